@@ -21,6 +21,22 @@ impl Partition {
         member
     }
 
+    /// By member, the number of its set, going by their least members; and how many sets there are.
+    pub(crate) fn numbered(self) -> (Vec<u32>, usize) {
+        let (mut numbers, mut count) = (self.parent, 0);
+        for member in 0..numbers.len() {
+            // A parent comes before its children, and so has its number already.
+            let parent = numbers[member] as usize;
+            numbers[member] = if parent == member {
+                count
+            } else {
+                numbers[parent]
+            };
+            count += u32::from(parent == member);
+        }
+        (numbers, count as usize)
+    }
+
     pub(crate) fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.find(a), self.find(b));
         self.parent[a.max(b)] = a.min(b) as u32;

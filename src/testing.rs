@@ -1,5 +1,6 @@
 //! Seeded random circuits and vectors for property tests.
 
+pub(crate) mod mesh;
 pub(crate) mod multiplier;
 
 use std::fmt::Write;

@@ -4,10 +4,12 @@
 //! that the compiler vectorizes once it is inlined into [`Simd::run`](crate::simd::Simd::run),
 //! hence `#[inline(always)]` throughout.
 
+mod rails;
 mod signal;
 
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Not};
 
+pub(crate) use rails::{Lanes, Rails};
 pub(crate) use signal::Signal;
 
 pub(crate) const PARTS: usize = 8;

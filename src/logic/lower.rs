@@ -13,6 +13,9 @@ use crate::rules::{Charge, Fight, Rules};
 /// The most nodes that the copies of one feedback loop may take.
 const MOST_LOOP_NODES: usize = 1 << 25;
 
+/// Solving a mesh takes as much memory for each edge as this many nodes do.
+const NODES_AN_EDGE: usize = 64;
+
 struct Lowering<'a> {
     netlist: &'a Netlist,
     rules: &'a Rules,
@@ -246,7 +249,7 @@ impl Lowering<'_> {
         nets: &[Vec<StorageNet>],
         assumed: &[Lit],
     ) -> Result<Vec<Settled>> {
-        let before = self.graph.nodes.len();
+        let (nodes, meshes) = (self.graph.nodes.len(), self.graph.meshes.len());
         for (net, &value) in the_loop.feedback.iter().zip(assumed) {
             self.values[net.index()] = value;
         }
@@ -262,7 +265,11 @@ impl Lowering<'_> {
         } else {
             0
         };
-        if (self.graph.nodes.len() - before) * (tried + the_loop.rounds()) > MOST_LOOP_NODES {
+        let edges = self.graph.meshes[meshes..]
+            .iter()
+            .map(|mesh| mesh.edges.len());
+        let size = self.graph.nodes.len() - nodes + NODES_AN_EDGE * edges.sum::<usize>();
+        if size * (tried + the_loop.rounds()) > MOST_LOOP_NODES {
             let transistors = |&group: &usize| self.netlist.schedule().group_transistors(group);
             let count = the_loop
                 .groups

@@ -2,12 +2,13 @@
 //!
 //! Its formulas would outgrow it, and nearly every fault would cross them all. So the network holds
 //! only what goes in, and an [`Op::Input`] for each kind of source that a read net may reach.
+//! Under shared charge every net is a state, and its value another such input.
 
 use super::graph::Graph;
 use super::switch::{End, Group, Settled, Switch, resolve};
 use super::{Lit, Op};
 use crate::rows::Rows;
-use crate::rules::Rules;
+use crate::rules::{Charge, Fight, Rules};
 
 /// Smaller groups are cheap in any case. Tests take all but the very smallest as meshes.
 const LEAST_SWITCHES: usize = if cfg!(test) { 9 } else { 100 };
@@ -34,6 +35,15 @@ pub(crate) struct Read {
     value: Lit,
 }
 
+/// A net that shares its charge.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sharer {
+    /// Its value at the previous vector.
+    pub(crate) stored: Lit,
+    /// The simulator fills this in.
+    pub(crate) value: Lit,
+}
+
 /// Its vertices are the storage nets and then the *root*, which stands for all sources.
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
@@ -42,10 +52,13 @@ pub(crate) struct Mesh {
     pub(crate) neighbours: Rows<(u32, u32)>,
     /// By net: X, or the value that it is stuck at.
     pub(crate) stuck: Vec<Lit>,
-    /// At least one.
+    /// At least one, in the order of their nets.
     pub(crate) reads: Vec<Read>,
+    /// By net under shared charge, and otherwise empty.
+    pub(crate) sharers: Vec<Sharer>,
+    pub(crate) fight: Fight,
     /// Under `iddq`, whether any path joins a 0 and a 1 source. The simulator fills
-    /// it in, and under a fault only adds the sure fights where there could be none without it.
+    /// it in, and under a fault may add only the sure fights where there could be none without it.
     pub(crate) fights: Option<Lit>,
 }
 
@@ -59,34 +72,45 @@ impl Mesh {
         self.reads[0].reaches[0].node()
     }
 
-    pub(super) fn lits(&self) -> impl Iterator<Item = &Lit> {
-        let reads = (self.reads.iter()).flat_map(|read| read.reaches.iter().chain([&read.value]));
-        let edges = self.edges.iter().flat_map(|edge| &edge.passes);
-        edges.chain(&self.stuck).chain(reads).chain(&self.fights)
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = Lit> + Clone {
+        let edges = self.edges.iter().flat_map(|edge| edge.passes);
+        let stored = self.sharers.iter().map(|sharer| sharer.stored);
+        edges.chain(self.stuck.iter().copied()).chain(stored)
     }
 
-    pub(super) fn translated(&self, translate: impl Fn(Lit) -> Lit) -> Self {
+    /// What the simulator fills in, in node order. No other mesh has a node between them.
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = Lit> {
+        let reaches = self.reads.iter().flat_map(|read| read.reaches);
+        let values = self.sharers.iter().map(|sharer| sharer.value);
+        reaches.chain(values).chain(self.fights)
+    }
+
+    pub(super) fn lits(&self) -> impl Iterator<Item = Lit> {
+        let values = self.reads.iter().map(|read| read.value);
+        self.inputs().chain(self.outputs()).chain(values)
+    }
+
+    pub(crate) fn translated(&self, translate: impl Fn(Lit) -> Lit) -> Self {
         let mut mesh = self.clone();
         let reads = mesh.reads.iter_mut();
         let reads = reads.flat_map(|read| read.reaches.iter_mut().chain([&mut read.value]));
         let edges = mesh.edges.iter_mut().flat_map(|edge| &mut edge.passes);
-        let lits = edges.chain(&mut mesh.stuck).chain(reads);
+        let sharers = (mesh.sharers.iter_mut()).flat_map(|net| [&mut net.stored, &mut net.value]);
+        let lits = edges.chain(&mut mesh.stuck).chain(reads).chain(sharers);
         (lits.chain(&mut mesh.fights)).for_each(|lit| *lit = translate(*lit));
         mesh
     }
 }
 
 impl Group {
-    /// Shared charge and feedback loops make a state of every net, and so need the formulas.
     pub(super) fn is_mesh(&self) -> bool {
         let is_inner = |switch: &&Switch| matches!(switch.ends, [End::Net(_), End::Net(_)]);
         self.switches.len() >= LEAST_SWITCHES
-            && self.nets.iter().all(|net| net.stored.is_none())
             && self.switches.iter().filter(is_inner).count() >= self.nets.len()
             && self.fills_more_than(MOST_FILL_A_SWITCH * self.switches.len())
     }
 
-    /// [`settle`](Self::settle) for a mesh. Only the nets that are read get values.
+    /// [`settle`](Self::settle) for a mesh. Only the nets that are read, or share, get values.
     pub(super) fn settle_as_mesh(&self, graph: &mut Graph, rules: &Rules) -> Settled {
         let root = self.nets.len();
         let edges = self
@@ -114,7 +138,7 @@ impl Group {
             reaches: vec![[Lit::X; 2]; root],
             fights: Lit::X,
         };
-        let mut reads = Vec::new();
+        let (mut reads, shares) = (Vec::new(), rules.charge == Charge::Share);
         // A mesh without loads still draws current. One net counts as read, to give it a node.
         let is_only_monitored = rules.iddq && !self.nets.iter().any(|net| net.is_read);
         for (position, net) in self.nets.iter().enumerate() {
@@ -122,13 +146,26 @@ impl Group {
                 continue;
             }
             let reaches @ [zero, one] = [(); 2].map(|()| graph.push(Op::Input, &[]));
-            let value = resolve(graph, rules, net, [zero, one, Lit::X, Lit::X]);
+            let value = match shares {
+                true => Lit::X,
+                false => resolve(graph, rules, net, [zero, one, Lit::X, Lit::X]),
+            };
             (settled.values[position], settled.reaches[position]) = (value, reaches);
             reads.push(Read {
                 net: position as u32,
                 reaches,
                 value,
             });
+        }
+        let mut sharers = Vec::new();
+        if shares && !reads.is_empty() {
+            for (net, value) in self.nets.iter().zip(&mut settled.values) {
+                *value = graph.push(Op::Input, &[]);
+                sharers.push(Sharer {
+                    stored: net.stored.expect("shared charge is kept in delays"),
+                    value: *value,
+                });
+            }
         }
         let fights = rules.iddq.then(|| graph.push(Op::Input, &[]));
         settled.fights = fights.unwrap_or(Lit::X);
@@ -142,6 +179,8 @@ impl Group {
                 edges,
                 stuck,
                 reads,
+                sharers,
+                fight: rules.fight,
                 fights,
             });
         }

@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::fault::Fault;
 use crate::netlist::{ElementId, Kind, Load, NetId, Netlist};
 use crate::rows::Rows;
-use crate::rules::Rules;
+use crate::rules::{Charge, Rules};
 
 /// Equivalent forms of the network, for different users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,11 @@ pub(crate) struct Form {
     /// Charge is kept by [`Op::Hold`] where possible. Otherwise all state is in [`Op::Delay`]s.
     pub(crate) holds: bool,
 }
+
+const CLOCKED: Form = Form {
+    stages: false,
+    holds: false,
+};
 
 /// Something that carries a value from one vector to the next.
 #[derive(Clone, Copy, Debug)]
@@ -141,10 +146,10 @@ impl Logic {
         lower::lower(netlist, rules, form, &[], false)
     }
 
-    /// The network in which dense groups are left as [`Mesh`]es, where that is exact. Its nodes
-    /// alone then no longer say what the circuit does: only the combinational engine can run it.
+    /// The network in which dense groups are left as [`Mesh`]es, unless they share charge. Its nodes
+    /// alone then no longer say what the circuit does: it is only good for simulation.
     pub(crate) fn with_meshes(netlist: &Netlist, rules: &Rules, form: Form) -> Result<Self> {
-        lower::lower(netlist, rules, form, &[], true)
+        lower::lower(netlist, rules, form, &[], rules.charge == Charge::Keep)
     }
 
     /// The network in which each transition fault among `faults` is a stuck line too: the one that
@@ -155,11 +160,16 @@ impl Logic {
         rules: &Rules,
         faults: &[Fault],
     ) -> Result<Self> {
-        let form = Form {
-            stages: false,
-            holds: false,
-        };
-        lower::lower(netlist, rules, form, faults, false)
+        lower::lower(netlist, rules, CLOCKED, faults, false)
+    }
+
+    /// The same with [`Mesh`]es, also where they share charge.
+    pub(crate) fn with_slow_lines_and_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+    ) -> Result<Self> {
+        lower::lower(netlist, rules, CLOCKED, faults, true)
     }
 
     /// The first node that is neither a constant nor an input.

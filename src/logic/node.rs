@@ -69,7 +69,7 @@ pub(crate) enum Op {
     Mux,
     /// Node 0 is 1 and node 1 is X.
     Constant,
-    /// Set from outside: a port, or what a net of a [`Mesh`](super::Mesh) reaches.
+    /// Set from outside: a port, or an output of a [`Mesh`](super::Mesh).
     Input,
     /// The value that its [`State`](super::State)'s `next` had at the previous vector.
     Delay,

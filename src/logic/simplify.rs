@@ -152,7 +152,7 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
     let watched = graph.watches.iter().flat_map(|watch| &watch.reaches);
     stack.extend(watched.chain(stages.inputs.items()).map(|lit| lit.node()));
     let meshed = graph.meshes.iter().flat_map(Mesh::lits);
-    for lit in graph.outputs.iter().chain(&graph.monitors).chain(meshed) {
+    for lit in (graph.outputs.iter().chain(&graph.monitors).copied()).chain(meshed) {
         read_count[lit.node()] += 2;
         stack.push(lit.node());
     }

@@ -6,7 +6,6 @@ use super::response::{Oddity, Response};
 use super::sequential::{Defects, Event, Judge, Network, Record, Runner, Simulator, Span};
 use super::{Detections, Engine, Observer, Options, Run, Session, feed};
 use crate::error::{Error, Result, quoted};
-use crate::fault::Fault;
 use crate::netlist::{Netlist, Ports};
 use crate::value::Value;
 use crate::vectors::{Block, Stimulus};
@@ -44,11 +43,12 @@ impl Roles {
     }
 }
 
-/// Follows one machine for each of the `defects`, whose transition faults are all among `slow`.
+/// Follows one machine for each of the `defects`. The netlist is compiled while the first vectors
+/// are read.
 pub(crate) fn follow(
     netlist: &Netlist,
-    slow: &[Fault],
-    defects: impl FnOnce(&Network) -> Defects,
+    compile: impl FnOnce() -> Result<Network>,
+    defects: impl FnOnce(&Simulator, &Judge) -> Defects,
     stimulus: &Stimulus,
     options: &Options,
     observer: &mut Observer,
@@ -57,13 +57,12 @@ pub(crate) fn follow(
     let whole_netlist = |error: Error| netlist.error_at(Default::default(), error);
     let roles = Roles::new(&session.ports, options).map_err(whole_netlist)?;
     feed::with_blocks(source, |feed| {
-        let network = Network::with_slow_lines(netlist, &options.rules, slow)?;
-        let simulator = Simulator::new(network, session.simd);
+        let simulator = Simulator::new(compile()?, session.simd);
         let network = &simulator.network;
-        let defects = defects(network);
         let (is_data, alarms) = (roles.is_data.clone(), roles.alarms.clone());
         let mut judge = Judge::new(is_data, network.observed.len(), alarms, options.alternating);
         judge.detections = (!options.matrix).then_some(options.n_detect);
+        let defects = defects(&simulator, &judge);
         let mut engine = Clocked {
             runner: Runner::new(&simulator, &defects, &judge),
             network,

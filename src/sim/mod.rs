@@ -6,8 +6,10 @@ pub(crate) mod combinational;
 #[cfg(test)]
 mod examples;
 mod feed;
+mod mesh;
 mod one_by_one;
 pub(crate) mod reference;
+mod rehearsal;
 mod relay;
 pub(crate) mod response;
 pub(crate) mod sequential;
@@ -23,7 +25,7 @@ use feed::Feed;
 use one_by_one::OneByOne;
 pub use response::Failure;
 use response::Response;
-use sequential::{Defects, Network, Record};
+use sequential::{Defects, Judge, Network, Record, Simulator};
 pub(crate) use session::{Reset, Run, Session};
 pub(crate) use tally::Detections;
 use tally::Tally;
@@ -187,7 +189,12 @@ fn shares_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
         sizes.clone().map(|nets| nets * nets).sum::<usize>()
             > LARGE_GROUP * sizes.clone().sum::<usize>()
     };
-    rules.charge == Charge::Share && are_large() && Network::new(netlist, rules).is_ok()
+    rules.charge == Charge::Share && are_large()
+}
+
+fn slow_classes(faults: &FaultList) -> Vec<Fault> {
+    let is_slow = |fault: &Fault| fault.model() == Model::Transition;
+    faults.representatives().filter(is_slow).collect()
 }
 
 pub(crate) fn simulate_observed<'a>(
@@ -201,19 +208,23 @@ pub(crate) fn simulate_observed<'a>(
     let is_clocked = options.rules.is_clocked(netlist);
     let has_roles = !options.alarms.is_empty() || !options.observed.is_empty();
     let needs_cycles = has_roles || !options.reference && (is_clocked || options.reset.is_some());
-    if needs_cycles || !options.reference && shares_charge_widely(netlist, &options.rules) {
-        let defects = |network: &Network| {
+    let compile = || Network::with_meshes(netlist, &options.rules, &slow_classes(faults));
+    let prefers_cycles =
+        !needs_cycles && !options.reference && shares_charge_widely(netlist, &options.rules);
+    let compiled = prefers_cycles.then(compile).and_then(Result::ok);
+    if needs_cycles || compiled.is_some() {
+        let defects = |simulator: &Simulator, judge: &Judge| {
+            let network = &simulator.network;
             let all = Defects::single(netlist, network, faults.representatives());
-            // A flag or an alarm counts even where the good circuit has an X.
-            if options.alternating || !options.alarms.is_empty() {
-                all
-            } else {
-                all.without_faults_in_unknown_state(network)
+            // A flag counts even where the good circuit has an X.
+            if options.alternating {
+                return all;
             }
+            let never_known = rehearsal::never_known(netlist, simulator, stimulus, options);
+            all.only_where(&network.may_matter(&never_known, judge))
         };
-        let is_slow = |fault: &Fault| fault.model() == Model::Transition;
-        let slow: Vec<Fault> = faults.representatives().filter(is_slow).collect();
-        let followed = clocked::follow(netlist, &slow, defects, stimulus, options, observer)?;
+        let network = || compiled.map_or_else(compile, Ok);
+        let followed = clocked::follow(netlist, network, defects, stimulus, options, observer)?;
         let verdicts = Verdicts::new(
             faults,
             followed.records.iter().map(Record::verdict).collect(),

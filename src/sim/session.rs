@@ -80,9 +80,8 @@ impl<'a> Session<'a> {
         options: &'a Options,
     ) -> Result<Range<u64>> {
         let count = |stimulus: &Stimulus| -> Result<u64> {
-            if let Some(path) = stimulus
-                .path()
-                .filter(|path| path.exists() && !path.is_file())
+            if let Some(path) = stimulus.path().filter(|path| path.exists())
+                && !stimulus.can_be_reread()
             {
                 let cause = "it cannot be read twice to count its cycles: use --flip-window";
                 return Err(Error::new(cause).in_file(path));

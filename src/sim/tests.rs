@@ -382,6 +382,33 @@ fn faults_in_state_that_stays_unknown_are_graded_as_the_reference_does() {
     }
 }
 
+/// Its state leaves X only if `reset` is 0 at some time, and no proof by single gates says so.
+const RING_OF_NANDS: &str = "INPUT(i)\nINPUT(reset)\nOUTPUT(y)\nOUTPUT(z)\n\
+    a = DFF(an)\nb = DFF(a)\nm = NAND(b, i)\np = NAND(b, m)\nq = NAND(i, m)\nx = NAND(p, q)\n\
+    an = AND(x, reset)\ny = AND(a, i)\nz = NOT(i)";
+
+#[test]
+fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
+    let netlist = parse(RING_OF_NANDS).with_cmos_cells().unwrap();
+    let mut options = Options::new(Rules::new(&netlist));
+    let network = Network::new(&netlist, &options.rules).unwrap();
+    let simulator = Simulator::new(network, Simd::PORTABLE);
+    let flip_flop = simulator.network.states[0].node as usize;
+    assert!(!simulator.network.never_known()[flip_flop]);
+    let faults = FaultList::new(&netlist, &Model::ALL);
+    for (reset_at, stays_x) in [(None, true), (Some(519), true), (Some(518), false)] {
+        let vector = |at| vec![Value::from(at % 3 > 0), Value::from(Some(at) != reset_at)];
+        let stimulus = Stimulus::Vectors((0..520).map(vector).collect());
+        let never_known = rehearsal::never_known(&netlist, &simulator, &stimulus, &options);
+        assert_eq!(never_known[flip_flop], stays_x, "{reset_at:?}");
+        let [found, expected] = [false, true].map(|reference| {
+            options.reference = reference;
+            simulate(&netlist, &faults, &stimulus, &options).unwrap()
+        });
+        assert!(found.verdicts.iter().eq(expected.verdicts.iter()));
+    }
+}
+
 #[test]
 fn a_run_on_many_threads_shows_its_blocks_in_order_and_stops_at_an_error() {
     let netlist = parse("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = XOR(a, b)");

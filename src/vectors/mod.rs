@@ -107,6 +107,13 @@ impl Stimulus {
         }
     }
 
+    /// Whether it can be opened twice over, as a pipe cannot.
+    pub(crate) fn can_be_reread(&self) -> bool {
+        // On macOS and the BSDs, all that open `/dev/stdin` share one position in the file.
+        let is_plain_file = |path: PathBuf| path.is_file() && !path.starts_with("/dev/fd");
+        (self.path()).is_none_or(|path| path.canonicalize().is_ok_and(is_plain_file))
+    }
+
     /// `error`, naming the file of these vectors if they have one.
     pub(crate) fn blamed(&self, error: Error) -> Error {
         match self.path() {

@@ -217,7 +217,7 @@ fn the_example_vectors_find_ten_opens_and_seven_shorts() {
 }
 
 #[test]
-fn a_mesh_too_dense_to_compile_is_still_simulated() {
+fn a_mesh_too_dense_for_formulas_is_simulated_as_a_graph() {
     let sandbox = Sandbox::new();
     let pairs =
         (0..400).flat_map(|a| (0..a).map(move |b| format!("t{a}_{b} = NMOS(g, n{a}, n{b})\n")));
@@ -225,15 +225,28 @@ fn a_mesh_too_dense_to_compile_is_still_simulated() {
     sandbox.write("c.bench", pairs.collect::<String>() + ends);
     sandbox.write("some.txt", "feed/on\nt399_0/open\n");
     let command = "sim c.bench --exhaustive --faults some.txt --write-vectors w.csv --json";
-    for (charge, is_too_dense) in [("keep", false), ("share", true)] {
-        let run = sandbox.run(&format!("{command} --charge {charge}"));
-        assert_eq!(run.stderr.contains("too densely"), is_too_dense, "{run:?}");
+    for rules in ["", "--charge share", "--observe n0"] {
+        let run = sandbox.run(&format!("{command} {rules}"));
+        assert!(!run.stderr.contains("too densely"), "{run:?}");
         assert_eq!(run.exits(0).json()["faults"]["undetected"], 2);
         assert_eq!(
             sandbox.read("w.csv"),
             "g,d,n0\n0,0,X\n0,1,X\n1,0,0\n1,1,1\n"
         );
     }
+}
+
+#[test]
+fn a_loop_too_large_to_compile_is_still_simulated() {
+    let sandbox = Sandbox::new();
+    // A loop of eight nets is copied 264 times, and this gate takes over 2^17 nodes.
+    let mut text = format!("INPUT(a)\nOUTPUT(n8)\nn0 = MAJ({}a)\n", "n8, ".repeat(3000));
+    text.extend((1..=8).map(|at| format!("t{at} = NMOS(n{}, a, n{at})\n", at - 1)));
+    sandbox.write("c.bench", text);
+    sandbox.write("one.txt", "t8/on\n");
+    let run = sandbox.run("sim c.bench --exhaustive --faults one.txt --json");
+    assert!(run.stderr.contains("reference simulator ran"), "{run:?}");
+    assert_eq!(run.exits(0).json()["faults"]["undetected"], 1);
 }
 
 #[test]

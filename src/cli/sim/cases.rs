@@ -250,8 +250,8 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         ..
     } = clocked::follow(
         netlist,
-        machines.faults(),
-        |network| machines.defects(netlist, network, &all.part),
+        || Network::with_meshes(netlist, rules, machines.faults()),
+        |simulator, _| machines.defects(netlist, &simulator.network, &all.part),
         stimulus,
         options,
         &mut |block, outputs, total| recorder.observe(block, outputs, total),

@@ -5,13 +5,13 @@
 //! one more lane right, and the lowest node always goes first, so the rest waits until it is over.
 
 use super::good::{Good, evaluate, forces_on};
-use super::mesh::Meshes;
 use super::steps::Steps;
 use super::{Action, Effect, Job, Local, Report};
 use crate::logic::{Force, Lit, Logic, Op};
 use crate::queue::Queue;
+use crate::sim::mesh::Meshes;
 use crate::simd::Simd;
-use crate::word::{Signal, Word};
+use crate::word::{LANES, Signal, Word};
 
 const IS_OUTPUT: u8 = 1;
 /// A monitor is this node, or with the next bit its complement.
@@ -19,6 +19,10 @@ const IS_MONITOR: u8 = 2;
 const IS_SAVED: u8 = 8;
 const IS_MESH: u8 = 16;
 const FEEDS_MESH: u8 = 32;
+
+/// Most faults in a mesh show within a few vectors, and every lane solved has its cost. So a run's
+/// first steps are tried up to each of these lanes in turn. None splits a vector.
+const FIRST_WINDOWS: [usize; 4] = [4, 16, 64, LANES];
 
 #[derive(Clone, Default)]
 pub(super) struct Events {
@@ -31,6 +35,12 @@ pub(super) struct Events {
     /// The states whose nodes were evaluated.
     states: Vec<u32>,
     pub(super) meshes: Meshes,
+    /// How often the good circuit has settled.
+    loads: usize,
+    /// Meshes are solved for a fault only in the lanes before this one. None for the good circuit.
+    window: Option<usize>,
+    /// Set when that leaves lanes out.
+    is_partial: bool,
     /// Under alternation, the outputs that are X at some step.
     unknown_outputs: Vec<Lit>,
     /// If wanted, the output nodes that jobs have changed, with their faulty values.
@@ -51,7 +61,7 @@ impl Events {
             for lit in &logic.monitors {
                 self.marks[lit.node()] |= IS_MONITOR << u8::from(lit.is_inverted());
             }
-            self.meshes = Meshes::new(logic);
+            self.meshes = Meshes::new(&logic.meshes, logic.nodes.len());
             (logic.meshes.iter()).for_each(|mesh| self.marks[mesh.node()] |= IS_MESH);
             (self.meshes.inputs()).for_each(|node| self.marks[node] |= FEEDS_MESH);
         }
@@ -66,7 +76,8 @@ impl Events {
             delays
                 .filter(|&node| logic.nodes[node].op == Op::Delay)
                 .for_each(|node| self.queue.push(node));
-            self.meshes.reload(logic, &mut self.queue);
+            (logic.meshes.iter()).for_each(|mesh| self.queue.push(mesh.node()));
+            (self.window, self.loads) = (None, self.loads + 1);
             self.propagate(good, steps, &[], None, simd);
             self.touched
                 .drain(..)
@@ -97,10 +108,17 @@ impl Events {
     ) {
         self.prepare(good);
         let mut reported = Word::ZERO;
-        for &window in self.meshes.windows() {
-            self.meshes.window = window;
+        // A fault can start again only before any charge is stored.
+        let may_restart = self.loads == 1 && !self.meshes.is_empty();
+        let windows: &[usize] = if may_restart {
+            &FIRST_WINDOWS
+        } else {
+            &[LANES]
+        };
+        for &window in windows {
+            self.window = Some(window);
             let effect = self.follow(good, steps, job, local, simd);
-            let is_partial = std::mem::take(&mut self.meshes.is_partial);
+            let is_partial = std::mem::take(&mut self.is_partial);
             let exact = if is_partial {
                 Word::first_lanes(window)
             } else {
@@ -191,7 +209,7 @@ impl Events {
                 while let Some(index) = self.queue.pop() {
                     let node = &logic.nodes[index];
                     if self.marks[index] & IS_MESH != 0 {
-                        self.meshes.solve(good, steps, index, simd);
+                        self.solve_mesh(good, steps, index, simd);
                         while let Some((index, new)) = self.meshes.changes.pop() {
                             self.update(good, steps, index, new);
                         }
@@ -213,6 +231,20 @@ impl Events {
                 }
             },
         );
+        self.meshes.forget_fault();
+    }
+
+    fn solve_mesh(&mut self, good: &Good, steps: &Steps, node: usize, simd: Simd) {
+        let all = &good.logic.meshes;
+        let index = all.partition_point(|mesh| mesh.node() < node);
+        let (mesh, values) = (&all[index], |lit| good.signal(lit));
+        let Some(window) = self.window else {
+            self.meshes.load(index, mesh, &values, steps.active, simd);
+            return self.meshes.show_good(index, mesh);
+        };
+        self.is_partial |= window < steps.len;
+        let lanes = Word::first_lanes(window.min(steps.len));
+        self.meshes.solve_faulty(index, mesh, &values, lanes, simd);
     }
 
     #[inline(always)]
@@ -223,9 +255,9 @@ impl Events {
                 self.marks[index] |= IS_SAVED;
                 self.touched.push(index as u32);
                 self.saved.push(old);
-                if self.marks[index] & FEEDS_MESH != 0 {
-                    self.meshes.notice(good.logic, index, &mut self.queue);
-                }
+            }
+            if self.marks[index] & FEEDS_MESH != 0 {
+                self.meshes.notice(index, &mut self.queue);
             }
             good.store(index, new);
             self.queue.push_all(&good.logic.readers[index]);

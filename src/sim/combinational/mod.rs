@@ -5,7 +5,7 @@
 //! block to block. A fault inside a static CMOS stage is first reduced to that stage's output by
 //! [`stage`], or to a stuck line by [`likeness`], and then goes either way. So does a transition
 //! fault, by way of [`slow`].
-//! Dense transistor groups are solved among the events, by [`mesh`].
+//! Dense transistor groups are solved among the events, by [`mesh`](super::mesh).
 
 mod bundle;
 mod certain;
@@ -13,7 +13,6 @@ mod events;
 mod good;
 mod horizon;
 mod likeness;
-mod mesh;
 mod outputs;
 mod packed;
 mod pass;
@@ -199,6 +198,11 @@ impl<'a> Simulator<'a> {
             stages: StageRunner::new(simd),
             has_easy_jobs: false,
         }
+    }
+
+    #[cfg(test)]
+    pub(super) fn meshes(&self) -> &super::mesh::Meshes {
+        &self.events.meshes
     }
 
     /// Says that the next block is the first, and that one detection finishes a job.

@@ -77,12 +77,13 @@ impl<'a> Batch<'a> {
 
     /// Applies the inputs, settles and clocks.
     pub(crate) fn step(&mut self) {
+        let (tape, simd, ends) = (self.tape, self.simd, &mut self.ends);
         if self.lanes <= NARROW_LANES {
-            kernel::step(self.tape, &self.patches, &mut self.ends, &mut self.narrow);
+            kernel::step(tape, &self.patches, ends, &mut self.narrow, simd);
         } else {
-            self.simd.run(
+            simd.run(
                 #[inline(always)]
-                || kernel::step(self.tape, &self.patches, &mut self.ends, &mut self.wide),
+                || kernel::step(tape, &self.patches, ends, &mut self.wide, simd),
             );
         }
     }

@@ -13,7 +13,11 @@ use super::{Simulator, Stretch};
 use crate::logic::{Lit, Node, Op};
 use crate::queue::Queue;
 use crate::rows::Rows;
+use crate::sim::mesh::Meshes;
 use crate::word::{Signal, Word};
+
+/// About how many steps of a flood through a mesh take the time of one event.
+const STEPS_AN_EVENT: usize = 4;
 
 /// By node, what a change of it concerns.
 #[derive(Debug)]
@@ -46,6 +50,7 @@ pub(super) struct Tracker {
     due: Vec<u32>,
     clocked: Vec<u32>,
     suspects: Vec<usize>,
+    meshes: Meshes,
 }
 
 impl Tracker {
@@ -61,6 +66,7 @@ impl Tracker {
             due: Vec::new(),
             clocked: Vec::new(),
             suspects: Vec::new(),
+            meshes: Meshes::new(&network.meshes, network.nodes.len()),
         }
     }
 
@@ -72,6 +78,7 @@ impl Tracker {
 
     pub(super) fn leave(&mut self) {
         self.values.clear();
+        self.meshes.unload();
     }
 
     /// Takes `machine` to the span's end and counts the events, unless they exceed `budget`.
@@ -95,6 +102,7 @@ impl Tracker {
         self.queue.clear();
         self.due.clear();
         self.suspects.clear();
+        self.meshes.forget_fault();
         for node in self.changed.drain(..) {
             self.values[node as usize] = stretch.span.values[node as usize];
             self.is_changed[node as usize] = false;
@@ -139,6 +147,11 @@ impl Tracker {
         loop {
             while let Some(index) = self.queue.pop() {
                 let node = &self.nodes[index];
+                if node.op == Op::Input {
+                    spent +=
+                        self.solve_mesh(simulator, stretch, index, budget.checked_sub(spent)?)?;
+                    continue;
+                }
                 let value = node.ternary(
                     #[inline(always)]
                     |slot| read(&self.values, node.slots[slot]),
@@ -183,6 +196,33 @@ impl Tracker {
         }
     }
 
+    /// Returns what the mesh at `node` took, in events, unless that exceeds `budget`.
+    #[inline(never)]
+    fn solve_mesh(
+        &mut self,
+        simulator: &Simulator,
+        stretch: &Stretch,
+        node: usize,
+        budget: usize,
+    ) -> Option<usize> {
+        let (all, valid, simd) = (&simulator.network.meshes, stretch.valid, simulator.simd);
+        let index = all.partition_point(|mesh| mesh.node() < node);
+        let mesh = &all[index];
+        if self.meshes.least_steps(index, mesh) / STEPS_AN_EVENT > budget {
+            return None;
+        }
+        if !self.meshes.is_loaded(index) {
+            let good = |lit| read(&stretch.span.values, lit);
+            self.meshes.load(index, mesh, &good, valid, simd);
+        }
+        let faulty = |lit| read(&self.values, lit);
+        let steps = self.meshes.solve_faulty(index, mesh, &faulty, valid, simd);
+        while let Some((node, value)) = self.meshes.changes.pop() {
+            self.update(&simulator.fanout, node, value, valid);
+        }
+        Some(1 + steps / STEPS_AN_EVENT).filter(|&spent| spent <= budget)
+    }
+
     /// Returns the cycles in which the node has changed.
     #[inline(always)]
     fn update(&mut self, fanout: &Fanout, node: usize, value: Signal, valid: Word) -> Word {
@@ -200,6 +240,9 @@ impl Tracker {
         self.queue.push_all(&fanout.gates[node]);
         for &state in &fanout.states[node] {
             self.due.push(state);
+        }
+        if !self.meshes.is_empty() {
+            self.meshes.notice(node, &mut self.queue);
         }
         moved
     }

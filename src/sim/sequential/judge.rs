@@ -77,6 +77,11 @@ impl Judge {
         &self.compared
     }
 
+    /// The outputs that raise alarms.
+    pub(super) fn alarm_outputs(&self) -> impl Iterator<Item = usize> {
+        self.alarms.iter().flat_map(|alarm| alarm.outputs())
+    }
+
     /// The events after which there is no more to learn of a fault.
     pub(super) fn awaited(&self) -> impl Iterator<Item = Event> {
         let escape = self.alternating.then_some(Event::Escape);

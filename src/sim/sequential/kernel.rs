@@ -1,88 +1,10 @@
 //! One sweep of a [`Tape`], on 64 lanes or 512, with Xs or without.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not};
-
 use super::tape::{Gate, Patch, Shape, Tape};
-use crate::logic::Lit;
-use crate::word::{PARTS, Signal, Word};
-
-/// A whole [`Word`], or its first part.
-pub(super) trait Lanes:
-    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> + Not<Output = Self>
-{
-    const ZERO: Self;
-    fn splat(bit: bool) -> Self;
-    fn only(lane: usize) -> Self;
-    fn load(word: &Word) -> Self;
-    fn store(self, word: &mut Word);
-    fn any(self) -> bool;
-}
-
-impl Lanes for u64 {
-    const ZERO: Self = 0;
-
-    #[inline(always)]
-    fn splat(bit: bool) -> Self {
-        Self::from(bit).wrapping_neg()
-    }
-
-    #[inline(always)]
-    fn only(lane: usize) -> Self {
-        1 << (lane % 64)
-    }
-
-    #[inline(always)]
-    fn load(word: &Word) -> Self {
-        word.0[0]
-    }
-
-    #[inline(always)]
-    fn store(self, word: &mut Word) {
-        word.0[0] = self;
-    }
-
-    #[inline(always)]
-    fn any(self) -> bool {
-        self != 0
-    }
-}
-
-impl Lanes for Word {
-    const ZERO: Self = Word::ZERO;
-
-    #[inline(always)]
-    fn splat(bit: bool) -> Self {
-        Word::splat(bit)
-    }
-
-    #[inline(always)]
-    fn only(lane: usize) -> Self {
-        static WHOLE_PART: [Word; PARTS] = {
-            let (mut words, mut part) = ([Word::ZERO; PARTS], 0);
-            while part < PARTS {
-                words[part].0[part] = !0;
-                part += 1;
-            }
-            words
-        };
-        WHOLE_PART[lane / 64 % PARTS] & Word::repeat(u64::only(lane))
-    }
-
-    #[inline(always)]
-    fn load(word: &Word) -> Self {
-        *word
-    }
-
-    #[inline(always)]
-    fn store(self, word: &mut Word) {
-        *word = self;
-    }
-
-    #[inline(always)]
-    fn any(self) -> bool {
-        Word::any(self)
-    }
-}
+use crate::logic::{Lit, Mesh};
+use crate::sim::mesh::Reaches;
+use crate::simd::Simd;
+use crate::word::{Lanes, Rails, Signal};
 
 /// What a sweep reads and writes.
 #[derive(Clone, Debug)]
@@ -101,6 +23,7 @@ pub(super) fn step<W: Lanes>(
     patches: &[Patch],
     ends: &mut Terminals,
     words: &mut Vec<W>,
+    simd: Simd,
 ) {
     words.resize(2 * tape.slot_count, W::ZERO);
     let state_has_x = match ends.state_has_x {
@@ -108,9 +31,9 @@ pub(super) fn step<W: Lanes>(
         None => has_x::<W>(&ends.state),
     };
     if state_has_x || tape.makes_x || has_x::<W>(&ends.inputs) {
-        sweep(tape, patches, ends, Slots::<W, true>(words));
+        sweep(tape, patches, ends, Slots::<W, true>(words), simd);
     } else {
-        sweep(tape, patches, ends, Slots::<W, false>(words));
+        sweep(tape, patches, ends, Slots::<W, false>(words), simd);
     }
 }
 
@@ -129,6 +52,7 @@ fn sweep<W: Lanes, const X: bool>(
     mut patches: &[Patch],
     ends: &mut Terminals,
     mut slots: Slots<W, X>,
+    simd: Simd,
 ) {
     slots.write(Lit::ONE, Rails::known(!W::ZERO));
     slots.write(Lit::X, Rails::X);
@@ -139,7 +63,7 @@ fn sweep<W: Lanes, const X: bool>(
         slots.write_signal(Lit::input(tape.input_count + index), signal);
     }
 
-    let mut start = 0;
+    let (mut start, mut meshes) = (0, &tape.meshes[..]);
     for (&end, level) in tape.level_ends.iter().zip(0..) {
         for run in &tape.runs[start..end as usize] {
             slots.run(
@@ -154,6 +78,14 @@ fn sweep<W: Lanes, const X: bool>(
             slots.patch(patch);
             patches = rest;
         }
+        // A tape with a mesh makes Xs.
+        while X
+            && let [(due, mesh), rest @ ..] = meshes
+            && *due == level
+        {
+            solve(mesh, slots.0, simd);
+            meshes = rest;
+        }
     }
 
     for (signal, &lit) in ends.observed.iter_mut().zip(&tape.observed) {
@@ -166,36 +98,29 @@ fn sweep<W: Lanes, const X: bool>(
     ends.state_has_x = Some(unknown.any());
 }
 
+#[inline(never)]
+fn solve<W: Lanes>(mesh: &Mesh, words: &mut [W], simd: Simd) {
+    let mut slots = Slots::<W, true>(words);
+    simd.run(
+        #[inline(always)]
+        || {
+            let reaches = Reaches::find(
+                mesh,
+                #[inline(always)]
+                |lit| slots.read(lit),
+            );
+            reaches.show(
+                mesh,
+                #[inline(always)]
+                |lit, rails| slots.write(lit, rails),
+            );
+        },
+    );
+}
+
 #[inline(always)]
 fn majority<W: Lanes>(a: W, b: W, c: W) -> W {
     a & b | c & (a | b)
-}
-
-/// The lanes that are 1 and those that are 0. An inversion swaps them, and so costs nothing.
-#[derive(Clone, Copy)]
-struct Rails<W> {
-    one: W,
-    zero: W,
-}
-
-impl<W: Lanes> Rails<W> {
-    const X: Self = Self {
-        one: W::ZERO,
-        zero: W::ZERO,
-    };
-
-    #[inline(always)]
-    fn known(one: W) -> Self {
-        Self { one, zero: !one }
-    }
-
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        Self {
-            one: self.one & other.one,
-            zero: self.zero | other.zero,
-        }
-    }
 }
 
 /// With `X` a slot is both its rails. Without, it is the `one` rail, and the compiler drops

@@ -29,13 +29,8 @@ impl Defects {
         defects
     }
 
-    /// Makes fault-free the machines whose faults act only where the good circuit is always X.
-    /// That changes what they show only where the good circuit shows X.
-    pub(crate) fn without_faults_in_unknown_state(self, network: &Network) -> Self {
-        if !network.initial.contains(&Value::X) {
-            return self;
-        }
-        let may_matter = network.may_matter();
+    /// Makes fault-free the machines whose faults act at no node that [may matter](Network::may_matter).
+    pub(crate) fn only_where(self, may_matter: &[bool]) -> Self {
         let mut overrides = Rows::default();
         for all in (0..self.len()).map(|machine| &self.overrides[machine]) {
             let matters = all.iter().any(|each| may_matter[each.node as usize]);

@@ -55,6 +55,9 @@ use crate::word::{LANES, Signal, Word, low_runs};
 /// The most machines that a thread takes at a time.
 const SHARE: usize = 128;
 
+/// Solving a mesh takes a sweep as long as this many gates for each of its edges.
+const GATES_AN_EDGE: usize = 4;
+
 /// A compiled circuit.
 pub(crate) struct Simulator {
     pub(crate) network: Network,
@@ -108,10 +111,11 @@ impl Stretch<'_> {
 
 impl Simulator {
     pub(crate) fn new(network: Network, simd: Simd) -> Self {
+        let edges: usize = network.meshes.iter().map(|mesh| mesh.edges.len()).sum();
         Self {
             tape: Tape::new(&network),
             fanout: Fanout::new(&network),
-            sweep_size: network.nodes.len(),
+            sweep_size: network.nodes.len() + GATES_AN_EDGE * edges,
             network,
             simd,
         }

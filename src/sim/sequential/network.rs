@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::fault::Fault;
-use crate::logic::{Force, Injection, Lit, Logic, Node, Op, State, Watch};
+use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, State, Watch};
 use crate::netlist::{Load, Netlist};
 use crate::rows::Rows;
 use crate::rules::Rules;
@@ -34,6 +34,8 @@ pub(crate) struct Network {
     pub(crate) states: Vec<State>,
     pub(crate) flip_flop_count: usize,
     pub(crate) watches: Vec<Watch>,
+    /// In node order.
+    pub(super) meshes: Vec<Mesh>,
     /// By state.
     pub(crate) initial: Vec<Value>,
     pub(crate) logic: Logic,
@@ -81,7 +83,16 @@ impl Network {
         rules: &Rules,
         faults: &[Fault],
     ) -> Result<Self> {
-        let logic = Logic::with_slow_lines(netlist, rules, faults)?;
+        Logic::with_slow_lines(netlist, rules, faults).map(|logic| Self::of(netlist, rules, logic))
+    }
+
+    /// The same, with dense groups left as [`Mesh`]es. It is only good for simulation.
+    pub(crate) fn with_meshes(netlist: &Netlist, rules: &Rules, faults: &[Fault]) -> Result<Self> {
+        Logic::with_slow_lines_and_meshes(netlist, rules, faults)
+            .map(|logic| Self::of(netlist, rules, logic))
+    }
+
+    fn of(netlist: &Netlist, rules: &Rules, logic: Logic) -> Self {
         let flip_flops = if rules.scan {
             &[]
         } else {
@@ -94,6 +105,7 @@ impl Network {
             output_count: logic.outputs.len(),
             states: logic.states.clone(),
             watches: logic.watches.clone(),
+            meshes: logic.meshes.clone(),
             flip_flop_count: flip_flops.len(),
             initial: (flip_flops.iter())
                 .map(|&element| rules.init.value_of(netlist.kind(element)))
@@ -105,7 +117,7 @@ impl Network {
             network.add_skewed_step();
         }
         network.initial.resize(network.states.len(), Value::X);
-        Ok(network)
+        network
     }
 
     fn add_skewed_step(&mut self) {
@@ -157,6 +169,11 @@ impl Network {
             *lit = moved(&settled, *lit);
         }
         self.copies = vec![skewed, settled];
+        let meshes_of = |copy| {
+            let meshes = self.logic.meshes.iter();
+            meshes.map(move |mesh| mesh.translated(|lit| moved(copy, lit)))
+        };
+        self.meshes = (self.copies.iter().map(Vec::as_slice).flat_map(meshes_of)).collect();
     }
 
     /// The nodes that differ while all of `faults` are present, in node order.
@@ -236,7 +253,8 @@ impl Network {
     pub(crate) fn makes_x(&self) -> bool {
         let pins = self.nodes.iter().flat_map(Node::pins);
         let ends = self.states.iter().map(|state| &state.next);
-        (pins.chain(ends).chain(&self.observed)).any(|lit| lit.node() == Lit::X.node())
+        !self.meshes.is_empty()
+            || (pins.chain(ends).chain(&self.observed)).any(|lit| lit.node() == Lit::X.node())
     }
 }
 

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::batch::{Batch, NARROW_LANES};
-use super::kernel::Lanes;
 use super::network::Network;
 use super::tape::Tape;
 use crate::logic::{Lit, Op};
+use crate::sim::mesh::solve_afresh;
 use crate::simd::Simd;
 use crate::value::Value;
-use crate::word::{PARTS, Signal, Word};
+use crate::word::{Lanes, PARTS, Signal, Word};
 
 pub(crate) struct Span {
     /// By node. Lanes from `cycles` on mean nothing.
@@ -39,12 +39,20 @@ impl Span {
         let mut values = Vec::with_capacity(network.nodes.len());
         values.extend([Value::One, Value::X].map(Signal::splat));
         values.extend_from_slice(inputs);
+        let (mut meshes, mut solved) = (network.meshes.iter().peekable(), Vec::new());
         simd.run(
             #[inline(always)]
             || {
                 for node in &network.nodes[values.len()..] {
                     let value = match node.op {
                         Op::Delay => states[node.state()],
+                        Op::Input => {
+                            if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == values.len()) {
+                                solve_afresh(mesh, &|lit| read(&values, lit), simd, &mut solved);
+                                solved.reverse();
+                            }
+                            solved.pop().expect("it is an output of that mesh").1
+                        }
                         _ => node.ternary(
                             #[inline(always)]
                             |slot| read(&values, node.slots[slot]),
@@ -59,6 +67,11 @@ impl Span {
 
     pub(crate) fn waveform(&self, lit: Lit) -> Signal {
         read(&self.values, lit)
+    }
+
+    /// Whether a node is 0 or 1 in some cycle.
+    pub(crate) fn is_ever_known(&self, node: usize) -> bool {
+        (!self.values[node].unknown & Word::first_lanes(self.cycles)).any()
     }
 
     pub(super) fn slice(&self, network: &Network, cycles: Range<usize>) -> Self {

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::network::{Network, Override};
-use crate::logic::{Lit, Node, Op};
+use crate::logic::{Lit, Mesh, Node, Op};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +44,8 @@ pub(crate) struct Tape {
     pub(super) runs: Vec<Run>,
     /// By level, where its runs end. Level 0, the sources, has none.
     pub(super) level_ends: Vec<u32>,
+    /// In order, each with the level after which it is solved. Their [`Lit`]s name slots too.
+    pub(super) meshes: Vec<(u32, Mesh)>,
     pub(super) slot_count: usize,
     pub(super) input_count: usize,
     pub(super) next: Vec<Lit>,
@@ -73,7 +75,12 @@ impl Tape {
         let mut levels = vec![0u32; nodes.len()];
         let mut last_read = vec![0u32; nodes.len()];
         let mut order = Vec::new();
+        let mut meshes = network.meshes.iter().peekable();
         for (index, node) in nodes.iter().enumerate() {
+            if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == index) {
+                let level = mesh.inputs().map(|lit| levels[lit.node()]).max();
+                (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
+            }
             let Some(shape) = shape(node) else { continue };
             let pins = node.pins().iter().map(|lit| lit.node());
             let level = 1 + pins.clone().map(|pin| levels[pin]).max().unwrap_or(0);
@@ -84,7 +91,8 @@ impl Tape {
         order.sort_unstable();
         let next = network.states.iter().map(|state| state.next);
         let kept = next.clone().chain(network.observed.iter().copied());
-        for lit in kept.chain([Lit::ONE, Lit::X]) {
+        let meshed = network.meshes.iter().flat_map(Mesh::inputs);
+        for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
             last_read[lit.node()] = u32::MAX;
         }
 
@@ -93,6 +101,7 @@ impl Tape {
             gates: Vec::with_capacity(order.len()),
             runs: Vec::new(),
             level_ends: vec![0],
+            meshes: Vec::new(),
             slot_count: first_state + network.states.len(),
             input_count: network.input_count,
             next: Vec::new(),
@@ -104,15 +113,15 @@ impl Tape {
         for (state, slot) in network.states.iter().zip(first_state as u32..) {
             tape.slots[state.node as usize] = slot;
         }
+        for lit in network.meshes.iter().flat_map(Mesh::outputs) {
+            tape.slots[lit.node()] = tape.new_slot();
+        }
         let mut free = Vec::new();
         for level in order.chunk_by(|a, b| a.0 == b.0) {
             for run in level.chunk_by(|a, b| a.1 == b.1) {
                 let start = tape.gates.len() as u32;
                 for &(_, _, index) in run {
-                    tape.slots[index as usize] = free.pop().unwrap_or_else(|| {
-                        tape.slot_count += 1;
-                        tape.slot_count as u32 - 1
-                    });
+                    tape.slots[index as usize] = free.pop().unwrap_or_else(|| tape.new_slot());
                     tape.gates.push(tape.gate(index, &nodes[index as usize]));
                 }
                 tape.runs.push(Run {
@@ -134,7 +143,17 @@ impl Tape {
         }
         tape.next = next.map(|lit| tape.slot(lit)).collect();
         tape.observed = (network.observed.iter().map(|&lit| tape.slot(lit))).collect();
+        for mesh in &network.meshes {
+            let in_slots = mesh.translated(|lit| tape.slot(lit));
+            tape.meshes.push((tape.levels[mesh.node()], in_slots));
+        }
+        tape.meshes.sort_by_key(|&(level, _)| level);
         tape
+    }
+
+    fn new_slot(&mut self) -> u32 {
+        self.slot_count += 1;
+        self.slot_count as u32 - 1
     }
 
     fn slot(&self, lit: Lit) -> Lit {

@@ -13,6 +13,7 @@ use crate::netlist::cmos::{self, Boundary};
 use crate::rules::{Init, Rules};
 use crate::sim::alarm::{Alarm, Sense};
 use crate::sim::reference::Reference;
+use crate::testing::mesh::{Wiring, meshes};
 use crate::testing::{
     Recipe, parse, random_bench, random_rules, random_vectors, with_multiplexers,
 };
@@ -60,7 +61,17 @@ impl Experiment {
         if as_cmos {
             netlist = cmos::expand(&netlist, Boundary::Kept).unwrap();
         }
-        let outputs = netlist.outputs().len();
+        Self::around(random, text, netlist, cycles, count)
+    }
+
+    fn around(
+        random: &mut Rng,
+        text: String,
+        netlist: Netlist,
+        cycles: usize,
+        count: usize,
+    ) -> Self {
+        let (outputs, flip_flops) = (netlist.outputs().len(), netlist.flip_flops().len());
         let periods = 1 + usize::from(random.u8(..3) == 0);
         let alarm = |random: &mut Rng| {
             let senses = [Sense::High, Sense::Low, Sense::EqualTo(0), Sense::Steady];
@@ -71,7 +82,7 @@ impl Experiment {
             }
         };
         let unknown = [0.0, 0.0, 0.002, 0.2][random.usize(..4)];
-        let mut vectors = random_vectors(random, recipe.inputs, cycles, unknown);
+        let mut vectors = random_vectors(random, netlist.inputs().len(), cycles, unknown);
         let changes = [1.0, 0.2, 0.03][random.usize(..3)];
         for cycle in 1..cycles {
             if cycle % periods == 1 {
@@ -87,9 +98,9 @@ impl Experiment {
             let mut names: Vec<String> = (0..faults)
                 .map(|_| list.name(&netlist, random.usize(..list.len())))
                 .collect();
-            for _ in 0..flips.min(recipe.flip_flops) {
+            for _ in 0..flips.min(flip_flops) {
                 let flip = Flip {
-                    flip_flop: random.u32(..recipe.flip_flops as u32),
+                    flip_flop: random.u32(..flip_flops as u32),
                     cycle: random.u64(..cycles as u64),
                 };
                 names.push(flip.name(&netlist));
@@ -193,7 +204,8 @@ impl Experiment {
 
     /// Runs the engine in spans of random lengths, with sweeps priced at `sweep_size`.
     fn check(&self, random: &mut Rng, simd: Simd, sweep_size: usize, expected: &[Expected]) {
-        let mut simulator = Simulator::new(Network::new(&self.netlist, &self.rules).unwrap(), simd);
+        let network = Network::with_meshes(&self.netlist, &self.rules, &[]).unwrap();
+        let mut simulator = Simulator::new(network, simd);
         simulator.sweep_size = sweep_size;
         let network = &simulator.network;
         let mut defects = Defects::default();
@@ -364,6 +376,29 @@ fn transistors() {
         },
         false,
     );
+}
+
+#[test]
+fn meshes_under_all_rules() {
+    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    for seed in 0..48 * scale {
+        let random = &mut Rng::with_seed(seed as u64);
+        let wiring = [Wiring::Forward, Wiring::Clocked, Wiring::SelfGated][seed % 3];
+        let text = meshes(random, 1 + seed % 2, 8, wiring);
+        let (cycles, count) = [(10, 90), (40, 30)][seed / 6 % 2];
+        let experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
+        let network = Network::with_meshes(&experiment.netlist, &experiment.rules, &[]).unwrap();
+        assert!(network.meshes.len() > seed % 2, "{text}");
+        let (expected, simds) = (experiment.expected(), Simd::available());
+        for sweep_size in [0, 2000, 1 << 30] {
+            experiment.check(
+                random,
+                simds[seed / 12 % simds.len()],
+                sweep_size,
+                &expected,
+            );
+        }
+    }
 }
 
 #[test]

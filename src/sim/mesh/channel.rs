@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use super::cuts::{Cuts, Piece};
 use crate::logic::Mesh;
 use crate::simd::Simd;
-use crate::word::{LANES, Word};
+use crate::word::Word;
 
-/// Finding the cuts takes as long as this many steps of a flood for each edge.
-const STEPS_FOR_CUTS: usize = if cfg!(test) { 16 } else { LANES };
+/// In this many lanes, finding the cuts takes as long for each edge as a step of a flood does.
+const LANES_A_STEP: usize = if cfg!(test) { 32 } else { 1 };
 
 /// A stuck net is a source in the channels of its value, and an obstacle in the others. Nothing
-/// else in its mesh changes with it, and what it reaches itself does not matter.
+/// else in its mesh changes with it, and the answer for the net itself means nothing.
 #[derive(Clone, Copy)]
 pub(super) struct Stuck {
     pub(super) net: usize,
@@ -32,8 +32,8 @@ pub(super) struct Channel {
     /// The lanes in which a lost path, and a new one, can matter.
     some_read_reached: Word,
     some_read_missed: Word,
-    /// The steps that cuts would have saved.
-    wasted_steps: usize,
+    /// How many more steps floods may take that cuts would save.
+    patience: usize,
     pub(super) cuts: Option<Cuts>,
 }
 
@@ -56,12 +56,14 @@ impl Channel {
             self.some_read_reached |= self.reached[read.net as usize];
             self.some_read_missed |= !self.reached[read.net as usize];
         }
-        (self.wasted_steps, self.cuts) = (0, None);
+        self.patience = mesh.edges.len() * lanes.count() as usize / LANES_A_STEP;
+        self.cuts = None;
     }
 
     /// Lets each of `edges` conduct in other lanes, or makes a net stuck. `flip` is given the read
     /// nets for which that changes the answer, each with a part of a word and its lanes there.
-    /// `window` is the first so many lanes, and the others are left out.
+    /// `window` is the first so many lanes, and the others are left out. Returns the steps of the flood,
+    /// if it is one that cuts could not have saved.
     pub(super) fn deviate(
         &mut self,
         mesh: &Mesh,
@@ -70,7 +72,7 @@ impl Channel {
         window: Word,
         simd: Simd,
         mut flip: impl FnMut(usize, usize, u64),
-    ) {
+    ) -> usize {
         let (mut gains, mut losses, mut is_single) = (Word::ZERO, Word::ZERO, true);
         match stuck.map(|stuck| stuck.is_source) {
             Some(true) => gains = window,
@@ -86,10 +88,11 @@ impl Channel {
         }
         let changed = gains & self.some_read_missed | losses & self.some_read_reached;
         if !changed.any() {
-            return;
+            return 0;
         }
-        if is_single && self.wasted_steps > STEPS_FOR_CUTS * mesh.edges.len() {
-            return self.look_up(mesh, &toggles, stuck, window, flip);
+        if is_single && self.patience == 0 {
+            self.look_up(mesh, &toggles, stuck, window, flip);
+            return 0;
         }
         // Where no path is lost, the flood goes on from where it ended without the fault.
         for (flooded, &reached) in self.flooded.iter_mut().zip(&self.reached) {
@@ -107,12 +110,16 @@ impl Channel {
             simd,
         );
         self.toggle(&toggles);
-        self.wasted_steps += if is_single { steps } else { 0 };
         for (index, read) in mesh.reads.iter().enumerate() {
             let flips = self.flooded[read.net as usize] ^ self.reached[read.net as usize] & changed;
             let parts = flips.0.into_iter().enumerate();
             (parts.filter(|&(_, bits)| bits != 0)).for_each(|(part, bits)| flip(index, part, bits));
         }
+        if !is_single {
+            return steps;
+        }
+        self.patience = self.patience.saturating_sub(steps);
+        0
     }
 
     /// Fills `flooded` in `lanes` alone, with each of `edges` conducting in other lanes.

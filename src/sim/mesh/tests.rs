@@ -1,7 +1,5 @@
 //! Seeded random meshes, against the reference simulator and against their own formulas.
 
-use std::fmt::Write;
-
 use fastrand::Rng;
 
 use crate::fault::{FaultList, Model, Status};
@@ -12,83 +10,31 @@ use crate::sim::Options;
 use crate::sim::combinational::{FORM, Job, Simulator, Wants};
 use crate::sim::tests::compare;
 use crate::simd::Simd;
+use crate::testing::mesh::{INPUTS, Wiring, meshes};
 use crate::testing::{parse, random_rules, random_vectors};
 use crate::vectors::Block;
 use crate::word::Word;
 
-const INPUTS: usize = 8;
 const FIGHTS: [Fight; 3] = [Fight::Zero, Fight::One, Fight::X];
 
-fn pick(random: &mut Rng, names: &[String]) -> String {
-    names[random.usize(..names.len())].clone()
-}
-
-/// `count` meshes of four to `most_nets` nets, each of which may read those before it. In a
-/// self-dual one, the same switches conduct in both periods, and one source always drives it.
-fn meshes(random: &mut Rng, count: usize, most_nets: usize, self_dual: bool) -> String {
-    let mut text = String::new();
-    let inputs: Vec<String> = (0..INPUTS).map(|input| format!("i{input}")).collect();
-    (inputs.iter()).for_each(|input| writeln!(text, "INPUT({input})").unwrap());
-    let mut signals = inputs.clone();
-    for mesh in 0..count {
-        let (mut controls, mut sources) = (Vec::new(), vec![format!("s{mesh}")]);
-        writeln!(text, "s{mesh} = NOT({})", signals[signals.len() - 1]).unwrap();
-        for gate in 0..4 {
-            let kind = ["XOR", "NAND"][usize::from(!self_dual && random.bool())];
-            let (a, b) = (pick(random, &signals), pick(random, &inputs));
-            writeln!(text, "c{mesh}_{gate} = {kind}({a}, {b})").unwrap();
-            controls.push(format!("c{mesh}_{gate}"));
-        }
-        if !self_dual {
-            controls.extend_from_slice(&signals);
-            sources.extend(["VDD", "GND", "i0", "i1"].map(str::to_owned));
-        }
-        let nets = (0..random.usize(4..=most_nets)).map(|net| format!("n{mesh}_{net}"));
-        let nets: Vec<String> = nets.collect();
-        // A ring, so that it is one group and meshed; then chords, twins, self-loops and feeds.
-        let ring = nets
-            .iter()
-            .cloned()
-            .zip(nets.iter().cloned().cycle().skip(1));
-        let mut pairs: Vec<(String, String)> = ring.collect();
-        pairs.extend((0..nets.len() / 2).map(|_| (pick(random, &nets), pick(random, &nets))));
-        pairs.extend((0..3).map(|_| (pick(random, &sources), pick(random, &nets))));
-        for (index, (a, b)) in pairs.iter().enumerate() {
-            let (kind, gate) = match index {
-                _ if self_dual && (index < nets.len() - 1 || index == pairs.len() - 1) => {
-                    ("NMOS", "VDD".to_owned())
-                }
-                _ => (["NMOS", "PMOS"][random.usize(..2)], pick(random, &controls)),
-            };
-            writeln!(text, "t{mesh}_{index} = {kind}({gate}, {a}, {b})").unwrap();
-        }
-        let share = [0.0, 0.3, 1.0][random.usize(..3)];
-        for net in nets.iter().filter(|_| random.f32() < share) {
-            writeln!(text, "OUTPUT({net})").unwrap();
-        }
-        let reads = [(); 2].map(|()| pick(random, &nets));
-        writeln!(text, "y{mesh} = MAJ({}, i2)", reads.join(", ")).unwrap();
-        signals.extend(reads.into_iter().chain([format!("y{mesh}")]));
-    }
-    text + &format!("OUTPUT(y{})\n", count - 1)
-}
-
 /// Compares `rounds` circuits with the reference, and checks which of them have meshes.
-fn campaign(seed: u64, rounds: usize, alternating: bool, rules: impl Fn(&mut Rng) -> Rules) {
+fn campaign(seed: u64, rounds: usize, wiring: Wiring, rules: impl Fn(&mut Rng) -> Rules) {
     let (mut random, mut statuses) = (Rng::with_seed(seed), Vec::new());
     let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     for round in 0..rounds * scale {
         let count = 1 + round % 2;
-        let text = meshes(&mut random, count, 6, alternating);
+        let text = meshes(&mut random, count, 6, wiring);
         let netlist = parse(&text);
         let mut options = Options::new(Rules {
             fight: FIGHTS[round % 3],
             ..rules(&mut random)
         });
-        options.alternating = alternating;
+        options.alternating = wiring == Wiring::SelfDual;
         let logic = Logic::with_meshes(&netlist, &options.rules, FORM).unwrap();
-        let is_exact = options.rules.charge == Charge::Keep;
-        assert_eq!(logic.meshes.len(), count * usize::from(is_exact), "{text}");
+        // A loop is copied for both values of its feedback net, for its one round, and once more.
+        let copies = if wiring == Wiring::SelfGated { 4 } else { 1 };
+        let keeps = usize::from(options.rules.charge == Charge::Keep);
+        assert_eq!(logic.meshes.len(), count * copies * keeps, "{text}");
         let unknown = [0.0, 0.0, 0.002, 0.1][random.usize(..4)];
         let verdicts = compare(&mut random, &text, &netlist, &Model::ALL, options, unknown);
         statuses.extend(verdicts.iter().map(|verdict| verdict.status));
@@ -107,30 +53,38 @@ fn robust_if(robust: bool) -> Rules {
 
 #[test]
 fn plain_vectors() {
-    campaign(1, 3, false, |_| robust_if(false));
+    campaign(1, 3, Wiring::Forward, |_| robust_if(false));
 }
 
 #[test]
 fn skewed_inputs() {
-    campaign(2, 3, false, |_| robust_if(true));
+    campaign(2, 3, Wiring::Forward, |_| robust_if(true));
 }
 
 #[test]
 fn alternating_pairs() {
-    campaign(3, 3, true, |random| robust_if(random.bool()));
+    campaign(3, 3, Wiring::SelfDual, |random| robust_if(random.bool()));
 }
 
 #[test]
 fn currents() {
-    campaign(6, 6, false, |random| Rules {
+    campaign(6, 6, Wiring::Forward, |random| Rules {
         iddq: true,
         ..robust_if(random.bool())
     });
 }
 
 #[test]
-fn shared_charge_keeps_the_formulas() {
-    campaign(4, 2, false, |random| Rules {
+fn meshes_that_gate_themselves() {
+    campaign(7, 6, Wiring::SelfGated, |random| Rules {
+        charge: Charge::Keep,
+        ..random_rules(random)
+    });
+}
+
+#[test]
+fn shared_charge() {
+    campaign(4, 2, Wiring::Forward, |random| Rules {
         charge: Charge::Share,
         ..random_rules(random)
     });
@@ -156,7 +110,7 @@ fn effects(netlist: &Netlist, logic: &Logic, blocks: &[Block]) -> (Vec<Vec<[Word
             *possible |= effect.possible & !effect.detected;
         });
     }
-    let solutions = simulator.events.meshes.solutions.iter();
+    let solutions = simulator.meshes().solutions.iter();
     let mut channels = solutions.flat_map(|solution| solution.channels.as_flattened());
     (effects, channels.any(|channel| channel.cuts.is_some()))
 }
@@ -167,7 +121,8 @@ fn larger_meshes_agree_with_their_formulas_at_every_vector() {
     let mut random = Rng::with_seed(5);
     let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     for round in 0..12 * scale {
-        let mut text = meshes(&mut random, 1 + round % 2, 20, false);
+        let wiring = [Wiring::Forward, Wiring::SelfGated][round / 6 % 2];
+        let mut text = meshes(&mut random, 1 + round % 2, 20, wiring);
         // A loop before the meshes and one after them, whose delays send the events back.
         text = text.replace("s0 = NOT(i7)", "s0 = NOT(before)");
         for (net, gate) in [("before", "i3"), ("after", "y0")] {

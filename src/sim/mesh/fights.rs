@@ -3,15 +3,14 @@
 //! A fault shows by its current only where the good mesh surely has none. Any path that it then
 //! closes runs through a stuck net, or through a switch that it turned on.
 
-use super::{Solution, at_level};
+use super::{Solution, Values, at_level};
 use crate::logic::Mesh;
-use crate::sim::combinational::good::Good;
 use crate::simd::Simd;
 use crate::word::{Signal, Word};
 
 impl Solution {
     /// Without a fault.
-    pub(super) fn fights(&self, mesh: &Mesh) -> Signal {
+    pub(super) fn find_fights(&self, mesh: &Mesh) -> Signal {
         let [sure, possible] = [0, usize::from(self.has_unknown)].map(|level| {
             let [zero, one] = self.channels.each_ref().map(|side| &side[level].reached);
             (0..mesh.root()).fold(Word::ZERO, |lanes, net| lanes | zero[net] & one[net])
@@ -21,13 +20,19 @@ impl Solution {
 
     /// Those of the `quiet` lanes, in which the good mesh cannot fight, where the faulty one
     /// surely does.
-    pub(super) fn new_fights(&mut self, mesh: &Mesh, good: &Good, quiet: Word, simd: Simd) -> Word {
+    pub(super) fn new_fights(
+        &mut self,
+        mesh: &Mesh,
+        faulty: Values,
+        quiet: Word,
+        simd: Simd,
+    ) -> Word {
         let mut sure = self.channels.each_mut().map(|side| &mut side[0]);
-        if let Some(net) = self.stuck_net {
-            let is_high = good.word(mesh.stuck[net as usize]).get(0);
+        if let [net] = self.stuck_nets[..] {
+            let is_high = faulty(mesh.stuck[net as usize]).value.get(0);
             return sure[usize::from(!is_high)].reached[net as usize] & quiet;
         }
-        let conducts = |edge: usize, side| at_level(good.signal(mesh.edges[edge].passes[side]), 0);
+        let conducts = |edge: usize, side| at_level(faulty(mesh.edges[edge].passes[side]), 0);
         let changed = self.edges.iter().map(|&edge| edge as usize);
 
         // One switch more joins what its two ends reached. Anything else takes a flood.

@@ -1,0 +1,69 @@
+//! Runs the fault-free circuit ahead of the faults, to find the state that stays X.
+//!
+//! [A proof](super::sequential::Network::never_known) is quicker, but it looks at one gate at a time
+//! and allows any inputs. So it misses an XOR that is built of other gates or of transistors, and a
+//! reset that is never asserted.
+
+use super::sequential::Simulator;
+use super::{Options, Session};
+use crate::netlist::Netlist;
+use crate::value::Value;
+use crate::vectors::Stimulus;
+
+/// Faults cannot spread far through fewer flip-flops, and skipping them would not pay for the run.
+const LEAST_FLIP_FLOPS: usize = if cfg!(test) { 1 } else { 64 };
+
+/// By node, true only if the fault-free circuit is X there at every vector of `stimulus`.
+pub(super) fn never_known(
+    netlist: &Netlist,
+    simulator: &Simulator,
+    stimulus: &Stimulus,
+    options: &Options,
+) -> Vec<bool> {
+    let network = &simulator.network;
+    if !network.initial.contains(&Value::X) {
+        return vec![false; network.nodes.len()];
+    }
+    let proved = network.never_known();
+    rehearse(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
+}
+
+/// Gives up as soon as it could add little to what is `proved`. It also does so at an error in the
+/// stimulus, which the real run reports in its turn.
+fn rehearse(
+    netlist: &Netlist,
+    simulator: &Simulator,
+    stimulus: &Stimulus,
+    options: &Options,
+    proved: &[bool],
+) -> Option<Vec<bool>> {
+    let network = &simulator.network;
+    let flip_flops = network
+        .states
+        .iter()
+        .zip(&network.initial)
+        .take(network.flip_flop_count);
+    let mut unproved: Vec<usize> = flip_flops
+        .filter(|&(state, &initial)| initial == Value::X && !proved[state.node as usize])
+        .map(|(state, _)| state.node as usize)
+        .collect();
+    let reset = options.reset.iter().map(|reset| &reset.sequence);
+    if unproved.len() < LEAST_FLIP_FLOPS || !reset.chain([stimulus]).all(Stimulus::can_be_reread) {
+        return None;
+    }
+    let (_, mut source) = Session::open(netlist, stimulus, options).ok()?;
+    let (mut never_known, mut state) = (vec![true; proved.len()], network.initial.clone());
+    while let Some(block) = source.next_block().ok()? {
+        let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
+        let span = simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
+        unproved.retain(|&node| !span.is_ever_known(node));
+        if unproved.len() < LEAST_FLIP_FLOPS {
+            return None;
+        }
+        for (node, never_known) in never_known.iter_mut().enumerate() {
+            *never_known = *never_known && !span.is_ever_known(node);
+        }
+        state = span.end;
+    }
+    Some(never_known)
+}
