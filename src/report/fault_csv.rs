@@ -167,6 +167,10 @@ fn write_pieces(
         (pieces.iter_mut()).try_for_each(|rows| out.write_all(rows.drain(..).as_slice()))
     };
     let mut ready = vec![Vec::new(); 8 * rayon::current_num_threads()];
+    if count <= ROWS_A_PIECE {
+        fill(0, &mut ready[0]);
+        return Ok(write(&mut ready)?);
+    }
     let mut next = ready.clone();
     for first in (0..count).step_by(ROWS_A_PIECE * ready.len()) {
         rayon::in_place_scope(|scope| {

@@ -22,7 +22,7 @@ use crate::simd::Simd;
 use crate::vectors::Block;
 
 /// Neighbouring faults share work, so each worker is dealt only this many runs of them.
-const RUNS_A_WORKER: usize = 6;
+const RUNS_A_WORKER: usize = 11;
 
 /// A smaller network is through a block before another thread has woken.
 const LEAST_SHARED_NODES: usize = if cfg!(test) { 5 } else { 64 };

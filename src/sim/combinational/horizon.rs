@@ -114,6 +114,12 @@ impl Horizon {
 #[inline(always)]
 fn widened<const HAS_UNKNOWN: bool>(good: &Good, view: View, lanes: &[Word], index: usize) -> Word {
     let node = &view.nodes[index];
+    if !HAS_UNKNOWN && node.is_and_of_two() {
+        let [a, b, ..] = node.slots;
+        let (a_moves, b_moves) = (lanes[a.node()], lanes[b.node()]);
+        let may_be_one = (view.word(a) | a_moves) & (view.word(b) | b_moves);
+        return lanes[index] | (a_moves | b_moves) & may_be_one;
+    }
     if node.arity == 0 {
         return lanes[index];
     }
