@@ -9,6 +9,7 @@ mod convert;
 mod diagnose;
 mod examples;
 mod hazards;
+mod heap;
 mod help;
 mod info;
 mod limits;

@@ -11,6 +11,7 @@ use self::clocked::Graded;
 use self::recorder::Recorder;
 use self::summary::summarize;
 pub(super) use self::summary::{add_n_detect, report_failure};
+use super::heap::Warming;
 use super::page::Grading;
 use super::stimulus::{StimulusArguments, note_sampling};
 use super::subject::{Subject, SubjectArguments};
@@ -123,8 +124,14 @@ impl Arguments {
         options
     }
 
-    fn require_coverage(&self, counts: &Counts, is_blind: bool, outcome: &mut Outcome) {
+    fn require_coverage(
+        &self,
+        count: impl FnOnce() -> Counts,
+        is_blind: bool,
+        outcome: &mut Outcome,
+    ) {
         if let Some(least) = self.min_coverage
+            && let counts = count()
             && (counts.total == 0 || is_blind || counts.coverage() < least)
         {
             outcome.text +=
@@ -174,6 +181,7 @@ fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
 
 /// Grades each fault of the fault list.
 fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
+    let warming = Warming::start(arguments.subject.inputs()[0]);
     let subject = arguments.subject.load(console)?;
     let Subject {
         netlist,
@@ -195,7 +203,10 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         &selected,
         &arguments.stimulus(),
         &options,
-        &mut |block, outputs, total| recorder.observe(block, outputs, total),
+        &mut |block, outputs, total| {
+            warming.stop();
+            recorder.observe(block, outputs, total)
+        },
     )?;
     note_sampling(outcome.sampling.as_deref(), console);
     if let Some(failure) = &outcome.failure {
@@ -254,7 +265,7 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     if let Some(graded) = graded {
         arguments.clocked.report(graded, &mut summary);
     }
-    arguments.require_coverage(&verdicts.full(), outcome.is_blind, &mut summary);
+    arguments.require_coverage(|| verdicts.full(), outcome.is_blind, &mut summary);
     Ok(summary)
 }
 

@@ -366,6 +366,6 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         outcome.json["injected"] = json!({ "fault": name, "status": status, "first": verdict.first, "escape": verdict.escape });
     }
     all.clocked.report(&graded, &mut outcome);
-    all.require_coverage(&counts, run.is_blind, &mut outcome);
+    all.require_coverage(|| counts, run.is_blind, &mut outcome);
     Ok(outcome)
 }
