@@ -20,17 +20,11 @@ _FLIP_FLOP = re.compile(r"(\S+?)\s*=\s*DFF\s*\(\s*([^\s;)]+).*\)", re.IGNORECASE
 
 # A child's peak RSS starts from that of the process that forked it, so each command
 # is started from this bare interpreter and not from the script. Its own footprint,
-# a few MiB, is the least that can be reported.
+# a few MiB, is the least that can be reported. Forking it would add milliseconds.
 _LAUNCHER = """
 import os, sys, time
 start = time.perf_counter()
-pid = os.fork()
-if pid == 0:
-    try:
-        os.execvp(sys.argv[2], sys.argv[2:])
-    except OSError as error:
-        print(error, file=sys.stderr, flush=True)
-        os._exit(127)
+pid = os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ)
 _, status, usage = os.wait4(pid, 0)
 seconds = time.perf_counter() - start
 with open(sys.argv[1], "w") as report:
