@@ -139,6 +139,25 @@ def mesh(size: int) -> Lines:
     yield f"OUTPUT(n{side * side - 1})"
 
 
+def clocked_mesh(size: int) -> Lines:
+    """`mesh`, with its output registered and fed back to one more transistor."""
+    yield from mesh(size)
+    yield f"q = DFF(n{math.isqrt(size // 20) ** 2 - 1}; 0)"
+    yield "back = NMOS(q, i0, n0)"
+
+
+def looped_mesh(size: int) -> Lines:
+    """`mesh`, with its output gating one more transistor."""
+    yield from mesh(size)
+    yield f"back = NMOS(n{math.isqrt(size // 20) ** 2 - 1}, i0, n0)"
+
+
+def unchecked_ladder(size: int) -> Lines:
+    """`ladder`, beside an output `alarm` that compares an input with itself."""
+    yield from ladder(size)
+    yield from ("copy = BUFF(i0)", "alarm = XOR(i0, copy)", "OUTPUT(alarm)")
+
+
 def open_mesh(size: int) -> Lines:
     """`mesh` at a quarter of the size, with every net an output."""
     yield from mesh(size // 4)
@@ -158,6 +177,7 @@ def unknown_state(size: int) -> Lines:
 SHAPES: dict[str, Callable[[int], Lines]] = {
     "chain": chain,
     "ladder": ladder,
+    "unchecked ladder": unchecked_ladder,
     "many loads and outputs": many_loads,
     "wide NAND": wide("NAND"),
     "wide MAJ": wide("MAJ"),
@@ -167,6 +187,8 @@ SHAPES: dict[str, Callable[[int], Lines]] = {
     "pass chain": pass_chain,
     "transistor mesh": mesh,
     "mesh of outputs": open_mesh,
+    "clocked mesh": clocked_mesh,
+    "mesh that gates itself": looped_mesh,
     "state that stays X": unknown_state,
 }
 

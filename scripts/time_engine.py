@@ -218,7 +218,8 @@ def print_growth(bench: Bench, cases: list[tuple[str, str, int]]) -> None:
 
 def growth(bench: Bench) -> None:
     """Each shape at two sizes, four times apart: linear growth gives 4."""
-    print_growth(bench, [(name, "", 100_000) for name in shapes.SHAPES])
+    names = [name for name in shapes.SHAPES if name != "unchecked ladder"]
+    print_growth(bench, [(name, "", 100_000) for name in names])
 
 
 def growth_under_other_rules(bench: Bench) -> None:
@@ -231,10 +232,12 @@ def growth_under_other_rules(bench: Bench) -> None:
         ("transistor mesh", "--iddq", 100_000),
         ("wide MAJ", "--constrain i0=X", 100_000),
         ("wide MAJ", cells, 25_000),
-        ("state that stays X", cells, 16_000),
+        ("state that stays X", cells, 100_000),
         ("wide NAND", f"{cells} --charge share", 100_000),
-        ("transistor mesh", "--charge share", 6_000),
-        ("transistor mesh", "--observe *", 6_000),
+        ("ladder", "--observe *", 100_000),
+        ("transistor mesh", "--observe *", 100_000),
+        ("transistor mesh", "--charge share", 25_000),
+        ("unchecked ladder", "--alarm alarm", 100_000),
     ]
     print_growth(bench, cases)
 

@@ -25,6 +25,7 @@ struct Lowering<'a> {
     pins: Vec<Lit>,
     /// By site, whether it can be made slow. Empty if none can.
     may_lag: Vec<bool>,
+    form: Form,
     leaves_meshes: bool,
 }
 
@@ -43,6 +44,7 @@ pub(super) fn lower(
         values: vec![Lit::X; netlist.net_count()],
         pins: Vec::new(),
         may_lag: Vec::new(),
+        form,
         leaves_meshes,
     };
     for &fault in slow {
@@ -180,7 +182,8 @@ impl Lowering<'_> {
             nets: nets.to_vec(),
             switches,
         };
-        if self.leaves_meshes && group.is_mesh() {
+        let fits_form = !self.form.holds || nets.iter().all(|net| net.stored.is_none());
+        if self.leaves_meshes && fits_form && group.is_mesh() {
             return Ok(group.settle_as_mesh(&mut self.graph, self.rules));
         }
         (group.settle(&mut self.graph, self.rules))

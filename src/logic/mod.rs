@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::fault::Fault;
 use crate::netlist::{ElementId, Kind, Load, NetId, Netlist};
 use crate::rows::Rows;
-use crate::rules::{Charge, Rules};
+use crate::rules::Rules;
 
 /// Equivalent forms of the network, for different users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +123,8 @@ pub(crate) struct Logic {
     pub(crate) input_count: usize,
     /// In the order of [`Ports`](crate::netlist::Ports).
     pub(crate) outputs: Vec<Lit>,
+    /// By output, whether a fault can show there. See [`Logic::comparing_only`].
+    pub(crate) is_compared: Vec<bool>,
     /// Every flip-flop not under scan, in netlist order, and then the charge that can matter.
     pub(crate) states: Vec<State>,
     /// Under `iddq`, one for each transistor group: whether it joins a 0 and a 1 source.
@@ -146,10 +148,11 @@ impl Logic {
         lower::lower(netlist, rules, form, &[], false)
     }
 
-    /// The network in which dense groups are left as [`Mesh`]es, unless they share charge. Its nodes
-    /// alone then no longer say what the circuit does: it is only good for simulation.
+    /// The network in which dense groups are left as [`Mesh`]es. Its nodes alone then no longer say
+    /// what the circuit does: it is only good for simulation. In a form with holds, a group that
+    /// needs delays stays formulas, since no loop may run through a mesh there.
     pub(crate) fn with_meshes(netlist: &Netlist, rules: &Rules, form: Form) -> Result<Self> {
-        lower::lower(netlist, rules, form, &[], rules.charge == Charge::Keep)
+        lower::lower(netlist, rules, form, &[], true)
     }
 
     /// The network in which each transition fault among `faults` is a stuck line too: the one that
@@ -163,13 +166,31 @@ impl Logic {
         lower::lower(netlist, rules, CLOCKED, faults, false)
     }
 
-    /// The same with [`Mesh`]es, also where they share charge.
+    /// The same, [with meshes](Self::with_meshes).
     pub(crate) fn with_slow_lines_and_meshes(
         netlist: &Netlist,
         rules: &Rules,
         faults: &[Fault],
     ) -> Result<Self> {
         lower::lower(netlist, rules, CLOCKED, faults, true)
+    }
+
+    /// Lets faults show only at some outputs. The others keep their fault-free values.
+    pub(crate) fn comparing_only(mut self, is_compared: &[bool]) -> Self {
+        self.is_compared.copy_from_slice(is_compared);
+        for node in &mut self.nodes {
+            (node.is_observed, node.is_shown) = (false, false);
+        }
+        let observed = Vec::from_iter(self.compared().chain(self.monitors.iter().copied()));
+        simplify::mark_observed(&mut self.nodes, &observed);
+        self
+    }
+
+    /// The outputs at which a fault can show.
+    #[inline(always)]
+    pub(crate) fn compared(&self) -> impl Iterator<Item = Lit> {
+        let outputs = self.outputs.iter().zip(&self.is_compared);
+        outputs.filter_map(|(&lit, &is_compared)| is_compared.then_some(lit))
     }
 
     /// The first node that is neither a constant nor an input.

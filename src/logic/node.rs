@@ -81,7 +81,7 @@ pub(crate) enum Op {
 pub(crate) struct Node {
     pub(crate) op: Op,
     pub(crate) arity: u8,
-    /// Whether it is an output or a monitor.
+    /// Whether it is an output that is compared, or a monitor.
     pub(crate) is_observed: bool,
     /// Whether it is observed, or a chain of buffers leads from it to a node that is. Such buffers
     /// come late in the order, and a pass that waited for them would not end early.

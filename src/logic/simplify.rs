@@ -95,14 +95,8 @@ pub(super) fn finish(graph: Graph, site_count: usize, mut stages: Stages) -> Log
     }
     let outputs: Vec<Lit> = graph.outputs.iter().map(|&lit| translate(lit)).collect();
     let monitors: Vec<Lit> = graph.monitors.iter().map(|&lit| translate(lit)).collect();
-    for lit in outputs.iter().chain(&monitors) {
-        nodes[lit.node()].is_observed = true;
-        let mut node = &mut nodes[lit.node()];
-        while !std::mem::replace(&mut node.is_shown, true) && is_tap(node) {
-            let input = node.slots[0].node();
-            node = &mut nodes[input];
-        }
-    }
+    let observed = [&outputs[..], &monitors].concat();
+    mark_observed(&mut nodes, &observed);
     stages
         .inputs
         .items_mut()
@@ -121,7 +115,7 @@ pub(super) fn finish(graph: Graph, site_count: usize, mut stages: Stages) -> Log
     Logic {
         // A stage that nothing observes has no nodes, but may still draw current.
         reads_x: !readers[x].is_empty()
-            || nodes[x].is_observed
+            || observed.iter().any(|lit| lit.node() == x)
             || stages.inputs.items().iter().any(|lit| lit.node() == x)
             || !graph.meshes.is_empty(),
         readers,
@@ -130,10 +124,23 @@ pub(super) fn finish(graph: Graph, site_count: usize, mut stages: Stages) -> Log
         meshes: (graph.meshes.iter().map(|mesh| mesh.translated(translate))).collect(),
         input_count: graph.input_count,
         nodes,
+        is_compared: vec![true; outputs.len()],
         outputs,
         states,
         monitors,
         stages,
+    }
+}
+
+/// Sets [`Node::is_observed`] and [`Node::is_shown`].
+pub(super) fn mark_observed(nodes: &mut [Node], observed: &[Lit]) {
+    for lit in observed {
+        let mut node = &mut nodes[lit.node()];
+        node.is_observed = true;
+        while !std::mem::replace(&mut node.is_shown, true) && is_tap(node) {
+            let input = node.slots[0].node();
+            node = &mut nodes[input];
+        }
     }
 }
 

@@ -1,11 +1,11 @@
 //! Runs a stimulus on the [sequential engine](super::sequential), which also serves
-//! combinational circuits that have alarms, unobserved outputs or widely shared charge.
+//! combinational circuits that have alarms, pairs with unobserved outputs, or charge in large groups.
 
-use super::alarm::Alarm;
 use super::response::{Oddity, Response};
+use super::roles::Roles;
 use super::sequential::{Defects, Event, Judge, Network, Record, Runner, Simulator, Span};
 use super::{Detections, Engine, Observer, Options, Run, Session, feed};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, quoted};
 use crate::netlist::{Netlist, Ports};
 use crate::value::Value;
 use crate::vectors::{Block, Stimulus};
@@ -21,28 +21,6 @@ pub(crate) struct Followed {
     pub(crate) matrix: Vec<Detections>,
 }
 
-/// The outputs by their roles.
-pub(crate) struct Roles {
-    pub(crate) alarms: Vec<Alarm>,
-    pub(crate) is_data: Vec<bool>,
-}
-
-impl Roles {
-    pub(crate) fn new(ports: &Ports, options: &Options) -> Result<Self> {
-        let mut alarms = Vec::new();
-        for text in &options.alarms {
-            alarms.extend(Alarm::parse(text, ports, options.alternating)?);
-        }
-        let mut is_data = vec![options.observed.is_empty(); ports.output_names.len()];
-        for pattern in &options.observed {
-            (ports.find_outputs(pattern)?.into_iter()).for_each(|output| is_data[output] = true);
-        }
-        (alarms.iter().flat_map(|alarm| alarm.outputs()))
-            .for_each(|output| is_data[output] = false);
-        Ok(Self { alarms, is_data })
-    }
-}
-
 /// Follows one machine for each of the `defects`. The netlist is compiled while the first vectors
 /// are read.
 pub(crate) fn follow(
@@ -54,8 +32,7 @@ pub(crate) fn follow(
     observer: &mut Observer,
 ) -> Result<Followed> {
     let (session, source) = Session::open(netlist, stimulus, options)?;
-    let whole_netlist = |error: Error| netlist.error_at(Default::default(), error);
-    let roles = Roles::new(&session.ports, options).map_err(whole_netlist)?;
+    let roles = session.roles(netlist, options)?;
     feed::with_blocks(source, |feed| {
         let simulator = Simulator::new(compile()?, session.simd);
         let network = &simulator.network;
@@ -77,17 +54,7 @@ pub(crate) fn follow(
         };
         let mut run = session.drive(feed, &mut engine, defects.len(), observer)?;
         let alarm_warnings = engine.alarm_warnings(&session.ports);
-        if !engine.has_known_data && !run.is_blind {
-            run.is_blind = true;
-            run.warnings.push(
-                if roles.is_data.contains(&true) {
-                    "every observed output is always X without a fault, so no fault can show there"
-                } else {
-                    "every observed output is an alarm, so there is none left to be wrong"
-                }
-                .to_owned(),
-            );
-        }
+        roles.note_blindness(engine.has_known_data, &mut run);
         let may_lack_reset = network.initial[..network.flip_flop_count].contains(&Value::X);
         if run.is_blind && may_lack_reset {
             run.warnings

@@ -50,11 +50,10 @@ fn firsts(netlist: &Netlist, name: &str, words: &str, alternating: bool) -> [Opt
 fn both_engines_say_where_an_output_is_x_floats_or_fights() {
     let netlist =
         parse("INPUT(a)\nINPUT(b)\nOUTPUT(y)\nup = NMOS(a, VDD, y)\ndown = NMOS(b, GND, y)");
-    // Naming the observed outputs selects the sequential engine.
-    for observed in [Vec::new(), vec!["y".to_owned()]] {
-        let observe = |options: &mut Options| options.observed = observed.clone();
+    for is_sequential in [false, true] {
+        let choose = |options: &mut Options| *options = options.on_sequential_engine(is_sequential);
         assert_eq!(
-            warnings(&netlist, "00 10 11 01 00", observe),
+            warnings(&netlist, "00 10 11 01 00", choose),
             [
                 "fault-free output `y` is X at 1 of 5 vectors, first at vector 1",
                 "fault-free output `y` floats at 2 of 5 vectors, first at vector 1",
@@ -186,6 +185,27 @@ fn a_run_that_can_show_nothing_says_why() {
         said("e", Some("e"), Init::Zero),
         [false, true, false, true, false]
     );
+}
+
+#[test]
+fn only_an_observed_output_is_missed_for_being_x() {
+    let netlist = parse("INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(z)\ny = NOT(a)\nz = NOT(b)");
+    for is_sequential in [false, true] {
+        let said = |observed: &str| {
+            warnings(&netlist, "0X 1X", |options| {
+                *options = options.on_sequential_engine(is_sequential);
+                options.observed = vec![observed.into()];
+            })
+        };
+        assert_eq!(said("y"), [""; 0]);
+        assert_eq!(
+            said("z"),
+            [
+                "fault-free output `z` is X at 2 of 2 vectors, first at vector 1",
+                "every observed output is always X without a fault, so no fault can show there"
+            ]
+        );
+    }
 }
 
 #[test]

@@ -12,6 +12,7 @@ pub(crate) mod reference;
 mod rehearsal;
 mod relay;
 pub(crate) mod response;
+pub(crate) mod roles;
 pub(crate) mod sequential;
 mod session;
 mod tally;
@@ -84,6 +85,19 @@ impl Options {
             matrix: false,
         }
     }
+
+    /// The same run on the sequential engine, if `is_wanted`: a reset of no vectors selects that.
+    #[cfg(test)]
+    fn on_sequential_engine(&self, is_wanted: bool) -> Self {
+        let reset = is_wanted.then(|| Reset {
+            sequence: Stimulus::Vectors(Vec::new()),
+            inputs: Vec::new(),
+        });
+        Self {
+            reset,
+            ..self.clone()
+        }
+    }
 }
 
 /// The result of a run.
@@ -104,7 +118,7 @@ pub struct Outcome<'a> {
     pub(crate) is_blind: bool,
     /// The fault-free circuit raised an alarm.
     pub(crate) has_false_alarm: bool,
-    /// By class, if the run was clocked, or had alarms or unobserved outputs.
+    /// By class, if the run was clocked, or had alarms, or pairs and unobserved outputs.
     pub(crate) records: Option<Vec<Record>>,
     /// By class, if asked for.
     pub(crate) matrix: Vec<Detections>,
@@ -178,18 +192,27 @@ pub fn simulate<'a>(
     simulate_observed(netlist, faults, stimulus, options, &mut |_, _, _| Ok(()))
 }
 
-/// Whether the sequential engine is faster though nothing is clocked. In a large group, shared
-/// charge lasts many vectors, and with vectors in the lanes each of those takes another round.
-fn shares_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
+/// Whether the sequential engine is faster though nothing is clocked. In a large group that shares
+/// its charge or gates itself, charge lasts many vectors, and with vectors in the lanes each of
+/// those takes another round.
+fn keeps_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
     const LARGE_GROUP: usize = 8;
+    /// The loops inside cells run through smaller groups.
+    const LARGE_IN_A_LOOP: usize = 50;
     let schedule = netlist.schedule();
-    let sizes = (0..schedule.group_count()).map(|group| schedule.group_nets(group).len());
-    // The size of the group that an average net is in.
-    let are_large = || {
-        sizes.clone().map(|nets| nets * nets).sum::<usize>()
-            > LARGE_GROUP * sizes.clone().sum::<usize>()
+    let size = |group: usize| schedule.group_nets(group).len();
+    let sizes = (0..schedule.group_count()).map(size);
+    let in_loops = (schedule.loops.iter().flat_map(|each| &each.groups)).map(|&group| size(group));
+    let square = |nets: usize| nets * nets;
+    let squares: usize = match rules.charge {
+        Charge::Share => sizes.clone().map(square).sum(),
+        _ => in_loops
+            .filter(|&nets| nets >= LARGE_IN_A_LOOP)
+            .map(square)
+            .sum(),
     };
-    rules.charge == Charge::Share && are_large()
+    // Their ratio is the size of such a group around an average net.
+    squares > 0 && squares > LARGE_GROUP * sizes.sum::<usize>()
 }
 
 fn slow_classes(faults: &FaultList) -> Vec<Fault> {
@@ -206,22 +229,22 @@ pub(crate) fn simulate_observed<'a>(
 ) -> Result<Outcome<'a>> {
     transition::check(netlist, &options.rules, faults.transitions())?;
     let is_clocked = options.rules.is_clocked(netlist);
-    let has_roles = !options.alarms.is_empty() || !options.observed.is_empty();
+    let has_roles =
+        !options.alarms.is_empty() || options.alternating && !options.observed.is_empty();
     let needs_cycles = has_roles || !options.reference && (is_clocked || options.reset.is_some());
     let compile = || Network::with_meshes(netlist, &options.rules, &slow_classes(faults));
     let prefers_cycles =
-        !needs_cycles && !options.reference && shares_charge_widely(netlist, &options.rules);
+        !needs_cycles && !options.reference && keeps_charge_widely(netlist, &options.rules);
     let compiled = prefers_cycles.then(compile).and_then(Result::ok);
     if needs_cycles || compiled.is_some() {
         let defects = |simulator: &Simulator, judge: &Judge| {
             let network = &simulator.network;
             let all = Defects::single(netlist, network, faults.representatives());
-            // A flag counts even where the good circuit has an X.
             if options.alternating {
                 return all;
             }
             let never_known = rehearsal::never_known(netlist, simulator, stimulus, options);
-            all.only_where(&network.may_matter(&never_known, judge))
+            all.limited_to(&network.influence(&never_known, judge))
         };
         let network = || compiled.map_or_else(compile, Ok);
         let followed = clocked::follow(netlist, network, defects, stimulus, options, observer)?;
@@ -236,27 +259,55 @@ pub(crate) fn simulate_observed<'a>(
             followed.matrix,
         ));
     }
+    simulate_unclocked(netlist, faults, stimulus, options, observer)
+}
+
+/// On the combinational engine, or else the reference simulator.
+fn simulate_unclocked<'a>(
+    netlist: &Netlist,
+    faults: &'a FaultList,
+    stimulus: &Stimulus,
+    options: &Options,
+    observer: &mut Observer,
+) -> Result<Outcome<'a>> {
     let (session, source) = Session::open(netlist, stimulus, options)?;
-    let simd = session.simd;
+    let (simd, roles) = (session.simd, session.roles(netlist, options)?);
+    let observes_all = options.observed.is_empty();
+    assert!(
+        observes_all || !options.reference,
+        "it compares every output"
+    );
     let tally = Tally::new(faults.class_count(), options);
-    let mut warnings = Vec::new();
+    let (mut warnings, mut has_known_data) = (Vec::new(), observes_all);
     let mut run = feed::with_blocks(source, |feed| {
-        let logic = (!options.reference)
+        let compiled = (!options.reference)
             .then(|| Logic::with_meshes(netlist, &options.rules, combinational::FORM));
-        if let Some(Err(error)) = &logic {
-            warnings.push(format!(
-                "{error}, so the slow reference simulator ran instead"
-            ));
-        }
-        let mut engine: Box<dyn Engine> = match &logic {
-            Some(Ok(logic)) => {
-                Box::new(Workers::new(netlist, logic, faults, options, &tally, simd))
+        let logic = match compiled.transpose() {
+            Ok(logic) if observes_all => logic,
+            Err(error) if observes_all => {
+                warnings.push(format!(
+                    "{error}, so the slow reference simulator ran instead"
+                ));
+                None
             }
-            _ => Box::new(OneByOne::new(netlist, faults, options, &tally)),
+            compiled => compiled?.map(|logic| logic.comparing_only(&roles.is_data)),
         };
-        session.drive(feed, engine.as_mut(), faults.len(), observer)
+        let mut engine: Box<dyn Engine> = match &logic {
+            Some(logic) => Box::new(Workers::new(netlist, logic, faults, options, &tally, simd)),
+            None => Box::new(OneByOne::new(netlist, faults, options, &tally)),
+        };
+        session.drive(
+            feed,
+            engine.as_mut(),
+            faults.len(),
+            &mut |block, outputs, total| {
+                has_known_data = has_known_data || roles.has_known_data(outputs, block.len);
+                observer(block, outputs, total)
+            },
+        )
     })?;
     run.warnings.splice(..0, warnings);
+    roles.note_blindness(has_known_data, &mut run);
     let (by_class, matrix) = tally.finish();
     Ok(Outcome::new(
         run,

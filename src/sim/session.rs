@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::feed::Feed;
 use super::response::{Failure, Response, Review};
+use super::roles::Roles;
 use super::{Engine, Observer, Options};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::{Netlist, Ports};
@@ -71,6 +72,11 @@ impl<'a> Session<'a> {
             wants_matrix: options.matrix,
         };
         Ok((session, source))
+    }
+
+    pub(super) fn roles(&self, netlist: &Netlist, options: &Options) -> Result<Roles> {
+        Roles::new(&self.ports, options)
+            .map_err(|error| netlist.error_at(Default::default(), error))
     }
 
     /// The clock cycles, from 0, that follow the reset sequence. It reads files to count them.

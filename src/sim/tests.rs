@@ -503,23 +503,26 @@ fn a_latch_with_two_feedback_nets() {
 }
 
 #[test]
-fn widely_shared_charge_changes_the_engine_and_nothing_else() {
+fn charge_in_a_large_group_changes_the_engine_and_nothing_else() {
     let mut random = Rng::with_seed(1);
-    for (nets, charge, is_wide) in [
-        (8, Charge::Share, false),
-        (9, Charge::Keep, false),
-        (9, Charge::Share, true),
+    for (nets, charge, gate, is_wide) in [
+        (8, Charge::Share, "a", false),
+        (9, Charge::Share, "a", true),
+        (50, Charge::Keep, "a", false),
+        (49, Charge::Keep, "n2", false),
+        (50, Charge::Keep, "n2", true),
     ] {
         let mut text = String::from("INPUT(a)\nINPUT(b)\nINPUT(n0)\nOUTPUT(n2)\n");
         for at in 1..=nets {
             text += &format!("t{at} = NMOS({}, n{}, n{at})\n", ["a", "b"][at % 2], at - 1);
         }
+        text += &format!("back = PMOS({gate}, b, n4)");
         let netlist = parse(&text);
         let options = Options::new(Rules {
             charge,
             ..Rules::new(&netlist)
         });
-        assert_eq!(shares_charge_widely(&netlist, &options.rules), is_wide);
+        assert_eq!(keeps_charge_widely(&netlist, &options.rules), is_wide);
         let faults = FaultList::new(&netlist, &Model::ALL);
         let stimulus = Stimulus::Vectors(random_vectors(&mut random, 3, 30, 0.05));
         let [found, expected] = [false, true].map(|reference| {

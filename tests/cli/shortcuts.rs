@@ -19,27 +19,29 @@ fn wide_majority(pins: usize) -> String {
     text + "y = MAJ(m, i0, i5)\nOUTPUT(y)\n"
 }
 
-/// Every verdict must be that of the sequential engine, which `--observe` calls in, and those of a
+/// Every verdict must be that of the sequential engine, which a flip-flop calls in, and those of a
 /// sample must be the reference simulator's.
 fn compare(netlist: &str, stimulus: &str) {
     let sandbox = Sandbox::new();
     sandbox.write("c.bench", netlist);
+    sandbox.write("clocked.bench", format!("{netlist}idle = DFF(idle; 0)\n"));
     let grade = |options: &str| {
-        let line = format!("sim c.bench {stimulus} {options} --faults-csv f.csv");
+        let line = format!("sim {options} {stimulus} --faults-csv f.csv");
         sandbox.run(&line).exits(0);
         let rows = sandbox.faults("f.csv").into_iter();
+        let rows = rows.filter(|(name, _)| !name.starts_with("idle"));
         let verdict = ["status", "first", "escape"];
         Vec::from_iter(rows.map(|(name, row)| (name, verdict.map(|column| row[column].clone()))))
     };
-    let expected = grade("--observe *");
+    let expected = grade("clocked.bench");
     assert!(expected.iter().any(|(_, [_, first, _])| first.len() > 2));
     for threads in [1, 3] {
-        assert!(grade(&format!("--threads {threads}")) == expected);
+        assert!(grade(&format!("c.bench --threads {threads}")) == expected);
     }
     let sample = Vec::from_iter(expected.iter().step_by(expected.len() / 5).cloned());
     let names: String = sample.iter().map(|(name, _)| format!("{name}\n")).collect();
     sandbox.write("sample.txt", names);
-    assert_eq!(grade("--faults sample.txt --reference"), sample);
+    assert_eq!(grade("c.bench --faults sample.txt --reference"), sample);
 }
 
 #[test]
@@ -81,6 +83,63 @@ fn transistors_as_the_stuck_lines_that_they_resemble() {
     for fight in ["x", "zero", "one"] {
         let options = format!("--random 1100 --model all --fight {fight}");
         compare(&(upper_product(5) + oddities), &options);
+    }
+}
+
+#[test]
+fn a_mesh_is_graded_as_the_reference_does_whatever_comes_back_to_it() {
+    const SIDE: usize = 10;
+    let mut mesh: String = (0..12).map(|at| format!("INPUT(i{at})\n")).collect();
+    for net in 0..SIDE * SIDE {
+        if net % SIDE > 0 {
+            mesh += &format!("h{net} = NMOS(i{}, n{}, n{net})\n", net % 7, net - 1);
+        }
+        let above =
+            (net.checked_sub(SIDE)).map_or(format!("i{}", 9 + net / 4), |at| format!("n{at}"));
+        mesh += &format!("v{net} = NMOS(i{}, {above}, n{net})\n", net * 4 % 9);
+    }
+    mesh += "OUTPUT(n35)\nOUTPUT(n99)\n";
+    let sandbox = Sandbox::new();
+    for (back, rules) in [
+        ("", "--charge share"),
+        ("back = NMOS(n35, i0, n24)", "--fight x"),
+        ("back = NMOS(q, i0, n24)\nq = DFF(n35; 0)", "--iddq"),
+    ] {
+        sandbox.write("c.bench", format!("{mesh}{back}"));
+        let line = format!("sim c.bench --random 60 {rules} --faults-csv f.csv");
+        sandbox.run(&line).exits(0);
+        let sample = Vec::from_iter(sandbox.faults("f.csv").into_iter().step_by(23));
+        let names: String = sample.iter().map(|(name, _)| format!("{name}\n")).collect();
+        sandbox.write("sample.txt", names);
+        let slow = format!("{line} --faults sample.txt --reference");
+        sandbox.run(&slow).exits(0);
+        assert!(sandbox.faults("f.csv").into_iter().eq(sample), "{back}");
+        let rows = sandbox.read("f.csv");
+        assert!(rows.contains(",detected,") && rows.contains(",undetected,"));
+    }
+}
+
+#[test]
+fn state_that_stays_x_is_graded_alike_from_a_file_and_from_a_pipe() {
+    const STAGES: usize = 70;
+    let mut text = String::from("INPUT(a)\nINPUT(run)\nOUTPUT(y)\ny = AND(q0, a)\n");
+    for at in 0..STAGES {
+        text += &format!("x{at} = XOR(q{}, a)\n", (at + 1) % STAGES);
+        text += &format!("d{at} = AND(x{at}, run)\nq{at} = DFF(d{at})\n");
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("c.bench", text);
+    for late in ["11\n11\n", "10\n11\n"] {
+        sandbox.write("v.txt", "01\n11\n".repeat(300) + late);
+        let line = "sim c.bench --model all --faults-csv f.csv --vectors";
+        sandbox.run(&format!("{line} v.txt")).exits(0);
+        let from_file = sandbox.read("f.csv");
+        sandbox
+            .shell(&format!("cat v.txt | altsim {line} /dev/stdin"))
+            .exits(0);
+        assert!(sandbox.read("f.csv") == from_file);
+        let shows_state = from_file.contains("\nq0/sa1,sa1,q0,,,detected,602");
+        assert_eq!(shows_state, late.starts_with("10"));
     }
 }
 

@@ -225,7 +225,7 @@ fn a_mesh_too_dense_for_formulas_is_simulated_as_a_graph() {
     sandbox.write("c.bench", pairs.collect::<String>() + ends);
     sandbox.write("some.txt", "feed/on\nt399_0/open\n");
     let command = "sim c.bench --exhaustive --faults some.txt --write-vectors w.csv --json";
-    for rules in ["", "--charge share", "--observe n0"] {
+    for rules in ["", "--charge share", "--observe n0", "--alarm n0"] {
         let run = sandbox.run(&format!("{command} {rules}"));
         assert!(!run.stderr.contains("too densely"), "{run:?}");
         assert_eq!(run.exits(0).json()["faults"]["undetected"], 2);

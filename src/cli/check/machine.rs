@@ -12,7 +12,7 @@ use crate::files::OutputFile;
 use crate::netlist::Ports;
 use crate::reach::{Bounds, Machine, Watch};
 use crate::sat::Limits;
-use crate::sim::{self, clocked::Roles};
+use crate::sim::{self, roles::Roles};
 
 const HEADING: &str = "Flip-flops and alarms";
 

@@ -54,10 +54,7 @@ impl Events {
             good.allow_unknown();
             self.queue.fit(logic.nodes.len());
             self.marks.resize(logic.nodes.len(), 0);
-            logic
-                .outputs
-                .iter()
-                .for_each(|lit| self.marks[lit.node()] |= IS_OUTPUT);
+            (logic.compared()).for_each(|lit| self.marks[lit.node()] |= IS_OUTPUT);
             for lit in &logic.monitors {
                 self.marks[lit.node()] |= IS_MONITOR << u8::from(lit.is_inverted());
             }

@@ -64,7 +64,7 @@ pub(super) struct View<'a> {
 impl View<'_> {
     #[inline(always)]
     pub(super) fn word(self, lit: Lit) -> Word {
-        self.values[lit.node()] ^ Word::splat(lit.is_inverted())
+        word(self.values, lit)
     }
 }
 
@@ -98,7 +98,7 @@ impl<'a> Good<'a> {
 
     #[inline(always)]
     pub(super) fn word(&self, lit: Lit) -> Word {
-        self.values[lit.node()] ^ Word::splat(lit.is_inverted())
+        word(&self.values, lit)
     }
 
     #[inline(always)]
@@ -203,7 +203,7 @@ impl<'a> Good<'a> {
                     let value = earlier.value | steps.to_vectors(signal.value);
                     let unknown = earlier.unknown | steps.to_vectors(signal.unknown);
                     response.outputs.set(output, Signal { value, unknown });
-                    if self.has_unknown {
+                    if self.has_unknown && self.logic.is_compared[output] {
                         response.note(
                             output,
                             Oddity::Unknown,
@@ -239,11 +239,15 @@ impl<'a> Good<'a> {
 }
 
 #[inline(always)]
+fn word(values: &[Word], lit: Lit) -> Word {
+    values[lit.node()] ^ Word::splat(lit.is_inverted())
+}
+
+#[inline(always)]
 fn binary(gate: &Node, values: &[Word]) -> Word {
-    let lit = |slot: usize| gate.slots[slot];
     let read = {
         #[inline(always)]
-        |slot| values[lit(slot).node()] ^ Word::splat(lit(slot).is_inverted())
+        |slot: usize| word(values, gate.slots[slot])
     };
     // Most gates are of this kind, and the branch costs less than reading two more slots.
     if gate.is_and_of_two() {

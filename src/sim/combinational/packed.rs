@@ -114,7 +114,7 @@ impl Sweeper {
     #[inline(always)]
     fn new(good: &Good) -> Self {
         Self {
-            right: (good.logic.outputs.iter().map(|&lit| good.word(lit))).collect(),
+            right: good.logic.compared().map(|lit| good.word(lit)).collect(),
             first_changed: good.logic.nodes.len(),
         }
     }
@@ -132,7 +132,7 @@ impl Sweeper {
         }
         good.sweep(swept..logic.nodes.len());
         let mut wrong = Word::ZERO;
-        for (&lit, &right) in logic.outputs.iter().zip(&self.right) {
+        for (lit, &right) in logic.compared().zip(&self.right) {
             wrong |= good.word(lit) ^ right;
         }
         for &(stem, lanes) in flips {

@@ -3,8 +3,6 @@
 //! Nets that are joined in every lane count as one *island*, and only the edges that differ between
 //! the lanes are flooded. Where the lanes are faults, few do.
 
-use std::collections::VecDeque;
-
 use super::Values;
 use crate::logic::{Lit, Mesh};
 use crate::partition::Partition;
@@ -155,18 +153,20 @@ impl<W: Lanes> Reaches<W> {
             ]
         });
         let links = Rows::group(self.joined.len(), both_ways);
-        let mut queue: VecDeque<usize> = (0..links.len())
-            .filter(|&island| !links[island].is_empty())
-            .collect();
-        let mut is_queued = vec![true; links.len()];
-        while let Some(island) = queue.pop_front() {
-            is_queued[island] = false;
-            let here = self.passed_on(island);
-            for &(next, conducts) in &links[island] {
-                let next = next as usize;
-                if self.joined[next].add(&here, read(conducts)) && !is_queued[next] {
-                    is_queued[next] = true;
-                    queue.push_back(next);
+        // Each lane has waves of its own. Sweeps up and down a tree carry them all together.
+        let mut order = depth_first(&links, |conducts| (read(conducts).one & W::only(0)).any());
+        let (mut has_news, mut is_settled) = (vec![true; links.len()], false);
+        while !std::mem::replace(&mut is_settled, true) {
+            order.reverse();
+            for &island in &order {
+                if !std::mem::take(&mut has_news[island]) {
+                    continue;
+                }
+                is_settled = false;
+                let here = self.passed_on(island);
+                for &(next, conducts) in &links[island] {
+                    has_news[next as usize] |=
+                        self.joined[next as usize].add(&here, read(conducts));
                 }
             }
         }
@@ -205,6 +205,24 @@ impl<W: Lanes> Reaches<W> {
             write(lit, Rails { one, zero });
         }
     }
+}
+
+/// The islands that have links, each after the one from which a chosen link leads to it.
+fn depth_first(links: &Rows<(u32, Lit)>, is_chosen: impl Fn(Lit) -> bool) -> Vec<usize> {
+    let (mut order, mut waiting) = (Vec::new(), Vec::new());
+    let mut is_met = vec![false; links.len()];
+    for root in (0..links.len()).filter(|&island| !links[island].is_empty()) {
+        waiting.push(root);
+        while let Some(island) = waiting.pop() {
+            if !std::mem::replace(&mut is_met[island], true) {
+                order.push(island);
+                let onward = (links[island].iter())
+                    .filter(|&&(next, conducts)| !is_met[next as usize] && is_chosen(conducts));
+                waiting.extend(onward.map(|&(next, _)| next as usize));
+            }
+        }
+    }
+    order
 }
 
 /// Adds the node of each of [`Mesh::outputs`] to `found`, with its value.

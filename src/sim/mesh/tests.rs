@@ -31,10 +31,8 @@ fn campaign(seed: u64, rounds: usize, wiring: Wiring, rules: impl Fn(&mut Rng) -
         });
         options.alternating = wiring == Wiring::SelfDual;
         let logic = Logic::with_meshes(&netlist, &options.rules, FORM).unwrap();
-        // A loop is copied for both values of its feedback net, for its one round, and once more.
-        let copies = if wiring == Wiring::SelfGated { 4 } else { 1 };
         let keeps = usize::from(options.rules.charge == Charge::Keep);
-        assert_eq!(logic.meshes.len(), count * copies * keeps, "{text}");
+        assert_eq!(logic.meshes.len(), count * keeps, "{text}");
         let unknown = [0.0, 0.0, 0.002, 0.1][random.usize(..4)];
         let verdicts = compare(&mut random, &text, &netlist, &Model::ALL, options, unknown);
         statuses.extend(verdicts.iter().map(|verdict| verdict.status));
@@ -71,14 +69,6 @@ fn currents() {
     campaign(6, 6, Wiring::Forward, |random| Rules {
         iddq: true,
         ..robust_if(random.bool())
-    });
-}
-
-#[test]
-fn meshes_that_gate_themselves() {
-    campaign(7, 6, Wiring::SelfGated, |random| Rules {
-        charge: Charge::Keep,
-        ..random_rules(random)
     });
 }
 
@@ -121,8 +111,7 @@ fn larger_meshes_agree_with_their_formulas_at_every_vector() {
     let mut random = Rng::with_seed(5);
     let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     for round in 0..12 * scale {
-        let wiring = [Wiring::Forward, Wiring::SelfGated][round / 6 % 2];
-        let mut text = meshes(&mut random, 1 + round % 2, 20, wiring);
+        let mut text = meshes(&mut random, 1 + round % 2, 20, Wiring::Forward);
         // A loop before the meshes and one after them, whose delays send the events back.
         text = text.replace("s0 = NOT(i7)", "s0 = NOT(before)");
         for (net, gate) in [("before", "i3"), ("after", "y0")] {

@@ -90,7 +90,7 @@ impl Tracker {
         machine: &mut Machine,
         budget: usize,
     ) -> Option<usize> {
-        let overrides = &stretch.defects.overrides[machine.index as usize];
+        let overrides = stretch.defects.overrides(machine);
         for each in overrides {
             self.nodes[each.node as usize] = each.gate;
             self.queue.push(each.node as usize);

@@ -1,5 +1,6 @@
 //! One faulty circuit, and what is kept of it between spans.
 
+use super::influence::Influence;
 use super::network::{Network, Override};
 use super::plan::Route;
 use super::record::Record;
@@ -13,8 +14,10 @@ use crate::value::Value;
 /// By machine, what is wrong with it.
 #[derive(Debug, Default)]
 pub(crate) struct Defects {
-    pub(super) overrides: Rows<Override>,
+    overrides: Rows<Override>,
     flips: Rows<Flip>,
+    /// Whether it surely has the good circuit's alarms; or empty.
+    spares_alarms: Vec<bool>,
 }
 
 impl Defects {
@@ -29,14 +32,40 @@ impl Defects {
         defects
     }
 
-    /// Makes fault-free the machines whose faults act at no node that [may matter](Network::may_matter).
-    pub(crate) fn only_where(self, may_matter: &[bool]) -> Self {
-        let mut overrides = Rows::default();
+    /// Spares the work that the `influence` of each node shows to be in vain. That leaves the
+    /// machines' records as they were, but not their states. None may have flips.
+    pub(crate) fn limited_to(self, influence: &[Influence]) -> Self {
+        let (mut overrides, mut spares_alarms) = (Rows::default(), Vec::new());
         for all in (0..self.len()).map(|machine| &self.overrides[machine]) {
-            let matters = all.iter().any(|each| may_matter[each.node as usize]);
-            overrides.push(all.iter().copied().filter(|_| matters));
+            let most = all.iter().map(|each| influence[each.node as usize]).max();
+            overrides.push(
+                all.iter()
+                    .copied()
+                    .filter(|_| most > Some(Influence::Nothing)),
+            );
+            spares_alarms.push(most < Some(Influence::Alarms));
         }
-        Self { overrides, ..self }
+        Self {
+            overrides,
+            spares_alarms,
+            ..self
+        }
+    }
+
+    pub(super) fn overrides(&self, machine: &Machine) -> &[Override] {
+        match machine.is_cured {
+            true => &[],
+            false => &self.overrides[machine.index as usize],
+        }
+    }
+
+    /// Says that only its alarm is still awaited. If the machine cannot change that, it goes on as
+    /// the good circuit, which may yet raise a false one.
+    pub(super) fn await_alarm(&self, machine: &mut Machine) {
+        if self.spares_alarms.get(machine.index as usize) == Some(&true) {
+            (machine.is_cured, machine.cost) = (true, 0);
+            machine.differences.clear();
+        }
     }
 
     /// Adds a machine. No flip may be there twice.
@@ -111,6 +140,7 @@ pub(super) struct Machine {
     /// The events that it is expected to take in a span.
     pub(super) cost: usize,
     pub(super) route: Route,
+    is_cured: bool,
 }
 
 impl Machine {
@@ -122,6 +152,7 @@ impl Machine {
             history: Detections::new(),
             cost: 0,
             route: Route::Arrived,
+            is_cured: false,
         }
     }
 

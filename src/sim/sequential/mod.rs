@@ -16,6 +16,7 @@
 
 mod batch;
 mod events;
+mod influence;
 mod judge;
 mod kernel;
 mod machine;
@@ -186,10 +187,12 @@ impl Simulator {
         (scratch.0.iter_mut().flat_map(|(tracker, _)| tracker)).for_each(Tracker::leave);
         self.sweep_busy(&stretch, &mut progress.machines, scratch);
 
-        progress.machines.retain(|machine| {
+        progress.machines.retain_mut(|machine| {
             let is_done = judge.is_done(&machine.record);
             if is_done {
                 progress.records[machine.index as usize] = machine.record.settled();
+            } else if !judge.wants(&machine.record, Event::Detection) {
+                defects.await_alarm(machine);
             }
             !is_done
         });

@@ -4,6 +4,8 @@
 //! 512 are swept if their events together would cost more, then the next 512, and so on. The
 //! others try events, and one that overruns its budget is planned again with a higher estimate.
 
+use std::cmp::Reverse;
+
 use super::batch::NARROW_LANES;
 use super::machine::Machine;
 use crate::word::LANES;
@@ -39,18 +41,15 @@ impl Plan {
 
     /// Routes the machines that have not arrived, and returns whether any go by events.
     pub(super) fn route(self, machines: &mut [Machine]) -> bool {
-        let (mut waiting, mut dear) = (0, Vec::new());
-        for machine in machines
-            .iter_mut()
-            .filter(|each| each.route != Route::Arrived)
-        {
-            machine.route = Route::Events;
-            waiting += 1;
-            if machine.cost > self.sweep_cost / LANES / 32 {
-                dear.push(machine);
-            }
-        }
-        dear.sort_unstable_by_key(|machine| std::cmp::Reverse(machine.cost));
+        let mut waiting = 0;
+        let mut dear: Vec<&mut Machine> = (machines.iter_mut())
+            .filter(|machine| machine.route != Route::Arrived)
+            .inspect(|_| waiting += 1)
+            .filter(|machine| machine.cost > self.sweep_cost / LANES / 32)
+            .collect();
+        // If those that overran could displace the others, all would try events in turn.
+        dear.sort_unstable_by_key(|each| Reverse((each.route == Route::Sweeps, each.cost)));
+        dear.iter_mut().for_each(|each| each.route = Route::Events);
         for group in dear.chunks_mut(LANES) {
             let count = self.worth_sweeping(group);
             group[..count]

@@ -53,7 +53,7 @@ impl<'a> Runner<'a> {
     fn catch_up(&mut self, span: &Span) {
         let network = &self.simulator.network;
         let done = self.progress.cycle;
-        if done >= LANES as u64 || network.states.is_empty() {
+        if done >= LANES as u64 {
             return self.advance(span);
         }
         let ends = FIRST_SLICE_ENDS.map(|end| end.saturating_sub(done as usize).min(span.cycles));

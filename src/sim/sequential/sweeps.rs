@@ -46,8 +46,7 @@ pub(super) fn sweep(
     machines: &mut [&mut Machine],
 ) {
     let (network, span, judge) = (&simulator.network, stretch.span, stretch.judge);
-    let overrides = &stretch.defects.overrides;
-    batch.inject(machines.iter().map(|each| &overrides[each.index as usize]));
+    batch.inject(machines.iter().map(|each| stretch.defects.overrides(each)));
     load(batch.state_mut(), stretch.start, machines);
 
     let mut awaited = Events::default();

@@ -31,6 +31,8 @@ struct Experiment {
     /// One for each cycle.
     vectors: Vec<Vec<Value>>,
     cases: Vec<Case>,
+    /// Whether to spare the work that is [in vain](Defects::limited_to).
+    is_limited: bool,
 }
 
 /// A circuit in one cycle: its outputs, and itself after the clock.
@@ -116,6 +118,7 @@ impl Experiment {
             is_data: (0..outputs).map(|_| random.u8(..5) > 0).collect(),
             alarms: (0..random.usize(..3)).map(|_| alarm(random)).collect(),
             detections: NonZeroU32::new([1, 1, 40][random.usize(..3)]).unwrap(),
+            is_limited: false,
             text,
             netlist,
             periods,
@@ -215,6 +218,9 @@ impl Experiment {
         let (is_data, alarms) = (self.is_data.clone(), self.alarms.clone());
         let mut judge = Judge::new(is_data, network.observed.len(), alarms, self.periods == 2);
         judge.detections = Some(self.detections);
+        if self.is_limited {
+            defects = defects.limited_to(&network.influence(&network.never_known(), &judge));
+        }
         let mut runner = Runner::new(&simulator, &defects, &judge);
         let cycles = self.periods * [3, 50, LANES / self.periods][random.usize(..3)];
         for vectors in self.vectors.chunks(cycles) {
@@ -230,7 +236,8 @@ impl Experiment {
                 format!("{name} {rules:?} {judge:?} {sweep_size}\n{}", self.text)
             };
             assert_eq!(*record, expected[index].0, "{}", context());
-            if !judge.is_done(record) && network.states.len() == network.flip_flop_count {
+            let has_charge = network.states.len() > network.flip_flop_count;
+            if !judge.is_done(record) && !has_charge && !self.is_limited {
                 let contents = &expected[index].1;
                 let found = (progress.faulty(index), disturbed.contains(&index));
                 assert_eq!(
@@ -303,6 +310,28 @@ fn short_runs() {
         };
         let count = if seed % 10 == 3 { 70 } else { 10 };
         let experiment = Experiment::sized(random, recipe, false, 8, count);
+        let expected = experiment.expected();
+        for sweep_size in [0, 1 << 30] {
+            experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
+        }
+    }
+}
+
+#[test]
+fn faults_are_followed_only_as_far_as_their_influence_goes() {
+    for seed in 0..150 {
+        let random = &mut Rng::with_seed(seed);
+        let recipe = Recipe {
+            gates: random.usize(4..20),
+            groups: usize::from(seed % 3 == 2),
+            ..GATES
+        };
+        let mut experiment = Experiment::sized(random, recipe, false, 40, 12);
+        experiment.cases.retain(|case| case.flips.is_empty());
+        experiment
+            .alarms
+            .retain(|alarm| alarm.sense != Sense::Steady);
+        (experiment.periods, experiment.is_limited) = (1, true);
         let expected = experiment.expected();
         for sweep_size in [0, 1 << 30] {
             experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
@@ -464,6 +493,7 @@ fn sweeps_resume_a_state_that_differs_in_every_chunk_of_flip_flops() {
         alarms: Vec::new(),
         periods: 1,
         detections: NonZeroU32::MAX,
+        is_limited: false,
         text,
         netlist,
         vectors,

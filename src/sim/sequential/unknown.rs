@@ -3,51 +3,12 @@
 //! A fault that acts only through them puts known values in place of Xs, which changes no known
 //! output. Followed all the same, each would spread through all of that state, in every cycle.
 
-use super::judge::Judge;
 use super::network::Network;
 use crate::logic::{Lit, Op};
 use crate::rows::Rows;
 use crate::value::Value;
 
 impl Network {
-    /// By node, whether a fault there can change what `judge` sees of plain vectors. That takes a
-    /// way to an alarm, which may be raised where the good circuit has an X; or a way to a compared
-    /// output, through no node that is `never_known`.
-    pub(crate) fn may_matter(&self, never_known: &[bool], judge: &Judge) -> Vec<bool> {
-        let mut may_matter = vec![false; self.nodes.len()];
-        self.mark_sources(judge.alarm_outputs(), |_| true, &mut may_matter);
-        let compared = judge.compared().iter().copied();
-        self.mark_sources(compared, |node| !never_known[node], &mut may_matter);
-        may_matter
-    }
-
-    /// Marks the nodes from which a way leads to the `observed` through nodes that are `open`.
-    fn mark_sources(
-        &self,
-        observed: impl Iterator<Item = usize>,
-        is_open: impl Fn(usize) -> bool,
-        marks: &mut [bool],
-    ) {
-        let mut waiting: Vec<Lit> = observed.map(|index| self.observed[index]).collect();
-        let mut is_entered = vec![false; self.meshes.len()];
-        while let Some(index) = waiting.pop().map(Lit::node) {
-            if !is_open(index) || std::mem::replace(&mut marks[index], true) {
-                continue;
-            }
-            let node = &self.nodes[index];
-            waiting.extend(node.pins());
-            waiting.extend((node.op == Op::Delay).then(|| self.states[node.state()].next));
-            if node.op == Op::Input && index >= self.logic.first_gate() {
-                let at = self.meshes.partition_point(|mesh| mesh.node() <= index) - 1;
-                if !std::mem::replace(&mut is_entered[at], true) {
-                    // These are X to say that a net is not stuck, and stand for no value.
-                    (self.meshes[at].stuck.iter()).for_each(|lit| marks[lit.node()] = true);
-                    waiting.extend(self.meshes[at].inputs());
-                }
-            }
-        }
-    }
-
     /// By node, whether the fault-free circuit provably never has a 0 or a 1 there.
     pub(crate) fn never_known(&self) -> Vec<bool> {
         let reads = (self.nodes.iter().zip(0..))

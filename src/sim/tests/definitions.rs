@@ -197,17 +197,11 @@ fn every_engine_follows_the_definitions() {
             .map(|&fault| trial.grade(&good, fault));
         let grades: Vec<_> = grades.collect();
 
-        // Naming the observed outputs selects the sequential engine.
-        let engines = [
-            (false, Vec::new()),
-            (false, vec!["*".to_owned()]),
-            (true, Vec::new()),
-        ];
-        let [fast, sequential, _] = engines.map(|(reference, observed)| {
+        let engines = [(false, false), (false, true), (true, false)];
+        let [fast, sequential, _] = engines.map(|(reference, is_sequential)| {
             let options = Options {
                 reference,
-                observed,
-                ..options.clone()
+                ..options.on_sequential_engine(is_sequential)
             };
             let context = format!("seed {seed}, {options:?}\n{}", trial.text);
             let stimulus = Stimulus::Vectors(trial.vectors.clone());

@@ -3,6 +3,7 @@
 
 use super::*;
 use crate::rules::{Charge, Fight};
+use crate::testing::mesh::{Wiring, meshes};
 use crate::testing::multiplier::upper_product;
 use crate::value::Value::{X, Zero};
 
@@ -55,12 +56,8 @@ fn compare_on_threads(
     let faults = FaultList::new(netlist, models);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     let pool = pool.build().unwrap();
-    // Naming the observed outputs selects the sequential engine.
-    let [found, expected] = [Vec::new(), vec!["*".to_owned()]].map(|observed| {
-        let options = Options {
-            observed,
-            ..options.clone()
-        };
+    let [found, expected] = [false, true].map(|is_sequential| {
+        let options = options.on_sequential_engine(is_sequential);
         let outcome = pool.install(|| simulate(netlist, &faults, stimulus, &options));
         outcome.unwrap()
     });
@@ -88,6 +85,32 @@ fn packed_passes_and_sweeps_through_a_multiplier() {
     };
     for model in [Model::StuckAt, Model::Transition] {
         compare_engines(&netlist, &[model], &stimulus, &options);
+    }
+}
+
+#[test]
+fn faults_show_only_at_the_observed_outputs() {
+    let mut random = Rng::with_seed(1);
+    for round in 0..16 {
+        let text = match round % 4 {
+            0 => upper_product(8),
+            1 => layers(&mut random, 30, 10, MIXED),
+            2 => layers(&mut random, 6, 4, &MIXED[..5]),
+            _ => meshes(&mut random, 2, 8, Wiring::Forward),
+        };
+        let mut netlist = parse(&text);
+        if round % 4 == 2 {
+            netlist = netlist.with_cmos_cells().unwrap();
+        }
+        let mut options = Options::new(Rules {
+            charge: Charge::Keep,
+            ..random_rules(&mut random)
+        });
+        let ports = Ports::new(&netlist, false);
+        options.observed = ports.output_names.iter().step_by(3).cloned().collect();
+        let unknown = [0.0, 0.02][round / 8];
+        let vectors = random_vectors(&mut random, ports.input_names.len(), 600, unknown);
+        compare_engines(&netlist, &Model::ALL, &Stimulus::Vectors(vectors), &options);
     }
 }
 
