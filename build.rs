@@ -1,6 +1,6 @@
 //! Lists the example circuits for `altsim examples`, and fingerprints the source, so that a
 //! campaign never reuses the results of different code that carries the same version number. It also
-//! spares the command a shared library.
+//! spares the command two shared libraries.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -53,27 +53,37 @@ fn list_examples() -> io::Result<()> {
     fs::write(out_folder().join("examples.rs"), format!("&[\n{list}]\n"))
 }
 
+/// Where the C++ compiler has this library, if anywhere.
+fn find_library(name: &str) -> Option<PathBuf> {
+    let asked = Command::new(env::var_os("CXX").unwrap_or("c++".into()))
+        .arg(format!("-print-file-name={name}"))
+        .output();
+    let path = PathBuf::from(String::from_utf8_lossy(&asked.ok()?.stdout).trim());
+    (path.is_absolute() && path.is_file()).then_some(path)
+}
+
 /// Loading the shared C++ library, which only the SAT solver uses, takes longer than grading a small
-/// circuit. Where the compiler has the static one, the command's linker finds that first.
-fn prefer_static_cpp_library() -> io::Result<()> {
-    const LIBRARY: &str = "libstdc++.a";
+/// circuit. Where the compiler has the static one, the command's linker finds that first. The
+/// same goes for GCC's unwinder, as under `-static-libgcc`, which Rust overrides.
+fn prefer_static_libraries() -> io::Result<()> {
+    const CPP_LIBRARY: &str = "libstdc++.a";
     println!("cargo::rerun-if-env-changed=CXX");
     let target = env::var("TARGET").unwrap_or_default();
     if !target.ends_with("linux-gnu") || env::var("HOST").as_ref() != Ok(&target) {
         return Ok(());
     }
-    let asked = Command::new(env::var_os("CXX").unwrap_or("c++".into()))
-        .arg(format!("-print-file-name={LIBRARY}"))
-        .output();
-    let answer = asked.map(|asked| asked.stdout).unwrap_or_default();
-    let library = PathBuf::from(String::from_utf8_lossy(&answer).trim());
-    if library.is_absolute() && library.is_file() {
-        let folder = out_folder().join("static");
-        fs::create_dir_all(&folder)?;
-        // A copy would keep the original's permissions, and could not be written again.
-        fs::write(folder.join(LIBRARY), fs::read(library)?)?;
-        println!("cargo::rustc-link-arg-bins=-L{}", folder.display());
+    let Some(library) = find_library(CPP_LIBRARY) else {
+        return Ok(());
+    };
+    let folder = out_folder().join("static");
+    fs::create_dir_all(&folder)?;
+    // A copy would keep the original's permissions, and could not be written again.
+    fs::write(folder.join(CPP_LIBRARY), fs::read(library)?)?;
+    if let [Some(unwinder), Some(rest)] = ["libgcc_eh.a", "libgcc.a"].map(find_library) {
+        let script = format!("GROUP({unwinder:?} {rest:?})\n");
+        fs::write(folder.join("libgcc_s.a"), script)?;
     }
+    println!("cargo::rustc-link-arg-bins=-L{}", folder.display());
     Ok(())
 }
 
@@ -83,6 +93,6 @@ fn out_folder() -> PathBuf {
 
 fn main() -> io::Result<()> {
     fingerprint_source()?;
-    prefer_static_cpp_library()?;
+    prefer_static_libraries()?;
     list_examples()
 }

@@ -48,9 +48,12 @@ pub(in crate::format) fn read(text: &str, path: &Path) -> Result<Netlist> {
     reader.builder.reserve(text.len() / 24);
     let mut is_empty = true;
     // Old Mac files end their lines with a carriage return alone.
-    let line_end = if text.contains('\n') { '\n' } else { '\r' };
-    for (line, number) in text.split(line_end).zip(1..) {
-        let mut cursor = Cursor { rest: line };
+    let line_end = if text.contains('\n') { b'\n' } else { b'\r' };
+    let ends = memchr::memchr_iter(line_end, text.as_bytes()).chain([text.len()]);
+    let mut start = 0;
+    for (end, number) in ends.zip(1..) {
+        let rest = &text[std::mem::replace(&mut start, end + 1)..end];
+        let mut cursor = Cursor { rest };
         if !cursor.at_end() {
             is_empty = false;
             reader.builder.set_line(number);

@@ -38,7 +38,7 @@ impl Requests {
 
     #[cold]
     fn grow(&mut self, has_aside: bool) {
-        let room = self.count as usize + 256;
+        let room = self.count as usize + self.by_node.len().min(256);
         for words in [&mut self.lanes, &mut self.seen] {
             // Untouched room costs nothing, and spares the copies of growing.
             words.reserve(self.by_node.len().saturating_sub(words.len()));

@@ -35,7 +35,11 @@ fn flips(good: &Good, view: View, Force { line, value }: Force) -> Word {
     let own = &mut needs[line.pin.unwrap_or(0) as usize % 4];
     *own = own.inverted_if(value);
     let [a, b, c, d] = needs;
-    view.word(a) & view.word(b) & view.word(c) & view.word(d)
+    let first_two = view.word(a) & view.word(b);
+    if node.arity <= 2 {
+        return first_two;
+    }
+    first_two & view.word(c) & view.word(d)
 }
 
 impl Tracer {
