@@ -31,8 +31,9 @@ pub(crate) struct Read {
     pub(crate) net: u32,
     /// Whether it reaches a 0 source, and a 1 source. The simulator fills these in.
     pub(crate) reaches: [Lit; 2],
-    /// Kept even if nothing observes it, so that a network with a mesh always has state.
-    value: Lit,
+    /// Its value if that is a hold, or else X. It is kept even if nothing observes it, so that in a
+    /// form with holds a network with a mesh always has state.
+    pub(super) hold: Lit,
 }
 
 /// A net that shares its charge.
@@ -72,6 +73,11 @@ impl Mesh {
         self.reads[0].reaches[0].node()
     }
 
+    /// Which of `meshes`, in node order, has `node` among its outputs.
+    pub(crate) fn position(meshes: &[Self], node: usize) -> usize {
+        meshes.partition_point(|mesh| mesh.node() <= node) - 1
+    }
+
     pub(crate) fn inputs(&self) -> impl Iterator<Item = Lit> + Clone {
         let edges = self.edges.iter().flat_map(|edge| edge.passes);
         let stored = self.sharers.iter().map(|sharer| sharer.stored);
@@ -85,15 +91,29 @@ impl Mesh {
         reaches.chain(values).chain(self.fights)
     }
 
-    pub(super) fn lits(&self) -> impl Iterator<Item = Lit> {
-        let values = self.reads.iter().map(|read| read.value);
-        self.inputs().chain(self.outputs()).chain(values)
+    /// What goes in and comes out, apart from shared charge.
+    pub(super) fn lits_of_paths(&self) -> impl Iterator<Item = Lit> {
+        let edges = self.edges.iter().flat_map(|edge| edge.passes);
+        let reaches = self.reads.iter().flat_map(|read| read.reaches);
+        (edges.chain(self.stuck.iter().copied()).chain(reaches)).chain(self.fights)
+    }
+
+    pub(super) fn lits_of_charge(&self) -> impl Iterator<Item = Lit> {
+        self.sharers.iter().flat_map(|net| [net.stored, net.value])
+    }
+
+    /// Whether `node` is the value of one of its sharers.
+    pub(super) fn shares(&self, node: usize) -> bool {
+        (self
+            .sharers
+            .binary_search_by_key(&node, |net| net.value.node()))
+        .is_ok()
     }
 
     pub(crate) fn translated(&self, translate: impl Fn(Lit) -> Lit) -> Self {
         let mut mesh = self.clone();
         let reads = mesh.reads.iter_mut();
-        let reads = reads.flat_map(|read| read.reaches.iter_mut().chain([&mut read.value]));
+        let reads = reads.flat_map(|read| read.reaches.iter_mut().chain([&mut read.hold]));
         let edges = mesh.edges.iter_mut().flat_map(|edge| &mut edge.passes);
         let sharers = (mesh.sharers.iter_mut()).flat_map(|net| [&mut net.stored, &mut net.value]);
         let lits = edges.chain(&mut mesh.stuck).chain(reads).chain(sharers);
@@ -154,7 +174,7 @@ impl Group {
             reads.push(Read {
                 net: position as u32,
                 reaches,
-                value,
+                hold: if net.stored.is_none() { value } else { Lit::X },
             });
         }
         let mut sharers = Vec::new();

@@ -13,8 +13,12 @@ fn is_tap(node: &Node) -> bool {
     node.op == Op::And && node.arity == 1
 }
 
-pub(super) fn finish(graph: Graph, site_count: usize, mut stages: Stages) -> Logic {
+pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) -> Logic {
     let (is_live, mut read_count) = liveness(&graph, &stages);
+    graph.meshes.retain_mut(|mesh| {
+        mesh.sharers.retain(|net| is_live[net.value.node()]);
+        is_live[mesh.node()]
+    });
 
     // `anchor[n]` is the node that tap `n` moved up to, and whether they are complements.
     let mut anchor: Vec<Lit> = (0..graph.nodes.len()).map(Lit::new).collect();
@@ -149,7 +153,8 @@ pub(super) fn mark_observed(nodes: &mut [Node], observed: &[Lit]) {
 fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
     let mut is_live = vec![false; graph.nodes.len()];
     let mut read_count = vec![0u32; graph.nodes.len()];
-    let mut stack: Vec<usize> = (0..Lit::input(graph.input_count).node()).collect();
+    let first_gate = Lit::input(graph.input_count).node();
+    let mut stack: Vec<usize> = (0..first_gate).collect();
     stack.extend(
         graph.states[..graph.flip_flop_count]
             .iter()
@@ -158,11 +163,13 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
     // These need only their fault-free values, so they are no readers.
     let watched = graph.watches.iter().flat_map(|watch| &watch.reaches);
     stack.extend(watched.chain(stages.inputs.items()).map(|lit| lit.node()));
-    let meshed = graph.meshes.iter().flat_map(Mesh::lits);
-    for lit in (graph.outputs.iter().chain(&graph.monitors).copied()).chain(meshed) {
+    let holds = (graph.meshes.iter().flat_map(|mesh| &mesh.reads)).map(|read| &read.hold);
+    for lit in graph.outputs.iter().chain(&graph.monitors).chain(holds) {
         read_count[lit.node()] += 2;
         stack.push(lit.node());
     }
+    // By mesh, whether its paths matter, and its charge.
+    let mut is_entered = vec![[false; 2]; graph.meshes.len()];
     while let Some(index) = stack.pop() {
         if std::mem::replace(&mut is_live[index], true) {
             continue;
@@ -176,6 +183,20 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
             let next = graph.states[node.state()].next.node();
             read_count[next] += 2;
             stack.push(next);
+        } else if node.op == Op::Input && index >= first_gate {
+            let at = Mesh::position(&graph.meshes, index);
+            let (mesh, [paths, charge]) = (&graph.meshes[at], &mut is_entered[at]);
+            let paths = (!std::mem::replace(paths, true)).then(|| mesh.lits_of_paths());
+            let is_new = mesh.shares(index) && !std::mem::replace(charge, true);
+            let charge = is_new.then(|| mesh.lits_of_charge());
+            for lit in paths
+                .into_iter()
+                .flatten()
+                .chain(charge.into_iter().flatten())
+            {
+                read_count[lit.node()] += 2;
+                stack.push(lit.node());
+            }
         }
     }
     (is_live, read_count)

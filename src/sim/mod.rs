@@ -192,13 +192,13 @@ pub fn simulate<'a>(
     simulate_observed(netlist, faults, stimulus, options, &mut |_, _, _| Ok(()))
 }
 
-/// Whether the sequential engine is faster though nothing is clocked. In a large group that shares
+/// Whether the sequential engine may be faster though nothing is clocked. In a large group that shares
 /// its charge or gates itself, charge lasts many vectors, and with vectors in the lanes each of
 /// those takes another round.
 fn keeps_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
     const LARGE_GROUP: usize = 8;
-    /// The loops inside cells run through smaller groups.
-    const LARGE_IN_A_LOOP: usize = 50;
+    /// With fewer nets, long runs are faster through the formulas of a loop.
+    const LARGE_IN_A_LOOP: usize = 150;
     let schedule = netlist.schedule();
     let size = |group: usize| schedule.group_nets(group).len();
     let sizes = (0..schedule.group_count()).map(size);
@@ -232,10 +232,13 @@ pub(crate) fn simulate_observed<'a>(
     let has_roles =
         !options.alarms.is_empty() || options.alternating && !options.observed.is_empty();
     let needs_cycles = has_roles || !options.reference && (is_clocked || options.reset.is_some());
-    let compile = || Network::with_meshes(netlist, &options.rules, &slow_classes(faults));
+    let compile =
+        || Network::with_slow_lines_and_meshes(netlist, &options.rules, &slow_classes(faults));
     let prefers_cycles =
         !needs_cycles && !options.reference && keeps_charge_widely(netlist, &options.rules);
     let compiled = prefers_cycles.then(compile).and_then(Result::ok);
+    let compiled =
+        compiled.filter(|network| options.rules.charge == Charge::Share || network.has_meshes());
     if needs_cycles || compiled.is_some() {
         let defects = |simulator: &Simulator, judge: &Judge| {
             let network = &simulator.network;
@@ -243,7 +246,8 @@ pub(crate) fn simulate_observed<'a>(
             if options.alternating {
                 return all;
             }
-            let never_known = rehearsal::never_known(netlist, simulator, stimulus, options);
+            let never_known =
+                rehearsal::never_known(netlist, simulator, stimulus, options, all.len());
             all.limited_to(&network.influence(&never_known, judge))
         };
         let network = || compiled.map_or_else(compile, Ok);
@@ -275,7 +279,7 @@ fn simulate_unclocked<'a>(
     let observes_all = options.observed.is_empty();
     assert!(
         observes_all || !options.reference,
-        "it compares every output"
+        "the reference simulator compares every output"
     );
     let tally = Tally::new(faults.class_count(), options);
     let (mut warnings, mut has_known_data) = (Vec::new(), observes_all);

@@ -13,18 +13,26 @@ use crate::vectors::Stimulus;
 /// Faults cannot spread far through fewer flip-flops, and skipping them would not pay for the run.
 const LEAST_FLIP_FLOPS: usize = if cfg!(test) { 1 } else { 64 };
 
+/// Nor would it for fewer faults, whose sweeps cost no more than the fault-free circuit's.
+const LEAST_FAULTS: usize = if cfg!(test) { 1 } else { 64 };
+
 /// By node, true only if the fault-free circuit is X there at every vector of `stimulus`.
 pub(super) fn never_known(
     netlist: &Netlist,
     simulator: &Simulator,
     stimulus: &Stimulus,
     options: &Options,
+    fault_count: usize,
 ) -> Vec<bool> {
     let network = &simulator.network;
     if !network.initial.contains(&Value::X) {
         return vec![false; network.nodes.len()];
     }
     let proved = network.never_known();
+    // A matrix that would be too large must be refused at once.
+    if fault_count < LEAST_FAULTS || options.matrix {
+        return proved;
+    }
     rehearse(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
 }
 

@@ -399,7 +399,7 @@ fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
     for (reset_at, stays_x) in [(None, true), (Some(519), true), (Some(518), false)] {
         let vector = |at| vec![Value::from(at % 3 > 0), Value::from(Some(at) != reset_at)];
         let stimulus = Stimulus::Vectors((0..520).map(vector).collect());
-        let never_known = rehearsal::never_known(&netlist, &simulator, &stimulus, &options);
+        let never_known = rehearsal::never_known(&netlist, &simulator, &stimulus, &options, 1);
         assert_eq!(never_known[flip_flop], stays_x, "{reset_at:?}");
         let [found, expected] = [false, true].map(|reference| {
             options.reference = reference;
@@ -508,9 +508,9 @@ fn charge_in_a_large_group_changes_the_engine_and_nothing_else() {
     for (nets, charge, gate, is_wide) in [
         (8, Charge::Share, "a", false),
         (9, Charge::Share, "a", true),
-        (50, Charge::Keep, "a", false),
-        (49, Charge::Keep, "n2", false),
-        (50, Charge::Keep, "n2", true),
+        (150, Charge::Keep, "a", false),
+        (149, Charge::Keep, "n2", false),
+        (150, Charge::Keep, "n2", true),
     ] {
         let mut text = String::from("INPUT(a)\nINPUT(b)\nINPUT(n0)\nOUTPUT(n2)\n");
         for at in 1..=nets {

@@ -88,14 +88,14 @@ fn transistors_as_the_stuck_lines_that_they_resemble() {
 
 #[test]
 fn a_mesh_is_graded_as_the_reference_does_whatever_comes_back_to_it() {
-    const SIDE: usize = 10;
+    const SIDE: usize = 13;
     let mut mesh: String = (0..12).map(|at| format!("INPUT(i{at})\n")).collect();
     for net in 0..SIDE * SIDE {
         if net % SIDE > 0 {
             mesh += &format!("h{net} = NMOS(i{}, n{}, n{net})\n", net % 7, net - 1);
         }
         let above =
-            (net.checked_sub(SIDE)).map_or(format!("i{}", 9 + net / 4), |at| format!("n{at}"));
+            (net.checked_sub(SIDE)).map_or(format!("i{}", 9 + net / 5), |at| format!("n{at}"));
         mesh += &format!("v{net} = NMOS(i{}, {above}, n{net})\n", net * 4 % 9);
     }
     mesh += "OUTPUT(n35)\nOUTPUT(n99)\n";
@@ -108,7 +108,7 @@ fn a_mesh_is_graded_as_the_reference_does_whatever_comes_back_to_it() {
         sandbox.write("c.bench", format!("{mesh}{back}"));
         let line = format!("sim c.bench --random 60 {rules} --faults-csv f.csv");
         sandbox.run(&line).exits(0);
-        let sample = Vec::from_iter(sandbox.faults("f.csv").into_iter().step_by(23));
+        let sample = Vec::from_iter(sandbox.faults("f.csv").into_iter().step_by(41));
         let names: String = sample.iter().map(|(name, _)| format!("{name}\n")).collect();
         sandbox.write("sample.txt", names);
         let slow = format!("{line} --faults sample.txt --reference");

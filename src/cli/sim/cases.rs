@@ -250,7 +250,7 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         ..
     } = clocked::follow(
         netlist,
-        || Network::with_meshes(netlist, rules, machines.faults()),
+        || Network::with_slow_lines_and_meshes(netlist, rules, machines.faults()),
         |simulator, _| machines.defects(netlist, &simulator.network, &all.part),
         stimulus,
         options,

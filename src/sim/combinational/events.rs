@@ -7,7 +7,7 @@
 use super::good::{Good, evaluate, forces_on};
 use super::steps::Steps;
 use super::{Action, Effect, Job, Local, Report};
-use crate::logic::{Force, Lit, Logic, Op};
+use crate::logic::{Force, Lit, Logic, Mesh, Op};
 use crate::queue::Queue;
 use crate::sim::mesh::Meshes;
 use crate::simd::Simd;
@@ -233,7 +233,7 @@ impl Events {
 
     fn solve_mesh(&mut self, good: &Good, steps: &Steps, node: usize, simd: Simd) {
         let all = &good.logic.meshes;
-        let index = all.partition_point(|mesh| mesh.node() < node);
+        let index = Mesh::position(all, node);
         let (mesh, values) = (&all[index], |lit| good.signal(lit));
         let Some(window) = self.window else {
             self.meshes.load(index, mesh, &values, steps.active, simd);

@@ -10,7 +10,7 @@ use super::network::Network;
 use super::record::Event;
 use super::span::read;
 use super::{Simulator, Stretch};
-use crate::logic::{Lit, Node, Op};
+use crate::logic::{Lit, Mesh, Node, Op};
 use crate::queue::Queue;
 use crate::rows::Rows;
 use crate::sim::mesh::Meshes;
@@ -206,7 +206,7 @@ impl Tracker {
         budget: usize,
     ) -> Option<usize> {
         let (all, valid, simd) = (&simulator.network.meshes, stretch.valid, simulator.simd);
-        let index = all.partition_point(|mesh| mesh.node() < node);
+        let index = Mesh::position(all, node);
         let mesh = &all[index];
         if self.meshes.least_steps(index, mesh) / STEPS_AN_EVENT > budget {
             return None;

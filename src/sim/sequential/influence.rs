@@ -2,7 +2,7 @@
 
 use super::judge::Judge;
 use super::network::Network;
-use crate::logic::{Lit, Op};
+use crate::logic::{Lit, Mesh, Op};
 
 /// Under plain vectors. A pair's flag, like an alarm, counts even where the good circuit has an X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +48,7 @@ impl Network {
             waiting.extend(node.pins());
             waiting.extend((node.op == Op::Delay).then(|| self.states[node.state()].next));
             if node.op == Op::Input && index >= self.logic.first_gate() {
-                let at = self.meshes.partition_point(|mesh| mesh.node() <= index) - 1;
+                let at = Mesh::position(&self.meshes, index);
                 if !std::mem::replace(&mut is_entered[at], true) {
                     // These are X to say that a net is not stuck, and stand for no value.
                     (self.meshes[at].stuck.iter()).for_each(|lit| marks[lit.node()] = true);

@@ -140,6 +140,7 @@ pub(super) struct Machine {
     /// The events that it is expected to take in a span.
     pub(super) cost: usize,
     pub(super) route: Route,
+    /// It goes on without its faults; see [`Defects::await_alarm`].
     is_cured: bool,
 }
 

@@ -87,7 +87,11 @@ impl Network {
     }
 
     /// The same, with dense groups left as [`Mesh`]es. It is only good for simulation.
-    pub(crate) fn with_meshes(netlist: &Netlist, rules: &Rules, faults: &[Fault]) -> Result<Self> {
+    pub(crate) fn with_slow_lines_and_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+    ) -> Result<Self> {
         Logic::with_slow_lines_and_meshes(netlist, rules, faults)
             .map(|logic| Self::of(netlist, rules, logic))
     }
@@ -242,6 +246,10 @@ impl Network {
         outputs.iter().map(|&lit| resolve(&same, lit)).collect()
     }
 
+    pub(crate) fn has_meshes(&self) -> bool {
+        !self.meshes.is_empty()
+    }
+
     /// By node, the gates that read it.
     pub(super) fn readers(&self) -> Rows<u32> {
         let pins = (self.nodes.iter().zip(0..))
@@ -253,7 +261,7 @@ impl Network {
     pub(crate) fn makes_x(&self) -> bool {
         let pins = self.nodes.iter().flat_map(Node::pins);
         let ends = self.states.iter().map(|state| &state.next);
-        !self.meshes.is_empty()
+        self.has_meshes()
             || (pins.chain(ends).chain(&self.observed)).any(|lit| lit.node() == Lit::X.node())
     }
 }

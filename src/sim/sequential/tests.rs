@@ -207,7 +207,7 @@ impl Experiment {
 
     /// Runs the engine in spans of random lengths, with sweeps priced at `sweep_size`.
     fn check(&self, random: &mut Rng, simd: Simd, sweep_size: usize, expected: &[Expected]) {
-        let network = Network::with_meshes(&self.netlist, &self.rules, &[]).unwrap();
+        let network = Network::with_slow_lines_and_meshes(&self.netlist, &self.rules, &[]).unwrap();
         let mut simulator = Simulator::new(network, simd);
         simulator.sweep_size = sweep_size;
         let network = &simulator.network;
@@ -416,8 +416,10 @@ fn meshes_under_all_rules() {
         let text = meshes(random, 1 + seed % 2, 8, wiring);
         let (cycles, count) = [(10, 90), (40, 30)][seed / 6 % 2];
         let experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
-        let network = Network::with_meshes(&experiment.netlist, &experiment.rules, &[]).unwrap();
-        assert!(network.meshes.len() > seed % 2, "{text}");
+        let network =
+            Network::with_slow_lines_and_meshes(&experiment.netlist, &experiment.rules, &[])
+                .unwrap();
+        assert!(network.has_meshes(), "{text}");
         let (expected, simds) = (experiment.expected(), Simd::available());
         for sweep_size in [0, 2000, 1 << 30] {
             experiment.check(
@@ -427,6 +429,30 @@ fn meshes_under_all_rules() {
                 &expected,
             );
         }
+    }
+}
+
+/// A flip is called latent if any state differs at the end.
+#[test]
+fn a_mesh_keeps_just_the_charge_that_its_formulas_would() {
+    for seed in 0..200 {
+        let random = &mut Rng::with_seed(seed as u64);
+        let wiring = [Wiring::Forward, Wiring::Clocked, Wiring::SelfGated][seed % 3];
+        let text = meshes(random, 3, 6, wiring);
+        let kept = text
+            .lines()
+            .filter(|line| !line.starts_with("OUTPUT") || random.u8(..4) == 0);
+        let text = Vec::from_iter(kept).join("\n");
+        let (netlist, rules) = (parse(&text), random_rules(random));
+        let compilers = [
+            Network::with_slow_lines,
+            Network::with_slow_lines_and_meshes,
+        ];
+        let [expected, found] = compilers.map(|compile| {
+            let states = compile(&netlist, &rules, &[]).unwrap().states;
+            Vec::from_iter(states.iter().map(|state| state.net))
+        });
+        assert_eq!(found, expected, "{rules:?}\n{text}");
     }
 }
 
