@@ -10,8 +10,9 @@ scripts=$(dirname "$0")
 common=(--altsim "$1" --corpus "$2")
 
 "$scripts/compare_sim.py" "${common[@]}" --fsim "$3" --runs 7
-"$scripts/compare_sim.py" "${common[@]}" --fsim "$3" --hope "$4" --runs 1
-"$scripts/compare_sim.py" "${common[@]}" --fsim "$3" --circuits c17 c432 c880 c6288 c7552
+"$scripts/compare_sim.py" "${common[@]}" --fsim "$3" --hope "$4" --runs 3
+"$scripts/compare_sim.py" "${common[@]}" --fsim "$3" --runs 25 \
+    --circuits c17 c432 c880 c6288 c7552
 "$scripts/time_engine.py" "${common[@]}"
 "$scripts/compare_sequential.py" "${common[@]}" --hope "$4"
 "$scripts/compare_atpg.py" "${common[@]}" --atalanta "$5" --circuits iscas85 --efforts normal

@@ -22,6 +22,7 @@ use crate::error::{Result, counted};
 use crate::fault::Counts;
 use crate::files::{self, OutputFile};
 use crate::netlist::Netlist;
+use crate::parallel;
 use crate::report::fault_csv::{self, Column};
 use crate::report::table::grouped;
 use crate::rules::Rules;
@@ -237,31 +238,36 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         is_void: outcome.is_blind || outcome.has_false_alarm,
     };
     let graded = outcome.records.as_ref().map(|_| &graded);
-    if let Some(file) = faults_csv {
-        let detections = |index| {
-            verdicts.by_class[faults.class_of(index)]
-                .detections
-                .to_string()
-        };
-        let extra = arguments.n_detect.map(|_| Column {
-            title: "detections",
-            cell: &detections,
-        });
-        arguments
-            .clocked
-            .with_columns(graded, extra.into_iter().collect(), |columns| {
-                file.finish(|out| fault_csv::write_verdicts(out, netlist, verdicts, columns))
+    let write_results = || -> Result<()> {
+        if let Some(file) = faults_csv {
+            let detections = |index| {
+                verdicts.by_class[faults.class_of(index)]
+                    .detections
+                    .to_string()
+            };
+            let extra = arguments.n_detect.map(|_| Column {
+                title: "detections",
+                cell: &detections,
+            });
+            arguments
+                .clocked
+                .with_columns(graded, extra.into_iter().collect(), |columns| {
+                    file.finish(|out| fault_csv::write_verdicts(out, netlist, verdicts, columns))
+                })?;
+        }
+        if let Some(file) = matrix {
+            file.finish(|out| {
+                fault_csv::write_matrix(out, netlist, verdicts, &outcome.matrix, outcome.vectors)
             })?;
-    }
-    if let Some(file) = matrix {
-        file.finish(|out| {
-            fault_csv::write_matrix(out, netlist, verdicts, &outcome.matrix, outcome.vectors)
-        })?;
-    }
-    if let Some(file) = curve {
-        file.finish(|out| fault_csv::write_curve(out, verdicts, outcome.vectors))?;
-    }
-    let mut summary = summarize(arguments, &subject, &outcome);
+        }
+        if let Some(file) = curve {
+            file.finish(|out| fault_csv::write_curve(out, verdicts, outcome.vectors))?;
+        }
+        Ok(())
+    };
+    let sum_up = || summarize(arguments, &subject, &outcome);
+    let (written, mut summary) = parallel::both(faults.len(), write_results, sum_up);
+    written?;
     if let Some(graded) = graded {
         arguments.clocked.report(graded, &mut summary);
     }

@@ -80,7 +80,7 @@ fn parse_reset(text: &str) -> Result<(String, Value), &'static str> {
 pub(super) struct Graded<'a> {
     pub(super) count: usize,
     pub(super) record: &'a (dyn Fn(usize) -> &'a Record + Sync),
-    pub(super) name: &'a dyn Fn(usize) -> String,
+    pub(super) name: &'a (dyn Fn(usize) -> String + Sync),
     pub(super) alternating: bool,
     pub(super) is_sample: bool,
     /// The good circuit was all X or raised the alarm, so no threshold can be met.
