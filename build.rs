@@ -1,6 +1,6 @@
 //! Lists the example circuits for `altsim examples`, and fingerprints the source, so that a
 //! campaign never reuses the results of different code that carries the same version number. It also
-//! spares the command two shared libraries.
+//! links the command so that it starts quickly.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -68,10 +68,6 @@ fn find_library(name: &str) -> Option<PathBuf> {
 fn prefer_static_libraries() -> io::Result<()> {
     const CPP_LIBRARY: &str = "libstdc++.a";
     println!("cargo::rerun-if-env-changed=CXX");
-    let target = env::var("TARGET").unwrap_or_default();
-    if !target.ends_with("linux-gnu") || env::var("HOST").as_ref() != Ok(&target) {
-        return Ok(());
-    }
     let Some(library) = find_library(CPP_LIBRARY) else {
         return Ok(());
     };
@@ -93,6 +89,11 @@ fn out_folder() -> PathBuf {
 
 fn main() -> io::Result<()> {
     fingerprint_source()?;
-    prefer_static_libraries()?;
+    let target = env::var("TARGET").unwrap_or_default();
+    if target.ends_with("linux-gnu") && env::var("HOST").as_ref() == Ok(&target) {
+        prefer_static_libraries()?;
+        // With each module's functions side by side, a short run maps far fewer pages of code.
+        println!("cargo::rustc-link-arg-bins=-Wl,--sort-section=name");
+    }
     list_examples()
 }

@@ -104,10 +104,8 @@ impl Mesh {
 
     /// Whether `node` is the value of one of its sharers.
     pub(super) fn shares(&self, node: usize) -> bool {
-        (self
-            .sharers
-            .binary_search_by_key(&node, |net| net.value.node()))
-        .is_ok()
+        let value = |net: &Sharer| net.value.node();
+        self.sharers.binary_search_by_key(&node, value).is_ok()
     }
 
     pub(crate) fn translated(&self, translate: impl Fn(Lit) -> Lit) -> Self {

@@ -192,9 +192,9 @@ pub fn simulate<'a>(
     simulate_observed(netlist, faults, stimulus, options, &mut |_, _, _| Ok(()))
 }
 
-/// Whether the sequential engine may be faster though nothing is clocked. In a large group that shares
-/// its charge or gates itself, charge lasts many vectors, and with vectors in the lanes each of
-/// those takes another round.
+/// Whether the sequential engine may be faster though nothing is clocked. In a large group that
+/// shares its charge or gates itself, charge lasts many vectors, and with vectors in the lanes each
+/// of those takes another round.
 fn keeps_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
     const LARGE_GROUP: usize = 8;
     /// With fewer nets, long runs are faster through the formulas of a loop.
