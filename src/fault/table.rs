@@ -23,13 +23,33 @@ const TITLES: [&str; 8] = [
     "fault", "kind", "site", "load", "pin", "status", "first", "escape",
 ];
 
+const SPAN: usize = u64::BITS as usize;
+
+/// One bit for each byte, set where it is a comma.
+fn commas(span: &[u8; SPAN]) -> u64 {
+    // The product gathers the low bits of eight bytes in its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let flags = span.map(|byte| u8::from(byte == b','));
+    let (words, _) = flags.as_chunks::<8>();
+    words.iter().rev().fold(0, |bits, &word| {
+        bits << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56
+    })
+}
+
+fn without_line_end(mut row: &[u8]) -> &[u8] {
+    while let [rest @ .., b'\n' | b'\r'] = row {
+        row = rest;
+    }
+    row
+}
+
 pub(crate) struct FaultTable {
     path: PathBuf,
     source: BufReader<Box<dyn Read + Send>>,
     /// The current row, without its line end; at first the header.
     row: Vec<u8>,
     line: u64,
-    /// Where each of its cells ends, with room to spare.
+    /// Where each of its cells ends.
     ends: Vec<usize>,
     columns: usize,
     class: Option<usize>,
@@ -64,6 +84,40 @@ impl FaultTable {
     /// Returns how many cells the row has; none at the end of the file.
     fn read_row(&mut self) -> Result<usize> {
         self.row.clear();
+        self.ends.clear();
+        if !self.take_plain_row() {
+            self.read_any_row()?;
+        }
+        Ok(self.ends.len())
+    }
+
+    /// Takes the next row if it has no quotes and is all in the buffer, as nearly every row is.
+    fn take_plain_row(&mut self) -> bool {
+        let text = self.source.buffer();
+        let stop = memchr::memchr2(b'\n', b'"', text);
+        let Some(end) = stop.filter(|&stop| text[stop] == b'\n') else {
+            return false;
+        };
+        let row = without_line_end(&text[..end]);
+        for start in (0..row.len()).step_by(SPAN) {
+            let Some(span) = text[start..].first_chunk() else {
+                self.ends.clear();
+                return false;
+            };
+            let mut commas = commas(span) & u64::MAX >> (start + SPAN).saturating_sub(row.len());
+            while commas != 0 {
+                self.ends.push(start + commas.trailing_zeros() as usize);
+                commas &= commas - 1;
+            }
+        }
+        self.ends.push(row.len());
+        self.row.extend_from_slice(row);
+        self.source.consume(end + 1);
+        self.line += 1;
+        true
+    }
+
+    fn read_any_row(&mut self) -> Result<()> {
         let mut quotes = 0;
         loop {
             let start = self.row.len();
@@ -78,22 +132,18 @@ impl FaultTable {
             }
         }
         if self.row.is_empty() {
-            return Ok(0);
+            return Ok(());
         }
-        while self
-            .row
-            .pop_if(|byte| matches!(byte, b'\n' | b'\r'))
-            .is_some()
-        {}
-        self.ends.resize(self.ends.len().max(self.row.len() + 1), 0);
-        let (ends, mut cell, mut is_quoted) = (&mut self.ends[..], 0, false);
+        self.row.truncate(without_line_end(&self.row).len());
+        let mut is_quoted = false;
         for (position, &byte) in self.row.iter().enumerate() {
-            ends[cell] = position;
             is_quoted ^= byte == b'"';
-            cell += usize::from((byte == b',') & !is_quoted);
+            if byte == b',' && !is_quoted {
+                self.ends.push(position);
+            }
         }
-        ends[cell] = self.row.len();
-        Ok(cell + 1)
+        self.ends.push(self.row.len());
+        Ok(())
     }
 
     /// Moves to the next row, if there is one.
@@ -191,6 +241,35 @@ mod tests {
             assert_eq!(table.is_detected(), line.starts_with('a'));
             assert_eq!(table.is_dangerous(), expected, "{}", table.name());
         }
+    }
+
+    #[test]
+    fn random_cells_of_any_length_read_back() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let cell = |random: &mut fastrand::Rng| match random.u8(..100) {
+            0 => "\"a,\n\"\"\"".to_owned(),
+            size => {
+                let length = random.usize(..if size < 10 { 140 } else { 10 });
+                let letters = std::iter::repeat_with(|| random.choice(['a', '-', '+', '¬']));
+                letters.flatten().take(length).collect()
+            }
+        };
+        let rows: Vec<[String; 8]> = (0..5000)
+            .map(|_| TITLES.map(|_| cell(&mut random)))
+            .collect();
+        let mut text = TITLES.join(",") + "\n";
+        for row in &rows {
+            text += &(row.join(",") + if random.bool() { "\n" } else { "\r\n" });
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("{text}short\n{text}")).unwrap();
+        let mut table = FaultTable::open(file.path()).unwrap();
+        for row in &rows {
+            assert!(table.advance().unwrap());
+            assert!(table.cells().eq(row.iter().map(String::as_bytes)));
+        }
+        let line = text.lines().count() as u64 + 1;
+        assert_eq!(table.advance().unwrap_err().line(), Some(line));
     }
 
     #[test]
