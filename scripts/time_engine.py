@@ -1,17 +1,19 @@
 #!/usr/bin/env python3
 """Time altsim against itself: threads, fault models, pairs, size and awkward shapes.
 
-Each figure is the best wall clock of a whole command, beside its baseline in the same
+Each figure is the wall clock of a whole command, beside its baseline in the same
 run. The tables go to standard output.
 """
 
 import argparse
 import json
+import statistics
 import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,18 +72,23 @@ def print_ratios(header: list[str], rows: dict[str, list[float]]) -> None:
 def threads(bench: Bench) -> None:
     """A million random vectors on one thread and on two.
 
-    Two one-thread runs side by side show the most that the second core can give.
+    Two one-thread runs side by side show the most that the second core can give. That
+    varies with the load on the host, so these are medians of many runs in turn.
     """
     rows = {}
     for name in SPEED_SET:
         netlist, options = bench.circuit(name), "--scan --random 1000000 --threads"
-        one, two = (bench.sim(netlist, f"{options} {count}") for count in (1, 2))
-        with ThreadPoolExecutor(2) as pool:
-            both = pool.map(bench.sim, [netlist] * 2, [f"{options} 1"] * 2)
-            most = sum(one.seconds / each.seconds for each in both)
+        run = partial(bench.sim, netlist, runs=1)
+        rounds = []
+        for _ in range(5 * bench.runs):
+            alone, shared = run(f"{options} 1"), run(f"{options} 2")
+            with ThreadPoolExecutor(2) as pool:
+                both = [each.seconds for each in pool.map(run, [f"{options} 1"] * 2)]
+            times = alone.seconds, shared.seconds, statistics.harmonic_mean(both)
+            rounds.append((*times, shared.peak_mib))
+        one, two, beside, peak_mib = map(statistics.median, zip(*rounds))
         short = bench.sim(netlist, "--scan --random 32768 --threads 2")
-        memory = two.peak_mib / short.peak_mib
-        rows[name] = [one.seconds, two.seconds, one.seconds / two.seconds, most, memory]
+        rows[name] = [one, two, one / two, 2 * one / beside, peak_mib / short.peak_mib]
     header = ["1T s", "2T s", "1T / 2T", "two processes"]
     print_ratios([*header, "memory / that of 32,768 vectors"], rows)
 
@@ -200,16 +207,19 @@ def scale(bench: Bench) -> None:
 
 
 def print_growth(bench: Bench, cases: list[tuple[str, str, int]]) -> None:
-    """Time each shape with its options, at its size and at a quarter of that."""
+    """Time each shape with its options, at its size and at a quarter of that.
+
+    The small size runs more often, because one slow run there would hide growth.
+    """
     rows = []
     for name, options, size in cases:
         small, large = (
             bench.sim(
                 shapes.write(bench.work / "shape.bench", shapes.SHAPES[name](each)),
                 f"--random 2048 --threads 1 {options}",
-                runs=1,
+                runs,
             )
-            for each in (size // 4, size)
+            for each, runs in ((size // 4, bench.runs), (size, 1))
         )
         figures = [f"{large.seconds:.3f}", f"{large.seconds / small.seconds:.1f}"]
         rows.append([name, options, f"{large.faults:,}", *figures])
