@@ -33,9 +33,9 @@ const MOST_SHARED_JOBS: usize = if cfg!(test) { 20 } else { 1 << 18 };
 /// Longer batches waste less time waiting for the slowest worker, but take more memory.
 const LONGEST_BATCH: usize = 20;
 
-/// Once a worker has had this many blocks, others seldom finish its jobs, and it looks only at
-/// every so many blocks whether they have.
-const BLOCKS_BETWEEN_LOOKS: usize = 16;
+/// Detections thin out as a run goes on, so a worker looks only this often, for each doubling of
+/// its blocks, whether others have finished its jobs.
+const LOOKS_A_DOUBLING: usize = 2;
 
 /// What all workers go by.
 struct Setting<'a> {
@@ -81,7 +81,7 @@ impl<'a> Worker<'a> {
     /// [`run`](Self::run), where other workers have the same jobs.
     fn run_shared(&mut self, setting: &Setting<'a>, block: &Block) -> Response {
         let turn = self.blocks_run;
-        if turn < BLOCKS_BETWEEN_LOOKS || turn.is_multiple_of(BLOCKS_BETWEEN_LOOKS) {
+        if turn.is_multiple_of((turn / (2 * LOOKS_A_DOUBLING)).next_power_of_two()) {
             self.jobs.retain_mut(|job| {
                 setting.tally.narrow(job.id, block.first, &mut job.wants);
                 job.wants.any()
