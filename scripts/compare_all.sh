@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Reruns every measurement of docs/performance.md and prints its tables.
+# Measures and prints every table of docs/performance.md.
 set -euo pipefail
 
 if [ $# -ne 5 ]; then
