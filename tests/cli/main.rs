@@ -5,6 +5,7 @@ mod campaign;
 mod cellular;
 mod check;
 mod compatibility;
+mod defaults;
 mod diagnose;
 mod four_valued;
 mod harness;

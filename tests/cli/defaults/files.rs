@@ -1,0 +1,1 @@
+//! No run replaces an input, or leaves half a result behind.

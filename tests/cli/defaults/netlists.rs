@@ -1,0 +1,1 @@
+//! Netlist readers guess nothing from a name, and skip nothing that could change the circuit.

@@ -1,0 +1,1 @@
+//! Tables and waveforms mean what their author meant.

@@ -1,0 +1,1 @@
+//! No threshold, proof or baseline is passed by doing less.

@@ -1,0 +1,1 @@
+//! A time limit gives the best answer so far.
