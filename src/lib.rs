@@ -31,6 +31,7 @@ mod api;
 mod atpg;
 #[cfg(feature = "cli")]
 mod campaign;
+mod cancel;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -71,6 +72,7 @@ mod vectors;
 mod word;
 
 pub use api::{Gate, NetlistBuilder, fault_free, proof, testgen};
+pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use fault::{Counts, FaultList, Model, Status, Verdict, Verdicts};
 pub use format::ReadOptions;

@@ -20,6 +20,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::cancel::Cancel;
 use crate::check::{self, FaultOutcome, Test};
 use crate::error::Result;
 use crate::fault::{FaultList, transition};
@@ -88,6 +89,8 @@ pub struct Options {
     pub conflicts: Option<u64>,
     /// Give up after this long. Unlike `conflicts`, it gives results that may not repeat.
     pub time_limit: Option<Duration>,
+    /// Lets another thread end the job, as the time limit would.
+    pub cancel: Cancel,
 }
 
 impl Options {
@@ -101,6 +104,7 @@ impl Options {
             checker: false,
             conflicts: None,
             time_limit: None,
+            cancel: Cancel::default(),
         }
     }
 }
@@ -262,7 +266,7 @@ pub fn check<'a>(
         rules: options.rules,
         phase: phase.transpose()?,
         checker: options.checker,
-        limits: Limits::new(options.conflicts, options.time_limit),
+        limits: Limits::new(options.conflicts, options.time_limit).cancellable(&options.cancel),
         ..check::Options::coded(netlist, input_code, output_code)
     };
     let outcome = check::run(netlist, faults, &internal)?;

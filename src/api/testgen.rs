@@ -16,6 +16,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::atpg::{self, TestSet};
+use crate::cancel::Cancel;
 pub use crate::effort::Effort;
 use crate::error::{Error, Result, quoted};
 use crate::fault::{FaultList, Verdicts, transition};
@@ -49,6 +50,8 @@ pub struct Options {
     pub conflicts: Option<u64>,
     /// Give up after this long. Unlike `conflicts`, it gives results that may not repeat.
     pub time_limit: Option<Duration>,
+    /// Lets another thread end the job, as the time limit would.
+    pub cancel: Cancel,
 }
 
 impl Options {
@@ -63,6 +66,7 @@ impl Options {
             seed: 1,
             conflicts: None,
             time_limit: None,
+            cancel: Cancel::default(),
         }
     }
 }
@@ -130,7 +134,7 @@ pub fn generate<'a>(
         n_detect: 1,
         keep_x: false,
         compact_only: false,
-        limits: Limits::new(options.conflicts, options.time_limit),
+        limits: Limits::new(options.conflicts, options.time_limit).cancellable(&options.cancel),
         simd: Simd::select(InstructionSet::Auto)?,
     };
     let TestSet { steps, remarks } = match ports.has_state {

@@ -71,7 +71,7 @@ fn compose(
         unrolling.encoder.formula.clause(differs);
     }
     let good = unrolling.run(None, Moment::power_up(problem));
-    let (mut limits, mut solution, mut failures) = (problem.options.limits, None, 0);
+    let (mut limits, mut solution, mut failures) = (problem.options.limits.clone(), None, 0);
     for &fault in faults {
         if limits.is_expired() {
             break;

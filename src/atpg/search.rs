@@ -59,7 +59,7 @@ impl<'a> Search<'a> {
             held: &options.held,
             seed: options.seed,
             tuning: options.effort.tuning(),
-            limits: options.limits,
+            limits: options.limits.clone(),
         })
     }
 

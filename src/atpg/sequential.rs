@@ -184,7 +184,7 @@ pub(super) fn machine<'a>(
         Effort::Normal => (Bounds::DEPTH, 2_000, Bounds::TRANSITIONS),
         Effort::High => (64, 20_000, 10 * Bounds::TRANSITIONS),
     };
-    let mut limits = options.limits;
+    let mut limits = options.limits.clone();
     limits.conflicts.get_or_insert(conflicts);
     let bounds = Bounds {
         depth: depth.unwrap_or(frames),

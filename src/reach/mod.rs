@@ -33,7 +33,7 @@ use induction::Invariant;
 const FEW_TRANSITIONS: usize = 1 << 12;
 
 /// How far the searches go.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Bounds {
     /// The most steps that are unrolled for the solver.
     pub(crate) depth: usize,

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::solver::{Answer, Limits, Solver};
+use super::limits::Limits;
+use super::solver::{Answer, Solver};
 use super::sweep::Sweeper;
 
 /// A gate or variable of one [`Formula`], possibly inverted.

@@ -14,6 +14,7 @@ pub(crate) mod cubes;
 mod encoder;
 pub(crate) mod equivalence;
 mod formula;
+mod limits;
 mod nearby;
 mod solver;
 mod sweep;
@@ -23,7 +24,8 @@ mod trit;
 
 pub(crate) use encoder::{Encoder, Frame, Past};
 pub(crate) use formula::{Bit, Formula};
-pub(crate) use solver::{Answer, Limits};
+pub(crate) use limits::Limits;
+pub(crate) use solver::Answer;
 pub(crate) use trit::Trit;
 
 /// Whether a property holds. Giving up is an answer of its own.

@@ -3,7 +3,8 @@
 use foldhash::{HashMap, HashSet};
 
 use super::formula::{Bit, Formula, Gate};
-use super::solver::{Answer, Limits};
+use super::limits::Limits;
+use super::solver::Answer;
 
 impl Formula {
     /// Whether `assumptions` contradict each other even if all but about `most` gates nearest to

@@ -1,36 +1,6 @@
 //! The one file that names the solver: CaDiCaL (Biere et al.).
 
-use std::time::{Duration, Instant};
-
-/// When to give up. The default is never.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Limits {
-    /// For each call of the solver. Unlike the deadline, it gives repeatable results.
-    pub(crate) conflicts: Option<u64>,
-    pub(crate) deadline: Option<Instant>,
-}
-
-impl Limits {
-    /// The time counts from now.
-    pub(crate) fn new(conflicts: Option<u64>, time: Option<Duration>) -> Self {
-        Self {
-            conflicts,
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
-        }
-    }
-
-    /// The same, with at most this many conflicts.
-    pub(crate) fn capped(self, most: u64) -> Self {
-        Self {
-            conflicts: Some(self.conflicts.map_or(most, |own| own.min(most))),
-            ..self
-        }
-    }
-
-    pub(crate) fn is_expired(&self) -> bool {
-        self.deadline.is_some_and(|end| Instant::now() >= end)
-    }
-}
+use super::limits::Limits;
 
 impl cadical::Callbacks for Limits {
     fn terminate(&mut self) -> bool {
@@ -63,7 +33,8 @@ impl Solver {
             let conflicts = conflicts.try_into().unwrap_or(i32::MAX);
             (self.0.set_limit("conflicts", conflicts)).expect("the solver knows this limit");
         }
-        self.0.set_callbacks(limits.deadline.map(|_| *limits));
+        self.0
+            .set_callbacks(limits.can_expire().then(|| limits.clone()));
         match self.0.solve_with(assumptions.iter().copied()) {
             Some(true) => Answer::Sat,
             Some(false) => Answer::Unsat,

@@ -8,7 +8,8 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use super::formula::{Bit, Formula, Gate};
-use super::solver::{Answer, Limits};
+use super::limits::Limits;
+use super::solver::Answer;
 
 const RANDOM_WORDS: usize = 8;
 const CONFLICTS: u64 = 300;

@@ -139,7 +139,7 @@ impl Built {
 /// For a proof about alternating logic.
 pub(super) fn in_pairs(netlist: &Netlist, limits: &Limits) -> check::Options {
     check::Options {
-        limits: *limits,
+        limits: limits.clone(),
         ..check::Options::alternating(netlist)
     }
 }
@@ -147,7 +147,7 @@ pub(super) fn in_pairs(netlist: &Netlist, limits: &Limits) -> check::Options {
 /// Whether its nets can float or fight.
 pub(super) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
     let options = check::Options {
-        limits: *limits,
+        limits: limits.clone(),
         ..check::Options::coded(netlist, Code::Any, Code::Any)
     };
     theorems::decide_drive(netlist, &options)

@@ -104,7 +104,10 @@ mod tests {
             let (random, alternating) = (&mut Rng::with_seed(seed), seed % 3 == 0);
             let (text, netlist, rules) = random_machine(random, alternating);
             let watch = Watch::plain(netlist.outputs().len(), alternating);
-            let (held, bounds) = (vec![None; netlist.inputs().len()], Bounds::new(limits));
+            let (held, bounds) = (
+                vec![None; netlist.inputs().len()],
+                Bounds::new(limits.clone()),
+            );
             let steps = burst(random, &held, 40);
             let machine =
                 Machine::new(&netlist, &rules, watch, held, bounds, Simd::PORTABLE).unwrap();

@@ -19,7 +19,7 @@ fn compare_machine(
     };
     let (held, bounds) = (
         vec![None; netlist.inputs().len()],
-        Bounds::new(options.limits),
+        Bounds::new(options.limits.clone()),
     );
     let mut compiled = machine::compile(netlist, &options, watch.clone(), held, bounds).unwrap();
     let outcome = machine::run(&mut compiled, faults);

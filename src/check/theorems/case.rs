@@ -73,7 +73,7 @@ impl<'a> Case<'a> {
     pub(super) fn limits(&self, effort: Effort) -> Limits {
         match effort {
             Effort::Brief => self.options.limits.capped(BRIEF_CONFLICTS),
-            Effort::Full => self.options.limits,
+            Effort::Full => self.options.limits.clone(),
         }
     }
 

@@ -110,7 +110,7 @@ fn has_self_checking_core(case: &Case) -> Option<bool> {
 
 fn compiled<'a>(case: &Case<'a>, effort: Effort) -> Option<Machine<'a>> {
     let (netlist, options) = (case.netlist, options(case, effort));
-    let mut bounds = Bounds::new(options.limits);
+    let mut bounds = Bounds::new(options.limits.clone());
     if effort == Effort::Brief {
         bounds.transitions = BRIEF_TRANSITIONS;
     }

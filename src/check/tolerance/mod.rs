@@ -87,7 +87,7 @@ impl Options {
             is_observed: vec![true; outputs.len()],
             held: vec![None; inputs.len()],
             unidirectional: false,
-            bounds: Bounds::new(*limits),
+            bounds: Bounds::new(limits.clone()),
         }
     }
 }
@@ -211,7 +211,7 @@ impl<'a> Masking<'a> {
     fn machine(&self) -> Result<Machine<'a>> {
         let Options { rules, held, .. } = self.options;
         let is_data = self.options.is_observed.clone();
-        let mut bounds = self.options.bounds;
+        let mut bounds = self.options.bounds.clone();
         if !self.has_state() {
             (bounds.depth, bounds.walk) = (1, 4);
             bounds.transitions = bounds.transitions.min(1 << 12);

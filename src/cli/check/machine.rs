@@ -87,7 +87,7 @@ impl MachineArguments {
             alarms,
             window: self.alarm_window,
         };
-        let bounds = self.bounds(options.limits);
+        let bounds = self.bounds(options.limits.clone());
         machine::compile(netlist, options, watch, held, bounds)
     }
 

@@ -58,7 +58,7 @@ pub(super) fn check(
 ) -> Result<Outcome> {
     let netlist = &subject.netlist;
     let ports = Ports::new(netlist, subject.rules.scan);
-    let options = read_options(arguments, subject, &ports, options.limits)
+    let options = read_options(arguments, subject, &ports, options.limits.clone())
         .map_err(|error| netlist.error_at(Default::default(), error))?;
     let stuck = arguments.tolerance.stuck.unwrap_or(Stuck::Both);
     let value = stuck.value();

@@ -161,7 +161,7 @@ impl Forms {
                 shape,
                 &Options {
                     effort: 0,
-                    ..*options
+                    ..options.clone()
                 },
             ));
             let gates = shape.map(&graph).size().0;

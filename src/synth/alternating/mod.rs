@@ -64,7 +64,7 @@ impl Method {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Options {
     pub(crate) basis: Basis,
     /// None for the smallest of all that apply.

@@ -58,7 +58,7 @@ pub(crate) fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Buil
     let faults = FaultList::new(&built.netlist, &[Model::StuckAt]);
     let options = check::Options {
         checker: true,
-        limits: *limits,
+        limits: limits.clone(),
         ..check::Options::coded(&built.netlist, code.clone(), Code::TwoRail)
     };
     let outcome = check::run(&built.netlist, &faults, &options)?;

@@ -168,7 +168,7 @@ fn never_flagged(
 ) -> Result<Option<Vec<Fault>>> {
     let options = check::Options {
         arriving: Some(Code::Words(words)),
-        limits: *limits,
+        limits: limits.clone(),
         ..options
     };
     let faults = FaultList::new(netlist, &[Model::StuckAt]);

@@ -154,7 +154,7 @@ fn best_assignment(
     let quick = Options {
         effort: 1,
         exact: false,
-        ..*options
+        ..options.clone()
     };
     let (mut random, mut codes) = (Rng::with_seed(1), Vec::from_iter(0..table.states.len()));
     let mut orders = BTreeSet::new();

@@ -222,12 +222,9 @@ fn prove(
 /// fights. None if the time ran out.
 pub(crate) fn test_set(netlist: &Netlist, limits: &Limits) -> Option<Vec<Vec<Value>>> {
     // A question given up for its conflicts would silently lose a test.
-    let limits = Limits {
-        conflicts: None,
-        ..*limits
-    };
+    let limits = limits.uncapped();
     let mut vectors = Bts::recognize(netlist).map_or(Vec::new(), |bts| {
-        TestMaker::new(netlist, &bts, Fight::Zero, limits).test_set(&Class::ALL)
+        TestMaker::new(netlist, &bts, Fight::Zero, limits.clone()).test_set(&Class::ALL)
     });
     // The chapter has nothing for an output that is a constant, an input or its complement.
     if (netlist.outputs().iter()).any(|&net| netlist.driver(net) != Driver::Storage) {

@@ -86,7 +86,7 @@ fn exact_circuits_are_self_checking_and_no_larger() {
         let specification = random_table(&mut random, 3 - outputs, outputs);
         let quick = options(basis, 0);
         let gates = [
-            quick,
+            quick.clone(),
             Options {
                 exact: true,
                 ..quick

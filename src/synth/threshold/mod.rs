@@ -20,8 +20,6 @@ mod tests;
 mod voting;
 mod worst;
 
-use std::time::Instant;
-
 pub(crate) use limiting::limiting_functions;
 pub(crate) use problem::{Faults, Function, MOST_INPUTS, points};
 pub(crate) use recognize::{MOST_RECOGNIZED_INPUTS, Recognition, recognize, weights_of};
@@ -36,7 +34,7 @@ use crate::sat::Limits;
 use problem::{Network, Problem};
 use worst::survives_the_worst;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(crate) faults: Faults,
     /// Whether the output elements may read the inputs too.
@@ -61,13 +59,8 @@ pub(crate) fn build(specification: &Specification, options: &Options) -> Result<
         direct_inputs: options.direct_inputs,
     };
     // A third of the time is kept for the proof of equivalence.
-    let (now, limits) = (Instant::now(), &options.limits);
-    let earlier = |end: Instant| now + end.saturating_duration_since(now) / 3 * 2;
-    let search_limits = Limits {
-        deadline: limits.deadline.map(earlier),
-        ..*limits
-    };
-    let design = design::design(&problem, options.effort, &search_limits);
+    let limits = &options.limits;
+    let design = design::design(&problem, options.effort, &limits.share(2.0 / 3.0));
     let (netlist, first_level) = draw(specification, &problem, &design.network)?;
 
     let mut built = Built::new(netlist);

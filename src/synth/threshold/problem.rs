@@ -118,7 +118,7 @@ impl Budget {
     pub(super) fn new(steps: u64, limits: &Limits) -> Self {
         Self {
             steps,
-            limits: *limits,
+            limits: limits.clone(),
         }
     }
 
