@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::error::{Error, Result};
 use crate::fault::table::{FaultTable, Field};
 use crate::fault::{Counts, Status, Verdict};
-use crate::files::spreadsheet::guarded;
+use crate::files::spreadsheet::{self, guarded};
 
 /// From the least telling class to the most. One run with all the stimuli would choose likewise.
 const CLASSES: [&[u8]; 5] = [b"safe", b"unknown", b"alarm-only", b"caught", b"dangerous"];
@@ -42,10 +42,11 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
     let goes_with_class: Vec<bool> = (tables[0].cells())
         .map(|title| CLASS_COLUMNS.contains(&title))
         .collect();
-    out.write_all(&[tables[0].row(), b",job,escape_job"].concat())?;
-    out.write_all(if has_classes { b",class_job\n" } else { b"\n" })?;
-    let quote = |(name, _): &(String, _)| format!("\"{}\"", guarded(name).replace('"', "\"\""));
-    let names: Vec<String> = members.iter().map(quote).collect();
+    let mut out = spreadsheet::writer(out);
+    let added = ["job", "escape_job"].into_iter();
+    let added = added.chain(has_classes.then_some("class_job"));
+    out.write_record(tables[0].cells().chain(added.map(|title| title.as_bytes())))?;
+    let names: Vec<_> = members.iter().map(|(name, _)| guarded(name)).collect();
     let name = |member: Option<usize>| member.map_or("", |member| &names[member]);
     let status = |table: &FaultTable| match table.cell(Field::Status) {
         b"detected" => (2, Status::Detected),
@@ -67,6 +68,7 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
             }
         }
         if !goes_on {
+            out.flush()?;
             return Ok(totals);
         }
         let latest_first = || (0..tables.len()).rev();
@@ -87,24 +89,15 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
         });
         let cells = tables[best].cells().zip(tables[classing].cells());
         for (column, (cell, class_cell)) in cells.enumerate() {
-            out.write_all(match escaping {
+            out.write_field(match escaping {
                 Some(member) if column == Field::Escape as usize => {
                     tables[member].cell(Field::Escape)
                 }
                 _ if goes_with_class[column] => class_cell,
                 _ => cell,
             })?;
-            out.write_all(b",")?;
         }
-        write!(
-            out,
-            "{},{}",
-            name((rank > 0).then_some(best)),
-            name(escaping)
-        )?;
-        if has_classes {
-            write!(out, ",{}", names[classing])?;
-        }
-        writeln!(out)?;
+        let jobs = [name((rank > 0).then_some(best)), name(escaping)].into_iter();
+        out.write_record(jobs.chain(has_classes.then_some(name(Some(classing)))))?;
     }
 }

@@ -9,7 +9,7 @@ use super::deviation::{Deviation, Signature};
 use super::suspects::Suspects;
 use super::tester::Tester;
 use crate::error::Result;
-use crate::files::spreadsheet::guarded;
+use crate::files::spreadsheet::{self, guarded};
 use crate::netlist::Ports;
 
 /// The responses that are held in memory at a time.
@@ -36,7 +36,7 @@ pub(crate) fn write(
     ports: &Ports,
     pass_fail: bool,
 ) -> Result<Resolution> {
-    let mut table = csv::Writer::from_writer(out);
+    let mut table = spreadsheet::writer(out);
     table.write_record(["fault", "group", "response"])?;
     // By group from 1: its classes, and its faults.
     let (mut numbers, mut sizes) = (HashMap::default(), Vec::<[usize; 2]>::new());

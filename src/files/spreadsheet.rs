@@ -4,11 +4,22 @@
 //! reversible: `=a` is written `'=a`, and `'=a` is written `''=a`.
 
 use std::borrow::Cow;
+use std::io::Write;
+
+/// Quotes each cell that holds a `#`, so that no row is read back as a comment.
+pub(crate) fn writer<W: Write>(out: W) -> csv::Writer<W> {
+    csv::WriterBuilder::new()
+        .comment(Some(b'#'))
+        .from_writer(out)
+}
 
 #[inline]
 fn needs_guard(text: &str) -> bool {
     let first = text.bytes().find(|&byte| byte != b'\'');
-    matches!(first, Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
+    matches!(
+        first,
+        Some(b'=' | b'+' | b'-' | b'@' | b' ' | b'\t' | b'\r')
+    )
 }
 
 /// The cell that stands for `name`.
@@ -31,7 +42,9 @@ mod tests {
 
     #[test]
     fn names_are_no_formulas_and_read_back() {
-        for name in ["=1+1", "+a", "-", "@x", "'=a", "''-b", "'", "'a", "a=b", ""] {
+        for name in [
+            "=1+1", "+a", "-", "@x", " =a", "'=a", "''-b", "'", "'a", "a=b", "",
+        ] {
             let cell = guarded(name);
             assert!(!cell.starts_with(['=', '+', '-', '@']), "{cell}");
             assert_eq!(unguarded(&cell), name);

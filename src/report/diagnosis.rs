@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::table::{aligned, grouped};
 use crate::diagnose::{Diagnosis, Evidence, Explanation, Group, Match, Suspects};
 use crate::error::{Result, counted, listed};
-use crate::files::spreadsheet::guarded;
+use crate::files::spreadsheet::{self, guarded};
 use crate::netlist::{Netlist, Ports};
 
 /// The text shows this many groups or sets, and this many members of each group.
@@ -170,7 +170,7 @@ impl Findings<'_> {
     }
 
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
-        let mut table = csv::Writer::from_writer(out);
+        let mut table = spreadsheet::writer(out);
         let columns = |fit: &Match| match with_fit(json!({}), fit) {
             Value::Object(columns) => columns,
             _ => unreachable!("it was given an object"),

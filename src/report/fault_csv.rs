@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::error::Result;
-use crate::fault::{Description, Fault, Verdict, Verdicts, percent};
+use crate::fault::{Description, Verdict, Verdicts, percent};
 use crate::files::spreadsheet::guarded;
 use crate::netlist::Netlist;
 use crate::sim::Detections;
@@ -17,9 +17,10 @@ pub(crate) struct Column<'a> {
 /// Gives a column's text for the fault at this position in the list.
 pub(crate) type Cell<'a> = &'a (dyn Fn(usize) -> String + Sync);
 
+/// As [`spreadsheet::writer`](crate::files::spreadsheet::writer) decides it.
 fn needs_quotes(text: &str) -> bool {
-    text.bytes()
-        .any(|byte| byte <= b',' && matches!(byte, b',' | b'"' | b'\n' | b'\r'))
+    let is_special = |byte| matches!(byte, b',' | b'"' | b'#' | b'\n' | b'\r');
+    text.bytes().any(|byte| byte <= b',' && is_special(byte))
 }
 
 /// Appends `text` as one CSV field. The fault CSV can be most of a short run's work, and going
@@ -40,106 +41,56 @@ pub(crate) fn write_verdicts(
     extra: &[Column],
 ) -> Result<()> {
     let faults = verdicts.list.faults();
-    write_pieces(out, faults.len(), extra, |index, piece| {
-        let (fault, verdict) = (faults[index], verdicts.list.class_of(index));
-        match piece.last_plain.take() {
-            Some(last) if is_twin(faults[index - 1], fault) => piece.push_twin(last),
-            _ => {
-                let description = fault.describe(netlist);
-                piece.name.clear();
-                description.push_name(&mut piece.name);
-                piece.push_fault(&description);
-            }
-        }
-        piece.push_verdict(&verdicts.by_class[verdict]);
-    })
+    let row = |index: usize, name: &mut String| {
+        let description = faults[index].describe(netlist);
+        name.clear();
+        description.push_name(name);
+        let class = verdicts.list.class_of(index);
+        (description, verdicts.by_class[class])
+    };
+    write_rows(out, faults.len(), row, extra)
 }
 
-/// Whether they are one line stuck at 0, and then at 1.
-fn is_twin(earlier: Fault, later: Fault) -> bool {
-    match later {
-        Fault::Stem(net, true) => earlier == Fault::Stem(net, false),
-        Fault::Branch(load, true) => earlier == Fault::Branch(load, false),
-        _ => false,
+fn push_fault(row: &mut Vec<u8>, name: &str, description: &Description) {
+    let fields = [
+        name,
+        description.kind,
+        &description.site,
+        &description.load,
+        &description.pin,
+    ];
+    // The other fields are parts of the name, so one look through it usually clears them all.
+    let starts_plainly =
+        |field: &&str| (field.bytes().next()).is_none_or(|byte| byte.is_ascii_alphanumeric());
+    let is_plain = fields.iter().all(starts_plainly) && !needs_quotes(name);
+    for field in fields {
+        if is_plain {
+            row.extend_from_slice(field.as_bytes());
+        } else {
+            push_field(row, field);
+        }
+        row.push(b',');
+    }
+}
+
+fn push_verdict(row: &mut Vec<u8>, verdict: &Verdict) {
+    row.extend_from_slice(verdict.status.name().as_bytes());
+    for number in [verdict.first, verdict.escape] {
+        row.push(b',');
+        if let Some(number) = number {
+            row.extend_from_slice(itoa::Buffer::new().format(number.get()).as_bytes());
+        }
     }
 }
 
 /// A fault CSV of `count` faults. `row` replaces the name that it is given with the fault's.
+///
+/// Threads put pieces of the file together, while the batch of pieces before them is written.
 pub(crate) fn write_rows<'a>(
     out: &mut dyn Write,
     count: usize,
     row: impl Fn(usize, &mut String) -> (Description<'a>, Verdict) + Sync,
     extra: &[Column],
-) -> Result<()> {
-    write_pieces(out, count, extra, |index, piece| {
-        let (description, verdict) = row(index, &mut piece.name);
-        piece.push_fault(&description);
-        piece.push_verdict(&verdict);
-    })
-}
-
-/// Consecutive rows, which one thread puts together.
-#[derive(Default)]
-struct Piece {
-    rows: Vec<u8>,
-    name: String,
-    /// Where the last row starts, its name ends and its pin ends, if it needed no quoting.
-    last_plain: Option<[usize; 3]>,
-}
-
-impl Piece {
-    fn push_fault(&mut self, description: &Description) {
-        let fields = [
-            &self.name,
-            description.kind,
-            &description.site,
-            &description.load,
-            &description.pin,
-        ];
-        // The other fields are parts of the name, so one look through it usually clears them all.
-        let starts_plainly =
-            |field: &&str| (field.bytes().next()).is_none_or(|byte| byte.is_ascii_alphanumeric());
-        let is_plain = fields.iter().all(starts_plainly) && !needs_quotes(&self.name);
-        let start = self.rows.len();
-        for field in fields {
-            if is_plain {
-                self.rows.extend_from_slice(field.as_bytes());
-            } else {
-                push_field(&mut self.rows, field);
-            }
-            self.rows.push(b',');
-        }
-        self.last_plain = is_plain.then_some([start, start + self.name.len(), self.rows.len()]);
-    }
-
-    /// Copies the last row's fault, with `sa1` for `sa0`.
-    fn push_twin(&mut self, [start, name_end, end]: [usize; 3]) {
-        let name_end = name_end + (self.rows.len() - start);
-        self.rows.extend_from_within(start..end);
-        self.rows[name_end - 1] = b'1';
-        self.rows[name_end + ",sa".len()] = b'1';
-    }
-
-    fn push_verdict(&mut self, verdict: &Verdict) {
-        self.rows
-            .extend_from_slice(verdict.status.name().as_bytes());
-        for number in [verdict.first, verdict.escape] {
-            self.rows.push(b',');
-            if let Some(number) = number {
-                for digit in itoa::Buffer::new().format(number.get()).bytes() {
-                    self.rows.push(digit);
-                }
-            }
-        }
-    }
-}
-
-/// Writes each batch of pieces while other threads start on the next.
-fn write_pieces(
-    out: &mut dyn Write,
-    count: usize,
-    extra: &[Column],
-    push_row: impl Fn(usize, &mut Piece) + Sync,
 ) -> Result<()> {
     const ROWS_A_PIECE: usize = 1024;
     let titles: String = extra
@@ -149,19 +100,18 @@ fn write_pieces(
     writeln!(out, "fault,kind,site,load,pin,status,first,escape{titles}")?;
     let fill = |first: usize, buffer: &mut Vec<u8>| {
         // Taken out, since neighbouring buffers' lengths share a cache line.
-        let mut piece = Piece {
-            rows: std::mem::take(buffer),
-            ..Piece::default()
-        };
+        let (mut rows, mut name) = (std::mem::take(buffer), String::new());
         for index in (first..count).take(ROWS_A_PIECE) {
-            push_row(index, &mut piece);
+            let (description, verdict) = row(index, &mut name);
+            push_fault(&mut rows, &name, &description);
+            push_verdict(&mut rows, &verdict);
             for column in extra {
-                piece.rows.push(b',');
-                push_field(&mut piece.rows, &(column.cell)(index));
+                rows.push(b',');
+                push_field(&mut rows, &(column.cell)(index));
             }
-            piece.rows.push(b'\n');
+            rows.push(b'\n');
         }
-        *buffer = piece.rows;
+        *buffer = rows;
     };
     let mut write = |pieces: &mut [Vec<u8>]| {
         (pieces.iter_mut()).try_for_each(|rows| out.write_all(rows.drain(..).as_slice()))

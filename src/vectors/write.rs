@@ -7,7 +7,7 @@ use std::path::Path;
 use super::file::{atalanta, stil};
 use super::{Block, Columns};
 use crate::error::Result;
-use crate::files::spreadsheet::guarded;
+use crate::files::spreadsheet::{self, guarded};
 use crate::files::{self, OutputFile};
 use crate::netlist::Ports;
 
@@ -87,10 +87,7 @@ impl VectorWriter {
 }
 
 fn write_csv_header(ports: &Ports, out: &mut dyn Write) -> Result<()> {
-    // Quoted, a first name that starts with `#` is not taken for a comment.
-    let mut table = csv::WriterBuilder::new()
-        .comment(Some(b'#'))
-        .from_writer(out);
+    let mut table = spreadsheet::writer(out);
     let names = ports.input_names.iter().chain(&ports.output_names);
     table.write_record(names.map(|name| guarded(name).into_owned()))?;
     Ok(table.flush()?)

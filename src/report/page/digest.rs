@@ -75,9 +75,10 @@ impl Curve {
 /// dangerous; undetected and aborted ones; the others that are not detected.
 pub(crate) fn read(faults: &Path, notable: &mut dyn Write) -> Result<Value> {
     let mut table = FaultTable::open(faults)?;
-    notable.write_all(&[table.row(), b"\n"].concat())?;
+    let mut notable = csv::Writer::from_writer(notable);
+    notable.write_record(table.cells())?;
     // How many rows of each rank there are, and the first of them.
-    let mut ranks: [(usize, Vec<u8>); 3] = Default::default();
+    let mut ranks: [(usize, Vec<csv::ByteRecord>); 3] = Default::default();
     let mut kinds: Vec<(Vec<u8>, Tally, Curve)> = Vec::new();
     while table.advance()? {
         let status = table.cell(Field::Status);
@@ -114,13 +115,11 @@ pub(crate) fn read(faults: &Path, notable: &mut dyn Write) -> Result<Value> {
         }];
         *count += 1;
         if *count <= MOST_NOTABLE {
-            rows.extend_from_slice(table.row());
-            rows.push(b'\n');
+            rows.push(table.cells().collect());
         }
     }
-    ranks
-        .iter()
-        .try_for_each(|(_, rows)| notable.write_all(rows))?;
+    (ranks.iter().flat_map(|(_, rows)| rows)).try_for_each(|row| notable.write_record(row))?;
+    notable.flush()?;
 
     Ok(json!({
         "rows": kinds.iter().map(|(_, tally, _)| tally.total).sum::<usize>(),

@@ -7,7 +7,7 @@ pub(crate) mod digest;
 pub(crate) mod drawing;
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 use std::path::Path;
 
 use serde_json::Value;
@@ -68,20 +68,16 @@ impl<'a> Page<'a> {
 
 /// The header and the first `rows` rows of a CSV file.
 pub(crate) fn first_rows(path: &Path, rows: usize) -> Result<String> {
-    let read = || -> std::io::Result<String> {
-        let mut source = BufReader::new(files::decoded(File::open(path)?)?);
-        let (mut text, mut left, mut quotes) = (Vec::new(), rows + 1, 0);
-        while left > 0 {
-            let start = text.len();
-            if source.read_until(b'\n', &mut text)? == 0 {
-                break;
-            }
-            quotes += memchr::memchr_iter(b'"', &text[start..]).count();
-            left -= usize::from(quotes % 2 == 0);
-        }
-        Ok(files::text(text))
+    let read = || -> Result<String> {
+        let mut source = csv::Reader::from_reader(files::decoded(File::open(path)?)?);
+        let mut text = Vec::new();
+        let mut copy = csv::Writer::from_writer(&mut text);
+        copy.write_record(source.byte_headers()?)?;
+        (source.byte_records().take(rows)).try_for_each(|row| copy.write_record(&row?))?;
+        drop(copy);
+        Ok(String::from_utf8_lossy(&text).into_owned())
     };
-    read().map_err(|error| Error::from(error).in_file(path))
+    read().map_err(|error| error.in_file(path))
 }
 
 /// A command's JSON with long lists of names cut short.
