@@ -1,7 +1,8 @@
 //! How much work a search for a small result may do.
 
 /// How hard to try for a small result. At every level the result is right.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Effort {
     /// A quick result.

@@ -13,8 +13,58 @@ pub struct Error(Box<Detail>);
 
 #[derive(Clone, Debug)]
 struct Detail {
+    kind: ErrorKind,
     place: Place,
+    /// It names options as the command line does.
     cause: String,
+}
+
+/// What an [`Error`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file's content is wrong, or does not fit the job.
+    Input,
+    /// An option has a bad value, or contradicts another.
+    Options,
+    /// A file could not be read or written.
+    Io,
+    /// The caller cancelled the job.
+    Cancelled,
+}
+
+/// How a caller writes the option `--min-coverage`, where that is not on a command line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    /// `min-coverage`, in a plan.
+    Key,
+    /// `min_coverage`, in a program.
+    Field,
+}
+
+impl Spelling {
+    /// `message` with its options in this spelling. What stands in backquotes is the user's text.
+    pub(crate) fn apply(self, message: &str) -> String {
+        let respell = |word: &str| {
+            let is_in_name = |c: char| c.is_ascii_alphanumeric() || c == '-';
+            let option = word.trim_start_matches('(').strip_prefix("--")?;
+            let (name, after) =
+                option.split_at(option.find(|c| !is_in_name(c)).unwrap_or(option.len()));
+            let before = &word[..word.len() - option.len() - 2];
+            let name = match self {
+                Self::Key => name.to_owned(),
+                Self::Field => name.replace('-', "_"),
+            };
+            (!name.is_empty()).then(|| format!("{before}`{name}`{after}"))
+        };
+        let parts = message.split('`').enumerate().map(|(index, part)| {
+            let words = part.split(' ').map(|word| {
+                (respell(word).filter(|_| index % 2 == 0)).unwrap_or_else(|| word.to_owned())
+            });
+            words.collect::<Vec<_>>().join(" ")
+        });
+        parts.collect::<Vec<_>>().join("`")
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -37,9 +87,24 @@ impl fmt::Display for Place {
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
         Self(Box::new(Detail {
+            kind: ErrorKind::Input,
             place: Place::default(),
             cause: cause.to_string(),
         }))
+    }
+
+    pub(crate) fn in_options(cause: impl fmt::Display) -> Self {
+        Self::new(cause).of_kind(ErrorKind::Options)
+    }
+
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    pub(crate) fn spelled(mut self, spelling: Spelling) -> Self {
+        self.0.cause = spelling.apply(&self.0.cause);
+        self
     }
 
     pub(crate) fn at(file: impl AsRef<Path>, line: u64, cause: impl fmt::Display) -> Self {
@@ -61,6 +126,11 @@ impl Error {
         self
     }
 
+    /// What it is about.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
     /// The file at fault, if the error is about one.
     pub fn file(&self) -> Option<&str> {
         self.0.place.file.as_deref()
@@ -79,7 +149,7 @@ impl Error {
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(error)
+        Self::new(error).of_kind(ErrorKind::Io)
     }
 }
 

@@ -27,6 +27,7 @@
 // code that nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
+mod answer;
 mod api;
 mod atpg;
 #[cfg(feature = "cli")]
@@ -48,6 +49,8 @@ pub mod four_valued;
 mod fuzz;
 #[cfg(any(feature = "cli", test))]
 mod hazard;
+#[cfg(feature = "cli")]
+pub mod job;
 mod logic;
 mod netlist;
 mod parallel;
@@ -71,9 +74,10 @@ mod value;
 mod vectors;
 mod word;
 
+pub use answer::Answer;
 pub use api::{Gate, NetlistBuilder, fault_free, proof, testgen};
 pub use cancel::Cancel;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use fault::{Counts, FaultList, Model, Status, Verdict, Verdicts};
 pub use format::ReadOptions;
 pub use netlist::{Netlist, Size};

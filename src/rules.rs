@@ -4,7 +4,7 @@ use crate::netlist::{Kind, Netlist};
 use crate::value::Value;
 
 /// What a storage net becomes when it reaches both a 0 and a 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Fight {
@@ -17,7 +17,7 @@ pub enum Fight {
 }
 
 /// What a storage net becomes when it reaches no source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Charge {
@@ -29,7 +29,7 @@ pub enum Charge {
 }
 
 /// What a flip-flop starts at, if the netlist states no value for it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Init {
     /// Unknown.

@@ -8,7 +8,8 @@
 use crate::error::{Error, Result};
 
 /// The vector instructions to simulate with. The choice never changes a result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum InstructionSet {
     /// The widest that the processor has, but AVX-512 only from Ice Lake and Zen 4 on.

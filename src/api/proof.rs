@@ -20,6 +20,7 @@
 use std::fmt;
 use std::time::Duration;
 
+pub use crate::answer::Answer;
 use crate::cancel::Cancel;
 use crate::check::{self, FaultOutcome, Test};
 use crate::error::Result;
@@ -109,35 +110,6 @@ impl Options {
     }
 }
 
-/// Whether a property holds over all inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Answer {
-    /// It holds.
-    Yes,
-    /// It does not.
-    No,
-    /// A limit came first, or the question was not examined.
-    Undecided,
-}
-
-impl Answer {
-    fn of(holds: Option<bool>) -> Self {
-        holds.map_or(Self::Undecided, |holds| {
-            [Self::No, Self::Yes][usize::from(holds)]
-        })
-    }
-}
-
-impl fmt::Display for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Yes => "yes",
-            Self::No => "no",
-            Self::Undecided => "undecided",
-        })
-    }
-}
-
 /// Inputs that show something. It prints as bits, with spaces between vectors.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -189,12 +161,12 @@ impl Finding {
     fn new(netlist: &Netlist, class: &FaultOutcome) -> Self {
         let public = |witness| Witness::new(netlist, witness);
         Self {
-            secure: Answer::of(class.secure.holds()),
+            secure: Answer::from(class.secure.holds()),
             escape: class.secure.witness().map(public),
             doubt: class.doubt.as_ref().map(public),
-            flagged: Answer::of(class.test.exists()),
+            flagged: Answer::from(class.test.exists()),
             test: class.test.witness().map(public),
-            redundant: Answer::of(class.test.exists().map(|_| class.test == Test::Redundant)),
+            redundant: Answer::from(class.test.exists().map(|_| class.test == Test::Redundant)),
         }
     }
 }
@@ -272,11 +244,11 @@ pub fn check<'a>(
     let outcome = check::run(netlist, faults, &internal)?;
     let disjoint = outcome.code_disjoint.as_ref();
     Ok(Outcome {
-        code_preserving: Answer::of(outcome.code_preserving.holds()),
-        fault_secure: Answer::of(outcome.fault_secure()),
-        self_testing: Answer::of(outcome.self_testing()),
-        self_checking: Answer::of(outcome.self_checking()),
-        code_disjoint: disjoint.map(|verdict| Answer::of(verdict.holds())),
+        code_preserving: Answer::from(outcome.code_preserving.holds()),
+        fault_secure: Answer::from(outcome.fault_secure()),
+        self_testing: Answer::from(outcome.self_testing()),
+        self_checking: Answer::from(outcome.self_checking()),
+        code_disjoint: disjoint.map(|verdict| Answer::from(verdict.holds())),
         unpreserved_word: (outcome.code_preserving.witness()).map(|w| Witness::new(netlist, w)),
         missed_word: disjoint.and_then(Verdict::witness).cloned(),
         faults,

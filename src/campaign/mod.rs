@@ -7,6 +7,7 @@
 pub(crate) mod baseline;
 mod document;
 mod expand;
+pub(crate) mod guard;
 pub(crate) mod judge;
 pub(crate) mod local;
 mod options;

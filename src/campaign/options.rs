@@ -124,6 +124,29 @@ impl Definitions {
             })
     }
 
+    /// The files that a job's keys name: those to read, and those to write.
+    pub(super) fn files(
+        &self,
+        name: &Entry,
+        settings: &Table,
+    ) -> Result<(Vec<String>, Vec<String>)> {
+        let command = self.command(name)?;
+        let named = |is_wanted: fn(&Arg) -> bool| -> Vec<String> {
+            let entries = settings.entries.iter();
+            let entries = entries.filter(|entry| find(command, &entry.key).is_some_and(is_wanted));
+            let values = entries.flat_map(|entry| entry.value.items());
+            values.filter_map(Value::word).map(String::from).collect()
+        };
+        let mut results = named(is_result);
+        if settings.get("output").is_none() && find(command, "output").is_some() {
+            results.push("tests.csv".into());
+        }
+        Ok((
+            named(|option| is_input(option) || CODES.contains(&key_of(option))),
+            results,
+        ))
+    }
+
     /// The words after `altsim`, checked by the parser. `base` is the plan's folder.
     pub(super) fn words(
         &mut self,

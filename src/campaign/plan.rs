@@ -48,6 +48,10 @@ pub(crate) struct Job {
     pub(crate) folder: String,
     pub(crate) netlist: String,
     pub(super) work: Work,
+    /// The files that its options name, from the plan's folder.
+    pub(super) inputs: Vec<String>,
+    /// The files that its options put into its folder.
+    pub(super) results: Vec<String>,
     pub(super) timeout: Option<Duration>,
     pub(super) threads: Option<NonZeroU16>,
     pub(super) expectations: Expectations,
@@ -271,6 +275,7 @@ impl Planner {
             let entry = variant.settings.take(key)?;
             entry.value.word()?.trim_end_matches('%').parse().ok()
         };
+        union.results.clear();
         union.work = Work::Union {
             members: Vec::new(),
             least: Thresholds {
@@ -344,24 +349,24 @@ impl Planner {
             (duration.filter(|time| !time.is_zero()))
                 .ok_or_else(|| entry.error(format!("expected {EXPECTED}")))
         };
+        let (threads, timeout) = (take("threads").map(count), take("timeout").map(seconds));
+        let expectations =
+            Expectations::read(take("expect"), take("expect-json"), take("expect-faults"));
+        let (threads, timeout, expectations) =
+            (threads.transpose()?, timeout.transpose()?, expectations?);
+        let words = (self.definitions).words(&command, &settings, &self.plan.base)?;
+        let (inputs, results) = self.definitions.files(&command, &settings)?;
         Ok(Job {
             folder: store::folder_name(&name),
             name,
             full_name,
             netlist,
-            threads: take("threads").map(count).transpose()?,
-            timeout: take("timeout").map(seconds).transpose()?,
-            expectations: Expectations::read(
-                take("expect"),
-                take("expect-json"),
-                take("expect-faults"),
-            )?,
-            work: Work::Command {
-                words: self
-                    .definitions
-                    .words(&command, &settings, &self.plan.base)?,
-                shards,
-            },
+            inputs,
+            results,
+            threads,
+            timeout,
+            expectations,
+            work: Work::Command { words, shards },
         })
     }
 

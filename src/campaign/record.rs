@@ -1,7 +1,7 @@
 //! What a task leaves beside its files: how it ended, and what they were made from.
 //!
-//! The record is written last and removed last, so files that it lists are either whole or seen to
-//! be missing.
+//! A record lists a file before that is moved in, and until it is removed, so a file that no record
+//! lists is the user's. It gives a verdict only once all its files are there.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::{FORMAT, VERSION};
 use crate::error::{Error, Result};
-use crate::files::{self, journal};
+use crate::files::{self, Ledger, OutputFile};
 
 pub(super) const RECORD: &str = "record.json";
 pub(crate) const FAULTS: &str = "faults.csv";
@@ -106,7 +106,7 @@ impl Hashes {
     fn of(&mut self, path: &Path) -> &Option<String> {
         let whole = self.base.join(path);
         (self.known.entry(path.to_owned()))
-            .or_insert_with(|| journal::stamp(&whole).and(hash_file(&whole).ok()))
+            .or_insert_with(|| files::stamp(&whole).and(hash_file(&whole).ok()))
     }
 }
 
@@ -173,16 +173,15 @@ impl Record {
         hash(format!("{:?}", (&self.key, &self.inputs)).as_bytes())
     }
 
-    /// Takes in the files that this process has read.
-    pub(crate) fn add_inputs(&mut self, hashes: &mut Hashes) -> Result<()> {
-        for (path, stamp) in journal::read() {
+    /// Takes in the files that the job has read.
+    pub(crate) fn add_inputs(&mut self, ledger: &Ledger, hashes: &mut Hashes) -> Result<()> {
+        for (path, stamp) in ledger.inputs() {
             let hash = hashes.of(&path).clone();
-            if journal::stamp(&path) != stamp {
+            if files::stamp(&path) != stamp {
                 return Err(Error::new("the file changed while the job ran").in_file(&path));
             }
             self.inputs.push((path, hash));
         }
-        self.inputs.sort();
         Ok(())
     }
 
@@ -201,33 +200,40 @@ impl Record {
                 .push((name, at(scratch, entry.metadata())?.len()));
         }
         self.outputs.sort();
-        let staged = scratch.join(RECORD);
-        at(
-            &folder.join(RECORD),
-            fs::write(
-                &staged,
-                serde_json::to_vec_pretty(&self).map_err(Error::new)?,
-            ),
-        )?;
-        for name in self
-            .outputs
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .chain([RECORD])
-        {
+        let unfinished = Self {
+            outputs: self.outputs.clone(),
+            ..Self::error("the job was stopped while it stored its results")
+        };
+        unfinished.write(scratch, folder)?;
+        for (name, _) in &self.outputs {
             let target = folder.join(name);
             at(&target, fs::rename(scratch.join(name), &target))?;
         }
-        Ok(())
+        self.write(scratch, folder)
+    }
+
+    /// By way of `scratch`, so that a kill leaves no stray file in `folder`.
+    fn write(&self, scratch: &Path, folder: &Path) -> Result<()> {
+        let (staged, path) = (scratch.join(RECORD), folder.join(RECORD));
+        let write =
+            |out: &mut dyn io::Write| serde_json::to_writer_pretty(out, self).map_err(Error::new);
+        let written = OutputFile::create(&staged).and_then(|file| file.finish(write));
+        written.map_err(|error| Error::new(error.cause()).in_file(&path))?;
+        at(&path, fs::rename(&staged, &path))
+    }
+
+    /// The files that it lists, and last itself.
+    pub(super) fn files(&self) -> Vec<String> {
+        let names = self.outputs.iter().map(|(name, _)| name.as_str());
+        names.chain([RECORD]).map(String::from).collect()
     }
 
     /// Copies the result from the folder of another run.
     pub(super) fn import(&self, from: &Path, scratch: &Path, folder: &Path) -> Result<()> {
         for (name, _) in &self.outputs {
-            at(
-                &from.join(name),
-                fs::copy(from.join(name), scratch.join(name)),
-            )?;
+            let (source, copy) = (from.join(name), scratch.join(name));
+            at(&source, fs::copy(&source, &copy))?;
+            at(&copy, File::open(&copy).and_then(|file| file.sync_data()))?;
         }
         Self::clear(folder)?;
         Self {
@@ -239,15 +245,8 @@ impl Record {
 
     /// Removes the result in `folder`, and no other file there.
     pub(super) fn clear(folder: &Path) -> Result<()> {
-        let Some(record) = Self::read(folder) else {
-            return remove_file(&folder.join(RECORD));
-        };
-        let mut names = record
-            .outputs
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .chain([RECORD]);
-        names.try_for_each(|name| remove_file(&folder.join(name)))
+        let names = Self::read(folder).map_or_else(Vec::new, |record| record.files());
+        (names.iter()).try_for_each(|name| remove_file(&folder.join(name)))
     }
 }
 

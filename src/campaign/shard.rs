@@ -15,7 +15,7 @@ use super::record::at;
 use super::task::Part;
 use crate::error::{Error, Result};
 use crate::fault::{FaultList, Verdicts};
-use crate::files::OutputFile;
+use crate::job::Context;
 use crate::sim::{Detections, Outcome};
 
 /// Neighbours share work, so they stay together; but hard faults cluster, so the runs are short.
@@ -43,6 +43,7 @@ impl Part {
     /// gets those of all `total` items.
     pub(crate) fn exchange<T: Serialize + DeserializeOwned>(
         &self,
+        context: &Context,
         name: &str,
         total: usize,
         found: &mut Vec<T>,
@@ -51,7 +52,8 @@ impl Part {
         let folders = match self {
             Self::Whole => return Ok(()),
             Self::Shard { .. } => {
-                return OutputFile::create(&name)?
+                return context
+                    .create(&name)?
                     .finish(|out| serde_json::to_writer(out, found).map_err(Error::new));
             }
             Self::Join(folders) => folders,
@@ -87,18 +89,19 @@ impl Part {
     /// [`exchange`](Self::exchange) for all that a simulation of the selected faults has found.
     pub(crate) fn complete<'a>(
         &self,
+        context: &Context,
         all: &'a FaultList,
         outcome: &mut Outcome<'a>,
         has_matrix: bool,
     ) -> Result<()> {
         let total = all.class_count();
-        self.exchange("verdicts", total, &mut outcome.verdicts.by_class)?;
+        self.exchange(context, "verdicts", total, &mut outcome.verdicts.by_class)?;
         if let Some(records) = &mut outcome.records {
-            self.exchange("records", total, records)?;
+            self.exchange(context, "records", total, records)?;
         }
         if has_matrix {
             let mut rows = outcome.matrix.drain(..).map(Detections::into_vec).collect();
-            self.exchange("matrix", total, &mut rows)?;
+            self.exchange(context, "matrix", total, &mut rows)?;
             outcome
                 .matrix
                 .extend(rows.into_iter().map(Detections::from_vec));

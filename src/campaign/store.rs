@@ -1,13 +1,12 @@
 //! The output folder: its layout and its lock.
 
 use std::fs::{self, File, TryLockError};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-
-use tempfile::TempDir;
 
 use super::record::{self, at};
 use crate::error::{Error, Result};
-use crate::files::OutputFile;
+use crate::files::{OutputFile, Temporary};
 
 pub(crate) const SUMMARY_CSV: &str = "summary.csv";
 pub(crate) const SUMMARY_JSON: &str = "summary.json";
@@ -16,9 +15,10 @@ pub(crate) const JUNIT: &str = "junit.xml";
 pub(crate) const PAGE: &str = "index.html";
 pub(crate) const CHANGES: &str = "changes.csv";
 pub(crate) const TIMINGS: &str = "timings.csv";
-const REPORTS: [&str; 7] = [
-    SUMMARY_CSV,
+/// The JSON marks a finished campaign, so it is removed first.
+pub(super) const REPORTS: [&str; 7] = [
     SUMMARY_JSON,
+    SUMMARY_CSV,
     MARKDOWN,
     JUNIT,
     PAGE,
@@ -27,7 +27,11 @@ const REPORTS: [&str; 7] = [
 ];
 
 /// Not hidden, since CI services leave hidden files out of artifacts.
-const WORK: &str = "_work";
+pub(super) const WORK: &str = "_work";
+/// In [`WORK`]: the first file made there.
+const LOCK: &str = "lock";
+/// In [`WORK`]: the reports that a campaign has written or begun to write, one a line.
+const REPORT_LIST: &str = "reports";
 
 /// A job's name as one part of a path, which differs for different names: a character that could
 /// mean something there becomes `%` and its bytes in hexadecimal.
@@ -73,11 +77,28 @@ pub(super) fn is_written_in(root: &Path, path: &Path) -> bool {
     })
 }
 
-pub(crate) fn scratch_in(folder: &Path) -> Result<TempDir> {
-    at(
-        folder,
-        tempfile::Builder::new().prefix("t").tempdir_in(folder),
-    )
+/// Whether the place of the working files holds something else.
+pub(super) fn has_foreign_work_folder(root: &Path) -> bool {
+    let work = root.join(WORK);
+    let has_files = fs::read_dir(&work).is_ok_and(|mut entries| entries.next().is_some());
+    work.is_file() || has_files && !work.join(LOCK).exists()
+}
+
+/// The reports in `root` that are a campaign's.
+pub(super) fn written_reports(root: &Path) -> Vec<String> {
+    if let Ok(list) = fs::read_to_string(root.join(WORK).join(REPORT_LIST)) {
+        return list.lines().map(String::from).collect();
+    }
+    // The results of a finished campaign are whole without its working files.
+    let summary = record::read_json(&root.join(SUMMARY_JSON)).unwrap_or_default();
+    let is_finished = summary["format"].is_u64() && summary["jobs"].is_array();
+    let had_baseline = summary["dropped_jobs"].is_array();
+    let is_written = |name: &&str| is_finished && (had_baseline || *name != CHANGES);
+    (REPORTS.into_iter().filter(is_written).map(String::from)).collect()
+}
+
+pub(crate) fn scratch_in(folder: &Path) -> Result<Temporary> {
+    at(folder, Temporary::folder_in(folder))
 }
 
 pub(crate) struct Store {
@@ -116,7 +137,7 @@ impl Store {
                 }
             }
         };
-        let mut locks = vec![lock("lock", share.is_some())?];
+        let mut locks = vec![lock(LOCK, share.is_some())?];
         if let Some((index, count)) = share {
             locks.push(lock(&format!("lock-{index}-of-{count}"), false)?);
         }
@@ -156,15 +177,30 @@ impl Store {
 
     /// Reports must not outlive the results that they describe.
     pub(crate) fn remove_reports(&self) -> Result<()> {
-        REPORTS
-            .iter()
-            .try_for_each(|name| record::remove_file(&self.root.join(name)))
+        let written = written_reports(&self.root);
+        self.list_reports(&written)?;
+        for name in REPORTS {
+            if written.iter().any(|listed| listed == name) {
+                record::remove_file(&self.root.join(name))?;
+            }
+        }
+        record::remove_file(&self.work().join(REPORT_LIST))
+    }
+
+    fn list_reports(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        let path = self.work().join(REPORT_LIST);
+        let lines: String = (names.iter().flat_map(|name| [name.as_ref(), "\n"])).collect();
+        let list = File::options().append(true).create(true).open(&path);
+        at(
+            &path,
+            list.and_then(|mut list| list.write_all(lines.as_bytes())),
+        )
     }
 
     pub(crate) fn write_report(
         &self,
         name: &str,
-        write: impl FnOnce(&mut dyn std::io::Write) -> Result<()>,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<()> {
         // Staged, so that a kill leaves no stray file among the results.
         let (staged, path) = (self.scratch().join(name), self.root.join(name));
@@ -173,6 +209,7 @@ impl Store {
             true => Error::new(error.cause()).in_file(&path),
             false => error,
         })?;
+        self.list_reports(&[name])?;
         at(&path, fs::rename(&staged, &path))
     }
 }

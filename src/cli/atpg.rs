@@ -105,7 +105,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    fn options(&self, ports: &Ports, rules: &Rules) -> Result<atpg::Options> {
+    fn options(&self, ports: &Ports, rules: &Rules, console: &Console) -> Result<atpg::Options> {
         Ok(atpg::Options {
             rules: *rules,
             alternating: self.alternating,
@@ -116,7 +116,7 @@ impl Arguments {
             n_detect: self.n_detect.map_or(1, NonZeroU32::get),
             keep_x: self.keep_x,
             compact_only: self.compact_only,
-            limits: self.limits.start(),
+            limits: self.limits.start(console),
             simd: Simd::select(self.simd)?,
         })
     }
@@ -209,7 +209,8 @@ fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         arguments.subject.inputs(),
         arguments.diagnosis.observed.as_deref(),
     );
-    files::check_distinct(
+    crate::cli::declare(
+        console,
         inputs
             .iter()
             .copied()
@@ -232,12 +233,13 @@ fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         ..
     } = &subject;
     let ports = Ports::new(netlist, rules.scan);
-    let options = arguments.options(&ports, rules)?;
+    let options = arguments.options(&ports, rules, console)?;
     arguments.refuse_what_needs_scan(&subject)?;
     transition::check_generation(netlist, rules, faults)?;
     // Created first, so that a bad path does not cost a long run.
-    let mut writer = VectorWriter::create(&arguments.output, &ports)?;
-    let [faults_csv, testbench] = results.map(|path| path.map(OutputFile::create).transpose());
+    let mut writer = VectorWriter::create(&console.result_path(&arguments.output), &ports)?;
+    let [faults_csv, testbench] =
+        results.map(|path| path.map(|path| console.create(path)).transpose());
     let (faults_csv, testbench) = (faults_csv?, testbench?);
 
     if let Some(path) = &arguments.top_up {

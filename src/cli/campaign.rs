@@ -6,7 +6,6 @@ use clap::CommandFactory;
 use foldhash::HashSet;
 use serde_json::json;
 
-use super::console::Progress;
 use super::{Console, Exit, Outcome};
 use crate::campaign::baseline::Baseline;
 use crate::campaign::judge::Judged;
@@ -74,14 +73,11 @@ fn share(text: &str) -> Result<(u32, u32), &'static str> {
         .ok_or("expected I/N, with I from 1 to N")
 }
 
-struct Display<'a>(&'a Console, Progress);
+struct Display<'a>(&'a Console<'a>);
 
 impl Watcher for Display<'_> {
     fn progress(&mut self, done: usize, total: usize) {
-        self.1.show(done as u64, Some(total as u64));
-        if done == total {
-            self.1 = self.0.progress("tasks");
-        }
+        let _ = self.0.progress("tasks", done as u64, Some(total as u64));
     }
 
     fn note(&mut self, message: &str) {
@@ -114,6 +110,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     {
         return Err(Error::new("there is no such folder").in_file(folder));
     }
+    console.ledger().add_input(&arguments.plan)?;
+    crate::campaign::guard::check(&plan, out, console.ledger())?;
     let store = Store::open(out, arguments.shard)?;
     if arguments.shard.is_none() {
         if let Err(error) = slurm::cancel(&store) {
@@ -135,11 +133,16 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     };
     let cluster = (arguments.executor == ExecutorChoice::Slurm).then(|| {
         let settings = arguments.slurm.clone().or(plan.slurm.clone());
-        Slurm::new(&store, &local.program, &local.options, settings)
+        Slurm::new(
+            &store,
+            &local.program,
+            &local.options,
+            settings,
+            super::signals::wind_down(),
+        )
     });
-    let cluster = cluster.transpose()?;
     let executor: &dyn Executor = cluster.as_ref().map_or(&local, |cluster| cluster);
-    let mut display = Display(console, console.progress("tasks"));
+    let mut display = Display(console);
     let run = Run::new(&plan, &store, &mut display);
     if let Some(share) = arguments.shard {
         return run_share(run, share, executor, console);

@@ -1,17 +1,14 @@
 //! Everything that reaches the terminal: results on standard output, the rest on standard error.
 
-use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Outcome;
 use crate::error::{Error, Result};
-
-/// The version of the JSON that commands print.
-const JSON_FORMAT: u32 = 1;
+use crate::job::{JSON_FORMAT, Monitor, Progress, Remark};
 
 impl Outcome {
     pub(super) fn json_text(&self) -> String {
@@ -22,27 +19,28 @@ impl Outcome {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Console {
-    is_silent: bool,
-    remarks: Mutex<String>,
+/// Shows a progress bar once the work has taken a while, and each remark as it comes.
+pub(super) struct Terminal {
+    started: Instant,
+    bar: Mutex<Option<ProgressBar>>,
 }
 
-impl Console {
-    /// A console that only keeps its remarks.
-    pub(super) fn silent() -> Self {
+impl Default for Terminal {
+    fn default() -> Self {
         Self {
-            is_silent: true,
-            ..Self::default()
+            started: Instant::now(),
+            bar: Mutex::default(),
         }
     }
+}
 
-    /// The notes, warnings and errors so far.
-    pub(super) fn remarks(&self) -> String {
-        self.remarks.lock().expect("no thread panicked").clone()
+impl Terminal {
+    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.bar.lock().expect("no thread panicked")
     }
 
     pub(super) fn print(&self, outcome: &Outcome, as_json: bool) -> Result<()> {
+        *self.bar() = None;
         let text = if as_json {
             outcome.json_text()
         } else {
@@ -56,50 +54,16 @@ impl Console {
             _ => Ok(()),
         }
     }
-
-    /// A progress bar that appears, on a terminal, once the work has taken a while.
-    pub(super) fn progress(&self, unit: &'static str) -> Progress {
-        Progress {
-            unit,
-            started: Instant::now(),
-            bar: None,
-        }
-    }
-
-    pub(super) fn note(&self, message: impl Display) {
-        self.remark("note", message);
-    }
-
-    pub(super) fn warn(&self, message: impl Display) {
-        self.remark("warning", message);
-    }
-
-    pub(super) fn error(&self, message: impl Display) {
-        self.remark("error", message);
-    }
-
-    fn remark(&self, level: &str, message: impl Display) {
-        let line = format!("{level}: {message}\n");
-        *self.remarks.lock().expect("no thread panicked") += &line;
-        if !self.is_silent {
-            // With standard error closed there is nowhere left to complain.
-            let _ = std::io::stderr().write_all(line.as_bytes());
-        }
-    }
 }
 
-pub(super) struct Progress {
-    unit: &'static str,
-    started: Instant,
-    bar: Option<ProgressBar>,
-}
-
-impl Progress {
-    pub(super) fn show(&mut self, done: u64, total: Option<u64>) {
+impl Monitor for Terminal {
+    fn progress(&self, Progress { unit, done, total }: Progress) {
         if self.started.elapsed() < Duration::from_millis(500) {
             return;
         }
-        let bar = self.bar.get_or_insert_with(|| {
+        let mut bar = self.bar();
+        bar.take_if(|bar| bar.length() != total || bar.message() != unit);
+        let bar = bar.get_or_insert_with(|| {
             let (bar, template) = match total {
                 Some(total) => (
                     ProgressBar::new(total),
@@ -108,10 +72,14 @@ impl Progress {
                 None => (ProgressBar::new_spinner(), "{spinner} {human_pos} {msg}"),
             };
             let style = ProgressStyle::with_template(template).expect("the template is valid");
-            bar.with_style(style)
-                .with_message(self.unit)
-                .with_finish(ProgressFinish::AndClear)
+            (bar.with_style(style).with_message(unit)).with_finish(ProgressFinish::AndClear)
         });
         bar.set_position(done);
+    }
+
+    fn remark(&self, remark: &Remark) {
+        *self.bar() = None;
+        // With standard error closed there is nowhere left to complain.
+        let _ = std::io::stderr().write_all(format!("{remark}\n").as_bytes());
     }
 }

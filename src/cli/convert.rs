@@ -7,7 +7,6 @@ use serde_json::json;
 use super::load::NetlistArguments;
 use super::{Console, Exit, Outcome};
 use crate::error::Result;
-use crate::files;
 use crate::netlist::cmos::{self, Boundary};
 
 /// Write a netlist in another format, or as transistors
@@ -27,7 +26,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
-    files::check_distinct(arguments.source.inputs(), [&*arguments.output])?;
+    crate::cli::declare(console, arguments.source.inputs(), [&*arguments.output])?;
     let mut netlist = arguments.source.load(console)?;
     if arguments.cmos {
         netlist = cmos::expand(&netlist, Boundary::Dissolved)?;

@@ -14,7 +14,7 @@ use crate::campaign::ResultPath;
 use crate::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
 use crate::error::{Error, Result, counted};
 use crate::fault::flip::{Flip, MOST_FLIPS, Population};
-use crate::files::{self, OutputFile};
+use crate::files::OutputFile;
 use crate::netlist::{Netlist, Ports};
 use crate::report::coverage::describe_circuit;
 use crate::report::diagnosis::Findings;
@@ -160,7 +160,8 @@ pub(super) fn evidence(tester: &Tester, applied: &Applied, path: &Path) -> Resul
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let results = [&arguments.faults_csv, &arguments.dictionary].map(Option::as_deref);
     let inputs = arguments.subject.inputs();
-    files::check_distinct(
+    crate::cli::declare(
+        console,
         inputs.into_iter().chain(arguments.file()),
         results.into_iter().flatten(),
     )?;

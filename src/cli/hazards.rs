@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::limits::LimitArguments;
 use super::load::NetlistArguments;
-use super::stimulus::{StimulusArguments, pass_on};
+use super::stimulus::{StimulusSpec, pass_on};
 use super::{Console, Exit, Outcome};
 use crate::check::bits;
 use crate::error::{Error, Result, counted};
@@ -34,7 +34,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FROM:TO,...", value_delimiter = ',', value_parser = parse_change, group = "stimulus", help_heading = "Stimulus")]
     change: Vec<[Vec<Value>; 2]>,
     #[command(flatten)]
-    stimulus: StimulusArguments,
+    stimulus: StimulusSpec,
     /// Take the vectors two by two; otherwise each is a change from the one before it
     #[arg(long, help_heading = "Stimulus")]
     pairs: bool,
@@ -75,7 +75,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let options = hazard::Options {
         pairs: arguments.pairs || !arguments.change.is_empty(),
         most_listed: arguments.show,
-        limits: arguments.limits.start(),
+        limits: arguments.limits.start(console),
         simd: Simd::select(arguments.simd)?,
     };
     let survey = hazard::survey(&netlist, &stimulus, &options)?;

@@ -12,17 +12,13 @@ mod hazards;
 mod heap;
 mod help;
 mod info;
-mod limits;
-mod load;
 mod page;
 mod safety;
+mod signals;
 mod sim;
-mod stimulus;
-mod subject;
 mod synth;
 mod task;
 mod testability;
-mod values;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;
@@ -31,9 +27,20 @@ use std::time::Instant;
 use clap::{Args, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use crate::job::{Context as Console, stimulus, values};
 use crate::simd::{InstructionSet, Simd};
-use console::Console;
+use console::Terminal;
 use page::{Paged, WithPage};
+
+mod limits {
+    pub(super) use crate::job::LimitSpec as LimitArguments;
+}
+mod load {
+    pub(super) use crate::job::NetlistSpec as NetlistArguments;
+}
+mod subject {
+    pub(super) use crate::job::{Design as Subject, DesignSpec as SubjectArguments};
+}
 
 const EXAMPLES: &str = "Examples:
   altsim examples    # writes the circuits that all examples use into netlists/
@@ -99,6 +106,7 @@ impl Arguments {
     }
 
     fn run(&mut self, console: &Console) -> Result<Outcome> {
+        signals::handle()?;
         Simd::select(self.general.simd)?;
         let threads = self
             .general
@@ -198,9 +206,10 @@ pub fn main() -> ExitCode {
         let matches = help::definition().get_matches();
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
     });
-    let console = Console::default();
+    let terminal = Terminal::default();
+    let console = Console::new(&terminal);
     let printed = arguments.run(&console).and_then(|outcome| {
-        console.print(&outcome, arguments.general.json)?;
+        terminal.print(&outcome, arguments.general.json)?;
         Ok(outcome.exit)
     });
     let exit = printed.unwrap_or_else(|error| {
@@ -208,4 +217,16 @@ pub fn main() -> ExitCode {
         Exit::BadInput
     });
     ExitCode::from(exit as u8)
+}
+
+fn declare<'a>(
+    console: &Console,
+    inputs: impl IntoIterator<Item = &'a std::path::Path>,
+    results: impl IntoIterator<Item = &'a std::path::Path>,
+) -> Result<()> {
+    console.declare(
+        &crate::job::Files::default()
+            .reading(inputs)
+            .writing(results),
+    )
 }

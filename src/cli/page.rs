@@ -1,6 +1,6 @@
 //! `--html`, for every command that writes a fault CSV.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -9,7 +9,7 @@ use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::task::Part;
 use crate::error::{Error, Result};
-use crate::files::{self, OutputFile, journal};
+use crate::files;
 use crate::report::page::drawing::{Drawing, MOST_NODES};
 use crate::report::page::{self, MOST_ROWS, Page, digest};
 
@@ -57,23 +57,19 @@ impl Paged<'_> {
         let Some(html) = &self.html else {
             return self.command.run(console);
         };
-        journal::start(None);
-        let file = OutputFile::create(html)?;
-        let scratch = tempfile::tempdir()?;
+        super::declare(console, [], [&**html])?;
+        let scratch = files::Temporary::folder_in(&std::env::temp_dir())?;
         let faults = self
             .command
             .faults_csv()
             .get_or_insert_with(|| ResultPath(scratch.path().join("faults.csv")));
-        let faults = journal::result_path(faults);
+        let faults = console.result_path(faults);
         if faults.exists() && !faults.is_file() {
             return Err(
                 Error::new("with --html, the fault CSV must be an ordinary file").in_file(&faults),
             );
         }
         let outcome = self.command.run(console)?;
-        let read = journal::read().into_iter().map(|(path, _)| path);
-        let others: Vec<PathBuf> = read.chain(journal::written().into_iter().skip(1)).collect();
-        files::check_distinct(others.iter().map(PathBuf::as_path), [&**html])?;
 
         let mut data = json!({});
         if outcome.has_verdicts() {
@@ -89,8 +85,8 @@ impl Paged<'_> {
         data["status"] = json!(outcome.exit.status());
         data["result"] = page::abridged(&outcome.json);
         data["text"] = outcome.text.as_str().into();
-        data["messages"] = console.remarks().into();
-        file.finish(|out| {
+        data["messages"] = console.messages().into();
+        console.create(html)?.finish(|out| {
             let mut page = Page::start(out, &title)?;
             page.add("job-0", &data)?;
             page.finish()
@@ -111,7 +107,7 @@ impl Paged<'_> {
         let is_small =
             gates <= Some(MOST_NODES as u64) && source.inputs().iter().all(|path| path.is_file());
         let netlist = is_small
-            .then(|| source.load(&Console::silent()))
+            .then(|| source.load(&Console::new(&())))
             .transpose()?;
         Ok(json!({
             "digest": digest::read(faults, notable)?,

@@ -13,14 +13,13 @@ use self::summary::summarize;
 pub(super) use self::summary::{add_n_detect, report_failure};
 use super::heap::Warming;
 use super::page::Grading;
-use super::stimulus::{StimulusArguments, note_sampling};
+use super::stimulus::{StimulusSpec, note_sampling};
 use super::subject::{Subject, SubjectArguments};
 use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::task::Part;
 use crate::error::{Result, counted};
 use crate::fault::Counts;
-use crate::files::{self, OutputFile};
 use crate::netlist::Netlist;
 use crate::parallel;
 use crate::report::fault_csv::{self, Column};
@@ -43,7 +42,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     subject: SubjectArguments,
     #[command(flatten)]
-    stimulus: StimulusArguments,
+    stimulus: StimulusSpec,
     /// Every vector, counting upward
     #[arg(long, group = "stimulus", help_heading = "Stimulus")]
     exhaustive: bool,
@@ -162,7 +161,8 @@ impl Grading for Arguments {
 
 fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let results = [&arguments.faults_csv, &arguments.matrix, &arguments.curve];
-    files::check_distinct(
+    crate::cli::declare(
+        console,
         arguments
             .subject
             .inputs()
@@ -194,7 +194,7 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let results = [&arguments.faults_csv, &arguments.matrix, &arguments.curve];
     // Created first, so that a bad path does not cost a long run.
     let [faults_csv, matrix, curve] =
-        results.map(|path| path.as_deref().map(OutputFile::create).transpose());
+        results.map(|path| path.as_deref().map(|path| console.create(path)).transpose());
     let (faults_csv, matrix, curve) = (faults_csv?, matrix?, curve?);
     let traced = arguments.cases.traced(netlist, &options)?;
     let mut recorder = Recorder::new(arguments, netlist, rules, traced.as_ref(), console)?;
@@ -217,7 +217,7 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         }
         return Ok(stopped(arguments, netlist, failure, console));
     }
-    (arguments.part).complete(faults, &mut outcome, options.matrix)?;
+    (arguments.part).complete(console, faults, &mut outcome, options.matrix)?;
     if arguments.part.is_shard() {
         return Ok(Outcome::nothing());
     }

@@ -17,7 +17,7 @@ use crate::campaign::record::{self, Hashes, Record, Status, at};
 use crate::campaign::task::{Action, Part, Task, Thresholds};
 use crate::campaign::{VERSION, store, union};
 use crate::error::{Error, Result};
-use crate::files::{self, OutputFile, journal};
+use crate::files;
 use crate::report::page::digest;
 use crate::report::safety::Classes;
 use crate::report::table::{grouped, percentage};
@@ -48,6 +48,7 @@ impl Arguments {
                 let line = io::stdin().lines().next();
                 std::thread::spawn(|| {
                     let _ = io::copy(&mut io::stdin(), &mut io::sink());
+                    files::remove_temporaries();
                     std::process::exit(Exit::BadInput as i32);
                 });
                 line
@@ -68,7 +69,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<Outcome> {
     let task = arguments.task()?;
     let scratch = store::scratch_in(&task.scratch)?;
     at(&task.base, std::env::set_current_dir(&task.base))?;
-    journal::start(Some(scratch.path()));
     if let Some(timeout) = task.timeout {
         let (task, scratch) = (task.clone(), scratch.path().to_owned());
         std::thread::spawn(move || {
@@ -81,17 +81,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<Outcome> {
             let mut record = Record::new(&task.key, Status::Timeout, message);
             record.seconds = timeout.as_secs_f64();
             if let Err(error) = record.commit(&scratch, &task.folder) {
-                Console::default().error(error);
+                Console::new(&super::Terminal::default()).error(error);
             }
-            let _ = std::fs::remove_dir_all(scratch);
+            files::remove_temporaries();
             std::process::exit(Exit::Undecided as i32);
         });
     }
 
-    let console = Console::silent();
+    let console = Console::new(&()).with_results_in(scratch.path());
     let mut record = perform(&task, arguments.simd, &console).unwrap_or_else(|error| {
         console.error(error);
-        Record::new(&task.key, Status::Error, console.remarks())
+        Record::new(&task.key, Status::Error, console.messages())
     });
     record.seconds += started.elapsed().as_secs_f64();
     std::mem::forget(ENDING.lock());
@@ -99,21 +99,23 @@ pub(super) fn run(arguments: &Arguments) -> Result<Outcome> {
     Ok(Outcome::nothing())
 }
 
-fn write(name: &str, text: &str) -> Result<()> {
-    OutputFile::create(Path::new(name))?.finish(|out| Ok(out.write_all(text.as_bytes())?))
+fn write(console: &Console, name: &str, text: &str) -> Result<()> {
+    console
+        .create(Path::new(name))?
+        .finish(|out| Ok(out.write_all(text.as_bytes())?))
 }
 
 fn perform(task: &Task, simd: InstructionSet, console: &Console) -> Result<Record> {
     let outcome = match &task.action {
         Action::Command { words, part } => run_command(words, part, simd, console)?,
-        Action::Union { members, least } => unite(members, *least)?,
+        Action::Union { members, least } => unite(members, *least, console)?,
     };
-    write(record::RESULT, &outcome.json_text())?;
-    write(record::REPORT, &outcome.text)?;
+    write(console, record::RESULT, &outcome.json_text())?;
+    write(console, record::REPORT, &outcome.text)?;
 
-    let mut record = Record::new(&task.key, outcome.exit.status(), console.remarks());
+    let mut record = Record::new(&task.key, outcome.exit.status(), console.messages());
     let mut hashes = Hashes::new(&task.base);
-    record.add_inputs(&mut hashes)?;
+    record.add_inputs(console.ledger(), &mut hashes)?;
     if let Action::Command {
         part: Part::Join(shards),
         ..
@@ -157,17 +159,20 @@ fn run_command(
         .faults_csv()
         .get_or_insert_with(|| ResultPath(record::FAULTS.into()));
     let (named, faults) = (
-        journal::result_path(named),
-        journal::result_path(Path::new(record::FAULTS)),
+        console.result_path(named),
+        console.result_path(Path::new(record::FAULTS)),
     );
     let outcome = paged.run(console)?;
     if outcome.has_verdicts() {
         if named != faults {
             let mut source = at(&named, File::open(&named).and_then(files::decoded))?;
-            OutputFile::create(&faults)?.finish(|out| Ok(io::copy(&mut source, out)?))?;
+            console
+                .create(&faults)?
+                .finish(|out| Ok(io::copy(&mut source, out)?))?;
         }
-        let rows = OutputFile::create(Path::new(record::PAGE_ROWS))?;
+        let rows = console.create(Path::new(record::PAGE_ROWS))?;
         write(
+            console,
             record::PAGE,
             &rows
                 .finish(|out| paged.prepare(&outcome, &faults, out))?
@@ -177,13 +182,19 @@ fn run_command(
     Ok(outcome)
 }
 
-fn unite(members: &[(String, PathBuf)], least: Thresholds) -> Result<Outcome> {
+fn unite(members: &[(String, PathBuf)], least: Thresholds, console: &Console) -> Result<Outcome> {
     let faults = Path::new(record::FAULTS);
-    let totals = OutputFile::create(faults)?.finish(|out| union::write(out, members))?;
+    let totals = console
+        .create(faults)?
+        .finish(|out| union::write(out, members))?;
     let counts = &totals.faults;
-    let rows = OutputFile::create(Path::new(record::PAGE_ROWS))?;
-    let digest = rows.finish(|out| digest::read(&journal::result_path(faults), out))?;
-    write(record::PAGE, &json!({ "digest": digest }).to_string())?;
+    let rows = console.create(Path::new(record::PAGE_ROWS))?;
+    let digest = rows.finish(|out| digest::read(&console.result_path(faults), out))?;
+    write(
+        console,
+        record::PAGE,
+        &json!({ "digest": digest }).to_string(),
+    )?;
 
     let names: Vec<&str> = members.iter().map(|(name, _)| name.as_str()).collect();
     let mut text = format!(

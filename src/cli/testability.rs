@@ -7,7 +7,7 @@ use super::subject::Subject;
 use super::{Console, Outcome};
 use crate::campaign::ResultPath;
 use crate::error::{Error, Result};
-use crate::files::{self, OutputFile};
+use crate::files::OutputFile;
 use crate::report::testability::Testability;
 use crate::sim;
 use crate::simd::InstructionSet;
@@ -56,7 +56,7 @@ impl Arguments {
             return Ok(());
         }
         let results = [&self.nets_csv, &self.output].map(Option::as_deref);
-        files::check_distinct(inputs, results.into_iter().flatten())?;
+        crate::cli::declare(console, inputs, results.into_iter().flatten())?;
         let netlist = &subject.netlist;
         let has_estimates = netlist.transistors().is_empty();
         if !has_estimates {

@@ -5,7 +5,6 @@ use std::io::Read;
 use std::path::Path;
 
 use super::decode::decoded;
-use super::journal;
 use crate::error::{Error, Result};
 
 /// The most that is held in memory of one file. Vector files are streamed, and may be longer.
@@ -14,7 +13,6 @@ const MOST_BYTES: u64 = 1 << 32;
 /// The file's contents, whatever its name: gzip is unpacked, UTF-16 becomes UTF-8, and a
 /// byte-order mark is dropped.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
-    journal::note_read(path);
     (File::open(path).and_then(decoded)).map_err(|error| Error::from(error).in_file(path))
 }
 

@@ -1,4 +1,4 @@
-//! Writes results whole or not at all, and never over an input.
+//! Writes results whole or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::TempPath;
 
-use super::journal;
 use super::names::is_gzip_name;
-use crate::error::{Error, Result};
+use super::temporary::Temporary;
+use crate::error::{Error, ErrorKind, Result};
 
 /// Creates the folder, and any that are missing above it.
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
@@ -45,48 +44,13 @@ impl Write for Sink {
     }
 }
 
-/// Refuses to write a result over an input of the same run, or over another result.
-pub(crate) fn check_distinct<'a>(
-    inputs: impl IntoIterator<Item = &'a Path>,
-    results: impl IntoIterator<Item = &'a Path>,
-) -> Result<()> {
-    let identity = |path: &Path| {
-        let in_real_folder = || {
-            let path = std::path::absolute(path).ok()?;
-            Some(
-                fs::canonicalize(path.parent()?)
-                    .ok()?
-                    .join(path.file_name()?),
-            )
-        };
-        fs::canonicalize(path)
-            .ok()
-            .or_else(in_real_folder)
-            .filter(|path| path.is_file() || !path.exists())
-    };
-    let mut taken: Vec<PathBuf> = inputs.into_iter().filter_map(identity).collect();
-    for path in results {
-        let Some(identity) = identity(&journal::result_path(path)) else {
-            continue;
-        };
-        if taken.contains(&identity) {
-            return Err(
-                Error::new("will not overwrite a file that this run also reads or writes")
-                    .in_file(path),
-            );
-        }
-        taken.push(identity);
-    }
-    Ok(())
-}
-
 /// A file that appears under its name, whole, only at [`commit`](Self::commit). It is
 /// compressed if the name ends in `.gz`.
 pub(crate) struct OutputFile {
     path: PathBuf,
     writer: BufWriter<Sink>,
     /// The temporary file and its destination. A pipe or device is written directly instead.
-    rename: Option<(TempPath, PathBuf)>,
+    rename: Option<(Temporary, PathBuf)>,
 }
 
 fn is_standard_output(path: &Path) -> bool {
@@ -112,31 +76,56 @@ fn open_stream(path: &Path) -> io::Result<Option<File>> {
     (is_descriptor.then(|| File::options().append(true).open(path))).transpose()
 }
 
+/// A new file beside the one that it is to replace, and the place of that one.
+fn stage(path: &Path) -> io::Result<(File, Temporary, PathBuf)> {
+    // Through a symbolic link, replace the file and keep the link.
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let permissions = fs::metadata(path).ok().map(|found| found.permissions());
+    // Renaming over a file would ignore that it is write-protected.
+    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    } else if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let (file, temporary) = Temporary::file_in(target.parent().unwrap_or(Path::new(".")))?;
+    if let Some(permissions) = permissions {
+        file.set_permissions(permissions)?;
+    }
+    Ok((file, temporary, target))
+}
+
+fn is_pipe_or_device(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Error {
+    (Error::new(format!("cannot write: {}", error.kind())).of_kind(ErrorKind::Io)).in_file(path)
+}
+
 impl OutputFile {
     pub(crate) fn create(path: &Path) -> Result<Self> {
-        journal::note_written(path);
-        Self::try_create(path)
-            .map_err(|error| Error::new(format!("cannot write: {}", error.kind())).in_file(path))
+        Self::try_create(path).map_err(|error| cannot_write(path, &error))
+    }
+
+    /// Fails now where [`create`](Self::create) would fail after a long run.
+    pub(crate) fn check(path: &Path) -> Result<()> {
+        let check = || {
+            // Opening a pipe would wait for its reader, and closing it would end that reader.
+            if !is_pipe_or_device(path) && open_stream(path)?.is_none() {
+                stage(path)?;
+            }
+            Ok(())
+        };
+        check().map_err(|error| cannot_write(path, &error))
     }
 
     fn try_create(path: &Path) -> io::Result<Self> {
-        let (name, path) = (path, &journal::result_path(path));
-        let existing = fs::metadata(path).ok();
         let (file, rename) = if let Some(stream) = open_stream(path)? {
             (stream, None)
-        } else if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        } else if is_pipe_or_device(path) {
             (File::options().write(true).open(path)?, None)
         } else {
-            // Through a symbolic link, replace the file and keep the link.
-            let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-            let folder = target.parent().unwrap_or(Path::new("."));
-            let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-            let (file, temporary) = (tempfile::Builder::new().prefix(".altsim-"))
-                .make_in(folder, create)?
-                .into_parts();
-            if let Some(existing) = existing {
-                file.set_permissions(existing.permissions())?;
-            }
+            let (file, temporary, target) = stage(path)?;
             (file, Some((temporary, target)))
         };
         let sink = if is_gzip_name(path) {
@@ -147,7 +136,7 @@ impl OutputFile {
             Sink::Plain(file)
         };
         Ok(Self {
-            path: name.to_owned(),
+            path: path.to_owned(),
             writer: BufWriter::with_capacity(1 << 16, sink),
             rename,
         })
@@ -161,16 +150,20 @@ impl OutputFile {
         write(&mut self.writer).map_err(|error| error.in_file(&self.path))
     }
 
-    pub(crate) fn commit(mut self) -> Result<()> {
-        self.write(|out| Ok(out.flush()?))?;
-        if let Sink::Gzip(encoder) = self.writer.get_mut() {
-            (encoder.try_finish()).map_err(|error| Error::from(error).in_file(&self.path))?;
-        }
-        let Some((temporary, target)) = self.rename else {
-            return Ok(());
+    pub(crate) fn commit(self) -> Result<()> {
+        let commit = || {
+            let file = match self.writer.into_inner()? {
+                Sink::Plain(file) | Sink::StandardOutput(file) => file,
+                Sink::Gzip(encoder) => encoder.finish()?,
+            };
+            if let Some((temporary, target)) = self.rename {
+                // Otherwise a power cut could leave an empty file in place of the old one.
+                file.sync_data()?;
+                temporary.keep_as(&target)?;
+            }
+            io::Result::Ok(())
         };
-        drop(self.writer);
-        (temporary.persist(target)).map_err(|failed| Error::from(failed.error).in_file(&self.path))
+        commit().map_err(|error| Error::from(error).in_file(&self.path))
     }
 
     /// Writes the rest of the file and commits it.

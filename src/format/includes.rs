@@ -1,10 +1,9 @@
 //! Netlists that are spread over several files, as Verilog and SPICE may be.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
-
-use crate::files::journal;
 
 pub(super) const DEEPEST_INCLUDES: usize = 16;
 
@@ -15,6 +14,7 @@ pub(super) struct SeenFiles(HashSet<PathBuf>);
 impl SeenFiles {
     /// Returns whether the file is new.
     pub(super) fn insert(&mut self, path: &Path) -> bool {
+        note(path);
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         self.0.insert(identity)
     }
@@ -23,6 +23,20 @@ impl SeenFiles {
 /// Where the file `including` would have `name`. The outcome depends on it even if it is absent.
 pub(super) fn beside(including: &Path, name: &str) -> PathBuf {
     let path = including.with_file_name("").join(name);
-    journal::note_read(&path);
+    note(&path);
     path
+}
+
+thread_local! {
+    static NOTED: RefCell<Option<Vec<PathBuf>>> = const { RefCell::new(None) };
+}
+
+fn note(path: &Path) {
+    NOTED.with_borrow_mut(|noted| noted.iter_mut().for_each(|all| all.push(path.to_owned())));
+}
+
+/// Runs a reader, and also returns the files that it included or looked for.
+pub(crate) fn noting<T>(read: impl FnOnce() -> T) -> (T, Vec<PathBuf>) {
+    let outer = NOTED.replace(Some(Vec::new()));
+    (read(), NOTED.replace(outer).unwrap_or_default())
 }

@@ -7,7 +7,7 @@ mod design;
 mod flattened;
 mod graphviz;
 mod hierarchy;
-mod includes;
+pub(crate) mod includes;
 mod liberty;
 mod library;
 mod lines;

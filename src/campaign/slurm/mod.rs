@@ -9,16 +9,14 @@ mod settings;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant, SystemTime};
 
 use foldhash::HashSet;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::record::{self, Record, at};
 use super::store::Store;
 use super::task::{Event, Executor, SUBCOMMAND, Task};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result, counted};
 pub(crate) use settings::Settings;
 
@@ -98,7 +96,8 @@ pub(crate) struct Slurm<'a> {
     settings: Settings,
     /// Different for every run.
     name: String,
-    is_interrupted: Arc<AtomicBool>,
+    /// Ends the run, and its tasks in the queue.
+    interruption: Cancel,
 }
 
 /// A task in the queue.
@@ -115,19 +114,16 @@ impl<'a> Slurm<'a> {
         program: &Path,
         options: &[String],
         settings: Settings,
-    ) -> Result<Self> {
-        let is_interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register(signal, Arc::clone(&is_interrupted))?;
-        }
+        interruption: Cancel,
+    ) -> Self {
         let unique = format!("{:?}", (&store.root, SystemTime::now(), std::process::id()));
-        Ok(Self {
+        Self {
             store,
             program: [&[program.to_string_lossy().into_owned()], options].concat(),
             settings,
             name: format!("altsim-{}", &record::hash(unique.as_bytes())[..12]),
-            is_interrupted,
-        })
+            interruption,
+        }
     }
 
     /// Holds the scripts, task lists and logs.
@@ -233,7 +229,7 @@ impl<'a> Slurm<'a> {
 
     fn pause(&self, time: Duration) -> Result<()> {
         let end = Instant::now() + time;
-        while !self.is_interrupted.load(Ordering::Relaxed) {
+        while !self.interruption.is_cancelled() {
             if Instant::now() >= end {
                 return Ok(());
             }
@@ -333,7 +329,7 @@ impl Executor for Slurm<'_> {
             return record::remove_file(&marker);
         };
         let cancelled = cancel(self.store);
-        if !self.is_interrupted.load(Ordering::Relaxed) {
+        if !self.interruption.is_cancelled() {
             return Err(error);
         }
         cancelled?;

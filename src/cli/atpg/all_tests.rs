@@ -53,7 +53,7 @@ pub(super) fn run(all: &super::Arguments, name: &str, console: &Console) -> Resu
     };
     transition::check(netlist, rules, &[fault])?;
     let ports = Ports::new(netlist, rules.scan);
-    let options = all.options(&ports, rules)?;
+    let options = all.options(&ports, rules, console)?;
     let mut writer = VectorWriter::create(&all.output, &ports)?;
     let mut write = |steps| {
         let (none, steps) = (FaultList::new(netlist, &[]), Stimulus::Vectors(steps));

@@ -22,7 +22,6 @@ use crate::check::theorems::{Effort, evaluate};
 use crate::check::{self, Multiple};
 use crate::error::Result;
 use crate::fault::transition;
-use crate::files::{self, OutputFile};
 use crate::netlist::Ports;
 use codes::CodeArguments;
 use machine::MachineArguments;
@@ -95,8 +94,8 @@ fn optional_under_explain(argument: Arg) -> Arg {
 }
 
 impl Arguments {
-    fn options(&self, subject: &Subject) -> Result<check::Options> {
-        let limits = self.limits.start();
+    fn options(&self, subject: &Subject, console: &Console) -> Result<check::Options> {
+        let limits = self.limits.start(console);
         let netlist = &subject.netlist;
         let ports = Ports::new(netlist, subject.rules.scan);
         let phase = self.phase.as_deref().map(|name| ports.find_input(name));
@@ -147,16 +146,16 @@ fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         .inputs()
         .into_iter()
         .chain(arguments.codes.inputs());
-    files::check_distinct(inputs, arguments.faults_csv.as_deref())?;
+    crate::cli::declare(console, inputs, arguments.faults_csv.as_deref())?;
     let subject = arguments.subject.load(console)?;
     transition::refuse_proofs(&subject.faults)?;
-    let options = arguments.options(&subject)?;
+    let options = arguments.options(&subject, console)?;
     Ok(match arguments.theorems {
         true => theorems::alone(
             &subject.netlist,
             &evaluate(&subject.netlist, &options, None, Effort::Full)?,
         ),
-        false => check_properties(arguments, &subject, &options)?,
+        false => check_properties(arguments, &subject, &options, console)?,
     })
 }
 
@@ -164,11 +163,12 @@ fn check_properties(
     arguments: &Arguments,
     subject: &Subject,
     options: &check::Options,
+    console: &Console,
 ) -> Result<Outcome> {
     let faults_csv = arguments
         .faults_csv
         .as_deref()
-        .map(OutputFile::create)
+        .map(|path| console.create(path))
         .transpose()?;
 
     if let Some(most) = arguments.tolerance.tolerates {

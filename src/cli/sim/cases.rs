@@ -17,7 +17,6 @@ use crate::fault::case::Case;
 use crate::fault::flip::{Flip, Population};
 use crate::fault::selection::model_of;
 use crate::fault::{Counts, Description, Fault, Model, transition};
-use crate::files::OutputFile;
 use crate::netlist::{Netlist, find_matching};
 use crate::report::coverage::describe_circuit;
 use crate::report::fault_csv::{self, Column};
@@ -239,7 +238,7 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
     let faults_csv = all
         .faults_csv
         .as_deref()
-        .map(OutputFile::create)
+        .map(|path| console.create(path))
         .transpose()?;
     let traced = all.cases.traced(netlist, options)?;
     let mut recorder = Recorder::new(all, netlist, rules, traced.as_ref(), console)?;
@@ -272,8 +271,10 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
     }
     let fate = |(index, record)| Fate::of(record, disturbed.binary_search(&index).is_ok());
     let mut fates: Vec<Fate> = records.iter().enumerate().map(fate).collect();
-    all.part.exchange("records", machines.len(), &mut records)?;
-    all.part.exchange("fates", machines.len(), &mut fates)?;
+    all.part
+        .exchange(console, "records", machines.len(), &mut records)?;
+    all.part
+        .exchange(console, "fates", machines.len(), &mut fates)?;
     if all.part.is_shard() {
         return Ok(Outcome::nothing());
     }

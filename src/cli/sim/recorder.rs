@@ -2,7 +2,6 @@
 
 use super::Arguments;
 use crate::cli::Console;
-use crate::cli::console::Progress;
 use crate::error::Result;
 use crate::fault::case::Case;
 use crate::netlist::{Netlist, Ports};
@@ -11,7 +10,7 @@ use crate::rules::Rules;
 use crate::vectors::{Block, Columns, VectorWriter};
 
 pub(super) struct Recorder<'a> {
-    progress: Progress,
+    console: &'a Console<'a>,
     vectors: Option<VectorWriter>,
     waveforms: Option<Waveforms<'a>>,
 }
@@ -22,13 +21,22 @@ impl<'a> Recorder<'a> {
         netlist: &'a Netlist,
         rules: &Rules,
         traced: Option<&'a Case>,
-        console: &Console,
+        console: &'a Console,
     ) -> Result<Self> {
-        let vectors = |path| VectorWriter::create(path, &Ports::new(netlist, rules.scan));
-        let waveforms =
-            |(path, case)| Waveforms::create(path, netlist, rules, arguments.alternating, case);
+        let vectors = |path| {
+            VectorWriter::create(&console.result_path(path), &Ports::new(netlist, rules.scan))
+        };
+        let waveforms = |(path, case)| {
+            Waveforms::create(
+                &console.result_path(path),
+                netlist,
+                rules,
+                arguments.alternating,
+                case,
+            )
+        };
         Ok(Self {
-            progress: console.progress("vectors"),
+            console,
             vectors: arguments
                 .write_vectors
                 .as_deref()
@@ -46,7 +54,7 @@ impl<'a> Recorder<'a> {
         outputs: &Columns,
         total: Option<u64>,
     ) -> Result<()> {
-        self.progress.show(block.first + block.len as u64, total);
+        (self.console).progress("vectors", block.first + block.len as u64, total)?;
         (self.vectors.iter_mut()).try_for_each(|writer| writer.write(block, outputs))?;
         (self.waveforms.iter_mut()).try_for_each(|writer| writer.write(block))
     }

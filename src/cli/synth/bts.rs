@@ -7,7 +7,6 @@ use super::{Source, Target};
 use crate::cli::{Console, Outcome};
 use crate::error::{Result, listed};
 use crate::fault::{FaultList, Model, Status};
-use crate::files;
 use crate::rules::Rules;
 use crate::sat::Limits;
 use crate::sim;
@@ -51,7 +50,11 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         &arguments.target,
         arguments.tests.as_deref(),
     );
-    files::check_distinct(source.files(), path.into_iter().chain([&*target.output]))?;
+    crate::cli::declare(
+        console,
+        source.files(),
+        path.into_iter().chain([&*target.output]),
+    )?;
     let specification = source.load(console)?;
     let options = Options {
         as_printed: arguments.as_printed,
@@ -60,7 +63,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         share: arguments.share,
         max_chain: arguments.max_chain,
     };
-    let limits = target.limits.start();
+    let limits = target.limits.start(console);
     let mut built = bts::build(&specification, &options, &limits)?;
     let ports = built.netlist.ports_as_written(&target.output);
     let writer = path.map(|path| VectorWriter::create(path, &ports));

@@ -67,7 +67,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    fn options(&self) -> Result<Options> {
+    fn options(&self, console: &Console) -> Result<Options> {
         let (is_tree, is_matrix) = (self.shape == Shape::Tree, self.shape == Shape::Matrix);
         let misuses = [
             (
@@ -101,7 +101,7 @@ impl Arguments {
             spares: self.spares,
             avoided,
             most_cells: self.max_cells,
-            limits: self.target.limits.start(),
+            limits: self.target.limits.start(console),
         })
     }
 
@@ -128,8 +128,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         arguments.program_path(),
     );
     let results = program_path.as_deref().into_iter().chain([&*target.output]);
-    files::check_distinct([&**path], results)?;
-    let (options, table) = (arguments.options()?, read_table(path, console)?);
+    crate::cli::declare(console, [&**path], results)?;
+    let (options, table) = (arguments.options(console)?, read_table(path, console)?);
     if options.shape == Shape::Matrix && arguments.delays == Some(Delays::Inputs) {
         console.note("a matrix reads no past inputs: its delays are in the logic");
     }

@@ -71,7 +71,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
             ));
         }
     };
-    let limits = arguments.target.limits.start();
+    let limits = arguments.target.limits.start(console);
     let built = match (&arguments.code, arguments.xor) {
         (Code::Alternating, true) => xor_checker(width, &limits)?,
         (_, true) => return Err(Error::new("--xor is for --code alternating")),

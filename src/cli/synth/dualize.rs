@@ -19,6 +19,6 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let original = arguments.target.load(&arguments.source, console)?.netlist;
-    let built = dualize(&original, &arguments.target.limits.start())?;
+    let built = dualize(&original, &arguments.target.limits.start(console))?;
     arguments.target.deliver(Some(&original), &built, console)
 }

@@ -33,7 +33,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         (_, true) => Style::Alternating,
         _ => Style::Plain,
     };
-    let options = arguments.design.options(arguments.target.limits.start());
+    let options = arguments
+        .design
+        .options(arguments.target.limits.start(console));
     let built = machine(&specification, style, &options)?;
     (arguments.target).deliver(Some(&specification.netlist), &built, console)
 }

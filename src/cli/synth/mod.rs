@@ -25,7 +25,6 @@ use super::limits::LimitArguments;
 use super::{Console, Exit, Outcome};
 use crate::check::all_hold;
 use crate::error::Result;
-use crate::files;
 use crate::netlist::{Netlist, Size};
 use crate::synth::{Built, Specification};
 use source::Source;
@@ -101,7 +100,7 @@ struct Target {
 impl Target {
     /// Reads `source`, unless the result would overwrite it.
     fn load(&self, source: &Source, console: &Console) -> Result<Specification> {
-        files::check_distinct(source.files(), [&*self.output])?;
+        crate::cli::declare(console, source.files(), [&*self.output])?;
         source.load(console)
     }
 

@@ -18,6 +18,6 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let Arguments { source, target } = arguments;
     let specification = target.load(source, console)?;
-    let built = rows::network(&specification, &target.limits.start())?;
+    let built = rows::network(&specification, &target.limits.start(console))?;
     target.deliver(Some(&specification.netlist), &built, console)
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::{Source, Target};
 use crate::cli::{Console, Outcome};
 use crate::error::Result;
-use crate::files::{self, OutputFile};
+use crate::files::OutputFile;
 use crate::report::table::aligned;
 use crate::synth::pass::rows;
 
@@ -37,10 +37,18 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         &arguments.target,
         arguments.map.as_deref(),
     );
-    files::check_distinct(source.files(), path.into_iter().chain([&*target.output]))?;
+    crate::cli::declare(
+        console,
+        source.files(),
+        path.into_iter().chain([&*target.output]),
+    )?;
     let specification = source.load(console)?;
     let file = path.map(OutputFile::create).transpose()?;
-    let (built, map) = rows::array(&specification, arguments.max_chain, &target.limits.start())?;
+    let (built, map) = rows::array(
+        &specification,
+        arguments.max_chain,
+        &target.limits.start(console),
+    )?;
     let mut outcome = target.deliver(Some(&specification.netlist), &built, console)?;
     if outcome.json["output"].is_null() {
         return Ok(outcome);

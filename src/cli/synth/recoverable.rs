@@ -7,7 +7,6 @@ use super::cellular::read_table;
 use crate::cli::info::states::sequences;
 use crate::cli::{Console, Outcome};
 use crate::error::Result;
-use crate::files;
 use crate::synth::cellular::recoverable;
 use crate::table::StateTable;
 
@@ -27,10 +26,10 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let (path, target) = (&arguments.table, &arguments.target);
-    files::check_distinct([&**path], [&*target.output])?;
+    crate::cli::declare(console, [&**path], [&*target.output])?;
     let original = read_table(path, console)?;
-    let result =
-        recoverable(&original, &target.limits.start()).map_err(|error| error.in_file(path))?;
+    let result = recoverable(&original, &target.limits.start(console))
+        .map_err(|error| error.in_file(path))?;
     let table = &result.table;
     let write = || match StateTable::is_named_by(&target.output) {
         true => table.write(&target.output).map(|()| Vec::new()),

@@ -85,7 +85,7 @@ impl Files {
         construct: impl FnOnce(&Netlist, &Limits) -> Result<Built>,
     ) -> Result<Outcome> {
         let original = self.target.load(&self.source, console)?.netlist;
-        let built = construct(&original, &self.target.limits.start())?;
+        let built = construct(&original, &self.target.limits.start(console))?;
         self.target.deliver(Some(&original), &built, console)
     }
 }

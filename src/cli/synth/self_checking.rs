@@ -62,7 +62,9 @@ impl Design {
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let specification = arguments.target.load(&arguments.source, console)?;
-    let options = arguments.design.options(arguments.target.limits.start());
+    let options = arguments
+        .design
+        .options(arguments.target.limits.start(console));
     let built = self_checking(&specification, &options)?;
     (arguments.target).deliver(Some(&specification.netlist), &built, console)
 }

@@ -25,7 +25,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let specification = arguments.target.load(&arguments.source, console)?;
-    let limits = arguments.target.limits.start();
+    let limits = arguments.target.limits.start(console);
     let built = smallest(
         &specification,
         arguments.basis,

@@ -42,7 +42,7 @@ impl Source {
 
     pub(super) fn load(&self, console: &Console) -> Result<Specification> {
         let specification = match &self.file {
-            Some(file) => Specification::read(&file.netlist, &file.options())?,
+            Some(file) => file.read(console, Specification::read)?,
             None => Typed {
                 inputs: self.inputs.clone(),
                 formulas: self.expr.clone(),

@@ -43,7 +43,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         },
         direct_inputs: arguments.direct_inputs,
         effort: arguments.effort,
-        limits: arguments.target.limits.start(),
+        limits: arguments.target.limits.start(console),
     };
     let mut built = build(&specification, &options)?;
     let asked = [

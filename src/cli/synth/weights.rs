@@ -40,7 +40,7 @@ pub(super) struct Limiting {
 pub(super) fn run_recognize(arguments: &Recognize, console: &Console) -> Result<Outcome> {
     let specification = arguments.source.load(console)?;
     let tables = specification.truth_tables(MOST_RECOGNIZED_INPUTS)?;
-    let (ports, limits) = (specification.ports(), arguments.limits.start());
+    let (ports, limits) = (specification.ports(), arguments.limits.start(console));
     let inputs = &ports.input_names;
     let (mut text, mut outputs, mut answers) = (String::new(), Vec::new(), Vec::new());
     for (name, table) in ports.output_names.iter().zip(&tables) {

@@ -64,14 +64,18 @@ fn a_job_runs_again_only_if_something_that_it_read_has_changed() {
             "record.json",
             record.replace("\"version\": \"", "\"version\": \"0"),
         ),
-        (
-            "record.json",
-            record.replace("\"format\": 1", "\"format\": 2"),
-        ),
-        ("record.json", record[..40].to_owned()),
     ] {
         sandbox.write(&format!("out/top/{name}"), text);
         assert_eq!(ran(&sandbox), 1);
+    }
+    // Without a record that it can read, it cannot tell whose files these are.
+    for text in [
+        &record.replace("\"format\": 1", "\"format\": 2"),
+        &record[..40],
+    ] {
+        sandbox.write("out/top/record.json", text);
+        let refused = sandbox.run("campaign plan.toml --out out");
+        refused.exits(2).says(&["no campaign is known"]);
     }
 }
 

@@ -1,14 +1,17 @@
-//! The arguments that say where vectors come from.
+//! The options that say where vectors come from.
 
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
-use super::Console;
+use serde::{Deserialize, Serialize};
+
+use super::Context;
 use crate::vectors::{Remarks, Stimulus};
 
 /// The command defines the group `stimulus`, and adds its own sources to it.
-#[derive(Debug, clap::Args)]
-pub(super) struct StimulusArguments {
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StimulusSpec {
     /// Vectors from a file: CSV, lines of 0 and 1, VCD, STIL, or Atalanta's or HOPE's patterns
     #[arg(
         long,
@@ -16,7 +19,7 @@ pub(super) struct StimulusArguments {
         group = "stimulus",
         help_heading = "Stimulus"
     )]
-    pub(super) vectors: Option<PathBuf>,
+    pub vectors: Option<PathBuf>,
     /// The instance in the VCD file that is the netlist [default: the one that has its ports]
     #[arg(
         long,
@@ -24,18 +27,29 @@ pub(super) struct StimulusArguments {
         requires = "vectors",
         help_heading = "Stimulus"
     )]
-    pub(super) scope: Option<String>,
+    pub scope: Option<String>,
     /// N pseudo-random vectors
     #[arg(long, value_name = "N", group = "stimulus", help_heading = "Stimulus")]
-    pub(super) random: Option<NonZeroU64>,
+    pub random: Option<NonZeroU64>,
     /// The seed of the random vectors
-    #[arg(long, default_value_t = 1, help_heading = "Stimulus")]
-    pub(super) seed: u64,
+    #[arg(long, default_value_t = Self::default().seed, help_heading = "Stimulus")]
+    pub seed: u64,
 }
 
-impl StimulusArguments {
+impl Default for StimulusSpec {
+    fn default() -> Self {
+        Self {
+            vectors: None,
+            scope: None,
+            random: None,
+            seed: 1,
+        }
+    }
+}
+
+impl StimulusSpec {
     /// None if the command's own source was chosen.
-    pub(super) fn chosen(&self) -> Option<Stimulus> {
+    pub(crate) fn chosen(&self) -> Option<Stimulus> {
         let file = (self.vectors.as_deref()).map(|path| from_file(path, self.scope.as_deref()));
         file.or(self.random.map(|count| Stimulus::Random {
             count: count.get(),
@@ -45,7 +59,7 @@ impl StimulusArguments {
 }
 
 /// `scope` is the instance to read, in a waveform.
-pub(super) fn from_file(path: &Path, scope: Option<&str>) -> Stimulus {
+pub(crate) fn from_file(path: &Path, scope: Option<&str>) -> Stimulus {
     match scope {
         Some(scope) => Stimulus::Waveform {
             path: path.into(),
@@ -56,14 +70,14 @@ pub(super) fn from_file(path: &Path, scope: Option<&str>) -> Stimulus {
 }
 
 /// Says where and when a waveform was sampled.
-pub(super) fn note_sampling(sampling: Option<&str>, console: &Console) {
+pub(crate) fn note_sampling(sampling: Option<&str>, context: &Context) {
     if let Some(sampling) = sampling {
-        console.note(format!("the waveform is sampled in {sampling}"));
+        context.note(format!("the waveform is sampled in {sampling}"));
     }
 }
 
 /// Says all there is to say about how a vector file was read.
-pub(super) fn pass_on(remarks: &Remarks, console: &Console) {
-    note_sampling(remarks.sampling.as_deref(), console);
-    (remarks.warnings.iter()).for_each(|warning| console.warn(warning));
+pub(crate) fn pass_on(remarks: &Remarks, context: &Context) {
+    note_sampling(remarks.sampling.as_deref(), context);
+    (remarks.warnings.iter()).for_each(|warning| context.warn(warning));
 }

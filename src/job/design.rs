@@ -1,20 +1,28 @@
-//! The arguments that choose faults and rules, shared by every command that has a fault list.
+//! The options that choose faults and rules, and the design that they give.
 
 use std::path::{Path, PathBuf};
 
-use super::Console;
-use super::load::NetlistArguments;
+use serde::{Deserialize, Serialize};
+
+use super::settings::commas;
 use super::values::{CHARGES, FIGHTS, INITS, one_of};
+use super::{Context, NetlistSpec};
 use crate::error::{Error, Result, listed};
 use crate::fault::selection::NamedFaults;
 use crate::fault::{FaultList, Model, transition};
 use crate::netlist::Netlist;
 use crate::rules::{Charge, Fight, Init, Rules};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum ModelChoice {
+/// Which faults to list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FaultModel {
+    /// Each stem and branch stuck at 0, and at 1
     StuckAt,
+    /// Each transistor never conducting
     StuckOpen,
+    /// Each transistor always conducting
     StuckOn,
     /// Stuck-at, stuck-open and stuck-on
     All,
@@ -24,10 +32,13 @@ enum ModelChoice {
     BitFlip,
 }
 
-#[derive(Clone, Debug, clap::Args)]
-pub(super) struct SubjectArguments {
+/// A netlist, its faults, and the rules by which it behaves.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct DesignSpec {
+    /// The netlist.
     #[command(flatten)]
-    pub(super) source: NetlistArguments,
+    pub source: NetlistSpec,
     /// Fault models [default: stuck-at, and stuck-open and stuck-on if there are transistors]
     #[arg(
         long,
@@ -35,60 +46,61 @@ pub(super) struct SubjectArguments {
         value_name = "MODEL,...",
         help_heading = "Faults"
     )]
-    model: Vec<ModelChoice>,
+    #[serde(deserialize_with = "commas")]
+    pub model: Vec<FaultModel>,
     /// Only the faults named in this file, one a line or in a fault CSV
     #[arg(long, value_name = "FILE", help_heading = "Faults")]
-    faults: Option<PathBuf>,
+    pub faults: Option<PathBuf>,
     /// Only the faults in this instance, gate or net; `*` matches any text
     #[arg(long, value_name = "PATH", help_heading = "Faults")]
-    include: Vec<String>,
+    pub include: Vec<String>,
     /// Leave out the faults in this instance, gate or net
     #[arg(long, value_name = "PATH", help_heading = "Faults")]
-    exclude: Vec<String>,
+    pub exclude: Vec<String>,
     /// Leave out the faults in this CSV, which has the columns `fault` and `reason`
     #[arg(long, value_name = "FILE", help_heading = "Faults")]
-    waivers: Option<PathBuf>,
+    pub waivers: Option<PathBuf>,
     /// Give every gate the transistors of a static CMOS cell
     #[arg(long, help_heading = "Faults")]
-    cmos: bool,
+    pub cmos: bool,
     /// Make each flip-flop an extra input, and its D pin an extra output
     #[arg(long, help_heading = "Rules")]
-    scan: bool,
+    pub scan: bool,
     /// The first value of flip-flops for which the netlist states none
     #[arg(long, value_parser = one_of(INITS), default_value = "x", ignore_case = true, help_heading = "Rules")]
-    init: Init,
+    pub init: Init,
     /// The value of a net that reaches both a 0 and a 1 [default: x with PMOS, else zero]
     #[arg(long, value_parser = one_of(FIGHTS), ignore_case = true, help_heading = "Rules")]
-    fight: Option<Fight>,
+    pub fight: Option<Fight>,
     /// What floating nets do with their charge
     #[arg(long, value_parser = one_of(CHARGES), default_value = "keep", help_heading = "Rules")]
-    charge: Charge,
+    pub charge: Charge,
     /// Allow for any skew between inputs
     #[arg(long, help_heading = "Rules")]
-    robust: bool,
+    pub robust: bool,
     /// Also detect a fault by a new path between a 0 and a 1 source
     #[arg(long, help_heading = "Rules")]
-    iddq: bool,
+    pub iddq: bool,
 }
 
-/// What a command works on.
-pub(super) struct Subject {
+/// What a job works on.
+pub(crate) struct Design {
     /// With its CMOS cells, if they were asked for or implied.
-    pub(super) netlist: Netlist,
+    pub(crate) netlist: Netlist,
     /// The netlist as drawn, if it was given CMOS cells.
-    pub(super) without_cells: Option<Netlist>,
-    pub(super) faults: FaultList,
-    pub(super) rules: Rules,
+    pub(crate) without_cells: Option<Netlist>,
+    pub(crate) faults: FaultList,
+    pub(crate) rules: Rules,
 }
 
-impl Subject {
+impl Design {
     /// The netlist without any CMOS cells that it was given.
-    pub(super) fn drawn(&self) -> &Netlist {
+    pub(crate) fn drawn(&self) -> &Netlist {
         self.without_cells.as_ref().unwrap_or(&self.netlist)
     }
 
     /// The names of the faults whose positions in the list are `chosen`.
-    pub(super) fn fault_names(&self, chosen: impl Fn(usize) -> bool) -> Vec<String> {
+    pub(crate) fn fault_names(&self, chosen: impl Fn(usize) -> bool) -> Vec<String> {
         let positions = (0..self.faults.len()).filter(|&fault| chosen(fault));
         positions
             .map(|fault| self.faults.name(&self.netlist, fault))
@@ -96,9 +108,9 @@ impl Subject {
     }
 }
 
-impl SubjectArguments {
+impl DesignSpec {
     /// The files that [`load`](Self::load) reads.
-    pub(super) fn inputs(&self) -> Vec<&Path> {
+    pub(crate) fn inputs(&self) -> Vec<&Path> {
         self.source
             .inputs()
             .into_iter()
@@ -107,8 +119,8 @@ impl SubjectArguments {
             .collect()
     }
 
-    pub(super) fn wants_bit_flips(&self) -> Result<bool> {
-        match self.model.contains(&ModelChoice::BitFlip) {
+    pub(crate) fn wants_bit_flips(&self) -> Result<bool> {
+        match self.model.contains(&FaultModel::BitFlip) {
             true if self.model.len() > 1 => Err(Error::new(
                 "bit flips need a run of their own, with no other model",
             )),
@@ -117,7 +129,7 @@ impl SubjectArguments {
     }
 
     /// For runs whose cases are not a fault list.
-    pub(super) fn refuse_narrowing(&self) -> Result<()> {
+    pub(crate) fn refuse_narrowing(&self) -> Result<()> {
         if self.include.is_empty() && self.exclude.is_empty() && self.waivers.is_none() {
             return Ok(());
         }
@@ -127,20 +139,20 @@ impl SubjectArguments {
         ))
     }
 
-    pub(super) fn named_faults(&self) -> Result<Option<NamedFaults>> {
+    pub(crate) fn named_faults(&self) -> Result<Option<NamedFaults>> {
         self.faults.as_deref().map(NamedFaults::read).transpose()
     }
 
     /// Fails if the netlist's clocking could be simulated only by guessing.
-    pub(super) fn load(&self, console: &Console) -> Result<Subject> {
-        let subject = self.load_with_any_clocking(console)?;
-        if !subject.rules.scan {
-            subject.netlist.check_clocking()?;
+    pub(crate) fn load(&self, context: &Context) -> Result<Design> {
+        let design = self.load_with_any_clocking(context)?;
+        if !design.rules.scan {
+            design.netlist.check_clocking()?;
         }
-        Ok(subject)
+        Ok(design)
     }
 
-    pub(super) fn load_with_any_clocking(&self, console: &Console) -> Result<Subject> {
+    pub(crate) fn load_with_any_clocking(&self, context: &Context) -> Result<Design> {
         if self.wants_bit_flips()? {
             return Err(Error::new("only sim and diagnose take --model bit-flip"));
         }
@@ -154,7 +166,7 @@ impl SubjectArguments {
         if models.is_empty() {
             models.extend(named.iter().flat_map(NamedFaults::models));
         }
-        let (netlist, rules, without_cells) = self.load_circuit(console, &models)?;
+        let (netlist, rules, without_cells) = self.load_circuit(context, &models)?;
         let mut faults = FaultList::new(
             &netlist,
             if models.is_empty() {
@@ -172,7 +184,7 @@ impl SubjectArguments {
         }
         if faults.len() < whole_list {
             let kept = faults.len();
-            console.note(format!(
+            context.note(format!(
                 "the results speak of only the {kept} chosen faults, out of {whole_list}"
             ));
         }
@@ -185,7 +197,7 @@ impl SubjectArguments {
                 .peekable();
             if let Some(line) = idle.peek().map(|waiver| waiver.line) {
                 let names = listed(idle.map(|waiver| &waiver.fault));
-                console.warn(Error::at(
+                context.warn(Error::at(
                     path,
                     line,
                     format!("nothing is waived by {names}"),
@@ -194,9 +206,9 @@ impl SubjectArguments {
         }
         transition::check(&netlist, &rules, faults.transitions())?;
         if faults.is_empty() {
-            console.warn("there are no faults");
+            context.warn("there are no faults");
         }
-        Ok(Subject {
+        Ok(Design {
             netlist,
             without_cells,
             faults,
@@ -206,12 +218,12 @@ impl SubjectArguments {
 
     /// The netlist, with the transistors that faults of `models` need; its rules; and the netlist
     /// as drawn, if it lacked those.
-    pub(super) fn load_circuit(
+    pub(crate) fn load_circuit(
         &self,
-        console: &Console,
+        context: &Context,
         models: &[Model],
     ) -> Result<(Netlist, Rules, Option<Netlist>)> {
-        let mut netlist = self.source.load(console)?;
+        let mut netlist = self.source.load(context)?;
         let implies_cmos = netlist.transistors().is_empty()
             && models.iter().any(|model| model.needs_transistors());
         let is_cmos = self.cmos || implies_cmos;
@@ -234,7 +246,7 @@ impl SubjectArguments {
     }
 }
 
-impl ModelChoice {
+impl FaultModel {
     fn models(self) -> &'static [Model] {
         match self {
             Self::StuckAt => &[Model::StuckAt],
@@ -243,6 +255,15 @@ impl ModelChoice {
             Self::All => &Model::ALL,
             Self::Transition => &[Model::Transition],
             Self::BitFlip => &[],
+        }
+    }
+}
+
+impl<P: Into<PathBuf>> From<P> for DesignSpec {
+    fn from(netlist: P) -> Self {
+        Self {
+            source: netlist.into().into(),
+            ..Self::default()
         }
     }
 }

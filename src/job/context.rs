@@ -1,0 +1,189 @@
+//! What a running job knows of its caller: who follows it, and which files it may touch.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Instant;
+
+use super::Files;
+use crate::cancel::Cancel;
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::{Ledger, OutputFile};
+
+/// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
+pub trait Monitor: Sync {
+    /// Is told how far the job has come, as often as that changes.
+    fn progress(&self, _progress: Progress) {}
+
+    /// Is told each note and warning at once.
+    fn remark(&self, _remark: &Remark) {}
+
+    /// Asked once, at the start, for the flag that cancels the job. A cancelled job soon ends with
+    /// [`ErrorKind::Cancelled`], and writes no result.
+    fn cancellation(&self) -> Cancel {
+        Cancel::default()
+    }
+}
+
+impl Monitor for () {}
+
+impl Monitor for Cancel {
+    fn cancellation(&self) -> Cancel {
+        self.clone()
+    }
+}
+
+/// How far a job has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is counted, in the plural: `vectors`, say.
+    pub unit: &'static str,
+    /// How many are done.
+    pub done: u64,
+    /// How many there are, if that is known.
+    pub total: Option<u64>,
+}
+
+/// How much a [`Remark`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// It tells how the input was understood.
+    Note,
+    /// The result may not mean what it seems to.
+    Warning,
+    /// It tells why the job's verdict is a failure.
+    Error,
+}
+
+/// Something that the user should know beside the result. The command prints it on standard error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Remark {
+    /// How much it matters.
+    pub level: Level,
+    /// What it says.
+    pub message: String,
+}
+
+impl Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = match self.level {
+            Level::Note => "note",
+            Level::Warning => "warning",
+            Level::Error => "error",
+        };
+        write!(f, "{level}: {}", self.message)
+    }
+}
+
+/// One run of one job.
+#[doc(hidden)]
+pub struct Context<'a> {
+    monitor: &'a dyn Monitor,
+    cancel: Cancel,
+    started: Instant,
+    remarks: Mutex<Vec<Remark>>,
+    ledger: Ledger,
+    /// In a campaign, all results go into one folder.
+    results_folder: Option<PathBuf>,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(monitor: &'a dyn Monitor) -> Self {
+        Self {
+            monitor,
+            cancel: monitor.cancellation(),
+            started: Instant::now(),
+            remarks: Mutex::default(),
+            ledger: Ledger::default(),
+            results_folder: None,
+        }
+    }
+
+    pub(crate) fn with_results_in(self, folder: &Path) -> Self {
+        Self {
+            results_folder: Some(folder.to_owned()),
+            ..self
+        }
+    }
+
+    pub(crate) fn started(&self) -> Instant {
+        self.started
+    }
+
+    pub(crate) fn cancellation(&self) -> &Cancel {
+        &self.cancel
+    }
+
+    /// Fails if the job is cancelled. A search takes that as a limit and returns what it has, so
+    /// call this between a search and the writing of its results.
+    pub(crate) fn proceed(&self) -> Result<()> {
+        match self.cancel.is_cancelled() {
+            true => Err(Error::new("the job was cancelled").of_kind(ErrorKind::Cancelled)),
+            false => Ok(()),
+        }
+    }
+
+    /// Tells the monitor, and [proceeds](Self::proceed).
+    pub(crate) fn progress(&self, unit: &'static str, done: u64, total: Option<u64>) -> Result<()> {
+        self.monitor.progress(Progress { unit, done, total });
+        self.proceed()
+    }
+
+    pub(crate) fn note(&self, message: impl Display) {
+        self.remark(Level::Note, message.to_string());
+    }
+
+    pub(crate) fn warn(&self, message: impl Display) {
+        self.remark(Level::Warning, message.to_string());
+    }
+
+    pub(crate) fn error(&self, message: impl Display) {
+        self.remark(Level::Error, message.to_string());
+    }
+
+    fn remark(&self, level: Level, message: String) {
+        let remark = Remark { level, message };
+        self.monitor.remark(&remark);
+        (self.remarks.lock().expect("no thread panicked")).push(remark);
+    }
+
+    pub(crate) fn remarks(&self) -> Vec<Remark> {
+        self.remarks.lock().expect("no thread panicked").clone()
+    }
+
+    /// The remarks as the command prints them.
+    pub(crate) fn messages(&self) -> String {
+        let line = |remark| format!("{remark}\n");
+        self.remarks().into_iter().map(line).collect()
+    }
+
+    pub(crate) fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
+    /// Fails if a result would replace an input or another result, or could not be written.
+    pub(crate) fn declare(&self, files: &Files) -> Result<()> {
+        (files.inputs.iter()).try_for_each(|path| self.ledger.add_input(path))?;
+        for path in files.results.iter().map(|path| self.result_path(path)) {
+            self.ledger.add_result(&path)?;
+            OutputFile::check(&path)?;
+        }
+        Ok(())
+    }
+
+    /// Where to write the result that an option calls `path`.
+    pub(crate) fn result_path(&self, path: &Path) -> PathBuf {
+        match (&self.results_folder, path.file_name()) {
+            (Some(folder), Some(name)) => folder.join(name),
+            _ => path.to_owned(),
+        }
+    }
+
+    /// Begins the result that an option calls `path`.
+    pub(crate) fn create(&self, path: &Path) -> Result<OutputFile> {
+        self.proceed()?;
+        OutputFile::create(&self.result_path(path))
+    }
+}

@@ -1,0 +1,28 @@
+//! The options that say when a search gives up.
+
+use serde::{Deserialize, Serialize};
+
+use super::Context;
+use super::values::Seconds;
+use crate::sat::Limits;
+
+/// When a search gives up. The default is never.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LimitSpec {
+    /// Give up after this long; what is left is undecided (exit 3)
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits")]
+    pub time_limit: Option<Seconds>,
+    /// Give up on a question after this many conflicts in the SAT solver
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub conflicts: Option<u64>,
+}
+
+impl LimitSpec {
+    /// The time counts from the start of the job.
+    pub(crate) fn start(&self, context: &Context) -> Limits {
+        let spent = context.started().elapsed();
+        let left = self.time_limit.map(|limit| limit.0.saturating_sub(spent));
+        Limits::new(self.conflicts, left).cancellable(context.cancellation())
+    }
+}

@@ -1,0 +1,118 @@
+//! Everything that the `altsim` command does, as values.
+//!
+//! A *spec* says what to do, [`run`] does it, and a *report* says what came of it. Each command has
+//! a module with its `Spec` and its `Report`. A spec's fields are the command's options, with `_`
+//! for `-`, and its `Default` has their defaults. A report prints as the command's text, and
+//! serializes as its JSON.
+
+mod context;
+mod design;
+mod limits;
+mod netlist;
+pub(crate) mod relations;
+pub(crate) mod settings;
+pub(crate) mod stimulus;
+pub mod values;
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use context::{Context, Level, Monitor, Progress, Remark};
+pub(crate) use design::Design;
+pub use design::{DesignSpec, FaultModel};
+pub use limits::LimitSpec;
+pub use netlist::NetlistSpec;
+pub use relations::Relation;
+pub use settings::{Setting, from_settings};
+pub use stimulus::StimulusSpec;
+
+use crate::answer::Answer;
+use crate::error::{Result, Spelling};
+
+/// The version of the JSON of every report.
+pub(crate) const JSON_FORMAT: u32 = 1;
+
+/// What to do. Pass it to [`run`].
+pub trait Job: Default + Serialize + DeserializeOwned {
+    /// What comes of it.
+    type Report: Report;
+
+    /// Which options need or exclude each other.
+    fn relations() -> Vec<Relation>;
+
+    /// The files that its options name.
+    fn files(&self) -> Files;
+
+    /// The work itself, once the options and the files are checked.
+    #[doc(hidden)]
+    fn perform(&self, context: &Context) -> Result<Self::Report>;
+}
+
+/// What came of a job.
+pub trait Report: Display + Serialize {
+    /// Whether everything that was asked for holds. The command's exit status says the same.
+    fn holds(&self) -> Answer;
+}
+
+/// The files that a job reads and writes, apart from those that its inputs include.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Files {
+    /// Those that it reads.
+    pub inputs: Vec<PathBuf>,
+    /// Those that it writes.
+    pub results: Vec<PathBuf>,
+}
+
+impl Files {
+    pub(crate) fn reading(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        (self.inputs).extend(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        self
+    }
+
+    pub(crate) fn writing(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        (self.results).extend(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        self
+    }
+}
+
+/// A job that has run to its end. It serializes as what `--json` prints.
+#[derive(Clone, Debug, Serialize)]
+pub struct Finished<R> {
+    format: u32,
+    /// What came of it.
+    #[serde(flatten)]
+    pub report: R,
+    /// Its notes and warnings, in order.
+    #[serde(skip)]
+    pub remarks: Vec<Remark>,
+    /// How long it took.
+    pub seconds: f64,
+}
+
+/// Does a job on the current rayon thread pool. `monitor` follows it and may cancel it; `&()` does
+/// neither.
+///
+/// # Errors
+///
+/// If options contradict each other, an input is bad, a result cannot be written or would replace
+/// an input, or the job is cancelled. A property that fails is no error: see [`Report::holds`].
+pub fn run<J: Job>(spec: &J, monitor: &dyn Monitor) -> Result<Finished<J::Report>> {
+    run_in(spec, &Context::new(monitor)).map_err(|error| error.spelled(Spelling::Field))
+}
+
+/// The same, with errors that name options as the command line does.
+pub(crate) fn run_in<J: Job>(spec: &J, context: &Context) -> Result<Finished<J::Report>> {
+    relations::check(spec)?;
+    context.declare(&spec.files())?;
+    let report = spec.perform(context)?;
+    Ok(Finished {
+        format: JSON_FORMAT,
+        report,
+        remarks: context.remarks(),
+        seconds: context.started().elapsed().as_secs_f64(),
+    })
+}

@@ -1,0 +1,92 @@
+//! The options that say which netlist to read.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Context;
+use super::settings::commas;
+use crate::error::Result;
+use crate::format::{ReadOptions, includes};
+use crate::netlist::Netlist;
+
+const HEADING: &str = "Reading the netlist";
+
+/// Which netlist to read, and how.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct NetlistSpec {
+    /// The netlist file
+    pub netlist: PathBuf,
+    /// Further Verilog or SPICE files with modules that it uses
+    #[arg(value_name = "MORE")]
+    pub sources: Vec<PathBuf>,
+    /// The top module [default: the one that no other instantiates]
+    #[arg(long, value_name = "MODULE", help_heading = HEADING)]
+    pub top: Option<String>,
+    /// A Liberty file with the cells' functions; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    pub lib: Vec<PathBuf>,
+    /// SPICE or CDL files with the cells' transistors, for stuck-open and stuck-on faults
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = HEADING)]
+    pub cells: Vec<PathBuf>,
+    /// Turn the pins of unknown cells into ports
+    #[arg(long, help_heading = HEADING)]
+    pub black_box: bool,
+    /// The clock, or several nets that tick together [default: found from the flip-flops]
+    #[arg(long, value_name = "NET", value_delimiter = ',', help_heading = HEADING)]
+    #[serde(deserialize_with = "commas")]
+    pub clock: Vec<String>,
+}
+
+impl NetlistSpec {
+    fn options(&self) -> ReadOptions {
+        ReadOptions {
+            sources: self.sources.clone(),
+            top: self.top.clone(),
+            libraries: self.lib.clone(),
+            cells: self.cells.clone(),
+            black_box: self.black_box,
+            clocks: self.clock.clone(),
+        }
+    }
+
+    /// The files that [`load`](Self::load) reads, the netlist first.
+    pub(crate) fn inputs(&self) -> Vec<&Path> {
+        let others = [&self.sources, &self.lib, &self.cells]
+            .into_iter()
+            .flatten();
+        [&self.netlist]
+            .into_iter()
+            .chain(others)
+            .map(PathBuf::as_path)
+            .collect()
+    }
+
+    /// Runs `read` on the netlist's files, and makes known those that they include.
+    pub(crate) fn read<T>(
+        &self,
+        context: &Context,
+        read: impl FnOnce(&Path, &ReadOptions) -> Result<T>,
+    ) -> Result<T> {
+        let (read, included) = includes::noting(|| read(&self.netlist, &self.options()));
+        (included.iter()).try_for_each(|path| context.ledger().add_input(path))?;
+        read
+    }
+
+    pub(crate) fn load(&self, context: &Context) -> Result<Netlist> {
+        let netlist = self.read(context, |path, options| Netlist::read_with(path, options))?;
+        (netlist.notes().iter()).for_each(|note| context.note(note));
+        (netlist.warnings().iter()).for_each(|warning| context.warn(warning));
+        Ok(netlist)
+    }
+}
+
+impl<P: Into<PathBuf>> From<P> for NetlistSpec {
+    fn from(netlist: P) -> Self {
+        Self {
+            netlist: netlist.into(),
+            ..Self::default()
+        }
+    }
+}
