@@ -61,6 +61,8 @@ mod reach;
 mod report;
 mod rows;
 mod rules;
+#[cfg(any(feature = "cli", test))]
+mod safety;
 mod sat;
 pub mod sim;
 mod simd;

@@ -1,16 +1,22 @@
-//! Compares each fault's verdict with that in an earlier campaign's folder, by name.
+//! Compares each job with that of an earlier campaign: by its figures, and fault by fault where a
+//! name still means the same gate.
+
+mod faults;
+pub(crate) mod gates;
 
 use std::path::{Path, PathBuf};
 
-use foldhash::{HashMap, HashSet};
-use serde::Serialize;
+use foldhash::HashSet;
+use serde::Deserialize;
 use serde_json::Value as Json;
 
+pub(crate) use faults::{Change, Changes};
+use gates::Kept;
+
 use super::plan::Job;
-use super::record::{self, at};
-use super::{FORMAT, store};
-use crate::error::{Error, Result};
-use crate::fault::table::{FaultTable, Field};
+use super::{FORMAT, record, store};
+use crate::error::{Error, Result, counted, listed};
+use crate::fault::percent;
 
 pub(crate) struct Baseline {
     root: PathBuf,
@@ -20,54 +26,82 @@ pub(crate) struct Baseline {
 struct OldJob {
     name: String,
     full_name: Option<String>,
-    has_faults: bool,
-    has_verdicts: bool,
+    netlist: String,
+    figures: Option<Figures>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Change {
-    pub(crate) fault: String,
-    /// Empty for a fault that is new.
-    pub(crate) before: String,
-    pub(crate) after: String,
+/// How a job stands against the baseline.
+#[derive(Default)]
+pub(super) struct Comparison {
+    /// If it has verdicts on both sides.
+    pub(super) changes: Option<Changes>,
+    /// Why it fails.
+    pub(super) regressions: Vec<String>,
 }
 
-#[derive(Default, Serialize)]
-pub(crate) struct Changes {
-    /// No longer detected, or newly escaping or dangerous.
-    pub(crate) worse: Vec<Change>,
-    pub(crate) better: Vec<Change>,
-    pub(crate) added: usize,
-    pub(crate) removed: usize,
+/// What is compared of a command's JSON.
+#[derive(Deserialize)]
+struct Figures {
+    circuit: Option<Json>,
+    faults: FaultCounts,
+    coverage: f64,
+    safety: Option<SafetyFigures>,
 }
 
-/// What can get worse about a fault.
-#[derive(Clone, Copy, Default)]
-struct Standing {
-    is_detected: bool,
-    escapes: bool,
-    is_dangerous: bool,
+#[derive(Deserialize)]
+struct FaultCounts {
+    total: usize,
+    aborted: usize,
+    escapes: usize,
 }
 
-impl Standing {
-    fn of(table: &FaultTable) -> Self {
-        Self {
-            is_detected: table.is_detected(),
-            escapes: table.escapes(),
-            is_dangerous: table.is_dangerous(),
-        }
+#[derive(Deserialize)]
+struct SafetyFigures {
+    valid: bool,
+    diagnostic_coverage: Option<f64>,
+    worst_diagnostic_coverage: Option<f64>,
+    /// Version 0.1 has no such class, and no worst case.
+    unobserved: Option<usize>,
+}
+
+impl Figures {
+    /// None unless some fault has a verdict.
+    fn of(result: &Json) -> Option<Self> {
+        let figures = Self::deserialize(result).ok()?;
+        (figures.faults.total > figures.faults.aborted).then_some(figures)
     }
 
-    fn is_worse_than(self, other: Self) -> bool {
-        let is_lost = other.is_detected && !self.is_detected;
-        is_lost || (self.escapes && !other.escapes) || (self.is_dangerous && !other.is_dangerous)
+    /// Version 0.1 gave figures for an invalid run too.
+    fn safety(&self) -> Option<&SafetyFigures> {
+        self.safety.as_ref().filter(|safety| safety.valid)
+    }
+
+    /// The percentages that must not fall.
+    fn gated(&self) -> [(&'static str, Option<f64>); 4] {
+        let FaultCounts { total, escapes, .. } = self.faults;
+        let observed = self.safety().and_then(|it| it.diagnostic_coverage);
+        let worst = self.safety().and_then(|it| it.worst_diagnostic_coverage);
+        [
+            ("diagnostic coverage", observed),
+            ("worst-case diagnostic coverage", worst),
+            ("coverage", Some(self.coverage)),
+            (
+                "the share of faults without an escape",
+                Some(percent(total - escapes, total)),
+            ),
+        ]
     }
 }
 
-/// Whether a command's JSON counts a fault that is not aborted.
-fn has_verdicts(result: &Json) -> bool {
-    let count = |key| result["faults"][key].as_u64().unwrap_or(0);
-    count("total") > count("aborted")
+/// How a percentage fell, if it did, with enough digits to show it.
+fn fall(label: &str, old: f64, new: Option<f64>) -> Option<String> {
+    // A number may come back from JSON with another last bit.
+    const ROUNDING: f64 = 1e-11;
+    let Some(new) = new else {
+        return Some(format!("{label} was {old:.2}%, and now there is none"));
+    };
+    let digits = (-(old - new).log10()).ceil().max(2.0) as usize;
+    (old - new > ROUNDING).then(|| format!("{label} fell from {old:.digits$}% to {new:.digits$}%"))
 }
 
 impl Baseline {
@@ -92,8 +126,8 @@ impl Baseline {
             Some(OldJob {
                 name: job["job"].as_str()?.to_owned(),
                 full_name: job["full_name"].as_str().map(str::to_owned),
-                has_faults: job["result"]["faults"].is_object(),
-                has_verdicts: has_verdicts(&job["result"]),
+                netlist: job["netlist"].as_str()?.to_owned(),
+                figures: Figures::of(&job["result"]),
             })
         });
         Ok(Self {
@@ -117,56 +151,56 @@ impl Baseline {
         names.filter(|name| !kept.contains(name)).collect()
     }
 
-    /// Whether the job had verdicts, and `result`, its JSON now, has none.
-    pub(super) fn is_lost(&self, job: &Job, result: &Json) -> bool {
-        !has_verdicts(result) && self.counterpart(job).is_some_and(|old| old.has_verdicts)
-    }
+    /// `result` is the job's JSON, and `folder` has its files.
+    pub(super) fn compare(&self, job: &Job, folder: &Path, result: &Json) -> Result<Comparison> {
+        let old = self.counterpart(job);
+        let Some((old, was)) = old.and_then(|old| Some((old, old.figures.as_ref()?))) else {
+            return Ok(Comparison::default());
+        };
+        let Some(is) = Figures::of(result) else {
+            return Ok(Comparison {
+                changes: None,
+                regressions: vec![
+                    "the baseline has verdicts on faults, and now there are none".into(),
+                ],
+            });
+        };
+        let old_folder = self.root.join(store::folder_name(&old.name));
+        let kept = || {
+            let print = netlist_hash(&old_folder, &old.netlist);
+            let is_same_file = print.is_some() && print == netlist_hash(folder, &job.netlist);
+            Kept::between(
+                &old_folder,
+                folder,
+                is_same_file && was.circuit == is.circuit,
+            )
+        };
+        let tables = [&old_folder, folder].map(|folder| folder.join(record::FAULTS));
+        let changes = faults::compare(&tables[0], &tables[1], kept)?;
 
-    /// The job's earlier fault CSV, if it had one.
-    pub(super) fn faults_of(&self, job: &Job) -> Option<PathBuf> {
-        let old = self.counterpart(job).filter(|old| old.has_faults)?;
-        Some(
-            self.root
-                .join(store::folder_name(&old.name))
-                .join(record::FAULTS),
-        )
+        let mut figures = is.gated();
+        if was.safety().is_some_and(|it| it.unobserved.is_none()) && is.safety().is_some() {
+            figures[0].1 = faults::diagnostic_coverage_by_old_rules(&tables[0], &tables[1])?;
+        }
+        let falls = (was.gated().into_iter().zip(figures))
+            .filter_map(|((label, old), (_, new))| fall(label, old?, new));
+        let worse = (!changes.worse.is_empty()).then(|| {
+            let names = listed(changes.worse.iter().map(|change| &change.fault));
+            format!(
+                "{} got worse: {names}",
+                counted(changes.worse.len(), "fault")
+            )
+        });
+        Ok(Comparison {
+            regressions: falls.chain(worse).collect(),
+            changes: Some(changes),
+        })
     }
 }
 
-/// How the fault CSV `faults` differs from `old`.
-pub(super) fn compare(old: &Path, faults: &Path) -> Result<Changes> {
-    let mut changes = Changes::default();
-    if at(old, record::hash_file(old))? == at(faults, record::hash_file(faults))? {
-        return Ok(changes);
-    }
-    let mut before: HashMap<Box<[u8]>, (Standing, String)> = HashMap::default();
-    let mut table = FaultTable::open(old)?;
-    while table.advance()? {
-        before.insert(
-            table.cell(Field::Fault).into(),
-            (Standing::of(&table), table.verdict()),
-        );
-    }
-    let mut table = FaultTable::open(faults)?;
-    while table.advance()? {
-        let known = before.remove(table.cell(Field::Fault));
-        let is_new = known.is_none();
-        changes.added += usize::from(is_new);
-        let (was, before) = known.unwrap_or_default();
-        let now = Standing::of(&table);
-        let list = if now.is_worse_than(was) {
-            &mut changes.worse
-        } else if was.is_worse_than(now) && !is_new {
-            &mut changes.better
-        } else {
-            continue;
-        };
-        list.push(Change {
-            fault: table.name(),
-            before,
-            after: table.verdict(),
-        });
-    }
-    changes.removed = before.len();
-    Ok(changes)
+/// The hash of the file `netlist`, when the job in `folder` read it.
+fn netlist_hash(folder: &Path, netlist: &str) -> Option<Json> {
+    let record = record::read_json(&folder.join(record::RECORD)).ok()?;
+    let mut inputs = record["inputs"].as_array()?.iter();
+    Some(inputs.find(|input| input[0] == netlist)?[1].clone())
 }

@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use serde_json::Value as Json;
 
-use super::baseline::{self, Baseline, Changes};
+use super::baseline::{Baseline, Changes};
 use super::document::{Entry, Value};
 use super::plan::Job;
 use super::record::{self, Status};
 use super::run::Ending;
-use crate::error::{Result, counted, listed, quoted};
+use crate::error::{Result, quoted};
 use crate::fault::table::FaultTable;
 use crate::files;
 
-const VERDICT_WORDS: [&str; 12] = [
+const VERDICT_WORDS: [&str; 14] = [
     "detected",
     "possibly",
     "undetected",
@@ -27,7 +27,9 @@ const VERDICT_WORDS: [&str; 12] = [
     "dangerous",
     "alarm-only",
     "unknown",
+    "unobserved",
     "safe",
+    "proved-safe",
 ];
 
 /// The keys of a command's JSON that are verdicts. Other Booleans only repeat its options.
@@ -142,10 +144,12 @@ impl Expectations {
                 return Some(format!("there is no fault {}", quoted(name)));
             };
             let has = |word: &str| verdict.split(", ").any(|found| found == word);
-            let is_met = if expected == "secure" {
-                !has("escapes")
-            } else {
-                has(expected)
+            let is_met = match expected.as_str() {
+                "secure" => !has("escapes"),
+                // Stored plans say `safe` of any fault that showed nothing.
+                "safe" => has("safe") || has("unobserved"),
+                "proved-safe" => has("safe"),
+                word => has(word),
             };
             (!is_met).then(|| format!("{}: expected {expected}, found {verdict}", quoted(name)))
         });
@@ -195,24 +199,17 @@ impl<'a> Judged<'a> {
         let faults = judged.file(record::FAULTS);
         let mut unmet: Vec<String> = expectations.unmet_values(&judged.result).collect();
         unmet.extend(expectations.unmet_faults(faults.as_deref())?);
-        if let Some(baseline) = baseline {
-            if let (Some(old), Some(faults)) = (baseline.faults_of(job), &faults) {
-                judged.changes = Some(baseline::compare(&old, faults)?);
-            }
-            if baseline.is_lost(job, &judged.result) {
-                unmet.push("the baseline has verdicts on faults, and now there are none".into());
-            }
-        }
-        if let Some(Changes { worse, .. }) = judged
-            .changes
-            .as_ref()
-            .filter(|changes| !changes.worse.is_empty())
+        // A planted bug is not found by a run that means nothing, unless the plan says what it means.
+        if found == expectations.status
+            && judged.result["valid"] == false
+            && expectations.values.is_empty()
         {
-            let names = listed(worse.iter().map(|change| &change.fault));
-            unmet.push(format!(
-                "{} got worse: {names}",
-                counted(worse.len(), "fault")
-            ));
+            unmet.push("the run is not valid, so its failure shows nothing".into());
+        }
+        if let Some(baseline) = baseline {
+            let comparison = baseline.compare(job, &judged.folder, &judged.result)?;
+            judged.changes = comparison.changes;
+            unmet.extend(comparison.regressions);
         }
         (judged.status, judged.reasons) = match (expectations.status, found) {
             (Status::Pass, Status::Pass) => (Status::Pass, Vec::new()),

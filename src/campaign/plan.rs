@@ -14,6 +14,7 @@ use super::task::Thresholds;
 use super::{FORMAT, slurm, store};
 use crate::error::{Error, Result, quoted};
 use crate::files;
+use crate::safety::Ends;
 
 /// A job's keys that are not options of its command.
 const JOB_KEYS: [&str; 9] = [
@@ -280,7 +281,10 @@ impl Planner {
             members: Vec::new(),
             least: Thresholds {
                 coverage: take_percent("min-coverage"),
-                diagnostic_coverage: take_percent("min-diagnostic-coverage"),
+                diagnostic_coverage: Ends {
+                    worst: take_percent("min-diagnostic-coverage"),
+                    observed: take_percent("min-observed-diagnostic-coverage"),
+                },
             },
         };
         variant

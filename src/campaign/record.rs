@@ -22,7 +22,9 @@ pub(crate) const REPORT: &str = "report.txt";
 /// What the HTML page shows of the job, and the rows that it shows first.
 pub(crate) const PAGE: &str = "page.json";
 pub(crate) const PAGE_ROWS: &str = "page.csv";
-pub(super) const OWN_FILES: [&str; 6] = [RECORD, FAULTS, RESULT, REPORT, PAGE, PAGE_ROWS];
+/// What a later run needs to know of the netlist, to take this one as its baseline.
+pub(crate) const GATES: &str = "gates.json";
+pub(super) const OWN_FILES: [&str; 7] = [RECORD, FAULTS, RESULT, REPORT, PAGE, PAGE_ROWS, GATES];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

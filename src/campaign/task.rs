@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::record::Record;
 use crate::error::Result;
+use crate::safety::Ends;
 
 /// The hidden subcommand that runs a task.
 pub(crate) const SUBCOMMAND: &str = "campaign-task";
@@ -39,7 +40,7 @@ pub(crate) enum Action {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Thresholds {
     pub(crate) coverage: Option<f64>,
-    pub(crate) diagnostic_coverage: Option<f64>,
+    pub(crate) diagnostic_coverage: Ends<Option<f64>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

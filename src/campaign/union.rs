@@ -8,9 +8,7 @@ use crate::error::{Error, Result};
 use crate::fault::table::{FaultTable, Field};
 use crate::fault::{Counts, Status, Verdict};
 use crate::files::spreadsheet::{self, guarded};
-
-/// From the least telling class to the most. One run with all the stimuli would choose likewise.
-const CLASSES: [&[u8]; 5] = [b"safe", b"unknown", b"alarm-only", b"caught", b"dangerous"];
+use crate::safety::{Class, Classes};
 
 /// The class, and the times that it follows from.
 const CLASS_COLUMNS: [&[u8]; 3] = [b"class", b"alarm", b"wrong"];
@@ -19,18 +17,8 @@ const CLASS_COLUMNS: [&[u8]; 3] = [b"class", b"alarm", b"wrong"];
 #[derive(Default)]
 pub(crate) struct Totals {
     pub(crate) faults: Counts,
-    /// In the order of [`CLASSES`]; all 0 without alarms.
-    classes: [usize; CLASSES.len()],
-}
-
-impl Totals {
-    pub(crate) fn in_class(&self, name: &str) -> usize {
-        class_rank(name.as_bytes()).map_or(0, |rank| self.classes[rank])
-    }
-}
-
-fn class_rank(class: &[u8]) -> Option<usize> {
-    CLASSES.iter().position(|&known| known == class)
+    /// All 0 without alarms.
+    pub(crate) classes: Classes,
 }
 
 /// Writes a fault CSV with each fault's row from the member with the best status, the earliest among
@@ -75,10 +63,10 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
         let best = latest_first().max_by_key(|&member| status(&tables[member]).0);
         let best = best.expect("a union has members");
         let classing = latest_first()
-            .max_by_key(|&member| (class_rank(tables[member].class()), member == best));
+            .max_by_key(|&member| (Class::named(tables[member].class()), member == best));
         let classing = classing.unwrap_or(best);
-        if let Some(rank) = class_rank(tables[classing].class()) {
-            totals.classes[rank] += 1;
+        if let Some(class) = Class::named(tables[classing].class()) {
+            totals.classes.add(class);
         }
         let escaping = tables.iter().position(FaultTable::escapes);
         let (rank, status) = status(&tables[best]);

@@ -44,7 +44,7 @@ pub(super) struct Arguments {
     /// The folder for results and reports
     #[arg(short, long, value_name = "DIR", required_unless_present = "list")]
     out: Option<PathBuf>,
-    /// Fail if a fault's verdict is worse than in this earlier folder
+    /// Fail if coverage or a fault's verdict is worse than in this earlier folder, or a job of it is gone
     #[arg(long, value_name = "DIR")]
     baseline: Option<PathBuf>,
     /// Check the plan and list its jobs; run nothing

@@ -3,27 +3,23 @@
 use serde_json::json;
 
 use super::{Exit, Outcome};
-use crate::report::safety::Classes;
+use crate::report::safety::Safety;
+use crate::safety::Ends;
 
-/// Completes an `outcome` that has the safety classes, and fails it if `least` is not reached.
-pub(super) fn judge_diagnostic_coverage(
-    classes: &Classes,
-    is_void: bool,
-    least: Option<f64>,
-    outcome: &mut Outcome,
-) {
-    let coverage = classes.diagnostic_coverage().map(|share| share.percent());
-    outcome.json["safety"]["valid"] = json!(!is_void);
-    outcome.json["diagnostic_coverage"] = json!(coverage);
-    if is_void {
-        outcome.text +=
-            "\nTHESE CLASSES MEAN NOTHING: see the warnings about the fault-free circuit\n";
+/// Adds `safety` to the JSON, and fails a run that is not valid or does not reach `least`.
+pub(super) fn judge_safety(safety: &Safety, least: Ends<Option<f64>>, outcome: &mut Outcome) {
+    outcome.json["safety"] = json!(safety);
+    outcome.json["diagnostic_coverage"] = json!(safety.diagnostic_coverage);
+    outcome.json["worst_diagnostic_coverage"] = json!(safety.worst_diagnostic_coverage);
+    for failure in safety.failures(least) {
+        outcome.fail(&failure);
     }
-    if let Some(least) = least
-        && (is_void || coverage.is_none_or(|coverage| coverage < least))
-    {
-        outcome.text +=
-            &format!("\nFAILED: the required diagnostic coverage of {least}% is not reached\n");
-        outcome.exit = Exit::Fails;
+}
+
+impl Outcome {
+    /// A campaign gives `cause` as the reason for the job's failure.
+    pub(super) fn fail(&mut self, cause: &str) {
+        self.text += &format!("\nFAILED: {cause}\n");
+        self.exit = Exit::Fails;
     }
 }

@@ -15,7 +15,7 @@ use super::heap::Warming;
 use super::page::Grading;
 use super::stimulus::{StimulusSpec, note_sampling};
 use super::subject::{Subject, SubjectArguments};
-use super::{Console, Exit, Outcome};
+use super::{Console, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::task::Part;
 use crate::error::{Result, counted};
@@ -124,19 +124,16 @@ impl Arguments {
         options
     }
 
-    fn require_coverage(
-        &self,
-        count: impl FnOnce() -> Counts,
-        is_blind: bool,
-        outcome: &mut Outcome,
-    ) {
+    /// Fails a run that could show nothing, or whose coverage is too low.
+    fn judge(&self, count: impl FnOnce() -> Counts, is_valid: bool, outcome: &mut Outcome) {
+        outcome.json["valid"] = is_valid.into();
+        if !is_valid && self.clocked.alarm.is_empty() {
+            outcome.fail("the run is not valid: without a fault, no observed output is ever known");
+        }
         if let Some(least) = self.min_coverage
-            && let counts = count()
-            && (counts.total == 0 || is_blind || counts.coverage() < least)
+            && count().coverage() < least
         {
-            outcome.text +=
-                &format!("\nFAILED: the required coverage of {least}% is not reached\n");
-            outcome.exit = Exit::Fails;
+            outcome.fail(&format!("the required coverage of {least}% is not reached"));
         }
     }
 }
@@ -229,13 +226,16 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
 
     let verdicts = &outcome.verdicts;
     let records = outcome.records.as_deref().unwrap_or_default();
+    let paths = arguments.clocked.paths(netlist, &options)?;
+    let is_valid = !outcome.is_blind && !outcome.has_false_alarm;
     let graded = Graded {
         count: faults.len(),
         record: &|index| &records[faults.class_of(index)],
         name: &|index| faults.name(netlist, index),
+        has_path: &|index| (paths.as_ref()).is_none_or(|it| it.lead_from(faults.faults()[index])),
         alternating: arguments.alternating,
         is_sample: false,
-        is_void: outcome.is_blind || outcome.has_false_alarm,
+        is_valid,
     };
     let graded = outcome.records.as_ref().map(|_| &graded);
     let write_results = || -> Result<()> {
@@ -271,7 +271,7 @@ fn run_list(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     if let Some(graded) = graded {
         arguments.clocked.report(graded, &mut summary);
     }
-    arguments.require_coverage(|| verdicts.full(), outcome.is_blind, &mut summary);
+    arguments.judge(|| verdicts.full(), is_valid, &mut summary);
     Ok(summary)
 }
 

@@ -9,17 +9,18 @@ use std::time::Instant;
 use clap::Parser;
 use serde_json::{Value, json};
 
-use super::safety::judge_diagnostic_coverage;
+use super::safety::judge_safety;
 use super::values::{INSTRUCTION_SETS, word_for};
 use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
+use crate::campaign::baseline::gates;
 use crate::campaign::record::{self, Hashes, Record, Status, at};
 use crate::campaign::task::{Action, Part, Task, Thresholds};
 use crate::campaign::{VERSION, store, union};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::report::page::digest;
-use crate::report::safety::Classes;
+use crate::report::safety::Safety;
 use crate::report::table::{grouped, percentage};
 use crate::simd::InstructionSet;
 
@@ -170,6 +171,8 @@ fn run_command(
                 .create(&faults)?
                 .finish(|out| Ok(io::copy(&mut source, out)?))?;
         }
+        let netlist = paged.command.subject().source.load(&Console::new(&()))?;
+        (console.create(Path::new(record::GATES))?).finish(|out| gates::write(&netlist, out))?;
         let rows = console.create(Path::new(record::PAGE_ROWS))?;
         write(
             console,
@@ -188,6 +191,9 @@ fn unite(members: &[(String, PathBuf)], least: Thresholds, console: &Console) ->
         .create(faults)?
         .finish(|out| union::write(out, members))?;
     let counts = &totals.faults;
+    let gates = members[0].1.with_file_name(record::GATES);
+    let mut gates = at(&gates, File::open(&gates))?;
+    (console.create(Path::new(record::GATES))?).finish(|out| Ok(io::copy(&mut gates, out)?))?;
     let rows = console.create(Path::new(record::PAGE_ROWS))?;
     let digest = rows.finish(|out| digest::read(&console.result_path(faults), out))?;
     write(
@@ -197,41 +203,39 @@ fn unite(members: &[(String, PathBuf)], least: Thresholds, console: &Console) ->
     )?;
 
     let names: Vec<&str> = members.iter().map(|(name, _)| name.as_str()).collect();
-    let mut text = format!(
+    let text = format!(
         "merged from {}\n\ncoverage {} = {} detected / {} faults\n",
         names.join(", "),
         percentage(counts.coverage()),
         grouped(counts.detected),
         grouped(counts.total)
     );
-    let missed = (least.coverage).filter(|&least| counts.total == 0 || counts.coverage() < least);
-    text.extend(
-        missed.map(|least| format!("\nFAILED: the required coverage of {least}% is not reached\n")),
-    );
+    let results = members.iter().map(|(_, faults)| result_beside(faults));
+    let results = results.collect::<Result<Vec<_>>>()?;
+    let is_valid = results.iter().all(|result| result["valid"] == true);
     let mut outcome = Outcome {
         text,
-        json: json!({ "merged": names, "faults": counts, "coverage": counts.coverage(), "test_coverage": counts.test_coverage() }),
-        exit: Exit::of(Some(missed.is_none())),
+        json: json!({ "merged": names, "faults": counts, "coverage": counts.coverage(), "test_coverage": counts.test_coverage(), "valid": is_valid }),
+        exit: Exit::Holds,
     };
-
-    let safeties = members.iter().map(|(_, faults)| safety_beside(faults));
-    let safeties = safeties.collect::<Result<Vec<_>>>()?;
-    if safeties[0].is_object() {
-        let is_sample = safeties[0]["intervals"].is_object();
-        let is_void = safeties.iter().any(|safety| safety["valid"] == false);
-        let classes = Classes::new(|name| totals.in_class(name), is_sample);
-        outcome.text += &format!("\n{}", classes.text());
-        outcome.json["safety"] = classes.json();
-        outcome.json["safety"]["alarm_window"] = safeties[0]["alarm_window"].clone();
-        judge_diagnostic_coverage(&classes, is_void, least.diagnostic_coverage, &mut outcome);
+    if let Some(least) = least.coverage.filter(|&least| counts.coverage() < least) {
+        outcome.fail(&format!("the required coverage of {least}% is not reached"));
+    }
+    if let Some(window) = results[0]["safety"]["alarm_window"].as_u64() {
+        let is_sample = results[0]["safety"]["intervals"].is_object();
+        let safety = Safety::new(totals.classes, window, is_sample, is_valid);
+        outcome.text += &format!("\n{}", safety.text());
+        judge_safety(&safety, least.diagnostic_coverage, &mut outcome);
+    } else if !is_valid {
+        outcome.fail("the run is not valid under one of its stimuli");
     }
     Ok(outcome)
 }
 
-/// The `safety` of the job that wrote `faults`; null if it has no alarms.
-fn safety_beside(faults: &Path) -> Result<Value> {
+/// The JSON of the job that wrote `faults`.
+fn result_beside(faults: &Path) -> Result<Value> {
     let path = faults.with_file_name(record::RESULT);
     // Not through `files`: a result that is read back is no input of the run.
     let result = serde_json::from_slice::<Value>(&at(&path, std::fs::read(&path))?);
-    Ok(result.map_err(|error| Error::new(error).in_file(&path))?["safety"].take())
+    result.map_err(|error| Error::new(error).in_file(&path))
 }

@@ -9,12 +9,15 @@ use csv::ByteRecord;
 use crate::error::{Error, Result};
 use crate::files::{self, spreadsheet};
 
-/// Some of the columns that every fault CSV starts with.
+/// The columns that every fault CSV starts with.
 #[derive(Clone, Copy)]
 pub(crate) enum Field {
     Fault,
     Kind,
-    Status = 5,
+    Site,
+    Load,
+    Pin,
+    Status,
     First,
     Escape,
 }
@@ -73,8 +76,13 @@ impl FaultTable {
         &self.row[field as usize]
     }
 
+    /// A cell as it was before it was guarded.
+    pub(crate) fn text(&self, field: Field) -> String {
+        spreadsheet::unguarded(&String::from_utf8_lossy(self.cell(field))).to_owned()
+    }
+
     pub(crate) fn name(&self) -> String {
-        spreadsheet::unguarded(&String::from_utf8_lossy(self.cell(Field::Fault))).to_owned()
+        self.text(Field::Fault)
     }
 
     pub(crate) fn is_detected(&self) -> bool {

@@ -143,11 +143,16 @@ impl DesignSpec {
         self.faults.as_deref().map(NamedFaults::read).transpose()
     }
 
-    /// Fails if the netlist's clocking could be simulated only by guessing.
+    /// Fails if the netlist's clocking could be simulated only by guessing, or if no fault is left:
+    /// whatever was asked of none would hold.
     pub(crate) fn load(&self, context: &Context) -> Result<Design> {
         let design = self.load_with_any_clocking(context)?;
         if !design.rules.scan {
             design.netlist.check_clocking()?;
+        }
+        if design.faults.is_empty() {
+            let cause = "there are no faults: the models, --faults, --include, --exclude and --waivers leave none";
+            return Err(design.netlist.error_at(Default::default(), cause));
         }
         Ok(design)
     }
@@ -205,9 +210,6 @@ impl DesignSpec {
             }
         }
         transition::check(&netlist, &rules, faults.transitions())?;
-        if faults.is_empty() {
-            context.warn("there are no faults");
-        }
         Ok(Design {
             netlist,
             without_cells,

@@ -1,207 +1,174 @@
-//! Grades a design by its alarms: which faults corrupt an output while the alarm stays quiet?
+//! The safety classes and diagnostic coverage, as text and JSON.
 
 use std::fmt::Write;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::{Map, Value};
 
 use super::statistics::{Delays, Share};
 use super::table::{aligned, grouped};
 use crate::error::counted;
+use crate::safety::{Class, Classes, Ends};
 use crate::sim::sequential::{Event, Record};
 
 const DANGEROUS_SHOWN: usize = 5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Class {
-    Caught,
-    Dangerous,
-    AlarmOnly,
-    Unknown,
-    Safe,
-}
-
-impl Class {
-    const ALL: [Self; 5] = [
-        Self::Caught,
-        Self::Dangerous,
-        Self::AlarmOnly,
-        Self::Unknown,
-        Self::Safe,
-    ];
-
-    /// An alarm is in time up to `window` vectors or pairs after the first wrong output.
-    pub(crate) fn of(record: &Record, window: u64) -> Self {
-        match (record.corruption(), record.first(Event::Alarm)) {
-            (Some(wrong), Some(alarm)) if alarm <= wrong.saturating_add(window) => Self::Caught,
-            (Some(_), _) => Self::Dangerous,
-            (None, Some(_)) => Self::AlarmOnly,
-            _ if record.has(Event::Unknown) => Self::Unknown,
-            _ => Self::Safe,
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Caught => "caught",
-            Self::Dangerous => "dangerous",
-            Self::AlarmOnly => "alarm-only",
-            Self::Unknown => "unknown",
-            Self::Safe => "safe",
-        }
-    }
-
-    fn meaning(self) -> &'static str {
-        match self {
-            Self::Caught => "an output was wrong, and the alarm came in time",
-            Self::Dangerous => "an output was wrong, and the alarm came late or never",
-            Self::AlarmOnly => "the alarm came, and no output was wrong",
-            Self::Unknown => "an output was X, and the alarm never came",
-            Self::Safe => "this stimulus showed nothing; another might",
-        }
+fn meaning(class: Class) -> &'static str {
+    match class {
+        Class::Caught => "an output was wrong, and the alarm came in time",
+        Class::Dangerous => "an output was wrong, and the alarm came late or never",
+        Class::AlarmOnly => "the alarm came, and no output was wrong",
+        Class::Unknown => "an output was X, and the alarm came late or never",
+        Class::Unobserved => "this stimulus showed nothing; another might",
+        Class::Safe => "proved: no path leads to a data output",
     }
 }
 
-/// How many faults are in each class.
-pub(crate) struct Classes {
-    counts: [usize; Class::ALL.len()],
-    is_sample: bool,
+/// The key `safety` of a run, or of merged runs.
+#[derive(Serialize)]
+pub(crate) struct Safety {
+    #[serde(flatten)]
+    classes: Classes,
+    pub(crate) diagnostic_coverage: Option<f64>,
+    pub(crate) worst_diagnostic_coverage: Option<f64>,
+    /// Of a sample, by key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intervals: Option<Map<String, Value>>,
+    alarm_window: u64,
+    /// Without faults, a data output was known and no alarm was raised.
+    pub(crate) valid: bool,
 }
 
-impl Classes {
-    /// `count` goes by a class's name.
-    pub(crate) fn new(count: impl Fn(&str) -> usize, is_sample: bool) -> Self {
-        Self {
-            counts: Class::ALL.map(|class| count(class.name())),
-            is_sample,
+impl Safety {
+    pub(crate) fn new(classes: Classes, alarm_window: u64, is_sample: bool, valid: bool) -> Self {
+        let coverage = classes.diagnostic_coverage().filter(|_| valid);
+        let mut safety = Self {
+            classes,
+            diagnostic_coverage: coverage.map(|ends| ends.observed),
+            worst_diagnostic_coverage: coverage.map(|ends| ends.worst),
+            intervals: is_sample.then(Map::new),
+            alarm_window,
+            valid,
+        };
+        let shares = Class::ALL.map(|class| (class.name().replace('-', "_"), safety.share(class)));
+        let ends = safety.coverage().into_iter().flat_map(|ends| {
+            [
+                ("diagnostic_coverage".into(), ends.observed),
+                ("worst_diagnostic_coverage".into(), ends.worst),
+            ]
+        });
+        if let Some(intervals) = &mut safety.intervals {
+            let interval = |(key, share): (String, Share)| Some((key, share.interval()?.into()));
+            intervals.extend(shares.into_iter().chain(ends).filter_map(interval));
         }
-    }
-
-    fn total(&self) -> usize {
-        self.counts.iter().sum()
-    }
-
-    fn count(&self, class: Class) -> usize {
-        self.counts[class as usize]
+        safety
     }
 
     fn share(&self, class: Class) -> Share {
-        Share::new(self.count(class), self.total(), self.is_sample)
+        let Self { classes, .. } = self;
+        Share::new(
+            classes.count(class),
+            classes.total,
+            self.intervals.is_some(),
+        )
     }
 
-    /// None if no fault corrupted an output or might have.
-    pub(crate) fn diagnostic_coverage(&self) -> Option<Share> {
-        let [caught, dangerous, _, unknown, _] = self.counts;
-        let harmful = caught + dangerous + unknown;
-        (harmful > 0).then(|| Share::new(caught, harmful, self.is_sample))
+    fn coverage(&self) -> Option<Ends<Share>> {
+        let harmful = self.classes.harmful().filter(|_| self.valid)?;
+        Some(harmful.map(|whole| Share::new(self.classes.caught, whole, self.intervals.is_some())))
     }
 
-    pub(crate) fn json(&self) -> Value {
-        let mut json = json!({ "total": self.total() });
-        for class in Class::ALL {
-            let key = class.name().replace('-', "_");
-            json[&key] = self.count(class).into();
-            if let Some(interval) = self.share(class).interval() {
-                json["intervals"][&key] = json!(interval);
-            }
+    /// Why the run fails, given the percentages that it must reach.
+    pub(crate) fn failures(&self, least: Ends<Option<f64>>) -> Vec<String> {
+        if !self.valid {
+            let cause = "without a fault, an alarm is raised or no data output is ever known";
+            return vec![format!("the run is not valid: {cause}")];
         }
-        let coverage = self.diagnostic_coverage();
-        json["diagnostic_coverage"] = json!(coverage.map(Share::percent));
-        if let Some(interval) = coverage.and_then(Share::interval) {
-            json["intervals"]["diagnostic_coverage"] = json!(interval);
-        }
-        json
+        let ends = [
+            (
+                least.worst,
+                self.worst_diagnostic_coverage,
+                "in the worst case",
+            ),
+            (least.observed, self.diagnostic_coverage, "as observed"),
+        ];
+        let missed = ends.into_iter().filter_map(|(least, found, end)| {
+            let least = least.filter(|&least| found.is_none_or(|found| found < least))?;
+            Some(format!(
+                "the required diagnostic coverage of {least}% is not reached {end}"
+            ))
+        });
+        missed.collect()
     }
 
     pub(crate) fn text(&self) -> String {
-        let rows = Class::ALL.map(|class| {
+        let count = |class| grouped(self.classes.count(class));
+        let row = |class: Class| {
             vec![
-                class.name().to_owned(),
-                grouped(self.count(class)),
+                class.name().into(),
+                count(class),
                 self.share(class).to_string(),
             ]
-        });
-        let mut text = String::new();
-        for (row, class) in aligned(&rows, 1).lines().zip(Class::ALL) {
-            let _ = writeln!(text, "{row}  {}", class.meaning());
-        }
-        let [caught, dangerous, _, unknown, _] = self.counts.map(grouped);
-        let _ = match self.diagnostic_coverage() {
-            Some(coverage) => writeln!(
-                text,
-                "\ndiagnostic coverage {coverage} = {caught} caught / ({caught} caught + {dangerous} dangerous + {unknown} unknown)"
-            ),
-            None => writeln!(
-                text,
-                "\ndiagnostic coverage is undefined: no fault corrupted an output"
-            ),
         };
-        text
+        let mut text = String::new();
+        for (row, class) in aligned(&Class::ALL.map(row), 1).lines().zip(Class::ALL) {
+            let _ = writeln!(text, "{row}  {}", meaning(class));
+        }
+        let Some(Ends { worst, observed }) = self.coverage() else {
+            return text
+                + match self.valid {
+                    true => "\ndiagnostic coverage is undefined: no fault corrupted an output\n",
+                    false => {
+                        "\nTHESE CLASSES MEAN NOTHING, and there is no diagnostic coverage: see the warnings about the fault-free circuit\n"
+                    }
+                };
+        };
+        let [caught, dangerous, unknown, unobserved] = [
+            Class::Caught,
+            Class::Dangerous,
+            Class::Unknown,
+            Class::Unobserved,
+        ]
+        .map(|class| format!("{} {}", count(class), class.name()));
+        let harmful = format!("{caught} + {dangerous} + {unknown}");
+        format!(
+            "{text}\ndiagnostic coverage {worst} to {observed}\n  \
+             worst case:  {caught} / ({harmful} + {unobserved})\n  \
+             as observed: {caught} / ({harmful})\n"
+        )
     }
 }
 
-pub(crate) struct Safety {
-    window: u64,
-    /// `vector` or `pair`.
-    unit: &'static str,
+/// The classes of one run, and when its alarms came.
+#[derive(Default)]
+pub(crate) struct Alarms {
     pub(crate) classes: Classes,
     /// From the first wrong output to the alarm, for the faults that have both.
-    latency: Delays,
+    pub(crate) latency: Delays,
     /// How many of the dangerous faults raise the alarm after all.
     late: usize,
     first_dangerous: Vec<(String, Record)>,
 }
 
-impl Safety {
-    /// `records` has an entry for each fault in scope, and `name` goes by position in it.
-    pub(crate) fn new<'a>(
-        records: impl Iterator<Item = &'a Record>,
-        name: &dyn Fn(usize) -> String,
-        window: u64,
-        unit: &'static str,
-        is_sample: bool,
-    ) -> Self {
-        let mut safety = Self {
-            window,
-            unit,
-            classes: Classes {
-                counts: Default::default(),
-                is_sample,
-            },
-            latency: Delays::default(),
-            late: 0,
-            first_dangerous: Vec::new(),
-        };
-        for (index, record) in records.enumerate() {
-            let class = Class::of(record, window);
-            safety.classes.counts[class as usize] += 1;
-            safety
-                .latency
-                .add(record.corruption(), record.first(Event::Alarm));
-            safety.late += usize::from(class == Class::Dangerous && record.has(Event::Alarm));
-            if class == Class::Dangerous && safety.first_dangerous.len() < DANGEROUS_SHOWN {
-                safety.first_dangerous.push((name(index), *record));
-            }
+impl Alarms {
+    pub(crate) fn add(&mut self, class: Class, record: &Record, name: impl FnOnce() -> String) {
+        self.classes.add(class);
+        (self.latency).add(record.corruption(), record.first(Event::Alarm));
+        self.late += usize::from(class == Class::Dangerous && record.has(Event::Alarm));
+        if class == Class::Dangerous && self.first_dangerous.len() < DANGEROUS_SHOWN {
+            self.first_dangerous.push((name(), *record));
         }
-        safety
     }
 
-    pub(crate) fn json(&self) -> Value {
-        let mut json = self.classes.json();
-        json["alarm_window"] = self.window.into();
-        json["alarm_latency"] = self.latency.json();
-        json
-    }
-
-    pub(crate) fn text(&self) -> String {
+    /// `unit` is `vector` or `pair`.
+    pub(crate) fn text(&self, safety: &Safety, unit: &str) -> String {
         let mut text = format!(
             "\nsafety classes of the {} in scope, with an alarm window of {}\n",
-            counted(grouped(self.classes.total()), "fault"),
-            counted(self.window, self.unit),
+            counted(grouped(self.classes.total), "fault"),
+            counted(safety.alarm_window, unit),
         );
-        text += &self.classes.text();
-        text += &self
-            .latency
-            .line("from the first wrong output to the alarm", self.unit);
+        text += &safety.text();
+        text += &(self.latency).line("from the first wrong output to the alarm", unit);
         if self.late > 0 {
             let _ = writeln!(
                 text,
@@ -220,8 +187,7 @@ impl Safety {
             });
             let _ = writeln!(
                 text,
-                "  {name}: wrong at {} {}, {alarm}",
-                self.unit,
+                "  {name}: wrong at {unit} {}, {alarm}",
                 grouped(wrong)
             );
         }

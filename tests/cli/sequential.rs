@@ -16,10 +16,17 @@ const PAIRS: &str = "--random 1000 --alternating --phase phi";
 const SHIFT: &str = "INPUT(d)\nOUTPUT(q)\nOUTPUT(late)\nq = DFF(d)\nr = DFF(d)\n\
                      differ = XOR(q, r)\nlate = DFF(differ)\n";
 
-/// Caught, dangerous, alarm-only, unknown and safe.
-fn classes(json: &Value) -> [u64; 5] {
-    ["caught", "dangerous", "alarm_only", "unknown", "safe"]
-        .map(|class| json["safety"][class].as_u64().unwrap())
+/// Caught, dangerous, alarm-only, unknown, unobserved and safe.
+fn classes(json: &Value) -> [u64; 6] {
+    [
+        "caught",
+        "dangerous",
+        "alarm_only",
+        "unknown",
+        "unobserved",
+        "safe",
+    ]
+    .map(|class| json["safety"][class].as_u64().unwrap())
 }
 
 #[test]
@@ -59,17 +66,14 @@ fn resets_and_held_inputs_shape_the_stimulus() {
         "n,d[0],d[1],e,q\n0,1,1,0,X\n1,1,1,0,0\n1,1,1,1,0\n"
     );
     sandbox.write("r.csv", "n,e\n0,1\n1,1\n");
-    sandbox.json(
+    sandbox.run(
         "sim c.bench --exhaustive --reset-vectors r.csv --constrain d=X,n=1 --write-vectors v.csv",
-    );
+    ).exits(1);
     assert_eq!(sandbox.rows("v.csv").len(), 4);
     sandbox
         .run("sim c.bench --random 9 --constrain n=1")
-        .exits(0)
+        .exits(1)
         .says(&["always X", "--init 0"]);
-    sandbox
-        .run("sim c.bench --random 9 --constrain n=1 --min-coverage 0")
-        .exits(1);
 }
 
 #[test]
@@ -127,7 +131,7 @@ fn the_xor_checker_lets_wrong_outputs_through() {
     let json = sandbox.json(&format!(
         "sim netlists/reynolds/ex3_1_alt_xorcheck.bench {PAIRS} --alarm alt:chk"
     ));
-    assert_eq!(classes(&json), [128, 34, 8, 0, 0]);
+    assert_eq!(classes(&json), [128, 34, 8, 0, 0, 0]);
 }
 
 #[test]
@@ -151,7 +155,7 @@ fn lockstep_misses_only_what_its_halves_share() {
     let json = sandbox.json(&format!(
         "{LOCKSTEP} --alarm err --faults-csv f.csv --min-diagnostic-coverage 75"
     ));
-    assert_eq!(classes(&json), [45, 9, 61, 6, 9]);
+    assert_eq!(classes(&json), [45, 9, 61, 6, 0, 9]);
     assert_eq!(json["diagnostic_coverage"], 75.0);
     for fault in sandbox.faults_with("f.csv", "class", "dangerous") {
         assert!(
@@ -162,7 +166,7 @@ fn lockstep_misses_only_what_its_halves_share() {
         );
     }
     let flips = sandbox.json(&format!("{LOCKSTEP} --alarm err --model bit-flip"));
-    assert_eq!(classes(&flips), [3000, 0, 3000, 0, 0]);
+    assert_eq!(classes(&flips), [3000, 0, 3000, 0, 0, 0]);
 }
 
 #[test]
@@ -171,7 +175,7 @@ fn the_planted_hole_is_exposed() {
     let run = sandbox.run(&format!(
         "{HOLE} --alarm err --min-diagnostic-coverage 75 --json"
     ));
-    assert_eq!(classes(&run.exits(1).json()), [30, 24, 46, 6, 22]);
+    assert_eq!(classes(&run.exits(1).json()), [30, 24, 46, 6, 0, 22]);
     sandbox.json(&format!(
         "{HOLE} --alarm err --model bit-flip --flip-window 7:8 --faults-csv f.csv"
     ));
@@ -183,21 +187,21 @@ fn the_planted_hole_is_exposed() {
     let named = sandbox.json(&format!(
         "{HOLE} --alarm err --model bit-flip --faults some.txt"
     ));
-    assert_eq!(classes(&named), [0, 1, 0, 0, 1]);
+    assert_eq!(classes(&named), [0, 1, 0, 0, 0, 1]);
 }
 
 #[test]
 fn parity_catches_one_flip_but_not_two() {
     let sandbox = Sandbox::new();
-    assert_eq!(classes(&sandbox.json(PARITY)), [72, 18, 37, 0, 1]);
+    assert_eq!(classes(&sandbox.json(PARITY)), [72, 18, 37, 0, 0, 1]);
     assert_eq!(
         classes(&sandbox.json(&format!("{PARITY} --model bit-flip"))),
-        [4000, 0, 1000, 0, 0]
+        [4000, 0, 1000, 0, 0, 0]
     );
     let two = sandbox.json(&format!("{PARITY} --inject q[0]/flip@3,q[1]/flip@3"));
     assert_eq!(
         (classes(&two), &two["injected"]["first"]),
-        ([0, 1, 0, 0, 0], &json!(3))
+        ([0, 1, 0, 0, 0, 0], &json!(3))
     );
 }
 
@@ -273,7 +277,8 @@ fn an_alarms_level_is_spelled_like_a_resets() {
     let sim =
         |alarm: &str| sandbox.run(&format!("sim c.bench --exhaustive --json --alarm {alarm}"));
     for (level, mark, is_valid) in [("ok=0", "~ok", true), ("ok=1", "ok", false)] {
-        let [level, mark] = [level, mark].map(|alarm| sim(alarm).exits(0).json()["safety"].take());
+        let [level, mark] =
+            [level, mark].map(|alarm| sim(alarm).exits((!is_valid).into()).json()["safety"].take());
         assert_eq!(level["valid"], is_valid);
         assert_eq!(level, mark);
     }

@@ -74,22 +74,11 @@ fn min_coverage_sets_the_exit_status() {
 }
 
 #[test]
-fn a_run_that_can_show_nothing_warns_and_fails_any_threshold() {
+fn a_run_that_can_show_nothing_fails() {
     let sandbox = fanout();
     sandbox.write("x.txt", "XX\n");
-    sandbox.write("none.txt", "# no faults\n");
-    for (line, warning) in [
-        ("--vectors x.txt", "always X"),
-        ("--exhaustive --faults none.txt", "no faults"),
-    ] {
-        sandbox
-            .run(&format!("sim c.bench {line}"))
-            .exits(0)
-            .says(&[warning]);
-        sandbox
-            .run(&format!("sim c.bench {line} --min-coverage 0"))
-            .exits(1);
-    }
+    let run = sandbox.run("sim c.bench --vectors x.txt");
+    run.exits(1).says(&["always X"]);
 }
 
 #[test]

@@ -106,7 +106,7 @@ fn a_checked_machine_lets_no_fault_inside_it_be_dangerous() {
         ["z->:output/sa0", "z->:output/sa1"]
     );
     assert_eq!(
-        with_class("safe").len(),
+        with_class("safe").len() + with_class("unobserved").len(),
         report["dormant"].as_array().unwrap().len()
     );
 }
@@ -274,7 +274,7 @@ fn tests_name_the_ports_as_the_netlist_does() {
 }
 
 #[test]
-fn the_dormant_faults_are_those_that_a_long_run_finds_safe() {
+fn the_dormant_faults_are_those_that_a_long_run_never_sees() {
     let sandbox = Sandbox::new();
     for source in [
         HOLD,
@@ -288,11 +288,11 @@ fn the_dormant_faults_are_those_that_a_long_run_finds_safe() {
         sandbox.json("sim m.bench --random 500 --alternating --phase phi --alarm ok0:ok1@2 --faults-csv f.csv");
         let mut dormant: Vec<String> = serde_json::from_value(report["dormant"].clone()).unwrap();
         dormant.sort();
-        assert_eq!(
-            dormant,
-            sandbox.faults_with("f.csv", "class", "safe"),
-            "{source}"
-        );
+        let mut unseen = ["safe", "unobserved"]
+            .map(|class| sandbox.faults_with("f.csv", "class", class))
+            .concat();
+        unseen.sort();
+        assert_eq!(dormant, unseen, "{source}");
     }
 }
 

@@ -228,7 +228,9 @@ fn a_mesh_too_dense_for_formulas_is_simulated_as_a_graph() {
     for rules in ["", "--charge share", "--observe n0", "--alarm n0"] {
         let run = sandbox.run(&format!("{command} {rules}"));
         assert!(!run.stderr.contains("too densely"), "{run:?}");
-        assert_eq!(run.exits(0).json()["faults"]["undetected"], 2);
+        // With the only output as an alarm, the run is not valid.
+        let run = run.exits(rules.contains("alarm").into());
+        assert_eq!(run.json()["faults"]["undetected"], 2);
         assert_eq!(
             sandbox.read("w.csv"),
             "g,d,n0\n0,0,X\n0,1,X\n1,0,0\n1,1,1\n"
@@ -246,7 +248,8 @@ fn a_loop_too_large_to_compile_is_still_simulated() {
     sandbox.write("one.txt", "t8/on\n");
     let run = sandbox.run("sim c.bench --exhaustive --faults one.txt --json");
     assert!(run.stderr.contains("reference simulator ran"), "{run:?}");
-    assert_eq!(run.exits(0).json()["faults"]["undetected"], 1);
+    // The loop never leaves X.
+    assert_eq!(run.exits(1).json()["faults"]["undetected"], 1);
 }
 
 #[test]

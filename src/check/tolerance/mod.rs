@@ -162,6 +162,16 @@ impl<'a> Masking<'a> {
         Ok(verdicts)
     }
 
+    /// Whether no sequence is found that makes every observed output known without faults. An output
+    /// that stays X masks any fault, which proves nothing.
+    pub(crate) fn is_blind(&self) -> Result<bool> {
+        if !self.has_state() {
+            return Ok(false);
+        }
+        let machine = self.machine()?;
+        Ok(machine.has_x() && machine.decide(Goal::Known, None).trace().is_none())
+    }
+
     /// Whether hashing shows that, without faults, `output` is never 1.
     pub(crate) fn is_never_high(&self, output: usize) -> bool {
         self.twins().value(self.logic.outputs[output]).one == Bit::FALSE

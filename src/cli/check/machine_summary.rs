@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use serde_json::{Value, json};
 
-use super::properties::{Roll, answer, describe_faults, property_table};
+use super::properties::{Roll, answer, describe_faults, property_table, unless_doubted};
 use crate::check::machine::{self, FaultOutcome};
 use crate::cli::subject::Subject;
 use crate::cli::{Exit, Outcome};
@@ -127,6 +127,12 @@ impl<'a> Summary<'a> {
         }
     }
 
+    fn self_checking(&self) -> Option<bool> {
+        let mut classes = self.outcome.classes.iter();
+        let is_doubted = classes.any(|class| class.doubt.trace().is_some());
+        unless_doubted(self.outcome.self_checking(), is_doubted)
+    }
+
     fn were_faults_examined(&self) -> bool {
         self.outcome.unsound.trace().is_none()
     }
@@ -141,7 +147,7 @@ impl<'a> Summary<'a> {
             (sound, self.outcome.is_sound()),
             ("fault_secure", self.outcome.fault_secure()),
             ("self_testing", self.outcome.self_testing()),
-            ("self_checking", self.outcome.self_checking()),
+            ("self_checking", self.self_checking()),
         ]
     }
 
@@ -177,7 +183,7 @@ impl<'a> Summary<'a> {
             json,
             exit: Exit::of(match self.is_security_enough() {
                 true => self.outcome.fault_secure(),
-                false => self.outcome.self_checking(),
+                false => self.self_checking(),
             }),
         }
     }

@@ -10,6 +10,11 @@ pub(super) fn answer(holds: Option<bool>) -> &'static str {
     holds.map_or("undecided", |holds| if holds { "yes" } else { "no" })
 }
 
+/// A circuit is not proved self-checking while the Xs of some fault could hide an escape.
+pub(super) fn unless_doubted(holds: Option<bool>, is_doubted: bool) -> Option<bool> {
+    holds.filter(|&holds| !(holds && is_doubted))
+}
+
 pub(super) fn describe_faults(faults: &FaultList) -> String {
     let (all, classes) = (grouped(faults.len()), grouped(faults.class_count()));
     format!("{all} single ({classes} collapsed)")

@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use serde_json::{Value, json};
 
-use super::properties::{Roll, answer, describe_faults, property_table};
+use super::properties::{Roll, answer, describe_faults, property_table, unless_doubted};
 use crate::check::{self, Code, FaultOutcome, Multiple, Test, Witness};
 use crate::cli::subject::Subject;
 use crate::cli::{Exit, Outcome};
@@ -118,7 +118,10 @@ impl<'a> Summary<'a> {
             (sound, outcome.code_preserving.holds()),
             ("fault_secure", outcome.fault_secure()),
             ("self_testing", outcome.self_testing()),
-            ("self_checking", outcome.self_checking()),
+            (
+                "self_checking",
+                unless_doubted(outcome.self_checking(), self.is_doubted()),
+            ),
         ];
         properties.extend((outcome.code_disjoint.iter()).map(|all| ("code_disjoint", all.holds())));
         properties
@@ -130,6 +133,10 @@ impl<'a> Summary<'a> {
             self.outcome.secure_alone[output].holds(),
             self.outcome.tested_alone[output].holds(),
         ]
+    }
+
+    fn is_doubted(&self) -> bool {
+        self.outcome.classes.iter().any(|it| it.doubt.is_some())
     }
 
     fn were_faults_examined(&self) -> bool {
@@ -159,7 +166,7 @@ impl<'a> Summary<'a> {
         Outcome {
             text: self.text(&coverage, most_shown),
             json,
-            exit: Exit::of(self.outcome.holds()),
+            exit: Exit::of(unless_doubted(self.outcome.holds(), self.is_doubted())),
         }
     }
 

@@ -47,6 +47,8 @@ struct Report<'a> {
     faults: FaultList,
     most: usize,
     verdict: Verdict<Failure>,
+    /// Nothing was found to refute it, but neither were the outputs ever known.
+    is_blind: bool,
 }
 
 pub(super) fn check(
@@ -68,13 +70,18 @@ pub(super) fn check(
             None => value.is_none() && !options.unidirectional,
             own => value.is_none() || own == value,
         });
-    if faults.is_empty() && !subject.faults.is_empty() {
+    if faults.is_empty() {
         let cause = "none of the chosen faults is a line stuck at such a value";
         return Err(Error::new(cause));
     }
     let masking = Masking::new(netlist, &options)?;
+    // Before the faults, which may use up the time.
+    let is_blind = masking.is_blind()?;
+    let verdict = masking.prove(faults.faults(), most)?;
+    let is_blind = is_blind && verdict.witness().is_none();
     let report = Report {
-        verdict: masking.prove(faults.faults(), most)?,
+        verdict: if is_blind { Verdict::Unknown } else { verdict },
+        is_blind,
         subject,
         ports,
         faults,
@@ -138,6 +145,7 @@ impl Report<'_> {
             "stuck": stuck.name(),
             "unidirectional": unidirectional,
             "tolerant": self.verdict.holds(),
+            "blind": self.is_blind,
             "failure": witness,
         });
         let direction = match stuck.value() {
@@ -155,12 +163,14 @@ impl Report<'_> {
             ("tolerant", answer(self.verdict.holds()).into()),
         ];
         let explanation = failure.map(|failure| self.explain(failure) + "\n");
-        // With nothing to tolerate, a script must not take the answer for a proof.
-        let holds = (self.verdict.holds()).map(|holds| holds && !self.faults.is_empty());
+        let mut text = explanation.unwrap_or_default() + &labelled(facts);
+        if self.is_blind {
+            text += "\nNOT A PROOF: no sequence was found that makes every output known: try --init 0\n";
+        }
         Outcome {
-            text: explanation.unwrap_or_default() + &labelled(facts),
+            text,
             json,
-            exit: Exit::of(holds),
+            exit: Exit::of(self.verdict.holds()),
         }
     }
 

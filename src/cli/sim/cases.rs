@@ -22,6 +22,7 @@ use crate::report::coverage::describe_circuit;
 use crate::report::fault_csv::{self, Column};
 use crate::report::flips::{Fate, Upsets};
 use crate::report::table::{grouped, labelled};
+use crate::safety::Paths;
 use crate::sim::clocked::{self, Followed};
 use crate::sim::sequential::{Defects, Network};
 use crate::sim::{Options, Session};
@@ -152,6 +153,15 @@ impl Machines {
         defects
     }
 
+    fn has_path(&self, paths: &Paths, index: usize) -> bool {
+        let flips = match self {
+            Self::Injected(case) => &case.flips[..],
+            Self::Flipped { flips, .. } => &flips[index..=index],
+        };
+        self.faults().iter().any(|&fault| paths.lead_from(fault))
+            || flips.iter().any(|&flip| paths.lead_from_flip(flip))
+    }
+
     fn name(&self, netlist: &Netlist, index: usize) -> String {
         match self {
             Self::Injected(case) => case.name(netlist),
@@ -235,6 +245,10 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         [] => choose_flips(all, netlist, stimulus, options)?,
         names => Machines::Injected(find_case(netlist, names, options)?),
     };
+    if machines.len() == 0 {
+        let cause = "there are no faults: no flip-flop or no cycle is left to flip";
+        return Err(netlist.error_at(Default::default(), cause));
+    }
     let faults_csv = all
         .faults_csv
         .as_deref()
@@ -283,9 +297,6 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
     run.warnings
         .iter()
         .for_each(|warning| console.warn(warning));
-    if records.is_empty() {
-        console.warn("there are no faults");
-    }
 
     let upsets = match &machines {
         Machines::Flipped { flips, population } => {
@@ -293,13 +304,15 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         }
         Machines::Injected(_) => None,
     };
+    let paths = all.clocked.paths(netlist, options)?;
     let graded = Graded {
         count: records.len(),
         record: &|index| &records[index],
         name: &|index| machines.name(netlist, index),
+        has_path: &|index| (paths.as_ref()).is_none_or(|paths| machines.has_path(paths, index)),
         alternating: all.alternating,
         is_sample: upsets.as_ref().is_some_and(Upsets::is_sample),
-        is_void: run.is_blind || run.has_false_alarm,
+        is_valid: !run.is_blind && !run.has_false_alarm,
     };
     if let Some(file) = faults_csv {
         let row = |index, name: &mut String| {
@@ -367,6 +380,6 @@ pub(super) fn run(all: &super::Arguments, console: &Console) -> Result<Outcome> 
         outcome.json["injected"] = json!({ "fault": name, "status": status, "first": verdict.first, "escape": verdict.escape });
     }
     all.clocked.report(&graded, &mut outcome);
-    all.require_coverage(|| counts, run.is_blind, &mut outcome);
+    all.judge(|| counts, graded.is_valid, &mut outcome);
     Ok(outcome)
 }

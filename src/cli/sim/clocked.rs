@@ -3,12 +3,16 @@
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use crate::cli::safety::judge_diagnostic_coverage;
+use crate::cli::safety::judge_safety;
 use crate::cli::values::parse_held;
 use crate::cli::{Outcome, parse_percent};
+use crate::error::Result;
+use crate::netlist::{Netlist, Ports};
 use crate::report::fault_csv::{Cell, Column};
-use crate::report::safety::{Class, Safety};
+use crate::report::safety::{Alarms, Safety};
 use crate::report::statistics::Delays;
+use crate::safety::{Class, Ends, Paths};
+use crate::sim::roles::Roles;
 use crate::sim::sequential::{Event, Record};
 use crate::sim::{Options, Reset};
 use crate::value::Value;
@@ -62,9 +66,12 @@ pub(super) struct Arguments {
         help_heading = "Alarms"
     )]
     observe: Vec<String>,
-    /// Exit with status 1 if caught / (caught + dangerous + unknown) is lower
+    /// Exit with status 1 if the worst case is lower: caught / (caught + dangerous + unknown + unobserved)
     #[arg(long, value_name = "PERCENT", value_parser = parse_percent, requires = "alarm", help_heading = "Alarms")]
     min_diagnostic_coverage: Option<f64>,
+    /// The same without the unobserved faults, for a stimulus that you trust to show every harm
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent, requires = "alarm", help_heading = "Alarms")]
+    min_observed_diagnostic_coverage: Option<f64>,
 }
 
 fn parse_reset(text: &str) -> Result<(String, Value), &'static str> {
@@ -81,10 +88,12 @@ pub(super) struct Graded<'a> {
     pub(super) count: usize,
     pub(super) record: &'a (dyn Fn(usize) -> &'a Record + Sync),
     pub(super) name: &'a (dyn Fn(usize) -> String + Sync),
+    /// Whether the fault is not proved safe.
+    pub(super) has_path: &'a (dyn Fn(usize) -> bool + Sync),
     pub(super) alternating: bool,
     pub(super) is_sample: bool,
-    /// The good circuit was all X or raised the alarm, so no threshold can be met.
-    pub(super) is_void: bool,
+    /// The good circuit had a known data output, and raised no alarm.
+    pub(super) is_valid: bool,
 }
 
 impl Arguments {
@@ -101,6 +110,28 @@ impl Arguments {
             sequence,
             inputs: self.reset.clone(),
         });
+    }
+
+    /// The paths to the data outputs, if there are alarms to class the faults by.
+    pub(super) fn paths<'a>(
+        &self,
+        netlist: &'a Netlist,
+        options: &Options,
+    ) -> Result<Option<Paths<'a>>> {
+        if self.alarm.is_empty() {
+            return Ok(None);
+        }
+        let scan = options.rules.scan;
+        let roles = Roles::new(&Ports::new(netlist, scan), options)?;
+        Ok(Some(Paths::new(netlist, scan, &roles.is_data)))
+    }
+
+    fn class(&self, graded: &Graded, index: usize) -> Class {
+        Class::of(
+            (graded.record)(index),
+            self.alarm_window,
+            (graded.has_path)(index),
+        )
     }
 
     /// What to add to the description of the stimulus.
@@ -123,22 +154,20 @@ impl Arguments {
         first: Vec<Column>,
         write: impl FnOnce(&[Column]) -> T,
     ) -> T {
-        let Some(&Graded {
-            record,
-            alternating,
-            ..
-        }) = graded
+        let Some(
+            graded @ &Graded {
+                record,
+                alternating,
+                ..
+            },
+        ) = graded
         else {
             return write(&first);
         };
         let number = |time: Option<NonZeroU64>| time.map_or(String::new(), |time| time.to_string());
         let time_of = |event: Event| move |index| number(record(index).first(event));
         let (alarm, effect) = (time_of(Event::Alarm), time_of(Event::Effect));
-        let class = |index| {
-            Class::of(record(index), self.alarm_window)
-                .name()
-                .to_owned()
-        };
+        let class = |index| self.class(graded, index).name().to_owned();
         let wrong = |index| number(record(index).corruption());
         let has_alarms = !self.alarm.is_empty();
         let all: [(bool, &str, Cell); 4] = [
@@ -170,20 +199,22 @@ impl Arguments {
         if self.alarm.is_empty() {
             return;
         }
+        let mut alarms = Alarms::default();
+        for (index, record) in records.enumerate() {
+            alarms.add(self.class(graded, index), record, || (graded.name)(index));
+        }
         let safety = Safety::new(
-            records,
-            graded.name,
+            alarms.classes,
             self.alarm_window,
-            unit,
             graded.is_sample,
+            graded.is_valid,
         );
-        outcome.text += &safety.text();
-        outcome.json["safety"] = safety.json();
-        judge_diagnostic_coverage(
-            &safety.classes,
-            graded.is_void,
-            self.min_diagnostic_coverage,
-            outcome,
-        );
+        outcome.text += &alarms.text(&safety, unit);
+        let least = Ends {
+            worst: self.min_diagnostic_coverage,
+            observed: self.min_observed_diagnostic_coverage,
+        };
+        judge_safety(&safety, least, outcome);
+        outcome.json["safety"]["alarm_latency"] = alarms.latency.json();
     }
 }

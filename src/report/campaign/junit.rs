@@ -1,4 +1,4 @@
-//! JUnit XML: one suite, with a case for each job.
+//! JUnit XML: one suite, with a case for each job, and one for a baseline that is not matched.
 
 use std::io::Write;
 
@@ -11,7 +11,10 @@ use crate::report::markup::escaped;
 const MOST_NAMED: usize = 200;
 
 pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
-    let (tests, failures) = (report.jobs.len(), report.count(Status::Fail));
+    let gaps = report.baseline_gaps();
+    let unmatched = usize::from(!gaps.is_empty());
+    let tests = report.jobs.len() + unmatched;
+    let failures = report.count(Status::Fail) + unmatched;
     let errors = tests - failures - report.count(Status::Pass);
     let title = escaped(report.title);
     let totals =
@@ -59,6 +62,15 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
             }
         }
         writeln!(out, "    </testcase>")?;
+    }
+    if !gaps.is_empty() {
+        let message = escaped(&gaps.join("; "));
+        writeln!(
+            out,
+            r#"    <testcase name="baseline" classname="{title}.campaign">
+      <failure type="fail" message="{message}">{message}</failure>
+    </testcase>"#
+        )?;
     }
     Ok(writeln!(out, "  </testsuite>\n</testsuites>")?)
 }

@@ -53,6 +53,10 @@ fn figures(job: &Judged) -> [String; 5] {
             .unwrap_or_default()
     };
     let share = |key: &str| job.result[key].as_f64().map(percentage).unwrap_or_default();
+    let range = match share("worst_diagnostic_coverage") {
+        worst if worst.is_empty() => worst,
+        worst => format!("{worst} to {}", share("diagnostic_coverage")),
+    };
     let escapes =
         Some(count("escapes")).filter(|count| count != "0" || job.result["alternating"] == true);
     [
@@ -60,7 +64,7 @@ fn figures(job: &Judged) -> [String; 5] {
         count("detected"),
         share("coverage"),
         escapes.unwrap_or_default(),
-        share("diagnostic_coverage"),
+        range,
     ]
 }
 
@@ -97,6 +101,7 @@ impl Report<'_> {
     /// Pass, fail or undecided.
     pub(crate) fn status(&self) -> Status {
         match self.jobs.len() - self.count(Status::Pass) {
+            _ if !self.baseline_gaps().is_empty() => Status::Fail,
             0 => Status::Pass,
             rest if rest == self.count(Status::Undecided) => Status::Undecided,
             _ => Status::Fail,
@@ -114,7 +119,7 @@ impl Report<'_> {
         format!("{}: {}", counted(self.jobs.len(), "job"), counts.join(", "))
     }
 
-    /// What the baseline did not guard, which a passing campaign would otherwise hide.
+    /// What the baseline could not guard. It fails the campaign, whatever the jobs do.
     pub(crate) fn baseline_gaps(&self) -> Vec<String> {
         let Some(dropped) = &self.dropped else {
             return Vec::new();
@@ -211,6 +216,9 @@ impl Report<'_> {
         }
         text.push('\n');
         text.extend(self.comparison().map(|line| line + "\n"));
+        if !self.baseline_gaps().is_empty() {
+            text += "FAILED: the baseline is not matched; to accept that, make this folder the baseline\n";
+        }
         text + &self.tally() + "\n"
     }
 

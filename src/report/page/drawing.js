@@ -105,10 +105,10 @@ function locate(nodes, edges, rows) {
 function drawing({ nodes, edges }, titles, rows, showOnly) {
   const [BOX, PITCH] = [76, 126];
   const classColumn = titles.indexOf("class");
-  const raisesAlarm = (row) => row[classColumn] === "alarm-only";
+  const isHarmless = (row) => ["alarm-only", "safe"].includes(row[classColumn]);
   const MARKS = [
     ["escapes", "a fault escapes, or is dangerous", (row) => row[ESCAPE] || row[classColumn] === "dangerous"],
-    ["undetected", "a fault is not detected", (row) => ["undetected", "aborted"].includes(row[STATUS]) && !raisesAlarm(row)],
+    ["undetected", "a fault is not detected", (row) => ["undetected", "aborted"].includes(row[STATUS]) && !isHarmless(row)],
     ["untestable", "a fault is untestable", (row) => row[STATUS] === "untestable"],
     ["possibly", "a fault is only possibly detected", (row) => row[STATUS] === "possibly"],
   ];

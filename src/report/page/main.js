@@ -45,7 +45,9 @@ function tiles(result) {
   return html("div", { class: "tiles" },
     Object.entries(result).filter(isProperty).map(([key, holds]) => tile(key.replaceAll("_", "-"), answer(holds), holds === false)),
     result.faults && tile("coverage", percentage(result.coverage)),
-    typeof result.diagnostic_coverage === "number" && tile("diagnostic coverage", percentage(result.diagnostic_coverage)),
+    typeof result.diagnostic_coverage === "number" &&
+      tile("diagnostic coverage", `${percentage(result.worst_diagnostic_coverage)} to ${percentage(result.diagnostic_coverage)}`),
+    result.valid === false && tile("valid run", "no", true),
     result.test_coverage > result.coverage && tile("test coverage", percentage(result.test_coverage)),
     counts.map(([key, count]) => tile(key === "total" ? "faults" : key, grouped(count), key === "escapes")),
     result.vectors > 0 && tile(result.alternating ? "pairs" : "vectors", grouped(result.vectors)));

@@ -160,7 +160,9 @@ fn the_baseline_names_what_got_worse_and_bears_with_changed_nets() {
         "n.bench",
         "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nnew = BUFF(a)\ny = AND(new, b)\n",
     );
-    let json = sandbox.json("campaign plan.toml --out new --baseline old");
+    let run = sandbox.run("campaign plan.toml --out new --baseline old --json");
+    let json = run.exits(1).json();
+    assert_eq!(column(&sandbox, "new", "status"), "pass pass");
     assert_eq!(
         json["jobs"][0]["changes"],
         serde_json::json!({ "worse": [], "better": [], "added": 2, "removed": 2 })
@@ -274,7 +276,7 @@ fn merged_diagnostic_coverage_is_that_of_the_merged_classes() {
     set_plan(&sandbox, &plan(0));
     sandbox.write("v3.txt", "X\n");
     sandbox.run("campaign plan.toml --out out").exits(1);
-    assert_eq!(column(&sandbox, "out", "status"), "pass pass pass fail");
+    assert_eq!(column(&sandbox, "out", "status"), "pass pass fail fail");
 }
 
 #[test]
@@ -301,7 +303,8 @@ fn a_job_that_loses_its_verdicts_fails_against_the_baseline() {
             .count(),
         2
     );
-    sandbox.json("campaign plan.toml --out again --baseline new");
+    let again = sandbox.run("campaign plan.toml --out again --baseline new");
+    again.exits(1).says(&["NOTHING WAS COMPARED"]);
 }
 
 #[test]
@@ -337,9 +340,9 @@ fn an_idle_baseline_and_stale_folders_are_named() {
     let gaps = ["NOTHING WAS COMPARED", "THE PLAN LACKS 1 job"];
     sandbox
         .run("campaign plan.toml --out new --baseline old")
-        .exits(0)
+        .exits(1)
         .says(&gaps);
-    for report in ["summary.md", "summary.json", "index.html"] {
+    for report in ["summary.md", "summary.json", "index.html", "junit.xml"] {
         let text = sandbox.read(&format!("new/{report}"));
         assert!(gaps.iter().all(|gap| text.contains(gap)), "{report}");
     }

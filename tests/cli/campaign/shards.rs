@@ -11,6 +11,7 @@ fn plan(shards: u32) -> String {
          [[job]]\nnetlist = 'netlists/reynolds/ex2_2_adder.bench'\nalternating = true\n\
          [[job]]\nname = 'fails'\nnetlist = 'gates.bench'\nalternating = true\nexpect = 'fail'\n\
          [[job]]\nname = 'alarms'\nnetlist = 'clocked.bench'\nalarm = 'n75'\n\
+         expect = 'fail'\nexpect-json.valid = false\n\
          [[job]]\nname = 'flips'\nnetlist = 'clocked.bench'\nmodel = 'bit-flip'\nflip-sample = 50\n\
          [[job]]\nname = 'one'\nnetlist = 'clocked.bench'\ninject = 'n3/sa0'\n\
          [[job]]\ncommand = 'check'\nnetlist = 'netlists/adder.bench'"
