@@ -301,7 +301,10 @@ fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
             ));
         }
         if ports.scanned > 0 {
-            console.note("the testbench loads the flip-flops of the Verilog that `convert` writes");
+            let writer = testbench::module_writer(netlist);
+            console.note(format!(
+                "the testbench loads the flip-flops of the Verilog that `{writer}` writes"
+            ));
         }
         file.finish(|out| testbench::write(netlist, rules, &patterns, arguments.alternating, out))?;
     }

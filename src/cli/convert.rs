@@ -23,11 +23,18 @@ pub(super) struct Arguments {
     /// Replace every gate by the transistors of a static CMOS cell
     #[arg(long)]
     cmos: bool,
+    /// Write the circuit as --scan sees it: every flip-flop and latch on one rising clock edge,
+    /// and asynchronous controls as logic
+    #[arg(long)]
+    one_clock: bool,
 }
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     crate::cli::declare(console, arguments.source.inputs(), [&*arguments.output])?;
     let mut netlist = arguments.source.load(console)?;
+    if arguments.one_clock {
+        netlist = netlist.on_one_clock();
+    }
     if arguments.cmos {
         netlist = cmos::expand(&netlist, Boundary::Dissolved)?;
     }

@@ -174,6 +174,18 @@ impl FileNames {
         }
     }
 
+    /// A name for each of the netlist's clock ports. Call it once.
+    pub(super) fn clocks(&mut self, netlist: &Netlist) -> Vec<String> {
+        let namer = &mut self.namer;
+        (netlist.clock_ports().iter())
+            .map(|port| {
+                namer
+                    .keep(&port.name)
+                    .unwrap_or_else(|| namer.rename(&port.name))
+            })
+            .collect()
+    }
+
     /// The net behind a cell's pin has the name of the net outside.
     pub(super) fn net(&self, net: NetId) -> &str {
         &self.nets[net.index()]

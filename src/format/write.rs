@@ -69,7 +69,8 @@ impl Format {
 impl Netlist {
     /// Writes the netlist in the format that the extension names (`.bench`, `.v`, `.blif`, `.aig`,
     /// `.aag`, `.dot` or `.spice`, each also with `.gz`), and returns notes on whatever that format
-    /// could not hold as it was.
+    /// could not hold as it was. Fails if it cannot hold the clocks, latches or asynchronous controls;
+    /// see [`on_one_clock`](Self::on_one_clock).
     pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
         let path = path.as_ref();
         let Some(format) = Format::of(path) else {
@@ -77,15 +78,13 @@ impl Netlist {
             let cause = format!("unknown output format: the name must end in one of .{known}");
             return Err(Error::new(cause).in_file(path));
         };
-        let mut notes = OutputFile::create(path)?.finish(|out| format.writer()(self, out))?;
-        if self.check_clocking().is_err() && format != Format::Graphviz {
-            let note = "all flip-flops and latches now share one clock edge, unlike the source's: \
-                use the file with --scan only";
-            notes.push(note.into());
-        } else if self.clock().is_some_and(|clock| !clock.rising) && format == Format::Verilog {
-            notes.push("the flip-flops now take the clock's rising edge".into());
+        if matches!(format, Format::Bench | Format::Aiger { .. } | Format::Spice) {
+            self.check_cycles(
+                "a format without clocks cannot hold this circuit (try .v; `convert --one-clock` \
+                 writes what --scan sees)",
+            )?;
         }
-        Ok(notes)
+        OutputFile::create(path)?.finish(|out| format.writer()(self, out))
     }
 
     /// Whether [`write`](Self::write) makes several gates of one in `path`, with faults of their own.

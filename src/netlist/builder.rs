@@ -5,8 +5,8 @@ use std::path::Path;
 use super::names::{Names, Symbol};
 use super::threshold::Threshold;
 use super::{
-    Cell, CellId, Clock, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
-    ReplacedGate, validate,
+    Cell, CellId, Clock, ClockPort, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
+    ReplacedGate, Timing, validate,
 };
 use crate::error::{Error, Result, counted, quoted};
 
@@ -137,6 +137,26 @@ impl Builder {
         self.netlist.set_clock(clock);
     }
 
+    pub(crate) fn set_clock_ports(&mut self, ports: Vec<ClockPort>) {
+        self.netlist.clocking.ports = ports;
+    }
+
+    /// Takes the clocks of `source`, whose inputs come first here too.
+    pub(crate) fn keep_clocks_of(&mut self, source: &Netlist) {
+        self.netlist.clocking.clock = source.clock().cloned();
+        self.set_clock_ports(source.clock_ports().to_vec());
+    }
+
+    /// For the flip-flop that drives `net`.
+    pub(crate) fn set_timing(&mut self, net: NetId, timing: Timing) {
+        self.netlist.clocking.timings.insert(net, timing);
+    }
+
+    /// Makes [`Netlist::check_timing`] fail with this error, unless it has one already.
+    pub(crate) fn refuse_timing(&mut self, error: Error) {
+        self.netlist.clocking.timing_refusal.get_or_insert(error);
+    }
+
     /// Makes [`Netlist::check_clocking`] fail with this cause, unless it has one already.
     pub(crate) fn refuse_cycles(&mut self, place: Place, cause: &str) {
         self.netlist.refuse_cycles(place, cause);
@@ -150,6 +170,11 @@ impl Builder {
 
     pub(crate) fn last_flip_flop(&self) -> Option<ElementId> {
         self.netlist.flip_flops.last().copied()
+    }
+
+    /// The net that the last flip-flop drives.
+    pub(crate) fn last_state(&self) -> Option<NetId> {
+        Some(self.netlist.output(self.last_flip_flop()?))
     }
 
     pub(crate) fn net_name(&self, net: NetId) -> std::borrow::Cow<'_, str> {

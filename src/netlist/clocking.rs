@@ -1,6 +1,8 @@
 //! What a netlist's source said about its clock.
 
-use super::{Netlist, Place};
+use foldhash::HashMap;
+
+use super::{NetId, Netlist, Place, Timing};
 use crate::error::{Error, Result, quoted};
 
 /// The net that clocked the flip-flops, before one vector became one cycle.
@@ -30,10 +32,24 @@ impl std::fmt::Display for Clock {
     }
 }
 
+/// A clock that is not among the inputs, since only flip-flops read it.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockPort {
+    pub(crate) name: String,
+    /// Its place among the source's inputs, the clocks included.
+    pub(crate) position: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Clocking {
     pub(super) clock: Option<Clock>,
-    refusal: Option<Error>,
+    pub(super) ports: Vec<ClockPort>,
+    /// By the net that the flip-flop drives. One without an entry loads in every cycle.
+    pub(super) timings: HashMap<NetId, Timing>,
+    /// Why one vector a cycle is not what the source describes.
+    cycle_refusal: Option<Error>,
+    /// Why not even the timings make the netlist what the source describes.
+    pub(super) timing_refusal: Option<Error>,
 }
 
 impl Netlist {
@@ -41,6 +57,11 @@ impl Netlist {
     /// [`check_clocking`](Self::check_clocking) fails.
     pub(crate) fn clock(&self) -> Option<&Clock> {
         self.clocking.clock.as_ref()
+    }
+
+    /// In the order of their positions.
+    pub(crate) fn clock_ports(&self) -> &[ClockPort] {
+        &self.clocking.ports
     }
 
     pub(crate) fn set_clock(&mut self, clock: Clock) {
@@ -56,14 +77,44 @@ impl Netlist {
     /// Fails, naming the cause, unless one vector a cycle on one clock is exactly what the source
     /// describes. Latches and several clocks, for example, leave a netlist fit for scan only.
     pub fn check_clocking(&self) -> Result<()> {
-        self.clocking.refusal.clone().map_or(Ok(()), Err)
+        self.check_cycles("cannot simulate cycle by cycle (--scan works)")
+    }
+
+    /// The same check, with `what` before the cause.
+    pub(crate) fn check_cycles(&self, what: &str) -> Result<()> {
+        let Some(refusal) = &self.clocking.cycle_refusal else {
+            return Ok(());
+        };
+        let error = Error::new(format!("{what}: {}", refusal.cause()));
+        let error = error.on_line(refusal.line().unwrap_or(0));
+        Err(refusal.file().into_iter().fold(error, Error::in_file))
+    }
+
+    /// Fails, naming the cause, unless the [timings](Self::timing) make it behave as its source.
+    pub(crate) fn check_timing(&self) -> Result<()> {
+        self.clocking.timing_refusal.clone().map_or(Ok(()), Err)
     }
 
     /// The first cause given is the one reported.
     pub(crate) fn refuse_cycles(&mut self, place: Place, cause: &str) {
-        if self.clocking.refusal.is_none() {
-            let cause = format!("cannot simulate cycle by cycle (--scan works): {cause}");
-            self.clocking.refusal = Some(self.error_at(place, cause));
+        if self.clocking.cycle_refusal.is_none() {
+            self.clocking.cycle_refusal = Some(self.error_at(place, cause));
         }
+    }
+
+    /// The circuit as scan sees it: every flip-flop and latch loads on the rising edge of one
+    /// clock, and asynchronous controls are logic. It may behave differently between two edges,
+    /// and in every cycle if [`check_clocking`](Self::check_clocking) fails.
+    pub fn on_one_clock(mut self) -> Self {
+        let clock = self.clocking.clock.take().map(|clock| Clock {
+            rising: true,
+            resets: Vec::new(),
+            ..clock
+        });
+        self.clocking = Clocking {
+            clock,
+            ..Clocking::default()
+        };
+        self
     }
 }

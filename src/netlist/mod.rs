@@ -10,6 +10,7 @@ mod builder;
 mod clocking;
 pub(crate) mod cmos;
 mod cone;
+mod expression;
 mod kind;
 pub(crate) mod levels;
 pub(crate) mod lower;
@@ -19,6 +20,7 @@ pub(crate) mod primes;
 pub(crate) mod schedule;
 mod test_point;
 pub(crate) mod threshold;
+mod timing;
 mod validate;
 
 use std::borrow::Cow;
@@ -29,7 +31,8 @@ use foldhash::HashMap;
 
 pub(crate) use builder::Builder;
 use clocking::Clocking;
-pub(crate) use clocking::{Clock, ResetInput};
+pub(crate) use clocking::{Clock, ClockPort, ResetInput};
+pub(crate) use expression::Logic;
 pub(crate) use kind::Kind;
 use names::{Names, Symbol};
 #[cfg(feature = "cli")]
@@ -38,6 +41,7 @@ pub(crate) use ports::{Ports, matches};
 use schedule::Schedule;
 pub(crate) use test_point::TestPoint;
 use threshold::Threshold;
+pub(crate) use timing::{ClockPin, Timing};
 
 use crate::error::Error;
 use crate::rows::Rows;
@@ -396,6 +400,11 @@ impl Netlist {
 
     pub(crate) fn transistors(&self) -> &[ElementId] {
         &self.transistors
+    }
+
+    /// Whether any transistor is outside the cells, whose networks only stand in for gates.
+    pub(crate) fn has_loose_transistors(&self) -> bool {
+        (self.transistors.iter()).any(|id| self.elements[id.index()].cell.is_none())
     }
 
     pub(crate) fn replaced_gates(&self) -> &[ReplacedGate] {

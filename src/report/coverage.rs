@@ -105,6 +105,12 @@ impl<'a> Summary<'a> {
         let rules = self.rules;
         let has_transistors = !self.netlist.transistors().is_empty();
         let is_clocked = rules.is_clocked(self.netlist);
+        // Transistors, and loops through tri-state drivers, may hold state that is not cut.
+        let scan =
+            match self.netlist.has_loose_transistors() || self.netlist.check_timing().is_err() {
+                true => "scan of the flip-flops",
+                false => "full scan",
+            };
         let init = match rules.init {
             Init::X => "flip-flops without a stated value start at X",
             Init::Zero => "flip-flops without a stated value start at 0",
@@ -119,7 +125,7 @@ impl<'a> Summary<'a> {
             Charge::Share => "floating nets share their charge",
         };
         let all = [
-            (rules.scan, "full scan"),
+            (rules.scan, scan),
             (is_clocked, init),
             (has_transistors, fight),
             (has_transistors, charge),

@@ -17,7 +17,8 @@ fn refused_clocking_stops_only_simulation_by_cycles() {
     let cause = ["stage.v:1", "several clocks: `fast`, `slow`"];
     run("sim --random 8").exits(2).says(&cause);
     run("info").exits(0).says(&cause);
-    run("convert -o top.bench").exits(0);
+    run("convert -o flat.v").exits(0);
+    run("convert -o top.bench").exits(2).says(&cause);
     assert_eq!(
         run("sim --exhaustive --scan --json").exits(0).json()["coverage"],
         100.0

@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use super::CONSTANT_NAMES;
-use crate::error::Result;
+use crate::error::{Result, quoted};
 use crate::format::naming::{FileNames, Namer, Rules};
 use crate::format::unwritable::{constant_x_note, refuse_transistors};
-use crate::netlist::{Driver, Kind, Netlist, lower};
+use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, lower};
 use crate::value::Value;
 
 pub(in crate::format) const RULES: Rules = Rules {
@@ -22,14 +22,15 @@ const WIDEST_XOR: usize = 8;
 
 pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<Vec<String>> {
     refuse_transistors(netlist, "BLIF")?;
+    netlist.check_timing()?;
     let netlist = &*lower::to_classic_gates(netlist, WIDEST_XOR)?;
-    let names = FileNames::new(netlist, RULES);
+    let mut names = FileNames::new(netlist, RULES);
+    let clocks = names.clocks(netlist);
+    let mut inputs: Vec<&str> = clocks.iter().map(String::as_str).collect();
+    inputs.extend(names.nets(netlist.inputs()));
     writeln!(out, ".model {}", Namer::new(RULES).invent(netlist.name()))?;
     let outputs = names.outputs.iter().map(String::as_str).collect();
-    for (keyword, ports) in [
-        (".inputs", names.nets(netlist.inputs())),
-        (".outputs", outputs),
-    ] {
+    for (keyword, ports) in [(".inputs", inputs), (".outputs", outputs)] {
         for line in ports.chunks(8) {
             writeln!(out, "{keyword} {}", line.join(" "))?;
         }
@@ -45,7 +46,8 @@ pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result
         match netlist.kind(element) {
             Kind::Dff(initial) => {
                 let initial = initial.known().map_or(3, u8::from);
-                writeln!(out, ".latch {} {name} {initial}", pins[0])?;
+                let control = control(netlist, element, &names, &clocks)?;
+                writeln!(out, ".latch {} {name} {control}{initial}", pins[0])?;
             }
             kind => {
                 let cover = cover(kind, pins.len());
@@ -59,6 +61,41 @@ pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result
     }
     writeln!(out, ".end")?;
     Ok(names.notes(constant_x_note(netlist)))
+}
+
+/// The type and the clock of a `.latch`, if the source has them.
+fn control(
+    netlist: &Netlist,
+    flip_flop: ElementId,
+    names: &FileNames,
+    clocks: &[String],
+) -> Result<String> {
+    let refusal = |what: &str| {
+        let cause = format!(
+            "{} has {what}, which BLIF cannot hold; .v can, and `convert --one-clock` writes it \
+             as logic",
+            quoted(&netlist.element_name(flip_flop))
+        );
+        netlist.error_at(netlist.element_place(flip_flop), cause)
+    };
+    let timing = netlist.timing(flip_flop);
+    if !timing.overrides.is_empty() {
+        return Err(refusal("an asynchronous control"));
+    }
+    let (line, level) = match &timing.clock {
+        ClockPin::EveryCycle => return Ok(String::new()),
+        &ClockPin::Port { port, rising } => (clocks[port].as_str(), rising),
+        ClockPin::Edge(logic) | ClockPin::Level(logic) => {
+            let literal = logic.as_literal();
+            let (net, level) = literal.ok_or_else(|| refusal("a clock that is not one net"))?;
+            (names.net(NetId::new(net)), level)
+        }
+    };
+    let types = match timing.clock {
+        ClockPin::Level(_) => ["al", "ah"],
+        _ => ["fe", "re"],
+    };
+    Ok(format!("{} {line} ", types[usize::from(level)]))
 }
 
 fn cover(kind: Kind, width: usize) -> String {

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{Design, Logic, Model, ModelId, Net, Part, Trigger};
 use crate::error::{Error, Result, counted, listed, quoted};
-use crate::netlist::Clock;
+use crate::netlist::{Clock, ClockPin, ClockPort};
 
 /// What a cell does with a clock.
 #[derive(Clone, Copy)]
@@ -217,11 +217,8 @@ fn find_sources(design: &mut Design, tree: &mut Tree) -> Vec<Source> {
         sources[position].users[edge].get_or_insert(index);
         if !trace.passes[edge] {
             let name = quoted_instance(design, index);
-            refuse(
-                design,
-                index,
-                format!("{name} takes the trailing edge of a gated clock"),
-            );
+            let cause = format!("{name} takes the trailing edge of a gated clock");
+            refuse(design, index, cause);
         }
     }
     sources
@@ -306,17 +303,44 @@ fn with_enable(model: &Model, pin: usize) -> Model {
     changed
 }
 
+/// Makes a clock port of each root, and returns their numbers. A named inner net comes last.
+fn add_clock_ports(design: &mut Design, tree: &Tree, roots: &HashSet<Net>) -> HashMap<Net, usize> {
+    let inputs = design.boundary.inputs.iter().map(|port| port.net);
+    let (mut ports, mut numbers) = (Vec::new(), HashMap::default());
+    for (position, net) in inputs.chain(tree.named.iter().copied()).enumerate() {
+        if roots.contains(&net) && *numbers.entry(net).or_insert(ports.len()) == ports.len() {
+            let name = design.nets.name(net);
+            ports.push(ClockPort { name, position });
+        }
+    }
+    design.builder.set_clock_ports(ports);
+    numbers
+}
+
 fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
     let traces: Vec<(usize, Trace)> = (0..design.instances.len())
         .filter_map(|index| Some((index, tree.trace_into(design, index)?)))
         .collect();
     let mut enabled: HashMap<ModelId, ModelId> = HashMap::default();
     let mut buffers = 0;
+    let ports = add_clock_ports(design, tree, roots);
     for (index, trace) in traces {
         let instance = design.instances[index].clone();
         let (Part::Cell(model), role) = (instance.part, tree.role(instance.part)) else {
             continue;
         };
+        if let Role::FlipFlop { rising, .. } = role {
+            let rising = rising ^ trace.inverted;
+            let timing = design.timings.get_mut(&index).expect("it has state");
+            if let Some(&port) = ports.get(&trace.root) {
+                timing.clock = ClockPin::Port { port, rising };
+                if !trace.passes[usize::from(rising)] {
+                    let name = quoted_instance(design, index);
+                    let cause = format!("{name} takes the trailing edge of a gated clock");
+                    design.refuse_all_but_scan(instance.place, &cause);
+                }
+            }
+        }
         let (pin, enable) = match (role, trace.gate) {
             (Role::FlipFlop { pin, .. }, _) if tree.is_constant(design, trace.root) => {
                 (pin, Net::constant(false.into()))

@@ -41,7 +41,6 @@ pub(super) fn cut(design: &mut Design) {
             continue;
         };
         let name = quoted(&design.name_of(&instance));
-        let mut cause = format!("{name} sets or resets itself asynchronously");
         if let Some(state) = &mut model.state {
             let overrides = std::mem::take(&mut state.overrides);
             state.next = Model::overridden(&overrides, state.next.clone());
@@ -49,13 +48,15 @@ pub(super) fn cut(design: &mut Design) {
         for output in (model.outputs.iter_mut()).filter(|output| output.enable.is_some()) {
             output.function = Logic::Constant(Value::X);
             output.enable = Some(Logic::Constant(Value::X));
-            cause = format!("a loop runs through the tri-state driver {name}");
+            let cause = format!("a loop runs through the tri-state driver {name}");
+            design.refuse_all_but_scan(instance.place, &cause);
             if !std::mem::replace(&mut warned, true) {
                 let warning = format!("{cause}; every such driver is taken to drive X");
                 design.builder.warn_at(instance.place, warning);
             }
         }
         design.instances[index].part = Part::Cell(design.add_model(model));
+        let cause = format!("{name} sets or resets itself asynchronously");
         design.builder.refuse_cycles(instance.place, &cause);
     }
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::resets::{self, Controls};
 use super::template::{Drive, Template, inexact_warning};
-use super::{Design, Instance, Model, Net, Network, Operand, Part};
+use super::{Design, Instance, Logic, Model, Net, Network, Operand, Part};
 use crate::error::{Result, quoted};
 use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, ReplacedGate};
 use crate::value::Value;
@@ -25,6 +25,8 @@ struct Lowering<'a> {
     pulls: HashMap<Net, Net>,
     initial_values: HashMap<Net, Value>,
     controls: Vec<Controls>,
+    /// Each instance with a flip-flop, and the net that this drives.
+    states: Vec<(usize, NetId)>,
     name: String,
     /// The nets behind the current instance's pins, on its gates' outputs, and on one gate's pins.
     pins: Vec<NetId>,
@@ -34,6 +36,7 @@ struct Lowering<'a> {
 
 pub(super) fn lower(mut design: Design) -> Result<Netlist> {
     let builder = std::mem::replace(&mut design.builder, Builder::new(""));
+    let mut timings = std::mem::take(&mut design.timings);
     let mut lowering = Lowering {
         design: &design,
         builder,
@@ -42,6 +45,7 @@ pub(super) fn lower(mut design: Design) -> Result<Netlist> {
         pulls: design.pulls.iter().copied().collect(),
         initial_values: design.initial_values.iter().copied().collect(),
         controls: Vec::new(),
+        states: Vec::new(),
         name: String::new(),
         pins: Vec::new(),
         inner: Vec::new(),
@@ -49,8 +53,18 @@ pub(super) fn lower(mut design: Design) -> Result<Netlist> {
     };
     lowering.run()?;
     let Lowering {
-        builder, controls, ..
+        mut builder,
+        controls,
+        states,
+        ids,
+        ..
     } = lowering;
+    for (instance, state) in states {
+        let mut timing = timings.remove(&instance).expect("it has state");
+        // A net that was given no id has no driver.
+        timing.replace_nets(|net| ids[net].map_or(Logic::Constant(Value::X), Logic::from));
+        builder.set_timing(state, timing);
+    }
     drop(design);
     let mut netlist = builder.finish()?;
     if let Some((flip_flop, cause)) = resets::find_race(&netlist, &controls) {
@@ -84,13 +98,17 @@ impl Lowering<'_> {
         }
         self.check_switch_ends()?;
         let mut templates: Vec<Option<Template>> = design.models.iter().map(|_| None).collect();
-        for instance in &design.instances {
+        for (index, instance) in design.instances.iter().enumerate() {
             self.builder.set_place(instance.place);
             match (instance.part, design.pins_of(instance)) {
                 (Part::Cell(id), _) => {
                     let compile = || Template::new(design.model(id));
                     let template = templates[id.0 as usize].get_or_insert_with(compile);
                     self.instance(instance, design.model(id), template)?;
+                    if design.model(id).state.is_some() {
+                        self.states
+                            .extend(self.builder.last_state().map(|net| (index, net)));
+                    }
                 }
                 (Part::Transistor(kind), &[Some(gate), Some(a), Some(b)]) => {
                     let pins = [self.net(gate)?, self.net(a)?, self.net(b)?];

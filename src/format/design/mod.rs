@@ -7,7 +7,6 @@ mod boundary;
 mod clocks;
 mod function;
 mod gates;
-mod logic;
 mod loops;
 mod lower;
 mod model;
@@ -15,6 +14,7 @@ mod nets;
 mod one_way;
 mod resets;
 mod template;
+mod timing;
 mod yosys_cells;
 
 use std::ops::Range;
@@ -25,13 +25,13 @@ use foldhash::{HashMap, HashSet};
 pub(crate) use boundary::Direction;
 pub(crate) use function::Function;
 pub(crate) use gates::Operand;
-pub(crate) use logic::Logic;
 pub(crate) use model::{Model, Network, Output, State, Trigger};
 pub(crate) use nets::{Bus, Net};
 pub(crate) use yosys_cells::yosys_cell;
 
 use crate::error::{Error, Result};
-use crate::netlist::{Builder, Kind, Netlist, Place};
+pub(crate) use crate::netlist::Logic;
+use crate::netlist::{Builder, Kind, Netlist, Place, Timing};
 use crate::value::Value;
 use boundary::Boundary;
 use nets::Nets;
@@ -81,6 +81,8 @@ pub(crate) struct Design {
     /// What a net shows while no tri-state output drives it.
     pulls: Vec<(Net, Net)>,
     one_way: Vec<OneWay>,
+    /// By the index of each instance with state.
+    timings: HashMap<usize, Timing>,
     spent: usize,
 }
 
@@ -99,6 +101,7 @@ impl Design {
             initial_values: Vec::new(),
             pulls: Vec::new(),
             one_way: Vec::new(),
+            timings: HashMap::default(),
             spent: 0,
         }
     }
@@ -300,6 +303,16 @@ impl Design {
         self.nets.inner_name(output?)
     }
 
+    /// Records that the netlist will differ from the source here in a way that no format can undo.
+    fn refuse_all_but_scan(&mut self, place: Place, cause: &str) {
+        self.builder.refuse_cycles(place, cause);
+        let cause = format!(
+            "cannot be written as it was read (`convert --one-clock` writes what --scan sees): \
+             {cause}"
+        );
+        self.builder.refuse_timing(self.error_at(place, cause));
+    }
+
     /// `named_clocks` are the nets that the user says tick once a cycle.
     pub(crate) fn finish(mut self, named_clocks: &[String]) -> Result<Netlist> {
         self.model_ids.clear();
@@ -307,6 +320,10 @@ impl Design {
         self.resolve_joins()?;
         self.resolve_pulls();
         self.settle_boundary();
+        let instances = self.instances.iter().enumerate();
+        self.timings = instances
+            .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
+            .collect();
         clocks::resolve(&mut self, named_clocks)?;
         loops::cut(&mut self);
         lower::lower(self)

@@ -66,12 +66,7 @@ fn random_vectors(netlist: &Netlist, count: usize, symbols: &str) -> String {
 fn icarus_responses(netlist: &Netlist, vectors: &str) -> String {
     let module = VerilogModule::new(netlist).unwrap();
     let (inputs, outputs) = (netlist.inputs().len(), netlist.outputs().len());
-    let mut pins: Vec<String> = module
-        .clock()
-        .map(|clock| format!(".{clock}(c)"))
-        .into_iter()
-        .collect();
-    pins.extend(module.connections("i", "o"));
+    let pins = module.connections("c", "i", "o");
     let mut bench = format!(
         "module bench; reg c = 0; reg [1:{inputs}] i; wire [1:{outputs}] o;\n\
          {} dut({});\ninitial begin\n",

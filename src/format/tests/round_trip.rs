@@ -31,7 +31,13 @@ pub(super) fn assert_round_trips(netlist: &Netlist, seed: u64) {
         _ => &["c.bench", "c.v"],
     };
     for name in names {
-        let (copy, notes) = rewritten(netlist, name);
+        let is_synchronous = |&id| netlist.timing(id).overrides.is_empty();
+        let is_kept = netlist.check_clocking().is_ok()
+            && (*name != "c.blif" || netlist.flip_flops().iter().all(is_synchronous));
+        let (copy, notes) = match is_kept {
+            true => rewritten(netlist, name),
+            false => rewritten(&netlist.clone().on_one_clock(), name),
+        };
         let found = responses(&copy, &vectors);
         let refines = |(old, new)| old == new || old == 'X' && has_constant_x;
         let agrees =

@@ -21,10 +21,6 @@ fn size(logic: &Logic) -> usize {
     leaves
 }
 
-fn holds_state(logic: &Logic) -> bool {
-    *logic == Logic::State || logic.operands().iter().any(holds_state)
-}
-
 /// Each `if` stays a plain multiplexer until the block is done, since the old value that it passes
 /// on may turn out to be z.
 fn simplified(logic: Logic) -> Logic {
@@ -80,7 +76,7 @@ impl Scope<'_, '_> {
                 Some(clock) => {
                     self.register(net, Trigger::Edge(clock.clone()), next, &overrides)?
                 }
-                None if holds_state(&next) => {
+                None if next.holds_state() => {
                     self.register(net, Trigger::Level(true.into()), next, &[])?
                 }
                 None => self.drive(net, next)?,

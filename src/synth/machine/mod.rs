@@ -6,6 +6,7 @@ mod dormant;
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
+use foldhash::HashMap;
 
 use super::alternating::{self, Options};
 use super::checker::gates::{Gates, Pair};
@@ -64,8 +65,12 @@ pub(crate) fn machine(
     built.facts.append(&mut facts);
     built.notes.append(&mut notes);
     let logic = built.netlist.clone();
+    let source = specification
+        .states
+        .is_none()
+        .then_some(&specification.netlist);
     let walk = Walk::new(&logic, &core);
-    let (netlist, alarm) = assemble(&logic, &core, style)?;
+    let (netlist, alarm) = assemble(&logic, &core, source, style)?;
     walk.replay(&netlist, style)?;
     built.netlist = netlist;
     built
@@ -196,7 +201,13 @@ fn state_codes(table: &StateTable) -> serde_json::Value {
 }
 
 /// The machine around `logic`, and its checker's outputs as `sim --alarm` takes them.
-fn assemble(logic: &Netlist, core: &Core, style: Style) -> Result<(Netlist, Option<String>)> {
+/// `source` is the netlist that `core` was cut from, if any.
+fn assemble(
+    logic: &Netlist,
+    core: &Core,
+    source: Option<&Netlist>,
+    style: Style,
+) -> Result<(Netlist, Option<String>)> {
     let mut builder = Builder::new(logic.name());
     let nets: Vec<NetId> = logic
         .nets()
@@ -209,6 +220,9 @@ fn assemble(logic: &Netlist, core: &Core, style: Style) -> Result<(Netlist, Opti
         .drain(last_state - core.reset.len()..last_state)
         .collect();
     let (ports, nexts) = outputs.split_at(outputs.len() - states.len());
+    if let Some(source) = source {
+        keep_timing(&mut builder, source, [&inputs, &states], style);
+    }
     inputs.into_iter().try_for_each(|net| builder.input(net))?;
     let shown = if style == Style::Alternating {
         &outputs[..]
@@ -239,6 +253,30 @@ fn assemble(logic: &Netlist, core: &Core, style: Style) -> Result<(Netlist, Opti
     }
     let alarm = (style == Style::Checked).then(|| attach_checker(&mut builder, &pairs));
     Ok((builder.finish()?, alarm.transpose()?))
+}
+
+/// Gives the machine the clocks of `source`, and its `states` their asynchronous controls.
+fn keep_timing(
+    builder: &mut Builder,
+    source: &Netlist,
+    [inputs, states]: [&[NetId]; 2],
+    style: Style,
+) {
+    builder.keep_clocks_of(source);
+    let old_states = source.flip_flops().iter().map(|&at| source.output(at));
+    let (same, obstacle): (HashMap<NetId, NetId>, _) = match style {
+        Style::Plain => (
+            (source.inputs().iter().copied().zip(inputs.iter().copied()))
+                .chain(old_states.zip(states.iter().copied()))
+                .collect(),
+            "it is no simple function of the inputs and flip-flops",
+        ),
+        _ => (HashMap::default(), "every line of the machine alternates"),
+    };
+    for (&flip_flop, &state) in source.flip_flops().iter().zip(states) {
+        let known = |net| same.get(&net).copied();
+        builder.rebuild_timing(state, (source, flip_flop), known, obstacle);
+    }
 }
 
 fn attach_checker(builder: &mut Builder, pairs: &[Pair]) -> Result<String> {

@@ -34,10 +34,14 @@ impl Draft {
             exposed.insert(net);
         }
         ports.extend((0..source.outputs().len()).map(|at| source.output_name(at).into()));
-        if let Some(clock) = source.clock() {
-            builder.set_clock(clock.clone());
-            ports.push(clock.name.as_str().into());
-        }
+        builder.keep_clocks_of(source);
+        ports.extend(source.clock().map(|clock| clock.name.as_str().into()));
+        ports.extend(
+            source
+                .clock_ports()
+                .iter()
+                .map(|port| port.name.as_str().into()),
+        );
         ports.iter().for_each(|port| builder.reserve_name(port));
         // `--include m1` must not take in a port.
         let mut prefix = prefix.to_owned();
@@ -66,12 +70,14 @@ impl Draft {
         fresh_net(&mut self.builder, &name)
     }
 
+    /// `known` gives the nets from which the copy may take its asynchronous controls.
     pub(super) fn copy_flip_flop(
         &mut self,
         source: &Netlist,
         flip_flop: ElementId,
         output: NetId,
         data: NetId,
+        known: impl Fn(NetId) -> Option<NetId>,
     ) -> Result<()> {
         let (copy, original) = (
             self.builder.net_name(output),
@@ -80,6 +86,8 @@ impl Draft {
         for end in ["", ".d"] {
             (self.copied).insert(format!("{copy}{end}"), format!("{original}{end}"));
         }
+        let obstacle = "it is no simple function of the inputs (`synth tmr` keeps any)";
+        (self.builder).rebuild_timing(output, (source, flip_flop), known, obstacle);
         self.builder.gate(source.kind(flip_flop), output, &[data])
     }
 

@@ -287,7 +287,13 @@ fn construct(source: &Netlist, kind: Kind) -> Result<Design> {
             Lines::Quad(nets) => nets,
         };
         for (output, data) in outputs.into_iter().zip(data) {
-            this.draft.copy_flip_flop(source, flip_flop, output, data)?;
+            // Nothing is proved of a fault on a quadded line that also resets flip-flops.
+            let port = |net: NetId| match this.signals[literals[net.index()]?.signal].lines {
+                Lines::Single(port) if source.driver(net) == Driver::Input => Some(port),
+                _ => None,
+            };
+            this.draft
+                .copy_flip_flop(source, flip_flop, output, data, port)?;
         }
     }
     for (output, &net) in source.outputs().iter().enumerate() {

@@ -173,7 +173,10 @@ impl Module {
                 continue;
             };
             match kind {
-                Kind::Dff(_) => draft.copy_flip_flop(source, element, output, pins[0])?,
+                Kind::Dff(_) => {
+                    let known = |net| Some(copy_of(&self.read, source, net));
+                    draft.copy_flip_flop(source, element, output, pins[0], known)?
+                }
                 _ => copy_gate(&mut draft.builder, source, element, output, &pins)?,
             }
         }

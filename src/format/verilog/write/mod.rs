@@ -1,5 +1,6 @@
 //! Writes a netlist as a module, and a testbench for it.
 
+mod always;
 pub(super) mod identifier;
 pub(super) mod module;
 mod ports;

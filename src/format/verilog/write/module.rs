@@ -8,7 +8,7 @@ use super::identifier::{RULES, spelled};
 use super::ports::{Port, gather};
 use crate::error::Result;
 use crate::format::naming::{FileNames, Namer};
-use crate::netlist::{Driver, ElementId, Kind, NetId, Netlist, lower};
+use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, lower};
 use crate::value::Value;
 
 /// How to refer to the net or port `name`, which may be among the `bits` of a bus.
@@ -23,12 +23,14 @@ pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result
 /// A netlist as `convert` writes it in Verilog. Every name that it gives out is spelled for use in
 /// Verilog source, and depends on the netlist alone, so that a testbench can be written apart.
 ///
-/// Flip-flops are `reg`s, and load on the rising edge of the clock. A
-/// testbench must hold each vector for over one time unit, for stored charge to be renewed.
+/// Flip-flops and latches are `reg`s. A testbench
+/// must hold each vector for over one time unit, for stored charge to be renewed.
 pub(crate) struct VerilogModule<'a> {
-    netlist: std::borrow::Cow<'a, Netlist>,
-    names: FileNames,
-    clock: Option<String>,
+    pub(super) netlist: std::borrow::Cow<'a, Netlist>,
+    pub(super) names: FileNames,
+    clocks: Vec<String>,
+    /// For each input line, its position among the netlist's inputs, or none if it is a clock.
+    columns: Vec<Option<usize>>,
     /// The inputs and the outputs.
     ports: [Vec<Port>; 2],
     /// How to select each line that is a bit of a bus port.
@@ -39,13 +41,26 @@ pub(crate) struct VerilogModule<'a> {
 
 impl<'a> VerilogModule<'a> {
     pub(crate) fn new(netlist: &'a Netlist) -> Result<Self> {
+        netlist.check_timing()?;
         let netlist = lower::to_classic_gates(netlist, usize::MAX)?;
         let mut names = FileNames::new(&netlist, RULES);
-        let hint = netlist.clock().map_or("clock", |clock| &clock.name);
-        let clock = (!netlist.flip_flops().is_empty()).then(|| names.namer.invent(hint));
-        let inputs: Vec<String> = (names.nets(netlist.inputs()).into_iter())
-            .map(str::to_owned)
+        let ports = netlist.clock_ports();
+        let mut clocks = names.clocks(&netlist);
+        let names_no_clock = |&id| netlist.timing(id).clock == ClockPin::EveryCycle;
+        if clocks.is_empty() && netlist.flip_flops().iter().any(names_no_clock) {
+            let hint = netlist.clock().map_or("clock", |clock| &clock.name);
+            clocks.push(names.namer.invent(hint));
+        }
+        let mut lines: Vec<(Option<usize>, String)> = (netlist.inputs().iter().enumerate())
+            .map(|(column, &net)| (Some(column), names.net(net).to_owned()))
             .collect();
+        for (number, clock) in clocks.iter().enumerate() {
+            let position = ports.get(number).map_or(0, |port| port.position);
+            lines.insert(position.min(lines.len()), (None, clock.clone()));
+        }
+        // Clocks come first, but a bit of a bus stays in its bus.
+        lines.sort_by_key(|(column, name)| column.is_some() || name.ends_with(']'));
+        let (columns, inputs): (Vec<_>, Vec<_>) = lines.into_iter().unzip();
         // Nor can a bit be a `trireg` alone.
         let stores_no_charge =
             |line: usize| netlist.driver(netlist.outputs()[line]) != Driver::Storage;
@@ -71,7 +86,8 @@ impl<'a> VerilogModule<'a> {
         Ok(Self {
             netlist,
             names,
-            clock,
+            clocks,
+            columns,
             ports,
             bits,
             registers,
@@ -91,31 +107,50 @@ impl<'a> VerilogModule<'a> {
         (self.registers.get(&net)).map_or_else(|| self.net(net), |name| spelled(name))
     }
 
-    /// Joins the ports, but for the clock, to two vectors whose indices count up from 1.
-    pub(crate) fn connections(&self, inputs: &str, outputs: &str) -> Vec<String> {
-        let connect = |vector: &str, port: &Port| {
-            let (name, first, last) = (spelled(&port.name), port.lines.start + 1, port.lines.end);
-            match first == last {
-                true => format!(".{name}({vector}[{first}])"),
-                false => format!(".{name}({vector}[{first}:{last}])"),
+    /// Joins every clock to `clock`, and the other ports to two vectors whose indices count up
+    /// from 1.
+    pub(crate) fn connections(&self, clock: &str, inputs: &str, outputs: &str) -> Vec<String> {
+        let connect = |vector: &str, port: &Port, columns: &[Option<usize>]| {
+            let runs = columns.chunk_by(|left, right| left.and(*right).is_some());
+            let parts: Vec<String> = runs
+                .map(|run| match *run {
+                    [Some(only)] => format!("{vector}[{}]", only + 1),
+                    [Some(first), .., Some(last)] => {
+                        format!("{vector}[{}:{}]", first + 1, last + 1)
+                    }
+                    _ => clock.to_owned(),
+                })
+                .collect();
+            match &parts[..] {
+                [only] => format!(".{}({only})", spelled(&port.name)),
+                _ => format!(".{}({{{}}})", spelled(&port.name), parts.join(", ")),
             }
         };
-        let sides = self.ports.iter().zip([inputs, outputs]);
-        sides
-            .flat_map(|(ports, vector)| ports.iter().map(move |port| connect(vector, port)))
+        let output_columns: Vec<_> = (0..self.netlist.outputs().len()).map(Some).collect();
+        let sides = [(inputs, &self.columns), (outputs, &output_columns)];
+        (self.ports.iter().zip(sides))
+            .flat_map(|(ports, (vector, columns))| {
+                (ports.iter()).map(move |port| connect(vector, port, &columns[port.lines.clone()]))
+            })
             .collect()
     }
 
-    /// The input port that is added, first, if there are flip-flops.
-    pub(crate) fn clock(&self) -> Option<String> {
-        self.clock.as_deref().map(spelled)
+    pub(super) fn has_clock(&self) -> bool {
+        !self.clocks.is_empty()
+    }
+
+    /// One of the netlist's clock ports, or the one that is added if it has none.
+    pub(super) fn clock(&self, port: usize) -> String {
+        line(&self.bits, &self.clocks[port])
     }
 
     /// Returns notes on what had to change.
     pub(crate) fn write(mut self, out: &mut dyn Write) -> Result<Vec<String>> {
         self.declarations(out)?;
         for element in self.netlist.elements() {
-            if !self.names.is_dissolved(&self.netlist, element) {
+            if self.netlist.kind(element).is_flip_flop() {
+                self.always(element, out)?;
+            } else if !self.names.is_dissolved(&self.netlist, element) {
                 self.gate(element, out)?;
             }
         }
@@ -137,16 +172,13 @@ impl<'a> VerilogModule<'a> {
     fn declarations(&self, out: &mut dyn Write) -> Result<()> {
         let netlist = &*self.netlist;
         let ports = self.ports.iter().flatten().map(|port| spelled(&port.name));
-        let ports: Vec<String> = self.clock().into_iter().chain(ports).collect();
+        let ports: Vec<String> = ports.collect();
         writeln!(
             out,
             "module {}(\n  {}\n);",
             self.name(),
             ports.join(",\n  ")
         )?;
-        if let Some(clock) = self.clock() {
-            writeln!(out, "  input {clock};")?;
-        }
         for (direction, ports) in ["input", "output"].into_iter().zip(&self.ports) {
             for port in ports {
                 let range = (port.bounds).map(|[left, right]| format!("[{left}:{right}] "));
@@ -192,14 +224,6 @@ impl<'a> VerilogModule<'a> {
                 "  assign {name} = 1'b{};",
                 value.as_str().to_lowercase()
             )?,
-            Kind::Dff(_) => {
-                let clock = self.clock().expect("flip-flops have a clock");
-                let state = self.register(self.netlist.output(element));
-                writeln!(out, "  always @(posedge {clock}) {state} <= {};", pins[0])?;
-                if state != name {
-                    writeln!(out, "  assign {name} = {state};")?;
-                }
-            }
             Kind::Mux => {
                 let [select, low, high] = [&pins[0], &pins[1], &pins[2]];
                 writeln!(out, "  assign {name} = {select} ? {high} : {low};")?;

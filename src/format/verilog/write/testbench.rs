@@ -5,7 +5,7 @@ use std::io::Write;
 use super::identifier::RULES;
 use super::module::VerilogModule;
 use crate::error::Result;
-use crate::netlist::{Kind, Netlist, Ports};
+use crate::netlist::{ClockPin, Kind, Netlist, Ports};
 use crate::rules::{Init, Rules};
 use crate::value::Value;
 
@@ -18,6 +18,12 @@ pub(crate) struct Pattern {
     pub(crate) outputs: Vec<Value>,
 }
 
+/// The command that writes the module under test. What Verilog cannot hold as it was read can
+/// still be scanned.
+pub(crate) fn module_writer(netlist: &Netlist) -> &'static str {
+    (netlist.check_timing()).map_or("convert --one-clock", |()| "convert")
+}
+
 /// Under scan, flip-flops are loaded and read in parallel; otherwise a clock pulse ends each vector.
 /// With `alternating`, each pattern is followed by its complement.
 pub(crate) fn write(
@@ -27,29 +33,51 @@ pub(crate) fn write(
     alternating: bool,
     out: &mut dyn Write,
 ) -> Result<()> {
+    let writer = module_writer(netlist);
+    let on_one_clock = (netlist.check_timing().is_err()).then(|| netlist.clone().on_one_clock());
+    let netlist = on_one_clock.as_ref().unwrap_or(netlist);
     let module = VerilogModule::new(netlist)?;
     let (inputs, outputs) = Ports::lines(netlist, rules.scan);
     let (width, height) = (inputs.len().max(1), outputs.len().max(1));
-    let clock = module.clock().map(|clock| format!(".{clock}(clock)"));
-    let (declaration, pulse) = match (&clock, rules.scan) {
-        (None, _) => ("", ""),
-        (Some(_), true) => ("  wire clock = 0;\n", ""),
-        (Some(_), false) => (
-            "  reg clock = 0;\n",
-            "      clock = 1;\n      #10 clock = 0;\n",
+    let rising = netlist.clock().is_none_or(|clock| clock.rising);
+    let (active, idle) = (u8::from(rising), u8::from(!rising));
+    let (declaration, pulse) = match (module.has_clock(), rules.scan) {
+        (false, _) => Default::default(),
+        (true, true) => (format!("  wire clock = {idle};\n"), String::new()),
+        (true, false) => (
+            format!("  reg clock = {idle};\n"),
+            format!("      clock = {active};\n      #10 clock = {idle};\n"),
         ),
     };
-    let mut connections = module.connections("stimulus", "response");
-    connections.splice(..0, clock);
+    let connections = module.connections("clock", "stimulus", "response");
     let probes: String = (outputs.iter().zip(1..).skip(netlist.outputs().len()))
         .map(|(&load, column)| {
             let net = module.net(netlist.net_of(load));
             format!("  assign response[{column}] = dut.{net};\n")
         })
         .collect();
-    let loads: String = (inputs.iter().zip(1..).skip(netlist.inputs().len()))
-        .map(|(&net, column)| format!("      dut.{} = inputs[{column}];\n", module.register(net)))
-        .collect();
+    let (mut loads, mut holds) = (String::new(), String::new());
+    let scanned = (1..=inputs.len()).skip(netlist.inputs().len());
+    for (column, &flip_flop) in scanned.zip(netlist.flip_flops()) {
+        let (register, timing) = (
+            module.register(netlist.output(flip_flop)),
+            netlist.timing(flip_flop),
+        );
+        let is_idle = match timing.clock {
+            ClockPin::EveryCycle => true,
+            ClockPin::Port { rising: own, .. } => own == rising,
+            ClockPin::Edge(_) | ClockPin::Level(_) => false,
+        };
+        if is_idle && timing.overrides.is_empty() {
+            loads += &format!("      dut.{register} = inputs[{column}];\n");
+        } else {
+            // A vector may clock, open or reset it, so its own `always` block must be overruled.
+            holds += &format!(
+                "  wire held{column} = stimulus[{column}];\n  \
+                 initial assign dut.{register} = held{column};\n"
+            );
+        }
+    }
     let clears: String = (netlist.flip_flops().iter())
         .filter(|&&id| {
             !rules.scan && rules.init == Init::Zero && netlist.kind(id) == Kind::Dff(Value::X)
@@ -70,6 +98,7 @@ pub(crate) fn write(
     write!(
         out,
         "// Prints PASS, or every wrong output and then FAIL. An expected x matches anything.
+// `dut` is the module that `altsim {writer}` writes.
 module altsim_testbench;
   reg [1:{width}] stimulus;
   wire [1:{height}] response;
@@ -78,7 +107,7 @@ module altsim_testbench;
   {name} dut(
     {connections}
   );
-{probes}
+{probes}{holds}
   task write_name;
     case (column)
 {names}      default: ;

@@ -1,11 +1,11 @@
-//! A cell's function, as its source states it.
+//! A function of a cell's pins, or of nets, as its source states it.
 
 use crate::value::Value;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Logic {
     Constant(Value),
-    /// One of the cell's inputs.
+    /// One of the cell's inputs, or a net.
     Pin(u32),
     /// What the cell's flip-flop or latch holds.
     State,
@@ -75,7 +75,7 @@ impl Logic {
 
     /// Whether it is made of AND, OR and NOT, and has no pin in both polarities. `seen` gathers
     /// each pin's polarity.
-    pub(super) fn is_unate(&self, positive: bool, seen: &mut foldhash::HashMap<u32, bool>) -> bool {
+    pub(crate) fn is_unate(&self, positive: bool, seen: &mut foldhash::HashMap<u32, bool>) -> bool {
         match self {
             Self::Pin(pin) => *seen.entry(*pin).or_insert(positive) == positive,
             Self::Not(inner) => inner.is_unate(!positive, seen),
@@ -91,6 +91,10 @@ impl Logic {
             Self::And(operands) | Self::Or(operands) | Self::Xor(operands) => operands,
             Self::Mux(operands) => &operands[..],
         }
+    }
+
+    pub(crate) fn holds_state(&self) -> bool {
+        *self == Self::State || self.operands().iter().any(Self::holds_state)
     }
 
     /// Visits constants, pins and the state from left to right.

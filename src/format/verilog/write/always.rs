@@ -1,0 +1,128 @@
+//! Writes a flip-flop or latch as an `always` block.
+
+use std::io::Write;
+
+use super::identifier::spelled;
+use super::module::VerilogModule;
+use crate::error::Result;
+use crate::netlist::{ClockPin, ElementId, Logic, NetId};
+
+/// A line, and the level at which it is active.
+struct Control(String, bool);
+
+impl Control {
+    fn edge(&self) -> String {
+        format!("{}edge {}", if self.1 { "pos" } else { "neg" }, self.0)
+    }
+
+    fn condition(&self) -> String {
+        format!("{}{}", if self.1 { "" } else { "!" }, self.0)
+    }
+}
+
+impl VerilogModule<'_> {
+    pub(super) fn always(&mut self, flip_flop: ElementId, out: &mut dyn Write) -> Result<()> {
+        let (output, data) = (
+            self.netlist.output(flip_flop),
+            self.netlist.pins(flip_flop)[0],
+        );
+        let (state, data) = (self.register(output), self.net(data));
+        let timing = self.netlist.timing(flip_flop).clone();
+        let (clock, load) = match &timing.clock {
+            ClockPin::EveryCycle => {
+                let rising = self.netlist.clock().is_none_or(|clock| clock.rising);
+                (Some(Control(self.clock(0), rising)), String::new())
+            }
+            &ClockPin::Port { port, rising } => {
+                (Some(Control(self.clock(port), rising)), String::new())
+            }
+            ClockPin::Edge(clock) => (Some(self.control(output, clock, out)?), String::new()),
+            ClockPin::Level(open) => (None, format!("if ({}) ", self.expression(open, &state))),
+        };
+        let mut edges: Vec<String> = clock.iter().map(Control::edge).collect();
+        let (mut branches, mut stronger) = (String::new(), Vec::new());
+        for (when, value) in &timing.overrides {
+            let condition = if clock.is_some() {
+                let own = self.control(output, when, out)?;
+                let masked = self.masked(output, &own, &stronger, out)?;
+                stronger.push(own);
+                edges.push(masked.edge());
+                masked.condition()
+            } else {
+                self.expression(when, &state)
+            };
+            let value = self.expression(value, &state);
+            branches += &format!("if ({condition}) {state} <= {value}; else ");
+        }
+        let events = clock.map_or("*".into(), |_| format!("({})", edges.join(" or ")));
+        writeln!(out, "  always @{events} {branches}{load}{state} <= {data};")?;
+        if state != self.net(output) {
+            writeln!(out, "  assign {} = {state};", self.net(output))?;
+        }
+        Ok(())
+    }
+
+    /// A line that is active while `logic` is 1, for the flip-flop that drives `owner`.
+    fn control(&mut self, owner: NetId, logic: &Logic, out: &mut dyn Write) -> Result<Control> {
+        Ok(match logic.as_literal() {
+            Some((net, level)) => Control(self.net(NetId::new(net)), level),
+            None => {
+                let value = self.expression(logic, &self.register(owner));
+                Control(self.wire(owner, &value, out)?, true)
+            }
+        })
+    }
+
+    /// `control`, but idle while a stronger one is active, so that it has an edge when that ends.
+    /// No inverter delays either line, which would make a glitch when both end at once.
+    fn masked(
+        &mut self,
+        owner: NetId,
+        Control(line, level): &Control,
+        stronger: &[Control],
+        out: &mut dyn Write,
+    ) -> Result<Control> {
+        let idle = format!("1'b{}", u8::from(!level));
+        let mut line = line.clone();
+        for Control(other, is_high) in stronger {
+            let value = match is_high {
+                true => format!("{other} ? {idle} : {line}"),
+                false => format!("{other} ? {line} : {idle}"),
+            };
+            line = self.wire(owner, &value, out)?;
+        }
+        Ok(Control(line, *level))
+    }
+
+    fn wire(&mut self, owner: NetId, value: &str, out: &mut dyn Write) -> Result<String> {
+        let hint = format!("{}.control", self.names.net(owner));
+        let name = spelled(&self.names.namer.invent(&hint));
+        writeln!(out, "  wire {name} = {value};")?;
+        Ok(name)
+    }
+
+    fn expression(&self, logic: &Logic, state: &str) -> String {
+        let operands = logic
+            .operands()
+            .iter()
+            .map(|operand| match operand.operands() {
+                [] | [_] => self.expression(operand, state),
+                _ => format!("({})", self.expression(operand, state)),
+            });
+        let operands: Vec<String> = operands.collect();
+        match logic {
+            Logic::Constant(value) => format!("1'b{}", value.as_str().to_lowercase()),
+            Logic::Pin(net) => self.net(NetId::new(*net as usize)),
+            Logic::State => state.to_owned(),
+            Logic::Not(_) => match operands[0].strip_prefix('!') {
+                Some(plain) => plain.to_owned(),
+                None => format!("!{}", operands[0]),
+            },
+            _ if operands.is_empty() => format!("1'b{}", u8::from(matches!(logic, Logic::And(_)))),
+            Logic::And(_) => operands.join(" & "),
+            Logic::Or(_) => operands.join(" | "),
+            Logic::Xor(_) => operands.join(" ^ "),
+            Logic::Mux(_) => format!("{} ? {} : {}", operands[0], operands[2], operands[1]),
+        }
+    }
+}
