@@ -1,7 +1,7 @@
 //! Each kind of gate as nodes.
 
 use super::graph::Graph;
-use super::{Lit, Op};
+use super::node::{Lit, Op};
 use crate::netlist::threshold::{Operand, Threshold};
 use crate::netlist::{ElementId, Kind, Netlist};
 

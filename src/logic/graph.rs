@@ -3,7 +3,9 @@
 //! Constants are folded, but nothing else: `a & !a` is X when `a` is, and two equal gates have
 //! different faults.
 
-use super::{Lit, Mesh, Node, Op, State, Watch};
+use super::compiled::{State, Watch};
+use super::mesh::Mesh;
+use super::node::{Lit, Node, Op};
 use crate::netlist::NetId;
 
 pub(super) struct RawTap {

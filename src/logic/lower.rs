@@ -1,9 +1,13 @@
 //! Walks a netlist in evaluation order and builds its network.
 
+use super::compiled::{Form, Logic, Watch};
 use super::graph::Graph;
+use super::injection::Site;
+use super::node::{Lit, Op};
 use super::stage::Recognizer;
 use super::switch::{End, Group, Settled, StorageNet, Switch, TooDense};
-use super::{Form, Lit, Logic, Op, Site, Watch, gates, simplify};
+use super::tuning::Tuning;
+use super::{gates, simplify};
 use crate::error::{Error, Result, counted, quoted};
 use crate::fault::{Fault, has_branch_faults, has_stem_faults};
 use crate::netlist::schedule::{FeedbackLoop, Step};
@@ -26,15 +30,61 @@ struct Lowering<'a> {
     /// By site, whether it can be made slow. Empty if none can.
     may_lag: Vec<bool>,
     form: Form,
-    leaves_meshes: bool,
+    /// If dense groups stay meshes, what counts as dense.
+    meshes: Option<Tuning>,
 }
 
-pub(super) fn lower(
+const CLOCKED: Form = Form {
+    stages: false,
+    holds: false,
+};
+
+impl Logic {
+    /// Fails only if transistors are meshed so densely that the network would be huge.
+    pub(crate) fn new(netlist: &Netlist, rules: &Rules, form: Form) -> Result<Self> {
+        lower(netlist, rules, form, &[], None)
+    }
+
+    /// The network in which dense groups are left as [`Mesh`](super::Mesh)es. Its nodes alone then no longer say
+    /// what the circuit does: it is only good for simulation. In a form with holds, a group that
+    /// needs delays stays formulas, since no loop may run through a mesh there.
+    pub(crate) fn with_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        form: Form,
+        tuning: Tuning,
+    ) -> Result<Self> {
+        lower(netlist, rules, form, &[], Some(tuning))
+    }
+
+    /// The network in which each transition fault among `faults` is a stuck line too: the one that
+    /// [`Stuck::lagging`](super::Stuck::lagging) gives. Its site is the majority of its value, its previous value, and its
+    /// value again on that line. That costs a state for each site, but holds through flip-flops.
+    pub(crate) fn with_slow_lines(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+    ) -> Result<Self> {
+        lower(netlist, rules, CLOCKED, faults, None)
+    }
+
+    /// The same, [with meshes](Self::with_meshes).
+    pub(crate) fn with_slow_lines_and_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+        tuning: Tuning,
+    ) -> Result<Self> {
+        lower(netlist, rules, CLOCKED, faults, Some(tuning))
+    }
+}
+
+fn lower(
     netlist: &Netlist,
     rules: &Rules,
     form: Form,
     slow: &[Fault],
-    leaves_meshes: bool,
+    meshes: Option<Tuning>,
 ) -> Result<Logic> {
     let (inputs, outputs) = Ports::lines(netlist, rules.scan);
     let mut this = Lowering {
@@ -45,7 +95,7 @@ pub(super) fn lower(
         pins: Vec::new(),
         may_lag: Vec::new(),
         form,
-        leaves_meshes,
+        meshes,
     };
     for &fault in slow {
         let site = match fault {
@@ -105,7 +155,8 @@ pub(super) fn lower(
     this.graph.outputs = outputs.into_iter().map(|load| this.read(load)).collect();
     let site_count =
         Site::count(netlist) as usize + recognizer.stages.inputs.len() + this.may_lag.len();
-    Ok(simplify::finish(this.graph, site_count, recognizer.stages))
+    let logic = simplify::finish(this.graph, site_count, recognizer.stages);
+    Ok(logic.tuned(meshes.unwrap_or(Tuning::SHIPPED)))
 }
 
 impl Lowering<'_> {
@@ -183,7 +234,7 @@ impl Lowering<'_> {
             switches,
         };
         let fits_form = !self.form.holds || nets.iter().all(|net| net.stored.is_none());
-        if self.leaves_meshes && fits_form && group.is_mesh() {
+        if fits_form && self.meshes.is_some_and(|tuning| group.is_mesh(&tuning)) {
             return Ok(group.settle_as_mesh(&mut self.graph, self.rules));
         }
         (group.settle(&mut self.graph, self.rules))

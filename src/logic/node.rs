@@ -46,6 +46,12 @@ impl Lit {
         Self(self.0 ^ u32::from(invert))
     }
 
+    /// Its value, given each node's.
+    #[inline(always)]
+    pub(crate) fn read(self, values: &[Signal]) -> Signal {
+        values[self.node()].inverted_if(self.is_inverted())
+    }
+
     pub(crate) fn is_constant(self) -> bool {
         self.node() <= Self::X.node()
     }
@@ -118,6 +124,25 @@ impl Node {
         (self.op, self.arity) == (Op::And, 2)
     }
 
+    /// Whether it is a function of its pins.
+    #[inline(always)]
+    pub(crate) fn is_gate(&self) -> bool {
+        matches!(self.op, Op::And | Op::Xor | Op::Majority | Op::Mux)
+    }
+
+    pub(super) fn is_buffer(&self) -> bool {
+        (self.op, self.arity) == (Op::And, 1)
+    }
+
+    /// The node with one pin, or else its output, cut off and driven by `source`.
+    pub(crate) fn driven(mut self, pin: Option<u8>, source: Lit) -> Self {
+        match pin {
+            Some(pin) => self.slots[pin as usize] = source,
+            None => self = Self::new(Op::And, &[source]),
+        }
+        self
+    }
+
     pub(super) fn set_state(&mut self, index: usize) {
         self.slots[3] = Lit::new(index);
     }
@@ -176,6 +201,18 @@ impl Node {
                 }
             }
             _ => unreachable!("only gates are functions of their pins"),
+        }
+    }
+}
+
+/// Sets [`Node::is_observed`] and [`Node::is_shown`].
+pub(super) fn mark_observed(nodes: &mut [Node], observed: &[Lit]) {
+    for lit in observed {
+        let mut node = &mut nodes[lit.node()];
+        node.is_observed = true;
+        while !std::mem::replace(&mut node.is_shown, true) && node.is_buffer() {
+            let input = node.slots[0].node();
+            node = &mut nodes[input];
         }
     }
 }

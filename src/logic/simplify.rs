@@ -3,15 +3,14 @@
 //! A tap that is its input's only reader moves up onto that node. Otherwise, if one pin reads it,
 //! it moves down onto that pin. Only the remaining few stay as buffers.
 
+use super::compiled::{Logic, Stages, State, Watch};
 use super::graph::Graph;
-use super::stage::Stages;
-use super::{Line, Lit, Logic, Mesh, Node, Op, State, Tap, Watch};
+use super::injection::{Line, Tap};
+use super::mesh::Mesh;
+use super::node::{Lit, Node, Op, mark_observed};
+use super::tuning::Tuning;
 use crate::parallel;
 use crate::rows::Rows;
-
-fn is_tap(node: &Node) -> bool {
-    node.op == Op::And && node.arity == 1
-}
 
 pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) -> Logic {
     let (is_live, mut read_count) = liveness(&graph, &stages);
@@ -25,7 +24,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
     let sole_reader: Vec<bool> = read_count.iter().map(|&count| count == 1).collect();
     for (index, node) in graph.nodes.iter().enumerate() {
         let input = node.slots[0];
-        if is_live[index] && is_tap(node) && sole_reader[input.node()] && !input.is_constant() {
+        if is_live[index] && node.is_buffer() && sole_reader[input.node()] && !input.is_constant() {
             anchor[index] = anchor[input.node()].inverted_if(input.is_inverted());
             read_count[anchor[index].node()] = read_count[index];
         }
@@ -38,7 +37,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
     let translate = |moved: &[Lit], lit: Lit| {
         moved[anchored(lit).node()].inverted_if(anchored(lit).is_inverted())
     };
-    let moves_down = |index: usize| is_tap(&graph.nodes[index]) && read_count[index] <= 1;
+    let moves_down = |index: usize| graph.nodes[index].is_buffer() && read_count[index] <= 1;
     let mut nodes = Vec::new();
     for (index, old) in graph.nodes.iter().enumerate() {
         if !is_live[index] || anchor[index].node() != index {
@@ -133,18 +132,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         states,
         monitors,
         stages,
-    }
-}
-
-/// Sets [`Node::is_observed`] and [`Node::is_shown`].
-pub(super) fn mark_observed(nodes: &mut [Node], observed: &[Lit]) {
-    for lit in observed {
-        let mut node = &mut nodes[lit.node()];
-        node.is_observed = true;
-        while !std::mem::replace(&mut node.is_shown, true) && is_tap(node) {
-            let input = node.slots[0].node();
-            node = &mut nodes[input];
-        }
+        tuning: Tuning::SHIPPED,
     }
 }
 

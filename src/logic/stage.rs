@@ -6,13 +6,14 @@
 
 use foldhash::HashMap;
 
+use super::compiled::{Form, PlainFault, Stages, Template};
 use super::graph::Graph;
+use super::node::Lit;
+use super::simplify;
 use super::switch::{End, Group, StorageNet, Switch};
-use super::{Form, Lit, Logic, Site, simplify};
 use crate::fault::has_stem_faults;
-use crate::netlist::{Driver, Kind, Load, NetId, Netlist};
+use crate::netlist::{Driver, Kind, NetId, Netlist};
 use crate::partition::Partition;
-use crate::rows::Rows;
 use crate::rules::{Charge, Fight, Rules};
 
 /// Stages with more inputs are recognized only if they are a NAND or a NOR.
@@ -43,74 +44,14 @@ enum Function {
     Other(Shape),
 }
 
-#[derive(Debug)]
-pub(super) struct Template {
-    function: Function,
-    pub(super) logic: Logic,
-    pub(super) plain_faults: Vec<[Option<PlainFault>; 2]>,
-}
-
-/// An open or shorted transistor in a textbook NAND, NOR or inverter, where nets keep their own
-/// charge. Its effect is a formula of a few terms.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PlainFault {
-    pub(crate) is_nor: bool,
-    pub(crate) is_series: bool,
-    pub(crate) is_short: bool,
-    /// Which of the stage's inputs gates it.
-    pub(crate) input: u32,
-    pub(crate) fight: Fight,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Stages {
-    /// By stage.
-    pub(super) inputs: Rows<Lit>,
-    template_of: Vec<u32>,
-    templates: Vec<Template>,
-    /// By group; empty if there are no stages.
-    stage_of: Vec<Option<u32>>,
-    /// Whether a stuck output counts as a fault inside the stage, where it causes a fight.
-    covers_output: bool,
-}
-
-impl Stages {
-    #[inline(always)]
-    pub(super) fn template(&self, stage: u32) -> &Template {
-        &self.templates[self.template_of[stage as usize] as usize]
-    }
-
-    /// The stage that `site` lies in, if any, and the site's number in its template.
-    pub(super) fn locate(&self, netlist: &Netlist, site: Site) -> Option<(u32, u32)> {
-        let schedule = netlist.schedule();
-        let (group, local) = match site {
-            _ if self.stage_of.is_empty() => return None,
-            Site::Stem(net) if self.covers_output || netlist.loads(net).is_empty() => {
-                let group = schedule.group_of(net)?;
-                (group, schedule.group_nets(group).binary_search(&net).ok()?)
-            }
-            Site::Load(Load::Pin { element, pin: 0 }) if netlist.kind(element).is_transistor() => {
-                let group = netlist.pins(element)[1..]
-                    .iter()
-                    .find_map(|&end| schedule.group_of(end))?;
-                let position = schedule
-                    .group_transistors(group)
-                    .binary_search(&element)
-                    .ok()?;
-                (group, schedule.group_nets(group).len() + position)
-            }
-            _ => return None,
-        };
-        Some((self.stage_of[group]?, local as u32))
-    }
-}
-
 /// Collects the stages of one netlist.
 pub(super) struct Recognizer<'a> {
     netlist: &'a Netlist,
     rules: &'a Rules,
     form: Form,
     pub(super) stages: Stages,
+    /// By template.
+    functions: Vec<Function>,
     /// The template of each shape seen, or none if it is no stage.
     known: HashMap<Shape, Option<u32>>,
     shape: Shape,
@@ -127,6 +68,7 @@ impl<'a> Recognizer<'a> {
                 covers_output: rules.iddq,
                 ..Stages::default()
             },
+            functions: Vec::new(),
             known: HashMap::default(),
             shape: Shape::default(),
             input_nets: Vec::new(),
@@ -145,10 +87,14 @@ impl<'a> Recognizer<'a> {
         let template = match self.known.get(&self.shape) {
             Some(&known) => known,
             None => {
-                let template = self.shape.template(self.rules, self.form).map(|template| {
-                    self.stages.templates.push(template);
-                    self.stages.templates.len() as u32 - 1
-                });
+                let template =
+                    self.shape
+                        .template(self.rules, self.form)
+                        .map(|(function, template)| {
+                            self.functions.push(function);
+                            self.stages.templates.push(template);
+                            self.stages.templates.len() as u32 - 1
+                        });
                 *self.known.entry(self.shape.clone()).or_insert(template)
             }
         }?;
@@ -163,7 +109,7 @@ impl<'a> Recognizer<'a> {
             .inputs
             .push(self.input_nets.iter().map(|net| values[net.index()]));
         let inputs = &stages.inputs[stage];
-        let pulls_down = match &stages.templates[template as usize].function {
+        let pulls_down = match &self.functions[template as usize] {
             Function::Nand => graph.and(inputs.iter().copied()),
             Function::Nor => graph.or(inputs.iter().copied()),
             Function::Other(shape) => shape.pull_down(graph, inputs)?,
@@ -219,7 +165,7 @@ impl Shape {
         self.has_faults.len()
     }
 
-    fn template(&self, rules: &Rules, form: Form) -> Option<Template> {
+    fn template(&self, rules: &Rules, form: Form) -> Option<(Function, Template)> {
         let function = self.function()?;
         let mut graph = Graph::new(self.input_count);
         let needs_delays = !form.holds || rules.charge == Charge::Share;
@@ -249,11 +195,11 @@ impl Shape {
         graph.outputs.push(settled.values[self.output]);
         graph.monitors.extend(rules.iddq.then_some(settled.fights));
         let site_count = self.supply() + self.transistors.len();
-        Some(Template {
+        let template = Template {
             plain_faults: self.plain_faults(&function, rules),
-            function,
             logic: simplify::finish(graph, site_count, Stages::default()),
-        })
+        };
+        Some((function, template))
     }
 
     fn plain_faults(&self, function: &Function, rules: &Rules) -> Vec<[Option<PlainFault>; 2]> {

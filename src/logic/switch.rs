@@ -8,8 +8,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::Lit;
 use super::graph::Graph;
+use super::node::Lit;
 use crate::netlist::NetId;
 use crate::rules::{Charge, Fight, Rules};
 

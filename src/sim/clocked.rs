@@ -1,12 +1,12 @@
-//! Runs a stimulus on the [sequential engine](super::sequential), which also serves
-//! combinational circuits that have alarms, pairs with unobserved outputs, or charge in large groups.
+//! Runs a stimulus on the [sequential engine](super::sequential).
 
+use super::feed::Feed;
 use super::response::{Oddity, Response};
 use super::roles::Roles;
-use super::sequential::{Defects, Event, Judge, Network, Record, Runner, Simulator, Span};
+use super::sequential::{Defects, Judge, Network, Record, Runner, Simulator, Span};
 use super::{Detections, Engine, Observer, Options, Run, Session, feed};
-use crate::error::{Result, quoted};
-use crate::netlist::{Netlist, Ports};
+use crate::error::Result;
+use crate::netlist::Netlist;
 use crate::value::Value;
 use crate::vectors::{Block, Stimulus};
 use crate::word::{LANES, Signal, Word};
@@ -34,75 +34,69 @@ pub(crate) fn follow(
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
     feed::with_blocks(source, |feed| {
-        let simulator = Simulator::new(compile()?, session.simd);
-        let network = &simulator.network;
-        let (is_data, alarms) = (roles.is_data.clone(), roles.alarms.clone());
-        let mut judge = Judge::new(is_data, network.observed.len(), alarms, options.alternating);
-        judge.detections = (!options.matrix).then_some(options.n_detect);
-        let defects = defects(&simulator, &judge);
-        let mut engine = Clocked {
-            runner: Runner::new(&simulator, &defects, &judge),
-            network,
-            roles: &roles,
-            alternating: options.alternating,
-            reset_cycles: match options.reset.as_ref().map(|reset| &reset.sequence) {
-                Some(&Stimulus::Random { count, .. }) => count,
-                _ => 0,
-            },
-            false_alarms: vec![None; roles.alarms.len()],
-            has_known_data: false,
-        };
-        let mut run = session.drive(feed, &mut engine, defects.len(), observer)?;
-        let alarm_warnings = engine.alarm_warnings(&session.ports);
-        roles.note_blindness(engine.has_known_data, &mut run);
-        let may_lack_reset = network.initial[..network.flip_flop_count].contains(&Value::X);
-        if run.is_blind && may_lack_reset {
-            run.warnings
-                .push("flip-flops start at X: try --reset or --init 0".to_owned());
-        }
-        run.has_false_alarm = engine.false_alarms.iter().any(Option::is_some);
-        let progress = engine.runner.finish();
-        let mut records = progress.records();
-        for record in &mut records {
-            record.detections = record.detections.min(options.n_detect.get());
-        }
-        let mut corrupting = records
-            .iter()
-            .filter(|each| each.corruption().is_some())
-            .peekable();
-        let is_silent =
-            corrupting.peek().is_some() && corrupting.all(|each| !each.has(Event::Alarm));
-        if is_silent && records.len() > 1 && !roles.alarms.is_empty() && alarm_warnings.is_empty() {
-            run.warnings.push(format!(
-                "NO FAULT THAT CORRUPTS AN OUTPUT EVER RAISES THE ALARM, which may be constant: {MERGED}"
-            ));
-        }
-        run.warnings.extend(alarm_warnings);
-        Ok(Followed {
-            run,
-            records,
-            disturbed: progress.disturbed().collect(),
-            matrix: if options.matrix {
-                progress.into_matrix()
-            } else {
-                Vec::new()
-            },
-        })
+        run(
+            &session,
+            &roles,
+            feed,
+            compile()?,
+            defects,
+            options,
+            observer,
+        )
     })
 }
 
-const MERGED: &str = "synthesis often merges duplicated logic, unless told to keep it";
+/// [`follow`] in a session that is open.
+pub(super) fn run(
+    session: &Session,
+    roles: &Roles,
+    feed: &mut Feed,
+    network: Network,
+    defects: impl FnOnce(&Simulator, &Judge) -> Defects,
+    options: &Options,
+    observer: &mut Observer,
+) -> Result<Followed> {
+    let simulator = Simulator::new(network, session.simd);
+    let network = &simulator.network;
+    let judge = roles.judge(network.observed.len(), options);
+    let defects = defects(&simulator, &judge);
+    let mut engine = Clocked {
+        runner: Runner::new(&simulator, &defects, &judge),
+        network,
+        judge: &judge,
+        reset_cycles: match options.reset.as_ref().map(|reset| &reset.sequence) {
+            Some(&Stimulus::Random { count, .. }) => count,
+            _ => 0,
+        },
+    };
+    let mut run = session.drive(feed, &mut engine, roles, defects.len(), observer)?;
+    if run.is_blind && network.initial[..network.flip_flop_count].contains(&Value::X) {
+        (run.warnings).push("flip-flops start at X: try --reset or --init 0".to_owned());
+    }
+    let progress = engine.runner.finish();
+    let mut records = progress.records();
+    for record in &mut records {
+        record.detections = record.detections.min(options.n_detect.get());
+    }
+    session.warn_of_alarms(roles, network, &records, &mut run);
+    Ok(Followed {
+        run,
+        records,
+        disturbed: progress.disturbed().collect(),
+        matrix: if options.matrix {
+            progress.into_matrix()
+        } else {
+            Vec::new()
+        },
+    })
+}
 
 struct Clocked<'a> {
     runner: Runner<'a>,
     network: &'a Network,
-    roles: &'a Roles,
-    alternating: bool,
+    judge: &'a Judge,
     /// An X is no cause for a warning while a reset input is asserted.
     reset_cycles: u64,
-    /// By alarm, the first vector at which the good circuit raises it.
-    false_alarms: Vec<Option<u64>>,
-    has_known_data: bool,
 }
 
 impl Clocked<'_> {
@@ -117,7 +111,7 @@ impl Clocked<'_> {
             lits.map(|&lit| span.waveform(lit)).collect()
         };
         let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
-        if !self.alternating {
+        if !self.judge.alternating {
             let span = self.runner.feed(&inputs.collect::<Vec<_>>(), block.len);
             return shown(span).into_iter().map(|signal| [signal; 2]).collect();
         }
@@ -146,24 +140,10 @@ impl Clocked<'_> {
         let in_use = Word::first_lanes(block.len);
         let mut response = Response::new(0);
         response.outputs = outputs.iter().map(|both| both[0]).collect();
-        for (output, [first, second]) in outputs.iter().enumerate() {
-            let is_data = self.roles.is_data[output];
-            let is_alarm = || {
-                (self.roles.alarms.iter().flat_map(|each| each.outputs()))
-                    .any(|each| each == output)
-            };
-            let unknown = (first.unknown | second.unknown) & in_use;
-            if block.first >= self.reset_cycles && (is_data || unknown.any() && is_alarm()) {
-                response.note(output, Oddity::Unknown, unknown);
-            }
-            if is_data && self.alternating {
-                response.note(
-                    output,
-                    Oddity::Level,
-                    first.opposes(second.inverted_if(true)) & in_use,
-                );
-            }
-            self.has_known_data |= is_data && (!(first.unknown & second.unknown) & in_use).any();
+        let read = |output: usize, period: usize| outputs[output][period];
+        (self.judge).inspect(&mut response, true, read, |lanes| lanes & in_use);
+        if block.first < self.reset_cycles {
+            response.excuse(Oddity::Unknown);
         }
         for (watch, reaches) in self.network.watches.iter().zip(watched.chunks(2)) {
             let either = |rail: fn(Signal) -> Word| {
@@ -173,34 +153,7 @@ impl Clocked<'_> {
             response.note(watch.output, Oddity::Floats, either(Signal::zeros));
             response.note(watch.output, Oddity::Fights, either(Signal::ones));
         }
-        for (alarm, first) in self.roles.alarms.iter().zip(&mut self.false_alarms) {
-            let raised = alarm.raised(self.alternating, |output, period| outputs[output][period]);
-            *first = first.or((raised & in_use).first().map(|lane| block.number(lane)));
-        }
         response
-    }
-
-    fn alarm_warnings(&self, ports: &Ports) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.roles.alarms.is_empty() {
-            return warnings;
-        }
-        let outputs = self.network.simplified_outputs();
-        for (alarm, false_alarm) in self.roles.alarms.iter().zip(&self.false_alarms) {
-            let name = quoted(&alarm.name(ports));
-            if let Some(vector) = false_alarm {
-                warnings.push(format!(
-                    "ALARM {name} FIRES IN THE FAULT-FREE CIRCUIT, first at vector {vector}, so the \
-                     safety classes mean nothing: check its polarity and the reset"
-                ));
-            }
-            if alarm.is_constant(&outputs) {
-                warnings.push(format!(
-                    "ALARM {name} IS CONSTANT, so it checks nothing: {MERGED}"
-                ));
-            }
-        }
-        warnings
     }
 }
 

@@ -1,13 +1,17 @@
 //! Fault simulation: grades a stimulus against a fault list.
 
 pub(crate) mod alarm;
+mod choice;
 pub(crate) mod clocked;
 pub(crate) mod combinational;
+mod events;
 #[cfg(test)]
 mod examples;
 mod feed;
+mod judge;
 mod mesh;
 mod one_by_one;
+mod record;
 pub(crate) mod reference;
 mod rehearsal;
 mod relay;
@@ -22,21 +26,26 @@ mod workers;
 
 use std::num::NonZeroU32;
 
+use choice::Choice;
+use clocked::Followed;
 use feed::Feed;
+use judge::Judge;
 use one_by_one::OneByOne;
+use record::{Event, Record};
 pub use response::Failure;
 use response::Response;
-use sequential::{Defects, Judge, Network, Record, Simulator};
+use roles::Roles;
+use sequential::{Defects, Network, Simulator};
 pub(crate) use session::{Reset, Run, Session};
 pub(crate) use tally::Detections;
 use tally::Tally;
-use workers::Workers;
+use workers::{AlarmSearch, Setting, Workers};
 
 use crate::error::Result;
 use crate::fault::{Fault, FaultList, Model, Verdicts, transition};
-use crate::logic::Logic;
+use crate::logic::{Logic, Tuning};
 use crate::netlist::Netlist;
-use crate::rules::{Charge, Rules};
+use crate::rules::Rules;
 use crate::simd::InstructionSet;
 use crate::value::Value;
 use crate::vectors::{Block, Columns, Stimulus};
@@ -66,6 +75,7 @@ pub struct Options {
     pub reference: bool,
     /// Record every detection of every fault.
     pub(crate) matrix: bool,
+    pub(crate) tuning: Tuning,
 }
 
 impl Options {
@@ -83,7 +93,14 @@ impl Options {
             instruction_set: InstructionSet::Auto,
             reference: false,
             matrix: false,
+            tuning: Tuning::SHIPPED,
         }
+    }
+
+    /// Whether the outcome has [records](Outcome::records), whichever engine runs.
+    fn keeps_records(&self, netlist: &Netlist) -> bool {
+        let has_roles = !self.alarms.is_empty() || self.alternating && !self.observed.is_empty();
+        has_roles || !self.reference && (self.rules.is_clocked(netlist) || self.reset.is_some())
     }
 
     /// The same run on the sequential engine, if `is_wanted`: a reset of no vectors selects that.
@@ -192,29 +209,6 @@ pub fn simulate<'a>(
     simulate_observed(netlist, faults, stimulus, options, &mut |_, _, _| Ok(()))
 }
 
-/// Whether the sequential engine may be faster though nothing is clocked. In a large group that
-/// shares its charge or gates itself, charge lasts many vectors, and with vectors in the lanes each
-/// of those takes another round.
-fn keeps_charge_widely(netlist: &Netlist, rules: &Rules) -> bool {
-    const LARGE_GROUP: usize = 8;
-    /// With fewer nets, long runs are faster through the formulas of a loop.
-    const LARGE_IN_A_LOOP: usize = 150;
-    let schedule = netlist.schedule();
-    let size = |group: usize| schedule.group_nets(group).len();
-    let sizes = (0..schedule.group_count()).map(size);
-    let in_loops = (schedule.loops.iter().flat_map(|each| &each.groups)).map(|&group| size(group));
-    let square = |nets: usize| nets * nets;
-    let squares: usize = match rules.charge {
-        Charge::Share => sizes.clone().map(square).sum(),
-        _ => in_loops
-            .filter(|&nets| nets >= LARGE_IN_A_LOOP)
-            .map(square)
-            .sum(),
-    };
-    // Their ratio is the size of such a group around an average net.
-    squares > 0 && squares > LARGE_GROUP * sizes.sum::<usize>()
-}
-
 fn slow_classes(faults: &FaultList) -> Vec<Fault> {
     let is_slow = |fault: &Fault| fault.model() == Model::Transition;
     faults.representatives().filter(is_slow).collect()
@@ -228,95 +222,94 @@ pub(crate) fn simulate_observed<'a>(
     observer: &mut Observer,
 ) -> Result<Outcome<'a>> {
     transition::check(netlist, &options.rules, faults.transitions())?;
-    let is_clocked = options.rules.is_clocked(netlist);
-    let has_roles =
-        !options.alarms.is_empty() || options.alternating && !options.observed.is_empty();
-    let needs_cycles = has_roles || !options.reference && (is_clocked || options.reset.is_some());
-    let compile =
-        || Network::with_slow_lines_and_meshes(netlist, &options.rules, &slow_classes(faults));
-    let prefers_cycles =
-        !needs_cycles && !options.reference && keeps_charge_widely(netlist, &options.rules);
-    let compiled = prefers_cycles.then(compile).and_then(Result::ok);
-    let compiled =
-        compiled.filter(|network| options.rules.charge == Charge::Share || network.has_meshes());
-    if needs_cycles || compiled.is_some() {
-        let defects = |simulator: &Simulator, judge: &Judge| {
-            let network = &simulator.network;
-            let all = Defects::single(netlist, network, faults.representatives());
-            if options.alternating {
-                return all;
+    let (session, source) = Session::open(netlist, stimulus, options)?;
+    let roles = session.roles(netlist, options)?;
+    let network = || {
+        let slow = slow_classes(faults);
+        Network::with_meshes(netlist, &options.rules, &slow, options.tuning)
+    };
+    // The netlist is compiled while the first vectors are read.
+    feed::with_blocks(source, |feed| {
+        let mut drive =
+            |engine: &mut dyn Engine| session.drive(feed, engine, &roles, faults.len(), observer);
+        match choice::choose(netlist, options, network)? {
+            Choice::Combinational(logic) => {
+                let network = (!roles.alarms.is_empty()).then(network).transpose()?;
+                let setup = (&session, &roles, network.as_ref());
+                run_combinational(netlist, faults, options, *logic, setup, drive)
             }
-            let never_known =
-                rehearsal::never_known(netlist, simulator, stimulus, options, all.len());
-            all.limited_to(&network.influence(&never_known, judge))
-        };
-        let network = || compiled.map_or_else(compile, Ok);
-        let followed = clocked::follow(netlist, network, defects, stimulus, options, observer)?;
-        let verdicts = Verdicts::new(
-            faults,
-            followed.records.iter().map(Record::verdict).collect(),
-        );
-        return Ok(Outcome::new(
-            followed.run,
-            verdicts,
-            needs_cycles.then_some(followed.records),
-            followed.matrix,
-        ));
-    }
-    simulate_unclocked(netlist, faults, stimulus, options, observer)
+            Choice::Sequential(network) => {
+                let defects = |simulator: &Simulator, judge: &Judge| {
+                    pruned_defects(netlist, faults, stimulus, options, simulator, judge)
+                };
+                let Followed {
+                    run,
+                    records,
+                    matrix,
+                    ..
+                } = clocked::run(&session, &roles, feed, *network, defects, options, observer)?;
+                let verdicts = Verdicts::new(faults, records.iter().map(Record::verdict).collect());
+                let records = options.keeps_records(netlist).then_some(records);
+                Ok(Outcome::new(run, verdicts, records, matrix))
+            }
+            Choice::Reference(reason) => {
+                let tally = Tally::new(faults.class_count(), options, false);
+                let mut run = drive(&mut OneByOne::new(netlist, faults, options, &tally))?;
+                let warn =
+                    |reason| format!("{reason}, so the slow reference simulator ran instead");
+                run.warnings.splice(..0, reason.map(warn));
+                let verdicts = Verdicts::new(faults, tally.verdicts());
+                Ok(Outcome::new(run, verdicts, None, tally.into_matrix()))
+            }
+        }
+    })
 }
 
-/// On the combinational engine, or else the reference simulator.
-fn simulate_unclocked<'a>(
+/// A machine for each class, less the faults that can change nothing that is judged.
+fn pruned_defects(
     netlist: &Netlist,
-    faults: &'a FaultList,
+    faults: &FaultList,
     stimulus: &Stimulus,
     options: &Options,
-    observer: &mut Observer,
+    simulator: &Simulator,
+    judge: &Judge,
+) -> Defects {
+    let network = &simulator.network;
+    let all = Defects::single(netlist, network, faults.representatives());
+    if options.alternating {
+        return all;
+    }
+    let never_known = rehearsal::never_known(netlist, simulator, stimulus, options, all.len());
+    all.limited_to(&network.influence(&never_known, judge))
+}
+
+/// Runs the combinational engine. There is a `network` if there are alarms, to study their wiring.
+fn run_combinational<'a>(
+    netlist: &Netlist,
+    faults: &'a FaultList,
+    options: &Options,
+    logic: Logic,
+    (session, roles, network): (&Session, &Roles, Option<&Network>),
+    drive: impl FnOnce(&mut dyn Engine) -> Result<Run>,
 ) -> Result<Outcome<'a>> {
-    let (session, source) = Session::open(netlist, stimulus, options)?;
-    let (simd, roles) = (session.simd, session.roles(netlist, options)?);
-    let observes_all = options.observed.is_empty();
-    assert!(
-        observes_all || !options.reference,
-        "the reference simulator compares every output"
-    );
-    let tally = Tally::new(faults.class_count(), options);
-    let (mut warnings, mut has_known_data) = (Vec::new(), observes_all);
-    let mut run = feed::with_blocks(source, |feed| {
-        let compiled = (!options.reference)
-            .then(|| Logic::with_meshes(netlist, &options.rules, combinational::FORM));
-        let logic = match compiled.transpose() {
-            Ok(logic) if observes_all => logic,
-            Err(error) if observes_all => {
-                warnings.push(format!(
-                    "{error}, so the slow reference simulator ran instead"
-                ));
-                None
-            }
-            compiled => compiled?.map(|logic| logic.comparing_only(&roles.is_data)),
-        };
-        let mut engine: Box<dyn Engine> = match &logic {
-            Some(logic) => Box::new(Workers::new(netlist, logic, faults, options, &tally, simd)),
-            None => Box::new(OneByOne::new(netlist, faults, options, &tally)),
-        };
-        session.drive(
-            feed,
-            engine.as_mut(),
-            faults.len(),
-            &mut |block, outputs, total| {
-                has_known_data = has_known_data || roles.has_known_data(outputs, block.len);
-                observer(block, outputs, total)
-            },
-        )
-    })?;
-    run.warnings.splice(..0, warnings);
-    roles.note_blindness(has_known_data, &mut run);
-    let (by_class, matrix) = tally.finish();
-    Ok(Outcome::new(
-        run,
-        Verdicts::new(faults, by_class),
-        None,
-        matrix,
-    ))
+    let logic = logic.comparing_only(&roles.is_data);
+    let judge = roles.judge(logic.outputs.len() + logic.monitors.len(), options);
+    let alarms = network.map(|network| AlarmSearch::new(netlist, faults, options, network, &judge));
+    let alarms = alarms.transpose()?;
+    let keeps_records = options.keeps_records(netlist);
+    let tally = Tally::new(faults.class_count(), options, keeps_records);
+    let setting = Setting::new(&logic, alarms.as_ref(), &judge, &tally, session.simd);
+    let mut run = drive(&mut Workers::new(netlist, faults, options, setting))?;
+
+    let mut records: Option<Vec<Record>> = keeps_records.then(|| tally.records().collect());
+    if let (Some(network), Some(alarms), Some(records)) = (network, &alarms, &mut records) {
+        // A fault that cannot reach an alarm has the good machine's.
+        if let Some(&first) = run.false_alarms.iter().flatten().min() {
+            let others = (records.iter_mut().zip(&alarms.can_reach)).filter(|(_, can)| !**can);
+            others.for_each(|(record, _)| record.note(Event::Alarm, first - 1));
+        }
+        session.warn_of_alarms(roles, network, records, &mut run);
+    }
+    let verdicts = Verdicts::new(faults, tally.verdicts());
+    Ok(Outcome::new(run, verdicts, records, tally.into_matrix()))
 }

@@ -145,6 +145,7 @@ fn compare(faulty: &mut Reference, good: &[Period], lane: usize) -> Effect {
         detected: only(lane, is_detected || draws_current),
         possible: only(lane, is_possible),
         escaped: only(lane, is_escape),
+        wrong: only(lane, is_wrong),
     }
 }
 
@@ -168,6 +169,7 @@ fn respond(good: &[Vec<Period>]) -> Response {
                 .iter()
                 .map(|period| period.outputs[output])
                 .collect();
+            response.has_known_data |= values.iter().any(|&value| value != Value::X);
             unknown.set(lane, values.contains(&Value::X));
             level.set(
                 lane,

@@ -10,12 +10,6 @@ use crate::netlist::Netlist;
 use crate::value::Value;
 use crate::vectors::Stimulus;
 
-/// Faults cannot spread far through fewer flip-flops, and skipping them would not pay for the run.
-const LEAST_FLIP_FLOPS: usize = if cfg!(test) { 1 } else { 64 };
-
-/// Nor would it for fewer faults, whose sweeps cost no more than the fault-free circuit's.
-const LEAST_FAULTS: usize = if cfg!(test) { 1 } else { 64 };
-
 /// By node, true only if the fault-free circuit is X there at every vector of `stimulus`.
 pub(super) fn never_known(
     netlist: &Netlist,
@@ -30,7 +24,7 @@ pub(super) fn never_known(
     }
     let proved = network.never_known();
     // A matrix that would be too large must be refused at once.
-    if fault_count < LEAST_FAULTS || options.matrix {
+    if fault_count < options.tuning.least_faults_to_prune || options.matrix {
         return proved;
     }
     rehearse(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
@@ -55,8 +49,9 @@ fn rehearse(
         .filter(|&(state, &initial)| initial == Value::X && !proved[state.node as usize])
         .map(|(state, _)| state.node as usize)
         .collect();
+    let least = options.tuning.least_unknown_flip_flops;
     let reset = options.reset.iter().map(|reset| &reset.sequence);
-    if unproved.len() < LEAST_FLIP_FLOPS || !reset.chain([stimulus]).all(Stimulus::can_be_reread) {
+    if unproved.len() < least || !reset.chain([stimulus]).all(Stimulus::can_be_reread) {
         return None;
     }
     let (_, mut source) = Session::open(netlist, stimulus, options).ok()?;
@@ -65,7 +60,7 @@ fn rehearse(
         let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
         let span = simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
         unproved.retain(|&node| !span.is_ever_known(node));
-        if unproved.len() < LEAST_FLIP_FLOPS {
+        if unproved.len() < least {
             return None;
         }
         for (node, never_known) in never_known.iter_mut().enumerate() {

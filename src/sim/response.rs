@@ -16,12 +16,16 @@ pub(crate) enum Oddity {
     Fights,
     /// It is known and the same in both periods of a pair.
     Level,
+    /// An alarm is raised. It is noted under the alarm's position, not an output's.
+    FalseAlarm,
 }
 
 /// The fault-free circuit's answer to one block.
 pub(crate) struct Response {
     /// Under alternation, those of the first period.
     pub(crate) outputs: Columns,
+    /// Whether a data output was known at some vector.
+    pub(super) has_known_data: bool,
     /// Output, oddity and the vectors at which it shows.
     oddities: Vec<(usize, Oddity, Word)>,
 }
@@ -30,6 +34,7 @@ impl Response {
     pub(crate) fn new(outputs: usize) -> Self {
         Self {
             outputs: Columns::zeros(outputs),
+            has_known_data: false,
             oddities: Vec::new(),
         }
     }
@@ -39,6 +44,10 @@ impl Response {
         if vectors.any() {
             self.oddities.push((output, oddity, vectors));
         }
+    }
+
+    pub(super) fn excuse(&mut self, oddity: Oddity) {
+        self.oddities.retain(|&(_, noted, _)| noted != oddity);
     }
 
     /// The pairs in which some output fails to alternate, each with that output.
@@ -97,6 +106,7 @@ impl std::fmt::Display for Failure {
 #[derive(Default)]
 pub(crate) struct Review {
     pub(crate) vectors: u64,
+    pub(super) has_known_data: bool,
     /// By oddity and output: the first vector, and how many.
     oddities: BTreeMap<(Oddity, usize), (u64, u64)>,
 }
@@ -110,6 +120,7 @@ impl Review {
         response: &Response,
     ) -> Option<Failure> {
         self.vectors += block.len as u64;
+        self.has_known_data |= response.has_known_data;
         for &(output, oddity, vectors) in &response.oddities {
             let first = block.number(vectors.first().unwrap_or(0));
             self.oddities
@@ -137,6 +148,11 @@ impl Review {
             value: response.outputs.get(output).get(lane),
             expected,
         })
+    }
+
+    /// The first vector at which the good machine raised an alarm.
+    pub(super) fn false_alarm(&self, alarm: usize) -> Option<u64> {
+        (self.oddities.get(&(Oddity::FalseAlarm, alarm))).map(|&(first, _)| first)
     }
 
     /// Whether no output was ever known.

@@ -1,11 +1,10 @@
 //! Which outputs are alarms, which are compared, and which are neither.
 
+use super::Options;
 use super::alarm::Alarm;
-use super::{Options, Run};
+use super::judge::Judge;
 use crate::error::Result;
 use crate::netlist::Ports;
-use crate::vectors::Columns;
-use crate::word::Word;
 
 pub(crate) struct Roles {
     pub(crate) alarms: Vec<Alarm>,
@@ -27,21 +26,20 @@ impl Roles {
         Ok(Self { alarms, is_data })
     }
 
-    /// Says why the run could show nothing, unless a data output was known or it says so already.
-    pub(super) fn note_blindness(&self, has_known_data: bool, run: &mut Run) {
-        if !has_known_data && !std::mem::replace(&mut run.is_blind, true) {
-            let cause = if self.is_data.contains(&true) {
-                "every observed output is always X without a fault, so no fault can show there"
-            } else {
-                "every observed output is an alarm, so there is none left to be wrong"
-            };
-            run.warnings.push(cause.to_owned());
-        }
+    /// `observed` counts the outputs and the monitors.
+    pub(super) fn judge(&self, observed: usize, options: &Options) -> Judge {
+        let (is_data, alarms) = (self.is_data.clone(), self.alarms.clone());
+        let mut judge = Judge::new(is_data, observed, alarms, options.alternating);
+        judge.detections = (!options.matrix).then_some(options.n_detect);
+        judge
     }
 
-    /// Whether a data output is known at one of the first `vectors`.
-    pub(super) fn has_known_data(&self, outputs: &Columns, vectors: usize) -> bool {
-        let in_use = Word::first_lanes(vectors);
-        (0..outputs.len()).any(|at| self.is_data[at] && (!outputs.get(at).unknown & in_use).any())
+    /// Why a run in which no data output was ever known could show nothing.
+    pub(super) fn cause_of_blindness(&self) -> &'static str {
+        if self.is_data.contains(&true) {
+            "every observed output is always X without a fault, so no fault can show there"
+        } else {
+            "every observed output is an alarm, so there is none left to be wrong"
+        }
     }
 }

@@ -4,8 +4,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::feed::Feed;
+use super::record::{Event, Record};
 use super::response::{Failure, Response, Review};
 use super::roles::Roles;
+use super::sequential::Network;
 use super::{Engine, Observer, Options};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::{Netlist, Ports};
@@ -36,6 +38,8 @@ pub(crate) struct Run {
     /// No observed output was ever known.
     pub(crate) is_blind: bool,
     pub(crate) has_false_alarm: bool,
+    /// By alarm, the first vector at which the good machine raised it.
+    pub(super) false_alarms: Vec<Option<u64>>,
 }
 
 pub(crate) struct Session<'a> {
@@ -108,6 +112,7 @@ impl<'a> Session<'a> {
         &self,
         feed: &mut Feed,
         engine: &mut dyn Engine,
+        roles: &Roles,
         fault_count: usize,
         observer: &mut Observer,
     ) -> Result<Run> {
@@ -129,18 +134,66 @@ impl<'a> Session<'a> {
         while failure.is_none() && !feed.has_ended()? {
             failure = engine.run_some(feed, &mut accept)?;
         }
-        match self.path {
-            _ if review.vectors > 0 => Ok(Run {
-                vectors: review.vectors,
-                failure,
-                warnings: [self.remarks.warnings.clone(), review.warnings(&self.ports)].concat(),
-                sampling: self.remarks.sampling.clone(),
-                is_blind: review.is_blind(&self.ports),
-                has_false_alarm: false,
-            }),
-            Some(path) => Err(Error::new("the file holds no vectors").in_file(path)),
-            None => Err(Error::new("there are no vectors to simulate")),
+        if review.vectors == 0 {
+            return Err(match self.path {
+                Some(path) => Error::new("the file holds no vectors").in_file(path),
+                None => Error::new("there are no vectors to simulate"),
+            });
         }
+        let mut warnings = [self.remarks.warnings.clone(), review.warnings(&self.ports)].concat();
+        let is_all_x = review.is_blind(&self.ports);
+        if !review.has_known_data && !is_all_x {
+            warnings.push(roles.cause_of_blindness().to_owned());
+        }
+        let false_alarms = Vec::from_iter((0..roles.alarms.len()).map(|at| review.false_alarm(at)));
+        Ok(Run {
+            vectors: review.vectors,
+            failure,
+            warnings,
+            sampling: self.remarks.sampling.clone(),
+            is_blind: is_all_x || !review.has_known_data,
+            has_false_alarm: false_alarms.iter().any(Option::is_some),
+            false_alarms,
+        })
+    }
+
+    /// Warns of alarms that fire without a fault, and of those that never could or did.
+    pub(super) fn warn_of_alarms(
+        &self,
+        roles: &Roles,
+        network: &Network,
+        records: &[Record],
+        run: &mut Run,
+    ) {
+        const MERGED: &str = "synthesis often merges duplicated logic, unless told to keep it";
+        if roles.alarms.is_empty() {
+            return;
+        }
+        let (outputs, mut warnings) = (network.simplified_outputs(), Vec::new());
+        for (alarm, false_alarm) in roles.alarms.iter().zip(&run.false_alarms) {
+            let name = quoted(&alarm.name(&self.ports));
+            if let Some(vector) = false_alarm {
+                warnings.push(format!(
+                    "ALARM {name} FIRES IN THE FAULT-FREE CIRCUIT, first at vector {vector}, so the \
+                     safety classes mean nothing: check its polarity and the reset"
+                ));
+            }
+            if alarm.is_constant(&outputs) {
+                warnings.push(format!(
+                    "ALARM {name} IS CONSTANT, so it checks nothing: {MERGED}"
+                ));
+            }
+        }
+        let mut corrupting = (records.iter().filter(|each| each.corruption().is_some())).peekable();
+        let is_silent =
+            corrupting.peek().is_some() && corrupting.all(|each| !each.has(Event::Alarm));
+        // After a failure the records mean nothing, and depend on how far the threads had got.
+        if is_silent && records.len() > 1 && warnings.is_empty() && run.failure.is_none() {
+            warnings.push(format!(
+                "NO FAULT THAT CORRUPTS AN OUTPUT EVER RAISES THE ALARM, which may be constant: {MERGED}"
+            ));
+        }
+        run.warnings.extend(warnings);
     }
 }
 

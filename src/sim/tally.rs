@@ -1,17 +1,17 @@
-//! Collects the effects of faults into verdicts, from any number of threads.
+//! Collects the effects of faults into records, from any number of threads.
 //!
 //! Every update is a minimum, a union or a capped sum, so the order does not matter.
 
-use std::num::NonZeroU64;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bitvec::vec::BitVec;
 
 use super::Options;
 use super::combinational::{Effect, Wants};
-use crate::fault::{Status, Verdict};
+use super::record::{Event, Record};
+use crate::fault::Verdict;
 use crate::vectors::Block;
 use crate::word::Word;
 
@@ -22,12 +22,12 @@ const NEVER: u64 = u64::MAX;
 
 /// Each list is by class. Those that the run has no use for are empty.
 pub(super) struct Tally {
-    firsts: Vec<AtomicU64>,
-    is_possible: Vec<AtomicBool>,
-    escapes: Vec<AtomicU64>,
+    /// By event, the first vector that showed it.
+    firsts: [Vec<AtomicU64>; Event::ALL.len()],
     detections: Vec<AtomicU32>,
     matrix: Vec<Mutex<Detections>>,
     needed: u32,
+    alternating: bool,
 }
 
 fn filled<T>(count: usize, is_used: bool, item: impl Fn() -> T) -> Vec<T> {
@@ -36,35 +36,45 @@ fn filled<T>(count: usize, is_used: bool, item: impl Fn() -> T) -> Vec<T> {
 }
 
 impl Tally {
-    pub(super) fn new(classes: usize, options: &Options) -> Self {
+    /// Unless it `keeps_records`, it notes only what a verdict needs.
+    pub(super) fn new(classes: usize, options: &Options, keeps_records: bool) -> Self {
         let needed = options.n_detect.get();
+        let is_noted = |event| match event {
+            Event::Detection | Event::Unknown => true,
+            Event::Escape => options.alternating,
+            Event::Wrong | Event::Alarm => keeps_records,
+            Event::Effect => false,
+        };
         Self {
-            firsts: filled(classes, true, || NEVER.into()),
-            is_possible: filled(classes, true, AtomicBool::default),
-            escapes: filled(classes, options.alternating, || NEVER.into()),
+            firsts: Event::ALL.map(|event| filled(classes, is_noted(event), || NEVER.into())),
+            alternating: options.alternating,
             detections: filled(classes, needed > 1, AtomicU32::default),
             matrix: filled(classes, options.matrix, Mutex::default),
             needed,
         }
     }
 
-    pub(super) fn add(&self, class: u32, block: &Block, effect: &Effect) {
-        let class = class as usize;
+    fn first(&self, class: usize, event: Event) -> u64 {
+        (self.firsts[event as usize].get(class)).map_or(NEVER, |first| first.load(Relaxed))
+    }
+
+    #[inline]
+    pub(super) fn note(&self, class: u32, event: Event, block: &Block, lanes: &Word) {
         // Most updates change nothing, and a load is far cheaper than a locked instruction.
-        let lower = |earliest: &AtomicU64, lanes: &Word| {
-            if let Some(number) = lanes.first().map(|lane| block.number(lane))
-                && number < earliest.load(Relaxed)
-            {
-                earliest.fetch_min(number, Relaxed);
-            }
-        };
-        lower(&self.firsts[class], &effect.detected);
-        if let Some(escape) = self.escapes.get(class) {
-            lower(escape, &effect.escaped);
+        if let Some(earliest) = self.firsts[event as usize].get(class as usize)
+            && let Some(number) = lanes.first().map(|lane| block.number(lane))
+            && number < earliest.load(Relaxed)
+        {
+            earliest.fetch_min(number, Relaxed);
         }
-        if effect.possible.any() {
-            self.is_possible[class].store(true, Relaxed);
-        }
+    }
+
+    pub(super) fn add(&self, class: u32, block: &Block, effect: &Effect) {
+        self.note(class, Event::Detection, block, &effect.detected);
+        self.note(class, Event::Unknown, block, &effect.possible);
+        self.note(class, Event::Escape, block, &effect.escaped);
+        self.note(class, Event::Wrong, block, &effect.wrong);
+        let class = class as usize;
         if let Some(detections) = self.detections.get(class) {
             let found = effect.detected.count();
             let add = |count: u32| Some(count.saturating_add(found).min(self.needed));
@@ -91,37 +101,46 @@ impl Tally {
     /// Takes from `wants` what the vectors after the first `done` can no longer change.
     pub(super) fn narrow(&self, class: u32, done: u64, wants: &mut Wants) {
         let class = class as usize;
-        let first = self.firsts[class].load(Relaxed);
+        let first = self.first(class, Event::Detection);
         let has_enough =
             (self.detections.get(class)).is_none_or(|count| count.load(Relaxed) == self.needed);
         wants.detection &= first > done || !has_enough || !self.matrix.is_empty();
-        wants.possible &= first == NEVER && !self.is_possible[class].load(Relaxed);
-        wants.escape &= (self.escapes.get(class)).is_some_and(|first| first.load(Relaxed) > done);
+        wants.possible &= first == NEVER && self.first(class, Event::Unknown) > done;
+        wants.escape &= self.alternating && self.first(class, Event::Escape) > done;
     }
 
-    pub(super) fn finish(self) -> (Vec<Verdict>, Vec<Detections>) {
-        let number = |earliest: &AtomicU64| {
-            NonZeroU64::new(earliest.load(Relaxed)).filter(|n| n.get() != NEVER)
-        };
-        let verdicts = (0..self.firsts.len()).map(|class| {
-            let first = number(&self.firsts[class]);
-            let counted = self.detections.get(class).map(|count| count.load(Relaxed));
-            Verdict {
-                status: match first {
-                    Some(_) => Status::Detected,
-                    None if self.is_possible[class].load(Relaxed) => Status::Possibly,
-                    None => Status::Undetected,
-                },
-                first,
-                escape: self.escapes.get(class).and_then(number),
-                detections: counted.unwrap_or(first.is_some().into()),
+    /// Whether a fault has raised an alarm within the first `done` vectors.
+    pub(super) fn has_alarm(&self, class: u32, done: u64) -> bool {
+        self.first(class as usize, Event::Alarm) <= done
+    }
+
+    /// By class.
+    pub(super) fn records(&self) -> impl Iterator<Item = Record> {
+        (0..self.firsts[Event::Detection as usize].len()).map(|class| {
+            let mut record = Record::default();
+            for event in Event::ALL {
+                // With no flip-flop to upset, a pair has an effect just where an output is wrong.
+                let first = match event {
+                    Event::Effect if self.alternating => self.first(class, Event::Wrong),
+                    _ => self.first(class, event),
+                };
+                if first != NEVER {
+                    record.note(event, first - 1);
+                }
             }
-        });
-        let verdicts = verdicts.collect();
-        let rows = self
-            .matrix
-            .into_iter()
-            .map(|row| row.into_inner().expect("no holder of the lock panics"));
-        (verdicts, rows.collect())
+            if let Some(count) = self.detections.get(class) {
+                record.detections = count.load(Relaxed);
+            }
+            record.settled()
+        })
+    }
+
+    pub(super) fn verdicts(&self) -> Vec<Verdict> {
+        self.records().map(|record| record.verdict()).collect()
+    }
+
+    pub(super) fn into_matrix(self) -> Vec<Detections> {
+        let rows = self.matrix.into_iter().map(Mutex::into_inner);
+        (rows.map(|row| row.expect("no holder of the lock panics"))).collect()
     }
 }

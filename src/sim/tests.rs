@@ -10,6 +10,7 @@ use super::*;
 use crate::fault::{Model, Status, Verdict};
 use crate::netlist::Ports;
 use crate::netlist::cmos::{self, Boundary};
+use crate::rules::Charge;
 use crate::simd::Simd;
 use crate::testing::{
     Recipe, parse, random_bench, random_rules, random_vectors, with_multiplexers,
@@ -67,8 +68,11 @@ pub(super) fn compare(
     );
     // A generator of its own keeps the later circuits the same on every processor.
     let mut random = random.fork();
-    for simd in Simd::available() {
-        options.instruction_set = simd.instruction_set();
+    let small = Simd::available()
+        .into_iter()
+        .map(|simd| (simd, Tuning::SMALL));
+    for (simd, tuning) in small.chain([(Simd::available()[0], Tuning::SHIPPED)]) {
+        (options.instruction_set, options.tuning) = (simd.instruction_set(), tuning);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(random.usize(1..=3))
             .build()
@@ -391,6 +395,7 @@ const RING_OF_NANDS: &str = "INPUT(i)\nINPUT(reset)\nOUTPUT(y)\nOUTPUT(z)\n\
 fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
     let netlist = parse(RING_OF_NANDS).with_cmos_cells().unwrap();
     let mut options = Options::new(Rules::new(&netlist));
+    options.tuning = Tuning::SMALL;
     let network = Network::new(&netlist, &options.rules).unwrap();
     let simulator = Simulator::new(network, Simd::PORTABLE);
     let flip_flop = simulator.network.states[0].node as usize;
@@ -413,7 +418,8 @@ fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
 fn a_run_on_many_threads_shows_its_blocks_in_order_and_stops_at_an_error() {
     let netlist = parse("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = XOR(a, b)");
     let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-    let options = Options::new(Rules::new(&netlist));
+    let mut options = Options::new(Rules::new(&netlist));
+    options.tuning = Tuning::SMALL;
     let stimulus = Stimulus::Random {
         count: u64::MAX,
         seed: 1,
@@ -522,17 +528,41 @@ fn charge_in_a_large_group_changes_the_engine_and_nothing_else() {
             charge,
             ..Rules::new(&netlist)
         });
-        assert_eq!(keeps_charge_widely(&netlist, &options.rules), is_wide);
+        assert_eq!(
+            choice::keeps_charge_widely(&netlist, &options.rules),
+            is_wide
+        );
         let faults = FaultList::new(&netlist, &Model::ALL);
         let stimulus = Stimulus::Vectors(random_vectors(&mut random, 3, 30, 0.05));
         let [found, expected] = [false, true].map(|reference| {
             let options = Options {
                 reference,
+                tuning: Tuning::SMALL,
                 ..options.clone()
             };
             simulate(&netlist, &faults, &stimulus, &options).unwrap()
         });
         assert!(found.records.is_none());
         assert!(found.verdicts.iter().eq(expected.verdicts.iter()), "{text}");
+    }
+}
+
+#[test]
+fn alarms_and_observed_outputs_do_not_decide_the_engine() {
+    let gates = "INPUT(a)\nOUTPUT(y)\nOUTPUT(e)\ny = NOT(a)\ne = ";
+    for (last, is_clocked) in [("BUFF(a)", false), ("DFF(a)", true)] {
+        let netlist = parse(&format!("{gates}{last}"));
+        let options = Options {
+            alternating: true,
+            alarms: vec!["alt:e".into()],
+            observed: vec!["y".into()],
+            ..Options::new(Rules::new(&netlist))
+        };
+        let network = || Network::new(&netlist, &options.rules);
+        match choice::choose(&netlist, &options, network).unwrap() {
+            Choice::Combinational(_) => assert!(!is_clocked),
+            Choice::Sequential(_) => assert!(is_clocked),
+            Choice::Reference(_) => panic!("it was not asked for"),
+        }
     }
 }

@@ -2,13 +2,19 @@
 //!
 //! Faults that store charge must see every block in order, so the workers split them. Otherwise
 //! each worker takes whole blocks, which also splits the fault-free sweeps. Only the first block,
-//! and those in which very many faults are still alive, are split by faults.
+//! and those in which very many faults are still live, are split by faults.
+//!
+//! A fault is dropped for the data outputs and for the alarms at different times, so each worker
+//! has a list of live faults for either.
 
 use rayon::prelude::*;
 
-use super::combinational::{Job, Simulator, Wants};
+use super::combinational::{FORM, Job, Simulator, Wants};
 use super::feed::Feed;
+use super::judge::Judge;
+use super::record::Event;
 use super::response::{Failure, Response};
+use super::sequential::Network;
 use super::tally::Tally;
 use super::{Accept, Engine, Options, relay};
 use crate::error::Result;
@@ -17,18 +23,12 @@ use crate::logic::{Injection, Logic};
 use crate::netlist::Netlist;
 use crate::parallel;
 use crate::rows::Rows;
-use crate::rules::Fight;
+use crate::rules::{Fight, Rules};
 use crate::simd::Simd;
 use crate::vectors::Block;
 
 /// Neighbouring faults share work, so each worker is dealt only this many runs of them.
 const RUNS_A_WORKER: usize = 11;
-
-/// A smaller network is through a block before another thread has woken.
-const LEAST_SHARED_NODES: usize = if cfg!(test) { 5 } else { 64 };
-
-/// With more jobs a sweep hardly counts, and a copy of them for each worker takes much memory.
-const MOST_SHARED_JOBS: usize = if cfg!(test) { 20 } else { 1 << 18 };
 
 /// Longer batches waste less time waiting for the slowest worker, but take more memory.
 const LONGEST_BATCH: usize = 20;
@@ -37,42 +37,124 @@ const LONGEST_BATCH: usize = 20;
 /// its blocks, whether others have finished its jobs.
 const LOOKS_A_DOUBLING: usize = 2;
 
+/// What the search for alarms goes by.
+pub(super) struct AlarmSearch {
+    /// It compares only the alarms' outputs, and has no monitors.
+    logic: Logic,
+    /// By class, whether a path leads from the fault to an alarm.
+    pub(super) can_reach: Vec<bool>,
+}
+
+impl AlarmSearch {
+    pub(super) fn new(
+        netlist: &Netlist,
+        faults: &FaultList,
+        options: &Options,
+        network: &Network,
+        judge: &Judge,
+    ) -> Result<Self> {
+        let rules = Rules {
+            iddq: false,
+            ..options.rules
+        };
+        let logic = Logic::with_meshes(netlist, &rules, FORM, options.tuning)?;
+        let mut is_alarm = vec![false; logic.outputs.len()];
+        (judge.alarm_outputs()).for_each(|output| is_alarm[output] = true);
+        let cone = network.cone_of_alarms(judge);
+        let can_reach = |fault| {
+            let overrides = network.overrides(netlist, &[fault]);
+            overrides.iter().any(|each| cone[each.node as usize])
+        };
+        Ok(Self {
+            logic: logic.comparing_only(&is_alarm),
+            can_reach: faults.representatives().map(can_reach).collect(),
+        })
+    }
+}
+
 /// What all workers go by.
-struct Setting<'a> {
+pub(super) struct Setting<'a> {
     logic: &'a Logic,
+    alarms: Option<&'a AlarmSearch>,
+    judge: &'a Judge,
     tally: &'a Tally,
-    alternating: bool,
     robust: bool,
+    /// Whether a quick look at the first vectors may drop the easy faults.
+    may_pack: bool,
     simd: Simd,
+}
+
+impl<'a> Setting<'a> {
+    pub(super) fn new(
+        logic: &'a Logic,
+        alarms: Option<&'a AlarmSearch>,
+        judge: &'a Judge,
+        tally: &'a Tally,
+        simd: Simd,
+    ) -> Self {
+        Self {
+            logic,
+            alarms,
+            judge,
+            tally,
+            robust: false,
+            may_pack: tally.drops_at_once(),
+            simd,
+        }
+    }
+
+    fn simulator(&self, logic: &'a Logic) -> Simulator<'a> {
+        Simulator::with_judge(logic, self.judge.clone(), self.robust, self.simd)
+    }
+}
+
+#[derive(Default)]
+struct LiveFaults<'a> {
+    /// Made on first use, by the thread that uses it.
+    simulator: Option<Simulator<'a>>,
+    jobs: Vec<Job>,
 }
 
 #[derive(Default)]
 struct Worker<'a> {
-    /// Made on first use, by the thread that uses it.
-    simulator: Option<Simulator<'a>>,
-    jobs: Vec<Job>,
+    data: LiveFaults<'a>,
+    alarms: LiveFaults<'a>,
     blocks_run: usize,
 }
 
 impl<'a> Worker<'a> {
+    fn job_count(&self) -> usize {
+        self.data.jobs.len() + self.alarms.jobs.len()
+    }
+
     fn run(&mut self, setting: &Setting<'a>, block: &Block) -> Response {
-        let Setting { logic, tally, .. } = *setting;
-        let simulator = self.simulator.get_or_insert_with(|| {
-            let mut new = Simulator::new(logic, setting.alternating, setting.robust, setting.simd);
-            if block.first == 0 && tally.drops_at_once() {
+        // Later lanes of this block are reported later, and other threads have other blocks.
+        let (tally, done) = (setting.tally, block.first + block.len as u64);
+        let LiveFaults { simulator, jobs } = &mut self.data;
+        let simulator = simulator.get_or_insert_with(|| {
+            let mut new = setting.simulator(setting.logic);
+            if block.first == 0 && setting.may_pack {
                 new.expect_easy_jobs();
             }
             new
         });
-        let mut has_finished_any = false;
-        let response = simulator.run(block, &mut self.jobs, &mut |job, effect| {
+        let mut has_dropped_any = false;
+        let response = simulator.run(block, jobs, &mut |job, effect| {
             tally.add(job.id, block, effect);
-            // Later lanes of this block are reported later, and other threads have other blocks.
-            tally.narrow(job.id, block.first + block.len as u64, &mut job.wants);
-            has_finished_any |= !job.wants.any();
+            tally.narrow(job.id, done, &mut job.wants);
+            has_dropped_any |= !job.wants.any();
         });
-        if has_finished_any {
-            self.jobs.retain(|job| job.wants.any());
+        if has_dropped_any {
+            jobs.retain(|job| job.wants.any());
+        }
+        let LiveFaults { simulator, jobs } = &mut self.alarms;
+        if let Some(AlarmSearch { logic, .. }) = setting.alarms.filter(|_| !jobs.is_empty()) {
+            let simulator = simulator.get_or_insert_with(|| setting.simulator(logic).for_alarms());
+            simulator.run(block, jobs, &mut |job, effect| {
+                tally.note(job.id, Event::Alarm, block, &effect.detected);
+                (job.wants.detection, job.wants.possible) = (false, false);
+            });
+            jobs.retain(|job| job.wants.any());
         }
         self.blocks_run += 1;
         response
@@ -80,15 +162,38 @@ impl<'a> Worker<'a> {
 
     /// [`run`](Self::run), where other workers have the same jobs.
     fn run_shared(&mut self, setting: &Setting<'a>, block: &Block) -> Response {
-        let turn = self.blocks_run;
+        let (turn, tally) = (self.blocks_run, setting.tally);
         if turn.is_multiple_of((turn / (2 * LOOKS_A_DOUBLING)).next_power_of_two()) {
-            self.jobs.retain_mut(|job| {
-                setting.tally.narrow(job.id, block.first, &mut job.wants);
+            self.data.jobs.retain_mut(|job| {
+                tally.narrow(job.id, block.first, &mut job.wants);
                 job.wants.any()
             });
+            (self.alarms.jobs).retain(|job| !tally.has_alarm(job.id, block.first));
         }
         self.run(setting, block)
     }
+}
+
+/// Deals `jobs` into `count` lists, each in the order in which they run fastest.
+fn deal(logic: &Logic, jobs: &[Job], count: usize) -> Vec<Vec<Job>> {
+    let positions = jobs.iter().map(|job| job.position(logic) as usize);
+    let order = Rows::group(logic.nodes.len(), positions.zip(0u32..));
+    let run = jobs.len().div_ceil(RUNS_A_WORKER * count).max(1);
+    let lists = (0..count).into_par_iter().map(|rank| {
+        let mut list = Vec::with_capacity(jobs.len().min(run * RUNS_A_WORKER));
+        for run in order.items().chunks(run).skip(rank).step_by(count) {
+            list.extend(run.iter().map(|&index| jobs[index as usize].clone()));
+        }
+        list
+    });
+    lists.collect()
+}
+
+/// Gives each of the `lists` the jobs of all.
+fn share(logic: &Logic, mut lists: Vec<&mut Vec<Job>>) {
+    let mut all: Vec<Job> = lists.iter_mut().flat_map(|list| list.drain(..)).collect();
+    all.sort_by_key(|job| job.position(logic));
+    lists.into_iter().for_each(|list| list.clone_from(&all));
 }
 
 pub(super) struct Workers<'a> {
@@ -100,13 +205,11 @@ pub(super) struct Workers<'a> {
 impl<'a> Workers<'a> {
     pub(super) fn new(
         netlist: &Netlist,
-        logic: &'a Logic,
         faults: &FaultList,
         options: &Options,
-        tally: &'a Tally,
-        simd: Simd,
+        mut setting: Setting<'a>,
     ) -> Self {
-        let rules = &options.rules;
+        let (logic, rules) = (setting.logic, &options.rules);
         let jobs = (0..faults.class_count() as u32)
             .into_par_iter()
             .with_min_len(parallel::LEAST_ITEMS)
@@ -126,49 +229,53 @@ impl<'a> Workers<'a> {
             });
         let jobs: Vec<Job> = jobs.collect();
         let has_memory = !logic.states.is_empty() || jobs.iter().any(Job::remembers);
-        let positions = jobs.iter().map(|job| job.position(logic) as usize);
-        let order = Rows::group(logic.nodes.len(), positions.zip(0u32..));
+        setting.robust = rules.robust && has_memory;
+        // A packed pass may drop a fault for its current without saying if an output is wrong.
+        setting.may_pack &= !(rules.iddq && options.keeps_records(netlist));
 
-        let is_tiny = logic.nodes.len().max(jobs.len() / 4) < LEAST_SHARED_NODES;
+        let is_tiny = logic.nodes.len().max(jobs.len() / 4) < logic.tuning.least_shared_nodes;
         let count = if is_tiny {
             1
         } else {
             rayon::current_num_threads()
         };
-        let run = jobs.len().div_ceil(RUNS_A_WORKER * count).max(1);
-        let workers = (0..count).into_par_iter().map(|rank| {
-            let mut worker = Worker::default();
-            worker.jobs.reserve(jobs.len().min(run * RUNS_A_WORKER));
-            for run in order.items().chunks(run).skip(rank).step_by(count) {
-                (worker.jobs).extend(run.iter().map(|&class| jobs[class as usize].clone()));
-            }
-            worker
-        });
-        let workers = workers.collect();
+        let mut workers = Vec::from_iter((0..count).map(|_| Worker::default()));
+        for (worker, list) in workers.iter_mut().zip(deal(logic, &jobs, count)) {
+            worker.data.jobs = list;
+        }
+        if let Some(AlarmSearch { logic, can_reach }) = setting.alarms {
+            // An X at an alarm's output counts as a change too: it can silence a false alarm.
+            let wants = Wants {
+                detection: true,
+                possible: true,
+                escape: false,
+            };
+            let jobs = (faults.representatives().zip(0..))
+                .filter(|&(_, class)| can_reach[class as usize])
+                .map(|(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants));
+            let lists = deal(logic, &Vec::from_iter(jobs), count);
+            (workers.iter_mut().zip(lists)).for_each(|(worker, list)| worker.alarms.jobs = list);
+        }
         Self {
-            setting: Setting {
-                logic,
-                tally,
-                alternating: options.alternating,
-                robust: rules.robust && has_memory,
-                simd,
-            },
+            setting,
             workers,
             has_memory,
         }
     }
 
     fn should_share_jobs(&self) -> bool {
-        let jobs: usize = self.workers.iter().map(|worker| worker.jobs.len()).sum();
-        let has_begun = self.workers[0].blocks_run > 0;
-        !self.has_memory && self.workers.len() > 1 && has_begun && jobs <= MOST_SHARED_JOBS
+        let jobs: usize = self.workers.iter().map(Worker::job_count).sum();
+        let are_few = jobs <= self.setting.logic.tuning.most_shared_jobs;
+        !self.has_memory && self.workers.len() > 1 && self.workers[0].blocks_run > 0 && are_few
     }
 
     fn share_jobs(&mut self) {
-        let lists = self.workers.iter_mut().map(|worker| &mut worker.jobs);
-        let mut all: Vec<Job> = lists.flat_map(std::mem::take).collect();
-        all.sort_by_key(|job| job.position(self.setting.logic));
-        (self.workers.iter_mut()).for_each(|worker| worker.jobs = all.clone());
+        let workers = self.workers.iter_mut();
+        let (data, alarms) = (workers.map(|it| (&mut it.data.jobs, &mut it.alarms.jobs))).unzip();
+        share(self.setting.logic, data);
+        if let Some(search) = self.setting.alarms {
+            share(&search.logic, alarms);
+        }
     }
 }
 
@@ -195,7 +302,7 @@ impl Engine for Workers<'_> {
             return Ok(run_first());
         }
         let run_others = || {
-            let busy = (others.par_iter_mut()).filter(|worker| !worker.jobs.is_empty());
+            let busy = (others.par_iter_mut()).filter(|worker| worker.job_count() > 0);
             busy.for_each(|worker| {
                 (blocks.iter()).for_each(|block| drop(worker.run(setting, block)))
             })
@@ -222,8 +329,6 @@ impl Engine for Workers<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rules::Rules;
-    use crate::sim::combinational::FORM;
     use crate::value::Value::{One, X, Zero};
 
     #[test]
@@ -231,28 +336,22 @@ mod tests {
         let netlist = crate::testing::parse("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)");
         let options = Options::new(Rules::new(&netlist));
         let logic = Logic::new(&netlist, &options.rules, FORM).unwrap();
-        let tally = Tally::new(1, &options);
-        let setting = Setting {
-            logic: &logic,
-            tally: &tally,
-            alternating: false,
-            robust: false,
-            simd: Simd::PORTABLE,
-        };
+        let tally = Tally::new(1, &options, false);
+        let judge = Judge::new(vec![true], 1, Vec::new(), false);
+        let setting = Setting::new(&logic, None, &judge, &tally, Simd::PORTABLE);
         let fault = Fault::Stem(netlist.find_net("a").unwrap(), true);
         let wants = Wants {
             detection: true,
             possible: true,
             escape: false,
         };
-        let [mut ahead, mut behind] = [(); 2].map(|()| Worker {
-            jobs: vec![Job::new(&logic, 0, logic.injection(&netlist, fault), wants)],
-            ..Worker::default()
-        });
+        let [mut ahead, mut behind] = [(); 2].map(|()| Worker::default());
+        ahead.data.jobs = vec![Job::new(&logic, 0, logic.injection(&netlist, fault), wants)];
+        behind.data.jobs = ahead.data.jobs.clone();
         let block = |first, b| Block::from_vectors(first, &vec![vec![Zero, b]; 512]);
         ahead.run(&setting, &block(2048, One));
         behind.run(&setting, &block(512, X));
         behind.run(&setting, &block(1024, One));
-        assert_eq!(tally.finish().0[0].first.map(u64::from), Some(1025));
+        assert_eq!(tally.verdicts()[0].first.map(u64::from), Some(1025));
     }
 }

@@ -8,11 +8,12 @@ use std::cell::Cell;
 
 use super::good::Good;
 use super::horizon::Horizon;
+use crate::logic::Tuning;
 use crate::queue::Queue;
 use crate::word::Word;
 
-/// How many stems a bundle takes.
-pub(super) const STRANDS: usize = if cfg!(test) { 3 } else { 8 };
+/// How many stems a bundle has room for.
+const STRANDS: usize = Tuning::SHIPPED.bundle_stems;
 
 /// A word for each stem.
 type Strands = [Word; STRANDS];

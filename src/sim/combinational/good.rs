@@ -4,13 +4,11 @@ use std::ops::Range;
 
 use super::steps::Steps;
 use crate::logic::{Force, Lit, Logic, Node, Op};
+use crate::sim::judge::Judge;
 use crate::sim::response::{Oddity, Response};
 use crate::simd::Simd;
 use crate::value::Value;
 use crate::word::{Signal, Word};
-
-/// Larger networks wait for memory, and would only be slowed by a list of [`TwoPins`].
-const MOST_DECODED_NODES: usize = if cfg!(test) { 30 } else { 1 << 17 };
 
 /// An AND of two pins, decoded so that a sweep takes about a quarter less time over it.
 #[derive(Clone, Copy)]
@@ -72,7 +70,8 @@ impl<'a> Good<'a> {
     pub(super) fn new(logic: &'a Logic) -> Self {
         let mut values = vec![Word::ZERO; logic.nodes.len()];
         values[Lit::ONE.node()] = Word::ONES;
-        let small = Some(&logic.nodes).filter(|nodes| nodes.len() <= MOST_DECODED_NODES);
+        let small =
+            Some(&logic.nodes).filter(|nodes| nodes.len() <= logic.tuning.most_decoded_nodes);
         Self {
             logic,
             decoded: small.into_iter().flatten().map(TwoPins::new).collect(),
@@ -132,7 +131,7 @@ impl<'a> Good<'a> {
         (self.values[node], self.unknown[node]) = (signal.value, signal.unknown);
     }
 
-    /// Evaluates every node once. Delays and meshes are right only after `Events::settle_good`.
+    /// Evaluates every node once. Delays and meshes are right only after `SingleFault::settle_good`.
     pub(super) fn load(&mut self, steps: &Steps, simd: Simd) {
         let logic = self.logic;
         let inputs = Lit::input(0).node()..logic.first_gate();
@@ -157,16 +156,18 @@ impl<'a> Good<'a> {
                     self.unknown[node] = steps.inputs.get(column).unknown;
                 }
                 for index in inputs.end..logic.nodes.len() {
-                    let signal = evaluate(
-                        logic,
-                        index,
-                        #[inline(always)]
-                        |lit| self.signal(lit),
-                        &self.before,
-                        &[],
-                        None,
-                    );
-                    self.store(index, signal);
+                    let node = &logic.nodes[index];
+                    if node.op != Op::Input {
+                        let signal = evaluate(
+                            logic,
+                            node,
+                            #[inline(always)]
+                            |lit| self.signal(lit),
+                            &self.before,
+                            &[],
+                        );
+                        self.store(index, signal);
+                    }
                 }
             },
         );
@@ -193,7 +194,13 @@ impl<'a> Good<'a> {
     }
 
     /// Adds these steps' outputs to the block's response.
-    pub(super) fn respond(&self, steps: &Steps, response: &mut Response, simd: Simd) {
+    pub(super) fn respond(
+        &self,
+        steps: &Steps,
+        judge: &Judge,
+        response: &mut Response,
+        simd: Simd,
+    ) {
         simd.run(
             #[inline(always)]
             || {
@@ -203,18 +210,15 @@ impl<'a> Good<'a> {
                     let value = earlier.value | steps.to_vectors(signal.value);
                     let unknown = earlier.unknown | steps.to_vectors(signal.unknown);
                     response.outputs.set(output, Signal { value, unknown });
-                    if self.has_unknown && self.logic.is_compared[output] {
-                        response.note(
-                            output,
-                            Oddity::Unknown,
-                            steps.to_vectors(steps.either(signal.unknown)),
-                        );
-                    }
-                    if steps.is_alternating() {
-                        let level = steps.both(signal.ones()) | steps.both(signal.zeros());
-                        response.note(output, Oddity::Level, steps.to_vectors(level));
-                    }
                 }
+                judge.inspect(
+                    response,
+                    self.has_unknown,
+                    #[inline(always)]
+                    |output, period| steps.period(self.settled(self.logic.outputs[output]), period),
+                    #[inline(always)]
+                    |lanes| steps.to_vectors(lanes),
+                );
             },
         );
         for watch in &self.logic.watches {
@@ -257,18 +261,15 @@ fn binary(gate: &Node, values: &[Word]) -> Word {
     }
 }
 
-/// Any node in three values. `forces` are those on this node; `replacement`, if given, stands in
-/// for the forced value.
+/// A gate, delay or hold in three values, under the `forces` on it. `before` is by state.
 #[inline(always)]
 pub(super) fn evaluate(
     logic: &Logic,
-    index: usize,
+    node: &Node,
     read: impl Fn(Lit) -> Signal,
     before: &[Value],
     forces: &[Force],
-    replacement: Option<&Signal>,
 ) -> Signal {
-    let node = &logic.nodes[index];
     let mut slots = [
         read(node.slots[0]),
         read(node.slots[1]),
@@ -279,10 +280,7 @@ pub(super) fn evaluate(
         slots[3] = read(node.slots[3]);
     }
     for force in forces {
-        let forced = match replacement {
-            Some(&signal) => signal,
-            None => Signal::known(Word::splat(force.value)),
-        };
+        let forced = Signal::known(Word::splat(force.value));
         // Constant indices keep the slots in registers.
         match force.line.pin {
             None => return forced,
@@ -293,7 +291,6 @@ pub(super) fn evaluate(
         }
     }
     match node.op {
-        Op::Constant | Op::Input => read(Lit::new(index)),
         Op::Delay => read(logic.states[node.state()].next).delayed(before[node.state()]),
         Op::Hold => Signal::held(slots[0], slots[1], before[node.state()]),
         _ => node.ternary(
@@ -301,15 +298,4 @@ pub(super) fn evaluate(
             |slot| slots[slot],
         ),
     }
-}
-
-/// The forces on one node, out of all in node order.
-#[inline(always)]
-pub(super) fn forces_on(forces: &[Force], node: usize) -> &[Force] {
-    let start = forces.partition_point(|force| (force.line.node as usize) < node);
-    let count = forces[start..]
-        .iter()
-        .take_while(|force| force.line.node as usize == node)
-        .count();
-    &forces[start..start + count]
 }

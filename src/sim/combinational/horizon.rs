@@ -11,9 +11,6 @@ use crate::queue::Queue;
 use crate::simd::Simd;
 use crate::word::{Signal, Word};
 
-/// With a stem for every so many nodes, sweeping them all is faster than following the changes.
-const NODES_A_STEM: usize = if cfg!(test) { 4 } else { 40 };
-
 #[derive(Clone, Default)]
 pub(super) struct Horizon {
     /// By node: the lanes in which it may change and that change may reach an output.
@@ -57,7 +54,8 @@ impl Horizon {
             || {
                 if good.has_unknown {
                     self.spread::<true>(good, stems, queue);
-                } else if self.lanes.len() - first > NODES_A_STEM * stems.len() {
+                } else if self.lanes.len() - first > good.logic.tuning.nodes_per_stem * stems.len()
+                {
                     self.spread::<false>(good, stems, queue);
                 } else {
                     self.sweep(good, first);

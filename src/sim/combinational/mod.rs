@@ -1,15 +1,16 @@
 //! The engine for circuits without clocked state: lanes are 512 consecutive vectors.
 //!
 //! The good circuit is swept once a block. Where nothing stores charge, faults then share their
-//! work in [`trace`]. Otherwise each runs alone through [`events`], carrying its own charge from
+//! work in [`trace`]. Otherwise each runs alone through [`single`], carrying its own charge from
 //! block to block. A fault inside a static CMOS stage is first reduced to that stage's output by
 //! [`stage`], or to a stuck line by [`likeness`], and then goes either way. So does a transition
 //! fault, by way of [`slow`].
+//! [`alarms`] are sought in a pass of their own.
 //! Dense transistor groups are solved among the events, by [`mesh`](super::mesh).
 
+mod alarms;
 mod bundle;
 mod certain;
-mod events;
 mod good;
 mod horizon;
 mod likeness;
@@ -18,20 +19,22 @@ mod packed;
 mod pass;
 mod regions;
 mod requests;
+mod single;
 mod slow;
 mod sorters;
 mod stage;
 mod steps;
 mod trace;
 
-use events::Events;
 use good::Good;
 use likeness::Likeness;
 use packed::Packing;
+use single::SingleFault;
 use stage::{StageFault, StageRunner};
 use steps::{Pace, Steps};
 use trace::Tracer;
 
+use super::judge::Judge;
 use super::response::Response;
 use crate::logic::{Force, Form, Injection, Line, Logic, Stuck};
 use crate::simd::Simd;
@@ -43,14 +46,6 @@ use crate::word::{Signal, Word};
 pub(crate) const FORM: Form = Form {
     stages: true,
     holds: true,
-};
-
-/// The rounds of [`packed`] passes: how many of the first vectors each takes, and how many nodes an
-/// ordinary pass must change for it to pay. Tests pack the smallest circuits.
-const WINDOWS: [(usize, usize); 2] = if cfg!(test) {
-    [(4, 2), (16, 6)]
-} else {
-    [(8, 60), (64, 1500)]
 };
 
 /// What is still to be found out about a fault. A job that wants nothing is skipped, and one with
@@ -157,6 +152,8 @@ pub(crate) struct Effect {
     pub(crate) detected: Word,
     pub(crate) possible: Word,
     pub(crate) escaped: Word,
+    /// A data output is known in both machines and differs.
+    pub(crate) wrong: Word,
 }
 
 impl Effect {
@@ -165,6 +162,7 @@ impl Effect {
             detected: change(self.detected),
             possible: change(self.possible),
             escaped: change(self.escaped),
+            wrong: change(self.wrong),
         }
     }
 }
@@ -179,7 +177,7 @@ pub(crate) struct Simulator<'a> {
     pace: Pace,
     good: Good<'a>,
     tracer: Tracer,
-    events: Events,
+    single: SingleFault,
     stages: StageRunner,
     /// Whether to try [`packed`] passes on the next block.
     has_easy_jobs: bool,
@@ -189,20 +187,33 @@ impl<'a> Simulator<'a> {
     /// `logic` has no flip-flops, other than under scan. With `alternating`, each vector is followed
     /// by its complement, and effects are right only if no fault-free output fails to alternate.
     pub(crate) fn new(logic: &'a Logic, alternating: bool, robust: bool, simd: Simd) -> Self {
+        let observed = logic.outputs.len() + logic.monitors.len();
+        let judge = Judge::new(logic.is_compared.clone(), observed, Vec::new(), alternating);
+        Self::with_judge(logic, judge, robust, simd)
+    }
+
+    /// `logic` compares just the judge's data outputs.
+    pub(super) fn with_judge(logic: &'a Logic, judge: Judge, robust: bool, simd: Simd) -> Self {
         Self {
             simd,
-            pace: Pace::new(alternating, robust),
+            pace: Pace::new(judge.alternating, robust),
             good: Good::new(logic),
             tracer: Tracer::new(logic),
-            events: Events::default(),
+            single: SingleFault::new(judge, simd),
             stages: StageRunner::new(simd),
             has_easy_jobs: false,
         }
     }
 
+    /// Makes a raised alarm the only detection. Its logic compares just the alarms' outputs instead.
+    pub(super) fn for_alarms(mut self) -> Self {
+        self.single.seeks_alarms = true;
+        self
+    }
+
     #[cfg(test)]
-    pub(super) fn meshes(&self) -> &super::mesh::Meshes {
-        &self.events.meshes
+    pub(super) fn meshes(&self) -> Option<&super::mesh::Meshes> {
+        self.single.tracker.as_ref().map(|tracker| &tracker.meshes)
     }
 
     /// Says that the next block is the first, and that one detection finishes a job.
@@ -214,9 +225,8 @@ impl<'a> Simulator<'a> {
     pub(crate) fn run(&mut self, block: &Block, jobs: &mut [Job], report: &mut Report) -> Response {
         let mut response = Response::new(self.good.logic.outputs.len());
         for steps in self.pace.expand(block) {
-            self.good.load(&steps, self.simd);
-            self.events.settle_good(&mut self.good, &steps, self.simd);
-            self.good.respond(&steps, &mut response, self.simd);
+            self.load(&steps);
+            (self.good).respond(&steps, &self.single.judge, &mut response, self.simd);
             if std::mem::take(&mut self.has_easy_jobs) {
                 self.finish_easy_jobs(block, &steps, jobs, report);
             }
@@ -232,13 +242,19 @@ impl<'a> Simulator<'a> {
         response
     }
 
+    /// Runs the good machine.
+    fn load(&mut self, steps: &Steps) {
+        self.good.load(steps, self.simd);
+        self.single.settle_good(&mut self.good, steps);
+    }
+
     /// The rounds of [`packed`] passes that would pay under the loaded `steps`.
     fn packings(&mut self, steps: &Steps) -> Vec<Packing> {
         let good = &mut self.good;
         if !steps.is_plain() || !good.is_memoryless() || good.has_unknown {
             return Vec::new();
         }
-        let mut windows = Vec::from(WINDOWS);
+        let mut windows = Vec::from(good.logic.tuning.packed_windows);
         windows.retain(|&(width, _)| steps.len > 4 * width);
         if windows.is_empty() {
             return Vec::new();
@@ -261,7 +277,7 @@ impl<'a> Simulator<'a> {
         for packing in self.packings(all_steps) {
             self.tracer.packing = Some(packing);
             for steps in self.pace.expand(&block.repeated(packing.width)) {
-                self.good.load(&steps, self.simd);
+                self.load(&steps);
                 self.grade(&steps, jobs, &mut |job, effect| {
                     report(job, &effect.map(|lanes| lanes & steps.active))
                 });
@@ -271,42 +287,51 @@ impl<'a> Simulator<'a> {
             }
         }
         if self.tracer.packing.take().is_some() {
-            self.good.load(all_steps, self.simd);
+            self.load(all_steps);
         }
     }
 
     fn grade(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
-        let Self {
-            good,
-            tracer,
-            events,
-            stages,
-            simd,
-            ..
-        } = self;
+        let good = &self.good;
         // With Xs, a pair's verdict depends on outputs that the fault does not reach.
         let can_trace = good.is_memoryless() && !(steps.is_alternating() && good.has_unknown);
-        stages.forget();
-        if !can_trace || events.shown.is_some() {
-            for job in jobs.iter_mut().filter(|job| job.wants.any()) {
-                let local = match job.action {
-                    Action::Stage(fault) => Some(simd.run(
-                        #[inline(always)]
-                        || stages.run(good, steps, fault, job),
-                    )),
-                    Action::Slow(force) => Some(slow::run(good, steps, force, &mut job.stored)),
-                    _ => None,
-                };
-                events.run(good, steps, job, local.as_ref(), report, *simd);
-            }
-            return;
+        self.stages.forget();
+        if self.single.seeks_alarms {
+            self.grade_alarms(steps, jobs, report);
+        } else if can_trace && self.single.shown.is_none() {
+            self.trace(steps, jobs, report);
+        } else {
+            self.grade_singly(steps, jobs, report);
         }
-        tracer.prepare(good, jobs, *simd);
+    }
+
+    /// What the job does to its stage or slow line, if it has one. Moves the charge there on.
+    fn local(&mut self, steps: &Steps, job: &mut Job) -> Option<Local> {
+        match job.action {
+            Action::Stage(fault) => Some(self.simd.run(
+                #[inline(always)]
+                || self.stages.run(&self.good, steps, fault, job),
+            )),
+            Action::Slow(force) => Some(slow::run(&self.good, steps, force, &mut job.stored)),
+            _ => None,
+        }
+    }
+
+    fn grade_singly(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
+        for job in jobs.iter_mut().filter(|job| job.wants.any()) {
+            let local = self.local(steps, job);
+            (self.single).run(&mut self.good, steps, job, local.as_ref(), report);
+        }
+    }
+
+    fn trace(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
+        let (good, tracer) = (&mut self.good, &mut self.tracer);
+        tracer.prepare(good, jobs, self.simd);
         let mut rest = jobs;
         while !rest.is_empty() {
-            let taken = tracer.run(good, stages, steps, rest, report, *simd);
+            let taken = tracer.run(good, &mut self.stages, steps, rest, report, self.simd);
             for (index, local) in tracer.alone.drain(..) {
-                events.run(good, steps, &mut rest[index], Some(&local), report, *simd);
+                (self.single).run(good, steps, &mut rest[index], Some(&local), report);
             }
             rest = &mut rest[taken..];
         }

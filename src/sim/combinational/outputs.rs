@@ -2,7 +2,6 @@
 
 use super::steps::Steps;
 use super::{Job, Simulator};
-use crate::rows::Rows;
 use crate::vectors::Block;
 use crate::word::{Signal, Word};
 
@@ -42,24 +41,17 @@ impl Simulator<'_> {
         jobs: &mut [Job],
         mut show: impl FnMut(&Steps, u32, usize, Signal),
     ) {
-        let logic = self.good.logic;
-        let ports = logic.outputs.iter().enumerate();
-        let ports = Rows::group(logic.nodes.len(), ports.map(|(at, lit)| (lit.node(), at)));
-        self.events.shown = Some(Vec::new());
+        self.single.shown = Some(Vec::new());
         for steps in self.pace.expand(block) {
-            self.good.load(&steps, self.simd);
-            self.events.settle_good(&mut self.good, &steps, self.simd);
+            self.load(&steps);
             for job in jobs.iter_mut() {
                 self.grade(&steps, std::slice::from_mut(job), &mut |_, _| {});
-                for (node, signal) in self.events.shown.iter_mut().flat_map(|all| all.drain(..)) {
-                    for &output in &ports[node] {
-                        let is_inverted = logic.outputs[output].is_inverted();
-                        show(&steps, job.id, output, signal.inverted_if(is_inverted));
-                    }
+                for (output, signal) in self.single.shown.iter_mut().flat_map(|all| all.drain(..)) {
+                    show(&steps, job.id, output, signal);
                 }
             }
             self.good.advance();
         }
-        self.events.shown = None;
+        self.single.shown = None;
     }
 }

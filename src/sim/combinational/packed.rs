@@ -17,12 +17,6 @@ use crate::word::{LANES, Word};
 /// How many stems are tried, to judge how long passes are.
 const SAMPLES: usize = 24;
 
-/// A sweep evaluates about this many nodes in the time that a pass takes for one change.
-const SWEPT_A_CHANGE: usize = if cfg!(test) { 2 } else { 12 };
-
-/// Packing may cost this many changes for each node before it has to pay.
-const FREE_CHANGES: usize = if cfg!(test) { 0 } else { 8 };
-
 /// How many nodes a pass changes under the loaded vectors, on average.
 #[inline(always)]
 pub(super) fn long_pass(
@@ -64,11 +58,11 @@ pub(super) fn serve<const KIND: u8>(
     requests: &mut Requests,
     stems: &[u32],
 ) {
-    let nodes = good.logic.nodes.len();
+    let (nodes, tuning) = (good.logic.nodes.len(), good.logic.tuning);
     let mut starts: Vec<(usize, Word)> = Vec::new();
     let mut sweeper = Sweeper::new(good);
     // Each stem that is seen should spare a long pass. While they do not, batches are skipped.
-    let mut credit = (FREE_CHANGES * nodes) as isize;
+    let mut credit = (tuning.free_changes * nodes) as isize;
     let mut last_changes = 0;
     for batch in stems.rchunks(LANES / packing.width) {
         let copies = (batch.iter().map(|&stem| stem as usize)).zip((0..).step_by(packing.width));
@@ -81,7 +75,7 @@ pub(super) fn serve<const KIND: u8>(
                 let lanes = requests.lanes[requests.waiting_at(stem)];
                 starts.push((stem, lanes.moved_up(first_lane)));
             }
-            let sweep_cost = (nodes - batch[0] as usize) / SWEPT_A_CHANGE;
+            let sweep_cost = (nodes - batch[0] as usize) / tuning.swept_per_change;
             if KIND == BINARY && last_changes > sweep_cost {
                 shown = sweeper.run(good, &starts);
                 // Passes get another try now and then.
@@ -154,9 +148,9 @@ impl Sweeper {
 mod tests {
     use fastrand::Rng;
 
-    use crate::logic::Logic;
+    use crate::logic::{Logic, Tuning};
     use crate::rules::Rules;
-    use crate::sim::combinational::{FORM, Simulator, WINDOWS};
+    use crate::sim::combinational::{FORM, Simulator};
     use crate::simd::Simd;
     use crate::testing::{parse, random_vectors};
     use crate::vectors::Block;
@@ -174,12 +168,13 @@ mod tests {
         }
         let netlist = parse(&format!("{text}y = OR({})", taps.join(", ")));
         let logic = Logic::new(&netlist, &Rules::new(&netlist), FORM).unwrap();
+        let logic = logic.tuned(Tuning::SMALL);
         let vectors = random_vectors(&mut Rng::with_seed(1), XORS + 2, 200, 0.0);
         let block = Block::from_vectors(0, &vectors);
         let mut simulator = Simulator::new(&logic, false, false, Simd::PORTABLE);
         let steps = &simulator.pace.expand(&block)[0];
         simulator.good.load(steps, Simd::PORTABLE);
-        simulator.packings(steps).len() == WINDOWS.len()
+        simulator.packings(steps).len() == logic.tuning.packed_windows.len()
     }
 
     /// Were nothing packed, the comparisons with the reference would pass without testing it.

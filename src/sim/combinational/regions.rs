@@ -8,9 +8,6 @@ use super::good::Good;
 use crate::logic::{Lit, Logic, Op};
 use crate::word::Word;
 
-/// With fewer faults than one for this many nodes, compiling costs more than it saves.
-const NODES_A_FAULT: usize = if cfg!(test) { 4 } else { 64 };
-
 /// A node with one reader.
 #[derive(Clone, Copy)]
 struct Link {
@@ -54,7 +51,7 @@ impl Regions {
     /// Compiles the ways from `nodes`, one for each fault, unless it has for about as many.
     pub(super) fn fit(&mut self, logic: &Logic, nodes: impl ExactSizeIterator<Item = u32>) {
         let (count, mut faults) = (logic.nodes.len(), nodes.len());
-        if faults * NODES_A_FAULT < count {
+        if faults * logic.tuning.nodes_per_fault < count {
             faults = 0;
         }
         if !self.exits.is_empty() && (self.faults * 3 / 4..=self.faults).contains(&faults) {

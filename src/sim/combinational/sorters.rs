@@ -13,9 +13,6 @@ use crate::logic::{Logic, Op};
 use crate::rows::Rows;
 use crate::word::Word;
 
-/// Passes through fewer comparator inputs are short anyway. Tests have tiny circuits.
-const LEAST_FORKS: u32 = if cfg!(test) { 2 } else { 256 };
-
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Clone, Default)]
@@ -65,7 +62,8 @@ impl Sorters {
                 forks[end as usize] += readers.len() as u32 - 1;
             }
         }
-        let outputs = (0..count as u32).filter(|&node| forks[node as usize] >= LEAST_FORKS);
+        let outputs =
+            (0..count as u32).filter(|&node| forks[node as usize] >= logic.tuning.least_forks);
         let outputs: Vec<u32> = outputs.collect();
         if outputs.is_empty() {
             return Self::default();
@@ -200,6 +198,7 @@ impl Sorters {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::logic::Tuning;
     use crate::rules::Rules;
     use crate::sim::combinational::FORM;
     use crate::testing::parse;
@@ -211,6 +210,7 @@ mod tests {
         let inputs = pins.map(|pin| format!("INPUT({pin})\n")).concat();
         let netlist = parse(&format!("{inputs}OUTPUT(y)\ny = MAJ({})", pins.join(",")));
         let logic = Logic::new(&netlist, &Rules::new(&netlist), FORM).unwrap();
+        let logic = logic.tuned(Tuning::SMALL);
         let sorters = Sorters::new(&logic);
         assert_eq!(sorters.wires.len(), 1);
         assert_eq!(sorters.wires[0][0] as usize, logic.outputs[0].node());

@@ -205,12 +205,11 @@ impl StageRunner {
                         }
                         let signal = evaluate(
                             template,
-                            index,
+                            &template.nodes[index],
                             #[inline(always)]
                             |lit| self.read(lit),
                             before,
                             here,
-                            None,
                         );
                         if op == Op::Delay {
                             is_stable &= round > 0

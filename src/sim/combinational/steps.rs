@@ -120,6 +120,26 @@ impl Steps<'_> {
         self.gap > 0
     }
 
+    /// The same steps, with each period of a pair taken as a vector of its own.
+    pub(super) fn unpaired(&self) -> Steps<'_> {
+        Steps {
+            inputs: Cow::Borrowed(&self.inputs),
+            firsts: self.observed,
+            gap: 0,
+            ..*self
+        }
+    }
+
+    /// At each vector's first lane, the signal in its first period (0) or its last (1).
+    #[inline(always)]
+    pub(super) fn period(&self, signal: Signal, period: usize) -> Signal {
+        let shift = self.gap * period as u32;
+        Signal {
+            value: signal.value.down(shift),
+            unknown: signal.unknown.down(shift),
+        }
+    }
+
     /// At each vector's first lane, whether any of its periods is set.
     #[inline(always)]
     pub(super) fn either(&self, lanes: Word) -> Word {

@@ -10,9 +10,6 @@ use crate::logic::Mesh;
 use crate::simd::Simd;
 use crate::word::Word;
 
-/// In this many lanes, finding the cuts takes as long for each edge as a step of a flood does.
-const LANES_A_STEP: usize = if cfg!(test) { 32 } else { 1 };
-
 /// A stuck net is a source in the channels of its value, and an obstacle in the others. Nothing
 /// else in its mesh changes with it, and the answer for the net itself means nothing.
 #[derive(Clone, Copy)]
@@ -43,6 +40,7 @@ impl Channel {
         mesh: &Mesh,
         conducts: impl Iterator<Item = Word>,
         lanes: Word,
+        patience: usize,
         simd: Simd,
     ) {
         self.conducts.clear();
@@ -56,7 +54,7 @@ impl Channel {
             self.some_read_reached |= self.reached[read.net as usize];
             self.some_read_missed |= !self.reached[read.net as usize];
         }
-        self.patience = mesh.edges.len() * lanes.count() as usize / LANES_A_STEP;
+        self.patience = patience;
         self.cuts = None;
     }
 

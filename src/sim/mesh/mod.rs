@@ -14,7 +14,7 @@ mod tests;
 use channel::{Channel, Stuck};
 pub(super) use reaches::{Reaches, solve_afresh};
 
-use crate::logic::{Lit, Mesh};
+use crate::logic::{Lit, Mesh, Tuning};
 use crate::queue::Queue;
 use crate::rows::Rows;
 use crate::simd::Simd;
@@ -62,6 +62,7 @@ pub(super) struct Meshes {
     /// By read net: the lanes in which it differs in the sure channel, and in the possible one.
     flips: Vec<[Word; 2]>,
     flipped: Queue,
+    lanes_per_flood_step: usize,
     /// What was found: nodes with their new values.
     pub(super) changes: Vec<(usize, Signal)>,
 }
@@ -85,7 +86,7 @@ impl Solution {
 }
 
 impl Meshes {
-    pub(super) fn new(meshes: &[Mesh], node_count: usize) -> Self {
+    pub(super) fn new(meshes: &[Mesh], node_count: usize, tuning: &Tuning) -> Self {
         let Some(most_reads) = meshes.iter().map(|mesh| mesh.reads.len()).max() else {
             return Self::default();
         };
@@ -107,6 +108,7 @@ impl Meshes {
             solutions: meshes.iter().map(solution).collect(),
             flips: vec![[Word::ZERO; 2]; most_reads],
             flipped,
+            lanes_per_flood_step: tuning.lanes_per_flood_step,
             ..Self::default()
         }
     }
@@ -114,11 +116,6 @@ impl Meshes {
     #[inline(always)]
     pub(super) fn is_empty(&self) -> bool {
         self.solutions.is_empty()
-    }
-
-    /// The nodes to [`notice`](Self::notice).
-    pub(super) fn inputs(&self) -> impl Iterator<Item = usize> {
-        (0..self.roles.len()).filter(|&node| !self.roles[node].is_empty())
     }
 
     /// Solves a mesh for the `good` circuit, as the base for faults.
@@ -138,11 +135,12 @@ impl Meshes {
         let mut inputs = mesh.edges.iter().flat_map(|edge| edge.passes);
         solution.has_unknown = inputs.any(|lit| (good(lit).unknown & lanes).any());
         let last = usize::from(solution.has_unknown);
+        let patience = mesh.edges.len() * lanes.count() as usize / self.lanes_per_flood_step;
         for (side, channels) in solution.channels.iter_mut().enumerate() {
             for (level, channel) in channels[..=last].iter_mut().enumerate() {
                 let passes = mesh.edges.iter().map(|edge| good(edge.passes[side]));
                 let conducts = passes.map(|signal| at_level(signal, level));
-                channel.load(mesh, conducts, lanes, simd);
+                channel.load(mesh, conducts, lanes, patience, simd);
             }
         }
         if mesh.fights.is_some() {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::fault::{FaultList, Model, Status};
-use crate::logic::Logic;
+use crate::logic::{Logic, Tuning};
 use crate::netlist::Netlist;
 use crate::rules::{Charge, Fight, Rules};
 use crate::sim::Options;
@@ -30,7 +30,7 @@ fn campaign(seed: u64, rounds: usize, wiring: Wiring, rules: impl Fn(&mut Rng) -
             ..rules(&mut random)
         });
         options.alternating = wiring == Wiring::SelfDual;
-        let logic = Logic::with_meshes(&netlist, &options.rules, FORM).unwrap();
+        let logic = Logic::with_meshes(&netlist, &options.rules, FORM, Tuning::SMALL).unwrap();
         let keeps = usize::from(options.rules.charge == Charge::Keep);
         assert_eq!(logic.meshes.len(), count * keeps, "{text}");
         let unknown = [0.0, 0.0, 0.002, 0.1][random.usize(..4)];
@@ -100,7 +100,10 @@ fn effects(netlist: &Netlist, logic: &Logic, blocks: &[Block]) -> (Vec<Vec<[Word
             *possible |= effect.possible & !effect.detected;
         });
     }
-    let solutions = simulator.meshes().solutions.iter();
+    let solutions = simulator
+        .meshes()
+        .into_iter()
+        .flat_map(|all| &all.solutions);
     let mut channels = solutions.flat_map(|solution| solution.channels.as_flattened());
     (effects, channels.any(|channel| channel.cuts.is_some()))
 }
@@ -133,8 +136,10 @@ fn larger_meshes_agree_with_their_formulas_at_every_vector() {
             let unknown = [0.0, 0.05][random.usize(..2)];
             Block::from_vectors(first, &random_vectors(&mut random, INPUTS, len, unknown))
         });
-        let [(expected, _), (found, used_cuts)] = [Logic::new, Logic::with_meshes]
-            .map(|compile| effects(&netlist, &compile(&netlist, &rules, FORM).unwrap(), &blocks));
+        let formulas = Logic::new(&netlist, &rules, FORM).unwrap();
+        let meshes = Logic::with_meshes(&netlist, &rules, FORM, Tuning::SMALL).unwrap();
+        let [(expected, _), (found, used_cuts)] =
+            [formulas, meshes].map(|logic| effects(&netlist, &logic, &blocks));
         assert!(used_cuts, "{text}");
         assert!(found == expected, "{rules:?}\n{text}");
     }

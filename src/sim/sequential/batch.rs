@@ -1,8 +1,8 @@
 //! 512 copies of a circuit, each with its own faults, inputs and state, stepped together.
 
 use super::kernel::{self, Terminals};
-use super::network::Override;
 use super::tape::{Patch, Tape};
+use crate::logic::Override;
 use crate::simd::Simd;
 use crate::word::{LANES, Signal, Word};
 

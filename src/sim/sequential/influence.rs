@@ -1,8 +1,8 @@
 //! What a fault can change at most, going by where it lies.
 
-use super::judge::Judge;
 use super::network::Network;
 use crate::logic::{Lit, Mesh, Op};
+use crate::sim::judge::Judge;
 
 /// Under plain vectors. A pair's flag, like an alarm, counts even where the good circuit has an X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,9 +15,14 @@ pub(crate) enum Influence {
 }
 
 impl Network {
+    /// By node, whether a path leads from it to an alarm.
+    pub(crate) fn cone_of_alarms(&self, judge: &Judge) -> Vec<bool> {
+        self.sources(judge.alarm_outputs(), |_| true)
+    }
+
     /// By node.
     pub(crate) fn influence(&self, never_known: &[bool], judge: &Judge) -> Vec<Influence> {
-        let to_alarms = self.sources(judge.alarm_outputs(), |_| true);
+        let to_alarms = self.cone_of_alarms(judge);
         let to_outputs = self.sources(judge.compared().iter().copied(), |node| !never_known[node]);
         let influence = |ways| match ways {
             (true, _) => Influence::Alarms,

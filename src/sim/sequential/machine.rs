@@ -1,14 +1,15 @@
 //! One faulty circuit, and what is kept of it between spans.
 
 use super::influence::Influence;
-use super::network::{Network, Override};
-use super::plan::Route;
-use super::record::Record;
+use super::network::Network;
 use crate::fault::Fault;
 use crate::fault::flip::Flip;
+use crate::logic::Override;
 use crate::netlist::Netlist;
 use crate::rows::Rows;
 use crate::sim::Detections;
+use crate::sim::judge::Judge;
+use crate::sim::record::{Event, Record};
 use crate::value::Value;
 
 /// By machine, what is wrong with it.
@@ -128,6 +129,15 @@ impl Difference {
     }
 }
 
+/// How a machine goes through the present span.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Route {
+    Events,
+    Sweeps,
+    /// It is through the span.
+    Arrived,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Machine {
     /// Into [`Defects`].
@@ -154,6 +164,14 @@ impl Machine {
             cost: 0,
             route: Route::Arrived,
             is_cured: false,
+        }
+    }
+
+    pub(super) fn note(&mut self, judge: &Judge, event: Event, time: u64) {
+        self.record.note(event, time);
+        if event == Event::Detection && judge.detections.is_none() {
+            self.history.resize(time as usize, false);
+            self.history.push(true);
         }
     }
 

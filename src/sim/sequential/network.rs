@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::fault::Fault;
-use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, State, Watch};
+use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, Override, State, Tuning, Watch};
 use crate::netlist::{Load, Netlist};
 use crate::rows::Rows;
 use crate::rules::Rules;
@@ -10,14 +10,6 @@ use crate::value::Value;
 
 /// Through how many flip-flops in a row a constant is followed, plus one.
 const REGISTER_RANKS: usize = 4;
-
-/// A node as a faulty circuit has it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Override {
-    pub(crate) node: u32,
-    /// A gate that reads some of the node's own pins, and constants.
-    pub(crate) gate: Node,
-}
 
 /// All state is in [`Op::Delay`]s. Under `robust` a cycle holds two copies of the circuit, the
 /// first of which sees the changing inputs as X and passes on only its charge, so that nothing
@@ -92,7 +84,17 @@ impl Network {
         rules: &Rules,
         faults: &[Fault],
     ) -> Result<Self> {
-        Logic::with_slow_lines_and_meshes(netlist, rules, faults)
+        Self::with_meshes(netlist, rules, faults, Tuning::SHIPPED)
+    }
+
+    /// The same under any `tuning`.
+    pub(crate) fn with_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+        tuning: Tuning,
+    ) -> Result<Self> {
+        Logic::with_slow_lines_and_meshes(netlist, rules, faults, tuning)
             .map(|logic| Self::of(netlist, rules, logic))
     }
 
@@ -208,24 +210,7 @@ impl Network {
                 .collect();
             forces.sort_unstable_by_key(|force| force.line);
         }
-        let by_node = forces.chunk_by(|a, b| a.line.node == b.line.node);
-        by_node.map(|forces| self.forced(forces)).collect()
-    }
-
-    fn forced(&self, forces: &[Force]) -> Override {
-        let node = forces[0].line.node;
-        let mut forced = self.nodes[node as usize];
-        for force in forces {
-            let value = Lit::constant(force.value);
-            match force.line.pin {
-                Some(pin) => forced.slots[pin as usize] = value,
-                None => {
-                    forced = Node::new(Op::And, &[value]);
-                    break;
-                }
-            }
-        }
-        Override { node, gate: forced }
+        Override::all(&self.nodes, &forces).collect()
     }
 
     /// Each output as a constant or as the earliest node that it must equal, going by constants

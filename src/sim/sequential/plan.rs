@@ -7,21 +7,13 @@
 use std::cmp::Reverse;
 
 use super::batch::NARROW_LANES;
-use super::machine::Machine;
+use super::machine::{Machine, Route};
 use crate::word::LANES;
 
 /// About how many gates a sweep evaluates in the time of one event.
 const GATES_PER_EVENT: usize = 10;
 /// Even in a short span, a fault takes a few events to die out.
 const LEAST_BUDGET: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Route {
-    Events,
-    Sweeps,
-    /// It is through the span.
-    Arrived,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {

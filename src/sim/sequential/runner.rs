@@ -1,6 +1,9 @@
 //! Takes every machine through a stream of vectors.
 
-use super::{Defects, Judge, Progress, Scratch, Simulator, Span};
+use super::machine::Defects;
+use super::simulator::{Progress, Scratch, Simulator};
+use super::span::Span;
+use crate::sim::judge::Judge;
 use crate::word::{LANES, Signal};
 
 /// Most faults go in the first cycles, so the first span is taken in slices that end here, and
@@ -34,8 +37,8 @@ impl<'a> Runner<'a> {
         let (simulator, behind) = (self.simulator, self.ahead.take());
         let state = behind
             .as_ref()
-            .map_or(&self.progress.good, |span| &span.end);
-        let state = state.clone();
+            .map_or(self.progress.good(), |span| &span.end);
+        let state = state.to_vec();
         let (span, ()) = rayon::join(
             || simulator.span(&state, inputs, cycles),
             || behind.iter().for_each(|span| self.catch_up(span)),

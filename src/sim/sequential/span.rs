@@ -21,11 +21,6 @@ pub(crate) struct Span {
     pub(crate) end: Vec<Value>,
 }
 
-#[inline(always)]
-pub(super) fn read(values: &[Signal], lit: Lit) -> Signal {
-    values[lit.node()].inverted_if(lit.is_inverted())
-}
-
 impl Span {
     pub(super) fn new(
         network: &Network,
@@ -48,14 +43,14 @@ impl Span {
                         Op::Delay => states[node.state()],
                         Op::Input => {
                             if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == values.len()) {
-                                solve_afresh(mesh, &|lit| read(&values, lit), simd, &mut solved);
+                                solve_afresh(mesh, &|lit| lit.read(&values), simd, &mut solved);
                                 solved.reverse();
                             }
                             solved.pop().expect("it is an output of that mesh").1
                         }
                         _ => node.ternary(
                             #[inline(always)]
-                            |slot| read(&values, node.slots[slot]),
+                            |slot| node.slots[slot].read(&values),
                         ),
                     };
                     values.push(value);
@@ -65,8 +60,9 @@ impl Span {
         Self::of(network, values, cycles)
     }
 
+    #[inline(always)]
     pub(crate) fn waveform(&self, lit: Lit) -> Signal {
-        read(&self.values, lit)
+        lit.read(&self.values)
     }
 
     /// Whether a node is 0 or 1 in some cycle.
@@ -88,9 +84,9 @@ impl Span {
 
     fn of(network: &Network, values: Vec<Signal>, cycles: usize) -> Self {
         Self {
-            observed: (network.observed.iter().map(|&lit| read(&values, lit))).collect(),
+            observed: (network.observed.iter().map(|&lit| lit.read(&values))).collect(),
             end: (network.states.iter())
-                .map(|state| read(&values, state.next).get(cycles - 1))
+                .map(|state| state.next.read(&values).get(cycles - 1))
                 .collect(),
             values,
             cycles,

@@ -1,12 +1,11 @@
 //! Takes up to 512 busy faults through a span, cycle by cycle. Lanes are faults.
 
 use super::batch::Batch;
-use super::judge::{Events, View};
 use super::machine::{Difference, Machine};
-use super::record::Event;
-use super::span::read;
-use super::{Simulator, Stretch};
+use super::stretch::Stretch;
 use crate::logic::Lit;
+use crate::sim::judge::{Events, View};
+use crate::sim::record::Event;
 use crate::value::Value;
 use crate::word::{LANES, Signal, Word, transpose};
 
@@ -37,15 +36,10 @@ impl View for Snapshot<'_> {
     }
 }
 
-/// Stops early, and leaves their state behind, if nothing more is to be learnt of any of them.
+/// Stops early, and leaves their state behind, if all of them can be dropped.
 #[inline(always)]
-pub(super) fn sweep(
-    simulator: &Simulator,
-    stretch: &Stretch,
-    batch: &mut Batch,
-    machines: &mut [&mut Machine],
-) {
-    let (network, span, judge) = (&simulator.network, stretch.span, stretch.judge);
+pub(super) fn sweep(stretch: &Stretch, batch: &mut Batch, machines: &mut [&mut Machine]) {
+    let (network, span, judge) = (stretch.network, stretch.span, stretch.judge);
     batch.inject(machines.iter().map(|each| stretch.defects.overrides(each)));
     load(batch.state_mut(), stretch.start, machines);
 
@@ -74,7 +68,7 @@ pub(super) fn sweep(
         if judge.alternating && awaited[Event::Effect].any() {
             let flip_flops = &network.states[..network.flip_flop_count];
             for (state, faulty) in flip_flops.iter().zip(batch.state()) {
-                upset |= faulty.opposes(everywhere(&read(&span.values, state.next), cycle));
+                upset |= faulty.opposes(everywhere(&span.waveform(state.next), cycle));
             }
         }
         if !stretch.judged.get(cycle) {
@@ -93,7 +87,7 @@ pub(super) fn sweep(
             let news = events[event] & awaited[event];
             if news.any() {
                 for lane in news.lanes() {
-                    judge.note(machines[lane], event, stretch.time(cycle));
+                    machines[lane].note(judge, event, stretch.time(cycle));
                     awaited[event].set(lane, judge.wants(&machines[lane].record, event));
                 }
             }

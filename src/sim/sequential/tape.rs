@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::network::{Network, Override};
-use crate::logic::{Lit, Mesh, Node, Op};
+use super::network::Network;
+use crate::logic::{Lit, Mesh, Node, Op, Override};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
 #[derive(Clone, Copy, Debug)]

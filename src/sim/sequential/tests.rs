@@ -1,4 +1,5 @@
-//! Both routes against the reference simulator, on seeded random circuits.
+//! Both routes against the reference simulator, on seeded random circuits; and, from the same
+//! definitions, the records of the combinational engine.
 
 use std::num::NonZeroU32;
 
@@ -7,18 +8,23 @@ use fastrand::Rng;
 use super::*;
 use crate::fault::case::Case;
 use crate::fault::flip::Flip;
-use crate::fault::{FaultList, Model};
-use crate::netlist::Netlist;
+use crate::fault::{FaultList, Model, transition};
+use crate::logic::Tuning;
 use crate::netlist::cmos::{self, Boundary};
+use crate::netlist::{Netlist, Ports};
 use crate::rules::{Init, Rules};
 use crate::sim::alarm::{Alarm, Sense};
 use crate::sim::reference::Reference;
+use crate::sim::{Options, simulate};
+use crate::simd::Simd;
 use crate::testing::mesh::{Wiring, meshes};
 use crate::testing::{
     Recipe, parse, random_bench, random_rules, random_vectors, with_multiplexers,
 };
+use crate::value::Value;
 use crate::value::Value::{One, X, Zero};
-use crate::vectors::Columns;
+use crate::vectors::{Columns, Stimulus};
+use crate::word::{LANES, Signal};
 
 struct Experiment {
     text: String,
@@ -207,7 +213,26 @@ impl Experiment {
 
     /// Runs the engine in spans of random lengths, with sweeps priced at `sweep_size`.
     fn check(&self, random: &mut Rng, simd: Simd, sweep_size: usize, expected: &[Expected]) {
-        let network = Network::with_slow_lines_and_meshes(&self.netlist, &self.rules, &[]).unwrap();
+        // Here a tuning decides only which transistor groups are meshes.
+        let count = if self.netlist.transistors().is_empty() {
+            1
+        } else {
+            2
+        };
+        for tuning in Tuning::BOTH.into_iter().take(count) {
+            let network = Network::with_meshes(&self.netlist, &self.rules, &[], tuning).unwrap();
+            self.check_on(network, random, simd, sweep_size, expected);
+        }
+    }
+
+    fn check_on(
+        &self,
+        network: Network,
+        random: &mut Rng,
+        simd: Simd,
+        sweep_size: usize,
+        expected: &[Expected],
+    ) {
         let mut simulator = Simulator::new(network, simd);
         simulator.sweep_size = sweep_size;
         let network = &simulator.network;
@@ -417,7 +442,7 @@ fn meshes_under_all_rules() {
         let (cycles, count) = [(10, 90), (40, 30)][seed / 6 % 2];
         let experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
         let network =
-            Network::with_slow_lines_and_meshes(&experiment.netlist, &experiment.rules, &[])
+            Network::with_meshes(&experiment.netlist, &experiment.rules, &[], Tuning::SMALL)
                 .unwrap();
         assert!(network.has_meshes(), "{text}");
         let (expected, simds) = (experiment.expected(), Simd::available());
@@ -444,12 +469,10 @@ fn a_mesh_keeps_just_the_charge_that_its_formulas_would() {
             .filter(|line| !line.starts_with("OUTPUT") || random.u8(..4) == 0);
         let text = Vec::from_iter(kept).join("\n");
         let (netlist, rules) = (parse(&text), random_rules(random));
-        let compilers = [
-            Network::with_slow_lines,
-            Network::with_slow_lines_and_meshes,
-        ];
-        let [expected, found] = compilers.map(|compile| {
-            let states = compile(&netlist, &rules, &[]).unwrap().states;
+        let formulas = Network::new(&netlist, &rules);
+        let meshes = Network::with_meshes(&netlist, &rules, &[], Tuning::SMALL);
+        let [expected, found] = [formulas, meshes].map(|network| {
+            let states = network.unwrap().states;
             Vec::from_iter(states.iter().map(|state| state.net))
         });
         assert_eq!(found, expected, "{rules:?}\n{text}");
@@ -527,5 +550,122 @@ fn sweeps_resume_a_state_that_differs_in_every_chunk_of_flip_flops() {
     let (random, expected) = (&mut Rng::with_seed(1), experiment.expected());
     for _ in 0..4 {
         experiment.check(random, Simd::PORTABLE, 0, &expected);
+    }
+}
+
+/// A circuit without flip-flops, whose last two outputs check its first without a false alarm.
+fn checked_circuit(random: &mut Rng, round: usize) -> Experiment {
+    let (is_paired, as_cmos, groups) = (round % 2 == 1, round % 10 / 2 == 3, round % 10 / 8);
+    let recipe = Recipe {
+        gates: random.usize(2..if as_cmos { 4 } else { 16 }),
+        flip_flops: 0,
+        groups,
+        self_dual: is_paired,
+        ..GATES
+    };
+    let mut text = random_bench(random, recipe);
+    let first = Ports::new(&parse(&text), false).output_names.remove(0);
+    text +=
+        &format!("\nOUTPUT(rail)\nOUTPUT(both)\nrail = NOT({first})\nboth = AND(rail, {first})");
+    let mut netlist = parse(&text);
+    if as_cmos {
+        netlist = cmos::expand(&netlist, Boundary::Kept).unwrap();
+    }
+    let cycles = if round % 7 == 0 { 1100 } else { 70 };
+    let mut it = Experiment::around(random, text, netlist, cycles, 0);
+    it.periods = 1 + usize::from(is_paired);
+    for cycle in (1..cycles).filter(|cycle| cycle % it.periods == 1) {
+        it.vectors[cycle] = it.vectors[cycle - 1].iter().map(|&value| !value).collect();
+    }
+    let (rail, both) = (it.is_data.len() - 2, it.is_data.len() - 1);
+    if random.bool() {
+        let checks = [
+            (both, Sense::High),
+            (rail, Sense::EqualTo(0)),
+            (rail, Sense::Steady),
+        ];
+        let chosen = checks.into_iter().filter(|_| random.bool());
+        it.alarms = Vec::from_iter(chosen.map(|(output, sense)| Alarm {
+            output,
+            sense,
+            only_period: None,
+        }));
+    }
+    let is_valid = |alarm: &Alarm| match alarm.sense {
+        Sense::EqualTo(other) => other != alarm.output,
+        sense => is_paired || sense != Sense::Steady,
+    };
+    it.alarms.retain(is_valid);
+    for alarm in &mut it.alarms {
+        alarm.only_period.take_if(|_| !is_paired);
+        alarm
+            .outputs()
+            .for_each(|output| it.is_data[output] = false);
+    }
+    it.is_data[both] = false;
+    it
+}
+
+#[test]
+fn the_combinational_engine_keeps_the_same_records() {
+    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let (mut seen, mut false_alarms) = (Vec::new(), Vec::new());
+    for round in 0..150 * scale {
+        let random = &mut Rng::with_seed(round as u64);
+        let mut it = checked_circuit(random, round);
+        let ports = Ports::new(&it.netlist, false);
+        let data = (ports.output_names.iter().zip(&it.is_data)).filter(|(_, is_data)| **is_data);
+        let mut options = Options {
+            alternating: it.periods == 2,
+            alarms: it.alarms.iter().map(|alarm| alarm.name(&ports)).collect(),
+            observed: data.map(|(name, _)| name.clone()).collect(),
+            n_detect: it.detections,
+            ..Options::new(it.rules)
+        };
+        if options.observed.is_empty() || !options.keeps_records(&it.netlist) {
+            continue;
+        }
+        let is_defined = |fault| transition::check(&it.netlist, &it.rules, &[fault]).is_ok();
+        let all = FaultList::new(&it.netlist, &Model::EVERY).filtered(|_, fault| is_defined(fault));
+        let share = 30.0 / all.len() as f32;
+        let faults = all.filtered(|_, _| random.f32() < share).uncollapsed();
+        let case = |fault| Case {
+            faults: vec![fault],
+            ..Case::default()
+        };
+        it.cases = faults.representatives().map(case).collect();
+        let expected = Vec::from_iter(it.expected().into_iter().map(|(record, _)| record));
+
+        let stimulus = Stimulus::Vectors(it.vectors.iter().step_by(it.periods).cloned().collect());
+        let run = |options: &Options| simulate(&it.netlist, &faults, &stimulus, options).unwrap();
+        let sequential = run(&options.on_sequential_engine(true));
+        for (tuning, threads) in [(Tuning::SMALL, 1), (Tuning::SMALL, 3), (Tuning::SHIPPED, 1)] {
+            options.tuning = tuning;
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+            let found = pool.build().unwrap().install(|| run(&options));
+            let context = format!("round {round}, {threads} threads, {options:?}\n{}", it.text);
+            assert_eq!(found.failure, sequential.failure, "{context}");
+            assert_eq!(found.warnings, sequential.warnings, "{context}");
+            assert_eq!(found.is_blind, sequential.is_blind, "{context}");
+            if found.failure.is_none() {
+                for (index, pair) in found.records.unwrap().iter().zip(&expected).enumerate() {
+                    assert_eq!(
+                        pair.0,
+                        pair.1,
+                        "{} {context}",
+                        faults.name(&it.netlist, index)
+                    );
+                }
+                seen.extend(&expected);
+                false_alarms.extend(options.alarms.first().map(|_| found.has_false_alarm));
+            }
+        }
+    }
+    assert!(false_alarms.contains(&true) && false_alarms.contains(&false));
+    for event in Event::ALL {
+        assert!(
+            seen.iter().any(|record: &Record| record.has(event)),
+            "no {event:?}"
+        );
     }
 }

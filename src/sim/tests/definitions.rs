@@ -201,6 +201,7 @@ fn every_engine_follows_the_definitions() {
         let [fast, sequential, _] = engines.map(|(reference, is_sequential)| {
             let options = Options {
                 reference,
+                tuning: Tuning::BOTH[seed as usize % 2],
                 ..options.on_sequential_engine(is_sequential)
             };
             let context = format!("seed {seed}, {options:?}\n{}", trial.text);

@@ -12,7 +12,19 @@ const INPUTS: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\n";
 
 /// `blocks` has the length of each block, and its share of Xs.
 fn compare_lanes(netlist: &Netlist, rules: &Rules, models: &[Model], blocks: &[(usize, f32)]) {
-    let logic = Logic::with_meshes(netlist, rules, FORM).unwrap();
+    for tuning in Tuning::BOTH {
+        let logic = Logic::with_meshes(netlist, rules, FORM, tuning).unwrap();
+        compare_lanes_of(logic, netlist, rules, models, blocks);
+    }
+}
+
+fn compare_lanes_of(
+    logic: Logic,
+    netlist: &Netlist,
+    rules: &Rules,
+    models: &[Model],
+    blocks: &[(usize, f32)],
+) {
     let mut faults = FaultList::new(netlist, models).faults().to_vec();
     let wants = Wants {
         detection: true,

@@ -56,21 +56,27 @@ fn compare_on_threads(
     let faults = FaultList::new(netlist, models);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     let pool = pool.build().unwrap();
-    let [found, expected] = [false, true].map(|is_sequential| {
-        let options = options.on_sequential_engine(is_sequential);
-        let outcome = pool.install(|| simulate(netlist, &faults, stimulus, &options));
-        outcome.unwrap()
-    });
-    assert_eq!([&found.failure, &expected.failure], [&None; 2]);
-    assert!(found.records.is_none() && expected.records.is_some());
-    assert!(expected.verdicts.full().detected > 0);
-    for (index, pair) in (found.verdicts.iter().zip(expected.verdicts.iter())).enumerate() {
-        let context = || format!("{} {options:?}", faults.name(netlist, index));
-        assert_eq!(pair.0, pair.1, "{}", context());
-        if options.matrix {
-            let rows = [&found, &expected].map(|it| it.matrix[faults.class_of(index)].iter_ones());
-            let [found, expected] = rows;
-            assert!(found.eq(expected), "{}", context());
+    let run = |options: &Options| pool.install(|| simulate(netlist, &faults, stimulus, options));
+    let expected = run(&options.on_sequential_engine(true)).unwrap();
+    assert!(expected.records.is_some() && expected.verdicts.full().detected > 0);
+    for tuning in Tuning::BOTH {
+        let found = run(&Options {
+            tuning,
+            ..options.clone()
+        })
+        .unwrap();
+        assert_eq!([&found.failure, &expected.failure], [&None; 2]);
+        assert_eq!(found.records.is_none(), options.alarms.is_empty());
+        assert!(found.records.is_none() || found.records == expected.records);
+        for (index, pair) in (found.verdicts.iter().zip(expected.verdicts.iter())).enumerate() {
+            let context = || format!("{} {options:?} {tuning:?}", faults.name(netlist, index));
+            assert_eq!(pair.0, pair.1, "{}", context());
+            if options.matrix {
+                let rows =
+                    [&found, &expected].map(|it| it.matrix[faults.class_of(index)].iter_ones());
+                let [found, expected] = rows;
+                assert!(found.eq(expected), "{}", context());
+            }
         }
     }
 }
@@ -110,7 +116,10 @@ fn faults_show_only_at_the_observed_outputs() {
         options.observed = ports.output_names.iter().step_by(3).cloned().collect();
         let unknown = [0.0, 0.02][round / 8];
         let vectors = random_vectors(&mut random, ports.input_names.len(), 600, unknown);
-        compare_engines(&netlist, &Model::ALL, &Stimulus::Vectors(vectors), &options);
+        let stimulus = Stimulus::Vectors(vectors);
+        compare_engines(&netlist, &Model::ALL, &stimulus, &options);
+        options.alarms = Vec::from_iter(ports.output_names.get(1).cloned());
+        compare_on_threads(2, &netlist, &Model::ALL, &stimulus, &options);
     }
 }
 

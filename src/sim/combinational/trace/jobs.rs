@@ -11,10 +11,6 @@ use crate::sim::combinational::{Action, Effect, Job, Report, slow};
 use crate::value::Value;
 use crate::word::{Signal, Word};
 
-/// Jobs go in batches of this many, which bounds the memory of their requests. Each batch may
-/// cross the whole circuit, so large circuits take larger batches. Tests use tiny ones.
-const MOST_POSTED: usize = if cfg!(test) { 20 } else { 1 << 16 };
-
 /// A job that has something to find out.
 #[derive(Clone, Copy)]
 pub(super) struct Posted {
@@ -95,7 +91,7 @@ impl Tracer {
         steps: &Steps,
         jobs: &mut [Job],
     ) -> usize {
-        let most_posted = MOST_POSTED.max(good.logic.nodes.len() / 8);
+        let most_posted = (good.logic.tuning.most_posted).max(good.logic.nodes.len() / 8);
         let mut next = 0;
         while let Some(job) = jobs.get_mut(next) {
             let (index, before) = (next, job.stored);
@@ -226,6 +222,7 @@ impl Tracer {
                 detected: flipped & seen,
                 possible: blurred & self.blurs.seen[posted.blur as usize],
                 escaped: Word::ZERO,
+                wrong: flipped & seen,
             };
             if KIND == TERNARY {
                 effect.possible |= flipped & self.flips.aside[posted.flip as usize];
@@ -237,7 +234,8 @@ impl Tracer {
                     wrong,
                     self.flips.aside[posted.flip as usize],
                 );
-                effect.escaped = steps.either(wrong) & !effect.detected;
+                effect.wrong = steps.either(wrong);
+                effect.escaped = effect.wrong & !effect.detected;
                 effect.possible = steps.either(effect.possible);
             }
             effect.detected |= if KIND == PAIRS {

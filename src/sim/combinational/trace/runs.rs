@@ -139,8 +139,10 @@ impl Tracer {
                     }
                 };
                 let (_, open) = self.regions.exit(force.line.node);
+                let wrong = flipped & open & flip_seen & Word::splat(job.wants.detection);
                 let effect = Effect {
-                    detected: flipped & open & flip_seen & Word::splat(job.wants.detection),
+                    detected: wrong,
+                    wrong,
                     possible: blurred & open & blur_seen & Word::splat(job.wants.possible),
                     escaped: Word::ZERO,
                 };

@@ -1,26 +1,12 @@
 //! Serves the requests, by whichever means suits the length of their passes.
 
 use super::{Tracer, aside, worth_following};
-use crate::sim::combinational::bundle::STRANDS;
 use crate::sim::combinational::good::Good;
 use crate::sim::combinational::packed;
 use crate::sim::combinational::pass::{self, BINARY, BLURS, PAIRS, Pass, TERNARY};
 use crate::sim::combinational::steps::Steps;
 use crate::simd::Simd;
 use crate::word::Word;
-
-/// The stems are divided into at most two to this power of groups.
-const FINEST_DIVISION: u32 = if cfg!(test) { 2 } else { 5 };
-
-/// Passes go in bundles if they make this many changes.
-const LONG_PASS: usize = if cfg!(test) { 2 } else { 150 };
-
-/// One stem in this many goes alone all the same, to keep track of that length.
-const STEMS_A_TRY: usize = if cfg!(test) { 6 } else { 64 };
-
-/// [Certain](crate::sim::combinational::certain) blurs are found once passes have made this many
-/// changes for each node of the horizon, which is about what finding them costs.
-const CHANGES_FOR_CERTAIN: usize = if cfg!(test) { 0 } else { 2 };
 
 /// The requests that are served as this kind. A method would borrow the whole tracer.
 macro_rules! requests {
@@ -54,7 +40,7 @@ impl Tracer {
                 #[inline(always)]
                 || packed::serve::<KIND>(good, packing, horizon, spreader, requests, &self.stems),
             );
-            self.division = FINEST_DIVISION - 1;
+            self.division = good.logic.tuning.finest_division - 1;
         }
         while !requests!(self).waiting.is_empty() {
             let share = count.div_ceil(1 << self.division);
@@ -63,7 +49,7 @@ impl Tracer {
             let surveyed = self.horizon.nodes().len();
             let changes = self.drain::<KIND>(good, steps, Some(last), simd);
             if changes > 2 * surveyed {
-                self.division = FINEST_DIVISION.min(self.division + 1);
+                self.division = good.logic.tuning.finest_division.min(self.division + 1);
             } else if changes < surveyed / 2 {
                 self.division = self.division.saturating_sub(1);
             }
@@ -135,11 +121,14 @@ impl Tracer {
                     if let Some(pass) = pass {
                         changes += pass.changes;
                         self.close::<KIND>(steps, node, alone, &pass);
-                    } else if KIND == BINARY && self.bundle.starts.len() == STRANDS {
+                    } else if KIND == BINARY
+                        && self.bundle.starts.len() == good.logic.tuning.bundle_stems
+                    {
                         changes += self.run_bundle(good, steps, simd);
                     }
                     if KIND == BLURS
-                        && changes > CHANGES_FOR_CERTAIN * self.horizon.nodes().len()
+                        && changes
+                            > good.logic.tuning.changes_for_certain * self.horizon.nodes().len()
                         && !self.spreader.certain.is_found()
                     {
                         self.spreader.certain.find(good, &self.horizon);
@@ -199,7 +188,8 @@ impl Tracer {
         }
         let pass = (self.spreader).run::<KIND>(good, steps, &self.horizon, stem, lanes);
         self.pass_length = (3 * self.pass_length + pass.changes) / 4;
-        self.to_bundle = STEMS_A_TRY * usize::from(self.pass_length >= LONG_PASS);
+        self.to_bundle = good.logic.tuning.stems_per_try
+            * usize::from(self.pass_length >= good.logic.tuning.long_pass);
         Some(pass)
     }
 
@@ -222,7 +212,7 @@ impl Tracer {
                     self.close::<BINARY>(steps, self.bundle.starts[strand].0, Word::ZERO, &pass);
                 }
                 // The stems have little in common, or have run past where each alone would end.
-                if 2 * passes.changes > STRANDS * self.pass_length {
+                if 2 * passes.changes > good.logic.tuning.bundle_stems * self.pass_length {
                     self.to_bundle = 0;
                 }
                 self.bundle.starts.clear();

@@ -1,10 +1,11 @@
-//! Compares outputs with the good circuit's, lane by lane. Lanes may be cycles or faults.
+//! Compares outputs with the good machine's, lane by lane, for both engines. Lanes may be vectors,
+//! cycles or faults.
 
 use std::num::NonZeroU32;
 
-use super::machine::Machine;
+use super::alarm::Alarm;
 use super::record::{Event, Record};
-use crate::sim::alarm::Alarm;
+use super::response::{Oddity, Response};
 use crate::word::{Signal, Word};
 
 /// Which outputs are watched, and for what.
@@ -17,6 +18,8 @@ pub(crate) struct Judge {
     /// The data outputs and the monitors.
     compared: Vec<usize>,
     alarms: Vec<Alarm>,
+    /// The outputs that raise alarms, each once.
+    alarm_outputs: Vec<usize>,
     pub(super) alternating: bool,
     /// How many detections to wait for. Without a limit, each machine keeps the times of all.
     pub(crate) detections: Option<NonZeroU32>,
@@ -27,6 +30,37 @@ pub(crate) struct Judge {
 pub(super) trait View {
     fn good(&self, index: usize, period: usize) -> Signal;
     fn faulty(&self, index: usize, period: usize) -> Signal;
+}
+
+/// A view whose lanes are consecutive steps. A pair is judged in the lane of its second period.
+pub(super) struct Waveforms<'a, F> {
+    pub(super) good: &'a [Signal],
+    pub(super) faulty: F,
+    /// How many lanes before the second period the first lies.
+    pub(super) gap: u32,
+}
+
+impl<F> Waveforms<'_, F> {
+    #[inline(always)]
+    fn in_period(&self, signal: Signal, period: usize) -> Signal {
+        let shift = self.gap * (1 - period as u32);
+        Signal {
+            value: signal.value.up(shift),
+            unknown: signal.unknown.up(shift),
+        }
+    }
+}
+
+impl<F: Fn(usize) -> Signal> View for Waveforms<'_, F> {
+    #[inline(always)]
+    fn good(&self, index: usize, period: usize) -> Signal {
+        self.in_period(self.good[index], period)
+    }
+
+    #[inline(always)]
+    fn faulty(&self, index: usize, period: usize) -> Signal {
+        self.in_period((self.faulty)(index), period)
+    }
 }
 
 /// By event, the lanes that show it.
@@ -58,7 +92,11 @@ impl Judge {
         alternating: bool,
     ) -> Self {
         let data: Vec<usize> = (0..is_data.len()).filter(|&index| is_data[index]).collect();
+        let mut alarm_outputs = Vec::from_iter(alarms.iter().flat_map(|alarm| alarm.outputs()));
+        alarm_outputs.sort_unstable();
+        alarm_outputs.dedup();
         Self {
+            alarm_outputs,
             compared: (data.iter().copied().chain(is_data.len()..observed)).collect(),
             data,
             is_data,
@@ -77,9 +115,8 @@ impl Judge {
         &self.compared
     }
 
-    /// The outputs that raise alarms.
     pub(super) fn alarm_outputs(&self) -> impl Iterator<Item = usize> {
-        self.alarms.iter().flat_map(|alarm| alarm.outputs())
+        self.alarm_outputs.iter().copied()
     }
 
     /// The events after which there is no more to learn of a fault.
@@ -115,11 +152,49 @@ impl Judge {
         }
     }
 
-    pub(super) fn note(&self, machine: &mut Machine, event: Event, time: u64) {
-        machine.record.note(event, time);
-        if event == Event::Detection && self.detections.is_none() {
-            machine.history.resize(time as usize, false);
-            machine.history.push(true);
+    /// The lanes in which any alarm is raised, given each output in each period.
+    #[inline(always)]
+    pub(super) fn raised(&self, read: impl Fn(usize, usize) -> Signal + Copy) -> Word {
+        let mut raised = Word::ZERO;
+        for alarm in &self.alarms {
+            raised |= alarm.raised(self.alternating, read);
+        }
+        raised
+    }
+
+    /// Notes in `response` what is odd about the good machine's outputs. `read` gives each in each
+    /// period, and `vectors` moves its lanes to those of the block, and clears the unused ones.
+    #[inline(always)]
+    pub(super) fn inspect(
+        &self,
+        response: &mut Response,
+        may_have_x: bool,
+        read: impl Fn(usize, usize) -> Signal + Copy,
+        vectors: impl Fn(Word) -> Word,
+    ) {
+        for (index, alarm) in self.alarms.iter().enumerate() {
+            let raised = vectors(alarm.raised(self.alternating, read));
+            response.note(index, Oddity::FalseAlarm, raised);
+        }
+        if !may_have_x && !self.alternating {
+            response.has_known_data |= !self.data.is_empty();
+            return;
+        }
+        for &output in self.data.iter().chain(&self.alarm_outputs) {
+            let (first, second) = (read(output, 0), read(output, 1));
+            response.note(
+                output,
+                Oddity::Unknown,
+                vectors(first.unknown | second.unknown),
+            );
+            if self.is_data[output] {
+                if self.alternating {
+                    let level = first.opposes(second.inverted_if(true));
+                    response.note(output, Oddity::Level, vectors(level));
+                }
+                response.has_known_data =
+                    response.has_known_data || vectors(!(first.unknown & second.unknown)).any();
+            }
         }
     }
 
@@ -153,13 +228,10 @@ impl Judge {
         } else {
             detected |= wrong;
         }
-        for alarm in &self.alarms {
-            events[Event::Alarm] |= alarm.raised(
-                self.alternating,
-                #[inline(always)]
-                |output, period| view.faulty(output, period),
-            );
-        }
+        events[Event::Alarm] = self.raised(
+            #[inline(always)]
+            |output, period| view.faulty(output, period),
+        );
         events[Event::Detection] = detected;
         events[Event::Unknown] = unknown;
         events[Event::Wrong] = wrong;
