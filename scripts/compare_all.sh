@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures and prints every table of docs/performance.md.
+# Measures and prints the timings of docs/performance.md.
 set -euo pipefail
 
 if [ $# -ne 5 ]; then
