@@ -2,31 +2,31 @@
 //! unknown.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::design::{Design, ModelId, Net, yosys_cell};
+use super::design::{Comparison, Design, ModelId, Net, yosys_cell};
 use super::{ReadOptions, liberty, power, spice};
-use crate::error::{Result, counted, listed, quoted};
+use crate::error::{Error, Result, counted, listed, quoted};
 use crate::netlist::Place;
 
-/// Parts of the names of cells without logic, and how many signals such a cell may touch.
-const PHYSICAL: [(&str, usize); 6] = [
-    ("fill", 0),
-    ("tap", 0),
-    ("cap", 0),
-    ("corner", 0),
-    ("diode", 1),
-    ("antenna", 1),
-];
+/// Parts of the names of cells that touch only supplies.
+const PHYSICAL: [&str; 6] = ["fill", "tap", "cap", "corner", "diode", "antenna"];
+/// What libraries call the one pin of an antenna diode.
+const DIODE_PINS: [&str; 3] = ["DIODE", "A", "I"];
 /// Unknown types that an error lists by name.
 const MOST_LISTED: usize = 500;
+
+/// Keeps tri-states, which `synth` alone takes for don't-cares, and drops assertions and `$display`.
+const YOSYS_SCRIPT: &str = "hierarchy -auto-top; proc; techmap t:$pmux; tribuf; chformal -remove; delete t:$print; synth; \
+    write_verilog -noattr netlist.v";
 
 /// The message for behavioural code or word-level cells.
 pub(crate) fn needs_synthesis(what: &str) -> String {
     format!(
         "{what} is beyond a gate-level netlist; synthesize the design first, for example with\n  \
-         yosys -p 'synth -auto-top; write_verilog -noattr netlist.v' FILES"
+         yosys -p '{YOSYS_SCRIPT}' FILES"
     )
 }
 
@@ -39,6 +39,8 @@ pub(crate) struct Pin<'a> {
     /// Which bit, if several are connected.
     pub(crate) bit: Option<usize>,
     pub(crate) net: Net,
+    /// Whether the netlist declares it an output.
+    pub(crate) is_output: bool,
 }
 
 enum CellType {
@@ -48,13 +50,13 @@ enum CellType {
         ignored: Vec<String>,
         has_pin_order: bool,
     },
-    Physical,
     /// With the reason, if a library has the cell but it cannot be modelled.
     Unknown(Option<String>),
 }
 
+#[derive(Default)]
 pub(crate) struct Library {
-    cells: HashMap<String, liberty::Cell>,
+    cells: Rc<HashMap<String, liberty::Cell>>,
     subcircuits: Option<spice::Deck>,
     black_box: bool,
     types: HashMap<String, CellType>,
@@ -77,18 +79,12 @@ impl Library {
         }
         let has_networks = !options.cells.is_empty();
         Ok(Self {
-            cells,
+            cells: Rc::new(cells),
             subcircuits: has_networks
                 .then(|| spice::Deck::read(&options.cells))
                 .transpose()?,
             black_box: options.black_box,
-            types: HashMap::default(),
-            nets: Vec::new(),
-            physical: 0,
-            boxes: 0,
-            unknown: BTreeSet::new(),
-            first_unknown: None,
-            without_network: Default::default(),
+            ..Self::default()
         })
     }
 
@@ -97,10 +93,69 @@ impl Library {
         self.cells.contains_key(name) || yosys_cell(name).is_some()
     }
 
+    /// Whether an instance so far has been this Liberty cell.
+    pub(crate) fn has_used(&self, name: &str) -> bool {
+        self.cells.contains_key(name)
+            && matches!(self.types.get(name), Some(CellType::Logic { .. }))
+    }
+
+    /// Fails unless the Liberty cell `name` may stand in for the module that `flatten` fills a design
+    /// with. One that cannot be compared passes only if its file says that it `is_cell_model`.
+    pub(crate) fn check_module(
+        &self,
+        name: &str,
+        is_cell_model: bool,
+        flatten: impl FnOnce(&mut Self) -> Result<Design>,
+    ) -> Result<()> {
+        let Some((cell, Ok(model))) = self.cells.get(name).map(|cell| (cell, &cell.model)) else {
+            return Ok(());
+        };
+        let mut own = Self {
+            cells: self.cells.clone(),
+            ..Self::default()
+        };
+        let compared = flatten(&mut own).and_then(|mut design| {
+            own.finish(&mut design)?;
+            design.compare(model)
+        });
+        let (verdict, how) = match compared {
+            Ok(Comparison::Agrees) => return Ok(()),
+            Ok(Comparison::Differs(how)) => ("differs from", how),
+            _ if is_cell_model => return Ok(()),
+            Ok(Comparison::Undecided) => ("cannot be compared with", "an output stays X".into()),
+            Err(error) => {
+                let cause = error.cause().split([';', '\n']).next().unwrap_or_default();
+                ("cannot be compared with", cause.to_owned())
+            }
+        };
+        Err(Error::new(format!(
+            "module {} {verdict} the cell of that name in {}: {how}\n  rename the module to use \
+             it, or leave it out to use the cell",
+            quoted(name),
+            cell.file.display()
+        )))
+    }
+
+    /// Fails for a Liberty cell, whose function no parameter can change.
+    pub(crate) fn check_parameter(
+        &self,
+        design: &Design,
+        type_name: &str,
+        name: &str,
+    ) -> Result<()> {
+        match self.cells.get(type_name) {
+            Some(cell) if cell.model.is_ok() => Err(design.error(format!(
+                "the library's cell {} has no parameter {}",
+                quoted(type_name),
+                quoted(name)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     fn look_up(&mut self, design: &mut Design, name: &str) -> Result<CellType> {
         let (mut model, ignored, has_pin_order) = match (self.cells.get(name), yosys_cell(name)) {
             (Some(cell), _) => match &cell.model {
-                Ok(model) if model.outputs.is_empty() => return Ok(CellType::Physical),
                 Ok(model) => (model.clone(), cell.power_pins.clone(), false),
                 Err(reason) => return Ok(CellType::Unknown(Some(reason.clone()))),
             },
@@ -110,7 +165,7 @@ impl Library {
         if let Some(deck) = self
             .subcircuits
             .as_ref()
-            .filter(|_| !model.inputs.is_empty())
+            .filter(|_| !model.inputs.is_empty() && !model.outputs.is_empty())
         {
             let is_gate = model.state.is_none() && model.outputs.iter().all(|o| o.enable.is_none());
             if is_gate {
@@ -152,10 +207,12 @@ impl Library {
                     };
                     design.error(format!("{instance}cell {} {what}", quoted(type_name)))
                 };
+                let is_physical = design.model(*model).outputs.is_empty();
                 self.nets.clear();
                 self.nets.resize(design.model(*model).pin_count(), None);
                 for pin in pins {
                     let position = match pin.name {
+                        "" if is_physical => continue,
                         "" if *has_pin_order && pin.position < self.nets.len() => pin.position,
                         "" => {
                             return Err(complaint(
@@ -185,6 +242,10 @@ impl Library {
                             format!("takes one bit on pin {}", quoted(pin.name)),
                         ));
                     }
+                }
+                if is_physical {
+                    self.physical += 1;
+                    return Ok(());
                 }
                 return design.cell(*model, name, &self.nets);
             }
@@ -260,12 +321,19 @@ impl Library {
     }
 }
 
+/// Whether a cell that no library has is known to drive nothing.
 fn looks_physical(type_name: &str, pins: &[Pin]) -> bool {
-    let signals = pins
-        .iter()
-        .filter(|pin| power::rail(pin.name).is_none())
-        .count();
+    let mut signals = pins.iter().filter(|pin| power::rail(pin.name).is_none());
     let name = type_name.to_ascii_lowercase();
-    name == "$scopeinfo"
-        || (PHYSICAL.iter()).any(|&(part, most)| signals <= most && name.contains(part))
+    match (signals.next(), signals.next()) {
+        _ if pins.iter().any(|pin| pin.is_output) => false,
+        (None, _) => name == "$scopeinfo" || PHYSICAL.iter().any(|part| name.contains(part)),
+        (Some(pin), None) => {
+            power::is_antenna_diode(&name)
+                && DIODE_PINS
+                    .iter()
+                    .any(|known| known.eq_ignore_ascii_case(pin.name))
+        }
+        _ => false,
+    }
 }

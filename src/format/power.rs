@@ -1,4 +1,4 @@
-//! The names that cell libraries and SPICE decks give to supplies.
+//! The names that cell libraries and SPICE decks give to supplies and diodes.
 
 /// Whether `name` is the customary name of a supply, and if so whether of the high one.
 pub(crate) fn rail(name: &str) -> Option<bool> {
@@ -20,4 +20,16 @@ pub(crate) fn rail(name: &str) -> Option<bool> {
         (false, false) => None,
         (high, _) => Some(high),
     }
+}
+
+/// Whether a cell's name is that of an antenna diode, such as `sky130_fd_sc_hd__diode_2` or
+/// `ANTENNAX1`: that word ends it, but for a size.
+pub(crate) fn is_antenna_diode(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let mut after = ["antenna", "diode"]
+        .iter()
+        .filter_map(|word| name.rsplit_once(word));
+    // A size or a process has a digit, as in `_2` and `bwp7t`; `n` and `p` are polarities.
+    let is_size = |part: &str| part.len() <= 3 || part.contains(|c: char| c.is_ascii_digit());
+    after.any(|(_, rest)| rest.split('_').all(is_size))
 }

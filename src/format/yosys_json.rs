@@ -4,9 +4,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::Path;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::ReadOptions;
 use super::design::{Design, Direction, Net};
@@ -66,6 +66,7 @@ struct Module {
 struct Attributes {
     top: Option<Constant>,
     blackbox: Option<Constant>,
+    whitebox: Option<Constant>,
     init: Option<Constant>,
 }
 
@@ -78,6 +79,13 @@ enum Constant {
 }
 
 impl Constant {
+    /// Whether an attribute is there, and is not 0.
+    fn is_set(attribute: &Option<Self>) -> bool {
+        attribute
+            .as_ref()
+            .is_some_and(|own| own.bit(0) != Some(Value::Zero))
+    }
+
     fn bit(&self, position: usize) -> Option<Value> {
         match self {
             Self::Bits(bits) => Value::from_byte(bits.bytes().nth_back(position)?),
@@ -104,6 +112,8 @@ struct Cell {
     type_name: String,
     #[serde(default)]
     attributes: CellAttributes,
+    #[serde(default)]
+    parameters: Entries<IgnoredAny>,
     #[serde(default)]
     connections: Entries<Vec<Bit>>,
 }
@@ -149,8 +159,8 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
             name,
             file: path,
             line: 0,
-            is_marked_top: module.attributes.top.is_some(),
-            has_body: module.attributes.blackbox.is_none() && !library.knows(name),
+            is_marked_top: Constant::is_set(&module.attributes.top),
+            has_body: !Constant::is_set(&module.attributes.blackbox) && !library.knows(name),
             parts: module.cells.0.len()
                 + module
                     .wires()
@@ -167,16 +177,45 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
         .collect();
     let (name, top) = &modules[hierarchy::find_top(&outlines, path, options.top.as_deref())?];
     let bodies = (modules.iter().zip(&outlines)).filter(|(_, outline)| outline.has_body);
-    let mut flattener = Flattener {
-        modules: bodies
+    let types = Types {
+        bodies: bodies
             .map(|((name, module), _)| (name.as_str(), module))
             .collect(),
-        library: &mut library,
-        design: Design::new(name),
+        outputs: (modules
+            .iter()
+            .zip(&outlines)
+            .filter(|(_, outline)| !outline.has_body))
+        .flat_map(|((name, module), _)| {
+            let outputs = module
+                .ports
+                .0
+                .iter()
+                .filter(|p| p.1.direction.as_deref() == Some("output"));
+            outputs.map(|(port, _)| (name.as_str(), port.as_str()))
+        })
+        .collect(),
     };
-    flattener.design.set_file(path);
-    flattener.expand(top, "", 0)?;
-    let mut design = flattener.design;
+    let flatten = |name: &str, module, library: &mut Library| {
+        let mut flattener = Flattener {
+            types: &types,
+            library,
+            design: Design::new(name),
+        };
+        flattener.design.set_file(path);
+        flattener.expand(module, "", 0)?;
+        Ok(flattener.design)
+    };
+    let mut design = flatten(name, top, &mut library)?;
+    for (name, module) in &modules {
+        let is_model = Constant::is_set(&module.attributes.whitebox);
+        if library.has_used(name) && !Constant::is_set(&module.attributes.blackbox) {
+            library.check_module(name, is_model, |library| {
+                hierarchy::find_top(&outlines, path, Some(name))?;
+                flatten(name, module, library)
+            })?;
+        }
+    }
+    drop(types);
     drop(outlines);
     drop(modules);
     library.finish(&mut design)?;
@@ -190,9 +229,15 @@ impl Module {
     }
 }
 
-struct Flattener<'a> {
-    modules: HashMap<&'a str, &'a Module>,
-    library: &'a mut Library,
+struct Types<'a> {
+    bodies: HashMap<&'a str, &'a Module>,
+    /// Of the other modules, each after its module's name.
+    outputs: HashSet<(&'a str, &'a str)>,
+}
+
+struct Flattener<'s, 'a> {
+    types: &'a Types<'a>,
+    library: &'s mut Library,
     design: Design,
 }
 
@@ -220,7 +265,7 @@ impl Scope<'_> {
     }
 }
 
-impl<'a> Flattener<'a> {
+impl<'a> Flattener<'_, 'a> {
     /// Returns the nets of each port.
     fn expand(
         &mut self,
@@ -311,10 +356,15 @@ impl<'a> Flattener<'a> {
                     position,
                     bit,
                     net,
+                    is_output: self.types.outputs.contains(&(&cell.type_name, name)),
                 });
             }
         }
-        let Some(child) = self.modules.get(cell.type_name.as_str()).copied() else {
+        let parameter = cell.parameters.0.first().map(|(name, _)| name);
+        let Some(child) = self.types.bodies.get(cell.type_name.as_str()).copied() else {
+            if let Some(parameter) = parameter {
+                (self.library).check_parameter(&self.design, &cell.type_name, parameter)?;
+            }
             return (self.library).instantiate(
                 &mut self.design,
                 &cell.type_name,
@@ -322,6 +372,14 @@ impl<'a> Flattener<'a> {
                 &pins,
             );
         };
+        if let Some(parameter) = parameter {
+            return Err(self.design.error(format!(
+                "{} sets the parameter {}, which its module's gates do not follow: run Yosys's \
+                 `hierarchy` before `write_json`",
+                quoted(name),
+                quoted(parameter)
+            )));
+        }
         let ports = self.expand(child, &format!("{}{name}/", scope.path), scope.depth + 1)?;
         for pin in pins {
             let bit = pin.bit.unwrap_or(0);

@@ -5,6 +5,7 @@
 
 mod boundary;
 mod clocks;
+mod compare;
 mod function;
 mod gates;
 mod loops;
@@ -23,6 +24,7 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 
 pub(crate) use boundary::Direction;
+pub(crate) use compare::Comparison;
 pub(crate) use function::Function;
 pub(crate) use gates::Operand;
 pub(crate) use model::{Model, Network, Output, State, Trigger};

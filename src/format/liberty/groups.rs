@@ -1,10 +1,17 @@
 //! Liberty's syntax: nested groups of attributes. Only the groups that state logic are kept.
 
+use std::cell::OnceCell;
+use std::path::Path;
+
 use memchr::{memchr, memchr_iter, memchr3, memmem};
 
 use crate::error::{Error, Result, quoted};
+use crate::files;
+use crate::format::includes::{self, DEEPEST_INCLUDES};
 
 const DEEPEST: usize = 32;
+/// Uses of `include_file` in one library.
+pub(super) const MOST_INCLUDES: usize = 1 << 14;
 const KEPT: [&str; 12] = [
     "library",
     "cell",
@@ -36,25 +43,51 @@ impl<'a> Group<'a> {
             .map(|entry| entry.1)
     }
 
+    /// An attribute among `names` that has two values, here or in a group inside.
+    pub(super) fn contradiction(&self, names: &[&'a str]) -> Option<&'a str> {
+        let is_contradicted = |name: &&str| {
+            let mut values = self.attributes.iter().filter(|entry| entry.0 == *name);
+            (values.next()).is_some_and(|first| values.any(|other| other != first))
+        };
+        (names.iter().copied().find(is_contradicted)).or_else(|| {
+            self.groups
+                .iter()
+                .find_map(|inner| inner.contradiction(names))
+        })
+    }
+
     pub(super) fn groups(&self, kind: &str) -> impl Iterator<Item = &Self> {
         self.groups.iter().filter(move |group| group.kind == kind)
     }
 }
 
+/// Where the texts of included files are kept, since groups borrow from them.
+type Slots<'a> = std::slice::Iter<'a, OnceCell<String>>;
+
 /// The file as one nameless group.
-pub(super) fn parse(text: &str) -> Result<Group<'_>> {
-    let mut scanner = Scanner { text, position: 0 };
+pub(super) fn parse<'a>(text: &'a str, path: &Path, slots: &mut Slots<'a>) -> Result<Group<'a>> {
     let mut file = Group::default();
-    scanner.fill(&mut file, 0)?;
+    let mut scanner = Scanner {
+        text,
+        position: 0,
+        path,
+        includes: 0,
+        slots,
+    };
+    scanner.fill(&mut file, 0, false)?;
     Ok(file)
 }
 
-struct Scanner<'a> {
+struct Scanner<'s, 'a> {
     text: &'a str,
     position: usize,
+    path: &'s Path,
+    /// How deep in includes the file lies.
+    includes: usize,
+    slots: &'s mut Slots<'a>,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> Scanner<'_, 'a> {
     fn rest(&self) -> &'a [u8] {
         &self.text.as_bytes()[self.position..]
     }
@@ -110,15 +143,16 @@ impl<'a> Scanner<'a> {
         Ok(self.take(length).trim_ascii_end())
     }
 
-    fn fill(&mut self, group: &mut Group<'a>, depth: usize) -> Result<()> {
+    /// Reads up to the group's `}` if it `is_braced`, and else to the end of the file.
+    fn fill(&mut self, group: &mut Group<'a>, depth: usize, is_braced: bool) -> Result<()> {
         if depth > DEEPEST {
             return Err(self.error(format!("groups nest over {DEEPEST} deep")));
         }
         loop {
-            match (self.peek()?, depth) {
-                (None, 0) => return Ok(()),
+            match (self.peek()?, is_braced) {
+                (None, false) => return Ok(()),
                 (None, _) => return Err(self.unexpected("`}`")),
-                (Some(b'}'), 1..) => return self.accept(b'}').map(drop),
+                (Some(b'}'), true) => return self.accept(b'}').map(drop),
                 (Some(b';'), _) => self.position += 1,
                 _ => self.statement(group, depth)?,
             }
@@ -130,12 +164,15 @@ impl<'a> Scanner<'a> {
         if name.is_empty() {
             return Err(self.unexpected("an attribute or a group"));
         } else if self.accept(b':')? {
-            group.attributes.push((name, self.value(b";\n}")?));
-            // Arithmetic may follow a first, quoted operand.
-            let rest = self.rest();
-            if matches!(rest.trim_ascii_start().first(), Some(b'*' | b'+' | b'-')) {
+            self.peek()?;
+            let start = self.position;
+            let mut value = self.value(b";\n}")?;
+            // An expression may go on after a quoted operand, or in the next line.
+            while let Some(b'*' | b'+' | b'-' | b'&' | b'|' | b'^') = self.peek()? {
                 self.value(b";\n}")?;
+                value = &self.text[start..self.position];
             }
+            group.attributes.push((name, value));
             return Ok(());
         } else if !self.accept(b'(')? {
             return Err(self.unexpected("`:` or `(`"));
@@ -151,14 +188,46 @@ impl<'a> Scanner<'a> {
                 inner.names.push(self.value(b",)")?);
             }
         }
-        if !self.accept(b'{')? {
+        if name == "include_file" {
+            return self.include(inner.names.first().unwrap_or(&""), group, depth);
+        } else if !self.accept(b'{')? {
+            // `function ("A")` for `function : "A"`.
+            if let [value] = inner.names[..] {
+                group.attributes.push((name, value));
+            }
             return Ok(());
         } else if !KEPT.contains(&name) {
             return self.skip_group();
         }
-        self.fill(&mut inner, depth + 1)?;
+        self.fill(&mut inner, depth + 1, true)?;
         group.groups.push(inner);
         Ok(())
+    }
+
+    /// Reads a file as if it stood here.
+    fn include(&mut self, name: &str, group: &mut Group<'a>, depth: usize) -> Result<()> {
+        let places = [self.path, Path::new("")].map(|near| includes::beside(near, name));
+        let Some(path) = places.iter().find(|path| path.is_file()) else {
+            return Err(self.error(format!("cannot find the included file {}", quoted(name))));
+        };
+        let Some(slot) = self
+            .slots
+            .next()
+            .filter(|_| self.includes < DEEPEST_INCLUDES)
+        else {
+            return Err(self.error(format!(
+                "over {MOST_INCLUDES} includes, or includes over {DEEPEST_INCLUDES} deep"
+            )));
+        };
+        let text = files::read_text(path)?;
+        let mut scanner = Scanner {
+            text: slot.get_or_init(|| text),
+            position: 0,
+            path,
+            includes: self.includes + 1,
+            slots: self.slots,
+        };
+        (scanner.fill(group, depth, false)).map_err(|error| error.in_file(path))
     }
 
     /// Skips to just after the open group's `}`. Timing and power tables, most of a file, go here.

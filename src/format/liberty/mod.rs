@@ -3,7 +3,8 @@
 mod function;
 mod groups;
 
-use std::path::Path;
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
 
 use super::design::{Logic, Model, Output, State, Trigger};
 use super::power;
@@ -14,11 +15,27 @@ use groups::Group;
 
 /// Pins of one cell.
 const MOST_PINS: usize = 256;
+/// The attributes that say what a cell does.
+const LOGIC: [&str; 12] = [
+    "direction",
+    "function",
+    "state_function",
+    "three_state",
+    "x_function",
+    "clocked_on",
+    "next_state",
+    "enable",
+    "data_in",
+    "clear",
+    "preset",
+    "table",
+];
 
 pub(super) struct Cell {
     /// Or why the cell cannot be modelled, which matters only if a netlist uses it.
     pub(super) model: Result<Model, String>,
     pub(super) power_pins: Vec<String>,
+    pub(super) file: PathBuf,
 }
 
 pub(super) fn read(path: &Path) -> Result<Vec<(String, Cell)>> {
@@ -27,11 +44,12 @@ pub(super) fn read(path: &Path) -> Result<Vec<(String, Cell)>> {
             "this is a compiled library; --lib takes the Liberty text that it was made from";
         return Err(Error::new(cause).in_file(path));
     }
-    parse(&files::read_text(path)?).map_err(|error| error.in_file(path))
+    parse(&files::read_text(path)?, path).map_err(|error| error.in_file(path))
 }
 
-fn parse(text: &str) -> Result<Vec<(String, Cell)>> {
-    let file = groups::parse(text)?;
+fn parse(text: &str, path: &Path) -> Result<Vec<(String, Cell)>> {
+    let included = vec![OnceCell::new(); groups::MOST_INCLUDES];
+    let file = groups::parse(text, path, &mut included.iter())?;
     if file.groups("library").next().is_none() {
         return Err(Error::new("the file holds no Liberty library"));
     }
@@ -43,6 +61,7 @@ fn parse(text: &str) -> Result<Vec<(String, Cell)>> {
         let power_pins = cell.groups("pg_pin").flat_map(|pin| &pin.names);
         let cell = Cell {
             model: model(&name, cell),
+            file: path.to_owned(),
             power_pins: power_pins.map(|&pin| pin.to_owned()).collect(),
         };
         Some((name, cell))
@@ -54,6 +73,8 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
     let is_plain = |kind| matches!(kind, "pin" | "pg_pin" | "ff" | "latch" | "statetable");
     if let Some(group) = cell.groups.iter().find(|group| !is_plain(group.kind)) {
         return Err(format!("it has a {} group", quoted(group.kind)));
+    } else if let Some(attribute) = cell.contradiction(&LOGIC) {
+        return Err(format!("it gives {} two values", quoted(attribute)));
     }
     let pins: Vec<(&str, &Group)> = (cell.groups("pin"))
         .flat_map(|pin| pin.names.iter().map(move |&name| (name, pin)))
@@ -62,7 +83,10 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
         return Err(format!("it has over {MOST_PINS} pins"));
     }
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
-    for &(name, pin) in &pins {
+    for (position, &(name, pin)) in pins.iter().enumerate() {
+        if pins[..position].iter().any(|earlier| earlier.0 == name) {
+            return Err(format!("it defines pin {} twice", quoted(name)));
+        }
         let function = pin
             .attribute("function")
             .or(pin.attribute("state_function"));
@@ -75,6 +99,15 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
                 return Err(format!("output {} has no function", quoted(name)));
             }
             _ => return Err(format!("pin {} is neither input nor output", quoted(name))),
+        }
+    }
+    // A pull on the input of a cell with logic is weaker than whatever drives that input.
+    for (name, pin) in &pins {
+        let is_input = inputs.contains(name) && !outputs.is_empty();
+        match pin.attribute("driver_type") {
+            None | Some("open_drain" | "open_source") => {}
+            Some(_) if is_input => {}
+            Some(kind) => return Err(format!("pin {} is {}", quoted(name), quoted(kind))),
         }
     }
     let input = |name: &str| {
@@ -100,12 +133,23 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
         variable(name).or_else(|| function::parse(output()?.2, &variable).ok())
     };
     let outputs = outputs.iter().map(|&(name, pin, text)| {
-        let floats = pin
-            .attribute("three_state")
-            .map(|text| function::parse(text, &names));
+        let parse = |attribute| {
+            pin.attribute(attribute)
+                .map(|text| function::parse(text, &names))
+        };
+        let mut function = function::parse(text, &names)?;
+        if let Some(unknown) = parse("x_function").transpose()? {
+            function = Logic::mux(unknown, function, Logic::Constant(Value::X));
+        }
+        let mut floats = Vec::from_iter(parse("three_state").transpose()?);
+        match pin.attribute("driver_type") {
+            Some("open_drain") => floats.push(function.clone()),
+            Some("open_source") => floats.push(!function.clone()),
+            _ => {}
+        }
         Ok(Output {
-            enable: floats.transpose()?.map(|floats| !floats),
-            ..Output::new(name, function::parse(text, &names)?)
+            enable: (!floats.is_empty()).then(|| !Logic::joined(floats, Logic::Or)),
+            ..Output::new(name, function)
         })
     });
     Ok(Model {

@@ -4,12 +4,16 @@ use foldhash::HashMap;
 
 use super::Deck;
 use crate::error::{Error, Result, quoted};
-use crate::format::design::{Model, Network, Operand};
+use crate::format::design::{Comparison, Model, Network, Operand};
 
 impl Deck {
     /// The transistors of the subcircuit that has the model's name, if there is one.
     pub(in crate::format) fn network(&self, model: &Model) -> Result<Option<Network>> {
-        let Some(&index) = self.indices.get(&model.name.to_ascii_lowercase()) else {
+        let Some(&index) = self
+            .definitions
+            .subcircuits
+            .get(&model.name.to_ascii_lowercase())
+        else {
             return Ok(None);
         };
         let cell = &self.subcircuits[index];
@@ -61,10 +65,14 @@ impl Deck {
                 "uses {name}, which is no supply, no input and not driven"
             )));
         }
-        Ok(Some(Network {
+        let network = Network {
             inner_nets: inner.len(),
             transistors,
             outputs: terminals,
-        }))
+        };
+        match network.compare(model)? {
+            Comparison::Differs(how) => Err(complaint(format!("is not the library's cell: {how}"))),
+            _ => Ok(Some(network)),
+        }
     }
 }

@@ -1,289 +1,279 @@
-//! Parses SPICE and CDL into subcircuits of devices. Sizes and other parameters are dropped.
+//! Reads SPICE and CDL files, and those that they include, into subcircuits and models.
 
 use std::path::{Path, PathBuf};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::statements::{Statement, before_parameters, statements};
+use super::subcircuit::{Definitions, Subcircuit};
 use crate::error::{Error, Result, quoted};
 use crate::files;
-use crate::format::design::Direction;
+use crate::format::design::MOST_LEVELS;
 use crate::format::includes::{self, DEEPEST_INCLUDES, SeenFiles};
 use crate::netlist::Kind;
 
-pub(super) struct Device {
-    pub(super) name: String,
-    pub(super) nodes: Vec<usize>,
-    /// In lower case: the model or subcircuit, or the value of a resistor. It may be empty.
-    pub(super) model: String,
-    pub(super) line: u32,
-}
-
-#[derive(Default)]
-pub(super) struct Subcircuit {
-    pub(super) name: String,
-    pub(super) file: PathBuf,
-    pub(super) line: u32,
-    /// Each as it was first spelled. SPICE ignores case.
-    pub(super) nodes: Vec<String>,
-    node_ids: HashMap<String, usize>,
-    pub(super) ports: Vec<usize>,
-    /// From CDL's `*.PININFO`, by node.
-    pub(super) directions: HashMap<usize, Direction>,
-    /// Ports that it marks as power or ground.
-    pub(super) rails: HashMap<usize, bool>,
-    pub(super) devices: Vec<Device>,
-    /// The nodes that `.connect` joins.
-    pub(super) shorts: Vec<[usize; 2]>,
-}
-
-/// The nodes and names that a statement starts with, without CDL's `/`.
-fn before_parameters<'a>(words: &[&'a str]) -> Vec<&'a str> {
-    let is_parameter = |word: &&str| word.contains('=') || word.eq_ignore_ascii_case("params:");
-    let end = words.iter().position(is_parameter).unwrap_or(words.len());
-    // In `w = 1u` the parameter starts a word before the sign.
-    let end = end - usize::from(end > 0 && words.get(end).is_some_and(|w| w.starts_with('=')));
-    let plain = words[..end].iter().copied();
-    plain.filter(|&word| word != "/").collect()
-}
-
-/// A value in lower case, such as `0.5k`. SPICE ignores the letters after the scale.
-pub(super) fn ohms(value: &str) -> Option<f64> {
-    const SCALES: [(&str, f64); 10] = [
-        ("t", 1e12),
-        ("g", 1e9),
-        ("meg", 1e6),
-        ("k", 1e3),
-        ("mil", 25.4e-6),
-        ("m", 1e-3),
-        ("u", 1e-6),
-        ("n", 1e-9),
-        ("p", 1e-12),
-        ("f", 1e-15),
-    ];
-    let (digits, suffix) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
-    let scale = SCALES.iter().find(|scale| suffix.starts_with(scale.0));
-    Some(digits.parse::<f64>().ok()? * scale.map_or(1.0, |scale| scale.1))
-}
-
-impl Subcircuit {
-    fn node(&mut self, name: &str) -> usize {
-        *self
-            .node_ids
-            .entry(name.to_ascii_lowercase())
-            .or_insert_with(|| {
-                self.nodes.push(name.to_owned());
-                self.nodes.len() - 1
-            })
-    }
-
-    fn pin_info(&mut self, entries: &[&str]) {
-        for (name, code) in entries.iter().filter_map(|entry| entry.rsplit_once(':')) {
-            let node = self.node(name);
-            match code.to_ascii_uppercase().as_str() {
-                "I" => drop(self.directions.insert(node, Direction::Input)),
-                "O" => drop(self.directions.insert(node, Direction::Output)),
-                rail @ ("P" | "G") => drop(self.rails.insert(node, rail == "P")),
-                _ => {}
-            }
-        }
-    }
-
-    fn add_device(&mut self, words: &[&str], line: u32) -> Result<()> {
-        let plain = before_parameters(words);
-        let letter = words[0].chars().next().map(|c| c.to_ascii_uppercase());
-        let (nodes, model) = match (letter, &plain[..]) {
-            (Some('M'), [_, rest @ ..]) if rest.len() >= 4 => {
-                let count = (rest.len() - 1).min(4);
-                (&rest[..count], rest[count])
-            }
-            (Some('X'), [_, nodes @ .., model]) => (nodes, model.trim_start_matches('/')),
-            (Some('M' | 'X'), _) | (_, [] | [_] | [_, _]) => {
-                return Err(Error::new(format!(
-                    "{} has too few nodes",
-                    quoted(words[0])
-                )));
-            }
-            (_, [_, rest @ ..]) => {
-                // A model may come before the value, and temperature coefficients after it.
-                let (nodes, others) = rest.split_at(2);
-                let value = others
-                    .iter()
-                    .find(|word| ohms(&word.to_ascii_lowercase()).is_some());
-                (nodes, value.or(others.last()).copied().unwrap_or_default())
-            }
-        };
-        let device = Device {
-            name: words[0].to_owned(),
-            nodes: nodes.iter().map(|name| self.node(name)).collect(),
-            model: model.to_ascii_lowercase(),
-            line,
-        };
-        self.devices.push(device);
-        Ok(())
-    }
-}
-
-/// A device of some subcircuit, on the nodes of the flattened hierarchy.
-pub(super) struct Transistor<'a> {
-    pub(super) kind: Kind,
-    pub(super) name: String,
-    /// The gate, source and drain.
-    pub(super) nodes: [usize; 3],
-    pub(super) subcircuit: &'a Subcircuit,
-    pub(super) line: u32,
-}
+/// What a subcircuit may hold beside its network: sizes, and orders for an analog simulator.
+const IGNORED: &str = ".param .params .parameter .parameters .func .ic .nodeset .option .options \
+    .opt .temp .probe .print .plot .save .meas .measure .protect .prot .unprotect .unprot \
+    .elseif .else .endif .backanno";
 
 #[derive(Default)]
 pub(crate) struct Deck {
     pub(super) subcircuits: Vec<Subcircuit>,
-    /// By name in lower case. The first definition counts.
-    pub(super) indices: HashMap<String, usize>,
-    /// What `.model` says of a name in lower case.
-    pub(super) models: HashMap<String, Kind>,
+    pub(super) definitions: Definitions,
     /// `.global` nodes, in lower case.
-    pub(super) globals: Vec<String>,
-    seen: SeenFiles,
+    pub(super) globals: HashSet<String>,
+    /// Where there is a circuit outside every subcircuit: more than the one instance of a test bench.
+    pub(super) loose_device: Option<(PathBuf, u32)>,
+    has_loose_instance: bool,
+    /// By the section that was read of them.
+    seen: HashMap<Option<String>, SeenFiles>,
 }
 
-/// Each statement with its `+` continuations, as its first line's number and its words.
-fn statements(text: &str) -> impl Iterator<Item = (u32, Vec<&str>)> {
-    let mut lines = (text.lines().map(str::trim_start).zip(1u32..))
-        .filter(|(line, _)| !line.is_empty() && (!line.starts_with('*') || line.starts_with("*.")))
-        .peekable();
-    std::iter::from_fn(move || {
-        let (first, number) = lines.next()?;
-        let mut all: Vec<&str> = line_words(first).collect();
-        while let Some((more, _)) = lines.next_if(|(line, _)| line.starts_with('+')) {
-            all.extend(line_words(&more[1..]));
-        }
-        Some((number, all))
-    })
-}
-
-/// The words before any comment. In CDL, `$` also starts such extras as `$[model]` and `$X=1`.
-fn line_words(line: &str) -> impl Iterator<Item = &str> {
-    let is_comment = |word: &str| {
-        word == "$"
-            || word.starts_with("$[")
-            || word.starts_with("//")
-            || (word.starts_with('$') && word.contains('='))
-    };
-    (line
-        .split(';')
-        .next()
-        .unwrap_or_default()
-        .split_whitespace())
-    .take_while(move |word| !is_comment(word))
+/// How far one file has been read.
+struct Reading<'a> {
+    path: &'a Path,
+    depth: usize,
+    /// The innermost subcircuit that has not ended.
+    open: Option<usize>,
+    /// Whether `.lib NAME` opens a section. Otherwise it includes a file.
+    has_sections: bool,
 }
 
 impl Deck {
     pub(crate) fn read(paths: &[PathBuf]) -> Result<Self> {
         let mut deck = Self::default();
-        paths.iter().try_for_each(|path| deck.include(path, 0))?;
+        (paths.iter()).try_for_each(|path| deck.include(path, None, 0))?;
         Ok(deck)
     }
 
-    pub(super) fn include(&mut self, path: &Path, depth: usize) -> Result<()> {
-        if !self.seen.insert(path) {
-            return Ok(());
-        }
-        self.parse(&files::read_text(path)?, path, depth)
-    }
-
-    pub(super) fn parse(&mut self, text: &str, path: &Path, depth: usize) -> Result<()> {
-        let mut open: Vec<Subcircuit> = Vec::new();
-        for (line, words) in statements(text) {
-            (self.statement(&words, &mut open, (path, line), depth))
-                .map_err(|error| error.in_file(path).on_line(line.into()))?;
-        }
-        match open.last() {
-            Some(last) => {
-                let cause = format!("subcircuit {} has no `.ends`", quoted(&last.name));
-                Err(Error::at(path, last.line.into(), cause))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn statement(
+    pub(super) fn include(
         &mut self,
-        words: &[&str],
-        open: &mut Vec<Subcircuit>,
-        (path, line): (&Path, u32),
+        path: &Path,
+        section: Option<&str>,
         depth: usize,
     ) -> Result<()> {
-        let Some((first, rest)) = words.split_first() else {
+        let seen = self.seen.entry(section.map(str::to_ascii_lowercase));
+        if !seen.or_default().insert(path) {
             return Ok(());
-        };
-        match (first.to_ascii_lowercase().as_str(), rest, open.last_mut()) {
-            (".subckt", [name, ports @ ..], _) => {
-                let mut subcircuit = Subcircuit {
-                    name: (*name).to_owned(),
-                    file: path.to_owned(),
-                    line,
-                    ..Subcircuit::default()
-                };
-                let ports = before_parameters(ports).into_iter();
-                subcircuit.ports = ports.map(|port| subcircuit.node(port)).collect();
-                open.push(subcircuit);
-            }
-            (".subckt", [], _) => return Err(Error::new("`.subckt` needs a name")),
-            (".ends", ..) => {
-                let done = open
-                    .pop()
-                    .ok_or_else(|| Error::new("this `.ends` has no `.subckt`"))?;
-                let index = self.subcircuits.len();
-                if *self
-                    .indices
-                    .entry(done.name.to_ascii_lowercase())
-                    .or_insert(index)
-                    == index
-                {
-                    self.subcircuits.push(done);
-                }
-            }
-            (".model", [name, kind, ..], _) => {
-                let kind = kind.to_ascii_lowercase();
-                let kinds = [("nmos", Kind::Nmos), ("pmos", Kind::Pmos)];
-                let found = kinds.into_iter().find(|known| kind.starts_with(known.0));
-                self.models
-                    .extend(found.map(|(_, kind)| (name.to_ascii_lowercase(), kind)));
-            }
-            (".global" | "*.global", ..) => self
-                .globals
-                .extend(rest.iter().map(|n| n.to_ascii_lowercase())),
-            // Extraction tools put a subcircuit's devices there, which must not be passed over.
-            (".include" | ".inc", _, Some(_)) => {
-                return Err(Error::new("an include is read only between subcircuits"));
-            }
-            (".if", _, Some(_)) => {
-                let cause = "`.if` is not read inside a subcircuit: keep the branch that applies";
+        }
+        self.parse(&files::read_text(path)?, path, section, depth)
+    }
+
+    /// Reads the text, or only its `section`.
+    pub(super) fn parse(
+        &mut self,
+        text: &str,
+        path: &Path,
+        section: Option<&str>,
+        depth: usize,
+    ) -> Result<()> {
+        let is = |statement: &Statement, keyword| statement.words[0].eq_ignore_ascii_case(keyword);
+        let mut rest = statements(text);
+        if let Some(section) = section {
+            let opens = |statement: Statement| {
+                let (name, more) = statement.file_and_section();
+                is(&statement, ".lib") && more.is_none() && name.eq_ignore_ascii_case(section)
+            };
+            if !rest.any(opens) {
+                let cause = format!("{} has no section {}", path.display(), quoted(section));
                 return Err(Error::new(cause));
             }
-            (".include" | ".inc", [name], None) => {
-                // Device models are often included from a process kit that is not at hand.
-                let included = includes::beside(path, name.trim_matches(['"', '\'']));
-                if depth == DEEPEST_INCLUDES {
-                    return Err(Error::new(format!(
-                        "includes nest over {DEEPEST_INCLUDES} deep"
-                    )));
-                } else if included.is_file() {
-                    self.include(&included, depth + 1)?;
+        }
+        let is_end = |line: &str| {
+            (line.trim_start().get(..5)).is_some_and(|start| start.eq_ignore_ascii_case(".endl"))
+        };
+        let mut reading = Reading {
+            path,
+            depth,
+            open: None,
+            has_sections: text.lines().any(is_end),
+        };
+        while let Some(statement) = rest.next() {
+            if section.is_some() && is(&statement, ".endl") {
+                break;
+            } else if is(&statement, ".control") {
+                if rest.any(|statement| is(&statement, ".endc")) {
+                    continue;
+                }
+                let line = statement.line.into();
+                return Err(Error::at(path, line, "this `.control` has no `.endc`"));
+            }
+            (self.statement(&statement, &mut reading))
+                .map_err(|error| error.in_file(path).on_line(statement.line.into()))?;
+        }
+        reading.open.map_or(Ok(()), |open| {
+            let open = &self.subcircuits[open];
+            let cause = format!("subcircuit {} has no `.ends`", quoted(&open.name));
+            Err(open.error(open.line, cause))
+        })
+    }
+
+    fn definitions_mut(&mut self, scope: Option<usize>) -> &mut Definitions {
+        match scope {
+            Some(index) => &mut self.subcircuits[index].definitions,
+            None => &mut self.definitions,
+        }
+    }
+
+    fn statement(&mut self, statement: &Statement, reading: &mut Reading) -> Result<()> {
+        let (keyword, line) = (statement.words[0].to_ascii_lowercase(), statement.line);
+        let is_device = !keyword.starts_with(['.', '*']);
+        match (&*keyword, &statement.words[1..], reading.open) {
+            (".subckt" | ".macro", [name, ports @ ..], parent) => {
+                let outer = parent.map(|parent| self.subcircuits[parent].name.clone() + "/");
+                let mut subcircuit = Subcircuit::default();
+                subcircuit.name = outer.unwrap_or_default() + name;
+                (subcircuit.parent, subcircuit.line) = (parent, line);
+                subcircuit.file = reading.path.to_owned();
+                if self.scopes(&subcircuit).count() > MOST_LEVELS {
+                    let cause = format!("definitions nest over {MOST_LEVELS} deep");
+                    return Err(Error::new(cause));
+                }
+                let ports = before_parameters(ports).into_iter();
+                subcircuit.ports = ports.map(|port| subcircuit.node(port)).collect();
+                reading.open = Some(self.subcircuits.len());
+                self.subcircuits.push(subcircuit);
+            }
+            (".subckt", [], _) => return Err(Error::new("`.subckt` needs a name")),
+            (".ends" | ".eom", _, Some(done)) => reading.open = self.define(done),
+            (".ends", ..) => return Err(Error::new("this `.ends` has no `.subckt`")),
+            (".model", [name, kind, ..], scope) => self.model(scope, name, kind)?,
+            (".global" | "*.global", nodes, _) => {
+                (self.globals).extend(nodes.iter().map(|node| node.to_ascii_lowercase()))
+            }
+            (_, _, Some(open)) => {
+                let subcircuit = &mut self.subcircuits[open];
+                if let Err(problem) = inner_statement(subcircuit, &keyword, statement) {
+                    let problem = problem.in_file(reading.path).on_line(line.into());
+                    subcircuit.problem.get_or_insert(problem);
                 }
             }
-            (".connect" | "*.connect", _, Some(subcircuit)) => {
-                for pair in rest.windows(2) {
-                    let ends = [pair[0], pair[1]].map(|name| subcircuit.node(name));
-                    subcircuit.shorts.push(ends);
+            (".lib", ..) => match statement.file_and_section() {
+                (_, None) if reading.has_sections => {}
+                (file, section) => self.follow(file, section, reading)?,
+            },
+            _ if keyword.starts_with(".inc") => {
+                self.follow(statement.file_and_section().0, None, reading)?
+            }
+            // The first line is the title.
+            (_, [_, _, ..], _) if is_device && line > 1 => {
+                let is_second = keyword.starts_with('x')
+                    && std::mem::replace(&mut self.has_loose_instance, true);
+                if is_second || keyword.starts_with('m') {
+                    (self.loose_device).get_or_insert_with(|| (reading.path.to_owned(), line));
                 }
             }
-            ("*.pininfo", _, Some(subcircuit)) => subcircuit.pin_info(rest),
-            (other, _, Some(subcircuit)) if !other.starts_with(['.', '*']) => {
-                subcircuit.add_device(words, line)?;
-            }
-            // Outside subcircuits are the title, the test bench and the analyses.
+            // The rest of the test bench, and the analyses.
             _ => {}
         }
         Ok(())
     }
+
+    fn follow(&mut self, file: &str, section: Option<&str>, reading: &Reading) -> Result<()> {
+        let places = [reading.path, Path::new("")].map(|near| includes::beside(near, file));
+        let Some(path) = places.into_iter().find(|path| path.is_file()) else {
+            return Err(Error::new(format!(
+                "cannot find the included file {}: correct its path, or remove this line if it \
+                 holds only transistor models",
+                quoted(file)
+            )));
+        };
+        if reading.depth == DEEPEST_INCLUDES {
+            let cause = format!("includes nest over {DEEPEST_INCLUDES} deep");
+            return Err(Error::new(cause));
+        }
+        self.include(&path, section, reading.depth + 1)
+    }
+
+    /// Gives its name to the subcircuit that has just ended, and returns its parent.
+    fn define(&mut self, index: usize) -> Option<usize> {
+        let done = &self.subcircuits[index];
+        let parent = done.parent;
+        let start = parent.map_or(0, |parent| self.subcircuits[parent].name.len() + 1);
+        let name = done.name[start..].to_ascii_lowercase();
+        let first =
+            *(self.definitions_mut(parent).subcircuits.entry(name.clone())).or_insert(index);
+        let (known, done) = (&self.subcircuits[first], &self.subcircuits[index]);
+        if first == index || known.is_empty() {
+            self.definitions_mut(parent).subcircuits.insert(name, index);
+            return parent;
+        } else if !done.is_empty() && !done.repeats(known) {
+            let (name, file) = (quoted(&done.name), known.file.display());
+            let cause = format!(
+                "subcircuit {name} differs from its definition at {file}:{}: keep one of them",
+                known.line
+            );
+            let problem = done.error(done.line, cause);
+            self.subcircuits[first].problem.get_or_insert(problem);
+        }
+        self.subcircuits.truncate(index);
+        parent
+    }
+
+    fn model(&mut self, scope: Option<usize>, name: &str, kind: &str) -> Result<()> {
+        let kind = match kind.to_ascii_lowercase().get(..4) {
+            Some("nmos") => Kind::Nmos,
+            Some("pmos") => Kind::Pmos,
+            _ => return Ok(()),
+        };
+        // `name.1`, `name.2`... are the model `name` for several ranges of sizes.
+        let binned = (name.rsplit_once('.')).filter(|(_, bin)| bin.parse::<u32>().is_ok());
+        for name in [name].into_iter().chain(binned.map(|(name, _)| name)) {
+            let models = &mut self.definitions_mut(scope).models;
+            if *models.entry(name.to_ascii_lowercase()).or_insert(kind) != kind {
+                let cause = format!("model {} is both nmos and pmos", quoted(name));
+                return Err(Error::new(cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// The definitions that a subcircuit's devices see, the innermost first.
+    pub(super) fn scopes<'a>(
+        &'a self,
+        subcircuit: &'a Subcircuit,
+    ) -> impl Iterator<Item = &'a Definitions> {
+        std::iter::successors(Some(subcircuit), |inner| {
+            Some(&self.subcircuits[inner.parent?])
+        })
+        .map(|each| &each.definitions)
+        .chain([&self.definitions])
+    }
+}
+
+fn inner_statement(
+    subcircuit: &mut Subcircuit,
+    keyword: &str,
+    statement: &Statement,
+) -> Result<()> {
+    let rest = &statement.words[1..];
+    match keyword {
+        ".connect" | "*.connect" | "*.j" => {
+            for pair in rest.windows(2) {
+                let ends = [pair[0], pair[1]].map(|name| subcircuit.node(name));
+                subcircuit.shorts.push(ends);
+            }
+        }
+        "*.pininfo" => subcircuit.pin_info(rest),
+        _ if !keyword.starts_with('.') => {
+            subcircuit.add_device(&statement.words, statement.line)?
+        }
+        _ if keyword == ".if" || keyword.starts_with(".if(") => {
+            subcircuit.condition.get_or_insert(statement.line);
+        }
+        _ if keyword == ".lib" || keyword.starts_with(".inc") => {
+            return Err(Error::new("an include is read only between subcircuits"));
+        }
+        _ if IGNORED
+            .split_ascii_whitespace()
+            .any(|known| known == keyword) => {}
+        _ => {
+            return Err(Error::new(format!(
+                "{} is not read inside a subcircuit: remove it if it leaves the network as it is",
+                quoted(keyword)
+            )));
+        }
+    }
+    Ok(())
 }

@@ -1,17 +1,28 @@
 //! Expands a subcircuit into transistors on numbered nodes.
 
-use std::path::Path;
-
 use foldhash::HashMap;
 
-use super::deck::{Deck, Device, Subcircuit, Transistor, ohms};
+use super::Deck;
 use super::resistors::{self, MOST_WIRE_OHMS};
-use crate::error::{Error, Result, quoted};
+use super::statements::ohms;
+use super::subcircuit::{Device, Subcircuit};
+use super::supplies;
+use crate::error::{Error, Result, counted, quoted};
 use crate::format::design::{Direction, MOST_PARTS};
-use crate::format::hierarchy::{self, Outline};
 use crate::format::power;
 use crate::netlist::Kind;
 use crate::partition::Partition;
+
+/// A device of some subcircuit, on the nodes of the flattened hierarchy.
+pub(super) struct Transistor<'a> {
+    pub(super) kind: Kind,
+    pub(super) name: String,
+    /// The gate, source and drain.
+    pub(super) nodes: [usize; 3],
+    pub(super) body: Option<usize>,
+    pub(super) subcircuit: &'a Subcircuit,
+    pub(super) line: u32,
+}
 
 /// The top subcircuit's nodes come first, in their own order.
 pub(super) struct Flat<'a> {
@@ -21,6 +32,8 @@ pub(super) struct Flat<'a> {
     pub(super) joined: Vec<usize>,
     /// By joined node.
     pub(super) rails: Vec<Option<bool>>,
+    /// By node, whether it is a supply in its own right, and not just shorted to one.
+    pub(super) supplies: Vec<bool>,
     /// On joined nodes, and without those that can switch nothing.
     pub(super) transistors: Vec<Transistor<'a>>,
 }
@@ -49,83 +62,28 @@ impl Flat<'_> {
     }
 }
 
+/// A device of some subcircuit, and two nodes of the flattened hierarchy that it lies between.
+type Placed<'a> = ([usize; 2], &'a Subcircuit, &'a Device);
+
+fn complaint(owner: &Subcircuit, device: &Device, what: &str) -> Error {
+    owner.error(device.line, format!("{} {what}", quoted(&device.name)))
+}
+
 struct Flattener<'a> {
     deck: &'a Deck,
     nodes: Vec<(String, usize)>,
     name_bytes: usize,
     globals: HashMap<String, usize>,
+    /// The nodes that have a supply's name, and are neither ports nor global.
+    inner_rails: Vec<usize>,
     shorts: Vec<[usize; 2]>,
-    resistors: Vec<([usize; 2], &'a Subcircuit, &'a Device)>,
-    /// The node on each transistor's body, and whether that transistor is a PMOS.
-    bodies: Vec<(usize, bool)>,
+    resistors: Vec<Placed<'a>>,
+    /// The anode first.
+    diodes: Vec<Placed<'a>>,
     transistors: Vec<Transistor<'a>>,
 }
 
 impl Deck {
-    /// What kind of transistor a model is: as `.model` says, or as its name suggests.
-    fn transistor_kind(&self, model: &str) -> Option<Kind> {
-        let has_part = |letter: &str| {
-            let is_whole = model
-                .split('_')
-                .any(|part| part.strip_prefix(letter) == Some("ch"));
-            is_whole
-                || model == letter
-                || ["fet", "mos"]
-                    .iter()
-                    .any(|s| model.contains(&[letter, s].concat()))
-        };
-        self.models
-            .get(model)
-            .copied()
-            .or(match (has_part("n"), has_part("p")) {
-                (true, false) => Some(Kind::Nmos),
-                (false, true) => Some(Kind::Pmos),
-                _ => None,
-            })
-    }
-
-    /// The subcircuit that a device expands to. A process kit's transistor is not expanded.
-    fn child(&self, device: &Device) -> Option<&Subcircuit> {
-        let child = &self.subcircuits[*self.indices.get(&device.model)?];
-        let switches = child
-            .devices
-            .iter()
-            .filter(|device| device.name.starts_with(['m', 'M', 'x', 'X']));
-        let is_device = child.ports.len() == 4
-            && self.transistor_kind(&device.model).is_some()
-            && switches.take(2).count() <= 1;
-        (device.name.starts_with(['x', 'X']) && !is_device).then_some(child)
-    }
-
-    /// The subcircuit `named`, or else the likeliest top, once it is known to flatten.
-    pub(super) fn top(&self, path: &Path, named: Option<&str>) -> Result<&Subcircuit> {
-        let outlines: Vec<Outline> = (self.subcircuits.iter())
-            .map(|subcircuit| {
-                let children = subcircuit
-                    .devices
-                    .iter()
-                    .filter_map(|device| self.child(device));
-                Outline {
-                    name: &subcircuit.name,
-                    file: &subcircuit.file,
-                    line: subcircuit.line,
-                    is_marked_top: false,
-                    has_body: true,
-                    parts: subcircuit.nodes.len()
-                        + subcircuit.shorts.len()
-                        + 4 * subcircuit.devices.len(),
-                    children: Outline::count(children.map(|child| child.name.as_str())),
-                }
-            })
-            .collect();
-        if outlines.is_empty() {
-            return Err(Error::new("the file holds no `.subckt`").in_file(path));
-        }
-        let index = named.and_then(|name| self.indices.get(&name.to_ascii_lowercase()));
-        let named = index.map(|&at| outlines[at].name).or(named);
-        Ok(&self.subcircuits[hierarchy::find_top(&outlines, path, named)?])
-    }
-
     /// `top` comes from [`top`](Self::top), so its hierarchy is finite.
     pub(super) fn flatten<'a>(&'a self, top: &'a Subcircuit) -> Result<Flat<'a>> {
         let mut flattener = Flattener {
@@ -135,7 +93,8 @@ impl Deck {
             globals: HashMap::default(),
             shorts: Vec::new(),
             resistors: Vec::new(),
-            bodies: Vec::new(),
+            diodes: Vec::new(),
+            inner_rails: Vec::new(),
             transistors: Vec::new(),
         };
         flattener.expand(top, "", 0)?;
@@ -146,101 +105,125 @@ impl Deck {
 impl<'a> Flattener<'a> {
     /// Returns the index of the subcircuit's first node.
     fn expand(&mut self, subcircuit: &'a Subcircuit, path: &str, depth: usize) -> Result<usize> {
+        if let Some(problem) = &subcircuit.problem {
+            return Err(problem.clone());
+        } else if let Some(line) = subcircuit.condition {
+            let cause = "`.if` is not read inside a subcircuit: keep the branch that applies";
+            return Err(subcircuit.error(line, cause));
+        }
         let first = self.nodes.len();
         self.name_bytes += path.len() * (subcircuit.nodes.len() + subcircuit.devices.len());
         if self.name_bytes > 16 * MOST_PARTS {
             let cause = "the flattened subcircuit has over 1 GiB of names";
-            return Err(Error::at(&subcircuit.file, subcircuit.line.into(), cause));
+            return Err(subcircuit.error(subcircuit.line, cause));
         }
         for (node, name) in subcircuit.nodes.iter().enumerate() {
             self.nodes.push(([path, name].concat(), depth));
             let key = name.to_ascii_lowercase();
-            let is_inner_rail = node >= subcircuit.ports.len() && power::rail(name).is_some();
-            if name == "0"
-                || name.ends_with('!')
-                || is_inner_rail
+            let is_port = node < subcircuit.ports.len();
+            let is_global = key == "0"
                 || self.deck.globals.contains(&key)
-            {
+                || (key == "gnd" || key.ends_with('!')) && (!is_port || depth == 0);
+            if is_global {
                 let global = *self.globals.entry(key).or_insert(first + node);
                 self.shorts.push([global, first + node]);
+            } else if !is_port && supplies::level_by_name(name).is_some() {
+                self.inner_rails.push(first + node);
             }
         }
         let shorts = subcircuit.shorts.iter();
         (self.shorts).extend(shorts.map(|ends| ends.map(|node| first + node)));
         for device in &subcircuit.devices {
             let nodes: Vec<usize> = device.nodes.iter().map(|node| first + node).collect();
-            let complaint = |what: String| {
-                Error::at(
-                    &subcircuit.file,
-                    device.line.into(),
-                    format!("{} {what}", quoted(&device.name)),
-                )
-            };
-            if let Some(child) = self.deck.child(device) {
-                if child.ports.len() != nodes.len() {
-                    let (name, ports) = (quoted(&child.name), child.ports.len());
-                    return Err(complaint(format!(
-                        "has {} nodes, but {name} has {ports} ports",
-                        nodes.len()
-                    )));
-                }
-                let inner = self.expand(child, &format!("{path}{}/", device.name), depth + 1)?;
-                (self.shorts).extend(
-                    nodes
-                        .iter()
-                        .zip(&child.ports)
-                        .map(|(&node, port)| [node, inner + port]),
-                );
+            let name = [path, &device.name].concat();
+            let Some(child) = self.deck.child(subcircuit, device) else {
+                self.device(subcircuit, device, name, &nodes)?;
                 continue;
+            };
+            let refuse = |what: String| Err(complaint(subcircuit, device, &what));
+            if child.ports.len() != nodes.len() {
+                let (name, ports) = (quoted(&child.name), child.ports.len());
+                let nodes = counted(nodes.len(), "node");
+                return refuse(format!("has {nodes}, but {name} has {ports} ports"));
+            } else if is_black_box(child) {
+                let name = quoted(&child.name);
+                return refuse(format!(
+                    "is a {name}, which is empty: add the file with its devices"
+                ));
             }
-            let model = device.model.as_str();
-            let letter = device.name.as_bytes()[0].to_ascii_uppercase();
-            match (letter, self.deck.transistor_kind(model), &nodes[..]) {
-                (b'M' | b'X', Some(kind), &[drain, gate, source, ref body @ ..])
-                    if body.len() < 2 =>
-                {
-                    self.bodies
-                        .extend(body.iter().map(|&body| (body, kind == Kind::Pmos)));
-                    self.transistors.push(Transistor {
-                        kind,
-                        name: [path, &device.name].concat(),
-                        nodes: [gate, source, drain],
-                        subcircuit,
-                        line: device.line,
-                    });
-                }
-                (b'X' | b'R', _, &[a, b, ..]) if model == "short" => self.shorts.push([a, b]),
-                (b'R', _, &[a, b]) => match ohms(model) {
-                    Some(0.0) => self.shorts.push([a, b]),
-                    Some(0.0..=MOST_WIRE_OHMS) => self.resistors.push(([a, b], subcircuit, device)),
-                    _ => {
-                        return Err(complaint(format!(
-                            "is a resistor, which is read only as a wire of up to {MOST_WIRE_OHMS} ohms"
-                        )));
-                    }
-                },
-                (b'C' | b'D', ..) => {}
-                (b'X', ..) if model.contains("diode") || model.contains("antenna") => {}
-                (b'M', ..) => {
-                    let model = quoted(model);
-                    return Err(complaint(format!(
-                        "has the model {model}: add a `.model` line that says nmos or pmos"
-                    )));
-                }
-                (b'X', ..) => {
-                    return Err(complaint(format!(
-                        "is a {}, which no file defines",
-                        quoted(model)
-                    )));
-                }
-                _ => {
-                    return Err(complaint(
-                        "is neither a transistor, a wire, a capacitor nor a diode".into(),
-                    ));
+            let before = self.transistors.len();
+            let inner = self.expand(child, &format!("{name}/"), depth + 1)?;
+            if let ([only], Some(_)) = (&mut self.transistors[before..], child.apparent_kind()) {
+                only.name = name;
+            }
+            for (&node, &port) in nodes.iter().zip(&child.ports) {
+                // A global node is itself, whatever an instance puts on a port of its name.
+                if !(self.deck.globals).contains(&child.nodes[port].to_ascii_lowercase()) {
+                    self.shorts.push([node, inner + port]);
                 }
             }
         }
         Ok(first)
+    }
+
+    /// Adds a device that is not expanded.
+    fn device(
+        &mut self,
+        owner: &'a Subcircuit,
+        device: &'a Device,
+        name: String,
+        nodes: &[usize],
+    ) -> Result<()> {
+        let refuse = |what: String| Err(complaint(owner, device, &what));
+        let model = device.model.as_str();
+        let is_signal = |node: &&usize| supplies::level_by_name(&owner.nodes[**node]).is_none();
+        let signals = || device.nodes.iter().filter(is_signal).count();
+        // A process kit surrounds a transistor with its junctions and series resistances.
+        let is_parasitic = || owner.apparent_kind().is_some();
+        let is_inside = || device.nodes.iter().any(|&node| node >= owner.ports.len());
+        match (
+            device.letter(),
+            self.deck.transistor_kind(owner, device),
+            nodes,
+        ) {
+            (b'M' | b'N' | b'X', Some(kind), &[drain, gate, source, ref body @ ..])
+                if body.len() < 2 =>
+            {
+                self.transistors.push(Transistor {
+                    kind,
+                    name,
+                    nodes: [gate, source, drain],
+                    body: body.first().copied(),
+                    subcircuit: owner,
+                    line: device.line,
+                });
+            }
+            (b'X' | b'R', _, &[a, b, ..]) if model == "short" => self.shorts.push([a, b]),
+            (b'R', _, &[a, b]) => match ohms(model) {
+                Some(0.0) => self.shorts.push([a, b]),
+                Some(0.0..=MOST_WIRE_OHMS) => self.resistors.push(([a, b], owner, device)),
+                None if is_parasitic() && is_inside() => self.shorts.push([a, b]),
+                _ => {
+                    return refuse(format!(
+                        "is a resistor, which is read only as a wire of up to {MOST_WIRE_OHMS} ohms"
+                    ));
+                }
+            },
+            (b'C', ..) => {}
+            (b'D' | b'X', _, &[a, b]) if device.letter() == b'D' || model.contains("diode") => {
+                (self.diodes).extend((!is_parasitic()).then_some(([a, b], owner, device)))
+            }
+            (b'X', ..) if power::is_antenna_diode(model) && signals() == 1 => {}
+            (b'M', ..) => {
+                let model = quoted(model);
+                return refuse(format!(
+                    "has the model {model}: add a `.model` line that says nmos or pmos"
+                ));
+            }
+            (b'X', ..) => return refuse(format!("is a {}, which no file defines", quoted(model))),
+            _ => return refuse("is neither a transistor, a wire, a capacitor nor a diode".into()),
+        }
+        Ok(())
     }
 
     fn shorted(&self) -> Partition {
@@ -269,49 +252,36 @@ impl<'a> Flattener<'a> {
         };
         let (_, subcircuit, device) = self.resistors[index];
         let cause = format!(
-            "{} is a load between a supply and {}, which transistors drive, but strengths are not modelled",
-            quoted(&device.name),
+            "is a load between a supply and {}, which transistors drive, but strengths are not modelled",
             quoted(&self.nodes[node].0)
         );
-        Err(Error::at(&subcircuit.file, device.line.into(), cause))
+        Err(complaint(subcircuit, device, &cause))
     }
 
     fn finish(mut self, top: &Subcircuit) -> Result<Flat<'a>> {
         let mut sets = self.shorted();
         (self.resistors.iter()).for_each(|&([a, b], ..)| sets.join(a, b));
         let joined: Vec<usize> = (0..self.nodes.len()).map(|node| sets.find(node)).collect();
-        let mut rails = vec![None; joined.len()];
-        let mut supplies = vec![false; joined.len()];
-        for (node, (name, depth)) in self.nodes.iter().enumerate() {
-            let own = name.rsplit('/').next().unwrap_or_default();
-            let by_name = if own == "0" {
-                Some(false)
-            } else {
-                power::rail(own)
-            };
-            // Below the top, a port called VDD may well be fed through a power switch.
-            let counts = *depth == 0 || joined[node] == node;
-            let level = top.rails.get(&node).copied().or(by_name).filter(|_| counts);
-            supplies[node] = level.is_some();
-            if let Some(high) = level
-                && *rails[joined[node]].get_or_insert(high) != high
-            {
-                let cause = format!("{} is shorted to the other supply", quoted(name));
-                return Err(Error::at(&top.file, top.line.into(), cause));
-            }
-        }
-        // A port on transistors' bodies is a supply, whatever its name.
-        for &(body, high) in self
-            .bodies
-            .iter()
-            .filter(|body| joined[body.0] < top.ports.len())
+        let network = supplies::Network {
+            top,
+            nodes: &self.nodes,
+            joined: &joined,
+            transistors: &self.transistors,
+        };
+        let globals = self.globals.values().copied().collect();
+        let (supplies, rails) = network.supplies(globals, &self.inner_rails)?;
+        let level = |node: usize| rails[joined[node]];
+        self.refuse_loads(top, &supplies, level)?;
+        let can_conduct = |&&([anode, cathode], ..): &&Placed| match (level(anode), level(cathode))
         {
-            if top.directions.get(&joined[body]) != Some(&Direction::Output) {
-                supplies[joined[body]] |= rails[joined[body]].is_none();
-                rails[joined[body]].get_or_insert(high);
-            }
+            (Some(false), _) | (_, Some(true)) | (Some(_), Some(_)) => false,
+            _ => joined[anode] != joined[cathode],
+        };
+        if let Some(&(_, owner, device)) = self.diodes.iter().find(can_conduct) {
+            let what =
+                "is a diode that can conduct, which is not modelled: remove it if it never does";
+            return Err(complaint(owner, device, what));
         }
-        self.refuse_loads(top, &supplies, |node| rails[joined[node]])?;
         (self.transistors.iter_mut())
             .for_each(|each| each.nodes = each.nodes.map(|node| joined[node]));
         // One with its ends on the same node is a capacitor.
@@ -321,7 +291,20 @@ impl<'a> Flattener<'a> {
             nodes: self.nodes,
             joined,
             rails,
+            supplies,
             transistors: self.transistors,
         })
     }
+}
+
+/// Whether it has no devices, though it has an output or could join two signals.
+fn is_black_box(subcircuit: &Subcircuit) -> bool {
+    let is_signal = |port: &&usize| {
+        !subcircuit.rails.contains_key(port) && power::rail(&subcircuit.nodes[**port]).is_none()
+    };
+    let signals = || subcircuit.ports.iter().filter(is_signal);
+    let stated = |port, direction| subcircuit.directions.get(port) == Some(&direction);
+    subcircuit.is_empty()
+        && (signals().any(|port| stated(port, Direction::Output))
+            || signals().count() > 1 && !signals().all(|port| stated(port, Direction::Input)))
 }

@@ -3,8 +3,12 @@
 mod cells;
 mod deck;
 mod flatten;
+mod hierarchy;
 mod read;
 mod resistors;
+mod statements;
+mod subcircuit;
+mod supplies;
 mod write;
 
 pub(super) use deck::Deck;

@@ -10,8 +10,9 @@ use crate::netlist::Netlist;
 
 pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<Netlist> {
     let mut deck = Deck::default();
-    deck.parse(text, path, 0)?;
-    (options.sources.iter().chain(&options.cells)).try_for_each(|other| deck.include(other, 0))?;
+    deck.parse(text, path, None, 0)?;
+    (options.sources.iter().chain(&options.cells))
+        .try_for_each(|other| deck.include(other, None, 0))?;
     let top = deck.top(path, options.top.as_deref())?;
     let flat = deck.flatten(top)?;
 
@@ -33,15 +34,9 @@ pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) ->
         let (node, name) = (flat.joined[port], &top.nodes[port]);
         let is_rail = flat.rails[node].is_some();
         let is_named_rail = power::rail(name).is_some() || top.rails.contains_key(&port);
-        let is_shorted = || {
-            top.ports
-                .iter()
-                .any(|&other| other != port && flat.joined[other] == node)
-        };
         let direction = match top.directions.get(&port) {
-            _ if is_rail && is_named_rail => continue,
-            _ if is_rail && !is_shorted() => {
-                by_body.push(name);
+            _ if flat.supplies[port] => {
+                by_body.extend((!is_named_rail).then_some(name));
                 continue;
             }
             Some(&stated) => stated,

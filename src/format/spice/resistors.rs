@@ -1,6 +1,6 @@
 //! Tells the resistors that are wires, as extraction puts along a net, from loads.
 
-use super::deck::Transistor;
+use super::flatten::Transistor;
 use crate::netlist::Kind;
 use crate::partition::Partition;
 

@@ -112,6 +112,19 @@ impl Scope<'_, '_> {
         }
     }
 
+    /// A constant expression with values in place of parameters. It means the same in any module, and
+    /// still takes its width from what it is assigned to.
+    pub(super) fn detached(&mut self, expression: &Expression) -> Result<Expression> {
+        Ok(match expression {
+            Expression::Number(_) | Expression::Other => expression.clone(),
+            Expression::Operation(operator, operands) => {
+                let operands = operands.iter().map(|operand| self.detached(operand));
+                Expression::Operation(*operator, operands.collect::<Result<_>>()?)
+            }
+            _ => Expression::Number(Box::new(self.number(expression, None)?)),
+        })
+    }
+
     /// The indices of a select's most and least significant bits.
     fn selected(&mut self, expression: &Expression) -> Result<[i64; 2]> {
         let (signal, selection, bounds) = match expression {

@@ -11,9 +11,14 @@ use crate::error::{Error, Result, counted, quoted};
 use crate::format::design::{Bus, Design, Direction, Logic, Net};
 use crate::format::library::{Library, Pin};
 
+/// No cell without logic has more pins, so the directions of further ones need no search.
+const MOST_PHYSICAL_PINS: usize = 16;
+
+/// Every module, and whether its body counts: not if it is a stub or a library has the cell.
+pub(super) type Modules<'s, 'a> = HashMap<&'a str, (&'s Module<'a>, bool)>;
+
 struct Flattener<'s, 'a> {
-    /// Every module, and whether its body counts: not if it is a stub or a library has the cell.
-    modules: HashMap<&'a str, (&'s Module<'a>, bool)>,
+    modules: &'s Modules<'s, 'a>,
     library: &'s mut Library,
     pins: Vec<Pin<'a>>,
 }
@@ -41,24 +46,30 @@ pub(super) fn has_body(module: &Module, library: &Library) -> bool {
     !module.is_stub() && !library.knows(module.name)
 }
 
-pub(super) fn flatten(
-    modules: &[Module],
-    top: &Module,
-    design: &mut Design,
-    library: &mut Library,
-) -> Result<()> {
+pub(super) fn by_name<'s, 'a>(modules: &'s [Module<'a>], library: &Library) -> Modules<'s, 'a> {
     let entry = |module| (module, has_body(module, library));
     let mut entries: Vec<_> = modules.iter().map(entry).collect();
     // Of a stub and a body under one name, the body counts, whichever came first.
     entries.sort_by_key(|&(_, has_body)| has_body);
-    let named = entries.into_iter().map(|entry| (entry.0.name, entry));
+    entries
+        .into_iter()
+        .map(|entry| (entry.0.name, entry))
+        .collect()
+}
+
+pub(super) fn flatten<'a>(
+    modules: &Modules<'_, 'a>,
+    top: &Module<'a>,
+    library: &mut Library,
+) -> Result<Design> {
+    let mut design = Design::new(top.name);
     let mut flattener = Flattener {
-        modules: named.collect(),
+        modules,
         library,
         pins: Vec::new(),
     };
     let mut functions = HashMap::default();
-    let mut scope = Scope::new(design, &mut functions, top, String::new(), 0);
+    let mut scope = Scope::new(&mut design, &mut functions, top, String::new(), 0);
     enter(&mut scope, &HashMap::default())?;
     let mut is_port = vec![false; top.signals.len()];
     for &port in &top.ports {
@@ -79,7 +90,8 @@ pub(super) fn flatten(
             .design
             .error(format!("{name} is missing from the module's port list")));
     }
-    flattener.body(&mut scope)
+    flattener.body(&mut scope)?;
+    Ok(design)
 }
 
 fn enter(scope: &mut Scope, overrides: &HashMap<u32, Expression>) -> Result<()> {
@@ -120,6 +132,11 @@ impl<'s, 'a> Flattener<'s, 'a> {
         instance: &Instance<'a>,
         stub: Option<&Module<'a>>,
     ) -> Result<()> {
+        // One by position may be a delay.
+        let parameters = connections(scope.module, &instance.parameters).iter();
+        for parameter in parameters.filter(|parameter| !parameter.name.is_empty()) {
+            (self.library).check_parameter(scope.design, instance.type_name, parameter.name)?;
+        }
         self.pins.clear();
         for (position, connection) in connections(scope.module, &instance.pins).iter().enumerate() {
             let declared =
@@ -131,12 +148,19 @@ impl<'s, 'a> Flattener<'s, 'a> {
             let Some(value) = &connection.value else {
                 continue;
             };
+            let is_output = stub
+                .filter(|_| position < MOST_PHYSICAL_PINS)
+                .is_some_and(|stub| {
+                    let mut ports = stub.ports.iter().map(|&port| &stub.signals[port as usize]);
+                    ports.any(|port| port.name == name && port.direction == Some(Direction::Output))
+                });
             let mut push = |bit, net| {
                 self.pins.push(Pin {
                     name,
                     position,
                     bit,
                     net,
+                    is_output,
                 })
             };
             if let Some(net) = scope.plain_net(value) {
@@ -225,8 +249,7 @@ fn overrides(
     for (position, connection) in given.iter().enumerate() {
         let value = match &connection.value {
             None => continue,
-            Some(Expression::Other) => Expression::Other,
-            Some(value) => Expression::Number(Box::new(scope.number(value, None)?)),
+            Some(value) => scope.detached(value)?,
         };
         let signal = match connection.name {
             // On a module without parameters, `#(1)` is an old way to write a delay.

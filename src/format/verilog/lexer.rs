@@ -60,6 +60,8 @@ pub(super) struct Lexer<'a> {
     pub(super) macros: Macros<'a>,
     /// For each open `` `ifdef ``: whether its current branch is read, and whether one has been.
     conditions: Vec<(bool, bool)>,
+    /// Between `` `celldefine `` and its end.
+    pub(super) is_in_cell: bool,
     /// The insides of the `(* *)` just before the latest token.
     pub(super) attributes: Vec<&'a str>,
 }
@@ -77,6 +79,7 @@ impl<'a> Lexer<'a> {
             line: 1,
             macros,
             conditions: Vec::new(),
+            is_in_cell: false,
             attributes: Vec::new(),
         }
     }
@@ -267,11 +270,21 @@ impl<'a> Lexer<'a> {
                 }
                 return Ok(Some(Token::Include(self.string()?)));
             }
-            "timescale" | "default_nettype" | "line" | "pragma" | "begin_keywords" => {
+            "default_nettype" => match self.macro_name() {
+                "wire" | "tri" | "uwire" | "none" => {}
+                kind => {
+                    let kind = quoted(kind);
+                    return Err(self.error(format!(
+                        "implicit nets are wires: declare those of type {kind}"
+                    )));
+                }
+            },
+            "celldefine" | "endcelldefine" => self.is_in_cell = name == "celldefine",
+            "timescale" | "line" | "pragma" | "begin_keywords" => {
                 self.take_line();
             }
-            "celldefine" | "endcelldefine" | "resetall" | "end_keywords" | "suppress_faults"
-            | "nosuppress_faults" | "enable_portfaults" | "disable_portfaults" => {}
+            "resetall" | "end_keywords" | "suppress_faults" | "nosuppress_faults"
+            | "enable_portfaults" | "disable_portfaults" => {}
             _ if name.starts_with("delay_mode_") => {}
             _ => {
                 let Some(&Some(text)) = self.macros.get(name) else {

@@ -27,8 +27,12 @@ impl Parser<'_> {
             signed: false,
             range: None,
         };
+        let bound = |text| Number::parse(text).map(|n| Expression::Number(Box::new(n)));
         while let Token::Word(word) = self.token {
             match word {
+                "logic" | "reg" if declaration.kind == SignalKind::Parameter => {
+                    declaration.range = Some(Box::new([bound("0")?, bound("0")?]));
+                }
                 "input" => declaration.direction = Some(Direction::Input),
                 "output" => declaration.direction = Some(Direction::Output),
                 "inout" => declaration.direction = Some(Direction::Inout),
@@ -39,7 +43,6 @@ impl Parser<'_> {
                 "parameter" | "localparam" => declaration.kind = SignalKind::Parameter,
                 "signed" => declaration.signed = true,
                 "integer" if declaration.kind == SignalKind::Parameter => {
-                    let bound = |text| Number::parse(text).map(|n| Expression::Number(Box::new(n)));
                     declaration.range = Some(Box::new([bound("31")?, bound("0")?]));
                     declaration.signed = true;
                 }

@@ -6,7 +6,7 @@ use super::parser::Parser;
 use super::syntax::{
     Always, Arithmetic, Assignment, Bitwise, Expression, Item, Operator, Selection, Statement,
 };
-use crate::error::Result;
+use crate::error::{Error, Result, quoted};
 use crate::format::library::needs_synthesis;
 
 /// Of parentheses, operators and statements. A run of one bitwise operator counts once.
@@ -200,7 +200,7 @@ impl Parser<'_> {
 
     pub(super) fn always(&mut self) -> Result<()> {
         let line = self.lexer.line;
-        let mut edges = Vec::new();
+        let (mut edges, mut levels) = (Vec::new(), Vec::new());
         if matches!(self.advance()?, Token::Word("always" | "always_ff")) {
             if !self.accept("@")? {
                 return Err(self.error(needs_synthesis("an `always` without `@`")));
@@ -212,7 +212,10 @@ impl Parser<'_> {
                 let rising = self.accept("posedge")?;
                 let is_edge = rising || self.accept("negedge")?;
                 let signal = self.expression()?;
-                edges.extend(is_edge.then_some((signal, rising)));
+                match is_edge {
+                    true => edges.push((signal, rising)),
+                    false => levels.push(signal),
+                }
                 has_levels |= !is_edge;
                 more = self.accept("or")? || self.accept(",")?;
             }
@@ -223,6 +226,16 @@ impl Parser<'_> {
             }
         }
         let body = self.statement()?;
+        if !levels.is_empty()
+            && let Some(signal) = body.unlisted(&levels, &self.module)
+        {
+            let name = quoted(self.module.signals[signal as usize].name);
+            let cause = format!(
+                "this `always` reads {name} but does not wait for it, so simulation and synthesis \
+                 disagree: write `always @*`, or name an edge"
+            );
+            return Err(Error::new(cause).on_line(line.into()));
+        }
         (self.module.items).push(Item::Always(Box::new(Always { edges, body, line })));
         Ok(())
     }

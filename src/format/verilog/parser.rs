@@ -154,7 +154,9 @@ impl<'a> Parser<'a> {
 
     /// A module or user-defined primitive. What is wrong inside it becomes its `problem`.
     pub(super) fn module(&mut self, file: &Path) -> Result<Module<'a>> {
-        let is_marked_top = attribute(&self.lexer.attributes, "top").is_some();
+        let is_marked_top = attribute(&self.lexer.attributes, "top")
+            .is_some_and(|v| Number::parse(v).ok().and_then(|n| n.integer()) != Some(0));
+        let is_marked_cell = self.lexer.is_in_cell;
         let line = self.lexer.line;
         let is_table = self.accept("primitive")?;
         if !(is_table || self.accept("module")? || self.accept("macromodule")?) {
@@ -165,6 +167,8 @@ impl<'a> Parser<'a> {
             file: file.to_owned(),
             line,
             is_marked_top,
+            is_table,
+            is_marked_cell,
             ..Module::default()
         };
         (self.signal_ids, self.depth) = (HashTable::new(), 0);

@@ -1,39 +1,53 @@
 //! Parses a netlist's files, picks its top module, and has it flattened.
 
 use std::cell::OnceCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::flatten::{flatten, has_body};
+use foldhash::HashMap;
+
+use super::flatten::{Modules, by_name, flatten, has_body};
 use super::lexer::{Lexer, Macros, Token};
 use super::parser::Parser;
 use super::syntax::{Module, Signal};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::ReadOptions;
-use crate::format::design::Design;
 use crate::format::hierarchy::{self, Outline};
 use crate::format::includes::{self, DEEPEST_INCLUDES, SeenFiles};
 use crate::format::library::Library;
 use crate::netlist::Netlist;
 
 const MOST_FILES: usize = 4096;
+/// Bytes of the files that are included once more.
+const MOST_REREAD: usize = 1 << 26;
 
 /// The files read so far, whose text the parsed modules borrow.
 struct Sources<'a> {
     free: std::slice::Iter<'a, OnceCell<String>>,
     seen: SeenFiles,
+    /// The files without modules. They only set macros, which they do each time they are included.
+    headers: HashMap<PathBuf, &'a str>,
+    reread: usize,
     macros: Macros<'a>,
     modules: Vec<Module<'a>>,
 }
 
-impl Sources<'_> {
-    fn parse(&mut self, text: String, path: &Path, depth: usize) -> Result<()> {
-        let Some(slot) = self.free.next().filter(|_| depth <= DEEPEST_INCLUDES) else {
-            let cause =
-                format!("over {MOST_FILES} files, or includes over {DEEPEST_INCLUDES} deep");
-            return Err(Error::new(cause));
-        };
-        let lexer = Lexer::new(slot.get_or_init(|| text), std::mem::take(&mut self.macros));
+impl<'a> Sources<'a> {
+    fn keep(&mut self, text: String) -> Result<&'a str> {
+        let slot = self
+            .free
+            .next()
+            .ok_or_else(|| Error::new(format!("over {MOST_FILES} files")))?;
+        Ok(slot.get_or_init(|| text))
+    }
+
+    fn parse(&mut self, text: &'a str, path: &Path, depth: usize) -> Result<()> {
+        if depth > DEEPEST_INCLUDES || self.reread > MOST_REREAD {
+            return Err(Error::new(format!(
+                "includes nest over {DEEPEST_INCLUDES} deep, or repeat over 64 MiB"
+            )));
+        }
+        let lexer = Lexer::new(text, std::mem::take(&mut self.macros));
         let mut parser = Parser::new(lexer)?;
         loop {
             match parser.token {
@@ -60,11 +74,22 @@ impl Sources<'_> {
         Ok(())
     }
 
-    /// Reads a file, unless it was read before.
+    /// Reads a file, unless its modules were read before.
     fn read(&mut self, path: &Path, depth: usize) -> Result<()> {
-        if self.seen.insert(path) {
-            (self.parse(files::read_text(path)?, path, depth))
-                .map_err(|error| error.in_file(path))?;
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let (is_new, before) = (self.seen.insert(path), self.modules.len());
+        let text = match self.headers.get(&identity) {
+            Some(&text) => {
+                // Finding even an empty file takes as long as reading a few lines.
+                self.reread += text.len().max(1024);
+                text
+            }
+            None if is_new => self.keep(files::read_text(path)?)?,
+            None => return Ok(()),
+        };
+        (self.parse(text, path, depth)).map_err(|error| error.in_file(path))?;
+        if self.modules.len() == before {
+            self.headers.insert(identity, text);
         }
         Ok(())
     }
@@ -78,10 +103,13 @@ pub(in crate::format) fn read(text: String, path: &Path, options: &ReadOptions) 
         let mut sources = Sources {
             free: texts.iter(),
             seen: SeenFiles::default(),
+            headers: HashMap::default(),
+            reread: 0,
             macros: Macros::default(),
             modules: Vec::new(),
         };
         sources.seen.insert(path);
+        let text = sources.keep(text)?;
         (sources.parse(text, path, 0)).map_err(|error| error.in_file(path))?;
         (options.sources.iter()).try_for_each(|other| sources.read(other, 0))?;
         let modules = sources.modules;
@@ -92,13 +120,31 @@ pub(in crate::format) fn read(text: String, path: &Path, options: &ReadOptions) 
             let problem = modules.iter().find_map(|module| module.problem.clone());
             problem.filter(|_| named.is_none()).unwrap_or(error)
         })?;
-        drop(outlines);
-        let mut design = Design::new(modules[top].name);
-        flatten(&modules, &modules[top], &mut design, &mut library)?;
+        let named = by_name(&modules, &library);
+        let design = flatten(&named, &modules[top], &mut library)?;
+        for module in modules
+            .iter()
+            .filter(|m| library.has_used(m.name) && !m.is_stub())
+        {
+            let checked =
+                library.check_module(module.name, is_cell_model(module, &named), |library| {
+                    hierarchy::find_top(&outlines, path, Some(module.name))?;
+                    flatten(&named, module, library)
+                });
+            checked.map_err(|error| error.in_file(&module.file).on_line(module.line.into()))?;
+        }
         design
     };
     library.finish(&mut design)?;
     design.finish(&options.clocks)
+}
+
+/// Whether it is written as only libraries write their simulation models.
+fn is_cell_model(module: &Module, modules: &Modules) -> bool {
+    let is_table = |name| modules.get(name).is_some_and(|(used, _)| used.is_table);
+    module.is_marked_cell
+        || module.is_table
+        || module.instances().any(|each| is_table(each.type_name))
 }
 
 fn outline<'s>(module: &'s Module, library: &Library) -> Outline<'s> {
@@ -108,7 +154,7 @@ fn outline<'s>(module: &'s Module, library: &Library) -> Outline<'s> {
         file: &module.file,
         line: module.line,
         is_marked_top: module.is_marked_top,
-        has_body: has_body(module, library),
+        has_body: has_body(module, library) && !module.is_table,
         parts: module
             .signals
             .iter()

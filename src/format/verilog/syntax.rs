@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::number::Number;
 use crate::error::Error;
 use crate::format::design::Direction;
-use crate::format::flattened;
+use crate::format::{flattened, power};
 
 #[derive(Default)]
 pub(super) struct Module<'a> {
@@ -18,6 +18,10 @@ pub(super) struct Module<'a> {
     pub(super) line: u32,
     /// Whether it has Yosys's `top` attribute.
     pub(super) is_marked_top: bool,
+    /// Whether it is a user-defined primitive.
+    pub(super) is_table: bool,
+    /// Whether it lies within `` `celldefine ``.
+    pub(super) is_marked_cell: bool,
     pub(super) signals: Vec<Signal<'a>>,
     pub(super) ports: Vec<u32>,
     pub(super) parameters: Vec<Parameter>,
@@ -44,7 +48,10 @@ impl<'a> Module<'a> {
 
     /// Whether it declares outputs but says nothing about them, as a black box does.
     pub(super) fn is_stub(&self) -> bool {
-        let is_output = |signal: &Signal| signal.direction == Some(Direction::Output);
+        let is_output = |signal: &Signal| match signal.direction {
+            Some(Direction::Inout) => power::rail(signal.name).is_none(),
+            direction => direction == Some(Direction::Output),
+        };
         let is_plain = |signal: &Signal| signal.kind == SignalKind::Wire;
         self.problem.is_none()
             && self.items.is_empty()
@@ -153,6 +160,44 @@ pub(super) enum Expression {
     Other,
     Select(u32, Selection, Box<[Expression; 2]>),
     Operation(Operator, Box<[Expression]>),
+}
+
+impl Expression {
+    fn for_each_signal(&self, visit: &mut impl FnMut(u32)) {
+        match self {
+            Self::Signal(signal) | Self::Bit(signal, _) | Self::Select(signal, ..) => {
+                visit(*signal)
+            }
+            Self::Operation(_, all) => all.iter().for_each(|each| each.for_each_signal(visit)),
+            Self::Number(_) | Self::Other => {}
+        }
+    }
+}
+
+impl Statement {
+    /// A net that it reads and does not assign, and that is not among `levels`.
+    pub(super) fn unlisted(&self, levels: &[Expression], module: &Module) -> Option<u32> {
+        let (mut read, mut known) = (Vec::new(), foldhash::HashSet::default());
+        let mut pending = vec![self];
+        (levels.iter()).for_each(|level| level.for_each_signal(&mut |id| _ = known.insert(id)));
+        while let Some(statement) = pending.pop() {
+            match statement {
+                Self::Block(inner) => pending.extend(inner),
+                Self::If(condition, branches) => {
+                    condition.for_each_signal(&mut |id| read.push(id));
+                    pending.extend(branches.iter());
+                }
+                Self::Assign { assignment, .. } => {
+                    assignment.value.for_each_signal(&mut |id| read.push(id));
+                    (assignment.target).for_each_signal(&mut |id| _ = known.insert(id));
+                }
+            }
+        }
+        read.into_iter().find(|id| {
+            let kind = module.signals[*id as usize].kind;
+            !known.contains(id) && !matches!(kind, SignalKind::Parameter | SignalKind::Supply(_))
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,1 +1,430 @@
 //! Netlist readers guess nothing from a name, and skip nothing that could change the circuit.
+
+use super::cases;
+use crate::harness::{Run, Sandbox};
+
+/// The outputs at each of `vectors`, all apart by spaces.
+#[track_caller]
+fn outputs(sandbox: &Sandbox, netlist: &str, vectors: &str) -> String {
+    sandbox.write("in.txt", vectors.replace(' ', "\n"));
+    let line = format!("sim {netlist} --vectors in.txt --write-vectors out.csv");
+    sandbox.run(&line).exits(0);
+    let inputs = vectors.split(' ').next().unwrap().len();
+    let table = sandbox.read("out.csv");
+    let row = |row: &str| row.split(',').skip(inputs).collect::<String>();
+    Vec::from_iter(table.lines().skip(1).map(row)).join(" ")
+}
+
+#[track_caller]
+fn refused(sandbox: &Sandbox, netlist: &str) -> Run {
+    sandbox.run(&format!("sim {netlist} --random 4")).exits(2)
+}
+
+fn with(files: &[(&str, &str)]) -> Sandbox {
+    let sandbox = cases();
+    (files.iter()).for_each(|(name, text)| sandbox.write(name, text));
+    sandbox
+}
+
+const INVERTER: &str = "M1 y a vdd vdd pmos\nM2 y a vss vss nmos";
+
+/// A deck in `m.sp` whose last subcircuit is `top`.
+fn deck(before: &str, ports: &str, body: &str) -> Sandbox {
+    let text = format!("title\n{before}\n.subckt top {ports}\n{body}\n.ends\n");
+    with(&[("m.sp", &text)])
+}
+
+#[test]
+fn a_spice_include_is_read_or_refused() {
+    refused(&cases(), "top_missing.sp").says(&["top_missing.sp:2", "`moved/pull.sp`"]);
+    // It is named like an NMOS, but conducts while its second port is 0.
+    let odd = ".subckt nmos_odd d g s b\nM1 d g s b pmos\n.ends\n";
+    let even = odd.replace("pmos", "nmos");
+    let sections = format!(".lib even\n{even}.endl\n.lib odd\n{odd}.endl\n");
+    let body = "X1 y a vdd vdd nmos_odd\nM2 y a vss vss nmos";
+    for line in [
+        ".inc \"my cells.sp\"",
+        ".lib 'my cells.sp'",
+        ".LIB kit.lib ODD",
+    ] {
+        let sandbox = deck(line, "a y vdd vss", body);
+        refused(&sandbox, "m.sp").says(&["m.sp:2", "cannot find"]);
+        sandbox.write("my cells.sp", odd);
+        sandbox.write("kit.lib", &sections);
+        assert_eq!(outputs(&sandbox, "m.sp", "0 1"), "1 0", "{line}");
+        sandbox.write("kit.lib", "");
+        if line.contains("kit") {
+            refused(&sandbox, "m.sp").says(&["m.sp:2", "no section `ODD`"]);
+        }
+    }
+}
+
+#[test]
+fn spice_definitions_are_local_to_their_subcircuit() {
+    assert_eq!(outputs(&cases(), "nested.sp", "00 01 10 11"), "11 10 10 00");
+    let cells = ".subckt up y a s\n.model t pmos\nM1 y a s s t\n.ends\n\
+                 .subckt down y a s\n.model t.1 nmos(level=1)\nM1 y a s s t\n.ends";
+    let sandbox = deck(cells, "a y vdd vss", "X1 y a vdd up\nX2 y a vss down");
+    assert_eq!(outputs(&sandbox, "m.sp", "0 1"), "1 0");
+}
+
+#[test]
+fn a_subcircuit_has_one_meaning() {
+    let inverter = format!(".subckt g a y vdd vss\n{INVERTER}\n.ends\n");
+    let empty = ".subckt g a y vdd vss\n.ends\n";
+    let using = |cells: &[&str]| deck(&cells.concat(), "a y vdd vss", "X1 a y vdd vss g");
+    for cells in [
+        [&*inverter, &inverter],
+        [empty, &inverter],
+        [&inverter, empty],
+    ] {
+        assert_eq!(outputs(&using(&cells), "m.sp", "0 1"), "1 0");
+    }
+    let other = inverter.replace("pmos", "nmos");
+    refused(&using(&[&inverter, &other]), "m.sp").says(&["m.sp:6", "definition at m.sp:2"]);
+    refused(&using(&[empty]), "m.sp").says(&["`X1` is a `g`, which is empty"]);
+}
+
+#[test]
+fn a_defined_subcircuit_is_what_its_devices_make_it() {
+    assert_eq!(
+        outputs(&cases(), "wrapper4.sp --top top", "00 01 10 11"),
+        "1 1 1 0"
+    );
+    // As process kits wrap their transistors. Each is one, under its instance's name.
+    for wrapper in [
+        "",
+        ".param w=1\nm0 d g s b core w = {w}\n.model core.0 nmos\nd0 b d junction",
+        ".if (as <= 1e-50)\nN0 d g s b psp as=0\n.else\nN0 d g s b psp\n.endif",
+        "rd d d1 r='rsh/w'\nm0 d1 g s b nmos",
+    ] {
+        let kit = format!(".subckt kit__nfet d g s b\n{wrapper}\n.ends");
+        let sandbox = deck(
+            &kit,
+            "a y vdd vss",
+            "M1 y a vdd vdd pmos\nX2 y a vss vss kit__nfet",
+        );
+        assert_eq!(outputs(&sandbox, "m.sp", "0 1"), "1 0", "{wrapper}");
+        sandbox.json("sim m.sp --random 8 --model stuck-open --faults-csv f.csv");
+        assert!(sandbox.faults("f.csv").contains_key("X2/open"), "{wrapper}");
+    }
+}
+
+#[test]
+fn a_node_that_transistors_feed_is_no_supply() {
+    // Asleep, `y` keeps its 0.
+    let (sandbox, vectors) = (cases(), "00 10 01");
+    assert_eq!(outputs(&sandbox, "header.sp", vectors), "1 0 0");
+    let switch = "M0 vdd1 sleep vdd vdd pmos";
+    let inverter = INVERTER.replace("vdd", "vdd!");
+    let cell = format!(".subckt inv a y vdd! vss\n{inverter}\n.ends");
+    let body = format!("{switch}\nX1 a y vdd1 vss inv\nM3 vdd vss vdd vdd! pmos");
+    assert_eq!(
+        outputs(&deck(&cell, "a sleep y vdd vss", &body), "m.sp", vectors),
+        "1 0 0"
+    );
+
+    let body = format!("{switch}\nM1 y a vdd1 vdd pmos\nM2 y a vss vss nmos");
+    let ports = "a sleep y vdd1 vdd vss";
+    refused(&deck("", ports, &body), "m.sp").says(&["`M0` switches between", "*.PININFO"]);
+    let marked = deck("", ports, &format!("*.PININFO vdd1:O\n{body}"));
+    assert_eq!(outputs(&marked, "m.sp", vectors), "11 01 01");
+    let unfed = format!("{INVERTER}\nM3 z a vdd2 vdd pmos");
+    refused(&deck("", "a y z vdd vss", &unfed), "m.sp").says(&["`vdd2` has a supply's name"]);
+    // Supplies that are never declared.
+    assert_eq!(outputs(&deck("", "a y", INVERTER), "m.sp", "0 1"), "1 0");
+}
+
+#[test]
+fn a_port_is_what_pininfo_says() {
+    for (ports, body) in [
+        ("a y vdd vss", "*.PININFO a:I y:O vdd:I vss:I"),
+        ("a vss1 vdd vss", "*.PININFO a:I vss1:O"),
+        ("vcc1 y vdd vss", "*.PININFO vcc1:I y:O vdd:I vss:I"),
+        ("a y hi lo", ""),
+    ] {
+        let [a, y, high, low] = Vec::from_iter(ports.split(' '))[..] else {
+            unreachable!()
+        };
+        let body = format!("{body}\nM1 {y} {a} {high} {high} pmos\nM2 {y} {a} {low} {low} nmos");
+        assert_eq!(
+            outputs(&deck("", ports, &body), "m.sp", "0 1"),
+            "1 0",
+            "{ports}"
+        );
+    }
+    let pass = |marks| {
+        deck(
+            "",
+            "a g y vss",
+            &format!("*.PININFO {marks}\nM1 y g a a nmos"),
+        )
+    };
+    assert_eq!(outputs(&pass("a:I g:I y:O vss:G"), "m.sp", "01 11"), "0 1");
+    refused(&pass("a:I g:I y:O"), "m.sp").says(&["`a` lies on transistors' bodies"]);
+    let tied = deck("", "a y lo vdd vss", &format!("{INVERTER}\nR1 lo 0 0"));
+    assert_eq!(outputs(&tied, "m.sp", "0 1"), "10 00");
+}
+
+#[test]
+fn spice_words_end_where_ngspice_ends_them() {
+    let cell = format!(".subckt inv (a,y,vdd,vss) $an inverter\n{INVERTER}\n.ends");
+    let body = "X1 (a $1 vdd vss) inv $first\nX2 $1 y\n*.a comment\n$ another\n+ vdd vss inv";
+    let sandbox = deck(&cell, "a y vdd vss $no port", body);
+    assert_eq!(outputs(&sandbox, "m.sp", "0 1"), "0 1");
+}
+
+#[test]
+fn no_spice_line_that_matters_is_skipped() {
+    let beside = |line: &str| deck("", "a y vdd vss", &format!("{INVERTER}\n{line}"));
+    for line in [
+        "D1 vss a d",
+        "D1 y vdd d",
+        "X1 vss a kit__diode_pw2nd",
+        "X1 a vss vdd hd__diode_2",
+    ] {
+        assert_eq!(outputs(&beside(line), "m.sp", "0 1"), "1 0", "{line}");
+    }
+    for (line, cause) in [
+        ("D1 a y d", "a diode that can conduct"),
+        ("X1 y vss kit__diode", "a diode that can conduct"),
+        ("X1 y vdd vss antenna_driver", "no file defines"),
+        (".lib parts.lib tt", "between subcircuits"),
+        (".alias y a", "`.alias` is not read"),
+    ] {
+        refused(&beside(line), "m.sp").says(&["m.sp:6", cause]);
+    }
+    let bench = "V1 a 0 1\nX1 a n vdd 0 top\n.control\nmeas tran t when v(n)=1\n.endc";
+    assert_eq!(
+        outputs(&deck(bench, "a y vdd vss", INVERTER), "m.sp", "0 1"),
+        "1 0"
+    );
+    let chain = deck(
+        &format!("{bench}\nX2 n y vdd 0 top"),
+        "a y vdd vss",
+        INVERTER,
+    );
+    refused(&chain, "m.sp").says(&["m.sp:7", "outside a `.subckt`"]);
+    assert_eq!(outputs(&chain, "m.sp --top top", "0 1"), "1 0");
+}
+
+#[test]
+fn a_liberty_cell_has_all_that_its_files_say() {
+    let sandbox = cases();
+    assert_eq!(
+        outputs(&sandbox, "g.v --lib inc3.lib", "00 01 10 11"),
+        "0 X 1 X"
+    );
+    let library = sandbox.read("inc3.lib");
+    let with_line = |line: &str| {
+        sandbox.write("m.lib", library.replace("include_file(ts.inc);", line));
+        "g.v --lib m.lib"
+    };
+    assert_eq!(
+        outputs(&sandbox, with_line("driver_type : open_drain;"), "00 10"),
+        "0 X"
+    );
+    assert_eq!(
+        outputs(&sandbox, with_line("x_function : B;"), "10 11"),
+        "1 X"
+    );
+    assert_eq!(
+        outputs(&sandbox, with_line("three_state : B \\\n + A;"), "00 10"),
+        "0 X"
+    );
+    for (line, cause) in [
+        (
+            "include_file (gone.inc);",
+            "m.lib:2: cannot find the included file `gone.inc`",
+        ),
+        ("include_file (m.lib);", "nest over"),
+        ("function : \"B\";", "gives `function` two values"),
+        ("three_state : \"B\" + \"A\";", "cannot read the function"),
+        ("driver_type : pull_up;", "pin `Y` is `pull_up`"),
+    ] {
+        refused(&sandbox, with_line(line)).says(&[cause]);
+    }
+}
+
+/// A module whose four outputs are its parameter, which is given as `value`.
+fn parameter_test(declaration: &str, value: &str) -> String {
+    format!(
+        "module r #(parameter {declaration} P = 0) (output [3:0] y); assign y = P; endmodule
+        module top(input a, output [3:0] y); localparam [1:0] N = 3; r #(.P({value})) u(y); endmodule"
+    )
+}
+
+const PARAMETERS: [(&str, &str, &str); 7] = [
+    ("[3:0]", "'1", "1111"),
+    ("[3:0]", "~1'b0", "1111"),
+    ("[3:0]", "1'b1 << N", "1000"),
+    ("[3:0]", "N + N", "0110"),
+    ("[3:0]", "2'sb10", "1110"),
+    ("[3:0]", "{N[0], 1'b0}", "0010"),
+    ("", "2'b11", "0011"),
+];
+
+#[test]
+fn a_parameters_value_takes_the_parameters_width() {
+    assert_eq!(outputs(&cases(), "fill_param.sv", "1"), "1111");
+    // IEEE 1800 gives a typed parameter its type's width, which Icarus Verilog 11 does not.
+    let typed = ("logic", "2'b11", "0001");
+    for (declaration, value, bits) in PARAMETERS.into_iter().chain([typed]) {
+        let sandbox = with(&[("m.sv", &parameter_test(declaration, value))]);
+        assert_eq!(outputs(&sandbox, "m.sv", "0"), bits, "{value}");
+    }
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn icarus_gives_parameters_the_same_values() {
+    let bench = "module b; wire [3:0] y; top t(1'b0, y); initial #1 $display(\"%b\", y); endmodule";
+    for (declaration, value, bits) in PARAMETERS {
+        let sandbox = with(&[
+            ("m.sv", &parameter_test(declaration, value)),
+            ("b.sv", bench),
+        ]);
+        let run = sandbox
+            .shell("iverilog -g2012 m.sv b.sv && vvp a.out")
+            .exits(0);
+        assert_eq!(run.stdout.trim(), bits, "{value}");
+    }
+}
+
+#[test]
+fn a_cell_stands_in_only_for_a_module_that_does_the_same() {
+    refused(&cases(), "shadow.v --lib tiny.lib").says(&["shadow.v:2", "`INV`", "tiny.lib", "A=0"]);
+    let top = "module top(input c, a, output y, q); INV u(.A(a), .Y(y)); DFF f(.CK(c), .D(a), .Q(q)); endmodule";
+    let design = |module: &str| with(&[("m.v", &format!("{top}\n{module}"))]);
+    let inverter = |body: &str| format!("module INV(output Y, input A); {body} endmodule");
+    let flip_flop = |body: &str| format!("module DFF(input CK, D, output reg Q); {body} endmodule");
+    let behavioural = inverter("reg Y; always @* case (A) 0: Y = 1; 1: Y = 0; endcase");
+    for module in [
+        inverter("nand (Y, A, A); specify (A => Y) = 1; endspecify"),
+        inverter("supply1 h; supply0 l; pmos (Y, h, A); nmos (Y, l, A);"),
+        inverter("t g(Y, A);")
+            + " primitive t(Y, A); output Y; input A; table 0:1; 1:0; endtable endprimitive",
+        format!("`celldefine\n{behavioural}\n`endcelldefine"),
+        flip_flop("always @(posedge CK) Q <= D;"),
+        flip_flop("reg m; always @* if (!CK) m = D; always @* if (CK) Q = m;"),
+    ] {
+        assert_eq!(
+            outputs(&design(&module), "m.v --lib tiny.lib", "0 1"),
+            "1X 00",
+            "{module}"
+        );
+    }
+    for (module, cause) in [
+        (inverter("notif0 (Y, A, A);"), "`Y` is z at A=1"),
+        (behavioural, "cannot be compared"),
+        (flip_flop("always @(negedge CK) Q <= D;"), "differs from"),
+        (flip_flop("always @* if (CK) Q = D;"), "differs from"),
+    ] {
+        refused(&design(&module), "m.v --lib tiny.lib").says(&[
+            "m.v:2",
+            cause,
+            "rename the module",
+        ]);
+    }
+    let set = with(&[("m.v", &top.replace("DFF", "DFF #(.INIT(1))"))]);
+    refused(&set, "m.v --lib tiny.lib").says(&["no parameter `INIT`"]);
+    let sandbox = design("");
+    sandbox.write(
+        "c.sp",
+        ".subckt INV A Y vdd vss\nM1 Y A vdd vdd nmos\nM2 Y A vss vss pmos\n.ends",
+    );
+    refused(&sandbox, "m.v --lib tiny.lib --cells c.sp").says(&["c.sp:1", "`Y` is 0 at A=0"]);
+}
+
+#[test]
+fn json_modules_are_neither_hidden_nor_changed_in_silence() {
+    let text = r#"{"modules": {
+        "top": {"ports": {"a": {"direction": "input", "bits": [2]}, "y": {"direction": "output", "bits": [3]}},
+            "cells": {"u": {"type": "INV", "parameters": {}, "connections": {"A": [2], "Y": [3]}}}},
+        "INV": {"attributes": {"blackbox": "00", "top": "00"},
+            "ports": {"A": {"direction": "input", "bits": [2]}, "Y": {"direction": "output", "bits": [2]}}}}}"#;
+    let sandbox = with(&[
+        ("m.json", text),
+        ("p.json", &text.replace("{}", r#"{"N": "1"}"#)),
+    ]);
+    assert_eq!(outputs(&sandbox, "m.json", "0 1"), "0 1");
+    refused(&sandbox, "m.json --lib tiny.lib").says(&["m.json", "`INV` differs from"]);
+    refused(&sandbox, "p.json").says(&["parameter `N`", "`hierarchy`"]);
+}
+
+#[test]
+fn only_a_cell_that_drives_nothing_is_skipped() {
+    refused(&cases(), "skip.v").says(&["skip.v:3", "`antenna_driver`"]);
+    let design = |cell: &str, module: &str| {
+        let text = format!("module top(input a, output y); not (y, a); {cell}; endmodule {module}");
+        with(&[
+            ("m.v", &text),
+            ("fill.lib", "library (l) { cell (FILL) { area : 1; } }"),
+        ])
+    };
+    for cell in [
+        "hd__diode_2 u(.DIODE(y), .VGND(g))",
+        "ANTENNAX1 u(.A(y))",
+        "decap_4 u()",
+        "FILL u()",
+    ] {
+        assert_eq!(
+            outputs(&design(cell, ""), "m.v --lib fill.lib", "0 1"),
+            "1 0",
+            "{cell}"
+        );
+    }
+    for (cell, module, cause) in [
+        ("antenna_driver u(.A(y))", "", "`antenna_driver`"),
+        ("diode u(.Z(y))", "", "`diode`"),
+        ("diode u(y)", "module diode(output A); endmodule", "`diode`"),
+        (
+            "keeper u(y)",
+            "module keeper(inout A); endmodule",
+            "`keeper`",
+        ),
+        ("FILL u(.Y(y))", "", "has no pin `Y`"),
+    ] {
+        refused(&design(cell, module), "m.v --lib fill.lib").says(&[cause]);
+    }
+    let blif = ".model m\n.inputs a\n.outputs a\n.subckt diode A=a\n.end\n.model diode\n.outputs A\n.blackbox\n.end";
+    refused(&with(&[("m.blif", blif)]), "m.blif").says(&["`diode`"]);
+}
+
+#[test]
+fn no_verilog_directive_or_list_that_matters_is_skipped() {
+    let module = |body: &str| format!("module m(input a, b, output reg y); {body} endmodule");
+    let twice = "`include \"g.vh\"\n`define GATE or\n`include \"g.vh\"\n".to_owned();
+    let sandbox = with(&[
+        ("g.vh", "`define GATE and\n"),
+        ("m.v", &(twice + &module("`GATE (y, a, b);"))),
+        ("nets.v", &format!("`default_nettype tri1\n{}", module(""))),
+        ("whole.v", &module("always @(a or b) y = a & b;")),
+        ("part.v", &module("always @(a) y <= b;")),
+    ]);
+    for file in ["m.v", "whole.v"] {
+        assert_eq!(outputs(&sandbox, file, "01 11"), "0 1");
+    }
+    refused(&sandbox, "nets.v").says(&["nets.v:1", "`tri1`"]);
+    refused(&sandbox, "part.v").says(&["reads `b` but does not wait for it"]);
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn the_recommended_synthesis_keeps_tri_states_and_drops_messages() {
+    let rtl = "module top(input c, input [1:0] s, d, output reg y, q);
+        always @* case (s) 0: y = d[0]; 1: y = d[1]; 2: y = ^d; default: y = 1'bz; endcase
+        always @(posedge c) begin q <= y; $display(\"%b\", y); assert (s != 3); end endmodule";
+    let sandbox = with(&[("rtl.sv", rtl)]);
+    let message = refused(&sandbox, "rtl.sv").stderr;
+    let command = message.lines().last().unwrap().trim();
+    let manual = std::fs::read_to_string(crate::harness::project_file("docs/verilog.md"));
+    assert!(manual.unwrap().contains(command), "{command}");
+    sandbox.shell(&command.replace("FILES", "pad.v")).exits(0);
+    assert_eq!(
+        sandbox.json("sim netlist.v --exhaustive")["faults"]["total"],
+        22
+    );
+    sandbox.shell(&command.replace("FILES", "rtl.sv")).exits(0);
+    assert_eq!(outputs(&sandbox, "netlist.v", "0001 0101 1101"), "1X 01 X0");
+}

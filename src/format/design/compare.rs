@@ -1,0 +1,296 @@
+//! Whether a small design behaves as a library's cell does: both are run on the same inputs.
+
+use foldhash::HashMap;
+
+use super::{Design, Direction, Logic, Model, Net, Network, Operand, Part, Trigger};
+use crate::error::{Result, quoted};
+use crate::format::power;
+use crate::netlist::Kind;
+use crate::value::Value;
+
+/// A cell without state is tried on every vector if it has no more inputs than this.
+const MOST_EXHAUSTED: usize = 12;
+/// Changes of one input, for any other cell.
+const RANDOM_STEPS: usize = 4096;
+/// The first of those, which are not compared: they lead away from the inputs all being 0.
+const WARM_UP: usize = 256;
+/// Pins evaluated in one comparison.
+const MOST_WORK: usize = 1 << 25;
+
+pub(crate) enum Comparison {
+    Agrees,
+    /// With a case that shows it.
+    Differs(String),
+    /// Some output of the design was never known.
+    Undecided,
+}
+
+/// `None` floats.
+type Level = Option<Value>;
+
+fn merged(a: Level, b: Level) -> Level {
+    match (a, b) {
+        (Some(a), Some(b)) if a != b => Some(Value::X),
+        _ => a.or(b),
+    }
+}
+
+/// A design whose inputs change one at a time, with no delays.
+struct Run<'a> {
+    design: &'a Design,
+    /// By net: the constants and the inputs.
+    forced: Vec<Level>,
+    levels: Vec<Level>,
+    /// By instance: what it holds, and its clock.
+    states: Vec<[Value; 2]>,
+    work: usize,
+}
+
+impl<'a> Run<'a> {
+    fn new(design: &'a Design) -> Self {
+        let nets = (0..design.nets.len()).map(Net::new);
+        let forced: Vec<Level> = nets.map(Net::as_constant).collect();
+        Self {
+            design,
+            levels: forced.clone(),
+            forced,
+            states: vec![[Value::X; 2]; design.instances.len()],
+            work: 0,
+        }
+    }
+
+    fn force(&mut self, pins: &[Option<Net>], inputs: &[bool]) {
+        for (net, &bit) in pins.iter().zip(inputs) {
+            net.inspect(|net| self.forced[net.index()] = Some(bit.into()));
+        }
+    }
+
+    fn value(&self, instance: usize, logic: &Logic) -> Value {
+        let pins = self.design.pins_of(&self.design.instances[instance]);
+        logic.evaluate(&|leaf| match *leaf {
+            Logic::Pin(pin) => {
+                (pins[pin as usize].and_then(|net| self.levels[net.index()])).unwrap_or(Value::X)
+            }
+            _ => self.states[instance][0],
+        })
+    }
+
+    /// What each net gets from its drivers, as the nets are now.
+    fn driven(&mut self) -> Vec<Level> {
+        let design = self.design;
+        let (mut levels, mut closed) = (self.forced.clone(), Vec::new());
+        for (index, instance) in design.instances.iter().enumerate() {
+            let (inputs, outputs) = design.sides(instance);
+            if let (Part::Transistor(kind), &[_, Some(a), Some(b)]) = (instance.part, inputs)
+                && self.value(index, &Logic::Pin(0)) == Value::from(kind == Kind::Nmos)
+            {
+                closed.extend([[a, b], [b, a]].map(|ends| ends.map(Net::index)));
+            }
+            for (position, net) in outputs.iter().enumerate() {
+                let output = design.model_of(instance).map(|m| &m.outputs[position]);
+                let level = match (instance.part, output) {
+                    (Part::Tie(value), _) => Some(value),
+                    (_, Some(output)) => match output.enable.as_ref().map(|e| self.value(index, e))
+                    {
+                        Some(Value::Zero) => None,
+                        Some(Value::X) => Some(Value::X),
+                        _ => Some(self.value(index, &output.function)),
+                    },
+                    _ => None,
+                };
+                if let Some(net) = net {
+                    levels[net.index()] = merged(levels[net.index()], level);
+                }
+            }
+        }
+        let mut spreads = true;
+        while std::mem::take(&mut spreads) && self.work < MOST_WORK {
+            self.work += design.pins.len() + levels.len();
+            for &[from, to] in closed.iter().filter(|ends| self.forced[ends[1]].is_none()) {
+                let level = merged(levels[to], levels[from]);
+                spreads |= std::mem::replace(&mut levels[to], level) != level;
+            }
+        }
+        for (net, weak) in &design.pulls {
+            levels[net.index()] = levels[net.index()].or(weak.as_constant());
+        }
+        levels
+    }
+
+    fn next_state(&self, index: usize) -> [Value; 2] {
+        let [held, was] = self.states[index];
+        let model = self.design.model_of(&self.design.instances[index]);
+        let Some(state) = model.and_then(|model| model.state.as_ref()) else {
+            return [held, was];
+        };
+        let (clock, takes) = match &state.trigger {
+            Trigger::Edge(clock) => match self.value(index, clock) {
+                now if now == was => (now, false.into()),
+                now => (now, Logic::And(vec![Logic::Constant(!was), clock.clone()])),
+            },
+            Trigger::Level(open) => (was, open.clone()),
+            Trigger::EveryCycle => (was, Logic::Constant(Value::X)),
+        };
+        let next = Logic::mux(takes, Logic::State, state.next.clone());
+        [
+            self.value(index, &Model::overridden(&state.overrides, next)),
+            clock,
+        ]
+    }
+
+    /// Returns whether the design came to rest.
+    fn settle(&mut self) -> bool {
+        for _ in 0..4 * self.states.len() + 8 {
+            let levels = self.driven();
+            if self.work >= MOST_WORK {
+                break;
+            } else if levels != self.levels {
+                self.levels = levels;
+                continue;
+            }
+            let states: Vec<_> = (0..self.states.len()).map(|i| self.next_state(i)).collect();
+            if states == self.states {
+                return true;
+            }
+            self.states = states;
+        }
+        false
+    }
+}
+
+impl Network {
+    /// Compares the transistors with the functions of the cell that they are for.
+    pub(crate) fn compare(&self, model: &Model) -> Result<Comparison> {
+        let mut design = Design::new(&model.name);
+        let mut add = |name| Ok(design.bus(["", name], None, 0)?.first());
+        let inputs: Vec<Net> = model
+            .inputs
+            .iter()
+            .map(|pin| add(pin))
+            .collect::<Result<_>>()?;
+        let inner: Vec<Net> = (0..self.inner_nets)
+            .map(|_| add(""))
+            .collect::<Result<_>>()?;
+        let net = |operand| match operand {
+            Operand::Pin(pin) => inputs[pin as usize],
+            Operand::Inner(index) => inner[index as usize],
+            Operand::Supply(high) => Net::constant(high.into()),
+        };
+        for (kind, _, pins) in &self.transistors {
+            design.transistor(*kind, ["", ""], pins.map(net))?;
+        }
+        let outputs = self.outputs.iter().map(|&output| net(output));
+        let pins: Vec<_> = inputs.iter().copied().chain(outputs).map(Some).collect();
+        compare(Run::new(&design), &pins, model)
+    }
+}
+
+impl Design {
+    /// Compares the design with a cell whose pins have the names of its ports.
+    pub(crate) fn compare(mut self, model: &Model) -> Result<Comparison> {
+        self.join_one_way()?;
+        self.resolve_joins()?;
+        self.resolve_pulls();
+        let mut run = Run::new(&self);
+        let mut pins = vec![None; model.pin_count()];
+        let positions =
+            (model.inputs.iter()).chain(model.outputs.iter().map(|output| &output.name));
+        let positions: HashMap<&String, usize> = positions.zip(0..).collect();
+        for (direction, port) in &self.boundary.declared {
+            let differs = |what| {
+                Ok(Comparison::Differs(format!(
+                    "{} {what}",
+                    quoted(&port.name)
+                )))
+            };
+            match (positions.get(&port.name), direction) {
+                (None, _) if power::rail(&port.name).is_some() => {
+                    run.forced[port.net.index()] = power::rail(&port.name).map(Value::from);
+                }
+                (None, Direction::Output) if model.outputs.is_empty() => {
+                    return differs("is no output of the cell");
+                }
+                (None, _) => {}
+                (Some(&pin), Direction::Output) if pin < model.inputs.len() => {
+                    return differs("is an input of the cell");
+                }
+                (Some(&pin), Direction::Input) if pin >= model.inputs.len() => {
+                    return differs("is an output of the cell");
+                }
+                (Some(&pin), _) => pins[pin] = Some(port.net),
+            }
+        }
+        compare(run, &pins, model)
+    }
+}
+
+/// `pins` are the nets of the running design that stand for the model's pins.
+fn compare(mut run: Run, pins: &[Option<Net>], model: &Model) -> Result<Comparison> {
+    let mut cell = Design::new(&model.name);
+    let own = (0..pins.len()).map(|_| Ok(Some(cell.bus(["", ""], None, 0)?.first())));
+    let own: Vec<Option<Net>> = own.collect::<Result<_>>()?;
+    let id = cell.add_model(model.clone());
+    cell.cell(id, ["", ""], &own)?;
+    let mut expected = Run::new(&cell);
+
+    let count = model.inputs.len();
+    let is_exhausted = count == 0 || model.state.is_none() && count <= MOST_EXHAUSTED;
+    let is_switch = |instance: &super::Instance| matches!(instance.part, Part::Transistor(_));
+    // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.
+    let has_switches = run.design.instances.iter().any(is_switch);
+    let (mut inputs, mut random) = (vec![false; count], fastrand::Rng::with_seed(1));
+    let mut has_agreed: Vec<bool> = pins[count..].iter().map(Option::is_none).collect();
+    for step in 0..if is_exhausted {
+        1 << count
+    } else {
+        RANDOM_STEPS
+    } {
+        if step > 0 {
+            let gray = step.trailing_zeros() as usize;
+            let pin = if is_exhausted {
+                gray
+            } else {
+                random.usize(..count)
+            };
+            inputs[pin] ^= true;
+            // Models take liberties with a set and a reset at once.
+            let leaf = |leaf: &Logic| match *leaf {
+                Logic::Pin(pin) => inputs[pin as usize].into(),
+                _ => Value::X,
+            };
+            let overrides = model.state.iter().flat_map(|state| &state.overrides);
+            let active = overrides.filter(|(when, _)| when.evaluate(&leaf) == Value::One);
+            inputs[pin] ^= active.count() > 1 && step > WARM_UP / 2;
+        }
+        run.force(pins, &inputs);
+        expected.force(&own, &inputs);
+        if !(expected.settle() & run.settle()) || !is_exhausted && step < WARM_UP {
+            continue;
+        }
+        for (position, output) in model.outputs.iter().enumerate() {
+            let (Some(net), Some(own)) = (pins[count + position], own[count + position]) else {
+                continue;
+            };
+            match (run.levels[net.index()], expected.levels[own.index()]) {
+                (Some(Value::X), _) | (_, Some(Value::X)) => {}
+                (None, Some(_)) if has_switches => {}
+                (found, wanted) if found == wanted => has_agreed[position] = true,
+                (found, wanted) => {
+                    let [found, wanted] = [found, wanted].map(|l| l.map_or("z", Value::as_str));
+                    let vector = (model.inputs.iter().zip(&inputs))
+                        .map(|(pin, &bit)| format!(" {pin}={}", u8::from(bit)));
+                    let vector: String = vector.collect();
+                    let at = if count == 0 { "" } else { " at" };
+                    return Ok(Comparison::Differs(format!(
+                        "{} is {found}{at}{vector}, and the cell's is {wanted}",
+                        quoted(&output.name)
+                    )));
+                }
+            }
+        }
+    }
+    Ok(match has_agreed.contains(&false) {
+        true => Comparison::Undecided,
+        false => Comparison::Agrees,
+    })
+}
