@@ -176,7 +176,19 @@ pub(crate) fn quoted(text: &str) -> String {
     if text.chars().nth(LONGEST).is_some() {
         shown.push_str("...");
     }
-    shown + "`"
+    // Whatever a message has against such text, this is likely to be the cause.
+    match text.contains(char::REPLACEMENT_CHARACTER) {
+        true => shown + "` (it holds a byte that is not UTF-8: save the file as UTF-8)",
+        false => shown + "`",
+    }
+}
+
+/// Refuses a name with a byte that was not UTF-8, since different such names read the same.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    match name.contains(char::REPLACEMENT_CHARACTER) {
+        true => Err(Error::new(format!("cannot read {}", quoted(name)))),
+        false => Ok(()),
+    }
 }
 
 /// The first few of `names`, quoted, and how many more there are.

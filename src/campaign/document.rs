@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, check_name, quoted};
 
 #[derive(Clone, Debug)]
 pub(super) enum Value {
@@ -65,7 +65,10 @@ impl Lines {
     fn value(&self, value: &DeValue, line: u64) -> Result<Value> {
         Ok(match value {
             DeValue::Boolean(flag) => Value::Flag(*flag),
-            DeValue::String(text) => Value::Text(text.to_string()),
+            DeValue::String(text) => {
+                check_name(text).map_err(|error| error.on_line(line))?;
+                Value::Text(text.to_string())
+            }
             DeValue::Datetime(time) => Value::Text(time.to_string()),
             DeValue::Float(number) => Value::Number(number.to_string()),
             DeValue::Integer(number) => {

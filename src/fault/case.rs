@@ -46,7 +46,7 @@ impl Case {
         }
         Ok(Self {
             faults,
-            flips: Flip::find_all(netlist, flips.into_iter())?,
+            flips: Flip::find_all(netlist, flips.into_iter().map(|name| (name, 0)))?,
         })
     }
 

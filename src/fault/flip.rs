@@ -34,10 +34,10 @@ impl Flip {
         (name.rsplit_once('/')).is_some_and(|(_, kind)| kind.starts_with("flip"))
     }
 
-    /// The flips with these names, in order and each once.
+    /// The flips with these names, in order and each once. Each name comes with its line, or 0.
     pub(crate) fn find_all<'a>(
         netlist: &Netlist,
-        names: impl Iterator<Item = &'a str>,
+        names: impl Iterator<Item = (&'a str, u64)>,
     ) -> Result<Vec<Self>> {
         let flip_flops = netlist.flip_flops().iter();
         let positions: HashMap<_, u32> = flip_flops
@@ -51,11 +51,13 @@ impl Flip {
                 cycle: cycle.parse::<u64>().ok()?.checked_sub(1)?,
             })
         };
-        let flips = names.map(|name| {
-            find(name).ok_or_else(|| Error::new(format!(
+        let flips = names.map(|(name, line)| {
+            find(name).ok_or_else(|| {
+                Error::new(format!(
                 "no bit flip {}: name a flip-flop's output and a cycle from 1, as in `q/flip@7`",
                 quoted(name)
-            )))
+            )).on_line(line)
+            })
         });
         let mut flips = flips.collect::<Result<Vec<_>>>()?;
         flips.sort_unstable();

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
+use super::selection::without_comments;
 use super::{Fault, FaultList};
 use crate::error::{Error, Result, quoted};
-use crate::files::{self, cells};
+use crate::files::cells::{Columns, Entry, Lines, MOST_TITLE_LINES, starts_with_hash};
 use crate::netlist::{Driver, Load, Netlist, matches};
 
 /// Faults that a user has taken out of the list, and why.
@@ -66,6 +67,17 @@ impl Fault {
     }
 }
 
+fn read_waivers(path: &Path) -> Result<Vec<Entry<2>>> {
+    let (mut lines, mut titles) = (Lines::open(path)?, 0);
+    while titles <= MOST_TITLE_LINES && lines.advance()? {
+        if let Some(columns) = Columns::find(lines.untrimmed(), ["fault", "reason"]) {
+            return columns.read(&mut lines);
+        }
+        titles += usize::from(!starts_with_hash(lines.text()));
+    }
+    Err(Error::new("expected a header with the columns `fault` and `reason`").in_file(path))
+}
+
 impl FaultList {
     /// The faults under some path of `include`, if it has any, and under none of `exclude`. A path
     /// with no fault under it is an error.
@@ -97,12 +109,9 @@ impl FaultList {
     /// Without the faults that the CSV at `path` waives. A fault counts for the row that names it,
     /// or else for the first whose pattern matches.
     pub(crate) fn waiving(&self, netlist: &Netlist, path: &Path) -> Result<Self> {
-        let text = files::read_text(path)?;
-        let rows = cells::columns(&text, ["fault", "reason"]).ok_or_else(|| {
-            Error::new("expected a header with the columns `fault` and `reason`").in_file(path)
-        })?;
-        let mut waivers = Vec::new();
-        for ([fault, reason], line) in rows {
+        let (entries, mut waivers) = (read_waivers(path)?, Vec::new());
+        for entry in without_comments(&entries, netlist, path)? {
+            let ([fault, reason], line) = (entry.cells.clone(), entry.line);
             if fault.is_empty() || reason.is_empty() {
                 return Err(Error::at(
                     path,

@@ -2,66 +2,94 @@
 
 use std::path::{Path, PathBuf};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::flip::Flip;
 use super::{FaultList, Model};
-use crate::error::{Error, Result, counted, quoted};
-use crate::files;
+use crate::error::{Error, Result, check_name, counted, quoted};
+use crate::files::cells::{self, Columns, Entry, Lines, MOST_TITLE_LINES, Row};
+use crate::files::spreadsheet::unguarded;
 use crate::netlist::Netlist;
 
 /// Fault names from a file.
 pub(crate) struct NamedFaults {
     path: PathBuf,
-    /// Each with its line.
-    names: Vec<(String, u64)>,
+    entries: Vec<Entry<1>>,
 }
 
 impl NamedFaults {
     /// Reads a CSV with a `fault` column, or one name a line with `#` comments.
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let text = files::read_text(path)?;
-        let names: Vec<(String, u64)> = match files::cells::columns(&text, ["fault"]) {
-            Some(rows) => (rows.into_iter().map(|([name], line)| (name, line))).collect(),
-            None => (text.lines().map(str::trim).zip(1..))
-                .filter(|(line, _)| !line.starts_with('#'))
-                .map(|(name, line)| (name.to_owned(), line))
-                .collect(),
-        };
-        Ok(Self {
-            path: path.to_owned(),
-            names: names
-                .into_iter()
-                .filter(|(name, _)| !name.is_empty())
-                .collect(),
-        })
+        let (mut lines, mut row) = (Lines::open(path)?, Row::new('\t'));
+        let (mut entries, mut titles_left) = (Vec::new(), MOST_TITLE_LINES + 1);
+        while lines.advance()? {
+            let text = lines.text();
+            if titles_left > 0
+                && let Some(columns) = Columns::find(lines.untrimmed(), ["fault"])
+            {
+                entries = columns.read(&mut lines)?;
+                break;
+            }
+            let name = match row.split(text) {
+                cells if cells.len() == 1 => unguarded(&cells[0]),
+                _ => text,
+            };
+            let is_marked = cells::starts_with_hash(text);
+            if !is_marked {
+                // A fault is no title to be skipped, so no header may follow it.
+                let is_fault = model_of(name).is_some() || Flip::is_name(name);
+                titles_left = if is_fault {
+                    0
+                } else {
+                    titles_left.saturating_sub(1)
+                };
+            }
+            if !name.is_empty() && !cells::is_comment(name) {
+                let (cells, line) = ([name.to_owned()], lines.number());
+                entries.push(Entry {
+                    cells,
+                    line,
+                    is_marked,
+                });
+            }
+        }
+        let path = path.to_owned();
+        Ok(Self { path, entries })
     }
 
     /// The models that the names belong to, going by their endings.
     pub(crate) fn models(&self) -> Vec<Model> {
         let is_named = |model: &Model| {
-            self.names
-                .iter()
-                .any(|(name, _)| model_of(name) == Some(*model))
+            let mut unmarked = self.entries.iter().filter(|entry| !entry.is_marked);
+            unmarked.any(|entry| model_of(&entry.cells[0]) == Some(*model))
         };
         Model::EVERY.into_iter().filter(is_named).collect()
     }
 
     /// The names as bit flips. Any other name is an error.
     pub(crate) fn flips(&self, netlist: &Netlist) -> Result<Vec<Flip>> {
-        Flip::find_all(netlist, self.names.iter().map(|(name, _)| name.as_str()))
-            .map_err(|error| error.in_file(&self.path))
+        let entries = without_comments(&self.entries, netlist, &self.path)?;
+        Flip::find_all(
+            netlist,
+            entries.iter().map(|entry| (&*entry.cells[0], entry.line)),
+        )
+        .map_err(|error| error.in_file(&self.path))
     }
 
     /// The named faults of `list`. A name that the list lacks is an error.
     pub(crate) fn select(&self, netlist: &Netlist, list: &FaultList) -> Result<FaultList> {
-        let positions = list.find_all(netlist, self.names.iter().map(|(name, _)| name.as_str()));
-        let mut missing = self
-            .names
-            .iter()
-            .zip(&positions)
-            .filter(|(_, found)| found.is_none());
-        if let Some(((name, line), _)) = missing.next() {
+        let entries = without_comments(&self.entries, netlist, &self.path)?;
+        let positions = list.find_all(netlist, entries.iter().map(|entry| &*entry.cells[0]));
+        let mut missing = (entries.iter().zip(&positions)).filter(|(_, found)| found.is_none());
+        if let Some((
+            Entry {
+                cells: [name],
+                line,
+                ..
+            },
+            _,
+        )) = missing.next()
+        {
             let others = match missing.count() {
                 0 => String::new(),
                 more => format!(" (and {})", counted(more, "more unknown name")),
@@ -79,6 +107,41 @@ impl NamedFaults {
             .for_each(|index| is_named[index] = true);
         Ok(list.filtered(|index, _| is_named[index]))
     }
+}
+
+/// The entries that name faults. One that starts with `#` is a comment, unless the netlist has a
+/// site of that name.
+pub(super) fn without_comments<'a, const N: usize>(
+    entries: &'a [Entry<N>],
+    netlist: &Netlist,
+    path: &Path,
+) -> Result<Vec<&'a Entry<N>>> {
+    let (mut elements, mut listed) = (HashSet::default(), HashSet::default());
+    if entries.iter().any(|entry| entry.is_marked) {
+        let named = netlist.flip_flops().iter().chain(netlist.transistors());
+        elements.extend(named.map(|&element| netlist.element_name(element)));
+        listed.extend(entries.iter().map(|entry| &*entry.cells[0]));
+    }
+    let has_site = |name: &str| {
+        let parts = name.split_once("->").or(name.rsplit_once('/'));
+        parts.is_some_and(|(site, _)| netlist.find_net(site).is_some() || elements.contains(site))
+    };
+    let mut kept = Vec::new();
+    for entry in entries {
+        let name = &*entry.cells[0];
+        if entry.is_marked && !has_site(name) {
+            continue;
+        } else if entry.is_marked && has_site(&name[1..]) && !listed.contains(&name[1..]) {
+            let cause = format!(
+                "{} may be a fault or a comment: put it in quotes, or a space after the `#`",
+                quoted(name)
+            );
+            return Err(Error::at(path, entry.line, cause));
+        }
+        check_name(name).map_err(|error| error.in_file(path).on_line(entry.line))?;
+        kept.push(entry);
+    }
+    Ok(kept)
 }
 
 /// The model that a fault's name belongs to.

@@ -1,69 +1,276 @@
-//! The cells of a CSV, however it was saved.
+//! Tables as people and spreadsheets save them. The csv crate's parser splits the cells.
 
-use std::borrow::Cow;
+mod buffer;
+mod lines;
 
-/// The most usual first.
+use csv::StringRecord;
+use csv_core::ReadFieldResult;
+
+use super::spreadsheet::unguarded;
+use crate::error::{Result, counted, quoted};
+pub(crate) use lines::Lines;
+
+/// The most usual first. A space stands for any run of white space.
 pub(crate) const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
 /// How many lines of title may stand above a header.
 pub(crate) const MOST_TITLE_LINES: usize = 32;
+const LONGEST_CELL: usize = 1 << 26;
 
-/// The cells of `line`, trimmed and unquoted. A space as `separator` stands for any run of spaces.
-pub(crate) fn split(line: &str, separator: char) -> impl Iterator<Item = Cow<'_, str>> {
-    let mut rest = Some(if separator == ' ' { line.trim() } else { line });
-    std::iter::from_fn(move || {
-        let is_padding = |c: char| c.is_whitespace() && (c != separator || c == ' ');
-        let text = rest?.trim_start_matches(is_padding);
-        let mut in_quotes = false;
-        let end = text.find(|c: char| {
-            in_quotes ^= c == '"' && text.starts_with('"');
-            !in_quotes && (c == separator || separator == ' ' && c.is_whitespace())
-        });
-        let (cell, after) = text.split_at(end.unwrap_or(text.len()));
-        rest = after.chars().next().map(|c| &after[c.len_utf8()..]);
-        let cell = cell.trim_end();
-        Some(
-            match cell
-                .strip_prefix('"')
-                .and_then(|inner| inner.strip_suffix('"'))
+/// A spreadsheet's error value starts with `#` too, and skipping it would lose a row.
+pub(crate) fn starts_with_hash(text: &str) -> bool {
+    const ERRORS: [&str; 7] = ["N/A", "DIV/0!", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
+    (text.strip_prefix('#')).is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+}
+
+/// Whether it is surely a comment. Without the space, `#` may start a name or a row's label.
+pub(crate) fn is_comment(text: &str) -> bool {
+    text.starts_with("# ")
+}
+
+/// Whether the line is drawn under a header: `-,-,-`, `=====` or `|:--|--:|`.
+pub(crate) fn is_rule(line: &str) -> bool {
+    let is_drawn = |c: char| "-=:+\"".contains(c) || SEPARATORS.contains(&c);
+    line.chars().all(is_drawn) && line.contains(['-', '='])
+}
+
+/// The cells of one row, trimmed and unquoted.
+pub(crate) struct Row {
+    parser: Box<csv_core::Reader>,
+    pub(crate) separator: char,
+    pub(crate) cells: StringRecord,
+    /// The cell that is being read is the first `length` bytes.
+    cell: Vec<u8>,
+    length: usize,
+    is_open: bool,
+}
+
+impl Row {
+    pub(crate) fn new(separator: char) -> Self {
+        let mut builder = csv_core::ReaderBuilder::new();
+        Self {
+            parser: Box::new(builder.delimiter(separator as u8).build()),
+            separator,
+            cells: StringRecord::new(),
+            cell: Vec::new(),
+            length: 0,
+            is_open: false,
+        }
+    }
+
+    /// Takes one line as the whole row, even if it leaves a quote open.
+    pub(crate) fn split(&mut self, line: &str) -> &StringRecord {
+        self.start(line);
+        if self.is_open {
+            self.end_cell();
+        }
+        &self.cells
+    }
+
+    /// Takes the row that starts on the current line, and goes on while a quote is open.
+    pub(crate) fn read(&mut self, lines: &mut Lines) -> Result<&StringRecord> {
+        let first = lines.number();
+        self.start(lines.untrimmed());
+        while self.is_open {
+            if self.length > LONGEST_CELL
+                || !lines.advance_to_any()?
+                || !self.feed(lines.untrimmed())
             {
-                Some(inner) if inner.contains('"') => inner.trim().replace("\"\"", "\"").into(),
-                Some(inner) => inner.trim().into(),
-                None => cell.into(),
-            },
-        )
-    })
+                return Err(lines.error_at(first, "a quote in this row is not closed"));
+            }
+        }
+        Ok(&self.cells)
+    }
+
+    /// Whether the last line that was split ended between a cell's quotes.
+    pub(crate) fn is_open(&self) -> bool {
+        self.is_open
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        self.cells.as_slice().is_empty()
+    }
+
+    fn start(&mut self, line: &str) {
+        self.parser.reset();
+        self.cells.clear();
+        (self.length, self.is_open) = (0, false);
+        self.feed(line);
+    }
+
+    /// Returns false if a cell from the lines before ends in the middle of other text. The parser
+    /// accepts that, but it is how a stray quote swallows rows.
+    fn feed(&mut self, line: &str) -> bool {
+        let (separator, spaced) = (self.separator, self.separator == ' ');
+        let is_padding =
+            |c: char| (c.is_whitespace() || c == '\u{feff}') && (c != separator || spaced);
+        let even = spaced.then(|| line.trim_end().replace(char::is_whitespace, " "));
+        let mut rest = even.as_deref().unwrap_or(line);
+        self.cell.resize(self.length + rest.len() + 1, 0);
+        loop {
+            if !self.is_open {
+                rest = rest.trim_start_matches(is_padding);
+            }
+            let (mut text, mut has_more) = ("", false);
+            if !rest.is_empty() {
+                let (result, read) = self.parse(rest);
+                (text, rest) = rest.split_at(read);
+                has_more = result != ReadFieldResult::InputEmpty;
+            }
+            // The parser passes over an empty line, and keeps a line break between quotes.
+            if !has_more && self.parse("\n").0 == ReadFieldResult::InputEmpty && self.length > 0 {
+                self.is_open = true;
+                return true;
+            }
+            if std::mem::take(&mut self.is_open) {
+                let text = text.trim_end_matches(separator).trim_end();
+                if !text.ends_with('"') || text.matches('"').count() % 2 == 0 {
+                    return false;
+                }
+            }
+            self.end_cell();
+            if !has_more {
+                return true;
+            }
+        }
+    }
+
+    fn parse(&mut self, text: &str) -> (ReadFieldResult, usize) {
+        let room = &mut self.cell[self.length..];
+        let (result, read, written) = self.parser.read_field(text.as_bytes(), room);
+        self.length += written;
+        (result, read)
+    }
+
+    fn end_cell(&mut self) {
+        let cell = &self.cell[..std::mem::take(&mut self.length)];
+        let cell = str::from_utf8(cell).expect("text is cut only at ASCII characters");
+        self.cells.push_field(cell.trim());
+    }
 }
 
-/// The columns with these `titles`, each row with its line, or `None` if no header has them all.
-/// Comments and rows with nothing in these columns are left out.
-pub(crate) fn columns<const N: usize>(
-    text: &str,
-    titles: [&str; N],
-) -> Option<Vec<([String; N], u64)>> {
-    let lines = text.lines().zip(1..);
-    let mut lines = lines.filter(|(line, _)| !line.trim_start().starts_with('#'));
-    let mut headers = lines.by_ref().take(MOST_TITLE_LINES + 1);
-    let (separator, positions) = headers.find_map(|(line, _)| find_titles(line, &titles))?;
-    let rows = lines.map(|(line, number)| {
-        let cell = |column: usize| {
-            let cell = split(line, separator).nth(positions[column]);
-            super::spreadsheet::unguarded(&cell.unwrap_or_default()).to_owned()
-        };
-        (std::array::from_fn::<String, N, _>(cell), number)
-    });
-    Some(
-        rows.filter(|(cells, _)| cells.iter().any(|cell| !cell.is_empty()))
-            .collect(),
-    )
+/// Tells rows with a label such as `#12` from rows that are commented out: they are labelled only
+/// if they all are.
+#[derive(Default)]
+pub(crate) struct Labels {
+    /// The first line that starts with `#`.
+    marked: Option<u64>,
+    has_unmarked: bool,
 }
 
-/// The separator by which `line` has all of `titles`, and their positions.
-fn find_titles(line: &str, titles: &[&str]) -> Option<(char, Vec<usize>)> {
-    // Prose is apart by spaces too, so they separate nothing here.
-    let mut separators = SEPARATORS.into_iter().filter(|&c| c != ' ');
-    separators.find_map(|separator| {
-        let position = |title| split(line, separator).position(|c| c.eq_ignore_ascii_case(title));
-        let positions: Option<_> = titles.iter().copied().map(position).collect();
-        Some((separator, positions?))
-    })
+impl Labels {
+    /// Takes note of the current line, which holds a row.
+    pub(crate) fn note(&mut self, lines: &Lines) -> Result<()> {
+        match lines.text() {
+            text if text.starts_with('#') => _ = self.marked.get_or_insert(lines.number()),
+            text => self.has_unmarked |= !text.starts_with("\"#"),
+        }
+        let cause = "the `#` may start this row's label, or comment the row out: \
+                     put the label in quotes, or a space after the `#`";
+        match self.marked.filter(|_| self.has_unmarked) {
+            Some(line) => Err(lines.error_at(line, cause)),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Some cells of a row. The first is a name.
+pub(crate) struct Entry<const N: usize> {
+    pub(crate) cells: [String; N],
+    pub(crate) line: u64,
+    /// Whether the name starts with a `#` that is not in quotes, so that the row may be a comment.
+    pub(crate) is_marked: bool,
+}
+
+/// A header with all the titles that are wanted.
+pub(crate) struct Columns<const N: usize> {
+    row: Row,
+    positions: [usize; N],
+}
+
+impl<const N: usize> Columns<N> {
+    pub(crate) fn find(line: &str, titles: [&str; N]) -> Option<Self> {
+        // Prose is apart by spaces too, so they separate nothing here.
+        let mut separators = SEPARATORS.into_iter().filter(|&c| c != ' ');
+        separators.find_map(|separator| {
+            let mut row = Row::new(separator);
+            let cells = row.split(line);
+            if line.trim_start().starts_with('#') && &cells[0] != "#" {
+                return None;
+            }
+            let mut positions = [0; N];
+            for (position, title) in positions.iter_mut().zip(titles) {
+                *position = (cells.iter()).position(|cell| cell.eq_ignore_ascii_case(title))?;
+            }
+            Some(Self { row, positions })
+        })
+    }
+
+    /// The rows under the header, which is the current line. Comments are left out, and so are rows
+    /// with nothing in these columns.
+    pub(crate) fn read(self, lines: &mut Lines) -> Result<Vec<Entry<N>>> {
+        let Self { mut row, positions } = self;
+        let header = row.read(lines)?.clone();
+        for title in positions.map(|position| &header[position]) {
+            if (header
+                .iter()
+                .filter(|cell| cell.eq_ignore_ascii_case(title)))
+            .count()
+                > 1
+            {
+                return Err(lines.error(format!("the header names {} twice", quoted(title))));
+            }
+        }
+        let (mut entries, mut labels) = (Vec::new(), Labels::default());
+        // A comment that ends between quotes, such as the first line of a longer row.
+        let mut open_comment = None;
+        while lines.advance()? {
+            let (line, is_marked) = (lines.number(), starts_with_hash(lines.text()));
+            let first = &row.split(lines.untrimmed())[0];
+            let is_label = (first.strip_prefix('#')).is_some_and(|n| n.parse::<u64>().is_ok());
+            let may_be_row = match positions[0] {
+                0 => !is_comment(first),
+                _ => !is_marked || is_label && row.cells.len() > positions[0],
+            };
+            let has_odd_quotes = lines.text().matches('"').count() % 2 == 1;
+            if is_marked && has_odd_quotes {
+                open_comment = row.is_open.then_some(line);
+            } else if let Some(comment) = open_comment.filter(|_| has_odd_quotes && !row.is_open) {
+                let cause = format!("this row is commented out, but goes on to line {line}");
+                return Err(lines.error_at(comment, cause));
+            }
+            if !may_be_row || row.cells == header || is_rule(lines.text()) {
+                continue;
+            }
+            let cell =
+                |row: &Row, position| unguarded(row.cells.get(position).unwrap_or("")).to_owned();
+            if positions[0] > 0 && !cell(&row, positions[0]).is_empty() {
+                labels.note(lines)?;
+            }
+            let is_marked = is_marked && positions[0] == 0;
+            if row.is_open && !is_marked {
+                row.read(lines)?;
+            }
+            let mut cells = positions.map(|position| cell(&row, position));
+            // A separator that was not quoted may be part of a last column of prose, but not of a name.
+            for extra in (row.cells.iter().skip(header.len())).filter(|cell| !cell.is_empty()) {
+                match positions.iter().position(|&at| at + 1 == header.len()) {
+                    Some(0) if !is_marked => {
+                        let (found, expected) = (row.cells.len(), counted(header.len(), "column"));
+                        let cause = format!("{found} cells, but the header has {expected}");
+                        return Err(lines.error_at(line, cause));
+                    }
+                    Some(last @ 1..) => cells[last] += &format!("{} {extra}", row.separator),
+                    _ => {}
+                }
+            }
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                entries.push(Entry {
+                    cells,
+                    line,
+                    is_marked,
+                });
+            }
+        }
+        Ok(entries)
+    }
 }

@@ -1,7 +1,8 @@
-//! Undoes gzip and UTF-16 on the fly. Both are recognized by the first bytes.
+//! Undoes gzip, and UTF-16 with a byte-order mark, on the fly.
 
 use std::io::{self, Chain, Cursor, ErrorKind, Read, Take};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 /// A gzip file may unpack to this many bytes, and [`MOST_RATIO`] times its size more. Netlists and
@@ -19,24 +20,17 @@ pub(crate) fn decoded(file: impl Read + Send + 'static) -> io::Result<Source> {
             unpacked: 0,
         }))?;
     }
-    let (mark, unit): (u64, Option<Unit>) = match head(&source) {
-        [0xef, 0xbb, 0xbf, ..] => (3, None),
-        [0xff, 0xfe, ..] => (2, Some(u16::from_le_bytes)),
-        [0xfe, 0xff, ..] => (2, Some(u16::from_be_bytes)),
-        [1..=127, 0, 1..=127, 0] => (0, Some(u16::from_le_bytes)),
-        [0, 1..=127, 0, 1..=127] => (0, Some(u16::from_be_bytes)),
-        _ => (0, None),
-    };
-    source.get_mut().0.set_position(mark);
-    Ok(match unit {
-        None => Box::new(source),
-        Some(unit) => Box::new(Utf16 {
-            source,
-            unit,
-            undecoded: Vec::new(),
-            decoded: Cursor::default(),
-        }),
-    })
+    // Other bytes pass as they are, since binary AIGER is no text.
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    let text = decoder.utf8_passthru(true).strip_bom(true).build(source);
+    let source = peeked(Box::new(text))?;
+    // Even binary AIGER starts with a line of text.
+    if head(&source).contains(&0) {
+        return Err(io::Error::other(
+            "this is a binary file, or UTF-16 without a byte-order mark, where text was expected",
+        ));
+    }
+    Ok(Box::new(source))
 }
 
 /// A source whose first bytes can be looked at, even if it is a pipe.
@@ -44,7 +38,7 @@ type Peeked = Chain<Cursor<Vec<u8>>, Source>;
 
 fn peeked(mut source: Source) -> io::Result<Peeked> {
     let mut head = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut head)?;
+    source.by_ref().take(12).read_to_end(&mut head)?;
     Ok(Cursor::new(head).chain(source))
 }
 
@@ -81,36 +75,6 @@ impl Read for Gunzip {
     }
 }
 
-type Unit = fn([u8; 2]) -> u16;
-
-struct Utf16 {
-    source: Peeked,
-    unit: Unit,
-    /// The start of a character that the last piece cut in two.
-    undecoded: Vec<u8>,
-    decoded: Cursor<Vec<u8>>,
-}
-
-impl Read for Utf16 {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.decoded.position() == self.decoded.get_ref().len() as u64 {
-            const PIECE: usize = 1 << 16;
-            let mut piece = self.source.by_ref().take(PIECE as u64);
-            let is_last = piece.read_to_end(&mut self.undecoded)? < PIECE;
-            let (pairs, odd_byte) = self.undecoded.as_chunks();
-            let mut units: Vec<u16> = pairs.iter().copied().map(self.unit).collect();
-            units.pop_if(|unit| !is_last && (0xd800..0xdc00).contains(unit));
-            let text = (String::from_utf16(&units)
-                .ok()
-                .filter(|_| odd_byte.is_empty()))
-            .ok_or_else(|| io::Error::other("the file starts as UTF-16, but is not valid"))?;
-            self.undecoded.drain(..2 * units.len());
-            self.decoded = Cursor::new(text.into_bytes());
-        }
-        self.decoded.read(buffer)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::io::Write;
@@ -133,14 +97,12 @@ mod tests {
     fn every_encoding_gives_the_same_text() {
         // Long enough for a surrogate pair to straddle two pieces.
         let text = format!("ab{}", "é𝛗x𝛗y".repeat(40_000));
-        for mark in ["", "\u{feff}"] {
-            let marked = format!("{mark}{text}");
-            let little = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [marked.into_bytes(), little, big] {
-                assert!(decode(gzip(&bytes)).unwrap() == text);
-                assert!(decode(bytes).unwrap() == text);
-            }
+        let marked = format!("\u{feff}{text}");
+        let little = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [text.clone().into_bytes(), marked.into_bytes(), little, big] {
+            assert!(decode(gzip(&bytes)).unwrap() == text);
+            assert!(decode(bytes).unwrap() == text);
         }
     }
 

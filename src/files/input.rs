@@ -19,17 +19,10 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
 /// All that [`open`] gives.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let in_file = |error| Error::from(error).in_file(path);
-    let mut source = open(path)?.take(16);
-    let mut bytes = Vec::new();
-    source.read_to_end(&mut bytes).map_err(in_file)?;
-    // Even binary AIGER starts with a line of text.
-    if bytes.iter().take(12).any(|&byte| byte == 0) {
-        return Err(Error::new("this is a binary file, where text was expected").in_file(path));
-    }
+    let (mut source, mut bytes) = (open(path)?.take(MOST_BYTES), Vec::new());
     let stored = fs::metadata(path).map_or(0, |metadata| metadata.len());
     if stored < MOST_BYTES {
         bytes.reserve(stored as usize);
-        source.set_limit(MOST_BYTES);
         source.read_to_end(&mut bytes).map_err(in_file)?;
     }
     if stored.max(bytes.len() as u64) >= MOST_BYTES {
@@ -43,13 +36,13 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     read_bytes(path).map(text)
 }
 
-/// Bytes that are not UTF-8 are read as Latin-1, which keeps different names different. Lines that
-/// end in a carriage return alone, as on old Macs, get a line feed instead.
+/// A byte that is not UTF-8 becomes U+FFFD, which does no harm in a comment and which
+/// [`check_name`](crate::error::check_name) refuses. Lines that end in a carriage return alone get a line feed instead.
 pub(crate) fn text(mut bytes: Vec<u8>) -> String {
     if !bytes.contains(&b'\n') {
         let returns = bytes.iter_mut().filter(|byte| **byte == b'\r');
         returns.for_each(|byte| *byte = b'\n');
     }
     String::from_utf8(bytes)
-        .unwrap_or_else(|error| error.as_bytes().iter().map(|&b| char::from(b)).collect())
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
 }

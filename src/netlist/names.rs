@@ -19,6 +19,13 @@ impl Symbol {
     }
 }
 
+/// What a waveform's names are matched with, besides the ports' bits.
+#[derive(Clone, Debug, Default)]
+pub(super) struct SignalNames {
+    pub(super) buses: Vec<(String, [i32; 2])>,
+    pub(super) clocks: Vec<(String, bool)>,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Names {
     text: String,
@@ -27,6 +34,7 @@ pub(super) struct Names {
     nets: Vec<Option<NetId>>,
     table: HashTable<Symbol>,
     hasher: RandomState,
+    pub(super) of_signals: SignalNames,
 }
 
 impl Names {
@@ -37,6 +45,7 @@ impl Names {
             nets: Vec::new(),
             table: HashTable::new(),
             hasher: RandomState::default(),
+            of_signals: SignalNames::default(),
         };
         names.intern("");
         names
@@ -85,10 +94,12 @@ impl Names {
         self.nets[symbol.index()] = Some(net);
     }
 
-    pub(super) fn first_with_control_character(&self) -> Option<&str> {
-        let position = self.text.bytes().position(|byte| byte.is_ascii_control())?;
+    /// The first name with a control character, or else with a byte that was not UTF-8.
+    pub(super) fn first_unreadable(&self) -> Option<Symbol> {
+        let control = self.text.bytes().position(|byte| byte.is_ascii_control());
+        let position = control.or_else(|| self.text.find(char::REPLACEMENT_CHARACTER))?;
         let next = self.bounds.partition_point(|&bound| bound <= position);
-        Some(self.text(Symbol(next as u32 - 1)))
+        Some(Symbol(next as u32 - 1))
     }
 
     pub(super) fn any_holds(&self, character: char) -> bool {

@@ -1,5 +1,6 @@
 //! The columns of a vector: a netlist's ports and, under scan, its flip-flops.
 
+use super::names::SignalNames;
 use super::{Clock, Driver, Load, NetId, Netlist};
 use crate::error::{Error, Result, quoted};
 
@@ -14,6 +15,22 @@ pub(crate) struct Ports {
     pub(crate) has_state: bool,
     /// What a waveform is sampled by.
     pub(crate) clock: Option<Clock>,
+    /// The nets that are said to tick with it, each with whether it is an input.
+    pub(crate) other_clocks: Vec<(String, bool)>,
+    /// The ports that the source declares as buses, with their left and right index.
+    pub(crate) buses: Vec<(String, [i32; 2])>,
+}
+
+impl Netlist {
+    /// Says which ports are [buses](Ports::buses), and which nets were named as
+    /// [clocks](Ports::other_clocks).
+    pub(crate) fn set_signal_names(
+        &mut self,
+        buses: Vec<(String, [i32; 2])>,
+        clocks: Vec<(String, bool)>,
+    ) {
+        self.names.of_signals = SignalNames { buses, clocks };
+    }
 }
 
 impl Ports {
@@ -28,12 +45,17 @@ impl Ports {
             Load::Output(index) => netlist.output_name(index as usize).to_owned(),
             Load::Pin { element, .. } => name(netlist.output(element)) + ".d",
         };
+        let SignalNames { buses, clocks } = &netlist.names.of_signals;
+        let is_other =
+            |(name, _): &&(String, bool)| netlist.clock().is_some_and(|clock| clock.name != *name);
         Self {
             input_names: inputs.iter().map(|&net| name(net)).collect(),
             output_names: outputs.iter().map(output_name).collect(),
             scanned: inputs.len() - netlist.inputs().len(),
             has_state: !scan && !netlist.flip_flops().is_empty(),
             clock: netlist.clock().cloned(),
+            other_clocks: clocks.iter().filter(is_other).cloned().collect(),
+            buses: buses.clone(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::names::Symbol;
 use super::{Driver, Load, NetId, Netlist, Place, schedule};
-use crate::error::{Result, listed, quoted};
+use crate::error::{Result, check_name, listed, quoted};
 use crate::parallel;
 use crate::rows::Rows;
 
@@ -66,10 +66,13 @@ fn check_names(netlist: &Netlist) -> Result<()> {
     {
         claim(cell.name, netlist.elements[cell.elements.start].place)?;
     }
-    if let Some(name) = netlist.names.first_with_control_character() {
-        let place = netlist.find_net(name).map(|net| netlist.net_place(net));
-        let cause = format!("the name {} holds a control character", quoted(name));
-        return Err(netlist.error_at(place.unwrap_or_default(), cause));
+    if let Some(symbol) = netlist.names.first_unreadable() {
+        let name = netlist.names.text(symbol);
+        let cause = match check_name(name) {
+            Ok(()) => format!("the name {} holds a control character", quoted(name)),
+            Err(error) => error.cause().to_owned(),
+        };
+        return Err(netlist.error_at(place_of(netlist, symbol).unwrap_or_default(), cause));
     }
     let has_arrow = |name: &str| name.as_bytes().windows(2).any(|pair| pair == b"->");
     match (netlist.nets.iter()).find(|net| has_arrow(netlist.names.text(net.name))) {
@@ -80,6 +83,16 @@ fn check_names(netlist: &Netlist) -> Result<()> {
         }
         None => Ok(()),
     }
+}
+
+/// Where the net, output, element or cell of this name is defined.
+fn place_of(netlist: &Netlist, name: Symbol) -> Option<Place> {
+    let output = netlist.output_names.iter().position(|&each| each == name);
+    let net = (netlist.names.net(name)).or(output.map(|output| netlist.outputs[output]));
+    let cell = netlist.cells.iter().find(|cell| cell.name == name);
+    let element = (netlist.elements.iter().find(|each| each.name == name))
+        .or_else(|| netlist.elements[cell?.elements.clone()].first());
+    (net.map(|net| netlist.net_place(net))).or(element.map(|element| element.place))
 }
 
 /// An undefined net is an error if anything observable depends on it, and otherwise a warning.

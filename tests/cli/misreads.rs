@@ -114,8 +114,8 @@ fn an_array_of_primitives_takes_a_bit_each_or_shares_one() {
 fn a_hash_starts_a_label_or_a_comment() {
     let and = |vectors| verilog("input a, b, output y", "and(y,a,b);", vectors);
     for vectors in [
-        "vector,a,b\n#1,1,1\n#2,0,1\n# then, at last, b\n3,1,0",
-        "note,a,b\n\"#one\",1,1\n# two,0,1\n,1,0",
+        "vector,a,b\n#1,1,1\n#2,0,1\n# then, at last, b\n#3,1,0",
+        "note,a,b\n\"#one\",1,1\n# two,0,0\nthree,0,1\n,1,0",
         "#,a,b\n1,1,1\n2,0,1\n#,a,b\n3,1,0",
         "a,b\n1,1\n#0,0\n0,1\n1,0",
         "11 # both, 1\n01#a\n# 00\n10",

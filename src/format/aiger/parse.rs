@@ -1,6 +1,6 @@
 //! Parses ASCII and binary AIGER into a graph of literals.
 
-use crate::error::{Error, Result, counted, quoted};
+use crate::error::{Error, Result, check_name, counted, quoted};
 use crate::files;
 use crate::value::Value;
 
@@ -236,6 +236,7 @@ impl<'a> Parser<'a> {
                 break;
             }
             let line = files::text(self.next_line().to_vec());
+            check_name(&line)?;
             let ports = match line.bytes().next() {
                 None => continue,
                 Some(b'i') => &mut graph.inputs[..],

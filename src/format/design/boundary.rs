@@ -23,6 +23,7 @@ pub(super) struct Port {
 #[derive(Default)]
 pub(super) struct Boundary {
     pub(super) declared: Vec<(Direction, Port)>,
+    pub(super) buses: Vec<(String, [i32; 2])>,
     pub(super) box_pins: Vec<Port>,
     /// Nets on the power pins of cells.
     powered: Vec<Net>,
@@ -56,6 +57,7 @@ impl Design {
             _ => Rank::Port,
         };
         self.nets.set_rank(net, rank);
+        self.boundary.buses.extend(self.nets.bus_at(net));
         let (name, place) = (self.nets.name(net), self.place);
         (self.boundary.declared).push((direction, Port { name, net, place }));
     }
@@ -72,6 +74,14 @@ impl Design {
         if !powered.iter().rev().take(8).any(|&known| known == net) {
             powered.push(net);
         }
+    }
+
+    /// The nets of these names, each with whether it is an input.
+    pub(super) fn with_input_flags(&self, names: &[String]) -> Vec<(String, bool)> {
+        let is_input = |net| self.boundary.inputs.iter().any(|port| port.net == net);
+        let nets = names.iter().filter_map(|name| self.nets.find(name));
+        nets.map(|net| (self.nets.name(net), is_input(net)))
+            .collect()
     }
 
     pub(super) fn uses(&self) -> Vec<Use> {

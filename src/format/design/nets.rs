@@ -232,6 +232,16 @@ impl Nets {
         name
     }
 
+    /// The name and range of the bus whose least significant bit is `net`.
+    pub(super) fn bus_at(&self, net: Net) -> Option<(String, [i32; 2])> {
+        let Declaration { bus, name, .. } = self.declaration(net);
+        let range = bus.range.filter(|_| bus.first == net)?;
+        Some((
+            self.text[name.start as usize..name.end as usize].to_owned(),
+            range,
+        ))
+    }
+
     /// The name that `net` has in its own module, if its representative's name leaves that module
     /// out.
     pub(super) fn inner_name(&self, net: Net) -> Option<String> {

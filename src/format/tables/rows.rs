@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, check_name, quoted};
 use crate::format::lines::lines;
 use crate::table::{Conflict, Pla};
 use crate::value::Value;
@@ -14,7 +14,8 @@ pub(super) fn read_until_end<'a>(
     mut read: impl FnMut(&'a str, usize) -> Result<bool>,
 ) -> Result<()> {
     for (line, number) in lines(text) {
-        if read(line, number).map_err(|error| error.in_file(path).on_line(number as u64))? {
+        let has_ended = check_name(line).and_then(|()| read(line, number));
+        if has_ended.map_err(|error| error.in_file(path).on_line(number as u64))? {
             break;
         }
     }

@@ -60,6 +60,16 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
             }
             let first_width = first.split_whitespace().next().map_or(0, str::len);
             let mut layout = Layout::positional(first_width, request.held);
+            let index = PortIndex::new(request);
+            let ports = names[0]
+                .iter()
+                .map(|name| index.find(name).first().copied());
+            if layout.contradicts(ports) {
+                return Err(lines.error(
+                    "the file names some of the netlist's inputs in another order, but not all its \
+                     ports are the netlist's: correct the names",
+                ));
+            }
             let inputs = layout.width;
             layout.width += request.ports.output_names.len();
             layout.outputs = (inputs..layout.width).map(Origin::Column).collect();

@@ -5,12 +5,6 @@ use crate::value::Value;
 pub(super) const LOST_ZEROS: &str =
     "; a spreadsheet may have dropped leading zeros, so save the column as text";
 
-/// A spreadsheet's error value starts with `#` too, and skipping it would lose a vector.
-pub(super) fn is_comment(text: &str) -> bool {
-    const ERRORS: [&str; 7] = ["N/A", "DIV/0!", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
-    (text.strip_prefix('#')).is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
-}
-
 /// Without what spreadsheets use to keep digits as text: `'0011` or `="0011"`.
 fn unprotected(cell: &str) -> &str {
     let formula = cell
@@ -19,13 +13,15 @@ fn unprotected(cell: &str) -> &str {
     formula.or(cell.strip_prefix('\'')).unwrap_or(cell)
 }
 
-/// One value, also as data tools write it: `1.0` or `TRUE`.
+/// One value, also as data tools write it: `1.0`, `1.000e+00` or `TRUE`.
 pub(super) fn bit(cell: &str) -> Option<u8> {
     match unprotected(cell).as_bytes() {
         &[byte] if Value::from_byte(byte).is_some() => Some(byte),
         b"-" => Some(b'X'),
-        [digit @ (b'0' | b'1'), b'.' | b',', b'0']
-        | [digit @ (b'0' | b'1'), b'.' | b',', b'0', b'0'] => Some(*digit),
+        [digit @ (b'0' | b'1'), b'.' | b',', b'0', rest @ ..] => {
+            let zeros = rest.iter().take_while(|&&byte| byte == b'0').count();
+            matches!(&rest[zeros..], b"" | b"e+00" | b"E+00").then_some(*digit)
+        }
         word if word.eq_ignore_ascii_case(b"true") => Some(b'1'),
         word if word.eq_ignore_ascii_case(b"false") => Some(b'0'),
         _ => None,

@@ -1,256 +1,319 @@
 //! A table whose header names the ports, as people and spreadsheets save it.
 
-use std::borrow::Cow;
+use std::collections::VecDeque;
 
-use super::cell::{self, Bus};
-use super::layout::{Claims, PortIndex, split_range};
-use super::{Layout, Lines, Opened, Request, Rows};
-use crate::error::{Error, Result, counted, listed, quoted};
-use crate::files::cells::{MOST_TITLE_LINES, SEPARATORS, split};
-use crate::files::spreadsheet::unguarded;
+use csv::StringRecord;
+
+use super::header::{Column, Header, is_header, ports_of};
+use super::layout::PortIndex;
+use super::{Layout, Lines, Opened, Request, Rows, cell, plain};
+use crate::error::{Error, Result, counted, quoted};
+use crate::files::cells::{self, Labels, MOST_TITLE_LINES, Row, SEPARATORS, starts_with_hash};
 use crate::simd::Simd;
+use crate::word::LANES;
 
-/// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo.
-const ANNOTATIONS: [&str; 9] = [
-    "", "#", "vector", "index", "cycle", "time", "comment", "note", "notes",
-];
+/// The text after each `#` of the last few comments, with its line.
+type Comments = VecDeque<(String, u64)>;
 
-struct Column {
-    title: String,
-    /// 0 for an annotation.
-    width: usize,
-    is_input: bool,
-    bus: Bus,
-}
-
-/// One line, taken as the header.
-struct Header {
-    separator: char,
-    columns: Vec<Column>,
-    /// How many ports it names.
-    score: usize,
-    layout: Result<Layout>,
-}
-
-pub(super) fn is_header(line: &str, request: Request) -> bool {
-    Header::best(line, &PortIndex::new(request), request)
-        .layout
-        .is_ok()
-}
-
-/// Moves past comments, but not past a header whose first title is `#`.
-pub(super) fn advance_to_content(lines: &mut Lines, request: Request) -> Result<bool> {
+/// Moves past comments, but not past a header whose first title is `#` or starts with it.
+pub(super) fn advance_to_content(
+    lines: &mut Lines,
+    request: Request,
+    comments: &mut Comments,
+) -> Result<bool> {
+    let names = (request.ports.input_names.iter()).chain(&request.ports.output_names);
+    let names: Vec<&String> = names.filter(|name| name.starts_with('#')).collect();
     while lines.advance()? {
         let line = lines.text();
-        let has_title = line.starts_with("#,") || line.starts_with("#;");
-        if !cell::is_comment(line) || has_title && is_header(line, request) {
+        if !starts_with_hash(line) {
             return Ok(true);
+        }
+        let has_title = line[1..].starts_with([',', ';', '\t', '|'])
+            || names.iter().any(|name| line.starts_with(*name));
+        if has_title && is_header(line, request) {
+            return Ok(true);
+        }
+        comments.push_back((line.trim_start_matches('#').to_owned(), lines.number()));
+        if comments.len() > MOST_TITLE_LINES {
+            comments.pop_front();
         }
     }
     Ok(false)
 }
 
-pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
+/// Finds the header: on the current line or below some titles, or else in one of the `comments`
+/// above, where numpy puts it. Without one, a file that `is_plain` has the inputs in order.
+pub(super) fn open(
+    mut lines: Lines,
+    comments: &Comments,
+    is_plain: bool,
+    request: Request,
+) -> Result<Opened> {
     let index = PortIndex::new(request);
+    let plain_width = is_plain.then(|| plain::symbols(lines.text()).count());
+    let has_header = !is_plain && is_header(lines.untrimmed(), request);
+    for (comment, _) in comments.iter().rev().filter(|_| !has_header) {
+        for text in [comment, without_caption(comment)] {
+            let mut header = Header::best(text, &index, request);
+            let Ok(layout) = header.layout else { continue };
+            if plain_width == Some(layout.width) {
+                return Ok(plain::open(lines, layout, request.simd));
+            }
+            let mut values = vec![0; layout.width];
+            let fitting = SEPARATORS.into_iter().map(Row::new).find_map(|mut row| {
+                let filled = fill(
+                    &mut values,
+                    row.split(lines.untrimmed()),
+                    &mut header.columns,
+                );
+                (filled.is_ok() || cells::is_rule(lines.text())).then_some(row)
+            });
+            if let Some(row) = fitting {
+                lines.hold();
+                return Table::open(lines, row, header.columns, layout, request.simd);
+            }
+        }
+    }
+    let Some(width) = plain_width else {
+        return open_below_titles(lines, &index, request);
+    };
+    let layout = Layout::positional(width, request.held);
+    let contradicts = |text: &str| names_other_order(without_caption(text), &layout, &index);
+    match comments.iter().find(|(text, _)| contradicts(text)) {
+        Some(&(_, line)) => Err(lines.error_at(
+            line,
+            "this comment names inputs out of the netlist's order, but is no header for the rows \
+             below: give each column its port's name, or reword it",
+        )),
+        None => Ok(plain::open(lines, layout, request.simd)),
+    }
+}
+
+/// `b a` of `inputs: b a`.
+fn without_caption(comment: &str) -> &str {
+    let parts = comment
+        .split_once(':')
+        .filter(|(caption, _)| !caption.contains('['));
+    parts.map_or(comment, |(_, rest)| rest)
+}
+
+/// Whether `comment` reads like the columns' titles, and has an input where `layout` does not.
+fn names_other_order(comment: &str, layout: &Layout, index: &PortIndex) -> bool {
+    let words = comment
+        .split(SEPARATORS)
+        .filter(|word| word.contains(char::is_alphanumeric));
+    let mut titles = Vec::new();
+    for bits in words.map(|word| ports_of(word, index)) {
+        titles.extend(bits.is_empty().then_some(None));
+        titles.extend(bits.iter().map(|ports| Some(ports[0])));
+    }
+    let is_list =
+        titles.len() == layout.width || titles.len() > layout.width && !titles.contains(&None);
+    is_list && layout.contradicts(titles)
+}
+
+fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> Result<Opened> {
     let mut closest: Option<(usize, Error)> = None;
     for _ in 0..=MOST_TITLE_LINES {
-        let Header {
-            separator,
-            columns,
-            score,
-            layout,
-        } = Header::best(lines.untrimmed(), &index, request);
-        let error = match layout {
-            Ok(layout) => {
-                let is_tidy = columns.iter().all(|column| column.width == 1);
-                let simd = request.simd;
-                let rows = Box::new(Table {
-                    lines,
-                    separator,
-                    columns,
-                    is_tidy,
-                    simd,
-                });
-                return Ok(Opened {
-                    rows,
-                    layout,
-                    remarks: Default::default(),
-                });
-            }
+        let header = Header::best(lines.untrimmed(), index, request);
+        let mut row = Row::new(header.separator);
+        let error = match header.layout {
+            Ok(layout) => return Table::open(lines, row, header.columns, layout, request.simd),
             Err(error) => error.on_line(lines.number()),
         };
         // Skipping a row of values as a title would lose a vector.
-        let cells: Vec<_> = split(lines.untrimmed(), separator)
-            .filter(|cell| !cell.is_empty())
-            .collect();
-        let is_vector = !cells.is_empty() && cells.iter().all(|cell| cell::bit(cell).is_some());
-        if closest
-            .as_ref()
-            .is_none_or(|(best, _)| score > *best && !is_vector)
-        {
-            closest = Some((score, error));
+        let mut cells = row.split(lines.untrimmed()).iter();
+        let is_vector =
+            cells.all(|cell| cell.is_empty() || cell::bit(cell).is_some()) && !row.is_blank();
+        if (closest.as_ref()).is_none_or(|(best, _)| header.score > *best && !is_vector) {
+            closest = Some((header.score, error));
         }
-        if is_vector || !advance_to_content(&mut lines, request)? {
+        if is_vector || !advance_to_content(&mut lines, request, &mut Comments::new())? {
             break;
         }
     }
     Err(closest.expect("a line was tried").1)
 }
 
-impl Header {
-    fn best(line: &str, index: &PortIndex, request: Request) -> Self {
-        let separators = SEPARATORS
-            .into_iter()
-            .filter(|&c| c == ',' || line.contains(c));
-        let headers = separators.map(|separator| Self::new(line, separator, index, request));
-        let merit = |header: &Self| {
-            (
-                header.layout.is_ok(),
-                header.score,
-                header.columns.len() > 1,
-            )
-        };
-        headers
-            .rev()
-            .max_by_key(merit)
-            .expect("the comma is always tried")
+/// A column without a title. It is skipped if it holds row numbers or words, but values may be
+/// expected outputs.
+struct Untitled {
+    position: usize,
+    /// The first line at which it holds a value.
+    value: Option<u64>,
+    has_other: bool,
+    /// Whether it has counted the rows so far from 0, and from 1, as pandas and R do in a first column.
+    counts_from: [bool; 2],
+}
+
+impl Untitled {
+    fn note(&mut self, cell: &str, rows_before: u64, line: u64) {
+        for (counts, first) in self.counts_from.iter_mut().zip(0..) {
+            *counts &= cell.parse() == Ok(first + rows_before);
+        }
+        let is_bus = cell.starts_with("0x") || cell.bytes().all(|byte| b"01xX_".contains(&byte));
+        match cell::bit(cell) {
+            Some(b'X' | b'x') => {}
+            None if cell.is_empty() => {}
+            None if !is_bus => self.has_other = true,
+            _ => _ = self.value.get_or_insert(line),
+        }
     }
 
-    fn new(line: &str, separator: char, index: &PortIndex, request: Request) -> Self {
-        let mut claims = Claims::new(request);
-        let (mut columns, mut unknown, mut repeated) = (Vec::new(), Vec::new(), None);
-        for title in split(line, separator).map(Cow::into_owned) {
-            let (before, mut is_input) = (claims.width(), false);
-            let bits = ports_of(&title, index);
-            if bits.is_empty() && !ANNOTATIONS.contains(&&*title.to_lowercase()) {
-                unknown.push(title.clone());
-            }
-            for ports in bits {
-                match claims.claim(ports.iter().copied()) {
-                    Some(port) => is_input |= claims.is_input(port),
-                    None => _ = repeated.get_or_insert_with(|| title.clone()),
-                }
-            }
-            let (width, bus) = (claims.width() - before, Bus::default());
-            columns.push(Column {
-                title,
-                width,
-                is_input,
-                bus,
-            });
-        }
-        let layout = claims.finish("the header has no column for");
-        let layout = match (repeated, unknown.first()) {
-            (Some(title), _) => {
-                let is_literal = columns.iter().filter(|one| one.title == title).count() > 1;
-                let how = match is_literal {
-                    true => "",
-                    false => ": an earlier column is the same port, in a bus or another spelling",
-                };
-                let title = quoted(&title);
-                Err(Error::new(format!("the header names {title} twice{how}")))
-            }
-            (None, Some(first)) => {
-                let start = layout.map_or_else(
-                    |error| format!("{}, and", error.cause()),
-                    |_| "the header".into(),
+    fn check(&self, lines: &Lines) -> Result<()> {
+        match self.value {
+            Some(line) if !self.has_other && self.counts_from == [false; 2] => {
+                let cause = format!(
+                    "column {} holds values but has no title: give it a port's name, or `note`",
+                    self.position + 1
                 );
-                let (names, hint) = (listed(&unknown), hint(first, index, request));
-                Err(Error::new(format!(
-                    "{start} names no port of the netlist with {names}{hint}"
-                )))
+                Err(lines.error_at(line, cause))
             }
-            (None, None) if claims.width() == 0 => {
-                layout.and(Err(Error::new("the header names no port")))
-            }
-            (None, None) => layout,
-        };
-        Self {
-            separator,
-            columns,
-            score: claims.width(),
-            layout,
+            _ => Ok(()),
         }
-    }
-}
-
-/// For each bit of the column, the ports that it may be; none unless every bit has some.
-fn ports_of<'a>(title: &str, index: &'a PortIndex) -> Vec<&'a [usize]> {
-    let found = |name: &str| Some(index.find(name)).filter(|ports| !ports.is_empty());
-    let bus = || {
-        let (base, left, right) = split_range(title)?;
-        let bits = (0..=(right - left).abs()).map(|offset| left + offset * (right - left).signum());
-        bits.map(|bit| found(&format!("{base}[{bit}]"))).collect()
-    };
-    found(unguarded(title))
-        .or_else(|| found(title))
-        .map(|ports| vec![ports])
-        .or_else(bus)
-        .unwrap_or_default()
-}
-
-fn hint(title: &str, index: &PortIndex, request: Request) -> String {
-    let is_bus = [0, 1]
-        .iter()
-        .any(|bit| !index.find(&format!("{title}[{bit}]")).is_empty());
-    match &request.ports.clock {
-        Some(clock) if clock.name.eq_ignore_ascii_case(title) => {
-            "; each row is one whole cycle, so the clock has no column".into()
-        }
-        _ if is_bus => format!(
-            "; give a bus its range, as in {}",
-            quoted(&format!("{title}[7:0]"))
-        ),
-        _ => String::new(),
     }
 }
 
 struct Table {
     lines: Lines,
-    separator: char,
+    row: Row,
     columns: Vec<Column>,
+    untitled: Vec<Untitled>,
+    labels: Labels,
+    /// The line of a rule under the header that could also be a vector of Xs.
+    doubtful_rule: Option<u64>,
+    rows_read: u64,
     /// Whether each column is one port.
     is_tidy: bool,
     simd: Simd,
 }
 
-impl Rows for Table {
-    fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
+impl Table {
+    /// `lines` is at the header.
+    fn open(
+        mut lines: Lines,
+        mut row: Row,
+        mut columns: Vec<Column>,
+        layout: Layout,
+        simd: Simd,
+    ) -> Result<Opened> {
+        let mut doubtful_rule = None;
+        if lines.advance()? {
+            if !cells::is_rule(lines.text()) {
+                lines.hold();
+            } else if fill(
+                &mut vec![0; layout.width],
+                row.split(lines.untrimmed()),
+                &mut columns,
+            )
+            .is_ok()
+            {
+                doubtful_rule = Some(lines.number());
+            }
+        }
+        let untitled = (0..columns.len()).filter(|&position| columns[position].title.is_empty());
+        let untitled = untitled.map(|position| Untitled {
+            position,
+            value: None,
+            has_other: false,
+            counts_from: [position == 0; 2],
+        });
+        let table = Self {
+            lines,
+            row,
+            untitled: untitled.collect(),
+            labels: Labels::default(),
+            doubtful_rule,
+            rows_read: 0,
+            is_tidy: columns.iter().all(|column| column.width == 1),
+            columns,
+            simd,
+        };
+        Ok(Opened {
+            rows: Box::new(table),
+            layout,
+            remarks: Default::default(),
+        })
+    }
+
+    /// Fills `values` from the row on the current line, unless that holds no vector.
+    fn take_row(&mut self, values: &mut [u8]) -> Result<bool> {
         let Self {
             lines,
-            separator,
+            row,
             columns,
             ..
         } = self;
-        while !(self.is_tidy && lines.take_tidy_row(row, Some(*separator as u8), self.simd)) {
-            if !lines.advance()? {
-                return Ok(None);
-            }
-            let cells: Vec<Cow<str>> = split(lines.untrimmed(), *separator).collect();
-            let is_blank = cells.iter().all(|cell| cell.is_empty());
-            let is_marked = cell::is_comment(lines.text())
-                || cells.first().is_some_and(|first| cell::is_comment(first));
-            if is_blank || is_marked && columns[0].width > 0 {
-                continue;
-            }
-            match fill(row, &cells, columns) {
-                Ok(()) => break,
-                // In an annotation column `#` may start a row's label, and `#12` surely does.
-                Err(_) if is_marked && !(cells.len() > 1 && is_row_number(&cells[0])) => {}
-                // Files that were joined repeat their header.
-                Err(_) if cells.iter().eq(columns.iter().map(|column| &column.title)) => {}
-                Err(cause) => return Err(lines.error(cause)),
-            }
+        let (line, text) = (lines.number(), lines.text());
+        let cells = row.split(lines.untrimmed());
+        let is_marked = starts_with_hash(text) || starts_with_hash(&cells[0]);
+        let has_labels = columns[0].width == 0;
+        if is_marked && (!has_labels || cells::is_comment(text)) {
+            return Ok(false);
         }
-        Ok(Some(lines.number()))
+        // `#12` is surely meant for a row. With other text, it is one only if the values fit.
+        let is_numbered =
+            || cells.len() > 1 && cells[0].get(1..).is_some_and(|n| n.parse::<u64>().is_ok());
+        let is_remark = is_marked && !is_numbered() && fill(values, cells, columns).is_err();
+        // Files that were joined repeat their header.
+        let is_header = cells.iter().eq(columns.iter().map(|column| &column.title));
+        if is_remark || is_header && fill(values, cells, columns).is_err() || row.is_blank() {
+            return Ok(false);
+        }
+        if has_labels {
+            self.labels.note(lines)?;
+        }
+        if row.is_open() {
+            row.read(lines)?;
+        }
+        let cells = &row.cells;
+        fill(values, cells, columns).map_err(|cause| lines.error_at(line, cause))?;
+        if let Some(rule) = self.doubtful_rule
+            && (cells.iter().zip(&*columns)).any(|(cell, column)| cell == "-" && column.width > 0)
+        {
+            let cause = format!(
+                "this may be a rule under the header, or a vector, as line {line} has `-` for a \
+                 value: delete it, or write it with X"
+            );
+            return Err(lines.error_at(rule, cause));
+        }
+        for column in &mut self.untitled {
+            column.note(
+                cells.get(column.position).unwrap_or(""),
+                self.rows_read,
+                line,
+            );
+        }
+        self.rows_read += 1;
+        Ok(true)
+    }
+
+    fn check_untitled(&self) -> Result<()> {
+        (self.untitled.iter()).try_for_each(|column| column.check(&self.lines))
     }
 }
 
-fn is_row_number(cell: &str) -> bool {
-    (cell.strip_prefix('#')).is_some_and(|digits| digits.parse::<u64>().is_ok())
+impl Rows for Table {
+    fn next_row(&mut self, values: &mut [u8]) -> Result<Option<u64>> {
+        let separator = Some(self.row.separator as u8);
+        while !(self.is_tidy && self.lines.take_tidy_row(values, separator, self.simd)) {
+            if !self.lines.advance()? {
+                return self.check_untitled().map(|()| None);
+            }
+            let line = self.lines.number();
+            if self.take_row(values)? {
+                // Before each block is handed on, since a run may stop without reading the rest.
+                if self.rows_read.is_multiple_of(LANES as u64) {
+                    self.check_untitled()?;
+                }
+                return Ok(Some(line));
+            }
+        }
+        Ok(Some(self.lines.number()))
+    }
 }
 
-fn fill(mut row: &mut [u8], cells: &[Cow<str>], columns: &mut [Column]) -> Result<(), String> {
+fn fill(mut row: &mut [u8], cells: &StringRecord, columns: &mut [Column]) -> Result<(), String> {
     let is_short = columns
         .iter()
         .skip(cells.len())

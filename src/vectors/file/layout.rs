@@ -37,13 +37,20 @@ impl Layout {
             outputs: Vec::new(),
         }
     }
+
+    /// Whether `ports`, which are said to be the columns in order, have an input elsewhere.
+    pub(super) fn contradicts(&self, ports: impl IntoIterator<Item = Option<usize>>) -> bool {
+        let origins = ports.into_iter().map(|port| self.inputs.get(port?));
+        (origins.enumerate())
+            .any(|(at, origin)| matches!(origin, Some(&Origin::Column(own)) if own != at))
+    }
 }
 
 /// Finds ports by name. Ports are numbered with the inputs first.
 pub(super) struct PortIndex<'a> {
     /// An input that is also an output has two numbers.
     exact: HashMap<&'a str, Vec<usize>>,
-    /// By name in lower case; `None` where only the case tells two ports apart.
+    /// By name in lower case, and trimmed as cells are; `None` where only the case tells two ports apart.
     folded: HashMap<String, Option<&'a str>>,
 }
 
@@ -62,7 +69,7 @@ impl<'a> PortIndex<'a> {
             index.exact.entry(name).or_default().push(port);
             let known = index
                 .folded
-                .entry(name.to_lowercase())
+                .entry(name.trim().to_lowercase())
                 .or_insert(Some(name));
             known.take_if(|known| known != name);
         }

@@ -1,29 +1,29 @@
 //! Vector files. Each format turns its lines into rows of `0`, `1` and `X`.
 
 pub(super) mod atalanta;
-mod buffer;
 mod cell;
 mod csv;
+mod header;
 mod layout;
-mod lines;
 mod plain;
 pub(super) mod stil;
 #[cfg(test)]
 mod tests;
+mod tidy;
 mod vcd;
 
+use std::collections::VecDeque;
 use std::path::Path;
 
 use super::pack::{Packer, RUN};
 use super::{Block, Columns, Remarks, Source};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, cells::Lines};
 use crate::netlist::Ports;
 use crate::simd::Simd;
 use crate::value::Value;
 use crate::word::{LANES, Signal};
 use layout::{Layout, Origin};
-use lines::Lines;
 
 /// What a file is read for.
 #[derive(Clone, Copy)]
@@ -62,7 +62,8 @@ struct Opened {
 /// Tells the format by the first line, so that a pipe works too.
 pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
     let mut lines = Lines::open(path)?;
-    if !csv::advance_to_content(&mut lines, request)? {
+    let mut comments = VecDeque::new();
+    if !csv::advance_to_content(&mut lines, request, &mut comments)? {
         return Err(Error::new("the file holds no vectors").in_file(path));
     }
     let is_csv = files::extension(path) == "csv";
@@ -71,8 +72,10 @@ pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
         _ if request.scope.is_some() => Err(Error::new("--scope needs a VCD file")),
         first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
         first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
-        first if plain::starts_with(first, is_csv, request) => plain::open(lines, request),
-        _ => csv::open(lines, request),
+        first => {
+            let is_plain = plain::starts_with(first, is_csv, request);
+            csv::open(lines, &comments, is_plain, request)
+        }
     };
     let opened = opened.map_err(|error| error.in_file(path))?;
     Ok(Box::new(Reader {

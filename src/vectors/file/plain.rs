@@ -2,12 +2,13 @@
 
 use super::{Layout, Lines, Opened, Request, Rows};
 use crate::error::{Result, counted, quoted};
+use crate::files::cells::starts_with_hash;
 use crate::simd::Simd;
 use crate::value::Value;
 use crate::vectors::pack::Packer;
 
-fn symbols(line: &str) -> impl Iterator<Item = char> {
-    let note = (line.find('#')).filter(|&start| super::cell::is_comment(&line[start..]));
+pub(super) fn symbols(line: &str) -> impl Iterator<Item = char> {
+    let note = (line.find('#')).filter(|&start| starts_with_hash(&line[start..]));
     line[..note.unwrap_or(line.len())]
         .chars()
         .filter(|&c| !c.is_whitespace() && !matches!(c, ',' | ';' | '_' | '"' | '\''))
@@ -24,17 +25,16 @@ pub(super) fn starts_with(line: &str, is_csv: bool, request: Request) -> bool {
     let may_be_header = is_csv || line == "x" || line.contains([',', ';']);
     let is_vector =
         symbols(line).next().is_some() && symbols(line).all(|symbol| as_value(symbol).is_some());
-    is_vector && !(may_be_header && super::csv::is_header(line, request))
+    is_vector && !(may_be_header && super::header::is_header(line, request))
 }
 
-pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
+pub(super) fn open(mut lines: Lines, layout: Layout, simd: Simd) -> Opened {
     lines.hold();
-    let simd = request.simd;
-    Ok(Opened {
-        layout: Layout::positional(symbols(lines.text()).count(), request.held),
+    Opened {
+        layout,
         rows: Box::new(Plain { lines, simd }),
         remarks: Default::default(),
-    })
+    }
 }
 
 struct Plain {

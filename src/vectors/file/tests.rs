@@ -16,6 +16,8 @@ fn ports(inputs: &str, outputs: &str) -> Ports {
         scanned: 0,
         has_state: false,
         clock: None,
+        other_clocks: Vec::new(),
+        buses: Vec::new(),
     }
 }
 
@@ -257,7 +259,11 @@ fn flat_stil_is_read_and_the_rest_refused() {
 #[test]
 fn written_vectors_read_back() {
     let mut random = fastrand::Rng::with_seed(1);
-    for (inputs, outputs) in [("a _pi d[0]", "a y q.d"), ("x", ""), ("#a b'c", "y:z")] {
+    for (inputs, outputs) in [
+        ("a _pi d[0]", "a y q.d"),
+        ("x", ""),
+        ("#a b'c d,e;f", "y:z"),
+    ] {
         let ports = ports(inputs, outputs);
         let mut rows = |width| crate::testing::random_vectors(&mut random, width, 130, 0.2);
         let (vectors, responses) = (

@@ -27,6 +27,7 @@ pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<O
             Token::Word(word) => match &*word {
                 "Signals" => pattern.signals(&mut claims, request)?,
                 "SignalGroups" => pattern.groups()?,
+                "Timing" => check_timing(&mut pattern.tokens)?,
                 "Pattern" => break pattern.tokens.open_block()?,
                 "Include" | "ScanStructures" => return Err(pattern.not_flat(&word)),
                 _ => pattern.tokens.skip_statement()?,
@@ -174,6 +175,58 @@ impl Pattern {
         }
         Ok(())
     }
+}
+
+/// Passes a Timing block, and refuses one that gives a character the opposite of its usual level,
+/// as `01 { '0ns' U/D; }` does.
+fn check_timing(tokens: &mut Tokens) -> Result<()> {
+    const LEVELS: [(&str, [&str; 2]); 4] = [
+        ("0D", ["D", "ForceDown"]),
+        ("1U", ["U", "ForceUp"]),
+        ("L", ["L", "CompareLow"]),
+        ("H", ["H", "CompareHigh"]),
+    ];
+    tokens.open_block()?;
+    // The word before the innermost block, and the events of each statement in it.
+    let (mut characters, mut statements) = (String::new(), Vec::new());
+    let (mut words, mut depth) = (Vec::new(), 1usize);
+    while depth > 0 {
+        match tokens.next()? {
+            Token::Word(word) if word != "/" => words.push(word),
+            Token::Symbol('\'') => words.clear(),
+            Token::Symbol(';') => statements.push(std::mem::take(&mut words)),
+            Token::Symbol('{') => {
+                characters = std::mem::take(&mut words).pop().unwrap_or_default();
+                statements.clear();
+                depth += 1;
+            }
+            Token::Symbol('}') => {
+                for (level, (usual, _)) in LEVELS.iter().enumerate() {
+                    let Some(at) = characters.find(|c| usual.contains(c)) else {
+                        continue;
+                    };
+                    let has = |level: usize| {
+                        let mut events = statements
+                            .iter()
+                            .filter_map(|all| all.get(at).or(all.first()));
+                        events.any(|event| LEVELS[level].1.contains(&&**event))
+                    };
+                    if has(level ^ 1) && !has(level) {
+                        let character = quoted(&characters[at..=at]);
+                        let cause = format!(
+                            "the waveform gives {character} the opposite of its usual level"
+                        );
+                        return Err(tokens.lines.error(cause));
+                    }
+                }
+                characters.clear();
+                depth -= 1;
+            }
+            Token::End => return Err(tokens.unexpected("`}`", &Token::End)),
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// The characters up to `;`, with `\r3 01` expanded, but no further than just past `expected`.

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{next_word, words_to_end};
 use crate::error::{Error, Result, listed, quoted};
-use crate::netlist::Clock;
+use crate::netlist::Ports;
 use crate::vectors::file::layout::{PortIndex, split_range};
 use crate::vectors::file::{Lines, Request};
 
@@ -27,29 +27,44 @@ pub(super) struct Scope {
     depth: usize,
     /// By port.
     pub(super) bits: HashMap<usize, Bit>,
-    pub(super) clock: Option<Bit>,
+    /// By position among the [`clock_names`].
+    pub(super) clocks: HashMap<usize, Bit>,
 }
 
 struct Definitions<'a> {
     request: Request<'a>,
     index: PortIndex<'a>,
-    /// In lower case, the names of the buses that have a port or the clock among their bits.
-    buses: foldhash::HashSet<String>,
+    /// By name in lower case, the highest and lowest index of each bus that has a port or a clock
+    /// among its bits.
+    buses: HashMap<String, [i64; 2]>,
+    /// The left and right index of those that the netlist declares.
+    declared: HashMap<&'a str, [i64; 2]>,
     /// A scope may be opened more than once.
     positions: HashMap<String, usize>,
     scopes: Vec<Scope>,
     open: Vec<usize>,
 }
 
+/// The clock that the waveform is sampled by, and then those that must tick with it.
+pub(super) fn clock_names(ports: &Ports) -> impl Iterator<Item = &String> {
+    let others = ports.other_clocks.iter().map(|(name, _)| name);
+    ports.clock.iter().map(|clock| &clock.name).chain(others)
+}
+
 pub(super) fn read(lines: &mut Lines, request: Request) -> Result<Scope> {
     let ports = request.ports;
-    let names = (ports.input_names.iter().chain(&ports.output_names))
-        .chain(ports.clock.iter().map(|clock| &clock.name));
+    let names = (ports.input_names.iter().chain(&ports.output_names)).chain(clock_names(ports));
+    let mut buses = HashMap::default();
+    for (base, index, _) in names.filter_map(|name| split_range(name)) {
+        let [high, low] = buses.entry(base.to_lowercase()).or_insert([index; 2]);
+        (*high, *low) = (index.max(*high), index.min(*low));
+    }
     let mut definitions = Definitions {
         request,
         index: PortIndex::new(request),
-        buses: names
-            .filter_map(|name| Some(split_range(name)?.0.to_lowercase()))
+        buses,
+        declared: (ports.buses.iter())
+            .map(|(name, range)| (&**name, range.map(i64::from)))
             .collect(),
         positions: HashMap::default(),
         scopes: vec![Scope::default()],
@@ -115,14 +130,34 @@ impl Definitions<'_> {
             self.bit(name, code, 0);
         }
         let ranged = split_range(name).filter(|(_, left, right)| (left - right).abs() + 1 == width);
-        let (base, left, right) = ranged.unwrap_or((name, width - 1, 0));
-        if width <= WIDEST && self.buses.contains(&base.to_lowercase()) {
+        if let Some((base, left, right)) = ranged.or_else(|| self.with_own_range(name, width))
+            && width <= WIDEST
+            && self.buses.contains_key(&base.to_lowercase())
+        {
             for offset in 0..width {
                 let index = right + offset * (left - right).signum();
                 self.bit(&format!("{base}[{index}]"), code, offset as usize);
             }
         }
         Ok(())
+    }
+
+    /// Gives a variable without a range the netlist's. A netlist of single bits declares none, and
+    /// then the highest index is on the left.
+    fn with_own_range<'n>(&self, name: &'n str, width: i64) -> Option<(&'n str, i64, i64)> {
+        let bits = self.buses.get(&name.to_lowercase())?;
+        let respelled = || {
+            self.declared
+                .iter()
+                .find(|(own, _)| own.eq_ignore_ascii_case(name))
+        };
+        let declared = (self.declared.get(name)).or_else(|| Some(respelled()?.1));
+        match *declared.unwrap_or(bits) {
+            [left, right] if (left - right).abs() + 1 == width => Some((name, left, right)),
+            // With another width, only a bus that counts down to 0 says which bits are meant.
+            [left, right] if declared.is_some() && (right != 0 || left < 0) => None,
+            _ => Some((name, width - 1, 0)),
+        }
     }
 
     fn bit(&mut self, name: &str, code: &str, offset: usize) {
@@ -132,13 +167,11 @@ impl Definitions<'_> {
             offset,
         };
         let ports = self.request.ports;
-        let is_clock = |clock: &Clock| {
-            let is_respelled =
-                clock.name.eq_ignore_ascii_case(name) && self.index.find(name).is_empty();
-            clock.name == name || is_respelled && scope.clock.is_none()
-        };
-        if ports.clock.as_ref().is_some_and(is_clock) {
-            scope.clock = Some(bit());
+        for (position, clock) in clock_names(ports).enumerate() {
+            let is_respelled = clock.eq_ignore_ascii_case(name) && self.index.find(name).is_empty();
+            if clock == name || is_respelled && !scope.clocks.contains_key(&position) {
+                scope.clocks.insert(position, bit());
+            }
         }
         for &port in self.index.find(name) {
             // The exact name wins over one in another letter case.
@@ -153,7 +186,7 @@ impl Definitions<'_> {
 
 /// The scope that `wanted` names, in full or by its end, or else the one with the most ports.
 fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
-    let score = |scope: &Scope| scope.bits.len() + usize::from(scope.clock.is_some());
+    let score = |scope: &Scope| scope.bits.len() + scope.clocks.len();
     // A testbench has nets named like the ports of its instance, and inner modules may too.
     let merit = |scope: &Scope| {
         (
@@ -191,7 +224,7 @@ fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
     }
     let best = merit(&scopes[0]);
     scopes.retain(|scope| merit(scope) == best);
-    let is_same = |scope: &Scope| scope.bits == scopes[0].bits && scope.clock == scopes[0].clock;
+    let is_same = |scope: &Scope| scope.bits == scopes[0].bits && scope.clocks == scopes[0].clocks;
     if !scopes.iter().all(is_same) {
         let cause = format!(
             "the ports fit {} equally well: choose with --scope",

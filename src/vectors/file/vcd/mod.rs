@@ -72,7 +72,7 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
             watched
                 .entry(bit.code)
                 .or_default()
-                .push((Some(claims.width()), bit.offset));
+                .push((Target::Column(claims.width()), bit.offset));
             resets.extend(ResetWatch::of_port(ports, port, claims.width()));
             claims.claim([port]);
             inputs += usize::from(claims.is_input(port));
@@ -81,24 +81,38 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
     let name = quoted(&scope.path);
     let layout = claims.finish(&format!("scope {name} has no signal for"))?;
     let mut moment = "before each change of the inputs".to_owned();
+    let (mut clocks, mut warnings) = (Vec::new(), Vec::new());
+    for (position, clock) in header::clock_names(ports).enumerate() {
+        let clock = quoted(clock);
+        match scope.clocks.remove(&position) {
+            Some(bit) => {
+                let target = (Target::Clock(clocks.len()), bit.offset);
+                watched.entry(bit.code).or_default().push(target);
+                clocks.push(ClockWatch {
+                    name: clock,
+                    level: b'X',
+                    has_edge: false,
+                });
+            }
+            // A waveform of the RTL need not have a net that synthesis made.
+            None if position > 0 && !ports.other_clocks[position - 1].1 => warnings.push(format!(
+                "scope {name} has no signal to check the inner clock {clock} against"
+            )),
+            None => return Err(Error::new(format!("scope {name} has no clock {clock}"))),
+        }
+    }
     if let Some(clock) = &ports.clock {
         let clock_name = quoted(&clock.name);
-        let bit = scope
-            .clock
-            .ok_or_else(|| Error::new(format!("scope {name} has no clock {clock_name}")))?;
-        watched
-            .entry(bit.code)
-            .or_default()
-            .push((None, bit.offset));
         let edge = if clock.rising { "rising" } else { "falling" };
         moment = format!("just before each {edge} edge of {clock_name}");
     }
     let missing = Some(claims.missing_outputs()).filter(|names| !names.is_empty());
     let unchecked =
         missing.map(|names| format!("scope {name} has no signal to check output {names} against"));
+    warnings.extend(unchecked);
     let remarks = Remarks {
         sampling: Some(format!("scope {name}, {moment}")),
-        warnings: unchecked.into_iter().collect(),
+        warnings,
     };
     let sampler = Sampler {
         step_line: lines.number(),
@@ -109,10 +123,9 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
         resets,
         settled: vec![b'X'; layout.width],
         current: vec![b'X'; layout.width],
-        clock: b'X',
+        clocks,
         time: None,
         is_first_step: true,
-        has_edge: false,
         has_inputs: false,
         has_vectors: false,
         has_ended: false,
@@ -125,10 +138,25 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
     })
 }
 
+/// What a bit of the waveform is read for.
+#[derive(Clone, Copy)]
+enum Target {
+    Column(usize),
+    Clock(usize),
+}
+
+struct ClockWatch {
+    /// In quotes.
+    name: String,
+    level: u8,
+    /// Whether this time step has its active edge.
+    has_edge: bool,
+}
+
 struct Sampler {
     lines: Lines,
-    /// By identifier code: each column, or `None` for the clock, with its bit from the right.
-    watched: HashMap<String, Vec<(Option<usize>, usize)>>,
+    /// By identifier code: each target, with its bit from the right.
+    watched: HashMap<String, Vec<(Target, usize)>>,
     /// The level that the clock's active edge ends in.
     active: Option<u8>,
     /// The columns start with this many inputs.
@@ -137,12 +165,11 @@ struct Sampler {
     /// The columns before this time step, and now.
     settled: Vec<u8>,
     current: Vec<u8>,
-    clock: u8,
+    clocks: Vec<ClockWatch>,
     time: Option<u64>,
     step_line: u64,
     /// The first step sets initial values, so it has no edge.
     is_first_step: bool,
-    has_edge: bool,
     /// Whether an input has ever been known.
     has_inputs: bool,
     has_vectors: bool,
@@ -195,26 +222,44 @@ impl Sampler {
             };
             // SystemC writes the initial values without a `#0` before them.
             self.time.get_or_insert(0);
-            for &(column, offset) in self.watched.get(code).into_iter().flatten() {
+            for &(target, offset) in self.watched.get(code).into_iter().flatten() {
                 let Some(bit) = bit_of(value.as_bytes(), offset) else {
                     return Err(self
                         .lines
                         .error(format!("{} is not a logic value", quoted(word))));
                 };
-                match column {
-                    Some(column) => self.current[column] = bit,
-                    None if bit == b'X' && self.clock != b'X' && !self.is_first_step => {
-                        return Err(self.lines.error("the clock becomes unknown"));
-                    }
-                    None => {
-                        self.has_edge |=
-                            bit != self.clock && Some(bit) == self.active && !self.is_first_step;
-                        self.clock = bit;
+                match target {
+                    Target::Column(column) => self.current[column] = bit,
+                    Target::Clock(clock) => {
+                        let clock = &mut self.clocks[clock];
+                        let changes =
+                            std::mem::replace(&mut clock.level, bit) != bit && !self.is_first_step;
+                        if changes && bit == b'X' {
+                            let cause = format!("the clock {} becomes unknown", clock.name);
+                            return Err(self.lines.error(cause));
+                        }
+                        clock.has_edge |= changes && Some(bit) == self.active;
                     }
                 }
             }
         }
         Ok(false)
+    }
+
+    /// Whether the clocks ticked in the time step at `line`. It is an error if only some did.
+    fn take_edge(&mut self, line: u64) -> Result<bool> {
+        let [idle, ticking] =
+            [false, true].map(|edge| self.clocks.iter().find(|c| c.has_edge == edge));
+        if let (Some(idle), Some(ticking)) = (idle, ticking) {
+            let cause = format!(
+                "the clock {} ticks here and {} does not, though --clock says they tick together",
+                ticking.name, idle.name
+            );
+            return Err(self.lines.error_at(line, cause));
+        }
+        let has_edge = ticking.is_some();
+        (self.clocks.iter_mut()).for_each(|clock| clock.has_edge = false);
+        Ok(has_edge)
     }
 }
 
@@ -243,7 +288,7 @@ impl Rows for Sampler {
             let line = std::mem::replace(&mut self.step_line, self.lines.number());
             let changes_inputs = self.settled[..self.inputs] != self.current[..self.inputs];
             let is_sampled = match self.active {
-                Some(_) => std::mem::take(&mut self.has_edge),
+                Some(_) => self.take_edge(line)?,
                 None => changes_inputs && std::mem::replace(&mut self.has_inputs, true),
             };
             for reset in &mut self.resets {

@@ -1,0 +1,144 @@
+//! A line that names the ports of a table's columns.
+
+use super::cell::Bus;
+use super::layout::{Claims, PortIndex, split_range};
+use super::{Layout, Request};
+use crate::error::{Error, Result, listed, quoted};
+use crate::files::cells::{Row, SEPARATORS};
+use crate::files::spreadsheet::unguarded;
+
+/// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo.
+const ANNOTATIONS: [&str; 9] = [
+    "", "#", "vector", "index", "cycle", "time", "comment", "note", "notes",
+];
+
+pub(super) struct Column {
+    pub(super) title: String,
+    /// 0 for an annotation.
+    pub(super) width: usize,
+    pub(super) is_input: bool,
+    pub(super) bus: Bus,
+}
+
+/// One line, taken as the header.
+pub(super) struct Header {
+    pub(super) separator: char,
+    pub(super) columns: Vec<Column>,
+    /// How many ports it names.
+    pub(super) score: usize,
+    pub(super) layout: Result<Layout>,
+}
+
+pub(super) fn is_header(line: &str, request: Request) -> bool {
+    Header::best(line, &PortIndex::new(request), request)
+        .layout
+        .is_ok()
+}
+
+impl Header {
+    pub(super) fn best(line: &str, index: &PortIndex, request: Request) -> Self {
+        let separators = SEPARATORS
+            .into_iter()
+            .filter(|&c| c == ',' || line.contains(c));
+        let headers = separators.map(|separator| Self::new(line, separator, index, request));
+        let merit = |header: &Self| {
+            (
+                header.layout.is_ok(),
+                header.score,
+                header.columns.len() > 1,
+            )
+        };
+        headers
+            .rev()
+            .max_by_key(merit)
+            .expect("the comma is always tried")
+    }
+
+    fn new(line: &str, separator: char, index: &PortIndex, request: Request) -> Self {
+        let mut claims = Claims::new(request);
+        let (mut columns, mut unknown, mut repeated) = (Vec::new(), Vec::new(), None);
+        for title in Row::new(separator).split(line).iter().map(String::from) {
+            let (before, mut is_input) = (claims.width(), false);
+            let bits = ports_of(&title, index);
+            if bits.is_empty() && !ANNOTATIONS.contains(&&*title.to_lowercase()) {
+                unknown.push(title.clone());
+            }
+            for ports in bits {
+                match claims.claim(ports.iter().copied()) {
+                    Some(port) => is_input |= claims.is_input(port),
+                    None => _ = repeated.get_or_insert_with(|| title.clone()),
+                }
+            }
+            let (width, bus) = (claims.width() - before, Bus::default());
+            columns.push(Column {
+                title,
+                width,
+                is_input,
+                bus,
+            });
+        }
+        let layout = claims.finish("the header has no column for");
+        let layout = match (repeated, unknown.first()) {
+            (Some(title), _) => {
+                let is_literal = columns.iter().filter(|one| one.title == title).count() > 1;
+                let how = match is_literal {
+                    true => "",
+                    false => ": an earlier column is the same port, in a bus or another spelling",
+                };
+                let title = quoted(&title);
+                Err(Error::new(format!("the header names {title} twice{how}")))
+            }
+            (None, Some(first)) => {
+                let start = layout.map_or_else(
+                    |error| format!("{}, and", error.cause()),
+                    |_| "the header".into(),
+                );
+                let (names, hint) = (listed(&unknown), hint(first, index, request));
+                Err(Error::new(format!(
+                    "{start} names no port of the netlist with {names}{hint}"
+                )))
+            }
+            (None, None) if claims.width() == 0 => {
+                layout.and(Err(Error::new("the header names no port")))
+            }
+            (None, None) => layout,
+        };
+        Self {
+            separator,
+            columns,
+            score: claims.width(),
+            layout,
+        }
+    }
+}
+
+/// For each bit of the column, the ports that it may be; none unless every bit has some.
+pub(super) fn ports_of<'a>(title: &str, index: &'a PortIndex) -> Vec<&'a [usize]> {
+    let found = |name: &str| Some(index.find(name)).filter(|ports| !ports.is_empty());
+    let bus = || {
+        let (base, left, right) = split_range(title)?;
+        let bits = (0..=(right - left).abs()).map(|offset| left + offset * (right - left).signum());
+        bits.map(|bit| found(&format!("{base}[{bit}]"))).collect()
+    };
+    found(unguarded(title))
+        .or_else(|| found(title))
+        .map(|ports| vec![ports])
+        .or_else(bus)
+        .unwrap_or_default()
+}
+
+fn hint(title: &str, index: &PortIndex, request: Request) -> String {
+    let is_bus = [0, 1]
+        .iter()
+        .any(|bit| !index.find(&format!("{title}[{bit}]")).is_empty());
+    match &request.ports.clock {
+        Some(clock) if clock.name.eq_ignore_ascii_case(title) => {
+            "; each row is one whole cycle, so the clock has no column".into()
+        }
+        _ if is_bus => format!(
+            "; give a bus its range, as in {}",
+            quoted(&format!("{title}[7:0]"))
+        ),
+        _ => String::new(),
+    }
+}
