@@ -31,7 +31,7 @@ pub(crate) use model::{Model, Network, Output, State, Trigger};
 pub(crate) use nets::{Bus, Net};
 pub(crate) use yosys_cells::yosys_cell;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check_name};
 pub(crate) use crate::netlist::Logic;
 use crate::netlist::{Builder, Kind, Netlist, Place, Timing};
 use crate::value::Value;
@@ -167,6 +167,7 @@ impl Design {
         range: Option<[i32; 2]>,
         depth: usize,
     ) -> Result<Bus> {
+        check_name(name).map_err(|error| self.error_at(self.place, error.cause()))?;
         self.spend(Bus::width_of(range))?;
         Ok(self.nets.add([path, name], range, depth, self.place))
     }
@@ -326,9 +327,13 @@ impl Design {
         self.timings = instances
             .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
             .collect();
+        let buses = std::mem::take(&mut self.boundary.buses);
+        let named = self.with_input_flags(named_clocks);
         clocks::resolve(&mut self, named_clocks)?;
         loops::cut(&mut self);
-        lower::lower(self)
+        let mut netlist = lower::lower(self)?;
+        netlist.set_signal_names(buses, named);
+        Ok(netlist)
     }
 
     /// From here on, each set of joined nets is one net with its best name.
