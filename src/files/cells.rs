@@ -161,7 +161,7 @@ impl Labels {
     /// Takes note of the current line, which holds a row.
     pub(crate) fn note(&mut self, lines: &Lines) -> Result<()> {
         match lines.text() {
-            text if text.starts_with('#') => _ = self.marked.get_or_insert(lines.number()),
+            text if starts_with_hash(text) => _ = self.marked.get_or_insert(lines.number()),
             text => self.has_unmarked |= !text.starts_with("\"#"),
         }
         let cause = "the `#` may start this row's label, or comment the row out: \
