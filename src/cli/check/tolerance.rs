@@ -91,6 +91,7 @@ pub(super) fn check(
     if let Some(file) = faults_csv {
         let singles = match report.verdict {
             Verdict::Proved => vec![Verdict::Proved; report.faults.class_count()],
+            _ if is_blind => vec![Verdict::Unknown; report.faults.class_count()],
             _ => masking.each(&report.faults)?,
         };
         file.finish(|out| report.list_singles(out, &singles, &mut outcome))?;
