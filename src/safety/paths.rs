@@ -2,7 +2,7 @@
 
 use crate::fault::Fault;
 use crate::fault::flip::Flip;
-use crate::netlist::{Driver, ElementId, Load, NetId, Netlist, Ports};
+use crate::netlist::{ClockPin, Driver, ElementId, Load, NetId, Netlist, Ports};
 
 /// What has a path to a data output, through gates, flip-flops and transistors and by any of their
 /// pins. No value is looked at, so the answer holds for every stimulus and without any constraint.
@@ -21,9 +21,18 @@ impl<'a> Paths<'a> {
         let data = outputs.filter_map(|(load, &is_data)| is_data.then_some(load));
         let mut is_data = vec![false; netlist.load_count()];
         (data.clone()).for_each(|load| is_data[netlist.load_index(load)] = true);
+        let mut roots: Vec<NetId> = data.map(|load| netlist.net_of(load)).collect();
+        // Asynchronous controls are logic of the netlist, but a clock pin is no load. Whatever gates
+        // or derives a clock is taken to have a path.
+        for &flip_flop in netlist.flip_flops() {
+            if let ClockPin::Edge(clock) | ClockPin::Level(clock) = &netlist.timing(flip_flop).clock
+            {
+                clock.for_each_pin(|net| roots.push(NetId::new(net)));
+            }
+        }
         Self {
             netlist,
-            has_path: netlist.cone(data.map(|load| netlist.net_of(load))),
+            has_path: netlist.cone(roots.into_iter()),
             is_data,
         }
     }

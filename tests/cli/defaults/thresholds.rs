@@ -146,6 +146,21 @@ fn flips_and_sets_are_safe_only_without_a_path() {
 }
 
 #[test]
+fn a_path_may_lead_through_a_reset_or_a_clock_pin() {
+    let sandbox = cases();
+    sandbox.write(
+        "c.v",
+        "module c(input clk, en, rst, d, e, output reg q, output err);\nwire g;\nand (g, clk, en);\n\
+         always @(posedge g or posedge rst) if (rst) q <= 0; else q <= d;\nbuf (err, e);\nendmodule\n",
+    );
+    sandbox
+        .json("sim c.v --scan --exhaustive --constrain rst=0,e=0 --alarm err --faults-csv f.csv");
+    let faults = sandbox.faults("f.csv");
+    let classes = ["en/sa0", "rst/sa0", "e/sa0"].map(|fault| &faults[fault]["class"]);
+    assert_eq!(classes, ["unobserved", "unobserved", "safe"]);
+}
+
+#[test]
 fn an_invalid_run_has_no_diagnostic_coverage() {
     let sandbox = cases();
     let job =
