@@ -12,6 +12,7 @@ use crate::fault::selection::NamedFaults;
 use crate::fault::{FaultList, Model, transition};
 use crate::netlist::Netlist;
 use crate::rules::{Charge, Fight, Init, Rules};
+use crate::testability::scan;
 
 /// Which faults to list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
@@ -244,6 +245,9 @@ impl DesignSpec {
             iddq: self.iddq,
             ..Rules::with_fight(self.fight.unwrap_or(default_fight))
         };
+        if let Some(note) = scan::check(without_cells.as_ref().unwrap_or(&netlist), &rules)? {
+            context.note(note);
+        }
         Ok((netlist, rules, without_cells))
     }
 }

@@ -7,6 +7,7 @@ mod estimate;
 mod gates;
 mod measure;
 pub(crate) mod points;
+pub(crate) mod scan;
 mod scoap;
 #[cfg(test)]
 mod tests;

@@ -254,3 +254,59 @@ fn what_cannot_be_kept_is_refused_by_name() {
         };
     }
 }
+
+#[test]
+fn scan_refuses_state_in_transistors() {
+    let sandbox = cases();
+    let ports = "INPUT(c)\nINPUT(d)\nOUTPUT(q)\nn = NOT(c)\n";
+    let keeper = "t1 = NMOS(c, d, m)\nt2 = NMOS(n, q, m)\nk = NOT(m)\nq = NOT(k)";
+    sandbox.write("static.bench", format!("{ports}{keeper}"));
+    sandbox.write(
+        "dynamic.bench",
+        format!("{ports}t = NMOS(c, d, m)\nq = NOT(m)"),
+    );
+    // Two clocked CMOS inverters, on opposite phases.
+    let stage = |from: &str, to: &str, [high, low]: [&str; 2]| {
+        format!(
+            "{to}1 = PMOS({from}, VDD, {to}p)\n{to}2 = PMOS({low}, {to}p, {to})\n\
+             {to}3 = NMOS({high}, {to}n, {to})\n{to}4 = NMOS({from}, GND, {to}n)\n"
+        )
+    };
+    let stages = stage("d", "m", ["n", "c"]) + &stage("m", "s", ["c", "n"]);
+    sandbox.write("clocked.bench", format!("{ports}{stages}q = BUFF(s)"));
+    for (file, net) in [
+        ("switch_flop.v", "`r/"),
+        ("static.bench", "`m`"),
+        ("dynamic.bench", "`m`"),
+        ("clocked.bench", "`s`"),
+    ] {
+        for command in ["sim --random 1000", "atpg -o t.csv"] {
+            let run = sandbox.run(&format!("{command} {file} --scan"));
+            run.exits(2).says(&[file, "--scan cannot cut", net]);
+        }
+        sandbox.run(&format!("sim {file} --random 1000")).exits(0);
+    }
+}
+
+#[test]
+fn scan_takes_pass_networks_and_the_memory_of_open_transistors() {
+    let sandbox = cases();
+    let ports = "INPUT(a)\nINPUT(b)\nINPUT(s)\nOUTPUT(q)\nq = DFF(d)\nd = NOT(m)\nn = NOT(s)\n";
+    for (select, floats) in [("n", false), ("q", true)] {
+        let switches = format!("t1 = NMOS(s, a, m)\nt2 = NMOS({select}, b, m)");
+        sandbox.write("mux.bench", format!("{ports}{switches}"));
+        let run = sandbox.run("sim mux.bench --scan --random 1000").exits(0);
+        assert!(!run.stdout.contains("full scan"));
+        assert_eq!(run.stderr.contains("charge on `m`"), floats, "{run:?}");
+    }
+    sandbox
+        .run("convert areset.v --cmos -o cmos.bench")
+        .exits(0);
+    let line = "sim cmos.bench --scan --model stuck-open --random 1000 --faults-csv f.csv";
+    sandbox.run(line).exits(0);
+    assert!(
+        !sandbox
+            .faults_with("f.csv", "status", "detected")
+            .is_empty()
+    );
+}
