@@ -6,19 +6,16 @@ mod campaign;
 mod check;
 mod console;
 mod convert;
-mod diagnose;
 mod examples;
 mod hazards;
 mod heap;
 mod help;
-mod info;
 mod page;
 mod safety;
 mod signals;
 mod sim;
 mod synth;
 mod task;
-mod testability;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;
@@ -26,8 +23,9 @@ use std::time::Instant;
 
 use clap::{Args, FromArgMatches, Parser, Subcommand};
 
+use crate::answer::Answer;
 use crate::error::{Error, Result};
-use crate::job::{Context as Console, stimulus, values};
+use crate::job::{self, Context as Console, Job, Report, diagnose, stimulus, values};
 use crate::simd::{InstructionSet, Simd};
 use console::Terminal;
 use page::{Paged, WithPage};
@@ -84,8 +82,16 @@ enum Command {
     Atpg(WithPage<atpg::Arguments>),
     Hazards(hazards::Arguments),
     Campaign(campaign::Arguments),
-    Diagnose(diagnose::Arguments),
-    Info(info::Arguments),
+    #[command(before_help = "Examples:
+  altsim diagnose netlists/hu/fig50.bench --observed netlists/hu/fig50_observed.csv
+  altsim diagnose netlists/adder.bench --exhaustive --dictionary dictionary.csv")]
+    Diagnose(job::diagnose::Spec),
+    #[command(before_help = "Examples:
+  altsim info netlists/adder.bench --cmos
+  altsim info netlists/comparator.bench --testability
+  altsim info netlists/multiplexer.bench --components y --difference y:s
+  altsim info netlists/hu/M3.kiss2")]
+    Info(job::info::Spec),
     Convert(convert::Arguments),
     Synth(synth::Arguments),
     Examples(examples::Arguments),
@@ -150,8 +156,8 @@ impl Command {
             Self::Hazards(arguments) => hazards::run(arguments, console),
             Self::Campaign(arguments) => campaign::run(arguments, console),
             Self::Task(arguments) => task::run(arguments),
-            Self::Diagnose(arguments) => diagnose::run(arguments, console),
-            Self::Info(arguments) => info::run(arguments, console),
+            Self::Diagnose(spec) => run_job(spec, console),
+            Self::Info(spec) => run_job(spec, console),
             Self::Convert(arguments) => convert::run(arguments, console),
             Self::Synth(arguments) => synth::run(arguments, console),
             Self::Examples(arguments) => examples::run(arguments, console),
@@ -159,6 +165,20 @@ impl Command {
             Self::Man(arguments) => help::man(arguments),
         }
     }
+}
+
+/// Runs a job, and gives its report in both forms.
+fn run_job(spec: &impl Job, context: &job::Context) -> Result<Outcome> {
+    let report = job::run_in(spec, context)?.report;
+    Ok(Outcome {
+        text: report.to_string(),
+        json: serde_json::to_value(&report).map_err(Error::new)?,
+        exit: match report.holds() {
+            Answer::Yes => Exit::Holds,
+            Answer::No => Exit::Fails,
+            Answer::Undecided => Exit::Undecided,
+        },
+    })
 }
 
 /// The exit status.

@@ -17,15 +17,18 @@ const CLASSES_A_ROUND: usize = 2048;
 
 /// Counts of faults, over the full list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
-pub(crate) struct Resolution {
-    pub(crate) faults: usize,
+#[non_exhaustive]
+pub struct Resolution {
+    /// All of them.
+    pub faults: usize,
     /// Those whose response is not the good circuit's.
-    pub(crate) deviating: usize,
+    pub deviating: usize,
     /// How many different responses they give.
-    pub(crate) groups: usize,
+    pub groups: usize,
     /// Those that share their response only with their own class of the collapsed list.
-    pub(crate) located: usize,
-    pub(crate) largest_group: usize,
+    pub located: usize,
+    /// The most that give one response.
+    pub largest_group: usize,
 }
 
 /// Writes a row for each fault. With `pass_fail`, a response says only which vectors fail.

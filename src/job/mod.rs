@@ -6,7 +6,10 @@
 //! serializes as its JSON.
 
 mod context;
+pub mod convert;
 mod design;
+pub mod diagnose;
+pub mod info;
 mod limits;
 mod netlist;
 pub(crate) mod relations;
@@ -30,7 +33,8 @@ pub use settings::{Setting, from_settings};
 pub use stimulus::StimulusSpec;
 
 use crate::answer::Answer;
-use crate::error::{Result, Spelling};
+use crate::error::{Error, Result, Spelling};
+pub use crate::report::ByName;
 
 /// The version of the JSON of every report.
 pub(crate) const JSON_FORMAT: u32 = 1;
@@ -107,7 +111,15 @@ pub fn run<J: Job>(spec: &J, monitor: &dyn Monitor) -> Result<Finished<J::Report
 /// The same, with errors that name options as the command line does.
 pub(crate) fn run_in<J: Job>(spec: &J, context: &Context) -> Result<Finished<J::Report>> {
     relations::check(spec)?;
-    context.declare(&spec.files())?;
+    let files = spec.files();
+    for (paths, verb) in [(&files.inputs, "read"), (&files.results, "write")] {
+        if paths.iter().any(|path| path.as_os_str().is_empty()) {
+            return Err(Error::in_options(format!(
+                "the path of a file to {verb} is empty"
+            )));
+        }
+    }
+    context.declare(&files)?;
     let report = spec.perform(context)?;
     Ok(Finished {
         format: JSON_FORMAT,

@@ -1,44 +1,128 @@
 //! A diagnosis as text, JSON and CSV.
 
+use std::fmt;
 use std::io::Write;
+use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::table::{aligned, grouped};
-use crate::diagnose::{Diagnosis, Evidence, Explanation, Group, Match, Suspects};
+use super::table::{aligned, grouped, labelled};
+use crate::diagnose::dictionary::Resolution;
+use crate::diagnose::{Diagnosis, Evidence, Match, Suspects};
 use crate::error::{Result, counted, listed};
 use crate::files::spreadsheet::{self, guarded};
-use crate::netlist::{Netlist, Ports};
+use crate::netlist::{Netlist, Ports, Size};
 
 /// The text shows this many groups or sets, and this many members of each group.
 const SHOWN: usize = 20;
 
-pub(crate) struct Findings<'a> {
-    pub(crate) netlist: &'a Netlist,
-    pub(crate) ports: &'a Ports,
-    pub(crate) suspects: &'a Suspects<'a>,
-    pub(crate) evidence: &'a Evidence,
-    pub(crate) diagnosis: &'a Diagnosis,
+/// What a diagnosis found.
+#[derive(Clone, Debug, Serialize)]
+pub struct Report {
+    /// The circuit's size.
+    pub circuit: Size,
+    #[serde(skip)]
+    pub(crate) description: String,
+    /// How many vectors were applied.
+    pub vectors: usize,
+    /// Where they came from.
+    #[serde(skip)]
+    pub(crate) file: Option<PathBuf>,
+    /// What explains the part's outputs, if some were observed.
+    #[serde(flatten)]
+    pub findings: Option<Findings>,
+    /// How well the dictionary tells faults apart, if one was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dictionary: Option<Resolution>,
+}
+
+/// Where a part failed, and what explains it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Findings {
+    /// At how many vectors it failed.
+    pub failing_vectors: usize,
+    /// At how many bits.
+    pub failing_bits: u64,
+    /// On which outputs.
+    pub failing_outputs: Vec<String>,
+    /// The first vector at which it failed, counted from 1.
+    #[serde(skip)]
+    pub first_failing: Option<u64>,
+    /// Single faults, best first.
+    pub candidates: Vec<Candidate>,
+    /// Sets of faults that do better than any single one.
+    pub multiple: Vec<FaultSet>,
+}
+
+/// A fault that may be the part's.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Its name.
+    pub fault: String,
+    /// How well it explains the part.
+    #[serde(flatten)]
+    pub fit: Fit,
+    /// The rank, from 1, that it shares with the faults that give the same response.
+    pub group: usize,
+}
+
+/// Faults that the part may have together.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FaultSet {
+    /// Their names.
+    pub faults: Vec<String>,
+    /// How well they explain the part.
+    #[serde(flatten)]
+    pub fit: Fit,
+}
+
+/// How a response compares with the part's.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// Whether it is the same at every observed bit.
+    pub exact: bool,
+    /// The bits at which both fail over those at which either does.
+    pub score: f64,
+    /// Whether no observed bit contradicts it.
+    pub consistent: bool,
+    /// Failing bits that it predicts.
+    pub explained: u64,
+    /// Failing bits at which it has the good value.
+    pub unexplained: u64,
+    /// Other bits at which it has the opposite of the part's value.
+    pub mispredicted: u64,
+    /// Failing bits at which it has X.
+    pub unknown_failing: u64,
+    /// Passing bits at which it has X.
+    pub unknown_passing: u64,
+}
+
+impl Fit {
+    fn of(fit: &Match) -> Self {
+        Self {
+            exact: fit.is_exact(),
+            score: fit.score(),
+            consistent: fit.is_consistent(),
+            explained: fit.explained,
+            unexplained: fit.unexplained,
+            mispredicted: fit.mispredicted,
+            unknown_failing: fit.unknown_failing,
+            unknown_passing: fit.unknown_passing,
+        }
+    }
 }
 
 /// A score that shows as 1 only if it is.
-fn score(fit: &Match) -> String {
-    let most = if fit.is_exact() { 1.0 } else { 0.999 };
-    format!("{:.3}", fit.score().min(most))
-}
-
-fn with_fit(mut object: Value, fit: &Match) -> Value {
-    object["exact"] = json!(fit.is_exact());
-    object["score"] = json!(fit.score());
-    object["consistent"] = json!(fit.is_consistent());
-    for (key, count) in json!(fit).as_object().into_iter().flatten() {
-        object[key] = count.clone();
-    }
-    object
+fn score(fit: &Fit) -> String {
+    format!("{:.3}", fit.score.min(if fit.exact { 1.0 } else { 0.999 }))
 }
 
 /// Rows of fits, each with its faults one under the other.
-fn table(first: &str, last: &str, rows: impl Iterator<Item = (Match, Vec<String>)>) -> String {
+fn table(first: &str, last: &str, rows: impl Iterator<Item = (Fit, Vec<String>)>) -> String {
     let titles = [
         first,
         "score",
@@ -66,63 +150,71 @@ fn table(first: &str, last: &str, rows: impl Iterator<Item = (Match, Vec<String>
     )
 }
 
-impl Findings<'_> {
-    fn names(&self, group: &Group) -> Vec<String> {
-        let names = |&class: &u32| self.suspects.names(self.netlist, class);
-        group.classes.iter().flat_map(names).collect()
-    }
-
-    fn set_names(&self, set: &Explanation) -> Vec<String> {
-        let first = |&class: &u32| self.suspects.names(self.netlist, class).swap_remove(0);
-        set.classes.iter().map(first).collect()
-    }
-
-    fn failing_outputs(&self) -> Vec<&String> {
-        let outputs = (self.ports.output_names.iter()).zip(self.evidence.failures_by_output());
+impl Findings {
+    pub(crate) fn new(
+        netlist: &Netlist,
+        ports: &Ports,
+        suspects: &Suspects,
+        evidence: &Evidence,
+        diagnosis: &Diagnosis,
+    ) -> Self {
+        let names = |&class: &u32| suspects.names(netlist, class);
+        let outputs = ports.output_names.iter().zip(evidence.failures_by_output());
         let failing = outputs.filter(|&(_, count)| count > 0);
-        failing.map(|(name, _)| name).collect()
+        let candidates = (diagnosis.groups.iter().zip(1..)).flat_map(|(own, group)| {
+            let (faults, fit) = (own.classes.iter().flat_map(names), Fit::of(&own.fit));
+            faults.map(move |fault| Candidate { fault, fit, group })
+        });
+        let sets = diagnosis.multiple.iter().map(|set| FaultSet {
+            faults: (set.classes.iter().map(|class| names(class).swap_remove(0))).collect(),
+            fit: Fit::of(&set.fit),
+        });
+        Self {
+            failing_vectors: evidence.failing_vectors().count(),
+            failing_bits: evidence.failing_bits(),
+            failing_outputs: failing.map(|(name, _)| name.clone()).collect(),
+            first_failing: evidence.failing_vectors().next().map(|first| first + 1),
+            candidates: candidates.collect(),
+            multiple: sets.collect(),
+        }
     }
 
     /// Where the part failed, in one line.
-    pub(crate) fn failures(&self) -> String {
-        match self.evidence.failing_vectors().next() {
+    fn failures(&self) -> String {
+        match self.first_failing {
             None => "nothing".to_owned(),
             Some(first) => format!(
-                "{} in {}, first at vector {}, on {}",
-                counted(grouped(self.evidence.failing_bits()), "bit"),
-                counted(grouped(self.evidence.failing_vectors().count()), "vector"),
-                first + 1,
-                listed(self.failing_outputs())
+                "{} in {}, first at vector {first}, on {}",
+                counted(grouped(self.failing_bits), "bit"),
+                counted(grouped(self.failing_vectors), "vector"),
+                listed(&self.failing_outputs)
             ),
         }
     }
 
-    pub(crate) fn text(&self) -> String {
-        let Diagnosis { groups, multiple } = self.diagnosis;
-        if self.evidence.failing_bits() == 0 {
+    fn text(&self) -> String {
+        let groups = Vec::from_iter(self.candidates.chunk_by(|a, b| a.group == b.group));
+        if self.failing_bits == 0 {
             return "the part passes: there is nothing to diagnose\n".to_owned();
         } else if groups.is_empty() {
             return "no fault of the chosen models explains any failing bit\n".to_owned();
         }
         let rows = groups.iter().take(SHOWN).map(|group| {
-            let mut names = self.names(group);
+            let mut names = Vec::from_iter(group.iter().map(|each| each.fault.clone()));
             if names.len() > SHOWN + 1 {
                 let more = names.drain(SHOWN..).count();
                 names.push(format!("and {} more", grouped(more)));
             }
-            (group.fit, names)
+            (group[0].fit, names)
         });
         let mut text = table("group", "fault", rows);
         if groups.len() > SHOWN {
             let more = counted(grouped(groups.len() - SHOWN), "more group");
             text += &format!("and {more}: see --json or --faults-csv\n");
         }
-        let count = |holds: fn(&Match) -> bool| -> usize {
-            let chosen = groups.iter().filter(|group| holds(&group.fit));
-            let classes = chosen.flat_map(|group| &group.classes);
-            classes.map(|&class| self.suspects.size(class)).sum()
-        };
-        let (exact, consistent) = (count(Match::is_exact), count(Match::is_consistent));
+        let fits = || self.candidates.iter().map(|each| each.fit);
+        let exact = fits().filter(|fit| fit.exact).count();
+        let consistent = fits().filter(|fit| fit.consistent).count();
         text += &match exact {
             0 => "\nno single fault gives exactly these outputs\n".to_owned(),
             _ => format!("\nexact: {}\n", counted(grouped(exact), "fault")),
@@ -131,15 +223,11 @@ impl Findings<'_> {
             let others = counted(grouped(consistent - exact), "fault");
             text += &format!("consistent, with X at some observed bits: {others}\n");
         }
-        if let Some(best) = multiple.first() {
-            let how = if best.fit.is_exact() {
-                "do"
-            } else {
-                "come closer"
-            };
-            let rows = multiple.iter().take(SHOWN);
-            let rows = rows.map(|set| (set.fit, vec![self.set_names(set).join(" + ")]));
-            let size = best.classes.len();
+        if let Some(best) = self.multiple.first() {
+            let how = if best.fit.exact { "do" } else { "come closer" };
+            let rows = self.multiple.iter().take(SHOWN);
+            let rows = rows.map(|set| (set.fit, vec![set.faults.join(" + ")]));
+            let size = best.faults.len();
             text += &format!(
                 "{size} faults together {how}:\n\n{}",
                 table("set", "faults", rows)
@@ -148,47 +236,41 @@ impl Findings<'_> {
         text
     }
 
-    fn candidates(&self) -> impl Iterator<Item = (usize, &Group, String)> {
-        (self.diagnosis.groups.iter().zip(1..)).flat_map(|(group, number)| {
-            let names = self.names(group).into_iter();
-            names.map(move |name| (number, group, name))
-        })
-    }
-
-    pub(crate) fn add_to(&self, json: &mut Value) {
-        json["failing_vectors"] = json!(self.evidence.failing_vectors().count());
-        json["failing_bits"] = json!(self.evidence.failing_bits());
-        json["failing_outputs"] = json!(self.failing_outputs());
-        let candidate = |(number, group, name): (usize, &Group, String)| {
-            let mut candidate = with_fit(json!({ "fault": name }), &group.fit);
-            candidate["group"] = json!(number);
-            candidate
-        };
-        json["candidates"] = self.candidates().map(candidate).collect();
-        let set = |set: &Explanation| with_fit(json!({ "faults": self.set_names(set) }), &set.fit);
-        json["multiple"] = self.diagnosis.multiple.iter().map(set).collect();
-    }
-
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
+        const COLUMNS: &str = "fault group exact score consistent explained unexplained \
+            mispredicted unknown_failing unknown_passing";
         let mut table = spreadsheet::writer(out);
-        let columns = |fit: &Match| match with_fit(json!({}), fit) {
-            Value::Object(columns) => columns,
-            _ => unreachable!("it was given an object"),
-        };
-        let titles = columns(&Match::default()).into_iter().map(|(key, _)| key);
-        table.write_record(
-            ["fault", "group"]
-                .map(String::from)
-                .into_iter()
-                .chain(titles),
-        )?;
-        for (number, group, name) in self.candidates() {
-            let cells = columns(&group.fit)
-                .into_iter()
-                .map(|(_, cell)| cell.to_string());
-            let first = [guarded(&name).into_owned(), number.to_string()];
-            table.write_record(first.into_iter().chain(cells))?;
+        table.write_record(COLUMNS.split(' '))?;
+        for Candidate { fault, fit, group } in &self.candidates {
+            let known = [fit.explained, fit.unexplained, fit.mispredicted];
+            let unknown = [fit.unknown_failing, fit.unknown_passing];
+            let (fault, grades) = (guarded(fault), (fit.exact, fit.score, fit.consistent));
+            table.serialize((fault, group, grades, known, unknown))?;
         }
         Ok(table.flush()?)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let source = (self.file.as_ref()).map(|path| format!(" from {}", path.display()));
+        let stimulus = counted(grouped(self.vectors), "vector") + &source.unwrap_or_default();
+        let mut heading = vec![
+            ("circuit", self.description.clone()),
+            ("stimulus", stimulus),
+        ];
+        heading.extend(self.findings.iter().map(|all| ("failing", all.failures())));
+        if let Some(found) = self.dictionary {
+            let resolution = format!(
+                "{} of {} deviate, in {}; the largest group has {}",
+                grouped(found.deviating),
+                counted(grouped(found.faults), "fault"),
+                counted(grouped(found.groups), "different response"),
+                grouped(found.largest_group)
+            );
+            heading.push(("dictionary", resolution));
+        }
+        f.write_str(&labelled(heading))?;
+        (self.findings.iter()).try_for_each(|all| write!(f, "\n{}", all.text()))
     }
 }

@@ -1,12 +1,15 @@
 //! Results as people and scripts read them.
 
+mod by_name;
 #[cfg(feature = "cli")]
 pub(crate) mod campaign;
+pub(crate) mod conversion;
 pub(crate) mod coverage;
 pub(crate) mod diagnosis;
 pub(crate) mod fault_csv;
 pub(crate) mod findings;
 pub(crate) mod flips;
+pub(crate) mod info;
 mod markup;
 mod modules;
 pub(crate) mod page;
@@ -16,3 +19,5 @@ pub(crate) mod statistics;
 pub(crate) mod table;
 pub(crate) mod testability;
 pub(crate) mod waveforms;
+
+pub use by_name::ByName;

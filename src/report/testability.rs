@@ -1,107 +1,266 @@
 //! A testability analysis as text, JSON and CSV.
 
+use std::fmt;
 use std::io::Write;
 
 use foldhash::HashMap;
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
 use super::table::{aligned, grouped, percentage};
 use crate::error::{Result, counted};
-use crate::fault::{Fault, has_stem_faults};
+use crate::fault::{Counts, Fault, has_stem_faults};
 use crate::files::spreadsheet::guarded;
 use crate::netlist::{NetId, Netlist};
 use crate::testability::points::Plan;
-use crate::testability::{Analysis, Cost, Trial};
+use crate::testability::{Analysis, Trial};
 
 /// The text shows all nets of a netlist with no more than this many.
 const MOST_NETS_SHOWN: usize = 40;
 
-type Row = Map<String, Value>;
-
-pub(crate) struct Testability {
-    nets: Vec<Row>,
-    hardest: Vec<Row>,
-    points: Option<Vec<Row>>,
-    summary: Value,
-    heading: String,
+/// How hard a design is to test with random vectors.
+#[derive(Clone, Debug, Serialize)]
+pub struct Testability {
+    /// How many were applied.
+    pub vectors: u32,
+    /// Their seed.
+    pub seed: u64,
+    /// What they detect.
+    pub faults: Counts,
+    /// The same in percent.
+    pub coverage: f64,
+    /// Each net's measures.
+    pub nets: Vec<NetMeasures>,
+    /// The hardest faults, hardest first.
+    pub hardest: Vec<HardFault>,
+    /// Suggestions, each added to those before it.
+    pub test_points: Vec<TestPoint>,
+    #[serde(skip)]
+    has_sought_points: bool,
 }
 
-/// Null if it cannot be done.
-fn cost(Cost(cost): Cost) -> Value {
-    if cost < 2f64.powi(53) {
-        json!(cost as u64)
-    } else {
-        json!(cost)
+/// How hard a net is to test. A netlist with transistors has only the measurements.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NetMeasures {
+    /// Its name.
+    pub net: String,
+    /// In gates.
+    #[serde(flatten)]
+    pub scoap: Option<Scoap>,
+    /// In cycles, if there are flip-flops.
+    #[serde(flatten)]
+    pub sequential: Option<SequentialScoap>,
+    /// From the structure alone.
+    #[serde(flatten)]
+    pub estimates: Option<Estimates>,
+    /// The share of vectors that detect it stuck at 0, if that fault is listed.
+    pub measured_sa0: Option<f64>,
+    /// The same, stuck at 1.
+    pub measured_sa1: Option<f64>,
+}
+
+/// SCOAP's combinational measures.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Scoap {
+    /// To set the net to 0.
+    pub cc0: Cost,
+    /// To set it to 1.
+    pub cc1: Cost,
+    /// To observe it.
+    pub co: Cost,
+}
+
+/// SCOAP's sequential measures.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct SequentialScoap {
+    /// To set the net to 0.
+    pub sc0: Cost,
+    /// To set it to 1.
+    pub sc1: Cost,
+    /// To observe it.
+    pub so: Cost,
+}
+
+/// Probabilities under one random vector.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Estimates {
+    /// That the net is 1.
+    pub p1: f64,
+    /// That a change of it shows.
+    pub observability: f64,
+    /// That it is detected stuck at 0.
+    pub estimated_sa0: f64,
+    /// That it is detected stuck at 1.
+    pub estimated_sa1: f64,
+}
+
+/// A fault that few vectors detect.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct HardFault {
+    /// Its name.
+    pub fault: String,
+    /// How many vectors detect it.
+    pub detections: u32,
+    /// Their share.
+    pub measured: f64,
+    /// The share that the structure suggests.
+    pub estimated: Option<f64>,
+    /// The cost of setting its net and observing it.
+    pub scoap: Option<Cost>,
+}
+
+/// A test point, and the design with it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TestPoint {
+    /// Where it goes.
+    pub net: String,
+    /// What it does.
+    pub kind: &'static str,
+    /// How many faults there then are.
+    pub faults: usize,
+    /// How many are detected.
+    pub detected: usize,
+    /// The same in percent.
+    pub coverage: f64,
+    /// The percentage points that it adds.
+    pub gain: f64,
+}
+
+/// A SCOAP measure. What cannot be done is infinite, and null in JSON.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Cost(pub f64);
+
+impl Cost {
+    fn exactly(self) -> Option<u64> {
+        (self.0 < 2f64.powi(53)).then_some(self.0 as u64)
+    }
+
+    fn cell(self) -> Cell {
+        let huge = Cell::Number(Some(self.0).filter(|cost| cost.is_finite()));
+        self.exactly().map_or(huge, Cell::Count)
     }
 }
 
-fn row<const N: usize>(cells: [(&str, Value); N]) -> Row {
-    (cells.into_iter().map(|(key, cell)| (key.to_owned(), cell))).collect()
+impl Serialize for Cost {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.cell().serialize(serializer)
+    }
 }
 
-fn shown(key: &str, cell: &Value) -> String {
-    match (cell, cell.as_f64()) {
-        (Value::String(text), _) => text.clone(),
-        (_, None) => "-".to_owned(),
-        _ if cell.is_u64() => grouped(cell),
-        (_, Some(percent)) if key == "coverage" => percentage(percent),
-        (_, Some(points)) if key == "gain" => format!("{points:+.2}"),
-        (_, Some(number)) if number == 0.0 || (0.001..=1.0).contains(&number) => {
-            format!("{number:.3}")
+/// One entry of a table.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Cell {
+    Text(String),
+    Count(u64),
+    Number(Option<f64>),
+}
+
+/// Each cell with its column's title.
+type Row = Vec<(&'static str, Cell)>;
+
+fn table(rows: impl Iterator<Item = Row>, labels: usize) -> String {
+    let shown = |(_, cell)| match cell {
+        Cell::Text(text) => text,
+        Cell::Count(count) => grouped(count),
+        Cell::Number(None) => "-".to_owned(),
+        Cell::Number(Some(number @ (0.0 | 0.001..=1.0))) => format!("{number:.3}"),
+        Cell::Number(Some(number)) => format!("{number:.1e}"),
+    };
+    let mut rows = rows.peekable();
+    let titles = (rows.peek()).map(|row| row.iter().map(|&(title, _)| title.into()).collect());
+    let cells = rows.map(|row| row.into_iter().map(shown).collect());
+    aligned(&Vec::from_iter(titles.into_iter().chain(cells)), labels)
+}
+
+impl NetMeasures {
+    fn row(&self) -> Row {
+        let mut row = vec![("net", Cell::Text(self.net.clone()))];
+        if let Some(Scoap { cc0, cc1, co }) = self.scoap {
+            row.extend([("cc0", cc0.cell()), ("cc1", cc1.cell()), ("co", co.cell())]);
         }
-        (_, Some(number)) => format!("{number:.1e}"),
+        if let Some(SequentialScoap { sc0, sc1, so }) = self.sequential {
+            row.extend([("sc0", sc0.cell()), ("sc1", sc1.cell()), ("so", so.cell())]);
+        }
+        let estimates = self.estimates.into_iter().flat_map(|all| {
+            [
+                ("p1", Some(all.p1)),
+                ("observability", Some(all.observability)),
+                ("estimated_sa0", Some(all.estimated_sa0)),
+                ("estimated_sa1", Some(all.estimated_sa1)),
+            ]
+        });
+        let measured = [
+            ("measured_sa0", self.measured_sa0),
+            ("measured_sa1", self.measured_sa1),
+        ];
+        row.extend((estimates.chain(measured)).map(|(title, share)| (title, Cell::Number(share))));
+        row
     }
 }
 
-fn table(rows: &[Row], labels: usize) -> String {
-    let titles = rows.iter().take(1).map(|row| row.keys().cloned().collect());
-    let cells = |row: &Row| row.iter().map(|(key, cell)| shown(key, cell)).collect();
-    aligned(
-        &titles.chain(rows.iter().map(cells)).collect::<Vec<_>>(),
-        labels,
-    )
+impl HardFault {
+    fn row(&self) -> Row {
+        vec![
+            ("fault", Cell::Text(self.fault.clone())),
+            ("detections", Cell::Count(self.detections.into())),
+            ("measured", Cell::Number(Some(self.measured))),
+            ("estimated", Cell::Number(self.estimated)),
+            ("scoap", self.scoap.map_or(Cell::Number(None), Cost::cell)),
+        ]
+    }
 }
 
-fn net_rows(netlist: &Netlist, analysis: &Analysis, vectors: f64) -> Vec<Row> {
+impl TestPoint {
+    fn row(&self) -> Row {
+        vec![
+            ("net", Cell::Text(self.net.clone())),
+            ("kind", Cell::Text(self.kind.into())),
+            ("faults", Cell::Count(self.faults as u64)),
+            ("detected", Cell::Count(self.detected as u64)),
+            ("coverage", Cell::Text(percentage(self.coverage))),
+            ("gain", Cell::Text(format!("{:+.2}", self.gain))),
+        ]
+    }
+}
+
+fn nets(netlist: &Netlist, analysis: &Analysis, vectors: f64) -> Vec<NetMeasures> {
     let faults = analysis.verdicts.list.faults().iter();
     let detections: HashMap<&Fault, u32> = faults
         .zip(analysis.verdicts.iter().map(|verdict| verdict.detections))
         .collect();
+    let structure = analysis.structure.as_ref();
     let describe = |net: NetId| {
-        let mut cells = row([("net", json!(netlist.net_name(net)))]);
-        if let Some(structure) = &analysis.structure {
-            let kinds = [
-                (["cc0", "cc1", "co"], Some(&structure.gates)),
-                (["sc0", "sc1", "so"], structure.cycles.as_ref()),
-            ];
-            for (keys, costs) in kinds
-                .into_iter()
-                .filter_map(|(keys, costs)| Some((keys, costs?)))
-            {
-                let ([zero, one], seen) = (costs.values[net.index()], costs.seen[net.index()]);
-                cells.extend(
-                    keys.map(String::from)
-                        .into_iter()
-                        .zip([zero, one, seen].map(cost)),
-                );
+        let at = net.index();
+        let measured =
+            |stuck| Some(f64::from(*detections.get(&Fault::Stem(net, stuck))?) / vectors);
+        let kinds = [
+            structure.map(|all| &all.gates),
+            structure.and_then(|all| all.cycles.as_ref()),
+        ];
+        let [gates, cycles] = kinds.map(|costs| {
+            let ([zero, one], seen) = (costs?.values[at], costs?.seen[at]);
+            Some([zero, one, seen].map(|cost| Cost(cost.0)))
+        });
+        let estimates = structure.map(|all| {
+            let ([zero, one], seen) = (all.chances.values[at], all.chances.seen[at].0);
+            Estimates {
+                p1: one.0,
+                observability: seen,
+                estimated_sa0: one.0 * seen,
+                estimated_sa1: zero.0 * seen,
             }
-            let chances = &structure.chances;
-            let ([zero, one], seen) = (chances.values[net.index()], chances.seen[net.index()].0);
-            cells.extend(row([
-                ("p1", json!(one.0)),
-                ("observability", json!(seen)),
-                ("estimated_sa0", json!(one.0 * seen)),
-                ("estimated_sa1", json!(zero.0 * seen)),
-            ]));
+        });
+        NetMeasures {
+            net: netlist.net_name(net).into(),
+            scoap: gates.map(|[cc0, cc1, co]| Scoap { cc0, cc1, co }),
+            sequential: cycles.map(|[sc0, sc1, so]| SequentialScoap { sc0, sc1, so }),
+            estimates,
+            measured_sa0: measured(false),
+            measured_sa1: measured(true),
         }
-        for (key, stuck) in [("measured_sa0", false), ("measured_sa1", true)] {
-            let count = detections.get(&Fault::Stem(net, stuck));
-            cells.insert(
-                key.into(),
-                json!(count.map(|&count| f64::from(count) / vectors)),
-            );
-        }
-        cells
     };
     let nets = netlist.nets().filter(|&net| has_stem_faults(netlist, net));
     nets.map(describe).collect()
@@ -120,95 +279,86 @@ impl Testability {
         let describe = |(class, fault): (usize, Fault)| {
             let detections = analysis.verdicts.by_class[class].detections;
             let (chance, effort) = analysis.estimated(netlist, fault).unzip();
-            row([
-                ("fault", json!(fault.name(netlist))),
-                ("detections", json!(detections)),
-                ("measured", json!(f64::from(detections) / vectors)),
-                ("estimated", json!(chance.map(|chance| chance.0))),
-                ("scoap", json!(effort.map(cost))),
-            ])
+            HardFault {
+                fault: fault.name(netlist),
+                detections,
+                measured: f64::from(detections) / vectors,
+                estimated: chance.map(|chance| chance.0),
+                scoap: effort.map(|effort| Cost(effort.0)),
+            }
         };
-        let points = plan.map(|plan| {
+        let points = plan.into_iter().flat_map(|plan| {
             let mut before = counts.coverage();
-            let rows = plan.suggestions.iter().map(|each| {
-                let (counts, coverage) = (each.counts, each.counts.coverage());
-                row([
-                    ("net", json!(plan.netlist.net_name(each.point.net()))),
-                    ("kind", json!(each.point.kind())),
-                    ("faults", json!(counts.total)),
-                    ("detected", json!(counts.detected)),
-                    ("coverage", json!(coverage)),
-                    (
-                        "gain",
-                        json!(coverage - std::mem::replace(&mut before, coverage)),
-                    ),
-                ])
-            });
-            rows.collect()
+            plan.suggestions.iter().map(move |each| {
+                let coverage = each.counts.coverage();
+                TestPoint {
+                    net: plan.netlist.net_name(each.point.net()).into(),
+                    kind: each.point.kind(),
+                    faults: each.counts.total,
+                    detected: each.counts.detected,
+                    coverage,
+                    gain: coverage - std::mem::replace(&mut before, coverage),
+                }
+            })
         });
         let classes = analysis.hardest(netlist).into_iter();
         Self {
-            nets: net_rows(netlist, analysis, vectors),
+            vectors: trial.vectors.get(),
+            seed: trial.seed,
+            faults: counts,
+            coverage: counts.coverage(),
+            nets: nets(netlist, analysis, vectors),
             hardest: classes.take(hardest).map(describe).collect(),
-            points,
-            summary: json!({
-                "vectors": trial.vectors,
-                "seed": trial.seed,
-                "faults": counts,
-                "coverage": counts.coverage(),
-            }),
-            heading: format!(
-                "random coverage {} = {} detected / {}, by {} with seed {}",
-                percentage(counts.coverage()),
-                grouped(counts.detected),
-                counted(grouped(counts.total), "fault"),
-                counted(grouped(trial.vectors), "vector"),
-                trial.seed
-            ),
-        }
-    }
-
-    pub(crate) fn text(&self) -> String {
-        let mut text = match self.nets.len() {
-            ..=MOST_NETS_SHOWN => format!("\n{}", table(&self.nets, 1)),
-            count => format!(
-                "\nfor all {} nets, see --json or --nets-csv\n",
-                grouped(count)
-            ),
-        };
-        text += &format!("\n{}\n", self.heading);
-        if !self.hardest.is_empty() {
-            text += &format!("\nhardest faults:\n{}", table(&self.hardest, 1));
-        }
-        match self.points.as_deref() {
-            None => text,
-            Some([]) => text + "\nno test point was found that raises this coverage\n",
-            Some(points) => {
-                text + "\ntest points, each added to those above it:\n" + &table(points, 2)
-            }
+            test_points: points.collect(),
+            has_sought_points: plan.is_some(),
         }
     }
 
     pub(crate) fn write_nets(&self, out: &mut dyn Write) -> Result<()> {
         let mut table = csv::Writer::from_writer(out);
         if let Some(first) = self.nets.first() {
-            table.write_record(first.keys())?;
+            table.write_record(first.row().iter().map(|(title, _)| title))?;
         }
         for net in &self.nets {
-            table.write_record(net.values().map(|cell| match cell {
-                Value::String(name) => guarded(name).into_owned(),
-                Value::Null => String::new(),
-                number => number.to_string(),
-            }))?;
+            table.write_field(&*guarded(&net.net))?;
+            let numbers = net.row().into_iter().skip(1).map(|(_, cell)| cell);
+            table.serialize(Vec::from_iter(numbers))?;
         }
         Ok(table.flush()?)
     }
+}
 
-    pub(crate) fn into_json(self) -> Value {
-        let mut json = self.summary;
-        json["nets"] = self.nets.into();
-        json["hardest"] = self.hardest.into();
-        json["test_points"] = self.points.unwrap_or_default().into();
-        json
+impl fmt::Display for Testability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.nets.len() {
+            ..=MOST_NETS_SHOWN => {
+                write!(f, "\n{}", table(self.nets.iter().map(NetMeasures::row), 1))?
+            }
+            count => writeln!(
+                f,
+                "\nfor all {} nets, see --json or --nets-csv",
+                grouped(count)
+            )?,
+        }
+        writeln!(
+            f,
+            "\nrandom coverage {} = {} detected / {}, by {} with seed {}",
+            percentage(self.coverage),
+            grouped(self.faults.detected),
+            counted(grouped(self.faults.total), "fault"),
+            counted(grouped(self.vectors), "vector"),
+            self.seed
+        )?;
+        if !self.hardest.is_empty() {
+            let hardest = table(self.hardest.iter().map(HardFault::row), 1);
+            write!(f, "\nhardest faults:\n{hardest}")?;
+        }
+        if !self.test_points.is_empty() {
+            let points = table(self.test_points.iter().map(TestPoint::row), 2);
+            write!(f, "\ntest points, each added to those above it:\n{points}")?;
+        } else if self.has_sought_points {
+            writeln!(f, "\nno test point was found that raises this coverage")?;
+        }
+        Ok(())
     }
 }

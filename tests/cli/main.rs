@@ -9,6 +9,7 @@ mod defaults;
 mod diagnose;
 mod four_valued;
 mod harness;
+mod jobs;
 mod judges;
 mod layers;
 mod library;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::Target;
 use super::cellular::read_table;
-use crate::cli::info::states::sequences;
 use crate::cli::{Console, Outcome};
 use crate::error::Result;
+use crate::job::info::states::recovering;
 use crate::synth::cellular::recoverable;
 use crate::table::StateTable;
 
@@ -37,8 +37,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     };
     let mut outcome =
         target.deliver_by(write, Some(&original.netlist()?), &result.built, console)?;
-    let (text, keys) = sequences(&table.states, table.inputs.len(), &result.recovery);
-    outcome.text = format!("recovering  {text}\n\n{}", outcome.text);
-    (keys.into_iter()).for_each(|(key, value)| outcome.json[key] = value);
+    let found = recovering(&table.states, table.inputs.len(), &result.recovery);
+    outcome.text = format!("recovering  {found}\n\n{}", outcome.text);
+    outcome.json["recovering"] = serde_json::json!(found.recovering);
+    outcome.json["shortest"] = serde_json::json!(found.shortest);
     Ok(outcome)
 }

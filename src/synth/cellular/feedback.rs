@@ -20,11 +20,13 @@ const MOST_COLOURINGS: usize = 500;
 const MOST_VISITS: usize = 5_000_000;
 const MOST_STEPS_WHEN_SPLIT: usize = 8;
 
+/// What a machine feeds back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Feedback {
+pub enum Feedback {
     /// The machine is definite.
     None,
+    /// One of its outputs.
     Output,
     /// A new function of the state.
     Added,

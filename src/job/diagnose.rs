@@ -1,0 +1,256 @@
+//! `altsim diagnose`.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::values::Window;
+use super::{Context, DesignSpec, Files, Job, Relation, stimulus};
+use crate::answer::Answer;
+pub use crate::diagnose::dictionary::Resolution;
+use crate::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
+use crate::error::{Error, Result, counted};
+use crate::fault::flip::{Flip, MOST_FLIPS, Population};
+use crate::netlist::{Netlist, Ports};
+use crate::report::coverage::describe_circuit;
+pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, Report};
+use crate::sim;
+use crate::simd::{InstructionSet, Simd};
+use crate::vectors::Stimulus;
+
+/// Rank the faults that explain what a bad part gave, or write a fault dictionary
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The design.
+    #[command(flatten)]
+    pub design: DesignSpec,
+    /// A vector file with the inputs, and the outputs that the part gave; X is not observed
+    #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
+    pub observed: Option<PathBuf>,
+    /// For a dictionary alone: vectors from a file
+    #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
+    pub vectors: Option<PathBuf>,
+    /// For a dictionary alone: N pseudo-random vectors
+    #[arg(long, value_name = "N", help_heading = "Stimulus")]
+    pub random: Option<NonZeroU64>,
+    /// The seed of the random vectors
+    #[arg(long, default_value_t = Self::default().seed, help_heading = "Stimulus")]
+    pub seed: u64,
+    /// For a dictionary alone: every vector, counting upward
+    #[arg(long, help_heading = "Stimulus")]
+    pub exhaustive: bool,
+    /// The instance in the VCD file that is the netlist [default: the one that has its ports]
+    #[arg(long, value_name = "PATH", help_heading = "Stimulus")]
+    pub scope: Option<String>,
+    /// Where no single fault is exact, look for sets of up to K faults
+    #[arg(long, value_name = "K", default_value_t = Self::default().multiplicity, help_heading = "Faults")]
+    pub multiplicity: NonZeroUsize,
+    /// With --model bit-flip, the cycles in which to flip [default: all up to the last failure]
+    #[arg(long, value_name = "FIRST:LAST", help_heading = "Faults")]
+    pub flip_window: Option<Window>,
+    /// List the N best groups of faults, beside all that no observed bit contradicts
+    #[arg(long, value_name = "N", default_value_t = Self::default().show, help_heading = "Results")]
+    pub show: NonZeroUsize,
+    /// Write the candidates; --faults reads such a file
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub faults_csv: Option<PathBuf>,
+    /// Write each fault's response to the vectors
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub dictionary: Option<PathBuf>,
+    /// Keep in the dictionary only which vectors fail
+    #[arg(long, help_heading = "Results")]
+    pub pass_fail: bool,
+    /// The vector instructions to use.
+    #[arg(from_global)]
+    pub simd: InstructionSet,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        const OPTIONS: diagnose::Options = diagnose::Options::DEFAULT;
+        Self {
+            design: DesignSpec::default(),
+            observed: None,
+            vectors: None,
+            random: None,
+            seed: 1,
+            exhaustive: false,
+            scope: None,
+            multiplicity: const { NonZeroUsize::new(OPTIONS.most_faults).unwrap() },
+            flip_window: None,
+            show: const { NonZeroUsize::new(OPTIONS.best).unwrap() },
+            faults_csv: None,
+            dictionary: None,
+            pass_fail: false,
+            simd: InstructionSet::Auto,
+        }
+    }
+}
+
+impl Spec {
+    fn file(&self) -> Option<&Path> {
+        self.observed.as_deref().or(self.vectors.as_deref())
+    }
+
+    fn stimulus(&self) -> Stimulus {
+        match (self.file(), self.random) {
+            (Some(path), _) => stimulus::from_file(path, self.scope.as_deref()),
+            (None, Some(count)) => Stimulus::Random {
+                count: count.get(),
+                seed: self.seed,
+            },
+            _ => Stimulus::Exhaustive,
+        }
+    }
+
+    /// Without a window, those of the first `cycles`, out of `all`.
+    fn flips(&self, netlist: &Netlist, cycles: u64, all: u64) -> Result<Vec<Flip>> {
+        let refuse = |cause: String| Err(netlist.error_at(Default::default(), cause));
+        let population = Population {
+            flip_flops: (0..netlist.flip_flops().len() as u32).collect(),
+            cycles: (self.flip_window.clone()).map_or(0..cycles, |window| window.0),
+        };
+        match self.design.named_faults()? {
+            Some(named) => named.flips(netlist),
+            None if population.flip_flops.is_empty() => {
+                refuse("the netlist has no flip-flops to flip".into())
+            }
+            None if population.cycles.end > all => refuse(format!(
+                "--flip-window ends after the {}",
+                counted(all, "cycle")
+            )),
+            None if population.len() > MOST_FLIPS => refuse(format!(
+                "{} bit flips are too many (at most {MOST_FLIPS}): use --flip-window",
+                population.len()
+            )),
+            None => population.sample(u64::MAX, 0),
+        }
+    }
+}
+
+/// Reads the vectors, and passes on what there is to say about their file.
+pub(crate) fn read(
+    netlist: &Netlist,
+    stimulus: &Stimulus,
+    options: &sim::Options,
+    context: &Context,
+) -> Result<Applied> {
+    let applied = Applied::read(netlist, stimulus, options)?;
+    stimulus::pass_on(&applied.remarks, context);
+    Ok(applied)
+}
+
+/// What the file at `path`, from which the tester has its vectors, says of the part.
+pub(crate) fn evidence(tester: &Tester, applied: &Applied, path: &Path) -> Result<Evidence> {
+    let evidence = Evidence::new(tester);
+    let cause = if applied.blocks[0].expected.is_none() {
+        "it has no output columns: add the outputs that the part gave"
+    } else if !evidence.is_informative(tester) {
+        "no output is ever known both here and in the fault-free circuit (flip-flops start at X, \
+         unless --init 0)"
+    } else {
+        return Ok(evidence);
+    };
+    Err(Error::new(cause).in_file(path))
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        const SOURCES: &[&str] = &["observed", "vectors", "random", "exhaustive"];
+        vec![
+            Relation::AtLeastOne(SOURCES),
+            Relation::AtMostOne(SOURCES),
+            Relation::Needs(
+                &["vectors", "random", "exhaustive", "pass-fail"],
+                &["dictionary"],
+            ),
+            Relation::Needs(&["faults-csv"], &["observed"]),
+            Relation::Excludes(&["scope"], &["random", "exhaustive"]),
+            Relation::Excludes(&["flip-window"], &["faults"]),
+        ]
+    }
+
+    fn files(&self) -> Files {
+        let inputs = self.design.inputs().into_iter().chain(self.file());
+        (Files::default().reading(inputs)).writing(self.faults_csv.iter().chain(&self.dictionary))
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let (netlist, rules, faults) = if self.design.wants_bit_flips()? {
+            self.design.refuse_narrowing()?;
+            let (netlist, rules, _) = self.design.load_circuit(context, &[])?;
+            (netlist, rules, None)
+        } else if self.flip_window.is_some() {
+            return Err(Error::in_options("--flip-window needs --model bit-flip"));
+        } else {
+            let design = self.design.load(context)?;
+            (design.netlist, design.rules, Some(design.faults))
+        };
+        let options = sim::Options {
+            instruction_set: self.simd,
+            ..sim::Options::new(rules)
+        };
+        if rules.scan && faults.is_none() {
+            return Err(Error::in_options(
+                "under --scan the flip-flops hold nothing to flip",
+            ));
+        }
+
+        let applied = read(&netlist, &self.stimulus(), &options, context)?;
+        let (ports, vectors) = (Ports::new(&netlist, rules.scan), applied.vector_count());
+        let simd = Simd::select(self.simd)?;
+        let slow = faults.as_ref().map_or(&[][..], |all| all.transitions());
+        let tester = Tester::new(&netlist, &rules, slow, &applied.blocks, simd)?;
+        let observed = self.observed.as_deref();
+        let evidence = (observed.map(|path| evidence(&tester, &applied, path))).transpose()?;
+        let suspects = match &faults {
+            Some(faults) => Suspects::faults(faults),
+            None => {
+                let matter = evidence.as_ref().filter(|_| self.dictionary.is_none());
+                let until =
+                    |all: &Evidence| all.failing_vectors().last().map_or(0, |last| last + 1);
+                let cycles = matter.map_or(vectors as u64, until);
+                Suspects::Flips(self.flips(&netlist, cycles, vectors as u64)?)
+            }
+        };
+
+        let options = diagnose::Options {
+            best: self.show.get(),
+            most_faults: self.multiplicity.get(),
+        };
+        let findings = evidence.map(|evidence| -> Result<_> {
+            let diagnosis = diagnose::diagnose(&tester, &suspects, &evidence, options)?;
+            Ok(Findings::new(
+                &netlist, &ports, &suspects, &evidence, &diagnosis,
+            ))
+        });
+        let findings = findings.transpose()?;
+        if let Some((path, findings)) = self.faults_csv.as_ref().zip(findings.as_ref()) {
+            context
+                .create(path)?
+                .finish(|out| findings.write_csv(out))?;
+        }
+        let dictionary = self.dictionary.as_ref().map(|path| {
+            let file = context.create(path)?;
+            file.finish(|out| dictionary::write(out, &tester, &suspects, &ports, self.pass_fail))
+        });
+        Ok(Report {
+            circuit: netlist.size(),
+            description: describe_circuit(&netlist),
+            vectors,
+            file: self.file().map(Path::to_owned),
+            findings,
+            dictionary: dictionary.transpose()?,
+        })
+    }
+}
+
+impl super::Report for Report {
+    fn holds(&self) -> Answer {
+        Answer::Yes
+    }
+}

@@ -1,0 +1,102 @@
+//! `altsim info`.
+
+mod expansion;
+pub(crate) mod states;
+mod testability;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Context, DesignSpec, Files, Job, Relation};
+use crate::answer::Answer;
+use crate::error::Result;
+use crate::fault::Verdicts;
+use crate::netlist::Ports;
+use crate::report::coverage::describe_circuit;
+pub use crate::report::info::expansion::{Components, Difference, Expansion, Products};
+pub use crate::report::info::states::{Equation, Feedback, Machine, Move, Recovering};
+pub use crate::report::info::{FaultTotals, Report, Total};
+pub use crate::report::testability::{
+    Cost, Estimates, HardFault, NetMeasures, Scoap, SequentialScoap, TestPoint, Testability,
+};
+pub use crate::synth::cellular::Feedback as FeedbackKind;
+pub use expansion::ExpansionSpec;
+pub use testability::TestabilitySpec;
+
+/// Show a netlist's ports, gates and fault counts, and a state table's memory
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The design.
+    #[command(flatten)]
+    pub design: DesignSpec,
+    /// Whether and how to measure its testability.
+    #[command(flatten)]
+    pub measures: TestabilitySpec,
+    /// Which sums of products to add.
+    #[command(flatten)]
+    pub expansion: ExpansionSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        let details = &[
+            "random",
+            "seed",
+            "hardest",
+            "test-points",
+            "nets-csv",
+            "output",
+        ];
+        vec![Relation::Needs(details, &["testability"])]
+    }
+
+    fn files(&self) -> Files {
+        let results = self.measures.nets_csv.iter().chain(&self.measures.output);
+        (Files::default().reading(self.design.inputs())).writing(results)
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let design = &self.design.load_with_any_clocking(context)?;
+        let (netlist, faults, scan) = (&design.netlist, &design.faults, design.rules.scan);
+        let ports = Ports::new(netlist, scan);
+        let mut gate_types = BTreeMap::<&str, usize>::new();
+        (netlist.gate_types()).for_each(|gate| *gate_types.entry(gate).or_default() += 1);
+        let refusal = netlist.check_clocking().err();
+        if let Some(refusal) = refusal.as_ref().filter(|_| !scan) {
+            context.note(refusal);
+        }
+        let clock = netlist.clock().filter(|_| refusal.is_none());
+        let ungraded = Verdicts::new(faults, vec![Default::default(); faults.class_count()]);
+        let models = ungraded
+            .by_model()
+            .into_iter()
+            .map(|(model, full, collapsed)| {
+                (model.name(), FaultTotals::new(full.total, collapsed.total))
+            });
+        Ok(Report {
+            name: netlist.name().into(),
+            circuit: netlist.size(),
+            description: describe_circuit(netlist),
+            input_names: ports.input_names,
+            output_names: ports.output_names,
+            clock: clock.map(|clock| clock.name.clone()),
+            clocking: clock.map(|clock| clock.to_string()).unwrap_or_default(),
+            gate_types: gate_types.into_iter().collect(),
+            totals: FaultTotals::new(faults.len(), faults.class_count()),
+            models: models.collect(),
+            machine: states::describe(&self.design.source.netlist, context)?,
+            expansion: self.expansion.expand(design)?,
+            testability: self.measures.measure(design, context)?,
+        })
+    }
+}
+
+impl super::Report for Report {
+    fn holds(&self) -> Answer {
+        Answer::from(self.expansion.is_whole().then_some(true))
+    }
+}

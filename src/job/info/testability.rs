@@ -1,0 +1,108 @@
+//! `altsim info --testability`.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::job::{Context, Design, convert};
+use crate::report::testability::Testability;
+use crate::sim;
+use crate::simd::InstructionSet;
+use crate::testability::{Analysis, Trial, points};
+
+const HEADING: &str = "Testability";
+
+/// Whether and how to measure testability.
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TestabilitySpec {
+    /// Add SCOAP and detection probabilities, the hardest faults, and test points
+    #[arg(long, help_heading = HEADING)]
+    pub testability: bool,
+    /// Measure with N pseudo-random vectors
+    #[arg(long, value_name = "N", default_value_t = Self::default().random, help_heading = HEADING)]
+    pub random: NonZeroU32,
+    /// The seed of the random vectors
+    #[arg(long, default_value_t = Self::default().seed, help_heading = HEADING)]
+    pub seed: u64,
+    /// List the N hardest faults
+    #[arg(long, value_name = "N", default_value_t = Self::default().hardest, help_heading = HEADING)]
+    pub hardest: usize,
+    /// Suggest up to N test points
+    #[arg(long, value_name = "N", default_value_t = Self::default().test_points, help_heading = HEADING)]
+    pub test_points: usize,
+    /// Write each net's measures
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    pub nets_csv: Option<PathBuf>,
+    /// Write the netlist with the test points; the extension names the format
+    #[arg(short, long, value_name = "FILE", help_heading = HEADING)]
+    pub output: Option<PathBuf>,
+    /// The vector instructions to use.
+    #[arg(from_global)]
+    pub simd: InstructionSet,
+}
+
+impl Default for TestabilitySpec {
+    fn default() -> Self {
+        Self {
+            testability: false,
+            random: const { NonZeroU32::new(4096).unwrap() },
+            seed: 1,
+            hardest: 10,
+            test_points: 5,
+            nets_csv: None,
+            output: None,
+            simd: InstructionSet::Auto,
+        }
+    }
+}
+
+impl TestabilitySpec {
+    /// None unless it was asked for.
+    pub(super) fn measure(
+        &self,
+        design: &Design,
+        context: &Context,
+    ) -> Result<Option<Testability>> {
+        if !self.testability {
+            return Ok(None);
+        }
+        let netlist = &design.netlist;
+        let has_estimates = netlist.transistors().is_empty();
+        if !has_estimates {
+            let cause = "SCOAP, the estimates and test points need a netlist without transistors";
+            if self.output.is_some() {
+                return Err(netlist.error_at(Default::default(), Error::new(cause)));
+            }
+            context.note(format!("{cause}, so only the measurements are shown"));
+        }
+        let trial = Trial {
+            vectors: self.random,
+            seed: self.seed,
+            options: sim::Options {
+                instruction_set: self.simd,
+                ..sim::Options::new(design.rules)
+            },
+        };
+        let analysis = Analysis::new(netlist, &design.faults, &trial)?;
+        for warning in &analysis.warnings {
+            // This command has no reset to offer.
+            context.warn(warning.replace("--reset or --init 0", "--init 0 or --scan"));
+        }
+        let suggest = || points::suggest(netlist, &analysis.verdicts, &trial, self.test_points);
+        let plan = (has_estimates && self.test_points > 0)
+            .then(suggest)
+            .transpose()?;
+        let report = Testability::new(netlist, &analysis, plan.as_ref(), &trial, self.hardest);
+        if let Some(path) = &self.output {
+            let changed = plan.as_ref().map_or(netlist, |plan| &plan.netlist);
+            convert::write(changed, path, context)?;
+        }
+        if let Some(path) = &self.nets_csv {
+            context.create(path)?.finish(|out| report.write_nets(out))?;
+        }
+        Ok(Some(report))
+    }
+}

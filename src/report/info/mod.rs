@@ -1,0 +1,96 @@
+//! What `altsim info` reports.
+
+pub(crate) mod expansion;
+pub(crate) mod states;
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::ByName;
+use super::table::{grouped, labelled};
+use super::testability::Testability;
+use crate::error::listed;
+use crate::netlist::Size;
+
+/// What a design holds.
+#[derive(Clone, Debug, Serialize)]
+pub struct Report {
+    /// The circuit's name.
+    pub name: String,
+    /// Its size.
+    pub circuit: Size,
+    #[serde(skip)]
+    pub(crate) description: String,
+    /// Its inputs, in order.
+    pub input_names: Vec<String>,
+    /// Its outputs, in order.
+    pub output_names: Vec<String>,
+    /// The clock's name.
+    pub clock: Option<String>,
+    /// The clock with its edge, or nothing.
+    #[serde(skip)]
+    pub(crate) clocking: String,
+    /// How many gates it has of each type.
+    pub gate_types: ByName<usize>,
+    /// How many faults it has.
+    #[serde(flatten)]
+    pub totals: FaultTotals,
+    /// The same for each fault model.
+    pub models: ByName<FaultTotals>,
+    /// For a state table, the analysis of its memory.
+    #[serde(flatten)]
+    pub machine: Option<states::Machine>,
+    /// The sums of products that were asked for.
+    #[serde(flatten)]
+    pub expansion: expansion::Expansion,
+    /// Its testability, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub testability: Option<Testability>,
+}
+
+/// The lengths of a fault list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct FaultTotals {
+    /// In full.
+    pub faults: Total,
+    /// With one fault of each class of equivalent ones.
+    pub collapsed: Total,
+}
+
+/// A number of faults.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Total {
+    /// The number.
+    pub total: usize,
+}
+
+impl FaultTotals {
+    pub(crate) fn new(faults: usize, collapsed: usize) -> Self {
+        let [faults, collapsed] = [faults, collapsed].map(|total| Total { total });
+        Self { faults, collapsed }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let gates = self.gate_types.0.iter();
+        let gates = gates.map(|(gate, count)| format!("{} {gate}", grouped(count)));
+        let rows = [
+            ("circuit", self.description.clone()),
+            ("inputs", listed(&self.input_names)),
+            ("outputs", listed(&self.output_names)),
+            ("clock", self.clocking.clone()),
+            ("gates", Vec::from_iter(gates).join(", ")),
+        ];
+        let models = self.models.0.iter().map(|(model, totals)| {
+            let [full, collapsed] = [totals.faults.total, totals.collapsed.total].map(grouped);
+            (&**model, format!("{full} faults, {collapsed} collapsed"))
+        });
+        let rows = rows.into_iter().chain(models);
+        f.write_str(&labelled(rows.filter(|(_, text)| !text.is_empty())))?;
+        (self.machine.iter()).try_for_each(|machine| write!(f, "\n{machine}"))?;
+        self.expansion.fmt(f)?;
+        self.testability.iter().try_for_each(|all| all.fmt(f))
+    }
+}

@@ -1,0 +1,73 @@
+//! Jobs run from Rust, and their typed reports.
+
+use altsim::job::{self, Report, convert, diagnose, info};
+use altsim::{Answer, Cancel, ErrorKind};
+
+use crate::harness::Sandbox;
+
+#[test]
+fn convert_writes_its_file_unless_it_is_cancelled() {
+    let sandbox = Sandbox::new();
+    let mut spec = convert::Spec {
+        source: sandbox.path("netlists/adder.bench").into(),
+        cmos: true,
+        ..Default::default()
+    };
+    let unnamed = job::run(&spec, &()).unwrap_err();
+    assert_eq!(unnamed.cause(), "the path of a file to write is empty");
+
+    spec.output = sandbox.path("out.bench");
+    let cancel = Cancel::default();
+    cancel.cancel();
+    let cancelled = job::run(&spec, &cancel).unwrap_err();
+    assert_eq!(cancelled.kind(), ErrorKind::Cancelled);
+    assert!(!spec.output.exists());
+
+    let report = job::run(&spec, &()).unwrap().report;
+    let written = altsim::Netlist::read(&spec.output).unwrap().size();
+    assert_eq!((report.circuit.transistors, written.transistors), (46, 46));
+}
+
+#[test]
+fn info_tells_testability_and_boolean_differences() {
+    let sandbox = Sandbox::empty();
+    let path = sandbox.path("and.bench");
+    std::fs::write(&path, "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n").unwrap();
+    let mut spec = info::Spec {
+        design: path.into(),
+        ..Default::default()
+    };
+    spec.expansion.difference = vec!["y:a".into()];
+    spec.measures.hardest = 1;
+    let refusal = job::run(&spec, &()).unwrap_err();
+    assert_eq!(refusal.cause(), "`hardest` needs `testability`");
+
+    spec.measures.testability = true;
+    let report = job::run(&spec, &()).unwrap().report;
+    assert_eq!(report.holds(), Answer::Yes);
+    assert_eq!(report.totals.collapsed.total, 4);
+    assert_eq!(
+        report.expansion.differences[0].sum,
+        Some(vec![vec!["b".into()]])
+    );
+    let nets = report.testability.unwrap().nets;
+    let output = nets.iter().find(|each| each.net == "y").unwrap();
+    assert_eq!(output.scoap.unwrap().cc1, info::Cost(3.0));
+}
+
+#[test]
+fn diagnose_names_the_fault() {
+    let sandbox = Sandbox::empty();
+    let [netlist, observed] = ["and.bench", "part.csv"].map(|name| sandbox.path(name));
+    std::fs::write(&netlist, "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n").unwrap();
+    std::fs::write(&observed, "a,b,y\n0,0,0\n0,1,1\n1,0,0\n1,1,1\n").unwrap();
+    let spec = diagnose::Spec {
+        design: netlist.into(),
+        observed: Some(observed),
+        ..Default::default()
+    };
+    let findings = job::run(&spec, &()).unwrap().report.findings.unwrap();
+    let best = &findings.candidates[0];
+    assert_eq!((&*best.fault, best.fit.exact), ("a/sa1", true));
+    assert_eq!(findings.first_failing, Some(2));
+}
