@@ -125,7 +125,7 @@ impl Witness {
     fn new(netlist: &Netlist, witness: &check::Witness) -> Self {
         let named = |&(net, value)| (netlist.net_name(net).into_owned(), value);
         Self {
-            vectors: witness.vectors.clone(),
+            vectors: witness.vectors.to_vec(),
             stored: witness.stored.iter().map(named).collect(),
         }
     }

@@ -40,7 +40,7 @@ pub(crate) enum Found {
     Unlisted(Extent, std::result::Result<u64, u64>),
     /// The decision diagram is too large.
     TooComplex,
-    /// A limit ended the proof that the cubes are right.
+    /// A limit ended the search, or the proof that the cubes are right.
     Unproved,
     /// For this pair, some fault-free output does not alternate.
     LevelPair(Step),
@@ -62,7 +62,11 @@ pub(crate) fn find(netlist: &Netlist, fault: Fault, options: &Options, most: u64
         Answer::Unsat => Bit::FALSE,
         Answer::Unknown => return Ok(Found::Unproved),
     };
-    let Some(mut solutions) = Solutions::new(formula, goal) else {
+    let solutions = Solutions::new(formula, goal, options.limits.clone());
+    if options.limits.is_expired() {
+        return Ok(Found::Unproved);
+    }
+    let Some(mut solutions) = solutions else {
         return Ok(Found::TooComplex);
     };
     let extent = Extent {

@@ -6,10 +6,10 @@ use crate::sat::Answer;
 
 /// Under alternation, a pair for which some fault-free output is the same in both periods.
 pub(super) fn level_pair(problem: &Problem) -> Option<Step> {
-    if !problem.options.alternating {
+    let limits = &problem.options.limits;
+    if !problem.options.alternating || limits.is_expired() {
         return None;
     }
-    let limits = &problem.options.limits;
     let mut unrolling = Unrolling::new(problem, &[], 1);
     let good = unrolling.run(None, Moment::power_up(problem));
     let encoder = &mut unrolling.encoder;

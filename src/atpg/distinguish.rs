@@ -28,6 +28,8 @@ pub(crate) struct Confusion {
     /// No sequence from power-up tells these apart.
     pub(crate) proved: Vec<[u32; 2]>,
     pub(crate) undecided: Vec<[u32; 2]>,
+    /// The time was up before the faults were compared, so any pair may be confused.
+    pub(crate) is_unexamined: bool,
 }
 
 impl Confusion {
@@ -55,7 +57,7 @@ impl Searcher<'_> {
         match self {
             Self::Unclocked(problem) => {
                 let [rival, fault] = pair.map(|class| problem.injections[class as usize]);
-                exact::decide_against(problem, Some(rival), fault)
+                exact::decide_against(problem, Some(rival), fault, &problem.options.limits)
             }
             Self::Clocked(machine, faults) => {
                 match machine.tell_apart(pair.map(|class| faults[class as usize]), steps) {
@@ -124,6 +126,12 @@ pub(crate) fn run(
     options: &Options,
     depth: Option<usize>,
 ) -> Result<Confusion> {
+    if options.limits.is_expired() && classes.len() > 1 {
+        return Ok(Confusion {
+            is_unexamined: true,
+            ..Confusion::default()
+        });
+    }
     let all: Vec<Fault> = faults.representatives().collect();
     let searcher = match options.rules.is_clocked(netlist) {
         true => Searcher::Clocked(sequential::machine(netlist, options, depth)?.into(), all),
@@ -155,7 +163,11 @@ pub(crate) fn run(
         if open.is_empty() || options.limits.is_expired() {
             let is_proved = |&pair: &[u32; 2]| searched.get(&pair) == Some(&true) || is_alike(pair);
             let (proved, undecided) = pairs.into_iter().partition(is_proved);
-            return Ok(Confusion { proved, undecided });
+            return Ok(Confusion {
+                proved,
+                undecided,
+                is_unexamined: false,
+            });
         }
         // One test often tells many pairs apart, most of all those that share a fault.
         let mut busy = HashSet::default();

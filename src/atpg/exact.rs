@@ -8,7 +8,7 @@ use super::minimal::minimal_solution;
 use super::unroll::{Moment, Run, Unrolling};
 use super::{Problem, Step};
 use crate::logic::{Injection, Lit};
-use crate::sat::{Answer, Bit, Past, Trit, Verdict};
+use crate::sat::{Answer, Bit, Limits, Past, Trit, Verdict};
 
 /// Tests up to this length are looked for directly.
 pub(super) const SHORT: usize = 3;
@@ -36,7 +36,7 @@ struct Pattern {
 }
 
 pub(super) fn decide(problem: &Problem, fault: Injection) -> Untestable {
-    decide_against(problem, None, fault)
+    decide_against(problem, None, fault, &problem.options.limits)
 }
 
 /// With a `rival`, the circuit that has it stands in for the good one, and a test that needs no
@@ -45,8 +45,8 @@ pub(super) fn decide_against(
     problem: &Problem,
     rival: Option<Injection>,
     fault: Injection,
+    limits: &Limits,
 ) -> Untestable {
-    let limits = &problem.options.limits;
     if limits.is_expired() {
         // Building the formula costs more than most searches.
         return Verdict::Unknown;
@@ -65,7 +65,7 @@ pub(super) fn decide_against(
         Answer::Sat if !problem.has_memory => {
             return Verdict::Refuted(anywhere.unrolling.solution());
         }
-        Answer::Sat if rival.is_none() && stage_is_never_wrong(problem, fault) => {
+        Answer::Sat if rival.is_none() && stage_is_never_wrong(problem, fault, limits) => {
             return Verdict::Proved;
         }
         Answer::Sat => {}
@@ -80,12 +80,12 @@ pub(super) fn decide_against(
             Answer::Unsat => {}
         }
     }
-    anywhere.search_backwards(problem, detects)
+    anywhere.search_backwards(detects, limits)
 }
 
 /// Whether, by induction, the output of the fault's stage never is the opposite of the right one.
 /// A pair is flagged without a look at the right outputs, so there any value in place of an X counts.
-fn stage_is_never_wrong(problem: &Problem, fault: Injection) -> bool {
+fn stage_is_never_wrong(problem: &Problem, fault: Injection, limits: &Limits) -> bool {
     let Injection::Stage { stage, .. } = fault else {
         return false;
     };
@@ -110,7 +110,6 @@ fn stage_is_never_wrong(problem: &Problem, fault: Injection) -> bool {
         let periods: Vec<Bit> = periods.collect();
         encoder.formula.or(periods)
     };
-    let limits = &problem.options.limits;
     let mut later = FromAnywhere::new(problem, None, fault, 2);
     let [before, after] =
         [0, 1].map(|step| is_wrong(&mut later.unrolling, &later.good, &later.faulty, step));
@@ -211,7 +210,7 @@ impl<'a> FromAnywhere<'a> {
             })
     }
 
-    fn search_backwards(mut self, problem: &Problem, detects: Bit) -> Untestable {
+    fn search_backwards(mut self, detects: Bit, limits: &Limits) -> Untestable {
         let encoder = &mut self.unrolling.encoder;
         let next = [
             encoder.next_state(self.good.last_frame()),
@@ -226,7 +225,7 @@ impl<'a> FromAnywhere<'a> {
         let (mut goal, mut next) = (detects, None);
         while patterns.len() < MOST_PATTERNS {
             let formula = &mut self.unrolling.encoder.formula;
-            match minimal_solution(formula, goal, &rails, &problem.options.limits) {
+            match minimal_solution(formula, goal, &rails, limits) {
                 Ok(known) => {
                     let step = formula.values(&self.unrolling.steps[0]);
                     formula.clause(known.iter().map(|&at| !rails[at]));

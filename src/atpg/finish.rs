@@ -12,14 +12,15 @@ use crate::sat::{Answer, Verdict};
 const CONFLICTS_TO_JOIN: u64 = 100;
 
 /// Adds steps until `faults` lack no detection. Those that it cannot serve keep their lack.
+/// Returns those of them that are proved to have no further test.
 pub(super) fn finish(
     problem: &Problem,
     grader: &mut Grader,
     faults: &[u32],
     lacking: &mut [u32],
     steps: &mut Vec<Step>,
-) {
-    let mut pending = VecDeque::from(faults.to_vec());
+) -> Vec<u32> {
+    let (mut pending, mut exhausted) = (VecDeque::from(faults.to_vec()), Vec::new());
     while let Some(&fault) = pending.front() {
         if problem.options.limits.is_expired() {
             break;
@@ -28,7 +29,14 @@ pub(super) fn finish(
         let avoided = grader.repeats_to_avoid(steps, fault);
         let faults = &*pending.make_contiguous();
         let longest = if problem.has_memory { SHORT } else { 1 };
-        let short = |length| compose(problem, &steps[history..], length, faults, &avoided);
+        let short = |length| match compose(problem, &steps[history..], length, faults, &avoided) {
+            Verdict::Refuted(new) => Some(new),
+            Verdict::Proved if !problem.has_memory => {
+                exhausted.push(fault);
+                None
+            }
+            _ => None,
+        };
         let new = (1..=longest).find_map(short).or_else(|| {
             let injection = problem.injections[fault as usize];
             match problem
@@ -54,16 +62,18 @@ pub(super) fn finish(
         }
         pending.retain(|&fault| lacking[fault as usize] > 0);
     }
+    exhausted
 }
 
-/// `length` steps to follow `history` that detect the first of `faults`, and others if they can.
+/// Refuted by `length` steps to follow `history` that detect the first of `faults`, and others if
+/// they can.
 fn compose(
     problem: &Problem,
     history: &[Step],
     length: usize,
     faults: &[u32],
     avoided: &[&Step],
-) -> Option<Vec<Step>> {
+) -> exact::Untestable {
     let mut unrolling = Unrolling::new(problem, history, length);
     for other in avoided {
         let inputs = unrolling.steps[0].iter().zip(*other);
@@ -78,7 +88,10 @@ fn compose(
         }
         let injection = problem.injections[fault as usize];
         let detects = unrolling.detects_from(&good, injection, history.len());
-        if unrolling.encoder.formula.solve(&[detects], &limits) == Answer::Sat {
+        let answer = unrolling.encoder.formula.solve(&[detects], &limits);
+        if answer == Answer::Unsat && solution.is_none() {
+            return Verdict::Proved;
+        } else if answer == Answer::Sat {
             solution = Some(unrolling.solution().split_off(history.len()));
             unrolling.encoder.formula.clause([detects]);
             limits = limits.capped(CONFLICTS_TO_JOIN);
@@ -88,5 +101,5 @@ fn compose(
             failures += 1;
         }
     }
-    solution
+    solution.map_or(Verdict::Unknown, Verdict::Refuted)
 }

@@ -1,9 +1,11 @@
 //! Gives every fault its detections, or a proof that it can have none.
 
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::finish::finish;
 use super::grader::Grader;
+use super::reserve::Reserve;
 use super::search::Search;
 use super::solver::Answer;
 use super::{Problem, Step, exact};
@@ -13,6 +15,8 @@ use crate::sat::Verdict;
 const SURVEY_STEPS: usize = 512;
 /// Hard faults that are searched between two simulations.
 const ROUND: usize = 256;
+/// Every fault gets this many conflicts from the SAT solver, before any gets more.
+const FIRST_CONFLICTS: u64 = 2_000;
 
 /// What is known of a fault before any test is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,35 +33,52 @@ pub(super) enum Prospect {
     Undecided,
 }
 
-/// The prospect of each of `faults`.
+/// The prospect of each of `faults`. The tests met on the way go to `reserve`, which is a new one for
+/// these faults or for none.
 pub(super) fn survey(
     problem: &Problem,
     search: Option<&Search>,
     grader: &mut Grader,
     faults: &[u32],
+    reserve: &mut Reserve,
 ) -> Vec<Prospect> {
-    let detections = grader.detections(&problem.random_steps(SURVEY_STEPS), faults);
+    let random = problem.random_steps(SURVEY_STEPS);
+    let detections = grader.detections(&random, faults);
+    reserve.take(grader, random, &detections, SURVEY_STEPS);
     let prospect = |row| match detections.count(row) {
         0 => Prospect::Undecided,
         count => Prospect::Easy(count),
     };
     let mut prospects: Vec<Prospect> = (0..faults.len()).map(prospect).collect();
-    let undecided = |prospects: &[Prospect]| -> (Vec<usize>, Vec<u32>) {
-        let rows = (0..faults.len()).filter(|&row| prospects[row] == Prospect::Undecided);
-        rows.map(|row| (row, faults[row])).unzip()
-    };
     if let Some(search) = search {
-        search_in_rounds(search, grader, faults, &mut prospects);
+        search_in_rounds(search, grader, faults, &mut prospects, reserve);
     }
-    let (rows, faults) = undecided(&prospects);
-    let decide = |&fault: &u32| match exact::decide(problem, problem.injections[fault as usize]) {
-        Verdict::Refuted(_) => Prospect::Unusual,
-        Verdict::Proved => Prospect::Untestable,
-        Verdict::Unknown => Prospect::Undecided,
-    };
-    let decided: Vec<Prospect> = faults.par_iter().map(decide).collect();
-    for (row, prospect) in rows.into_iter().zip(decided) {
-        prospects[row] = prospect;
+    let limits = &problem.options.limits;
+    let first = limits.capped(FIRST_CONFLICTS);
+    let rest = (first.conflicts != limits.conflicts).then_some(limits);
+    for limits in std::iter::once(&first).chain(rest) {
+        let mut rows: Vec<usize> = (0..faults.len()).collect();
+        rows.retain(|&row| prospects[row] == Prospect::Undecided);
+        for rows in rows.chunks(ROUND) {
+            let decide = |&row: &usize| {
+                let injection = problem.injections[faults[row] as usize];
+                exact::decide_against(problem, None, injection, limits)
+            };
+            let verdicts: Vec<_> = rows.par_iter().map(decide).collect();
+            let (mut tests, mut lead) = (Vec::new(), 0);
+            for (&row, verdict) in rows.iter().zip(verdicts) {
+                prospects[row] = match verdict {
+                    Verdict::Refuted(test) => {
+                        lead = lead.max(test.len() - 1);
+                        tests.extend(test);
+                        Prospect::Unusual
+                    }
+                    Verdict::Proved => Prospect::Untestable,
+                    Verdict::Unknown => Prospect::Undecided,
+                };
+            }
+            reserve.offer(grader, tests, lead);
+        }
     }
     prospects
 }
@@ -68,6 +89,7 @@ fn search_in_rounds(
     grader: &mut Grader,
     faults: &[u32],
     prospects: &mut [Prospect],
+    reserve: &mut Reserve,
 ) {
     let mut rows: Vec<usize> = (0..faults.len()).collect();
     rows.retain(|&row| prospects[row] == Prospect::Undecided);
@@ -93,22 +115,32 @@ fn search_in_rounds(
                 count.is_none()
             });
         }
+        reserve.offer(grader, tests, 1);
     }
 }
 
-/// Adds to `steps` what they lack, and returns the faults that are proved untestable.
+/// What is proved of the faults that still lack detections.
+#[derive(Default)]
+pub(super) struct Shortfall {
+    pub(super) untestable: Vec<u32>,
+    /// These have no test but those among the steps.
+    pub(super) exhausted: Vec<u32>,
+}
+
+/// Adds to `steps` what they lack.
 pub(super) fn generate(
     problem: &Problem,
     search: Option<&Search>,
     grader: &mut Grader,
     steps: &mut Vec<Step>,
-) -> Vec<u32> {
+) -> Shortfall {
     let wanted = problem.options.n_detect;
     let mut lacking = vec![wanted; problem.faults.len()];
     let mut faults: Vec<u32> = (0..lacking.len() as u32).collect();
     recount(grader, steps, wanted, &mut faults, &mut lacking);
 
-    let prospects = survey(problem, search, grader, &faults);
+    let mut reserve = Reserve::new(problem, &faults, &lacking);
+    let prospects = survey(problem, search, grader, &faults, &mut reserve);
     let mut ranked: Vec<(Prospect, u32)> = prospects.into_iter().zip(faults).collect();
     fastrand::Rng::with_seed(problem.options.seed).shuffle(&mut ranked);
     ranked.sort_by_key(|&(prospect, _)| prospect);
@@ -123,8 +155,20 @@ pub(super) fn generate(
     }
     let mut testable = those(&|prospect| prospect < Prospect::Untestable);
     recount(grader, steps, wanted, &mut testable, &mut lacking);
-    finish(problem, grader, &testable, &mut lacking, steps);
-    those(&|prospect| prospect == Prospect::Untestable)
+    let exhausted = finish(problem, grader, &testable, &mut lacking, steps);
+    testable.retain(|&fault| lacking[fault as usize] > 0);
+    if testable.len() > exhausted.len() {
+        // A limit has left faults without the tests that are known to exist.
+        let mut needed = Reserve::new(problem, &testable, &lacking);
+        let known: HashSet<&Step> = steps.iter().filter(|_| !problem.has_memory).collect();
+        reserve.steps.retain(|step| !known.contains(step));
+        needed.offer(grader, reserve.steps, usize::MAX);
+        steps.extend(needed.steps);
+    }
+    Shortfall {
+        untestable: those(&|prospect| prospect == Prospect::Untestable),
+        exhausted,
+    }
 }
 
 /// Sets what each of `faults` lacks after `steps`, and keeps those that lack anything.

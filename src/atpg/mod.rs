@@ -26,6 +26,7 @@ mod pack;
 mod problem;
 mod refine;
 mod relax;
+mod reserve;
 mod search;
 pub(crate) mod sequential;
 mod shorten;
@@ -40,6 +41,8 @@ mod window;
 
 pub use crate::effort::Effort;
 
+use foldhash::HashSet;
+
 use crate::error::Result;
 use crate::fault::{FaultList, Status, Verdicts};
 use crate::netlist::Netlist;
@@ -47,11 +50,15 @@ use crate::rules::Rules;
 use crate::sat::Limits;
 use crate::simd::Simd;
 use crate::value::Value;
-use generate::Prospect;
+use generate::{Prospect, Shortfall};
 use grader::Grader;
 use problem::Problem;
+use reserve::Reserve;
 use search::Search;
 use shorten::shorten;
+
+/// The share of a time limit that goes to searches. The rest is for thinning and grading the steps.
+const SEARCH_SHARE: f64 = 0.9;
 
 pub(crate) type Step = Vec<Value>;
 
@@ -86,6 +93,8 @@ pub(crate) enum Remark {
     OnlyWithoutSkew,
     /// Detected, but only where a 0 wins a fight through more than four transistors.
     LongZeroPath,
+    /// Detected fewer times than asked, because a limit ended the search.
+    Unfinished,
 }
 
 impl Remark {
@@ -95,6 +104,7 @@ impl Remark {
             Self::Untestable => "",
             Self::OnlyWithoutSkew => "non-robust",
             Self::LongZeroPath => "long-zero-path",
+            Self::Unfinished => "unfinished",
         }
     }
 }
@@ -118,7 +128,11 @@ pub(crate) fn run(
         !is_clocked,
         "flip-flops need scan, or the sequential search"
     );
-    let problem = Problem::new(netlist, faults.representatives().collect(), options)?;
+    let searching = Options {
+        limits: options.limits.share(SEARCH_SHARE),
+        ..options.clone()
+    };
+    let problem = Problem::new(netlist, faults.representatives().collect(), &searching)?;
     let mut remarks = vec![None; problem.faults.len()];
     if let Some(pair) = alternation::level_pair(&problem) {
         let steps = vec![pair];
@@ -128,19 +142,24 @@ pub(crate) fn run(
     let (mut steps, mut search) = (given.clone(), None);
     if options.n_detect > 1 && !problem.has_memory {
         // A repeated step is no further detection.
-        let mut seen = foldhash::HashSet::default();
+        let mut seen = HashSet::default();
         steps.retain(|step| seen.insert(step.clone()));
     }
     let fixed = if options.compact_only { 0 } else { steps.len() };
+    let mut shortfall = Shortfall::default();
     if !options.compact_only {
         search = Search::new(&problem);
-        let untestable = generate::generate(&problem, search.as_ref(), &mut grader, &mut steps);
-        for (&fault, remark) in untestable
-            .iter()
-            .zip(why_untestable(&problem, &untestable)?)
-        {
-            remarks[fault as usize] = Some(remark);
-        }
+        shortfall = generate::generate(&problem, search.as_ref(), &mut grader, &mut steps);
+    }
+    let Shortfall {
+        untestable,
+        exhausted,
+    } = shortfall;
+    for (&fault, remark) in untestable
+        .iter()
+        .zip(why_untestable(&problem, &untestable)?)
+    {
+        remarks[fault as usize] = Some(remark);
     }
 
     let all: Vec<u32> = (0..problem.faults.len() as u32).collect();
@@ -156,7 +175,14 @@ pub(crate) fn run(
     if let (Some(search), false) = (&search, problem.has_memory) {
         refine::refine(search, &mut grader, &wanted, fixed, &mut steps);
     }
-    let mut steps = shorten(&problem, &mut grader, &wanted, fixed, steps)?;
+    let mut steps = shorten(
+        &problem,
+        &mut grader,
+        &wanted,
+        fixed,
+        steps,
+        &options.limits,
+    )?;
     if !options.compact_only {
         steps.splice(..fixed, given);
     }
@@ -165,6 +191,17 @@ pub(crate) fn run(
         .collect();
     for fault in fights::prefer_short_paths(&problem, &mut grader, &detected, &mut steps) {
         remarks[fault as usize] = Some(Remark::LongZeroPath);
+    }
+    if !options.compact_only {
+        let settled: HashSet<u32> = untestable.into_iter().chain(exhausted).collect();
+        for fault in detected
+            .into_iter()
+            .filter(|fault| !settled.contains(fault))
+        {
+            if wanted[fault as usize] < options.n_detect {
+                remarks[fault as usize] = Some(Remark::Unfinished);
+            }
+        }
     }
     if steps.is_empty() {
         // A file without vectors is one that nothing reads.
@@ -206,6 +243,7 @@ fn why_untestable(problem: &Problem, faults: &[u32]) -> Result<Vec<Remark>> {
         true => Remark::OnlyWithoutSkew,
         false => Remark::Untestable,
     };
-    let prospects = generate::survey(&problem, search.as_ref(), &mut grader, &all);
+    let unwanted = &mut Reserve::new(&problem, &[], &[]);
+    let prospects = generate::survey(&problem, search.as_ref(), &mut grader, &all, unwanted);
     Ok(prospects.into_iter().map(remark).collect())
 }

@@ -92,6 +92,9 @@ impl Search<'_> {
         let mut allowance = self.tuning.waste * self.window.gates.len() as u64;
         let mut any_fitted = false;
         for entry in pending.iter().filter(|entry| !entry.is_promised) {
+            if self.limits.is_expired() {
+                break;
+            }
             let before = composer.solver.work;
             if self
                 .targets

@@ -54,7 +54,7 @@ pub(super) fn refine(
     steps: &mut Vec<Step>,
 ) {
     let tuning = search.tuning;
-    if tuning.refinement == 0 {
+    if tuning.refinement == 0 || search.limits.is_expired() {
         return;
     }
     let (count, mut best) = (wanted.len(), steps.split_off(fixed));

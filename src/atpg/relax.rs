@@ -4,6 +4,7 @@ use super::cover::Cover;
 use super::grader::Grader;
 use super::{Options, Problem, Step, complement};
 use crate::error::Result;
+use crate::sat::Limits;
 use crate::value::Value;
 
 /// The most variants of a step that are simulated together.
@@ -67,6 +68,7 @@ pub(super) fn relax(
     grader: &mut Grader,
     mut cover: Cover,
     steps: &mut [Step],
+    limits: &Limits,
 ) -> Result<()> {
     let options = problem.options;
     let plain = Options {
@@ -81,7 +83,7 @@ pub(super) fn relax(
         periods: plain.as_ref().map(Grader::new),
     };
     for index in (0..steps.len()).rev() {
-        if options.limits.is_expired() {
+        if limits.is_expired() {
             break;
         }
         if cover.is_fixed[index] {

@@ -43,9 +43,12 @@ pub(super) fn to_bits(step: &[Value]) -> Vec<bool> {
 }
 
 impl<'a> Search<'a> {
-    /// None if the fault-free circuit is not plain two-valued logic.
+    /// None if the fault-free circuit is not plain two-valued logic, or the time is up.
     pub(super) fn new(problem: &Problem<'a>) -> Option<Self> {
         let Problem { logic, options, .. } = problem;
+        if options.limits.is_expired() {
+            return None;
+        }
         let shape = match problem.has_memory {
             _ if options.alternating => Shape::Alternating,
             true => Shape::Ordered,
@@ -54,7 +57,7 @@ impl<'a> Search<'a> {
         let robust = options.rules.robust && problem.has_memory;
         let window = Window::new(logic, shape, robust)?;
         Some(Self {
-            targets: Targets::new(logic, &window, robust, &problem.injections),
+            targets: Targets::new(logic, &window, robust, &problem.injections, &options.limits)?,
             window,
             held: &options.held,
             seed: options.seed,

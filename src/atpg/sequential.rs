@@ -6,6 +6,8 @@
 
 mod compact;
 
+use std::time::Instant;
+
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -14,6 +16,7 @@ use crate::error::Result;
 use crate::fault::{Fault, FaultList};
 use crate::netlist::Netlist;
 use crate::reach::{Bounds, Goal, Machine, Reach, Watch};
+use crate::sat::Limits;
 use crate::sim::sequential::{Defects, Event, Judge, Progress, Scratch, Simulator};
 use crate::value::Value;
 use crate::word::{LANES, Signal};
@@ -125,12 +128,20 @@ fn burst(random: &mut Rng, held: &[Option<bool>], length: usize) -> Vec<Step> {
     (0..length).map(next).collect()
 }
 
-/// Bursts grow longer as they detect less, and end when the longest keep failing.
-fn add_bursts(sequence: &mut Sequence, options: &Options, [tries, patience]: [usize; 2]) {
+/// Bursts grow longer as they detect less, and end when the longest keep failing. The first is
+/// tried however late it is. Grading the result will simulate each again, so the time for that is
+/// taken off `limits`.
+fn add_bursts(
+    sequence: &mut Sequence,
+    options: &Options,
+    [tries, patience]: [usize; 2],
+    limits: &mut Limits,
+) {
     let mut random = Rng::with_seed(options.seed);
     let (mut length, mut failures) = (BURSTS[0], 0);
-    while failures < patience && !options.limits.is_expired() && !sequence.missed().is_empty() {
-        let tried = (0..tries).map(|_| {
+    while failures < patience && !sequence.missed().is_empty() {
+        let tries = (0..tries).take_while(|&tried| tried == 0 || !limits.is_expired());
+        let tried = tries.map(|_| {
             let mut steps = burst(&mut random, &options.held, length);
             let (count, needed) = sequence.gain(&steps);
             steps.truncate(needed);
@@ -138,18 +149,30 @@ fn add_bursts(sequence: &mut Sequence, options: &Options, [tries, patience]: [us
         });
         match tried.max_by_key(|(count, steps)| (*count, std::cmp::Reverse(steps.len()))) {
             Some((1.., steps)) => {
+                let start = Instant::now();
                 sequence.append(&steps);
+                *limits = limits.sparing(start.elapsed());
                 failures = 0;
             }
             _ if length < BURSTS[1] => length *= 2,
             _ => failures += 1,
         }
+        if limits.is_expired() {
+            break;
+        }
     }
 }
 
-fn add_searched(sequence: &mut Sequence, machine: &Machine, faults: &[Fault], wanted: &[usize]) {
+fn add_searched(
+    sequence: &mut Sequence,
+    machine: &Machine,
+    faults: &[Fault],
+    wanted: &[usize],
+    limits: &Limits,
+) {
     let search = |progress: &Progress, fault: usize| {
-        machine.find_test(faults[fault], [progress.good(), &progress.faulty(fault)])
+        let faulty = (!limits.is_expired()).then(|| progress.faulty(fault))?;
+        machine.find_test(faults[fault], [progress.good(), &faulty])
     };
     for group in wanted.chunks(TOGETHER) {
         let (progress, is_detected) = (&sequence.progress, &sequence.is_detected);
@@ -213,35 +236,39 @@ pub(crate) fn run(
     let machine = machine(netlist, options, depth)?;
     let faults: Vec<Fault> = faults.representatives().collect();
     let mut remarks = vec![None; faults.len()];
+    let begin = || {
+        let mut sequence = Sequence::new(netlist, &machine, &faults);
+        sequence.append(&given);
+        sequence
+    };
+    let start = |urgent: &[usize], limits: &mut Limits| {
+        let mut sequence = begin();
+        add_searched(&mut sequence, &machine, &faults, urgent, limits);
+        add_bursts(&mut sequence, options, bursts, limits);
+        sequence
+    };
+    let limits = &mut options.limits.clone();
+    let mut sequence = start(&[], limits);
+    // After the bursts, since this may take all the time.
     if options.alternating
         && let Reach::Found(level) = machine.decide(Goal::Detection, None)
     {
         let steps = level.steps;
         return Ok(TestSet { steps, remarks });
     }
-
-    let begin = || {
-        let mut sequence = Sequence::new(netlist, &machine, &faults);
-        sequence.append(&given);
-        sequence
-    };
-    let start = |urgent: &[usize]| {
-        let mut sequence = begin();
-        add_searched(&mut sequence, &machine, &faults, urgent);
-        add_bursts(&mut sequence, options, bursts);
-        sequence
-    };
-    let mut sequence = start(&[]);
     let mut is_testable = vec![Some(true); faults.len()];
     let missed = is_testable
         .par_iter_mut()
         .zip(&faults)
         .zip(&sequence.is_detected);
-    (missed.filter(|(_, is_detected)| !**is_detected))
-        .for_each(|((answer, &fault), _)| *answer = machine.is_testable(fault));
+    (missed.filter(|(_, is_detected)| !**is_detected)).for_each(|((answer, &fault), _)| {
+        *answer = (!limits.is_expired())
+            .then(|| machine.is_testable(fault))
+            .flatten()
+    });
     let (untestable, wanted): (Vec<usize>, Vec<usize>) =
         (0..faults.len()).partition(|&fault| is_testable[fault] == Some(false));
-    add_searched(&mut sequence, &machine, &faults, &wanted);
+    add_searched(&mut sequence, &machine, &faults, &wanted, limits);
 
     // A test may need a state that the sequence has left for good: start again, with it first.
     let lost = |sequence: &Sequence| -> Vec<usize> {
@@ -252,18 +279,18 @@ pub(crate) fn run(
     };
     let (mut urgent, mut latest) = (Vec::new(), lost(&sequence));
     for _ in 0..RESTARTS {
-        if latest.is_empty() || options.limits.is_expired() {
+        if latest.is_empty() || limits.is_expired() {
             break;
         }
         urgent.splice(..0, latest);
-        let mut again = start(&urgent);
-        add_searched(&mut again, &machine, &faults, &wanted);
+        let mut again = start(&urgent, &mut limits.clone());
+        add_searched(&mut again, &machine, &faults, &wanted, limits);
         latest = lost(&again);
         if again.missed().len() < sequence.missed().len() {
             sequence = again;
         }
     }
-    let mut sequence = compact::shortened(sequence, &begin, omissions, &options.limits);
+    let mut sequence = compact::shortened(sequence, &begin, omissions, limits);
     if sequence.steps.is_empty() {
         // A file without vectors is one that nothing reads.
         sequence.append(&burst(&mut Rng::with_seed(options.seed), &options.held, 1));
@@ -282,7 +309,6 @@ mod tests {
     use super::*;
     use crate::fault::{Model, Status};
     use crate::reach::tests::{brute_force, random_machine};
-    use crate::sat::Limits;
     use crate::sim;
     use crate::simd::{InstructionSet, Simd};
     use crate::vectors::Stimulus;

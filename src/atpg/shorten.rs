@@ -4,6 +4,7 @@ use super::cover::Cover;
 use super::grader::Grader;
 use super::{Problem, Step, relax};
 use crate::error::Result;
+use crate::sat::Limits;
 
 /// Drops steps, and under `keep_x` values, while each fault keeps its `wanted` detections.
 pub(super) fn shorten(
@@ -12,14 +13,18 @@ pub(super) fn shorten(
     wanted: &[u32],
     fixed: usize,
     steps: Vec<Step>,
+    limits: &Limits,
 ) -> Result<Vec<Step>> {
     let options = problem.options;
     // A vector of Xs stands in for power-up when steps are tried apart, but some charge outlasts
     // it. The faults that this misleads about are found by simulation, and then treated exactly.
     let mut delicate: Vec<u32> = Vec::new();
     loop {
+        if limits.is_expired() {
+            return Ok(steps);
+        }
         let mut short = steps.clone();
-        while !short.is_empty() {
+        while !short.is_empty() && !limits.is_expired() {
             let before = short.len();
             let mut is_kept =
                 (Cover::new(grader, &short, wanted, fixed, &delicate).prune()).into_iter();
@@ -29,9 +34,9 @@ pub(super) fn shorten(
                 break;
             }
         }
-        if options.keep_x {
+        if options.keep_x && !limits.is_expired() {
             let cover = Cover::new(grader, &short, wanted, fixed, &delicate);
-            relax::relax(problem, grader, cover, &mut short)?;
+            relax::relax(problem, grader, cover, &mut short, limits)?;
         }
         let mut lost: Vec<u32> = (0..wanted.len() as u32).collect();
         lost.retain(|&fault| wanted[fault as usize] > 0);

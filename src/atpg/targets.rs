@@ -10,6 +10,7 @@ use super::stage::{Cube, StageTests, When};
 use super::window::{Shape, Window};
 use crate::logic::{Force, Injection, Line, Lit, Logic, Stage};
 use crate::rows::Rows;
+use crate::sat::Limits;
 
 /// Positions in [`Targets::lines`].
 struct Target {
@@ -28,7 +29,14 @@ pub(super) struct Targets {
 }
 
 impl Targets {
-    pub(super) fn new(logic: &Logic, window: &Window, robust: bool, faults: &[Injection]) -> Self {
+    /// None if the time is up first.
+    pub(super) fn new(
+        logic: &Logic,
+        window: &Window,
+        robust: bool,
+        faults: &[Injection],
+        limits: &Limits,
+    ) -> Option<Self> {
         let mut this = Self {
             targets: Vec::with_capacity(faults.len()),
             values: Rows::default(),
@@ -47,6 +55,7 @@ impl Targets {
                         needs: logic.forces(&[stuck]).is_empty().then_some(0..0),
                     },
                 },
+                Injection::Stage { .. } if limits.is_expired() => return None,
                 Injection::Stage { stage, stuck } => {
                     let stage = logic.stage(stage);
                     let tests = stage_tests
@@ -63,7 +72,7 @@ impl Targets {
             };
             this.targets.push(target);
         }
-        this
+        Some(this)
     }
 
     fn push(&mut self, values: impl IntoIterator<Item = Lit>, line: Option<Line>) {

@@ -68,10 +68,16 @@ pub(super) fn within_allowance(
 ) -> Vec<Verdict<Fault>> {
     let (netlist, options) = (prover.netlist, prover.options);
     let outputs = Ports::lines(netlist, options.rules.scan).1;
+    if options.limits.is_expired() {
+        return vec![Verdict::Unknown; outputs.len()];
+    }
     let mut verdicts = vec![Verdict::Proved; outputs.len()];
     let cones = Cones::new(netlist, &outputs);
     let mut pending = Vec::new();
     for (&fault, class) in faults.iter().zip(classes) {
+        if options.limits.is_expired() {
+            return cut_short(verdicts);
+        }
         match (class.test.exists(), cones.outputs_of(fault).count()) {
             // What no output flags settles many of them for nothing.
             (Some(false), _) => (cones.outputs_of(fault))
@@ -96,6 +102,9 @@ pub(super) fn within_allowance(
     };
     let mut pool = VecDeque::new();
     for round in pending.chunks(GROUP * TOGETHER) {
+        if options.limits.is_expired() {
+            return cut_short(verdicts);
+        }
         let with_open_outputs = |&(_, fault): &(usize, Fault)| {
             let is_open = |&output: &usize| verdicts[output] == Verdict::Proved;
             (fault, cones.outputs_of(fault).filter(is_open).collect())
@@ -109,6 +118,12 @@ pub(super) fn within_allowance(
         }
         pool.truncate(MOST_BLOCKS);
     }
+    verdicts
+}
+
+/// Only the refutations stand.
+fn cut_short(mut verdicts: Vec<Verdict<Fault>>) -> Vec<Verdict<Fault>> {
+    (verdicts.iter_mut()).for_each(|verdict| note(verdict, Verdict::Unknown));
     verdicts
 }
 

@@ -57,6 +57,9 @@ use prover::Prover;
 /// Decides, for all inputs, how `netlist` behaves under each of `faults`.
 pub(crate) fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<Outcome> {
     let logic = options.compile(netlist, true)?;
+    if options.limits.is_expired() {
+        return Ok(Outcome::undecided(faults.class_count(), options.checker));
+    }
     let simulated = trials::every_pair(netlist, options);
     let mut prover = match simulated {
         Some(_) => Prover::for_faults(netlist, options, &logic),
@@ -79,15 +82,10 @@ pub(crate) fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> R
         return Ok(outcome);
     }
     let classes: Vec<Fault> = faults.representatives().collect();
-    let findings = match options.simulate {
-        true => screen::screen(netlist, faults, options, &logic)?,
-        false => vec![single::Findings::default(); classes.len()],
-    };
-    (outcome.classes, outcome.secure_alone) = single::decide(&prover, &classes, &findings);
+    let findings = screen::screen(netlist, faults, options, &logic)?;
+    (outcome.classes, outcome.secure_alone) = single::decide(&prover, &classes, findings);
     if let Some(family) = options.multiple {
-        let plain = options.compile(netlist, false)?;
-        let mut prover = Prover::new(netlist, options, &plain);
-        outcome.multiple = Some(multiple::decide(&mut prover, faults.faults(), family));
+        outcome.multiple = Some(multiple::decide(netlist, options, faults.faults(), family)?);
     }
     if !outcome.secure_alone.is_empty() && options.each_output > EachOutput::Secure {
         let simd = Simd::select(InstructionSet::Auto)?;
@@ -99,6 +97,9 @@ pub(crate) fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> R
 /// By output: whether it alternates on every pair, without faults. Both codes are alternating.
 pub(crate) fn self_duality(netlist: &Netlist, options: &Options) -> Result<Vec<Verdict<Witness>>> {
     let logic = options.compile(netlist, true)?;
+    if options.limits.is_expired() {
+        return Ok(vec![Verdict::Unknown; logic.outputs.len()]);
+    }
     let verdicts = trials::every_pair(netlist, options).unwrap_or_else(|| {
         let mut prover = Prover::new(netlist, options, &logic);
         let decide = |output| prover.scoped(|prover| prover.gives_code_words(Some(output)));

@@ -2,9 +2,11 @@
 
 use foldhash::HashMap;
 
+use super::options::Options;
 use super::prover::{Injected, Prover};
 use super::search::Inquiry;
 use super::witness::{Symptom, Witness};
+use crate::error::Result;
 use crate::fault::{Fault, Model};
 use crate::logic::{Injection, Logic, Stuck};
 use crate::netlist::Netlist;
@@ -82,12 +84,25 @@ impl Switches {
     }
 }
 
-/// `prover` has a network without stages.
-pub(super) fn decide(prover: &mut Prover, faults: &[Fault], family: Multiple) -> MultipleOutcome {
-    MultipleOutcome {
-        secure: secure(prover, faults, family),
-        tested: tested(prover, faults, family),
+pub(super) fn decide(
+    netlist: &Netlist,
+    options: &Options,
+    faults: &[Fault],
+    family: Multiple,
+) -> Result<MultipleOutcome> {
+    let mut outcome = MultipleOutcome {
+        secure: Verdict::Unknown,
+        tested: Verdict::Unknown,
+    };
+    if !options.limits.is_expired() {
+        let plain = options.compile(netlist, false)?;
+        let prover = &mut Prover::new(netlist, options, &plain);
+        outcome.secure = secure(prover, faults, family);
+        if !options.limits.is_expired() {
+            outcome.tested = tested(prover, faults, family);
+        }
     }
+    Ok(outcome)
 }
 
 fn secure(
@@ -149,7 +164,7 @@ fn tested(prover: &mut Prover, faults: &[Fault], family: Multiple) -> Verdict<Ve
             }
         };
         let mut past = Past::UNKNOWN;
-        for vector in &witness.vectors {
+        for vector in witness.vectors.iter() {
             let outputs = options.periods(vector).into_iter().map(|vector| {
                 let inputs = vector.into_iter().map(Trit::from).collect();
                 let good = missed.frame(logic, inputs, past.clone());

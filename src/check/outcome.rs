@@ -49,6 +49,20 @@ impl FaultOutcome {
     };
 }
 
+impl Outcome {
+    /// For when the time is up before the first question.
+    pub(super) fn undecided(class_count: usize, is_checker: bool) -> Self {
+        Self {
+            code_preserving: Verdict::Unknown,
+            classes: vec![FaultOutcome::UNDECIDED; class_count],
+            secure_alone: Vec::new(),
+            tested_alone: Vec::new(),
+            multiple: None,
+            code_disjoint: is_checker.then_some(Verdict::Unknown),
+        }
+    }
+}
+
 impl Test {
     pub(crate) fn witness(&self) -> Option<&Witness> {
         match self {

@@ -1,5 +1,7 @@
 //! Random simulation, which finds most tests and escapes before the solver is asked.
 
+use std::sync::{Arc, OnceLock};
+
 use fastrand::Rng;
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -8,7 +10,7 @@ use super::code::split_berger;
 use super::single::Findings;
 use super::witness::{Symptom, Witness};
 use super::{Code, Options};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fault::{Fault, FaultList};
 use crate::logic::Logic;
 use crate::netlist::{Netlist, Ports};
@@ -33,25 +35,36 @@ pub(super) fn screen(
     options: &Options,
     logic: &Logic,
 ) -> Result<Vec<Findings>> {
+    let nothing = || vec![Findings::default(); faults.class_count()];
+    if !options.simulate || options.limits.is_expired() {
+        return Ok(nothing());
+    }
     let words = distinct_words(options, netlist, MOST_WORDS);
     let alternating = options.output_code == Code::Alternating;
     let settings = sim::Options {
         alternating,
         ..sim::Options::new(options.rules)
     };
-    let verdicts = sim::simulate(
-        netlist,
-        faults,
-        &Stimulus::Vectors(words.clone()),
-        &settings,
-    )?
-    .verdicts;
+    let mut stop = |_: &_, _: &_, _| match options.limits.is_expired() {
+        true => Err(Error::new("the time is up")),
+        false => Ok(()),
+    };
+    let stimulus = Stimulus::Vectors(words.clone());
+    let verdicts = match sim::simulate_observed(netlist, faults, &stimulus, &settings, &mut stop) {
+        Err(_) if options.limits.is_expired() => return Ok(nothing()),
+        outcome => outcome?.verdicts,
+    };
 
     let simd = Simd::select(InstructionSet::Auto)?;
     let is_memoryless = netlist.transistors().is_empty();
     let shows = |fault: Fault, witness: &Witness, symptom| match alternating {
         true => is_memoryless || shows_from_power_up(logic, netlist, simd, fault, witness, symptom),
         false => witness.shows(netlist, options, &[fault], symptom),
+    };
+    // By last word and length. A copy for each fault would take faults times inputs of memory.
+    let runs = vec![[const { OnceLock::new() }; LONGEST_WITNESS]; words.len()];
+    let run = |end: usize, length: usize| -> Arc<[Vec<Value>]> {
+        Arc::clone(runs[end - 1][length - 1].get_or_init(|| words[end - length..end].into()))
     };
     let classes: Vec<_> = faults.representatives().zip(verdicts.by_class).collect();
     let findings = classes.into_par_iter().map(|(fault, verdict)| {
@@ -63,7 +76,7 @@ pub(super) fn screen(
                 LONGEST_WITNESS.min(end)
             };
             let mut candidates = (1..=longest).map(|length| Witness {
-                vectors: words[end - length..end].to_vec(),
+                vectors: run(end, length),
                 stored: Vec::new(),
             });
             candidates.find(|witness| shows(fault, witness, symptom))

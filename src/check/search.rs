@@ -226,7 +226,7 @@ impl<'p, 'a> Inquiry<'p, 'a> {
             Answer::Unsat => Verdict::Proved,
             Answer::Unknown => Verdict::Unknown,
             Answer::Sat => Verdict::Refuted(Witness {
-                vectors: [&from.path[..], &[self.prover.found()]].concat(),
+                vectors: [&from.path[..], &[self.prover.found()]].concat().into(),
                 stored: Vec::new(),
             }),
         };

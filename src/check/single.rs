@@ -1,7 +1,7 @@
 //! Decides each single fault: simulation first, and the solver for what that leaves open.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use rayon::prelude::*;
 
@@ -27,7 +27,7 @@ pub(super) type Alone = Vec<Verdict<(Fault, Witness)>>;
 pub(super) fn decide(
     prover: &Prover,
     faults: &[Fault],
-    findings: &[Findings],
+    findings: Vec<Findings>,
 ) -> (Vec<FaultOutcome>, Alone) {
     let (netlist, options) = (prover.netlist, prover.options);
     let output_count = prover.logic.outputs.len();
@@ -44,34 +44,49 @@ pub(super) fn decide(
     let culprits: Vec<AtomicUsize> = (0..watched).map(|_| usize::MAX.into()).collect();
     let workers = Workers::new(prover, faults.len());
 
-    let decided = (0..faults.len()).into_par_iter().map(|index| {
-        let is_open = |&output: &usize| culprits[output].load(Relaxed) > index;
-        let open: Vec<usize> = (0..watched).filter(is_open).collect();
-        if options.limits.is_expired() {
-            return (findings[index].undecided(), open);
-        }
-        workers.scoped(|prover| {
-            let mut inquiry = Inquiry::new(prover, &faults[index..=index]);
-            let outcome = findings[index].completed(&mut inquiry, may_give_x);
-            // This comes last: `open` depends on the threads, and must not steer the witnesses.
-            let [insecure, undecided] = inquiry.insecure_alone(&open);
-            for output in insecure {
-                culprits[output].fetch_min(index, Relaxed);
+    // By output, whether some fault was left undecided there.
+    let doubts: Vec<AtomicBool> = (0..watched).map(|_| false.into()).collect();
+    let is_cut_short = AtomicBool::new(false);
+    let decided = findings
+        .into_par_iter()
+        .enumerate()
+        .map(|(index, findings)| {
+            if options.limits.is_expired() {
+                is_cut_short.store(true, Relaxed);
+                return findings.undecided();
             }
-            (outcome, undecided)
-        })
-    });
-    let (outcomes, undecided): (Vec<_>, Vec<_>) = decided.unzip();
+            let is_open = |&output: &usize| culprits[output].load(Relaxed) > index;
+            let open: Vec<usize> = (0..watched).filter(is_open).collect();
+            workers.scoped(|prover| {
+                let mut inquiry = Inquiry::new(prover, &faults[index..=index]);
+                let outcome = findings.completed(&mut inquiry, may_give_x);
+                // This comes last: `open` depends on the threads, and must not steer the witnesses.
+                let [insecure, undecided] = inquiry.insecure_alone(&open);
+                for output in insecure {
+                    culprits[output].fetch_min(index, Relaxed);
+                }
+                for output in undecided {
+                    doubts[output].store(true, Relaxed);
+                }
+                outcome
+            })
+        });
+    let outcomes = decided.collect();
 
-    let mut alone = vec![Verdict::Proved; watched];
-    for output in undecided.into_iter().flatten() {
-        alone[output] = Verdict::Unknown;
-    }
+    let is_cut_short = is_cut_short.into_inner();
+    let verdict = |doubt: AtomicBool| match is_cut_short || doubt.into_inner() {
+        true => Verdict::Unknown,
+        false => Verdict::Proved,
+    };
+    let mut alone: Alone = doubts.into_iter().map(verdict).collect();
     let mut prover = prover.clone();
     for (output, culprit) in culprits.into_iter().enumerate() {
         if let Some(&fault) = faults.get(culprit.into_inner()) {
             let symptom = Symptom::EscapeAlone(output);
-            let verdict = prover.scoped(|prover| Inquiry::new(prover, &[fault]).never(symptom));
+            let verdict = match options.limits.is_expired() {
+                true => Verdict::Unknown,
+                false => prover.scoped(|prover| Inquiry::new(prover, &[fault]).never(symptom)),
+            };
             alone[output] = verdict.map(|witness| (fault, witness));
         }
     }
@@ -79,21 +94,21 @@ pub(super) fn decide(
 }
 
 impl Findings {
-    fn undecided(&self) -> FaultOutcome {
+    fn undecided(self) -> FaultOutcome {
         FaultOutcome {
-            secure: (self.escape.clone()).map_or(Verdict::Unknown, Verdict::Refuted),
-            test: self.test.clone().map_or(Test::Unknown, Test::Found),
+            secure: self.escape.map_or(Verdict::Unknown, Verdict::Refuted),
+            test: self.test.map_or(Test::Unknown, Test::Found),
             doubt: None,
         }
     }
 
-    fn completed(&self, inquiry: &mut Inquiry, may_give_x: bool) -> FaultOutcome {
+    fn completed(self, inquiry: &mut Inquiry, may_give_x: bool) -> FaultOutcome {
         let mut outcome = self.undecided();
-        if self.escape.is_none() {
+        if outcome.secure == Verdict::Unknown {
             outcome.secure = inquiry.never(Symptom::Escape);
         }
         let is_secure = outcome.secure == Verdict::Proved;
-        if self.test.is_none() {
+        if outcome.test == Test::Unknown {
             outcome.test = match inquiry.never_on_arrival(Symptom::Flag) {
                 Verdict::Refuted(witness) => Test::Found(witness),
                 Verdict::Unknown => Test::Unknown,

@@ -1,5 +1,7 @@
 //! Stimuli that show something about a fault, and their replay on the reference simulator.
 
+use std::sync::Arc;
+
 use super::{Code, Options};
 use crate::fault::Fault;
 use crate::netlist::{NetId, Netlist};
@@ -26,8 +28,8 @@ pub(super) enum Symptom {
 /// Code words to apply in order. The last one shows the symptom; the others set up stored charge.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Witness {
-    /// Under alternation, each is followed by its complement.
-    pub(crate) vectors: Vec<Vec<Value>>,
+    /// Under alternation, each is followed by its complement. Many faults may share them.
+    pub(crate) vectors: Arc<[Vec<Value>]>,
     /// Charge that must be there at the start, where no vectors were found that put it there.
     pub(crate) stored: Vec<(NetId, bool)>,
 }
@@ -47,7 +49,7 @@ pub(crate) fn bits(vector: &[Value]) -> String {
 impl Witness {
     pub(crate) fn of(vector: Vec<Value>) -> Self {
         Self {
-            vectors: vec![vector],
+            vectors: [vector].into(),
             stored: Vec::new(),
         }
     }

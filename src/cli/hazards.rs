@@ -151,7 +151,9 @@ fn summarize(netlist: &Netlist, survey: &Survey, total: u64) -> Outcome {
         outputs.map(|(name, &counts)| json!({ "name": name, "hazards": counted_json(counts) }));
     let sums = [0, 1, 2].map(|shape| survey.counts.iter().map(|counts| counts[shape]).sum());
     let is_decided = (survey.listed.iter()).all(|hazard| hazard.is_functional.is_some());
-    if !is_decided {
+    if survey.is_cut_short {
+        text += "\nUNDECIDED: the time was up before the last vector, so there may be more\n";
+    } else if !is_decided {
         text += "\nUNDECIDED: a limit ended the search for some causes\n";
     }
     Outcome {
@@ -159,11 +161,12 @@ fn summarize(netlist: &Netlist, survey: &Survey, total: u64) -> Outcome {
         json: json!({
             "circuit": netlist.size(),
             "changes": survey.changes,
+            "complete": !survey.is_cut_short,
             "hazardous_changes": survey.hazardous,
             "hazards": counted_json(sums),
             "outputs": serde_json::Value::from_iter(by_output),
             "list": list,
         }),
-        exit: Exit::of(is_decided.then_some(true)),
+        exit: Exit::of((is_decided && !survey.is_cut_short).then_some(true)),
     }
 }

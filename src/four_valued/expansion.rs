@@ -51,7 +51,7 @@ impl Function<'_> {
 }
 
 fn sum(formula: &Formula, inputs: &[Trit], goal: Bit) -> Option<Sum<bool>> {
-    let solutions = Solutions::new(formula, goal)?;
+    let solutions = Solutions::new(formula, goal, Default::default())?;
     (solutions.cube_count().ok()).filter(|&count| count <= MOST_TERMS as u64)?;
     let factors = (0..inputs.len()).flat_map(|input| [(input, false), (input, true)]);
     let factors = BTreeMap::from_iter(factors.map(|(at, bit)| (inputs[at].is(bit), (at, bit))));

@@ -13,6 +13,9 @@ use crate::value::Value;
 use crate::vectors::{Block, Remarks, Stimulus};
 use crate::word::Word;
 
+/// The share of a time limit that goes to counting. The rest is for the causes of those listed.
+const COUNTING_SHARE: f64 = 0.9;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
     /// It should stay 0.
@@ -69,6 +72,8 @@ pub(crate) struct Survey {
     /// The first hazards, by change and then by output.
     pub(crate) listed: Vec<Hazard>,
     pub(crate) remarks: Remarks,
+    /// The time was up before the last vector, and the counts are those of the first `changes`.
+    pub(crate) is_cut_short: bool,
 }
 
 /// Finds the hazards of every change in `stimulus`. Flip-flops are under scan.
@@ -81,7 +86,12 @@ pub(crate) fn survey(netlist: &Netlist, stimulus: &Stimulus, options: &Options) 
         ..Survey::default()
     };
     let (mut last, mut vectors) = (vec![false; width], 0);
+    let counting = options.limits.share(COUNTING_SHARE);
     while let Some(block) = source.next_block()? {
+        if vectors > 1 && counting.is_expired() {
+            survey.is_cut_short = true;
+            break;
+        }
         refuse_unknown(&block, &ports).map_err(|error| stimulus.blamed(error))?;
         let after = &block.inputs.values;
         let before: Vec<Word> = (after.iter().zip(&mut last))
@@ -105,7 +115,7 @@ pub(crate) fn survey(netlist: &Netlist, stimulus: &Stimulus, options: &Options) 
         }
         vectors += block.len;
     }
-    if vectors < 2 || options.pairs && vectors % 2 == 1 {
+    if vectors < 2 || options.pairs && vectors % 2 == 1 && !survey.is_cut_short {
         let cause = format!(
             "a change takes two vectors, and vector {} is missing",
             vectors + 1

@@ -5,6 +5,9 @@
 
 use foldhash::HashMap;
 
+/// A diagram takes this many steps between asking whether it is stopped.
+const STEPS_A_POLL: usize = 1 << 12;
+
 /// A function in one [`Bdd`]. Equal functions have equal handles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Function(u32);
@@ -35,6 +38,7 @@ pub(crate) struct Bdd {
     unique: HashMap<Node, Function>,
     computed: HashMap<[Function; 3], Function>,
     budget: usize,
+    is_stopped: Box<dyn Fn() -> bool + Send + Sync>,
 }
 
 impl Bdd {
@@ -50,7 +54,14 @@ impl Bdd {
             unique: HashMap::default(),
             computed: HashMap::default(),
             budget,
+            is_stopped: Box::new(|| false),
         }
+    }
+
+    /// The same, but its budget also counts as spent once `is_stopped` says so.
+    pub(crate) fn until(self, is_stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let is_stopped = Box::new(is_stopped);
+        Self { is_stopped, ..self }
     }
 
     /// `low` where `pin` is 0, else `high`. Both must depend on later pins only.
@@ -100,6 +111,9 @@ impl Bdd {
         let operands = [select, low, high];
         if let Some(&known) = self.computed.get(&operands) {
             return Some(known);
+        }
+        if self.budget.is_multiple_of(STEPS_A_POLL) && (self.is_stopped)() {
+            self.budget = 0;
         }
         self.budget = self.budget.checked_sub(1)?;
         let pin = operands

@@ -66,7 +66,7 @@ pub(super) fn walk(machine: &Machine, question: Question) -> Option<Trace> {
     let leanings: Vec<[Word; 2]> = machine.held.iter().map(|_| [word(), word()]).collect();
     let mut monitor = Monitor::new(&machine.watch, question.goal);
     let mut history: Vec<Vec<Signal>> = Vec::new();
-    for _ in 0..machine.bounds.walk {
+    for _ in (0..machine.bounds.walk).take_while(|_| !machine.bounds.limits.is_expired()) {
         let inputs = machine
             .held
             .iter()

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::formula::Gate;
-use super::{Bit, Formula};
+use super::{Bit, Formula, Limits};
 use crate::netlist::bdd::{Bdd, Function};
 use crate::netlist::primes::Sums;
 
@@ -24,10 +24,11 @@ pub(crate) struct Solutions {
 }
 
 impl Solutions {
-    /// None if their diagram takes more than [`MOST_STEPS`] or [`MOST_VARIABLES`]. Clauses are ignored.
-    pub(crate) fn new(formula: &Formula, goal: Bit) -> Option<Self> {
+    /// None if their diagram takes more than [`MOST_STEPS`] or [`MOST_VARIABLES`], or the time is up.
+    /// Clauses are ignored.
+    pub(crate) fn new(formula: &Formula, goal: Bit, limits: Limits) -> Option<Self> {
         let mut this = Self {
-            bdd: Bdd::new(MOST_STEPS),
+            bdd: Bdd::new(MOST_STEPS).until(move || limits.is_expired()),
             variables: Vec::new(),
             sums: Sums::new(),
             function: Function::ZERO,

@@ -72,6 +72,9 @@ pub(crate) fn prove_copies(
     copied: &HashMap<String, String>,
     limits: &Limits,
 ) -> Result<Verdict<Difference>> {
+    if limits.is_expired() {
+        return Ok(Verdict::Unknown);
+    }
     let mut sides = [Side::new(original)?, Side::new(candidate)?];
     let ports = &mut sides[1].ports;
     for name in ports.input_names.iter_mut().chain(&mut ports.output_names) {

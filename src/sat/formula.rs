@@ -248,6 +248,11 @@ impl Formula {
         if assumptions.contains(&Bit::FALSE) {
             return Answer::Unsat;
         }
+        if limits.is_expired() {
+            // Loading the cones costs more than most searches.
+            (self.loaded.iter_mut()).for_each(|loaded| loaded.has_model = false);
+            return Answer::Unknown;
+        }
         let mut loaded = self.loaded.take().unwrap_or_default();
         self.numbers.resize(self.gates.len(), 0);
         let mut literals = Vec::new();

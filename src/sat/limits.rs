@@ -57,6 +57,14 @@ impl Limits {
         }
     }
 
+    /// The same, but ending earlier by `time`.
+    pub(crate) fn sparing(&self, time: Duration) -> Self {
+        Self {
+            deadline: (self.deadline).map(|end| end.checked_sub(time).unwrap_or_else(Instant::now)),
+            ..self.clone()
+        }
+    }
+
     /// Whether these limits can expire at all.
     pub(crate) fn can_expire(&self) -> bool {
         self.deadline.is_some() || self.cancel.is_some()

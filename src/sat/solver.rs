@@ -26,9 +26,6 @@ impl Solver {
     }
 
     pub(super) fn solve(&mut self, assumptions: &[i32], limits: &Limits) -> Answer {
-        if limits.is_expired() {
-            return Answer::Unknown;
-        }
         if let Some(conflicts) = limits.conflicts {
             let conflicts = conflicts.try_into().unwrap_or(i32::MAX);
             (self.0.set_limit("conflicts", conflicts)).expect("the solver knows this limit");

@@ -46,7 +46,7 @@ impl Formula {
 
     /// What stands for the newest gate.
     pub(super) fn merged(&mut self, newest: Bit) -> Bit {
-        let Some(mut sweeper) = self.sweeper.take() else {
+        let Some(mut sweeper) = self.sweeper.take().filter(|own| !own.limits.is_expired()) else {
             return newest;
         };
         for index in sweeper.words[0].len()..newest.gate() {

@@ -17,7 +17,7 @@ pub(super) fn shortened<'a>(
     omissions: usize,
     limits: &Limits,
 ) -> Sequence<'a> {
-    for _ in 0..ROUNDS {
+    for _ in (0..ROUNDS).take_while(|_| !limits.is_expired()) {
         match restored(&sequence, begin(), limits) {
             Some(shorter) => sequence = shorter,
             None => break,
@@ -68,7 +68,7 @@ fn omitted<'a>(
     limits: &Limits,
 ) -> Sequence<'a> {
     let mut run = sequence.steps.len().div_ceil(16);
-    while run > 0 && tries > 0 {
+    while run > 0 && tries > 0 && !limits.is_expired() {
         let (mut kept, wanted) = (begin(), &sequence.is_detected);
         let mut rest: &[Step] = &sequence.steps[kept.steps.len()..];
         while !rest.is_empty() && tries > 0 && !limits.is_expired() {
@@ -79,6 +79,10 @@ fn omitted<'a>(
                 kept.append(doubted);
             }
             rest = later;
+        }
+        if limits.is_expired() {
+            // Simulating the rest could take as long as grading all of it.
+            break;
         }
         kept.append(rest);
         (sequence, run) = (kept, run / 2);

@@ -173,7 +173,9 @@ impl<'a> TestMaker<'a> {
             .flat_map(|class| self.bts.targets(self.netlist, class))
             .collect();
         let (mut sequence, mut seen) = (Vec::new(), HashSet::default());
-        for test in targets.iter().filter_map(|target| self.test(target)) {
+        let limits = self.limits.clone();
+        let targets = targets.iter().take_while(|_| !limits.is_expired());
+        for test in targets.filter_map(|target| self.test(target)) {
             if seen.insert(test.clone()) {
                 let overlap = usize::from(sequence.last() == test.first());
                 seen.extend(test.iter().map(|vector| vec![vector.clone()]));

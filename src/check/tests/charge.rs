@@ -19,7 +19,7 @@ fn an_escape_sets_up_its_charge_from_power_up_where_it_can() {
     };
     let outcome = with_p_open(&netlist, &options);
     let escape = outcome.secure.witness().unwrap();
-    assert_eq!(escape.vectors, [[One], [Zero]]);
+    assert_eq!(*escape.vectors, [[One], [Zero]]);
     assert!(escape.stored.is_empty());
 }
 

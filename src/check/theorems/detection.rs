@@ -77,6 +77,10 @@ impl Case<'_> {
     pub(super) fn grade(&self, classes: &[Class]) -> Option<Grade> {
         let netlist = self.netlist;
         let vectors = self.test_maker()?.test_set(classes);
+        if self.options.limits.is_expired() {
+            // The set may lack tests, and must not be blamed for that.
+            return None;
+        }
         let targets = classes
             .iter()
             .flat_map(|&class| bts(self).targets(netlist, class));
@@ -182,6 +186,9 @@ impl Case<'_> {
     /// Of two vectors for a stuck-open transistor, and else of one, since nothing then floats.
     fn has_test(&self, fault: Fault, only: Option<usize>) -> Verdict<Evidence> {
         let netlist = self.netlist;
+        if self.options.limits.is_expired() {
+            return Verdict::Unknown;
+        }
         let compile = || Logic::new(netlist, &self.options.rules, PLAIN).ok();
         let Some(logic) = self.detection.logic.get_or_init(compile) else {
             return Verdict::Unknown;

@@ -38,14 +38,12 @@ pub(super) fn decide(case: &Case) -> Drive {
         iddq: true,
         ..Rules::with_fight(Fight::Zero)
     };
-    let Ok(logic) = Logic::new(
-        netlist,
-        &rules,
-        Form {
-            stages: true,
-            holds: false,
-        },
-    ) else {
+    let form = Form {
+        stages: true,
+        holds: false,
+    };
+    let compile = || Logic::new(netlist, &rules, form).ok();
+    let Some(logic) = (!case.options.limits.is_expired()).then(compile).flatten() else {
         return Drive {
             never_fights: Verdict::Unknown,
             never_floats: Verdict::Unknown,

@@ -161,12 +161,16 @@ impl Theorem {
             (Some(false), Some(false)) => Effort::Brief,
             _ => case.effort,
         };
+        let conclude = || match case.options.limits.is_expired() {
+            true => Verdict::Unknown.into(),
+            false => (self.conclusion)(case, effort),
+        };
         Finding {
             theorem: self,
             applies_as_printed,
             applies,
             unmet,
-            conclusion: (is_subject == Some(true)).then(|| (self.conclusion)(case, effort)),
+            conclusion: (is_subject == Some(true)).then(conclude),
         }
     }
 }

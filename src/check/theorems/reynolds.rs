@@ -5,7 +5,6 @@ use super::gates::Gates;
 use super::singles::{escape, never_flagged};
 use super::{Conclusion, Evidence, Premise, Theorem, equivalent, every, modules};
 use crate::check::multiple::{self, Multiple};
-use crate::check::prover::Prover;
 use crate::fault::{Fault, FaultList};
 use crate::netlist::{Driver, Ports};
 use crate::sat::Verdict;
@@ -317,18 +316,12 @@ fn self_checking_for_unidirectional_faults(case: &Case, effort: Effort) -> Concl
         return Verdict::Unknown.into();
     }
     let options = case.alternating(effort);
-    let logic = options
-        .compile(netlist, false)
-        .expect("gates always compile");
     let family = Multiple {
         most: None,
         unidirectional: true,
     };
-    let found = multiple::decide(
-        &mut Prover::new(netlist, &options, &logic),
-        singles.faults.faults(),
-        family,
-    );
+    let found = multiple::decide(netlist, &options, singles.faults.faults(), family)
+        .expect("gates always compile");
     let secure = found
         .secure
         .map(|(faults, witness)| escape(netlist, &faults, &witness));

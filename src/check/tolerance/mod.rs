@@ -150,6 +150,9 @@ impl<'a> Masking<'a> {
     pub(crate) fn each(&self, faults: &FaultList) -> Result<Vec<Verdict<Failure>>> {
         let faults: Vec<Fault> = faults.representatives().collect();
         require_static(&faults)?;
+        if self.options.bounds.limits.is_expired() {
+            return Ok(vec![Verdict::Unknown; faults.len()]);
+        }
         let mut verdicts = vec![Verdict::Proved; faults.len()];
         let suspects = Structure::new(self, &faults).suspects(1);
         if !suspects.is_empty() {
@@ -182,8 +185,14 @@ impl<'a> Masking<'a> {
         if most == 0 {
             return Ok(Verdict::Proved);
         }
+        let is_late = || self.options.bounds.limits.is_expired();
+        if is_late() {
+            return Ok(Verdict::Unknown);
+        }
         let structure = Structure::new(self, faults);
-        if structure.suspects(most).is_empty() {
+        if is_late() {
+            return Ok(Verdict::Unknown);
+        } else if structure.suspects(most).is_empty() {
             return Ok(Verdict::Proved);
         }
         let suspects = |size| -> Vec<Fault> {
@@ -193,10 +202,12 @@ impl<'a> Masking<'a> {
         let mut verdict = self.singles(&suspects(1))?;
         let sizes = (2..most.min(MOST_TRIED_IN_TURN + 1)).chain((most > 1).then_some(most));
         for size in sizes {
-            if verdict.witness().is_none() {
-                // A proof for one size covers the smaller ones.
-                verdict = sets::decide(self, &suspects(size), size)?;
-            }
+            // A proof for one size covers the smaller ones.
+            verdict = match verdict {
+                Verdict::Refuted(_) => break,
+                _ if is_late() => return Ok(Verdict::Unknown),
+                _ => sets::decide(self, &suspects(size), size)?,
+            };
         }
         Ok(verdict)
     }
@@ -204,6 +215,8 @@ impl<'a> Masking<'a> {
     fn singles(&self, faults: &[Fault]) -> Result<Verdict<Failure>> {
         if faults.is_empty() {
             return Ok(Verdict::Proved);
+        } else if self.options.bounds.limits.is_expired() {
+            return Ok(Verdict::Unknown);
         }
         let machine = self.machine()?;
         let decide = |some: &[Fault]| -> Vec<_> {

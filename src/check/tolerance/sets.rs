@@ -26,12 +26,17 @@ pub(super) fn decide(masking: &Masking, faults: &[Fault], most: usize) -> Result
         let verdict = pair(&faults[..count]).search(&limits.capped(CONFLICTS_A_TRY));
         if verdict.witness().is_some() {
             return Ok(verdict);
+        } else if limits.is_expired() {
+            return Ok(Verdict::Unknown);
         }
     }
     if !logic.states.is_empty() && pair(faults).proves_by_induction(limits) {
         return Ok(Verdict::Proved);
     }
-    Ok(pair(faults).search(limits))
+    Ok(match limits.is_expired() {
+        true => Verdict::Unknown,
+        false => pair(faults).search(limits),
+    })
 }
 
 /// The circuit without faults, and with those that the solver picks.

@@ -43,7 +43,8 @@ impl<'a> Structure<'a> {
         let hashed = Self::with_twins(masking, faults, false);
         let (logic, suspects) = (&masking.logic, hashed.singles.len());
         let is_cheap = logic.states.is_empty() || logic.nodes.len() <= MOST_SWEPT_WITH_STATE;
-        let swept = (suspects > FEW_SUSPECTS && is_cheap)
+        let has_time = !masking.options.bounds.limits.is_expired();
+        let swept = (suspects > FEW_SUSPECTS && is_cheap && has_time)
             .then(|| Self::with_twins(masking, faults, true))
             .filter(|swept| swept.singles.len() < suspects);
         swept.unwrap_or(hashed)

@@ -142,12 +142,17 @@ impl Resolved {
                 &format!("\nUNDECIDED: neither a test nor a proof was found for {count}\n");
             outcome.exit = Exit::Undecided;
         }
+        if left.is_unexamined {
+            outcome.text += "\nUNDECIDED: the time was up before the faults were compared\n";
+            outcome.exit = Exit::Undecided;
+        }
         outcome.json["distinguish"] = json!({
             "collapsed": self.collapsed,
             "added": self.added,
             "indistinguishable": pairs(&left.proved),
             "undecided": pairs(&left.undecided),
             "groups": groups,
+            "compared": !left.is_unexamined,
         });
     }
 }

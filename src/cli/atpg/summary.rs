@@ -71,12 +71,20 @@ pub(super) fn summarize(
         "detected only if a 0 wins through over four transistors",
     );
     if let Some(n) = arguments.n_detect {
+        count(
+            "unfinished",
+            Remark::Unfinished,
+            "detected too seldom, as a limit ended the search",
+        );
         add_n_detect(n, verdicts, &mut text, &mut json);
     }
+    let is_finished = !remarks.contains(&Some(Remark::Unfinished));
     let is_decided = verdicts
         .iter()
         .all(|verdict| verdict.status != Status::Aborted);
-    if !is_decided {
+    if is_decided && !is_finished {
+        text += "\nUNDECIDED: a limit ended the search for further detections\n";
+    } else if !is_decided {
         text += "\nUNDECIDED: a limit ended the search for the aborted faults\n";
         if subject.rules.is_clocked(&subject.netlist) {
             text += "through flip-flops the search is bounded: see --depth, --init and --scan\n";
@@ -85,6 +93,6 @@ pub(super) fn summarize(
     Outcome {
         text,
         json: json.into(),
-        exit: Exit::of(is_decided.then_some(true)),
+        exit: Exit::of((is_decided && is_finished).then_some(true)),
     }
 }

@@ -132,13 +132,17 @@ impl Forms {
     pub(super) fn candidates(&self, shape: &Shape, options: &Options) -> Vec<Candidate> {
         let wants = |method| options.method.is_none_or(|only| only == method);
         let mut all = Vec::new();
-        let mut offer = |method, graph: &Graph| {
+        let candidate = |method, graph: &Graph| {
             let mapped = finished(graph, shape, options);
-            all.push(Candidate { method, mapped });
+            Candidate { method, mapped }
+        };
+        // Once the time is up nothing can be proved, and any one candidate will do.
+        let is_late = |all: &[Candidate]| {
+            options.limits.is_expired() && all.iter().any(|found| wants(found.method))
         };
         if shape.basis.is_module() {
             if wants(Method::Modules) {
-                offer(Method::Modules, &self.modules(shape, options));
+                all.push(candidate(Method::Modules, &self.modules(shape, options)));
             }
             return all;
         }
@@ -146,17 +150,20 @@ impl Forms {
         let needs = |method| wants(method) || wants(Method::Algebra);
         if let Some(drawn) = self.drawn.as_ref().filter(|_| needs(Method::Repair)) {
             let forms = [drawn.clone(), drawn.dual()].map(|graph| without_majorities(&graph));
-            offer(Method::Repair, &cheapest(forms, shape));
+            all.push(candidate(Method::Repair, &cheapest(forms, shape)));
         }
-        if let Some((cover, _)) = (self.tables.as_ref().filter(|_| needs(Method::TwoLevel)))
-            .and_then(tables::sum_of_products)
+        if let Some((cover, _)) = (self
+            .tables
+            .as_ref()
+            .filter(|_| needs(Method::TwoLevel) && !is_late(&all)))
+        .and_then(tables::sum_of_products)
         {
-            offer(Method::TwoLevel, &cover);
+            all.push(candidate(Method::TwoLevel, &cover));
         }
-        if needs(Method::DualCopy) {
-            offer(Method::DualCopy, &self.dual_copy(shape, options));
+        if needs(Method::DualCopy) && !is_late(&all) {
+            all.push(candidate(Method::DualCopy, &self.dual_copy(shape, options)));
         }
-        if wants(Method::Modules) {
+        if wants(Method::Modules) && !is_late(&all) {
             let graph = without_majorities(&self.modules(
                 shape,
                 &Options {
@@ -166,13 +173,10 @@ impl Forms {
             ));
             let gates = shape.map(&graph).size().0;
             if all.iter().all(|other| gates < other.mapped.size().0) {
-                all.push(Candidate {
-                    method: Method::Modules,
-                    mapped: finished(&graph, shape, options),
-                });
+                all.push(candidate(Method::Modules, &graph));
             }
         }
-        if wants(Method::Algebra) {
+        if wants(Method::Algebra) && !is_late(&all) {
             all.extend(algebra(&all, shape, options));
         }
         all.retain(|candidate| wants(candidate.method));
@@ -203,6 +207,9 @@ impl Forms {
                 plain = search.improved(&plain);
             }
             for whole in [factored(&plain).merged(), plain].map(|plain| doubled(half, plain)) {
+                if options.limits.is_expired() {
+                    return flattened(&whole);
+                }
                 forms.extend([whole.dual(), whole]);
             }
         }
@@ -222,8 +229,12 @@ impl Forms {
             if Search::applies(&plains[0]) {
                 plains.push(search.improved(&without_majorities(&plains[0])));
             }
-            let plains = plains.iter().chain([&half.graph]);
-            forms.extend(plains.map(|plain| modules::converted(plain, half.clock)));
+            for plain in plains.iter().chain([&half.graph]) {
+                forms.push(modules::converted(plain, half.clock, &options.limits));
+                if options.limits.is_expired() {
+                    return forms.swap_remove(0);
+                }
+            }
         }
         let size = |graph: &Graph| match shape.basis.is_module() {
             true => shape.map(graph).size(),

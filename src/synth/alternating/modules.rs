@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::graph::{Graph, image, images};
 use crate::logic::Lit;
+use crate::sat::Limits;
 
 const MOST_CUTS: usize = 16;
 /// Pairs are sought among at most this many pins of a gate.
@@ -29,8 +30,8 @@ pub(super) fn count(graph: &Graph) -> usize {
 }
 
 /// A network of modules that computes what `graph` does while `clock` is 0.
-pub(super) fn converted(graph: &Graph, clock: Lit) -> Graph {
-    let narrow = narrowed(graph).merged();
+pub(super) fn converted(graph: &Graph, clock: Lit, limits: &Limits) -> Graph {
+    let narrow = narrowed(graph, limits).merged();
     let cuts = cuts(&narrow);
     let forms = [false, true].map(|parities| with_majorities(&narrow, &cuts, parities).merged());
     let plain = forms
@@ -51,11 +52,11 @@ pub(super) fn converted(graph: &Graph, clock: Lit) -> Graph {
 }
 
 /// With ANDs of two pins only. The pairs that most gates have in common are built once.
-fn narrowed(graph: &Graph) -> Graph {
+fn narrowed(graph: &Graph, limits: &Limits) -> Graph {
     let mut lists: Vec<Vec<Lit>> = graph.gates.iter().map(|gate| gate.pins.clone()).collect();
     // Pair `k` has the node number `graph.gates.len() + k`.
     let mut pairs: Vec<[Lit; 2]> = Vec::new();
-    loop {
+    while !limits.is_expired() {
         let mut holders: BTreeMap<[Lit; 2], Vec<usize>> = BTreeMap::new();
         for node in graph.nodes().filter(|&node| !graph.gates[node].is_majority) {
             let pins = &lists[node][..lists[node].len().min(MOST_PAIRED)];
