@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 
-use super::formula::Gate;
-use super::{Bit, Formula, Limits};
+use super::formula::Formula;
+use super::gate::{Bit, Gate};
+use super::limits::Limits;
 use crate::netlist::bdd::{Bdd, Function};
 use crate::netlist::primes::Sums;
 
@@ -46,7 +47,7 @@ impl Solutions {
         let mut built: HashMap<Bit, Function> = HashMap::default();
         let (bdd, mut stack) = (&mut self.bdd, vec![goal]);
         while let Some(&bit) = stack.last() {
-            let (gate, upright) = (&formula.gates[bit.gate()], [!bit]);
+            let (gate, upright) = (&formula.cnf.gates[bit.gate()], [!bit]);
             let operands = if bit.is_inverted() {
                 &upright
             } else {

@@ -5,7 +5,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::formula::Mark;
+use super::cnf::Mark;
 use super::{Bit, Formula, Trit};
 use crate::logic::{Injection, Line, Lit, Logic, Op, Stuck};
 use crate::value::Value;

@@ -1,138 +1,24 @@
-//! Two-valued gates, hashed structurally. Only the cones that a question needs become clauses.
+//! Two-valued gates, hashed structurally.
 
 use foldhash::HashMap;
 
+use super::cnf::{Cnf, Mark};
+use super::gate::{Bit, Gate};
 use super::limits::Limits;
-use super::solver::{Answer, Solver};
+use super::solver::Answer;
 use super::sweep::Sweeper;
 
-/// A gate or variable of one [`Formula`], possibly inverted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Bit(u32);
-
-impl Bit {
-    pub(crate) const TRUE: Self = Self(0);
-    pub(crate) const FALSE: Self = Self(1);
-
-    pub(crate) fn constant(value: bool) -> Self {
-        Self::FALSE.inverted_if(value)
-    }
-
-    pub(crate) fn inverted_if(self, invert: bool) -> Self {
-        Self(self.0 ^ u32::from(invert))
-    }
-
-    /// The bit that is true where this one has `value`.
-    pub(crate) fn is(self, value: bool) -> Self {
-        self.inverted_if(!value)
-    }
-
-    pub(super) fn of_gate(index: usize) -> Self {
-        Self((index as u32) << 1)
-    }
-
-    pub(super) fn gate(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    pub(super) fn is_inverted(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    fn upright(self) -> Self {
-        Self(self.0 & !1)
-    }
-}
-
-impl std::ops::Not for Bit {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        self.inverted_if(true)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Gate {
-    True,
-    Variable,
-    /// Unused operands are true, and come last.
-    And([Bit; 4]),
-    Xor([Bit; 2]),
-    Majority([Bit; 3]),
-    /// Select, the operand for false, the operand for true.
-    Mux([Bit; 3]),
-}
-
-impl Gate {
-    pub(super) fn operands(&self) -> &[Bit] {
-        match self {
-            Self::True | Self::Variable => &[],
-            Self::And(bits) => &bits[..bits.partition_point(|&bit| bit != Bit::TRUE)],
-            Self::Xor(bits) => bits,
-            Self::Majority(bits) | Self::Mux(bits) => bits,
-        }
-    }
-
-    /// Its value in 64 cases, given those of earlier gates. A variable is false.
-    pub(super) fn evaluate(&self, gate: impl Fn(usize) -> u64) -> u64 {
-        let of = |bit: Bit| gate(bit.gate()) ^ u64::from(bit.is_inverted()).wrapping_neg();
-        match *self {
-            Self::True => !0,
-            Self::Variable => 0,
-            Self::And(_) => self.operands().iter().fold(!0, |all, &bit| all & of(bit)),
-            Self::Xor([a, b]) => of(a) ^ of(b),
-            Self::Majority([a, b, c]) => of(a) & of(b) | of(c) & (of(a) | of(b)),
-            Self::Mux([select, low, high]) => of(select) & of(high) | !of(select) & of(low),
-        }
-    }
-}
-
 /// A growing set of gates and clauses, and an incremental solver for questions about them.
-pub(crate) struct Formula {
-    pub(super) gates: Vec<Gate>,
-    known: HashMap<Gate, Bit>,
-    /// Clauses, each ended by [`Bit::TRUE`].
-    clauses: Vec<Bit>,
-    loaded: Option<Loaded>,
-    /// By gate: its variable in the solver, or 0.
-    numbers: Vec<i32>,
-    pub(super) sweeper: Option<Box<Sweeper>>,
-}
-
-/// The solver, and how much it has been told.
 #[derive(Default)]
-struct Loaded {
-    solver: Solver,
-    gates: Vec<usize>,
-    clause_bits: usize,
-    has_model: bool,
-}
-
-/// A formula's size at some moment.
-#[derive(Clone, Copy)]
-pub(super) struct Mark {
-    gates: usize,
-    clause_bits: usize,
-}
-
-impl Default for Formula {
-    fn default() -> Self {
-        Self {
-            gates: vec![Gate::True],
-            known: HashMap::default(),
-            clauses: Vec::new(),
-            loaded: None,
-            numbers: Vec::new(),
-            sweeper: None,
-        }
-    }
+pub(crate) struct Formula {
+    pub(super) cnf: Cnf,
+    known: HashMap<Gate, Bit>,
+    sweeper: Option<Box<Sweeper>>,
 }
 
 impl Formula {
     pub(crate) fn variable(&mut self) -> Bit {
-        self.gates.push(Gate::Variable);
-        Bit::of_gate(self.gates.len() - 1)
+        self.cnf.push(Gate::Variable)
     }
 
     pub(crate) fn and(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
@@ -226,159 +112,59 @@ impl Formula {
         if let Some(&bit) = self.known.get(&gate) {
             return bit;
         }
-        self.gates.push(gate);
-        let bit = self.merged(Bit::of_gate(self.gates.len() - 1));
+        let mut bit = self.cnf.push(gate);
+        if let Some(sweeper) = &mut self.sweeper {
+            bit = sweeper.merged(&mut self.cnf, bit);
+        }
         self.known.insert(gate, bit);
         bit
     }
 
     /// From now on, one of `bits` is true.
     pub(crate) fn clause(&mut self, bits: impl IntoIterator<Item = Bit>) {
-        let start = self.clauses.len();
-        self.clauses.extend(bits);
-        if self.clauses[start..].contains(&Bit::TRUE) {
-            self.clauses.truncate(start);
-        } else {
-            self.clauses.push(Bit::TRUE);
-        }
+        self.cnf.clause(bits);
     }
 
     /// Whether the clauses and all `assumptions` can hold together. The solver keeps what it learns.
     pub(crate) fn solve(&mut self, assumptions: &[Bit], limits: &Limits) -> Answer {
-        if assumptions.contains(&Bit::FALSE) {
-            return Answer::Unsat;
-        }
-        if limits.is_expired() {
-            // Loading the cones costs more than most searches.
-            (self.loaded.iter_mut()).for_each(|loaded| loaded.has_model = false);
-            return Answer::Unknown;
-        }
-        let mut loaded = self.loaded.take().unwrap_or_default();
-        self.numbers.resize(self.gates.len(), 0);
-        let mut literals = Vec::new();
-        for position in loaded.clause_bits..self.clauses.len() {
-            match self.clauses[position] {
-                Bit::TRUE => loaded.solver.add(literals.drain(..)),
-                bit => literals.push(self.load(&mut loaded, bit)),
-            }
-        }
-        loaded.clause_bits = self.clauses.len();
-        literals.extend(assumptions.iter().map(|&bit| self.load(&mut loaded, bit)));
-        let answer = loaded.solver.solve(&literals, limits);
-        loaded.has_model = answer == Answer::Sat;
-        self.loaded = Some(loaded);
-        answer
-    }
-
-    /// Gives the solver the clauses of the cone of `root` (Tseitin's), and returns its literal.
-    fn load(&mut self, loaded: &mut Loaded, root: Bit) -> i32 {
-        let literal = |numbers: &[i32], bit: Bit| match bit.is_inverted() {
-            true => -numbers[bit.gate()],
-            false => numbers[bit.gate()],
-        };
-        let mut stack = Vec::new();
-        stack.extend((self.numbers[root.gate()] == 0).then_some(root.gate()));
-        while let Some(&index) = stack.last() {
-            let gate = self.gates[index];
-            let mut operands = gate.operands().iter().map(|bit| bit.gate());
-            if let Some(missing) = operands.find(|&operand| self.numbers[operand] == 0) {
-                stack.push(missing);
-                continue;
-            }
-            stack.pop();
-            loaded.gates.push(index);
-            let y = loaded.gates.len() as i32;
-            self.numbers[index] = y;
-            let of = |bit: Bit| literal(&self.numbers, bit);
-            let solver = &mut loaded.solver;
-            match gate {
-                Gate::True => solver.add([y]),
-                Gate::Variable => {}
-                Gate::And(_) => {
-                    let operands = gate.operands().iter();
-                    operands.clone().for_each(|&bit| solver.add([-y, of(bit)]));
-                    solver.add(operands.map(|&bit| -of(bit)).chain([y]));
-                }
-                Gate::Xor(bits) => {
-                    let [a, b] = bits.map(of);
-                    for clause in [[a, b, -y], [-a, -b, -y], [a, -b, y], [-a, b, y]] {
-                        solver.add(clause);
-                    }
-                }
-                Gate::Majority(bits) => {
-                    let [a, b, c] = bits.map(of);
-                    for (p, q) in [(a, b), (a, c), (b, c)] {
-                        solver.add([p, q, -y]);
-                        solver.add([-p, -q, y]);
-                    }
-                }
-                Gate::Mux(bits) => {
-                    let [select, low, high] = bits.map(of);
-                    for (unless, data) in [(select, low), (-select, high)] {
-                        solver.add([unless, data, -y]);
-                        solver.add([unless, -data, y]);
-                    }
-                }
-            }
-        }
-        literal(&self.numbers, root)
+        self.cnf.solve(assumptions, limits)
     }
 
     /// The value of `bit` in the solution just found. Variables that did not matter are false.
     pub(crate) fn value(&self, bit: Bit) -> bool {
-        if let Some(value) = self.assigned(bit) {
-            return value;
-        }
-        let mut values: HashMap<usize, u64> = HashMap::default();
-        let mut stack = vec![bit.gate()];
-        while let Some(&index) = stack.last() {
-            let gate = &self.gates[index];
-            let mut operands = gate.operands().iter().map(|bit| bit.gate());
-            let value = match self.assigned(Bit::of_gate(index)) {
-                Some(value) => u64::from(value),
-                None => match operands.find(|operand| !values.contains_key(operand)) {
-                    Some(missing) => {
-                        stack.push(missing);
-                        continue;
-                    }
-                    None => gate.evaluate(|operand| values[&operand]),
-                },
-            };
-            values.insert(index, value);
-            stack.pop();
-        }
-        (values[&bit.gate()] & 1 == 1) != bit.is_inverted()
+        self.cnf.value(bit)
     }
 
     /// [`value`](Self::value), or none if `bit` lies in the cone of no clause or assumption so far.
     pub(crate) fn assigned(&self, bit: Bit) -> Option<bool> {
-        let loaded = self.loaded.as_ref().filter(|loaded| loaded.has_model);
-        let solver = &loaded.expect("the last answer was a solution").solver;
-        let number = *self.numbers.get(bit.gate()).filter(|&&number| number > 0)?;
-        Some(solver.value(number) != bit.is_inverted())
+        self.cnf.assigned(bit)
     }
 
     /// Drops the solver with what it has learned. The next question loads only what it needs.
     pub(crate) fn restart(&mut self) {
-        for index in self.loaded.take().into_iter().flat_map(|old| old.gates) {
-            self.numbers[index] = 0;
-        }
+        self.cnf.restart();
+    }
+
+    /// Merges the gates made from now on with equal earlier ones. Making a gate may then call the
+    /// solver, which ends the life of the last solution.
+    pub(crate) fn start_sweeping(&mut self, limits: &Limits) {
+        self.sweeper = Some(Box::new(Sweeper::new(limits)));
+    }
+
+    pub(crate) fn stop_sweeping(&mut self) {
+        self.sweeper = None;
+        self.restart();
     }
 
     pub(super) fn mark(&self) -> Mark {
         assert!(self.sweeper.is_none(), "merged gates cannot be taken back");
-        Mark {
-            gates: self.gates.len(),
-            clause_bits: self.clauses.len(),
-        }
+        self.cnf.mark()
     }
 
     pub(super) fn roll_back(&mut self, mark: Mark) {
-        self.restart();
-        for gate in self.gates.drain(mark.gates..) {
+        for gate in self.cnf.roll_back(mark) {
             self.known.remove(&gate);
         }
-        self.clauses.truncate(mark.clause_bits);
     }
 }
 
@@ -386,10 +172,9 @@ impl Formula {
 impl Clone for Formula {
     fn clone(&self) -> Self {
         Self {
-            gates: self.gates.clone(),
+            cnf: self.cnf.clone(),
             known: self.known.clone(),
-            clauses: self.clauses.clone(),
-            ..Self::default()
+            sweeper: None,
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::formula::{Bit, Formula, Gate};
+use super::formula::Formula;
+use super::gate::{Bit, Gate};
 use super::limits::Limits;
 use super::solver::Answer;
 
@@ -20,7 +21,7 @@ impl Formula {
         let mut gates: Vec<usize> = roots.filter(|&gate| seen.insert(gate)).collect();
         let mut kept = 0;
         while kept < gates.len().min(most) {
-            let operands = self.gates[gates[kept]]
+            let operands = self.cnf.gates[gates[kept]]
                 .operands()
                 .iter()
                 .map(|bit| bit.gate());
@@ -37,7 +38,7 @@ impl Formula {
         gates[..kept].sort_unstable();
         for &gate in &gates[..kept] {
             let of = |bit| copy(&copies, bit);
-            let made = match self.gates[gate] {
+            let made = match self.cnf.gates[gate] {
                 Gate::True => Bit::TRUE,
                 Gate::Variable => part.variable(),
                 Gate::And(bits) => part.and(bits.map(of)),

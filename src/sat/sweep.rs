@@ -7,7 +7,8 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
-use super::formula::{Bit, Formula, Gate};
+use super::cnf::Cnf;
+use super::gate::{Bit, Gate};
 use super::limits::Limits;
 use super::solver::Answer;
 
@@ -26,44 +27,34 @@ pub(super) struct Sweeper {
     calls: usize,
 }
 
-impl Formula {
-    /// Merges the gates made from now on with equal earlier ones. Making a gate may then call the
-    /// solver, which ends the life of the last solution.
-    pub(crate) fn start_sweeping(&mut self, limits: &Limits) {
-        self.sweeper = Some(Box::new(Sweeper {
+impl Sweeper {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self {
             limits: limits.capped(CONFLICTS),
             words: vec![Vec::new(); RANDOM_WORDS],
             counterexamples: 0,
             classes: HashMap::default(),
             calls: 0,
-        }));
-    }
-
-    pub(crate) fn stop_sweeping(&mut self) {
-        self.sweeper = None;
-        self.restart();
+        }
     }
 
     /// What stands for the newest gate.
-    pub(super) fn merged(&mut self, newest: Bit) -> Bit {
-        let Some(mut sweeper) = self.sweeper.take().filter(|own| !own.limits.is_expired()) else {
+    pub(super) fn merged(&mut self, cnf: &mut Cnf, newest: Bit) -> Bit {
+        if self.limits.is_expired() {
             return newest;
-        };
-        for index in sweeper.words[0].len()..newest.gate() {
-            let (key, bit) = sweeper.simulate(&self.gates[index], index);
-            sweeper.classes.entry(key).or_default().push(bit);
         }
-        let (key, bit) = sweeper.simulate(&self.gates[newest.gate()], newest.gate());
-        let mut class = sweeper.classes.remove(&key).unwrap_or_default();
-        let equal = sweeper.find_equal(self, &class, bit);
+        for index in self.words[0].len()..newest.gate() {
+            let (key, bit) = self.simulate(&cnf.gates[index], index);
+            self.classes.entry(key).or_default().push(bit);
+        }
+        let (key, bit) = self.simulate(&cnf.gates[newest.gate()], newest.gate());
+        let mut class = self.classes.remove(&key).unwrap_or_default();
+        let equal = self.find_equal(cnf, &class, bit);
         class.extend(equal.is_none().then_some(bit));
-        sweeper.classes.insert(key, class);
-        self.sweeper = Some(sweeper);
+        self.classes.insert(key, class);
         equal.unwrap_or(bit).inverted_if(bit.is_inverted())
     }
-}
 
-impl Sweeper {
     fn simulate(&mut self, gate: &Gate, index: usize) -> ([u64; RANDOM_WORDS], Bit) {
         for (position, word) in self.words.iter_mut().enumerate() {
             word.push(match gate {
@@ -79,7 +70,7 @@ impl Sweeper {
         self.words[word][bit.gate()] ^ u64::from(bit.is_inverted()).wrapping_neg()
     }
 
-    fn find_equal(&mut self, formula: &mut Formula, class: &[Bit], bit: Bit) -> Option<Bit> {
+    fn find_equal(&mut self, cnf: &mut Cnf, class: &[Bit], bit: Bit) -> Option<Bit> {
         'candidates: for &other in class {
             let differ = |word| self.cases(word, bit) != self.cases(word, other);
             if (RANDOM_WORDS..self.words.len()).any(differ) {
@@ -87,14 +78,14 @@ impl Sweeper {
             }
             self.calls += 1;
             if self.calls.is_multiple_of(CALLS_BEFORE_RESTART) {
-                formula.restart();
+                cnf.restart();
             }
             for difference in [[bit, !other], [!bit, other]] {
-                match formula.solve(&difference, &self.limits) {
+                match cnf.solve(&difference, &self.limits) {
                     Answer::Unsat => {}
                     Answer::Unknown => return None,
                     Answer::Sat => {
-                        self.keep_counterexample(formula);
+                        self.keep_counterexample(cnf);
                         continue 'candidates;
                     }
                 }
@@ -104,17 +95,17 @@ impl Sweeper {
         None
     }
 
-    fn keep_counterexample(&mut self, formula: &Formula) {
+    fn keep_counterexample(&mut self, cnf: &Cnf) {
         let lane = self.counterexamples % 64;
         self.counterexamples += 1;
         if lane == 0 {
             self.words.push(self.words[0].clone());
         }
         let word = self.words.last_mut().expect("there are random words");
-        for (index, gate) in formula.gates.iter().enumerate() {
+        for (index, gate) in cnf.gates.iter().enumerate() {
             if *gate != Gate::Variable {
                 word[index] = gate.evaluate(|operand| word[operand]);
-            } else if let Some(value) = formula.assigned(Bit::of_gate(index)) {
+            } else if let Some(value) = cnf.assigned(Bit::of_gate(index)) {
                 word[index] = word[index] & !(1 << lane) | u64::from(value) << lane;
             }
         }

@@ -3,8 +3,10 @@
 //! The hypotheses are measured on the codes. What is masked is asked of the solver.
 
 use super::case::{Case, Effort};
+use super::conclusion::{Conclusion, Evidence};
+use super::theorem::{Premise, Theorem};
 use super::two_level::{Codes, TwoLevel};
-use super::{Conclusion, Evidence, Premise, Theorem, every};
+use crate::check::every;
 use crate::check::{bits, tolerance};
 use crate::error::{counted, listed, quoted};
 use crate::fault::Fault;

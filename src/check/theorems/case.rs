@@ -1,19 +1,22 @@
 //! The netlist at hand, what is known of it so far, and how much work may go into it.
 
-use std::cell::OnceCell;
+use std::borrow::Cow;
+use std::cell::{OnceCell, RefCell};
 
-use super::checkers::TwoRailChecker;
-use super::detection::Detection;
-use super::every;
+use foldhash::HashMap;
+
+use super::conclusion::{Conclusion, Evidence};
 use super::gates::Gates;
-use super::shared_net::SharedNet;
+use super::shared_net::{self, SharedNet};
 use super::singles::Singles;
 use super::two_level::TwoLevel;
-use crate::check::bts::Bts;
-use crate::check::{Options, Outcome};
-use crate::fault::FaultList;
+use crate::check::bts::{Bts, Class};
+use crate::check::{self, Code, EachOutput, Options, Outcome, every};
+use crate::fault::{Fault, FaultList, Model};
+use crate::logic::Logic;
 use crate::netlist::Netlist;
 use crate::sat::{Limits, Verdict};
+use crate::value::Value;
 
 /// Under [`Effort::Brief`]: the most elements of a netlist whose faults are examined anew,
 const BRIEF_ELEMENTS: usize = 2_000;
@@ -30,6 +33,25 @@ pub(crate) enum Effort {
     Brief,
     /// Whatever the user's limits allow.
     Full,
+}
+
+/// What has been worked out so far of a BTS network's tests.
+#[derive(Default)]
+pub(super) struct Detection {
+    pub(super) logic: OnceCell<Option<Logic>>,
+    pub(super) by_class: [OnceCell<Conclusion>; Class::ALL.len()],
+    pub(super) is_reduced: OnceCell<Option<bool>>,
+    pub(super) has_test: RefCell<HashMap<Fault, Verdict<Evidence>>>,
+}
+
+/// The checker of Theorem 4.4. Its flip-flops tick once a period.
+pub(super) struct TwoRailChecker {
+    /// Whether the outputs come from flip-flops, one period late.
+    pub(super) is_latched: bool,
+    /// Of its gates alone, as a checker of the two-rail code.
+    pub(super) is_self_checking: Option<bool>,
+    /// First vectors of pairs that test those gates.
+    pub(super) tests: Vec<Vec<Value>>,
 }
 
 pub(super) struct Case<'a> {
@@ -77,6 +99,57 @@ impl<'a> Case<'a> {
         }
     }
 
+    /// Alternating logic with every pair arriving, whatever codes the user is checking.
+    pub(super) fn alternating(&self, effort: Effort) -> Options {
+        Options {
+            rules: self.options.rules,
+            each_output: EachOutput::Secure,
+            simulate: self.options.simulate,
+            limits: self.limits(effort),
+            ..Options::alternating(self.netlist)
+        }
+    }
+
+    /// Only for a network of gates.
+    pub(super) fn singles(&self) -> &Singles<'a> {
+        self.singles.get_or_init(|| {
+            let (netlist, given) = (self.netlist, self.options);
+            let mut faults = FaultList::new(netlist, &[Model::StuckAt]);
+            let is_alike = given.alternates()
+                && given.output_code == Code::Alternating
+                && given.arriving.is_none();
+            let run = |faults: &FaultList, options: &Options| {
+                check::run(netlist, faults, options).expect("gates always compile")
+            };
+            let options = self.alternating(self.effort);
+            let outcome = match self.checked {
+                Some((list, outcome)) if is_alike && list.faults() == faults.faults() => {
+                    // The outcome goes by the classes of its own list.
+                    faults = list.clone();
+                    Cow::Borrowed(outcome)
+                }
+                _ if self.is_affordable(self.effort) => Cow::Owned(run(&faults, &options)),
+                _ => {
+                    let options = Options {
+                        each_output: EachOutput::Nothing,
+                        simulate: false,
+                        ..options
+                    };
+                    Cow::Owned(run(&faults.filtered(|_, _| false), &options))
+                }
+            };
+            Singles {
+                netlist,
+                faults,
+                outcome,
+            }
+        })
+    }
+
+    pub(super) fn shared_nets(&self) -> &[SharedNet] {
+        (self.shared_nets).get_or_init(|| shared_net::find(self.netlist))
+    }
+
     /// Whether all of its faults may be examined.
     pub(super) fn is_affordable(&self, effort: Effort) -> bool {
         let is_small = self.netlist.elements().len() <= BRIEF_ELEMENTS
@@ -107,4 +180,14 @@ impl<'a> Case<'a> {
             }
         }))
     }
+}
+
+pub(super) fn gates<'c, 'a>(case: &'c Case<'a>) -> &'c Gates<'a> {
+    case.gates
+        .as_ref()
+        .expect("the subject is a network of gates")
+}
+
+pub(super) fn bts<'c>(case: &'c Case) -> &'c Bts {
+    case.bts.as_ref().expect("the subject is a BTS network")
 }

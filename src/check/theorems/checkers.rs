@@ -1,9 +1,12 @@
 //! Reynolds (1976), chapter 4: checkers for lines that should alternate.
 
-use super::case::{Case, Effort};
+use super::case::{Case, Effort, TwoRailChecker};
+use super::conclusion::{Conclusion, Evidence};
+use super::modules;
 use super::reynolds::CREDIT;
 use super::singles::never_flagged;
-use super::{Conclusion, Evidence, Premise, Theorem, every, modules};
+use super::theorem::{Premise, Theorem};
+use crate::check::every;
 use crate::check::{self, Code, Options, bits};
 use crate::fault::{Fault, FaultList, Model};
 use crate::netlist::{Builder, Driver, Kind, Load, NetId, Netlist};
@@ -113,16 +116,6 @@ fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
         })
     });
     every([case.singles().self_dual(), noticed]).into()
-}
-
-/// The checker of Theorem 4.4. Its flip-flops tick once a period.
-pub(super) struct TwoRailChecker {
-    /// Whether the outputs come from flip-flops, one period late.
-    is_latched: bool,
-    /// Of its gates alone, as a checker of the two-rail code.
-    is_self_checking: Option<bool>,
-    /// First vectors of pairs that test those gates.
-    tests: Vec<Vec<Value>>,
 }
 
 impl Case<'_> {

@@ -1,14 +1,12 @@
 //! Which faults of a BTS network can be detected: the prescribed tests are simulated, and the
 //! solver decides the faults that they miss.
 
-use std::cell::{OnceCell, RefCell};
+use foldhash::HashSet;
 
-use foldhash::{HashMap, HashSet};
-
-use super::case::{Case, Effort};
-use super::feizi::bts;
-use super::{Conclusion, Evidence, every};
+use super::case::{Case, Effort, bts};
+use super::conclusion::{Conclusion, Evidence, Grade};
 use crate::check::bts::{Class, Target, TestMaker};
+use crate::check::every;
 use crate::check::options::PLAIN;
 use crate::fault::{Fault, FaultList, Model, Status};
 use crate::logic::Logic;
@@ -16,29 +14,6 @@ use crate::sat::{Answer, Encoder, Past, Verdict};
 use crate::sim::{self, reference::Reference};
 use crate::value::Value;
 use crate::vectors::Stimulus;
-
-/// A prescribed test set, as the simulator grades it.
-#[derive(Clone, Debug)]
-pub(crate) struct Grade {
-    /// To be applied in order.
-    pub(crate) vectors: Vec<Vec<Value>>,
-    /// How many faults the theorem speaks of.
-    pub(crate) targets: usize,
-    pub(crate) missed: Vec<Fault>,
-    /// Those of them that have no test at all; none if that was not decided for each.
-    pub(crate) untestable: Option<Vec<Fault>>,
-    /// Of the netlist's whole fault list: how many it detects, and how many there are.
-    pub(crate) overall: [usize; 2],
-}
-
-/// What has been worked out so far.
-#[derive(Default)]
-pub(super) struct Detection {
-    logic: OnceCell<Option<Logic>>,
-    by_class: [OnceCell<Conclusion>; Class::ALL.len()],
-    is_reduced: OnceCell<Option<bool>>,
-    has_test: RefCell<HashMap<Fault, Verdict<Evidence>>>,
-}
 
 impl Case<'_> {
     /// None if the network is too large for the effort.

@@ -1,7 +1,8 @@
 //! Feizi (1985), chapter 6: which faults of a BTS pass network have tests.
 
-use super::case::{Case, Effort};
-use super::{Conclusion, Evidence, Premise, Theorem};
+use super::case::{Case, Effort, bts};
+use super::conclusion::{Conclusion, Evidence};
+use super::theorem::{Premise, Theorem};
 use crate::check::bts::{Bts, Class};
 use crate::rules::{Charge, Fight};
 use crate::sat::Verdict;
@@ -168,10 +169,6 @@ const CHARGE_STAYS: Premise = Premise {
         matters => Some(!matters),
     },
 };
-
-pub(super) fn bts<'c>(case: &'c Case) -> &'c Bts {
-    case.bts.as_ref().expect("the subject is a BTS network")
-}
 
 fn has_constant_leaf(case: &Case) -> bool {
     bts(case).has_constant_leaf(false) || bts(case).has_constant_leaf(true)

@@ -1,9 +1,11 @@
 //! Reynolds (1976), chapter 3: alternating sequential machines.
 
 use super::case::{Case, Effort};
+use super::conclusion::{Conclusion, Evidence};
 use super::reynolds::CREDIT;
 use super::singles::never_flagged;
-use super::{Conclusion, Evidence, Premise, Theorem, every};
+use super::theorem::{Premise, Theorem};
+use crate::check::every;
 use crate::check::{self, EachOutput, Options, bits, machine};
 use crate::fault::{FaultList, Model};
 use crate::netlist::{ElementId, Load};

@@ -7,6 +7,7 @@
 mod butakov;
 mod case;
 mod checkers;
+mod conclusion;
 mod detection;
 mod drive;
 mod feizi;
@@ -14,23 +15,25 @@ mod gates;
 mod machines;
 mod modules;
 mod reynolds;
+mod sensitization;
 mod shared_net;
 mod sharing;
 mod singles;
 #[cfg(test)]
 mod tests;
+mod theorem;
 mod two_level;
 
 pub(crate) use case::Effort;
-pub(crate) use detection::Grade;
+pub(crate) use conclusion::{Conclusion, Evidence, Grade};
 pub(crate) use drive::{Drive, Mishap};
+pub(crate) use theorem::{Premise, Theorem};
 
-use super::{Options, Outcome, bits, every};
+use super::{Options, Outcome};
 use crate::error::Result;
-use crate::fault::{Fault, FaultList};
+use crate::fault::FaultList;
 use crate::netlist::Netlist;
 use crate::sat::Verdict;
-use crate::value::Value;
 use case::Case;
 
 const CHAPTERS: &[&[Theorem]] = &[
@@ -44,44 +47,6 @@ const CHAPTERS: &[&[Theorem]] = &[
 
 pub(crate) fn table() -> impl Iterator<Item = &'static Theorem> {
     CHAPTERS.iter().copied().flatten()
-}
-
-pub(crate) struct Theorem {
-    pub(crate) id: &'static str,
-    /// Author and year.
-    pub(crate) credit: &'static str,
-    /// What the paper claims, in our words.
-    pub(crate) statement: &'static str,
-    /// Empty if it needs none.
-    pub(crate) correction: &'static str,
-    /// The circuits of which the conclusion means anything.
-    pub(crate) subject: Premise,
-    /// The rest of the hypothesis, as printed.
-    pub(crate) printed: &'static [Premise],
-    /// What the correction adds to it, or [puts in its place](Self::is_replaced).
-    pub(crate) added: &'static [Premise],
-    conclusion: fn(&Case, Effort) -> Conclusion,
-}
-
-pub(crate) struct Premise {
-    pub(crate) text: &'static str,
-    /// None if undecided. It is asked only when no earlier premise has failed.
-    is_met: fn(&Case) -> Option<bool>,
-}
-
-/// What refutes a conclusion. Vectors have been simulated.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Evidence {
-    pub(crate) text: String,
-    pub(crate) faults: Vec<Fault>,
-    pub(crate) vectors: Vec<Vec<Value>>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Conclusion {
-    pub(crate) verdict: Verdict<Evidence>,
-    /// The tests that the theorem prescribes.
-    pub(crate) tests: Option<Grade>,
 }
 
 /// One theorem on one netlist. None means undecided.
@@ -191,57 +156,5 @@ impl Finding {
             (Some(true), Some(false)) => Some(false),
             _ => None,
         }
-    }
-}
-
-impl Evidence {
-    fn of(text: String, faults: &[Fault], vectors: &[Vec<Value>]) -> Self {
-        Self {
-            text,
-            faults: faults.to_vec(),
-            vectors: vectors.to_vec(),
-        }
-    }
-
-    /// `text`, and then ` on 010/101`.
-    fn on_pair(text: String, faults: &[Fault], first: &[Value]) -> Self {
-        let second: Vec<Value> = first.iter().map(|&value| !value).collect();
-        Self::of(
-            format!("{text} on {}/{}", bits(first), bits(&second)),
-            faults,
-            &[first.to_vec(), second],
-        )
-    }
-
-    /// With `preface` before its text.
-    fn after(self, preface: &str) -> Self {
-        Self {
-            text: format!("{preface} {}", self.text),
-            ..self
-        }
-    }
-}
-
-impl From<Verdict<Evidence>> for Conclusion {
-    fn from(verdict: Verdict<Evidence>) -> Self {
-        Self {
-            verdict,
-            tests: None,
-        }
-    }
-}
-
-/// Whether two claims agree. Each comes with the words that say it holds.
-fn equivalent(
-    left: (Verdict<Evidence>, &str),
-    right: (Verdict<Evidence>, &str),
-) -> Verdict<Evidence> {
-    match (left, right) {
-        ((Verdict::Unknown, _), _) | (_, (Verdict::Unknown, _)) => Verdict::Unknown,
-        ((Verdict::Proved, claim), (Verdict::Refuted(evidence), _))
-        | ((Verdict::Refuted(evidence), _), (Verdict::Proved, claim)) => {
-            Verdict::Refuted(evidence.after(&format!("{claim}, yet")))
-        }
-        _ => Verdict::Proved,
     }
 }

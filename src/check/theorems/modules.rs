@@ -3,8 +3,7 @@
 
 use foldhash::HashMap;
 
-use super::case::Case;
-use super::reynolds::gates;
+use super::case::{Case, gates};
 use crate::check::{self, Options, all_hold};
 use crate::error::Result;
 use crate::netlist::threshold::Threshold;

@@ -1,9 +1,11 @@
 //! Reynolds (1976), chapters 2, 6 and 7: when an alternating network of gates is self-checking.
 
-use super::case::{Case, Effort};
-use super::gates::Gates;
+use super::case::{Case, Effort, gates};
+use super::conclusion::{Conclusion, Evidence, equivalent};
+use super::modules;
 use super::singles::{escape, never_flagged};
-use super::{Conclusion, Evidence, Premise, Theorem, equivalent, every, modules};
+use super::theorem::{Premise, Theorem};
+use crate::check::every;
 use crate::check::multiple::{self, Multiple};
 use crate::fault::{Fault, FaultList};
 use crate::netlist::{Driver, Ports};
@@ -251,12 +253,6 @@ const EQUAL_PARITY: Premise = Premise {
     text: "paths of one parity from each critical gate to each output",
     is_met: |case| Some(gates(case).parity_conflict().is_none()),
 };
-
-pub(super) fn gates<'c, 'a>(case: &'c Case<'a>) -> &'c Gates<'a> {
-    case.gates
-        .as_ref()
-        .expect("the subject is a network of gates")
-}
 
 fn is_critical(case: &Case, fault: Fault) -> bool {
     matches!(fault, Fault::Stem(net, _) if gates(case).is_critical(net))

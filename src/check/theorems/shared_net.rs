@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::case::Case;
 use crate::check::bts::Literal;
 use crate::fault::Fault;
 use crate::netlist::{Driver, ElementId, NetId, Netlist};
@@ -250,27 +249,23 @@ impl<'a> Channels<'a> {
     }
 }
 
-impl Case<'_> {
-    /// None are looked for where transistors feed back, or among flip-flops.
-    pub(super) fn shared_nets(&self) -> &[SharedNet] {
-        self.shared_nets.get_or_init(|| {
-            let (netlist, schedule) = (self.netlist, self.netlist.schedule());
-            if !schedule.loops.is_empty() || !netlist.flip_flops().is_empty() {
-                return Vec::new();
-            }
-            let outputs = netlist.outputs().iter().enumerate();
-            let mut outputs: Vec<(usize, usize)> = outputs
-                .filter_map(|(output, &net)| Some((schedule.group_of(net)?, output)))
-                .collect();
-            outputs.sort_unstable();
-            let groups = outputs
-                .chunk_by(|a, b| a.0 == b.0)
-                .filter(|members| members.len() > 1);
-            let shared = groups.flat_map(|members| {
-                let outputs: Vec<usize> = members.iter().map(|member| member.1).collect();
-                Channels::new(netlist, members[0].0).shared_nets(&outputs)
-            });
-            shared.collect()
-        })
+/// None are looked for where transistors feed back, or among flip-flops.
+pub(super) fn find(netlist: &Netlist) -> Vec<SharedNet> {
+    let schedule = netlist.schedule();
+    if !schedule.loops.is_empty() || !netlist.flip_flops().is_empty() {
+        return Vec::new();
     }
+    let outputs = netlist.outputs().iter().enumerate();
+    let mut outputs: Vec<(usize, usize)> = outputs
+        .filter_map(|(output, &net)| Some((schedule.group_of(net)?, output)))
+        .collect();
+    outputs.sort_unstable();
+    let groups = outputs
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|members| members.len() > 1);
+    let shared = groups.flat_map(|members| {
+        let outputs: Vec<usize> = members.iter().map(|member| member.1).collect();
+        Channels::new(netlist, members[0].0).shared_nets(&outputs)
+    });
+    shared.collect()
 }

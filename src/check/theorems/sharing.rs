@@ -1,10 +1,12 @@
 //! Feizi (1985), chapter 4: when several outputs may share part of a pass network.
 
-use super::case::{Case, Effort};
-use super::feizi::{CREDIT, NO_FEEDBACK, SHARED_BTS, bts};
+use super::case::{Case, Effort, bts};
+use super::conclusion::{Conclusion, Evidence};
+use super::feizi::{CREDIT, NO_FEEDBACK, SHARED_BTS};
 use super::shared_net::SharedNet;
-use super::{Conclusion, Evidence, Premise, Theorem, every};
+use super::theorem::{Premise, Theorem};
 use crate::check::bits;
+use crate::check::every;
 use crate::check::options::PLAIN;
 use crate::fault::Fault;
 use crate::logic::Logic;

@@ -1,0 +1,87 @@
+//! What becomes of a theorem's conclusion on one netlist.
+
+use crate::check::witness::bits;
+use crate::fault::Fault;
+use crate::sat::Verdict;
+use crate::value::Value;
+
+/// What refutes a conclusion. Vectors have been simulated.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Evidence {
+    pub(crate) text: String,
+    pub(crate) faults: Vec<Fault>,
+    pub(crate) vectors: Vec<Vec<Value>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Conclusion {
+    pub(crate) verdict: Verdict<Evidence>,
+    /// The tests that the theorem prescribes.
+    pub(crate) tests: Option<Grade>,
+}
+
+/// A prescribed test set, as the simulator grades it.
+#[derive(Clone, Debug)]
+pub(crate) struct Grade {
+    /// To be applied in order.
+    pub(crate) vectors: Vec<Vec<Value>>,
+    /// How many faults the theorem speaks of.
+    pub(crate) targets: usize,
+    pub(crate) missed: Vec<Fault>,
+    /// Those of them that have no test at all; none if that was not decided for each.
+    pub(crate) untestable: Option<Vec<Fault>>,
+    /// Of the netlist's whole fault list: how many it detects, and how many there are.
+    pub(crate) overall: [usize; 2],
+}
+
+impl Evidence {
+    pub(super) fn of(text: String, faults: &[Fault], vectors: &[Vec<Value>]) -> Self {
+        Self {
+            text,
+            faults: faults.to_vec(),
+            vectors: vectors.to_vec(),
+        }
+    }
+
+    /// `text`, and then ` on 010/101`.
+    pub(super) fn on_pair(text: String, faults: &[Fault], first: &[Value]) -> Self {
+        let second: Vec<Value> = first.iter().map(|&value| !value).collect();
+        Self::of(
+            format!("{text} on {}/{}", bits(first), bits(&second)),
+            faults,
+            &[first.to_vec(), second],
+        )
+    }
+
+    /// With `preface` before its text.
+    pub(super) fn after(self, preface: &str) -> Self {
+        Self {
+            text: format!("{preface} {}", self.text),
+            ..self
+        }
+    }
+}
+
+impl From<Verdict<Evidence>> for Conclusion {
+    fn from(verdict: Verdict<Evidence>) -> Self {
+        Self {
+            verdict,
+            tests: None,
+        }
+    }
+}
+
+/// Whether two claims agree. Each comes with the words that say it holds.
+pub(super) fn equivalent(
+    left: (Verdict<Evidence>, &str),
+    right: (Verdict<Evidence>, &str),
+) -> Verdict<Evidence> {
+    match (left, right) {
+        ((Verdict::Unknown, _), _) | (_, (Verdict::Unknown, _)) => Verdict::Unknown,
+        ((Verdict::Proved, claim), (Verdict::Refuted(evidence), _))
+        | ((Verdict::Refuted(evidence), _), (Verdict::Proved, claim)) => {
+            Verdict::Refuted(evidence.after(&format!("{claim}, yet")))
+        }
+        _ => Verdict::Proved,
+    }
+}

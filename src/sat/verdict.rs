@@ -1,0 +1,36 @@
+//! The result of an attempt at a proof.
+
+/// Whether a property holds. Giving up is an answer of its own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict<W> {
+    Proved,
+    Refuted(W),
+    /// A limit was reached first.
+    Unknown,
+}
+
+impl<W> Verdict<W> {
+    /// None if undecided.
+    pub(crate) fn holds(&self) -> Option<bool> {
+        match self {
+            Self::Proved => Some(true),
+            Self::Refuted(_) => Some(false),
+            Self::Unknown => None,
+        }
+    }
+
+    pub(crate) fn map<V>(self, convert: impl FnOnce(W) -> V) -> Verdict<V> {
+        match self {
+            Self::Proved => Verdict::Proved,
+            Self::Refuted(witness) => Verdict::Refuted(convert(witness)),
+            Self::Unknown => Verdict::Unknown,
+        }
+    }
+
+    pub(crate) fn witness(&self) -> Option<&W> {
+        match self {
+            Self::Refuted(witness) => Some(witness),
+            _ => None,
+        }
+    }
+}
