@@ -81,6 +81,10 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
     let survey = hazard::survey(&netlist, &stimulus, &options)?;
     pass_on(&survey.remarks, console);
 
+    if arguments.max_hazards.is_some() && !survey.has_edge && !survey.is_cut_short {
+        let cause = "no input ever changes, so --max-hazards would test nothing";
+        return Err(stimulus.blamed(Error::new(cause)));
+    }
     let total: u64 = survey.counts.as_flattened().iter().sum();
     let mut outcome = summarize(&netlist, &survey, total);
     if let Some(most) = arguments.max_hazards.filter(|&most| total > most) {

@@ -65,6 +65,8 @@ pub(crate) struct Options {
 #[derive(Default)]
 pub(crate) struct Survey {
     pub(crate) changes: u64,
+    /// Whether some input differs in at least one of them.
+    pub(crate) has_edge: bool,
     /// The changes with a hazard at some output.
     pub(crate) hazardous: u64,
     /// By output and shape.
@@ -151,6 +153,7 @@ impl Survey {
                 *count += u64::from((wave.hazards() & lanes & shape.lanes(wave.ends)).count_ones());
             }
         }
+        self.has_edge |= inputs.iter().any(|input| input.changes() & lanes != 0);
         self.changes += u64::from(lanes.count_ones());
         self.hazardous += u64::from(hazardous.count_ones());
         for lane in (0..64).filter(|lane| hazardous >> lane & 1 == 1) {

@@ -97,6 +97,9 @@ fn hazards_that_were_not_all_counted_pass_no_threshold() {
     assert_eq!(json["complete"], false);
     assert!(json["hazards"]["total"].as_u64() > Some(0));
     sandbox.run(&format!("{line} --max-hazards 0")).exits(1);
+    (sandbox.run("hazards adder.bench --change 010:010 --max-hazards 0"))
+        .exits(2)
+        .says(&["no input ever changes"]);
     let all = sandbox.json("hazards hard.bench --random 2000 --show 0");
     assert_eq!(
         (&all["complete"], &all["changes"]),
