@@ -12,6 +12,7 @@ made.
 import argparse
 import random
 import resource
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -57,7 +58,7 @@ COMMANDS = (
     "synth dualize hard.bench -o r.bench",
     "synth machine states.kiss2 --alternating -o r.bench",
     "synth machine machine.bench --alternating -o r.bench",
-    "synth cellular states.kiss2 --shape array -o r.bench",
+    "synth cellular states.kiss2 --shape matrix -o r.bench",
     "synth recoverable states.kiss2 -o r.bench",
     "synth checker --code berger --data-bits 120 -o r.bench",
     "synth smallest small.pla --basis nand -o r.bench",
@@ -67,7 +68,7 @@ COMMANDS = (
     "synth pass table.pla -o r.bench",
     "synth bts table.pla -o r.bench --tests t.csv",
     "synth pass-pla table.pla -o r.bench",
-    "synth threshold table.pla --tolerates 1 -o r.bench",
+    "synth threshold small.pla --tolerates 1 -o r.bench",
     "synth weights table.pla",
 )
 
@@ -105,8 +106,8 @@ def state_table(states: int) -> Lines:
 
 def write_inputs(altsim: Path, work: Path) -> None:
     """Write the files that `COMMANDS` read."""
+    shutil.copy(PROJECT / "tests/data/defaults/hard.bench", work)
     files = {
-        "hard.bench": (PROJECT / "tests/data/defaults/hard.bench").read_text().split("\n"),
         "adders.bench": shapes.copies(PROJECT / "netlists/adder.bench", 3000),
         "product.bench": shapes.upper_product(4000),
         "mesh.bench": shapes.mesh(1000),
