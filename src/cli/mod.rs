@@ -93,7 +93,9 @@ enum Command {
   altsim info netlists/hu/M3.kiss2")]
     Info(job::info::Spec),
     Convert(convert::Arguments),
-    Synth(synth::Arguments),
+    /// Build a circuit, and prove what is claimed of it
+    #[command(subcommand, before_help = synth::EXAMPLES)]
+    Synth(synth::Kind),
     Examples(examples::Arguments),
     Completions(help::CompletionsArguments),
     Man(help::ManArguments),
@@ -159,7 +161,7 @@ impl Command {
             Self::Diagnose(spec) => run_job(spec, console),
             Self::Info(spec) => run_job(spec, console),
             Self::Convert(arguments) => convert::run(arguments, console),
-            Self::Synth(arguments) => synth::run(arguments, console),
+            Self::Synth(kind) => kind.run(console),
             Self::Examples(arguments) => examples::run(arguments, console),
             Self::Completions(arguments) => Ok(help::completions(arguments)),
             Self::Man(arguments) => help::man(arguments),

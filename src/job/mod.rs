@@ -15,6 +15,7 @@ mod netlist;
 pub(crate) mod relations;
 pub(crate) mod settings;
 pub(crate) mod stimulus;
+pub mod synth;
 pub mod values;
 
 use std::fmt::Display;

@@ -16,7 +16,7 @@ use crate::simd::InstructionSet;
 use crate::value::Value;
 
 /// Each value of an enum, with its word and its help.
-type Choices<T> = &'static [(T, &'static str, &'static str)];
+pub(crate) type Choices<T> = &'static [(T, &'static str, &'static str)];
 
 pub(crate) const INITS: Choices<Init> = &[(Init::X, "x", "Unknown"), (Init::Zero, "0", "Logic 0")];
 
@@ -67,12 +67,29 @@ pub(crate) fn word_for<T: PartialEq>(choices: Choices<T>, value: T) -> &'static 
 }
 
 /// The value of `--stuck`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Stuck {
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+pub enum Stuck {
+    /// At 0
     #[value(name = "0")]
+    #[serde(rename = "0")]
     Zero,
+    /// At 1
     #[value(name = "1")]
+    #[serde(rename = "1")]
     One,
+    /// At either
+    #[default]
+    #[serde(rename = "both")]
     Both,
 }
 
@@ -107,6 +124,8 @@ macro_rules! as_word {
         }
     )*};
 }
+
+pub(crate) use as_word;
 
 as_word!(Percent, Seconds, Constraint, Window);
 

@@ -3,6 +3,8 @@
 mod by_name;
 #[cfg(feature = "cli")]
 pub(crate) mod campaign;
+pub(crate) mod completeness;
+pub(crate) mod construction;
 pub(crate) mod conversion;
 pub(crate) mod coverage;
 pub(crate) mod diagnosis;
@@ -18,6 +20,7 @@ pub(crate) mod safety;
 pub(crate) mod statistics;
 pub(crate) mod table;
 pub(crate) mod testability;
+pub(crate) mod thresholds;
 pub(crate) mod waveforms;
 
 pub use by_name::ByName;

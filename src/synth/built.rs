@@ -1,7 +1,7 @@
 //! A construction's result, and the proofs that several constructions need.
 
-use super::Specification;
 use super::drawing::CLOCK;
+use super::{Fact, Specification};
 use crate::check::{self, Code, theorems};
 use crate::error::{Error, Result, counted, listed, quoted};
 use crate::fault::{Fault, FaultList};
@@ -15,8 +15,8 @@ pub(crate) struct Built {
     pub(crate) claims: Vec<(&'static str, Option<bool>)>,
     /// What the user should know.
     pub(crate) notes: Vec<String>,
-    /// More to report, by JSON key: the method used, say.
-    pub(crate) facts: Vec<(&'static str, serde_json::Value)>,
+    /// More to report, such as the method used.
+    pub(crate) facts: Vec<Fact>,
     /// Whether it lacks something that was asked for, though its claims hold.
     pub(crate) falls_short: bool,
     /// False if a limit ended the search: `netlist` is then no result.
@@ -82,10 +82,10 @@ impl Built {
             let (count, some) = (counted(names.len(), "fault"), listed(&names));
             self.notes.push(format!("{count} cannot be tested: {some}"));
             self.facts
-                .extend(["self_testing", "self_checking"].map(|key| (key, false.into())));
+                .extend([Fact::SelfTesting(false), Fact::SelfChecking(false)]);
         }
         match are_tests_decided(outcome) {
-            true => self.facts.push(("untestable", names.into())),
+            true => self.facts.push(Fact::Untestable(names)),
             false => self.claims.push(("untestable", None)),
         }
     }

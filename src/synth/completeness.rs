@@ -7,13 +7,20 @@ const MOST_INPUTS: usize = 20;
 
 /// Which of Post's five classes a function is in.
 #[derive(Clone, Debug, serde::Serialize)]
-pub(crate) struct Module {
-    pub(crate) name: String,
-    pub(crate) preserves_zero: bool,
-    pub(crate) preserves_one: bool,
-    pub(crate) self_dual: bool,
-    pub(crate) linear: bool,
-    pub(crate) monotonic: bool,
+#[non_exhaustive]
+pub struct Module {
+    /// The output that computes it.
+    pub name: String,
+    /// Whether all zeros give 0.
+    pub preserves_zero: bool,
+    /// Whether all ones give 1.
+    pub preserves_one: bool,
+    /// Whether inverting all inputs inverts it.
+    pub self_dual: bool,
+    /// Whether it is a parity of some inputs, or the complement of one.
+    pub linear: bool,
+    /// Whether no rising input makes it fall.
+    pub monotonic: bool,
 }
 
 impl Module {

@@ -7,6 +7,7 @@ pub(crate) mod checker;
 pub(crate) mod completeness;
 mod drawing;
 pub(crate) mod dualize;
+mod fact;
 pub(crate) mod machine;
 pub(crate) mod pass;
 pub(crate) mod redundancy;
@@ -16,4 +17,5 @@ mod tests;
 pub(crate) mod threshold;
 
 pub(crate) use built::Built;
+pub use fact::{Fact, Graded, StateCodes};
 pub(crate) use specification::{Specification, Typed};

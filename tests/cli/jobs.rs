@@ -1,6 +1,6 @@
 //! Jobs run from Rust, and their typed reports.
 
-use altsim::job::{self, Report, convert, diagnose, info};
+use altsim::job::{self, Report, convert, diagnose, info, synth};
 use altsim::{Answer, Cancel, ErrorKind};
 
 use crate::harness::Sandbox;
@@ -70,4 +70,29 @@ fn diagnose_names_the_fault() {
     let best = &findings.candidates[0];
     assert_eq!((&*best.fault, best.fit.exact), ("a/sa1", true));
     assert_eq!(findings.first_failing, Some(2));
+}
+
+#[test]
+fn synth_tells_its_claims_and_facts() {
+    let sandbox = Sandbox::empty();
+    let mut spec = synth::nmr::Spec {
+        modules: 5,
+        ..Default::default()
+    };
+    spec.source.expr = vec!["a & b".into()];
+    spec.target.output = sandbox.path("voted.bench");
+    let report = job::run(&spec, &()).unwrap().report;
+    assert_eq!(report.holds(), Answer::Yes);
+    assert!(
+        report
+            .claims
+            .iter()
+            .any(|claim| claim.property == "tolerant")
+    );
+    assert!(report.facts.contains(&synth::Fact::Tolerates(2)));
+    assert!(spec.target.output.exists());
+
+    spec.modules = 4;
+    let refusal = job::run(&spec, &()).unwrap_err();
+    assert_eq!(refusal.cause(), "`modules`: expected 3, 5 or 7");
 }

@@ -1,7 +1,7 @@
 //! `altsim info`.
 
 mod expansion;
-pub(crate) mod states;
+pub(super) mod states;
 mod testability;
 
 use std::collections::BTreeMap;

@@ -16,12 +16,18 @@ use crate::synth::drawing::fresh_net;
 const SWEEPS: usize = 40;
 
 /// The gate that a result is made of, beside NOT.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Basis {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// NAND gates
+    #[default]
     Nand,
+    /// NOR gates
     Nor,
+    /// Majority gates
     Majority,
+    /// Minority gates
     Minority,
 }
 

@@ -16,7 +16,7 @@ mod simulation;
 mod tables;
 mod unchecked;
 
-pub(crate) use basis::Basis;
+pub use basis::Basis;
 pub(crate) use unchecked::{plain, smallest};
 
 use basis::Shape;
@@ -26,7 +26,7 @@ use graph::Graph;
 
 use super::built::{in_pairs, untestable};
 use super::drawing::CLOCK;
-use super::{Built, Specification};
+use super::{Built, Fact, Specification};
 use crate::check;
 use crate::error::{Error, Result};
 use crate::fault::{Fault, FaultList, Model};
@@ -37,9 +37,11 @@ const MOST_EXACT_INPUTS: usize = 6;
 /// After this many repairs of one candidate, all of it is labelled, which needs no further one.
 const MOST_REPAIRS: usize = 6;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Method {
+/// How to find alternating logic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
     /// Prime implicants of the self-dual function
     TwoLevel,
     /// The NAND/NOR algebra, keeping each gate at odd or at even levels
@@ -169,7 +171,7 @@ pub(crate) fn self_checking(specification: &Specification, options: &Options) ->
         }
     }
     let mut built = examined.built(specification, forms.has_clock, limits)?;
-    built.facts.insert(0, ("method", method.into()));
+    built.facts.insert(0, Fact::Method(method));
     built
         .claims
         .extend(is_minimal.map(|holds| ("minimal", holds)));

@@ -27,7 +27,7 @@ pub(crate) use flow::Flow;
 pub(crate) use recoverable::recoverable;
 pub(crate) use recovery::Recovery;
 
-use super::Built;
+use super::{Built, Fact};
 use crate::error::{Error, Result};
 use crate::netlist::NetId;
 use crate::sat::Limits;
@@ -38,10 +38,11 @@ use matrix::Matrix;
 use proof::{Prover, Watch};
 use window::Window;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Shape {
+/// How cells are laid out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Shape {
     /// A tree of multiplexers for each output, over past inputs and feedback
     Tree,
     /// A column for each product term of those
@@ -50,10 +51,11 @@ pub(crate) enum Shape {
     Matrix,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum CellKind {
+/// An array's cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CellKind {
     /// Two-input NAND gates
     Nand,
     /// One majority gate
@@ -64,10 +66,11 @@ pub(crate) enum CellKind {
     Diamond,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Delays {
+/// Where a tree or array has its delays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Delays {
     /// Shift registers on the inputs and the feedback
     Inputs,
     /// Flip-flops between the cells
@@ -112,11 +115,15 @@ fn exactly(count: f64) -> Option<u64> {
 }
 
 /// How one row or tree is programmed.
-#[derive(Debug, serde::Serialize)]
-pub(crate) struct Line {
-    pub(crate) line: String,
-    pub(crate) carries: String,
-    pub(crate) cells: String,
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Line {
+    /// Its name.
+    pub line: String,
+    /// What it computes.
+    pub carries: String,
+    /// The setting of each cell.
+    pub cells: String,
 }
 
 impl Line {
@@ -150,7 +157,7 @@ pub(crate) struct Cellular {
 struct Design {
     drawing: Drawing,
     bound: f64,
-    facts: Vec<(&'static str, serde_json::Value)>,
+    facts: Vec<Fact>,
     notes: Vec<String>,
     flow: Flow,
     watches: Vec<(NetId, Watch)>,
@@ -183,21 +190,17 @@ pub(crate) fn cellular(table: &StateTable, options: &Options) -> Result<Cellular
             prover.falls_in_step(inputs, &options.limits)?,
         ));
     }
-    let bound = exactly(design.bound).map_or(design.bound.into(), Into::into);
-    let mut facts = vec![("shape", serde_json::json!(options.shape))];
+    let bound = exactly(design.bound).map_or(Fact::HugeBound(design.bound), Fact::Bound);
+    let mut facts = vec![Fact::Shape(options.shape)];
     facts.append(&mut design.facts);
-    facts.extend([("cells", design.drawing.cells.into()), ("bound", bound)]);
-    facts.extend(
-        design
-            .settling
-            .map(|inputs| ("in_step_after", inputs.into())),
-    );
+    facts.extend([Fact::Cells(design.drawing.cells), bound]);
+    facts.extend(design.settling.map(Fact::InStepAfter));
     if !options.avoided.is_empty() {
         let names = options.avoided.iter().map(Cell::to_string);
-        facts.push(("avoided", names.collect()));
+        facts.push(Fact::Avoided(names.collect()));
     }
     if options.is_programmable {
-        facts.push(("program_bits", circuit.stores.len().into()));
+        facts.push(Fact::ProgramBits(circuit.stores.len()));
     }
     Ok(Cellular {
         built: Built {
@@ -222,7 +225,7 @@ fn by_states(fabric: &mut Fabric, flow: Flow, options: &Options) -> Result<Desig
     Ok(Design {
         drawing,
         bound: matrix.bound,
-        facts: Vec::from_iter(blocks.map(|blocks| ("matrices", blocks.count.into()))),
+        facts: Vec::from_iter(blocks.map(|blocks| Fact::Matrices(blocks.count))),
         notes: Vec::from_iter(is_noted.then(|| note.into())),
         watches,
         depth: 1,
@@ -276,13 +279,12 @@ fn by_equations(fabric: &mut Fabric, flow: &Flow, options: &Options) -> Result<D
         };
         (array::draw(fabric, &mut window, options)?, bound)
     };
-    let mut facts = Vec::from_iter(
-        (options.shape == Shape::Array).then(|| ("cell", serde_json::json!(options.cell))),
-    );
+    let mut facts =
+        Vec::from_iter((options.shape == Shape::Array).then(|| Fact::Cell(options.cell)));
     facts.extend([
-        ("delays", serde_json::json!(options.delays)),
-        ("feedback_kind", serde_json::json!(finite.feedback)),
-        ("memory", finite.memory().into()),
+        Fact::Delays(options.delays),
+        Fact::FeedbackKind(finite.feedback),
+        Fact::Memory(finite.memory()),
     ]);
     // Whatever a delay between cells holds reaches the output, even from a step that is not needed.
     let depth = match options.delays {

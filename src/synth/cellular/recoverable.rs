@@ -13,7 +13,7 @@ use super::recovery::Recovery;
 use crate::check::all_hold;
 use crate::error::{Error, Result};
 use crate::sat::Limits;
-use crate::synth::Built;
+use crate::synth::{Built, Fact};
 use crate::table::{StateTable, Transition};
 use crate::value::Value;
 
@@ -74,9 +74,7 @@ pub(crate) fn recoverable(original: &StateTable, limits: &Limits) -> Result<Reco
         let note = "every state has a recovering sequence already, so no input is added";
         built.notes.push(note.into());
     }
-    built
-        .facts
-        .push(("added_inputs", Vec::from_iter(name).into()));
+    built.facts.push(Fact::AddedInputs(Vec::from_iter(name)));
     Ok(Recoverable {
         table,
         recovery,

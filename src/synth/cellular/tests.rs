@@ -167,8 +167,8 @@ fn random_tables_are_built_in_every_form() {
                 .built
                 .facts
                 .iter()
-                .filter(|(key, _)| *key == "feedback_kind");
-            kinds.extend(feedback.map(|(_, kind)| kind.to_string()));
+                .filter(|fact| matches!(fact, crate::synth::Fact::FeedbackKind(_)));
+            kinds.extend(feedback.map(ToString::to_string));
             kinds.extend(
                 result
                     .built

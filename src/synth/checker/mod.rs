@@ -4,9 +4,9 @@ pub(super) mod gates;
 
 use gates::Gates;
 
-use super::Built;
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, new_gate};
+use super::{Built, Fact};
 use crate::check::{self, Code};
 use crate::error::{Error, Result};
 use crate::fault::{FaultList, Model};
@@ -73,7 +73,7 @@ pub(crate) fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Buil
             no checker of AND, OR and NOT alone is self-testing for this code (Chang and Wu 1997)";
         built.notes.push(note.into());
     }
-    built.facts.push(("alarm", OUTPUTS.join(":").into()));
+    built.facts.push(Fact::Alarm(OUTPUTS.join(":")));
     Ok(built)
 }
 
@@ -94,8 +94,8 @@ fn two_rail_alternating(width: usize, limits: &Limits) -> Result<Built> {
     let last = gates.two_rail(&pairs)?;
     let alarm = gates.finish(&last, &OUTPUTS)?.join(":") + "@2";
     built.netlist = builder.finish()?;
-    built.facts.retain(|(key, _)| *key != "alarm");
-    built.facts.push(("alarm", alarm.into()));
+    built.facts.retain(|fact| !matches!(fact, Fact::Alarm(_)));
+    built.facts.push(Fact::Alarm(alarm));
     Ok(built)
 }
 
@@ -116,9 +116,9 @@ pub(crate) fn xor_checker(width: usize, limits: &Limits) -> Result<Built> {
         .claims
         .push(("self_dual", outcome.code_preserving.holds()));
     built.claims.push(("self_testing", outcome.self_testing()));
-    built.facts.push(("alarm", "alt:z".into()));
+    built.facts.push(Fact::Alarm("alt:z".into()));
     if width > 1 {
-        built.facts.push(("code_disjoint", false.into()));
+        built.facts.push(Fact::CodeDisjoint(false));
         let note = "this checker is only self-testing: it misses two lines that fail to alternate at \
             once, which a single fault on an input or in shared logic can cause";
         built.notes.push(note.into());

@@ -11,9 +11,9 @@ use crate::netlist::{Builder, Driver, ElementId, Load, Netlist};
 use crate::rules::Rules;
 use crate::sat::Limits;
 use crate::sim::reference::Reference;
-use crate::synth::Built;
 use crate::synth::built::{are_tests_decided, untestable};
 use crate::synth::drawing::fresh_net;
+use crate::synth::{Built, Fact};
 use crate::value::Value;
 
 /// The reachable states are listed if they times the input vectors are at most this many.
@@ -60,7 +60,7 @@ impl Walk<'_> {
             let note = format!("no run from reset tests {count}: {some}");
             built.notes.push(note);
         }
-        built.facts.push(("dormant", dormant.into()));
+        built.facts.push(Fact::Dormant(dormant));
         Ok(())
     }
 

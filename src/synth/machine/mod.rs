@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use super::alternating::{self, Options};
 use super::checker::gates::{Gates, Pair};
 use super::drawing::{copy_element, fresh_name, new_gate};
-use super::{Built, Specification};
+use super::{Built, Fact, Specification, StateCodes};
 use crate::error::{Error, Result, counted};
 use crate::netlist::{Builder, Driver, Kind, NetId, Netlist};
 use crate::rules::Rules;
@@ -53,7 +53,7 @@ pub(crate) fn machine(
     let core = match &specification.states {
         Some(table) => {
             let table = best_assignment(table, options, &design)?;
-            facts.push(("state_codes", state_codes(&table)));
+            facts.push(Fact::StateCodes(state_codes(&table)));
             Core::of_table(&table)?
         }
         None => Core::of_netlist(&specification.netlist, &mut notes)?,
@@ -73,9 +73,7 @@ pub(crate) fn machine(
     let (netlist, alarm) = assemble(&logic, &core, source, style)?;
     walk.replay(&netlist, style)?;
     built.netlist = netlist;
-    built
-        .facts
-        .extend(alarm.map(|alarm| ("alarm", alarm.into())));
+    built.facts.extend(alarm.map(Fact::Alarm));
     if style != Style::Plain {
         // Unlike an input, a flip-flop that nothing reads need not be there.
         let states = &logic.inputs()[walk.inputs..][..core.reset.len()];
@@ -192,12 +190,11 @@ fn best_assignment(
         .1)
 }
 
-fn state_codes(table: &StateTable) -> serde_json::Value {
+fn state_codes(table: &StateTable) -> StateCodes {
     let width = table.states.len().next_power_of_two().ilog2() as usize;
     let codes = table.states.iter().enumerate();
-    codes
-        .map(|(code, name)| (name.clone(), format!("{code:0width$b}")))
-        .collect()
+    let codes = codes.map(|(code, name)| (name.clone(), format!("{code:0width$b}")));
+    StateCodes(codes.collect())
 }
 
 /// The machine around `logic`, and its checker's outputs as `sim --alarm` takes them.

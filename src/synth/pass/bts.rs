@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use super::forest::Forest;
-pub(crate) use super::forest::Share;
+pub use super::forest::Share;
 use super::partition::{Map, Partitioner};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver, search};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result, listed, quoted};
 use crate::netlist::{Driver, Netlist};
 use crate::rules::Fight;
 use crate::sat::Limits;
-use crate::synth::{Built, Specification};
+use crate::synth::{Built, Fact, Specification};
 use crate::value::Value;
 
 const MOST_TRANSISTORS: usize = 1 << 21;
@@ -22,9 +22,11 @@ const MOST_FOR_SOLVER: usize = 200;
 /// Trees are spelled out if they have at most this many transistors in all.
 const MOST_SPELLED: usize = 40;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Search {
+/// Which orders of the inputs to try.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Search {
     /// Keep the order
     #[default]
     None,
@@ -77,20 +79,20 @@ pub(crate) fn build(
     if unshared <= MOST_SPELLED {
         let spell = |(name, &root)| format!("{name} = {}", forest.text(root, &ports.input_names));
         let functions = ports.output_names.iter().zip(&forest.roots).map(spell);
-        built.facts.push(("functions", functions.collect()));
+        built.facts.push(Fact::Functions(functions.collect()));
     }
     let order = plan.order.map(|order| {
-        let names = order.iter().map(|&input| ports.input_names[input].as_str());
-        names.collect()
+        let names = order.iter().map(|&input| ports.input_names[input].clone());
+        Fact::Order(names.collect())
     });
     built.facts.extend([
-        ("order", order.unwrap_or_else(|| "by branch".into())),
-        ("unshared", unshared.into()),
-        ("longest_chain", longest_chain.into()),
-        ("buffers", buffers.into()),
+        order.unwrap_or(Fact::NoOrder("by branch")),
+        Fact::Unshared(unshared),
+        Fact::LongestChain(longest_chain),
+        Fact::Buffers(buffers),
     ]);
     if options.as_printed {
-        built.facts.push(("comparisons", plan.comparisons.into()));
+        built.facts.push(Fact::Comparisons(plan.comparisons));
         if tables.iter().any(|table| table.contains(&Value::X)) {
             let note = "the algorithm as printed knows no don't-cares, so they were taken as 0";
             built.notes.push(note.into());
@@ -213,7 +215,7 @@ fn prove(
     if survey.is_reduced || !options.as_printed {
         built.claims.push(("reduced", Some(survey.is_reduced)));
     } else {
-        built.facts.push(("reduced", false.into()));
+        built.facts.push(Fact::Reduced(false));
     }
     Ok(())
 }

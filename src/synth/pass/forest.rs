@@ -10,9 +10,10 @@ use crate::error::Result;
 use crate::netlist::NetId;
 
 /// Which equal subtrees are built once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Share {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Share {
     /// Every output is a tree of its own
     None,
     /// Those that occur in several outputs

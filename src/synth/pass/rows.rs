@@ -11,7 +11,7 @@ use super::{MOST_INPUTS, prove_by_solver};
 use crate::error::{Error, Result};
 use crate::netlist::{Kind, NetId, Ports};
 use crate::sat::Limits;
-use crate::synth::{Built, Specification};
+use crate::synth::{Built, Fact, Specification};
 
 /// The most transistors in the rows, before needless ones are dropped and equal ones shared.
 const MOST_CONTROLS: usize = 1 << 18;
@@ -42,7 +42,7 @@ pub(crate) fn array(
     let mut built = build(specification, &rows, max_chain, limits)?;
     let isolated = rows.iter().filter(|row| row.is_isolated(max_chain));
     let isolators: usize = isolated.map(|row| row.outputs.len()).sum();
-    built.facts.push(("isolators", isolators.into()));
+    built.facts.push(Fact::Isolators(isolators));
     let map = programming_map(&specification.ports(), &rows, max_chain);
     Ok((built, map))
 }
@@ -98,14 +98,13 @@ fn build(
             format!("{name} = {}", terms.join(" + "))
         };
         let functions = ports.output_names.iter().enumerate().map(spell);
-        built.facts.push(("functions", functions.collect()));
+        built.facts.push(Fact::Functions(functions.collect()));
     }
     let chain = |row: &Row| row.implicant.length() + usize::from(row.needs_enable(max_chain));
     let longest_chain = rows.iter().map(chain).max().unwrap_or(0).min(max_chain);
-    built.facts.extend([
-        ("rows", rows.len().into()),
-        ("longest_chain", longest_chain.into()),
-    ]);
+    built
+        .facts
+        .extend([Fact::Rows(rows.len()), Fact::LongestChain(longest_chain)]);
     prove_by_solver(&mut built, specification, limits)?;
     Ok(built)
 }

@@ -10,7 +10,7 @@ use crate::netlist::{ElementId, Kind, Load, NetId, Netlist};
 use crate::rules::{Init, Rules};
 use crate::sat::{Limits, equivalence};
 use crate::sim;
-use crate::synth::Built;
+use crate::synth::{Built, Fact};
 use crate::value::Value;
 use crate::vectors::Stimulus;
 
@@ -75,8 +75,8 @@ impl Design {
         let covered = faults.filtered(|_, fault| !self.is_exposed(fault));
         let verdict = Masking::new(&self.netlist, &options)?.prove(covered.faults(), most)?;
         built.claims.push(("tolerant", verdict.holds()));
-        built.facts.push(("tolerates", most.into()));
-        built.facts.push(("covered", covered.len().into()));
+        built.facts.push(Fact::Tolerates(most));
+        built.facts.push(Fact::Covered(covered.len()));
 
         let exposed = faults.filtered(|_, fault| self.is_exposed(fault));
         // An output that stays X hides every fault, so flip-flops are also started at 0.
@@ -93,12 +93,13 @@ impl Design {
                 *so_far = all_hold([*so_far, more]);
             }
         }
-        built.facts.push(("exposed", exposed.len().into()));
-        for (key, holds) in [("unmasked", Some(false)), ("undecided", None)] {
+        built.facts.push(Fact::Exposed(exposed.len()));
+        let names = |holds| {
             let chosen = (0..exposed.len()).filter(|&at| masked[at] == holds);
-            let names: Vec<String> = chosen.map(|at| exposed.name(&self.netlist, at)).collect();
-            built.facts.push((key, names.into()));
-        }
+            chosen.map(|at| exposed.name(&self.netlist, at)).collect()
+        };
+        built.facts.push(Fact::Unmasked(names(Some(false))));
+        built.facts.push(Fact::Undecided(names(None)));
         Ok(())
     }
 

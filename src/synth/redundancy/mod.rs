@@ -7,5 +7,7 @@ mod quadded;
 mod tests;
 mod voting;
 
-pub(crate) use quadded::{Basis, quadded};
-pub(crate) use voting::{Voters, Voting, voted};
+pub use quadded::Basis;
+pub(crate) use quadded::quadded;
+pub use voting::Voters;
+pub(crate) use voting::{Voting, voted};

@@ -14,14 +14,18 @@ use crate::netlist::lower::to_classic_gates;
 use crate::netlist::schedule::Step;
 use crate::netlist::{Driver, ElementId, Kind, NetId, Netlist};
 use crate::sat::Limits;
-use crate::synth::Built;
 use crate::synth::drawing::new_gate;
+use crate::synth::{Built, Fact};
 use crate::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Basis {
+/// The gate that is quadded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// NAND gates
     Nand,
+    /// NOR gates
     Nor,
 }
 
@@ -47,9 +51,7 @@ pub(crate) fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -
         .min_by_key(gates)
         .expect("there is a basis");
     let mut built = design.built(source, limits)?;
-    built
-        .facts
-        .push(("basis", kind.name().to_lowercase().into()));
+    built.facts.push(Fact::Basis(kind.name().to_lowercase()));
     design.claim_tolerance(
         &mut built,
         &design.faults(),

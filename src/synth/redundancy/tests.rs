@@ -7,6 +7,7 @@ use crate::rules::Rules;
 use crate::sat::{Limits, equivalence};
 use crate::sim::reference::Reference;
 use crate::synth::Built;
+use crate::synth::Fact;
 use crate::testing::{Recipe, parse, random_bench, random_vectors};
 use crate::value::Value;
 
@@ -39,15 +40,15 @@ fn run(netlist: &Netlist, faults: &[Fault], vectors: &[Vec<Value>]) -> Vec<Vec<V
 
 /// The faults that it does not list.
 fn unlisted(built: &Built) -> Vec<Fault> {
-    let facts = built.facts.iter();
-    let lists = facts.filter(|(key, _)| ["unmasked", "undecided"].contains(key));
-    let names: Vec<_> = lists
-        .flat_map(|(_, list)| list.as_array().unwrap())
-        .collect();
+    let lists = built.facts.iter().flat_map(|fact| match fact {
+        Fact::Unmasked(names) | Fact::Undecided(names) => &names[..],
+        _ => &[],
+    });
+    let names = Vec::from_iter(lists);
     let mut faults = FaultList::new(&built.netlist, &Model::ALL)
         .faults()
         .to_vec();
-    faults.retain(|fault| !names.contains(&&fault.name(&built.netlist).into()));
+    faults.retain(|fault| !names.contains(&&fault.name(&built.netlist)));
     faults
 }
 

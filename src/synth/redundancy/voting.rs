@@ -11,13 +11,16 @@ use crate::error::{Result, quoted};
 use crate::fault::Fault;
 use crate::netlist::{Driver, Kind, Load, NetId, Netlist, find_matching};
 use crate::sat::Limits;
-use crate::synth::Built;
 use crate::synth::drawing::{copy_gate, fresh_net, new_gate, new_transistor};
+use crate::synth::{Built, Fact};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Voters {
+/// How many voters an output has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Voters {
     /// One, whose own output is not protected
+    #[default]
     Single,
     /// Three: the output `y` becomes `y_1`, `y_2` and `y_3`, of which two are always right
     Triple,
@@ -41,7 +44,7 @@ pub(crate) fn voted(source: &Netlist, plan: &Voting, limits: &Limits) -> Result<
     let mut built = design.built(source, limits)?;
     let names = (1..=plan.modules).map(|number| format!("{}{number}", design.prefix));
     let names: Vec<String> = names.collect();
-    built.facts.push(("copies", names.clone().into()));
+    built.facts.push(Fact::Copies(names.clone()));
     if plan.voters == Voters::Single {
         design.claim_tolerance(&mut built, &design.faults(), outputs, most, limits)?;
     } else {
@@ -55,7 +58,9 @@ pub(crate) fn voted(source: &Netlist, plan: &Voting, limits: &Limits) -> Result<
     }
     if plan.compares {
         let flags = (outputs..outputs + plan.modules).map(|at| design.netlist.output_name(at));
-        built.facts.push(("flags", flags.collect()));
+        built
+            .facts
+            .push(Fact::Flags(flags.map(String::from).collect()));
         let holds = blames_no_good_module(&design, &names, outputs, limits)?;
         built.claims.push(("no_false_blame", holds));
     }

@@ -126,11 +126,6 @@ fn judge(specification: &Specification, built: &Built, basis: Basis) -> usize {
         "alternation"
     );
 
-    let named = built
-        .facts
-        .iter()
-        .find(|(key, _)| *key == "untestable")
-        .unwrap();
     let mut untested = Vec::new();
     for fault in stuck_at(netlist) {
         let faulty = responses(netlist, &[fault], &all);
@@ -146,6 +141,6 @@ fn judge(specification: &Specification, built: &Built, basis: Basis) -> usize {
             untested.push(fault.name(netlist));
         }
     }
-    assert_eq!(named.1, serde_json::json!(untested));
+    assert!(built.facts.contains(&super::Fact::Untestable(untested)));
     netlist.size().gates
 }

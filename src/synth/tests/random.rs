@@ -58,7 +58,7 @@ fn every_method_gives_a_self_checking_circuit() {
             ..options(BASES[round % 2], 0)
         };
         let built = self_checking(&specification, &options).unwrap();
-        assert_eq!(built.facts[0].1, method.name());
+        assert_eq!(built.facts[0], crate::synth::Fact::Method(method.name()));
         judge(&specification, &built, options.basis);
     }
 }

@@ -25,7 +25,7 @@ pub(crate) use problem::{Faults, Function, MOST_INPUTS, points};
 pub(crate) use recognize::{MOST_RECOGNIZED_INPUTS, Recognition, recognize, weights_of};
 
 use super::drawing::{add_inputs, fresh_net};
-use super::{Built, Specification};
+use super::{Built, Fact, Specification};
 use crate::effort::Effort;
 use crate::error::{Result, counted};
 use crate::netlist::threshold::Threshold;
@@ -72,10 +72,10 @@ pub(crate) fn build(specification: &Specification, options: &Options) -> Result<
     let name = |&net: &NetId| built.netlist.net_name(net).into_owned();
     let names: Vec<String> = first_level.iter().map(name).collect();
     built.facts.extend([
-        ("first_level", names.into()),
-        ("elements", first_level.len().into()),
-        ("lower_bound", design.fewest.into()),
-        ("minimal", design.is_minimal().then_some(true).into()),
+        Fact::FirstLevel(names),
+        Fact::Elements(first_level.len()),
+        Fact::LowerBound(design.fewest),
+        Fact::Minimal(design.is_minimal().then_some(true).into()),
     ]);
     if !design.is_minimal() {
         built.notes.push(format!(

@@ -1,7 +1,5 @@
 //! Chapters 2 to 6 and the appendix of Feizi (1985).
 
-use serde_json::json;
-
 use super::*;
 use crate::synth::pass::bts::{Search, Share};
 use crate::synth::pass::rows;
@@ -36,7 +34,8 @@ fn searching(search: Search) -> Options {
 #[test]
 fn figure_2_4_takes_four_transistors() {
     let built = network(&function(4, &[EX_2_1], &[]));
-    assert_eq!((size(&built), fact(&built, "rows")), (4, &json!(3)));
+    assert_eq!(size(&built), 4);
+    assert_tells(&built, Fact::Rows(3));
 }
 
 #[test]
@@ -48,10 +47,7 @@ fn example_2_1_partitions_on_x2_and_x4() {
         ..Options::default()
     };
     let built = tree(&specification, &options);
-    assert_eq!(
-        fact(&built, "functions")[0],
-        "f = x2(x4') + x2'[x4(x3) + x4'(0)]"
-    );
+    assert_eq!(functions(&built)[0], "f = x2(x4') + x2'[x4(x3) + x4'(0)]");
 }
 
 #[test]
@@ -62,7 +58,7 @@ fn section_2_4_2_factors_on_x2() {
         ..Options::default()
     };
     assert_eq!(
-        fact(&tree(&specification, &options), "functions")[0],
+        functions(&tree(&specification, &options))[0],
         "f = x2[x1(x4) + x1'(1)] + x2'[x1(0) + x1'(x3)]"
     );
 }
@@ -72,13 +68,10 @@ fn example_3_1_takes_four_transistors_and_seven_comparisons() {
     let specification = function(3, &["0,3,6,7"], &[]);
     for options in [Options::default(), as_printed()] {
         let built = tree(&specification, &options);
-        assert_eq!(
-            fact(&built, "functions")[0],
-            "f = x3(x2) + x3'[x2(x1) + x2'(x1')]"
-        );
+        assert_eq!(functions(&built)[0], "f = x3(x2) + x3'[x2(x1) + x2'(x1')]");
         assert_eq!(size(&built), 4);
     }
-    assert_eq!(fact(&tree(&specification, &as_printed()), "comparisons"), 7);
+    assert_tells(&tree(&specification, &as_printed()), Fact::Comparisons(7));
 }
 
 #[test]
@@ -98,7 +91,7 @@ fn the_appendix_gives_its_three_trees() {
         ),
     ] {
         let built = tree(&function(width, &[minterms], &[]), &as_printed());
-        assert_eq!(fact(&built, "functions")[0], expected);
+        assert_eq!(functions(&built)[0], expected);
     }
 }
 
@@ -112,7 +105,7 @@ fn the_functions_of_chapter_4_are_built_without_a_short() {
     for specification in [ex_4_1, ex_4_2, fig_4_1] {
         network(&specification);
         let built = tree(&specification, &searching(Search::Branches));
-        assert!(size(&built) <= 10, "{}", fact(&built, "functions"));
+        assert!(size(&built) <= 10, "{:?}", functions(&built));
     }
 }
 
@@ -120,12 +113,13 @@ fn the_functions_of_chapter_4_are_built_without_a_short() {
 fn example_4_3_takes_ten_transistors() {
     let specification = function(4, &EX_4_3, &[]);
     let built = tree(&specification, &Options::default());
-    let functions = json!([
+    let expected = [
         "f1 = x4[x3(x2) + x3'[x2(1) + x2'(x1)]] + x4'(1)",
-        "f2 = x4[x2(x1) + x2'(0)] + x4'[x2(1) + x2'(x1)]"
-    ]);
-    assert_eq!(fact(&built, "functions"), &functions);
-    assert_eq!((size(&built), fact(&built, "unshared")), (10, &json!(12)));
+        "f2 = x4[x2(x1) + x2'(0)] + x4'[x2(1) + x2'(x1)]",
+    ];
+    assert_eq!(functions(&built), expected);
+    assert_eq!(size(&built), 10);
+    assert_tells(&built, Fact::Unshared(12));
     let apart = Options {
         share: Share::None,
         ..Options::default()
@@ -134,7 +128,8 @@ fn example_4_3_takes_ten_transistors() {
 
     // The thesis's own algorithm does not give its F2.
     let built = tree(&function(4, &EX_4_3[1..], &[]), &as_printed());
-    assert_eq!((size(&built), fact(&built, "reduced")), (14, &json!(false)));
+    assert_eq!(size(&built), 14);
+    assert_tells(&built, Fact::Reduced(false));
 }
 
 #[test]

@@ -9,6 +9,7 @@ use crate::netlist::Netlist;
 use crate::rules::{Fight, Rules};
 use crate::sat::Limits;
 use crate::sim::reference::Reference;
+use crate::synth::Fact;
 use crate::synth::{Built, Specification, Typed};
 use crate::value::Value;
 
@@ -78,8 +79,17 @@ fn size(built: &Built) -> usize {
     built.netlist.transistors().len()
 }
 
-fn fact<'a>(built: &'a Built, key: &str) -> &'a serde_json::Value {
-    &built.facts.iter().find(|fact| fact.0 == key).unwrap().1
+fn functions(built: &Built) -> &[String] {
+    let found = built.facts.iter().find_map(|fact| match fact {
+        Fact::Functions(all) => Some(all),
+        _ => None,
+    });
+    found.unwrap()
+}
+
+#[track_caller]
+fn assert_tells(built: &Built, fact: Fact) {
+    assert!(built.facts.contains(&fact), "{:?}", built.facts);
 }
 
 fn detects(netlist: &Netlist, rules: &Rules, fault: Fault, vectors: &[Vec<Value>]) -> bool {

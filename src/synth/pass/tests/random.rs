@@ -69,7 +69,7 @@ fn trees_meet_their_functions_under_every_option() {
         };
         let built = tree(&specification, &options);
         let chain = longest_chain(&built.netlist);
-        assert_eq!(fact(&built, "longest_chain"), chain);
+        assert_tells(&built, Fact::LongestChain(chain));
         assert!(options.max_chain.is_none_or(|most| chain <= most.get()));
         if let Ok(bts) = Bts::recognize(&built.netlist) {
             let mut maker = TestMaker::new(&built.netlist, &bts, Fight::Zero, Limits::default());
@@ -138,13 +138,13 @@ fn the_survey_sees_any_wrong_cell() {
 fn networks_and_arrays_meet_their_functions() {
     for (mut random, specification) in random_functions(60) {
         let built = network(&specification);
-        assert_eq!(fact(&built, "longest_chain"), longest_chain(&built.netlist));
+        assert_tells(&built, Fact::LongestChain(longest_chain(&built.netlist)));
 
         let max_chain = NonZeroUsize::new(random.usize(..4));
         let (built, map) = rows::array(&specification, max_chain, &Limits::default()).unwrap();
         let built = judged(built, &specification);
         let chain = longest_chain(&built.netlist);
-        assert_eq!(fact(&built, "longest_chain"), chain);
+        assert_tells(&built, Fact::LongestChain(chain));
         assert!(max_chain.is_none_or(|most| chain <= most.get()));
         assert_map_describes(&map, &built.netlist);
     }

@@ -1,0 +1,98 @@
+//! The kinds of `altsim synth`.
+
+use super::{Outcome, run_job};
+use crate::error::Result;
+use crate::job::{Context, synth};
+
+pub(super) const EXAMPLES: &str = "Examples:
+  altsim synth self-checking netlists/reynolds/ex7_1_plain.bench -o checked.bench
+  altsim synth checker --code berger --data-bits 8 -o checker.bench";
+
+#[derive(Debug, clap::Subcommand)]
+pub(super) enum Kind {
+    #[command(before_help = "Examples:
+  altsim synth self-checking netlists/adder.bench --basis nor -o checked.bench")]
+    SelfChecking(synth::self_checking::Spec),
+    #[command(before_help = "Examples:
+  altsim synth machine netlists/reynolds/ex3_1.kiss2 --alternating -o machine.bench")]
+    Machine(synth::machine::Spec),
+    #[command(before_help = "Examples:
+  altsim synth cellular netlists/hu/M2.kiss2 --shape tree --delays logic -o tree.bench
+  altsim synth cellular netlists/hu/M3.kiss2 --shape array --cell nand --spares 1 --avoid r2c3 -o array.bench
+  altsim synth cellular netlists/hu/M1.kiss2 --shape matrix --programmable -o fabric.bench")]
+    Cellular(synth::cellular::Spec),
+    #[command(before_help = "Examples:
+  altsim synth recoverable netlists/hu/M6.kiss2 -o recoverable.kiss2
+  altsim synth recoverable netlists/hu/M5.kiss2 -o recoverable.bench")]
+    Recoverable(synth::recoverable::Spec),
+    #[command(before_help = "Examples:
+  altsim synth checker --code berger --data-bits 8 -o checker.bench")]
+    Checker(synth::checker::Spec),
+    #[command(before_help = "Examples:
+  altsim synth complete --expr 'm = maj(a, b, c)' --expr 'n = !a'")]
+    Complete(synth::complete::Spec),
+    #[command(before_help = "Examples:
+  altsim synth smallest --expr 'a ^ b' --basis nor -o xor.bench")]
+    Smallest(synth::smallest::Spec),
+    #[command(before_help = "Examples:
+  altsim synth tmr netlists/adder.bench -o tmr.bench
+  altsim synth tmr netlists/safety/parity_register.bench --voters triple -o tmr.bench
+  altsim synth tmr netlists/adder.bench --vote-at '*' -o every_gate.bench")]
+    Tmr(synth::tmr::Spec),
+    #[command(before_help = "Examples:
+  altsim synth nmr netlists/adder.bench -o three.bench
+  altsim synth nmr netlists/safety/parity_register.bench --modules 5 -o five.bench")]
+    Nmr(synth::nmr::Spec),
+    #[command(before_help = "Examples:
+  altsim synth quadded netlists/adder.bench -o quadded.bench
+  altsim synth quadded netlists/safety/parity_register.bench --basis nor -o quadded.bench")]
+    Quadded(synth::quadded::Spec),
+    #[command(before_help = "Examples:
+  altsim synth dualize netlists/reynolds/ex7_1_plain.bench -o alternating.bench")]
+    Dualize(synth::dualize::Spec),
+    #[command(before_help = "Examples:
+  altsim synth pass --minterms 2,3,6,7,12,13 -o pass.bench")]
+    Pass(synth::pass::Spec),
+    #[command(before_help = "Examples:
+  altsim synth bts --minterms 0,3,6,7 -o tree.bench --tests tests.csv")]
+    Bts(synth::bts::Spec),
+    #[command(before_help = "Examples:
+  altsim synth pass-pla netlists/adder.bench -o array.bench --map map.csv")]
+    PassPla(synth::pass_pla::Spec),
+    #[command(before_help = "Examples:
+  altsim synth threshold netlists/adder.bench --tolerates 1 --stuck both -o adder_thr.bench
+  altsim synth threshold --expr 'a ^ b ^ c' --tolerates 1 --stuck 0 -o parity.bench
+  altsim synth threshold --expr 'a ^ b ^ c' --direct-inputs -o parity.bench")]
+    Threshold(synth::threshold::Spec),
+    #[command(before_help = "Examples:
+  altsim synth weights --expr 'a & (b | c & !d)'
+  altsim synth weights netlists/adder.bench    # exits 1")]
+    Weights(synth::weights::Spec),
+    #[command(before_help = "Examples:
+  altsim synth limiting --expr 'a ^ b ^ c'")]
+    Limiting(synth::limiting::Spec),
+}
+
+impl Kind {
+    pub(super) fn run(&self, context: &Context) -> Result<Outcome> {
+        match self {
+            Self::SelfChecking(spec) => run_job(spec, context),
+            Self::Machine(spec) => run_job(spec, context),
+            Self::Cellular(spec) => run_job(spec, context),
+            Self::Recoverable(spec) => run_job(spec, context),
+            Self::Checker(spec) => run_job(spec, context),
+            Self::Complete(spec) => run_job(spec, context),
+            Self::Smallest(spec) => run_job(spec, context),
+            Self::Tmr(spec) => run_job(spec, context),
+            Self::Nmr(spec) => run_job(spec, context),
+            Self::Quadded(spec) => run_job(spec, context),
+            Self::Dualize(spec) => run_job(spec, context),
+            Self::Pass(spec) => run_job(spec, context),
+            Self::Bts(spec) => run_job(spec, context),
+            Self::PassPla(spec) => run_job(spec, context),
+            Self::Threshold(spec) => run_job(spec, context),
+            Self::Weights(spec) => run_job(spec, context),
+            Self::Limiting(spec) => run_job(spec, context),
+        }
+    }
+}

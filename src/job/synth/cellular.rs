@@ -1,0 +1,243 @@
+//! `altsim synth cellular`.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::TargetSpec;
+use crate::answer::Answer;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::job::settings::commas;
+use crate::job::values::{Choices, one_of};
+use crate::job::{self, Context, Files, Job, Relation};
+use crate::netlist::Ports;
+pub use crate::report::construction::Cellular as Report;
+use crate::synth::cellular::{Cell, Cellular, Options, cellular};
+pub use crate::synth::cellular::{CellKind, Delays, Line, Shape};
+use crate::table::StateTable;
+use crate::vectors::{Block, Columns, VectorWriter};
+use crate::word::LANES;
+
+const FABRIC: &str = "A programmable fabric";
+const REPAIR: &str = "Repair";
+
+const SHAPES: Choices<Shape> = &[
+    (
+        Shape::Tree,
+        "tree",
+        "A tree of multiplexers for each output, over past inputs and feedback",
+    ),
+    (
+        Shape::Array,
+        "array",
+        "A column for each product term of those",
+    ),
+    (
+        Shape::Matrix,
+        "matrix",
+        "A row for each state; it suits the largest machines",
+    ),
+];
+
+const CELLS: Choices<CellKind> = &[
+    (CellKind::Nand, "nand", "Two-input NAND gates"),
+    (CellKind::Majority, "majority", "One majority gate"),
+    (
+        CellKind::Cutpoint,
+        "cutpoint",
+        "One of Minnick's functions of two inputs",
+    ),
+    (
+        CellKind::Diamond,
+        "diamond",
+        "NAND gates of two and three inputs",
+    ),
+];
+
+const DELAYS: Choices<Delays> = &[
+    (
+        Delays::Inputs,
+        "inputs",
+        "Shift registers on the inputs and the feedback",
+    ),
+    (Delays::Logic, "logic", "Flip-flops between the cells"),
+];
+
+/// Build a state table as a tree, array or matrix of like cells
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The KISS2 file
+    pub table: PathBuf,
+    /// How the cells are laid out
+    #[arg(long, value_parser = one_of(SHAPES), default_value = "matrix")]
+    pub shape: Shape,
+    /// An array's cell [default: cutpoint]
+    #[arg(long, value_parser = one_of(CELLS))]
+    pub cell: Option<CellKind>,
+    /// Where a tree or array has its delays [default: inputs]
+    #[arg(long, value_parser = one_of(DELAYS))]
+    pub delays: Option<Delays>,
+    /// Refuse to build more cells than this
+    #[arg(long, value_name = "N", default_value_t = Self::default().max_cells)]
+    pub max_cells: usize,
+    /// Write a fabric that many machines fit, and the vectors that load this one
+    #[arg(long, help_heading = FABRIC)]
+    pub programmable: bool,
+    /// The file for those vectors [default: the output's name with .program.csv]
+    #[arg(long, value_name = "FILE", help_heading = FABRIC)]
+    pub program: Option<PathBuf>,
+    /// The memory of a tree or array [default: the machine's]
+    #[arg(long, value_name = "K", help_heading = FABRIC)]
+    pub memory: Option<usize>,
+    /// Give a tree or array a feedback line even if this machine needs none
+    #[arg(long, help_heading = FABRIC)]
+    pub feedback: bool,
+    /// An array's terms or a matrix's states [default: all minterms; the machine's states]
+    #[arg(long, value_name = "N", help_heading = FABRIC)]
+    pub columns: Option<usize>,
+    /// Add so many spare rows and columns, or spare trees
+    #[arg(long, value_name = "N", default_value_t, help_heading = REPAIR)]
+    pub spares: usize,
+    /// Use spares in place of this cell, or of the cell with this net or fault; may be repeated
+    #[arg(long, value_name = "CELL", value_delimiter = ',', help_heading = REPAIR)]
+    #[serde(deserialize_with = "commas")]
+    pub avoid: Vec<String>,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            table: PathBuf::default(),
+            shape: Shape::Matrix,
+            cell: None,
+            delays: None,
+            max_cells: 50_000,
+            programmable: false,
+            program: None,
+            memory: None,
+            feedback: false,
+            columns: None,
+            spares: 0,
+            avoid: Vec::new(),
+            target: TargetSpec::default(),
+        }
+    }
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        let details = &["program", "memory", "feedback", "columns"];
+        vec![Relation::Needs(details, &["programmable"])]
+    }
+
+    fn files(&self) -> Files {
+        let results = self
+            .program_path()
+            .into_iter()
+            .chain([self.target.output.clone()]);
+        Files::default().reading([&self.table]).writing(results)
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let (path, target) = (&self.table, &self.target);
+        let (options, table) = (self.options(context)?, read_table(path, context)?);
+        if options.shape == Shape::Matrix && self.delays == Some(Delays::Inputs) {
+            context.note("a matrix reads no past inputs: its delays are in the logic");
+        }
+        let result = cellular(&table, &options).map_err(|error| error.in_file(path))?;
+        let program = self.program_path();
+        let write =
+            |path: &PathBuf| write_program(&result, &context.result_path(path), &target.output);
+        let writer = program.as_ref().map(write).transpose()?;
+        let construction = target.deliver(Some(&table.netlist()?), &result.built, context)?;
+        let writer = writer.filter(|_| construction.output.is_some());
+        let program = writer.as_ref().and(program);
+        writer.map(VectorWriter::commit).transpose()?;
+        Ok(Report {
+            construction,
+            programming: result.programming,
+            program: program.map(|path| path.display().to_string()),
+            program_vectors: result.program.len(),
+        })
+    }
+}
+
+impl job::Report for Report {
+    fn holds(&self) -> Answer {
+        self.construction.holds()
+    }
+}
+
+impl Spec {
+    fn options(&self, context: &Context) -> Result<Options> {
+        let (is_tree, is_matrix) = (self.shape == Shape::Tree, self.shape == Shape::Matrix);
+        let misuses = [
+            (
+                self.cell.is_some() && (is_tree || is_matrix),
+                "--cell needs --shape array",
+            ),
+            (
+                self.columns.is_some() && is_tree,
+                "--columns needs --shape array or matrix",
+            ),
+            (
+                (self.memory.is_some() || self.feedback) && is_matrix,
+                "--memory and --feedback need --shape tree or array",
+            ),
+        ];
+        if let Some((_, cause)) = misuses.iter().find(|(is_made, _)| *is_made) {
+            return Err(Error::in_options(cause));
+        }
+        let avoided = self.avoid.iter().map(|name| Cell::holding(name));
+        let mut avoided = avoided.collect::<Result<Vec<Cell>>>()?;
+        avoided.sort_unstable();
+        avoided.dedup();
+        Ok(Options {
+            shape: self.shape,
+            cell: self.cell.unwrap_or(CellKind::Cutpoint),
+            delays: self.delays.unwrap_or(Delays::Inputs),
+            is_programmable: self.programmable,
+            memory: self.memory,
+            has_feedback: self.feedback,
+            columns: self.columns,
+            spares: self.spares,
+            avoided,
+            most_cells: self.max_cells,
+            limits: self.target.limits.start(context),
+        })
+    }
+
+    fn program_path(&self) -> Option<PathBuf> {
+        let output = &self.target.output;
+        let beside = || output.with_file_name(files::stem(output) + ".program.csv");
+        (self.programmable).then(|| self.program.clone().unwrap_or_else(beside))
+    }
+}
+
+pub(super) fn read_table(path: &Path, context: &Context) -> Result<StateTable> {
+    if !StateTable::is_named_by(path) {
+        return Err(Error::new("expected a state table, named .kiss2 or .kiss").in_file(path));
+    }
+    let table = StateTable::parse(&files::read_text(path)?, path)?;
+    (table.warnings.iter()).for_each(|warning| context.warn(warning));
+    Ok(table)
+}
+
+fn write_program(result: &Cellular, path: &Path, circuit: &Path) -> Result<VectorWriter> {
+    let ports = Ports {
+        output_names: Vec::new(),
+        ..result.built.netlist.ports_as_written(circuit)
+    };
+    let mut writer = VectorWriter::create(path, &ports)?;
+    for (first, vectors) in (0..).step_by(LANES).zip(result.program.chunks(LANES)) {
+        writer.write(&Block::from_vectors(first, vectors), &Columns::zeros(0))?;
+    }
+    Ok(writer)
+}

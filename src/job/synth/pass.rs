@@ -1,0 +1,37 @@
+//! `altsim synth pass`.
+
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::{SourceSpec, TargetSpec};
+use crate::error::Result;
+use crate::job::{Context, Files, Job, Relation};
+use crate::synth::pass::rows;
+
+/// Build a pass-transistor network from pass implicants
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The function.
+    #[command(flatten)]
+    pub source: SourceSpec,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        SourceSpec::RELATIONS.into()
+    }
+
+    fn files(&self) -> Files {
+        self.source.files().writing([&self.target.output])
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        self.target.build(&self.source, context, rows::network)
+    }
+}

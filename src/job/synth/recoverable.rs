@@ -1,0 +1,68 @@
+//! `altsim synth recoverable`.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::TargetSpec;
+use super::cellular::read_table;
+use crate::answer::Answer;
+use crate::error::Result;
+use crate::job::convert;
+use crate::job::info::states::recovering;
+use crate::job::{self, Context, Files, Job, Relation};
+pub use crate::report::construction::Recoverable as Report;
+use crate::synth::cellular::recoverable;
+use crate::table::StateTable;
+
+/// Add an input by which a state table can be led to any state from anywhere
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The KISS2 file
+    pub table: PathBuf,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        Vec::new()
+    }
+
+    fn files(&self) -> Files {
+        Files::default()
+            .reading([&self.table])
+            .writing([&self.target.output])
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let (path, target) = (&self.table, &self.target);
+        let original = read_table(path, context)?;
+        let result = recoverable(&original, &target.limits.start(context))
+            .map_err(|error| error.in_file(path))?;
+        let table = &result.table;
+        let write = || match StateTable::is_named_by(&target.output) {
+            true => table.write(&context.result_path(&target.output)),
+            false => convert::write(&result.built.netlist, &target.output, context),
+        };
+        Ok(Report {
+            construction: target.deliver_by(
+                write,
+                Some(&original.netlist()?),
+                &result.built,
+                context,
+            )?,
+            recovery: recovering(&table.states, table.inputs.len(), &result.recovery),
+        })
+    }
+}
+
+impl job::Report for Report {
+    fn holds(&self) -> Answer {
+        self.construction.holds()
+    }
+}

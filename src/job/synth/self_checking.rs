@@ -1,0 +1,154 @@
+//! `altsim synth self-checking`.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::{SourceSpec, TargetSpec};
+use crate::effort::Effort;
+use crate::error::Result;
+use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
+use crate::job::{Context, Files, Job, Relation};
+use crate::sat::Limits;
+pub use crate::synth::alternating::{Basis, Method};
+use crate::synth::alternating::{Options, self_checking};
+
+pub(super) const BASES: Choices<Basis> = &[
+    (Basis::Nand, "nand", "NAND gates"),
+    (Basis::Nor, "nor", "NOR gates"),
+    (Basis::Majority, "majority", "Majority gates"),
+    (Basis::Minority, "minority", "Minority gates"),
+];
+
+const METHODS: Choices<Method> = &[
+    (
+        Method::TwoLevel,
+        "two-level",
+        "Prime implicants of the self-dual function",
+    ),
+    (
+        Method::Algebra,
+        "algebra",
+        "The NAND/NOR algebra, keeping each gate at odd or at even levels",
+    ),
+    (
+        Method::DualCopy,
+        "dual-copy",
+        "The circuit and its dual, one for each period",
+    ),
+    (
+        Method::Modules,
+        "modules",
+        "Each gate as a majority module with the clock on one pin",
+    ),
+    (
+        Method::Repair,
+        "repair",
+        "A circuit that alternates already, with gates copied where faults escape",
+    ),
+];
+
+/// Build fault-secure and self-testing alternating logic
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The function.
+    #[command(flatten)]
+    pub source: SourceSpec,
+    /// How to build the logic.
+    #[command(flatten)]
+    pub logic: LogicSpec,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        [SourceSpec::RELATIONS, LogicSpec::RELATIONS].concat()
+    }
+
+    fn files(&self) -> Files {
+        self.source.files().writing([&self.target.output])
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        self.target.build(&self.source, context, |wanted, limits| {
+            self_checking(wanted, &self.logic.options(limits))
+        })
+    }
+}
+
+/// How to build alternating logic.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LogicSpec {
+    /// The gate to use, beside NOT
+    #[arg(long, value_parser = one_of(BASES), default_value = "nand")]
+    pub basis: Basis,
+    /// Use only this method [default: the smallest result of all that apply]
+    #[arg(long, value_parser = one_of(METHODS))]
+    pub method: Option<Method>,
+    /// How hard to try for few gates: low, normal, high, or a number (those are 1, 10 and 100; 0 for no search)
+    #[arg(long, default_value = "normal")]
+    pub effort: Work,
+    /// Find the fewest gates with the SAT solver; practical up to about ten
+    #[arg(long)]
+    pub exact: bool,
+}
+
+impl LogicSpec {
+    pub(super) const RELATIONS: &[Relation] = &[Relation::AtMostOne(&["exact", "method"])];
+
+    pub(super) fn options(&self, limits: &Limits) -> Options {
+        Options {
+            basis: self.basis,
+            method: self.method,
+            effort: self.effort.0.into(),
+            exact: self.exact,
+            limits: limits.clone(),
+        }
+    }
+}
+
+/// How long to search for fewer gates. It is written as a number, or as `low`, `normal` or `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Work(pub u16);
+
+as_word!(Work);
+
+impl From<Effort> for Work {
+    fn from(effort: Effort) -> Self {
+        Self(match effort {
+            Effort::Low => 1,
+            Effort::Normal => 10,
+            Effort::High => 100,
+        })
+    }
+}
+
+impl Default for Work {
+    fn default() -> Self {
+        Effort::default().into()
+    }
+}
+
+impl FromStr for Work {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let work = value_of(EFFORTS, text).map(Self::from);
+        (work.or(text.parse().ok().map(Self)))
+            .ok_or("expected low, normal, high or a number up to 65535")
+    }
+}
+
+impl fmt::Display for Work {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

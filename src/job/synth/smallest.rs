@@ -1,0 +1,47 @@
+//! `altsim synth smallest`.
+
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::self_checking::{BASES, Basis};
+use super::{SourceSpec, TargetSpec};
+use crate::error::Result;
+use crate::job::values::one_of;
+use crate::job::{Context, Files, Job, Relation};
+use crate::synth::alternating::smallest;
+
+/// Find the fewest gates for a small function, self-checking or not
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The function.
+    #[command(flatten)]
+    pub source: SourceSpec,
+    /// The gate to use, beside NOT
+    #[arg(long, value_parser = one_of(BASES), default_value = "nand")]
+    pub basis: Basis,
+    /// Build the self-dual form, with a period clock if it needs one
+    #[arg(long)]
+    pub alternating: bool,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        SourceSpec::RELATIONS.into()
+    }
+
+    fn files(&self) -> Files {
+        self.source.files().writing([&self.target.output])
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        self.target.build(&self.source, context, |wanted, limits| {
+            smallest(wanted, self.basis, self.alternating, limits)
+        })
+    }
+}

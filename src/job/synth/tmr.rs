@@ -1,0 +1,77 @@
+//! `altsim synth tmr`.
+
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::{SourceSpec, TargetSpec};
+use crate::error::Result;
+use crate::job::settings::commas;
+use crate::job::values::{Choices, one_of};
+use crate::job::{Context, Files, Job, Relation};
+pub use crate::synth::redundancy::Voters;
+use crate::synth::redundancy::{Voting, voted};
+
+const VOTERS: Choices<Voters> = &[
+    (
+        Voters::Single,
+        "single",
+        "One, whose own output is not protected",
+    ),
+    (
+        Voters::Triple,
+        "triple",
+        "Three: the output `y` becomes `y_1`, `y_2` and `y_3`, of which two are always right",
+    ),
+];
+
+/// Where to vote beside the outputs.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct VoteSpec {
+    /// Also give each module a voter after these nets, buses or patterns with *; flip-flops always have one
+    #[arg(long, value_name = "NET,...", value_delimiter = ',')]
+    #[serde(deserialize_with = "commas")]
+    pub vote_at: Vec<String>,
+}
+
+/// Triplicate a circuit and vote, so that it masks any single fault in a module
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The voters of each output
+    #[arg(long, value_parser = one_of(VOTERS), default_value = "single")]
+    pub voters: Voters,
+    /// Where else to vote.
+    #[command(flatten)]
+    pub votes: VoteSpec,
+    /// The function.
+    #[command(flatten)]
+    pub source: SourceSpec,
+    /// Where the result goes, and when to give up.
+    #[command(flatten)]
+    pub target: TargetSpec,
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        SourceSpec::RELATIONS.into()
+    }
+
+    fn files(&self) -> Files {
+        self.source.files().writing([&self.target.output])
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let plan = Voting {
+            modules: 3,
+            voters: self.voters,
+            vote_at: &self.votes.vote_at,
+            compares: false,
+        };
+        self.target.build(&self.source, context, |wanted, limits| {
+            voted(&wanted.netlist, &plan, limits)
+        })
+    }
+}

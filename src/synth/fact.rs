@@ -1,0 +1,188 @@
+//! What constructions tell of their results, beside what they prove.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::cellular::{CellKind, Delays, Feedback, Shape};
+use crate::answer::Answer;
+
+/// The text shows this many items of a list.
+const MOST_SHOWN: usize = 16;
+
+macro_rules! facts {
+    ($($(#[$doc:meta])* $key:ident: $variant:ident($value:ty),)*) => {
+        /// Something that a construction tells of its result. It prints and serializes as its value.
+        #[derive(Clone, Debug, PartialEq, Serialize)]
+        #[serde(untagged)]
+        #[non_exhaustive]
+        pub enum Fact {
+            $($(#[$doc])* $variant($value),)*
+        }
+
+        impl Fact {
+            /// Its name in the JSON.
+            pub fn key(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => stringify!($key),)*
+                }
+            }
+        }
+
+        impl fmt::Display for Fact {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $(Self::$variant(value) => f.write_str(&value.plain()),)*
+                }
+            }
+        }
+    };
+}
+
+facts! {
+    /// How the logic was found.
+    method: Method(&'static str),
+    /// The faults that no input tests.
+    untestable: Untestable(Vec<String>),
+    /// False, where some faults are untestable.
+    self_testing: SelfTesting(bool),
+    /// False, where some faults are untestable.
+    self_checking: SelfChecking(bool),
+    /// False, for a checker that misses some words outside its code.
+    code_disjoint: CodeDisjoint(bool),
+    /// The checker's outputs, as `sim --alarm` takes them.
+    alarm: Alarm(String),
+    /// The faults that no run from reset tests, unless a limit came first.
+    dormant: Dormant(Option<Vec<String>>),
+    /// What the names in each module begin with.
+    copies: Copies(Vec<String>),
+    /// The outputs that tell when a module disagrees.
+    flags: Flags(Vec<String>),
+    /// The gate that was quadded.
+    basis: Basis(String),
+    /// How many faults at once it masks.
+    tolerates: Tolerates(usize),
+    /// The values at which they may stick.
+    stuck: Stuck(&'static str),
+    /// How many faults the claim of tolerance speaks of.
+    covered: Covered(usize),
+    /// How many it leaves out.
+    exposed: Exposed(usize),
+    /// Those of them that can reach an output.
+    unmasked: Unmasked(Vec<String>),
+    /// Those of which that is not known.
+    undecided: Undecided(Vec<String>),
+    /// Each output as a pass function.
+    functions: Functions(Vec<String>),
+    /// The inputs, from the outputs toward the leaves.
+    order: Order(Vec<String>),
+    /// Why there is no one order.
+    order: NoOrder(&'static str),
+    /// How many transistors it would have without sharing.
+    unshared: Unshared(usize),
+    /// The most transistors in series.
+    longest_chain: LongestChain(usize),
+    /// How many buffers break the chains.
+    buffers: Buffers(usize),
+    /// How many comparisons Feizi's algorithm made.
+    comparisons: Comparisons(usize),
+    /// False, for a tree that has a node with equal subtrees.
+    reduced: Reduced(bool),
+    /// What its tests detect.
+    graded: Graded(Graded),
+    /// How many rows of transistors it has.
+    rows: Rows(usize),
+    /// How many transistors isolate rows from outputs.
+    isolators: Isolators(usize),
+    /// The nets of the first-level threshold elements.
+    first_level: FirstLevel(Vec<String>),
+    /// How many they are.
+    elements: Elements(usize),
+    /// How many any network needs.
+    lower_bound: LowerBound(usize),
+    /// Whether none has fewer.
+    minimal: Minimal(Answer),
+    /// How the cells are laid out.
+    shape: Shape(Shape),
+    /// An array's cell.
+    cell: Cell(CellKind),
+    /// Where the delays are.
+    delays: Delays(Delays),
+    /// What is fed back.
+    feedback_kind: FeedbackKind(Feedback),
+    /// Hu's K.
+    memory: Memory(usize),
+    /// How many matrices it takes.
+    matrices: Matrices(usize),
+    /// How many cells it has.
+    cells: Cells(usize),
+    /// Hu's bound on that.
+    bound: Bound(u64),
+    /// The same, where it is too large to be exact.
+    bound: HugeBound(f64),
+    /// After how many inputs it is in step from any state.
+    in_step_after: InStepAfter(usize),
+    /// The cells that spares replace.
+    avoided: Avoided(Vec<String>),
+    /// How many bits program the fabric.
+    program_bits: ProgramBits(usize),
+    /// The inputs that make it recoverable.
+    added_inputs: AddedInputs(Vec<String>),
+    /// Each state with its code.
+    state_codes: StateCodes(StateCodes),
+}
+
+/// What a test set detects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Graded {
+    /// How many vectors it has.
+    pub vectors: u64,
+    /// How many faults there are.
+    pub faults: usize,
+    /// How many of them it detects.
+    pub detected: usize,
+}
+
+/// Each state's name and bits. In JSON it is an object.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StateCodes(pub Vec<(String, String)>);
+
+impl Serialize for StateCodes {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(state, code)| (state, code)))
+    }
+}
+
+/// A fact's value as people read it.
+trait Plain {
+    fn plain(&self) -> String;
+}
+
+macro_rules! plain {
+    ($($type:ty),* => $text:expr) => {$(
+        impl Plain for $type {
+            fn plain(&self) -> String {
+                ($text as fn(&Self) -> String)(self)
+            }
+        }
+    )*};
+}
+
+plain!(&str, String, usize, u64, Answer => ToString::to_string);
+plain!(bool => |&yes| Answer::from(yes).to_string());
+plain!(f64 => |number| format!("{number:e}"));
+plain!(Shape, CellKind, Delays, Feedback => |choice| format!("{choice:?}").to_lowercase());
+plain!(Graded => |Graded { vectors, faults, detected }| {
+    format!("vectors {vectors}, faults {faults}, detected {detected}")
+});
+plain!(StateCodes => |StateCodes(all)| {
+    Vec::from_iter(all.iter().map(|(state, code)| format!("{state} {code}"))).join(", ")
+});
+plain!(Option<Vec<String>> => |items| items.as_ref().map_or("undecided".into(), Plain::plain));
+plain!(Vec<String> => |items| match items.split_at_checked(MOST_SHOWN) {
+    _ if items.is_empty() => "none".into(),
+    Some((shown, rest @ [_, ..])) => {
+        format!("{}, and {} more (see --json)", shown.join(", "), rest.len())
+    }
+    _ => items.join(", "),
+});
