@@ -5,7 +5,6 @@ mod atpg;
 mod campaign;
 mod check;
 mod console;
-mod convert;
 mod examples;
 mod hazards;
 mod heap;
@@ -92,7 +91,9 @@ enum Command {
   altsim info netlists/multiplexer.bench --components y --difference y:s
   altsim info netlists/hu/M3.kiss2")]
     Info(job::info::Spec),
-    Convert(convert::Arguments),
+    #[command(before_help = "Examples:
+  altsim convert netlists/adder.bench --cmos -o transistors.bench")]
+    Convert(job::convert::Spec),
     /// Build a circuit, and prove what is claimed of it
     #[command(subcommand, before_help = synth::EXAMPLES)]
     Synth(synth::Kind),
@@ -160,7 +161,7 @@ impl Command {
             Self::Task(arguments) => task::run(arguments),
             Self::Diagnose(spec) => run_job(spec, console),
             Self::Info(spec) => run_job(spec, console),
-            Self::Convert(arguments) => convert::run(arguments, console),
+            Self::Convert(spec) => run_job(spec, console),
             Self::Synth(kind) => kind.run(console),
             Self::Examples(arguments) => examples::run(arguments, console),
             Self::Completions(arguments) => Ok(help::completions(arguments)),

@@ -42,6 +42,14 @@ impl Format {
         found.map(|&(_, format)| format)
     }
 
+    fn required_of(path: &Path) -> Result<Self> {
+        Self::of(path).ok_or_else(|| {
+            let known = EXTENSIONS.map(|(known, _)| known).join(", .");
+            let cause = format!("unknown output format: the name must end in one of .{known}");
+            Error::new(cause).in_file(path)
+        })
+    }
+
     fn writer(self) -> Writer {
         match self {
             Self::Bench => bench::write,
@@ -73,11 +81,7 @@ impl Netlist {
     /// see [`on_one_clock`](Self::on_one_clock).
     pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
         let path = path.as_ref();
-        let Some(format) = Format::of(path) else {
-            let known = EXTENSIONS.map(|(known, _)| known).join(", .");
-            let cause = format!("unknown output format: the name must end in one of .{known}");
-            return Err(Error::new(cause).in_file(path));
-        };
+        let format = Format::required_of(path)?;
         if matches!(format, Format::Bench | Format::Aiger { .. } | Format::Spice) {
             self.check_cycles(
                 "a format without clocks cannot hold this circuit (try .v; `convert --one-clock` \
@@ -85,6 +89,11 @@ impl Netlist {
             )?;
         }
         OutputFile::create(path)?.finish(|out| format.writer()(self, out))
+    }
+
+    /// Fails unless [`write`](Self::write) knows the format that `path` names.
+    pub(crate) fn check_format(path: &Path) -> Result<()> {
+        Format::required_of(path).map(drop)
     }
 
     /// Whether [`write`](Self::write) makes several gates of one in `path`, with faults of their own.

@@ -24,6 +24,10 @@ pub struct Spec {
     /// Replace every gate by the transistors of a static CMOS cell
     #[arg(long)]
     pub cmos: bool,
+    /// Write the circuit as --scan sees it: every flip-flop and latch on one rising clock edge,
+    /// and asynchronous controls as logic
+    #[arg(long)]
+    pub one_clock: bool,
 }
 
 impl Job for Spec {
@@ -38,7 +42,11 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
+        Netlist::check_format(&self.output)?;
         let mut netlist = self.source.load(context)?;
+        if self.one_clock {
+            netlist = netlist.on_one_clock();
+        }
         if self.cmos {
             netlist = cmos::expand(&netlist, Boundary::Dissolved)?;
         }

@@ -92,6 +92,12 @@ fn synth_tells_its_claims_and_facts() {
     assert!(report.facts.contains(&synth::Fact::Tolerates(2)));
     assert!(spec.target.output.exists());
 
+    // The search would refuse this net, but the format is refused before it starts.
+    spec.votes.vote_at = vec!["missing".into()];
+    spec.target.output = sandbox.path("voted.txt");
+    let refusal = job::run(&spec, &()).unwrap_err();
+    assert!(refusal.cause().starts_with("unknown output format"));
+
     spec.modules = 4;
     let refusal = job::run(&spec, &()).unwrap_err();
     assert_eq!(refusal.cause(), "`modules`: expected 3, 5 or 7");

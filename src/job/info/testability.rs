@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::job::{Context, Design, convert};
+use crate::netlist::Netlist;
 use crate::report::testability::Testability;
 use crate::sim;
 use crate::simd::InstructionSet;
@@ -69,6 +70,10 @@ impl TestabilitySpec {
         if !self.testability {
             return Ok(None);
         }
+        self.output
+            .as_deref()
+            .map(Netlist::check_format)
+            .transpose()?;
         let netlist = &design.netlist;
         let has_estimates = netlist.transistors().is_empty();
         if !has_estimates {

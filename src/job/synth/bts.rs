@@ -98,7 +98,7 @@ impl Job for Spec {
             share: self.share,
             max_chain: self.max_chain,
         };
-        let limits = target.limits.start(context);
+        let limits = target.start(context)?;
         let mut built = bts::build(&specification, &options, &limits)?;
         let ports = built.netlist.ports_as_written(&target.output);
         let writer = path.map(|path| VectorWriter::create(&context.result_path(path), &ports));

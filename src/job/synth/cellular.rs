@@ -210,7 +210,7 @@ impl Spec {
             spares: self.spares,
             avoided,
             most_cells: self.max_cells,
-            limits: self.target.limits.start(context),
+            limits: self.target.start(context)?,
         })
     }
 

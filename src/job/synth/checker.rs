@@ -70,7 +70,7 @@ impl Job for Spec {
                 ));
             }
         };
-        let limits = self.target.limits.start(context);
+        let limits = self.target.start(context)?;
         let built = match (&code, self.xor) {
             (Code::Alternating, true) => xor_checker(width, &limits)?,
             (_, true) => return Err(Error::in_options("--xor is for --code alternating")),

@@ -50,6 +50,12 @@ pub struct TargetSpec {
 }
 
 impl TargetSpec {
+    /// The limits of the search, unless its result could not be written.
+    fn start(&self, context: &Context) -> Result<Limits> {
+        Netlist::check_format(&self.output)?;
+        Ok(self.limits.start(context))
+    }
+
     /// The whole job of a kind that makes one circuit of one function.
     fn build(
         &self,
@@ -58,7 +64,7 @@ impl TargetSpec {
         construct: impl FnOnce(&Specification, &Limits) -> Result<Built>,
     ) -> Result<Report> {
         let wanted = source.load(context)?;
-        let built = construct(&wanted, &self.limits.start(context))?;
+        let built = construct(&wanted, &self.start(context)?)?;
         self.deliver(Some(&wanted.netlist), &built, context)
     }
 

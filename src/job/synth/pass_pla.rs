@@ -42,10 +42,7 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let (wanted, limits) = (
-            self.source.load(context)?,
-            self.target.limits.start(context),
-        );
+        let (wanted, limits) = (self.source.load(context)?, self.target.start(context)?);
         let (built, map) = rows::array(&wanted, self.max_chain, &limits)?;
         let construction = self
             .target

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::job::convert;
 use crate::job::info::states::recovering;
 use crate::job::{self, Context, Files, Job, Relation};
+use crate::netlist::Netlist;
 pub use crate::report::construction::Recoverable as Report;
 use crate::synth::cellular::recoverable;
 use crate::table::StateTable;
@@ -41,6 +42,9 @@ impl Job for Spec {
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let (path, target) = (&self.table, &self.target);
+        if !StateTable::is_named_by(&target.output) {
+            Netlist::check_format(&target.output)?;
+        }
         let original = read_table(path, context)?;
         let result = recoverable(&original, &target.limits.start(context))
             .map_err(|error| error.in_file(path))?;
