@@ -89,5 +89,5 @@ pub use value::Value;
 pub use vectors::Stimulus;
 
 #[cfg(doctest)]
-#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/reference/library.md")]
 struct LibraryPage;

@@ -1,4 +1,4 @@
-//! The `.bench` format of ISCAS and ITC-99, with the extensions that `docs/formats.md` lists.
+//! The `.bench` format of ISCAS and ITC-99, with the extensions that `docs/reference/formats.md` lists.
 
 mod read;
 mod write;

@@ -1,4 +1,4 @@
-//! Structural Verilog; `docs/verilog.md` says how much of the language that is.
+//! Structural Verilog; `docs/reference/verilog.md` says how much of the language that is.
 
 mod always;
 mod arithmetic;

@@ -418,7 +418,7 @@ fn the_recommended_synthesis_keeps_tri_states_and_drops_messages() {
     let sandbox = with(&[("rtl.sv", rtl)]);
     let message = refused(&sandbox, "rtl.sv").stderr;
     let command = message.lines().last().unwrap().trim();
-    let manual = std::fs::read_to_string(crate::harness::project_file("docs/verilog.md"));
+    let manual = std::fs::read_to_string(crate::harness::project_file("docs/reference/verilog.md"));
     assert!(manual.unwrap().contains(command), "{command}");
     sandbox.shell(&command.replace("FILES", "pad.v")).exits(0);
     assert_eq!(

@@ -54,9 +54,9 @@ fn relative_links_resolve() {
     }
     assert_none(&complaints);
 
-    assert!(resolves("docs/sim.md", "../README.md#limits"));
+    assert!(resolves("docs/glossary.md", "../README.md#limits"));
     for broken in ["README.md", "#limits", "../README.md#limit"] {
-        assert!(!resolves("docs/sim.md", broken), "{broken}");
+        assert!(!resolves("docs/glossary.md", broken), "{broken}");
     }
 }
 

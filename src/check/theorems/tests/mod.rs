@@ -108,12 +108,12 @@ fn rails(width: usize) -> String {
 #[test]
 fn the_manual_states_every_theorem() {
     let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-    let manual = words(include_str!("../../../../docs/theorems.md"));
+    let manual = words(include_str!("../../../../docs/papers/theorems.md"));
     for theorem in table() {
         for part in [theorem.id, theorem.statement, theorem.correction] {
             assert!(
                 manual.contains(&words(part)),
-                "docs/theorems.md lacks: {part}"
+                "docs/papers/theorems.md lacks: {part}"
             );
         }
     }
