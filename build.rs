@@ -1,10 +1,8 @@
 //! Lists the example circuits for `altsim examples`, and fingerprints the source, so that a
-//! campaign never reuses the results of different code that carries the same version number. It also
-//! links the command so that it starts quickly.
+//! campaign never reuses the results of different code that carries the same version number.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs, io};
 
 /// The files under `folder`, in order, but for hidden ones.
@@ -53,47 +51,11 @@ fn list_examples() -> io::Result<()> {
     fs::write(out_folder().join("examples.rs"), format!("&[\n{list}]\n"))
 }
 
-/// Where the C++ compiler has this library, if anywhere.
-fn find_library(name: &str) -> Option<PathBuf> {
-    let asked = Command::new(env::var_os("CXX").unwrap_or("c++".into()))
-        .arg(format!("-print-file-name={name}"))
-        .output();
-    let path = PathBuf::from(String::from_utf8_lossy(&asked.ok()?.stdout).trim());
-    (path.is_absolute() && path.is_file()).then_some(path)
-}
-
-/// Loading the shared C++ library, which only the SAT solver uses, takes longer than grading a small
-/// circuit. Where the compiler has the static one, the command's linker finds that first. The
-/// same goes for GCC's unwinder, as under `-static-libgcc`, which Rust overrides.
-fn prefer_static_libraries() -> io::Result<()> {
-    const CPP_LIBRARY: &str = "libstdc++.a";
-    println!("cargo::rerun-if-env-changed=CXX");
-    let Some(library) = find_library(CPP_LIBRARY) else {
-        return Ok(());
-    };
-    let folder = out_folder().join("static");
-    fs::create_dir_all(&folder)?;
-    // A copy would keep the original's permissions, and could not be written again.
-    fs::write(folder.join(CPP_LIBRARY), fs::read(library)?)?;
-    if let [Some(unwinder), Some(rest)] = ["libgcc_eh.a", "libgcc.a"].map(find_library) {
-        let script = format!("GROUP({unwinder:?} {rest:?})\n");
-        fs::write(folder.join("libgcc_s.a"), script)?;
-    }
-    println!("cargo::rustc-link-arg-bins=-L{}", folder.display());
-    Ok(())
-}
-
 fn out_folder() -> PathBuf {
     PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"))
 }
 
 fn main() -> io::Result<()> {
     fingerprint_source()?;
-    let target = env::var("TARGET").unwrap_or_default();
-    if target.ends_with("linux-gnu") && env::var("HOST").as_ref() == Ok(&target) {
-        prefer_static_libraries()?;
-        // With each module's functions side by side, a short run maps far fewer pages of code.
-        println!("cargo::rustc-link-arg-bins=-Wl,--sort-section=name");
-    }
     list_examples()
 }

@@ -20,7 +20,7 @@ use std::num::NonZeroU16;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::{Args, FromArgMatches, Parser, Subcommand};
+use clap::{FromArgMatches, Parser, Subcommand};
 
 use crate::answer::Answer;
 use crate::error::{Error, Result};
@@ -105,15 +105,6 @@ enum Command {
 }
 
 impl Arguments {
-    /// Those of the process, if they are a valid `sim` command. Defining all the other commands
-    /// takes longer than grading a small circuit.
-    fn of_sim() -> Option<Self> {
-        (std::env::args_os().nth(1)? == "sim").then_some(())?;
-        let sim = WithPage::<sim::Arguments>::augment_args(clap::Command::new("sim"));
-        let definition = General::augment_args(clap::Command::new("altsim")).subcommand(sim);
-        Self::from_arg_matches(&definition.try_get_matches().ok()?).ok()
-    }
-
     fn run(&mut self, console: &Console) -> Result<Outcome> {
         signals::handle()?;
         Simd::select(self.general.simd)?;
@@ -225,10 +216,8 @@ impl Outcome {
 
 /// Runs the `altsim` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let mut arguments = Arguments::of_sim().unwrap_or_else(|| {
-        let matches = help::definition().get_matches();
-        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
-    });
+    let matches = help::definition().get_matches();
+    let mut arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let terminal = Terminal::default();
     let console = Console::new(&terminal);
     let printed = arguments.run(&console).and_then(|outcome| {
