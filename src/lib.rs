@@ -22,72 +22,80 @@
 //! Nothing here prints. Work runs on the current rayon thread pool, and no result depends on its
 //! size. The default feature `cli` adds only the `altsim` command.
 
-// Modules that only the command uses are left out without it, but they call scattered methods and
-// fields of all the others, each of which would need its own `cfg`. The default build still finds
-// code that nothing uses.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+#![warn(missing_docs)]
 
-mod answer;
 mod api;
-mod atpg;
-#[cfg(feature = "cli")]
 mod campaign;
-mod cancel;
-mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(any(feature = "cli", test))]
-mod diagnose;
-mod effort;
-mod error;
-mod fault;
-mod files;
-mod format;
-pub mod four_valued;
-#[cfg(test)]
-mod fuzz;
-#[cfg(any(feature = "cli", test))]
-mod hazard;
-#[cfg(feature = "cli")]
 pub mod job;
-mod logic;
-mod netlist;
-mod parallel;
-mod partition;
-mod queue;
-mod reach;
-#[cfg(any(feature = "cli", test))]
 mod report;
-mod rows;
-mod rules;
-#[cfg(any(feature = "cli", test))]
-mod safety;
-mod sat;
-pub mod sim;
-mod simd;
-#[cfg(any(feature = "cli", test))]
-mod synth;
-mod table;
-mod testability;
-#[cfg(test)]
-mod testing;
-mod value;
-mod vectors;
-mod word;
 
-pub use answer::Answer;
-pub use api::{Gate, NetlistBuilder, fault_free, proof, testgen};
-pub use cancel::Cancel;
-pub use error::{Error, ErrorKind, Result};
-pub use fault::{Counts, FaultList, Model, Status, Verdict, Verdicts};
-pub use format::ReadOptions;
-pub use netlist::{Netlist, Size};
-pub use rules::{Charge, Fight, Init, Rules};
-pub use simd::InstructionSet;
-pub use value::Value;
-pub use vectors::Stimulus;
+pub use altsim_circuit::answer::Answer;
+pub use altsim_circuit::error::{Error, ErrorKind, Result};
+pub use altsim_circuit::fault::{Counts, FaultList, Model, Status, Verdict, Verdicts};
+pub use altsim_circuit::format::ReadOptions;
+pub use altsim_circuit::netlist::by_name::Gate;
+///
+/// ```
+/// use altsim::{Gate, NetlistBuilder};
+///
+/// let mut builder = NetlistBuilder::new("half_adder");
+/// builder.input("a").input("b").output("sum").output("carry");
+/// builder.gate("sum", Gate::Xor, ["a", "b"]);
+/// builder.gate("carry", Gate::And, ["a", "b"]);
+/// assert_eq!(builder.finish()?.size().gates, 2);
+/// # Ok::<(), altsim::Error>(())
+/// ```
+pub use altsim_circuit::netlist::by_name::NetlistBuilder;
+pub use altsim_circuit::netlist::{Netlist, Size};
+pub use altsim_circuit::rules::{Charge, Fight, Init, Rules};
+pub use altsim_circuit::support::cancel::Cancel;
+pub use altsim_circuit::value::Value;
+pub use altsim_circuit::vectors::Stimulus;
+pub use altsim_circuit::word::simd::InstructionSet;
+///
+/// ```
+/// use altsim::Value::{One, Zero};
+/// use altsim::{Netlist, Rules, Stimulus, fault_free, sim};
+///
+/// let netlist = Netlist::from_bench("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = NAND(a, b)")?;
+/// let options = sim::Options::new(Rules::new(&netlist));
+/// let good = fault_free::simulate(&netlist, &Stimulus::Exhaustive, &options)?;
+/// assert_eq!(good.vectors[2], [One, Zero]);
+/// assert_eq!(good.outputs, [[One], [One], [One], [Zero]]);
+/// # Ok::<(), altsim::Error>(())
+/// ```
+pub use altsim_engine::sim::fault_free;
+///
+/// ```
+/// use altsim::Netlist;
+/// use altsim::four_valued::{B4, Function};
+///
+/// assert_eq!(B4::D | B4::D_BAR, B4::I);
+///
+/// let netlist = Netlist::from_bench("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = NAND(a, b)")?;
+/// let nand = Function::new(&netlist)?;
+/// assert_eq!((nand.input_count(), nand.output_count()), (2, 1));
+/// // `a` falls in every lane, and `b` is high in lane 1 alone: only there does `y` rise.
+/// let y = nand.evaluate(&[B4::D, B4::steady(0b10)])[0];
+/// assert_eq!(y.components().star_bar, 0b10);
+/// // dy/da = b
+/// assert_eq!(nand.boolean_difference(0, &[0b0101, 0b0011]), [0b0011]);
+/// assert_eq!(nand.difference_sum(0, 0)?.unwrap(), [[(1, true)]]);
+/// // y⁰ = a¹ b¹
+/// assert_eq!(nand.component_sums(0)?.unwrap()[0], [[(0, B4::I), (1, B4::I)]]);
+/// # Ok::<(), altsim::Error>(())
+/// ```
+pub use altsim_proof::four_valued;
+pub use api::{proof, testgen};
+
+/// Fault simulation: grades a stimulus against a fault list.
+pub mod sim {
+    pub use altsim_engine::sim::{Failure, Options, Outcome, simulate};
+}
 
 #[cfg(doctest)]
-#[doc = include_str!("../docs/reference/library.md")]
+#[doc = include_str!("../docs/library.md")]
 struct LibraryPage;

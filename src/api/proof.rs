@@ -20,15 +20,15 @@
 use std::fmt;
 use std::time::Duration;
 
-pub use crate::answer::Answer;
-use crate::cancel::Cancel;
-use crate::check::{self, FaultOutcome, Test};
-use crate::error::Result;
-use crate::fault::{FaultList, transition};
-use crate::netlist::{Netlist, Ports};
-use crate::rules::Rules;
-use crate::sat::{Limits, Verdict};
-use crate::value::Value;
+pub use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::{FaultList, transition};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::cancel::Cancel;
+use altsim_circuit::value::Value;
+use altsim_proof::check::{self, FaultOutcome, Test};
+use altsim_proof::sat::{Limits, Verdict};
 
 /// The words that a circuit's inputs or outputs take while nothing is wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]

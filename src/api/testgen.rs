@@ -15,18 +15,18 @@
 use std::path::Path;
 use std::time::Duration;
 
-use crate::atpg::{self, TestSet};
-use crate::cancel::Cancel;
-pub use crate::effort::Effort;
-use crate::error::{Error, Result, quoted};
-use crate::fault::{FaultList, Verdicts, transition};
-use crate::netlist::{Netlist, Ports};
-use crate::rules::Rules;
-use crate::sat::Limits;
-use crate::sim;
-use crate::simd::{InstructionSet, Simd};
-use crate::value::Value;
-use crate::vectors::{Block, Columns, Stimulus, VectorWriter};
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::fault::{FaultList, Verdicts, transition};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::cancel::Cancel;
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::{Block, Columns, Stimulus, VectorWriter};
+use altsim_circuit::word::simd::{InstructionSet, Simd};
+use altsim_engine::sim;
+use altsim_proof::atpg::{self, TestSet};
+pub use altsim_proof::effort::Effort;
+use altsim_proof::sat::Limits;
 
 /// What tests to make, and when to give up.
 #[derive(Clone, Debug)]

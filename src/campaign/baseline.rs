@@ -15,8 +15,8 @@ use gates::Kept;
 
 use super::plan::Job;
 use super::{FORMAT, record, store};
-use crate::error::{Error, Result, counted, listed};
-use crate::fault::percent;
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::fault::percent;
 
 pub(crate) struct Baseline {
     root: PathBuf,

@@ -1,9 +1,8 @@
 //! A TOML file as tables whose entries keep their order and their lines.
 
+use altsim_circuit::error::{Error, Result, check_name, quoted};
 use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
-
-use crate::error::{Error, Result, check_name, quoted};
 
 #[derive(Clone, Debug)]
 pub(super) enum Value {

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::files;
+
 use super::document::{Entry, Table, Value};
 use super::options::{Definitions, Reads};
 use super::store;
-use crate::error::{Error, Result, quoted};
-use crate::files;
 
 pub(super) const MOST_JOBS: usize = 100_000;
 

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files::Ledger;
+
 use super::plan::Plan;
 use super::record::{self, Record};
 use super::store;
-use crate::error::{Error, Result};
-use crate::files::Ledger;
 
 /// Looks at all that `plan` may write or remove in `out`, and changes nothing. `ledger` has the
 /// campaign's own inputs.

@@ -3,6 +3,9 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::fault::table::FaultTable;
+use altsim_circuit::files;
 use foldhash::HashMap;
 use serde_json::Value as Json;
 
@@ -11,9 +14,6 @@ use super::document::{Entry, Value};
 use super::plan::Job;
 use super::record::{self, Status};
 use super::run::Ending;
-use crate::error::{Result, quoted};
-use crate::fault::table::FaultTable;
-use crate::files;
 
 const VERDICT_WORDS: [&str; 14] = [
     "detected",

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
 
+use altsim_circuit::error::Result;
+
 use super::record::Record;
 use super::task::{Event, Executor, SUBCOMMAND, Task};
-use crate::error::Result;
 
 /// A task gets a thread for each this many bytes of netlist, some 15,000 gates.
 const BYTES_PER_THREAD: u64 = 1 << 19;

@@ -4,14 +4,14 @@ use std::any::TypeId;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_proof::check::Code;
 use clap::builder::{PathBufValueParser, TypedValueParser, ValueParser, ValueParserFactory};
 use clap::error::ContextKind;
 use clap::{Arg, ArgAction, Command};
 
 use super::document::{Entry, Table, Value};
 use super::record;
-use crate::check::Code;
-use crate::error::{Error, Result, quoted};
 
 /// The commands that a job may run.
 const COMMANDS: [&str; 3] = ["sim", "check", "atpg"];

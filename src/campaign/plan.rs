@@ -4,6 +4,9 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::files;
+use altsim_engine::safety::Ends;
 use foldhash::HashMap;
 
 use super::document::{self, Entry, Table, Value};
@@ -12,9 +15,6 @@ use super::judge::Expectations;
 use super::options::{Definitions, Reads};
 use super::task::Thresholds;
 use super::{FORMAT, slurm, store};
-use crate::error::{Error, Result, quoted};
-use crate::files;
-use crate::safety::Ends;
 
 /// A job's keys that are not options of its command.
 const JOB_KEYS: [&str; 9] = [

@@ -7,13 +7,13 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files::{self, Ledger, OutputFile};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::{FORMAT, VERSION};
-use crate::error::{Error, Result};
-use crate::files::{self, Ledger, OutputFile};
 
 pub(super) const RECORD: &str = "record.json";
 pub(crate) const FAULTS: &str = "faults.csv";

@@ -4,12 +4,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::Result;
+
 use super::VERSION;
 use super::plan::{Plan, Work};
 use super::record::{self, Hashes, Record};
 use super::store::{self, Store};
 use super::task::{Action, Event, Executor, Part, Task};
-use crate::error::Result;
 
 /// What became of a job.
 #[derive(Clone)]

@@ -8,15 +8,15 @@ use std::borrow::Cow;
 use std::fs;
 use std::path::Path;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::{FaultList, Verdicts};
+use altsim_engine::sim::{Detections, Outcome};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::record::at;
 use super::task::Part;
-use crate::error::{Error, Result};
-use crate::fault::{FaultList, Verdicts};
 use crate::job::Context;
-use crate::sim::{Detections, Outcome};
 
 /// Neighbours share work, so they stay together; but hard faults cluster, so the runs are short.
 fn shard_of(item: usize, total: usize, shards: usize) -> usize {

@@ -4,9 +4,10 @@ use std::fs::{self, File, TryLockError};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files::{OutputFile, Temporary};
+
 use super::record::{self, at};
-use crate::error::{Error, Result};
-use crate::files::{OutputFile, Temporary};
 
 pub(crate) const SUMMARY_CSV: &str = "summary.csv";
 pub(crate) const SUMMARY_JSON: &str = "summary.json";

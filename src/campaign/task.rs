@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use altsim_circuit::error::Result;
+use altsim_engine::safety::Ends;
 use serde::{Deserialize, Serialize};
 
 use super::record::Record;
-use crate::error::Result;
-use crate::safety::Ends;
 
 /// The hidden subcommand that runs a task.
 pub(crate) const SUBCOMMAND: &str = "campaign-task";

@@ -4,11 +4,11 @@ use std::io::Write;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
-use crate::fault::table::{FaultTable, Field};
-use crate::fault::{Counts, Status, Verdict};
-use crate::files::spreadsheet::{self, guarded};
-use crate::safety::{Class, Classes};
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::table::{FaultTable, Field};
+use altsim_circuit::fault::{Counts, Status, Verdict};
+use altsim_circuit::files::spreadsheet::{self, guarded};
+use altsim_engine::safety::{Class, Classes};
 
 /// The class, and the times that it follows from.
 const CLASS_COLUMNS: [&[u8]; 3] = [b"class", b"alarm", b"wrong"];

@@ -7,26 +7,27 @@ mod summary;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::fault::{FaultList, Verdicts, transition};
+use altsim_circuit::files::{self, OutputFile};
+use altsim_circuit::format::testbench::{self, Pattern};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::text::grouped;
+use altsim_circuit::vectors::{Block, Columns, Stimulus, VectorWriter};
+use altsim_circuit::word::simd::{InstructionSet, Simd};
+use altsim_engine::sim;
+use altsim_proof::atpg::{self, Effort, Remark, Step, TestSet};
+use altsim_proof::check::bits;
+
 use super::limits::LimitArguments;
 use super::page::Grading;
 use super::sim::report_failure;
 use super::subject::{Subject, SubjectArguments};
 use super::values::{EFFORTS, one_of, parse_constraint};
 use super::{Console, Outcome, stimulus};
-use crate::atpg::{self, Effort, Remark, Step, TestSet};
 use crate::campaign::ResultPath;
-use crate::check::bits;
-use crate::error::{Error, Result, counted};
-use crate::fault::{FaultList, Verdicts, transition};
-use crate::files::{self, OutputFile};
-use crate::format::testbench::{self, Pattern};
-use crate::netlist::{Netlist, Ports};
 use crate::report::fault_csv::{self, Column};
-use crate::report::table::grouped;
-use crate::rules::Rules;
-use crate::sim;
-use crate::simd::{InstructionSet, Simd};
-use crate::vectors::{Block, Columns, Stimulus, VectorWriter};
 
 const EXAMPLES: &str = "Examples:
   altsim atpg netlists/adder.bench -o tests.csv

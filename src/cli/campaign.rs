@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::support::text::aligned;
+use altsim_circuit::word::simd::InstructionSet;
 use clap::CommandFactory;
 use foldhash::HashSet;
 use serde_json::json;
@@ -16,10 +19,7 @@ use crate::campaign::run::{Run, Source, Watcher};
 use crate::campaign::slurm::{self, Slurm};
 use crate::campaign::store::{self, Store};
 use crate::campaign::task::Executor;
-use crate::error::{Error, Result, counted, listed};
 use crate::report::campaign::Report;
-use crate::report::table::aligned;
-use crate::simd::InstructionSet;
 
 const EXAMPLES: &str = "Examples:
   altsim campaign netlists/checkers.toml --out results

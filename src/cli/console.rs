@@ -4,10 +4,10 @@ use std::io::{ErrorKind, Write};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use altsim_circuit::error::{Error, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Outcome;
-use crate::error::{Error, Result};
 use crate::job::{JSON_FORMAT, Monitor, Progress, Remark};
 
 impl Outcome {

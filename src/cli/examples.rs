@@ -4,11 +4,11 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::files::{self, OutputFile};
 use serde_json::json;
 
 use super::{Console, Exit, Outcome};
-use crate::error::{Error, Result, counted, listed};
-use crate::files::{self, OutputFile};
 
 /// The name and contents of each file in `netlists/`, as `build.rs` lists them.
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));

@@ -1,20 +1,20 @@
 //! `altsim hazards`.
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::support::text::{aligned, grouped, labelled};
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::{InstructionSet, Simd};
+use altsim_proof::check::bits;
+use altsim_proof::hazard::{self, Hazard, Shape, Survey};
 use serde_json::json;
 
 use super::limits::LimitArguments;
 use super::load::NetlistArguments;
 use super::stimulus::{StimulusSpec, pass_on};
 use super::{Console, Exit, Outcome};
-use crate::check::bits;
-use crate::error::{Error, Result, counted};
-use crate::hazard::{self, Hazard, Shape, Survey};
-use crate::netlist::{Netlist, Ports};
 use crate::report::coverage::describe_circuit;
-use crate::report::table::{aligned, grouped, labelled};
-use crate::simd::{InstructionSet, Simd};
-use crate::value::Value;
-use crate::vectors::Stimulus;
 
 const EXAMPLES: &str = "Examples:
   altsim hazards netlists/multiplexer.bench --change 111:011

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Result, counted};
+use altsim_circuit::files::{self, OutputFile};
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 use serde_json::json;
 
 use super::{Exit, Outcome};
-use crate::error::{Result, counted};
-use crate::files::{self, OutputFile};
 
 const EXIT_STATUS: [&str; 4] = [
     "0  done, and everything asked for holds",

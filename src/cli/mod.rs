@@ -20,12 +20,12 @@ use std::num::NonZeroU16;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::word::simd::{InstructionSet, Simd};
 use clap::{FromArgMatches, Parser, Subcommand};
 
-use crate::answer::Answer;
-use crate::error::{Error, Result};
 use crate::job::{self, Context as Console, Job, Report, diagnose, stimulus, values};
-use crate::simd::{InstructionSet, Simd};
 use console::Terminal;
 use page::{Paged, WithPage};
 

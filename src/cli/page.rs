@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files;
 use serde_json::{Value, json};
 
 use super::subject::SubjectArguments;
 use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::task::Part;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::report::page::drawing::{Drawing, MOST_NODES};
 use crate::report::page::{self, MOST_ROWS, Page, digest};
 

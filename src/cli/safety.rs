@@ -1,10 +1,10 @@
 //! The verdict on diagnostic coverage, for `sim` and for merged jobs.
 
+use altsim_engine::safety::Ends;
 use serde_json::json;
 
 use super::{Exit, Outcome};
 use crate::report::safety::Safety;
-use crate::safety::Ends;
 
 /// Adds `safety` to the JSON, and fails a run that is not valid or does not reach `least`.
 pub(super) fn judge_safety(safety: &Safety, least: Ends<Option<f64>>, outcome: &mut Outcome) {

@@ -2,13 +2,12 @@
 
 use std::sync::OnceLock;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::files;
+use altsim_circuit::support::cancel::Cancel;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
-
-use crate::cancel::Cancel;
-use crate::error::Result;
-use crate::files;
 
 static WINDS_DOWN: OnceLock<Cancel> = OnceLock::new();
 

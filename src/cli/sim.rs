@@ -18,16 +18,16 @@ use super::subject::{Subject, SubjectArguments};
 use super::{Console, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::task::Part;
-use crate::error::{Result, counted};
-use crate::fault::Counts;
-use crate::netlist::Netlist;
-use crate::parallel;
 use crate::report::fault_csv::{self, Column};
-use crate::report::table::grouped;
-use crate::rules::Rules;
-use crate::sim::{self, Failure};
-use crate::simd::InstructionSet;
-use crate::vectors::Stimulus;
+use altsim_circuit::error::{Result, counted};
+use altsim_circuit::fault::Counts;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::parallel;
+use altsim_circuit::support::text::grouped;
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::InstructionSet;
+use altsim_engine::sim::{self, Failure};
 
 const EXAMPLES: &str = "Examples:
   altsim sim netlists/adder.bench --random 1000 --faults-csv faults.csv

@@ -1,7 +1,8 @@
 //! The kinds of `altsim synth`.
 
+use altsim_circuit::error::Result;
+
 use super::{Outcome, run_job};
-use crate::error::Result;
 use crate::job::{Context, synth};
 
 pub(super) const EXAMPLES: &str = "Examples:

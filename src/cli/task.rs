@@ -6,6 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Instant;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files;
+use altsim_circuit::support::text::{grouped, percentage};
+use altsim_circuit::word::simd::InstructionSet;
 use clap::Parser;
 use serde_json::{Value, json};
 
@@ -17,12 +21,8 @@ use crate::campaign::baseline::gates;
 use crate::campaign::record::{self, Hashes, Record, Status, at};
 use crate::campaign::task::{Action, Part, Task, Thresholds};
 use crate::campaign::{VERSION, store, union};
-use crate::error::{Error, Result};
-use crate::files;
 use crate::report::page::digest;
 use crate::report::safety::Safety;
-use crate::report::table::{grouped, percentage};
-use crate::simd::InstructionSet;
 
 /// Run one task of a campaign
 #[derive(Debug, clap::Args)]

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Instant;
 
+use altsim_circuit::error::{Error, ErrorKind, Result};
+use altsim_circuit::files::{Ledger, OutputFile};
+use altsim_circuit::support::cancel::Cancel;
+
 use super::Files;
-use crate::cancel::Cancel;
-use crate::error::{Error, ErrorKind, Result};
-use crate::files::{Ledger, OutputFile};
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
 pub trait Monitor: Sync {

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::netlist::cmos::{self, Boundary};
 use serde::{Deserialize, Serialize};
 
 use super::{Context, Files, Job, NetlistSpec, Relation};
-use crate::answer::Answer;
-use crate::error::Result;
-use crate::netlist::Netlist;
-use crate::netlist::cmos::{self, Boundary};
 pub use crate::report::conversion::Report;
 
 /// Write a netlist in another format, or as transistors

@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::design::Design;
+use altsim_circuit::error::{Error, Result, listed};
+use altsim_circuit::fault::selection::NamedFaults;
+use altsim_circuit::fault::{FaultList, Model, transition};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::{Charge, Fight, Init, Rules};
+use altsim_engine::testability::scan;
 use serde::{Deserialize, Serialize};
 
 use super::settings::commas;
 use super::values::{CHARGES, FIGHTS, INITS, one_of};
 use super::{Context, NetlistSpec};
-use crate::error::{Error, Result, listed};
-use crate::fault::selection::NamedFaults;
-use crate::fault::{FaultList, Model, transition};
-use crate::netlist::Netlist;
-use crate::rules::{Charge, Fight, Init, Rules};
-use crate::testability::scan;
 
 /// Which faults to list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
@@ -82,31 +83,6 @@ pub struct DesignSpec {
     /// Also detect a fault by a new path between a 0 and a 1 source
     #[arg(long, help_heading = "Rules")]
     pub iddq: bool,
-}
-
-/// What a job works on.
-pub(crate) struct Design {
-    /// With its CMOS cells, if they were asked for or implied.
-    pub(crate) netlist: Netlist,
-    /// The netlist as drawn, if it was given CMOS cells.
-    pub(crate) without_cells: Option<Netlist>,
-    pub(crate) faults: FaultList,
-    pub(crate) rules: Rules,
-}
-
-impl Design {
-    /// The netlist without any CMOS cells that it was given.
-    pub(crate) fn drawn(&self) -> &Netlist {
-        self.without_cells.as_ref().unwrap_or(&self.netlist)
-    }
-
-    /// The names of the faults whose positions in the list are `chosen`.
-    pub(crate) fn fault_names(&self, chosen: impl Fn(usize) -> bool) -> Vec<String> {
-        let positions = (0..self.faults.len()).filter(|&fault| chosen(fault));
-        positions
-            .map(|fault| self.faults.name(&self.netlist, fault))
-            .collect()
-    }
 }
 
 impl DesignSpec {

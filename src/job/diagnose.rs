@@ -3,21 +3,21 @@
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::answer::Answer;
 use serde::{Deserialize, Serialize};
 
 use super::values::Window;
 use super::{Context, DesignSpec, Files, Job, Relation, stimulus};
-use crate::answer::Answer;
-pub use crate::diagnose::dictionary::Resolution;
-use crate::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
-use crate::error::{Error, Result, counted};
-use crate::fault::flip::{Flip, MOST_FLIPS, Population};
-use crate::netlist::{Netlist, Ports};
 use crate::report::coverage::describe_circuit;
 pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, Report};
-use crate::sim;
-use crate::simd::{InstructionSet, Simd};
-use crate::vectors::Stimulus;
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::fault::flip::{Flip, MOST_FLIPS, Population};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::{InstructionSet, Simd};
+pub use altsim_engine::diagnose::dictionary::Resolution;
+use altsim_engine::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
+use altsim_engine::sim;
 
 /// Rank the faults that explain what a bad part gave, or write a fault dictionary
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

@@ -1,10 +1,10 @@
 //! The options that say when a search gives up.
 
+use altsim_proof::sat::Limits;
 use serde::{Deserialize, Serialize};
 
 use super::Context;
 use super::values::Seconds;
-use crate::sat::Limits;
 
 /// When a search gives up. The default is never.
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

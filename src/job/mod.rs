@@ -17,6 +17,7 @@ pub(crate) mod settings;
 pub(crate) mod stimulus;
 pub mod synth;
 pub mod values;
+mod verdict_files;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -24,18 +25,21 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(crate) use altsim_circuit::design::Design;
 pub use context::{Context, Level, Monitor, Progress, Remark};
-pub(crate) use design::Design;
 pub use design::{DesignSpec, FaultModel};
 pub use limits::LimitSpec;
 pub use netlist::NetlistSpec;
 pub use relations::Relation;
 pub use settings::{Setting, from_settings};
 pub use stimulus::StimulusSpec;
+pub use verdict_files::VerdictFiles;
 
-use crate::answer::Answer;
-use crate::error::{Error, Result, Spelling};
+pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
+
 pub use crate::report::ByName;
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::{Error, Result, Spelling};
 
 /// The version of the JSON of every report.
 pub(crate) const JSON_FORMAT: u32 = 1;
@@ -51,6 +55,11 @@ pub trait Job: Default + Serialize + DeserializeOwned {
     /// The files that its options name.
     fn files(&self) -> Files;
 
+    /// Where it writes each fault's verdict, if it grades faults.
+    fn verdict_files(&self) -> Option<&VerdictFiles> {
+        None
+    }
+
     /// The work itself, once the options and the files are checked.
     #[doc(hidden)]
     fn perform(&self, context: &Context) -> Result<Self::Report>;
@@ -60,6 +69,11 @@ pub trait Job: Default + Serialize + DeserializeOwned {
 pub trait Report: Display + Serialize {
     /// Whether everything that was asked for holds. The command's exit status says the same.
     fn holds(&self) -> Answer;
+
+    /// Each fault's verdict, if the job has graded faults.
+    fn verdicts(&self) -> Option<&VerdictTable> {
+        None
+    }
 }
 
 /// The files that a job reads and writes, apart from those that its inputs include.

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::Result;
+use altsim_circuit::format::{ReadOptions, includes};
+use altsim_circuit::netlist::Netlist;
 use serde::{Deserialize, Serialize};
 
 use super::Context;
 use super::settings::commas;
-use crate::error::Result;
-use crate::format::{ReadOptions, includes};
-use crate::netlist::Netlist;
 
 const HEADING: &str = "Reading the netlist";
 

@@ -1,9 +1,9 @@
 //! Which options need or exclude each other. One table serves every caller.
 
+use altsim_circuit::error::{Error, Result};
 use serde_json::Value;
 
 use super::Job;
-use crate::error::{Error, Result};
 
 /// A rule between options, which go by their names on the command line, without `--`. An option
 /// counts as given if it does not have its default.

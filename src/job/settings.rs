@@ -6,13 +6,13 @@
 
 use std::fmt::Display;
 
+use altsim_circuit::error::{Error, Result};
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 use serde_json::Value as Json;
 
 use super::Job;
 use super::relations::tree;
-use crate::error::{Error, Result};
 
 /// The value of one option.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -3,10 +3,10 @@
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::vectors::{Remarks, Stimulus};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
-use crate::vectors::{Remarks, Stimulus};
 
 /// The command defines the group `stimulus`, and adds its own sources to it.
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

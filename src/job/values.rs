@@ -8,12 +8,11 @@ use std::ops::Range;
 use std::str::FromStr;
 use std::time::Duration;
 
+use altsim_circuit::rules::{Charge, Fight, Init};
+use altsim_circuit::value::Value;
+use altsim_circuit::word::simd::InstructionSet;
+use altsim_proof::effort::Effort;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
-use crate::effort::Effort;
-use crate::rules::{Charge, Fight, Init};
-use crate::simd::InstructionSet;
-use crate::value::Value;
 
 /// Each value of an enum, with its word and its help.
 pub(crate) type Choices<T> = &'static [(T, &'static str, &'static str)];

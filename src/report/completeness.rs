@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::table::aligned;
-use crate::answer::Answer;
-use crate::error::listed;
-use crate::synth::completeness::Module;
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::listed;
+use altsim_circuit::support::text::aligned;
+use altsim_synth::completeness::Module;
 
 /// Whether a set of modules can build every circuit.
 #[derive(Clone, Debug, serde::Serialize)]

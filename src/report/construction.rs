@@ -3,15 +3,15 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::counted;
+use altsim_circuit::netlist::Size;
+use altsim_circuit::support::text::aligned;
+use altsim_synth::Fact;
+use altsim_synth::cellular::Line;
 use serde::{Serialize, Serializer};
 
 use super::info::states::Recovering;
-use super::table::aligned;
-use crate::answer::Answer;
-use crate::error::counted;
-use crate::netlist::Size;
-use crate::synth::Fact;
-use crate::synth::cellular::Line;
 
 /// Of a cellular circuit's programming, in lines and in characters a line.
 const MOST_SHOWN: [usize; 2] = [48, 128];

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::netlist::Size;
+use altsim_circuit::netlist::Size;
 
 /// A netlist that was written.
 #[derive(Clone, Debug, serde::Serialize)]

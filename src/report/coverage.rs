@@ -2,16 +2,16 @@
 
 use std::fmt::Write;
 
+use altsim_circuit::error::{counted, quoted};
+use altsim_circuit::fault::{Counts, Model, Verdicts};
+use altsim_circuit::netlist::{NetId, Netlist};
+use altsim_circuit::rules::{Charge, Fight, Init, Rules};
+use altsim_circuit::support::parallel;
+use altsim_circuit::support::text::{aligned, grouped, percentage};
 use serde_json::{Map, Value, json};
 
 use super::modules::{self, Modules};
 use super::regions;
-use super::table::{aligned, grouped, percentage};
-use crate::error::{counted, quoted};
-use crate::fault::{Counts, Model, Verdicts};
-use crate::netlist::{NetId, Netlist};
-use crate::parallel;
-use crate::rules::{Charge, Fight, Init, Rules};
 
 const REGIONS_SHOWN: usize = 5;
 

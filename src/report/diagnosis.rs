@@ -4,14 +4,13 @@ use std::fmt;
 use std::io::Write;
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Result, counted, listed};
+use altsim_circuit::files::spreadsheet::{self, guarded};
+use altsim_circuit::netlist::{Netlist, Ports, Size};
+use altsim_circuit::support::text::{aligned, grouped, labelled};
+use altsim_engine::diagnose::dictionary::Resolution;
+use altsim_engine::diagnose::{Diagnosis, Evidence, Match, Suspects};
 use serde::Serialize;
-
-use super::table::{aligned, grouped, labelled};
-use crate::diagnose::dictionary::Resolution;
-use crate::diagnose::{Diagnosis, Evidence, Match, Suspects};
-use crate::error::{Result, counted, listed};
-use crate::files::spreadsheet::{self, guarded};
-use crate::netlist::{Netlist, Ports, Size};
 
 /// The text shows this many groups or sets, and this many members of each group.
 const SHOWN: usize = 20;

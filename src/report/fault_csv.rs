@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use crate::error::Result;
-use crate::fault::{Description, Verdict, Verdicts, percent};
-use crate::files::spreadsheet::guarded;
-use crate::netlist::Netlist;
-use crate::sim::Detections;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::{Description, Verdict, Verdicts, percent};
+use altsim_circuit::files::spreadsheet::guarded;
+use altsim_circuit::netlist::Netlist;
+use altsim_engine::sim::Detections;
 
 /// A column that one command adds after those that all have.
 pub(crate) struct Column<'a> {
@@ -17,7 +17,7 @@ pub(crate) struct Column<'a> {
 /// Gives a column's text for the fault at this position in the list.
 pub(crate) type Cell<'a> = &'a (dyn Fn(usize) -> String + Sync);
 
-/// As [`spreadsheet::writer`](crate::files::spreadsheet::writer) decides it.
+/// As [`spreadsheet::writer`](altsim_circuit::files::spreadsheet::writer) decides it.
 fn needs_quotes(text: &str) -> bool {
     let is_special = |byte| matches!(byte, b',' | b'"' | b'#' | b'\n' | b'\r');
     text.bytes().any(|byte| byte <= b',' && is_special(byte))

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
+use altsim_circuit::error::quoted;
+use altsim_circuit::fault::flip::Flip;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::support::text::{aligned, grouped};
+use altsim_engine::sim::sequential::{Event, Record};
 use serde_json::{Value, json};
 
 use super::statistics::Share;
-use super::table::{aligned, grouped};
-use crate::error::quoted;
-use crate::fault::flip::Flip;
-use crate::netlist::Netlist;
-use crate::sim::sequential::{Event, Record};
 
 const FLIP_FLOPS_SHOWN: usize = 5;
 

@@ -1,7 +1,6 @@
 //! Results as people and scripts read them.
 
 mod by_name;
-#[cfg(feature = "cli")]
 pub(crate) mod campaign;
 pub(crate) mod completeness;
 pub(crate) mod construction;
@@ -9,7 +8,6 @@ pub(crate) mod conversion;
 pub(crate) mod coverage;
 pub(crate) mod diagnosis;
 pub(crate) mod fault_csv;
-pub(crate) mod findings;
 pub(crate) mod flips;
 pub(crate) mod info;
 mod markup;
@@ -18,9 +16,9 @@ pub(crate) mod page;
 mod regions;
 pub(crate) mod safety;
 pub(crate) mod statistics;
-pub(crate) mod table;
 pub(crate) mod testability;
 pub(crate) mod thresholds;
+pub(crate) mod verdict_table;
 pub(crate) mod waveforms;
 
 pub use by_name::ByName;

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use altsim_circuit::error::counted;
+use altsim_circuit::fault::{Counts, FaultList, Verdicts};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::support::text::{aligned, grouped, percentage};
 use serde_json::{Value, json};
-
-use super::table::{aligned, grouped, percentage};
-use crate::error::counted;
-use crate::fault::{Counts, FaultList, Verdicts};
-use crate::netlist::Netlist;
 
 const ROWS_SHOWN: usize = 12;
 

@@ -1,7 +1,7 @@
 //! Where the undetected faults are: by fanout-free region, each named after the net at its head.
 
-use crate::fault::{Fault, Status, Verdicts};
-use crate::netlist::{Load, NetId, Netlist};
+use altsim_circuit::fault::{Fault, Status, Verdicts};
+use altsim_circuit::netlist::{Load, NetId, Netlist};
 
 /// The regions with the most faults that are neither detected nor untestable, and how many.
 pub(super) fn worst(netlist: &Netlist, verdicts: &Verdicts, count: usize) -> Vec<(NetId, usize)> {

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
+use altsim_circuit::error::counted;
+use altsim_circuit::support::text::{aligned, grouped};
+use altsim_engine::safety::{Class, Classes, Ends};
+use altsim_engine::sim::sequential::{Event, Record};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::statistics::{Delays, Share};
-use super::table::{aligned, grouped};
-use crate::error::counted;
-use crate::safety::{Class, Classes, Ends};
-use crate::sim::sequential::{Event, Record};
 
 const DANGEROUS_SHOWN: usize = 5;
 

@@ -3,11 +3,10 @@
 use std::fmt;
 use std::num::NonZeroU64;
 
+use altsim_circuit::error::counted;
+use altsim_circuit::fault::percent;
+use altsim_circuit::support::text::{grouped, percentage};
 use serde_json::{Value, json};
-
-use super::table::{grouped, percentage};
-use crate::error::counted;
-use crate::fault::percent;
 
 /// The normal quantile for two-sided 95% confidence.
 const Z: f64 = 1.959_963_984_540_054;

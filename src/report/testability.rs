@@ -3,16 +3,15 @@
 use std::fmt;
 use std::io::Write;
 
+use altsim_circuit::error::{Result, counted};
+use altsim_circuit::fault::{Counts, Fault, has_stem_faults};
+use altsim_circuit::files::spreadsheet::guarded;
+use altsim_circuit::netlist::{NetId, Netlist};
+use altsim_circuit::support::text::{aligned, grouped, percentage};
+use altsim_engine::testability::points::Plan;
+use altsim_engine::testability::{Analysis, Trial};
 use foldhash::HashMap;
 use serde::Serialize;
-
-use super::table::{aligned, grouped, percentage};
-use crate::error::{Result, counted};
-use crate::fault::{Counts, Fault, has_stem_faults};
-use crate::files::spreadsheet::guarded;
-use crate::netlist::{NetId, Netlist};
-use crate::testability::points::Plan;
-use crate::testability::{Analysis, Trial};
 
 /// The text shows all nets of a netlist with no more than this many.
 const MOST_NETS_SHOWN: usize = 40;

@@ -2,12 +2,11 @@
 
 use std::fmt;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::counted;
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::support::text::aligned;
 use serde::Serialize;
-
-use super::table::aligned;
-use crate::answer::Answer;
-use crate::error::counted;
-use crate::netlist::threshold::Threshold;
 
 /// Which outputs are threshold functions.
 #[derive(Clone, Debug, Serialize)]

@@ -3,14 +3,14 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::error::Result;
-use crate::fault::case::Case;
-use crate::files::OutputFile;
-use crate::netlist::{NetId, Netlist, Ports};
-use crate::rules::Rules;
-use crate::sim::reference::Reference;
-use crate::value::Value;
-use crate::vectors::Block;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::case::Case;
+use altsim_circuit::files::OutputFile;
+use altsim_circuit::netlist::{NetId, Netlist, Ports};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Block;
+use altsim_engine::sim::reference::Reference;
 
 /// The variables are the vector's number, two flags, and the signals of each circuit in turn.
 const FLAGS: [&str; 2] = ["outputs_differ", "state_differs"];

@@ -1,30 +1,31 @@
 //! A construction's result, and the proofs that several constructions need.
 
+use altsim_circuit::error::{Error, Result, counted, listed, quoted};
+use altsim_circuit::fault::{Fault, FaultList};
+use altsim_circuit::netlist::Netlist;
+use altsim_proof::check::{self, Code, theorems};
+use altsim_proof::sat::{Limits, Verdict, equivalence};
+
 use super::drawing::CLOCK;
 use super::{Fact, Specification};
-use crate::check::{self, Code, theorems};
-use crate::error::{Error, Result, counted, listed, quoted};
-use crate::fault::{Fault, FaultList};
-use crate::netlist::Netlist;
-use crate::sat::{Limits, Verdict, equivalence};
 
 /// A constructed circuit, and what is claimed of it.
-pub(crate) struct Built {
-    pub(crate) netlist: Netlist,
+pub struct Built {
+    pub netlist: Netlist,
     /// Each property's JSON key, and whether it holds; none if a limit was reached first.
-    pub(crate) claims: Vec<(&'static str, Option<bool>)>,
+    pub claims: Vec<(&'static str, Option<bool>)>,
     /// What the user should know.
-    pub(crate) notes: Vec<String>,
+    pub notes: Vec<String>,
     /// More to report, such as the method used.
-    pub(crate) facts: Vec<Fact>,
+    pub facts: Vec<Fact>,
     /// Whether it lacks something that was asked for, though its claims hold.
-    pub(crate) falls_short: bool,
+    pub falls_short: bool,
     /// False if a limit ended the search: `netlist` is then no result.
-    pub(crate) is_found: bool,
+    pub is_found: bool,
 }
 
 impl Built {
-    pub(super) fn new(netlist: Netlist) -> Self {
+    pub fn new(netlist: Netlist) -> Self {
         Self {
             netlist,
             claims: Vec::new(),
@@ -37,7 +38,7 @@ impl Built {
 
     /// Claims that it computes what `original` does, with the `held` inputs constant. For a
     /// [`Specification`], pass what it [requires](Specification::required).
-    pub(super) fn prove_equivalent(
+    pub(crate) fn prove_equivalent(
         &mut self,
         original: &Netlist,
         held: &[(&str, bool)],
@@ -59,7 +60,7 @@ impl Built {
     }
 
     /// Claims that every output alternates. `phase` is the position of the period clock.
-    pub(super) fn prove_self_dual(&mut self, phase: Option<usize>, limits: &Limits) -> Result<()> {
+    pub(crate) fn prove_self_dual(&mut self, phase: Option<usize>, limits: &Limits) -> Result<()> {
         let options = check::Options {
             phase,
             ..in_pairs(&self.netlist, limits)
@@ -71,7 +72,7 @@ impl Built {
     }
 
     /// Claims that it is fault-secure, and that it is self-testing or else names the exceptions.
-    pub(super) fn claim_self_checking(&mut self, faults: &FaultList, outcome: &check::Outcome) {
+    pub(crate) fn claim_self_checking(&mut self, faults: &FaultList, outcome: &check::Outcome) {
         self.claims.push(("fault_secure", outcome.fault_secure()));
         let names = untestable(faults, outcome).map(|fault| fault.name(&self.netlist));
         let names: Vec<String> = names.collect();
@@ -91,7 +92,7 @@ impl Built {
     }
 
     /// For a result that leaves inputs unread. One don't-care lets a completion depend on any input.
-    pub(super) fn require_no_dont_cares(
+    pub(crate) fn require_no_dont_cares(
         &mut self,
         wanted: &Specification,
         limits: &Limits,
@@ -112,7 +113,7 @@ impl Built {
         Ok(())
     }
 
-    pub(super) fn note_renamed_clock(&mut self, clock: &str) {
+    pub(crate) fn note_renamed_clock(&mut self, clock: &str) {
         if clock != CLOCK {
             let clock = quoted(clock);
             let note = format!("a port is named `{CLOCK}`, so the period clock is {clock}");
@@ -121,7 +122,7 @@ impl Built {
     }
 
     /// The result stores nothing, so where the original relies on charge the two can differ.
-    pub(super) fn note_stored_charge(&mut self, specification: &Specification, limits: &Limits) {
+    pub(crate) fn note_stored_charge(&mut self, specification: &Specification, limits: &Limits) {
         if specification.netlist.transistors().is_empty() {
             return;
         }
@@ -137,7 +138,7 @@ impl Built {
 }
 
 /// For a proof about alternating logic.
-pub(super) fn in_pairs(netlist: &Netlist, limits: &Limits) -> check::Options {
+pub(crate) fn in_pairs(netlist: &Netlist, limits: &Limits) -> check::Options {
     check::Options {
         limits: limits.clone(),
         ..check::Options::alternating(netlist)
@@ -145,7 +146,7 @@ pub(super) fn in_pairs(netlist: &Netlist, limits: &Limits) -> check::Options {
 }
 
 /// Whether its nets can float or fight.
-pub(super) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
+pub(crate) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
     let options = check::Options {
         limits: limits.clone(),
         ..check::Options::coded(netlist, Code::Any, Code::Any)
@@ -154,12 +155,12 @@ pub(super) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
 }
 
 /// Whether [`untestable`] leaves none out.
-pub(super) fn are_tests_decided(outcome: &check::Outcome) -> bool {
+pub(crate) fn are_tests_decided(outcome: &check::Outcome) -> bool {
     (outcome.classes.iter()).all(|class| class.test.exists().is_some())
 }
 
 /// The faults that are proved never to be flagged.
-pub(super) fn untestable<'a>(
+pub(crate) fn untestable<'a>(
     faults: &'a FaultList,
     outcome: &'a check::Outcome,
 ) -> impl Iterator<Item = Fault> + 'a {

@@ -1,7 +1,8 @@
 //! Whether a set of modules can build every function (Reynolds 1976, sections 7.1 and 7.2).
 
+use altsim_circuit::error::{Error, Result, quoted};
+
 use super::Specification;
-use crate::error::{Error, Result, quoted};
 
 const MOST_INPUTS: usize = 20;
 
@@ -24,7 +25,7 @@ pub struct Module {
 }
 
 impl Module {
-    pub(super) fn new(name: &str, table: &[bool]) -> Self {
+    pub fn new(name: &str, table: &[bool]) -> Self {
         let rows = || 0..table.len();
         let bits = || (0..table.len().ilog2()).map(|bit| 1 << bit);
         let flips_always =
@@ -40,8 +41,8 @@ impl Module {
     }
 
     /// Each output of `specification`.
-    pub(crate) fn all_of(specification: &Specification) -> Result<Vec<Self>> {
-        let module = |(name, table): (String, Vec<crate::Value>)| {
+    pub fn all_of(specification: &Specification) -> Result<Vec<Self>> {
+        let module = |(name, table): (String, Vec<altsim_circuit::value::Value>)| {
             let table: Option<Vec<bool>> = table.iter().map(|value| value.known()).collect();
             let cause = || {
                 Error::new(format!(
@@ -61,7 +62,7 @@ impl Module {
 
 /// Why `modules` and a period clock cannot build every alternating circuit; empty if they can
 /// (Theorem 7.1). They then can with the clock on one pin of a module at most (Theorem 7.4).
-pub(crate) fn alternating_obstacles(modules: &[Module]) -> Vec<String> {
+pub fn alternating_obstacles(modules: &[Module]) -> Vec<String> {
     let odd_ones = modules.iter().filter(|module| !module.self_dual);
     let odd_ones = odd_ones.map(|module| format!("{} is not self-dual", quoted(&module.name)));
     let classes = [CLASSES[0], CLASSES[3]];
@@ -69,12 +70,12 @@ pub(crate) fn alternating_obstacles(modules: &[Module]) -> Vec<String> {
 }
 
 /// Why `modules` alone cannot build every Boolean function; empty if they can (Theorem 7.2).
-pub(crate) fn ordinary_obstacles(modules: &[Module]) -> Vec<String> {
+pub fn ordinary_obstacles(modules: &[Module]) -> Vec<String> {
     shared(modules, &CLASSES).collect()
 }
 
 /// The modules of which any one could be left out of a complete set.
-pub(crate) fn spare(modules: &[Module], obstacles: fn(&[Module]) -> Vec<String>) -> Vec<&str> {
+pub fn spare(modules: &[Module], obstacles: fn(&[Module]) -> Vec<String>) -> Vec<&str> {
     let is_spare =
         |&at: &usize| obstacles(&[&modules[..at], &modules[at + 1..]].concat()).is_empty();
     (0..modules.len())

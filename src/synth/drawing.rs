@@ -1,26 +1,26 @@
 //! Adds nets and elements to a netlist, under names that displace none of the user's.
 
-use crate::error::Result;
-use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist};
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Builder, ElementId, Kind, NetId, Netlist};
 
 /// The period clock's name, unless a port has it.
-pub(super) const CLOCK: &str = "phi";
+pub(crate) const CLOCK: &str = "phi";
 
 /// `hint`, or `hint_2` and so on if the builder knows that name.
-pub(super) fn fresh_name(builder: &Builder, hint: &str) -> String {
+pub(crate) fn fresh_name(builder: &Builder, hint: &str) -> String {
     let names = std::iter::once(hint.to_owned()).chain((2u64..).map(|n| format!("{hint}_{n}")));
     let mut free = names.filter(|name| !builder.knows(name));
     free.next().expect("names are unlimited")
 }
 
 /// A new net named like `hint`.
-pub(super) fn fresh_net(builder: &mut Builder, hint: &str) -> NetId {
+pub(crate) fn fresh_net(builder: &mut Builder, hint: &str) -> NetId {
     let name = fresh_name(builder, hint);
     builder.net(&name)
 }
 
 /// A new gate, whose net is named like `hint`.
-pub(super) fn new_gate(
+pub(crate) fn new_gate(
     builder: &mut Builder,
     hint: &str,
     kind: Kind,
@@ -32,7 +32,7 @@ pub(super) fn new_gate(
 }
 
 /// A new transistor, named like `hint`.
-pub(super) fn new_transistor(
+pub(crate) fn new_transistor(
     builder: &mut Builder,
     hint: &str,
     kind: Kind,
@@ -43,7 +43,7 @@ pub(super) fn new_transistor(
 }
 
 /// Input ports of exactly these names.
-pub(super) fn add_inputs(
+pub(crate) fn add_inputs(
     builder: &mut Builder,
     names: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Result<Vec<NetId>> {
@@ -57,7 +57,7 @@ pub(super) fn add_inputs(
 }
 
 /// Adds a gate or flip-flop like `element` of `source`. A cell's input wire becomes a buffer.
-pub(super) fn copy_gate(
+pub(crate) fn copy_gate(
     builder: &mut Builder,
     source: &Netlist,
     element: ElementId,
@@ -72,7 +72,7 @@ pub(super) fn copy_gate(
 }
 
 /// Adds `element` between the `nets` that stand for those of `source`.
-pub(super) fn copy_element(
+pub(crate) fn copy_element(
     builder: &mut Builder,
     source: &Netlist,
     element: ElementId,

@@ -3,20 +3,20 @@
 //! The dual `!f(!x)` is a second copy with every gate replaced by its dual. No gate then serves
 //! both periods of an output, so the result is fault-secure if every output needed the clock.
 
+use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
+use altsim_proof::check;
+use altsim_proof::sat::{Limits, Verdict};
 use foldhash::HashSet;
 
 use super::Built;
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, copy_element, fresh_name, fresh_net, new_transistor};
-use crate::check;
-use crate::error::{Result, quoted};
-use crate::netlist::threshold::Threshold;
-use crate::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
-use crate::sat::{Limits, Verdict};
 
 /// A self-dual circuit that computes what `source` does while its period clock is 0. The clock is
 /// the last input, and is added only if some output is not self-dual already.
-pub(crate) fn dualize(source: &Netlist, limits: &Limits) -> Result<Built> {
+pub fn dualize(source: &Netlist, limits: &Limits) -> Result<Built> {
     if let Some(&first) = source.flip_flops().first() {
         let name = quoted(&source.element_name(first));
         let cause = format!("{name} is a flip-flop; only combinational logic can be dualized");

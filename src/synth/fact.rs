@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use altsim_circuit::answer::Answer;
 use serde::Serialize;
 
 use super::cellular::{CellKind, Delays, Feedback, Shape};
-use crate::answer::Answer;
 
 /// The text shows this many items of a list.
 const MOST_SHOWN: usize = 16;

@@ -1,9 +1,6 @@
 //! The engine's shortcuts at their real thresholds, which the library's own tests lower.
 
-#[path = "../../src/testing/multiplier.rs"]
-mod multiplier;
-
-use multiplier::upper_product;
+use altsim_circuit::testing::multiplier::upper_product;
 
 use crate::harness::Sandbox;
 

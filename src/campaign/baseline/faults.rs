@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::table::{FaultTable, Field};
+use altsim_engine::safety::{Class, Classes};
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::gates::Kept;
 use crate::campaign::record::{self, at};
-use crate::error::Result;
-use crate::fault::table::{FaultTable, Field};
-use crate::safety::{Class, Classes};
 
 #[derive(Serialize)]
 pub(crate) struct Change {

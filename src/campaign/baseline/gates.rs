@@ -8,14 +8,14 @@
 use std::io::Write;
 use std::path::Path;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::table::{FaultTable, Field};
+use altsim_circuit::netlist::{Driver, ElementId, NetId, Netlist};
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::campaign::record::{self, at};
-use crate::error::{Error, Result};
-use crate::fault::table::{FaultTable, Field};
-use crate::netlist::{Driver, ElementId, NetId, Netlist};
 
 /// Names are stored as hashes, since a folder of results is no place for a copy of the design.
 type Name = u64;

@@ -11,13 +11,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::support::cancel::Cancel;
 use foldhash::HashSet;
 
 use super::record::{self, Record, at};
 use super::store::Store;
 use super::task::{Event, Executor, SUBCOMMAND, Task};
-use crate::cancel::Cancel;
-use crate::error::{Error, Result, counted};
 pub(crate) use settings::Settings;
 
 /// `MaxArraySize`, unless the cluster's configuration says otherwise. Indices stay below it.

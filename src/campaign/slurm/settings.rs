@@ -1,7 +1,8 @@
 //! What is passed on to `sbatch`.
 
+use altsim_circuit::error::Result;
+
 use crate::campaign::document::Table;
-use crate::error::Result;
 
 /// Options that replace those of the plan's `[slurm]` table.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]

@@ -1,21 +1,21 @@
 //! `altsim atpg --all-tests`.
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::fault::case::Case;
+use altsim_circuit::fault::selection::model_of;
+use altsim_circuit::fault::{FaultList, transition};
+use altsim_circuit::netlist::Ports;
+use altsim_circuit::support::text::{grouped, labelled};
+use altsim_circuit::vectors::{Stimulus, VectorWriter};
+use altsim_engine::sim;
+use altsim_proof::atpg::all_tests::{self, AllTests, Extent, Found};
+use altsim_proof::check::findings::sequence;
+use altsim_proof::sat::cubes::{MOST_STEPS, MOST_VARIABLES};
 use serde_json::json;
 
-use crate::atpg::all_tests::{self, AllTests, Extent, Found};
 use crate::cli::sim::report_failure;
 use crate::cli::{Console, Exit, Outcome};
-use crate::error::{Error, Result, counted};
-use crate::fault::case::Case;
-use crate::fault::selection::model_of;
-use crate::fault::{FaultList, transition};
-use crate::netlist::Ports;
 use crate::report::coverage::describe_circuit;
-use crate::report::findings::sequence;
-use crate::report::table::{grouped, labelled};
-use crate::sat::cubes::{MOST_STEPS, MOST_VARIABLES};
-use crate::sim;
-use crate::vectors::{Stimulus, VectorWriter};
 
 /// The cubes beyond these are only in the file and the JSON.
 const MOST_SHOWN: usize = 20;

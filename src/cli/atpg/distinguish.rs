@@ -2,19 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::fault::Status;
+use altsim_circuit::support::text::grouped;
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::Simd;
+use altsim_engine::diagnose::{Options, Suspects, Tester};
+use altsim_engine::sim;
+use altsim_proof::atpg::distinguish::Confusion;
+use altsim_proof::atpg::{self, Step};
 use serde_json::json;
 
-use crate::atpg::distinguish::Confusion;
-use crate::atpg::{self, Step};
 use crate::cli::subject::Subject;
 use crate::cli::{Console, Exit, Outcome, diagnose, stimulus};
-use crate::diagnose::{Options, Suspects, Tester};
-use crate::error::{Error, Result, counted, listed};
-use crate::fault::Status;
-use crate::report::table::grouped;
-use crate::sim;
-use crate::simd::Simd;
-use crate::vectors::Stimulus;
 
 /// The text names the faults of this many groups.
 const GROUPS_SHOWN: usize = 5;
@@ -54,7 +54,7 @@ pub(super) fn choose_candidates(
     let evidence = diagnose::evidence(&tester, &applied, path)?;
     let suspects = Suspects::faults(faults);
     let mut groups =
-        crate::diagnose::diagnose(&tester, &suspects, &evidence, Options::DEFAULT)?.groups;
+        altsim_engine::diagnose::diagnose(&tester, &suspects, &evidence, Options::DEFAULT)?.groups;
     if groups.iter().any(|group| group.fit.is_consistent()) {
         groups.retain(|group| group.fit.is_consistent());
     } else if groups.is_empty() {

@@ -1,16 +1,16 @@
 //! The result of `atpg` as text and JSON.
 
+use altsim_circuit::error::counted;
+use altsim_circuit::fault::{Status, Verdicts};
+use altsim_circuit::support::text::grouped;
+use altsim_proof::atpg::Remark;
 use serde_json::json;
 
 use super::Arguments;
-use crate::atpg::Remark;
 use crate::cli::sim::add_n_detect;
 use crate::cli::subject::Subject;
 use crate::cli::{Exit, Outcome};
-use crate::error::counted;
-use crate::fault::{Status, Verdicts};
 use crate::report::coverage::Summary;
-use crate::report::table::grouped;
 
 pub(super) fn summarize(
     arguments: &Arguments,

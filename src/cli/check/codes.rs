@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::check::Code;
-use crate::error::{Error, Result, quoted};
-use crate::netlist::Ports;
-use crate::simd::{InstructionSet, Simd};
-use crate::value::Value;
-use crate::vectors::Stimulus;
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::netlist::Ports;
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::{InstructionSet, Simd};
+use altsim_proof::check::Code;
 
 const NAMES: &str = "any, two-rail, even, odd, M-of-N, berger, alternating";
 

@@ -2,17 +2,18 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files::OutputFile;
+use altsim_circuit::netlist::Ports;
+use altsim_engine::sim::{self, roles::Roles};
+use altsim_proof::check::{self, Code, machine};
+use altsim_proof::reach::{Bounds, Machine, Watch};
+use altsim_proof::sat::Limits;
+
 use super::machine_summary::Summary;
-use crate::check::{self, Code, machine};
 use crate::cli::Outcome;
 use crate::cli::subject::Subject;
 use crate::cli::values::parse_constraint;
-use crate::error::{Error, Result};
-use crate::files::OutputFile;
-use crate::netlist::Ports;
-use crate::reach::{Bounds, Machine, Watch};
-use crate::sat::Limits;
-use crate::sim::{self, roles::Roles};
 
 const HEADING: &str = "Flip-flops and alarms";
 

@@ -3,20 +3,20 @@
 use std::io::Write;
 use std::num::NonZeroU64;
 
+use altsim_circuit::error::{Result, counted, listed, quoted};
+use altsim_circuit::fault::{Fault, Status, Verdict, Verdicts};
+use altsim_circuit::netlist::Ports;
+use altsim_circuit::support::text::grouped;
+use altsim_proof::check::findings::{Finding, roll_call, sequence, with_names, word};
+use altsim_proof::check::machine::{self, FaultOutcome};
+use altsim_proof::reach::{Machine, Reach, Trace};
 use serde_json::{Value, json};
 
 use super::properties::{Roll, answer, describe_faults, property_table, unless_doubted};
-use crate::check::machine::{self, FaultOutcome};
 use crate::cli::subject::Subject;
 use crate::cli::{Exit, Outcome};
-use crate::error::{Result, counted, listed, quoted};
-use crate::fault::{Fault, Status, Verdict, Verdicts};
-use crate::netlist::Ports;
-use crate::reach::{Machine, Reach, Trace};
 use crate::report::coverage;
 use crate::report::fault_csv::{self, Column};
-use crate::report::findings::{Finding, roll_call, sequence, with_names, word};
-use crate::report::table::grouped;
 
 pub(super) struct Summary<'a> {
     pub(super) subject: &'a Subject,

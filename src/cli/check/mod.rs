@@ -10,6 +10,11 @@ mod tolerance;
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::transition;
+use altsim_circuit::netlist::Ports;
+use altsim_proof::check::theorems::{Effort, evaluate};
+use altsim_proof::check::{self, Multiple};
 use clap::Arg;
 use clap::builder::ArgPredicate;
 
@@ -18,11 +23,6 @@ use super::page::Grading;
 use super::subject::{Subject, SubjectArguments};
 use super::{Console, Outcome};
 use crate::campaign::ResultPath;
-use crate::check::theorems::{Effort, evaluate};
-use crate::check::{self, Multiple};
-use crate::error::Result;
-use crate::fault::transition;
-use crate::netlist::Ports;
 use codes::CodeArguments;
 use machine::MachineArguments;
 use summary::Summary;

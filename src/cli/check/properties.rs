@@ -1,7 +1,7 @@
 //! What the summaries of `check` have in common.
 
-use crate::fault::FaultList;
-use crate::report::table::{aligned, grouped};
+use altsim_circuit::fault::FaultList;
+use altsim_circuit::support::text::{aligned, grouped};
 
 /// A kind of fault that is listed by name: its JSON key, its title and who belongs.
 pub(super) type Roll<Outcome> = (&'static str, &'static str, fn(&Outcome) -> bool);

@@ -3,19 +3,19 @@
 use std::io::Write;
 use std::num::NonZeroU64;
 
+use altsim_circuit::error::{Result, listed};
+use altsim_circuit::fault::{Fault, Status, Verdict, Verdicts};
+use altsim_circuit::netlist::Ports;
+use altsim_proof::check::findings::{Narrator, roll_call, sequence};
+use altsim_proof::check::{self, Code, FaultOutcome, Multiple, Test, Witness};
+use altsim_proof::sat;
 use serde_json::{Value, json};
 
 use super::properties::{Roll, answer, describe_faults, property_table, unless_doubted};
-use crate::check::{self, Code, FaultOutcome, Multiple, Test, Witness};
 use crate::cli::subject::Subject;
 use crate::cli::{Exit, Outcome};
-use crate::error::{Result, listed};
-use crate::fault::{Fault, Status, Verdict, Verdicts};
-use crate::netlist::Ports;
 use crate::report::coverage;
 use crate::report::fault_csv::{self, Column};
-use crate::report::findings::{Narrator, roll_call, sequence};
-use crate::sat;
 
 pub(super) struct Summary<'a> {
     subject: &'a Subject,

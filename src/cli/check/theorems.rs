@@ -9,14 +9,14 @@ pub(super) use explain::explain;
 use json::add_json;
 
 use super::properties::answer;
-use crate::check::theorems::{Finding, Grade, Mishap, PassNetwork, Report};
-use crate::check::{all_hold, bits};
 use crate::cli::{Exit, Outcome};
-use crate::error::{counted, listed};
-use crate::fault::Fault;
-use crate::netlist::Netlist;
-use crate::report::table::{aligned, labelled};
-use crate::sat::Verdict;
+use altsim_circuit::error::{counted, listed};
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::support::text::{aligned, labelled};
+use altsim_proof::check::theorems::{Finding, Grade, Mishap, PassNetwork, Report};
+use altsim_proof::check::{all_hold, bits};
+use altsim_proof::sat::Verdict;
 
 const LINE_WIDTH: usize = 100;
 
@@ -166,7 +166,7 @@ fn names(netlist: &Netlist, faults: &[Fault]) -> Vec<String> {
     faults.iter().map(|fault| fault.name(netlist)).collect()
 }
 
-fn all_bits(vectors: &[Vec<crate::value::Value>]) -> Vec<String> {
+fn all_bits(vectors: &[Vec<altsim_circuit::value::Value>]) -> Vec<String> {
     vectors.iter().map(|vector| bits(vector)).collect()
 }
 

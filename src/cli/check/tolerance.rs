@@ -3,24 +3,24 @@
 use std::io::Write;
 use std::num::{NonZeroU64, NonZeroUsize};
 
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::fault::{self, FaultList, Status, Verdicts};
+use altsim_circuit::files::OutputFile;
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::support::text::{grouped, labelled};
+use altsim_proof::check::findings::{MOST_NAMED_PORTS, sequence};
+use altsim_proof::check::tolerance::{self, Failure, Masking, stuck_value};
+use altsim_proof::check::{self, bits};
+use altsim_proof::sat::{Limits, Verdict};
 use serde_json::{Value, json};
 
 use super::Arguments;
 use super::properties::answer;
-use crate::check::tolerance::{self, Failure, Masking, stuck_value};
-use crate::check::{self, bits};
 use crate::cli::subject::Subject;
 use crate::cli::values::Stuck;
 use crate::cli::{Exit, Outcome};
-use crate::error::{Error, Result, counted, listed};
-use crate::fault::{self, FaultList, Status, Verdicts};
-use crate::files::OutputFile;
-use crate::netlist::{Netlist, Ports};
 use crate::report::coverage::{self, describe_circuit};
 use crate::report::fault_csv::{self, Cell, Column};
-use crate::report::findings::{MOST_NAMED_PORTS, sequence};
-use crate::report::table::{grouped, labelled};
-use crate::sat::{Limits, Verdict};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct ToleranceArguments {

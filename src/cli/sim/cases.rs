@@ -3,6 +3,18 @@
 use std::num::NonZeroU64;
 use std::ops::Range;
 
+use altsim_circuit::error::{Error, Result, counted, quoted};
+use altsim_circuit::fault::case::Case;
+use altsim_circuit::fault::flip::{Flip, Population};
+use altsim_circuit::fault::selection::model_of;
+use altsim_circuit::fault::{Counts, Description, Fault, Model, transition};
+use altsim_circuit::netlist::{Netlist, find_matching};
+use altsim_circuit::support::text::{grouped, labelled};
+use altsim_circuit::vectors::Stimulus;
+use altsim_engine::safety::Paths;
+use altsim_engine::sim::clocked::{self, Followed};
+use altsim_engine::sim::sequential::{Defects, Network};
+use altsim_engine::sim::{Options, Session};
 use serde_json::json;
 
 use super::clocked::Graded;
@@ -12,21 +24,9 @@ use crate::campaign::task::Part;
 use crate::cli::stimulus::note_sampling;
 use crate::cli::values::parse_window;
 use crate::cli::{Console, Exit, Outcome};
-use crate::error::{Error, Result, counted, quoted};
-use crate::fault::case::Case;
-use crate::fault::flip::{Flip, Population};
-use crate::fault::selection::model_of;
-use crate::fault::{Counts, Description, Fault, Model, transition};
-use crate::netlist::{Netlist, find_matching};
 use crate::report::coverage::describe_circuit;
 use crate::report::fault_csv::{self, Column};
 use crate::report::flips::{Fate, Upsets};
-use crate::report::table::{grouped, labelled};
-use crate::safety::Paths;
-use crate::sim::clocked::{self, Followed};
-use crate::sim::sequential::{Defects, Network};
-use crate::sim::{Options, Session};
-use crate::vectors::Stimulus;
 
 const HEADING: &str = "Bit flips, multiple faults and traces";
 

@@ -3,20 +3,21 @@
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+use altsim_engine::safety::{Class, Ends, Paths};
+use altsim_engine::sim::roles::Roles;
+use altsim_engine::sim::sequential::{Event, Record};
+use altsim_engine::sim::{Options, Reset};
+
 use crate::cli::safety::judge_safety;
 use crate::cli::values::parse_held;
 use crate::cli::{Outcome, parse_percent};
-use crate::error::Result;
-use crate::netlist::{Netlist, Ports};
 use crate::report::fault_csv::{Cell, Column};
 use crate::report::safety::{Alarms, Safety};
 use crate::report::statistics::Delays;
-use crate::safety::{Class, Ends, Paths};
-use crate::sim::roles::Roles;
-use crate::sim::sequential::{Event, Record};
-use crate::sim::{Options, Reset};
-use crate::value::Value;
-use crate::vectors::Stimulus;
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]

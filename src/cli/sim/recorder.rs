@@ -1,13 +1,14 @@
 //! What `sim` shows and writes while the vectors go by.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::case::Case;
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::vectors::{Block, Columns, VectorWriter};
+
 use super::Arguments;
 use crate::cli::Console;
-use crate::error::Result;
-use crate::fault::case::Case;
-use crate::netlist::{Netlist, Ports};
 use crate::report::waveforms::Waveforms;
-use crate::rules::Rules;
-use crate::vectors::{Block, Columns, VectorWriter};
 
 pub(super) struct Recorder<'a> {
     console: &'a Console<'a>,

@@ -3,17 +3,17 @@
 use std::num::NonZeroU32;
 use std::path::Path;
 
+use altsim_circuit::error::Error;
+use altsim_circuit::fault::{Verdicts, percent};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::support::text::{grouped, percentage};
+use altsim_engine::sim::{self, Failure};
 use serde_json::json;
 
 use super::Arguments;
 use crate::cli::subject::Subject;
 use crate::cli::{Console, Exit, Outcome};
-use crate::error::Error;
-use crate::fault::{Verdicts, percent};
-use crate::netlist::Netlist;
 use crate::report::coverage::Summary;
-use crate::report::table::{grouped, percentage};
-use crate::sim::{self, Failure};
 
 pub(in crate::cli) fn report_failure(
     file: &Path,

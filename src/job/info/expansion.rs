@@ -1,13 +1,13 @@
 //! `altsim info --components` and `--difference`.
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::netlist::Ports;
+use altsim_proof::four_valued::{B4, Function, Sum};
 use serde::{Deserialize, Serialize};
 
 use super::{Components, Difference, Expansion, Products};
-use crate::error::{Error, Result, quoted};
-use crate::four_valued::{B4, Function, Sum};
 use crate::job::Design;
 use crate::job::settings::commas;
-use crate::netlist::Ports;
 use crate::report::info::expansion::component_names;
 
 const HEADING: &str = "Four-valued analysis";

@@ -6,13 +6,13 @@ mod testability;
 
 use std::collections::BTreeMap;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::Verdicts;
+use altsim_circuit::netlist::Ports;
 use serde::{Deserialize, Serialize};
 
 use super::{Context, DesignSpec, Files, Job, Relation};
-use crate::answer::Answer;
-use crate::error::Result;
-use crate::fault::Verdicts;
-use crate::netlist::Ports;
 use crate::report::coverage::describe_circuit;
 pub use crate::report::info::expansion::{Components, Difference, Expansion, Products};
 pub use crate::report::info::states::{Equation, Feedback, Machine, Move, Recovering};
@@ -20,7 +20,7 @@ pub use crate::report::info::{FaultTotals, Report, Total};
 pub use crate::report::testability::{
     Cost, Estimates, HardFault, NetMeasures, Scoap, SequentialScoap, TestPoint, Testability,
 };
-pub use crate::synth::cellular::Feedback as FeedbackKind;
+pub use altsim_synth::cellular::Feedback as FeedbackKind;
 pub use expansion::ExpansionSpec;
 pub use testability::TestabilitySpec;
 

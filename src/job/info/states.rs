@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::files;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
+use altsim_synth::cellular::{self, Blocks, Equations, Finite, Flow, Recovery};
+
 use super::{Equation, Feedback, FeedbackKind as Kind, Machine, Move, Recovering};
-use crate::error::Result;
-use crate::files;
 use crate::job::Context;
 use crate::report::ByName;
-use crate::synth::cellular::{self, Blocks, Equations, Finite, Flow, Recovery};
-use crate::table::StateTable;
-use crate::value::Value;
 
 /// None for other files.
 pub(super) fn describe(path: &Path, context: &Context) -> Result<Option<Machine>> {

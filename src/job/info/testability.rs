@@ -3,15 +3,15 @@
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::word::simd::InstructionSet;
+use altsim_engine::sim;
+use altsim_engine::testability::{Analysis, Trial, points};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
 use crate::job::{Context, Design, convert};
-use crate::netlist::Netlist;
 use crate::report::testability::Testability;
-use crate::sim;
-use crate::simd::InstructionSet;
-use crate::testability::{Analysis, Trial, points};
 
 const HEADING: &str = "Testability";
 

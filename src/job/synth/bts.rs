@@ -3,24 +3,24 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::{Result, listed};
+use altsim_circuit::fault::{FaultList, Model, Status};
 use serde::{Deserialize, Serialize};
 
 use super::{Fact, Graded};
 use super::{SourceSpec, TargetSpec};
-use crate::answer::Answer;
-use crate::error::{Result, listed};
-use crate::fault::{FaultList, Model, Status};
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Tree as Report;
-use crate::rules::Rules;
-use crate::sat::Limits;
-use crate::sim;
-use crate::synth::Built;
-use crate::synth::pass::bts::{self, Options};
-pub use crate::synth::pass::bts::{Search, Share};
-use crate::vectors::{Stimulus, VectorWriter};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::vectors::{Stimulus, VectorWriter};
+use altsim_engine::sim;
+use altsim_proof::sat::Limits;
+use altsim_synth::Built;
+use altsim_synth::pass::bts::{self, Options};
+pub use altsim_synth::pass::bts::{Search, Share};
 
 const SEARCHES: Choices<Search> = &[
     (Search::None, "none", "Keep the order"),

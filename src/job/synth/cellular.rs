@@ -2,22 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files;
+use altsim_circuit::netlist::Ports;
 use serde::{Deserialize, Serialize};
 
 use super::TargetSpec;
-use crate::answer::Answer;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{self, Context, Files, Job, Relation};
-use crate::netlist::Ports;
 pub use crate::report::construction::Cellular as Report;
-use crate::synth::cellular::{Cell, Cellular, Options, cellular};
-pub use crate::synth::cellular::{CellKind, Delays, Line, Shape};
-use crate::table::StateTable;
-use crate::vectors::{Block, Columns, VectorWriter};
-use crate::word::LANES;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::vectors::{Block, Columns, VectorWriter};
+use altsim_circuit::word::LANES;
+use altsim_synth::cellular::{Cell, Cellular, Options, cellular};
+pub use altsim_synth::cellular::{CellKind, Delays, Line, Shape};
 
 const FABRIC: &str = "A programmable fabric";
 const REPAIR: &str = "Repair";

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::TargetSpec;
-use crate::check::Code;
-use crate::error::{Error, Result};
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::checker::{checker, xor_checker};
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::check::Code;
+use altsim_synth::checker::{checker, xor_checker};
 
 const WIDEST: usize = 1 << 16;
 /// An M-of-N checker's size goes with the lesser weight times N.

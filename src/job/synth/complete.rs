@@ -1,14 +1,14 @@
 //! `altsim synth complete`.
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
 use serde::{Deserialize, Serialize};
 
 use super::SourceSpec;
-use crate::answer::Answer;
-use crate::error::Result;
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::completeness::Completeness as Report;
-pub use crate::synth::completeness::Module;
-use crate::synth::completeness::{alternating_obstacles, ordinary_obstacles, spare};
+pub use altsim_synth::completeness::Module;
+use altsim_synth::completeness::{alternating_obstacles, ordinary_obstacles, spare};
 
 /// Decide whether a set of modules, one for each output, can build every alternating circuit
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

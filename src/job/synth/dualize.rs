@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::dualize::dualize;
+use altsim_circuit::error::Result;
+use altsim_synth::dualize::dualize;
 
 /// Make any combinational circuit self-dual, with a period clock `phi`
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -1,15 +1,15 @@
 //! `altsim synth limiting`.
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
 use serde::{Deserialize, Serialize};
 
 use super::SourceSpec;
-use crate::answer::Answer;
-use crate::error::Result;
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::thresholds::Limiting as Report;
 use crate::report::thresholds::vector;
 pub use crate::report::thresholds::{Approximated, Approximation, Gate};
-use crate::synth::threshold::{Function, MOST_INPUTS, limiting_functions, points, weights_of};
+use altsim_synth::threshold::{Function, MOST_INPUTS, limiting_functions, points, weights_of};
 
 /// List each output's limiting functions: the threshold functions that come closest to it
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

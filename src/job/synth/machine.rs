@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::self_checking::LogicSpec;
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::machine::{Style, machine};
+use altsim_circuit::error::Result;
+use altsim_synth::machine::{Style, machine};
 
 /// Build a plain or alternating machine from a state table or a sequential netlist
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -22,16 +22,16 @@ pub mod weights;
 
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
 use serde::{Deserialize, Serialize};
 
 use super::{Context, LimitSpec, convert};
-use crate::answer::Answer;
-use crate::error::Result;
-use crate::netlist::Netlist;
 pub use crate::report::construction::{Claim, Construction as Report};
-use crate::sat::Limits;
-use crate::synth::{Built, Specification};
-pub use crate::synth::{Fact, Graded, StateCodes};
+use altsim_proof::sat::Limits;
+use altsim_synth::{Built, Specification};
+pub use altsim_synth::{Fact, Graded, StateCodes};
 pub use source::SourceSpec;
 
 const SPLIT_GATES: &str = "this format splits some gates, and nothing is proved of the faults inside \

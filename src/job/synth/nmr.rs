@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::tmr::VoteSpec;
 use super::{SourceSpec, TargetSpec};
-use crate::error::{Error, Result};
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::redundancy::{Voters, Voting, voted};
+use altsim_circuit::error::{Error, Result};
+use altsim_synth::redundancy::{Voters, Voting, voted};
 
 /// Vote among N modules, with an output `bad_K` that tells when module K disagrees
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::pass::rows;
+use altsim_circuit::error::Result;
+use altsim_synth::pass::rows;
 
 /// Build a pass-transistor network from pass implicants
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -3,14 +3,14 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
 use serde::{Deserialize, Serialize};
 
 use super::{SourceSpec, TargetSpec};
-use crate::answer::Answer;
-use crate::error::Result;
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Array as Report;
-use crate::synth::pass::rows;
+use altsim_synth::pass::rows;
 
 /// Build an array of pass transistors whose rows serve several outputs
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

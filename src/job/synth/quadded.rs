@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Files, Job, Relation};
-pub use crate::synth::redundancy::Basis;
-use crate::synth::redundancy::quadded;
+use altsim_circuit::error::Result;
+pub use altsim_synth::redundancy::Basis;
+use altsim_synth::redundancy::quadded;
 
 const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),

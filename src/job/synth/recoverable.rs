@@ -2,19 +2,19 @@
 
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
 use serde::{Deserialize, Serialize};
 
 use super::TargetSpec;
 use super::cellular::read_table;
-use crate::answer::Answer;
-use crate::error::Result;
 use crate::job::convert;
 use crate::job::info::states::recovering;
 use crate::job::{self, Context, Files, Job, Relation};
-use crate::netlist::Netlist;
 pub use crate::report::construction::Recoverable as Report;
-use crate::synth::cellular::recoverable;
-use crate::table::StateTable;
+use altsim_circuit::table::StateTable;
+use altsim_synth::cellular::recoverable;
 
 /// Add an input by which a state table can be led to any state from anywhere
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

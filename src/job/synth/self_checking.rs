@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::effort::Effort;
-use crate::error::Result;
 use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
 use crate::job::{Context, Files, Job, Relation};
-use crate::sat::Limits;
-pub use crate::synth::alternating::{Basis, Method};
-use crate::synth::alternating::{Options, self_checking};
+use altsim_circuit::error::Result;
+use altsim_proof::effort::Effort;
+use altsim_proof::sat::Limits;
+pub use altsim_synth::alternating::{Basis, Method};
+use altsim_synth::alternating::{Options, self_checking};
 
 pub(super) const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::self_checking::{BASES, Basis};
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::values::one_of;
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::alternating::smallest;
+use altsim_circuit::error::Result;
+use altsim_synth::alternating::smallest;
 
 /// Find the fewest gates for a small function, self-checking or not
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

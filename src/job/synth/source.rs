@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_synth::{Specification, Typed};
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
 use crate::job::settings::commas;
 use crate::job::{Context, Files, NetlistSpec, Relation};
-use crate::synth::{Specification, Typed};
 
 const HEADING: &str = "A function in place of a file";
 

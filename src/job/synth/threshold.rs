@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::Fact;
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::effort::Effort;
-use crate::error::{Error, Result};
 use crate::job::values::{EFFORTS, Stuck, one_of};
 use crate::job::{Context, Files, Job, Relation};
-use crate::synth::threshold::{Faults, Options, build};
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::effort::Effort;
+use altsim_synth::threshold::{Faults, Options, build};
 
 /// Build two levels of threshold gates, which mask faults in the first
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

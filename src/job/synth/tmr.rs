@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
-use crate::error::Result;
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Files, Job, Relation};
-pub use crate::synth::redundancy::Voters;
-use crate::synth::redundancy::{Voting, voted};
+use altsim_circuit::error::Result;
+pub use altsim_synth::redundancy::Voters;
+use altsim_synth::redundancy::{Voting, voted};
 
 const VOTERS: Choices<Voters> = &[
     (

@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
+use altsim_circuit::error::Result;
 use serde_json::{Value, json};
 
 use super::{Report, figures};
 use crate::campaign::record;
-use crate::error::Result;
 use crate::report::page::{self, MOST_ROWS, Page};
 
 const MOST_CHANGES: usize = 1000;

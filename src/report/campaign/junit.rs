@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
+use altsim_circuit::error::Result;
+
 use super::{Report, before, worse};
 use crate::campaign::record::Status;
-use crate::error::Result;
 use crate::report::markup::escaped;
 
 /// CI services cut long messages, or refuse them.

@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
+use altsim_circuit::error::Result;
+
 use super::{Report, before, figure_table, worse};
 use crate::campaign::judge::Judged;
 use crate::campaign::record::Status;
 use crate::campaign::store::{CHANGES, SUMMARY_CSV};
-use crate::error::Result;
 use crate::report::markup::code;
 
 /// Rows in each list.

@@ -6,16 +6,16 @@ mod markdown;
 
 use std::io::Write;
 
+use altsim_circuit::error::{Error, Result, counted, listed};
+use altsim_circuit::files::spreadsheet::guarded;
+use altsim_circuit::support::text::{aligned, grouped, percentage};
 use serde_json::{Value, json};
 
-use super::table::{aligned, grouped, percentage};
 use crate::campaign::baseline::Change;
 use crate::campaign::judge::Judged;
 use crate::campaign::record::{self, Status};
 use crate::campaign::store::{self, Store};
 use crate::campaign::{FORMAT, VERSION};
-use crate::error::{Error, Result, counted, listed};
-use crate::files::spreadsheet::guarded;
 
 pub(crate) struct Report<'a> {
     pub(crate) title: &'a str,

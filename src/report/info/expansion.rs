@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use altsim_circuit::support::text::grouped;
+use altsim_proof::four_valued::MOST_TERMS;
 use serde::{Serialize, Serializer};
 
-use crate::four_valued::MOST_TERMS;
 use crate::report::ByName;
-use crate::report::table::grouped;
 
 /// The products beyond these are only in the JSON.
 const MOST_SHOWN: usize = 50;

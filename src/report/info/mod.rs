@@ -5,13 +5,13 @@ pub(crate) mod states;
 
 use std::fmt;
 
+use altsim_circuit::error::listed;
+use altsim_circuit::netlist::Size;
+use altsim_circuit::support::text::{grouped, labelled};
 use serde::Serialize;
 
 use super::ByName;
-use super::table::{grouped, labelled};
 use super::testability::Testability;
-use crate::error::listed;
-use crate::netlist::Size;
 
 /// What a design holds.
 #[derive(Clone, Debug, Serialize)]

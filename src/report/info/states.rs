@@ -2,13 +2,13 @@
 
 use std::fmt;
 
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::counted;
+use altsim_circuit::support::text::{grouped, labelled};
+use altsim_synth::cellular::Feedback as Kind;
 use serde::Serialize;
 
-use crate::answer::Answer;
-use crate::error::counted;
 use crate::report::ByName;
-use crate::report::table::{grouped, labelled};
-use crate::synth::cellular::Feedback as Kind;
 
 const MOST_ITEMS_SHOWN: usize = 24;
 const MOST_TERMS_SHOWN: usize = 24;

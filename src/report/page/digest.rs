@@ -3,11 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::selection::model_of;
+use altsim_circuit::fault::table::{FaultTable, Field};
 use serde_json::{Value, json};
-
-use crate::error::Result;
-use crate::fault::selection::model_of;
-use crate::fault::table::{FaultTable, Field};
 
 /// Of each rank.
 const MOST_NOTABLE: usize = 25_000;

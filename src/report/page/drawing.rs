@@ -2,9 +2,8 @@
 
 use std::collections::VecDeque;
 
+use altsim_circuit::netlist::{Driver, NetId, Netlist};
 use serde::Serialize;
-
-use crate::netlist::{Driver, NetId, Netlist};
 
 /// Beyond this, a drawing is of no use.
 pub(crate) const MOST_NODES: usize = 300;

@@ -10,10 +10,9 @@ use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files;
 use serde_json::Value;
-
-use crate::error::{Error, Result};
-use crate::files;
 
 /// The most rows of fault tables in one page.
 pub(crate) const MOST_ROWS: usize = 250_000;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use altsim_circuit::word::Word;
+use altsim_engine::logic::Lit;
+use altsim_proof::sat::Limits;
 use fastrand::Rng;
 
 use super::graph::{Graph, image, images};
 use super::pruning::Pruner;
 use super::simulation::Simulation;
-use crate::logic::Lit;
-use crate::sat::Limits;
-use crate::word::Word;
 
 /// How many more pins a gate less is worth.
 const PINS_FOR_A_GATE: usize = 3;

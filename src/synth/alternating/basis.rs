@@ -4,13 +4,13 @@
 //! polarity of its net. NOR networks are mapped as NAND networks: swapping the two kinds gives the
 //! dual function, which for alternating logic is the same one.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist, Ports};
+use altsim_engine::logic::Lit;
 use fastrand::Rng;
 
 use super::graph::{Graph, image};
-use crate::error::Result;
-use crate::logic::Lit;
-use crate::netlist::{Builder, Kind, NetId, Netlist, Ports};
-use crate::synth::drawing::fresh_net;
+use crate::drawing::fresh_net;
 
 /// How often the choice of each module's polarity is revisited.
 const SWEEPS: usize = 40;

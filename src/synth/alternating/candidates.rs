@@ -1,18 +1,19 @@
 //! The circuits that each method gives, without redundant lines.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::value::Value;
+use altsim_engine::logic::Lit;
+use altsim_proof::check;
+use altsim_proof::sat::Verdict;
+
 use super::algebra::{Search, factored, flattened, without_majorities};
 use super::basis::Shape;
 use super::graph::Graph;
 use super::pruning::Pruner;
 use super::tables::{self, Tables, covers, small_tables};
 use super::{Method, Options, levels, modules, selectors};
-use crate::check;
-use crate::error::Result;
-use crate::logic::Lit;
-use crate::sat::Verdict;
-use crate::synth::Specification;
-use crate::synth::built::in_pairs;
-use crate::value::Value;
+use crate::Specification;
+use crate::built::in_pairs;
 
 /// In a small self-dual circuit, this many inputs are tried as the clock.
 const MOST_PIVOTS: usize = 4;

@@ -1,12 +1,13 @@
 //! The fewest gates, by SAT: is there a network of 1 gate, of 2, and so on. Inverters count, and
 //! fan-in and fan-out are free, as in Reynolds's chapter 5.
 
+use altsim_circuit::value::Value;
+use altsim_engine::logic::Lit;
+use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+
 use super::basis::{Basis, Shape};
 use super::graph::Graph;
 use super::tables::Tables;
-use crate::logic::Lit;
-use crate::sat::{Answer, Bit, Formula, Limits};
-use crate::value::Value;
 
 /// What the network must be, beside right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,12 +1,11 @@
 //! The form in which circuits are rewritten: ANDs of any width and majorities of three, with
 //! inversions on the edges. Equal gates are merged only on request, since copies can be the point.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::Rules;
+use altsim_engine::logic::{Form, Lit, Logic, Op};
 use foldhash::HashMap;
-
-use crate::error::Result;
-use crate::logic::{Form, Lit, Logic, Op};
-use crate::netlist::Netlist;
-use crate::rules::Rules;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Gate {

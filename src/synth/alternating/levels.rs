@@ -1,10 +1,11 @@
 //! Level labels (Reynolds, section 6.2). A gate that reaches an output only at odd levels, or only
 //! at even ones, can push it just one way, so no fault of that gate makes it alternate wrongly.
 
+use altsim_engine::logic::Lit;
+
 use super::graph::Graph;
-use crate::logic::Lit;
-pub(super) use crate::netlist::levels::MOST_OUTPUTS;
-use crate::netlist::levels::{Parities, Pin};
+pub(super) use altsim_circuit::netlist::levels::MOST_OUTPUTS;
+use altsim_circuit::netlist::levels::{Parities, Pin};
 
 /// By node.
 fn parities(graph: &Graph, outputs: &[Lit]) -> Vec<Parities> {

@@ -17,21 +17,21 @@ mod tables;
 mod unchecked;
 
 pub use basis::Basis;
-pub(crate) use unchecked::{plain, smallest};
+pub use unchecked::{plain, smallest};
 
-use basis::Shape;
-use candidates::{Candidate, Forms};
-use exact::Demand;
-use graph::Graph;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::{Fault, FaultList, Model};
+use altsim_circuit::netlist::{Driver, Netlist};
+use altsim_proof::check;
+use altsim_proof::sat::{Answer, Limits};
 
 use super::built::{in_pairs, untestable};
 use super::drawing::CLOCK;
 use super::{Built, Fact, Specification};
-use crate::check;
-use crate::error::{Error, Result};
-use crate::fault::{Fault, FaultList, Model};
-use crate::netlist::{Driver, Netlist};
-use crate::sat::{Answer, Limits};
+use basis::Shape;
+use candidates::{Candidate, Forms};
+use exact::Demand;
+use graph::Graph;
 
 const MOST_EXACT_INPUTS: usize = 6;
 /// After this many repairs of one candidate, all of it is labelled, which needs no further one.
@@ -55,7 +55,7 @@ pub enum Method {
 }
 
 impl Method {
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::TwoLevel => "two-level",
             Self::Algebra => "algebra",
@@ -67,15 +67,15 @@ impl Method {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Options {
-    pub(crate) basis: Basis,
+pub struct Options {
+    pub basis: Basis,
     /// None for the smallest of all that apply.
-    pub(crate) method: Option<Method>,
+    pub method: Option<Method>,
     /// How long the algebra searches, in proportion.
-    pub(crate) effort: usize,
+    pub effort: usize,
     /// Search on for the fewest gates.
-    pub(crate) exact: bool,
-    pub(crate) limits: Limits,
+    pub exact: bool,
+    pub limits: Limits,
 }
 
 /// A circuit, and what the prover says of its faults.
@@ -146,7 +146,7 @@ impl Examined {
 
 /// A fault-secure and self-testing alternating circuit that meets `specification` while its period
 /// clock is 0. The clock is the last input, and is there only if some output is not self-dual.
-pub(crate) fn self_checking(specification: &Specification, options: &Options) -> Result<Built> {
+pub fn self_checking(specification: &Specification, options: &Options) -> Result<Built> {
     specification.require_combinational()?;
     let limits = &options.limits;
     let wanted = options

@@ -3,11 +3,11 @@
 
 use std::collections::BTreeMap;
 
+use altsim_engine::logic::Lit;
+use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
 use super::graph::{Graph, image, images};
-use crate::logic::Lit;
-use crate::sat::Limits;
 
 const MOST_CUTS: usize = 16;
 /// Pairs are sought among at most this many pins of a gate.

@@ -3,13 +3,13 @@
 //! In a network of modules a constant is not allowed. There a line that is redundant at one value
 //! is so at both, by symmetry, and any alternating line can take its place.
 
+use altsim_circuit::word::{LANES, Word};
+use altsim_engine::logic::Lit;
+use altsim_proof::sat::{Answer, Bit, Formula, Limits};
 use fastrand::Rng;
 
 use super::graph::{Gate, Graph};
 use super::simulation::{Patterns, Simulation, all_patterns};
-use crate::logic::Lit;
-use crate::sat::{Answer, Bit, Formula, Limits};
-use crate::word::{LANES, Word};
 
 /// All patterns are simulated, and the solver is not needed, up to this many times the nodes.
 const MOST_VALUES: usize = 1 << 29;

@@ -6,11 +6,12 @@
 //! in both periods. For the top bits of a product, the pin and then each fault of the copy pose a
 //! hard question of arithmetic. Such outputs get a larger selector, in which no pin is redundant.
 
+use altsim_engine::logic::Lit;
+use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+
 use super::graph::Graph;
 use super::pruning::{Pruner, encode};
 use super::simulation::Simulation;
-use crate::logic::Lit;
-use crate::sat::{Answer, Bit, Formula, Limits};
 
 /// An output with fewer gates behind it always gets a multiplexer.
 const SMALL_CONE: usize = 200;
@@ -122,8 +123,8 @@ fn best_key(simulation: &Simulation, [first, second]: [Lit; 2], clock: Lit) -> O
 mod tests {
     use super::super::{Basis, Examined, shape};
     use super::*;
-    use crate::synth::Specification;
-    use crate::testing::parse;
+    use crate::Specification;
+    use altsim_circuit::testing::parse;
 
     /// It implies its dual. Input 4 is left for the clock.
     fn one_sided(xors: usize) -> Graph {

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use altsim_circuit::word::{LANES, Word};
+use altsim_engine::logic::Lit;
+
 use super::graph::{Gate, Graph};
-use crate::logic::Lit;
-use crate::word::{LANES, Word};
 
 /// By block, then by input.
 pub(super) type Patterns = Vec<Vec<Word>>;

@@ -2,11 +2,12 @@
 //!
 //! Unlike those of `netlist::primes`, these covers reuse one output's products for the next.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::value::Value;
+use altsim_engine::logic::Lit;
+
 use super::graph::Graph;
-use crate::error::Result;
-use crate::logic::Lit;
-use crate::synth::Specification;
-use crate::value::Value;
+use crate::Specification;
 
 /// By output, then by minterm, the first input most significant. X is a don't-care.
 pub(super) type Tables = Vec<Vec<Value>>;

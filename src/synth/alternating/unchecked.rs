@@ -1,19 +1,20 @@
 //! Circuits in one basis that need not check themselves: what self-checking is measured against.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::sat::Limits;
+
 use super::algebra::{Search, flattened, without_majorities};
 use super::candidates::finished;
 use super::exact::{self, Demand};
 use super::graph::Graph;
 use super::tables::{self, covers, small_tables};
 use super::{Basis, MOST_EXACT_INPUTS, Options, equivalent, shape};
-use crate::error::{Error, Result};
-use crate::sat::Limits;
-use crate::synth::{Built, Specification};
+use crate::{Built, Specification};
 
 const NEEDS_ALTERNATION: &str = "modules compute only self-dual functions: add --alternating";
 
 /// An irredundant circuit of NAND or NOR gates, without a period clock.
-pub(crate) fn plain(specification: &Specification, options: &Options) -> Result<Built> {
+pub fn plain(specification: &Specification, options: &Options) -> Result<Built> {
     specification.require_combinational()?;
     if options.exact {
         return smallest(specification, options.basis, false, &options.limits);
@@ -56,7 +57,7 @@ pub(crate) fn plain(specification: &Specification, options: &Options) -> Result<
 }
 
 /// The circuit with the fewest gates, self-checking or not.
-pub(crate) fn smallest(
+pub fn smallest(
     specification: &Specification,
     basis: Basis,
     alternates: bool,

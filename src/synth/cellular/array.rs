@@ -1,6 +1,8 @@
 //! A column for each product term, a row for each variable, and a collecting row for each equation
 //! (Hu, section 2.6.2 and appendix II). The oldest variable is on top.
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::netlist::Kind;
 use foldhash::HashMap;
 
 use super::cell::{Cell, assign};
@@ -8,8 +10,6 @@ use super::equations::{Equations, Term, Variable};
 use super::fabric::{Fabric, Wire};
 use super::window::Window;
 use super::{CellKind, Drawing, Line, Options};
-use crate::error::{Error, Result, counted};
-use crate::netlist::Kind;
 
 /// A term, and the equations that sum it.
 type Column = (Term, Vec<usize>);

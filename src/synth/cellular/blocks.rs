@@ -3,25 +3,26 @@
 //! Two input vectors clash if some state sends both to the same successor. A block holds vectors
 //! that do not, so m is the chromatic number of the graph of clashes.
 
+use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+
 use super::flow::Flow;
 use super::pairs::all_pairs;
-use crate::sat::{Answer, Bit, Formula, Limits};
 
 const MOST_INPUTS: usize = 8;
 /// With more vectors than this, the greedy colouring stands.
 const MOST_VECTORS_SOLVED: usize = 64;
 const MOST_CONFLICTS: u64 = 5_000;
 
-pub(crate) struct Blocks {
+pub struct Blocks {
     /// By input vector: its block.
     pub(super) of_vector: Vec<usize>,
-    pub(crate) count: usize,
-    pub(crate) is_least: bool,
+    pub count: usize,
+    pub is_least: bool,
 }
 
 impl Blocks {
     /// None if there are too many input vectors to list.
-    pub(crate) fn new(flow: &Flow) -> Option<Self> {
+    pub fn new(flow: &Flow) -> Option<Self> {
         let vectors = 1 << Some(flow.width()).filter(|&width| width <= MOST_INPUTS)?;
         let mut clashes = vec![vec![false; vectors]; vectors];
         // Vectors that all clash with each other.

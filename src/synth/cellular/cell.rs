@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use crate::error::{Error, Result, counted, quoted};
+use altsim_circuit::error::{Error, Result, counted, quoted};
 
 /// `r2c5` in an array or matrix, `t2c5` in the second tree. Every net of a cell has the cell's
 /// name, alone or before an underscore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cell {
+pub struct Cell {
     pub(super) is_in_tree: bool,
     /// From 1.
     pub(super) row: usize,
@@ -26,7 +26,7 @@ impl Cell {
     }
 
     /// The cell that holds a net or a fault. A branch belongs to the cell that reads it, if any.
-    pub(crate) fn holding(name: &str) -> Result<Self> {
+    pub fn holding(name: &str) -> Result<Self> {
         let place = name.rsplit_once('/').map_or(name, |(place, _)| place);
         let (site, load) = place.split_once("->").unwrap_or((place, ""));
         (Self::of_net(load).or_else(|| Self::of_net(site))).ok_or_else(|| {

@@ -2,10 +2,9 @@
 //!
 //! Everything gives `None` once the diagram's budget is spent.
 
+use altsim_circuit::netlist::bdd::{Bdd, Function};
+use altsim_circuit::netlist::primes::{Product, Sums};
 use foldhash::HashMap;
-
-use crate::netlist::bdd::{Bdd, Function};
-use crate::netlist::primes::{Product, Sums};
 
 /// Where a function must be 0, and where it must be 1.
 pub(super) type Demand = [Function; 2];

@@ -5,15 +5,15 @@
 
 use std::collections::BTreeSet;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::bdd::{Bdd, Function};
+use altsim_circuit::netlist::primes::Product;
+use altsim_circuit::value::Value;
 use fastrand::Rng;
 
 use super::cover::{self, Demand};
 use super::feedback::Finite;
 use super::flow::{Edge, Flow};
-use crate::error::{Error, Result};
-use crate::netlist::bdd::{Bdd, Function};
-use crate::netlist::primes::Product;
-use crate::value::Value;
 
 /// A signal's past is held in one word.
 pub(super) const MOST_STEPS: usize = 63;
@@ -23,7 +23,7 @@ const HISTORIES_TRIED: usize = 32;
 
 /// A signal, `lag` cycles ago. The signals are the inputs, the feedback line and the start pulse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Variable {
+pub struct Variable {
     pub(super) lag: usize,
     pub(super) signal: usize,
 }
@@ -31,42 +31,42 @@ pub(crate) struct Variable {
 /// A product of variables with these values, the newest first.
 pub(crate) type Term = Vec<(Variable, bool)>;
 
-pub(crate) struct Equation {
-    pub(crate) output: String,
+pub struct Equation {
+    pub output: String,
     /// If the equation gives the output of the next cycle: its value in the first.
     pub(super) register: Option<bool>,
-    pub(crate) terms: Vec<Term>,
+    pub terms: Vec<Term>,
     /// How many terms Hu's method gives, without minimizing.
     pub(super) unminimized: f64,
 }
 
 impl Equation {
-    pub(crate) fn left_side(&self) -> String {
+    pub fn left_side(&self) -> String {
         let time = self.register.map_or("t", |_| "t+1");
         format!("{}({time})", self.output)
     }
 
-    pub(crate) fn variables(&self) -> BTreeSet<Variable> {
+    pub fn variables(&self) -> BTreeSet<Variable> {
         let literals = self.terms.iter().flatten();
         literals.map(|&(variable, _)| variable).collect()
     }
 }
 
-pub(crate) struct Equations {
+pub struct Equations {
     /// One for each output of the flow table.
-    pub(crate) all: Vec<Equation>,
+    pub all: Vec<Equation>,
     pub(super) signals: Vec<String>,
     /// By signal: the past that stands for the reset state. Bit `n` is `n + 1` cycles before the first.
     pub(super) history: Vec<u64>,
     /// Whether no past does, so that a pulse just before the first cycle must mark it.
-    pub(crate) has_start: bool,
+    pub has_start: bool,
     /// The output that is fed back.
     pub(super) feedback: Option<usize>,
 }
 
 impl Equations {
     /// If `alike`, all outputs come from flip-flops or none does.
-    pub(crate) fn new(finite: &Finite, alike: bool) -> Result<Self> {
+    pub fn new(finite: &Finite, alike: bool) -> Result<Self> {
         if finite.steps > MOST_STEPS {
             return Err(Error::new(format!(
                 "the equations would reach {} cycles back, and the limit is {MOST_STEPS}",
@@ -95,14 +95,14 @@ impl Equations {
         self.signals.len() - 2
     }
 
-    pub(crate) fn name(&self, Variable { lag, signal }: Variable) -> String {
+    pub fn name(&self, Variable { lag, signal }: Variable) -> String {
         match lag {
             0 => format!("{}(t)", self.signals[signal]),
             _ => format!("{}(t-{lag})", self.signals[signal]),
         }
     }
 
-    pub(crate) fn text(&self, equation: &Equation) -> String {
+    pub fn text(&self, equation: &Equation) -> String {
         let product = |term: &Term| {
             let literal = |&(variable, value): &(Variable, bool)| {
                 self.name(variable) + if value { "" } else { "'" }

@@ -3,14 +3,14 @@
 //! A [`Wire`] knows how many cycles ago its value is wanted. A gate delays its older operands to
 //! match the newest, so the same drawing gives delays in the logic or, if all lags are 0, none.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
 use foldhash::HashMap;
 
 use super::Cell;
-use crate::error::{Error, Result};
-use crate::netlist::{Builder, Kind, NetId, Netlist};
-use crate::synth::drawing::fresh_net;
-use crate::table::StateTable;
-use crate::value::Value;
+use crate::drawing::fresh_net;
 
 /// The lag of a constant, which needs no delay.
 const TIMELESS: usize = usize::MAX;

@@ -3,12 +3,12 @@
 //! Hu leaves the splitting of states to Friedman (1966). Here a SAT solver looks for a small
 //! splitting, and a serial code that always works stands behind it.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::sat::{Answer, Bit, Formula, Limits};
 use foldhash::HashMap;
 
 use super::flow::{Edge, Flow, MOST_EDGES, MOST_STATES};
 use super::pairs::{Pairs, all_pairs, joint_moves, pair_index, steps};
-use crate::error::{Error, Result};
-use crate::sat::{Answer, Bit, Formula, Limits};
 
 /// These bound the search by work and not by time, so that its result is repeatable.
 const MOST_CONFLICTS: usize = 5_000;
@@ -35,18 +35,18 @@ pub enum Feedback {
 }
 
 /// A machine whose state follows from its last inputs and feedback values.
-pub(crate) struct Finite {
-    pub(crate) flow: Flow,
-    pub(crate) feedback: Feedback,
+pub struct Finite {
+    pub flow: Flow,
+    pub feedback: Feedback,
     /// How many of them it takes.
-    pub(crate) steps: usize,
+    pub steps: usize,
     /// Whether it is proved that no earlier kind of feedback works, and none of this kind in fewer.
-    pub(crate) is_minimal: bool,
+    pub is_minimal: bool,
 }
 
 impl Finite {
     /// Hu's K (Theorems 2.9 and 2.11).
-    pub(crate) fn memory(&self) -> usize {
+    pub fn memory(&self) -> usize {
         self.steps - usize::from(self.feedback == Feedback::None)
     }
 
@@ -64,7 +64,7 @@ impl Finite {
     }
 
     /// The machine with each output that can serve as its feedback.
-    pub(crate) fn by_outputs(flow: &Flow) -> impl Iterator<Item = Self> {
+    pub fn by_outputs(flow: &Flow) -> impl Iterator<Item = Self> {
         let outputs = 0..flow.outputs.len();
         outputs.filter_map(|output| Self::of(flow.feeding_back(output), Feedback::Output))
     }
@@ -72,7 +72,7 @@ impl Finite {
     /// Takes the first that works: no feedback, an output, an added function, split states.
     ///
     /// The user's limits have no say here, so a repair always finds the circuit that was built.
-    pub(crate) fn new(flow: &Flow) -> Result<Self> {
+    pub fn new(flow: &Flow) -> Result<Self> {
         let split = |copies| search(flow, copies, MOST_STEPS_WHEN_SPLIT).0;
         Self::definite(flow)
             .or_else(|| Self::by_outputs(flow).min_by_key(|finite| finite.steps))

@@ -1,8 +1,8 @@
 //! A state table with disjoint transitions out of each state: Hu's flow table.
 
-use crate::error::{Error, Result};
-use crate::table::StateTable;
-use crate::value::Value;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
 
 const MOST_INPUTS: usize = 64;
 /// The pair tests take time by the square of these two.
@@ -11,7 +11,7 @@ pub(super) const MOST_EDGES: usize = 16_384;
 
 /// Input vectors that agree on the bits of `care`. The first input is the most significant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Cube {
+pub struct Cube {
     pub(super) value: u64,
     pub(super) care: u64,
 }
@@ -71,7 +71,7 @@ impl Cube {
         values
     }
 
-    pub(crate) fn text(self, width: usize) -> String {
+    pub fn text(self, width: usize) -> String {
         let values = self.values(width).into_iter();
         values
             .map(Value::as_str)
@@ -94,22 +94,22 @@ pub(super) fn fill(values: &mut [Value], more: &[Value]) {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Flow {
-    pub(crate) inputs: Vec<String>,
+pub struct Flow {
+    pub inputs: Vec<String>,
     /// The table's, and then any feedback function that was added.
-    pub(crate) outputs: Vec<String>,
-    pub(crate) states: Vec<String>,
+    pub outputs: Vec<String>,
+    pub states: Vec<String>,
     /// By state: the table's state that it is, or is a copy of.
     pub(super) origins: Vec<usize>,
-    pub(crate) reset: usize,
+    pub reset: usize,
     /// By state.
     pub(super) edges: Vec<Vec<Edge>>,
     /// The output that is fed back. No edge leaves it free.
-    pub(crate) feedback: Option<usize>,
+    pub feedback: Option<usize>,
 }
 
 impl Flow {
-    pub(crate) fn new(table: &StateTable) -> Result<Self> {
+    pub fn new(table: &StateTable) -> Result<Self> {
         let check = |count: usize, most: usize, what: &str| match count <= most {
             true => Ok(()),
             false => Err(Error::new(format!(
@@ -143,7 +143,7 @@ impl Flow {
         })
     }
 
-    pub(crate) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.inputs.len()
     }
 
@@ -156,7 +156,7 @@ impl Flow {
     }
 
     /// The inputs, present state and next state of each specified move, as a table writes them.
-    pub(crate) fn moves(&self) -> impl Iterator<Item = (String, &String, &String)> {
+    pub fn moves(&self) -> impl Iterator<Item = (String, &String, &String)> {
         (self.states.iter().zip(&self.edges)).flat_map(move |(state, edges)| {
             let named = move |edge: &Edge| {
                 Some((
@@ -170,7 +170,7 @@ impl Flow {
     }
 
     /// The output's value in each state, if it does not depend on the input as well.
-    pub(crate) fn by_state(&self, output: usize) -> Option<Vec<Value>> {
+    pub fn by_state(&self, output: usize) -> Option<Vec<Value>> {
         let of_state = |edges: &Vec<Edge>| {
             let values = edges.iter().map(|edge| edge.outputs[output]);
             let mut known = values.filter(|&value| value != Value::X);
@@ -180,7 +180,7 @@ impl Flow {
         self.edges.iter().map(of_state).collect()
     }
 
-    pub(crate) fn is_moore(&self) -> bool {
+    pub fn is_moore(&self) -> bool {
         (0..self.outputs.len()).all(|output| self.by_state(output).is_some())
     }
 
@@ -193,7 +193,7 @@ impl Flow {
     }
 
     /// Whether every state has a next state under every input.
-    pub(crate) fn is_complete(&self) -> bool {
+    pub fn is_complete(&self) -> bool {
         let size = |edge: &Edge| 1u128 << (self.width() as u32 - edge.cube.care.count_ones());
         self.edges.iter().all(|edges| {
             let moves = edges.iter().filter(|edge| edge.next.is_some());
@@ -251,7 +251,7 @@ impl Flow {
     }
 
     /// The states that some state cannot reach (Hu, section 1.2).
-    pub(crate) fn transient(&self) -> Vec<usize> {
+    pub fn transient(&self) -> Vec<usize> {
         let mut common = vec![true; self.states.len()];
         for start in 0..self.states.len() {
             (common.iter_mut().zip(self.reachable(start))).for_each(|(all, own)| *all &= own);

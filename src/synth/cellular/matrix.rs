@@ -6,15 +6,16 @@
 
 use std::collections::BTreeMap;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::{Kind, NetId};
+use altsim_circuit::value::Value;
+
 use super::blocks::Blocks;
 use super::cell::{Cell, assign};
 use super::fabric::{Fabric, Wire};
 use super::flow::{Cube, Flow, fill};
 use super::proof::Watch;
 use super::{Drawing, Line, Options};
-use crate::error::{Error, Result};
-use crate::netlist::{Kind, NetId};
-use crate::value::Value;
 
 /// Up to here a Moore machine gets Hu's blocks, with a line for each input vector.
 const MOST_INPUTS_IN_BLOCKS: usize = 3;

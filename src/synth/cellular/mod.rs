@@ -18,21 +18,22 @@ mod tests;
 mod tree;
 mod window;
 
-pub(crate) use blocks::Blocks;
-pub(crate) use cell::Cell;
-pub(crate) use equations::{Equation, Equations};
+pub use blocks::Blocks;
+pub use cell::Cell;
+pub use equations::{Equation, Equations};
 pub use feedback::Feedback;
-pub(crate) use feedback::Finite;
-pub(crate) use flow::Flow;
-pub(crate) use recoverable::recoverable;
-pub(crate) use recovery::Recovery;
+pub use feedback::Finite;
+pub use flow::Flow;
+pub use recoverable::recoverable;
+pub use recovery::Recovery;
+
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::NetId;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
+use altsim_proof::sat::Limits;
 
 use super::{Built, Fact};
-use crate::error::{Error, Result};
-use crate::netlist::NetId;
-use crate::sat::Limits;
-use crate::table::StateTable;
-use crate::value::Value;
 use fabric::Fabric;
 use matrix::Matrix;
 use proof::{Prover, Watch};
@@ -78,21 +79,21 @@ pub enum Delays {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Options {
-    pub(crate) shape: Shape,
-    pub(crate) cell: CellKind,
-    pub(crate) delays: Delays,
-    pub(crate) is_programmable: bool,
+pub struct Options {
+    pub shape: Shape,
+    pub cell: CellKind,
+    pub delays: Delays,
+    pub is_programmable: bool,
     /// For a programmable fabric: Hu's K, if it is to be more than this machine's.
-    pub(crate) memory: Option<usize>,
+    pub memory: Option<usize>,
     /// For a programmable fabric: whether it has a feedback line even if this machine needs none.
-    pub(crate) has_feedback: bool,
+    pub has_feedback: bool,
     /// For a programmable array or matrix, without the spares.
-    pub(crate) columns: Option<usize>,
-    pub(crate) spares: usize,
-    pub(crate) avoided: Vec<Cell>,
-    pub(crate) most_cells: usize,
-    pub(crate) limits: Limits,
+    pub columns: Option<usize>,
+    pub spares: usize,
+    pub avoided: Vec<Cell>,
+    pub most_cells: usize,
+    pub limits: Limits,
 }
 
 impl Options {
@@ -146,11 +147,11 @@ struct Drawing {
     programming: Vec<Line>,
 }
 
-pub(crate) struct Cellular {
-    pub(crate) built: Built,
-    pub(crate) programming: Vec<Line>,
+pub struct Cellular {
+    pub built: Built,
+    pub programming: Vec<Line>,
     /// The vectors that load a programmable fabric.
-    pub(crate) program: Vec<Vec<Value>>,
+    pub program: Vec<Vec<Value>>,
 }
 
 /// A drawn circuit, and what its proof needs.
@@ -166,7 +167,7 @@ struct Design {
     settling: Option<usize>,
 }
 
-pub(crate) fn cellular(table: &StateTable, options: &Options) -> Result<Cellular> {
+pub fn cellular(table: &StateTable, options: &Options) -> Result<Cellular> {
     if table.outputs.is_empty() {
         return Err(Error::new("the table has no outputs"));
     }

@@ -4,21 +4,21 @@
 //! the table's state was, if the watched lines were right for `depth` cycles, so are they and the
 //! outputs in the next. The nets of avoided cells take any value in every cycle.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Builder, NetId, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
+use altsim_engine::logic::{Form, Injection, Logic, Stuck};
+use altsim_engine::sim::reference::Reference;
+use altsim_proof::sat::{Answer, Bit, Encoder, Formula, Limits, Past, Trit};
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
 use super::fabric::Circuit;
 use super::flow::{Cube, Edge, Flow};
-use crate::error::{Error, Result};
-use crate::fault::Fault;
-use crate::logic::{Form, Injection, Logic, Stuck};
-use crate::netlist::{Builder, NetId, Netlist};
-use crate::rules::Rules;
-use crate::sat::{Answer, Bit, Encoder, Formula, Limits, Past, Trit};
-use crate::sim::reference::Reference;
-use crate::synth::drawing::{copy_element, fresh_name};
-use crate::table::StateTable;
-use crate::value::Value;
+use crate::drawing::{copy_element, fresh_name};
 
 const REPLAYED_CYCLES: usize = 32;
 

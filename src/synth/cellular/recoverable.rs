@@ -6,29 +6,30 @@
 
 use std::collections::VecDeque;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::table::{StateTable, Transition};
+use altsim_circuit::value::Value;
+use altsim_proof::check::all_hold;
+use altsim_proof::sat::Limits;
+
 use super::fabric::{Circuit, Store};
 use super::flow::{Cube, Flow};
 use super::proof::{Prover, Watch};
 use super::recovery::Recovery;
-use crate::check::all_hold;
-use crate::error::{Error, Result};
-use crate::sat::Limits;
-use crate::synth::{Built, Fact};
-use crate::table::{StateTable, Transition};
-use crate::value::Value;
+use crate::{Built, Fact};
 
 /// States times added columns. More would shorten the sequences little, for a far larger table.
 const MOST_ENTRIES: usize = 512;
 const UNREACHED: usize = usize::MAX;
 
-pub(crate) struct Recoverable {
-    pub(crate) table: StateTable,
-    pub(crate) recovery: Recovery,
+pub struct Recoverable {
+    pub table: StateTable,
+    pub recovery: Recovery,
     /// The table as a netlist, and the claims about both.
-    pub(crate) built: Built,
+    pub built: Built,
 }
 
-pub(crate) fn recoverable(original: &StateTable, limits: &Limits) -> Result<Recoverable> {
+pub fn recoverable(original: &StateTable, limits: &Limits) -> Result<Recoverable> {
     let before = Flow::new(original)?;
     let old = Recovery::new(&before);
     let name = (!old.is_recoverable()).then(|| before.unused_name("recover"));

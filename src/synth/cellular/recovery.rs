@@ -6,27 +6,27 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use altsim_circuit::word::set_bits;
 use foldhash::HashSet;
 
 use super::flow::{Cube, Edge, Flow};
 use super::pairs::{all_pairs, joint_moves, pair_index};
-use crate::word::set_bits;
 
 /// Transitions looked at, in one search and for one set of states.
 const MOST_WORK: usize = 4_000_000;
 const MOST_WORK_A_SET: usize = 200_000;
 
-pub(crate) struct Recovery {
+pub struct Recovery {
     /// By state: its input vectors, if it is known to have a sequence.
-    pub(crate) sequences: Vec<Option<Vec<Cube>>>,
+    pub sequences: Vec<Option<Vec<Cube>>>,
     /// Whether no sequence found can be shorter.
-    pub(crate) is_shortest: bool,
+    pub is_shortest: bool,
     /// Whether the states without a sequence are proved to have none.
-    pub(crate) is_decided: bool,
+    pub is_decided: bool,
 }
 
 impl Recovery {
-    pub(crate) fn new(flow: &Flow) -> Self {
+    pub fn new(flow: &Flow) -> Self {
         if !can_merge_all_pairs(flow) {
             return Self {
                 sequences: vec![None; flow.states.len()],

@@ -1,16 +1,17 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::path::Path;
 
+use altsim_circuit::fault::{FaultList, Model};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::table::Transition;
+use altsim_engine::sim::reference::Reference;
 use fastrand::Rng;
 
 use super::*;
-use crate::fault::{FaultList, Model};
-use crate::rules::Rules;
-use crate::sim::reference::Reference;
-use crate::table::Transition;
 
 pub(super) fn example(name: &str) -> StateTable {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("netlists/hu/{name}.kiss2"));
+    let path = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
+        .join(format!("netlists/hu/{name}.kiss2"));
     StateTable::parse(&std::fs::read_to_string(&path).unwrap(), &path).unwrap()
 }
 
@@ -120,7 +121,7 @@ fn follows(table: &StateTable, result: &Cellular, mut simulator: Reference, firs
     true
 }
 
-fn loaded<'a>(result: &'a Cellular, faults: &[crate::fault::Fault]) -> Reference<'a> {
+fn loaded<'a>(result: &'a Cellular, faults: &[altsim_circuit::fault::Fault]) -> Reference<'a> {
     let netlist = &result.built.netlist;
     let mut simulator = Reference::new(netlist, &Rules::new(netlist), faults);
     (result.program.iter()).for_each(|vector| drop(simulator.apply(vector)));
@@ -167,7 +168,7 @@ fn random_tables_are_built_in_every_form() {
                 .built
                 .facts
                 .iter()
-                .filter(|fact| matches!(fact, crate::synth::Fact::FeedbackKind(_)));
+                .filter(|fact| matches!(fact, crate::Fact::FeedbackKind(_)));
             kinds.extend(feedback.map(ToString::to_string));
             kinds.extend(
                 result

@@ -2,13 +2,14 @@
 //!
 //! Cell 1 is the root and selects by the newest variable. Cell n reads cells 2n and 2n + 1.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Kind;
+
 use super::cell::{Cell, assign};
 use super::equations::{Term, Variable};
 use super::fabric::{Fabric, Wire};
 use super::window::Window;
 use super::{Drawing, Line, Options};
-use crate::error::Result;
-use crate::netlist::Kind;
 
 pub(super) fn draw(fabric: &mut Fabric, window: &mut Window, options: &Options) -> Result<Drawing> {
     let equations = window.equations;

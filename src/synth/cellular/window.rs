@@ -1,11 +1,11 @@
 //! What trees and arrays share: the buses of their variables, and the way to the outputs.
 
+use altsim_circuit::netlist::NetId;
 use foldhash::HashMap;
 
 use super::equations::{Equations, Variable};
 use super::fabric::{Fabric, Wire};
 use super::{Delays, Options};
-use crate::netlist::NetId;
 
 pub(super) struct Window<'a> {
     pub(super) equations: &'a Equations,

@@ -2,16 +2,17 @@
 
 use std::collections::VecDeque;
 
-use crate::check::split_berger;
-use crate::error::Result;
-use crate::netlist::{Builder, Kind, NetId};
-use crate::synth::drawing::{fresh_name, new_gate};
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Builder, Kind, NetId};
+use altsim_proof::check::split_berger;
+
+use crate::drawing::{fresh_name, new_gate};
 
 /// Two lines that differ unless there is an error.
-pub(in crate::synth) type Pair = [NetId; 2];
+pub(crate) type Pair = [NetId; 2];
 
 /// A checker's gates as they are added. The last two are held back, to take the outputs' names.
-pub(in crate::synth) struct Gates<'a> {
+pub(crate) struct Gates<'a> {
     builder: &'a mut Builder,
     count: usize,
 }
@@ -24,7 +25,7 @@ fn wires(pair: Pair) -> [Planned; 2] {
 }
 
 impl<'a> Gates<'a> {
-    pub(in crate::synth) fn new(builder: &'a mut Builder) -> Self {
+    pub fn new(builder: &'a mut Builder) -> Self {
         Self { builder, count: 0 }
     }
 
@@ -42,7 +43,7 @@ impl<'a> Gates<'a> {
     }
 
     /// Returns the ports' names.
-    pub(in crate::synth) fn finish(self, last: &[Planned], hints: &[&str]) -> Result<Vec<String>> {
+    pub fn finish(self, last: &[Planned], hints: &[&str]) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for ((kind, pins), hint) in last.iter().zip(hints) {
             let name = fresh_name(self.builder, hint);
@@ -72,7 +73,7 @@ impl<'a> Gates<'a> {
     }
 
     /// A balanced tree of cells.
-    pub(in crate::synth) fn two_rail(&mut self, pairs: &[Pair]) -> Result<[Planned; 2]> {
+    pub(crate) fn two_rail(&mut self, pairs: &[Pair]) -> Result<[Planned; 2]> {
         if let [only] = pairs {
             return Ok(wires(*only));
         }

@@ -1,18 +1,18 @@
 //! Totally self-checking checkers. Each has two outputs, which differ exactly on code words.
 
-pub(super) mod gates;
+pub(crate) mod gates;
 
-use gates::Gates;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::{FaultList, Model};
+use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
+use altsim_circuit::value::Value;
+use altsim_proof::check::{self, Code};
+use altsim_proof::sat::{Limits, Verdict};
 
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, new_gate};
 use super::{Built, Fact};
-use crate::check::{self, Code};
-use crate::error::{Error, Result};
-use crate::fault::{FaultList, Model};
-use crate::netlist::{Builder, Kind, NetId, Netlist};
-use crate::sat::{Limits, Verdict};
-use crate::value::Value;
+use gates::Gates;
 
 const OUTPUTS: [&str; 2] = ["z0", "z1"];
 
@@ -40,7 +40,7 @@ fn construct(code: &Code, width: usize) -> Result<Netlist> {
 }
 
 /// A checker for words of `width` bits.
-pub(crate) fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Built> {
+pub fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Built> {
     if *code == Code::Alternating {
         return two_rail_alternating(width, limits);
     }
@@ -100,7 +100,7 @@ fn two_rail_alternating(width: usize, limits: &Limits) -> Result<Built> {
 }
 
 /// Reynolds's section 4.2: the parity of an odd number of lines, from gates of three pins.
-pub(crate) fn xor_checker(width: usize, limits: &Limits) -> Result<Built> {
+pub fn xor_checker(width: usize, limits: &Limits) -> Result<Built> {
     let mut builder = Builder::new("checker");
     let mut lines = numbered_inputs(&mut builder, width)?;
     if width.is_multiple_of(2) {

@@ -3,18 +3,19 @@
 
 use std::collections::BTreeSet;
 
+use altsim_circuit::error::{Result, counted, listed};
+use altsim_circuit::fault::{Fault, FaultList, Model};
+use altsim_circuit::netlist::{Builder, Driver, ElementId, Load, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
+use altsim_proof::check::{self, Code};
+use altsim_proof::sat::Limits;
+
 use super::{Style, Walk, attach_checker};
-use crate::check::{self, Code};
-use crate::error::{Result, counted, listed};
-use crate::fault::{Fault, FaultList, Model};
-use crate::netlist::{Builder, Driver, ElementId, Load, Netlist};
-use crate::rules::Rules;
-use crate::sat::Limits;
-use crate::sim::reference::Reference;
-use crate::synth::built::{are_tests_decided, untestable};
-use crate::synth::drawing::fresh_net;
-use crate::synth::{Built, Fact};
-use crate::value::Value;
+use crate::built::{are_tests_decided, untestable};
+use crate::drawing::fresh_net;
+use crate::{Built, Fact};
 
 /// The reachable states are listed if they times the input vectors are at most this many.
 const MOST_STEPS: usize = 1 << 15;

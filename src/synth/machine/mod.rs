@@ -5,6 +5,12 @@ mod dormant;
 
 use std::collections::BTreeSet;
 
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::netlist::{Builder, Driver, Kind, NetId, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
 use fastrand::Rng;
 use foldhash::HashMap;
 
@@ -12,12 +18,6 @@ use super::alternating::{self, Options};
 use super::checker::gates::{Gates, Pair};
 use super::drawing::{copy_element, fresh_name, new_gate};
 use super::{Built, Fact, Specification, StateCodes};
-use crate::error::{Error, Result, counted};
-use crate::netlist::{Builder, Driver, Kind, NetId, Netlist};
-use crate::rules::Rules;
-use crate::sim::reference::Reference;
-use crate::table::StateTable;
-use crate::value::Value;
 
 /// Other state assignments are tried for tables of at most this many input and state bits.
 const MOST_BITS_TO_REASSIGN: usize = 6;
@@ -26,7 +26,7 @@ const REPLAYED_STEPS: usize = 64;
 const ALARM: [&str; 2] = ["ok0", "ok1"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Style {
+pub enum Style {
     Plain,
     /// The next-state lines are extra outputs, since they must be watched too (Theorem 3.1).
     Alternating,
@@ -40,11 +40,7 @@ struct Core {
     reset: Vec<bool>,
 }
 
-pub(crate) fn machine(
-    specification: &Specification,
-    style: Style,
-    options: &Options,
-) -> Result<Built> {
+pub fn machine(specification: &Specification, style: Style, options: &Options) -> Result<Built> {
     let design = |core: &Core, options: &Options| match style {
         Style::Plain => alternating::plain(&core.logic, options),
         _ => alternating::self_checking(&core.logic, options),

@@ -7,13 +7,13 @@ pub use super::forest::Share;
 use super::partition::{Map, Partitioner};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver, search};
-use crate::check::bts::{Bts, Class, TestMaker};
-use crate::error::{Error, Result, listed, quoted};
-use crate::netlist::{Driver, Netlist};
-use crate::rules::Fight;
-use crate::sat::Limits;
-use crate::synth::{Built, Fact, Specification};
-use crate::value::Value;
+use crate::{Built, Fact, Specification};
+use altsim_circuit::error::{Error, Result, listed, quoted};
+use altsim_circuit::netlist::{Driver, Netlist};
+use altsim_circuit::rules::Fight;
+use altsim_circuit::value::Value;
+use altsim_proof::check::bts::{Bts, Class, TestMaker};
+use altsim_proof::sat::Limits;
 
 const MOST_TRANSISTORS: usize = 1 << 21;
 /// Up to this size the solver also examines the switches. It cannot do so for a large shared
@@ -37,22 +37,18 @@ pub enum Search {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
+pub struct Options {
     /// The paper's algorithm, whose trees may be unreduced.
-    pub(crate) as_printed: bool,
+    pub as_printed: bool,
     /// The inputs nearest the outputs, by name. The others follow in their own order.
-    pub(crate) order: Vec<String>,
-    pub(crate) search: Search,
-    pub(crate) share: Share,
+    pub order: Vec<String>,
+    pub search: Search,
+    pub share: Share,
     /// The most transistors in series between buffers.
-    pub(crate) max_chain: Option<NonZeroUsize>,
+    pub max_chain: Option<NonZeroUsize>,
 }
 
-pub(crate) fn build(
-    specification: &Specification,
-    options: &Options,
-    limits: &Limits,
-) -> Result<Built> {
+pub fn build(specification: &Specification, options: &Options, limits: &Limits) -> Result<Built> {
     if options.as_printed && options.search == Search::Branches {
         return Err(Error::new(
             "the algorithm as printed has one order for all branches; use --search order",
@@ -222,7 +218,7 @@ fn prove(
 
 /// Chapter 6's tests for a network made by [`build`], to be applied in order, with 0 winning
 /// fights. None if the time ran out.
-pub(crate) fn test_set(netlist: &Netlist, limits: &Limits) -> Option<Vec<Vec<Value>>> {
+pub fn test_set(netlist: &Netlist, limits: &Limits) -> Option<Vec<Vec<Value>>> {
     // A question given up for its conflicts would silently lose a test.
     let limits = limits.uncapped();
     let mut vectors = Bts::recognize(netlist).map_or(Vec::new(), |bts| {

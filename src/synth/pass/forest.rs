@@ -2,12 +2,12 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::NetId;
 use foldhash::HashMap;
 
 use super::Leaf;
 use super::wiring::Wiring;
-use crate::error::Result;
-use crate::netlist::NetId;
 
 /// Which equal subtrees are built once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -3,8 +3,9 @@
 //! Every cell must be covered, or the output would float there. Two implicants that overlap at a
 //! don't-care must pass the same value, or they would fight there.
 
+use altsim_circuit::value::Value;
+
 use super::Leaf;
-use crate::value::Value;
 
 /// Up to this many inputs, all covers by prime implicants are searched,
 const WIDEST_SEARCH: usize = 6;

@@ -1,19 +1,20 @@
 //! Networks of nMOS pass transistors (Feizi 1985).
 
-pub(crate) mod bts;
+pub mod bts;
 mod forest;
 mod implicants;
 mod partition;
-pub(crate) mod rows;
+pub mod rows;
 mod search;
 #[cfg(test)]
 mod tests;
 mod wiring;
 
+use altsim_circuit::error::Result;
+use altsim_proof::sat::Limits;
+
 use super::built::drive;
 use super::{Built, Specification};
-use crate::error::Result;
-use crate::sat::Limits;
 
 const MOST_INPUTS: usize = 20;
 

@@ -1,11 +1,11 @@
 //! Trees from truth tables: Feizi's algorithm from the minterms up (section 3.3), and the reduced
 //! form by partitioning the map from the top down (section 2.4.1).
 
+use altsim_circuit::value::Value;
 use foldhash::HashMap;
 
 use super::Leaf;
 use super::forest::{Forest, Tree};
-use crate::value::Value;
 
 /// Cells are bytes, which hash many times faster than values.
 const FREE: u8 = 2;

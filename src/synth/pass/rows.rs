@@ -3,15 +3,15 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::{Kind, NetId, Ports};
+use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
 use super::implicants::{Goal, Implicant, cover};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver};
-use crate::error::{Error, Result};
-use crate::netlist::{Kind, NetId, Ports};
-use crate::sat::Limits;
-use crate::synth::{Built, Fact, Specification};
+use crate::{Built, Fact, Specification};
 
 /// The most transistors in the rows, before needless ones are dropped and equal ones shared.
 const MOST_CONTROLS: usize = 1 << 18;
@@ -27,12 +27,12 @@ struct Row {
 pub(crate) type ProgrammingMap = Vec<Vec<String>>;
 
 /// Each output is a sum of pass implicants of its own.
-pub(crate) fn network(specification: &Specification, limits: &Limits) -> Result<Built> {
+pub fn network(specification: &Specification, limits: &Limits) -> Result<Built> {
     let rows = choose_rows(specification, false)?;
     build(specification, &rows, usize::MAX, limits)
 }
 
-pub(crate) fn array(
+pub fn array(
     specification: &Specification,
     max_chain: Option<NonZeroUsize>,
     limits: &Limits,

@@ -1,10 +1,11 @@
 //! Looks for the order of inputs that takes the fewest transistors. The effort is counted in work
 //! rather than time, so that results repeat.
 
+use altsim_circuit::value::Value;
+use altsim_proof::sat::Limits;
+
 use super::forest::Forest;
 use super::partition::Partitioner;
-use crate::sat::Limits;
-use crate::value::Value;
 
 /// Every order is tried up to this many inputs.
 const EVERY_ORDER: usize = 7;

@@ -1,12 +1,12 @@
 //! Lays transistors between a function's ports, making complements and constants on first use.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
 use foldhash::HashMap;
 
 use super::Leaf;
-use crate::error::Result;
-use crate::netlist::{Builder, Kind, NetId, Netlist};
-use crate::synth::Specification;
-use crate::synth::drawing::{add_inputs, fresh_net, new_gate, new_transistor};
+use crate::Specification;
+use crate::drawing::{add_inputs, fresh_net, new_gate, new_transistor};
 
 pub(super) struct Wiring {
     builder: Builder,

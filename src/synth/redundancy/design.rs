@@ -1,18 +1,18 @@
 //! Proves what a redundant circuit computes and masks, and lists the faults that it leaves exposed.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::{Fault, FaultList, Model, Status};
+use altsim_circuit::netlist::{ElementId, Kind, Load, NetId, Netlist};
+use altsim_circuit::rules::{Init, Rules};
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+use altsim_engine::sim;
+use altsim_proof::check::all_hold;
+use altsim_proof::check::tolerance::{Masking, Options};
+use altsim_proof::sat::{Limits, equivalence};
 use foldhash::{HashMap, HashSet};
 
-use crate::check::all_hold;
-use crate::check::tolerance::{Masking, Options};
-use crate::error::Result;
-use crate::fault::{Fault, FaultList, Model, Status};
-use crate::netlist::{ElementId, Kind, Load, NetId, Netlist};
-use crate::rules::{Init, Rules};
-use crate::sat::{Limits, equivalence};
-use crate::sim;
-use crate::synth::{Built, Fact};
-use crate::value::Value;
-use crate::vectors::Stimulus;
+use crate::{Built, Fact};
 
 /// Nothing is claimed of the faults outside the redundancy, so the search for their tests is brief.
 const RANDOM_VECTORS: u64 = 1024;

@@ -1,11 +1,11 @@
 //! What all redundant circuits share while they are drawn: their ports, and the names of copies.
 
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::{Builder, ElementId, Kind, NetId, Netlist};
 use foldhash::{HashMap, HashSet};
 
 use super::design::Design;
-use crate::error::Result;
-use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist};
-use crate::synth::drawing::fresh_net;
+use crate::drawing::fresh_net;
 
 /// A redundant circuit while it is being built.
 pub(super) struct Draft {

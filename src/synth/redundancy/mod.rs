@@ -8,6 +8,6 @@ mod tests;
 mod voting;
 
 pub use quadded::Basis;
-pub(crate) use quadded::quadded;
+pub use quadded::quadded;
 pub use voting::Voters;
-pub(crate) use voting::{Voting, voted};
+pub use voting::{Voting, voted};

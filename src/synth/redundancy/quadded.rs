@@ -7,16 +7,17 @@
 
 use std::ops::Not;
 
+use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::netlist::lower::to_classic_gates;
+use altsim_circuit::netlist::schedule::Step;
+use altsim_circuit::netlist::{Driver, ElementId, Kind, NetId, Netlist};
+use altsim_circuit::value::Value;
+use altsim_proof::sat::Limits;
+
 use super::design::Design;
 use super::draft::Draft;
-use crate::error::{Result, quoted};
-use crate::netlist::lower::to_classic_gates;
-use crate::netlist::schedule::Step;
-use crate::netlist::{Driver, ElementId, Kind, NetId, Netlist};
-use crate::sat::Limits;
-use crate::synth::drawing::new_gate;
-use crate::synth::{Built, Fact};
-use crate::value::Value;
+use crate::drawing::new_gate;
+use crate::{Built, Fact};
 
 /// The gate that is quadded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -31,7 +32,7 @@ pub enum Basis {
 
 /// A circuit that computes what `source` does despite any single fault between its inputs and the
 /// three gates that end each output. Without a `basis`, it has whichever needs fewer gates.
-pub(crate) fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -> Result<Built> {
+pub fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -> Result<Built> {
     if let Some(&first) = source.transistors().first() {
         let name = quoted(&source.element_name(first));
         let cause =

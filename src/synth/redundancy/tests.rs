@@ -1,15 +1,15 @@
+use altsim_circuit::fault::{Fault, FaultList, Model};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::Rules;
+use altsim_circuit::testing::{Recipe, parse, random_bench, random_vectors};
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
+use altsim_proof::sat::{Limits, equivalence};
 use fastrand::Rng;
 
 use super::*;
-use crate::fault::{Fault, FaultList, Model};
-use crate::netlist::Netlist;
-use crate::rules::Rules;
-use crate::sat::{Limits, equivalence};
-use crate::sim::reference::Reference;
-use crate::synth::Built;
-use crate::synth::Fact;
-use crate::testing::{Recipe, parse, random_bench, random_vectors};
-use crate::value::Value;
+use crate::Built;
+use crate::Fact;
 
 const TMR: Voting = Voting {
     modules: 3,

@@ -3,16 +3,17 @@
 //! Each module has a voter of its own after every flip-flop, so an upset state is put right at the
 //! next clock, and a fault in such a voter is a fault of that one module.
 
+use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Driver, Kind, Load, NetId, Netlist, find_matching};
+use altsim_proof::check::all_hold;
+use altsim_proof::check::tolerance::Masking;
+use altsim_proof::sat::Limits;
+
 use super::design::Design;
 use super::draft::Draft;
-use crate::check::all_hold;
-use crate::check::tolerance::Masking;
-use crate::error::{Result, quoted};
-use crate::fault::Fault;
-use crate::netlist::{Driver, Kind, Load, NetId, Netlist, find_matching};
-use crate::sat::Limits;
-use crate::synth::drawing::{copy_gate, fresh_net, new_gate, new_transistor};
-use crate::synth::{Built, Fact};
+use crate::drawing::{copy_gate, fresh_net, new_gate, new_transistor};
+use crate::{Built, Fact};
 
 /// How many voters an output has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -27,18 +28,18 @@ pub enum Voters {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Voting<'a> {
+pub struct Voting<'a> {
     /// An odd number.
-    pub(crate) modules: usize,
-    pub(crate) voters: Voters,
+    pub modules: usize,
+    pub voters: Voters,
     /// Names or patterns of more nets after which each module votes.
-    pub(crate) vote_at: &'a [String],
+    pub vote_at: &'a [String],
     /// Whether each module gets an output that is 1 while it is outvoted.
-    pub(crate) compares: bool,
+    pub compares: bool,
 }
 
 /// A circuit that computes what `source` does while fewer than half of its modules have faults.
-pub(crate) fn voted(source: &Netlist, plan: &Voting, limits: &Limits) -> Result<Built> {
+pub fn voted(source: &Netlist, plan: &Voting, limits: &Limits) -> Result<Built> {
     let (outputs, most) = (source.outputs().len(), plan.modules / 2);
     let design = construct(source, plan, false)?;
     let mut built = design.built(source, limits)?;

@@ -1,8 +1,9 @@
 //! Boolean formulas as users type them. NOT binds first, then AND, then XOR, then OR.
 
-use crate::error::{Error, Result, quoted};
-use crate::netlist::{Builder, Kind, NetId};
-use crate::synth::drawing::new_gate;
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::netlist::{Builder, Kind, NetId};
+
+use crate::drawing::new_gate;
 
 const DEEPEST: usize = 100;
 

@@ -8,26 +8,26 @@ mod typed;
 
 use std::path::Path;
 
-pub(crate) use typed::Typed;
+pub use typed::Typed;
 
 use super::drawing::{fresh_net, new_gate};
-use crate::error::{Error, Result, counted, quoted};
-use crate::files;
-use crate::format::ReadOptions;
-use crate::netlist::{Builder, Kind, Netlist, Ports};
-use crate::table::{Pla, Row, StateTable};
-use crate::value::Value;
+use altsim_circuit::error::{Error, Result, counted, quoted};
+use altsim_circuit::files;
+use altsim_circuit::format::ReadOptions;
+use altsim_circuit::netlist::{Builder, Kind, Netlist, Ports};
+use altsim_circuit::table::{Pla, Row, StateTable};
+use altsim_circuit::value::Value;
 
 /// The most values, rows times outputs, that [`Specification::truth_tables`] gives.
 const LARGEST_TABLES: usize = 1 << 30;
 
 /// Functions of named inputs, or a machine.
 #[derive(Clone, Debug)]
-pub(crate) struct Specification {
+pub struct Specification {
     /// One circuit that meets it: the original whose cost is shown.
-    pub(crate) netlist: Netlist,
+    pub netlist: Netlist,
     /// Its transitions, if it came as a state table.
-    pub(crate) states: Option<StateTable>,
+    pub states: Option<StateTable>,
     /// A circuit that is X exactly at the don't-cares, if there are any.
     partial: Option<Netlist>,
 }
@@ -44,7 +44,7 @@ impl From<Netlist> for Specification {
 
 impl Specification {
     /// Reads any netlist, PLA or KISS2 file.
-    pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
         let extension = files::extension(path);
         let read = match &*extension {
             _ if !options.sources.is_empty() => Netlist::read_with(path, options).map(Self::from),
@@ -76,11 +76,11 @@ impl Specification {
     }
 
     /// What a result is proved equivalent to: its outputs are X where they are free.
-    pub(crate) fn required(&self) -> &Netlist {
+    pub fn required(&self) -> &Netlist {
         self.partial.as_ref().unwrap_or(&self.netlist)
     }
 
-    pub(crate) fn ports(&self) -> Ports {
+    pub fn ports(&self) -> Ports {
         Ports::new(&self.netlist, false)
     }
 
@@ -102,7 +102,7 @@ impl Specification {
 
     /// By output, then by minterm (first input most significant): its value, or X if it is free
     /// or rests on stored charge. An error if there are flip-flops, or over `most_inputs` inputs.
-    pub(crate) fn truth_tables(&self, most_inputs: usize) -> Result<Vec<Vec<Value>>> {
+    pub fn truth_tables(&self, most_inputs: usize) -> Result<Vec<Vec<Value>>> {
         self.require_combinational()?;
         let netlist = self.required();
         let (inputs, outputs) = (netlist.inputs().len(), netlist.outputs().len());

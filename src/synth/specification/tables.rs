@@ -3,12 +3,12 @@
 //! Every row starts without charge, as in the proof of equivalence. The simulator would carry it
 //! from row to row, and so give a floating output the value of the row before.
 
-use crate::error::Result;
-use crate::logic::{Form, Lit, Logic, Op};
-use crate::netlist::Netlist;
-use crate::rules::Rules;
-use crate::value::Value;
-use crate::word::{LANES, Signal};
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
+use altsim_circuit::word::{LANES, Signal};
+use altsim_engine::logic::{Form, Lit, Logic, Op};
 
 /// By output, then by minterm, the first input most significant.
 pub(super) fn tabulate(netlist: &Netlist) -> Result<Vec<Vec<Value>>> {
@@ -45,8 +45,8 @@ pub(super) fn tabulate(netlist: &Netlist) -> Result<Vec<Vec<Value>>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::reference::Reference;
-    use crate::testing::{Recipe, parse, random_bench};
+    use altsim_circuit::testing::{Recipe, parse, random_bench};
+    use altsim_engine::sim::reference::Reference;
 
     #[test]
     fn each_row_is_what_the_reference_gives_at_power_up() {

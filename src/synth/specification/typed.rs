@@ -1,12 +1,13 @@
 //! Functions typed on the command line: formulas or lists of minterms, and lists of don't-cares.
 
+use altsim_circuit::error::{Error, Result, counted, listed, quoted};
+use altsim_circuit::netlist::Builder;
+use altsim_circuit::table::{Pla, Row};
+use altsim_circuit::value::Value;
+
 use super::Specification;
 use super::expression::{Expression, is_name_character};
-use crate::error::{Error, Result, counted, listed, quoted};
-use crate::netlist::Builder;
-use crate::synth::drawing::add_inputs;
-use crate::table::{Pla, Row};
-use crate::value::Value;
+use crate::drawing::add_inputs;
 
 const NAME: &str = "function";
 /// Minterms, of ones or don't-cares, are listed for at most this many inputs.
@@ -14,16 +15,16 @@ const MOST_INPUTS: usize = 20;
 
 /// Each formula or list may start with `NAME=`, the output that it speaks of.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Typed {
+pub struct Typed {
     /// The names of the inputs, or their number, or nothing.
-    pub(crate) inputs: Vec<String>,
-    pub(crate) formulas: Vec<String>,
-    pub(crate) minterms: Vec<String>,
-    pub(crate) dont_cares: Vec<String>,
+    pub inputs: Vec<String>,
+    pub formulas: Vec<String>,
+    pub minterms: Vec<String>,
+    pub dont_cares: Vec<String>,
 }
 
 impl Typed {
-    pub(crate) fn specification(&self) -> Result<Specification> {
+    pub fn specification(&self) -> Result<Specification> {
         let is_formula = !self.formulas.is_empty();
         let texts = if is_formula {
             &self.formulas

@@ -1,6 +1,7 @@
+use altsim_proof::check::Code;
+
 use super::*;
-use crate::check::Code;
-use crate::synth::checker::{checker, xor_checker};
+use crate::checker::{checker, xor_checker};
 
 fn judge_checker(code: &Code, width: usize) {
     println!("{code}, {width}");

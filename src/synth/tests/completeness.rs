@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::formulas;
-use crate::synth::completeness::{Module, alternating_obstacles, ordinary_obstacles, spare};
+use crate::completeness::{Module, alternating_obstacles, ordinary_obstacles, spare};
 
 /// Whether modules of three pins give all 16 functions of two inputs, with the constant 0 that the
 /// clock stands for on at most `clock_pins` pins of each.

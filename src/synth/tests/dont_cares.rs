@@ -1,9 +1,10 @@
 //! Outputs that a netlist leaves unknown are free.
 
+use altsim_circuit::netlist::Builder;
+use altsim_circuit::testing::parse;
+
 use super::*;
-use crate::netlist::Builder;
-use crate::synth::alternating::smallest;
-use crate::testing::parse;
+use crate::alternating::smallest;
 
 #[test]
 fn a_floating_output_does_not_count_against_the_fewest_gates() {

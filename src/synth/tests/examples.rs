@@ -1,7 +1,7 @@
 //! The worked examples of chapters 2 and 5 to 7.
 
 use super::*;
-use crate::synth::alternating::{Method, plain, self_checking, smallest};
+use crate::alternating::{Method, plain, self_checking, smallest};
 
 #[track_caller]
 fn gates(specification: &Specification, basis: Basis, method: Option<Method>) -> usize {

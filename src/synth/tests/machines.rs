@@ -1,11 +1,11 @@
 use std::fmt::Write;
 
+use altsim_circuit::table::StateTable;
+use altsim_circuit::testing::{Recipe, parse, random_bench, random_vectors};
 use fastrand::Rng;
 
 use super::*;
-use crate::synth::machine::{Style, machine};
-use crate::table::StateTable;
-use crate::testing::{Recipe, parse, random_bench, random_vectors};
+use crate::machine::{Style, machine};
 
 const STYLES: [Style; 3] = [Style::Plain, Style::Alternating, Style::Checked];
 
@@ -48,7 +48,10 @@ fn judge_machine(built: &Built, style: Style, steps: &[Vec<Value>], wanted: &[Ve
     }
     // A checker cannot see a fault beyond the point where it taps an output.
     let is_watched = |fault: &Fault| match style {
-        Style::Checked => !matches!(fault, Fault::Branch(crate::netlist::Load::Output(_), _)),
+        Style::Checked => !matches!(
+            fault,
+            Fault::Branch(altsim_circuit::netlist::Load::Output(_), _)
+        ),
         _ => style == Style::Alternating,
     };
     for fault in stuck_at(netlist).into_iter().filter(is_watched) {

@@ -7,14 +7,15 @@ mod examples;
 mod machines;
 mod random;
 
+use altsim_circuit::fault::{Fault, FaultList, Model};
+use altsim_circuit::netlist::{Kind, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
+use altsim_proof::sat::Limits;
+
 use super::alternating::{Basis, Options};
 use super::{Built, Specification, Typed};
-use crate::fault::{Fault, FaultList, Model};
-use crate::netlist::{Kind, Netlist};
-use crate::rules::Rules;
-use crate::sat::Limits;
-use crate::sim::reference::Reference;
-use crate::value::Value;
 
 const BASES: [Basis; 4] = [Basis::Nand, Basis::Nor, Basis::Majority, Basis::Minority];
 
@@ -29,7 +30,10 @@ fn options(basis: Basis, effort: usize) -> Options {
 }
 
 fn example(name: &str) -> Specification {
-    let path = format!("{}/netlists/reynolds/{name}", env!("CARGO_MANIFEST_DIR"));
+    let path = format!(
+        "{}/netlists/reynolds/{name}",
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../..")
+    );
     Specification::read(path.as_ref(), &Default::default()).unwrap()
 }
 

@@ -1,9 +1,9 @@
+use altsim_circuit::testing::{Recipe, parse, random_bench};
 use fastrand::Rng;
 
 use super::*;
-use crate::synth::alternating::{Method, plain, self_checking, smallest};
-use crate::synth::dualize::dualize;
-use crate::testing::{Recipe, parse, random_bench};
+use crate::alternating::{Method, plain, self_checking, smallest};
+use crate::dualize::dualize;
 
 fn random_table(random: &mut Rng, inputs: usize, outputs: usize) -> Specification {
     let has_frees = random.bool();
@@ -58,7 +58,7 @@ fn every_method_gives_a_self_checking_circuit() {
             ..options(BASES[round % 2], 0)
         };
         let built = self_checking(&specification, &options).unwrap();
-        assert_eq!(built.facts[0], crate::synth::Fact::Method(method.name()));
+        assert_eq!(built.facts[0], crate::Fact::Method(method.name()));
         judge(&specification, &built, options.basis);
     }
 }

@@ -1,10 +1,11 @@
 //! Theorem 1, widened. A *demand* is a few ones and as many zeros of an output, which direct inputs
 //! cannot tell apart. If too few elements favour the ones, faults can silence them all.
 
+use altsim_circuit::word::set_bits;
+
 use super::limiting::equal_sums;
 use super::problem::{Faults, Function, Problem, has, points};
 use super::separate::{Obstacle, Pin};
-use crate::word::set_bits;
 
 /// A set of one output's demands.
 pub(super) type Demands = u128;

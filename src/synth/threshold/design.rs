@@ -1,14 +1,15 @@
 //! The order in which the searches run, and the work that each gets.
 
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_proof::effort::Effort;
+use altsim_proof::sat::Limits;
+
 use super::exact::Search;
 use super::exchange;
 use super::limiting::{limiting_functions, threshold_functions};
 use super::problem::{Budget, Network, Problem, all_points};
 use super::separate::{Pin, Separation, magnitude};
 use super::voting::Voting;
-use crate::effort::Effort;
-use crate::netlist::threshold::Threshold;
-use crate::sat::Limits;
 
 /// Up to here the complete search is expected to finish, and gets more work.
 const SMALL_INPUTS: usize = 4;

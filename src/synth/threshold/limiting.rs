@@ -129,7 +129,7 @@ pub(super) fn threshold_functions(inputs: usize) -> Vec<u64> {
 }
 
 /// Those with the fewest errors first. Of those that differ only where `wanted` is free, one.
-pub(crate) fn limiting_functions(inputs: usize, wanted: Function) -> Vec<u64> {
+pub fn limiting_functions(inputs: usize, wanted: Function) -> Vec<u64> {
     let mut tables = unmendable(inputs, wanted, wanted.cares());
     tables.sort_by_key(|&table| wanted.errors_of(table).count_ones());
     if wanted.cares() != all_points(inputs) {

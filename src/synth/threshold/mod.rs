@@ -20,30 +20,31 @@ mod tests;
 mod voting;
 mod worst;
 
-pub(crate) use limiting::limiting_functions;
-pub(crate) use problem::{Faults, Function, MOST_INPUTS, points};
-pub(crate) use recognize::{MOST_RECOGNIZED_INPUTS, Recognition, recognize, weights_of};
+pub use limiting::limiting_functions;
+pub use problem::{Faults, Function, MOST_INPUTS, points};
+pub use recognize::{MOST_RECOGNIZED_INPUTS, Recognition, recognize, weights_of};
+
+use altsim_circuit::error::{Result, counted};
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::netlist::{Builder, NetId, Netlist};
+use altsim_proof::effort::Effort;
+use altsim_proof::sat::Limits;
 
 use super::drawing::{add_inputs, fresh_net};
 use super::{Built, Fact, Specification};
-use crate::effort::Effort;
-use crate::error::{Result, counted};
-use crate::netlist::threshold::Threshold;
-use crate::netlist::{Builder, NetId, Netlist};
-use crate::sat::Limits;
 use problem::{Network, Problem};
 use worst::survives_the_worst;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
-    pub(crate) faults: Faults,
+pub struct Options {
+    pub faults: Faults,
     /// Whether the output elements may read the inputs too.
-    pub(crate) direct_inputs: bool,
-    pub(crate) effort: Effort,
-    pub(crate) limits: Limits,
+    pub direct_inputs: bool,
+    pub effort: Effort,
+    pub limits: Limits,
 }
 
-pub(crate) fn build(specification: &Specification, options: &Options) -> Result<Built> {
+pub fn build(specification: &Specification, options: &Options) -> Result<Built> {
     let tables = specification.truth_tables(MOST_INPUTS)?;
     let ports = specification.ports();
     if ports.input_names.is_empty() {

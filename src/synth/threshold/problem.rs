@@ -3,12 +3,12 @@
 //! A function of up to six inputs is a `u64` whose bit `m` is its value at minterm `m`. The first
 //! input is the most significant bit of `m`.
 
-use crate::netlist::threshold::Threshold;
-use crate::sat::Limits;
-use crate::value::Value;
-use crate::word::set_bits;
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::value::Value;
+use altsim_circuit::word::set_bits;
+use altsim_proof::sat::Limits;
 
-pub(crate) const MOST_INPUTS: usize = 6;
+pub const MOST_INPUTS: usize = 6;
 
 /// The function that is always 1.
 pub(super) fn all_points(inputs: usize) -> u64 {
@@ -16,7 +16,7 @@ pub(super) fn all_points(inputs: usize) -> u64 {
 }
 
 /// The minterms where a function is 1.
-pub(crate) fn points(table: u64) -> impl Iterator<Item = usize> + Clone {
+pub fn points(table: u64) -> impl Iterator<Item = usize> + Clone {
     set_bits(table)
 }
 
@@ -30,13 +30,13 @@ pub(super) fn tabulate(inputs: usize, is_one: impl Fn(usize) -> bool) -> u64 {
 
 /// A function that is free where it is neither on nor off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Function {
+pub struct Function {
     pub(super) on: u64,
     pub(super) off: u64,
 }
 
 impl Function {
-    pub(crate) fn of(values: &[Value]) -> Self {
+    pub fn of(values: &[Value]) -> Self {
         let inputs = values.len().ilog2() as usize;
         Self {
             on: tabulate(inputs, |point| values[point] == Value::One),
@@ -49,7 +49,7 @@ impl Function {
     }
 
     /// Where `table` disagrees with it.
-    pub(crate) fn errors_of(self, table: u64) -> u64 {
+    pub fn errors_of(self, table: u64) -> u64 {
         self.on & !table | self.off & table
     }
 
@@ -62,11 +62,11 @@ impl Function {
 
 /// How the first level may fail.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Faults {
+pub struct Faults {
     /// How many elements at once.
-    pub(crate) most: usize,
+    pub most: usize,
     /// The value at which they stick; none for either.
-    pub(crate) stuck: Option<bool>,
+    pub stuck: Option<bool>,
 }
 
 impl Faults {

@@ -1,20 +1,20 @@
 //! Whether a function is a threshold function: its least whole weights, or points that rule all out.
 
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::value::Value;
+use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
 use super::problem::{Budget, has};
 use super::separate::{Lightest, Obstacle, Separation};
-use crate::netlist::threshold::Threshold;
-use crate::sat::Limits;
-use crate::value::Value;
 
-pub(crate) const MOST_RECOGNIZED_INPUTS: usize = 16;
+pub const MOST_RECOGNIZED_INPUTS: usize = 16;
 
 /// The most pairs of points that are compared in search of a proof of four points.
 const MOST_PAIRS: usize = 1 << 20;
 
 #[derive(Debug)]
-pub(crate) enum Recognition {
+pub enum Recognition {
     /// `is_least` is false if the time ran out before the sum of magnitudes was proved least.
     Weights {
         element: Threshold,
@@ -27,14 +27,14 @@ pub(crate) enum Recognition {
 /// As many points where the function is 1 as where it is 0, with the same sum as vectors. Any
 /// weights give the two sides equal totals, so no threshold lies between them.
 #[derive(Debug)]
-pub(crate) struct Summable {
+pub struct Summable {
     /// Minterms, each with how often it counts.
-    pub(crate) ones: Vec<(usize, i64)>,
-    pub(crate) zeros: Vec<(usize, i64)>,
+    pub ones: Vec<(usize, i64)>,
+    pub zeros: Vec<(usize, i64)>,
 }
 
 /// `values` are by minterm, and X where the function is free.
-pub(crate) fn recognize(values: &[Value], limits: &Limits) -> Recognition {
+pub fn recognize(values: &[Value], limits: &Limits) -> Recognition {
     let inputs = values.len().ilog2() as usize;
     let rows = values.iter().enumerate();
     let rows = rows.filter_map(|(point, value)| Some((point, value.known()?)));
@@ -59,7 +59,7 @@ pub(crate) fn recognize(values: &[Value], limits: &Limits) -> Recognition {
 }
 
 /// The least weights of a function that is known to have some.
-pub(crate) fn weights_of(inputs: usize, table: u64) -> Threshold {
+pub fn weights_of(inputs: usize, table: u64) -> Threshold {
     let values = (0..1 << inputs).map(|point| has(table, point).into());
     match recognize(&values.collect::<Vec<Value>>(), &Limits::default()) {
         Recognition::Weights { element, .. } => element,

@@ -4,9 +4,10 @@
 //! The unknowns are a weight for each *literal* (a pin or its complement) and the threshold, all at
 //! least 0. A constraint is a point with some pins stuck; only those that bind are ever listed.
 
+use altsim_circuit::netlist::threshold::Threshold;
+
 use super::problem::{Budget, Faults, GaveUp, Problem, has};
 use super::simplex::{Failure, Program};
-use crate::netlist::threshold::Threshold;
 
 /// The largest multiple of a fractional solution that is rounded, in search of small integers.
 const LARGEST_SCALE: i64 = 200;

@@ -1,3 +1,7 @@
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::value::Value;
+use altsim_proof::effort::Effort;
+use altsim_proof::sat::Limits;
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
@@ -9,10 +13,6 @@ use super::problem::{
 };
 use super::recognize::{Recognition, fires, recognize, weights_of};
 use super::separate::{Pin, Separation, magnitude};
-use crate::effort::Effort;
-use crate::netlist::threshold::Threshold;
-use crate::sat::Limits;
-use crate::value::Value;
 
 const PARITY: u64 = 0b1001_0110;
 const CARRY: u64 = 0b1110_1000;

@@ -4,10 +4,10 @@
 //! It starts from a construction that always works. Then it drops an element and repairs the votes
 //! by local search, in which points that stay wrong count ever more (Morris 1993).
 
+use altsim_circuit::netlist::threshold::Threshold;
 use fastrand::Rng;
 
 use super::problem::{Budget, GaveUp, Network, Problem, has, points, tabulate};
-use crate::netlist::threshold::Threshold;
 
 /// An element's weight. Direct inputs can have half of it.
 const VOTE: i64 = 2;

@@ -3,12 +3,13 @@
 //! Each stuck element moves an output gate's sum by its own weight, whatever the others do. So at
 //! one input the heaviest that pull the wrong way are the worst, and no other set needs trying.
 
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Driver, NetId, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
+
 use super::problem::Faults;
-use crate::fault::Fault;
-use crate::netlist::{Driver, NetId, Netlist};
-use crate::rules::Rules;
-use crate::sim::reference::Reference;
-use crate::value::Value;
 
 /// Whether, on the reference simulator, each output has the known values of its table under the
 /// worst `faults` of the `first_level`. No gate may read a net twice.
@@ -46,9 +47,9 @@ pub(super) fn survives_the_worst(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::tolerance;
-    use crate::sat::Limits;
-    use crate::testing::parse;
+    use altsim_circuit::testing::parse;
+    use altsim_proof::check::tolerance;
+    use altsim_proof::sat::Limits;
 
     #[test]
     fn the_solver_agrees() {

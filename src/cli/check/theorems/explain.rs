@@ -1,11 +1,11 @@
 //! `check --explain`.
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_proof::check::theorems::{self, Premise};
 use serde_json::json;
 
 use super::wrapped;
-use crate::check::theorems::{self, Premise};
 use crate::cli::{Exit, Outcome};
-use crate::error::{Error, Result, quoted};
 
 pub(in crate::cli::check) fn explain(id: &str) -> Result<Outcome> {
     let Some(theorem) = theorems::table().find(|theorem| theorem.id == id) else {

@@ -1,11 +1,11 @@
 //! The theorems and the pass network in `check`'s JSON.
 
+use altsim_circuit::netlist::Netlist;
+use altsim_proof::check::theorems::{Mishap, PassNetwork, Report};
+use altsim_proof::sat::Verdict;
 use serde_json::{Value, json};
 
 use super::{Status, all_bits, names, tests_of};
-use crate::check::theorems::{Mishap, PassNetwork, Report};
-use crate::netlist::Netlist;
-use crate::sat::Verdict;
 
 pub(super) fn add_json(json: &mut Value, netlist: &Netlist, report: &Report, with_vectors: bool) {
     let findings = report.findings.iter().map(|finding| {

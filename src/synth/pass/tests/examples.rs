@@ -1,8 +1,8 @@
 //! Chapters 2 to 6 and the appendix of Feizi (1985).
 
 use super::*;
-use crate::synth::pass::bts::{Search, Share};
-use crate::synth::pass::rows;
+use crate::pass::bts::{Search, Share};
+use crate::pass::rows;
 
 const EX_2_1: &str = "2,3,6,7,12,13";
 const EX_4_3: [&str; 2] = ["0-7,9,10,11,14,15", "1,2,3,5,6,7,11,15"];
@@ -10,7 +10,7 @@ const EX_4_3: [&str; 2] = ["0-7,9,10,11,14,15", "1,2,3,5,6,7,11,15"];
 fn printed(name: &str) -> Netlist {
     Netlist::read(format!(
         "{}/netlists/{name}.bench",
-        env!("CARGO_MANIFEST_DIR")
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../..")
     ))
     .unwrap()
 }
@@ -175,8 +175,8 @@ fn example_6_4_is_spoiled_by_skew_and_our_tests_are_not() {
 
 #[test]
 fn lemma_3_1_and_the_transistor_bound_hold_for_all_small_functions() {
-    use crate::synth::pass::forest::Forest;
-    use crate::synth::pass::partition::{Map, Partitioner};
+    use crate::pass::forest::Forest;
+    use crate::pass::partition::{Map, Partitioner};
     // The width, how many functions reach the bound, and how many come out unreduced.
     for (width, tight, unreduced) in [(2, 10, 0), (3, 100, 10), (4, 10_000, 5258)] {
         let (cells, order) = (1 << width, Vec::from_iter(0..width));

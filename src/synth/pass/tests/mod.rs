@@ -3,15 +3,16 @@
 mod examples;
 mod random;
 
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::rules::{Fight, Rules};
+use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
+use altsim_proof::sat::Limits;
+
 use super::bts::{self, Options};
-use crate::fault::Fault;
-use crate::netlist::Netlist;
-use crate::rules::{Fight, Rules};
-use crate::sat::Limits;
-use crate::sim::reference::Reference;
-use crate::synth::Fact;
-use crate::synth::{Built, Specification, Typed};
-use crate::value::Value;
+use crate::Fact;
+use crate::{Built, Specification, Typed};
 
 /// Inputs are named as in the thesis: the most significant has the highest number.
 fn function(width: usize, minterms: &[&str], dont_cares: &[&str]) -> Specification {

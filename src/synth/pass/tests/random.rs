@@ -2,14 +2,14 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::netlist::{Driver, NetId};
+use altsim_circuit::testing::parse;
+use altsim_proof::check::bts::{Bts, Class, TestMaker};
 use fastrand::Rng;
 
 use super::*;
-use crate::check::bts::{Bts, Class, TestMaker};
-use crate::netlist::{Driver, NetId};
-use crate::synth::pass::bts::{Search, Share};
-use crate::synth::pass::rows;
-use crate::testing::parse;
+use crate::pass::bts::{Search, Share};
+use crate::pass::rows;
 
 /// Later outputs resemble the first, so that there is something to share.
 fn random_function(random: &mut Rng, width: usize, outputs: usize, partial: bool) -> Specification {

@@ -1,0 +1,156 @@
+//! Faults by their place in the hierarchy, and waivers.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use foldhash::HashMap;
+
+use super::selection::without_comments;
+use super::{Fault, FaultList};
+use crate::error::{Error, Result, quoted};
+use crate::files::cells::{Columns, Entry, Lines, MOST_TITLE_LINES, starts_with_hash};
+use crate::netlist::{Driver, Load, Netlist, matches};
+
+/// Faults that a user has taken out of the list, and why.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Waiver {
+    /// A fault's name, perhaps with wildcards.
+    pub fault: String,
+    pub reason: String,
+    /// How many it took out.
+    pub faults: usize,
+    #[serde(skip)]
+    pub line: u64,
+}
+
+impl Fault {
+    /// The name of the gate, cell or port that the fault is at: the one that reads a branch or
+    /// drives a stem.
+    fn owner(self, netlist: &Netlist) -> Cow<'_, str> {
+        let element = match self {
+            Self::Stem(net, _) | Self::SlowStem(net, _) => match netlist.driver(net) {
+                Driver::Element(element) => element,
+                _ => return netlist.net_name(net),
+            },
+            Self::Branch(Load::Output(index), _) | Self::SlowBranch(Load::Output(index), _) => {
+                return netlist.output_name(index as usize).into();
+            }
+            Self::Branch(Load::Pin { element, .. }, _)
+            | Self::SlowBranch(Load::Pin { element, .. }, _)
+            | Self::Open(element)
+            | Self::On(element) => element,
+        };
+        (netlist.cell_name(element)).map_or_else(|| netlist.element_name(element), Cow::from)
+    }
+
+    /// The path of the instance that the fault is directly in; empty at the top.
+    pub fn module(self, netlist: &Netlist) -> Cow<'_, str> {
+        let owner = self.owner(netlist);
+        let length = owner.rfind('/').unwrap_or(0);
+        match owner {
+            Cow::Borrowed(name) => name[..length].into(),
+            Cow::Owned(name) => name[..length].to_owned().into(),
+        }
+    }
+
+    /// Whether `path` matches its gate or its site, or an instance or bus that one is part of.
+    fn is_under(self, netlist: &Netlist, path: &str) -> bool {
+        [self.owner(netlist), self.describe(netlist).site]
+            .iter()
+            .any(|name| {
+                let mut ends = name
+                    .match_indices(['/', '.', '['])
+                    .map(|(end, _)| end)
+                    .chain([name.len()]);
+                ends.any(|end| matches(path.trim_end_matches('/'), &name[..end]))
+            })
+    }
+}
+
+fn read_waivers(path: &Path) -> Result<Vec<Entry<2>>> {
+    let (mut lines, mut titles) = (Lines::open(path)?, 0);
+    while titles <= MOST_TITLE_LINES && lines.advance()? {
+        if let Some(columns) = Columns::find(lines.untrimmed(), ["fault", "reason"]) {
+            return columns.read(&mut lines);
+        }
+        titles += usize::from(!starts_with_hash(lines.text()));
+    }
+    Err(Error::new("expected a header with the columns `fault` and `reason`").in_file(path))
+}
+
+impl FaultList {
+    /// The faults under some path of `include`, if it has any, and under none of `exclude`. A path
+    /// with no fault under it is an error.
+    #[doc(hidden)]
+    pub fn within(
+        &self,
+        netlist: &Netlist,
+        include: &[String],
+        exclude: &[String],
+    ) -> Result<Self> {
+        let is_idle = |path: &&String| {
+            !self
+                .faults
+                .iter()
+                .any(|fault| fault.is_under(netlist, path))
+        };
+        if let Some(path) = include.iter().chain(exclude).find(is_idle) {
+            return Err(Error::new(format!(
+                "no fault is under the path {}",
+                quoted(path)
+            )));
+        }
+        let is_under =
+            |fault: Fault, paths: &[String]| paths.iter().any(|path| fault.is_under(netlist, path));
+        Ok(self.filtered(|_, fault| {
+            (include.is_empty() || is_under(fault, include)) && !is_under(fault, exclude)
+        }))
+    }
+
+    /// Without the faults that the CSV at `path` waives. A fault counts for the row that names it,
+    /// or else for the first whose pattern matches.
+    #[doc(hidden)]
+    pub fn waiving(&self, netlist: &Netlist, path: &Path) -> Result<Self> {
+        let (entries, mut waivers) = (read_waivers(path)?, Vec::new());
+        for entry in without_comments(&entries, netlist, path)? {
+            let ([fault, reason], line) = (entry.cells.clone(), entry.line);
+            if fault.is_empty() || reason.is_empty() {
+                return Err(Error::at(
+                    path,
+                    line,
+                    "a waiver needs both a fault and a reason",
+                ));
+            }
+            waivers.push(Waiver {
+                fault,
+                reason,
+                faults: 0,
+                line,
+            });
+        }
+        let rows = waivers
+            .iter()
+            .map(|waiver| waiver.fault.clone())
+            .zip(0..waivers.len());
+        let (patterns, names): (Vec<_>, Vec<_>) = rows.partition(|(fault, _)| fault.contains('*'));
+        let names: HashMap<String, usize> = names.into_iter().rev().collect();
+        let mut list = self.filtered(|_, fault| {
+            let name = fault.name(netlist);
+            let by_pattern = || {
+                patterns
+                    .iter()
+                    .find(|(pattern, _)| matches(pattern, &name))
+                    .map(|(_, row)| row)
+            };
+            let row = names.get(&name).or_else(by_pattern);
+            row.inspect(|&&row| waivers[row].faults += 1).is_none()
+        });
+        list.waivers = waivers;
+        Ok(list)
+    }
+
+    #[doc(hidden)]
+    pub fn waivers(&self) -> &[Waiver] {
+        &self.waivers
+    }
+}

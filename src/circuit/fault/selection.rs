@@ -1,0 +1,177 @@
+//! Faults that a user names.
+
+use std::path::{Path, PathBuf};
+
+use foldhash::{HashMap, HashSet};
+
+use super::flip::Flip;
+use super::{FaultList, Model};
+use crate::error::{Error, Result, check_name, counted, quoted};
+use crate::files::cells::{self, Columns, Entry, Lines, MOST_TITLE_LINES, Row};
+use crate::files::spreadsheet::unguarded;
+use crate::netlist::Netlist;
+
+/// Fault names from a file.
+pub struct NamedFaults {
+    path: PathBuf,
+    entries: Vec<Entry<1>>,
+}
+
+impl NamedFaults {
+    /// Reads a CSV with a `fault` column, or one name a line with `#` comments.
+    pub fn read(path: &Path) -> Result<Self> {
+        let (mut lines, mut row) = (Lines::open(path)?, Row::new('\t'));
+        let (mut entries, mut titles_left) = (Vec::new(), MOST_TITLE_LINES + 1);
+        while lines.advance()? {
+            let text = lines.text();
+            if titles_left > 0
+                && let Some(columns) = Columns::find(lines.untrimmed(), ["fault"])
+            {
+                entries = columns.read(&mut lines)?;
+                break;
+            }
+            let name = match row.split(text) {
+                cells if cells.len() == 1 => unguarded(&cells[0]),
+                _ => text,
+            };
+            let is_marked = cells::starts_with_hash(text);
+            if !is_marked {
+                // A fault is no title to be skipped, so no header may follow it.
+                let is_fault = model_of(name).is_some() || Flip::is_name(name);
+                titles_left = if is_fault {
+                    0
+                } else {
+                    titles_left.saturating_sub(1)
+                };
+            }
+            if !name.is_empty() && !cells::is_comment(name) {
+                let (cells, line) = ([name.to_owned()], lines.number());
+                entries.push(Entry {
+                    cells,
+                    line,
+                    is_marked,
+                });
+            }
+        }
+        let path = path.to_owned();
+        Ok(Self { path, entries })
+    }
+
+    /// The models that the names belong to, going by their endings.
+    pub fn models(&self) -> Vec<Model> {
+        let is_named = |model: &Model| {
+            let mut unmarked = self.entries.iter().filter(|entry| !entry.is_marked);
+            unmarked.any(|entry| model_of(&entry.cells[0]) == Some(*model))
+        };
+        Model::EVERY.into_iter().filter(is_named).collect()
+    }
+
+    /// The names as bit flips. Any other name is an error.
+    pub fn flips(&self, netlist: &Netlist) -> Result<Vec<Flip>> {
+        let entries = without_comments(&self.entries, netlist, &self.path)?;
+        Flip::find_all(
+            netlist,
+            entries.iter().map(|entry| (&*entry.cells[0], entry.line)),
+        )
+        .map_err(|error| error.in_file(&self.path))
+    }
+
+    /// The named faults of `list`. A name that the list lacks is an error.
+    pub fn select(&self, netlist: &Netlist, list: &FaultList) -> Result<FaultList> {
+        let entries = without_comments(&self.entries, netlist, &self.path)?;
+        let positions = list.find_all(netlist, entries.iter().map(|entry| &*entry.cells[0]));
+        let mut missing = (entries.iter().zip(&positions)).filter(|(_, found)| found.is_none());
+        if let Some((
+            Entry {
+                cells: [name],
+                line,
+                ..
+            },
+            _,
+        )) = missing.next()
+        {
+            let others = match missing.count() {
+                0 => String::new(),
+                more => format!(" (and {})", counted(more, "more unknown name")),
+            };
+            let cause = format!(
+                "no fault {} in this netlist under the chosen models{others}",
+                quoted(name)
+            );
+            return Err(Error::at(&self.path, *line, cause));
+        }
+        let mut is_named = vec![false; list.len()];
+        positions
+            .into_iter()
+            .flatten()
+            .for_each(|index| is_named[index] = true);
+        Ok(list.filtered(|index, _| is_named[index]))
+    }
+}
+
+/// The entries that name faults. One that starts with `#` is a comment, unless the netlist has a
+/// site of that name.
+pub(super) fn without_comments<'a, const N: usize>(
+    entries: &'a [Entry<N>],
+    netlist: &Netlist,
+    path: &Path,
+) -> Result<Vec<&'a Entry<N>>> {
+    let (mut elements, mut listed) = (HashSet::default(), HashSet::default());
+    if entries.iter().any(|entry| entry.is_marked) {
+        let named = netlist.flip_flops().iter().chain(netlist.transistors());
+        elements.extend(named.map(|&element| netlist.element_name(element)));
+        listed.extend(entries.iter().map(|entry| &*entry.cells[0]));
+    }
+    let has_site = |name: &str| {
+        let parts = name.split_once("->").or(name.rsplit_once('/'));
+        parts.is_some_and(|(site, _)| netlist.find_net(site).is_some() || elements.contains(site))
+    };
+    let mut kept = Vec::new();
+    for entry in entries {
+        let name = &*entry.cells[0];
+        if entry.is_marked && !has_site(name) {
+            continue;
+        } else if entry.is_marked && has_site(&name[1..]) && !listed.contains(&name[1..]) {
+            let cause = format!(
+                "{} may be a fault or a comment: put it in quotes, or a space after the `#`",
+                quoted(name)
+            );
+            return Err(Error::at(path, entry.line, cause));
+        }
+        check_name(name).map_err(|error| error.in_file(path).on_line(entry.line))?;
+        kept.push(entry);
+    }
+    Ok(kept)
+}
+
+/// The model that a fault's name belongs to.
+pub fn model_of(name: &str) -> Option<Model> {
+    match name.rsplit_once('/')?.1 {
+        "sa0" | "sa1" => Some(Model::StuckAt),
+        "open" => Some(Model::StuckOpen),
+        "on" => Some(Model::StuckOn),
+        "str" | "stf" => Some(Model::Transition),
+        _ => None,
+    }
+}
+
+impl FaultList {
+    /// The position of each name in the list, in one pass over it.
+    pub(crate) fn find_all<'a>(
+        &self,
+        netlist: &Netlist,
+        names: impl Iterator<Item = &'a str> + Clone,
+    ) -> Vec<Option<usize>> {
+        let mut positions: HashMap<&str, Option<usize>> =
+            names.clone().map(|name| (name, None)).collect();
+        let mut name = String::new();
+        for (index, fault) in self.faults().iter().enumerate() {
+            name.clear();
+            fault.describe(netlist).push_name(&mut name);
+            if let Some(position) = positions.get_mut(name.as_str()) {
+                *position = Some(index);
+            }
+        }
+        names.map(|name| positions[name]).collect()
+    }
+}

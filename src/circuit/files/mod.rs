@@ -1,0 +1,17 @@
+//! Reading users' files, and writing results so that a failure loses nothing.
+
+pub(crate) mod cells;
+mod decode;
+mod input;
+mod ledger;
+mod names;
+mod output;
+pub mod spreadsheet;
+mod temporary;
+
+pub use decode::decoded;
+pub use input::{open, read_bytes, read_text, text};
+pub use ledger::{Ledger, stamp};
+pub use names::{extension, stem};
+pub use output::{OutputFile, create_folder};
+pub use temporary::{Temporary, remove_temporaries};

@@ -1,0 +1,367 @@
+//! A flattened design: instances of cell [models](Model) on nets that may still be joined.
+//!
+//! Readers of formats with hierarchy, cell libraries or explicit clocks fill a [`Design`].
+//! [`Design::finish`] names the nets, works out the clocking, and lowers every cell to primitives.
+
+mod boundary;
+mod clocks;
+mod compare;
+mod function;
+mod gates;
+mod loops;
+mod lower;
+mod model;
+mod nets;
+mod one_way;
+mod resets;
+mod template;
+mod timing;
+mod yosys_cells;
+
+use std::ops::Range;
+use std::path::Path;
+
+use foldhash::{HashMap, HashSet};
+
+pub(crate) use boundary::Direction;
+pub(crate) use compare::Comparison;
+pub(crate) use function::Function;
+pub(crate) use gates::Operand;
+pub(crate) use model::{Model, Network, Output, State, Trigger};
+pub(crate) use nets::{Bus, Net};
+pub use yosys_cells::yosys_cell;
+
+use crate::error::{Error, Result, check_name};
+pub use crate::netlist::Logic;
+use crate::netlist::{Builder, Kind, Netlist, Place, Timing};
+use crate::value::Value;
+use boundary::Boundary;
+use nets::Nets;
+use one_way::OneWay;
+
+/// Nets, instances and pins together, once the hierarchy is flattened.
+pub(crate) const MOST_PARTS: usize = 1 << 26;
+/// Levels of hierarchy.
+pub(crate) const MOST_LEVELS: usize = 128;
+const MOST_NAME_BYTES: usize = 1 << 31;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ModelId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Part {
+    Cell(ModelId),
+    Transistor(Kind),
+    /// A constant assigned to a net. It is left out if nothing reads the net.
+    Tie(Value),
+    /// A buffer of the clock tree, or an unread tie.
+    Removed,
+}
+
+#[derive(Clone, Debug)]
+struct Instance {
+    part: Part,
+    name: Range<u32>,
+    pins: Range<u32>,
+    /// Its last pin as its statement gives it, before joined nets become one.
+    written_output: Option<Net>,
+    place: Place,
+}
+
+pub(crate) struct Design {
+    builder: Builder,
+    place: Place,
+    nets: Nets,
+    boundary: Boundary,
+    models: Vec<Model>,
+    model_ids: HashMap<Model, ModelId>,
+    instances: Vec<Instance>,
+    instance_names: String,
+    /// A cell's inputs and then its outputs. `None` is unconnected.
+    pins: Vec<Option<Net>>,
+    initial_values: Vec<(Net, Value)>,
+    /// What a net shows while no tri-state output drives it.
+    pulls: Vec<(Net, Net)>,
+    one_way: Vec<OneWay>,
+    /// By the index of each instance with state.
+    timings: HashMap<usize, Timing>,
+    spent: usize,
+}
+
+impl Design {
+    pub(crate) fn new(name: &str) -> Self {
+        Self {
+            builder: Builder::new(name),
+            place: Place::default(),
+            nets: Nets::new(),
+            boundary: Boundary::default(),
+            models: Vec::new(),
+            model_ids: HashMap::default(),
+            instances: Vec::new(),
+            instance_names: String::new(),
+            pins: Vec::new(),
+            initial_values: Vec::new(),
+            pulls: Vec::new(),
+            one_way: Vec::new(),
+            timings: HashMap::default(),
+            spent: 0,
+        }
+    }
+
+    /// What follows comes from this file.
+    pub(crate) fn set_file(&mut self, file: &Path) {
+        self.builder.set_file(file);
+        self.place = self.builder.place();
+    }
+
+    /// What follows comes from this line, counted from 1.
+    pub(crate) fn set_line(&mut self, line: u32) {
+        self.place.line = line;
+    }
+
+    /// An error at the current place.
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.error_at(self.place, cause)
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        self.place
+    }
+
+    pub(crate) fn error_at(&self, place: Place, cause: impl std::fmt::Display) -> Error {
+        self.builder.error_at(place, cause)
+    }
+
+    /// Something for the user to know about how the design was read.
+    pub(crate) fn note(&mut self, note: String) {
+        self.builder.note(note);
+    }
+
+    /// Something odd about the design as a whole.
+    pub(crate) fn warn(&mut self, warning: String) {
+        self.builder.warn_at(Place::default(), warning);
+    }
+
+    /// Counts `parts` against the size limit.
+    pub(crate) fn spend(&mut self, parts: usize) -> Result<()> {
+        self.spent = self.spent.saturating_add(parts);
+        if self.spent > MOST_PARTS {
+            return Err(self.too_large());
+        }
+        if self.instance_names.len() + self.nets.name_bytes() > MOST_NAME_BYTES {
+            return Err(self.error("the flattened design has over 2 GiB of names"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn too_large(&self) -> Error {
+        self.error(format!(
+            "the flattened design has over {MOST_PARTS} nets, cells and pins"
+        ))
+    }
+
+    /// A new net, or with `range` a bus, named `path` + `name`, `depth` levels below the top.
+    pub(crate) fn bus(
+        &mut self,
+        [path, name]: [&str; 2],
+        range: Option<[i32; 2]>,
+        depth: usize,
+    ) -> Result<Bus> {
+        check_name(name).map_err(|error| self.error_at(self.place, error.cause()))?;
+        self.spend(Bus::width_of(range))?;
+        Ok(self.nets.add([path, name], range, depth, self.place))
+    }
+
+    /// Says that `bus` was `path` + `name` before synthesis flattened the hierarchy.
+    pub(crate) fn set_source_name(&mut self, bus: Bus, name: [&str; 2]) {
+        self.nets.set_source_name(bus, name);
+    }
+
+    /// Makes `target` another name for `source`, or ties it if `source` is a constant.
+    pub(crate) fn assign(&mut self, target: Net, source: Net) -> Result<()> {
+        match source.as_constant() {
+            Some(value) => self.push(Part::Tie(value), ["", ""], &[Some(target)]),
+            None => {
+                self.nets.join(target, source);
+                self.spend(1)
+            }
+        }
+    }
+
+    /// Like [`assign`](Self::assign) of a net, where nothing may pass from `target` to `source`.
+    pub(crate) fn assign_one_way(&mut self, target: Net, source: Net) -> Result<()> {
+        let place = self.place;
+        self.one_way.push(OneWay {
+            target,
+            source,
+            place,
+        });
+        self.spend(1)
+    }
+
+    /// Makes `net` a supply, which carries no faults.
+    pub(crate) fn supply(&mut self, net: Net, high: bool) {
+        self.nets.join(net, Net::constant(high.into()));
+    }
+
+    /// Gives `net` a weak value, which any tri-state output overrides.
+    pub(crate) fn pull(&mut self, net: Net, high: bool) {
+        self.pulls.push((net, Net::constant(high.into())));
+    }
+
+    /// The initial value of the flip-flop that drives `net`.
+    pub(crate) fn start_at(&mut self, net: Net, value: Value) {
+        self.initial_values.push((net, value));
+    }
+
+    /// Registers a model; equal models get the same id.
+    pub(crate) fn add_model(&mut self, model: Model) -> ModelId {
+        let fresh = ModelId(self.models.len() as u32);
+        *self.model_ids.entry(model).or_insert_with_key(|model| {
+            self.models.push(model.clone());
+            fresh
+        })
+    }
+
+    pub(crate) fn model(&self, id: ModelId) -> &Model {
+        &self.models[id.0 as usize]
+    }
+
+    /// An instance named `path` + `name`. `pins` are the model's inputs and then its outputs.
+    pub(crate) fn cell(
+        &mut self,
+        id: ModelId,
+        name: [&str; 2],
+        pins: &[Option<Net>],
+    ) -> Result<()> {
+        let model = self.model(id);
+        assert_eq!(pins.len(), model.pin_count(), "one entry a pin");
+        let outputs = &pins[model.inputs.len()..];
+        if (outputs.iter().flatten()).any(|net| net.as_constant().is_some()) {
+            return Err(self.error("an output is connected to a constant"));
+        }
+        self.push(Part::Cell(id), name, pins)
+    }
+
+    /// `pins` are the gate and the two ends.
+    pub(crate) fn transistor(&mut self, kind: Kind, name: [&str; 2], pins: [Net; 3]) -> Result<()> {
+        self.push(Part::Transistor(kind), name, &pins.map(Some))
+    }
+
+    fn push(&mut self, part: Part, [path, name]: [&str; 2], pins: &[Option<Net>]) -> Result<()> {
+        self.spend(1 + pins.len())?;
+        let starts = [self.instance_names.len(), self.pins.len()].map(|start| start as u32);
+        if !name.is_empty() {
+            self.instance_names.extend([path, name]);
+        }
+        self.pins.extend(pins);
+        self.instances.push(Instance {
+            part,
+            name: starts[0]..self.instance_names.len() as u32,
+            pins: starts[1]..self.pins.len() as u32,
+            written_output: pins.last().copied().flatten(),
+            place: self.place,
+        });
+        Ok(())
+    }
+
+    fn pins_of(&self, instance: &Instance) -> &[Option<Net>] {
+        &self.pins[instance.pins.start as usize..instance.pins.end as usize]
+    }
+
+    /// The pins that an instance reads, and those that it drives.
+    fn sides(&self, instance: &Instance) -> (&[Option<Net>], &[Option<Net>]) {
+        let pins = self.pins_of(instance);
+        match instance.part {
+            Part::Cell(model) => pins.split_at(self.model(model).inputs.len()),
+            Part::Transistor(_) => (pins, &[]),
+            Part::Tie(_) => (&[], pins),
+            Part::Removed => (&[], &[]),
+        }
+    }
+
+    fn model_of(&self, instance: &Instance) -> Option<&Model> {
+        match instance.part {
+            Part::Cell(model) => Some(self.model(model)),
+            _ => None,
+        }
+    }
+
+    fn own_name(&self, instance: &Instance) -> &str {
+        &self.instance_names[instance.name.start as usize..instance.name.end as usize]
+    }
+
+    /// An instance's name, or else that of the net that it drives.
+    fn name_of(&self, instance: &Instance) -> String {
+        match (self.own_name(instance), self.sides(instance).1) {
+            ("", &[Some(output), ..]) => self.nets.name(output),
+            (name, _) => name.to_owned(),
+        }
+    }
+
+    /// For an instance without a name, whose output is named outside its module: what that module
+    /// calls the output.
+    fn inner_name(&self, instance: &Instance) -> Option<String> {
+        let output = instance.written_output.filter(|_| instance.name.is_empty());
+        self.nets.inner_name(output?)
+    }
+
+    /// Records that the netlist will differ from the source here in a way that no format can undo.
+    fn refuse_all_but_scan(&mut self, place: Place, cause: &str) {
+        self.builder.refuse_cycles(place, cause);
+        let cause = format!(
+            "cannot be written as it was read (`convert --one-clock` writes what --scan sees): \
+             {cause}"
+        );
+        self.builder.refuse_timing(self.error_at(place, cause));
+    }
+
+    /// `named_clocks` are the nets that the user says tick once a cycle.
+    pub(crate) fn finish(mut self, named_clocks: &[String]) -> Result<Netlist> {
+        self.model_ids.clear();
+        self.join_one_way()?;
+        self.resolve_joins()?;
+        self.resolve_pulls();
+        self.settle_boundary();
+        let instances = self.instances.iter().enumerate();
+        self.timings = instances
+            .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
+            .collect();
+        let buses = std::mem::take(&mut self.boundary.buses);
+        let named = self.with_input_flags(named_clocks);
+        clocks::resolve(&mut self, named_clocks)?;
+        loops::cut(&mut self);
+        let mut netlist = lower::lower(self)?;
+        netlist.set_signal_names(buses, named);
+        Ok(netlist)
+    }
+
+    /// From here on, each set of joined nets is one net with its best name.
+    fn resolve_joins(&mut self) -> Result<()> {
+        let mut driven = vec![false; self.nets.len()];
+        for instance in &self.instances {
+            (self.sides(instance).1.iter().flatten()).for_each(|net| driven[net.index()] = true);
+        }
+        if !self.nets.choose_names(&driven) {
+            return Err(self.error_at(Place::default(), "the two supplies are shorted"));
+        }
+        let nets = &self.nets;
+        let held = (self.pins.iter_mut().flatten())
+            .chain(self.initial_values.iter_mut().map(|entry| &mut entry.0))
+            .chain(self.pulls.iter_mut().map(|entry| &mut entry.0))
+            .chain(self.boundary.nets_mut());
+        held.for_each(|net| *net = nets.representative(*net));
+        Ok(())
+    }
+
+    /// A net that is pulled both ways is X while nothing drives it.
+    fn resolve_pulls(&mut self) {
+        let all: HashSet<(Net, Net)> = self.pulls.iter().copied().collect();
+        let [low, high, unknown] = [Value::Zero, Value::One, Value::X].map(Net::constant);
+        for (net, weak) in &mut self.pulls {
+            if all.contains(&(*net, low)) && all.contains(&(*net, high)) {
+                *weak = unknown;
+            }
+        }
+    }
+}

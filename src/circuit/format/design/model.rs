@@ -1,0 +1,137 @@
+//! What one type of cell does, whatever format described it.
+
+use super::Logic;
+use super::gates::Operand;
+use crate::netlist::Kind;
+use crate::value::Value;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Model {
+    /// Empty for an expression or a primitive, whose instances are named after their output.
+    pub(crate) name: String,
+    pub(crate) inputs: Vec<String>,
+    pub(crate) outputs: Vec<Output>,
+    pub(crate) state: Option<State>,
+    /// Transistors to stand in for the outputs' functions.
+    pub(crate) network: Option<Network>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Output {
+    pub(crate) name: String,
+    pub(crate) function: Logic,
+    /// For a tri-state output: when it drives.
+    pub(crate) enable: Option<Logic>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct State {
+    pub(crate) trigger: Trigger,
+    pub(crate) next: Logic,
+    /// Asynchronous conditions with the value that each forces, the strongest first.
+    pub(crate) overrides: Vec<(Logic, Logic)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Trigger {
+    /// The format names no clock.
+    EveryCycle,
+    /// A flip-flop: when the function rises.
+    Edge(Logic),
+    /// A latch: while the function is 1.
+    Level(Logic),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Network {
+    pub(crate) inner_nets: usize,
+    /// Kind, name, and the gate and two ends.
+    pub(crate) transistors: Vec<(Kind, String, [Operand; 3])>,
+    pub(crate) outputs: Vec<Operand>,
+}
+
+impl Output {
+    pub(crate) fn new(name: &str, function: Logic) -> Self {
+        Self {
+            name: name.to_owned(),
+            function,
+            enable: None,
+        }
+    }
+}
+
+impl Model {
+    /// A function of `inputs` pins that are known by their positions.
+    pub(crate) fn anonymous(inputs: usize, function: Logic) -> Self {
+        Self {
+            inputs: (1..=inputs).map(|position| position.to_string()).collect(),
+            outputs: vec![Output::new("", function)],
+            ..Self::default()
+        }
+    }
+
+    /// A flip-flop or latch of `inputs` pins that are known by their positions.
+    pub(crate) fn register(inputs: usize, state: State) -> Self {
+        Self {
+            state: Some(state),
+            ..Self::anonymous(inputs, Logic::State)
+        }
+    }
+
+    pub(crate) fn pin_count(&self) -> usize {
+        self.inputs.len() + self.outputs.len()
+    }
+
+    /// A pin's position among the inputs and then the outputs.
+    pub(crate) fn find_pin(&self, name: &str) -> Option<usize> {
+        let outputs = self.outputs.iter().map(|output| &output.name);
+        (self.inputs.iter().chain(outputs)).position(|pin| pin == name)
+    }
+
+    /// For each input, whether it only clocks the flip-flop. Such a pin is no load.
+    pub(super) fn clock_pins(&self) -> Vec<bool> {
+        let mut clocks = vec![false; self.inputs.len()];
+        if let Some(state) = &self.state
+            && let Trigger::Edge(clock) = &state.trigger
+        {
+            clock.for_each_pin(|pin| clocks[pin] = true);
+            let overrides = state.overrides.iter().flat_map(|(when, to)| [when, to]);
+            for data in self.output_logic().chain(overrides).chain([&state.next]) {
+                data.for_each_pin(|pin| clocks[pin] = false);
+            }
+        }
+        clocks
+    }
+
+    pub(super) fn output_logic(&self) -> impl Iterator<Item = &Logic> {
+        (self.outputs.iter()).flat_map(|output| output.enable.iter().chain([&output.function]))
+    }
+
+    /// What the flip-flop or latch shows, or takes next, once `overrides` have had their say.
+    pub(super) fn overridden(overrides: &[(Logic, Logic)], value: Logic) -> Logic {
+        (overrides.iter().rev()).fold(value, |otherwise, (when, forced)| {
+            Logic::mux(when.clone(), otherwise, forced.clone())
+        })
+    }
+
+    /// If the cell is an integrated clock gate (a latch that is open while the clock is low, ANDed
+    /// with the clock): its clock pin and its enable.
+    pub(super) fn as_clock_gate(&self) -> Option<(usize, &Logic)> {
+        let state = self.state.as_ref().filter(|s| s.overrides.is_empty())?;
+        let (Trigger::Level(open), [output]) = (&state.trigger, &self.outputs[..]) else {
+            return None;
+        };
+        let (clock, level) = open.as_literal()?;
+        let is_and = [(false, false), (false, true), (true, false), (true, true)]
+            .into_iter()
+            .all(|(high, held)| {
+                let value = output.function.evaluate(&|leaf| match leaf {
+                    Logic::State => held.into(),
+                    Logic::Pin(pin) if *pin as usize == clock => high.into(),
+                    _ => Value::X,
+                });
+                value == Value::from(high && held)
+            });
+        (is_and && !level && output.enable.is_none()).then_some((clock, &state.next))
+    }
+}

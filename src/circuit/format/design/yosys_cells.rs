@@ -1,0 +1,129 @@
+//! Yosys's internal gate-level cells, such as `$_NAND_` and `$_SDFFE_PN0P_`.
+
+use super::{Logic, Model, Output, State, Trigger};
+
+/// The cell of this name, with its pins in the order of Yosys's `simcells.v`.
+pub fn yosys_cell(name: &str) -> Option<Model> {
+    let inner = name.strip_prefix("$_")?.strip_suffix('_')?;
+    let (family, code) = inner.split_once('_').unwrap_or((inner, ""));
+    let model = match code {
+        "" if family != "FF" => gate(family),
+        _ => register(family, code),
+    }?;
+    Some(Model {
+        name: name.to_owned(),
+        ..model
+    })
+}
+
+fn gate(family: &str) -> Option<Model> {
+    use Logic::{And, Or, Pin, Xor};
+    let (a, b) = (Pin(0), Pin(1));
+    let (pins, function) = match family {
+        "BUF" => ("A", a),
+        "TBUF" => ("A E", a),
+        "NOT" => ("A", !a),
+        "AND" => ("A B", And(vec![a, b])),
+        "NAND" => ("A B", !And(vec![a, b])),
+        "OR" => ("A B", Or(vec![a, b])),
+        "NOR" => ("A B", !Or(vec![a, b])),
+        "XOR" => ("A B", Xor(vec![a, b])),
+        "XNOR" => ("A B", !Xor(vec![a, b])),
+        "ANDNOT" => ("A B", And(vec![a, !b])),
+        "ORNOT" => ("A B", Or(vec![a, !b])),
+        "AOI3" => ("A B C", !Or(vec![And(vec![a, b]), Pin(2)])),
+        "OAI3" => ("A B C", !And(vec![Or(vec![a, b]), Pin(2)])),
+        "AOI4" => (
+            "A B C D",
+            !Or(vec![And(vec![a, b]), And(vec![Pin(2), Pin(3)])]),
+        ),
+        "OAI4" => (
+            "A B C D",
+            !And(vec![Or(vec![a, b]), Or(vec![Pin(2), Pin(3)])]),
+        ),
+        "MUX" => ("A B S", mux_tree(0, 2, 1)),
+        "NMUX" => ("A B S", !mux_tree(0, 2, 1)),
+        "MUX4" => ("A B C D S T", mux_tree(0, 4, 2)),
+        "MUX8" => ("A B C D E F G H S T U", mux_tree(0, 8, 3)),
+        "MUX16" => (
+            "A B C D E F G H I J K L M N O P S T U V",
+            mux_tree(0, 16, 4),
+        ),
+        _ => return None,
+    };
+    Some(Model {
+        inputs: pins.split(' ').map(String::from).collect(),
+        outputs: vec![Output {
+            enable: (family == "TBUF").then_some(Pin(1)),
+            ..Output::new("Y", function)
+        }],
+        ..Model::default()
+    })
+}
+
+fn mux_tree(first_data: u32, first_select: u32, selects: u32) -> Logic {
+    let Some(last) = selects.checked_sub(1) else {
+        return Logic::Pin(first_data);
+    };
+    let half = |first| mux_tree(first, first_select, last);
+    let select = Logic::Pin(first_select + last);
+    Logic::mux(select, half(first_data), half(first_data + (1 << last)))
+}
+
+fn register(family: &str, code: &str) -> Option<Model> {
+    // `coded` says what each letter of the code is about: a pin's polarity, or the reset Value.
+    let (pins, coded) = match (family, code.len()) {
+        ("FF", 0) => ("D", ""),
+        ("DFF", 1) => ("D C", "C"),
+        ("DFFE", 2) => ("D C E", "CE"),
+        ("DFF" | "SDFF", 3) => ("D C R", "CRV"),
+        ("DFFE" | "SDFFE" | "SDFFCE", 4) => ("D C R E", "CRVE"),
+        ("DFFSR", 3) => ("C S R D", "CSR"),
+        ("DFFSRE", 4) => ("C S R E D", "CSRE"),
+        ("ALDFF", 2) => ("D C L AD", "CL"),
+        ("ALDFFE", 3) => ("D C L AD E", "CLE"),
+        ("DLATCH", 1) => ("E D", "E"),
+        ("DLATCH", 3) => ("E R D", "ERV"),
+        ("DLATCHSR", 3) => ("E S R D", "ESR"),
+        ("SR", 2) => ("S R", "SR"),
+        _ => return None,
+    };
+    let is_valid = |(about, letter)| if about == 'V' { "01" } else { "NP" }.contains(letter);
+    if !coded.chars().zip(code.chars()).all(is_valid) {
+        return None;
+    }
+    let letter = |about: &str| Some(code.as_bytes()[coded.find(about)?]);
+    let pin = |name: &str| {
+        Some(Logic::Pin(
+            pins.split(' ').position(|pin| pin == name)? as u32
+        ))
+    };
+    let active = |name: &str| Some(pin(name)?.with_polarity(letter(name)? == b'P'));
+    let reset = active("R").map(|when| (when, Logic::from(letter("V") == Some(b'1'))));
+    let reset_of = |next| Model::overridden(reset.as_slice(), next);
+    let enabled = |next| Logic::mux(active("E").unwrap_or(true.into()), Logic::State, next);
+
+    let data = pin("D").unwrap_or(Logic::State);
+    let (trigger, next) = match (active("C"), family) {
+        (Some(clock), "SDFFCE") => (Trigger::Edge(clock), enabled(reset_of(data))),
+        (Some(clock), "SDFF" | "SDFFE") => (Trigger::Edge(clock), reset_of(enabled(data))),
+        (Some(clock), _) => (Trigger::Edge(clock), enabled(data)),
+        (None, "FF") => (Trigger::EveryCycle, data),
+        (None, _) => (Trigger::Level(active("E").unwrap_or(false.into())), data),
+    };
+    let overrides = [
+        reset.filter(|_| !family.starts_with("SDFF")),
+        active("S").map(|when| (when, true.into())),
+        active("L").zip(pin("AD")),
+    ];
+    Some(Model {
+        inputs: pins.split(' ').map(String::from).collect(),
+        outputs: vec![Output::new("Q", Logic::State)],
+        state: Some(State {
+            trigger,
+            next,
+            overrides: overrides.into_iter().flatten().collect(),
+        }),
+        ..Model::default()
+    })
+}

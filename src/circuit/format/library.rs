@@ -1,0 +1,339 @@
+//! Finds what an instance's type is: a Liberty cell, one of Yosys's, a cell without logic, or
+//! unknown.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::design::{Comparison, Design, ModelId, Net, yosys_cell};
+use super::{ReadOptions, liberty, power, spice};
+use crate::error::{Error, Result, counted, listed, quoted};
+use crate::netlist::Place;
+
+/// Parts of the names of cells that touch only supplies.
+const PHYSICAL: [&str; 6] = ["fill", "tap", "cap", "corner", "diode", "antenna"];
+/// What libraries call the one pin of an antenna diode.
+const DIODE_PINS: [&str; 3] = ["DIODE", "A", "I"];
+/// Unknown types that an error lists by name.
+const MOST_LISTED: usize = 500;
+
+/// Keeps tri-states, which `synth` alone takes for don't-cares, and drops assertions and `$display`.
+const YOSYS_SCRIPT: &str = "hierarchy -auto-top; proc; techmap t:$pmux; tribuf; chformal -remove; delete t:$print; synth; \
+    write_verilog -noattr netlist.v";
+
+/// The message for behavioural code or word-level cells.
+pub(crate) fn needs_synthesis(what: &str) -> String {
+    format!(
+        "{what} is beyond a gate-level netlist; synthesize the design first, for example with\n  \
+         yosys -p '{YOSYS_SCRIPT}' FILES"
+    )
+}
+
+/// One connected bit of an instance.
+#[derive(Clone, Copy)]
+pub struct Pin<'a> {
+    /// Empty if it is connected by position.
+    pub name: &'a str,
+    pub position: usize,
+    /// Which bit, if several are connected.
+    pub bit: Option<usize>,
+    pub net: Net,
+    /// Whether the netlist declares it an output.
+    pub is_output: bool,
+}
+
+enum CellType {
+    Logic {
+        model: ModelId,
+        /// Pins that may be connected but play no part.
+        ignored: Vec<String>,
+        has_pin_order: bool,
+    },
+    /// With the reason, if a library has the cell but it cannot be modelled.
+    Unknown(Option<String>),
+}
+
+#[derive(Default)]
+pub(crate) struct Library {
+    cells: Rc<HashMap<String, liberty::Cell>>,
+    subcircuits: Option<spice::Deck>,
+    black_box: bool,
+    types: HashMap<String, CellType>,
+    nets: Vec<Option<Net>>,
+    physical: usize,
+    boxes: usize,
+    unknown: BTreeSet<String>,
+    first_unknown: Option<Place>,
+    /// Types that keep their function in spite of `--cells`: by design, and for want of a network.
+    without_network: [BTreeSet<String>; 2],
+}
+
+impl Library {
+    pub fn load(options: &ReadOptions) -> Result<Self> {
+        let mut cells = HashMap::default();
+        for path in &options.libraries {
+            for (name, cell) in liberty::read(path)? {
+                cells.entry(name).or_insert(cell);
+            }
+        }
+        let has_networks = !options.cells.is_empty();
+        Ok(Self {
+            cells: Rc::new(cells),
+            subcircuits: has_networks
+                .then(|| spice::Deck::read(&options.cells))
+                .transpose()?,
+            black_box: options.black_box,
+            ..Self::default()
+        })
+    }
+
+    /// Whether the type is a cell, so that a module of the same name is only its simulation model.
+    pub fn knows(&self, name: &str) -> bool {
+        self.cells.contains_key(name) || yosys_cell(name).is_some()
+    }
+
+    /// Whether an instance so far has been this Liberty cell.
+    pub(crate) fn has_used(&self, name: &str) -> bool {
+        self.cells.contains_key(name)
+            && matches!(self.types.get(name), Some(CellType::Logic { .. }))
+    }
+
+    /// Fails unless the Liberty cell `name` may stand in for the module that `flatten` fills a design
+    /// with. One that cannot be compared passes only if its file says that it `is_cell_model`.
+    pub(crate) fn check_module(
+        &self,
+        name: &str,
+        is_cell_model: bool,
+        flatten: impl FnOnce(&mut Self) -> Result<Design>,
+    ) -> Result<()> {
+        let Some((cell, Ok(model))) = self.cells.get(name).map(|cell| (cell, &cell.model)) else {
+            return Ok(());
+        };
+        let mut own = Self {
+            cells: self.cells.clone(),
+            ..Self::default()
+        };
+        let compared = flatten(&mut own).and_then(|mut design| {
+            own.finish(&mut design)?;
+            design.compare(model)
+        });
+        let (verdict, how) = match compared {
+            Ok(Comparison::Agrees) => return Ok(()),
+            Ok(Comparison::Differs(how)) => ("differs from", how),
+            _ if is_cell_model => return Ok(()),
+            Ok(Comparison::Undecided) => ("cannot be compared with", "an output stays X".into()),
+            Err(error) => {
+                let cause = error.cause().split([';', '\n']).next().unwrap_or_default();
+                ("cannot be compared with", cause.to_owned())
+            }
+        };
+        Err(Error::new(format!(
+            "module {} {verdict} the cell of that name in {}: {how}\n  rename the module to use \
+             it, or leave it out to use the cell",
+            quoted(name),
+            cell.file.display()
+        )))
+    }
+
+    /// Fails for a Liberty cell, whose function no parameter can change.
+    pub(crate) fn check_parameter(
+        &self,
+        design: &Design,
+        type_name: &str,
+        name: &str,
+    ) -> Result<()> {
+        match self.cells.get(type_name) {
+            Some(cell) if cell.model.is_ok() => Err(design.error(format!(
+                "the library's cell {} has no parameter {}",
+                quoted(type_name),
+                quoted(name)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn look_up(&mut self, design: &mut Design, name: &str) -> Result<CellType> {
+        let (mut model, ignored, has_pin_order) = match (self.cells.get(name), yosys_cell(name)) {
+            (Some(cell), _) => match &cell.model {
+                Ok(model) => (model.clone(), cell.power_pins.clone(), false),
+                Err(reason) => return Ok(CellType::Unknown(Some(reason.clone()))),
+            },
+            (None, Some(model)) => (model, Vec::new(), true),
+            (None, None) => return Ok(CellType::Unknown(None)),
+        };
+        if let Some(deck) = self
+            .subcircuits
+            .as_ref()
+            .filter(|_| !model.inputs.is_empty() && !model.outputs.is_empty())
+        {
+            let is_gate = model.state.is_none() && model.outputs.iter().all(|o| o.enable.is_none());
+            if is_gate {
+                model.network = deck.network(&model)?;
+            }
+            if model.network.is_none() {
+                self.without_network[usize::from(is_gate)].insert(name.to_owned());
+            }
+        }
+        Ok(CellType::Logic {
+            model: design.add_model(model),
+            ignored,
+            has_pin_order,
+        })
+    }
+
+    /// Adds an instance named `path` + `name` of a type that the netlist itself does not define.
+    pub(crate) fn instantiate(
+        &mut self,
+        design: &mut Design,
+        type_name: &str,
+        name: [&str; 2],
+        pins: &[Pin],
+    ) -> Result<()> {
+        if !self.types.contains_key(type_name) {
+            let found = self.look_up(design, type_name)?;
+            self.types.insert(type_name.to_owned(), found);
+        }
+        let reason = match &self.types[type_name] {
+            CellType::Logic {
+                model,
+                ignored,
+                has_pin_order,
+            } => {
+                let complaint = |design: &Design, what: String| {
+                    let instance = match name {
+                        [_, ""] => String::new(),
+                        _ => quoted(&name.concat()) + ": ",
+                    };
+                    design.error(format!("{instance}cell {} {what}", quoted(type_name)))
+                };
+                let is_physical = design.model(*model).outputs.is_empty();
+                self.nets.clear();
+                self.nets.resize(design.model(*model).pin_count(), None);
+                for pin in pins {
+                    let position = match pin.name {
+                        "" if is_physical => continue,
+                        "" if *has_pin_order && pin.position < self.nets.len() => pin.position,
+                        "" => {
+                            return Err(complaint(
+                                design,
+                                "needs its pins connected by name".into(),
+                            ));
+                        }
+                        name => match design.model(*model).find_pin(name) {
+                            Some(position) => position,
+                            None if power::rail(name).is_some()
+                                || ignored.iter().any(|p| p == name) =>
+                            {
+                                design.power_pin(pin.net);
+                                continue;
+                            }
+                            None => {
+                                return Err(complaint(
+                                    design,
+                                    format!("has no pin {}", quoted(name)),
+                                ));
+                            }
+                        },
+                    };
+                    if self.nets[position].replace(pin.net).is_some() {
+                        return Err(complaint(
+                            design,
+                            format!("takes one bit on pin {}", quoted(pin.name)),
+                        ));
+                    }
+                }
+                if is_physical {
+                    self.physical += 1;
+                    return Ok(());
+                }
+                return design.cell(*model, name, &self.nets);
+            }
+            CellType::Unknown(reason) if reason.is_some() || !looks_physical(type_name, pins) => {
+                reason
+            }
+            _ => {
+                self.physical += 1;
+                let powered = pins.iter().filter(|pin| power::rail(pin.name).is_some());
+                powered.for_each(|pin| design.power_pin(pin.net));
+                return Ok(());
+            }
+        };
+        if type_name.starts_with('$') && !type_name.starts_with("$paramod") && !self.black_box {
+            return Err(design.error(needs_synthesis(&format!("the cell {}", quoted(type_name)))));
+        }
+        self.unknown.insert(match reason {
+            Some(reason) => format!("{} ({reason})", quoted(type_name)),
+            None => quoted(type_name),
+        });
+        self.first_unknown.get_or_insert(design.place());
+        self.boxes += 1;
+        design.spend(pins.len())?;
+        for pin in pins.iter().filter(|_| self.black_box) {
+            let label = match (pin.name, pin.bit) {
+                ("", None) => (pin.position + 1).to_string(),
+                ("", Some(bit)) => format!("{}[{bit}]", pin.position + 1),
+                (label, None) => label.to_owned(),
+                (label, Some(bit)) => format!("{label}[{bit}]"),
+            };
+            design.box_pin(format!("{}{}/{label}", name[0], name[1]), pin.net);
+        }
+        Ok(())
+    }
+
+    /// Fails if there were unknown cells, and otherwise notes what was left out.
+    pub fn finish(self, design: &mut Design) -> Result<()> {
+        let mut unknown: Vec<String> = self.unknown.iter().take(MOST_LISTED).cloned().collect();
+        unknown.extend((self.unknown.len() > MOST_LISTED).then(|| "...".to_owned()));
+        let unknown = unknown.join(", ");
+        if let Some(place) = self.first_unknown {
+            if !self.black_box {
+                let cause = format!(
+                    "{}: {unknown}\n  give their Liberty file with --lib, add the files that define \
+                     them, or turn their pins into ports with --black-box",
+                    counted(self.unknown.len(), "unknown cell type"),
+                );
+                return Err(design.error_at(place, cause));
+            }
+            let boxes = counted(self.boxes, "black-box instance");
+            design.note(format!("turned the pins of {boxes} into ports: {unknown}"));
+        }
+        if self.physical > 0 {
+            let cells = counted(self.physical, "cell");
+            design.note(format!(
+                "skipped {cells} without logic (fill, tap, decap, diode)"
+            ));
+        }
+        let [by_design, missing] = self.without_network;
+        if !by_design.is_empty() {
+            let names = listed(by_design);
+            design.note(format!(
+                "cells with state or tri-state outputs get no transistors: {names}"
+            ));
+        }
+        if !missing.is_empty() {
+            let names = listed(missing);
+            design.warn(format!(
+                "--cells has no subcircuit for {names}, which get no transistors"
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Whether a cell that no library has is known to drive nothing.
+fn looks_physical(type_name: &str, pins: &[Pin]) -> bool {
+    let mut signals = pins.iter().filter(|pin| power::rail(pin.name).is_none());
+    let name = type_name.to_ascii_lowercase();
+    match (signals.next(), signals.next()) {
+        _ if pins.iter().any(|pin| pin.is_output) => false,
+        (None, _) => name == "$scopeinfo" || PHYSICAL.iter().any(|part| name.contains(part)),
+        (Some(pin), None) => {
+            power::is_antenna_diode(&name)
+                && DIODE_PINS
+                    .iter()
+                    .any(|known| known.eq_ignore_ascii_case(pin.name))
+        }
+        _ => false,
+    }
+}

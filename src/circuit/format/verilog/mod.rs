@@ -1,0 +1,25 @@
+//! Structural Verilog; `docs/reference/verilog.md` says how much of the language that is.
+
+mod always;
+mod arithmetic;
+mod evaluate;
+mod flatten;
+mod lexer;
+mod number;
+mod parse_declaration;
+mod parse_expression;
+mod parser;
+mod primitives;
+mod read;
+mod scope;
+mod syntax;
+mod write;
+
+pub(super) use read::read;
+pub(super) use write::identifier::RULES;
+pub use write::module::VerilogModule;
+pub(super) use write::module::write;
+pub use write::testbench;
+
+/// Bits in a bus or an expression. IEEE 1364-2005 lets a tool refuse more.
+const WIDEST_BUS: usize = 1 << 16;

@@ -1,0 +1,7 @@
+//! Writes a netlist as a module, and a testbench for it.
+
+mod always;
+pub(super) mod identifier;
+pub(super) mod module;
+mod ports;
+pub mod testbench;

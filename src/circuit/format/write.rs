@@ -1,0 +1,129 @@
+//! Chooses the writer by the file's extension.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::naming::{FileNames, Rules};
+use super::{aiger, bench, blif, graphviz, spice, verilog};
+use crate::error::{Error, Result};
+use crate::files::{self, OutputFile};
+use crate::netlist::{Netlist, Ports};
+
+/// Returns notes on what had to change.
+type Writer = fn(&Netlist, &mut dyn Write) -> Result<Vec<String>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Bench,
+    Verilog,
+    Blif,
+    Aiger { is_binary: bool },
+    Graphviz,
+    Spice,
+}
+
+const EXTENSIONS: [(&str, Format); 10] = [
+    ("bench", Format::Bench),
+    ("v", Format::Verilog),
+    ("blif", Format::Blif),
+    ("aig", Format::Aiger { is_binary: true }),
+    ("aag", Format::Aiger { is_binary: false }),
+    ("dot", Format::Graphviz),
+    ("gv", Format::Graphviz),
+    ("spice", Format::Spice),
+    ("sp", Format::Spice),
+    ("cir", Format::Spice),
+];
+
+impl Format {
+    fn of(path: &Path) -> Option<Self> {
+        let extension = files::extension(path);
+        let found = EXTENSIONS.iter().find(|(known, _)| *known == extension);
+        found.map(|&(_, format)| format)
+    }
+
+    fn required_of(path: &Path) -> Result<Self> {
+        Self::of(path).ok_or_else(|| {
+            let known = EXTENSIONS.map(|(known, _)| known).join(", .");
+            let cause = format!("unknown output format: the name must end in one of .{known}");
+            Error::new(cause).in_file(path)
+        })
+    }
+
+    fn writer(self) -> Writer {
+        match self {
+            Self::Bench => bench::write,
+            Self::Verilog => verilog::write,
+            Self::Blif => blif::write,
+            Self::Aiger { is_binary: true } => aiger::write_binary,
+            Self::Aiger { is_binary: false } => aiger::write_ascii,
+            Self::Graphviz => graphviz::write,
+            Self::Spice => spice::write,
+        }
+    }
+
+    /// None if it takes any name.
+    fn naming_rules(self) -> Option<Rules> {
+        match self {
+            Self::Bench => Some(bench::RULES),
+            Self::Verilog => Some(verilog::RULES),
+            Self::Blif => Some(blif::RULES),
+            Self::Spice => Some(spice::RULES),
+            Self::Aiger { .. } | Self::Graphviz => None,
+        }
+    }
+}
+
+impl Netlist {
+    /// Writes the netlist in the format that the extension names (`.bench`, `.v`, `.blif`, `.aig`,
+    /// `.aag`, `.dot` or `.spice`, each also with `.gz`), and returns notes on whatever that format
+    /// could not hold as it was. Fails if it cannot hold the clocks, latches or asynchronous controls;
+    /// see [`on_one_clock`](Self::on_one_clock).
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
+        let path = path.as_ref();
+        let format = Format::required_of(path)?;
+        if matches!(format, Format::Bench | Format::Aiger { .. } | Format::Spice) {
+            self.check_cycles(
+                "a format without clocks cannot hold this circuit (try .v; `convert --one-clock` \
+                 writes what --scan sees)",
+            )?;
+        }
+        OutputFile::create(path)?.finish(|out| format.writer()(self, out))
+    }
+
+    /// Fails unless [`write`](Self::write) knows the format that `path` names.
+    #[doc(hidden)]
+    pub fn check_format(path: &Path) -> Result<()> {
+        Format::required_of(path).map(drop)
+    }
+
+    /// Whether [`write`](Self::write) makes several gates of one in `path`, with faults of their own.
+    #[doc(hidden)]
+    pub fn has_gates_split_in(&self, path: &Path) -> bool {
+        use crate::netlist::Kind;
+        let mut kinds = self.elements().map(|element| self.kind(element));
+        match Format::of(path) {
+            Some(Format::Bench | Format::Graphviz) => false,
+            Some(Format::Verilog | Format::Blif) => {
+                kinds.any(|kind| matches!(kind, Kind::Maj | Kind::Min | Kind::Thr))
+            }
+            _ => self.size().gates > 0,
+        }
+    }
+
+    /// Its ports, under the names that [`write`](Self::write) gives them in `path`.
+    #[doc(hidden)]
+    pub fn ports_as_written(&self, path: &Path) -> Ports {
+        let ports = Ports::new(self, false);
+        let Some(rules) = Format::of(path).and_then(Format::naming_rules) else {
+            return ports;
+        };
+        let names = FileNames::new(self, rules);
+        let inputs = names.nets(self.inputs()).into_iter();
+        Ports {
+            input_names: inputs.map(String::from).collect(),
+            output_names: names.outputs,
+            ..ports
+        }
+    }
+}

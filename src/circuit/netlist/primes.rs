@@ -1,0 +1,100 @@
+//! Irredundant sums of prime products, read from a decision diagram by the method of Morreale
+//! (1970) and Minato (1992).
+
+use foldhash::HashMap;
+
+use super::bdd::{Bdd, Function};
+
+/// Pins and their values, ascending.
+pub type Product = Vec<(usize, bool)>;
+
+/// Sums that share their parts, so that each can be counted before it is listed.
+pub struct Sums {
+    sums: Vec<Sum>,
+    /// The sum that lies between two functions.
+    between: HashMap<[Function; 2], usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Sum {
+    function: Function,
+    count: u64,
+    /// Unless it is constant: a pin, and the sums of the products with 0, with 1 and with neither there.
+    split: Option<(usize, [usize; 3])>,
+}
+
+impl Sums {
+    pub fn new() -> Self {
+        let constant = |bit: bool| Sum {
+            function: Function::constant(bit),
+            count: bit.into(),
+            split: None,
+        };
+        Self {
+            sums: vec![constant(false), constant(true)],
+            between: HashMap::default(),
+        }
+    }
+
+    /// A sum that covers `lower` and stays within `upper`; none once the diagram's budget is spent.
+    pub fn between(&mut self, bdd: &mut Bdd, lower: Function, upper: Function) -> Option<usize> {
+        if lower == Function::ZERO || upper == Function::ONE {
+            return Some(usize::from(lower != Function::ZERO));
+        }
+        if let Some(&known) = self.between.get(&[lower, upper]) {
+            return Some(known);
+        }
+        let pin = bdd.top(lower).min(bdd.top(upper));
+        let [lowers, uppers] = [lower, upper].map(|bound| bdd.cofactors(bound, pin));
+        let (mut parts, mut left) = ([0; 3], Function::ZERO);
+        for side in 0..2 {
+            // What the other side does not allow needs this variable.
+            let needs_it = bdd.mux(uppers[1 - side], lowers[side], Function::ZERO)?;
+            parts[side] = self.between(bdd, needs_it, uppers[side])?;
+            let covered = self.sums[parts[side]].function;
+            let uncovered = bdd.mux(covered, lowers[side], Function::ZERO)?;
+            left = bdd.or(left, uncovered)?;
+        }
+        let shared = bdd.and(uppers[0], uppers[1])?;
+        parts[2] = self.between(bdd, left, shared)?;
+        let sums = parts.map(|part| self.sums[part]);
+        let variable = bdd.pin(pin);
+        let with_it = bdd.mux(variable, sums[0].function, sums[1].function)?;
+        self.sums.push(Sum {
+            function: bdd.or(with_it, sums[2].function)?,
+            count: sums
+                .iter()
+                .fold(0, |all, sum| sum.count.saturating_add(all)),
+            split: Some((pin, parts)),
+        });
+        self.between.insert([lower, upper], self.sums.len() - 1);
+        Some(self.sums.len() - 1)
+    }
+
+    /// How many products a sum has, or `u64::MAX` if no fewer.
+    pub fn count(&self, sum: usize) -> u64 {
+        self.sums[sum].count
+    }
+
+    /// The largest count so far, which the sum that was last asked for reaches at least.
+    pub fn largest_count(&self) -> u64 {
+        self.sums.iter().fold(0, |most, sum| sum.count.max(most))
+    }
+
+    pub fn products(&self, sum: usize) -> Vec<Product> {
+        let (mut products, mut stack) = (Vec::new(), vec![(sum, Product::new())]);
+        while let Some((sum, product)) = stack.pop() {
+            match self.sums[sum].split {
+                Some((pin, parts)) => {
+                    let literals = [Some((pin, false)), Some((pin, true)), None];
+                    for (part, literal) in parts.into_iter().zip(literals).rev() {
+                        stack.push((part, product.iter().copied().chain(literal).collect()));
+                    }
+                }
+                None if self.sums[sum].count == 1 => products.push(product),
+                None => {}
+            }
+        }
+        products
+    }
+}

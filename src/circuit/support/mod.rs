@@ -1,0 +1,7 @@
+//! Small tools that know nothing of circuits.
+
+pub mod cancel;
+pub mod parallel;
+pub mod partition;
+pub mod rows;
+pub mod text;

@@ -1,0 +1,357 @@
+//! A table whose header names the ports, as people and spreadsheets save it.
+
+use std::collections::VecDeque;
+
+use csv::StringRecord;
+
+use super::header::{Column, Header, is_header, ports_of};
+use super::layout::PortIndex;
+use super::{Layout, Lines, Opened, Request, Rows, cell, plain};
+use crate::error::{Error, Result, counted, quoted};
+use crate::files::cells::{self, Labels, MOST_TITLE_LINES, Row, SEPARATORS, starts_with_hash};
+use crate::word::LANES;
+use crate::word::simd::Simd;
+
+/// The text after each `#` of the last few comments, with its line.
+type Comments = VecDeque<(String, u64)>;
+
+/// Moves past comments, but not past a header whose first title is `#` or starts with it.
+pub(super) fn advance_to_content(
+    lines: &mut Lines,
+    request: Request,
+    comments: &mut Comments,
+) -> Result<bool> {
+    let names = (request.ports.input_names.iter()).chain(&request.ports.output_names);
+    let names: Vec<&String> = names.filter(|name| name.starts_with('#')).collect();
+    while lines.advance()? {
+        let line = lines.text();
+        if !starts_with_hash(line) {
+            return Ok(true);
+        }
+        let has_title = line[1..].starts_with([',', ';', '\t', '|'])
+            || names.iter().any(|name| line.starts_with(*name));
+        if has_title && is_header(line, request) {
+            return Ok(true);
+        }
+        comments.push_back((line.trim_start_matches('#').to_owned(), lines.number()));
+        if comments.len() > MOST_TITLE_LINES {
+            comments.pop_front();
+        }
+    }
+    Ok(false)
+}
+
+/// Finds the header: on the current line or below some titles, or else in one of the `comments`
+/// above, where numpy puts it. Without one, a file that `is_plain` has the inputs in order.
+pub(super) fn open(
+    mut lines: Lines,
+    comments: &Comments,
+    is_plain: bool,
+    request: Request,
+) -> Result<Opened> {
+    let index = PortIndex::new(request);
+    let plain_width = is_plain.then(|| plain::symbols(lines.text()).count());
+    let has_header = !is_plain && is_header(lines.untrimmed(), request);
+    for (comment, _) in comments.iter().rev().filter(|_| !has_header) {
+        for text in [comment, without_caption(comment)] {
+            let mut header = Header::best(text, &index, request);
+            let Ok(layout) = header.layout else { continue };
+            if plain_width == Some(layout.width) {
+                return Ok(plain::open(lines, layout, request.simd));
+            }
+            let mut values = vec![0; layout.width];
+            let fitting = SEPARATORS.into_iter().map(Row::new).find_map(|mut row| {
+                let filled = fill(
+                    &mut values,
+                    row.split(lines.untrimmed()),
+                    &mut header.columns,
+                );
+                (filled.is_ok() || cells::is_rule(lines.text())).then_some(row)
+            });
+            if let Some(row) = fitting {
+                lines.hold();
+                return Table::open(lines, row, header.columns, layout, request.simd);
+            }
+        }
+    }
+    let Some(width) = plain_width else {
+        return open_below_titles(lines, &index, request);
+    };
+    let layout = Layout::positional(width, request.held);
+    let contradicts = |text: &str| names_other_order(without_caption(text), &layout, &index);
+    match comments.iter().find(|(text, _)| contradicts(text)) {
+        Some(&(_, line)) => Err(lines.error_at(
+            line,
+            "this comment names inputs out of the netlist's order, but is no header for the rows \
+             below: give each column its port's name, or reword it",
+        )),
+        None => Ok(plain::open(lines, layout, request.simd)),
+    }
+}
+
+/// `b a` of `inputs: b a`.
+fn without_caption(comment: &str) -> &str {
+    let parts = comment
+        .split_once(':')
+        .filter(|(caption, _)| !caption.contains('['));
+    parts.map_or(comment, |(_, rest)| rest)
+}
+
+/// Whether `comment` reads like the columns' titles, and has an input where `layout` does not.
+fn names_other_order(comment: &str, layout: &Layout, index: &PortIndex) -> bool {
+    let words = comment
+        .split(SEPARATORS)
+        .filter(|word| word.contains(char::is_alphanumeric));
+    let mut titles = Vec::new();
+    for bits in words.map(|word| ports_of(word, index)) {
+        titles.extend(bits.is_empty().then_some(None));
+        titles.extend(bits.iter().map(|ports| Some(ports[0])));
+    }
+    let is_list =
+        titles.len() == layout.width || titles.len() > layout.width && !titles.contains(&None);
+    is_list && layout.contradicts(titles)
+}
+
+fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> Result<Opened> {
+    let mut closest: Option<(usize, Error)> = None;
+    for _ in 0..=MOST_TITLE_LINES {
+        let header = Header::best(lines.untrimmed(), index, request);
+        let mut row = Row::new(header.separator);
+        let error = match header.layout {
+            Ok(layout) => return Table::open(lines, row, header.columns, layout, request.simd),
+            Err(error) => error.on_line(lines.number()),
+        };
+        // Skipping a row of values as a title would lose a vector.
+        let mut cells = row.split(lines.untrimmed()).iter();
+        let is_vector =
+            cells.all(|cell| cell.is_empty() || cell::bit(cell).is_some()) && !row.is_blank();
+        if (closest.as_ref()).is_none_or(|(best, _)| header.score > *best && !is_vector) {
+            closest = Some((header.score, error));
+        }
+        if is_vector || !advance_to_content(&mut lines, request, &mut Comments::new())? {
+            break;
+        }
+    }
+    Err(closest.expect("a line was tried").1)
+}
+
+/// A column without a title. It is skipped if it holds row numbers or words, but values may be
+/// expected outputs.
+struct Untitled {
+    position: usize,
+    /// The first line at which it holds a value.
+    value: Option<u64>,
+    has_other: bool,
+    /// Whether it has counted the rows so far from 0, and from 1, as pandas and R do in a first column.
+    counts_from: [bool; 2],
+}
+
+impl Untitled {
+    fn note(&mut self, cell: &str, rows_before: u64, line: u64) {
+        for (counts, first) in self.counts_from.iter_mut().zip(0..) {
+            *counts &= cell.parse() == Ok(first + rows_before);
+        }
+        let is_bus = cell.starts_with("0x") || cell.bytes().all(|byte| b"01xX_".contains(&byte));
+        match cell::bit(cell) {
+            Some(b'X' | b'x') => {}
+            None if cell.is_empty() => {}
+            None if !is_bus => self.has_other = true,
+            _ => _ = self.value.get_or_insert(line),
+        }
+    }
+
+    fn check(&self, lines: &Lines) -> Result<()> {
+        match self.value {
+            Some(line) if !self.has_other && self.counts_from == [false; 2] => {
+                let cause = format!(
+                    "column {} holds values but has no title: give it a port's name, or `note`",
+                    self.position + 1
+                );
+                Err(lines.error_at(line, cause))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+struct Table {
+    lines: Lines,
+    row: Row,
+    columns: Vec<Column>,
+    untitled: Vec<Untitled>,
+    labels: Labels,
+    /// The line of a rule under the header that could also be a vector of Xs.
+    doubtful_rule: Option<u64>,
+    rows_read: u64,
+    /// Whether each column is one port.
+    is_tidy: bool,
+    simd: Simd,
+}
+
+impl Table {
+    /// `lines` is at the header.
+    fn open(
+        mut lines: Lines,
+        mut row: Row,
+        mut columns: Vec<Column>,
+        layout: Layout,
+        simd: Simd,
+    ) -> Result<Opened> {
+        let mut doubtful_rule = None;
+        if lines.advance()? {
+            if !cells::is_rule(lines.text()) {
+                lines.hold();
+            } else if fill(
+                &mut vec![0; layout.width],
+                row.split(lines.untrimmed()),
+                &mut columns,
+            )
+            .is_ok()
+            {
+                doubtful_rule = Some(lines.number());
+            }
+        }
+        let untitled = (0..columns.len()).filter(|&position| columns[position].title.is_empty());
+        let untitled = untitled.map(|position| Untitled {
+            position,
+            value: None,
+            has_other: false,
+            counts_from: [position == 0; 2],
+        });
+        let table = Self {
+            lines,
+            row,
+            untitled: untitled.collect(),
+            labels: Labels::default(),
+            doubtful_rule,
+            rows_read: 0,
+            is_tidy: columns.iter().all(|column| column.width == 1),
+            columns,
+            simd,
+        };
+        Ok(Opened {
+            rows: Box::new(table),
+            layout,
+            remarks: Default::default(),
+        })
+    }
+
+    /// Fills `values` from the row on the current line, unless that holds no vector.
+    fn take_row(&mut self, values: &mut [u8]) -> Result<bool> {
+        let Self {
+            lines,
+            row,
+            columns,
+            ..
+        } = self;
+        let (line, text) = (lines.number(), lines.text());
+        let cells = row.split(lines.untrimmed());
+        let is_marked = starts_with_hash(text) || starts_with_hash(&cells[0]);
+        let has_labels = columns[0].width == 0;
+        if is_marked && (!has_labels || cells::is_comment(text)) {
+            return Ok(false);
+        }
+        // `#12` is surely meant for a row. With other text, it is one only if the values fit.
+        let is_numbered =
+            || cells.len() > 1 && cells[0].get(1..).is_some_and(|n| n.parse::<u64>().is_ok());
+        let is_remark = is_marked && !is_numbered() && fill(values, cells, columns).is_err();
+        // Files that were joined repeat their header.
+        let is_header = cells.iter().eq(columns.iter().map(|column| &column.title));
+        if is_remark || is_header && fill(values, cells, columns).is_err() || row.is_blank() {
+            return Ok(false);
+        }
+        if has_labels {
+            self.labels.note(lines)?;
+        }
+        if row.is_open() {
+            row.read(lines)?;
+        }
+        let cells = &row.cells;
+        fill(values, cells, columns).map_err(|cause| lines.error_at(line, cause))?;
+        if let Some(rule) = self.doubtful_rule
+            && (cells.iter().zip(&*columns)).any(|(cell, column)| cell == "-" && column.width > 0)
+        {
+            let cause = format!(
+                "this may be a rule under the header, or a vector, as line {line} has `-` for a \
+                 value: delete it, or write it with X"
+            );
+            return Err(lines.error_at(rule, cause));
+        }
+        for column in &mut self.untitled {
+            column.note(
+                cells.get(column.position).unwrap_or(""),
+                self.rows_read,
+                line,
+            );
+        }
+        self.rows_read += 1;
+        Ok(true)
+    }
+
+    fn check_untitled(&self) -> Result<()> {
+        (self.untitled.iter()).try_for_each(|column| column.check(&self.lines))
+    }
+}
+
+impl Rows for Table {
+    fn next_row(&mut self, values: &mut [u8]) -> Result<Option<u64>> {
+        let separator = Some(self.row.separator as u8);
+        while !(self.is_tidy && self.lines.take_tidy_row(values, separator, self.simd)) {
+            if !self.lines.advance()? {
+                return self.check_untitled().map(|()| None);
+            }
+            let line = self.lines.number();
+            if self.take_row(values)? {
+                // Before each block is handed on, since a run may stop without reading the rest.
+                if self.rows_read.is_multiple_of(LANES as u64) {
+                    self.check_untitled()?;
+                }
+                return Ok(Some(line));
+            }
+        }
+        Ok(Some(self.lines.number()))
+    }
+}
+
+fn fill(mut row: &mut [u8], cells: &StringRecord, columns: &mut [Column]) -> Result<(), String> {
+    let is_short = columns
+        .iter()
+        .skip(cells.len())
+        .any(|column| column.width > 0);
+    if is_short
+        || cells
+            .iter()
+            .skip(columns.len())
+            .any(|cell| !cell.is_empty())
+    {
+        let (found, expected) = (
+            counted(cells.len(), "value"),
+            counted(columns.len(), "column"),
+        );
+        return Err(format!("{found}, but the header has {expected}"));
+    }
+    for (cell, column) in cells.iter().zip(columns) {
+        let bits = row
+            .split_off_mut(..column.width)
+            .expect("the row has every column");
+        let outcome = match bits {
+            [] => Ok(()),
+            _ if cell.is_empty() && !column.is_input => {
+                bits.fill(b'X');
+                Ok(())
+            }
+            [bit] => (cell::bit(cell).map(|value| *bit = value))
+                .ok_or_else(|| "a value is 0, 1 or X".into()),
+            _ => column.bus.read(cell, bits),
+        };
+        outcome.map_err(|rule| {
+            let found = if cell.is_empty() {
+                "nothing".into()
+            } else {
+                quoted(cell)
+            };
+            format!("column {} holds {found}; {rule}", quoted(&column.title))
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,149 @@
+//! Vector files. Each format turns its lines into rows of `0`, `1` and `X`.
+
+pub(super) mod atalanta;
+mod cell;
+mod csv;
+mod header;
+mod layout;
+mod plain;
+pub(super) mod stil;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod vcd;
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use super::pack::{Packer, RUN};
+use super::{Block, Columns, Remarks, Source};
+use crate::error::{Error, Result};
+use crate::files::{self, cells::Lines};
+use crate::netlist::Ports;
+use crate::value::Value;
+use crate::word::simd::Simd;
+use crate::word::{LANES, Signal};
+use layout::{Layout, Origin};
+
+/// What a file is read for.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub(super) ports: &'a Ports,
+    /// For each input, its value if the file may leave it out.
+    pub(super) held: &'a [Option<Value>],
+    /// The instance to read from a waveform.
+    pub(super) scope: Option<&'a str>,
+    pub(super) simd: Simd,
+}
+
+trait Rows: Send {
+    /// Fills `row` with the next vector's columns, and returns its line.
+    fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>>;
+
+    /// Packs the next [`RUN`] vectors, if that is quick and their lines follow one another, and
+    /// returns the first line.
+    fn next_run(&mut self, _: &mut Packer) -> Option<u64> {
+        None
+    }
+
+    /// Whether [`next_run`](Self::next_run) usually succeeds.
+    fn has_runs(&self) -> bool {
+        false
+    }
+}
+
+/// A file whose header has been read.
+struct Opened {
+    rows: Box<dyn Rows>,
+    layout: Layout,
+    remarks: Remarks,
+}
+
+/// Tells the format by the first line, so that a pipe works too.
+pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
+    let mut lines = Lines::open(path)?;
+    let mut comments = VecDeque::new();
+    if !csv::advance_to_content(&mut lines, request, &mut comments)? {
+        return Err(Error::new("the file holds no vectors").in_file(path));
+    }
+    let is_csv = files::extension(path) == "csv";
+    let opened = match lines.text() {
+        first if vcd::starts_with(first) => vcd::open(lines, request),
+        _ if request.scope.is_some() => Err(Error::new("--scope needs a VCD file")),
+        first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
+        first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
+        first => {
+            let is_plain = plain::starts_with(first, is_csv, request);
+            csv::open(lines, &comments, is_plain, request)
+        }
+    };
+    let opened = opened.map_err(|error| error.in_file(path))?;
+    Ok(Box::new(Reader {
+        packer: Packer::new(opened.layout.width, request.simd),
+        opened,
+        done: 0,
+        has_ended: false,
+    }))
+}
+
+struct Reader {
+    opened: Opened,
+    packer: Packer,
+    done: u64,
+    has_ended: bool,
+}
+
+impl Source for Reader {
+    fn next_block(&mut self) -> Result<Option<Block>> {
+        let Opened { rows, layout, .. } = &mut self.opened;
+        let mut lines = Vec::with_capacity(LANES);
+        while !self.packer.is_full() && !self.has_ended {
+            if lines.len().is_multiple_of(RUN)
+                && let Some(first) = rows.next_run(&mut self.packer)
+            {
+                lines.extend(first..first + RUN as u64);
+                continue;
+            }
+            match rows.next_row(self.packer.row())? {
+                Some(line) => {
+                    self.packer.commit();
+                    lines.push(line);
+                }
+                None => self.has_ended = true,
+            }
+        }
+        if lines.is_empty() {
+            return Ok(None);
+        }
+        let (first, columns) = (self.done, self.packer.take());
+        self.done += lines.len() as u64;
+        let pick = |origins: &[Origin]| -> Columns {
+            let signals = origins.iter().map(|origin| match *origin {
+                Origin::Column(column) => columns.get(column),
+                Origin::Constant(value) => Signal::splat(value),
+            });
+            signals.collect()
+        };
+        let expected = (!layout.outputs.is_empty()).then(|| pick(&layout.outputs));
+        let is_as_read = (layout.inputs.iter().copied()).eq((0..layout.width).map(Origin::Column));
+        Ok(Some(Block {
+            first,
+            len: lines.len(),
+            inputs: if is_as_read {
+                columns
+            } else {
+                pick(&layout.inputs)
+            },
+            expected,
+            lines,
+        }))
+    }
+
+    fn is_quick(&self) -> bool {
+        self.opened.rows.has_runs() && self.packer.is_narrow()
+    }
+
+    fn remarks(&self) -> Remarks {
+        self.opened.remarks.clone()
+    }
+}

@@ -1,0 +1,162 @@
+//! Stimulus: vectors from files and generators, streamed in blocks of 512.
+
+mod block;
+mod chain;
+mod file;
+mod generate;
+mod pack;
+mod write;
+
+use std::path::{Path, PathBuf};
+
+pub use block::{Block, Columns};
+pub use chain::Chain;
+pub use generate::split_mix;
+pub use write::VectorWriter;
+
+use crate::error::{Error, Result, counted};
+use crate::netlist::Ports;
+use crate::value::Value;
+use crate::word::LANES;
+use crate::word::simd::Simd;
+
+/// Where the vectors come from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Stimulus {
+    /// A vector file: CSV, plain lines, Atalanta's or HOPE's patterns, STIL or VCD.
+    File(PathBuf),
+    /// The ports of one instance in a VCD file.
+    Waveform {
+        /// The file.
+        path: PathBuf,
+        /// The instance, as in `bench.dut`.
+        scope: String,
+    },
+    /// Pseudo-random vectors: a fixed function of the seed, the vector's number and the input.
+    Random {
+        /// How many.
+        count: u64,
+        /// Which.
+        seed: u64,
+    },
+    /// Every vector, counting upward with the first input most significant.
+    Exhaustive,
+    /// These vectors, each with one value for every input.
+    Vectors(Vec<Vec<Value>>),
+}
+
+/// What a user should know about how a file was read.
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
+    /// Where and when a waveform is sampled.
+    pub sampling: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+/// A stream of vectors.
+pub trait Source: Send {
+    /// The next 512 vectors, or the last few.
+    fn next_block(&mut self) -> Result<Option<Block>>;
+
+    /// How many vectors there are in all, if that is known ahead.
+    fn total(&self) -> Option<u64> {
+        None
+    }
+
+    /// Whether a block takes less time to make than to hand to another thread.
+    fn is_quick(&self) -> bool {
+        self.total().is_some()
+    }
+
+    fn remarks(&self) -> Remarks {
+        Remarks::default()
+    }
+}
+
+impl Stimulus {
+    /// `held` has an entry for each input. Generators hold an input at its value, and a file may
+    /// leave that input out.
+    #[doc(hidden)]
+    pub fn open<'a>(
+        &'a self,
+        ports: &Ports,
+        held: &[Option<Value>],
+        simd: Simd,
+    ) -> Result<Box<dyn Source + 'a>> {
+        let request = |scope| file::Request {
+            ports,
+            held,
+            scope,
+            simd,
+        };
+        Ok(match self {
+            Self::File(path) => file::open(path, request(None))?,
+            Self::Waveform { path, scope } => file::open(path, request(Some(scope)))?,
+            &Self::Random { count, seed } => {
+                Box::new(generate::Generator::random(count, seed, held, simd))
+            }
+            Self::Exhaustive => Box::new(generate::Generator::exhaustive(held, simd)?),
+            Self::Vectors(vectors) => Box::new(Listed::new(vectors, held.len())?),
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) | Self::Waveform { path, .. } => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Whether it can be opened twice over, as a pipe cannot.
+    #[doc(hidden)]
+    pub fn can_be_reread(&self) -> bool {
+        // On macOS and the BSDs, all that open `/dev/stdin` share one position in the file.
+        let is_plain_file = |path: PathBuf| path.is_file() && !path.starts_with("/dev/fd");
+        (self.path()).is_none_or(|path| path.canonicalize().is_ok_and(is_plain_file))
+    }
+
+    /// `error`, naming the file of these vectors if they have one.
+    #[doc(hidden)]
+    pub fn blamed(&self, error: Error) -> Error {
+        match self.path() {
+            Some(path) => error.in_file(path),
+            None => error,
+        }
+    }
+}
+
+struct Listed<'a> {
+    vectors: &'a [Vec<Value>],
+    done: usize,
+}
+
+impl<'a> Listed<'a> {
+    fn new(vectors: &'a [Vec<Value>], inputs: usize) -> Result<Self> {
+        if let Some(index) = vectors.iter().position(|vector| vector.len() != inputs) {
+            let (values, inputs) = (
+                counted(vectors[index].len(), "value"),
+                counted(inputs, "input"),
+            );
+            return Err(Error::new(format!(
+                "vector {} has {values} for {inputs}",
+                index + 1
+            )));
+        }
+        Ok(Self { vectors, done: 0 })
+    }
+}
+
+impl Source for Listed<'_> {
+    fn next_block(&mut self) -> Result<Option<Block>> {
+        let first = self.done;
+        self.done = self.vectors.len().min(first + LANES);
+        let vectors = &self.vectors[first..self.done];
+        Ok((!vectors.is_empty()).then(|| Block::from_vectors(first as u64, vectors)))
+    }
+
+    fn total(&self) -> Option<u64> {
+        Some(self.vectors.len() as u64)
+    }
+}

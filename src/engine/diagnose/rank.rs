@@ -1,0 +1,187 @@
+//! The single faults that best match the evidence, by branch and bound.
+//!
+//! Two cheap steps bound each score from above. A fault explains only failures at outputs that it
+//! has a path to. It explains only those at vectors that detect it, and mispredicts a bit at each
+//! passing vector that does. Faults are then followed to the outputs, highest bound first, until no
+//! other could be listed. So the ranking is the one that following all of them would give.
+
+use altsim_circuit::error::Result;
+use altsim_circuit::word::LANES;
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::evidence::{Evidence, Match};
+use super::suspects::Suspects;
+use super::tester::{Tester, share_of};
+use crate::logic::{Logic, Op};
+
+/// The most faults that are followed between two looks at the bounds.
+const LONGEST_ROUND: usize = 8192;
+
+/// Classes that give the same value at every observed bit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Group {
+    /// In order.
+    pub classes: Vec<u32>,
+    pub fit: Match,
+}
+
+/// The most that a class can do.
+#[derive(Clone, Copy)]
+struct Bound {
+    class: u32,
+    explained: u64,
+    mispredicted: u64,
+}
+
+/// The `best` groups that explain anything, and all others that are consistent.
+pub(super) fn rank(
+    tester: &Tester,
+    suspects: &Suspects,
+    evidence: &Evidence,
+    best: usize,
+) -> Result<Vec<Group>> {
+    let mut bounds = bound_by_paths(tester, suspects, evidence);
+    bound_by_vectors(tester, suspects, evidence, &mut bounds);
+    let ceiling = |bound: &Bound| {
+        bound.explained as f64 / (evidence.failing_bits() + bound.mispredicted) as f64
+    };
+    bounds.retain(|bound| bound.explained > 0);
+    bounds.sort_by(|a, b| ceiling(b).total_cmp(&ceiling(a)));
+
+    let (mut groups, mut rest, mut round) = (Vec::<Group>::new(), &bounds[..], LANES);
+    loop {
+        let floor = groups.get(best - 1).map_or(0.0, |group| group.fit.score());
+        let hopeful = rest.partition_point(|bound| ceiling(bound) >= floor);
+        if hopeful == 0 {
+            return Ok(groups);
+        }
+        let taken;
+        (taken, rest) = rest.split_at(hopeful.min(round));
+        round = (2 * round).min(LONGEST_ROUND);
+        let classes: Vec<u32> = taken.iter().map(|bound| bound.class).collect();
+        let fits = compare(tester, suspects, evidence, &classes)?;
+        let earlier =
+            (groups.iter()).flat_map(|group| group.classes.iter().map(|&class| (class, group.fit)));
+        let new = classes.into_iter().zip(fits);
+        groups = grouped(earlier.chain(new.filter(|(_, fit)| fit.score() > 0.0)));
+        sort(&mut groups);
+        let mut places = 0..;
+        groups.retain(|group| places.next() < Some(best) || group.fit.is_consistent());
+    }
+}
+
+/// How well each of `classes` matches alone.
+pub(super) fn compare(
+    tester: &Tester,
+    suspects: &Suspects,
+    evidence: &Evidence,
+    classes: &[u32],
+) -> Result<Vec<Match>> {
+    let sets = classes.iter().map(std::slice::from_ref);
+    compare_sets(tester, suspects, evidence, sets)
+}
+
+pub(super) fn compare_sets<'a>(
+    tester: &Tester,
+    suspects: &Suspects,
+    evidence: &Evidence,
+    sets: impl Iterator<Item = &'a [u32]>,
+) -> Result<Vec<Match>> {
+    let cases: Vec<_> = sets.map(|set| suspects.case(set)).collect();
+    let fits = tester.fold(&cases, |fit, deviation| evidence.add(fit, deviation))?;
+    Ok(fits.into_iter().map(|fit| evidence.complete(fit)).collect())
+}
+
+pub(super) fn grouped(fits: impl Iterator<Item = (u32, Match)>) -> Vec<Group> {
+    let mut groups: HashMap<_, Group> = HashMap::default();
+    for (class, fit) in fits {
+        let classes = Vec::new();
+        let group = (groups.entry(fit.signature)).or_insert(Group { classes, fit });
+        group.classes.push(class);
+    }
+    let mut groups: Vec<Group> = groups.into_values().collect();
+    groups.iter_mut().for_each(|g| g.classes.sort_unstable());
+    groups
+}
+
+/// Best first. Ties go by the response, so a group's place never depends on who is known to be in it.
+pub(super) fn sort(groups: &mut [Group]) {
+    groups.sort_by(|a, b| {
+        let (a, b) = (a.fit, b.fit);
+        (b.score().total_cmp(&a.score()))
+            .then((b.explained, a.signature).cmp(&(a.explained, b.signature)))
+    });
+}
+
+fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> Vec<Bound> {
+    let logic = tester.logic();
+    let within_reach = failures_within_reach(logic, &evidence.failures_by_output());
+    let bounds = (0..suspects.class_count() as u32).map(|class| {
+        let case = suspects.case(&[class]);
+        let node = match case.flips.first() {
+            Some(flip) => logic.states[flip.flip_flop as usize].node,
+            None => tester.job(0, case.faults[0]).position(logic),
+        };
+        Bound {
+            class,
+            // A fault on several lines, or on none, has no position.
+            explained: match node {
+                0 => evidence.failing_bits(),
+                _ => within_reach[node as usize],
+            },
+            mispredicted: 0,
+        }
+    });
+    bounds.filter(|bound| bound.explained > 0).collect()
+}
+
+/// By node, the failing bits of the outputs that it has a path to, through any number of states.
+fn failures_within_reach(logic: &Logic, failures: &[u64]) -> Vec<u64> {
+    let mut sums = vec![0; logic.nodes.len()];
+    let (mut last_visit, mut stack) = (vec![usize::MAX; logic.nodes.len()], Vec::new());
+    for (output, &count) in failures.iter().enumerate().filter(|(_, count)| **count > 0) {
+        stack.push(logic.outputs[output].node());
+        while let Some(index) = stack.pop() {
+            if std::mem::replace(&mut last_visit[index], output) != output {
+                sums[index] += count;
+                let node = &logic.nodes[index];
+                stack.extend(node.pins().iter().map(|lit| lit.node()));
+                if node.op == Op::Delay {
+                    stack.push(logic.states[node.state()].next.node());
+                }
+            }
+        }
+    }
+    sums
+}
+
+/// Does nothing if there is clocked state, where it would cost as much as it saves.
+fn bound_by_vectors(
+    tester: &Tester,
+    suspects: &Suspects,
+    evidence: &Evidence,
+    bounds: &mut [Bound],
+) {
+    if tester.is_clocked() {
+        return;
+    }
+    let (outlines, share) = (evidence.outlines(), share_of(bounds.len()));
+    let job = |id, bound: &Bound| tester.job(id, suspects.case(&[bound.class]).faults[0]);
+    bounds.sort_by_cached_key(|bound| job(0, bound).position(tester.logic()));
+    bounds.par_chunks_mut(share).for_each(|bounds| {
+        let mut simulator = tester.fast_simulator().expect("there is no clocked state");
+        let jobs = bounds.iter().enumerate().map(|(id, bound)| job(id, bound));
+        let (mut jobs, mut explained) = (jobs.collect::<Vec<_>>(), vec![0; bounds.len()]);
+        for (block, outline) in tester.blocks.iter().zip(&outlines) {
+            simulator.run(block, &mut jobs, &mut |job, effect| {
+                let at = job.id as usize;
+                explained[at] += outline.failing_bits(effect.detected | effect.possible);
+                bounds[at].mispredicted += u64::from((effect.detected & outline.passing).count());
+            });
+        }
+        for (bound, explained) in bounds.iter_mut().zip(explained) {
+            bound.explained = bound.explained.min(explained);
+        }
+    });
+}

@@ -1,0 +1,26 @@
+//! A netlist compiled into a handful of three-valued operations, for the engines and for SAT.
+//!
+//! Gates of any fan-in and whole transistor groups become one network of [`Node`]s, in evaluation
+//! order, with inversions on the edges. Under Kleene's rules (X unless the known inputs decide)
+//! the network gives exactly the netlist's values, Xs included. A fault becomes an [`Injection`]:
+//! a few lines of the network held at 0 or 1. On request, dense groups stay graphs: see [`Mesh`].
+
+mod compiled;
+mod dense;
+mod gates;
+mod graph;
+mod injection;
+mod lower;
+mod mesh;
+mod node;
+pub mod queue;
+mod simplify;
+mod stage;
+mod switch;
+mod tuning;
+
+pub use compiled::{Form, Logic, PlainFault, Stage, State, Watch};
+pub use injection::{Force, Injection, Line, Override, Stuck};
+pub(crate) use mesh::Mesh;
+pub use node::{Lit, Node, Op};
+pub(crate) use tuning::Tuning;

@@ -1,0 +1,111 @@
+//! The sizes at which the engines take their shortcuts.
+
+/// Thresholds that change speed and memory, but never a result. A [`Logic`](super::Logic) carries
+/// them to the engines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tuning {
+    /// A transistor group with fewer switches is cheap as formulas, and never a mesh.
+    pub(crate) least_mesh_switches: usize,
+    /// A group is a mesh if elimination would add more switches than this for each of its own.
+    pub(crate) most_fill_per_switch: usize,
+    /// In this many lanes, finding a mesh's cuts takes as long for each edge as a step of a flood.
+    pub(crate) lanes_per_flood_step: usize,
+
+    /// A smaller network is through a block before another thread has woken.
+    pub(crate) least_shared_nodes: usize,
+    /// With more live faults a sweep hardly counts, and a copy of them for each thread is large.
+    pub(crate) most_shared_jobs: usize,
+    /// Larger networks wait for memory, and would only be slowed by a list of decoded gates.
+    pub(crate) most_decoded_nodes: usize,
+    /// Faults are traced in batches of this many, which bounds the memory of their requests. Each
+    /// batch may cross the whole circuit, so large circuits take larger batches.
+    pub(crate) most_posted: usize,
+
+    /// The rounds of packed passes: how many of the first vectors each takes, and how many nodes an
+    /// ordinary pass must change for it to pay.
+    pub(crate) packed_windows: [(usize, usize); 2],
+    /// A sweep evaluates about this many nodes in the time that a pass takes for one change.
+    pub(crate) swept_per_change: usize,
+    /// Packing may cost this many changes for each node before it has to pay.
+    pub(crate) free_changes: usize,
+
+    /// With fewer faults than one for this many nodes, compiling fanout-free regions does not pay.
+    pub(crate) nodes_per_fault: usize,
+    /// With a stem for every so many nodes, a horizon is found faster by a sweep than by events.
+    pub(crate) nodes_per_stem: usize,
+    /// For their horizons, the stems are divided into at most two to this power of groups.
+    pub(crate) finest_division: u32,
+    /// Passes through a sorting network with fewer comparator inputs are short anyway.
+    pub(crate) least_forks: u32,
+    /// The paths that surely carry an X are found once passes have made this many changes for each
+    /// node of the horizon, which is about what finding them costs.
+    pub(crate) changes_for_certain: usize,
+
+    /// Passes go in bundles if they make this many changes.
+    pub(crate) long_pass: usize,
+    /// One stem in this many goes alone all the same, to keep track of that length.
+    pub(crate) stems_per_try: usize,
+    /// How many stems a bundle takes: at most the shipped number.
+    pub(crate) bundle_stems: usize,
+
+    /// Running the good machine ahead, to find state that stays X, pays only with this many
+    /// flip-flops that might.
+    pub(crate) least_unknown_flip_flops: usize,
+    /// Nor does it for fewer faults, whose sweeps cost no more than the good machine's.
+    pub(crate) least_faults_to_prune: usize,
+}
+
+impl Tuning {
+    /// The fastest on real circuits.
+    pub(crate) const SHIPPED: Self = Self {
+        least_mesh_switches: 100,
+        most_fill_per_switch: 3,
+        lanes_per_flood_step: 1,
+        least_shared_nodes: 64,
+        most_shared_jobs: 1 << 18,
+        most_decoded_nodes: 1 << 17,
+        most_posted: 1 << 16,
+        packed_windows: [(8, 60), (64, 1500)],
+        swept_per_change: 12,
+        free_changes: 8,
+        nodes_per_fault: 64,
+        nodes_per_stem: 40,
+        finest_division: 5,
+        least_forks: 256,
+        changes_for_certain: 2,
+        long_pass: 150,
+        stems_per_try: 64,
+        bundle_stems: 8,
+        least_unknown_flip_flops: 64,
+        least_faults_to_prune: 64,
+    };
+
+    /// Takes every shortcut on circuits that are small enough for the reference simulator to judge.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub const SMALL: Self = Self {
+        least_mesh_switches: 9,
+        most_fill_per_switch: 0,
+        lanes_per_flood_step: 32,
+        least_shared_nodes: 5,
+        most_shared_jobs: 20,
+        most_decoded_nodes: 30,
+        most_posted: 20,
+        packed_windows: [(4, 2), (16, 6)],
+        swept_per_change: 2,
+        free_changes: 0,
+        nodes_per_fault: 4,
+        nodes_per_stem: 4,
+        finest_division: 2,
+        least_forks: 2,
+        changes_for_certain: 0,
+        long_pass: 2,
+        stems_per_try: 6,
+        bundle_stems: 3,
+        least_unknown_flip_flops: 1,
+        least_faults_to_prune: 1,
+    };
+
+    /// Those that each comparison with the reference simulator runs under.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) const BOTH: [Self; 2] = [Self::SMALL, Self::SHIPPED];
+}

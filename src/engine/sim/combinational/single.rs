@@ -1,0 +1,276 @@
+//! Single-fault propagation, by [events](crate::sim::events). This handles all that tracing
+//! cannot: stored charge, several forced lines, current monitors and pairs with Xs.
+//!
+//! A delay reads a later node, so an event can send the queue back. Each such trip makes at least
+//! one more lane right, and the lowest node always goes first, so the rest waits until it is over.
+
+use altsim_circuit::word::simd::Simd;
+use altsim_circuit::word::{LANES, Signal, Word};
+
+use super::good::{Good, evaluate};
+use super::steps::Steps;
+use super::{Action, Effect, Job, Local, Report};
+use crate::logic::{Line, Lit, Logic, Mesh, Op, Override};
+use crate::sim::events::{Fanout, Tracker};
+use crate::sim::judge::Judge;
+use crate::sim::mesh::{Meshes, Values};
+use crate::sim::record::Event;
+
+/// Most faults in a mesh show within a few vectors, and every lane solved has its cost. So a run's
+/// first steps are tried up to each of these lanes in turn. None splits a vector.
+const FIRST_WINDOWS: [usize; 4] = [4, 16, 64, LANES];
+
+#[derive(Clone)]
+pub(super) struct SingleFault {
+    pub(super) judge: Judge,
+    /// Set if a fault counts as detected where it raises an alarm, and nowhere else.
+    pub(super) seeks_alarms: bool,
+    simd: Simd,
+    /// Made on first use.
+    pub(super) tracker: Option<Tracker>,
+    /// The good machine's outputs and monitors, or empty.
+    observed: Vec<Signal>,
+    /// The vectors, each in its first lane, at which the good machine raises an alarm.
+    pub(super) false_alarms: Word,
+    /// How often the good machine has settled.
+    loads: usize,
+    /// If wanted, the outputs that faults have changed, with their faulty values.
+    pub(super) shown: Option<Vec<(usize, Signal)>>,
+}
+
+fn observed(logic: &Logic) -> impl Iterator<Item = Lit> {
+    logic.outputs.iter().chain(&logic.monitors).copied()
+}
+
+/// The tracker in `slot`, with the values of `good`.
+#[inline(always)]
+fn loaded<'a>(slot: &'a mut Option<Tracker>, good: &Good) -> &'a mut Tracker {
+    let logic = good.logic;
+    let tracker = slot.get_or_insert_with(|| {
+        let observed = observed(logic).collect();
+        let fanout = Fanout::new(logic.readers.clone(), &logic.states, observed);
+        let meshes = Meshes::new(&logic.meshes, logic.nodes.len(), &logic.tuning);
+        Tracker::new(&logic.nodes, fanout, meshes)
+    });
+    tracker.load((0..logic.nodes.len()).map(|node| good.settled(Lit::new(node))));
+    tracker
+}
+
+/// Settles the tracker in `lanes`. `solve` is given each mesh that is due, with its position.
+#[inline(always)]
+fn propagate(
+    tracker: &mut Tracker,
+    good: &Good,
+    lanes: Word,
+    mut solve: impl FnMut(&mut Meshes, usize, &Mesh, Values),
+) {
+    tracker.propagate(
+        lanes,
+        usize::MAX,
+        #[inline(always)]
+        |node, values| {
+            let read = {
+                #[inline(always)]
+                |lit: Lit| lit.read(values)
+            };
+            evaluate(good.logic, node, read, &good.before, &[])
+        },
+        |meshes, node, values, _| {
+            let index = Mesh::position(&good.logic.meshes, node);
+            solve(meshes, index, &good.logic.meshes[index], values);
+            Some(0)
+        },
+    );
+}
+
+impl SingleFault {
+    pub(super) fn new(judge: Judge, simd: Simd) -> Self {
+        Self {
+            judge,
+            seeks_alarms: false,
+            simd,
+            tracker: None,
+            observed: Vec::new(),
+            false_alarms: Word::ZERO,
+            loads: 0,
+            shown: None,
+        }
+    }
+
+    /// Completes [`Good::load`], which leaves delays and meshes unsettled.
+    pub(super) fn settle_good(&mut self, good: &mut Good, steps: &Steps) {
+        let (logic, simd) = (good.logic, self.simd);
+        self.tracker.iter_mut().for_each(Tracker::unload);
+        self.observed.clear();
+        self.loads += 1;
+        let states = logic.states.iter().map(|state| state.node as usize);
+        let delays = states.filter(|&node| logic.nodes[node].op == Op::Delay);
+        let mut unsettled = delays.chain(logic.meshes.iter().map(Mesh::node)).peekable();
+        if unsettled.peek().is_some() {
+            let tracker = loaded(&mut self.tracker, good);
+            unsettled.for_each(|node| tracker.schedule(node));
+            simd.run(
+                #[inline(always)]
+                || {
+                    propagate(tracker, good, steps.active, |meshes, at, mesh, values| {
+                        meshes.load(at, mesh, values, steps.active, simd);
+                        meshes.show_good(at, mesh);
+                    });
+                },
+            );
+            for node in tracker.changed() {
+                good.store(node, tracker.value(Lit::new(node)));
+            }
+            tracker.restore(|node| good.signal(Lit::new(node)));
+        }
+        for (index, state) in logic.states.iter().enumerate() {
+            good.after[index] = good.signal(state.next).get(steps.len - 1);
+        }
+        if self.seeks_alarms {
+            let read = |output, period| steps.period(good.settled(logic.outputs[output]), period);
+            self.false_alarms = self.judge.raised(read) & steps.firsts;
+        }
+    }
+
+    /// `local` is what the job's stage or slow line gave, if it has one.
+    pub(super) fn run(
+        &mut self,
+        good: &mut Good,
+        steps: &Steps,
+        job: &mut Job,
+        local: Option<&Local>,
+        report: &mut Report,
+    ) {
+        let mut reported = Word::ZERO;
+        // A fault can start again only before any charge is stored.
+        let may_restart = self.loads == 1 && !good.logic.meshes.is_empty();
+        let windows: &[usize] = if may_restart {
+            &FIRST_WINDOWS
+        } else {
+            &[LANES]
+        };
+        for &window in windows {
+            let (effect, is_partial) = self.follow(good, steps, job, local, steps.active, window);
+            let exact = if is_partial {
+                Word::first_lanes(window)
+            } else {
+                Word::ONES
+            };
+            let effect = effect.map(|lanes| lanes & exact & !reported);
+            if (effect.detected | effect.possible | effect.wrong).any() {
+                report(job, &effect);
+            }
+            if !is_partial || !job.wants.any() {
+                return;
+            }
+            reported = exact;
+            if let Some(charge) = &mut job.charge {
+                charge.elsewhere.clear();
+            }
+        }
+    }
+
+    /// Finds the job's effect in `lanes`, and moves its charge on past `steps`. Meshes are solved
+    /// only in the lanes before `window`; the flag says whether that left any out.
+    pub(super) fn follow(
+        &mut self,
+        good: &mut Good,
+        steps: &Steps,
+        job: &mut Job,
+        local: Option<&Local>,
+        lanes: Word,
+        window: usize,
+    ) -> (Effect, bool) {
+        let (logic, simd) = (good.logic, self.simd);
+        if self.observed.is_empty() {
+            (self.observed).extend(observed(logic).map(|lit| good.settled(lit)));
+        }
+        let tracker = loaded(&mut self.tracker, good);
+        let nodes = &logic.nodes;
+        match (job.action, local) {
+            (Action::Force(force), _) => tracker.inject(Override::forcing(nodes, &[force])),
+            (Action::Forces(stuck), _) => {
+                Override::all(nodes, &logic.forces(&[stuck])).for_each(|it| tracker.inject(it));
+            }
+            (
+                _,
+                Some(Local {
+                    line: Some(Line { node, pin }),
+                    signal,
+                    ..
+                }),
+            ) => {
+                let gate = nodes[*node as usize].driven(*pin, tracker.spare(*signal));
+                tracker.inject(Override { node: *node, gate });
+            }
+            // Nothing observed reads its stage.
+            _ => {}
+        }
+
+        // The faulty charge stands in for the good machine's while the events run.
+        let mut stored = (job.charge.as_mut())
+            .map(|charge| std::mem::take(&mut charge.elsewhere))
+            .unwrap_or_default();
+        for (state, value) in &mut stored {
+            std::mem::swap(&mut good.before[*state as usize], value);
+            tracker.schedule(logic.states[*state as usize].node as usize);
+        }
+        let (mut effect, mut is_partial) = (Effect::default(), false);
+        simd.run(
+            #[inline(always)]
+            || {
+                propagate(tracker, good, lanes, |meshes, at, mesh, values| {
+                    is_partial = window < steps.len;
+                    let lanes = Word::first_lanes(window.min(steps.len));
+                    meshes.solve_faulty(at, mesh, values, lanes, simd);
+                });
+                for (state, good_value) in stored.drain(..) {
+                    good.before[state as usize] = good_value;
+                }
+                for node in tracker.changed() {
+                    for &state in tracker.states_after(node) {
+                        let next = logic.states[state as usize].next;
+                        let value = tracker.value(next).get(steps.len - 1);
+                        if value != good.after[state as usize] {
+                            stored.push((state, value));
+                        }
+                    }
+                }
+                if let Some(shown) = &mut self.shown {
+                    let outputs = tracker.suspects.iter();
+                    shown.extend(outputs.filter_map(|&output| {
+                        Some((output, tracker.value(*logic.outputs.get(output)?)))
+                    }));
+                }
+                effect.detected = self.false_alarms;
+                if !tracker.suspects.is_empty() {
+                    let events = tracker.judge(&self.judge, &self.observed, steps.gap);
+                    // The judge answers in a pair's second lane, and effects are in its first.
+                    let lanes_of = {
+                        #[inline(always)]
+                        |event: Event| events[event].down(steps.gap) & steps.firsts
+                    };
+                    if self.seeks_alarms {
+                        effect.detected = lanes_of(Event::Alarm);
+                    } else {
+                        effect = Effect {
+                            detected: lanes_of(Event::Detection),
+                            possible: lanes_of(Event::Unknown),
+                            escaped: lanes_of(Event::Escape),
+                            wrong: lanes_of(Event::Wrong),
+                        };
+                    }
+                }
+                effect.detected |= steps.either(local.map_or(Word::ZERO, |local| local.current));
+                tracker.restore(
+                    #[inline(always)]
+                    |node| good.settled(Lit::new(node)),
+                );
+            },
+        );
+        if !stored.is_empty() {
+            job.charge.get_or_insert_default().elsewhere = stored;
+        }
+        (effect, is_partial)
+    }
+}

@@ -1,0 +1,32 @@
+//! A transition fault, reduced to the value of its line. Without flip-flops nothing leads from a
+//! line back to what drives it, so that is as in the good circuit.
+
+use altsim_circuit::value::Value;
+use altsim_circuit::word::{Signal, Word};
+
+use super::Local;
+use super::good::Good;
+use super::steps::Steps;
+use crate::logic::{Force, Lit};
+
+/// The line that is slow to leave the forced value. Moves `before`, which last drove it, past `steps`.
+#[inline(always)]
+pub(super) fn run(good: &Good, steps: &Steps, force: Force, before: &mut Value) -> Local {
+    let node = force.line.node as usize;
+    let driven = good.settled(match force.line.pin {
+        None => Lit::new(node),
+        Some(pin) => good.logic.nodes[node].slots[pin as usize % 4],
+    });
+    let now = driven.inverted_if(force.value);
+    let earlier = driven.delayed(*before).inverted_if(force.value);
+    *before = driven.get(steps.len - 1);
+    let both = Signal::between(
+        now.ones() & earlier.ones(),
+        !(now.zeros() | earlier.zeros()),
+    );
+    Local {
+        line: Some(force.line),
+        signal: both.inverted_if(force.value),
+        current: Word::ZERO,
+    }
+}

@@ -1,0 +1,236 @@
+//! Compares outputs with the good machine's, lane by lane, for both engines. Lanes may be vectors,
+//! cycles or faults.
+
+use std::num::NonZeroU32;
+
+use altsim_circuit::word::{Signal, Word};
+
+use super::alarm::Alarm;
+use super::record::{Event, Record};
+use super::response::{Oddity, Response};
+
+/// Which outputs are watched, and for what.
+#[derive(Clone, Debug)]
+pub struct Judge {
+    /// The data outputs.
+    data: Vec<usize>,
+    /// By output. What lies beyond is a monitor.
+    is_data: Vec<bool>,
+    /// The data outputs and the monitors.
+    compared: Vec<usize>,
+    alarms: Vec<Alarm>,
+    /// The outputs that raise alarms, each once.
+    alarm_outputs: Vec<usize>,
+    pub(super) alternating: bool,
+    /// How many detections to wait for. Without a limit, each machine keeps the times of all.
+    pub detections: Option<NonZeroU32>,
+}
+
+/// The outputs and monitors. Under `alternating`, period 0 is the first of a pair and period 1
+/// the second; otherwise there is only period 1.
+pub(super) trait View {
+    fn good(&self, index: usize, period: usize) -> Signal;
+    fn faulty(&self, index: usize, period: usize) -> Signal;
+}
+
+/// A view whose lanes are consecutive steps. A pair is judged in the lane of its second period.
+pub(super) struct Waveforms<'a, F> {
+    pub(super) good: &'a [Signal],
+    pub(super) faulty: F,
+    /// How many lanes before the second period the first lies.
+    pub(super) gap: u32,
+}
+
+impl<F> Waveforms<'_, F> {
+    #[inline(always)]
+    fn in_period(&self, signal: Signal, period: usize) -> Signal {
+        let shift = self.gap * (1 - period as u32);
+        Signal {
+            value: signal.value.up(shift),
+            unknown: signal.unknown.up(shift),
+        }
+    }
+}
+
+impl<F: Fn(usize) -> Signal> View for Waveforms<'_, F> {
+    #[inline(always)]
+    fn good(&self, index: usize, period: usize) -> Signal {
+        self.in_period(self.good[index], period)
+    }
+
+    #[inline(always)]
+    fn faulty(&self, index: usize, period: usize) -> Signal {
+        self.in_period((self.faulty)(index), period)
+    }
+}
+
+/// By event, the lanes that show it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Events(pub(super) [Word; Event::ALL.len()]);
+
+impl std::ops::Index<Event> for Events {
+    type Output = Word;
+
+    #[inline(always)]
+    fn index(&self, event: Event) -> &Word {
+        &self.0[event as usize]
+    }
+}
+
+impl std::ops::IndexMut<Event> for Events {
+    #[inline(always)]
+    fn index_mut(&mut self, event: Event) -> &mut Word {
+        &mut self.0[event as usize]
+    }
+}
+
+impl Judge {
+    /// `is_data` has an entry for each output, and `observed` counts the monitors too.
+    pub fn new(is_data: Vec<bool>, observed: usize, alarms: Vec<Alarm>, alternating: bool) -> Self {
+        let data: Vec<usize> = (0..is_data.len()).filter(|&index| is_data[index]).collect();
+        let mut alarm_outputs = Vec::from_iter(alarms.iter().flat_map(|alarm| alarm.outputs()));
+        alarm_outputs.sort_unstable();
+        alarm_outputs.dedup();
+        Self {
+            alarm_outputs,
+            compared: (data.iter().copied().chain(is_data.len()..observed)).collect(),
+            data,
+            is_data,
+            alarms,
+            alternating,
+            detections: Some(NonZeroU32::MIN),
+        }
+    }
+
+    /// Cycles in a vector or pair.
+    pub(super) fn periods(&self) -> usize {
+        1 + usize::from(self.alternating)
+    }
+
+    pub(super) fn compared(&self) -> &[usize] {
+        &self.compared
+    }
+
+    pub(super) fn alarm_outputs(&self) -> impl Iterator<Item = usize> {
+        self.alarm_outputs.iter().copied()
+    }
+
+    /// The events after which there is no more to learn of a fault.
+    pub(super) fn awaited(&self) -> impl Iterator<Item = Event> {
+        let escape = self.alternating.then_some(Event::Escape);
+        let alarm = (!self.alarms.is_empty()).then_some(Event::Alarm);
+        [Event::Detection].into_iter().chain(escape).chain(alarm)
+    }
+
+    pub(super) fn is_done(&self, record: &Record) -> bool {
+        !self.awaited().any(|event| self.wants(record, event))
+    }
+
+    /// Whether noting the `events` of these lanes would make it [done](Self::is_done).
+    #[inline(always)]
+    pub(super) fn would_be_done(&self, record: &Record, events: &Events, lanes: Word) -> bool {
+        let detections = (events[Event::Detection] & lanes)
+            .count()
+            .saturating_add(record.detections);
+        let mut others = self.awaited().filter(|&event| event != Event::Detection);
+        self.detections.is_some_and(|most| detections >= most.get())
+            && others.all(|event| record.has(event) || (events[event] & lanes).any())
+    }
+
+    /// Whether one more `event` would be noted.
+    #[inline(always)]
+    pub(super) fn wants(&self, record: &Record, event: Event) -> bool {
+        match event {
+            Event::Detection => self
+                .detections
+                .is_none_or(|most| record.detections < most.get()),
+            _ => !record.has(event),
+        }
+    }
+
+    /// The lanes in which any alarm is raised, given each output in each period.
+    #[inline(always)]
+    pub(super) fn raised(&self, read: impl Fn(usize, usize) -> Signal + Copy) -> Word {
+        let mut raised = Word::ZERO;
+        for alarm in &self.alarms {
+            raised |= alarm.raised(self.alternating, read);
+        }
+        raised
+    }
+
+    /// Notes in `response` what is odd about the good machine's outputs. `read` gives each in each
+    /// period, and `vectors` moves its lanes to those of the block, and clears the unused ones.
+    #[inline(always)]
+    pub(super) fn inspect(
+        &self,
+        response: &mut Response,
+        may_have_x: bool,
+        read: impl Fn(usize, usize) -> Signal + Copy,
+        vectors: impl Fn(Word) -> Word,
+    ) {
+        for (index, alarm) in self.alarms.iter().enumerate() {
+            let raised = vectors(alarm.raised(self.alternating, read));
+            response.note(index, Oddity::FalseAlarm, raised);
+        }
+        if !may_have_x && !self.alternating {
+            response.has_known_data |= !self.data.is_empty();
+            return;
+        }
+        for &output in self.data.iter().chain(&self.alarm_outputs) {
+            let (first, second) = (read(output, 0), read(output, 1));
+            response.note(
+                output,
+                Oddity::Unknown,
+                vectors(first.unknown | second.unknown),
+            );
+            if self.is_data[output] {
+                if self.alternating {
+                    let level = first.opposes(second.inverted_if(true));
+                    response.note(output, Oddity::Level, vectors(level));
+                }
+                response.has_known_data =
+                    response.has_known_data || vectors(!(first.unknown & second.unknown)).any();
+            }
+        }
+    }
+
+    /// `suspects` holds at least the data outputs and monitors that differ from the good ones.
+    #[inline(always)]
+    pub(super) fn events(&self, view: &impl View, suspects: &[usize]) -> Events {
+        let (mut wrong, mut unknown, mut detected) = (Word::ZERO, Word::ZERO, Word::ZERO);
+        for period in 2 - self.periods()..2 {
+            for &index in suspects {
+                let (good, faulty) = (view.good(index, period), view.faulty(index, period));
+                match self.is_data.get(index) {
+                    Some(true) => {
+                        wrong |= good.opposes(faulty);
+                        unknown |= faulty.unknown & !good.unknown;
+                    }
+                    Some(false) => {}
+                    None => detected |= faulty.ones() & good.zeros(),
+                }
+            }
+        }
+        let mut events = Events::default();
+        if self.alternating {
+            let mut all_alternate = Word::ONES;
+            for &index in &self.data {
+                let (first, second) = (view.faulty(index, 0), view.faulty(index, 1));
+                detected |= first.opposes(second.inverted_if(true));
+                all_alternate &= first.opposes(second);
+            }
+            events[Event::Escape] = all_alternate & wrong;
+            events[Event::Effect] = wrong;
+        } else {
+            detected |= wrong;
+        }
+        events[Event::Alarm] = self.raised(
+            #[inline(always)]
+            |output, period| view.faulty(output, period),
+        );
+        events[Event::Detection] = detected;
+        events[Event::Unknown] = unknown;
+        events[Event::Wrong] = wrong;
+        events
+    }
+}

@@ -1,0 +1,73 @@
+//! Runs the fault-free circuit ahead of the faults, to find the state that stays X.
+//!
+//! [A proof](super::sequential::Network::never_known) is quicker, but it looks at one gate at a time
+//! and allows any inputs. So it misses an XOR that is built of other gates or of transistors, and a
+//! reset that is never asserted.
+
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+
+use super::sequential::Simulator;
+use super::{Options, Session};
+
+/// By node, true only if the fault-free circuit is X there at every vector of `stimulus`.
+pub(super) fn never_known(
+    netlist: &Netlist,
+    simulator: &Simulator,
+    stimulus: &Stimulus,
+    options: &Options,
+    fault_count: usize,
+) -> Vec<bool> {
+    let network = &simulator.network;
+    if !network.initial.contains(&Value::X) {
+        return vec![false; network.nodes.len()];
+    }
+    let proved = network.never_known();
+    // A matrix that would be too large must be refused at once.
+    if fault_count < options.tuning.least_faults_to_prune || options.matrix {
+        return proved;
+    }
+    rehearse(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
+}
+
+/// Gives up as soon as it could add little to what is `proved`. It also does so at an error in the
+/// stimulus, which the real run reports in its turn.
+fn rehearse(
+    netlist: &Netlist,
+    simulator: &Simulator,
+    stimulus: &Stimulus,
+    options: &Options,
+    proved: &[bool],
+) -> Option<Vec<bool>> {
+    let network = &simulator.network;
+    let flip_flops = network
+        .states
+        .iter()
+        .zip(&network.initial)
+        .take(network.flip_flop_count);
+    let mut unproved: Vec<usize> = flip_flops
+        .filter(|&(state, &initial)| initial == Value::X && !proved[state.node as usize])
+        .map(|(state, _)| state.node as usize)
+        .collect();
+    let least = options.tuning.least_unknown_flip_flops;
+    let reset = options.reset.iter().map(|reset| &reset.sequence);
+    if unproved.len() < least || !reset.chain([stimulus]).all(Stimulus::can_be_reread) {
+        return None;
+    }
+    let (_, mut source) = Session::open(netlist, stimulus, options).ok()?;
+    let (mut never_known, mut state) = (vec![true; proved.len()], network.initial.clone());
+    while let Some(block) = source.next_block().ok()? {
+        let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
+        let span = simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
+        unproved.retain(|&node| !span.is_ever_known(node));
+        if unproved.len() < least {
+            return None;
+        }
+        for (node, never_known) in never_known.iter_mut().enumerate() {
+            *never_known = *never_known && !span.is_ever_known(node);
+        }
+        state = span.end;
+    }
+    Some(never_known)
+}

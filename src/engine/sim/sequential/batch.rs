@@ -1,0 +1,91 @@
+//! 512 copies of a circuit, each with its own faults, inputs and state, stepped together.
+
+use altsim_circuit::word::simd::Simd;
+use altsim_circuit::word::{LANES, Signal, Word};
+
+use super::kernel::{self, Terminals};
+use super::tape::{Patch, Tape};
+use crate::logic::Override;
+
+/// A batch of no more lanes than this works on plain integers, which stay in cache.
+pub(super) const NARROW_LANES: usize = 64;
+
+/// Every step sweeps the whole [`Tape`].
+#[derive(Clone)]
+pub struct Batch<'a> {
+    tape: &'a Tape,
+    simd: Simd,
+    lanes: usize,
+    ends: Terminals,
+    /// By level.
+    patches: Vec<Patch>,
+    narrow: Vec<u64>,
+    wide: Vec<Word>,
+}
+
+impl<'a> Batch<'a> {
+    /// Without faults, and with every input and state at 0.
+    pub(super) fn new(tape: &'a Tape, simd: Simd) -> Self {
+        Self {
+            tape,
+            simd,
+            lanes: LANES,
+            ends: Terminals {
+                inputs: vec![Signal::default(); tape.input_count],
+                observed: vec![Signal::default(); tape.observed.len()],
+                state: vec![Signal::default(); tape.next.len()],
+                state_has_x: None,
+            },
+            patches: Vec::new(),
+            narrow: Vec::new(),
+            wide: Vec::new(),
+        }
+    }
+
+    /// Gives each of the first lanes its faults. The values in later lanes then mean nothing,
+    /// which makes up to 64 lanes faster than more.
+    pub fn inject<'b>(&mut self, lanes: impl ExactSizeIterator<Item = &'b [Override]>) {
+        self.lanes = lanes.len();
+        assert!(self.lanes <= LANES, "a batch fits in a word");
+        self.ends.state_has_x = None;
+        self.patches.clear();
+        for (lane, overrides) in lanes.enumerate() {
+            let patches = overrides.iter().map(|each| self.tape.patch(lane, each));
+            self.patches.extend(patches);
+        }
+        self.patches.sort_by_key(|patch| patch.level);
+    }
+
+    /// What the next [`step`](Self::step) applies.
+    pub fn inputs_mut(&mut self) -> &mut [Signal] {
+        &mut self.ends.inputs
+    }
+
+    /// In the order of [`Network::states`](super::Network::states).
+    pub fn state(&self) -> &[Signal] {
+        &self.ends.state
+    }
+
+    pub fn state_mut(&mut self) -> &mut [Signal] {
+        self.ends.state_has_x = None;
+        &mut self.ends.state
+    }
+
+    /// The outputs and then the monitors, as they were before the last step's clock.
+    pub fn observed(&self) -> &[Signal] {
+        &self.ends.observed
+    }
+
+    /// Applies the inputs, settles and clocks.
+    pub fn step(&mut self) {
+        let (tape, simd, ends) = (self.tape, self.simd, &mut self.ends);
+        if self.lanes <= NARROW_LANES {
+            kernel::step(tape, &self.patches, ends, &mut self.narrow, simd);
+        } else {
+            simd.run(
+                #[inline(always)]
+                || kernel::step(tape, &self.patches, ends, &mut self.wide, simd),
+            );
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! One sweep of a [`Tape`], on 64 lanes or 512, with Xs or without.
+
+use altsim_circuit::word::simd::Simd;
+use altsim_circuit::word::{Lanes, Rails, Signal};
+
+use super::tape::{Gate, Patch, Shape, Tape};
+use crate::logic::{Lit, Mesh};
+use crate::sim::mesh::Reaches;
+
+/// What a sweep reads and writes.
+#[derive(Clone, Debug)]
+pub(super) struct Terminals {
+    pub(super) inputs: Vec<Signal>,
+    pub(super) observed: Vec<Signal>,
+    pub(super) state: Vec<Signal>,
+    /// None where it must be looked up.
+    pub(super) state_has_x: Option<bool>,
+}
+
+/// Settles and clocks. `patches` are in order of level.
+#[inline(always)]
+pub(super) fn step<W: Lanes>(
+    tape: &Tape,
+    patches: &[Patch],
+    ends: &mut Terminals,
+    words: &mut Vec<W>,
+    simd: Simd,
+) {
+    words.resize(2 * tape.slot_count, W::ZERO);
+    let state_has_x = match ends.state_has_x {
+        Some(known) => known,
+        None => has_x::<W>(&ends.state),
+    };
+    if state_has_x || tape.makes_x || has_x::<W>(&ends.inputs) {
+        sweep(tape, patches, ends, Slots::<W, true>(words), simd);
+    } else {
+        sweep(tape, patches, ends, Slots::<W, false>(words), simd);
+    }
+}
+
+#[inline(always)]
+fn has_x<W: Lanes>(signals: &[Signal]) -> bool {
+    let mut unknown = W::ZERO;
+    for signal in signals {
+        unknown = unknown | W::load(&signal.unknown);
+    }
+    unknown.any()
+}
+
+#[inline(always)]
+fn sweep<W: Lanes, const X: bool>(
+    tape: &Tape,
+    mut patches: &[Patch],
+    ends: &mut Terminals,
+    mut slots: Slots<W, X>,
+    simd: Simd,
+) {
+    slots.write(Lit::ONE, Rails::known(!W::ZERO));
+    slots.write(Lit::X, Rails::X);
+    for (index, signal) in ends.inputs.iter().enumerate() {
+        slots.write_signal(Lit::input(index), signal);
+    }
+    for (index, signal) in ends.state.iter().enumerate() {
+        slots.write_signal(Lit::input(tape.input_count + index), signal);
+    }
+
+    let (mut start, mut meshes) = (0, &tape.meshes[..]);
+    for (&end, level) in tape.level_ends.iter().zip(0..) {
+        for run in &tape.runs[start..end as usize] {
+            slots.run(
+                run.shape,
+                &tape.gates[run.gates.start as usize..run.gates.end as usize],
+            );
+        }
+        start = end as usize;
+        while let [patch, rest @ ..] = patches
+            && patch.level == level
+        {
+            slots.patch(patch);
+            patches = rest;
+        }
+        // A tape with a mesh makes Xs.
+        while X
+            && let [(due, mesh), rest @ ..] = meshes
+            && *due == level
+        {
+            solve(mesh, slots.0, simd);
+            meshes = rest;
+        }
+    }
+
+    for (signal, &lit) in ends.observed.iter_mut().zip(&tape.observed) {
+        slots.read_signal(lit, signal).store(&mut signal.unknown);
+    }
+    let mut unknown = W::ZERO;
+    for (signal, &lit) in ends.state.iter_mut().zip(&tape.next) {
+        unknown = unknown | slots.read_signal(lit, signal);
+    }
+    ends.state_has_x = Some(unknown.any());
+}
+
+#[inline(never)]
+fn solve<W: Lanes>(mesh: &Mesh, words: &mut [W], simd: Simd) {
+    let mut slots = Slots::<W, true>(words);
+    simd.run(
+        #[inline(always)]
+        || {
+            let reaches = Reaches::find(
+                mesh,
+                #[inline(always)]
+                |lit| slots.read(lit),
+            );
+            reaches.show(
+                mesh,
+                #[inline(always)]
+                |lit, rails| slots.write(lit, rails),
+            );
+        },
+    );
+}
+
+#[inline(always)]
+fn majority<W: Lanes>(a: W, b: W, c: W) -> W {
+    a & b | c & (a | b)
+}
+
+/// With `X` a slot is both its rails. Without, it is the `one` rail, and the compiler drops
+/// whatever computes the other.
+struct Slots<'a, W, const X: bool>(&'a mut [W]);
+
+impl<W: Lanes, const X: bool> Slots<'_, W, X> {
+    #[inline(always)]
+    fn read(&self, lit: Lit) -> Rails<W> {
+        if X {
+            Rails {
+                one: self.0[lit.index()],
+                zero: self.0[(!lit).index()],
+            }
+        } else {
+            Rails::known(self.0[lit.node()] ^ W::splat(lit.is_inverted()))
+        }
+    }
+
+    /// [`read`](Self::read), for a caller that knows whether `lit` is inverted.
+    #[inline(always)]
+    fn read_as(&self, lit: Lit, is_inverted: bool) -> Rails<W> {
+        match (X, is_inverted) {
+            (true, _) => self.read(lit),
+            (false, true) => Rails::known(!self.0[lit.node()]),
+            (false, false) => Rails::known(self.0[lit.node()]),
+        }
+    }
+
+    /// `lit` is never inverted.
+    #[inline(always)]
+    fn write(&mut self, lit: Lit, rails: Rails<W>) {
+        if X {
+            self.0[lit.index() + 1] = rails.zero;
+            self.0[lit.index()] = rails.one;
+        } else {
+            self.0[lit.node()] = rails.one;
+        }
+    }
+
+    #[inline(always)]
+    fn write_signal(&mut self, lit: Lit, signal: &Signal) {
+        let value = W::load(&signal.value);
+        let known = if X {
+            !W::load(&signal.unknown)
+        } else {
+            !W::ZERO
+        };
+        let (one, zero) = (value & known, !value & known);
+        self.write(lit, Rails { one, zero });
+    }
+
+    /// Returns the lanes that are X. Without `X` it leaves the signal's `unknown` alone.
+    #[inline(always)]
+    fn read_signal(&self, lit: Lit, signal: &mut Signal) -> W {
+        let Rails { one, zero } = self.read(lit);
+        one.store(&mut signal.value);
+        if X {
+            (!(one | zero)).store(&mut signal.unknown);
+        }
+        !(one | zero)
+    }
+
+    #[inline(always)]
+    fn evaluate(&self, shape: Shape, pins: &[Lit; 4]) -> Rails<W> {
+        let (a, b, c) = (self.read(pins[0]), self.read(pins[1]), self.read(pins[2]));
+        match shape {
+            Shape::And { .. } => a.and(b).and(c).and(self.read(pins[3])),
+            Shape::Xor => Rails {
+                one: a.one & b.zero | a.zero & b.one,
+                zero: a.one & b.one | a.zero & b.zero,
+            },
+            Shape::Majority => Rails {
+                one: majority(a.one, b.one, c.one),
+                zero: majority(a.zero, b.zero, c.zero),
+            },
+            Shape::Mux => Rails {
+                one: a.zero & b.one | a.one & c.one | b.one & c.one,
+                zero: a.zero & b.zero | a.one & c.zero | b.zero & c.zero,
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn patch(&mut self, patch: &Patch) {
+        let (lane, output) = (W::only(patch.lane.into()), patch.gate.output);
+        let new = self.evaluate(patch.shape, &patch.gate.pins);
+        let old = self.read_as(output, false);
+        let one = lane & new.one | !lane & old.one;
+        let zero = lane & new.zero | !lane & old.zero;
+        self.write(output, Rails { one, zero });
+    }
+
+    #[inline(always)]
+    fn run(&mut self, shape: Shape, gates: &[Gate]) {
+        match shape {
+            Shape::And { pins, inverted } => match (pins, if X { 0 } else { inverted }) {
+                (2, 0) => self.ands::<2, 0>(gates),
+                (2, 1) => self.ands::<2, 1>(gates),
+                (2, _) => self.ands::<2, 2>(gates),
+                (3, 0) => self.ands::<3, 0>(gates),
+                (3, 1) => self.ands::<3, 1>(gates),
+                (3, 2) => self.ands::<3, 2>(gates),
+                (3, _) => self.ands::<3, 3>(gates),
+                (4, 0) => self.ands::<4, 0>(gates),
+                (4, 1) => self.ands::<4, 1>(gates),
+                (4, 2) => self.ands::<4, 2>(gates),
+                (4, 3) => self.ands::<4, 3>(gates),
+                (4, _) => self.ands::<4, 4>(gates),
+                (_, 0) => self.ands::<1, 0>(gates),
+                _ => self.ands::<1, 1>(gates),
+            },
+            Shape::Xor => self.others(Shape::Xor, gates),
+            Shape::Majority => self.others(Shape::Majority, gates),
+            Shape::Mux => self.others(Shape::Mux, gates),
+        }
+    }
+
+    #[inline(always)]
+    fn ands<const PINS: usize, const INVERTED: usize>(&mut self, gates: &[Gate]) {
+        for gate in gates {
+            let mut all = self.read_as(gate.pins[0], INVERTED == PINS);
+            for pin in 1..PINS {
+                all = all.and(self.read_as(gate.pins[pin], pin + INVERTED >= PINS));
+            }
+            self.write(gate.output, all);
+        }
+    }
+
+    #[inline(always)]
+    fn others(&mut self, shape: Shape, gates: &[Gate]) {
+        for gate in gates {
+            self.write(gate.output, self.evaluate(shape, &gate.pins));
+        }
+    }
+}

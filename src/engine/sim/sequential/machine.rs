@@ -1,0 +1,182 @@
+//! One faulty circuit, and what is kept of it between spans.
+
+use altsim_circuit::fault::Fault;
+use altsim_circuit::fault::flip::Flip;
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::support::rows::Rows;
+use altsim_circuit::value::Value;
+
+use super::influence::Influence;
+use super::network::Network;
+use crate::logic::Override;
+use crate::sim::Detections;
+use crate::sim::judge::Judge;
+use crate::sim::record::{Event, Record};
+
+/// By machine, what is wrong with it.
+#[derive(Debug, Default)]
+pub struct Defects {
+    overrides: Rows<Override>,
+    flips: Rows<Flip>,
+    /// Whether it surely has the good circuit's alarms; or empty.
+    spares_alarms: Vec<bool>,
+}
+
+impl Defects {
+    /// A machine for each fault.
+    pub fn single(
+        netlist: &Netlist,
+        network: &Network,
+        faults: impl Iterator<Item = Fault>,
+    ) -> Self {
+        let mut defects = Self::default();
+        faults.for_each(|fault| defects.push(&network.overrides(netlist, &[fault]), &[]));
+        defects
+    }
+
+    /// Spares the work that the `influence` of each node shows to be in vain. That leaves the
+    /// machines' records as they were, but not their states. None may have flips.
+    pub(crate) fn limited_to(self, influence: &[Influence]) -> Self {
+        let (mut overrides, mut spares_alarms) = (Rows::default(), Vec::new());
+        for all in (0..self.len()).map(|machine| &self.overrides[machine]) {
+            let most = all.iter().map(|each| influence[each.node as usize]).max();
+            overrides.push(
+                all.iter()
+                    .copied()
+                    .filter(|_| most > Some(Influence::Nothing)),
+            );
+            spares_alarms.push(most < Some(Influence::Alarms));
+        }
+        Self {
+            overrides,
+            spares_alarms,
+            ..self
+        }
+    }
+
+    pub(super) fn overrides(&self, machine: &Machine) -> &[Override] {
+        match machine.is_cured {
+            true => &[],
+            false => &self.overrides[machine.index as usize],
+        }
+    }
+
+    /// Says that only its alarm is still awaited. If the machine cannot change that, it goes on as
+    /// the good circuit, which may yet raise a false one.
+    pub(super) fn await_alarm(&self, machine: &mut Machine) {
+        if self.spares_alarms.get(machine.index as usize) == Some(&true) {
+            (machine.is_cured, machine.cost) = (true, 0);
+            machine.differences.clear();
+        }
+    }
+
+    /// Adds a machine. No flip may be there twice.
+    pub fn push(&mut self, overrides: &[Override], flips: &[Flip]) {
+        self.overrides.push(overrides.iter().copied());
+        self.flips.push(flips.iter().copied());
+    }
+
+    pub fn len(&self) -> usize {
+        self.overrides.len()
+    }
+
+    /// A machine's flips within `cycles` cycles from `first`, as states and cycles from there.
+    pub(super) fn flips(
+        &self,
+        machine: &Machine,
+        first: u64,
+        cycles: usize,
+    ) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (self.flips[machine.index as usize].iter())
+            .filter(move |flip| (first..first + cycles as u64).contains(&flip.cycle))
+            .map(move |flip| (flip.flip_flop as usize, (flip.cycle - first) as usize))
+    }
+}
+
+/// How 64 consecutive states differ from the fault-free circuit's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Difference {
+    /// The first of them, over 64.
+    pub(super) chunk: u32,
+    /// Those that are 1 in only one of the two circuits.
+    pub(super) one: u64,
+    /// Those that are X in only one.
+    pub(super) unknown: u64,
+}
+
+impl Difference {
+    pub(super) fn new(state: usize, good: Value, faulty: Value) -> Self {
+        let bit = |value: Value| u64::from((good == value) != (faulty == value)) << (state % 64);
+        Self {
+            chunk: (state / 64) as u32,
+            one: bit(Value::One),
+            unknown: bit(Value::X),
+        }
+    }
+
+    pub(super) fn states(self) -> impl Iterator<Item = usize> {
+        let rest = |bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
+        std::iter::successors(Some(self.one | self.unknown), rest)
+            .map(move |bits| 64 * self.chunk as usize + bits.trailing_zeros() as usize)
+    }
+
+    pub(super) fn faulty(self, state: usize, good: Value) -> Value {
+        let is = |value: Value, bits: u64| (good == value) != (bits >> (state % 64) & 1 == 1);
+        if is(Value::X, self.unknown) {
+            Value::X
+        } else {
+            is(Value::One, self.one).into()
+        }
+    }
+}
+
+/// How a machine goes through the present span.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Route {
+    Events,
+    Sweeps,
+    /// It is through the span.
+    Arrived,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Machine {
+    /// Into [`Defects`].
+    pub(super) index: u32,
+    /// In order, and none of them empty.
+    pub(super) differences: Vec<Difference>,
+    pub(super) record: Record,
+    /// Empty unless the judge wants every detection.
+    pub(super) history: Detections,
+    /// The events that it is expected to take in a span.
+    pub(super) cost: usize,
+    pub(super) route: Route,
+    /// It goes on without its faults; see [`Defects::await_alarm`].
+    is_cured: bool,
+}
+
+impl Machine {
+    pub(super) fn new(index: u32) -> Self {
+        Self {
+            index,
+            differences: Vec::new(),
+            record: Record::default(),
+            history: Detections::new(),
+            cost: 0,
+            route: Route::Arrived,
+            is_cured: false,
+        }
+    }
+
+    pub(super) fn note(&mut self, judge: &Judge, event: Event, time: u64) {
+        self.record.note(event, time);
+        if event == Event::Detection && judge.detections.is_none() {
+            self.history.resize(time as usize, false);
+            self.history.push(true);
+        }
+    }
+
+    pub(super) fn differs_by_x(&self) -> bool {
+        self.differences.iter().any(|each| each.unknown != 0)
+    }
+}

@@ -1,0 +1,42 @@
+//! Cycle-by-cycle fault simulation.
+//!
+//! Time is cut into [`Span`]s of up to 512 cycles. The fault-free circuit goes through a span
+//! first. Each faulty circuit then starts from its saved differences from the good state, and
+//! goes through it in one of two ways, which give the same result:
+//!
+//! - a quiet fault alone, by events, with the span's cycles in the lanes ([`quiet`]);
+//! - a busy one with 511 others, by whole sweeps, with the faults in the lanes ([`sweeps`]), as in
+//!   PROOFS (Niermann, Cheng and Patel 1992).
+//!
+//! [`plan`] chooses between them.
+//!
+//! To build on it: a [`Progress`] is a saved state of all the circuits, to clone and to
+//! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
+//! states, and shows all their outputs.
+
+mod batch;
+mod influence;
+mod kernel;
+mod machine;
+mod network;
+mod plan;
+mod quiet;
+mod runner;
+mod simulator;
+mod span;
+mod stretch;
+mod sweeps;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod unknown;
+
+pub use batch::Batch;
+pub use machine::Defects;
+pub use network::Network;
+pub(crate) use runner::Runner;
+pub use simulator::{Progress, Scratch, Simulator};
+pub(crate) use span::Span;
+
+pub use super::judge::Judge;
+pub use super::record::{Event, Record};

@@ -1,0 +1,295 @@
+//! A [`Logic`] as one clock cycle: inputs and state in, outputs and next state out.
+
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Load, Netlist};
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::rows::Rows;
+use altsim_circuit::value::Value;
+
+use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, Override, State, Tuning, Watch};
+
+/// Through how many flip-flops in a row a constant is followed, plus one.
+const REGISTER_RANKS: usize = 4;
+
+/// All state is in [`Op::Delay`]s. Under `robust` a cycle holds two copies of the circuit, the
+/// first of which sees the changing inputs as X and passes on only its charge, so that nothing
+/// that runs the network needs to know of that step.
+#[derive(Debug)]
+pub struct Network {
+    /// Laid out as [`Logic::nodes`].
+    pub nodes: Vec<Node>,
+    pub input_count: usize,
+    /// The output ports, then the monitors.
+    pub observed: Vec<Lit>,
+    pub output_count: usize,
+    /// The flip-flops in netlist order, then charge and slow lines, then (under `robust`) the last vector.
+    pub states: Vec<State>,
+    pub flip_flop_count: usize,
+    pub watches: Vec<Watch>,
+    /// In node order.
+    pub(super) meshes: Vec<Mesh>,
+    /// By state.
+    pub initial: Vec<Value>,
+    pub logic: Logic,
+    /// For each copy of `logic`, by its nodes, the node here. Empty if they are the same.
+    copies: Vec<Vec<u32>>,
+}
+
+fn moved(copy: &[u32], lit: Lit) -> Lit {
+    Lit::new(copy[lit.node()] as usize).inverted_if(lit.is_inverted())
+}
+
+fn simplified(op: Op, pins: [Lit; 4]) -> Option<Lit> {
+    let [a, b, c, _] = pins;
+    match op {
+        Op::And
+            if pins
+                .iter()
+                .any(|&pin| pin == Lit::ZERO || pins.contains(&!pin)) =>
+        {
+            Some(Lit::ZERO)
+        }
+        Op::And => {
+            let mut others = pins.into_iter().filter(|&pin| pin != Lit::ONE);
+            let first = others.next().unwrap_or(Lit::ONE);
+            others.all(|pin| pin == first).then_some(first)
+        }
+        Op::Xor if a.node() == b.node() => Some(Lit::constant(a != b)),
+        Op::Xor if a.node() == Lit::ONE.node() => Some(b.inverted_if(a == Lit::ONE)),
+        Op::Xor if b.node() == Lit::ONE.node() => Some(a.inverted_if(b == Lit::ONE)),
+        Op::Mux if a == Lit::ZERO || b == c => Some(b),
+        Op::Mux if a == Lit::ONE => Some(c),
+        Op::Delay if a.is_constant() => Some(a),
+        _ => None,
+    }
+}
+
+impl Network {
+    pub fn new(netlist: &Netlist, rules: &Rules) -> Result<Self> {
+        Self::with_slow_lines(netlist, rules, &[])
+    }
+
+    /// A network that can also take the transition faults among `faults`.
+    pub(crate) fn with_slow_lines(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+    ) -> Result<Self> {
+        Logic::with_slow_lines(netlist, rules, faults).map(|logic| Self::of(netlist, rules, logic))
+    }
+
+    /// The same, with dense groups left as [`Mesh`]es. It is only good for simulation.
+    pub fn with_slow_lines_and_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+    ) -> Result<Self> {
+        Self::with_meshes(netlist, rules, faults, Tuning::SHIPPED)
+    }
+
+    /// The same under any `tuning`.
+    pub(crate) fn with_meshes(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+        tuning: Tuning,
+    ) -> Result<Self> {
+        Logic::with_slow_lines_and_meshes(netlist, rules, faults, tuning)
+            .map(|logic| Self::of(netlist, rules, logic))
+    }
+
+    fn of(netlist: &Netlist, rules: &Rules, logic: Logic) -> Self {
+        let flip_flops = if rules.scan {
+            &[]
+        } else {
+            netlist.flip_flops()
+        };
+        let mut network = Self {
+            nodes: logic.nodes.clone(),
+            input_count: logic.input_count,
+            observed: [logic.outputs.as_slice(), &logic.monitors].concat(),
+            output_count: logic.outputs.len(),
+            states: logic.states.clone(),
+            watches: logic.watches.clone(),
+            meshes: logic.meshes.clone(),
+            flip_flop_count: flip_flops.len(),
+            initial: (flip_flops.iter())
+                .map(|&element| rules.init.value_of(netlist.kind(element)))
+                .collect(),
+            logic,
+            copies: Vec::new(),
+        };
+        if rules.robust && network.states.len() > network.flip_flop_count {
+            network.add_skewed_step();
+        }
+        network.initial.resize(network.states.len(), Value::X);
+        network
+    }
+
+    fn add_skewed_step(&mut self) {
+        let first_gate = Lit::input(self.input_count).node();
+        self.nodes.truncate(first_gate);
+        let nodes = &mut self.nodes;
+        let mut push = |node: Node| {
+            nodes.push(node);
+            nodes.len() as u32 - 1
+        };
+        let mut settled: Vec<u32> = (0..first_gate as u32).collect();
+        let mut skewed = settled.clone();
+        for input in (0..self.input_count).map(Lit::input) {
+            let node = push(Node::new(Op::Delay, &[]));
+            self.states.push(State {
+                node,
+                next: input,
+                net: None,
+            });
+            let unless_changing = [Lit::new(node as usize), input, Lit::X];
+            skewed[input.node()] = push(Node::new(Op::Majority, &unless_changing));
+        }
+        let copy_of = |copy: &[u32], node: &Node| {
+            let pins: Vec<Lit> = node.pins().iter().map(|&lit| moved(copy, lit)).collect();
+            Node::new(node.op, &pins)
+        };
+        for node in &self.logic.nodes[first_gate..] {
+            skewed.push(push(copy_of(&skewed, node)));
+        }
+        for (index, node) in self.logic.nodes.iter().enumerate().skip(first_gate) {
+            settled.push(match node.op {
+                Op::Delay if node.state() < self.flip_flop_count => skewed[index],
+                Op::Delay => {
+                    let charge = moved(&skewed, self.logic.states[node.state()].next);
+                    push(Node::new(Op::And, &[charge]))
+                }
+                _ => push(copy_of(&settled, node)),
+            });
+        }
+        for state in &mut self.states[..self.logic.states.len()] {
+            state.node = skewed[state.node as usize];
+            state.next = moved(&settled, state.next);
+        }
+        for (index, state) in self.states.iter().enumerate() {
+            self.nodes[state.node as usize].slots[3] = Lit::new(index);
+        }
+        let watched = self.watches.iter_mut().flat_map(|watch| &mut watch.reaches);
+        for lit in self.observed.iter_mut().chain(watched) {
+            *lit = moved(&settled, *lit);
+        }
+        self.copies = vec![skewed, settled];
+        let meshes_of = |copy| {
+            let meshes = self.logic.meshes.iter();
+            meshes.map(move |mesh| mesh.translated(|lit| moved(copy, lit)))
+        };
+        self.meshes = (self.copies.iter().map(Vec::as_slice).flat_map(meshes_of)).collect();
+    }
+
+    /// The nodes that differ while all of `faults` are present, in node order.
+    pub fn overrides(&self, netlist: &Netlist, faults: &[Fault]) -> Vec<Override> {
+        // A stuck transistor ignores its gate pin, which is the same line of the network.
+        let is_ignored = |fault: &Fault| match *fault {
+            Fault::Branch(Load::Pin { element, pin: 0 }, _) => {
+                faults.contains(&Fault::Open(element)) || faults.contains(&Fault::On(element))
+            }
+            _ => false,
+        };
+        let stuck = faults
+            .iter()
+            .filter(|fault| !is_ignored(fault))
+            .map(|&fault| match self.logic.injection(netlist, fault) {
+                Injection::Lines(stuck) => stuck,
+                Injection::Slow(stuck) => stuck.lagging(netlist),
+                Injection::Stage { .. } => unreachable!("this form has no stages"),
+            });
+        let mut forces = self.logic.forces(&stuck.collect::<Vec<_>>());
+        if !self.copies.is_empty() {
+            let in_copy = |copy: &[u32], mut force: Force| {
+                force.line.node = copy[force.line.node as usize];
+                force
+            };
+            forces = (self.copies.iter())
+                .flat_map(|copy| forces.iter().map(|&force| in_copy(copy, force)))
+                .collect();
+            forces.sort_unstable_by_key(|force| force.line);
+        }
+        Override::all(&self.nodes, &forces).collect()
+    }
+
+    /// Each output as a constant or as the earliest node that it must equal, going by constants
+    /// and by gates that compare a net with itself. Equal gates stay different.
+    pub(crate) fn simplified_outputs(&self) -> Vec<Lit> {
+        let mut same: Vec<Lit> = (0..self.nodes.len()).map(Lit::new).collect();
+        let resolve = |same: &[Lit], lit: Lit| same[lit.node()].inverted_if(lit.is_inverted());
+        for _ in 0..REGISTER_RANKS {
+            for (index, node) in self.nodes.iter().enumerate() {
+                let pins = node.slots.map(|lit| match node.op {
+                    Op::Delay => resolve(&same, self.states[node.state()].next),
+                    _ => resolve(&same, lit),
+                });
+                same[index] = simplified(node.op, pins).unwrap_or(Lit::new(index));
+            }
+        }
+        let outputs = &self.observed[..self.output_count];
+        outputs.iter().map(|&lit| resolve(&same, lit)).collect()
+    }
+
+    pub(crate) fn has_meshes(&self) -> bool {
+        !self.meshes.is_empty()
+    }
+
+    /// By node, the gates that read it.
+    pub(super) fn readers(&self) -> Rows<u32> {
+        let pins = (self.nodes.iter().zip(0..))
+            .flat_map(|(node, reader)| node.pins().iter().map(move |lit| (lit.node(), reader)));
+        Rows::group(self.nodes.len(), pins)
+    }
+
+    /// Whether an X can arise from known inputs and state.
+    pub fn makes_x(&self) -> bool {
+        let pins = self.nodes.iter().flat_map(Node::pins);
+        let ends = self.states.iter().map(|state| &state.next);
+        self.has_meshes()
+            || (pins.chain(ends).chain(&self.observed)).any(|lit| lit.node() == Lit::X.node())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_multiplexer_is_simplified_only_where_its_select_is_fixed_or_idle() {
+        let [select, low, high] = [0, 1, 2].map(Lit::input);
+        let mux = |pins: [Lit; 3]| simplified(Op::Mux, Node::new(Op::Mux, &pins).slots);
+        assert_eq!(mux([Lit::ZERO, low, high]), Some(low));
+        assert_eq!(mux([Lit::ONE, low, high]), Some(high));
+        assert_eq!(mux([select, low, low]), Some(low));
+        assert_eq!(mux([select, low, !low]), None);
+        assert_eq!(mux([select, low, high]), None);
+    }
+
+    /// Each pin is 0, 1, or one of two inputs or their complements.
+    #[test]
+    fn a_gate_is_simplified_just_if_it_is_a_constant_or_a_pin() {
+        let (a, b) = (Lit::input(0), Lit::input(1));
+        let lits = [
+            (Lit::ZERO, 0),
+            (Lit::ONE, 15),
+            (a, 10),
+            (!a, 5),
+            (b, 12),
+            (!b, 3),
+        ];
+        let with_table = |table: u8| lits.iter().find(|it| it.1 == table).map(|it| it.0);
+        for (first, second) in lits
+            .iter()
+            .flat_map(|first| lits.iter().map(move |second| (first, second)))
+        {
+            for (op, table) in [(Op::And, first.1 & second.1), (Op::Xor, first.1 ^ second.1)] {
+                let slots = Node::new(op, &[first.0, second.0]).slots;
+                assert_eq!(simplified(op, slots), with_table(table), "{op:?} {slots:?}");
+            }
+            let stored = Some(first.0).filter(|lit| lit.is_constant());
+            assert_eq!(simplified(Op::Delay, [first.0; 4]), stored);
+        }
+    }
+}

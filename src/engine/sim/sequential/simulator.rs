@@ -1,0 +1,256 @@
+//! Takes the live faults through one span after another, and drops those that are done.
+
+use std::sync::{Arc, Mutex};
+
+use altsim_circuit::value::Value;
+use altsim_circuit::word::simd::Simd;
+use altsim_circuit::word::{LANES, Signal, Word, low_runs};
+use rayon::prelude::*;
+
+use super::batch::Batch;
+use super::machine::{Defects, Machine, Route};
+use super::network::Network;
+use super::plan::Plan;
+use super::span::Span;
+use super::stretch::Stretch;
+use super::tape::Tape;
+use super::{quiet, sweeps};
+use crate::sim::Detections;
+use crate::sim::events::{Fanout, Tracker};
+use crate::sim::judge::{Judge, Waveforms};
+use crate::sim::mesh::Meshes;
+use crate::sim::record::{Event, Record};
+
+/// The most machines that a thread takes at a time.
+const SHARE: usize = 128;
+
+/// Solving a mesh takes a sweep as long as this many gates for each of its edges.
+const GATES_AN_EDGE: usize = 4;
+
+/// A compiled circuit.
+pub struct Simulator {
+    pub network: Network,
+    tape: Tape,
+    fanout: Arc<Fanout>,
+    simd: Simd,
+    /// What [`Plan`] takes for the size of a sweep.
+    pub(super) sweep_size: usize,
+}
+
+/// The good circuit and all faulty ones, at one moment.
+#[derive(Clone)]
+pub struct Progress {
+    pub(super) cycle: u64,
+    last_span_cycles: usize,
+    good: Vec<Value>,
+    /// The live ones, in order.
+    machines: Vec<Machine>,
+    /// By machine, once it is dropped.
+    records: Vec<Record>,
+}
+
+/// Each thread's working memory, made when it is first needed.
+#[derive(Default)]
+pub struct Scratch<'a>(Vec<(Option<Tracker>, Option<Batch<'a>>)>);
+
+impl Simulator {
+    pub fn new(network: Network, simd: Simd) -> Self {
+        let edges: usize = network.meshes.iter().map(|mesh| mesh.edges.len()).sum();
+        Self {
+            tape: Tape::new(&network),
+            fanout: Fanout::new(network.readers(), &network.states, network.observed.clone()),
+            sweep_size: network.nodes.len() + GATES_AN_EDGE * edges,
+            network,
+            simd,
+        }
+    }
+
+    /// 512 fault-free circuits in the initial state.
+    pub fn batch(&self) -> Batch<'_> {
+        let mut batch = Batch::new(&self.tape, self.simd);
+        for (state, &value) in batch.state_mut().iter_mut().zip(&self.network.initial) {
+            *state = Signal::splat(value);
+        }
+        batch
+    }
+
+    /// One machine for each of `defects`, before the first cycle.
+    pub fn start(&self, defects: &Defects) -> Progress {
+        Progress {
+            cycle: 0,
+            last_span_cycles: 0,
+            good: self.network.initial.clone(),
+            machines: (0..defects.len() as u32).map(Machine::new).collect(),
+            records: vec![Record::default(); defects.len()],
+        }
+    }
+
+    /// Runs the good circuit from `state`. The first `cycles` lanes of `inputs` are its vectors.
+    pub fn span(&self, state: &[Value], inputs: &[Signal], cycles: usize) -> Span {
+        assert!((1..=LANES).contains(&cycles), "a span fits in a word");
+        Span::new(&self.network, &self.tape, self.simd, state, inputs, cycles)
+    }
+
+    /// Takes every faulty circuit through `span`, which started from the good state of `progress`
+    /// and holds whole pairs if the judge wants them. It uses the current rayon pool.
+    pub fn advance<'a>(
+        &'a self,
+        progress: &mut Progress,
+        span: &Span,
+        defects: &Defects,
+        judge: &Judge,
+        scratch: &mut Scratch<'a>,
+    ) {
+        let valid = Word::first_lanes(span.cycles);
+        let first_periods = if judge.alternating { low_runs(1) } else { 0 };
+        let good = Waveforms {
+            good: &span.observed,
+            faulty: |index: usize| span.observed[index],
+            gap: 1,
+        };
+        let stretch = Stretch {
+            network: &self.network,
+            simd: self.simd,
+            span,
+            defects,
+            judge,
+            first_cycle: progress.cycle,
+            start: &progress.good,
+            valid,
+            judged: valid & Word::repeat(!first_periods),
+            good_events: judge.events(&good, &[]),
+        };
+        (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
+        for machine in &mut progress.machines {
+            machine.depart(progress.last_span_cycles, span.cycles);
+        }
+        let has_x = self.tape.makes_x || span.end.contains(&Value::X);
+        let plan = Plan::new(self.sweep_size, span.cycles, has_x);
+        while plan.route(&mut progress.machines) {
+            self.follow_quiet(&stretch, plan, &mut progress.machines, scratch);
+        }
+        (scratch.0.iter_mut().flat_map(|(tracker, _)| tracker)).for_each(Tracker::unload);
+        self.sweep_busy(&stretch, &mut progress.machines, scratch);
+
+        progress.machines.retain_mut(|machine| {
+            let is_done = judge.is_done(&machine.record);
+            if is_done {
+                progress.records[machine.index as usize] = machine.record.settled();
+            } else if !judge.wants(&machine.record, Event::Detection) {
+                defects.await_alarm(machine);
+            }
+            !is_done
+        });
+        progress.cycle += span.cycles as u64;
+        progress.last_span_cycles = span.cycles;
+        progress.good.clone_from(&span.end);
+    }
+
+    fn tracker(&self) -> Tracker {
+        let Network {
+            nodes,
+            meshes,
+            logic,
+            ..
+        } = &self.network;
+        let meshes = Meshes::new(meshes, nodes.len(), &logic.tuning);
+        Tracker::new(nodes, self.fanout.clone(), meshes)
+    }
+
+    fn follow_quiet(
+        &self,
+        stretch: &Stretch,
+        plan: Plan,
+        all: &mut [Machine],
+        scratch: &mut Scratch,
+    ) {
+        let mut quiet = routed(all, Route::Events);
+        let size = quiet.len().div_ceil(8 * scratch.0.len()).min(SHARE);
+        let shares = Mutex::new(quiet.chunks_mut(size));
+        scratch.0.par_iter_mut().for_each(|(tracker, _)| {
+            while let Some(share) = take(&shares) {
+                let tracker = tracker.get_or_insert_with(|| self.tracker());
+                tracker.load(stretch.span.values.iter().copied());
+                self.simd.run(
+                    #[inline(always)]
+                    || {
+                        for machine in share {
+                            let budget = plan.budget(machine);
+                            match quiet::follow(tracker, stretch, machine, budget) {
+                                Some(spent) => machine.arrive_by_events(spent),
+                                None => machine.overrun(budget),
+                            }
+                        }
+                    },
+                );
+            }
+        });
+    }
+
+    fn sweep_busy<'a>(&'a self, stretch: &Stretch, all: &mut [Machine], scratch: &mut Scratch<'a>) {
+        let mut busy = routed(all, Route::Sweeps);
+        // One X doubles the cost of a whole batch.
+        busy.sort_by_cached_key(|machine| !machine.differs_by_x());
+        let groups = Mutex::new(busy.chunks_mut(LANES));
+        scratch.0.par_iter_mut().for_each(|(_, batch)| {
+            while let Some(group) = take(&groups) {
+                let batch = batch.get_or_insert_with(|| self.batch());
+                self.simd.run(
+                    #[inline(always)]
+                    || sweeps::sweep(stretch, batch, group),
+                );
+                group.iter_mut().for_each(|each| each.arrive_by_sweeps());
+            }
+        });
+    }
+}
+
+fn routed(machines: &mut [Machine], route: Route) -> Vec<&mut Machine> {
+    machines
+        .iter_mut()
+        .filter(|each| each.route == route)
+        .collect()
+}
+
+fn take<I: Iterator>(work: &Mutex<I>) -> Option<I::Item> {
+    work.lock().expect("no thread panics while it takes").next()
+}
+
+impl Progress {
+    /// By machine, what has been seen so far.
+    pub fn records(&self) -> Vec<Record> {
+        let mut records = self.records.clone();
+        for machine in &self.machines {
+            records[machine.index as usize] = machine.record.settled();
+        }
+        records
+    }
+
+    /// The good circuit's state.
+    pub fn good(&self) -> &[Value] {
+        &self.good
+    }
+
+    /// The state of a live machine.
+    pub fn faulty(&self, machine: usize) -> Vec<Value> {
+        let at = (self.machines).binary_search_by_key(&machine, |each| each.index as usize);
+        let mut state = self.good.clone();
+        for difference in &self.machines[at.expect("it is live")].differences {
+            for index in difference.states() {
+                state[index] = difference.faulty(index, state[index]);
+            }
+        }
+        state
+    }
+
+    /// The live machines whose state is not the good one.
+    pub fn disturbed(&self) -> impl Iterator<Item = usize> {
+        let disturbed = (self.machines.iter()).filter(|each| !each.differences.is_empty());
+        disturbed.map(|machine| machine.index as usize)
+    }
+
+    /// By machine, if the judge wanted every detection.
+    pub(crate) fn into_matrix(self) -> Vec<Detections> {
+        self.machines.into_iter().map(|each| each.history).collect()
+    }
+}

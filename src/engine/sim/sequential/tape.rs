@@ -1,0 +1,182 @@
+//! A [`Network`] laid out for sweeps: level by level, like gates together, in as few words as
+//! possible so that they stay in cache.
+
+use std::ops::Range;
+
+use super::network::Network;
+use crate::logic::{Lit, Mesh, Node, Op, Override};
+
+/// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gate {
+    pub(super) output: Lit,
+    pub(super) pins: [Lit; 4],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Shape {
+    And { pins: u8, inverted: u8 },
+    Xor,
+    Majority,
+    Mux,
+}
+
+/// Gates of one shape and level.
+#[derive(Clone, Debug)]
+pub(super) struct Run {
+    pub(super) shape: Shape,
+    pub(super) gates: Range<u32>,
+}
+
+/// What one lane has in place of a gate or source.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Patch {
+    pub(super) gate: Gate,
+    pub(super) shape: Shape,
+    pub(super) level: u32,
+    pub(super) lane: u16,
+}
+
+/// The constants and inputs keep their node numbers as slots, and the states follow them.
+#[derive(Debug)]
+pub(crate) struct Tape {
+    pub(super) gates: Vec<Gate>,
+    pub(super) runs: Vec<Run>,
+    /// By level, where its runs end. Level 0, the sources, has none.
+    pub(super) level_ends: Vec<u32>,
+    /// In order, each with the level after which it is solved. Their [`Lit`]s name slots too.
+    pub(super) meshes: Vec<(u32, Mesh)>,
+    pub(super) slot_count: usize,
+    pub(super) input_count: usize,
+    pub(super) next: Vec<Lit>,
+    pub(super) observed: Vec<Lit>,
+    pub(super) makes_x: bool,
+    /// By node.
+    slots: Vec<u32>,
+    levels: Vec<u32>,
+}
+
+fn shape(node: &Node) -> Option<Shape> {
+    match node.op {
+        Op::And => Some(Shape::And {
+            pins: node.arity,
+            inverted: node.pins().iter().filter(|lit| lit.is_inverted()).count() as u8,
+        }),
+        Op::Xor => Some(Shape::Xor),
+        Op::Majority => Some(Shape::Majority),
+        Op::Mux => Some(Shape::Mux),
+        Op::Constant | Op::Input | Op::Delay | Op::Hold => None,
+    }
+}
+
+impl Tape {
+    pub fn new(network: &Network) -> Self {
+        let nodes = &network.nodes;
+        let mut levels = vec![0u32; nodes.len()];
+        let mut last_read = vec![0u32; nodes.len()];
+        let mut order = Vec::new();
+        let mut meshes = network.meshes.iter().peekable();
+        for (index, node) in nodes.iter().enumerate() {
+            if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == index) {
+                let level = mesh.inputs().map(|lit| levels[lit.node()]).max();
+                (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
+            }
+            let Some(shape) = shape(node) else { continue };
+            let pins = node.pins().iter().map(|lit| lit.node());
+            let level = 1 + pins.clone().map(|pin| levels[pin]).max().unwrap_or(0);
+            (levels[index], last_read[index]) = (level, level);
+            pins.for_each(|pin| last_read[pin] = last_read[pin].max(level));
+            order.push((level, shape, index as u32));
+        }
+        order.sort_unstable();
+        let next = network.states.iter().map(|state| state.next);
+        let kept = next.clone().chain(network.observed.iter().copied());
+        let meshed = network.meshes.iter().flat_map(Mesh::inputs);
+        for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
+            last_read[lit.node()] = u32::MAX;
+        }
+
+        let first_state = Lit::input(network.input_count).node();
+        let mut tape = Self {
+            gates: Vec::with_capacity(order.len()),
+            runs: Vec::new(),
+            level_ends: vec![0],
+            meshes: Vec::new(),
+            slot_count: first_state + network.states.len(),
+            input_count: network.input_count,
+            next: Vec::new(),
+            observed: Vec::new(),
+            makes_x: network.makes_x(),
+            slots: (0..nodes.len() as u32).collect(),
+            levels,
+        };
+        for (state, slot) in network.states.iter().zip(first_state as u32..) {
+            tape.slots[state.node as usize] = slot;
+        }
+        for lit in network.meshes.iter().flat_map(Mesh::outputs) {
+            tape.slots[lit.node()] = tape.new_slot();
+        }
+        let mut free = Vec::new();
+        for level in order.chunk_by(|a, b| a.0 == b.0) {
+            for run in level.chunk_by(|a, b| a.1 == b.1) {
+                let start = tape.gates.len() as u32;
+                for &(_, _, index) in run {
+                    tape.slots[index as usize] = free.pop().unwrap_or_else(|| tape.new_slot());
+                    tape.gates.push(tape.gate(index, &nodes[index as usize]));
+                }
+                tape.runs.push(Run {
+                    shape: run[0].1,
+                    gates: start..tape.gates.len() as u32,
+                });
+            }
+            tape.level_ends.push(tape.runs.len() as u32);
+            // Only now, since the level's patches read its pins again.
+            for &(level, _, index) in level {
+                let pins = nodes[index as usize].pins().iter().map(|lit| lit.node());
+                for node in pins.chain([index as usize]) {
+                    if last_read[node] == level {
+                        last_read[node] = u32::MAX;
+                        free.push(tape.slots[node]);
+                    }
+                }
+            }
+        }
+        tape.next = next.map(|lit| tape.slot(lit)).collect();
+        tape.observed = (network.observed.iter().map(|&lit| tape.slot(lit))).collect();
+        for mesh in &network.meshes {
+            let in_slots = mesh.translated(|lit| tape.slot(lit));
+            tape.meshes.push((tape.levels[mesh.node()], in_slots));
+        }
+        tape.meshes.sort_by_key(|&(level, _)| level);
+        tape
+    }
+
+    fn new_slot(&mut self) -> u32 {
+        self.slot_count += 1;
+        self.slot_count as u32 - 1
+    }
+
+    fn slot(&self, lit: Lit) -> Lit {
+        Lit::new(self.slots[lit.node()] as usize).inverted_if(lit.is_inverted())
+    }
+
+    fn gate(&self, index: u32, node: &Node) -> Gate {
+        let mut pins = node.slots.map(|lit| self.slot(lit));
+        if node.op == Op::And {
+            pins[..usize::from(node.arity)].sort_by_key(|lit| lit.is_inverted());
+        }
+        Gate {
+            output: self.slot(Lit::new(index as usize)),
+            pins,
+        }
+    }
+
+    pub(super) fn patch(&self, lane: usize, &Override { node, gate }: &Override) -> Patch {
+        Patch {
+            gate: self.gate(node, &gate),
+            shape: shape(&gate).expect("an override is a gate"),
+            level: self.levels[node as usize],
+            lane: lane as u16,
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! Opens a stimulus, and takes an engine through it.
+
+use std::ops::Range;
+use std::path::Path;
+
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus};
+use altsim_circuit::word::simd::Simd;
+
+use super::feed::Feed;
+use super::record::{Event, Record};
+use super::response::{Failure, Response, Review};
+use super::roles::Roles;
+use super::sequential::Network;
+use super::{Engine, Observer, Options};
+
+/// The most cells, faults times vectors, that a detection matrix may have.
+const LARGEST_MATRIX: u64 = 1 << 34;
+
+/// Vectors ahead of the stimulus. They are graded and counted like the others.
+#[derive(Clone, Debug)]
+pub struct Reset {
+    /// A file, or a generator of which only the count matters: other inputs are then 0.
+    pub sequence: Stimulus,
+    /// Inputs with their values during the sequence. After it they have the opposite ones.
+    pub inputs: Vec<(String, Value)>,
+}
+
+/// What the fault-free circuit did.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub vectors: u64,
+    pub failure: Option<Failure>,
+    pub warnings: Vec<String>,
+    /// Where and when a waveform was sampled.
+    pub sampling: Option<String>,
+    /// No observed output was ever known.
+    pub is_blind: bool,
+    pub has_false_alarm: bool,
+    /// By alarm, the first vector at which the good machine raised it.
+    pub(super) false_alarms: Vec<Option<u64>>,
+}
+
+pub struct Session<'a> {
+    pub(super) ports: Ports,
+    pub(super) simd: Simd,
+    path: Option<&'a Path>,
+    total: Option<u64>,
+    remarks: Remarks,
+    wants_matrix: bool,
+}
+
+impl<'a> Session<'a> {
+    pub fn open(
+        netlist: &Netlist,
+        stimulus: &'a Stimulus,
+        options: &'a Options,
+    ) -> Result<(Self, Box<dyn Source + 'a>)> {
+        if !options.rules.scan {
+            netlist.check_clocking()?;
+        }
+        let simd = Simd::select(options.instruction_set)?;
+        let ports = Ports::new(netlist, options.rules.scan);
+        let source =
+            open_source(&ports, stimulus, options, simd).map_err(|error| match error.file() {
+                Some(_) => error,
+                None => netlist.error_at(Default::default(), error),
+            })?;
+        let session = Self {
+            ports,
+            simd,
+            path: stimulus.path(),
+            total: source.total(),
+            remarks: source.remarks(),
+            wants_matrix: options.matrix,
+        };
+        Ok((session, source))
+    }
+
+    pub(super) fn roles(&self, netlist: &Netlist, options: &Options) -> Result<Roles> {
+        Roles::new(&self.ports, options)
+            .map_err(|error| netlist.error_at(Default::default(), error))
+    }
+
+    /// The clock cycles, from 0, that follow the reset sequence. It reads files to count them.
+    pub fn cycles_after_reset(
+        netlist: &Netlist,
+        stimulus: &'a Stimulus,
+        options: &'a Options,
+    ) -> Result<Range<u64>> {
+        let count = |stimulus: &Stimulus| -> Result<u64> {
+            if let Some(path) = stimulus.path().filter(|path| path.exists())
+                && !stimulus.can_be_reread()
+            {
+                let cause = "it cannot be read twice to count its cycles: use --flip-window";
+                return Err(Error::new(cause).in_file(path));
+            }
+            let (_, mut source) = Session::open(netlist, stimulus, options)?;
+            let mut vectors = source.total().unwrap_or(0);
+            while source.total().is_none()
+                && let Some(block) = source.next_block()?
+            {
+                vectors += block.len as u64;
+            }
+            Ok(vectors.saturating_mul(1 + u64::from(options.alternating)))
+        };
+        Ok(count(&Stimulus::Vectors(Vec::new()))?..count(stimulus)?)
+    }
+
+    pub(super) fn drive(
+        &self,
+        feed: &mut Feed,
+        engine: &mut dyn Engine,
+        roles: &Roles,
+        fault_count: usize,
+        observer: &mut Observer,
+    ) -> Result<Run> {
+        let mut review = Review::default();
+        let mut accept = |block: &Block, response: &Response| {
+            let cells = (self.total.unwrap_or(block.first)).saturating_mul(fault_count as u64);
+            if self.wants_matrix && cells > LARGEST_MATRIX {
+                let cause = format!(
+                    "the matrix would have over {LARGEST_MATRIX} cells: use fewer faults or vectors"
+                );
+                return Err(Error::new(cause));
+            }
+            match review.add(&self.ports, block, response) {
+                None => observer(block, &response.outputs, self.total).map(|()| None),
+                failure => Ok(failure),
+            }
+        };
+        let mut failure = None;
+        while failure.is_none() && !feed.has_ended()? {
+            failure = engine.run_some(feed, &mut accept)?;
+        }
+        if review.vectors == 0 {
+            return Err(match self.path {
+                Some(path) => Error::new("the file holds no vectors").in_file(path),
+                None => Error::new("there are no vectors to simulate"),
+            });
+        }
+        let mut warnings = [self.remarks.warnings.clone(), review.warnings(&self.ports)].concat();
+        let is_all_x = review.is_blind(&self.ports);
+        if !review.has_known_data && !is_all_x {
+            warnings.push(roles.cause_of_blindness().to_owned());
+        }
+        let false_alarms = Vec::from_iter((0..roles.alarms.len()).map(|at| review.false_alarm(at)));
+        Ok(Run {
+            vectors: review.vectors,
+            failure,
+            warnings,
+            sampling: self.remarks.sampling.clone(),
+            is_blind: is_all_x || !review.has_known_data,
+            has_false_alarm: false_alarms.iter().any(Option::is_some),
+            false_alarms,
+        })
+    }
+
+    /// Warns of alarms that fire without a fault, and of those that never could or did.
+    pub(super) fn warn_of_alarms(
+        &self,
+        roles: &Roles,
+        network: &Network,
+        records: &[Record],
+        run: &mut Run,
+    ) {
+        const MERGED: &str = "synthesis often merges duplicated logic, unless told to keep it";
+        if roles.alarms.is_empty() {
+            return;
+        }
+        let (outputs, mut warnings) = (network.simplified_outputs(), Vec::new());
+        for (alarm, false_alarm) in roles.alarms.iter().zip(&run.false_alarms) {
+            let name = quoted(&alarm.name(&self.ports));
+            if let Some(vector) = false_alarm {
+                warnings.push(format!(
+                    "ALARM {name} FIRES IN THE FAULT-FREE CIRCUIT, first at vector {vector}, so the \
+                     safety classes mean nothing: check its polarity and the reset"
+                ));
+            }
+            if alarm.is_constant(&outputs) {
+                warnings.push(format!(
+                    "ALARM {name} IS CONSTANT, so it checks nothing: {MERGED}"
+                ));
+            }
+        }
+        let mut corrupting = (records.iter().filter(|each| each.corruption().is_some())).peekable();
+        let is_silent =
+            corrupting.peek().is_some() && corrupting.all(|each| !each.has(Event::Alarm));
+        // After a failure the records mean nothing, and depend on how far the threads had got.
+        if is_silent && records.len() > 1 && warnings.is_empty() && run.failure.is_none() {
+            warnings.push(format!(
+                "NO FAULT THAT CORRUPTS AN OUTPUT EVER RAISES THE ALARM, which may be constant: {MERGED}"
+            ));
+        }
+        run.warnings.extend(warnings);
+    }
+}
+
+fn open_source<'a>(
+    ports: &Ports,
+    stimulus: &'a Stimulus,
+    options: &'a Options,
+    simd: Simd,
+) -> Result<Box<dyn Source + 'a>> {
+    let find = |settings: &[(String, Value)]| -> Result<Vec<(usize, Value)>> {
+        let mut found = Vec::new();
+        for (name, value) in settings {
+            found.extend(
+                ports
+                    .find_inputs(name)?
+                    .into_iter()
+                    .map(|input| (input, *value)),
+            );
+        }
+        Ok(found)
+    };
+    let constant = find(&options.held)?;
+    let resets = find(options.reset.as_ref().map_or(&[], |reset| &reset.inputs))?;
+    let phase = options.phase.as_deref().map(|name| ports.find_input(name));
+    let phase = phase.transpose()?.map(|input| (input, Value::Zero));
+    let mut held = vec![None; ports.input_names.len()];
+    for &(input, value) in constant.iter().chain(&resets).chain(&phase) {
+        if held[input].replace(value).is_some() {
+            let name = quoted(&ports.input_names[input]);
+            let cause = format!("input {name} is set twice by --constrain, --reset or --phase");
+            return Err(Error::new(cause));
+        }
+    }
+    let mut parts = Vec::new();
+    if let Some(Reset { sequence, .. }) = &options.reset {
+        let idle = sequence.path().is_none().then_some(Value::Zero);
+        let during: Vec<_> = held.iter().map(|value| value.or(idle)).collect();
+        parts.push(sequence.open(ports, &during, simd)?);
+    }
+    for (input, value) in resets {
+        held[input] = Some(!value);
+    }
+    parts.push(stimulus.open(ports, &held, simd)?);
+    Ok(Box::new(Chain::new(parts, constant)))
+}

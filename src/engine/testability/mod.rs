@@ -1,0 +1,105 @@
+//! How hard each net is to control and to observe, and where test points would help.
+//!
+//! [`estimate`] works from the structure alone. The simulator then measures what random vectors
+//! do, and judges every test point that [`points`] proposes.
+
+mod estimate;
+mod gates;
+mod measure;
+pub mod points;
+pub mod scan;
+mod scoap;
+#[cfg(test)]
+mod tests;
+
+use std::num::NonZeroU32;
+
+pub(crate) use estimate::Estimates;
+pub use measure::{Chance, Cost};
+
+use crate::sim;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::{Fault, FaultList, Verdicts};
+use altsim_circuit::netlist::Netlist;
+use altsim_circuit::vectors::Stimulus;
+
+/// The random vectors by which things are measured.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub vectors: NonZeroU32,
+    pub seed: u64,
+    pub options: sim::Options,
+}
+
+impl Trial {
+    /// Counts each fault's detections up to `n_detect`.
+    fn run<'a>(
+        &self,
+        netlist: &Netlist,
+        faults: &'a FaultList,
+        n_detect: NonZeroU32,
+    ) -> Result<sim::Outcome<'a>> {
+        let stimulus = Stimulus::Random {
+            count: self.vectors.get().into(),
+            seed: self.seed,
+        };
+        let options = sim::Options {
+            n_detect,
+            ..self.options.clone()
+        };
+        sim::simulate(netlist, faults, &stimulus, &options)
+    }
+}
+
+/// What the structure says.
+pub struct Structure {
+    /// SCOAP's combinational measures, which count gates.
+    pub gates: Estimates<Cost>,
+    /// Its sequential ones, which count clock cycles; none without clocked state.
+    pub cycles: Option<Estimates<Cost>>,
+    pub chances: Estimates<Chance>,
+}
+
+pub struct Analysis<'a> {
+    /// None if there are transistors.
+    pub structure: Option<Structure>,
+    /// With every detection counted.
+    pub verdicts: Verdicts<'a>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(netlist: &Netlist, faults: &'a FaultList, trial: &Trial) -> Result<Self> {
+        let outcome = trial.run(netlist, faults, trial.vectors)?;
+        let rules = &trial.options.rules;
+        let is_clocked = rules.is_clocked(netlist);
+        let structure = netlist.transistors().is_empty().then(|| Structure {
+            gates: Estimates::combinational(netlist, rules),
+            cycles: is_clocked.then(|| Estimates::sequential(netlist, rules)),
+            chances: Estimates::chances(netlist, rules),
+        });
+        Ok(Self {
+            structure,
+            verdicts: outcome.verdicts,
+            warnings: outcome.warnings,
+        })
+    }
+
+    /// The estimated chance that a random vector detects `fault`, and the SCOAP cost of its test.
+    pub fn estimated(&self, netlist: &Netlist, fault: Fault) -> Option<(Chance, Cost)> {
+        let Structure { gates, chances, .. } = self.structure.as_ref()?;
+        (chances.detection(netlist, fault)).zip(gates.detection(netlist, fault))
+    }
+
+    /// The classes of the list, hardest first: by their detections, then by the estimates.
+    pub fn hardest(&self, netlist: &Netlist) -> Vec<(usize, Fault)> {
+        let mut classes: Vec<_> = self.verdicts.list.representatives().enumerate().collect();
+        classes.sort_by_cached_key(|&(class, fault)| {
+            // The bits of floats that are not negative are in the order of their values.
+            let estimated = self.estimated(netlist, fault);
+            let estimated = estimated.map(|(chance, cost)| (chance.0.to_bits(), !cost.0.to_bits()));
+            (self.verdicts.by_class[class].detections, estimated)
+        });
+        classes
+    }
+}

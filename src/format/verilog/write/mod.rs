@@ -1,7 +1,0 @@
-//! Writes a netlist as a module, and a testbench for it.
-
-mod always;
-pub(super) mod identifier;
-pub(super) mod module;
-mod ports;
-pub(crate) mod testbench;

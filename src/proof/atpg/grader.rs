@@ -1,0 +1,161 @@
+//! Asks the fault simulator which steps detect which faults.
+
+use std::borrow::Borrow;
+
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::{Block, Columns};
+use altsim_circuit::word::{LANES, PARTS, Word, set_bits};
+use altsim_engine::sim::combinational::{Job, Simulator, Wants};
+
+use super::{Problem, Step};
+
+const ONLY_DETECTION: Wants = Wants {
+    detection: true,
+    possible: false,
+    escape: false,
+};
+
+/// A row for each fault asked about, and a bit for each step.
+pub(super) struct Detections {
+    words: Vec<u64>,
+    row_length: usize,
+}
+
+impl Detections {
+    fn row(&self, row: usize) -> &[u64] {
+        &self.words[row * self.row_length..][..self.row_length]
+    }
+
+    pub(super) fn get(&self, row: usize, step: usize) -> bool {
+        self.row(row)[step / 64] >> (step % 64) & 1 == 1
+    }
+
+    pub(super) fn count(&self, row: usize) -> u32 {
+        self.row(row).iter().map(|word| word.count_ones()).sum()
+    }
+
+    pub(super) fn steps(&self, row: usize) -> impl Iterator<Item = usize> {
+        let words = self.row(row).iter().enumerate();
+        words.flat_map(|(index, &word)| set_bits(word).map(move |bit| 64 * index + bit))
+    }
+}
+
+pub(super) fn blocks(steps: &[impl Borrow<Step>]) -> impl Iterator<Item = Block> {
+    let chunks = steps.chunks(LANES).zip((0..).step_by(LANES));
+    chunks.map(|(steps, first)| Block::new(first, steps.len(), Columns::from_rows(steps)))
+}
+
+pub(super) struct Grader<'a> {
+    problem: &'a Problem<'a>,
+    /// Whether a detection may depend on earlier steps.
+    pub(super) has_memory: bool,
+    simulator: Option<Simulator<'a>>,
+    /// In the order that runs fastest.
+    jobs: Vec<Job>,
+    /// By fault, its place in `jobs`.
+    places: Vec<u32>,
+    /// By place, the row that the fault has in the current question.
+    rows: Vec<u32>,
+    asked: Vec<Job>,
+}
+
+impl<'a> Grader<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>) -> Self {
+        let logic = &problem.logic;
+        let job = |(&injection, fault)| Job::new(logic, fault, injection, ONLY_DETECTION);
+        let mut jobs: Vec<Job> = problem.injections.iter().zip(0..).map(job).collect();
+        jobs.sort_by_cached_key(|job| job.position(logic));
+        let mut places = vec![0; jobs.len()];
+        for (job, place) in jobs.iter().zip(0..) {
+            places[job.id as usize] = place;
+        }
+        Self {
+            problem,
+            has_memory: problem.has_memory,
+            simulator: None,
+            rows: vec![0; jobs.len()],
+            jobs,
+            places,
+            asked: Vec::new(),
+        }
+    }
+
+    /// Applies `steps` in order, from power-up. No fault may be listed twice.
+    pub(super) fn detections(&mut self, steps: &[impl Borrow<Step>], faults: &[u32]) -> Detections {
+        let row_length = steps.len().div_ceil(64);
+        let mut words = vec![0; row_length * faults.len()];
+        self.simulate(steps, faults, |job, block, lanes| {
+            let row = &mut words[job.id as usize * row_length..][..row_length];
+            let parts = row[block * PARTS..].iter_mut().zip(&lanes.0);
+            parts.for_each(|(word, lanes)| *word |= lanes);
+        });
+        Detections { words, row_length }
+    }
+
+    /// For each of `faults`, how many steps detect it, up to `most`.
+    pub(super) fn counts(&mut self, steps: &[Step], faults: &[u32], most: u32) -> Vec<u32> {
+        let mut counts = vec![0u32; faults.len()];
+        self.simulate(steps, faults, |job, _, lanes| {
+            let count = &mut counts[job.id as usize];
+            *count = most.min(count.saturating_add(lanes.count()));
+            job.wants.detection = *count < most;
+        });
+        counts
+    }
+
+    /// The fault-free outputs at each of `steps`, applied in order from power-up.
+    pub(super) fn outputs(&self, steps: &[Step]) -> Vec<Vec<Value>> {
+        let mut simulator = self.problem.simulator();
+        let mut outputs = Vec::with_capacity(steps.len());
+        for block in blocks(steps) {
+            let response = simulator.run(&block, &mut [], &mut |_, _| {});
+            outputs.extend((0..block.len).map(|lane| response.outputs.row(lane)));
+        }
+        outputs
+    }
+
+    /// Reports the lanes of each block that detect a fault. A job's id is its place in `faults`.
+    fn simulate(
+        &mut self,
+        steps: &[impl Borrow<Step>],
+        faults: &[u32],
+        mut report: impl FnMut(&mut Job, usize, &Word),
+    ) {
+        if steps.is_empty() || faults.is_empty() {
+            return;
+        }
+        let mut is_asked = vec![0u64; self.jobs.len().div_ceil(64)];
+        for (&fault, row) in faults.iter().zip(0..) {
+            let place = self.places[fault as usize] as usize;
+            is_asked[place / 64] |= 1 << (place % 64);
+            self.rows[place] = row;
+        }
+        self.asked.clear();
+        for (index, &word) in is_asked.iter().enumerate() {
+            for place in set_bits(word).map(|bit| 64 * index + bit) {
+                let mut job = self.jobs[place].clone();
+                job.id = self.rows[place];
+                self.asked.push(job);
+            }
+        }
+
+        let simulator = (self.simulator).get_or_insert_with(|| self.problem.simulator());
+        for (index, block) in blocks(steps).enumerate() {
+            simulator.run(&block, &mut self.asked, &mut |job, effect| {
+                report(job, index, &effect.detected);
+            });
+        }
+        if !self.problem.logic.states.is_empty() {
+            self.simulator = None;
+        }
+    }
+
+    /// The steps that a further detection of `fault` must differ from to count as one.
+    pub(super) fn repeats_to_avoid<'s>(&mut self, steps: &'s [Step], fault: u32) -> Vec<&'s Step> {
+        if self.has_memory || self.problem.options.n_detect == 1 {
+            return Vec::new();
+        }
+        let detections = self.detections(steps, &[fault]);
+        detections.steps(0).map(|step| &steps[step]).collect()
+    }
+}

@@ -1,0 +1,203 @@
+//! Each fault as goals for the structural search.
+
+use std::ops::Range;
+
+use altsim_circuit::support::rows::Rows;
+use altsim_engine::logic::{Force, Injection, Line, Lit, Logic, Stage};
+use foldhash::HashMap;
+
+use super::composer::{Composer, Goal};
+use super::solver::Answer;
+use super::stage::{Cube, StageTests, When};
+use super::window::{Shape, Window};
+use crate::sat::Limits;
+
+/// Positions in [`Targets::lines`].
+struct Target {
+    /// Meeting any one detects the fault.
+    ways: Range<u32>,
+    /// Every test of any length meets one. None if that is not known.
+    needs: Option<Range<u32>>,
+}
+
+pub(super) struct Targets {
+    /// By fault.
+    targets: Vec<Target>,
+    /// By goal.
+    values: Rows<Lit>,
+    lines: Vec<Option<Line>>,
+}
+
+impl Targets {
+    /// None if the time is up first.
+    pub(super) fn new(
+        logic: &Logic,
+        window: &Window,
+        robust: bool,
+        faults: &[Injection],
+        limits: &Limits,
+    ) -> Option<Self> {
+        let mut this = Self {
+            targets: Vec::with_capacity(faults.len()),
+            values: Rows::default(),
+            lines: Vec::new(),
+        };
+        let mut stage_tests = HashMap::default();
+        for &fault in faults {
+            let target = match fault {
+                Injection::Lines(stuck) | Injection::Slow(stuck) => match logic.only_force(stuck) {
+                    Some(force) if fault == Injection::Slow(stuck) => {
+                        this.slow_line(logic, window, force)
+                    }
+                    Some(force) => this.stuck_line(logic, window, force),
+                    None => Target {
+                        ways: 0..0,
+                        needs: logic.forces(&[stuck]).is_empty().then_some(0..0),
+                    },
+                },
+                Injection::Stage { .. } if limits.is_expired() => return None,
+                Injection::Stage { stage, stuck } => {
+                    let stage = logic.stage(stage);
+                    let tests = stage_tests
+                        .entry((std::ptr::from_ref(stage.template), stuck))
+                        .or_insert_with(|| {
+                            StageTests::new(stage.template, stuck, window.shape, robust)
+                        });
+                    let mut goals = |cubes: &[Cube]| this.in_stage(logic, window, &stage, cubes);
+                    Target {
+                        ways: goals(&tests.ways),
+                        needs: tests.needs.as_deref().map(goals),
+                    }
+                }
+            };
+            this.targets.push(target);
+        }
+        Some(this)
+    }
+
+    fn push(&mut self, values: impl IntoIterator<Item = Lit>, line: Option<Line>) {
+        self.values.push(values);
+        self.lines.push(line);
+    }
+
+    fn stuck_line(&mut self, logic: &Logic, window: &Window, force: Force) -> Target {
+        let at = |frame: usize| {
+            let (line, value) = window.line(logic, frame, force.line);
+            (line, value.inverted_if(force.value))
+        };
+        let start = self.lines.len() as u32;
+        for (line, is_wrong) in window.shape.observed_frames().map(at) {
+            self.push([is_wrong], Some(line));
+        }
+        let needs = start..self.lines.len() as u32;
+        let mut ways = needs.clone();
+        if window.shape == Shape::Alternating {
+            for frame in 0..2 {
+                self.push([at(frame).1, !at(1 - frame).1], Some(at(frame).0));
+            }
+            ways = needs.end..self.lines.len() as u32;
+        }
+        Target {
+            ways,
+            needs: Some(needs),
+        }
+    }
+
+    /// The line has its stuck value in the first vector, and the second tests it for being stuck.
+    fn slow_line(&mut self, logic: &Logic, window: &Window, force: Force) -> Target {
+        let [(_, before), (line, after)] =
+            [0, 1].map(|frame| window.line(logic, frame, force.line));
+        let start = self.lines.len() as u32;
+        self.push(
+            [after, !before].map(|lit| lit.inverted_if(force.value)),
+            Some(line),
+        );
+        let ways = start..start + 1;
+        let needs = match window.shape {
+            // The change may also come between two pairs.
+            Shape::Alternating => self.stuck_line(logic, window, force).needs,
+            _ => Some(ways.clone()),
+        };
+        Target { ways, needs }
+    }
+
+    fn in_stage(
+        &mut self,
+        logic: &Logic,
+        window: &Window,
+        stage: &Stage,
+        cubes: &[Cube],
+    ) -> Range<u32> {
+        let start = self.lines.len() as u32;
+        for cube in cubes {
+            let line = match (cube.wrong_in, stage.output) {
+                (Some(frame), Some((line, _))) => Some(window.line(logic, frame, line).0),
+                (Some(_), None) => continue,
+                (None, _) => None,
+            };
+            let values = cube.values.iter().map(|&(when, input, bit)| {
+                let lit = stage.inputs[input].inverted_if(!bit);
+                match when {
+                    When::Frame(frame) => window.value(frame, lit),
+                    When::Throughout => window.steady(lit),
+                }
+            });
+            self.push(values, line);
+        }
+        start..self.lines.len() as u32
+    }
+
+    fn goals(&self, range: Range<u32>) -> impl Iterator<Item = Goal<'_>> + Clone {
+        range.map(|goal| Goal {
+            values: &self.values[goal as usize],
+            line: self.lines[goal as usize],
+        })
+    }
+
+    /// Makes the composer's step detect `fault` too.
+    pub(super) fn add(&self, composer: &mut Composer, fault: u32, most_conflicts: u32) -> Answer {
+        let ways = self.goals(self.targets[fault as usize].ways.clone());
+        add_any(composer, ways, most_conflicts)
+    }
+
+    /// Keeps `fault` detected, if the composer's step detects it in one of the listed ways.
+    pub(super) fn keep(&self, composer: &mut Composer, fault: u32) -> bool {
+        let mut ways = self.goals(self.targets[fault as usize].ways.clone());
+        ways.any(|goal| composer.keep(goal))
+    }
+
+    /// Whether `fault` has a test at all. The composer must have no goals.
+    pub(super) fn decide(&self, composer: &mut Composer, fault: u32, conflicts: u32) -> Answer {
+        let Target { ways, needs } = &self.targets[fault as usize];
+        match (self.add(composer, fault, conflicts), needs) {
+            (answer, Some(needs)) if answer == Answer::Met || needs == ways => answer,
+            (Answer::Met, None) => Answer::Met,
+            (_, None) => Answer::GaveUp,
+            (_, Some(needs)) => match add_any(composer, self.goals(needs.clone()), conflicts) {
+                Answer::Impossible => Answer::Impossible,
+                _ => Answer::GaveUp,
+            },
+        }
+    }
+}
+
+/// Tries first the goals whose values the inputs give already.
+fn add_any<'a>(
+    composer: &mut Composer,
+    goals: impl Iterator<Item = Goal<'a>> + Clone,
+    most_conflicts: u32,
+) -> Answer {
+    let mut answer = Answer::Impossible;
+    for ready in [true, false] {
+        for goal in goals.clone() {
+            if goal.values.iter().all(|&lit| composer.solver.holds(lit)) == ready {
+                match composer.add(goal, most_conflicts) {
+                    Answer::Met => return Answer::Met,
+                    Answer::GaveUp => answer = Answer::GaveUp,
+                    Answer::Impossible => {}
+                }
+            }
+        }
+    }
+    answer
+}

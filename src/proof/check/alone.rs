@@ -1,0 +1,248 @@
+//! Whether each of several alternating outputs is self-testing when watched alone: whether it
+//! flags every fault that has a path to it.
+//!
+//! There are as many questions as faults times outputs, so nearly all must fall to simulation. A
+//! test from the solver joins a pool together with its neighbours, which differ from it in one
+//! input and so tend to carry other faults along the same long path.
+
+use std::collections::VecDeque;
+
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Netlist, Ports};
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Block;
+use altsim_circuit::word::LANES;
+use altsim_circuit::word::simd::Simd;
+use altsim_engine::logic::Logic;
+use altsim_engine::sim::combinational::{Job, Simulator, Wants};
+use rayon::prelude::*;
+
+use super::cones::Cones;
+use super::prover::{Prover, Workers};
+use super::screen::distinct_words;
+use super::search::Inquiry;
+use super::witness::{Symptom, Witness};
+use super::{EachOutput, FaultOutcome, Options};
+use crate::sat::Verdict;
+
+/// This many faults share a simulator.
+const GROUP: usize = 64;
+/// This many groups are decided at once. It is fixed, so that threads change no result.
+const TOGETHER: usize = 8;
+/// The pairs that one sweep takes.
+const PAIRS: usize = LANES / 2;
+const RANDOM_BLOCKS: usize = 4;
+/// The most blocks in the pool, apart from the random ones.
+const MOST_BLOCKS: usize = 24;
+/// Under [`EachOutput::Brief`] a group may ask one question a fault, or this many divided by the
+/// nodes if that is more,
+const BRIEF_WORK: usize = 200_000;
+/// each with this many conflicts.
+const BRIEF_CONFLICTS: u64 = 2_000;
+
+/// By output, refuted by a fault that it never flags. `classes` has the outcome of each of `faults`.
+pub(super) fn self_testing(
+    prover: &Prover,
+    faults: &[Fault],
+    classes: &[FaultOutcome],
+    simd: Simd,
+) -> Vec<Verdict<Fault>> {
+    let mut options = prover.options.clone();
+    let mut questions = usize::MAX;
+    if options.each_output == EachOutput::Brief {
+        options.limits = options.limits.capped(BRIEF_CONFLICTS);
+        questions = GROUP.max(BRIEF_WORK / prover.logic.nodes.len());
+    }
+    let mut prover = prover.clone();
+    prover.options = &options;
+    within_allowance(&prover, faults, classes, simd, questions)
+}
+
+/// Each group may ask the solver this many `questions`.
+pub(super) fn within_allowance(
+    prover: &Prover,
+    faults: &[Fault],
+    classes: &[FaultOutcome],
+    simd: Simd,
+    questions: usize,
+) -> Vec<Verdict<Fault>> {
+    let (netlist, options) = (prover.netlist, prover.options);
+    let outputs = Ports::lines(netlist, options.rules.scan).1;
+    if options.limits.is_expired() {
+        return vec![Verdict::Unknown; outputs.len()];
+    }
+    let mut verdicts = vec![Verdict::Proved; outputs.len()];
+    let cones = Cones::new(netlist, &outputs);
+    let mut pending = Vec::new();
+    for (&fault, class) in faults.iter().zip(classes) {
+        if options.limits.is_expired() {
+            return cut_short(verdicts);
+        }
+        match (class.test.exists(), cones.outputs_of(fault).count()) {
+            // What no output flags settles many of them for nothing.
+            (Some(false), _) => (cones.outputs_of(fault))
+                .for_each(|output| note(&mut verdicts[output], Verdict::Refuted(fault))),
+            (Some(true), 1) => {}
+            (_, reached) => pending.push((reached, fault)),
+        }
+    }
+    // An output that fails on a fault nearby is then spared those far upstream.
+    pending.sort_by_key(|&(reached, _)| reached);
+    let random = distinct_words(options, netlist, RANDOM_BLOCKS * PAIRS);
+    let search = Search {
+        netlist,
+        options,
+        logic: prover.logic,
+        workers: Workers::new(prover, pending.len()),
+        random: (random.chunks(PAIRS))
+            .map(|words| Block::from_vectors(0, words))
+            .collect(),
+        simd,
+        questions,
+    };
+    let mut pool = VecDeque::new();
+    for round in pending.chunks(GROUP * TOGETHER) {
+        if options.limits.is_expired() {
+            return cut_short(verdicts);
+        }
+        let with_open_outputs = |&(_, fault): &(usize, Fault)| {
+            let is_open = |&output: &usize| verdicts[output] == Verdict::Proved;
+            (fault, cones.outputs_of(fault).filter(is_open).collect())
+        };
+        let decide = |group: &[_]| search.decide(group.iter().map(with_open_outputs), &pool);
+        let found: Vec<Found> = round.par_chunks(GROUP).map(decide).collect();
+        for Found { failures, blocks } in found {
+            (failures.into_iter())
+                .for_each(|(output, verdict)| note(&mut verdicts[output], verdict));
+            blocks.into_iter().for_each(|block| pool.push_front(block));
+        }
+        pool.truncate(MOST_BLOCKS);
+    }
+    verdicts
+}
+
+/// Only the refutations stand.
+fn cut_short(mut verdicts: Vec<Verdict<Fault>>) -> Vec<Verdict<Fault>> {
+    (verdicts.iter_mut()).for_each(|verdict| note(verdict, Verdict::Unknown));
+    verdicts
+}
+
+/// The first refutation stands.
+fn note(verdict: &mut Verdict<Fault>, failure: Verdict<Fault>) {
+    if verdict.witness().is_none() {
+        *verdict = failure;
+    }
+}
+
+struct Search<'a> {
+    netlist: &'a Netlist,
+    options: &'a Options,
+    logic: &'a Logic,
+    workers: Workers<'a>,
+    random: Vec<Block>,
+    simd: Simd,
+    questions: usize,
+}
+
+#[derive(Default)]
+struct Found {
+    /// The outputs that never flag some fault, or are undecided.
+    failures: Vec<(usize, Verdict<Fault>)>,
+    blocks: Vec<Block>,
+}
+
+/// Some faults, under one long sequence of pairs from power-up.
+struct Group<'a> {
+    /// None if the solver is to do everything.
+    simulator: Option<Simulator<'a>>,
+    jobs: Vec<Job>,
+    /// By job: the outputs that have yet to flag it, ascending.
+    open: Vec<Vec<usize>>,
+}
+
+impl Group<'_> {
+    fn apply(&mut self, block: &Block) {
+        let open = &mut self.open;
+        self.jobs.retain(|job| !open[job.id as usize].is_empty());
+        if let (Some(simulator), false) = (&mut self.simulator, self.jobs.is_empty()) {
+            simulator.show_flags(block, &mut self.jobs, &mut |job, output| {
+                let open = &mut open[job as usize];
+                if let Ok(at) = open.binary_search(&output) {
+                    open.remove(at);
+                }
+            });
+        }
+    }
+}
+
+impl Search<'_> {
+    fn decide(
+        &self,
+        faults: impl Iterator<Item = (Fault, Vec<usize>)>,
+        pool: &VecDeque<Block>,
+    ) -> Found {
+        let (netlist, options, logic) = (self.netlist, self.options, self.logic);
+        let (faults, open): (Vec<_>, Vec<_>) = faults.filter(|(_, open)| !open.is_empty()).unzip();
+        let wants = Wants {
+            detection: true,
+            possible: false,
+            escape: false,
+        };
+        let job = |(id, &fault)| Job::new(logic, id, logic.injection(netlist, fault), wants);
+        let simulates = options.simulate && !faults.is_empty() && !options.limits.is_expired();
+        let mut group = Group {
+            simulator: simulates.then(|| Simulator::new(logic, true, false, self.simd)),
+            jobs: (0..).zip(&faults).map(job).collect(),
+            open,
+        };
+        (self.random.iter().chain(pool)).for_each(|block| group.apply(block));
+
+        let (mut found, mut asked) = (Found::default(), 0);
+        for (index, &fault) in faults.iter().enumerate() {
+            // A path to a late output often passes the earlier ones.
+            let lateness = |&output: &usize| logic.outputs[output].node();
+            while let Some(output) = group.open[index].iter().copied().max_by_key(lateness) {
+                asked += 1;
+                let verdict = match asked > self.questions || options.limits.is_expired() {
+                    true => Verdict::Unknown,
+                    false => self.workers.scoped(|prover| {
+                        Inquiry::new(prover, &[fault]).never_on_arrival(Symptom::FlagAlone(output))
+                    }),
+                };
+                let failure = match verdict {
+                    Verdict::Proved => Verdict::Refuted(fault),
+                    Verdict::Unknown => Verdict::Unknown,
+                    Verdict::Refuted(test) => {
+                        group.open[index].retain(|&other| other != output);
+                        let block = neighbours(&test, options);
+                        group.apply(&block);
+                        found.blocks.push(block);
+                        continue;
+                    }
+                };
+                found.failures.push((output, failure));
+                (group.open.iter_mut()).for_each(|open| open.retain(|&other| other != output));
+            }
+        }
+        found
+    }
+}
+
+/// The test, and then copies of it with one input inverted or, once all have had their turn, two
+/// that follow each other.
+fn neighbours(test: &Witness, options: &Options) -> Block {
+    let width = test.vectors[0].len();
+    let singles = (0..width).map(|input| input..input + 1);
+    let doubles = (1..width).map(|input| input - 1..input + 1);
+    let changes = std::iter::once(0..0).chain(singles).chain(doubles);
+    let words = changes.flat_map(|change| {
+        test.vectors.iter().map(move |vector| {
+            let mut word = vector.clone();
+            (word[change.clone()].iter_mut()).for_each(|value| *value = !*value);
+            word
+        })
+    });
+    let words = words.filter(|word| options.lets_arrive(word));
+    let most = if width < PAIRS { PAIRS } else { LANES };
+    Block::from_vectors(0, &words.take(most).collect::<Vec<Vec<Value>>>())
+}

@@ -1,0 +1,130 @@
+//! Machines and alarms.
+
+use altsim_engine::sim::alarm::{Alarm, Sense};
+
+use super::*;
+use crate::reach::tests::{brute_force, random_machine};
+use crate::reach::{Bounds, Goal, Watch};
+
+/// Returns whether it is fault-secure, and self-testing.
+fn compare_machine(
+    netlist: &Netlist,
+    rules: Rules,
+    watch: &Watch,
+    faults: &FaultList,
+    text: &str,
+) -> [Option<bool>; 2] {
+    let options = Options {
+        rules,
+        ..Options::coded(netlist, Code::Any, Code::Any)
+    };
+    let (held, bounds) = (
+        vec![None; netlist.inputs().len()],
+        Bounds::new(options.limits.clone()),
+    );
+    let mut compiled = machine::compile(netlist, &options, watch.clone(), held, bounds).unwrap();
+    let outcome = machine::run(&mut compiled, faults);
+    let happens = |goal, fault| brute_force(netlist, &rules, watch, goal, fault).is_some();
+    let is_sound = !happens(Goal::Unsound, None);
+    let is_blind = is_sound && !happens(Goal::Known, None);
+    assert_eq!(
+        (outcome.is_sound(), outcome.is_blind),
+        (Some(is_sound), is_blind),
+        "{text}"
+    );
+
+    let (mut escapes, mut is_clouded, mut is_tested) = (!is_sound, false, is_sound);
+    for (class, fault) in outcome
+        .classes
+        .iter()
+        .zip(faults.representatives())
+        .filter(|_| is_sound)
+    {
+        let [escape, test] = [Goal::Escape, Goal::Flag].map(|goal| happens(goal, Some(fault)));
+        let doubt = !escape && happens(Goal::Doubt, Some(fault));
+        let found = [&class.escape, &class.test, &class.doubt].map(|reach| reach.happens());
+        assert_eq!(found, [escape, test, doubt].map(Some), "{fault:?}\n{text}");
+        escapes |= escape;
+        is_clouded |= !watch.alarms.is_empty() && (doubt || is_blind);
+        is_tested &= test;
+    }
+    let is_secure = (escapes || !is_clouded).then_some(!escapes);
+    let both = if is_tested { is_secure } else { Some(false) };
+    let found = [
+        outcome.fault_secure(),
+        outcome.self_testing(),
+        outcome.self_checking(),
+    ];
+    assert_eq!(found, [is_secure, Some(is_tested), both], "{text}");
+    [is_secure, Some(is_tested)]
+}
+
+/// The second of two outputs is the alarm.
+fn alarmed() -> Watch {
+    let alarm = Alarm {
+        output: 1,
+        sense: Sense::High,
+        only_period: None,
+    };
+    Watch {
+        is_data: vec![true, false],
+        alarms: vec![alarm],
+        ..Watch::plain(2, false)
+    }
+}
+
+#[test]
+fn alternating_machines_agree_with_brute_force() {
+    let mut seen = HashSet::default();
+    for seed in 0..30 {
+        let random = &mut Rng::with_seed(seed);
+        let (text, netlist, mut rules) = random_machine(random, true);
+        (rules.robust, rules.iddq) = (false, false);
+        let all = FaultList::new(&netlist, &Model::ALL);
+        let chosen = [(); 2].map(|()| random.usize(..all.len()));
+        let faults = all.filtered(|index, _| chosen.contains(&index));
+        let watch = Watch::plain(netlist.outputs().len(), true);
+        seen.extend(compare_machine(&netlist, rules, &watch, &faults, &text));
+    }
+    assert_eq!(seen.len(), 2, "both answers occur");
+}
+
+#[test]
+fn with_an_alarm_an_x_leaves_security_open() {
+    let mut seen = HashSet::default();
+    for state in [
+        "y = DFF(a; 0)\nz = DFF(a; 0)",
+        // Unknown until `a` resets it, and then never known.
+        "y = DFF(d)\nd = AND(y, a)\nz = gnd",
+        "y = DFF(d)\nd = XOR(y, a)\nz = BUFF(y)",
+    ] {
+        let text = format!("INPUT(a)\nOUTPUT(y)\nOUTPUT(alarm)\nalarm = XOR(y, z)\n{state}");
+        let netlist = parse(&text);
+        let all = FaultList::new(&netlist, &[Model::StuckAt]);
+        for index in 0..all.len() {
+            let one = all.filtered(|at, _| at == index);
+            seen.insert(
+                compare_machine(&netlist, Rules::new(&netlist), &alarmed(), &one, &text)[0],
+            );
+        }
+    }
+    assert_eq!(seen.len(), 3, "{seen:?}");
+}
+
+#[test]
+fn an_escape_is_no_doubt_and_a_false_alarm_is_no_blindness() {
+    // `q` is never known. With `b` stuck at 1, `y` is either wrong or X.
+    for gates in [
+        "m = OR(a, q)\ny = AND(b, m)\nalarm = gnd",
+        "y = BUFF(q)\nalarm = AND(a, b)",
+    ] {
+        let ports = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(alarm)";
+        let text = format!("{ports}\nq = DFF(d)\nd = XOR(q, a)\n{gates}");
+        let netlist = parse(&text);
+        let faults = FaultList::new(&netlist, &[Model::StuckAt]);
+        let faults = faults.filtered(|_, fault| fault.name(&netlist) == "b/sa1");
+        let [is_secure, _] =
+            compare_machine(&netlist, Rules::new(&netlist), &alarmed(), &faults, &text);
+        assert_eq!(is_secure, Some(false), "{text}");
+    }
+}

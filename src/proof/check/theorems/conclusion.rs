@@ -1,0 +1,88 @@
+//! What becomes of a theorem's conclusion on one netlist.
+
+use altsim_circuit::fault::Fault;
+use altsim_circuit::value::Value;
+
+use crate::check::witness::bits;
+use crate::sat::Verdict;
+
+/// What refutes a conclusion. Vectors have been simulated.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Evidence {
+    pub text: String,
+    pub faults: Vec<Fault>,
+    pub vectors: Vec<Vec<Value>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Conclusion {
+    pub verdict: Verdict<Evidence>,
+    /// The tests that the theorem prescribes.
+    pub tests: Option<Grade>,
+}
+
+/// A prescribed test set, as the simulator grades it.
+#[derive(Clone, Debug)]
+pub struct Grade {
+    /// To be applied in order.
+    pub vectors: Vec<Vec<Value>>,
+    /// How many faults the theorem speaks of.
+    pub targets: usize,
+    pub missed: Vec<Fault>,
+    /// Those of them that have no test at all; none if that was not decided for each.
+    pub untestable: Option<Vec<Fault>>,
+    /// Of the netlist's whole fault list: how many it detects, and how many there are.
+    pub overall: [usize; 2],
+}
+
+impl Evidence {
+    pub(super) fn of(text: String, faults: &[Fault], vectors: &[Vec<Value>]) -> Self {
+        Self {
+            text,
+            faults: faults.to_vec(),
+            vectors: vectors.to_vec(),
+        }
+    }
+
+    /// `text`, and then ` on 010/101`.
+    pub(super) fn on_pair(text: String, faults: &[Fault], first: &[Value]) -> Self {
+        let second: Vec<Value> = first.iter().map(|&value| !value).collect();
+        Self::of(
+            format!("{text} on {}/{}", bits(first), bits(&second)),
+            faults,
+            &[first.to_vec(), second],
+        )
+    }
+
+    /// With `preface` before its text.
+    pub(super) fn after(self, preface: &str) -> Self {
+        Self {
+            text: format!("{preface} {}", self.text),
+            ..self
+        }
+    }
+}
+
+impl From<Verdict<Evidence>> for Conclusion {
+    fn from(verdict: Verdict<Evidence>) -> Self {
+        Self {
+            verdict,
+            tests: None,
+        }
+    }
+}
+
+/// Whether two claims agree. Each comes with the words that say it holds.
+pub(super) fn equivalent(
+    left: (Verdict<Evidence>, &str),
+    right: (Verdict<Evidence>, &str),
+) -> Verdict<Evidence> {
+    match (left, right) {
+        ((Verdict::Unknown, _), _) | (_, (Verdict::Unknown, _)) => Verdict::Unknown,
+        ((Verdict::Proved, claim), (Verdict::Refuted(evidence), _))
+        | ((Verdict::Refuted(evidence), _), (Verdict::Proved, claim)) => {
+            Verdict::Refuted(evidence.after(&format!("{claim}, yet")))
+        }
+        _ => Verdict::Proved,
+    }
+}

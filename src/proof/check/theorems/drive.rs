@@ -1,0 +1,145 @@
+//! Whether, without faults, a network of transistors ever fights or floats.
+
+use altsim_circuit::error::listed;
+use altsim_circuit::netlist::{Driver, Ports};
+use altsim_circuit::rules::{Fight, Rules};
+use altsim_circuit::value::Value;
+use altsim_engine::logic::{Form, Logic};
+use altsim_engine::sim::reference::Reference;
+
+use super::case::Case;
+use crate::sat::{Answer, Bit, Encoder, Past, Trit, Verdict};
+
+/// The most vectors that are listed for a fight or a float.
+const MOST_VECTORS: usize = 8;
+
+/// Over all words of the input code. Flip-flops may hold anything.
+pub struct Drive {
+    /// Refuted where conducting transistors join a 0 source and a 1 source.
+    pub never_fights: Verdict<Mishap>,
+    /// Refuted where an output is unknown unless earlier vectors left charge behind.
+    pub never_floats: Verdict<Mishap>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mishap {
+    /// Ascending. Flip-flops follow the inputs, as under scan.
+    pub vectors: Vec<Vec<Value>>,
+    /// Whether no other vector shows it.
+    pub is_complete: bool,
+    /// The nets that it befalls at the first of them; none if two sources are joined directly.
+    pub nets: String,
+}
+
+pub(super) fn decide(case: &Case) -> Drive {
+    let netlist = case.netlist;
+    // With 0 winning, a fight gives no X, so what is left of them comes from charge.
+    let rules = Rules {
+        scan: true,
+        iddq: true,
+        ..Rules::with_fight(Fight::Zero)
+    };
+    let form = Form {
+        stages: true,
+        holds: false,
+    };
+    let compile = || Logic::new(netlist, &rules, form).ok();
+    let Some(logic) = (!case.options.limits.is_expired()).then(compile).flatten() else {
+        return Drive {
+            never_fights: Verdict::Unknown,
+            never_floats: Verdict::Unknown,
+        };
+    };
+    let mut encoder = Encoder::default();
+    let coded = Ports::lines(netlist, case.options.rules.scan).0.len();
+    let mut inputs = case
+        .options
+        .input_code
+        .unknown_word(&mut encoder.formula, coded);
+    inputs.extend(encoder.formula.known_trits(logic.input_count - coded));
+    let frame = encoder.frame(&logic, inputs.clone(), Past::UNKNOWN);
+    let (monitors, outputs) = (
+        encoder.values(frame, &logic.monitors),
+        encoder.outputs(frame),
+    );
+    let formula = &mut encoder.formula;
+    let fights = formula.or(monitors.iter().map(|monitor| monitor.one));
+    let unknown: Vec<Bit> = outputs
+        .iter()
+        .map(|output| formula.and([!output.one, !output.zero]))
+        .collect();
+    let floats = formula.or(unknown);
+
+    let settled = |vector: &[Value], fight| {
+        let mut circuit = Reference::new(netlist, &Rules { fight, ..rules }, &[]);
+        (circuit.apply(vector), circuit)
+    };
+    let fighting = |vector: &[Value]| {
+        let [(_, low), (_, high)] = [Fight::Zero, Fight::One].map(|fight| settled(vector, fight));
+        assert!(
+            low.draws_more_current_than(&Reference::new(netlist, &rules, &[])),
+            "the simulator rejects the fight"
+        );
+        let nets = netlist.nets().filter(|&net| {
+            netlist.driver(net) == Driver::Storage && low.value(net) != high.value(net)
+        });
+        listed(nets.map(|net| netlist.net_name(net)))
+    };
+    let floating = |vector: &[Value]| {
+        let outputs = settled(vector, Fight::Zero).0;
+        assert!(
+            outputs.contains(&Value::X),
+            "the simulator rejects the float"
+        );
+        let names = Ports::new(netlist, true)
+            .output_names
+            .into_iter()
+            .zip(outputs);
+        listed(
+            names
+                .filter(|(_, value)| *value == Value::X)
+                .map(|(name, _)| name),
+        )
+    };
+    Drive {
+        never_fights: never(case, &mut encoder, &inputs, fights, fighting),
+        never_floats: never(case, &mut encoder, &inputs, floats, floating),
+    }
+}
+
+/// `replay` confirms a vector, and names the nets.
+fn never(
+    case: &Case,
+    encoder: &mut Encoder,
+    inputs: &[Trit],
+    happens: Bit,
+    replay: impl Fn(&[Value]) -> String,
+) -> Verdict<Mishap> {
+    let (formula, limits) = (&mut encoder.formula, case.limits(case.effort));
+    let (mut wanted, mut vectors) = (vec![happens], Vec::new());
+    let last = loop {
+        let answer = formula.solve(&wanted, &limits);
+        if answer != Answer::Sat || vectors.len() == MOST_VECTORS {
+            break answer;
+        }
+        let vector = formula.values(inputs);
+        wanted.push(
+            formula.or(inputs
+                .iter()
+                .zip(&vector)
+                .map(|(input, &value)| input.is(value == Value::Zero))),
+        );
+        vectors.push(vector);
+    };
+    vectors.sort_unstable();
+    let places: Vec<String> = vectors.iter().map(|vector| replay(vector)).collect();
+    match (places.into_iter().next(), last) {
+        (Some(nets), _) => Verdict::Refuted(Mishap {
+            vectors,
+            is_complete: last == Answer::Unsat,
+            nets,
+        }),
+        (None, Answer::Unsat) => Verdict::Proved,
+        (None, _) => Verdict::Unknown,
+    }
+}

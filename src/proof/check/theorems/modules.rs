@@ -1,0 +1,114 @@
+//! Whether a network is made of self-dual modules (Reynolds 1976, chapter 7). A module is what
+//! carries faults on its pins only: a gate, or a whole cell.
+
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::threshold::Threshold;
+use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, Load, NetId, Netlist};
+use foldhash::HashMap;
+
+use super::case::{Case, gates};
+use crate::check::{self, Options, all_hold};
+use crate::sat::Verdict;
+
+/// A module apart from the names of its nets, so that each kind is examined once.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Shape {
+    lines: Vec<Line>,
+    outputs: Vec<usize>,
+}
+
+/// Pins are earlier lines.
+#[derive(PartialEq, Eq, Hash)]
+enum Line {
+    Input,
+    Supply(bool),
+    Gate(Kind, Vec<usize>),
+    Threshold(Threshold, Vec<usize>),
+}
+
+impl Shape {
+    /// Each of `members` comes after those that it reads.
+    fn new(netlist: &Netlist, members: &[ElementId]) -> Self {
+        let mut shape = Self::default();
+        let mut line_of: HashMap<NetId, usize> = HashMap::default();
+        for &gate in members {
+            let mut line = |&net: &NetId| {
+                *line_of.entry(net).or_insert_with(|| {
+                    shape.lines.push(match netlist.driver(net) {
+                        Driver::Supply(high) => Line::Supply(high),
+                        _ => Line::Input,
+                    });
+                    shape.lines.len() - 1
+                })
+            };
+            let pins = netlist.pins(gate).iter().map(&mut line).collect();
+            line_of.insert(netlist.output(gate), shape.lines.len());
+            shape.lines.push(match netlist.kind(gate) {
+                Kind::Thr => Line::Threshold(netlist.threshold(gate).clone(), pins),
+                kind => Line::Gate(kind, pins),
+            });
+        }
+        let is_inside = |load: &Load| {
+            matches!(*load, Load::Pin { element, .. }
+                if netlist.kind(element).is_combinational() && line_of.contains_key(&netlist.output(element)))
+        };
+        let driven = members.iter().map(|&gate| netlist.output(gate));
+        let seen = driven
+            .filter(|&net| !netlist.is_hidden(net) || !netlist.loads(net).iter().all(is_inside));
+        shape.outputs = seen.map(|net| line_of[&net]).collect();
+        shape
+    }
+
+    fn netlist(&self) -> Result<Netlist> {
+        let (mut builder, mut nets) = (Builder::new("module"), Vec::new());
+        for line in &self.lines {
+            let net = match *line {
+                Line::Supply(high) => builder.supply(high),
+                _ => builder.net(&nets.len().to_string()),
+            };
+            let read = |pins: &[usize]| pins.iter().map(|&pin| nets[pin]).collect::<Vec<NetId>>();
+            match line {
+                Line::Input => builder.input(net)?,
+                Line::Supply(_) => {}
+                Line::Gate(kind, pins) => builder.gate(*kind, net, &read(pins))?,
+                Line::Threshold(weights, pins) => {
+                    builder.threshold_gate(weights.clone(), net, &read(pins))?;
+                }
+            }
+            nets.push(net);
+        }
+        for &line in &self.outputs {
+            builder.output(&line.to_string(), nets[line])?;
+        }
+        builder.finish()
+    }
+
+    fn is_self_dual(&self, case: &Case) -> Option<bool> {
+        if self.outputs.is_empty() {
+            return Some(true);
+        }
+        let netlist = self.netlist().ok()?;
+        let options = Options {
+            limits: case.limits(case.effort),
+            ..Options::alternating(&netlist)
+        };
+        let outputs = check::self_duality(&netlist, &options).ok()?;
+        all_hold(outputs.iter().map(Verdict::holds))
+    }
+}
+
+/// Only for a network of gates. A pin on a supply counts as part of its module.
+pub(super) fn are_self_dual(case: &Case) -> Option<bool> {
+    let netlist = case.netlist;
+    let module_of = |gate: &ElementId| {
+        (netlist.cell_around(*gate)).map_or(gate.index(), |(_, elements)| elements.start)
+    };
+    let mut order = gates(case).order.clone();
+    order.sort_by_key(module_of);
+    let mut known = HashMap::default();
+    let modules = order.chunk_by(|a, b| module_of(a) == module_of(b));
+    all_hold(modules.map(|members| {
+        let shape = known.entry(Shape::new(netlist, members));
+        *shape.or_insert_with_key(|shape| shape.is_self_dual(case))
+    }))
+}

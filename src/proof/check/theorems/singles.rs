@@ -1,0 +1,100 @@
+//! What single stuck-at faults do to a network of gates under alternating inputs.
+
+use std::borrow::Cow;
+
+use altsim_circuit::fault::{Fault, FaultList};
+use altsim_circuit::netlist::Netlist;
+
+use super::conclusion::Evidence;
+use crate::check::{FaultOutcome, Outcome, Test, Witness, all_hold, every};
+use crate::sat::Verdict;
+
+pub(super) struct Singles<'a> {
+    pub(super) netlist: &'a Netlist,
+    pub(super) faults: FaultList,
+    /// It lacks the classes if they were not examined.
+    pub(super) outcome: Cow<'a, Outcome>,
+}
+
+impl Singles<'_> {
+    fn each(&self, chosen: impl Fn(Fault) -> bool) -> impl Iterator<Item = (Fault, &FaultOutcome)> {
+        let faults = self
+            .faults
+            .faults()
+            .iter()
+            .enumerate()
+            .filter(move |(_, fault)| chosen(**fault));
+        faults.map(|(index, &fault)| {
+            (
+                fault,
+                self.outcome
+                    .classes
+                    .get(self.faults.class_of(index))
+                    .unwrap_or(&FaultOutcome::UNDECIDED),
+            )
+        })
+    }
+
+    pub(super) fn self_dual(&self) -> Verdict<Evidence> {
+        let text = "without faults, an output fails to alternate";
+        (self.outcome.code_preserving.clone())
+            .map(|witness| Evidence::on_pair(text.into(), &[], &witness.vectors[0]))
+    }
+
+    /// Whether each fault changes some output for some input.
+    pub(super) fn is_irredundant(&self) -> Option<bool> {
+        all_hold(
+            self.each(|_| true)
+                .map(|(_, class)| match (&class.test, &class.secure) {
+                    (Test::Found(_), _) | (_, Verdict::Refuted(_)) => Some(true),
+                    (Test::Redundant, _) => Some(false),
+                    _ => None,
+                }),
+        )
+    }
+
+    pub(super) fn secure(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+        every(self.each(chosen).map(|(fault, class)| {
+            (class.secure.clone()).map(|witness| escape(self.netlist, &[fault], &witness))
+        }))
+    }
+
+    pub(super) fn tested(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+        every(
+            self.each(chosen)
+                .map(|(fault, class)| match class.test.exists() {
+                    Some(true) => Verdict::Proved,
+                    Some(false) => Verdict::Refuted(never_flagged(self.netlist, &[fault])),
+                    None => Verdict::Unknown,
+                }),
+        )
+    }
+
+    pub(super) fn self_checking(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+        every([self.secure(&chosen), self.tested(&chosen)])
+    }
+}
+
+fn names(netlist: &Netlist, faults: &[Fault]) -> String {
+    faults
+        .iter()
+        .map(|fault| fault.name(netlist))
+        .collect::<Vec<_>>()
+        .join(" with ")
+}
+
+pub(super) fn escape(netlist: &Netlist, faults: &[Fault], witness: &Witness) -> Evidence {
+    Evidence::on_pair(
+        format!("{} escapes", names(netlist, faults)),
+        faults,
+        &witness.vectors[0],
+    )
+}
+
+pub(super) fn never_flagged(netlist: &Netlist, faults: &[Fault]) -> Evidence {
+    Evidence::of(
+        format!("{} is never flagged", names(netlist, faults)),
+        faults,
+        &[],
+    )
+}

@@ -1,0 +1,195 @@
+//! Proofs for machines of any size. They are sound but incomplete: failing says nothing.
+
+use altsim_circuit::value::Value;
+use foldhash::HashMap;
+
+use super::goal::Goal;
+use super::unroll::{self, Frames};
+use super::{Machine, Question, Reach};
+use crate::sat::{Answer, Bit, Formula, Trit};
+
+/// The most steps of an alarm window that a proof looks ahead.
+const LONGEST_WINDOW: usize = 4;
+
+/// The values that a class of state bits can take.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Range {
+    Zero,
+    Binary,
+    Any,
+}
+
+/// Classes of state bits that are equal between any two fault-free steps, once those that start at
+/// 1 are inverted: register correspondence (van Eijk 1998).
+pub(super) struct Invariant {
+    /// By state.
+    class_of: Vec<usize>,
+    /// By class.
+    ranges: Vec<Range>,
+}
+
+/// Inverts the bits that start at 1.
+fn normalized(machine: &Machine, state: impl IntoIterator<Item = Trit>) -> Vec<Trit> {
+    let pairs = state.into_iter().zip(&machine.network().initial);
+    (pairs.map(|(bit, &start)| bit.inverted_if(start == Value::One))).collect()
+}
+
+impl Invariant {
+    /// Starts from all that is true at power-up, and drops what some step breaks.
+    fn find(machine: &Machine) -> Option<Self> {
+        let initial = machine.network().initial.iter();
+        let mut invariant = Self {
+            class_of: initial
+                .map(|&start| usize::from(start == Value::X))
+                .collect(),
+            ranges: vec![Range::Zero, Range::Any],
+        };
+        loop {
+            let mut frames = Frames::new(machine);
+            let mut state = invariant.state(machine, &mut frames.encoder.formula, false);
+            let inputs = frames.inputs();
+            frames.step(&mut state, &inputs, None);
+            let (next, formula) = (normalized(machine, state), &mut frames.encoder.formula);
+            let mut leaders = vec![None; invariant.ranges.len()];
+            let mut breaches = Vec::new();
+            for (&bit, &class) in next.iter().zip(&invariant.class_of) {
+                breaches.push(!formula.identical(bit, *leaders[class].get_or_insert(bit)));
+                breaches.push(match invariant.ranges[class] {
+                    Range::Zero => !bit.zero,
+                    Range::Binary => !formula.or([bit.zero, bit.one]),
+                    Range::Any => Bit::FALSE,
+                });
+            }
+            let is_broken = formula.or(breaches);
+            match formula.solve(&[is_broken], &machine.bounds.limits) {
+                Answer::Unsat => return Some(invariant),
+                Answer::Unknown => return None,
+                Answer::Sat => invariant.admit(&formula.values(&next)),
+            }
+        }
+    }
+
+    fn admit(&mut self, state: &[Value]) {
+        let (mut classes, mut ranges) = (HashMap::default(), Vec::new());
+        for (class, &value) in self.class_of.iter_mut().zip(state) {
+            let range = self.ranges[*class].max(match value {
+                Value::Zero => Range::Zero,
+                Value::One => Range::Binary,
+                Value::X => Range::Any,
+            });
+            *class = *classes.entry((*class, value)).or_insert_with(|| {
+                ranges.push(range);
+                ranges.len() - 1
+            });
+        }
+        self.ranges = ranges;
+    }
+
+    /// Any state that it allows.
+    fn state(&self, machine: &Machine, formula: &mut Formula, is_binary: bool) -> Vec<Trit> {
+        let classes = self.ranges.iter().map(|&range| match range {
+            Range::Zero => Value::Zero.into(),
+            _ => formula.unknown_trit(is_binary || range == Range::Binary),
+        });
+        let classes: Vec<Trit> = classes.collect();
+        normalized(machine, self.class_of.iter().map(|&class| classes[class]))
+    }
+}
+
+/// Whether the goal is proved never to be met, from power-up.
+pub(super) fn proves(machine: &Machine, question: Question) -> bool {
+    let Some(invariant) = machine.invariant.get_or_init(|| Invariant::find(machine)) else {
+        return false;
+    };
+    match question.fault {
+        None => stays_clear(machine, invariant, question),
+        Some(_) => stays_harmless(machine, invariant, question),
+    }
+}
+
+/// Without faults: the first step does not meet the goal, nor does any after one that did not.
+fn stays_clear(machine: &Machine, invariant: &Invariant, question: Question) -> bool {
+    let mut frames = Frames::new(machine);
+    let mut state = invariant.state(machine, &mut frames.encoder.formula, false);
+    let [first, second] = [(); 2].map(|()| {
+        let inputs = frames.inputs();
+        let shown = frames.step(&mut state, &inputs, None);
+        let formula = &mut frames.encoder.formula;
+        (machine.watch.signs(formula, question.goal, &shown, &shown)).hit
+    });
+    (frames.encoder.formula).solve(&[!first, second], &machine.bounds.limits) == Answer::Unsat
+        && unroll::search(machine, question, 1) == Reach::NotWithin(1)
+}
+
+/// Grows the set of state bits that the fault can upset before the alarm, and to which values. It
+/// is harmless if no such upset meets the goal.
+fn stays_harmless(machine: &Machine, invariant: &Invariant, question: Question) -> bool {
+    let (goal, watch, limits) = (question.goal, &machine.watch, &machine.bounds.limits);
+    // A sequence that detects a fault from X does so from 0 too, so a proof may start there.
+    let is_detection = goal == Goal::Detection;
+    let is_binary = !machine.has_x() || is_detection && !machine.network().makes_x();
+    let mut frames = Frames::new(machine);
+    let start = invariant.state(machine, &mut frames.encoder.formula, is_binary);
+    let (inputs, mut good) = (frames.inputs(), start.clone());
+    let right = frames.step(&mut good, &inputs, None);
+    let formula = &mut frames.encoder.formula;
+    let is_sane = match machine.is_sound && !is_detection {
+        true => !watch.signs(formula, Goal::Unsound, &right, &right).hit,
+        false => Bit::TRUE,
+    };
+    let mut present = [Bit::TRUE; 2];
+    if goal.is_race() && watch.alternating {
+        present[0] = formula.variable();
+    }
+    let fault = question.fault.map(|fault| (fault, &present[..]));
+    let window = 0..watch.patience(goal).min(LONGEST_WINDOW);
+    let window: Vec<Vec<Trit>> = window.map(|_| frames.inputs()).collect();
+    let mut upset = start.clone();
+    // By state bit: whether it can be wrongly 0, and wrongly 1. With Xs about, the two go together.
+    let mut can_be = vec![[false; 2]; start.len()];
+    loop {
+        let mut faulty = upset.clone();
+        let shown = frames.step(&mut faulty, &inputs, fault);
+        let mut signs = watch.signs(&mut frames.encoder.formula, goal, &right, &shown);
+        // Up to an escape's first hit, every step has a whole window without an alarm after it.
+        let mut later = faulty.clone();
+        for inputs in &window {
+            let fault = question.fault.map(|fault| (fault, &[Bit::TRUE; 2][..]));
+            let shown = frames.step(&mut later, inputs, fault);
+            let formula = &mut frames.encoder.formula;
+            let stop = watch.signs(formula, goal, &shown, &shown).stop;
+            signs.stop = formula.or([signs.stop, stop]);
+        }
+        let formula = &mut frames.encoder.formula;
+        if formula.solve(&[is_sane, !signs.stop, signs.hit], limits) != Answer::Unsat {
+            return false;
+        }
+        let mut has_grown = false;
+        loop {
+            let mut changes = Vec::new();
+            for (at, value) in (0..start.len()).flat_map(|at| [(at, false), (at, true)]) {
+                if !can_be[at][usize::from(value)] {
+                    let differs = !formula.identical(good[at], faulty[at]);
+                    let way = is_binary.then(|| faulty[at].is(value));
+                    changes.push((at, value, formula.and(way.into_iter().chain([differs]))));
+                }
+            }
+            let spreads = formula.or(changes.iter().map(|&(.., change)| change));
+            match formula.solve(&[is_sane, !signs.stop, spreads], limits) {
+                Answer::Unknown => return false,
+                Answer::Unsat if has_grown => break,
+                Answer::Unsat => return true,
+                Answer::Sat => has_grown = true,
+            }
+            changes.retain(|&(.., change)| formula.value(change));
+            for (at, value, _) in changes {
+                can_be[at][usize::from(value)] = true;
+                let free = formula.unknown_trit(is_binary);
+                upset[at] = match can_be[at] {
+                    [true, true] => free,
+                    _ => formula.mux_trits(free, start[at], Value::from(value).into()),
+                };
+            }
+        }
+    }
+}

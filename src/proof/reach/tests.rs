@@ -1,0 +1,231 @@
+//! Each method against a search that knows only the reference simulator.
+
+use std::collections::HashSet;
+
+use altsim_circuit::fault::{FaultList, Model};
+use altsim_circuit::testing::{Recipe, parse, random_bench, random_rules};
+use altsim_circuit::word::simd::InstructionSet;
+use altsim_engine::sim::alarm::{Alarm, Sense};
+use fastrand::Rng;
+
+use super::*;
+use Value::{One, X, Zero};
+
+/// Whether a step hits, and whether it raises the alarm; straight from the definitions.
+fn judged(watch: &Watch, goal: Goal, good: &[Vec<Value>], bad: &[Vec<Value>]) -> (bool, bool) {
+    let data = || (0..watch.is_data.len()).filter(|&output| watch.is_data[output]);
+    let pairs = || data().flat_map(|o| good.iter().zip(bad).map(move |(g, b)| (g[o], b[o])));
+    let same = |a: Value, b: Value| a != X && a == b;
+    let wrong = pairs().any(|(good, bad)| same(good, !bad));
+    let level = watch.alternating && data().any(|o| same(bad[0][o], bad[1][o]));
+    let alternates = || data().all(|o| same(bad[0][o], !bad[1][o]));
+    let raises = |alarm: &Alarm| {
+        let mut sampled = alarm.only_period.map_or(bad, |at| &bad[at..=at]).iter();
+        sampled.any(|outputs| match alarm.sense {
+            Sense::High => outputs[alarm.output] == One,
+            Sense::Low => outputs[alarm.output] == Zero,
+            Sense::EqualTo(rail) => same(outputs[alarm.output], outputs[rail]),
+            Sense::Steady => same(bad[0][alarm.output], bad[1][alarm.output]),
+        })
+    };
+    let has_alarms = !watch.alarms.is_empty();
+    let alarm = if has_alarms {
+        watch.alarms.iter().any(raises)
+    } else {
+        level
+    };
+    let hit = match goal {
+        Goal::Escape if has_alarms => wrong || level,
+        Goal::Escape => wrong && alternates(),
+        Goal::Doubt => pairs().any(|(good, bad)| good != X && bad == X),
+        Goal::Flag => alarm,
+        Goal::Detection if watch.alternating => level,
+        Goal::Detection => wrong,
+        Goal::Unsound if has_alarms => alarm || level,
+        Goal::Unsound => !alternates(),
+        Goal::Known => pairs().all(|(_, bad)| bad != X),
+        Goal::Change => pairs().any(|(good, bad)| good != X && good != bad),
+    };
+    (hit, alarm && goal.is_race())
+}
+
+/// The length of the shortest sequence that meets the goal.
+pub(crate) fn brute_force(
+    netlist: &Netlist,
+    rules: &Rules,
+    watch: &Watch,
+    goal: Goal,
+    fault: Option<Fault>,
+) -> Option<usize> {
+    let width = netlist.inputs().len();
+    let fresh = Reference::new(netlist, rules, &[]);
+    let (mut layer, mut seen) = (vec![([fresh.clone(), fresh], false, 0)], HashSet::new());
+    let periods = watch.period_count();
+    for length in 1.. {
+        for (circuits, was_injected, age) in std::mem::take(&mut layer) {
+            // An onset of `periods` is in some later step.
+            let onsets = if goal.is_race() && !was_injected {
+                periods
+            } else {
+                0
+            };
+            for (word, onset) in (0..1 << width).flat_map(|w| (0..=onsets).map(move |o| (w, o))) {
+                let step: Vec<Value> = (0..width)
+                    .map(|bit| (word >> bit & 1 == 1).into())
+                    .collect();
+                let [mut good, mut bad] = circuits.clone();
+                let (mut right, mut shown, mut draws) = (Vec::new(), Vec::new(), false);
+                for (period, vector) in watch.periods(&step).iter().enumerate() {
+                    if let Some(fault) = fault.filter(|_| !was_injected && period == onset) {
+                        bad.inject(fault);
+                    }
+                    right.push(good.apply(vector));
+                    shown.push(bad.apply(vector));
+                    draws |= rules.iddq && bad.draws_more_current_than(&good);
+                }
+                let (hit, stop) = judged(watch, goal, &right, &shown);
+                let age = age + usize::from(age > 0 || hit || draws && goal == Goal::Detection);
+                if stop {
+                    continue;
+                }
+                if age > watch.patience(goal) {
+                    return Some(length);
+                }
+                let state = |circuit: &Reference| -> Vec<Value> {
+                    let contents = netlist.flip_flops().iter().map(|&one| circuit.content(one));
+                    let has_charge = !netlist.transistors().is_empty();
+                    let nets = netlist.nets().filter(|_| has_charge);
+                    contents.chain(nets.map(|net| circuit.value(net))).collect()
+                };
+                let last = (rules.robust).then_some(word);
+                if seen.insert((state(&good), state(&bad), last, onset < periods, age)) {
+                    layer.push(([good, bad], onset < periods, age));
+                }
+            }
+        }
+        if layer.is_empty() {
+            break;
+        }
+    }
+    None
+}
+
+/// A small machine. One in four has transistors, and half start from a known state.
+pub(crate) fn random_machine(random: &mut Rng, self_dual: bool) -> (String, Netlist, Rules) {
+    let recipe = Recipe {
+        inputs: random.usize(1..=2),
+        gates: random.usize(2..if self_dual { 4 } else { 7 }),
+        flip_flops: random.usize(1..=3),
+        groups: usize::from(random.u8(..4) == 0),
+        self_dual,
+        ..Recipe::default()
+    };
+    let mut text = random_bench(random, recipe);
+    if self_dual {
+        // A second rank makes the state alternate.
+        let line = |line: &str| match line.split_once(" = DFF(") {
+            Some((q, rest)) => {
+                let d = rest.split([';', ')']).next().unwrap();
+                format!("{q}p = DFF({d}; 1)\n{q} = DFF({q}p; 0)\n")
+            }
+            None => format!("{line}\n"),
+        };
+        text = text.lines().map(line).collect();
+    }
+    let mut rules = random_rules(random);
+    if random.bool() {
+        rules.init = altsim_circuit::rules::Init::Zero;
+    }
+    let netlist = parse(&text);
+    (text, netlist, rules)
+}
+
+fn random_watch(random: &mut Rng, outputs: usize, alternating: bool) -> Watch {
+    let mut watch = Watch::plain(outputs, alternating);
+    if outputs > 1 && (!alternating || random.bool()) {
+        let senses = [Sense::High, Sense::Low, Sense::EqualTo(0), Sense::Steady];
+        watch.is_data[1] = false;
+        watch.window = random.usize(..3);
+        watch.alarms.push(Alarm {
+            output: 1,
+            sense: senses[random.usize(..3 + usize::from(alternating))],
+            only_period: [None, Some(0), Some(1)][random.usize(..3)].filter(|_| alternating),
+        });
+    }
+    watch
+}
+
+#[test]
+fn every_method_agrees_with_brute_force() {
+    const DEPTH: usize = 3;
+    let simd = Simd::select(InstructionSet::Auto).unwrap();
+    let (mut proofs, mut late, mut deep) = (0, 0, 0);
+    for seed in 0..120 {
+        let random = &mut Rng::with_seed(seed);
+        let alternating = seed % 2 == 0;
+        let (text, netlist, rules) = random_machine(random, alternating);
+        let watch = random_watch(random, netlist.outputs().len(), alternating);
+        let held = vec![None; netlist.inputs().len()];
+        let bounds = Bounds {
+            walk: 4,
+            ..Bounds::new(Limits::default())
+        };
+        let mut machine =
+            Machine::new(&netlist, &rules, watch.clone(), held, bounds, simd).unwrap();
+        let mut questions = vec![(Goal::Known, None)];
+        if alternating || !watch.alarms.is_empty() {
+            machine.decide_soundness();
+            questions.push((Goal::Unsound, None));
+        }
+        let faults = FaultList::new(&netlist, &Model::ALL);
+        for _ in 0..4 {
+            let fault = random.choice(faults.faults()).copied();
+            questions.push((Goal::Detection, fault));
+            if alternating || !watch.alarms.is_empty() {
+                questions.extend([Goal::Escape, Goal::Doubt, Goal::Flag].map(|goal| (goal, fault)));
+            }
+        }
+        for (goal, fault) in questions {
+            let context = format!("{seed}: {goal:?} {fault:?} {rules:?} {watch:?}\n{text}");
+            let shortest = brute_force(&netlist, &rules, &watch, goal, fault);
+            let question = machine.at_power_up(goal, fault);
+            let exact = explicit::search(&machine, question);
+            let exact = exact.unwrap_or(Reach::NotWithin(0));
+            match exact.happens() {
+                Some(happens) => assert_eq!(happens, shortest.is_some(), "{context}"),
+                None => assert!(goal.is_race() && !machine.is_sound, "{context}"),
+            }
+            let bounded = unroll::search(&machine, question, DEPTH);
+            match shortest {
+                Some(..=DEPTH) => assert!(bounded.trace().is_some(), "{context}"),
+                _ => assert_eq!(bounded, Reach::NotWithin(DEPTH), "{context}"),
+            }
+            let is_inductive = induction::proves(&machine, question);
+            assert!(!(is_inductive && shortest.is_some()), "{context}");
+            let walked = explicit::walk(&machine, question);
+            for trace in [exact.trace(), bounded.trace(), walked.as_ref()]
+                .into_iter()
+                .flatten()
+            {
+                assert!(Some(trace.steps.len()) >= shortest, "{context}");
+                // The replay looks at outputs only.
+                let is_by_current = rules.iddq && goal == Goal::Detection;
+                assert!(
+                    is_by_current || machine.confirms(question, trace),
+                    "{context}"
+                );
+            }
+            proofs += usize::from(is_inductive);
+            late += usize::from(
+                [&exact, &bounded]
+                    .iter()
+                    .any(|reach| reach.trace().is_some_and(|trace| trace.onset > 0)),
+            );
+            deep += usize::from(shortest > Some(DEPTH));
+        }
+    }
+    assert!(
+        proofs > 100 && late > 0 && deep > 0,
+        "{proofs} {late} {deep}"
+    );
+}

@@ -1,0 +1,23 @@
+//! Constructions, one a file. Each proves what it claims of its result.
+//!
+//! This crate is a part of `altsim`, and no promise: any release may change it. Depend on `altsim`.
+
+pub mod alternating;
+mod built;
+pub mod cellular;
+pub mod checker;
+pub mod completeness;
+mod drawing;
+pub mod dualize;
+mod fact;
+pub mod machine;
+pub mod pass;
+pub mod redundancy;
+mod specification;
+#[cfg(test)]
+mod tests;
+pub mod threshold;
+
+pub use built::Built;
+pub use fact::{Fact, Graded, StateCodes};
+pub use specification::{Specification, Typed};
