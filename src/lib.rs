@@ -89,11 +89,29 @@ pub use altsim_engine::sim::fault_free;
 /// # Ok::<(), altsim::Error>(())
 /// ```
 pub use altsim_proof::four_valued;
-pub use api::{proof, testgen};
+pub use api::proof;
 
 /// Fault simulation: grades a stimulus against a fault list.
 pub mod sim {
     pub use altsim_engine::sim::{Failure, Options, Outcome, simulate};
+}
+
+/// Generates few vectors that detect every fault, or proves that it has no test.
+///
+/// ```
+/// use altsim::{FaultList, Model, Netlist, Rules, Status, testgen};
+///
+/// let netlist =
+///     Netlist::from_bench("INPUT(a)\nINPUT(b)\nOUTPUT(y)\nt = AND(a, b)\ny = OR(a, t)")?;
+/// let faults = FaultList::new(&netlist, &[Model::StuckAt]);
+/// let tests = testgen::generate(&netlist, &faults, &testgen::Options::new(Rules::new(&netlist)))?;
+/// assert_eq!(tests.verdicts.full().test_coverage(), 100.0);
+/// assert_eq!(tests.verdicts.find(&netlist, "t/sa0").unwrap().status, Status::Untestable);
+/// # Ok::<(), altsim::Error>(())
+/// ```
+pub mod testgen {
+    pub use altsim_proof::effort::Effort;
+    pub use altsim_proof::testgen::{Options, Outcome, generate};
 }
 
 #[cfg(doctest)]

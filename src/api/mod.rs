@@ -1,4 +1,3 @@
-//! Proofs and test generation on a netlist in memory.
+//! Proofs on a netlist in memory.
 
 pub mod proof;
-pub mod testgen;

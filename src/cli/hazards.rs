@@ -95,9 +95,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
 }
 
 fn cause(hazard: &Hazard) -> &'static str {
-    match hazard.is_functional {
-        Some(true) => "function",
-        Some(false) => "logic",
+    match hazard.cause {
+        Some(cause) => cause.name(),
         None => "undecided",
     }
 }
@@ -140,7 +139,7 @@ fn summarize(netlist: &Netlist, survey: &Survey, total: u64) -> Outcome {
         rows.push(cells[..shown].to_vec());
         let mut entry = serde_json::Value::from_iter(columns.into_iter().zip(cells));
         entry["vector"] = json!(hazard.vector);
-        entry["cause"] = json!(hazard.is_functional.map(|_| cause(hazard)));
+        entry["cause"] = json!(hazard.cause.map(|_| cause(hazard)));
         list.push(entry);
     }
     if !list.is_empty() {
@@ -154,7 +153,7 @@ fn summarize(netlist: &Netlist, survey: &Survey, total: u64) -> Outcome {
     let by_output =
         outputs.map(|(name, &counts)| json!({ "name": name, "hazards": counted_json(counts) }));
     let sums = [0, 1, 2].map(|shape| survey.counts.iter().map(|counts| counts[shape]).sum());
-    let is_decided = (survey.listed.iter()).all(|hazard| hazard.is_functional.is_some());
+    let is_decided = (survey.listed.iter()).all(|hazard| hazard.cause.is_some());
     if survey.is_cut_short {
         text += "\nUNDECIDED: the time was up before the last vector, so there may be more\n";
     } else if !is_decided {

@@ -9,3 +9,4 @@ pub mod four_valued;
 pub mod hazard;
 pub mod reach;
 pub mod sat;
+pub mod testgen;

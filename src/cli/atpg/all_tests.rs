@@ -3,7 +3,7 @@
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::{FaultList, transition};
+use altsim_circuit::fault::{FaultList, Status, transition};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::text::{grouped, labelled};
 use altsim_circuit::vectors::{Stimulus, VectorWriter};
@@ -128,7 +128,9 @@ fn measure(extent: Extent, json: &mut serde_json::Value) -> String {
 fn describe(found: &AllTests, json: &mut serde_json::Value) -> (String, Exit) {
     let cubes: Vec<String> = found.cubes.iter().map(|cube| sequence(cube)).collect();
     let measured = measure(found.extent, json);
-    let (status, mut text) = match found.is_untestable {
+    let is_untestable =
+        (found.status != Status::Aborted).then_some(found.status == Status::Untestable);
+    let (status, mut text) = match is_untestable {
         Some(true) => ("untestable", "untestable: it has no test\n".to_owned()),
         Some(false) if cubes.is_empty() => (
             "undetected",
@@ -155,5 +157,5 @@ fn describe(found: &AllTests, json: &mut serde_json::Value) -> (String, Exit) {
     json["status"] = json!(status);
     json["cube_count"] = json!(cubes.len());
     json["cubes"] = json!(cubes);
-    (text, Exit::of(found.is_untestable.map(|_| true)))
+    (text, Exit::of(is_untestable.map(|_| true)))
 }

@@ -1,13 +1,14 @@
 //! The complete test set of one fault, as cubes.
 
+use altsim_circuit::answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::Fault;
+use altsim_circuit::fault::{Fault, Status};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 
 use super::grader::Grader;
 use super::unroll::{Moment, Unrolling};
-use super::{Options, Problem, Step, alternation, exact};
+use super::{Options, Problem, Step, alternation, exact, sequential};
 use crate::sat::cubes::Solutions;
 use crate::sat::{Answer, Bit, Trit, Verdict};
 
@@ -30,8 +31,10 @@ pub struct AllTests {
     /// the fault at its last step, from power-up, and nothing else of that length does.
     pub cubes: Vec<Vec<Step>>,
     pub extent: Extent,
-    /// Whether there is no test of any length; none if undecided.
-    pub is_untestable: Option<bool>,
+    /// Undetected if there are tests, but all are longer; aborted if that is undecided.
+    pub status: Status,
+    /// For an untestable fault, whether any steps make a fault-free output known.
+    pub valid: Option<answer::Answer>,
 }
 
 pub enum Found {
@@ -104,14 +107,22 @@ pub fn find(netlist: &Netlist, fault: Fault, options: &Options, most: u64) -> Re
     let mut cubes: Vec<Vec<Step>> = cubes.iter().map(as_steps).collect();
     cubes.sort_unstable();
     replay(&problem, &cubes, length);
-    let is_untestable = match cubes.is_empty() {
-        true if problem.has_memory => Verdict::holds(&exact::decide(&problem, injection)),
-        is_empty => Some(is_empty),
+    let status = match cubes.is_empty() {
+        false => Status::Detected,
+        true if !problem.has_memory => Status::Untestable,
+        true => match exact::decide(&problem, injection) {
+            Verdict::Proved => Status::Untestable,
+            Verdict::Refuted(_) => Status::Undetected,
+            Verdict::Unknown => Status::Aborted,
+        },
     };
+    let valid =
+        (status == Status::Untestable).then(|| sequential::can_be_known(netlist, options, None));
     Ok(Found::All(AllTests {
         cubes,
         extent,
-        is_untestable,
+        status,
+        valid: valid.transpose()?,
     }))
 }
 

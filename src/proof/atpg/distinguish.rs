@@ -23,7 +23,7 @@ use crate::sat::Verdict;
 const TOGETHER: usize = 8;
 
 /// What is left when nothing more can be done. Pairs are of classes of the fault list.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Confusion {
     /// No sequence from power-up tells these apart.
     pub proved: Vec<[u32; 2]>,

@@ -8,9 +8,10 @@ mod compact;
 
 use std::time::Instant;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList};
-use altsim_circuit::netlist::Netlist;
+use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Signal};
 use altsim_engine::sim::sequential::{Defects, Event, Judge, Progress, Scratch, Simulator};
@@ -214,9 +215,20 @@ pub(super) fn machine<'a>(
         transitions,
         ..Bounds::new(limits)
     };
-    let watch = Watch::plain(netlist.outputs().len(), options.alternating);
+    let outputs = Ports::new(netlist, options.rules.scan).output_names.len();
+    let watch = Watch::plain(outputs, options.alternating);
     let held = options.held.clone();
     Machine::new(netlist, &options.rules, watch, held, bounds, options.simd)
+}
+
+/// Whether some steps from power-up make a fault-free output known. It serves any netlist.
+pub(crate) fn can_be_known(
+    netlist: &Netlist,
+    options: &Options,
+    depth: Option<usize>,
+) -> Result<Answer> {
+    let machine = machine(netlist, options, depth)?;
+    Ok(machine.decide(Goal::PartlyKnown, None).happens().into())
 }
 
 /// As [`super::run`], for a netlist with flip-flops and no scan. `depth` overrides the effort's.

@@ -17,18 +17,25 @@ use crate::sat::{Answer, Bit, Encoder, Limits, Past};
 /// The share of a time limit that goes to counting. The rest is for the causes of those listed.
 const COUNTING_SHARE: f64 = 0.9;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What an output that can glitch should do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub enum Shape {
     /// It should stay 0.
+    #[serde(rename = "static-0")]
     StaticZero,
+    /// It should stay 1.
+    #[serde(rename = "static-1")]
     StaticOne,
     /// It should change once.
+    #[serde(rename = "dynamic")]
     Dynamic,
 }
 
 impl Shape {
+    /// Every shape.
     pub const ALL: [Self; 3] = [Self::StaticZero, Self::StaticOne, Self::Dynamic];
 
+    /// Its word in reports.
     pub fn name(self) -> &'static str {
         ["static-0", "static-1", "dynamic"][self as usize]
     }
@@ -37,6 +44,23 @@ impl Shape {
     fn lanes(self, ends: B4) -> u64 {
         let components = ends.components();
         [components.zero, components.one, ends.changes()][self as usize]
+    }
+}
+
+/// Why an output can glitch (Eichelberger 1965).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Cause {
+    /// The order of the inputs alone can do it, so every circuit for the function has the hazard.
+    Function,
+    /// It takes delays inside this circuit.
+    Logic,
+}
+
+impl Cause {
+    /// Its word in reports.
+    pub fn name(self) -> &'static str {
+        ["function", "logic"][self as usize]
     }
 }
 
@@ -50,9 +74,8 @@ pub struct Hazard {
     pub shape: Shape,
     /// The output of a gate at which the glitch starts.
     pub origin: NetId,
-    /// Whether the order of the inputs alone can cause it, so that every circuit for the function
-    /// has it (Eichelberger 1965). None if a limit was reached.
-    pub is_functional: Option<bool>,
+    /// None if a limit was reached.
+    pub cause: Option<Cause>,
 }
 
 pub struct Options {
@@ -128,7 +151,7 @@ pub fn survey(netlist: &Netlist, stimulus: &Stimulus, options: &Options) -> Resu
     survey.remarks = source.remarks();
     let logic = function.logic()?;
     for hazard in &mut survey.listed {
-        hazard.is_functional = is_functional(&logic, hazard, &options.limits);
+        hazard.cause = find_cause(&logic, hazard, &options.limits);
     }
     Ok(survey)
 }
@@ -175,16 +198,16 @@ impl Survey {
                     output,
                     shape,
                     origin: function.origin(&waves, output, lane),
-                    is_functional: None,
+                    cause: None,
                 });
             }
         }
     }
 }
 
-/// Whether, without any delay in the circuit, some order of the input changes takes the output away
-/// from its first value and back.
-fn is_functional(logic: &Logic, hazard: &Hazard, limits: &Limits) -> Option<bool> {
+/// Asks whether, without any delay in the circuit, some order of the input changes takes the output
+/// away from its first value and back.
+fn find_cause(logic: &Logic, hazard: &Hazard, limits: &Limits) -> Option<Cause> {
     if limits.is_expired() {
         return None;
     }
@@ -209,6 +232,7 @@ fn is_functional(logic: &Logic, hazard: &Hazard, limits: &Limits) -> Option<bool
     let glitch = [formula.differ(start, away), formula.agree(start, back)];
     match formula.solve(&glitch, limits) {
         Answer::Unknown => None,
-        answer => Some(answer == Answer::Sat),
+        Answer::Sat => Some(Cause::Function),
+        Answer::Unsat => Some(Cause::Logic),
     }
 }

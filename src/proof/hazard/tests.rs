@@ -138,12 +138,13 @@ fn compare(text: &str, vectors: &[Vec<Value>], counts: &mut [[usize; 2]; 3]) {
                 _ => Shape::Dynamic,
             };
             let is_functional = most_by_order(&mut circuit, output, from, to) > 1;
+            let cause = [super::Cause::Logic, super::Cause::Function][usize::from(is_functional)];
             let found = listed
                 .next()
                 .unwrap_or_else(|| panic!("{change:?}\n{text}"));
             assert_eq!(
-                (found.vector, found.output, found.shape, found.is_functional),
-                (vector, output, shape, Some(is_functional)),
+                (found.vector, found.output, found.shape, found.cause),
+                (vector, output, shape, Some(cause)),
                 "{change:?}\n{text}"
             );
             assert_eq!((&found.from, &found.to), (from, to));

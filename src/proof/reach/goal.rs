@@ -26,6 +26,8 @@ pub enum Goal {
     Unsound,
     /// All data outputs are known.
     Known,
+    /// Some data output is known, throughout the step.
+    PartlyKnown,
 }
 
 impl Goal {
@@ -235,6 +237,10 @@ impl Watch {
             Goal::Unsound if has_alarms => vec![alarm, level],
             Goal::Unsound => vec![irregular(algebra)],
             Goal::Known => vec![!self.some(algebra, periods, |a, at, o| !a.known(faulty[at][o]))],
+            Goal::PartlyKnown => vec![self.some(algebra, 1, |a, _, o| {
+                let [first, last] = [0, periods - 1].map(|at| a.known(faulty[at][o]));
+                a.both(first, last)
+            })],
         };
         Signs {
             hit: algebra.any(&ways),

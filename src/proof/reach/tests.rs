@@ -44,6 +44,7 @@ fn judged(watch: &Watch, goal: Goal, good: &[Vec<Value>], bad: &[Vec<Value>]) ->
         Goal::Unsound if has_alarms => alarm || level,
         Goal::Unsound => !alternates(),
         Goal::Known => pairs().all(|(_, bad)| bad != X),
+        Goal::PartlyKnown => data().any(|o| bad.iter().all(|outputs| outputs[o] != X)),
         Goal::Change => pairs().any(|(good, bad)| good != X && good != bad),
     };
     (hit, alarm && goal.is_race())
@@ -172,7 +173,7 @@ fn every_method_agrees_with_brute_force() {
         };
         let mut machine =
             Machine::new(&netlist, &rules, watch.clone(), held, bounds, simd).unwrap();
-        let mut questions = vec![(Goal::Known, None)];
+        let mut questions = vec![(Goal::Known, None), (Goal::PartlyKnown, None)];
         if alternating || !watch.alarms.is_empty() {
             machine.decide_soundness();
             questions.push((Goal::Unsound, None));
