@@ -14,7 +14,6 @@ mod options;
 pub(crate) mod plan;
 pub(crate) mod record;
 pub(crate) mod run;
-mod shard;
 pub(crate) mod slurm;
 pub(crate) mod store;
 pub(crate) mod task;

@@ -10,7 +10,8 @@ use super::VERSION;
 use super::plan::{Plan, Work};
 use super::record::{self, Hashes, Record};
 use super::store::{self, Store};
-use super::task::{Action, Event, Executor, Part, Task};
+use super::task::{Action, Event, Executor, Task};
+use crate::job::shard::Part;
 
 /// What became of a job.
 #[derive(Clone)]

@@ -8,20 +8,10 @@ use altsim_engine::safety::Ends;
 use serde::{Deserialize, Serialize};
 
 use super::record::Record;
+use crate::job::shard::Part;
 
 /// The hidden subcommand that runs a task.
 pub(crate) const SUBCOMMAND: &str = "campaign-task";
-
-/// Which faults of its list a command simulates.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) enum Part {
-    #[default]
-    Whole,
-    /// Counted from 0.
-    Shard { index: u32, count: u32 },
-    /// None: their verdicts are in these folders, a shard each.
-    Join(Vec<PathBuf>),
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Action {

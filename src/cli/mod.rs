@@ -7,7 +7,6 @@ mod check;
 mod console;
 mod examples;
 mod hazards;
-mod heap;
 mod help;
 mod page;
 mod safety;
@@ -76,7 +75,11 @@ struct General {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    Sim(Box<WithPage<sim::Arguments>>),
+    #[command(before_help = "Examples:
+  altsim sim netlists/adder.bench --random 1000 --faults-csv faults.csv
+  altsim sim netlists/adder.bench --exhaustive --alternating
+  altsim sim netlists/feizi_ex4_3.bench --vectors netlists/feizi_ex4_3.csv --model all")]
+    Sim(Box<job::sim::Spec>),
     Check(WithPage<check::Arguments>),
     Atpg(WithPage<atpg::Arguments>),
     Hazards(hazards::Arguments),
@@ -124,18 +127,10 @@ impl Arguments {
     }
 }
 
-fn parse_percent(text: &str) -> Result<f64, &'static str> {
-    let percent = text.trim_end_matches('%').parse().ok();
-    percent
-        .filter(|percent| (0.0..=100.0).contains(percent))
-        .ok_or("expected a percentage from 0 to 100")
-}
-
 impl Command {
     /// For the commands that a campaign's jobs may run.
     fn paged(&mut self) -> Option<Paged<'_>> {
         match self {
-            Self::Sim(arguments) => Some(arguments.paged()),
             Self::Check(arguments) => Some(arguments.paged()),
             Self::Atpg(arguments) => Some(arguments.paged()),
             _ => None,
@@ -144,7 +139,7 @@ impl Command {
 
     fn run(&mut self, console: &Console) -> Result<Outcome> {
         match self {
-            Self::Sim(arguments) => arguments.paged().run(console),
+            Self::Sim(spec) => run_job(&**spec, console),
             Self::Check(arguments) => arguments.paged().run(console),
             Self::Atpg(arguments) => arguments.paged().run(console),
             Self::Hazards(arguments) => hazards::run(arguments, console),

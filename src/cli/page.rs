@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::subject::SubjectArguments;
 use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
-use crate::campaign::task::Part;
+use crate::job::shard::Part;
 use crate::report::page::drawing::{Drawing, MOST_NODES};
 use crate::report::page::{self, MOST_ROWS, Page, digest};
 

@@ -19,8 +19,9 @@ use super::{Console, Exit, Outcome};
 use crate::campaign::ResultPath;
 use crate::campaign::baseline::gates;
 use crate::campaign::record::{self, Hashes, Record, Status, at};
-use crate::campaign::task::{Action, Part, Task, Thresholds};
+use crate::campaign::task::{Action, Task, Thresholds};
 use crate::campaign::{VERSION, store, union};
+use crate::job::shard::Part;
 use crate::report::page::digest;
 use crate::report::safety::Safety;
 

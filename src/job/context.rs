@@ -10,6 +10,7 @@ use altsim_circuit::files::{Ledger, OutputFile};
 use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
+use super::shard::Part;
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
 pub trait Monitor: Sync {
@@ -88,6 +89,7 @@ pub struct Context<'a> {
     ledger: Ledger,
     /// In a campaign, all results go into one folder.
     results_folder: Option<PathBuf>,
+    part: Part,
 }
 
 impl<'a> Context<'a> {
@@ -99,6 +101,7 @@ impl<'a> Context<'a> {
             remarks: Mutex::default(),
             ledger: Ledger::default(),
             results_folder: None,
+            part: Part::Whole,
         }
     }
 
@@ -107,6 +110,15 @@ impl<'a> Context<'a> {
             results_folder: Some(folder.to_owned()),
             ..self
         }
+    }
+
+    /// A campaign may split a simulation into shards.
+    pub(crate) fn with_part(self, part: Part) -> Self {
+        Self { part, ..self }
+    }
+
+    pub(crate) fn part(&self) -> &Part {
+        &self.part
     }
 
     pub(crate) fn started(&self) -> Instant {

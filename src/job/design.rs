@@ -116,6 +116,15 @@ impl DesignSpec {
         ))
     }
 
+    pub(crate) fn refuse_flips_under_scan(&self) -> Result<()> {
+        match self.scan {
+            true => Err(Error::in_options(
+                "under --scan the flip-flops hold nothing to flip",
+            )),
+            false => Ok(()),
+        }
+    }
+
     pub(crate) fn named_faults(&self) -> Result<Option<NamedFaults>> {
         self.faults.as_deref().map(NamedFaults::read).transpose()
     }

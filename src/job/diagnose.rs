@@ -194,10 +194,8 @@ impl Job for Spec {
             instruction_set: self.simd,
             ..sim::Options::new(rules)
         };
-        if rules.scan && faults.is_none() {
-            return Err(Error::in_options(
-                "under --scan the flip-flops hold nothing to flip",
-            ));
+        if faults.is_none() {
+            self.design.refuse_flips_under_scan()?;
         }
 
         let applied = read(&netlist, &self.stimulus(), &options, context)?;

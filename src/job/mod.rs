@@ -14,6 +14,8 @@ mod limits;
 mod netlist;
 pub(crate) mod relations;
 pub(crate) mod settings;
+pub(crate) mod shard;
+pub mod sim;
 pub(crate) mod stimulus;
 pub mod synth;
 pub mod values;
@@ -36,6 +38,9 @@ pub use stimulus::StimulusSpec;
 pub use verdict_files::VerdictFiles;
 
 pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
+pub use crate::report::{
+    Coverage, ModelCoverage, ModuleCoverage, NDetect, Region, Stopped, Waived,
+};
 
 pub use crate::report::ByName;
 use altsim_circuit::answer::Answer;

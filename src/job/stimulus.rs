@@ -3,33 +3,26 @@
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::Error;
+use altsim_circuit::netlist::Netlist;
 use altsim_circuit::vectors::{Remarks, Stimulus};
+use altsim_engine::sim::Failure;
 use serde::{Deserialize, Serialize};
 
-use super::Context;
+use super::{Context, Stopped};
 
-/// The command defines the group `stimulus`, and adds its own sources to it.
+/// Vectors from a file, or random ones. A job may add sources of its own.
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StimulusSpec {
     /// Vectors from a file: CSV, lines of 0 and 1, VCD, STIL, or Atalanta's or HOPE's patterns
-    #[arg(
-        long,
-        value_name = "FILE",
-        group = "stimulus",
-        help_heading = "Stimulus"
-    )]
+    #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
     pub vectors: Option<PathBuf>,
     /// The instance in the VCD file that is the netlist [default: the one that has its ports]
-    #[arg(
-        long,
-        value_name = "PATH",
-        requires = "vectors",
-        help_heading = "Stimulus"
-    )]
+    #[arg(long, value_name = "PATH", help_heading = "Stimulus")]
     pub scope: Option<String>,
     /// N pseudo-random vectors
-    #[arg(long, value_name = "N", group = "stimulus", help_heading = "Stimulus")]
+    #[arg(long, value_name = "N", help_heading = "Stimulus")]
     pub random: Option<NonZeroU64>,
     /// The seed of the random vectors
     #[arg(long, default_value_t = Self::default().seed, help_heading = "Stimulus")]
@@ -80,4 +73,18 @@ pub(crate) fn note_sampling(sampling: Option<&str>, context: &Context) {
 pub(crate) fn pass_on(remarks: &Remarks, context: &Context) {
     note_sampling(remarks.sampling.as_deref(), context);
     (remarks.warnings.iter()).for_each(|warning| context.warn(warning));
+}
+
+/// Says how the fault-free circuit failed under the vectors of `file`, and gives the job's report.
+pub(crate) fn stopped(
+    file: &Path,
+    netlist: &Netlist,
+    failure: Failure,
+    context: &Context,
+) -> Stopped {
+    context.error(Error::at(file, failure.line.unwrap_or(0), &failure));
+    Stopped {
+        circuit: netlist.size(),
+        failure,
+    }
 }

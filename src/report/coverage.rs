@@ -1,148 +1,168 @@
-//! The coverage summary that every command with a fault list gives.
+//! The coverage summary that every job with a fault list gives.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
+use std::num::NonZeroU32;
 
 use altsim_circuit::error::{counted, quoted};
-use altsim_circuit::fault::{Counts, Model, Verdicts};
-use altsim_circuit::netlist::{NetId, Netlist};
+use altsim_circuit::fault::{Counts, FaultList, Model, Verdict, Verdicts, percent};
+use altsim_circuit::netlist::{Netlist, Size};
 use altsim_circuit::rules::{Charge, Fight, Init, Rules};
 use altsim_circuit::support::parallel;
-use altsim_circuit::support::text::{aligned, grouped, percentage};
-use serde_json::{Map, Value, json};
+use altsim_circuit::support::text::{aligned, grouped, labelled, percentage};
+use serde::Serialize;
 
-use super::modules::{self, Modules};
-use super::regions;
+use super::ByName;
+use super::modules::{self, ModuleCoverage, Waived};
+use super::regions::{self, Region};
 
 const REGIONS_SHOWN: usize = 5;
 
-pub(crate) struct Summary<'a> {
-    netlist: &'a Netlist,
-    rules: &'a Rules,
-    alternating: bool,
-    pub(crate) full: Counts,
-    collapsed: Counts,
-    /// Full and collapsed counts of each model that has faults.
-    models: Vec<(Model, Counts, Counts)>,
-    regions: Vec<(NetId, usize)>,
-    modules: Modules,
-    waivers: Value,
-    waived: String,
+/// How many faults are detected, and where the others are. A report flattens it into its JSON.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The circuit's name.
+    #[serde(skip)]
+    pub name: String,
+    /// The circuit's size.
+    pub circuit: Size,
+    /// How it behaves and is observed.
+    pub rules: Rules,
+    /// Whether each vector is followed by its complement.
+    pub alternating: bool,
+    /// The full fault list, by status.
+    pub faults: Counts,
+    /// The same with one fault for each class of equivalent ones.
+    pub collapsed: Counts,
+    /// Detected faults, as a percentage of all.
+    pub coverage: f64,
+    /// The same without those that are proved untestable.
+    pub test_coverage: f64,
+    /// Each model that has faults in the list, such as `stuck-at`.
+    pub models: ByName<ModelCoverage>,
+    /// The five fanout-free regions with the most faults left.
+    pub undetected_regions: Vec<Region>,
+    /// Each instance, in the order of their paths; none for a flat netlist.
+    pub modules: Vec<ModuleCoverage>,
+    /// Each row of the file of waivers.
+    pub waivers: Vec<Waived>,
+    /// The rules that matter to this circuit, in words.
+    #[serde(skip)]
+    rules_in_force: Option<String>,
 }
 
-impl<'a> Summary<'a> {
+/// The faults of one model.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct ModelCoverage {
+    /// Those of the full list.
+    pub faults: Counts,
+    /// Those of the collapsed list.
+    pub collapsed: Counts,
+    /// Detected faults, as a percentage of all.
+    pub coverage: f64,
+}
+
+impl Coverage {
     pub(crate) fn new(
-        netlist: &'a Netlist,
-        rules: &'a Rules,
+        netlist: &Netlist,
+        rules: &Rules,
         alternating: bool,
         verdicts: &Verdicts,
     ) -> Self {
-        let (models, (regions, modules)) = parallel::both(
-            verdicts.list.len(),
-            || verdicts.by_model(),
-            || {
-                (
-                    regions::worst(netlist, verdicts, REGIONS_SHOWN),
-                    Modules::new(netlist, verdicts),
-                )
-            },
-        );
-        Self {
+        Self::of_list(
             netlist,
             rules,
             alternating,
-            full: models.iter().map(|&(_, full, _)| full).sum(),
-            collapsed: models.iter().map(|&(.., collapsed)| collapsed).sum(),
-            models,
-            regions,
+            verdicts.list,
+            &verdicts.by_class,
+        )
+    }
+
+    /// `by_class` has a verdict for each class of equivalent faults.
+    pub(crate) fn of_list(
+        netlist: &Netlist,
+        rules: &Rules,
+        alternating: bool,
+        list: &FaultList,
+        by_class: &[Verdict],
+    ) -> Self {
+        let each = || {
+            (list.faults().iter().enumerate())
+                .map(|(index, &fault)| (fault, &by_class[list.class_of(index)]))
+        };
+        let by_model = || {
+            let mut models = Model::EVERY.map(|_| ModelCoverage::default());
+            each().for_each(|(fault, verdict)| models[fault.model() as usize].faults.add(verdict));
+            for (fault, verdict) in list.representatives().zip(by_class) {
+                models[fault.model() as usize].collapsed.add(verdict);
+            }
+            models.map(|model| ModelCoverage {
+                coverage: model.faults.coverage(),
+                ..model
+            })
+        };
+        let by_place = || {
+            (
+                regions::worst(netlist, each(), REGIONS_SHOWN),
+                modules::count(netlist, each()),
+            )
+        };
+        let (models, (undetected_regions, modules)) =
+            parallel::both(list.len(), by_model, by_place);
+        let faults = models.iter().map(|model| model.faults).sum();
+        let named = Model::EVERY.map(Model::name).into_iter().zip(models);
+        let waivers = list.waivers().iter().map(|waiver| Waived {
+            fault: waiver.fault.clone(),
+            reason: waiver.reason.clone(),
+            faults: waiver.faults,
+        });
+        Self {
+            collapsed: models.iter().map(|model| model.collapsed).sum(),
+            models: named.filter(|(_, model)| model.faults.total > 0).collect(),
+            undetected_regions,
             modules,
-            waivers: json!(verdicts.list.waivers()),
-            waived: modules::waived(verdicts.list),
+            waivers: waivers.collect(),
+            rules_in_force: describe_rules(netlist, rules),
+            ..Self::of_counts(netlist, rules, alternating, faults)
         }
     }
 
-    pub(crate) fn json(&self) -> Map<String, Value> {
-        let models = self.models.iter().map(|(model, full, collapsed)| {
-            let counts =
-                json!({ "faults": full, "collapsed": collapsed, "coverage": full.coverage() });
-            (model.name().to_owned(), counts)
-        });
-        let regions = self
-            .regions
-            .iter()
-            .map(|&(net, faults)| json!({ "net": self.netlist.net_name(net), "faults": faults }));
-        let entries = [
-            ("circuit", json!(self.netlist.size())),
-            ("rules", json!(self.rules)),
-            ("alternating", json!(self.alternating)),
-            ("faults", json!(self.full)),
-            ("collapsed", json!(self.collapsed)),
-            ("coverage", json!(self.full.coverage())),
-            ("test_coverage", json!(self.full.test_coverage())),
-            ("models", models.collect::<Map<_, _>>().into()),
-            ("undetected_regions", regions.collect()),
-            ("modules", self.modules.json()),
-            ("waivers", self.waivers.clone()),
-        ];
-        entries
-            .into_iter()
-            .map(|(key, value)| (key.to_owned(), value))
-            .collect()
+    /// The totals alone, for what is in no fault list.
+    pub(crate) fn of_counts(
+        netlist: &Netlist,
+        rules: &Rules,
+        alternating: bool,
+        faults: Counts,
+    ) -> Self {
+        Self {
+            name: netlist.name().to_owned(),
+            circuit: netlist.size(),
+            rules: *rules,
+            alternating,
+            faults,
+            collapsed: faults,
+            coverage: faults.coverage(),
+            test_coverage: faults.test_coverage(),
+            models: ByName(Vec::new()),
+            undetected_regions: Vec::new(),
+            modules: Vec::new(),
+            waivers: Vec::new(),
+            rules_in_force: None,
+        }
     }
 
-    /// The circuit, the command's own `facts` and the rules in force, as labelled lines.
+    /// The circuit, the job's own `facts` and the rules in force, as labelled lines.
     pub(crate) fn heading(&self, facts: &[(&str, String)]) -> String {
-        let mut lines = vec![("circuit", describe_circuit(self.netlist))];
+        let mut lines = vec![("circuit", describe_size(&self.name, self.circuit))];
         lines.extend_from_slice(facts);
-        lines.extend(self.describe_rules().map(|rules| ("rules", rules)));
-        let rows: Vec<Vec<String>> = lines
-            .into_iter()
-            .map(|(label, text)| vec![label.to_owned(), text])
-            .collect();
-        aligned(&rows, 2)
-    }
-
-    fn describe_rules(&self) -> Option<String> {
-        let rules = self.rules;
-        let has_transistors = !self.netlist.transistors().is_empty();
-        let is_clocked = rules.is_clocked(self.netlist);
-        // Transistors, and loops through tri-state drivers, may hold state that is not cut.
-        let scan =
-            match self.netlist.has_loose_transistors() || self.netlist.check_timing().is_err() {
-                true => "scan of the flip-flops",
-                false => "full scan",
-            };
-        let init = match rules.init {
-            Init::X => "flip-flops without a stated value start at X",
-            Init::Zero => "flip-flops without a stated value start at 0",
-        };
-        let fight = match rules.fight {
-            Fight::Zero => "0 wins fights",
-            Fight::One => "1 wins fights",
-            Fight::X => "fights give X",
-        };
-        let charge = match rules.charge {
-            Charge::Keep => "floating nets keep their charge",
-            Charge::Share => "floating nets share their charge",
-        };
-        let all = [
-            (rules.scan, scan),
-            (is_clocked, init),
-            (has_transistors, fight),
-            (has_transistors, charge),
-            (rules.robust, "any input skew"),
-            (rules.iddq, "supply current is observed"),
-        ];
-        let in_force: Vec<&str> = all
-            .into_iter()
-            .filter(|&(applies, _)| applies)
-            .map(|(_, rule)| rule)
-            .collect();
-        (!in_force.is_empty()).then(|| in_force.join("; "))
+        lines.extend(self.rules_in_force.clone().map(|rules| ("rules", rules)));
+        labelled(lines)
     }
 
     /// The counts of each model, and the coverage with its formula.
     pub(crate) fn table(&self) -> String {
-        let has_proofs = self.full.untestable + self.full.aborted > 0;
+        let has_proofs = self.faults.untestable + self.faults.aborted > 0;
         let columns = |counts: &Counts| {
             let all = [
                 (true, "total", counts.total),
@@ -155,7 +175,7 @@ impl<'a> Summary<'a> {
             ];
             all.into_iter().filter(|&(is_shown, ..)| is_shown)
         };
-        let titles = columns(&self.full).map(|(_, title, _)| title);
+        let titles = columns(&self.faults).map(|(_, title, _)| title);
         let mut rows: Vec<Vec<String>> = vec![
             ["faults"]
                 .into_iter()
@@ -177,30 +197,29 @@ impl<'a> Summary<'a> {
                 );
             }
         };
-        self.models
-            .iter()
-            .for_each(|(model, full, collapsed)| add(model.name(), full, collapsed));
-        if self.models.len() != 1 {
-            add("all", &self.full, &self.collapsed);
+        for (name, model) in &self.models.0 {
+            add(name, &model.faults, &model.collapsed);
+        }
+        if self.models.0.len() != 1 {
+            add("all", &self.faults, &self.collapsed);
         }
         let Counts {
             detected,
             total,
             untestable,
             ..
-        } = self.full;
-        let mut text = aligned(&rows, 1) + &self.modules.table() + &self.waived;
-        let (detected, coverage) = (grouped(detected), percentage(self.full.coverage()));
+        } = self.faults;
+        let mut text =
+            aligned(&rows, 1) + &modules::table(&self.modules) + &modules::waived(&self.waivers);
+        let (detected, coverage) = (grouped(detected), percentage(self.coverage));
         let _ = writeln!(
             text,
             "\ncoverage {coverage} = {detected} detected / {} faults",
             grouped(total)
         );
         if has_proofs {
-            let (testable, coverage) = (
-                grouped(total - untestable),
-                percentage(self.full.test_coverage()),
-            );
+            let (testable, coverage) =
+                (grouped(total - untestable), percentage(self.test_coverage));
             let _ = writeln!(
                 text,
                 "test coverage {coverage} = {detected} detected / {testable} not proved untestable"
@@ -211,15 +230,14 @@ impl<'a> Summary<'a> {
 
     /// Where most undetected faults are; empty if there are none.
     pub(crate) fn undetected(&self) -> String {
-        let rows = self.regions.iter().map(|&(net, faults)| {
-            let line = match self.netlist.net_place(net).line {
-                0 => String::new(),
-                line => format!(" (line {line})"),
-            };
+        let rows = self.undetected_regions.iter().map(|region| {
+            let line = region
+                .line
+                .map_or(String::new(), |line| format!(" (line {line})"));
             format!(
                 "{:>8} leading into {}{line}\n",
-                grouped(faults),
-                quoted(&self.netlist.net_name(net))
+                grouped(region.faults),
+                quoted(&region.net)
             )
         });
         let rows: String = rows.collect();
@@ -231,9 +249,88 @@ impl<'a> Summary<'a> {
     }
 }
 
+/// How many faults are detected several times.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NDetect {
+    /// How many times.
+    pub n: NonZeroU32,
+    /// The faults of the full list that are detected that often.
+    pub detected: usize,
+    /// Those as a percentage of all.
+    pub coverage: f64,
+}
+
+impl NDetect {
+    pub(crate) fn new(n: NonZeroU32, verdicts: &Verdicts) -> Self {
+        let detected = (verdicts
+            .iter()
+            .filter(|verdict| verdict.detections >= n.get()))
+        .count();
+        let coverage = percent(detected, verdicts.list.len());
+        Self {
+            n,
+            detected,
+            coverage,
+        }
+    }
+}
+
+/// One whole line.
+impl fmt::Display for NDetect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (coverage, detected) = (percentage(self.coverage), grouped(self.detected));
+        writeln!(
+            f,
+            "{}-detect coverage {coverage} = {detected} detected that often",
+            self.n
+        )
+    }
+}
+
+fn describe_rules(netlist: &Netlist, rules: &Rules) -> Option<String> {
+    let has_transistors = !netlist.transistors().is_empty();
+    let is_clocked = rules.is_clocked(netlist);
+    // Transistors, and loops through tri-state drivers, may hold state that is not cut.
+    let scan = match netlist.has_loose_transistors() || netlist.check_timing().is_err() {
+        true => "scan of the flip-flops",
+        false => "full scan",
+    };
+    let init = match rules.init {
+        Init::X => "flip-flops without a stated value start at X",
+        Init::Zero => "flip-flops without a stated value start at 0",
+    };
+    let fight = match rules.fight {
+        Fight::Zero => "0 wins fights",
+        Fight::One => "1 wins fights",
+        Fight::X => "fights give X",
+    };
+    let charge = match rules.charge {
+        Charge::Keep => "floating nets keep their charge",
+        Charge::Share => "floating nets share their charge",
+    };
+    let all = [
+        (rules.scan, scan),
+        (is_clocked, init),
+        (has_transistors, fight),
+        (has_transistors, charge),
+        (rules.robust, "any input skew"),
+        (rules.iddq, "supply current is observed"),
+    ];
+    let in_force: Vec<&str> = all
+        .into_iter()
+        .filter(|&(applies, _)| applies)
+        .map(|(_, rule)| rule)
+        .collect();
+    (!in_force.is_empty()).then(|| in_force.join("; "))
+}
+
 /// The circuit's name and size, in one line.
 pub(crate) fn describe_circuit(netlist: &Netlist) -> String {
-    let size = netlist.size();
+    describe_size(netlist.name(), netlist.size())
+}
+
+pub(crate) fn describe_size(name: &str, size: Size) -> String {
     let parts = [
         (size.inputs, "input"),
         (size.outputs, "output"),
@@ -248,5 +345,14 @@ pub(crate) fn describe_circuit(netlist: &Netlist) -> String {
     let parts: Vec<String> = shown
         .map(|(_, (count, noun))| counted(grouped(count), noun))
         .collect();
-    format!("{}: {}", netlist.name(), parts.join(", "))
+    format!("{name}: {}", parts.join(", "))
+}
+
+pub(crate) type Summary = Coverage;
+
+impl Summary {
+    /// For the commands that build their JSON by hand.
+    pub(crate) fn json(&self) -> serde_json::Map<String, serde_json::Value> {
+        serde_json::from_value(serde_json::json!(self)).expect("it is an object")
+    }
 }

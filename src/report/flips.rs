@@ -1,23 +1,29 @@
 //! What became of bit flips.
 
-use std::fmt::Write;
+use std::fmt;
 
 use altsim_circuit::error::quoted;
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::text::{aligned, grouped};
 use altsim_engine::sim::sequential::{Event, Record};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
+use super::ByName;
 use super::statistics::Share;
 
 const FLIP_FLOPS_SHOWN: usize = 5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(crate) enum Fate {
+/// What became of one flip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fate {
+    /// An output was wrong.
     Seen,
+    /// An output was X that is known without the flip.
     Unknown,
+    /// The state still differs at the end.
     Latent,
+    /// No trace is left.
     Masked,
 }
 
@@ -53,89 +59,113 @@ impl Fate {
     }
 }
 
-pub(crate) struct Upsets {
+/// The simulated flips, by their fate.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BitFlips {
     /// How many flips the simulated ones stand for.
-    population: u64,
-    /// By fate.
-    counts: [usize; Fate::ALL.len()],
-    /// Flip-flops, each with its flips that were seen, and all its flips.
-    most_exposed: Vec<(String, usize, usize)>,
+    pub population: u64,
+    /// How many were simulated.
+    pub total: usize,
+    /// [`Fate::Seen`].
+    pub seen: usize,
+    /// [`Fate::Unknown`].
+    pub unknown: usize,
+    /// [`Fate::Latent`].
+    pub latent: usize,
+    /// [`Fate::Masked`].
+    pub masked: usize,
+    /// For a sample, the 95% confidence interval of each fate, in percent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intervals: Option<ByName<[f64; 2]>>,
+    /// The five flip-flops with the most flips seen.
+    #[serde(skip)]
+    pub most_exposed: Vec<Exposure>,
+    /// Each flip's fate, in the order of the report's verdicts.
+    #[serde(skip)]
+    pub by_flip: Vec<Fate>,
 }
 
-impl Upsets {
+/// The flips of one flip-flop.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// Its name.
+    pub flip_flop: String,
+    /// Those that made an output wrong.
+    pub seen: usize,
+    /// All that were simulated.
+    pub total: usize,
+}
+
+impl BitFlips {
     pub(crate) fn new(netlist: &Netlist, flips: &[Flip], fates: &[Fate], population: u64) -> Self {
         let mut counts = [0; Fate::ALL.len()];
-        let mut by_flip_flop = vec![(None, 0, 0); netlist.flip_flops().len()];
-        for (&flip, &fate) in flips.iter().zip(fates) {
+        let mut by_flip_flop: Vec<_> =
+            (netlist.flip_flops().iter().map(|&each| (each, 0, 0))).collect();
+        for (flip, &fate) in flips.iter().zip(fates) {
             counts[fate as usize] += 1;
-            let (example, seen, all) = &mut by_flip_flop[flip.flip_flop as usize];
-            *example = Some(flip);
+            let (_, seen, total) = &mut by_flip_flop[flip.flip_flop as usize];
             *seen += usize::from(fate == Fate::Seen);
-            *all += 1;
+            *total += 1;
         }
         by_flip_flop.retain(|&(_, seen, _)| seen > 0);
         by_flip_flop.sort_by_key(|&(_, seen, _)| std::cmp::Reverse(seen));
-        let named = (by_flip_flop.into_iter().take(FLIP_FLOPS_SHOWN))
-            .filter_map(|(flip, seen, all)| Some((flip?.site(netlist).into_owned(), seen, all)));
+        by_flip_flop.truncate(FLIP_FLOPS_SHOWN);
+        let exposure = |(element, seen, total)| Exposure {
+            flip_flop: netlist.element_name(element).into(),
+            seen,
+            total,
+        };
+
+        let (total, [seen, unknown, latent, masked]) = (flips.len(), counts);
+        let interval = |fate: Fate| {
+            let share = Share::new(counts[fate as usize], total, (total as u64) < population);
+            Some((fate.name(), share.interval()?))
+        };
         Self {
             population,
-            counts,
-            most_exposed: named.collect(),
+            total,
+            seen,
+            unknown,
+            latent,
+            masked,
+            intervals: Fate::ALL.into_iter().map(interval).collect(),
+            most_exposed: by_flip_flop.into_iter().map(exposure).collect(),
+            by_flip: fates.to_vec(),
         }
-    }
-
-    fn total(&self) -> usize {
-        self.counts.iter().sum()
     }
 
     pub(crate) fn is_sample(&self) -> bool {
-        (self.total() as u64) < self.population
+        self.intervals.is_some()
     }
+}
 
-    fn share(&self, fate: Fate) -> Share {
-        Share::new(self.counts[fate as usize], self.total(), self.is_sample())
-    }
-
-    pub(crate) fn json(&self) -> Value {
-        let mut json = json!({ "population": self.population, "total": self.total() });
-        for fate in Fate::ALL {
-            json[fate.name()] = self.counts[fate as usize].into();
-            if let Some(interval) = self.share(fate).interval() {
-                json["intervals"][fate.name()] = json!(interval);
-            }
-        }
-        json
-    }
-
-    pub(crate) fn text(&self) -> String {
-        let mut text = format!("\nbit flips: {}", grouped(self.total()));
+impl fmt::Display for BitFlips {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\nbit flips: {}", grouped(self.total))?;
         if self.is_sample() {
             let population = grouped(self.population);
-            let _ = write!(
-                text,
+            write!(
+                f,
                 " sampled from {population}, with 95% confidence intervals"
-            );
+            )?;
         }
-        text.push('\n');
+        writeln!(f)?;
         let rows = Fate::ALL.map(|fate| {
-            let count = grouped(self.counts[fate as usize]);
-            vec![fate.name().to_owned(), count, self.share(fate).to_string()]
+            let count = [self.seen, self.unknown, self.latent, self.masked][fate as usize];
+            let share = Share::new(count, self.total, self.is_sample());
+            vec![fate.name().to_owned(), grouped(count), share.to_string()]
         });
         for (row, fate) in aligned(&rows, 1).lines().zip(Fate::ALL) {
-            let _ = writeln!(text, "{row}  {}", fate.meaning());
+            writeln!(f, "{row}  {}", fate.meaning())?;
         }
         if !self.most_exposed.is_empty() {
-            text += "\nmost flips seen:\n";
+            writeln!(f, "\nmost flips seen:")?;
         }
-        for (name, seen, all) in &self.most_exposed {
-            let _ = writeln!(
-                text,
-                "{:>8} of {} in {}",
-                grouped(seen),
-                grouped(all),
-                quoted(name)
-            );
-        }
-        text
+        self.most_exposed.iter().try_for_each(|each| {
+            let [seen, total] = [each.seen, each.total].map(grouped);
+            writeln!(f, "{seen:>8} of {total} in {}", quoted(&each.flip_flop))
+        })
     }
 }

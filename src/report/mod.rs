@@ -15,10 +15,17 @@ mod modules;
 pub(crate) mod page;
 mod regions;
 pub(crate) mod safety;
+pub(crate) mod sim;
 pub(crate) mod statistics;
+mod stopped;
 pub(crate) mod testability;
 pub(crate) mod thresholds;
 pub(crate) mod verdict_table;
 pub(crate) mod waveforms;
 
 pub use by_name::ByName;
+pub use coverage::{Coverage, ModelCoverage, NDetect};
+pub use modules::{ModuleCoverage, Waived};
+pub use regions::Region;
+pub use stopped::Stopped;
+pub use verdict_table::VerdictTable;

@@ -3,81 +3,104 @@
 use std::collections::BTreeMap;
 
 use altsim_circuit::error::counted;
-use altsim_circuit::fault::{Counts, FaultList, Verdicts};
+use altsim_circuit::fault::{Counts, Fault, Verdict};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::text::{aligned, grouped, percentage};
-use serde_json::{Value, json};
 
 const ROWS_SHOWN: usize = 12;
 
-/// The counts of each instance, with those of the instances inside it.
-pub(super) struct Modules(BTreeMap<String, Counts>);
+/// The faults of one instance, with those of the instances inside it.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct ModuleCoverage {
+    /// The instance's path, such as `core/alu`.
+    pub path: String,
+    /// Its faults, by status.
+    pub faults: Counts,
+    /// Detected faults, as a percentage of all.
+    pub coverage: f64,
+}
 
-impl Modules {
-    pub(super) fn new(netlist: &Netlist, verdicts: &Verdicts) -> Self {
-        let mut modules = foldhash::HashMap::<String, Counts>::default();
-        let faults = if netlist.has_paths() {
-            verdicts.list.faults()
-        } else {
-            &[]
-        };
-        for (fault, verdict) in faults.iter().zip(verdicts.iter()) {
-            let path = fault.module(netlist);
-            let ends = path
-                .match_indices('/')
-                .map(|(end, _)| end)
-                .chain([path.len()]);
-            for path in ends.filter(|&end| end > 0).map(|end| &path[..end]) {
-                match modules.get_mut(path) {
-                    Some(counts) => counts.add(verdict),
-                    None => modules.entry(path.to_owned()).or_default().add(verdict),
-                }
+/// Faults that the user has taken out of the list, and why.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Waived {
+    /// A fault's name, perhaps with wildcards.
+    pub fault: String,
+    /// The reason given.
+    pub reason: String,
+    /// How many faults it took out.
+    pub faults: usize,
+}
+
+/// Every instance that has faults, in the order of their paths.
+pub(super) fn count<'a>(
+    netlist: &Netlist,
+    verdicts: impl Iterator<Item = (Fault, &'a Verdict)>,
+) -> Vec<ModuleCoverage> {
+    if !netlist.has_paths() {
+        return Vec::new();
+    }
+    let mut modules = foldhash::HashMap::<String, Counts>::default();
+    for (fault, verdict) in verdicts {
+        let path = fault.module(netlist);
+        let ends = path
+            .match_indices('/')
+            .map(|(end, _)| end)
+            .chain([path.len()]);
+        for path in ends.filter(|&end| end > 0).map(|end| &path[..end]) {
+            match modules.get_mut(path) {
+                Some(counts) => counts.add(verdict),
+                None => modules.entry(path.to_owned()).or_default().add(verdict),
             }
         }
-        Self(modules.into_iter().collect())
     }
+    let module = |(path, faults): (String, Counts)| ModuleCoverage {
+        path,
+        faults,
+        coverage: faults.coverage(),
+    };
+    BTreeMap::from_iter(modules)
+        .into_iter()
+        .map(module)
+        .collect()
+}
 
-    pub(super) fn json(&self) -> Value {
-        let module = |(path, counts): (&String, &Counts)| json!({ "path": path, "faults": counts, "coverage": counts.coverage() });
-        self.0.iter().map(module).collect()
+/// The modules that miss the most faults, in the order of their paths; empty for a flat netlist.
+pub(super) fn table(modules: &[ModuleCoverage]) -> String {
+    if modules.is_empty() {
+        return String::new();
     }
-
-    /// The modules that miss the most faults, in the order of their paths; empty for a flat netlist.
-    pub(super) fn table(&self) -> String {
-        if self.0.is_empty() {
-            return String::new();
-        }
-        let mut shown: Vec<_> = self.0.iter().collect();
-        shown.sort_by_key(|(_, counts)| {
-            std::cmp::Reverse(counts.total - counts.detected - counts.untestable)
-        });
-        shown.truncate(ROWS_SHOWN);
-        shown.sort_by_key(|&(path, _)| path);
-        let mut rows = vec![
-            ["module", "total", "detected", "coverage"]
-                .map(String::from)
-                .to_vec(),
-        ];
-        rows.extend(shown.into_iter().map(|(path, counts)| {
-            vec![
-                path.clone(),
-                grouped(counts.total),
-                grouped(counts.detected),
-                percentage(counts.coverage()),
-            ]
-        }));
-        format!(
-            "\n{}{}",
-            aligned(&rows, 1),
-            more(self.0.len(), "more module")
-        )
-    }
+    let mut shown: Vec<_> = modules.iter().collect();
+    shown.sort_by_key(|ModuleCoverage { faults, .. }| {
+        std::cmp::Reverse(faults.total - faults.detected - faults.untestable)
+    });
+    shown.truncate(ROWS_SHOWN);
+    shown.sort_by_key(|module| &module.path);
+    let mut rows = vec![
+        ["module", "total", "detected", "coverage"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    rows.extend(shown.into_iter().map(|module| {
+        vec![
+            module.path.clone(),
+            grouped(module.faults.total),
+            grouped(module.faults.detected),
+            percentage(module.coverage),
+        ]
+    }));
+    format!(
+        "\n{}{}",
+        aligned(&rows, 1),
+        more(modules.len(), "more module")
+    )
 }
 
 /// How many faults were waived for each reason; empty if none were.
-pub(super) fn waived(list: &FaultList) -> String {
+pub(super) fn waived(waivers: &[Waived]) -> String {
     let mut by_reason: BTreeMap<&str, usize> = BTreeMap::new();
-    for waiver in list.waivers().iter().filter(|waiver| waiver.faults > 0) {
+    for waiver in waivers.iter().filter(|waiver| waiver.faults > 0) {
         *by_reason.entry(&waiver.reason).or_default() += waiver.faults;
     }
     if by_reason.is_empty() {

@@ -1,10 +1,27 @@
 //! Where the undetected faults are: by fanout-free region, each named after the net at its head.
 
-use altsim_circuit::fault::{Fault, Status, Verdicts};
+use altsim_circuit::fault::{Fault, Status, Verdict};
 use altsim_circuit::netlist::{Load, NetId, Netlist};
 
-/// The regions with the most faults that are neither detected nor untestable, and how many.
-pub(super) fn worst(netlist: &Netlist, verdicts: &Verdicts, count: usize) -> Vec<(NetId, usize)> {
+/// A fanout-free region with faults that are neither detected nor untestable.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Region {
+    /// The net at its head.
+    pub net: String,
+    /// That net's line in the netlist's file.
+    #[serde(skip)]
+    pub line: Option<u64>,
+    /// How many such faults it has.
+    pub faults: usize,
+}
+
+/// The `count` regions with the most of them.
+pub(super) fn worst<'a>(
+    netlist: &Netlist,
+    verdicts: impl Iterator<Item = (Fault, &'a Verdict)>,
+    count: usize,
+) -> Vec<Region> {
     let reader = |load: Load| match load {
         Load::Pin { element, .. } if !netlist.kind(element).is_flip_flop() => {
             netlist.visible_output(element)
@@ -14,11 +31,11 @@ pub(super) fn worst(netlist: &Netlist, verdicts: &Verdicts, count: usize) -> Vec
     let mut heads: Vec<Option<NetId>> = vec![None; netlist.net_count()];
     let mut missed = vec![0; netlist.net_count()];
     let mut path = Vec::new();
-    for (fault, verdict) in verdicts.list.faults().iter().zip(verdicts.iter()) {
+    for (fault, verdict) in verdicts {
         if matches!(verdict.status, Status::Detected | Status::Untestable) {
             continue;
         }
-        let mut net = match *fault {
+        let mut net = match fault {
             Fault::Stem(net, _) | Fault::SlowStem(net, _) => net,
             Fault::Branch(load, _) | Fault::SlowBranch(load, _) => {
                 reader(load).unwrap_or(netlist.net_of(load))
@@ -53,5 +70,10 @@ pub(super) fn worst(netlist: &Netlist, verdicts: &Verdicts, count: usize) -> Vec
         regions.truncate(count);
     }
     regions.sort_unstable_by_key(rank);
-    regions
+    let region = |(net, faults)| Region {
+        net: netlist.net_name(net).into(),
+        line: Some(netlist.net_place(net).line.into()).filter(|&line| line > 0),
+        faults,
+    };
+    regions.into_iter().map(region).collect()
 }

@@ -1,14 +1,17 @@
 //! The safety classes and diagnostic coverage, as text and JSON.
 
 use std::fmt::Write;
+use std::num::NonZeroU64;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use altsim_circuit::error::counted;
 use altsim_circuit::support::text::{aligned, grouped};
 use altsim_engine::safety::{Class, Classes, Ends};
 use altsim_engine::sim::sequential::{Event, Record};
-use serde::Serialize;
-use serde_json::{Map, Value};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::ByName;
 use super::statistics::{Delays, Share};
 
 const DANGEROUS_SHOWN: usize = 5;
@@ -24,19 +27,67 @@ fn meaning(class: Class) -> &'static str {
     }
 }
 
-/// The key `safety` of a run, or of merged runs.
-#[derive(Serialize)]
-pub(crate) struct Safety {
+/// How well the alarms cover the faults, in one run or in several that are merged.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Safety {
+    /// How many faults are in each class.
     #[serde(flatten)]
-    classes: Classes,
-    pub(crate) diagnostic_coverage: Option<f64>,
-    pub(crate) worst_diagnostic_coverage: Option<f64>,
-    /// Of a sample, by key.
+    pub classes: Classes,
+    /// Caught faults, as a percentage of those that made a data output wrong or X. None if there
+    /// are no such faults, or the run is not valid.
+    pub diagnostic_coverage: Option<f64>,
+    /// The same if every unobserved fault is dangerous.
+    pub worst_diagnostic_coverage: Option<f64>,
+    /// For a sample, the 95% confidence interval of each class and each of those two, in percent.
     #[serde(skip_serializing_if = "Option::is_none")]
-    intervals: Option<Map<String, Value>>,
-    alarm_window: u64,
-    /// Without faults, a data output was known and no alarm was raised.
-    pub(crate) valid: bool,
+    pub intervals: Option<ByName<[f64; 2]>>,
+    /// For how many vectors, or pairs, after the first wrong output an alarm is in time.
+    pub alarm_window: u64,
+    /// Whether the fault-free circuit had a known data output, and raised no alarm.
+    pub valid: bool,
+    /// From the first wrong output to the alarm. Merged runs have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alarm_latency: Option<Delays>,
+    /// How many of the dangerous faults raise the alarm after all.
+    #[serde(skip)]
+    pub late: usize,
+    /// The first five dangerous faults.
+    #[serde(skip)]
+    pub first_dangerous: Vec<DangerousFault>,
+    /// Each fault's class, in the order of the report's verdicts.
+    #[serde(skip)]
+    pub by_fault: Arc<[Class]>,
+}
+
+/// A fault that makes a data output wrong, with no alarm in time.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DangerousFault {
+    /// Its name.
+    pub fault: String,
+    /// The first vector, or pair, with a wrong output.
+    pub wrong: u64,
+    /// The first with an alarm.
+    pub alarm: Option<NonZeroU64>,
+}
+
+/// For a flattened field: the key `safety`, with both ends of diagnostic coverage beside it.
+pub(crate) fn with_coverage<S: Serializer>(
+    safety: &Option<Safety>,
+    to: S,
+) -> Result<S::Ok, S::Error> {
+    let Some(safety) = safety else {
+        return ().serialize(to);
+    };
+    let mut keys = to.serialize_map(None)?;
+    keys.serialize_entry("safety", safety)?;
+    keys.serialize_entry("diagnostic_coverage", &safety.diagnostic_coverage)?;
+    keys.serialize_entry(
+        "worst_diagnostic_coverage",
+        &safety.worst_diagnostic_coverage,
+    )?;
+    keys.end()
 }
 
 impl Safety {
@@ -46,9 +97,13 @@ impl Safety {
             classes,
             diagnostic_coverage: coverage.map(|ends| ends.observed),
             worst_diagnostic_coverage: coverage.map(|ends| ends.worst),
-            intervals: is_sample.then(Map::new),
+            intervals: is_sample.then(|| ByName(Vec::new())),
             alarm_window,
             valid,
+            alarm_latency: None,
+            late: 0,
+            first_dangerous: Vec::new(),
+            by_fault: Arc::default(),
         };
         let shares = Class::ALL.map(|class| (class.name().replace('-', "_"), safety.share(class)));
         let ends = safety.coverage().into_iter().flat_map(|ends| {
@@ -58,10 +113,51 @@ impl Safety {
             ]
         });
         if let Some(intervals) = &mut safety.intervals {
-            let interval = |(key, share): (String, Share)| Some((key, share.interval()?.into()));
-            intervals.extend(shares.into_iter().chain(ends).filter_map(interval));
+            let interval = |(key, share): (String, Share)| Some((key, share.interval()?));
+            intervals
+                .0
+                .extend(shares.into_iter().chain(ends).filter_map(interval));
         }
         safety
+    }
+
+    /// `records` and `name` go by fault, as `by_fault` does.
+    pub(crate) fn of_run<'a>(
+        by_fault: Arc<[Class]>,
+        records: impl Iterator<Item = &'a Record>,
+        name: impl Fn(usize) -> String,
+        alarm_window: u64,
+        is_sample: bool,
+        valid: bool,
+    ) -> Self {
+        let (mut classes, mut latency) = (Classes::default(), Delays::default());
+        let (mut late, mut first_dangerous) = (0, Vec::new());
+        for (index, (&class, record)) in by_fault.iter().zip(records).enumerate() {
+            let (wrong, alarm) = (record.corruption(), record.first(Event::Alarm));
+            classes.add(class);
+            latency.add(wrong, alarm);
+            late += usize::from(class == Class::Dangerous && alarm.is_some());
+            if class == Class::Dangerous && first_dangerous.len() < DANGEROUS_SHOWN {
+                let (fault, wrong) = (name(index), wrong.map_or(0, u64::from));
+                first_dangerous.push(DangerousFault {
+                    fault,
+                    wrong,
+                    alarm,
+                });
+            }
+        }
+        Self {
+            alarm_latency: Some(latency),
+            late,
+            first_dangerous,
+            by_fault,
+            ..Self::new(classes, alarm_window, is_sample, valid)
+        }
+    }
+
+    /// Diagnostic coverage in percent, from the worst case to what was observed.
+    pub fn range(&self) -> Option<RangeInclusive<f64>> {
+        Some(self.worst_diagnostic_coverage?..=self.diagnostic_coverage?)
     }
 
     fn share(&self, class: Class) -> Share {
@@ -137,38 +233,19 @@ impl Safety {
              as observed: {caught} / ({harmful})\n"
         )
     }
-}
 
-/// The classes of one run, and when its alarms came.
-#[derive(Default)]
-pub(crate) struct Alarms {
-    pub(crate) classes: Classes,
-    /// From the first wrong output to the alarm, for the faults that have both.
-    pub(crate) latency: Delays,
-    /// How many of the dangerous faults raise the alarm after all.
-    late: usize,
-    first_dangerous: Vec<(String, Record)>,
-}
-
-impl Alarms {
-    pub(crate) fn add(&mut self, class: Class, record: &Record, name: impl FnOnce() -> String) {
-        self.classes.add(class);
-        (self.latency).add(record.corruption(), record.first(Event::Alarm));
-        self.late += usize::from(class == Class::Dangerous && record.has(Event::Alarm));
-        if class == Class::Dangerous && self.first_dangerous.len() < DANGEROUS_SHOWN {
-            self.first_dangerous.push((name(), *record));
-        }
-    }
-
-    /// `unit` is `vector` or `pair`.
-    pub(crate) fn text(&self, safety: &Safety, unit: &str) -> String {
+    /// The [`text`](Self::text), and when the alarms came. `unit` is `vector` or `pair`.
+    pub(crate) fn text_of_run(&self, unit: &str) -> String {
         let mut text = format!(
             "\nsafety classes of the {} in scope, with an alarm window of {}\n",
             counted(grouped(self.classes.total), "fault"),
-            counted(safety.alarm_window, unit),
+            counted(self.alarm_window, unit),
         );
-        text += &safety.text();
-        text += &(self.latency).line("from the first wrong output to the alarm", unit);
+        text += &self.text();
+        text += &self
+            .alarm_latency
+            .unwrap_or_default()
+            .line("from the first wrong output to the alarm", unit);
         if self.late > 0 {
             let _ = writeln!(
                 text,
@@ -179,15 +256,18 @@ impl Alarms {
         if !self.first_dangerous.is_empty() {
             text += "\nthe first dangerous faults (--trace FAULT --vcd-out FILE shows why):\n";
         }
-        for (name, record) in &self.first_dangerous {
-            let wrong = record.corruption().map_or(0, u64::from);
-            let alarm = record.first(Event::Alarm);
+        for DangerousFault {
+            fault,
+            wrong,
+            alarm,
+        } in &self.first_dangerous
+        {
             let alarm = alarm.map_or("no alarm".to_owned(), |time| {
                 format!("alarm at {}", grouped(time))
             });
             let _ = writeln!(
                 text,
-                "  {name}: wrong at {unit} {}, {alarm}",
+                "  {fault}: wrong at {unit} {}, {alarm}",
                 grouped(wrong)
             );
         }

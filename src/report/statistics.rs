@@ -6,7 +6,7 @@ use std::num::NonZeroU64;
 use altsim_circuit::error::counted;
 use altsim_circuit::fault::percent;
 use altsim_circuit::support::text::{grouped, percentage};
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
 /// The normal quantile for two-sided 95% confidence.
 const Z: f64 = 1.959_963_984_540_054;
@@ -56,11 +56,14 @@ impl fmt::Display for Share {
     }
 }
 
+/// The time from one event to another, in vectors or pairs. In JSON it is `null` if no fault has both.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Delays {
-    count: u64,
+pub struct Delays {
+    /// How many faults have both events.
+    pub faults: u64,
+    /// The longest delay.
+    pub max: u64,
     sum: u128,
-    longest: u64,
 }
 
 impl Delays {
@@ -68,34 +71,44 @@ impl Delays {
     pub(crate) fn add(&mut self, start: Option<NonZeroU64>, end: Option<NonZeroU64>) {
         if let Some((start, end)) = start.zip(end) {
             let delay = end.get().saturating_sub(start.get());
-            self.count += 1;
+            self.faults += 1;
             self.sum += u128::from(delay);
-            self.longest = self.longest.max(delay);
+            self.max = self.max.max(delay);
         }
     }
 
-    fn mean(&self) -> f64 {
-        self.sum as f64 / self.count as f64
-    }
-
-    pub(crate) fn json(&self) -> Value {
-        match self.count {
-            0 => Value::Null,
-            count => json!({ "faults": count, "mean": self.mean(), "max": self.longest }),
-        }
+    /// The average delay; 0 if there are none.
+    pub fn mean(&self) -> f64 {
+        self.sum as f64 / self.faults.max(1) as f64
     }
 
     /// Empty if there are none.
     pub(crate) fn line(&self, label: &str, unit: &str) -> String {
-        if self.count == 0 {
+        if self.faults == 0 {
             return String::new();
         }
         format!(
             "{label}: at most {}, {:.2} on average over {}\n",
-            counted(grouped(self.longest), unit),
+            counted(grouped(self.max), unit),
             self.mean(),
-            counted(grouped(self.count), "fault"),
+            counted(grouped(self.faults), "fault"),
         )
+    }
+}
+
+impl Serialize for Delays {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Keys {
+            faults: u64,
+            mean: f64,
+            max: u64,
+        }
+        let Self { faults, max, .. } = *self;
+        let mean = self.mean();
+        (faults > 0)
+            .then_some(Keys { faults, mean, max })
+            .serialize(serializer)
     }
 }
 

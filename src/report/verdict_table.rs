@@ -21,6 +21,12 @@ pub(crate) trait Rows: Send + Sync {
         index: usize,
         name: &mut String,
     ) -> (Description<'a>, Verdict);
+
+    /// It stands here so that [`get`](Self::get) is inlined into the loop over the rows.
+    fn write_csv(&self, design: &Design, columns: &[Column], out: &mut dyn Write) -> Result<()> {
+        let row = |index, name: &mut String| self.get(design, index, name);
+        fault_csv::write_rows(out, self.len(), row, columns)
+    }
 }
 
 /// The design's own fault list, with a verdict for each class of equivalent faults.
@@ -134,8 +140,7 @@ impl VerdictTable {
             title,
             cell: &**cell,
         });
-        let row = |index, name: &mut String| self.rows.get(&self.design, index, name);
-        fault_csv::write_rows(out, self.len(), row, &columns.collect::<Vec<_>>())
+        (self.rows).write_csv(&self.design, &columns.collect::<Vec<_>>(), out)
     }
 }
 

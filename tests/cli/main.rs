@@ -23,6 +23,7 @@ mod sequential;
 mod shell;
 mod shortcuts;
 mod sim;
+mod sim_job;
 mod stimulus;
 mod synth;
 mod testability;

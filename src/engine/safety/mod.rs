@@ -15,16 +15,19 @@ use altsim_circuit::fault::percent;
 
 /// What a fault does to the data outputs and the alarms. Of the classes that it has under several
 /// stimuli, the greatest counts, so that a further stimulus hides no harm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Class {
     /// Nothing was seen, and no stimulus can make a data output wrong.
     Safe,
     /// Nothing was seen, but another stimulus might show something.
     Unobserved,
+    /// The alarm came, and no data output was wrong.
     AlarmOnly,
+    /// A data output was wrong, and the alarm came in time.
     Caught,
     /// A data output was X, with no alarm in time.
     Unknown,
+    /// A data output was wrong, and the alarm came late or never.
     Dangerous,
 }
 
@@ -41,6 +44,7 @@ impl Class {
 
     /// An alarm is in time up to `window` vectors or pairs after the first wrong or X output.
     /// `has_path` says whether the fault has one of the [`Paths`] to a data output.
+    #[doc(hidden)]
     pub fn of(record: &Record, window: u64, has_path: bool) -> Self {
         let alarm = record.first(Event::Alarm);
         let is_missed = |harm: NonZeroU64| alarm.is_none_or(|at| at > harm.saturating_add(window));
@@ -54,6 +58,7 @@ impl Class {
         }
     }
 
+    /// As in the fault CSV.
     pub fn name(self) -> &'static str {
         match self {
             Self::Caught => "caught",
@@ -66,20 +71,34 @@ impl Class {
     }
 
     /// The class in a cell of a fault CSV.
+    #[doc(hidden)]
     pub fn named(name: &[u8]) -> Option<Self> {
         (Self::ALL.into_iter()).find(|class| class.name().as_bytes() == name)
+    }
+}
+
+impl std::fmt::Display for Class {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
     }
 }
 
 /// How many faults are in each class.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Classes {
+    /// All of them.
     pub total: usize,
+    /// [`Class::Caught`].
     pub caught: usize,
+    /// [`Class::Dangerous`].
     pub dangerous: usize,
-    pub(crate) alarm_only: usize,
+    /// [`Class::AlarmOnly`].
+    pub alarm_only: usize,
+    /// [`Class::Unknown`].
     pub unknown: usize,
+    /// [`Class::Unobserved`].
     pub unobserved: usize,
+    /// [`Class::Safe`].
     pub safe: usize,
 }
 
@@ -95,11 +114,13 @@ impl Classes {
         }
     }
 
+    #[doc(hidden)]
     pub fn add(&mut self, class: Class) {
         self.total += 1;
         *self.slot(class) += 1;
     }
 
+    /// How many are in `class`.
     pub fn count(mut self, class: Class) -> usize {
         *self.slot(class)
     }
@@ -109,6 +130,7 @@ impl Classes {
     ///
     /// An unknown fault counts at both ends: the stimulus did show its X, so trust in the stimulus
     /// does not excuse it.
+    #[doc(hidden)]
     pub fn harmful(self) -> Option<Ends<usize>> {
         let observed = self.caught + self.dangerous + self.unknown;
         (observed > 0).then_some(Ends {
@@ -118,6 +140,7 @@ impl Classes {
     }
 
     /// In percent.
+    #[doc(hidden)]
     pub fn diagnostic_coverage(self) -> Option<Ends<f64>> {
         Some(self.harmful()?.map(|whole| percent(self.caught, whole)))
     }

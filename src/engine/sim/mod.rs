@@ -173,7 +173,7 @@ impl<'a> Outcome<'a> {
 }
 
 /// Is shown each block, in order, with its fault-free outputs and the number of vectors in all.
-pub(crate) type Observer<'a> = dyn FnMut(&Block, &Columns, Option<u64>) -> Result<()> + 'a;
+pub type Observer<'a> = dyn FnMut(&Block, &Columns, Option<u64>) -> Result<()> + 'a;
 
 /// Is shown each block, in order, with its response, and may end the run with a failure.
 type Accept<'a> = dyn FnMut(&Block, &Response) -> Result<Option<Failure>> + 'a;

@@ -1,22 +1,28 @@
 //! Splits a simulation by faults, and puts it together again.
 //!
-//! A shard saves what it found about its faults and nothing else. The join is the whole command
+//! A shard saves what it found about its faults and nothing else. The join is the whole job
 //! with no faults to simulate: it takes the saved findings, and then reports like any other run. So
 //! its files are those of a run that was never split, whatever options it has.
 
-use std::borrow::Cow;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::{Error, Result};
-use altsim_circuit::fault::{FaultList, Verdicts};
-use altsim_engine::sim::{Detections, Outcome};
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use super::record::at;
-use super::task::Part;
-use crate::job::Context;
+use super::Context;
+
+/// Which faults of its list a job simulates.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) enum Part {
+    #[default]
+    Whole,
+    /// Counted from 0.
+    Shard { index: u32, count: u32 },
+    /// None: their verdicts are in these folders, a shard each.
+    Join(Vec<PathBuf>),
+}
 
 /// Neighbours share work, so they stay together; but hard faults cluster, so the runs are short.
 fn shard_of(item: usize, total: usize, shards: usize) -> usize {
@@ -60,7 +66,8 @@ impl Part {
         };
         let mut shards = Vec::new();
         for path in folders.iter().map(|folder| folder.join(&name)) {
-            let saved = serde_json::from_slice::<Vec<T>>(&at(&path, fs::read(&path))?);
+            let bytes = fs::read(&path).map_err(|error| Error::from(error).in_file(&path))?;
+            let saved = serde_json::from_slice::<Vec<T>>(&bytes);
             shards.push(
                 saved
                     .map_err(|error| Error::new(error).in_file(&path))?
@@ -74,41 +81,5 @@ impl Part {
             true => Ok(()),
             false => Err(Error::new("the shards do not fit the fault list")),
         }
-    }
-
-    /// The faults to simulate. Classes stay whole.
-    pub(crate) fn select<'a>(&self, all: &'a FaultList) -> Cow<'a, FaultList> {
-        match self {
-            Self::Whole => Cow::Borrowed(all),
-            _ => Cow::Owned(
-                all.filtered(|fault, _| self.has(all.class_of(fault), all.class_count())),
-            ),
-        }
-    }
-
-    /// [`exchange`](Self::exchange) for all that a simulation of the selected faults has found.
-    pub(crate) fn complete<'a>(
-        &self,
-        context: &Context,
-        all: &'a FaultList,
-        outcome: &mut Outcome<'a>,
-        has_matrix: bool,
-    ) -> Result<()> {
-        let total = all.class_count();
-        self.exchange(context, "verdicts", total, &mut outcome.verdicts.by_class)?;
-        if let Some(records) = &mut outcome.records {
-            self.exchange(context, "records", total, records)?;
-        }
-        if has_matrix {
-            let mut rows = outcome.matrix.drain(..).map(Detections::into_vec).collect();
-            self.exchange(context, "matrix", total, &mut rows)?;
-            outcome
-                .matrix
-                .extend(rows.into_iter().map(Detections::from_vec));
-        }
-        if !self.is_shard() {
-            outcome.verdicts = Verdicts::new(all, std::mem::take(&mut outcome.verdicts.by_class));
-        }
-        Ok(())
     }
 }

@@ -1,0 +1,130 @@
+//! Simulates the targets, and keeps what was seen of each machine.
+
+use std::borrow::Cow;
+
+use altsim_circuit::design::Design;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::Verdict;
+use altsim_engine::sim::sequential::{Defects, Network, Record};
+use altsim_engine::sim::{self, Detections, Failure, Observer, clocked};
+
+use super::targets::{Kind, Targets};
+use super::{Fate, Spec};
+use crate::job::Context;
+use crate::job::shard::Part;
+
+/// What a simulation has found. The lists go by machine.
+pub(super) struct Findings {
+    pub(super) vectors: u64,
+    /// If there is one, the lists mean nothing.
+    pub(super) failure: Option<Failure>,
+    pub(super) warnings: Vec<String>,
+    /// Where and when a waveform was sampled.
+    pub(super) sampling: Option<String>,
+    /// The fault-free circuit had a known data output, and raised no alarm.
+    pub(super) is_valid: bool,
+    pub(super) verdicts: Vec<Verdict>,
+    /// A plain combinational run keeps none.
+    pub(super) records: Option<Vec<Record>>,
+    /// If it was asked for.
+    pub(super) matrix: Option<Vec<Detections>>,
+    /// None for a fault list, whose machines are not followed to the end.
+    pub(super) fates: Option<Vec<Fate>>,
+}
+
+impl Findings {
+    /// Simulates those machines that `part` has.
+    pub(super) fn simulate(
+        spec: &Spec,
+        targets: &Targets,
+        part: &Part,
+        observer: &mut Observer,
+    ) -> Result<Self> {
+        let Design {
+            netlist,
+            faults,
+            rules,
+            ..
+        } = &*targets.design;
+        let (stimulus, options) = (&spec.stimulus(), &spec.options(rules));
+        let is_ours = |machine| part.has(machine, targets.machine_count());
+
+        // For a fault list the engine is chosen to suit the run.
+        if let Kind::List = targets.kind {
+            let ours = match part {
+                Part::Whole => Cow::Borrowed(faults),
+                _ => Cow::Owned(faults.filtered(|fault, _| is_ours(faults.class_of(fault)))),
+            };
+            let outcome = sim::simulate_observed(netlist, &ours, stimulus, options, observer)?;
+            return Ok(Self {
+                vectors: outcome.vectors,
+                failure: outcome.failure,
+                warnings: outcome.warnings,
+                sampling: outcome.sampling,
+                is_valid: !outcome.is_blind && !outcome.has_false_alarm,
+                verdicts: outcome.verdicts.by_class,
+                records: outcome.records,
+                matrix: options.matrix.then_some(outcome.matrix),
+                fates: None,
+            });
+        }
+
+        // Only the sequential engine takes flips, or several faults in one machine. Lasting faults
+        // occur only in an injected set, which is the one target of its run.
+        let compile = || Network::with_slow_lines_and_meshes(netlist, rules, targets.defects(0).0);
+        let defects = |network: &Network| {
+            let mut defects = Defects::default();
+            for target in (0..targets.len()).filter(|&target| is_ours(target)) {
+                let (faults, flips) = targets.defects(target);
+                match faults {
+                    [] => defects.push(&[], flips),
+                    _ => defects.push(&network.overrides(netlist, faults), flips),
+                }
+            }
+            defects
+        };
+        let clocked::Followed {
+            run,
+            records,
+            disturbed,
+            ..
+        } = clocked::follow(
+            netlist,
+            compile,
+            |simulator, _| defects(&simulator.network),
+            stimulus,
+            options,
+            observer,
+        )?;
+        let fate = |(machine, record)| Fate::of(record, disturbed.binary_search(&machine).is_ok());
+        Ok(Self {
+            vectors: run.vectors,
+            failure: run.failure,
+            warnings: run.warnings,
+            sampling: run.sampling,
+            is_valid: !run.is_blind && !run.has_false_alarm,
+            verdicts: records.iter().map(Record::verdict).collect(),
+            fates: Some(records.iter().enumerate().map(fate).collect()),
+            records: Some(records),
+            matrix: None,
+        })
+    }
+
+    /// A shard saves its lists, and a join gets those of all `machines`.
+    pub(super) fn exchange(&mut self, machines: usize, context: &Context) -> Result<()> {
+        let part = context.part();
+        part.exchange(context, "verdicts", machines, &mut self.verdicts)?;
+        if let Some(records) = &mut self.records {
+            part.exchange(context, "records", machines, records)?;
+        }
+        if let Some(fates) = &mut self.fates {
+            part.exchange(context, "fates", machines, fates)?;
+        }
+        if let Some(matrix) = &mut self.matrix {
+            let mut rows = matrix.drain(..).map(Detections::into_vec).collect();
+            part.exchange(context, "matrix", machines, &mut rows)?;
+            matrix.extend(rows.into_iter().map(Detections::from_vec));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Grades vectors: which faults do they detect, and does an alarm catch them?
+//!
+//! ```
+//! use altsim::job::{self, sim};
+//!
+//! let mut spec = sim::Spec::default();
+//! spec.design = "netlists/adder.bench".into();
+//! spec.exhaustive = true;
+//! let report = job::run(&spec, &())?.report;
+//! let graded = report.graded().expect("there are no expected outputs to contradict");
+//! assert_eq!(graded.coverage.faults.undetected, 0);
+//! # Ok::<(), altsim::Error>(())
+//! ```
+
+mod findings;
+mod recorder;
+mod results;
+mod spec;
+mod targets;
+
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::Result;
+use altsim_circuit::netlist::Netlist;
+use altsim_engine::sim::Failure;
+
+pub use altsim_engine::safety::{Class, Classes};
+pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
+
+use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs};
+use super::stimulus::{note_sampling, stopped};
+use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
+pub use crate::report::flips::{BitFlips, Exposure, Fate};
+pub use crate::report::safety::{DangerousFault, Safety};
+pub use crate::report::sim::{Graded, Injected, Report};
+pub use crate::report::statistics::Delays;
+use findings::Findings;
+use recorder::Recorder;
+use targets::Targets;
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        const STIMULI: &[&str] = &["vectors", "random", "exhaustive"];
+        vec![
+            AtLeastOne(STIMULI),
+            AtMostOne(STIMULI),
+            Needs(&["scope"], &["vectors"]),
+            Needs(&["phase"], &["alternating"]),
+            Excludes(&["reset", "reset-vectors"], &["vectors"]),
+            Excludes(&["reset-vectors"], &["reset-cycles"]),
+            Needs(&["reset-cycles"], &["reset"]),
+            Excludes(&["alarm", "observe"], &["reference"]),
+            Needs(
+                &[
+                    "alarm-window",
+                    "min-diagnostic-coverage",
+                    "min-observed-diagnostic-coverage",
+                ],
+                &["alarm"],
+            ),
+            Excludes(
+                &["flip-window", "flip-only", "flip-sample", "inject"],
+                &["faults"],
+            ),
+            Excludes(&["inject"], &["model"]),
+            Needs(&["trace"], &["vcd-out"]),
+            Needs(&["vcd-out"], &["trace", "inject"]),
+        ]
+    }
+
+    fn files(&self) -> Files {
+        let results = [
+            &self.matrix,
+            &self.curve,
+            &self.write_vectors,
+            &self.injection.vcd_out,
+        ];
+        Files::default()
+            .reading(self.design.inputs())
+            .reading(self.stimulus.vectors.iter().chain(&self.reset_vectors))
+            .writing(self.verdicts.paths())
+            .writing(results.into_iter().flatten())
+    }
+
+    fn verdict_files(&self) -> Option<&VerdictFiles> {
+        Some(&self.verdicts)
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        let targets = Targets::load(self, context)?;
+        let traced = targets.traced(self)?;
+        let design = targets.design.clone();
+
+        let mut recorder = Recorder::new(self, &design, traced.as_ref(), context)?;
+        let mut findings = Findings::simulate(
+            self,
+            &targets,
+            context.part(),
+            &mut |block, outputs, total| recorder.observe(block, outputs, total),
+        )?;
+        note_sampling(findings.sampling.as_deref(), context);
+        if let Some(failure) = findings.failure.take() {
+            if findings.sampling.is_some() && failure.expected.is_some() {
+                context.note(WAVEFORM_MISMATCH_CAUSES);
+            }
+            return Ok(Report::Stopped(self.stopped(
+                &design.netlist,
+                failure,
+                context,
+            )));
+        }
+        targets.require_flips_within(self, findings.vectors)?;
+
+        // A shard of a campaign saves its findings and ends. The join goes on with those of all.
+        findings.exchange(targets.machine_count(), context)?;
+        if context.part().is_shard() {
+            return Ok(Report::Shard {});
+        }
+
+        context.proceed()?;
+        recorder.commit()?;
+        findings
+            .warnings
+            .iter()
+            .for_each(|warning| context.warn(warning));
+        let graded = results::write_and_sum_up(self, targets, findings, context)?;
+        Ok(Report::Graded(Box::new(graded)))
+    }
+}
+
+const WAVEFORM_MISMATCH_CAUSES: &str = "a waveform usually mismatches because inputs change at the \
+    edge by blocking assignments, flip-flops start at X, or an asynchronous reset pulses between \
+    two edges";
+
+impl Spec {
+    /// Blames the file that the failing vector came from, or else the netlist.
+    fn stopped(&self, netlist: &Netlist, failure: Failure, context: &Context) -> Stopped {
+        let file = (self.stimulus.vectors.as_ref())
+            .or(failure.line.and(self.reset_vectors.as_ref()))
+            .unwrap_or(&self.design.source.netlist);
+        stopped(file, netlist, failure, context)
+    }
+}
+
+impl super::Report for Report {
+    fn holds(&self) -> Answer {
+        match self {
+            Self::Graded(graded) => graded.shortfalls.is_empty().into(),
+            Self::Stopped(_) => Answer::No,
+            Self::Shard {} => Answer::Yes,
+        }
+    }
+
+    fn verdicts(&self) -> Option<&VerdictTable> {
+        self.graded().map(|graded| &graded.verdicts)
+    }
+}

@@ -1,0 +1,246 @@
+//! Turns the findings into the files about faults, and the report.
+
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+use altsim_circuit::design::Design;
+use altsim_circuit::error::Result;
+use altsim_circuit::fault::{Counts, Description, Verdict, Verdicts};
+use altsim_circuit::netlist::Ports;
+use altsim_circuit::support::parallel;
+use altsim_engine::safety::{Class, Ends, Paths};
+use altsim_engine::sim::roles::Roles;
+use altsim_engine::sim::sequential::{Event, Record};
+
+use super::findings::Findings;
+use super::targets::{Kind, Targets};
+use super::{BitFlips, Delays, Graded, Injected, Safety, Spec};
+use crate::job::{Context, Coverage, NDetect, VerdictTable};
+use crate::report::fault_csv;
+use crate::report::verdict_table::Rows;
+
+/// The targets with their findings. The report's table keeps them, and makes a row when it is read.
+struct Results {
+    targets: Targets,
+    findings: Findings,
+    /// By target, if there are alarms.
+    classes: Option<Arc<[Class]>>,
+}
+
+pub(super) fn write_and_sum_up(
+    spec: &Spec,
+    targets: Targets,
+    mut findings: Findings,
+    context: &Context,
+) -> Result<Graded> {
+    let Design {
+        netlist, faults, ..
+    } = &*targets.design;
+    let mut n_detect = None;
+    if let Kind::List = targets.kind {
+        let verdicts = Verdicts::new(faults, findings.verdicts);
+        if let Some((path, matrix)) = spec.matrix.as_ref().zip(findings.matrix.take()) {
+            (context.create(path)?).finish(|out| {
+                fault_csv::write_matrix(out, netlist, &verdicts, &matrix, findings.vectors)
+            })?;
+        }
+        if let Some(path) = &spec.curve {
+            (context.create(path)?)
+                .finish(|out| fault_csv::write_curve(out, &verdicts, findings.vectors))?;
+        }
+        n_detect = spec.n_detect.map(|n| NDetect::new(n, &verdicts));
+        findings.verdicts = verdicts.by_class;
+    }
+
+    let mut results = Results {
+        targets,
+        findings,
+        classes: None,
+    };
+    if !spec.alarms.alarm.is_empty() {
+        results.classes = Some(results.classify(spec)?);
+    }
+    let results = Arc::new(results);
+    let table = results.table(spec);
+    // In a short run of a large circuit, these two are much of the work.
+    let (written, mut graded) = parallel::both(
+        table.len(),
+        || spec.verdicts.write_csv(&table, context),
+        || results.sum_up(spec, table.clone(), n_detect),
+    );
+    written?;
+    graded.shortfalls = shortfalls(spec, &graded);
+    Ok(graded)
+}
+
+impl Results {
+    /// For the runs that keep records, as all do that have alarms.
+    fn record(&self, target: usize) -> &Record {
+        let records = self.findings.records.as_deref().unwrap_or_default();
+        &records[self.targets.machine_of(target)]
+    }
+
+    fn verdict(&self, target: usize) -> Verdict {
+        self.findings.verdicts[self.targets.machine_of(target)]
+    }
+
+    fn has_flag_delays(&self, spec: &Spec) -> bool {
+        spec.alternating && self.findings.records.is_some()
+    }
+
+    /// Equivalent faults share a record, but each has its own path to a data output, or none.
+    fn classify(&self, spec: &Spec) -> Result<Arc<[Class]>> {
+        let Design { netlist, rules, .. } = &*self.targets.design;
+        let roles = Roles::new(&Ports::new(netlist, rules.scan), &spec.options(rules))?;
+        let paths = Paths::new(netlist, rules.scan, &roles.is_data);
+        let class = |target| {
+            let has_path = self.targets.has_path(&paths, target);
+            Class::of(self.record(target), spec.alarms.alarm_window, has_path)
+        };
+        Ok((0..self.targets.len()).map(class).collect())
+    }
+
+    /// With the columns that this run adds to those of every fault CSV.
+    fn table(self: &Arc<Self>, spec: &Spec) -> VerdictTable {
+        fn time(time: Option<NonZeroU64>) -> String {
+            time.map_or(String::new(), |time| time.to_string())
+        }
+        let mut table = VerdictTable::of_rows(&self.targets.design, Arc::clone(self));
+        let mut add = |title, cell: fn(&Self, usize) -> String| {
+            let results = Arc::clone(self);
+            table.add_column(title, move |target| cell(&results, target));
+        };
+        if spec.n_detect.is_some() {
+            add("detections", |all, at| {
+                all.verdict(at).detections.to_string()
+            });
+        }
+        if let Kind::Flips { .. } = self.targets.kind {
+            add("cycle", |all, at| {
+                (all.targets.defects(at).1[0].cycle + 1).to_string()
+            });
+            add("outcome", |all, at| {
+                all.findings
+                    .fates
+                    .as_ref()
+                    .map_or("", |fates| fates[at].name())
+                    .into()
+            });
+        }
+        if self.classes.is_some() {
+            add("alarm", |all, at| time(all.record(at).first(Event::Alarm)));
+            add("class", |all, at| {
+                all.classes
+                    .as_ref()
+                    .map_or("", |classes| classes[at].name())
+                    .into()
+            });
+        }
+        if self.has_flag_delays(spec) {
+            add("effect", |all, at| {
+                time(all.record(at).first(Event::Effect))
+            });
+            add("wrong", |all, at| time(all.record(at).corruption()));
+        }
+        table
+    }
+
+    fn sum_up(&self, spec: &Spec, verdicts: VerdictTable, n_detect: Option<NDetect>) -> Graded {
+        let Self {
+            targets,
+            findings,
+            classes,
+        } = self;
+        let Design {
+            netlist,
+            faults,
+            rules,
+            ..
+        } = &*targets.design;
+        let records = || (0..targets.len()).map(|target| self.record(target));
+
+        let coverage = if let Kind::List = targets.kind {
+            Coverage::of_list(netlist, rules, spec.alternating, faults, &findings.verdicts)
+        } else {
+            let mut counts = Counts::default();
+            findings.verdicts.iter().for_each(|each| counts.add(each));
+            Coverage::of_counts(netlist, rules, spec.alternating, counts)
+        };
+        let bit_flips = match (&targets.kind, &findings.fates) {
+            (Kind::Flips { flips, population }, Some(fates)) => {
+                Some(BitFlips::new(netlist, flips, fates, *population))
+            }
+            _ => None,
+        };
+        let injected = matches!(targets.kind, Kind::Injected(_))
+            .then(|| Injected::new(targets.name(0), self.verdict(0)));
+        let flag_delay = self.has_flag_delays(spec).then(|| {
+            let mut delays = Delays::default();
+            records()
+                .for_each(|it| delays.add(it.first(Event::Effect), it.first(Event::Detection)));
+            delays
+        });
+        let safety = classes.clone().map(|classes| {
+            let is_sample = bit_flips.as_ref().is_some_and(BitFlips::is_sample);
+            let window = spec.alarms.alarm_window;
+            Safety::of_run(
+                classes,
+                records(),
+                |at| targets.name(at),
+                window,
+                is_sample,
+                findings.is_valid,
+            )
+        });
+        Graded {
+            coverage,
+            vectors: findings.vectors,
+            n_detect,
+            bit_flips,
+            injected,
+            flag_delay,
+            safety,
+            valid: findings.is_valid,
+            last_detection: findings.verdicts.iter().filter_map(|it| it.first).max(),
+            shortfalls: Vec::new(),
+            verdicts,
+            stimulus: spec.describe_stimulus(findings.vectors),
+        }
+    }
+}
+
+impl Rows for Arc<Results> {
+    fn len(&self) -> usize {
+        self.targets.len()
+    }
+
+    fn get<'a>(
+        &'a self,
+        _: &'a Design,
+        target: usize,
+        name: &mut String,
+    ) -> (Description<'a>, Verdict) {
+        (self.targets.describe(target, name), self.verdict(target))
+    }
+}
+
+/// A run fails if it could show nothing, or misses a threshold.
+fn shortfalls(spec: &Spec, graded: &Graded) -> Vec<String> {
+    let mut causes = Vec::new();
+    if let Some(safety) = &graded.safety {
+        let least = Ends {
+            worst: spec.alarms.min_diagnostic_coverage,
+            observed: spec.alarms.min_observed_diagnostic_coverage,
+        };
+        causes = safety.failures(least.map(|end| end.map(|percent| percent.0)));
+    } else if !graded.valid {
+        causes
+            .push("the run is not valid: without a fault, no observed output is ever known".into());
+    }
+    if let Some(least) = spec.min_coverage
+        && graded.coverage.coverage < least.0
+    {
+        causes.push(format!("the required coverage of {least} is not reached"));
+    }
+    causes
+}

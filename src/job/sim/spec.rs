@@ -1,0 +1,276 @@
+//! The options of `sim`, and what they mean to the simulator.
+
+use std::fmt;
+use std::num::{NonZeroU32, NonZeroU64};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use altsim_circuit::error::counted;
+use altsim_circuit::rules::Rules;
+use altsim_circuit::support::text::grouped;
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::word::simd::InstructionSet;
+use altsim_engine::sim::{Options, Reset};
+use serde::{Deserialize, Serialize};
+
+use crate::job::settings::commas;
+use crate::job::values::{Constraint, Percent, Window, as_word};
+use crate::job::{DesignSpec, StimulusSpec, VerdictFiles};
+
+const INJECTION: &str = "Bit flips, multiple faults and traces";
+
+/// Grade vectors: which faults do they detect?
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spec {
+    /// The netlist and its faults.
+    #[command(flatten)]
+    pub design: DesignSpec,
+    /// Vectors from a file, or random ones.
+    #[command(flatten)]
+    pub stimulus: StimulusSpec,
+    /// Every vector, counting upward
+    #[arg(long, help_heading = "Stimulus")]
+    pub exhaustive: bool,
+    /// Follow each vector by its complement; a fault is detected when an output fails to alternate
+    #[arg(long, help_heading = "Stimulus")]
+    pub alternating: bool,
+    /// The input that is the period clock
+    #[arg(long, value_name = "NET", help_heading = "Stimulus")]
+    pub phase: Option<String>,
+    /// Hold these inputs, or buses, at 0, 1 or X
+    #[arg(
+        long,
+        value_name = "NET=V,...",
+        value_delimiter = ',',
+        help_heading = "Stimulus"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub constrain: Vec<Constraint>,
+    /// Assert these inputs for some cycles first, then release them; NET=0 or ~NET is active low
+    #[arg(
+        long,
+        value_name = "NET,...",
+        value_delimiter = ',',
+        help_heading = "Stimulus"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub reset: Vec<ResetInput>,
+    /// How many cycles the reset lasts
+    #[arg(long, value_name = "N", default_value_t = Self::default().reset_cycles, help_heading = "Stimulus")]
+    pub reset_cycles: NonZeroU64,
+    /// A file of vectors to apply before the generated ones
+    #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
+    pub reset_vectors: Option<PathBuf>,
+    /// Which outputs are alarms, and how much they must catch.
+    #[command(flatten)]
+    pub alarms: AlarmSpec,
+    /// Faults that are in no fault list, and their waveforms.
+    #[command(flatten)]
+    pub injection: InjectionSpec,
+    /// Where to write each fault's verdict.
+    #[command(flatten)]
+    pub verdicts: VerdictFiles,
+    /// Write the vectors used, with the fault-free outputs: as .stil, Atalanta's .test, or CSV
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub write_vectors: Option<PathBuf>,
+    /// Write which vector detects which fault
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub matrix: Option<PathBuf>,
+    /// Write coverage against the number of vectors
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub curve: Option<PathBuf>,
+    /// Count each fault's detections, up to N
+    #[arg(long, value_name = "N", help_heading = "Results")]
+    pub n_detect: Option<NonZeroU32>,
+    /// Exit with status 1 if coverage is lower
+    #[arg(long, value_name = "PERCENT", help_heading = "Results")]
+    pub min_coverage: Option<Percent>,
+    /// Use the plain reference simulator: the same verdicts, thousands of times slower
+    #[arg(long, help_heading = "General")]
+    pub reference: bool,
+    /// The vector instructions to use.
+    #[arg(from_global)]
+    pub simd: InstructionSet,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            design: DesignSpec::default(),
+            stimulus: StimulusSpec::default(),
+            exhaustive: false,
+            alternating: false,
+            phase: None,
+            constrain: Vec::new(),
+            reset: Vec::new(),
+            reset_cycles: NonZeroU64::MIN.saturating_add(1),
+            reset_vectors: None,
+            alarms: AlarmSpec::default(),
+            injection: InjectionSpec::default(),
+            verdicts: VerdictFiles::default(),
+            write_vectors: None,
+            matrix: None,
+            curve: None,
+            n_detect: None,
+            min_coverage: None,
+            reference: false,
+            simd: InstructionSet::Auto,
+        }
+    }
+}
+
+/// Which outputs are alarms and which are data, and the diagnostic coverage to reach.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AlarmSpec {
+    /// A checker's outputs: OUT or OUT=1, OUT=0 or ~OUT (active low), A:B (two-rail) or alt:OUT, with @1 or @2 for one period of a pair only
+    #[arg(
+        long,
+        value_name = "OUT,...",
+        value_delimiter = ',',
+        help_heading = "Alarms"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub alarm: Vec<String>,
+    /// An alarm is in time up to N vectors, or pairs, after the first wrong output
+    #[arg(long, value_name = "N", default_value_t = Self::default().alarm_window, help_heading = "Alarms")]
+    pub alarm_window: u64,
+    /// Compare only these outputs, buses or patterns with *
+    #[arg(
+        long,
+        value_name = "OUT,...",
+        value_delimiter = ',',
+        help_heading = "Alarms"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub observe: Vec<String>,
+    /// Exit with status 1 if the worst case is lower: caught / (caught + dangerous + unknown + unobserved)
+    #[arg(long, value_name = "PERCENT", help_heading = "Alarms")]
+    pub min_diagnostic_coverage: Option<Percent>,
+    /// The same without the unobserved faults, for a stimulus that you trust to show every harm
+    #[arg(long, value_name = "PERCENT", help_heading = "Alarms")]
+    pub min_observed_diagnostic_coverage: Option<Percent>,
+}
+
+/// Bit flips, several faults at once, and the waveforms of a faulty circuit.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct InjectionSpec {
+    /// With --model bit-flip, the cycles in which to flip [default: all after the reset]
+    #[arg(long, value_name = "FIRST:LAST", help_heading = INJECTION)]
+    pub flip_window: Option<Window>,
+    /// With --model bit-flip, only these flip-flops, buses or patterns with *
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = INJECTION)]
+    #[serde(deserialize_with = "commas")]
+    pub flip_only: Vec<String>,
+    /// With --model bit-flip, simulate N flips, chosen by --seed
+    #[arg(long, value_name = "N", help_heading = INJECTION)]
+    pub flip_sample: Option<NonZeroU64>,
+    /// Simulate one circuit that has all these faults
+    #[arg(long, value_name = "FAULT,...", value_delimiter = ',', help_heading = INJECTION)]
+    #[serde(deserialize_with = "commas")]
+    pub inject: Vec<String>,
+    /// The fault, or faults together, that --vcd-out shows [default: those of --inject]
+    #[arg(long, value_name = "FAULT,...", value_delimiter = ',', help_heading = INJECTION)]
+    #[serde(deserialize_with = "commas")]
+    pub trace: Vec<String>,
+    /// Write the good and the faulty waveforms of --trace or --inject
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub vcd_out: Option<PathBuf>,
+}
+
+/// An input or a bus that resets the circuit, written `NET` or `NET=1`, or `~NET` or `NET=0`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ResetInput {
+    /// The input or bus.
+    pub net: String,
+    /// Its value during the reset: false if it is active low.
+    pub active: bool,
+}
+
+as_word!(ResetInput);
+
+impl FromStr for ResetInput {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (net, active) = match (text.strip_prefix('~'), text.rsplit_once('=')) {
+            (None, Some((net, level @ ("0" | "1")))) => (net, level == "1"),
+            (_, Some(_)) => return Err("expected NET or NET=1, or if active low ~NET or NET=0"),
+            (Some(net), None) => (net, false),
+            (None, None) => (text, true),
+        };
+        Ok(Self {
+            net: net.to_owned(),
+            active,
+        })
+    }
+}
+
+impl fmt::Display for ResetInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.net, u8::from(self.active))
+    }
+}
+
+impl Spec {
+    pub(super) fn stimulus(&self) -> Stimulus {
+        self.stimulus.chosen().unwrap_or(Stimulus::Exhaustive)
+    }
+
+    pub(super) fn options(&self, rules: &Rules) -> Options {
+        let generated = (!self.reset.is_empty()).then(|| Stimulus::Random {
+            count: self.reset_cycles.get(),
+            seed: 0,
+        });
+        let sequence = self.reset_vectors.clone().map(Stimulus::File).or(generated);
+        let inputs =
+            (self.reset.iter()).map(|input| (input.net.clone(), Value::from(input.active)));
+
+        let mut options = Options::new(*rules);
+        options.alternating = self.alternating;
+        options.phase = self.phase.clone();
+        options.held = (self
+            .constrain
+            .iter()
+            .map(|held| (held.net.clone(), held.value)))
+        .collect();
+        options.reset = sequence.map(|sequence| Reset {
+            sequence,
+            inputs: inputs.collect(),
+        });
+        options.alarms = self.alarms.alarm.clone();
+        options.observed = self.alarms.observe.clone();
+        options.n_detect = self.n_detect.unwrap_or(NonZeroU32::MIN);
+        options.instruction_set = self.simd;
+        options.reference = self.reference;
+        options.matrix = self.matrix.is_some();
+        options
+    }
+
+    /// The stimulus in one line, once it is known to have so many `vectors`.
+    pub(super) fn describe_stimulus(&self, vectors: u64) -> String {
+        let unit = if self.alternating {
+            "alternating pair"
+        } else {
+            "vector"
+        };
+        let mut text = counted(grouped(vectors), unit);
+        text += &match (&self.stimulus.vectors, self.stimulus.random) {
+            (Some(path), _) => format!(" from {}", path.display()),
+            (_, Some(_)) => format!(", random with seed {}", self.stimulus.seed),
+            _ => ", exhaustive".to_owned(),
+        };
+        if let Some(path) = &self.reset_vectors {
+            text += &format!(", the first from {}", path.display());
+        } else if !self.reset.is_empty() {
+            text += &format!(", the first {} in reset", self.reset_cycles);
+        }
+        for Constraint { net, value } in &self.constrain {
+            text += &format!("; {net} held at {value}");
+        }
+        text
+    }
+}

@@ -1,0 +1,239 @@
+//! What a run grades: the faults of a list, bit flips, or several faults at once.
+//!
+//! Each target is a row of the fault CSV. A *machine* is one faulty circuit that is simulated:
+//! equivalent faults share one, and every other target has its own.
+
+use std::sync::Arc;
+
+use altsim_circuit::design::Design;
+use altsim_circuit::error::{Error, Result, counted, quoted};
+use altsim_circuit::fault::case::Case;
+use altsim_circuit::fault::flip::{Flip, Population};
+use altsim_circuit::fault::selection::model_of;
+use altsim_circuit::fault::{Description, Fault, FaultList, transition};
+use altsim_circuit::netlist::find_matching;
+use altsim_engine::safety::Paths;
+use altsim_engine::sim::Session;
+
+use super::Spec;
+use crate::job::Context;
+
+pub(super) struct Targets {
+    pub(super) design: Arc<Design>,
+    pub(super) kind: Kind,
+}
+
+pub(super) enum Kind {
+    /// The design's fault list, which is empty for the other kinds.
+    List,
+    /// Each flip alone. They may be a sample of a larger `population`.
+    Flips { flips: Vec<Flip>, population: u64 },
+    /// One circuit with all these faults.
+    Injected(Case),
+}
+
+impl Targets {
+    pub(super) fn load(spec: &Spec, context: &Context) -> Result<Self> {
+        let options = &spec.injection;
+        let wants_flips = spec.design.wants_bit_flips()?;
+        let chooses_flips = options.flip_window.is_some()
+            || options.flip_sample.is_some()
+            || !options.flip_only.is_empty();
+        if chooses_flips && !wants_flips {
+            let cause = "--flip-window, --flip-only and --flip-sample need --model bit-flip";
+            return Err(Error::in_options(cause));
+        }
+        if !wants_flips && options.inject.is_empty() {
+            let design = Arc::new(spec.design.load(context)?);
+            return Ok(Self {
+                design,
+                kind: Kind::List,
+            });
+        }
+
+        if spec.reference
+            || spec.matrix.is_some()
+            || spec.curve.is_some()
+            || spec.n_detect.is_some()
+        {
+            let cause =
+                "--reference, --matrix, --curve and --n-detect take no bit flips and no --inject";
+            return Err(Error::in_options(cause));
+        }
+        spec.design.refuse_narrowing()?;
+        let named = options.inject.iter().chain(&options.trace);
+        let models: Vec<_> = named.filter_map(|name| model_of(name)).collect();
+        let (netlist, rules, without_cells) = spec.design.load_circuit(context, &models)?;
+        let faults = FaultList::new(&netlist, &[]);
+        let design = Arc::new(Design {
+            netlist,
+            without_cells,
+            faults,
+            rules,
+        });
+        let kind = match wants_flips {
+            true => choose_flips(spec, &design)?,
+            false => Kind::Injected(find_case(spec, &design, &options.inject)?),
+        };
+        Ok(Self { design, kind })
+    }
+
+    /// The faulty circuit that `--vcd-out` shows.
+    pub(super) fn traced(&self, spec: &Spec) -> Result<Option<Case>> {
+        match (spec.injection.trace.as_slice(), &self.kind) {
+            ([], Kind::Injected(case)) => Ok(Some(case.clone())),
+            ([], _) => Ok(None),
+            (names, _) => find_case(spec, &self.design, names).map(Some),
+        }
+    }
+
+    /// A flip after the last of so many `vectors` would pass for masked.
+    pub(super) fn require_flips_within(&self, spec: &Spec, vectors: u64) -> Result<()> {
+        let flips = match &self.kind {
+            Kind::List => return Ok(()),
+            Kind::Flips { flips, .. } => flips,
+            Kind::Injected(case) => &case.flips,
+        };
+        let cycles = vectors << u32::from(spec.alternating);
+        let window = spec.injection.flip_window.iter().map(|window| window.0.end);
+        match flips.iter().map(|flip| flip.cycle + 1).chain(window).max() {
+            Some(last) if last > cycles => Err(Error::new(format!(
+                "there can be no flip in cycle {last} of a run of {}",
+                counted(cycles, "cycle")
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        match &self.kind {
+            Kind::List => self.design.faults.len(),
+            Kind::Flips { flips, .. } => flips.len(),
+            Kind::Injected(_) => 1,
+        }
+    }
+
+    pub(super) fn machine_count(&self) -> usize {
+        match self.kind {
+            Kind::List => self.design.faults.class_count(),
+            _ => self.len(),
+        }
+    }
+
+    pub(super) fn machine_of(&self, target: usize) -> usize {
+        match self.kind {
+            Kind::List => self.design.faults.class_of(target),
+            _ => target,
+        }
+    }
+
+    /// The lasting faults and the flips that make up a target.
+    pub(super) fn defects(&self, target: usize) -> (&[Fault], &[Flip]) {
+        match &self.kind {
+            Kind::List => (&self.design.faults.faults()[target..=target], &[]),
+            Kind::Flips { flips, .. } => (&[], &flips[target..=target]),
+            Kind::Injected(case) => (&case.faults, &case.flips),
+        }
+    }
+
+    /// Whether the target is not proved safe.
+    pub(super) fn has_path(&self, paths: &Paths, target: usize) -> bool {
+        let (faults, flips) = self.defects(target);
+        faults.iter().any(|&fault| paths.lead_from(fault))
+            || flips.iter().any(|&flip| paths.lead_from_flip(flip))
+    }
+
+    /// Also replaces `name` with the target's.
+    pub(super) fn describe(&self, target: usize, name: &mut String) -> Description<'_> {
+        let netlist = &self.design.netlist;
+        let (kind, site) = match self.defects(target) {
+            ([fault], []) => {
+                let description = fault.describe(netlist);
+                name.clear();
+                description.push_name(name);
+                return description;
+            }
+            ([], [flip]) => {
+                *name = flip.name(netlist);
+                ("flip", flip.site(netlist))
+            }
+            (faults, flips) => {
+                let (faults, flips) = (faults.to_vec(), flips.to_vec());
+                *name = Case { faults, flips }.name(netlist);
+                ("multiple", "".into())
+            }
+        };
+        Description {
+            kind,
+            site,
+            load: "".into(),
+            pin: "".into(),
+        }
+    }
+
+    pub(super) fn name(&self, target: usize) -> String {
+        let mut name = String::new();
+        self.describe(target, &mut name);
+        name
+    }
+}
+
+fn find_case(spec: &Spec, design: &Design, names: &[String]) -> Result<Case> {
+    let Design { netlist, rules, .. } = design;
+    let case =
+        Case::find(netlist, names).map_err(|error| netlist.error_at(Default::default(), error))?;
+    if !case.flips.is_empty() {
+        spec.design.refuse_flips_under_scan()?;
+    }
+    transition::check(netlist, rules, &case.faults)?;
+    Ok(case)
+}
+
+/// Those that `--faults` names, or else the chosen flip-flops in the chosen cycles.
+fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
+    let (netlist, options) = (&design.netlist, &spec.injection);
+    spec.design.refuse_flips_under_scan()?;
+    let (population, flips) = if let Some(named) = spec.design.named_faults()? {
+        let flips = named.flips(netlist)?;
+        (flips.len() as u64, flips)
+    } else {
+        let population = Population {
+            flip_flops: choose_flip_flops(design, &options.flip_only)?,
+            cycles: match &options.flip_window {
+                Some(window) => window.0.clone(),
+                None => Session::cycles_after_reset(
+                    netlist,
+                    &spec.stimulus(),
+                    &spec.options(&design.rules),
+                )?,
+            },
+        };
+        let count = options.flip_sample.map_or(u64::MAX, u64::from);
+        (
+            population.len(),
+            population.sample(count, spec.stimulus.seed)?,
+        )
+    };
+    if flips.is_empty() {
+        let cause = "there are no faults: no flip-flop or no cycle is left to flip";
+        return Err(netlist.error_at(Default::default(), cause));
+    }
+    Ok(Kind::Flips { flips, population })
+}
+
+/// The positions of those that match one of the `patterns`; all if there are none.
+fn choose_flip_flops(Design { netlist, .. }: &Design, patterns: &[String]) -> Result<Vec<u32>> {
+    let names: Vec<_> = (netlist.flip_flops().iter())
+        .map(|&each| netlist.element_name(each))
+        .collect();
+    let mut is_chosen = vec![patterns.is_empty(); names.len()];
+    for pattern in patterns {
+        let cause = || format!("the netlist has no flip-flop {}", quoted(pattern));
+        let found = find_matching(&names, pattern)
+            .ok_or_else(|| netlist.error_at(Default::default(), cause()))?;
+        found.into_iter().for_each(|index| is_chosen[index] = true);
+    }
+    Ok((0..names.len() as u32)
+        .filter(|&index| is_chosen[index as usize])
+        .collect())
+}
