@@ -113,7 +113,12 @@ impl Spec {
             cycles: (self.flip_window.clone()).map_or(0..cycles, |window| window.0),
         };
         match self.design.named_faults()? {
-            Some(named) => named.flips(netlist),
+            Some(named) => match named.flips(netlist)? {
+                flips if flips.is_empty() => {
+                    refuse("there are no faults: --faults names no bit flip".into())
+                }
+                flips => Ok(flips),
+            },
             None if population.flip_flops.is_empty() => {
                 refuse("the netlist has no flip-flops to flip".into())
             }
