@@ -1,17 +1,14 @@
 //! The `altsim` command. Each subcommand is one file that parses, calls the library and returns
 //! an `Outcome`; only this module and `console` print.
 
-mod atpg;
 mod campaign;
 mod check;
 mod console;
 mod examples;
-mod hazards;
 mod help;
 mod page;
 mod safety;
 mod signals;
-mod sim;
 mod synth;
 mod task;
 
@@ -24,15 +21,12 @@ use altsim_circuit::error::{Error, Result};
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use clap::{FromArgMatches, Parser, Subcommand};
 
-use crate::job::{self, Context as Console, Job, Report, diagnose, stimulus, values};
+use crate::job::{self, Context as Console, Job, Report, values};
 use console::Terminal;
 use page::{Paged, WithPage};
 
 mod limits {
     pub(super) use crate::job::LimitSpec as LimitArguments;
-}
-mod load {
-    pub(super) use crate::job::NetlistSpec as NetlistArguments;
 }
 mod subject {
     pub(super) use crate::job::{Design as Subject, DesignSpec as SubjectArguments};
@@ -81,8 +75,17 @@ enum Command {
   altsim sim netlists/feizi_ex4_3.bench --vectors netlists/feizi_ex4_3.csv --model all")]
     Sim(Box<job::sim::Spec>),
     Check(WithPage<check::Arguments>),
-    Atpg(WithPage<atpg::Arguments>),
-    Hazards(hazards::Arguments),
+    #[command(before_help = "Examples:
+  altsim atpg netlists/adder.bench -o tests.csv
+  altsim atpg netlists/adder.bench -o tests.csv --model stuck-open --robust --faults-csv faults.csv
+  altsim atpg netlists/adder.bench -o tests.csv --distinguish
+  altsim atpg netlists/feizi_ex4_3.bench -o tests.csv --testbench tests.v
+  altsim atpg netlists/multiplexer.bench -o cubes.csv --all-tests y/sa0")]
+    Atpg(Box<job::atpg::Spec>),
+    #[command(before_help = "Examples:
+  altsim hazards netlists/multiplexer.bench --change 111:011
+  altsim hazards netlists/adder.bench --random 1000 --show 5")]
+    Hazards(job::hazards::Spec),
     Campaign(campaign::Arguments),
     #[command(before_help = "Examples:
   altsim diagnose netlists/hu/fig50.bench --observed netlists/hu/fig50_observed.csv
@@ -132,7 +135,6 @@ impl Command {
     fn paged(&mut self) -> Option<Paged<'_>> {
         match self {
             Self::Check(arguments) => Some(arguments.paged()),
-            Self::Atpg(arguments) => Some(arguments.paged()),
             _ => None,
         }
     }
@@ -141,8 +143,8 @@ impl Command {
         match self {
             Self::Sim(spec) => run_job(&**spec, console),
             Self::Check(arguments) => arguments.paged().run(console),
-            Self::Atpg(arguments) => arguments.paged().run(console),
-            Self::Hazards(arguments) => hazards::run(arguments, console),
+            Self::Atpg(spec) => run_job(&**spec, console),
+            Self::Hazards(spec) => run_job(spec, console),
             Self::Campaign(arguments) => campaign::run(arguments, console),
             Self::Task(arguments) => task::run(arguments),
             Self::Diagnose(spec) => run_job(spec, console),

@@ -1,5 +1,7 @@
 //! The options that say when a search gives up.
 
+use std::time::Duration;
+
 use altsim_proof::sat::Limits;
 use serde::{Deserialize, Serialize};
 
@@ -20,9 +22,12 @@ pub struct LimitSpec {
 
 impl LimitSpec {
     /// The time counts from the start of the job.
-    pub(crate) fn start(&self, context: &Context) -> Limits {
+    pub(crate) fn time_left(&self, context: &Context) -> Option<Duration> {
         let spent = context.started().elapsed();
-        let left = self.time_limit.map(|limit| limit.0.saturating_sub(spent));
-        Limits::new(self.conflicts, left).cancellable(context.cancellation())
+        self.time_limit.map(|limit| limit.0.saturating_sub(spent))
+    }
+
+    pub(crate) fn start(&self, context: &Context) -> Limits {
+        Limits::new(self.conflicts, self.time_left(context)).cancellable(context.cancellation())
     }
 }

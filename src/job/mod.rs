@@ -5,10 +5,12 @@
 //! for `-`, and its `Default` has their defaults. A report prints as the command's text, and
 //! serializes as its JSON.
 
+pub mod atpg;
 mod context;
 pub mod convert;
 mod design;
 pub mod diagnose;
+pub mod hazards;
 pub mod info;
 mod limits;
 mod netlist;

@@ -1,5 +1,6 @@
 //! Results as people and scripts read them.
 
+pub(crate) mod atpg;
 mod by_name;
 pub(crate) mod campaign;
 pub(crate) mod completeness;
@@ -9,6 +10,7 @@ pub(crate) mod coverage;
 pub(crate) mod diagnosis;
 pub(crate) mod fault_csv;
 pub(crate) mod flips;
+pub(crate) mod hazards;
 pub(crate) mod info;
 mod markup;
 mod modules;

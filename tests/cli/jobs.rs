@@ -1,7 +1,7 @@
 //! Jobs run from Rust, and their typed reports.
 
-use altsim::job::{self, Report, convert, diagnose, info, synth};
-use altsim::{Answer, Cancel, ErrorKind};
+use altsim::job::{self, Report, atpg, convert, diagnose, hazards, info, synth};
+use altsim::{Answer, Cancel, ErrorKind, Status};
 
 use crate::harness::Sandbox;
 
@@ -101,4 +101,58 @@ fn synth_tells_its_claims_and_facts() {
     spec.modules = 4;
     let refusal = job::run(&spec, &()).unwrap_err();
     assert_eq!(refusal.cause(), "`modules`: expected 3, 5 or 7");
+}
+
+#[test]
+fn hazards_tells_kind_and_cause() {
+    let sandbox = Sandbox::new();
+    let spec = hazards::Spec {
+        source: sandbox.path("netlists/multiplexer.bench").into(),
+        change: vec!["111:011".parse().unwrap()],
+        max_hazards: Some(0),
+        ..Default::default()
+    };
+    let report = job::run(&spec, &()).unwrap().report;
+    assert_eq!((report.holds(), report.hazards.total), (Answer::No, 1));
+    let hazards::Hazard { kind, cause, .. } = report.list[0];
+    assert_eq!(
+        (kind, cause),
+        (hazards::Shape::StaticOne, Some(hazards::Cause::Logic))
+    );
+}
+
+#[test]
+fn atpg_gives_each_verdict_unless_it_is_cancelled() {
+    let sandbox = Sandbox::empty();
+    let netlist = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nt = AND(a, b)\ny = OR(a, t)\n";
+    sandbox.write("or.bench", netlist);
+    let mut spec = atpg::Spec {
+        design: sandbox.path("or.bench").into(),
+        output: sandbox.path("tests.csv"),
+        compact_only: true,
+        ..Default::default()
+    };
+    let refusal = job::run(&spec, &()).unwrap_err();
+    assert_eq!(refusal.cause(), "`compact_only` needs `top_up`");
+
+    spec.compact_only = false;
+    let cancel = Cancel::default();
+    cancel.cancel();
+    let cancelled = job::run(&spec, &cancel).unwrap_err();
+    assert_eq!(cancelled.kind(), ErrorKind::Cancelled);
+    assert!(!spec.output.exists());
+
+    let atpg::Report::Tests(tests) = job::run(&spec, &()).unwrap().report else {
+        panic!("there are no tests");
+    };
+    assert_eq!(tests.vectors, sandbox.rows("tests.csv").len());
+    assert_eq!(tests.coverage.test_coverage, 100.0);
+    let row = tests.verdicts.find("t/sa0").unwrap();
+    assert_eq!(row.verdict.status, Status::Untestable);
+
+    spec.all_tests = Some("t/sa1".into());
+    let atpg::Report::AllTests(all) = job::run(&spec, &()).unwrap().report else {
+        panic!("there are no cubes");
+    };
+    assert_eq!(all.cubes.unwrap(), ["0X"]);
 }

@@ -1,5 +1,6 @@
 //! No threshold, proof or baseline is passed by doing less.
 
+use altsim::{FaultList, Model, Netlist, Rules, testgen};
 use serde_json::{Value, json};
 
 use super::cases;
@@ -43,6 +44,7 @@ fn no_faults_is_no_proof_and_no_pass() {
     for flips in [
         "sim adder.bench --exhaustive",
         &format!("{UNCHECKED} --faults none.txt"),
+        "diagnose unchecked.bench --random 9 --dictionary d.csv --faults none.txt",
     ] {
         let run = sandbox.run(&format!("{flips} --model bit-flip"));
         run.exits(2).says(&["there are no faults"]);
@@ -77,6 +79,51 @@ fn outputs_that_are_always_x_pass_nothing() {
         (&masking["tolerant"], &masking["blind"]),
         (&Value::Null, &json!(true))
     );
+}
+
+#[test]
+fn tests_for_outputs_that_are_always_x_pass_nothing() {
+    let sandbox = cases();
+    let unreset = "INPUT(a)\nOUTPUT(q)\nq = DFF(n)\nn = XOR(q, a)\n";
+    sandbox.write("x.bench", unreset);
+    sandbox.write(
+        "bus.v",
+        "module bus(input a, on, output y);\nbufif1 (y, a, on);\nendmodule\n",
+    );
+    for design in [
+        "x.bench",
+        "x.bench --alternating",
+        "x.bench --distinguish",
+        "bus.v --constrain on=0",
+        "bus.v --constrain on=0 --all-tests a/sa0",
+    ] {
+        let run = sandbox.run(&format!("atpg {design} -o t.csv --json"));
+        assert_eq!(run.exits(1).json()["valid"], false, "{design}");
+    }
+    let late = sandbox.run("atpg x.bench -o t.csv --time-limit 0 --json");
+    assert_eq!(late.exits(3).json()["valid"], Value::Null);
+    for design in ["x.bench --init 0", "x.bench --scan", "bus.v"] {
+        assert_eq!(
+            sandbox.json(&format!("atpg {design} -o t.csv"))["valid"],
+            true
+        );
+    }
+
+    // The one vector for a redundant fault shows only X, but the design is sound.
+    let redundant = "INPUT(a)\nOUTPUT(q)\nq = DFF(n)\nt = AND(a, a)\nn = OR(a, t)\n";
+    sandbox.write("r.bench", redundant);
+    sandbox.write("one.txt", "t/sa0\n");
+    let json = sandbox.json("atpg r.bench -o t.csv --faults one.txt");
+    assert_eq!(
+        (&json["valid"], &json["faults"]["untestable"]),
+        (&json!(true), &json!(1))
+    );
+
+    let netlist = Netlist::from_bench(unreset).unwrap();
+    let faults = FaultList::new(&netlist, &[Model::StuckAt]);
+    let options = testgen::Options::new(Rules::new(&netlist));
+    let error = testgen::generate(&netlist, &faults, &options).unwrap_err();
+    assert_eq!(error.cause(), "without a fault, no output is ever known");
 }
 
 #[test]
