@@ -71,10 +71,18 @@ pub(crate) struct Library {
 
 impl Library {
     pub fn load(options: &ReadOptions) -> Result<Self> {
-        let mut cells = HashMap::default();
+        let mut cells: HashMap<String, liberty::Cell> = HashMap::default();
         for path in &options.libraries {
             for (name, cell) in liberty::read(path)? {
-                cells.entry(name).or_insert(cell);
+                let Some(first) = cells.get_mut(&name) else {
+                    cells.insert(name, cell);
+                    continue;
+                };
+                // Corners of one library agree. Otherwise the order of the files would decide.
+                if matches!((&first.model, &cell.model), (Ok(a), Ok(b)) if a != b) {
+                    let (a, b) = (first.file.display(), cell.file.display());
+                    first.model = Err(format!("{a} and {b} define it differently: keep one"));
+                }
             }
         }
         let has_networks = !options.cells.is_empty();

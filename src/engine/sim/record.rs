@@ -81,7 +81,8 @@ impl Record {
     /// Keeps only what does not depend on how long after its detection a fault was followed.
     pub fn settled(mut self) -> Self {
         if let Some(detection) = self.first(Event::Detection) {
-            self.firsts[Event::Unknown as usize] = None;
+            // An earlier X may be the harm that an alarm came too late for.
+            self.firsts[Event::Unknown as usize].take_if(|time| *time >= detection);
             for event in [Event::Wrong, Event::Effect] {
                 self.firsts[event as usize].take_if(|time| *time > detection);
             }
@@ -109,7 +110,8 @@ mod tests {
             let (settled, noted) = (record.settled(), Some(time + 1));
             let firsts = Event::ALL.map(|event| settled.first(event).map(u64::from));
             let early = noted.filter(|_| is_kept);
-            assert_eq!(firsts, [Some(5), None, None, early, early, noted]);
+            let unknown = noted.filter(|_| time < 4);
+            assert_eq!(firsts, [Some(5), unknown, None, early, early, noted]);
             assert_eq!(settled.corruption().map(u64::from), Some(time.min(4) + 1));
             assert_eq!(settled.detections, 2);
         }

@@ -28,6 +28,7 @@ pub(super) struct Tally {
     matrix: Vec<Mutex<Detections>>,
     needed: u32,
     alternating: bool,
+    keeps_records: bool,
 }
 
 fn filled<T>(count: usize, is_used: bool, item: impl Fn() -> T) -> Vec<T> {
@@ -51,6 +52,7 @@ impl Tally {
             detections: filled(classes, needed > 1, AtomicU32::default),
             matrix: filled(classes, options.matrix, Mutex::default),
             needed,
+            keeps_records,
         }
     }
 
@@ -105,7 +107,9 @@ impl Tally {
         let has_enough =
             (self.detections.get(class)).is_none_or(|count| count.load(Relaxed) == self.needed);
         wants.detection &= first > done || !has_enough || !self.matrix.is_empty();
-        wants.possible &= first == NEVER && self.first(class, Event::Unknown) > done;
+        // To a verdict an X matters only without a detection; to a record, also before one.
+        let may_matter = first == NEVER || self.keeps_records && first > done;
+        wants.possible &= may_matter && self.first(class, Event::Unknown) > done;
         wants.escape &= self.alternating && self.first(class, Event::Escape) > done;
     }
 

@@ -163,6 +163,9 @@ fn best_assignment(
     }
     let mut tries = Vec::new();
     for codes in orders {
+        if options.limits.is_expired() && !tries.is_empty() {
+            break;
+        }
         let mut other = table.clone();
         (codes.iter().zip(&table.states))
             .for_each(|(&code, name)| other.states[code].clone_from(name));

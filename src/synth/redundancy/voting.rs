@@ -84,6 +84,10 @@ fn blames_no_good_module(
     let owners: Vec<Option<usize>> = faults.faults().iter().map(owner).collect();
     let mut parts = Vec::new();
     for module in 0..modules.len() {
+        if limits.is_expired() {
+            parts.push(None);
+            break;
+        }
         let flag = first_flag + module;
         let others = faults.filtered(|at, _| owners[at].is_some_and(|owner| owner != module));
         let options = design.options(flag..flag + 1, limits);

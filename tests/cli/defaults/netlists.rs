@@ -428,3 +428,18 @@ fn the_recommended_synthesis_keeps_tri_states_and_drops_messages() {
     sandbox.shell(&command.replace("FILES", "rtl.sv")).exits(0);
     assert_eq!(outputs(&sandbox, "netlist.v", "0001 0101 1101"), "1X 01 X0");
 }
+
+#[test]
+fn the_order_of_libraries_decides_nothing() {
+    let sandbox = cases();
+    let top = "module top(input a, output y); INV u(.A(a), .Y(y)); endmodule";
+    sandbox.write("top.v", top);
+    sandbox.write("corner.lib", sandbox.read("tiny.lib"));
+    sandbox.write(
+        "other.lib",
+        sandbox.read("tiny.lib").replace("\"!A\"", "\"A\""),
+    );
+    sandbox.json("sim top.v --exhaustive --lib tiny.lib --lib corner.lib");
+    let run = sandbox.run("sim top.v --exhaustive --lib tiny.lib --lib other.lib");
+    run.exits(2).says(&["INV", "tiny.lib and other.lib"]);
+}

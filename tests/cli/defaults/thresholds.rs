@@ -137,6 +137,13 @@ fn an_x_with_no_alarm_in_time_is_unknown() {
     );
     let in_time = sandbox.json(&format!("{line} --alarm-window 50"));
     assert_eq!(in_time["safety"]["alarm_only"], 1);
+
+    // The alarm comes with the first wrong output, but two cycles after the first X.
+    let line = "sim x_then_wrong.bench --vectors x_then_wrong.txt --alarm err --faults-csv f.csv";
+    for (window, class) in [(0, "unknown"), (2, "caught")] {
+        sandbox.json(&format!("{line} --alarm-window {window}"));
+        assert_eq!(sandbox.faults("f.csv")["b/sa0"]["class"], class);
+    }
 }
 
 #[test]

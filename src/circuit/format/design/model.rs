@@ -9,23 +9,23 @@ use crate::value::Value;
 pub struct Model {
     /// Empty for an expression or a primitive, whose instances are named after their output.
     pub(crate) name: String,
-    pub(crate) inputs: Vec<String>,
-    pub(crate) outputs: Vec<Output>,
-    pub(crate) state: Option<State>,
+    pub inputs: Vec<String>,
+    pub outputs: Vec<Output>,
+    pub state: Option<State>,
     /// Transistors to stand in for the outputs' functions.
     pub(crate) network: Option<Network>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Output {
-    pub(crate) name: String,
-    pub(crate) function: Logic,
+pub struct Output {
+    pub name: String,
+    pub function: Logic,
     /// For a tri-state output: when it drives.
-    pub(crate) enable: Option<Logic>,
+    pub enable: Option<Logic>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct State {
+pub struct State {
     pub(crate) trigger: Trigger,
     pub(crate) next: Logic,
     /// Asynchronous conditions with the value that each forces, the strongest first.
