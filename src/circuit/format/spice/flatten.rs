@@ -5,24 +5,12 @@ use foldhash::HashMap;
 use super::Deck;
 use super::resistors::{self, MOST_WIRE_OHMS};
 use super::statements::ohms;
-use super::subcircuit::{Device, Subcircuit};
+use super::subcircuit::{Device, Subcircuit, Transistor};
 use super::supplies;
 use crate::error::{Error, Result, counted, quoted};
 use crate::format::design::{Direction, MOST_PARTS};
 use crate::format::power;
-use crate::netlist::Kind;
 use crate::support::partition::Partition;
-
-/// A device of some subcircuit, on the nodes of the flattened hierarchy.
-pub(super) struct Transistor<'a> {
-    pub(super) kind: Kind,
-    pub(super) name: String,
-    /// The gate, source and drain.
-    pub(super) nodes: [usize; 3],
-    pub(super) body: Option<usize>,
-    pub(super) subcircuit: &'a Subcircuit,
-    pub(super) line: u32,
-}
 
 /// The top subcircuit's nodes come first, in their own order.
 pub(super) struct Flat<'a> {

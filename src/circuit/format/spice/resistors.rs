@@ -1,6 +1,6 @@
 //! Tells the resistors that are wires, as extraction puts along a net, from loads.
 
-use super::flatten::Transistor;
+use super::subcircuit::Transistor;
 use crate::netlist::Kind;
 use crate::support::partition::Partition;
 

@@ -136,3 +136,14 @@ impl Subcircuit {
         Ok(())
     }
 }
+
+/// A device of some subcircuit, on the nodes of the flattened hierarchy.
+pub(super) struct Transistor<'a> {
+    pub(super) kind: Kind,
+    pub(super) name: String,
+    /// The gate, source and drain.
+    pub(super) nodes: [usize; 3],
+    pub(super) body: Option<usize>,
+    pub(super) subcircuit: &'a Subcircuit,
+    pub(super) line: u32,
+}

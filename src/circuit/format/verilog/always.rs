@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::evaluate::{choice, constant, of_net};
-use super::scope::{Scope, number_pins, without_floating};
+use super::bit::{choice, constant, number_pins, of_net, without_floating};
+use super::scope::Scope;
 use super::syntax::{Always, Statement};
 use crate::error::{Error, Result};
 use crate::format::design::{Logic, Model, Net, State, Trigger};

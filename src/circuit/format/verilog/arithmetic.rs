@@ -1,6 +1,6 @@
 //! Arithmetic on constants, which wraps at the width of its context (IEEE 1364-2005, 5.1.5).
 
-use super::evaluate::{Shape, constant, without_nets};
+use super::bit::{Shape, constant, without_nets};
 use super::scope::Scope;
 use super::syntax::{Arithmetic, Expression};
 use crate::error::{Error, Result};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::evaluate::FLOATING;
+use super::bit::FLOATING;
 use super::scope::{Bound, Scope};
 use super::syntax::{Connection, Expression, Instance, Item, Module};
 use crate::error::{Error, Result, counted, quoted};

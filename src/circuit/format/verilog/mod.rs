@@ -2,6 +2,8 @@
 
 mod always;
 mod arithmetic;
+mod assign;
+mod bit;
 mod evaluate;
 mod flatten;
 mod lexer;

@@ -1,7 +1,7 @@
 //! Verilog's gates and switches.
 
 use super::WIDEST_BUS;
-use super::evaluate::FLOATING;
+use super::bit::FLOATING;
 use super::scope::Scope;
 use super::syntax::{Connection, Expression, Instance, SignalKind};
 use crate::error::Result;

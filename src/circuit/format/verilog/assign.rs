@@ -1,0 +1,242 @@
+//! A module's declarations and continuous assignments, as nets and gates.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use super::WIDEST_BUS;
+use super::bit::{FLOATING, can_float, constant, number_pins, of_net, without_floating};
+use super::scope::{Bound, Scope};
+use super::syntax::{Assignment, Expression, Operator, SignalKind};
+use crate::error::{Result, quoted};
+use crate::format::design::{Bus, Logic, Model, Net, Output};
+use crate::format::library::needs_synthesis;
+use crate::value::Value;
+
+/// Inputs of a look-up table.
+const WIDEST_TABLE: usize = 12;
+
+/// When a function that selects z drives, and what, if it ever does.
+fn split_enable(logic: Logic) -> (Logic, Option<Logic>) {
+    match logic {
+        _ if logic == FLOATING => (false.into(), None),
+        Logic::Mux(operands) if can_float(&logic) => {
+            let [select, low, high] = *operands;
+            let (select, low, high) = (
+                without_floating(select),
+                split_enable(low),
+                split_enable(high),
+            );
+            let data = match (low.1, high.1) {
+                (Some(low), Some(high)) => Some(Logic::mux(select.clone(), low, high)),
+                (low, high) => low.or(high),
+            };
+            (Logic::mux(select, low.0, high.0), data)
+        }
+        _ => (true.into(), Some(without_floating(logic))),
+    }
+}
+
+fn table(rows: &[Logic], first_pin: u32) -> Logic {
+    match rows {
+        [only] => only.clone(),
+        _ => {
+            let (low, high) = rows.split_at(rows.len() / 2);
+            let [low, high] = [low, high].map(|half| table(half, first_pin + 1));
+            Logic::mux(Logic::Pin(first_pin), low, high)
+        }
+    }
+}
+
+impl Scope<'_, '_> {
+    fn declared_range(&mut self, signal: u32) -> Result<Option<[i32; 2]>> {
+        let declared = &self.module.signals[signal as usize];
+        self.design.set_line(declared.line);
+        let Some([left, right]) = declared.range.as_deref() else {
+            return Ok(None);
+        };
+        match [self.integer(left)?, self.integer(right)?].map(i32::try_from) {
+            [Ok(left), Ok(right)] if (left.abs_diff(right) as usize) < WIDEST_BUS => {
+                Ok(Some([left, right]))
+            }
+            _ => {
+                let name = quoted(declared.name);
+                Err(self
+                    .design
+                    .error(format!("{name} is over {WIDEST_BUS} bits wide")))
+            }
+        }
+    }
+
+    /// Gives parameters their values, from `overrides` where those have one, and makes the nets.
+    pub(super) fn declare(&mut self, overrides: &HashMap<u32, Expression>) -> Result<()> {
+        let module = self.module;
+        self.bindings.resize_with(module.signals.len(), || None);
+        for parameter in &module.parameters {
+            let value = overrides.get(&parameter.signal).unwrap_or(&parameter.value);
+            let range = self.declared_range(parameter.signal)?;
+            if !matches!(value, Expression::Other) {
+                let number = self.number(value, range.map(|_| Bus::width_of(range)))?;
+                let range = range.or(Some([number.width as i32 - 1, 0]));
+                let bound = Bound::Constant(Box::new(number), range);
+                self.bindings[parameter.signal as usize] = Some(bound);
+            }
+        }
+        for (signal, id) in module.signals.iter().zip(0..) {
+            if signal.kind == SignalKind::Parameter {
+                continue;
+            }
+            let range = self.declared_range(id)?;
+            let bus = (self.design).bus([&self.path, signal.name], range, self.depth)?;
+            if let Cow::Owned(path) = module.path_of(signal.name) {
+                self.design.set_source_name(bus, [&self.path, &path]);
+            }
+            self.bindings[id as usize] = Some(Bound::Nets(bus));
+            match signal.kind {
+                SignalKind::Supply(high) => bus.nets().for_each(|n| self.design.supply(n, high)),
+                SignalKind::Pulled(high) => bus.nets().for_each(|n| self.design.pull(n, high)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The nets of something that can be assigned to, the least significant first.
+    pub(super) fn targets(&mut self, target: &Expression) -> Result<Vec<Net>> {
+        if let Some(net) = self.plain_net(target) {
+            return Ok(vec![net]);
+        }
+        let net = |bit: &Logic| match *bit {
+            Logic::Pin(net) if *bit != FLOATING => Some(Net::new(net as usize)),
+            _ => None,
+        };
+        let nets: Option<_> = self.own_bits(target)?.iter().map(net).collect();
+        nets.ok_or_else(|| {
+            self.design
+                .error("only nets can be driven, not a constant or an expression")
+        })
+    }
+
+    /// A net has one value, so a function cannot read what `=` has just assigned to it.
+    pub(super) fn check_reads(&self, logic: &Logic) -> Result<()> {
+        let mut reads_new_value = false;
+        logic.for_each_pin(|net| reads_new_value |= self.overwritten.contains(&Net::new(net)));
+        let what = "reading a variable after assigning it with `=`";
+        match reads_new_value {
+            true => Err(self.design.error(needs_synthesis(what))),
+            false => Ok(()),
+        }
+    }
+
+    /// A net with the function's value: a new one, unless it is a net or a constant already.
+    pub(super) fn net_with(&mut self, logic: Logic) -> Result<Net> {
+        match logic {
+            _ if logic == FLOATING => Ok(Net::constant(Value::X)),
+            Logic::Pin(net) => Ok(Net::new(net as usize)),
+            Logic::Constant(value) => Ok(Net::constant(value)),
+            _ => {
+                self.check_reads(&logic)?;
+                let name = self.invent_name("net");
+                let net = (self.design.bus([&self.path, &name], None, self.depth)?).first();
+                self.drive(net, logic).map(|()| net)
+            }
+        }
+    }
+
+    /// The function in a form that several bits can read without each getting a copy of it.
+    pub(super) fn shared(&mut self, logic: Logic) -> Result<Logic> {
+        match logic.as_literal() {
+            Some(_) => Ok(logic),
+            None => self.net_with(logic).map(of_net),
+        }
+    }
+
+    /// A gate or cell with `function` of all `pins` but the last, which it drives.
+    pub(super) fn gate(&mut self, function: Logic, pins: &[Option<Net>]) -> Result<()> {
+        let model = *self
+            .functions
+            .entry(function)
+            .or_insert_with_key(|function| {
+                (self.design).add_model(Model::anonymous(pins.len() - 1, function.clone()))
+            });
+        self.design.cell(model, ["", ""], pins)
+    }
+
+    /// Like [`gate`](Self::gate), for a tri-state driver.
+    pub(super) fn three_state(
+        &mut self,
+        name: &str,
+        [enable, function]: [Logic; 2],
+        pins: &[Option<Net>],
+    ) -> Result<()> {
+        let model = self.design.add_model(Model {
+            outputs: vec![Output {
+                enable: Some(enable),
+                ..Output::new("", function)
+            }],
+            ..Model::anonymous(pins.len() - 1, Logic::State)
+        });
+        self.design.cell(model, [&self.path, name], pins)
+    }
+
+    pub(super) fn drive(&mut self, target: Net, mut logic: Logic) -> Result<()> {
+        if let Some(value) = constant(&logic) {
+            return self.design.assign(target, Net::constant(value));
+        } else if let (Logic::Pin(net), false) = (&logic, logic == FLOATING) {
+            return self.design.assign_one_way(target, Net::new(*net as usize));
+        }
+        let mut pins = Vec::new();
+        number_pins(&mut logic, &mut pins);
+        pins.push(Some(target));
+        if can_float(&logic) {
+            let (enable, data) = split_enable(logic);
+            self.three_state("", [enable, data.unwrap_or(false.into())], &pins)
+        } else {
+            self.gate(without_floating(logic), &pins)
+        }
+    }
+
+    pub(super) fn assign(&mut self, assignment: &Assignment) -> Result<()> {
+        self.design.set_line(assignment.line);
+        let (targets, value) = (self.targets(&assignment.target)?, &assignment.value);
+        if let (Expression::Operation(Operator::ShiftRight, operands), [target]) =
+            (value, &targets[..])
+            && let [rows @ Expression::Number(_), address] = &operands[..]
+            && self.shape(address)?.width <= WIDEST_TABLE
+        {
+            return self.look_up_table(*target, rows, address);
+        }
+        let bits = self.assigned_bits(value, targets.len())?;
+        (targets.into_iter().zip(bits).rev()).try_for_each(|(target, bit)| self.drive(target, bit))
+    }
+
+    /// `assign y = 4'h8 >> {a, b}`, as Yosys writes a look-up table.
+    fn look_up_table(
+        &mut self,
+        target: Net,
+        rows: &Expression,
+        address: &Expression,
+    ) -> Result<()> {
+        let address = self.own_bits(address)?.into_iter().rev();
+        let mut pins =
+            (address.map(|bit| self.net_with(bit).map(Some))).collect::<Result<Vec<_>>>()?;
+        let mut rows = self.own_bits(rows)?;
+        rows.resize(1 << pins.len(), false.into());
+        let model = Model::anonymous(pins.len(), without_floating(table(&rows, 0)));
+        let model = self.design.add_model(model);
+        pins.push(Some(target));
+        self.design.spend(rows.len())?;
+        self.design.cell(model, ["", ""], &pins)
+    }
+
+    pub(super) fn initial(&mut self, assignment: &Assignment) -> Result<()> {
+        self.design.set_line(assignment.line);
+        let (targets, value) = (self.targets(&assignment.target)?, &assignment.value);
+        let number = self.number(value, Some(targets.len()))?;
+        for (bit, net) in targets.into_iter().enumerate() {
+            self.design
+                .start_at(net, number.bit(bit).unwrap_or(Value::X));
+        }
+        Ok(())
+    }
+}
