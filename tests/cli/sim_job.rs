@@ -134,3 +134,20 @@ fn a_run_that_is_cancelled_on_its_way_writes_nothing() {
     assert_eq!((told.len(), told[0].total), (1, Some(5002)));
     assert_eq!(std::fs::read_dir(results.path(".")).unwrap().count(), 0);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_path_need_not_be_utf_8() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let sandbox = Sandbox::new();
+    let path = (sandbox.path(".")).join(std::ffi::OsStr::from_bytes(b"caf\xe9.csv"));
+    let mut spec = lockstep(&sandbox);
+    spec.write_vectors = Some(path.clone());
+    job::run(&spec, &()).unwrap();
+    assert_eq!(std::fs::read_to_string(&path).unwrap().lines().count(), 203);
+
+    // Such a path still counts as an option that is given.
+    (spec.write_vectors, spec.stimulus.vectors) = (None, Some(path));
+    assert_eq!(job::run(&spec, &()).unwrap_err().kind(), ErrorKind::Options);
+}

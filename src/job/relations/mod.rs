@@ -1,0 +1,77 @@
+//! Which options need or exclude each other. One table serves every caller.
+
+mod given;
+
+use altsim_circuit::error::{Error, Result};
+use serde_json::Value;
+
+use super::Job;
+
+/// A rule between options, which go by their names on the command line, without `--`. An option
+/// counts as given if it does not have its default.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Relation {
+    /// Each of the first needs one of the second.
+    Needs(&'static [&'static str], &'static [&'static str]),
+    /// None of the first goes with any of the second.
+    Excludes(&'static [&'static str], &'static [&'static str]),
+    /// At most one of these.
+    AtMostOne(&'static [&'static str]),
+    /// At least one of these.
+    AtLeastOne(&'static [&'static str]),
+}
+
+impl Relation {
+    /// Whether it forbids these two options together.
+    pub(crate) fn separates(self, a: &str, b: &str) -> bool {
+        match self {
+            Self::Excludes(first, second) => {
+                first.contains(&a) && second.contains(&b)
+                    || first.contains(&b) && second.contains(&a)
+            }
+            Self::AtMostOne(options) => a != b && options.contains(&a) && options.contains(&b),
+            Self::Needs(..) | Self::AtLeastOne(_) => false,
+        }
+    }
+
+    fn check(self, given: &[String]) -> Result<(), String> {
+        let first_given = |options: &'static [&'static str]| {
+            let is_given = |option: &&str| given.iter().any(|each| each == option);
+            options.iter().copied().find(is_given)
+        };
+        let mut pairs = (given.iter()).flat_map(|a| given.iter().map(move |b| (a, b)));
+        if let Some((a, b)) = pairs.find(|(a, b)| self.separates(a, b)) {
+            return Err(format!("--{a} cannot be used with --{b}"));
+        }
+        match self {
+            Self::Needs(options, needed) if first_given(needed).is_none() => (first_given(options))
+                .map_or(Ok(()), |option| {
+                    Err(format!("--{option} needs {}", any_of(needed)))
+                }),
+            Self::AtLeastOne(options) if first_given(options).is_none() => {
+                Err(format!("{} is required", any_of(options)))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// `--a, --b or --c`.
+fn any_of(options: &[&str]) -> String {
+    match options.split_last() {
+        Some((last, rest @ [_, ..])) => format!("--{} or --{last}", rest.join(", --")),
+        _ => format!("--{}", options.concat()),
+    }
+}
+
+/// A spec as nested objects, whose leaves are its options.
+pub(super) fn tree(spec: &impl serde::Serialize) -> Result<Value> {
+    serde_json::to_value(spec).map_err(Error::in_options)
+}
+
+pub(crate) fn check<J: Job>(spec: &J) -> Result<()> {
+    let given = given::given(spec).map_err(Error::in_options)?;
+    let checked = (J::relations().into_iter()).try_for_each(|relation| relation.check(&given));
+    checked.map_err(Error::in_options)
+}
