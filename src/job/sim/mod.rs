@@ -1,17 +1,9 @@
 //! Grades vectors: which faults do they detect, and does an alarm catch them?
 //!
-//! ```
-//! use altsim::job::{self, sim};
-//!
-//! let mut spec = sim::Spec::default();
-//! spec.design = "netlists/adder.bench".into();
-//! spec.exhaustive = true;
-//! let report = job::run(&spec, &())?.report;
-//! let graded = report.graded().expect("there are no expected outputs to contradict");
-//! assert_eq!(graded.coverage.faults.undetected, 0);
-//! # Ok::<(), altsim::Error>(())
-//! ```
+//! [`Report::graded`] leads to the counts, each fault's verdict and, with alarms, its [`Class`].
 
+// A run is `perform`, below. It loads the `targets`, simulates them into `findings` while the
+// `recorder` writes the vectors, and turns those into `results`.
 mod findings;
 mod recorder;
 mod results;
