@@ -49,7 +49,8 @@ pub struct Spec {
     #[arg(
         long,
         value_name = "NET=V,...",
-        value_delimiter = ',', value_parser = parse_known,
+        value_delimiter = ',',
+        value_parser = parse_known,
         help_heading = "Tests"
     )]
     #[serde(deserialize_with = "commas")]
