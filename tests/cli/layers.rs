@@ -20,19 +20,24 @@ fn source(path: &Path) -> String {
 #[test]
 fn each_module_uses_only_those_before_it() {
     let page = std::fs::read_to_string(project_file("ARCHITECTURE.md")).unwrap();
-    let table = page.split("| module | job |").nth(1).unwrap();
-    let rows = table.split("\n\n").next().unwrap().lines();
-    let modules: Vec<&str> = (rows.filter_map(|row| row.split('|').nth(1)))
-        .flat_map(|cell| cell.split('`').skip(1).step_by(2))
-        .collect();
-    for (position, module) in modules.iter().enumerate() {
-        let paths = [format!("src/{module}.rs"), format!("src/{module}")];
+    let table = page.split("| folder | module | job |").nth(1).unwrap();
+    let mut modules = Vec::new();
+    for row in table.split("\n\n").next().unwrap().lines().skip(2) {
+        let cells: Vec<&str> = row.split('|').map(str::trim).collect();
+        let names = cells[2].split('`').skip(1).step_by(2);
+        modules.extend(names.map(|name| (cells[1], name)));
+    }
+    for (position, (folder, module)) in modules.iter().enumerate() {
+        let paths = [
+            format!("{folder}/{module}.rs"),
+            format!("{folder}/{module}"),
+        ];
         let code = paths.map(|path| source(&project_file(&path))).concat();
         assert!(!code.is_empty(), "there is no module {module}");
-        for later in &modules[position + 1..] {
+        for (_, later) in &modules[position + 1..] {
             let is_used = ["::", ";"].map(|end| code.contains(&format!("crate::{later}{end}")));
             assert_eq!(is_used, [false; 2], "{module} uses {later}");
         }
     }
-    assert_eq!(modules.last(), Some(&"cli"));
+    assert_eq!(modules.last(), Some(&("src", "cli")));
 }
