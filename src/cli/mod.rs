@@ -2,7 +2,6 @@
 //! an `Outcome`; only this module and `console` print.
 
 mod campaign;
-mod check;
 mod console;
 mod examples;
 mod help;
@@ -23,7 +22,7 @@ use clap::{FromArgMatches, Parser, Subcommand};
 
 use crate::job::{self, Context as Console, Job, Report, values};
 use console::Terminal;
-use page::{Paged, WithPage};
+use page::Paged;
 
 mod limits {
     pub(super) use crate::job::LimitSpec as LimitArguments;
@@ -74,7 +73,16 @@ enum Command {
   altsim sim netlists/adder.bench --exhaustive --alternating
   altsim sim netlists/feizi_ex4_3.bench --vectors netlists/feizi_ex4_3.csv --model all")]
     Sim(Box<job::sim::Spec>),
-    Check(WithPage<check::Arguments>),
+    #[command(before_help = "Examples:
+  altsim check netlists/reynolds/ex2_2_adder.bench    # exits 1
+  altsim check netlists/reynolds/ex2_1.bench --phase phi --model all --faults-csv faults.csv    # exits 1
+  altsim check netlists/two_rail_checker.bench --input-code two-rail --output-code two-rail --checker
+  altsim check netlists/reynolds/ex3_1_alt.bench --phase phi
+  altsim check netlists/safety/lockstep_hole.bench --init 0 --alarm err    # exits 1
+  altsim check netlists/feizi_ex4_3.bench --theorems
+  altsim check netlists/safety/tmr_adder.bench --tolerates 1 --include 'm*'
+  altsim check --explain feizi-thm-6.3")]
+    Check(Box<job::check::Spec>),
     #[command(before_help = "Examples:
   altsim atpg netlists/adder.bench -o tests.csv
   altsim atpg netlists/adder.bench -o tests.csv --model stuck-open --robust --faults-csv faults.csv
@@ -133,16 +141,13 @@ impl Arguments {
 impl Command {
     /// For the commands that a campaign's jobs may run.
     fn paged(&mut self) -> Option<Paged<'_>> {
-        match self {
-            Self::Check(arguments) => Some(arguments.paged()),
-            _ => None,
-        }
+        None
     }
 
     fn run(&mut self, console: &Console) -> Result<Outcome> {
         match self {
             Self::Sim(spec) => run_job(&**spec, console),
-            Self::Check(arguments) => arguments.paged().run(console),
+            Self::Check(spec) => run_job(&**spec, console),
             Self::Atpg(spec) => run_job(&**spec, console),
             Self::Hazards(spec) => run_job(spec, console),
             Self::Campaign(arguments) => campaign::run(arguments, console),

@@ -6,6 +6,7 @@
 //! serializes as its JSON.
 
 pub mod atpg;
+pub mod check;
 mod context;
 pub mod convert;
 mod design;

@@ -3,6 +3,7 @@
 pub(crate) mod atpg;
 mod by_name;
 pub(crate) mod campaign;
+pub(crate) mod check;
 pub(crate) mod completeness;
 pub(crate) mod construction;
 pub(crate) mod conversion;

@@ -4,6 +4,7 @@ mod atpg;
 mod campaign;
 mod cellular;
 mod check;
+mod check_job;
 mod compatibility;
 mod defaults;
 mod diagnose;

@@ -192,7 +192,12 @@ fn check_reports_the_theorems_of_the_circuit_as_drawn() {
             .json();
         assert_eq!(result["theorems"], alone["theorems"], "{options}");
     }
-    let text = sandbox.run(line).stdout;
+    let plain = sandbox.run(line).stdout;
+    assert!(
+        !plain.contains("theorem") && !plain.contains("reynolds-"),
+        "{plain}"
+    );
+    let text = sandbox.run(&format!("{line} --theorems")).stdout;
     assert!(
         text.contains("reynolds-thm-2.4 is false as printed: t/sa0 escapes on "),
         "{text}"

@@ -1,4 +1,4 @@
-//! The arguments that name codes.
+//! The options that name codes.
 
 use std::path::{Path, PathBuf};
 
@@ -8,29 +8,33 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::Stimulus;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use altsim_proof::check::Code;
+use serde::{Deserialize, Serialize};
 
 const NAMES: &str = "any, two-rail, even, odd, M-of-N, berger, alternating";
 
-#[derive(Debug, clap::Args)]
-pub(super) struct CodeArguments {
+/// The words that a circuit's inputs and outputs take while nothing is wrong.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CodeSpec {
     /// any, two-rail, even, odd, M-of-N, berger, alternating, or a CSV of code words
     /// [default: alternating; any, if the output code is another]
-    #[arg(
-        long,
-        value_name = "CODE",
-        requires = "output_code",
-        help_heading = "Codes"
-    )]
-    input_code: Option<String>,
+    #[arg(long, value_name = "CODE", help_heading = "Codes")]
+    pub input_code: Option<String>,
     /// Likewise [default: alternating]
     #[arg(long, value_name = "CODE", help_heading = "Codes")]
-    output_code: Option<String>,
+    pub output_code: Option<String>,
     /// A CSV of the code words that really arrive; only these count as tests
     #[arg(long, value_name = "FILE", help_heading = "Codes")]
-    arriving: Option<PathBuf>,
+    pub arriving: Option<PathBuf>,
+    /// The input that is the period clock: 0 in the first period of every pair
+    #[arg(long, value_name = "NET", help_heading = "Codes")]
+    pub phase: Option<String>,
+    /// Also prove that non-code inputs give non-code outputs
+    #[arg(long, help_heading = "Codes")]
+    pub checker: bool,
 }
 
-impl CodeArguments {
+impl CodeSpec {
     /// The files that are read.
     pub(super) fn inputs(&self) -> impl Iterator<Item = &Path> {
         let codes = self.input_code.iter().chain(&self.output_code);

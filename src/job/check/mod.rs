@@ -1,0 +1,223 @@
+//! `altsim check`: proves a circuit self-checking or fault-tolerant, or tries theorems on it.
+
+mod codes;
+mod machine;
+mod tolerance;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use altsim_circuit::answer::Answer;
+use altsim_circuit::design::Design;
+use altsim_circuit::error::{Error, Result};
+use altsim_circuit::fault::transition;
+use altsim_circuit::netlist::Ports;
+use altsim_proof::check::theorems::{self, Effort};
+use altsim_proof::check::{self, EachOutput, Multiple};
+use clap::builder::{ArgPredicate, OsStringValueParser, TypedValueParser};
+use serde::{Deserialize, Serialize};
+
+use super::{Context, DesignSpec, Files, Job, LimitSpec, Relation, VerdictFiles, VerdictTable};
+pub use crate::report::check::*;
+pub use codes::CodeSpec;
+pub use machine::MachineSpec;
+pub use tolerance::ToleranceSpec;
+
+/// Prove a circuit self-checking, or show the fault and the input that escape
+#[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+#[command(mut_args = optional_under_explain)]
+pub struct Spec {
+    /// The netlist, its faults and its rules.
+    #[command(flatten)]
+    pub design: DesignSpec,
+    /// Also every set of up to K faults
+    #[arg(long, value_name = "K", help_heading = "Faults")]
+    pub multiplicity: Option<NonZeroUsize>,
+    /// Also every set of lines stuck at one value; of up to K lines, with --multiplicity
+    #[arg(long, help_heading = "Faults")]
+    pub unidirectional: bool,
+    /// The codes of the inputs and the outputs.
+    #[command(flatten)]
+    pub codes: CodeSpec,
+    /// For a circuit with flip-flops or alarms.
+    #[command(flatten)]
+    pub machine: MachineSpec,
+    /// For a circuit that should mask faults.
+    #[command(flatten)]
+    pub tolerance: ToleranceSpec,
+    /// Where to write each fault's verdict and witnesses.
+    #[command(flatten)]
+    pub results: VerdictFiles,
+    /// Explain up to this many failures of each kind
+    #[arg(long, value_name = "N", default_value_t = Self::default().show, help_heading = "Results")]
+    pub show: usize,
+    /// Only try the papers' theorems, in full; the circuit need not alternate
+    #[arg(long, help_heading = "Theorems")]
+    pub theorems: bool,
+    /// State a theorem, such as reynolds-thm-2.4, with its correction; takes no netlist
+    #[arg(long, value_name = "ID", help_heading = "Theorems")]
+    pub explain: Option<String>,
+    /// When to give up.
+    #[command(flatten)]
+    pub limits: LimitSpec,
+    /// Decide whether each output is self-testing alone, even where that takes far longer than the rest
+    #[arg(long, help_heading = "Limits")]
+    pub outputs_alone: bool,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            design: DesignSpec::default(),
+            multiplicity: None,
+            unidirectional: false,
+            codes: CodeSpec::default(),
+            machine: MachineSpec::default(),
+            tolerance: ToleranceSpec::default(),
+            results: VerdictFiles::default(),
+            show: 3,
+            theorems: false,
+            explain: None,
+            limits: LimitSpec::default(),
+            outputs_alone: false,
+        }
+    }
+}
+
+/// Under `--explain` the netlist stays empty, which clap's own parser of paths would refuse.
+fn optional_under_explain(argument: clap::Arg) -> clap::Arg {
+    if argument.get_id() != "netlist" {
+        return argument;
+    }
+    (argument.required(false).required_unless_present("explain"))
+        .default_value_if("explain", ArgPredicate::IsPresent, "")
+        .value_parser(OsStringValueParser::new().map(PathBuf::from))
+}
+
+impl Job for Spec {
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        use Relation::{AtMostOne, Excludes, Needs};
+        let (theorems, tolerates) = (&["theorems"], &["tolerates"]);
+        vec![
+            AtMostOne(&["theorems", "explain", "tolerates"]),
+            Excludes(theorems, &["faults", "include", "exclude", "waivers"]),
+            Excludes(theorems, &["model", "cmos", "checker", "faults-csv"]),
+            Excludes(theorems, &["multiplicity", "unidirectional"]),
+            Excludes(theorems, &["alarm", "observe", "constrain"]),
+            Excludes(tolerates, &["input-code", "output-code", "arriving"]),
+            Excludes(tolerates, &["phase", "checker", "multiplicity"]),
+            Excludes(tolerates, &["alarm", "alternating"]),
+            Excludes(&["outputs-alone"], &["theorems", "alarm", "tolerates"]),
+            Excludes(&["alternating"], &["output-code"]),
+            Needs(&["input-code"], &["output-code"]),
+            Needs(&["alarm-window"], &["alarm"]),
+            Needs(&["stuck"], tolerates),
+        ]
+    }
+
+    fn files(&self) -> Files {
+        let files = Files::default().writing(self.results.paths());
+        match self.explain {
+            Some(_) => files,
+            None => (files.reading(self.design.inputs())).reading(self.codes.inputs()),
+        }
+    }
+
+    fn verdict_files(&self) -> Option<&VerdictFiles> {
+        Some(&self.results)
+    }
+
+    fn perform(&self, context: &Context) -> Result<Report> {
+        if let Some(id) = &self.explain {
+            if !self.design.source.netlist.as_os_str().is_empty() {
+                return Err(Error::in_options("--explain takes no netlist"));
+            }
+            return Ok(Report::Explanation(Box::new(Explanation::new(id)?)));
+        }
+        let design = self.design.load(context)?;
+        transition::refuse_proofs(&design.faults)?;
+        let options = self.options(&design, context)?;
+        let report = if self.theorems {
+            let tried = theorems::evaluate(&design.netlist, &options, None, Effort::Full)?;
+            Report::Theorems(Box::new(Theorems::new(&design.netlist, &tried)))
+        } else if let Some(most) = self.tolerance.tolerates {
+            Report::Tolerance(Box::new(self.tolerate(
+                design,
+                most.get(),
+                options.limits,
+            )?))
+        } else if self.machine.applies_to(&design) {
+            Report::Machine(Box::new(self.machine.prove(design, &options, self.show)?))
+        } else {
+            Report::Combinational(Box::new(self.prove(design, &options)?))
+        };
+        context.proceed()?;
+        if let Some(verdicts) = super::Report::verdicts(&report) {
+            self.results.write_csv(verdicts, context)?;
+        }
+        Ok(report)
+    }
+}
+
+impl Spec {
+    fn options(&self, design: &Design, context: &Context) -> Result<check::Options> {
+        let netlist = &design.netlist;
+        let ports = Ports::new(netlist, design.rules.scan);
+        let phase = (self.codes.phase.as_deref()).map(|name| ports.find_input(name));
+        let phase =
+            (phase.transpose()).map_err(|error| netlist.error_at(Default::default(), error))?;
+        let family = Multiple {
+            most: self.multiplicity.map(NonZeroUsize::get),
+            unidirectional: self.unidirectional,
+        };
+        let is_multiple = family.most.map_or(family.unidirectional, |most| most > 1);
+        let (input_code, output_code) = self.codes.load(&ports)?;
+        Ok(check::Options {
+            rules: design.rules,
+            phase,
+            arriving: self.codes.arriving(&ports, phase)?,
+            checker: self.codes.checker,
+            each_output: match self.outputs_alone {
+                true => EachOutput::Full,
+                false => EachOutput::Brief,
+            },
+            multiple: is_multiple.then_some(family),
+            limits: self.limits.start(context),
+            ..check::Options::coded(netlist, input_code, output_code)
+        })
+    }
+
+    fn prove(&self, design: Design, options: &check::Options) -> Result<Combinational> {
+        let outcome = check::run(&design.netlist, &design.faults, options)?;
+        // The theorems speak of the circuit as drawn, so a proof on its CMOS cells is no use to them.
+        let checked = (design.without_cells.is_none()).then_some((&design.faults, &outcome));
+        let tried = theorems::evaluate(design.drawn(), options, checked, Effort::Brief)?;
+        let design = Arc::new(design);
+        Ok(Combinational::new(
+            &design, options, outcome, &tried, self.show,
+        ))
+    }
+}
+
+impl super::Report for Report {
+    fn holds(&self) -> Answer {
+        match self {
+            Self::Combinational(report) => report.holds(),
+            Self::Machine(report) => report.holds(),
+            Self::Tolerance(report) => report.tolerant,
+            Self::Theorems(report) => report.stand,
+            Self::Explanation(_) => Answer::Yes,
+        }
+    }
+
+    fn verdicts(&self) -> Option<&VerdictTable> {
+        match self {
+            Self::Tolerance(report) => Some(&report.singles.as_ref()?.verdicts),
+            _ => Some(&self.proof()?.verdicts),
+        }
+    }
+}

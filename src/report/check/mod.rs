@@ -1,0 +1,60 @@
+//! What `altsim check` reports.
+
+mod classes;
+mod combinational;
+mod explanation;
+mod machine;
+mod pass_network;
+mod proof;
+mod theorems;
+mod tolerance;
+
+use std::fmt;
+
+pub use combinational::{Checker, Combinational, MultipleFaults, OutputAlone};
+pub use explanation::Explanation;
+pub use machine::Machine;
+pub use pass_network::PassNetwork;
+pub use proof::{FaultFree, Proof};
+pub use theorems::{TestSet, Theorem, TheoremStatus, Theorems};
+pub use tolerance::{Failure, Singles, Tolerance};
+
+/// The answer to whichever question the options asked.
+#[derive(Clone, Debug, serde::Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Report {
+    /// Whether a circuit without flip-flops, or one under scan, is self-checking.
+    Combinational(Box<Combinational>),
+    /// The same of one with flip-flops, alarms, unobserved outputs or constrained inputs.
+    Machine(Box<Machine>),
+    /// Under `tolerates`.
+    Tolerance(Box<Tolerance>),
+    /// Under `theorems`.
+    Theorems(Box<Theorems>),
+    /// Under `explain`.
+    Explanation(Box<Explanation>),
+}
+
+impl Report {
+    /// If the question was whether the circuit is self-checking, the answer.
+    pub fn proof(&self) -> Option<&Proof> {
+        match self {
+            Self::Combinational(report) => Some(&report.proof),
+            Self::Machine(report) => Some(&report.proof),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Combinational(report) => report.fmt(f),
+            Self::Machine(report) => report.fmt(f),
+            Self::Tolerance(report) => report.fmt(f),
+            Self::Theorems(report) => report.fmt(f),
+            Self::Explanation(report) => report.fmt(f),
+        }
+    }
+}
