@@ -1,7 +1,7 @@
 //! Finds the supplies. SPICE has only a ground, so the rest are known by what `*.PININFO` says, by
 //! their names and by transistors' bodies, unless the network shows them to be signals.
 
-use super::subcircuit::Transistor;
+use super::subcircuit::{Subcircuit, Transistor};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::Direction;
 use crate::format::power;
