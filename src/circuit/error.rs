@@ -183,7 +183,7 @@ pub fn quoted(text: &str) -> String {
     if text.chars().nth(LONGEST).is_some() {
         shown.push_str("...");
     }
-    // Whatever a message has against such text, this is likely to be the cause.
+    // Bytes that were not UTF-8 are probably why the text is being refused, so say so.
     match text.contains(char::REPLACEMENT_CHARACTER) {
         true => shown + "` (it holds a byte that is not UTF-8: save the file as UTF-8)",
         false => shown + "`",

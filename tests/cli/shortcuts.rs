@@ -53,7 +53,7 @@ fn flips_through_a_wide_majority_gate() {
 }
 
 #[test]
-fn flips_and_blurs_through_a_wide_majority_gate_with_xs() {
+fn changes_through_a_wide_majority_gate_with_xs() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut value = |_| {
         if random.u8(..100) == 0 {

@@ -50,7 +50,7 @@ impl Case {
         })
     }
 
-    /// The names of its faults, apart by commas.
+    /// The names of its faults, separated by commas.
     pub fn name(&self, netlist: &Netlist) -> String {
         let faults = self.faults.iter().map(|fault| fault.name(netlist));
         let flips = self.flips.iter().map(|flip| flip.name(netlist));

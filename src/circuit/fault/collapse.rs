@@ -21,7 +21,7 @@ impl<'a> Equivalence<'a> {
         let size = stuck(lines << usize::from(has_slow), false);
         let mut classes = Partition::new(size);
         let mut join = |kind: Kind, pins: usize, input: usize, output: NetId| {
-            let (values, inverts) = deciding_values(kind, pins);
+            let (values, inverts) = controlling_values(kind, pins);
             for &value in values {
                 let ends = [stuck(input, value), stuck(output.index(), value != inverts)];
                 classes.join(ends[0], ends[1]);
@@ -86,7 +86,7 @@ fn stuck(line: usize, value: bool) -> usize {
 }
 
 /// The values with which one pin decides the output, and whether the gate inverts.
-fn deciding_values(kind: Kind, pins: usize) -> (&'static [bool], bool) {
+fn controlling_values(kind: Kind, pins: usize) -> (&'static [bool], bool) {
     let values: &[bool] = match kind {
         Kind::Buf | Kind::Not | Kind::Wire => &[false, true],
         Kind::And | Kind::Nand | Kind::Or | Kind::Nor if pins == 1 => &[false, true],

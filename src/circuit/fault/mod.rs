@@ -117,12 +117,12 @@ pub struct FaultList {
     class_of: Vec<u32>,
     first_members: Vec<u32>,
     waivers: Vec<scope::Waiver>,
-    /// The [`shape`] of its netlist.
-    shape: [usize; 3],
+    /// The [`fingerprint`] of its netlist.
+    fingerprint: [usize; 3],
 }
 
 /// Enough to tell most netlists apart, at no cost.
-fn shape(netlist: &Netlist) -> [usize; 3] {
+fn fingerprint(netlist: &Netlist) -> [usize; 3] {
     let elements = netlist.elements().len();
     [netlist.net_count(), elements, netlist.load_count()]
 }
@@ -136,7 +136,7 @@ impl FaultList {
             || Equivalence::new(netlist, models.contains(&Model::Transition)),
         );
         let (labels, label_count) = equivalence.labels(&faults);
-        Self::classified(faults, labels, label_count, shape(netlist))
+        Self::classified(faults, labels, label_count, fingerprint(netlist))
     }
 
     /// Faults with the same label are equivalent.
@@ -144,7 +144,7 @@ impl FaultList {
         faults: Vec<Fault>,
         mut labels: Vec<u32>,
         label_count: usize,
-        shape: [usize; 3],
+        fingerprint: [usize; 3],
     ) -> Self {
         let mut class_of_label = vec![u32::MAX; label_count];
         let mut first_members = Vec::new();
@@ -161,14 +161,14 @@ impl FaultList {
             class_of: labels,
             first_members,
             waivers: Vec::new(),
-            shape,
+            fingerprint,
         }
     }
 
     /// Catches a caller of the library who mixes up netlists, such as one and its CMOS form.
     #[doc(hidden)]
     pub fn require_netlist(&self, netlist: &Netlist) -> Result<()> {
-        match self.shape == shape(netlist) {
+        match self.fingerprint == fingerprint(netlist) {
             true => Ok(()),
             false => Err(Error::new("the fault list was made from another netlist")),
         }
@@ -183,7 +183,7 @@ impl FaultList {
             .unzip();
         Self {
             waivers: self.waivers.clone(),
-            ..Self::classified(faults, labels, self.class_count(), self.shape)
+            ..Self::classified(faults, labels, self.class_count(), self.fingerprint)
         }
     }
 
@@ -195,7 +195,7 @@ impl FaultList {
             self.faults.clone(),
             (0..self.len() as u32).collect(),
             self.len(),
-            self.shape,
+            self.fingerprint,
         )
     }
 

@@ -36,7 +36,8 @@ impl NamedFaults {
             };
             let is_marked = cells::starts_with_hash(text);
             if !is_marked {
-                // A fault is no title to be skipped, so no header may follow it.
+                // A line that names a fault must not be skipped as a title, so no header may follow
+                // it.
                 let is_fault = model_of(name).is_some() || Flip::is_name(name);
                 titles_left = if is_fault {
                     0

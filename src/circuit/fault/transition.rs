@@ -7,7 +7,8 @@ use crate::error::{Error, Result, quoted};
 use crate::netlist::{Driver, Kind, Load, NetId, Netlist};
 use crate::rules::Rules;
 
-/// The faults of the stem and the branches of `net`. A tie gate's never changes, and has none.
+/// Adds the faults of the stem and the branches of `net`. A tie gate's output never changes, and
+/// has none.
 pub(super) fn push(netlist: &Netlist, net: NetId, faults: &mut Vec<Fault>) {
     let is_tie = matches!(netlist.driver(net), Driver::Element(gate) if matches!(netlist.kind(gate), Kind::Tie(_)));
     if is_tie || !has_stem_faults(netlist, net) {

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use super::{FaultList, Model};
 
-/// The last word on a fault.
+/// The final classification of a fault.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

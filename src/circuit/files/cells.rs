@@ -189,7 +189,7 @@ pub struct Columns<const N: usize> {
 
 impl<const N: usize> Columns<N> {
     pub fn find(line: &str, titles: [&str; N]) -> Option<Self> {
-        // Prose is apart by spaces too, so they separate nothing here.
+        // A title line has spaces between its words too, so a space is no separator here.
         let mut separators = SEPARATORS.into_iter().filter(|&c| c != ' ');
         separators.find_map(|separator| {
             let mut row = Row::new(separator);

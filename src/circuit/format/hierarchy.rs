@@ -96,7 +96,7 @@ fn choose_top(modules: &[Outline], path: &Path) -> Result<usize> {
     match candidates[..] {
         [] => Err(Error::new("the file holds no module")),
         [only] => Ok(only),
-        // Each is used by another, so the loop among them is the thing to report.
+        // Every module is instantiated by another, so the error to report is the cycle among them.
         [first, ..] if used.contains(modules[first].name) => Ok(first),
         _ => {
             let names = listed(candidates.iter().map(|&index| modules[index].name));

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 /// A diagram takes this many steps between asking whether it is stopped.
-const STEPS_A_POLL: usize = 1 << 12;
+const STEPS_PER_POLL: usize = 1 << 12;
 
 /// A function in one [`Bdd`]. Equal functions have equal handles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,7 +107,7 @@ impl Bdd {
         if let Some(&known) = self.computed.get(&operands) {
             return Some(known);
         }
-        if self.budget.is_multiple_of(STEPS_A_POLL) && (self.is_stopped)() {
+        if self.budget.is_multiple_of(STEPS_PER_POLL) && (self.is_stopped)() {
             self.budget = 0;
         }
         self.budget = self.budget.checked_sub(1)?;

@@ -134,6 +134,7 @@ impl Stages<'_> {
             }
             (Kind::Maj, &[a, b, c]) => self.sum_of_products([[a, b], [a, c], [b, c]], output),
             (Kind::Maj, _) => self.threshold(&Threshold::majority(pins.len()), pins, output),
+            // The third product keeps the output known where only the select is X.
             (Kind::Mux, &[select, low, high]) => {
                 let unselect = self.inner(Kind::Not, &[select])?;
                 self.sum_of_products([[unselect, low], [select, high], [low, high]], output)

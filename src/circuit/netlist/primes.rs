@@ -48,13 +48,14 @@ impl Sums {
         let [lowers, uppers] = [lower, upper].map(|bound| bdd.cofactors(bound, pin));
         let (mut parts, mut left) = ([0; 3], Function::ZERO);
         for side in 0..2 {
-            // What the other side does not allow needs this variable.
+            // Points that `upper` excludes in the other cofactor need a product with this literal.
             let needs_it = bdd.mux(uppers[1 - side], lowers[side], Function::ZERO)?;
             parts[side] = self.between(bdd, needs_it, uppers[side])?;
             let covered = self.sums[parts[side]].function;
             let uncovered = bdd.mux(covered, lowers[side], Function::ZERO)?;
             left = bdd.or(left, uncovered)?;
         }
+        // What is still uncovered gets products without the variable.
         let shared = bdd.and(uppers[0], uppers[1])?;
         parts[2] = self.between(bdd, left, shared)?;
         let sums = parts.map(|part| self.sums[part]);

@@ -192,6 +192,7 @@ fn order_loop(
     let (gates, groups) = members.split_at(members.partition_point(|&v| v < first_group));
     let groups: Vec<usize> = groups.iter().map(|&v| (v - first_group) as usize).collect();
 
+    // With the groups cut out, the loop's gates must have an order. A cycle among them is an error.
     let mut among_gates = Rows::default();
     for &gate in gates {
         let inside = reads[gate as usize]

@@ -40,6 +40,7 @@ impl Threshold {
     /// Counts in unary, one bit of the weights at a time, carrying every second wire upward
     /// (the polynomial watchdog of Bailleux, Boufkhad and Roussel 2009).
     pub fn network(&self) -> MonotoneNetwork {
+        // A negative weight is a positive one on the inverted pin, with a higher threshold.
         let negative: i128 = self.weights.iter().map(|&w| i128::from(w.min(0))).sum();
         let needed = i128::from(self.at_least) - negative;
         let mut gates = Vec::new();
@@ -50,6 +51,8 @@ impl Threshold {
         let magnitude = |weight: i64| u128::from(weight.unsigned_abs()).min(needed);
         let heaviest = self.weights.iter().map(|&w| magnitude(w)).max();
         let top_bit = heaviest.unwrap_or(1).max(1).ilog2();
+        // The threshold is rounded up to whole units of the top bit, and the difference is added to
+        // the sum as constant wires. The output is then a single wire of the last count.
         let padded = needed.next_multiple_of(1 << top_bit);
         let mut count: Vec<Operand> = Vec::new();
         for bit in 0..=top_bit {

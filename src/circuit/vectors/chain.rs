@@ -7,7 +7,7 @@ use crate::word::Signal;
 
 /// Each part's last block may be short. The combinational engine allows that only at the end.
 pub struct Chain<'a> {
-    /// Last first.
+    /// In reverse order, so that the current one is last.
     parts: Vec<Box<dyn Source + 'a>>,
     total: Option<u64>,
     remarks: Remarks,

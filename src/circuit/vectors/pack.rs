@@ -1,4 +1,8 @@
 //! Turns rows of the characters `0`, `1` and `X` into [`Columns`].
+//!
+//! That is a transposition of bits. One bit of each character tells the values apart, so it is
+//! masked out of 64 characters at a time, eight rows are merged into bytes, and the bytes are
+//! transposed.
 
 use super::Columns;
 use crate::word::simd::Simd;
@@ -53,7 +57,7 @@ impl Packer {
     pub(super) fn push_run(&mut self, text: &[u8], stride: usize) -> bool {
         let is_narrow = self.is_narrow();
         let (columns, part) = (&mut self.packed.values, self.len / RUN);
-        let odd_bits = if is_narrow {
+        let stray_bits = if is_narrow {
             Word::repeat(pack_narrow(text, stride, columns, part))
         } else {
             self.simd.run(
@@ -61,7 +65,7 @@ impl Packer {
                 || pack_bit::<ONE_BIT>(text, stride, columns, part),
             )
         };
-        let is_binary = !(odd_bits & !Word::repeat(LOW_BITS)).any();
+        let is_binary = !(stray_bits & !Word::repeat(LOW_BITS)).any();
         self.len += RUN * usize::from(is_binary);
         is_binary
     }
@@ -97,8 +101,8 @@ impl Packer {
             #[inline(always)]
             || {
                 let stride = rows.len() / RUN;
-                let odd_bits = pack_bit::<ONE_BIT>(rows, stride, &mut packed.values, part);
-                if (odd_bits.down(UNKNOWN_BIT) & Word::repeat(LOW_BITS)).any() {
+                let stray_bits = pack_bit::<ONE_BIT>(rows, stride, &mut packed.values, part);
+                if (stray_bits.down(UNKNOWN_BIT) & Word::repeat(LOW_BITS)).any() {
                     packed.unknown.resize(packed.values.len(), Word::ZERO);
                     pack_bit::<UNKNOWN_BIT>(rows, stride, &mut packed.unknown, part);
                 }
@@ -122,22 +126,22 @@ fn load(bytes: &[u8]) -> Word {
 /// any of them differs from `0`.
 #[inline(always)]
 fn pack_bit<const BIT: u32>(rows: &[u8], stride: usize, columns: &mut [Word], part: usize) -> Word {
-    let mut odd_bits = Word::ZERO;
+    let mut stray_bits = Word::ZERO;
     for (chunk, columns) in columns.chunks_mut(64).enumerate() {
         // Byte `c` of `octets[g]` holds column `c` of rows `8g..8g + 8`.
         let mut octets = [Word::ZERO; 8];
-        let mut odd = Word::ZERO;
+        let mut stray = Word::ZERO;
         for (group, octet) in octets.iter_mut().enumerate() {
             for row in 0..8 {
                 let characters = load(&rows[(8 * group + row) * stride + 64 * chunk..]);
-                odd |= characters ^ Word::repeat(LOW_BITS * u64::from(b'0'));
+                stray |= characters ^ Word::repeat(LOW_BITS * u64::from(b'0'));
                 *octet |= (characters.down(BIT) & Word::repeat(LOW_BITS)).up(row as u32);
             }
         }
         if columns.len() < 64 {
-            odd &= Word::first_lanes(8 * columns.len());
+            stray &= Word::first_lanes(8 * columns.len());
         }
-        odd_bits |= odd;
+        stray_bits |= stray;
         swap_corners::<4>(&mut octets);
         swap_corners::<2>(&mut octets);
         swap_corners::<1>(&mut octets);
@@ -145,24 +149,24 @@ fn pack_bit<const BIT: u32>(rows: &[u8], stride: usize, columns: &mut [Word], pa
             word.0[part] = octets[column % 8].0[column / 8 % 8];
         }
     }
-    odd_bits
+    stray_bits
 }
 
 /// [`pack_bit`] of the ones, for one to eight columns.
 fn pack_narrow(rows: &[u8], stride: usize, columns: &mut [Word], part: usize) -> u64 {
-    let (mut octets, mut odd) = ([0; 8], 0);
+    let (mut octets, mut stray) = ([0; 8], 0);
     for (group, octet) in octets.iter_mut().enumerate() {
         for row in 0..8 {
             let text = rows[(8 * group + row) * stride..].first_chunk();
             let characters = u64::from_le_bytes(*text.expect("rows are followed by slack"));
-            odd |= characters ^ (LOW_BITS * u64::from(b'0'));
+            stray |= characters ^ (LOW_BITS * u64::from(b'0'));
             *octet |= (characters >> ONE_BIT & LOW_BITS) << row;
         }
     }
     for (column, word) in columns.iter_mut().enumerate() {
         word.0[part] = u64::from_le_bytes(octets.map(|octet| octet.to_le_bytes()[column]));
     }
-    odd & u64::MAX >> (64 - 8 * columns.len())
+    stray & u64::MAX >> (64 - 8 * columns.len())
 }
 
 /// One round of transposing the 8 by 8 bytes in each part.

@@ -220,6 +220,8 @@ impl Word {
 
     /// Lanes `a0, b0, a1, b1, ...` from one half (0 or 1) of the lanes of `a` and `b`.
     pub fn interleaved(a: Self, b: Self, half: usize) -> Self {
+        // Each part takes 32 lanes, and moves them apart in halving steps until they lie on even
+        // bits.
         let spread = |word: Self| {
             let mut word = Self::from_parts(|part| {
                 word.0[PARTS / 2 * half + part / 2] >> (32 * (part % 2)) & 0xffff_ffff
@@ -264,6 +266,7 @@ pub const fn low_runs(length: u32) -> u64 {
 /// Transposes eight 64 by 64 bit matrices at once, one in each part.
 #[inline(always)]
 pub fn transpose(rows: &mut [Word; 64]) {
+    // Swaps the two off-diagonal quarters of every square block of twice `SIZE` rows.
     #[inline(always)]
     fn swap_corners<const SIZE: u32>(rows: &mut [Word; 64]) {
         for block in rows.chunks_exact_mut(2 * SIZE as usize) {

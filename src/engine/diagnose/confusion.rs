@@ -21,9 +21,9 @@ pub fn confused_pairs(
     let cases: Vec<_> = classes.iter().map(|&at| suspects.case(&[at])).collect();
     let summaries = tester.fold(
         &cases,
-        |(signature, is_vague): &mut (Signature, bool), at| {
+        |(signature, involves_x): &mut (Signature, bool), at| {
             signature.add(at);
-            *is_vague |= at.unknown | at.vectors() & tester.good_at(at.part, at.output)[1] != 0;
+            *involves_x |= at.unknown | at.vectors() & tester.good_at(at.part, at.output)[1] != 0;
         },
     )?;
     let mut groups: BTreeMap<_, Vec<u32>> = BTreeMap::new();
@@ -36,11 +36,11 @@ pub fn confused_pairs(
             pairs.extend(group[index + 1..].iter().map(|&b| [a, b]));
         }
     }
-    if summaries.iter().any(|&(_, is_vague)| is_vague) {
-        let is_vague: Vec<bool> = groups.keys().map(|&(_, is_vague)| is_vague).collect();
+    if summaries.iter().any(|&(_, involves_x)| involves_x) {
+        let involves_x: Vec<bool> = groups.keys().map(|&(_, involves_x)| involves_x).collect();
         let groups: Vec<Vec<u32>> = groups.into_values().collect();
         let leaders: Vec<_> = groups.iter().map(|all| suspects.case(&all[..1])).collect();
-        for [a, b] in compatible(tester, &tester.responses(&leaders)?, &is_vague) {
+        for [a, b] in compatible(tester, &tester.responses(&leaders)?, &involves_x) {
             for &a in &groups[a] {
                 pairs.extend(groups[b].iter().map(|&b| [a, b]));
             }
@@ -52,9 +52,13 @@ pub fn confused_pairs(
     Ok(pairs)
 }
 
-/// The pairs of different responses that are not apart. In each, one at least is vague: it has an
-/// X, or a value where the good circuit has X.
-fn compatible(tester: &Tester, responses: &[Vec<Deviation>], is_vague: &[bool]) -> Vec<[usize; 2]> {
+/// The pairs of different responses that are not apart. At least one of each involves an X: it has
+/// one, or has a value where the good machine has X.
+fn compatible(
+    tester: &Tester,
+    responses: &[Vec<Deviation>],
+    involves_x: &[bool],
+) -> Vec<[usize; 2]> {
     // Whatever is confused with a response must deviate at its first sure failure.
     let mut by_first_failure: HashMap<_, Vec<(u64, usize)>> = HashMap::default();
     let mut never_failing = Vec::new();
@@ -69,7 +73,11 @@ fn compatible(tester: &Tester, responses: &[Vec<Deviation>], is_vague: &[bool]) 
         }
     }
     let mut pairs = Vec::new();
-    for (index, response) in responses.iter().enumerate().filter(|&(at, _)| is_vague[at]) {
+    for (index, response) in responses
+        .iter()
+        .enumerate()
+        .filter(|&(at, _)| involves_x[at])
+    {
         let covered = response.iter().flat_map(|at| {
             let others = by_first_failure
                 .get(&(at.part, at.output))

@@ -5,7 +5,7 @@ use altsim_circuit::vectors::split_mix;
 /// One output over 64 vectors: where it is not the good circuit's value, but 0, 1 or X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Deviation {
-    /// The first of the vectors, over 64.
+    /// The index of the first of the vectors, divided by 64.
     pub(super) part: u32,
     pub(super) output: u32,
     pub(super) zeros: u64,

@@ -13,7 +13,7 @@ use super::suspects::Suspects;
 use super::tester::Tester;
 
 /// The responses that are held in memory at a time.
-const CLASSES_A_ROUND: usize = 2048;
+const CLASSES_PER_ROUND: usize = 2048;
 
 /// Counts of faults, over the full list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -45,7 +45,7 @@ pub fn write(
     let (mut numbers, mut sizes) = (HashMap::default(), Vec::<[usize; 2]>::new());
     let mut resolution = Resolution::default();
     let all: Vec<u32> = (0..suspects.class_count() as u32).collect();
-    for classes in all.chunks(CLASSES_A_ROUND) {
+    for classes in all.chunks(CLASSES_PER_ROUND) {
         let cases: Vec<_> = classes.iter().map(|&at| suspects.case(&[at])).collect();
         for (&class, mut response) in classes.iter().zip(tester.responses(&cases)?) {
             if pass_fail {

@@ -22,7 +22,7 @@ struct Reading {
 #[derive(Clone, Debug)]
 pub struct Evidence {
     outputs: usize,
-    /// By part, then by output.
+    /// By group of 64 vectors, then by output.
     readings: Vec<Reading>,
     failing_bits: u64,
 }
@@ -56,7 +56,8 @@ impl Match {
         self.is_consistent() && self.unknown_failing + self.unknown_passing == 0
     }
 
-    /// The bits at which both fail over those at which either does; 1 only if it is exact.
+    /// The number of bits at which both fail, divided by the number at which either does. It is 1
+    /// only for an exact match.
     pub fn score(&self) -> f64 {
         let failing = self.explained + self.unexplained + self.unknown_failing;
         let both = self.explained as f64 + (1.0 - COST_OF_X) * self.unknown_failing as f64;
@@ -66,14 +67,14 @@ impl Match {
 }
 
 /// One block's vectors, by how the part did at them.
-pub(super) struct Outline {
+pub(super) struct BlockSummary {
     /// The binary digits, lowest first, of each vector's number of failing bits.
     digits: Vec<Word>,
     /// Where every output that the good circuit knows was seen to be right.
     pub(super) passing: Word,
 }
 
-impl Outline {
+impl BlockSummary {
     /// The failing bits of these vectors.
     pub(super) fn failing_bits(&self, vectors: Word) -> u64 {
         let counts = self.digits.iter().map(|&digit| (digit & vectors).count());
@@ -159,8 +160,8 @@ impl Evidence {
     }
 
     /// By block.
-    pub(super) fn outlines(&self) -> Vec<Outline> {
-        let outline = |block: &[Reading]| {
+    pub(super) fn summaries(&self) -> Vec<BlockSummary> {
+        let summary = |block: &[Reading]| {
             let mut digits = vec![Word::ZERO; (self.outputs + 1).ilog2() as usize + 1];
             let mut passing = Word::ONES;
             for (part, readings) in block.chunks(self.outputs).enumerate() {
@@ -173,10 +174,10 @@ impl Evidence {
                 }
             }
             while digits.pop_if(|digit| !digit.any()).is_some() {}
-            Outline { digits, passing }
+            BlockSummary { digits, passing }
         };
         let blocks = self.readings.chunks(PARTS * self.outputs);
-        blocks.map(outline).collect()
+        blocks.map(summary).collect()
     }
 
     /// Adds a deviation to a match, which [`complete`](Self::complete) must then finish.

@@ -15,9 +15,9 @@ use super::tester::Tester;
 
 /// One step simulates this many nodes times vectors, a word at a time, or else one word of sets.
 const EFFORT: usize = 1 << 22;
-const MOST_WORDS_A_STEP: usize = 32;
+const MOST_WORDS_PER_STEP: usize = 32;
 /// The groups whose members may extend a set.
-const GROUPS_A_STEP: usize = 8;
+const GROUPS_PER_STEP: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Explanation {
@@ -26,13 +26,13 @@ pub struct Explanation {
     pub fit: Match,
 }
 
-struct Search<'a> {
+struct BeamSearch<'a> {
     tester: &'a Tester<'a>,
     suspects: &'a Suspects<'a>,
     evidence: &'a Evidence,
     /// The classes that match best alone.
     singles: Vec<u32>,
-    sets_a_step: usize,
+    sets_per_step: usize,
     tried: HashSet<Vec<u32>>,
 }
 
@@ -46,12 +46,12 @@ pub(super) fn search(
 ) -> Result<Vec<Explanation>> {
     let vectors: usize = tester.blocks.iter().map(|block| block.len).sum();
     let words = EFFORT / (vectors * tester.logic().nodes.len());
-    let mut search = Search {
+    let mut search = BeamSearch {
         tester,
         suspects,
         evidence,
         singles: members(groups),
-        sets_a_step: LANES * words.clamp(1, MOST_WORDS_A_STEP),
+        sets_per_step: LANES * words.clamp(1, MOST_WORDS_PER_STEP),
         tried: HashSet::default(),
     };
     let alone = |group: &Group| {
@@ -88,27 +88,28 @@ fn sort(sets: &mut [Explanation]) {
     sets.sort_by(|a, b| (b.fit.score().total_cmp(&a.fit.score())).then(a.classes.cmp(&b.classes)));
 }
 
-impl Search<'_> {
+impl BeamSearch<'_> {
     /// New sets, best first, each one of `bases` and one more fault. Earlier bases get more tries.
     fn extend(&mut self, bases: &[&[u32]]) -> Result<Vec<Explanation>> {
         let (tester, suspects) = (self.tester, self.suspects);
         let response = tester.responses(&[suspects.case(bases[0])])?;
         let rest = self.evidence.beyond(&response[0]);
-        let mut additions = members(&rank::rank(tester, suspects, &rest, GROUPS_A_STEP)?);
+        let mut additions = members(&rank::rank(tester, suspects, &rest, GROUPS_PER_STEP)?);
         additions.extend(&self.singles);
-        if suspects.class_count() <= self.sets_a_step / 4 {
+        if suspects.class_count() <= self.sets_per_step / 4 {
             // Some faults show only beside another.
             additions.extend(0..suspects.class_count() as u32);
         }
         let mut seen = HashSet::default();
         additions.retain(|&class| seen.insert(class));
 
-        let mut moves: Vec<(usize, usize)> = (0..bases.len().min(self.sets_a_step))
+        let mut moves: Vec<(usize, usize)> = (0..bases.len().min(self.sets_per_step))
             .flat_map(|base| {
-                let tries = additions.len().min(self.sets_a_step / (base + 1));
+                let tries = additions.len().min(self.sets_per_step / (base + 1));
                 (0..tries).map(move |addition| (base, addition))
             })
             .collect();
+        // Both lists are best first, so the product of the ranks puts the likeliest sets first.
         moves.sort_by_key(|&(base, addition)| (base + 1) * (addition + 1));
         let sets = moves.into_iter().filter_map(|(base, addition)| {
             let (base, class) = (bases[base], additions[addition]);
@@ -117,7 +118,7 @@ impl Search<'_> {
             set.sort_unstable();
             (!base.iter().any(clashes) && self.tried.insert(set.clone())).then_some(set)
         });
-        let sets: Vec<Vec<u32>> = sets.take(self.sets_a_step).collect();
+        let sets: Vec<Vec<u32>> = sets.take(self.sets_per_step).collect();
         let each = sets.iter().map(Vec::as_slice);
         let fits = rank::compare_sets(tester, suspects, self.evidence, each)?;
         let sets = sets.into_iter().zip(fits);

@@ -121,7 +121,7 @@ fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> 
         let case = suspects.case(&[class]);
         let node = match case.flips.first() {
             Some(flip) => logic.states[flip.flip_flop as usize].node,
-            None => tester.job(0, case.faults[0]).position(logic),
+            None => tester.live_fault(0, case.faults[0]).position(logic),
         };
         Bound {
             class,
@@ -166,18 +166,23 @@ fn bound_by_vectors(
     if tester.is_clocked() {
         return;
     }
-    let (outlines, share) = (evidence.outlines(), share_of(bounds.len()));
-    let job = |id, bound: &Bound| tester.job(id, suspects.case(&[bound.class]).faults[0]);
-    bounds.sort_by_cached_key(|bound| job(0, bound).position(tester.logic()));
+    let (summaries, share) = (evidence.summaries(), share_of(bounds.len()));
+    let live_fault =
+        |id, bound: &Bound| tester.live_fault(id, suspects.case(&[bound.class]).faults[0]);
+    bounds.sort_by_cached_key(|bound| live_fault(0, bound).position(tester.logic()));
     bounds.par_chunks_mut(share).for_each(|bounds| {
         let mut simulator = tester.fast_simulator().expect("there is no clocked state");
-        let jobs = bounds.iter().enumerate().map(|(id, bound)| job(id, bound));
-        let (mut jobs, mut explained) = (jobs.collect::<Vec<_>>(), vec![0; bounds.len()]);
-        for (block, outline) in tester.blocks.iter().zip(&outlines) {
-            simulator.run(block, &mut jobs, &mut |job, effect| {
-                let at = job.id as usize;
-                explained[at] += outline.failing_bits(effect.detected | effect.possible);
-                bounds[at].mispredicted += u64::from((effect.detected & outline.passing).count());
+        let live_faults = bounds
+            .iter()
+            .enumerate()
+            .map(|(id, bound)| live_fault(id, bound));
+        let (mut live_faults, mut explained) =
+            (live_faults.collect::<Vec<_>>(), vec![0; bounds.len()]);
+        for (block, summary) in tester.blocks.iter().zip(&summaries) {
+            simulator.run(block, &mut live_faults, &mut |live_fault, effect| {
+                let at = live_fault.id as usize;
+                explained[at] += summary.failing_bits(effect.detected | effect.possible);
+                bounds[at].mispredicted += u64::from((effect.detected & summary.passing).count());
             });
         }
         for (bound, explained) in bounds.iter_mut().zip(explained) {

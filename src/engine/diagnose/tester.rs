@@ -29,7 +29,7 @@ pub struct Tester<'a> {
     /// For single faults, if there is no clocked state.
     unclocked: Option<Logic>,
     /// For all else; compiled when first needed.
-    stepper: OnceLock<sequential::Simulator>,
+    cycle_simulator: OnceLock<sequential::Simulator>,
 }
 
 impl<'a> Tester<'a> {
@@ -56,7 +56,7 @@ impl<'a> Tester<'a> {
             blocks,
             good: Vec::new(),
             unclocked: unclocked.transpose()?,
-            stepper: OnceLock::new(),
+            cycle_simulator: OnceLock::new(),
         };
         tester.good = tester.good_outputs()?;
         Ok(tester)
@@ -67,11 +67,11 @@ impl<'a> Tester<'a> {
             let respond = |block| simulator.run(block, &mut [], &mut |_, _| {}).outputs;
             return Ok(self.blocks.iter().map(respond).collect());
         }
-        let stepper = self.stepper()?;
-        let mut state = stepper.network.initial.clone();
+        let cycle_simulator = self.cycle_simulator()?;
+        let mut state = cycle_simulator.network.initial.clone();
         let respond = |block: &Block| {
             let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
-            let span = stepper.span(&state, &inputs.collect::<Vec<_>>(), block.len);
+            let span = cycle_simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
             state = span.end;
             span.observed.into_iter().collect()
         };
@@ -90,22 +90,26 @@ impl<'a> Tester<'a> {
         ))
     }
 
-    fn stepper(&self) -> Result<&sequential::Simulator> {
-        if let Some(stepper) = self.stepper.get() {
-            return Ok(stepper);
+    fn cycle_simulator(&self) -> Result<&sequential::Simulator> {
+        if let Some(cycle_simulator) = self.cycle_simulator.get() {
+            return Ok(cycle_simulator);
         }
         let network = Network::with_slow_lines(self.netlist, &self.rules, self.slow)?;
-        let stepper = sequential::Simulator::new(network, self.simd);
-        Ok(self.stepper.get_or_init(|| stepper))
+        let cycle_simulator = sequential::Simulator::new(network, self.simd);
+        Ok(self.cycle_simulator.get_or_init(|| cycle_simulator))
     }
 
     /// The network in which single faults run.
     pub(super) fn logic(&self) -> &Logic {
-        let clocked = || self.stepper.get().map(|stepper| &stepper.network.logic);
+        let clocked = || {
+            self.cycle_simulator
+                .get()
+                .map(|cycle_simulator| &cycle_simulator.network.logic)
+        };
         (self.unclocked.as_ref().or_else(clocked)).expect("the good circuit has run")
     }
 
-    pub(super) fn job(&self, id: usize, fault: Fault) -> Job {
+    pub(super) fn live_fault(&self, id: usize, fault: Fault) -> Job {
         let wants = Wants {
             detection: true,
             possible: true,
@@ -137,9 +141,9 @@ impl<'a> Tester<'a> {
                 self.by_events(cases, &mut |at, d| add(&mut sums[at], d))
             });
         } else {
-            let stepper = self.stepper()?;
+            let cycle_simulator = self.cycle_simulator()?;
             (cases.par_chunks(LANES).zip(sums.par_chunks_mut(LANES))).for_each(|(cases, sums)| {
-                self.by_sweeps(stepper, cases, &mut |at, d| add(&mut sums[at], d));
+                self.by_sweeps(cycle_simulator, cases, &mut |at, d| add(&mut sums[at], d));
             });
         }
         Ok(sums)
@@ -175,34 +179,42 @@ impl<'a> Tester<'a> {
     /// One fault at a time, with the vectors in the lanes.
     fn by_events(&self, cases: &[Case], add: &mut dyn FnMut(usize, Deviation)) {
         let mut simulator = self.fast_simulator().expect("there is no clocked state");
-        let jobs = cases.iter().enumerate();
-        let mut jobs: Vec<Job> = jobs
-            .map(|(id, case)| self.job(id, case.faults[0]))
+        let live_faults = cases.iter().enumerate();
+        let mut live_faults: Vec<Job> = live_faults
+            .map(|(id, case)| self.live_fault(id, case.faults[0]))
             .collect();
         for (index, block) in self.blocks.iter().enumerate() {
-            simulator.show(block, &mut jobs, &mut |id, output, vectors, signal| {
-                for part in 0..PARTS {
-                    let planes = [signal.value.0[part], signal.unknown.0[part]];
-                    let deviation = self.deviation(PARTS * index + part, output, planes);
-                    let deviation = deviation.within(vectors.0[part]);
-                    if deviation.vectors() != 0 {
-                        add(id as usize, deviation);
+            simulator.show(
+                block,
+                &mut live_faults,
+                &mut |id, output, vectors, signal| {
+                    for part in 0..PARTS {
+                        let planes = [signal.value.0[part], signal.unknown.0[part]];
+                        let deviation = self.deviation(PARTS * index + part, output, planes);
+                        let deviation = deviation.within(vectors.0[part]);
+                        if deviation.vectors() != 0 {
+                            add(id as usize, deviation);
+                        }
                     }
-                }
-            });
+                },
+            );
         }
     }
 
     /// One vector at a time, with the cases in the lanes.
     fn by_sweeps(
         &self,
-        stepper: &sequential::Simulator,
+        cycle_simulator: &sequential::Simulator,
         cases: &[Case],
         add: &mut dyn FnMut(usize, Deviation),
     ) {
-        let overrides = |case: &Case| stepper.network.overrides(self.netlist, &case.faults);
+        let overrides = |case: &Case| {
+            cycle_simulator
+                .network
+                .overrides(self.netlist, &case.faults)
+        };
         let overrides: Vec<_> = cases.iter().map(overrides).collect();
-        let mut batch = stepper.batch();
+        let mut batch = cycle_simulator.batch();
         batch.inject(overrides.iter().map(Vec::as_slice));
         let mut flips = Vec::new();
         for (lane, case) in cases.iter().enumerate() {
@@ -213,7 +225,8 @@ impl<'a> Tester<'a> {
         let mut flips = flips.into_iter().peekable();
         let in_use = Word::first_lanes(cases.len());
         // By output, the vectors of this part at which some lane deviates, with all lanes' values.
-        let mut seen: Vec<Vec<(usize, Signal)>> = vec![Vec::new(); stepper.network.output_count];
+        let mut seen: Vec<Vec<(usize, Signal)>> =
+            vec![Vec::new(); cycle_simulator.network.output_count];
         for (index, block) in self.blocks.iter().enumerate() {
             for vector in 0..block.len {
                 let cycle = block.first + vector as u64;
@@ -234,7 +247,7 @@ impl<'a> Tester<'a> {
                 if vector % 64 == 63 || vector + 1 == block.len {
                     let part = PARTS * index + vector / 64;
                     for (output, seen) in seen.iter_mut().enumerate() {
-                        self.turn(part, output, seen, cases.len(), add);
+                        self.transpose_output(part, output, seen, cases.len(), add);
                         seen.clear();
                     }
                 }
@@ -243,7 +256,7 @@ impl<'a> Tester<'a> {
     }
 
     /// Turns one output's values by vector into deviations by lane.
-    fn turn(
+    fn transpose_output(
         &self,
         part: usize,
         output: usize,

@@ -96,7 +96,7 @@ impl Logic {
     pub(crate) fn comparing_only(mut self, is_compared: &[bool]) -> Self {
         self.is_compared.copy_from_slice(is_compared);
         for node in &mut self.nodes {
-            (node.is_observed, node.is_shown) = (false, false);
+            (node.is_observed, node.feeds_output) = (false, false);
         }
         let observed = Vec::from_iter(self.compared().chain(self.monitors.iter().copied()));
         mark_observed(&mut self.nodes, &observed);

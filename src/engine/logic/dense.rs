@@ -4,12 +4,12 @@ use altsim_circuit::rules::{Charge, Rules};
 use altsim_circuit::support::rows::Rows;
 
 use super::graph::Graph;
-use super::mesh::{Edge, Mesh, Read, Sharer};
+use super::mesh::{Edge, Mesh, ReadNet, SharingNet};
 use super::node::{Lit, Op};
-use super::switch::{End, Group, Settled, Switch, resolve};
+use super::switch::{End, Settled, Switch, TransistorGroup, resolve};
 use super::tuning::Tuning;
 
-impl Group {
+impl TransistorGroup {
     pub(super) fn is_mesh(&self, tuning: &Tuning) -> bool {
         let is_inner = |switch: &&Switch| matches!(switch.ends, [End::Net(_), End::Net(_)]);
         self.switches.len() >= tuning.least_mesh_switches
@@ -58,7 +58,7 @@ impl Group {
                 false => resolve(graph, rules, net, [zero, one, Lit::X, Lit::X]),
             };
             (settled.values[position], settled.reaches[position]) = (value, reaches);
-            reads.push(Read {
+            reads.push(ReadNet {
                 net: position as u32,
                 reaches,
                 hold: if net.stored.is_none() { value } else { Lit::X },
@@ -68,7 +68,7 @@ impl Group {
         if shares && !reads.is_empty() {
             for (net, value) in self.nets.iter().zip(&mut settled.values) {
                 *value = graph.push(Op::Input, &[]);
-                sharers.push(Sharer {
+                sharers.push(SharingNet {
                     stored: net.stored.expect("shared charge is kept in delays"),
                     value: *value,
                 });

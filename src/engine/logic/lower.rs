@@ -11,7 +11,7 @@ use super::graph::Graph;
 use super::injection::Site;
 use super::node::{Lit, Op};
 use super::stage::Recognizer;
-use super::switch::{End, Group, Settled, StorageNet, Switch, TooDense};
+use super::switch::{End, Settled, StorageNet, Switch, TooDense, TransistorGroup};
 use super::tuning::Tuning;
 use super::{gates, simplify};
 
@@ -19,7 +19,7 @@ use super::{gates, simplify};
 const MOST_LOOP_NODES: usize = 1 << 25;
 
 /// Solving a mesh takes as much memory for each edge as this many nodes do.
-const NODES_AN_EDGE: usize = 64;
+const NODES_PER_EDGE: usize = 64;
 
 struct Lowering<'a> {
     netlist: &'a Netlist,
@@ -172,6 +172,9 @@ impl Lowering<'_> {
         if self.may_lag.get(site as usize) == Some(&true) {
             let previous = self.graph.delay(None);
             self.graph.set_next(previous, value);
+            // Without a fault this equals `value`, and so does the majority. Stuck at 0, it makes
+            // the majority the AND of `value` and `previous`, which is slow to rise; stuck at 1,
+            // their OR.
             let casting_vote = self.graph.tap(value, site + Site::count(self.netlist));
             value = (self.graph).push(Op::Majority, &[value, previous, casting_vote]);
         }
@@ -230,7 +233,7 @@ impl Lowering<'_> {
             }
         });
         let switches = switches.collect();
-        let group = Group {
+        let group = TransistorGroup {
             nets: nets.to_vec(),
             switches,
         };
@@ -323,7 +326,7 @@ impl Lowering<'_> {
         let edges = self.graph.meshes[meshes..]
             .iter()
             .map(|mesh| mesh.edges.len());
-        let size = self.graph.nodes.len() - nodes + NODES_AN_EDGE * edges.sum::<usize>();
+        let size = self.graph.nodes.len() - nodes + NODES_PER_EDGE * edges.sum::<usize>();
         if size * (tried + the_loop.rounds()) > MOST_LOOP_NODES {
             let transistors = |&group: &usize| self.netlist.schedule().group_transistors(group);
             let count = the_loop

@@ -20,7 +20,7 @@ pub(crate) struct Edge {
 
 /// A net whose value is wanted.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Read {
+pub(crate) struct ReadNet {
     pub net: u32,
     /// Whether it reaches a 0 source, and a 1 source. The simulator fills these in.
     pub reaches: [Lit; 2],
@@ -31,7 +31,7 @@ pub(crate) struct Read {
 
 /// A net that shares its charge.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sharer {
+pub(crate) struct SharingNet {
     /// Its value at the previous vector.
     pub stored: Lit,
     /// The simulator fills this in.
@@ -47,9 +47,9 @@ pub(crate) struct Mesh {
     /// By net: X, or the value that it is stuck at.
     pub stuck: Vec<Lit>,
     /// At least one, in the order of their nets.
-    pub reads: Vec<Read>,
+    pub reads: Vec<ReadNet>,
     /// By net under shared charge, and otherwise empty.
-    pub(crate) sharers: Vec<Sharer>,
+    pub(crate) sharers: Vec<SharingNet>,
     pub fight: Fight,
     /// Under `iddq`, whether any path joins a 0 and a 1 source. The simulator fills
     /// it in, and under a fault may add only the sure fights where there could be none without it.
@@ -97,7 +97,7 @@ impl Mesh {
 
     /// Whether `node` is the value of one of its sharers.
     pub(super) fn shares(&self, node: usize) -> bool {
-        let value = |net: &Sharer| net.value.node();
+        let value = |net: &SharingNet| net.value.node();
         self.sharers.binary_search_by_key(&node, value).is_ok()
     }
 

@@ -91,7 +91,7 @@ pub struct Node {
     pub is_observed: bool,
     /// Whether it is observed, or a chain of buffers leads from it to a node that is. Such buffers
     /// come late in the order, and a pass that waited for them would not end early.
-    pub is_shown: bool,
+    pub feeds_output: bool,
     /// A delay or hold keeps the index of its state in the last slot.
     pub slots: [Lit; 4],
 }
@@ -109,7 +109,7 @@ impl Node {
             op,
             arity: pins.len() as u8,
             is_observed: false,
-            is_shown: false,
+            feeds_output: false,
             slots,
         }
     }
@@ -205,12 +205,12 @@ impl Node {
     }
 }
 
-/// Sets [`Node::is_observed`] and [`Node::is_shown`].
+/// Sets [`Node::is_observed`] and [`Node::feeds_output`].
 pub(super) fn mark_observed(nodes: &mut [Node], observed: &[Lit]) {
     for lit in observed {
         let mut node = &mut nodes[lit.node()];
         node.is_observed = true;
-        while !std::mem::replace(&mut node.is_shown, true) && node.is_buffer() {
+        while !std::mem::replace(&mut node.feeds_output, true) && node.is_buffer() {
             let input = node.slots[0].node();
             node = &mut nodes[input];
         }

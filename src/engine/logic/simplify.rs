@@ -39,6 +39,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         moved[anchored(lit).node()].inverted_if(anchored(lit).is_inverted())
     };
     let moves_down = |index: usize| graph.nodes[index].is_buffer() && read_count[index] <= 1;
+    // Copy the nodes that stay, and note for each tap the line that now stands for it.
     let mut nodes = Vec::new();
     for (index, old) in graph.nodes.iter().enumerate() {
         if !is_live[index] || anchor[index].node() != index {

@@ -14,7 +14,7 @@ use super::compiled::{Form, PlainFault, Stages, Template};
 use super::graph::Graph;
 use super::node::Lit;
 use super::simplify;
-use super::switch::{End, Group, StorageNet, Switch};
+use super::switch::{End, StorageNet, Switch, TransistorGroup};
 
 /// Stages with more inputs are recognized only if they are a NAND or a NOR.
 const MOST_ENUMERATED_INPUTS: usize = 10;
@@ -28,7 +28,7 @@ struct Transistor {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-struct Shape {
+struct Topology {
     input_count: usize,
     output: usize,
     /// By net.
@@ -37,11 +37,11 @@ struct Shape {
 }
 
 #[derive(Debug)]
-enum Function {
+enum StageFunction {
     Nand,
     Nor,
     /// The complement of whether the pull-down network conducts.
-    Other(Shape),
+    Other(Topology),
 }
 
 /// Collects the stages of one netlist.
@@ -51,10 +51,10 @@ pub(super) struct Recognizer<'a> {
     form: Form,
     pub(super) stages: Stages,
     /// By template.
-    functions: Vec<Function>,
+    functions: Vec<StageFunction>,
     /// The template of each shape seen, or none if it is no stage.
-    known: HashMap<Shape, Option<u32>>,
-    shape: Shape,
+    known: HashMap<Topology, Option<u32>>,
+    topology: Topology,
     input_nets: Vec<NetId>,
 }
 
@@ -70,7 +70,7 @@ impl<'a> Recognizer<'a> {
             },
             functions: Vec::new(),
             known: HashMap::default(),
-            shape: Shape::default(),
+            topology: Topology::default(),
             input_nets: Vec::new(),
         }
     }
@@ -84,18 +84,18 @@ impl<'a> Recognizer<'a> {
     ) -> Option<(NetId, Lit)> {
         let netlist = self.netlist;
         self.form.stages.then(|| self.describe(group))??;
-        let template = match self.known.get(&self.shape) {
+        let template = match self.known.get(&self.topology) {
             Some(&known) => known,
             None => {
                 let template =
-                    self.shape
+                    self.topology
                         .template(self.rules, self.form)
                         .map(|(function, template)| {
                             self.functions.push(function);
                             self.stages.templates.push(template);
                             self.stages.templates.len() as u32 - 1
                         });
-                *self.known.entry(self.shape.clone()).or_insert(template)
+                *self.known.entry(self.topology.clone()).or_insert(template)
             }
         }?;
         let stages = &mut self.stages;
@@ -110,24 +110,24 @@ impl<'a> Recognizer<'a> {
             .push(self.input_nets.iter().map(|net| values[net.index()]));
         let inputs = &stages.inputs[stage];
         let pulls_down = match &self.functions[template as usize] {
-            Function::Nand => graph.and(inputs.iter().copied()),
-            Function::Nor => graph.or(inputs.iter().copied()),
-            Function::Other(shape) => shape.pull_down(graph, inputs)?,
+            StageFunction::Nand => graph.and(inputs.iter().copied()),
+            StageFunction::Nor => graph.or(inputs.iter().copied()),
+            StageFunction::Other(topology) => topology.pull_down(graph, inputs)?,
         };
         let site = netlist.net_count() + netlist.load_count() + stage;
-        let output = netlist.schedule().group_nets(group)[self.shape.output];
+        let output = netlist.schedule().group_nets(group)[self.topology.output];
         Some((output, graph.tap(!pulls_down, site as u32)))
     }
 
-    /// Fills `shape` and `input_nets`, unless the group plainly is no stage.
+    /// Fills `topology` and `input_nets`, unless the group plainly is no stage.
     fn describe(&mut self, group: usize) -> Option<()> {
         let netlist = self.netlist;
         let nets = netlist.schedule().group_nets(group);
         let transistors = netlist.schedule().group_transistors(group);
         let mut read = (0..nets.len()).filter(|&net| !netlist.loads(nets[net]).is_empty());
-        self.shape.output = read.next().filter(|_| read.next().is_none())?;
-        self.shape.has_faults.clear();
-        self.shape
+        self.topology.output = read.next().filter(|_| read.next().is_none())?;
+        self.topology.has_faults.clear();
+        self.topology
             .has_faults
             .extend(nets.iter().map(|&net| has_stem_faults(netlist, net)));
         self.input_nets.clear();
@@ -138,8 +138,8 @@ impl<'a> Recognizer<'a> {
         );
         self.input_nets.sort_unstable();
         self.input_nets.dedup();
-        self.shape.input_count = self.input_nets.len();
-        self.shape.transistors.clear();
+        self.topology.input_count = self.input_nets.len();
+        self.topology.transistors.clear();
         for &transistor in transistors {
             let is_pmos = netlist.kind(transistor) == Kind::Pmos;
             let pins = netlist.pins(transistor);
@@ -150,7 +150,7 @@ impl<'a> Recognizer<'a> {
                     .ok()
                     .map(|position| position as u32),
             };
-            self.shape.transistors.push(Transistor {
+            self.topology.transistors.push(Transistor {
                 is_pmos,
                 input: self.input_nets.binary_search(&pins[0]).ok()? as u32,
                 ends: [end(pins[1])?, end(pins[2])?],
@@ -160,12 +160,12 @@ impl<'a> Recognizer<'a> {
     }
 }
 
-impl Shape {
+impl Topology {
     fn supply(&self) -> usize {
         self.has_faults.len()
     }
 
-    fn template(&self, rules: &Rules, form: Form) -> Option<(Function, Template)> {
+    fn template(&self, rules: &Rules, form: Form) -> Option<(StageFunction, Template)> {
         let function = self.function()?;
         let mut graph = Graph::new(self.input_count);
         let needs_delays = !form.holds || rules.charge == Charge::Share;
@@ -184,7 +184,7 @@ impl Shape {
                     let gate = graph.tap(Lit::input(transistor.input as usize), site);
                     self.switch(transistor, gate)
                 });
-        let group = Group {
+        let group = TransistorGroup {
             switches: switches.collect(),
             nets,
         };
@@ -202,8 +202,12 @@ impl Shape {
         Some((function, template))
     }
 
-    fn plain_faults(&self, function: &Function, rules: &Rules) -> Vec<[Option<PlainFault>; 2]> {
-        let is_nor = matches!(function, Function::Nor);
+    fn plain_faults(
+        &self,
+        function: &StageFunction,
+        rules: &Rules,
+    ) -> Vec<[Option<PlainFault>; 2]> {
+        let is_nor = matches!(function, StageFunction::Nor);
         if !self.is_textbook(is_nor) || rules.charge != Charge::Keep {
             return Vec::new();
         }
@@ -248,7 +252,7 @@ impl Shape {
             .transistors
             .iter()
             .filter(|transistor| !transistor.is_pmos);
-        let group = Group {
+        let group = TransistorGroup {
             nets: (0..self.supply()).map(net).collect(),
             switches: nmos
                 .map(|t| self.switch(t, inputs[t.input as usize]))
@@ -294,9 +298,9 @@ impl Shape {
         gated.iter().all(|&count| count == [1, 1]) && degrees.iter().all(|&degree| degree == 2)
     }
 
-    fn function(&self) -> Option<Function> {
+    fn function(&self) -> Option<StageFunction> {
         // The test below would take quadratic time on a wide gate.
-        for (is_nor, function) in [(false, Function::Nand), (true, Function::Nor)] {
+        for (is_nor, function) in [(false, StageFunction::Nand), (true, StageFunction::Nor)] {
             if self.is_textbook(is_nor) {
                 return Some(function);
             }
@@ -318,14 +322,14 @@ impl Shape {
                     .all(|odd| self.value(|input| all == (input != odd)) == Some(all))
         };
         if differs_only_at(true) {
-            return Some(Function::Nand);
+            return Some(StageFunction::Nand);
         }
         if differs_only_at(false) {
-            return Some(Function::Nor);
+            return Some(StageFunction::Nor);
         }
         let is_static = self.input_count <= MOST_ENUMERATED_INPUTS
             && (0..1u32 << self.input_count)
                 .all(|row| self.value(|input| row >> input & 1 == 1).is_some());
-        is_static.then(|| Function::Other(self.clone()))
+        is_static.then(|| StageFunction::Other(self.clone()))
     }
 }

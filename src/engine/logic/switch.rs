@@ -19,7 +19,7 @@ const MOST_FILL: usize = 1 << 23;
 
 #[derive(Clone, Copy)]
 pub(super) enum End {
-    /// A position in [`Group::nets`].
+    /// A position in [`TransistorGroup::nets`].
     Net(usize),
     Source(Lit),
 }
@@ -40,7 +40,7 @@ pub(super) struct StorageNet {
     pub(super) stored: Option<Lit>,
 }
 
-pub(super) struct Group {
+pub(super) struct TransistorGroup {
     pub(super) nets: Vec<StorageNet>,
     pub(super) switches: Vec<Switch>,
 }
@@ -78,7 +78,7 @@ impl StorageNet {
     }
 }
 
-impl Group {
+impl TransistorGroup {
     pub(super) fn settle(&self, graph: &mut Graph, rules: &Rules) -> Result<Settled, TooDense> {
         let channels = if rules.charge == Charge::Share {
             CHANNELS

@@ -11,11 +11,13 @@ pub struct Tuning {
     /// In this many lanes, finding a mesh's cuts takes as long for each edge as a step of a flood.
     pub(crate) lanes_per_flood_step: usize,
 
-    /// A smaller network is through a block before another thread has woken.
+    /// A smaller network runs on one thread: it finishes a block before another thread has woken.
     pub(crate) least_shared_nodes: usize,
-    /// With more live faults a sweep hardly counts, and a copy of them for each thread is large.
-    pub(crate) most_shared_jobs: usize,
-    /// Larger networks wait for memory, and would only be slowed by a list of decoded gates.
+    /// With more live faults, threads split the faults and not the blocks: the good machine's sweep
+    /// hardly counts, and a copy of all faults for each thread is large.
+    pub(crate) most_shared_faults: usize,
+    /// The most nodes for which gates are decoded ahead. Larger networks wait for memory, and a
+    /// second list would only slow them.
     pub(crate) most_decoded_nodes: usize,
     /// Faults are traced in batches of this many, which bounds the memory of their requests. Each
     /// batch may cross the whole circuit, so large circuits take larger batches.
@@ -31,19 +33,21 @@ pub struct Tuning {
 
     /// With fewer faults than one for this many nodes, compiling fanout-free regions does not pay.
     pub(crate) nodes_per_fault: usize,
-    /// With a stem for every so many nodes, a horizon is found faster by a sweep than by events.
+    /// With a stem for every so many nodes, an active cone is found faster by a sweep than by
+    /// events.
     pub(crate) nodes_per_stem: usize,
-    /// For their horizons, the stems are divided into at most two to this power of groups.
+    /// For their active cones, the stems are divided into at most two to this power of groups.
     pub(crate) finest_division: u32,
-    /// Passes through a sorting network with fewer comparator inputs are short anyway.
+    /// The fewest comparator inputs for which a sorting network is traced. Passes through smaller
+    /// ones are short anyway.
     pub(crate) least_forks: u32,
     /// The paths that surely carry an X are found once passes have made this many changes for each
-    /// node of the horizon, which is about what finding them costs.
-    pub(crate) changes_for_certain: usize,
+    /// node of the active cone, which is about what finding them costs.
+    pub(crate) changes_for_x_paths: usize,
 
     /// Passes go in bundles if they make this many changes.
     pub(crate) long_pass: usize,
-    /// One stem in this many goes alone all the same, to keep track of that length.
+    /// One stem in this many still has a pass of its own, to measure that length again.
     pub(crate) stems_per_try: usize,
     /// How many stems a bundle takes: at most the shipped number.
     pub(crate) bundle_stems: usize,
@@ -51,7 +55,7 @@ pub struct Tuning {
     /// Running the good machine ahead, to find state that stays X, pays only with this many
     /// flip-flops that might.
     pub(crate) least_unknown_flip_flops: usize,
-    /// Nor does it for fewer faults, whose sweeps cost no more than the good machine's.
+    /// It also needs this many faults. The sweeps of fewer cost no more than the good machine's.
     pub(crate) least_faults_to_prune: usize,
 }
 
@@ -62,7 +66,7 @@ impl Tuning {
         most_fill_per_switch: 3,
         lanes_per_flood_step: 1,
         least_shared_nodes: 64,
-        most_shared_jobs: 1 << 18,
+        most_shared_faults: 1 << 18,
         most_decoded_nodes: 1 << 17,
         most_posted: 1 << 16,
         packed_windows: [(8, 60), (64, 1500)],
@@ -72,7 +76,7 @@ impl Tuning {
         nodes_per_stem: 40,
         finest_division: 5,
         least_forks: 256,
-        changes_for_certain: 2,
+        changes_for_x_paths: 2,
         long_pass: 150,
         stems_per_try: 64,
         bundle_stems: 8,
@@ -87,7 +91,7 @@ impl Tuning {
         most_fill_per_switch: 0,
         lanes_per_flood_step: 32,
         least_shared_nodes: 5,
-        most_shared_jobs: 20,
+        most_shared_faults: 20,
         most_decoded_nodes: 30,
         most_posted: 20,
         packed_windows: [(4, 2), (16, 6)],
@@ -97,7 +101,7 @@ impl Tuning {
         nodes_per_stem: 4,
         finest_division: 2,
         least_forks: 2,
-        changes_for_certain: 0,
+        changes_for_x_paths: 0,
         long_pass: 2,
         stems_per_try: 6,
         bundle_stems: 3,

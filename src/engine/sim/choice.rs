@@ -4,8 +4,8 @@ use altsim_circuit::error::{Error, Result};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Charge, Rules};
 
-use super::Options;
 use super::combinational::FORM;
+use super::options::Options;
 use super::sequential::Network;
 use crate::logic::Logic;
 

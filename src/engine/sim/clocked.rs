@@ -6,13 +6,17 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Stimulus};
 use altsim_circuit::word::{LANES, Signal, Word};
 
+use super::engine::{Engine, Observer};
+use super::feed;
 use super::feed::Feed;
-use super::response::{Oddity, Response};
+use super::options::Options;
+use super::response::{Anomaly, Response};
 use super::roles::Roles;
 use super::sequential::{Defects, Judge, Network, Record, Runner, Simulator, Span};
-use super::{Detections, Engine, Observer, Options, Run, Session, feed};
+use super::session::{Run, Session};
+use super::tally::Detections;
 
-/// What became of some faulty circuits.
+/// What became of some faulty machines.
 pub struct Followed {
     pub run: Run,
     /// By machine.
@@ -61,7 +65,7 @@ pub(super) fn run(
     let network = &simulator.network;
     let judge = roles.judge(network.observed.len(), options);
     let defects = defects(&simulator, &judge);
-    let mut engine = Clocked {
+    let mut engine = SequentialEngine {
         runner: Runner::new(&simulator, &defects, &judge),
         network,
         judge: &judge,
@@ -92,7 +96,7 @@ pub(super) fn run(
     })
 }
 
-struct Clocked<'a> {
+struct SequentialEngine<'a> {
     runner: Runner<'a>,
     network: &'a Network,
     judge: &'a Judge,
@@ -100,7 +104,7 @@ struct Clocked<'a> {
     reset_cycles: u64,
 }
 
-impl Clocked<'_> {
+impl SequentialEngine<'_> {
     /// For each output and then each side of each watch, its two periods; lanes are vectors.
     fn apply(&mut self, block: &Block) -> Vec<[Signal; 2]> {
         let network = self.network;
@@ -144,21 +148,21 @@ impl Clocked<'_> {
         let read = |output: usize, period: usize| outputs[output][period];
         (self.judge).inspect(&mut response, true, read, |lanes| lanes & in_use);
         if block.first < self.reset_cycles {
-            response.excuse(Oddity::Unknown);
+            response.ignore(Anomaly::Unknown);
         }
         for (watch, reaches) in self.network.watches.iter().zip(watched.chunks(2)) {
             let either = |rail: fn(Signal) -> Word| {
                 let at = |period: usize| rail(reaches[0][period]) & rail(reaches[1][period]);
                 (at(0) | at(1)) & in_use
             };
-            response.note(watch.output, Oddity::Floats, either(Signal::zeros));
-            response.note(watch.output, Oddity::Fights, either(Signal::ones));
+            response.note(watch.output, Anomaly::Floats, either(Signal::zeros));
+            response.note(watch.output, Anomaly::Fights, either(Signal::ones));
         }
         response
     }
 }
 
-impl Engine for Clocked<'_> {
+impl Engine for SequentialEngine<'_> {
     fn batch_size(&self) -> usize {
         1
     }

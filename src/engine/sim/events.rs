@@ -1,8 +1,8 @@
 //! Event-driven simulation of one fault at a time, in three values, for both engines. Lanes are
 //! consecutive vectors or cycles.
 //!
-//! A [`Tracker`] starts from the good machine's values and re-evaluates only the nodes that the
-//! fault changes, lowest first. The engines differ only in what they do with state, and in what
+//! A [`EventSimulator`] starts from the good machine's values and re-evaluates only the nodes that
+//! the fault changes, lowest first. The engines differ only in what they do with state, and in what
 //! they will pay for a mesh.
 
 use std::sync::Arc;
@@ -10,12 +10,12 @@ use std::sync::Arc;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::word::{Signal, Word};
 
-use super::judge::{Events, Judge, Waveforms};
+use super::judge::{Judge, Observations, Waveforms};
 use super::mesh::{Meshes, Values};
 use crate::logic::queue::Queue;
 use crate::logic::{Lit, Node, Op, Override, State};
 
-/// By node, what a change of it concerns.
+/// By node, all that reads it.
 #[derive(Debug)]
 pub(super) struct Fanout {
     /// The nodes to evaluate again.
@@ -43,7 +43,7 @@ impl Fanout {
 
 /// One thread's copy of the circuit, which is the good machine between faults.
 #[derive(Clone)]
-pub(super) struct Tracker {
+pub(super) struct EventSimulator {
     fanout: Arc<Fanout>,
     nodes: Vec<Node>,
     /// The nodes that the fault has replaced, as they were.
@@ -54,13 +54,13 @@ pub(super) struct Tracker {
     changed: Vec<u32>,
     queue: Queue,
     /// The states whose next value has changed since this was last emptied.
-    pub(super) due: Vec<u32>,
+    pub(super) pending_states: Vec<u32>,
     /// The outputs and monitors that have changed.
-    pub(super) suspects: Vec<usize>,
+    pub(super) changed_outputs: Vec<usize>,
     pub(super) meshes: Meshes,
 }
 
-impl Tracker {
+impl EventSimulator {
     pub(super) fn new(nodes: &[Node], fanout: Arc<Fanout>, meshes: Meshes) -> Self {
         let mut queue = Queue::default();
         queue.fit(nodes.len());
@@ -72,8 +72,8 @@ impl Tracker {
             is_changed: vec![false; nodes.len()],
             changed: Vec::new(),
             queue,
-            due: Vec::new(),
-            suspects: Vec::new(),
+            pending_states: Vec::new(),
+            changed_outputs: Vec::new(),
             meshes,
         }
     }
@@ -137,12 +137,12 @@ impl Tracker {
         if !std::mem::replace(&mut self.is_changed[node], true) {
             self.changed.push(node as u32);
             for &index in &fanout.observers[node] {
-                self.suspects.push(index);
+                self.changed_outputs.push(index);
             }
         }
         self.queue.push_all(&fanout.readers[node]);
         for &state in &fanout.states[node] {
-            self.due.push(state);
+            self.pending_states.push(state);
         }
         if !self.meshes.is_empty() {
             self.meshes.notice(node, &mut self.queue);
@@ -206,7 +206,7 @@ impl Tracker {
 
     /// What the outputs and monitors show, given the `good` ones. See [`Waveforms`] for `gap`.
     #[inline(always)]
-    pub(super) fn judge(&self, judge: &Judge, good: &[Signal], gap: u32) -> Events {
+    pub(super) fn judge(&self, judge: &Judge, good: &[Signal], gap: u32) -> Observations {
         let view = Waveforms {
             good,
             faulty: {
@@ -215,15 +215,15 @@ impl Tracker {
             },
             gap,
         };
-        judge.events(&view, &self.suspects)
+        judge.events(&view, &self.changed_outputs)
     }
 
     /// Takes the fault out, and gives each changed node its `good` value.
     #[inline(always)]
     pub(super) fn restore(&mut self, good: impl Fn(usize) -> Signal) {
         self.queue.clear();
-        self.due.clear();
-        self.suspects.clear();
+        self.pending_states.clear();
+        self.changed_outputs.clear();
         self.meshes.forget_fault();
         for &node in &self.changed {
             self.values[node as usize] = good(node as usize);

@@ -2,7 +2,7 @@
 
 use altsim_circuit::fault::{Model, Status, Verdict};
 use altsim_circuit::netlist::{Builder, Kind};
-use altsim_circuit::rules::Init;
+use altsim_circuit::rules::{Init, Rules};
 use altsim_circuit::testing::parse;
 use altsim_circuit::value::Value::{self, One, X, Zero};
 

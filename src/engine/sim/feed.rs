@@ -42,7 +42,7 @@ impl<'a> Feed<'a> {
         (0..count).map_while(|_| self.next_block()).collect()
     }
 
-    /// Whether a block was asked for in vain. Fails if that was for an error.
+    /// Whether the stream has ended. Fails if it ended in an error.
     pub(super) fn has_ended(&mut self) -> Result<bool> {
         match &mut self.end {
             Some(end) => std::mem::replace(end, Ok(())).map(|()| true),

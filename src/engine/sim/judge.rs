@@ -7,7 +7,7 @@ use altsim_circuit::word::{Signal, Word};
 
 use super::alarm::Alarm;
 use super::record::{Event, Record};
-use super::response::{Oddity, Response};
+use super::response::{Anomaly, Response};
 
 /// Which outputs are watched, and for what.
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ pub struct Judge {
 
 /// The outputs and monitors. Under `alternating`, period 0 is the first of a pair and period 1
 /// the second; otherwise there is only period 1.
-pub(super) trait View {
+pub(super) trait OutputView {
     fn good(&self, index: usize, period: usize) -> Signal;
     fn faulty(&self, index: usize, period: usize) -> Signal;
 }
@@ -52,7 +52,7 @@ impl<F> Waveforms<'_, F> {
     }
 }
 
-impl<F: Fn(usize) -> Signal> View for Waveforms<'_, F> {
+impl<F: Fn(usize) -> Signal> OutputView for Waveforms<'_, F> {
     #[inline(always)]
     fn good(&self, index: usize, period: usize) -> Signal {
         self.in_period(self.good[index], period)
@@ -64,11 +64,11 @@ impl<F: Fn(usize) -> Signal> View for Waveforms<'_, F> {
     }
 }
 
-/// By event, the lanes that show it.
+/// For each kind of observation, the lanes that show it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Events(pub(super) [Word; Event::ALL.len()]);
+pub(super) struct Observations(pub(super) [Word; Event::ALL.len()]);
 
-impl std::ops::Index<Event> for Events {
+impl std::ops::Index<Event> for Observations {
     type Output = Word;
 
     #[inline(always)]
@@ -77,7 +77,7 @@ impl std::ops::Index<Event> for Events {
     }
 }
 
-impl std::ops::IndexMut<Event> for Events {
+impl std::ops::IndexMut<Event> for Observations {
     #[inline(always)]
     fn index_mut(&mut self, event: Event) -> &mut Word {
         &mut self.0[event as usize]
@@ -115,7 +115,7 @@ impl Judge {
         self.alarm_outputs.iter().copied()
     }
 
-    /// The events after which there is no more to learn of a fault.
+    /// A fault is dropped once it has shown all of these.
     pub(super) fn awaited(&self) -> impl Iterator<Item = Event> {
         let escape = self.alternating.then_some(Event::Escape);
         let alarm = (!self.alarms.is_empty()).then_some(Event::Alarm);
@@ -126,9 +126,14 @@ impl Judge {
         !self.awaited().any(|event| self.wants(record, event))
     }
 
-    /// Whether noting the `events` of these lanes would make it [done](Self::is_done).
+    /// Whether the fault could be [dropped](Self::is_done) after the `events` of these lanes.
     #[inline(always)]
-    pub(super) fn would_be_done(&self, record: &Record, events: &Events, lanes: Word) -> bool {
+    pub(super) fn would_be_done(
+        &self,
+        record: &Record,
+        events: &Observations,
+        lanes: Word,
+    ) -> bool {
         let detections = (events[Event::Detection] & lanes)
             .count()
             .saturating_add(record.detections);
@@ -158,7 +163,7 @@ impl Judge {
         raised
     }
 
-    /// Notes in `response` what is odd about the good machine's outputs. `read` gives each in each
+    /// Notes in `response` the anomalies of the good machine's outputs. `read` gives each in each
     /// period, and `vectors` moves its lanes to those of the block, and clears the unused ones.
     #[inline(always)]
     pub(super) fn inspect(
@@ -170,7 +175,7 @@ impl Judge {
     ) {
         for (index, alarm) in self.alarms.iter().enumerate() {
             let raised = vectors(alarm.raised(self.alternating, read));
-            response.note(index, Oddity::FalseAlarm, raised);
+            response.note(index, Anomaly::FalseAlarm, raised);
         }
         if !may_have_x && !self.alternating {
             response.has_known_data |= !self.data.is_empty();
@@ -180,13 +185,13 @@ impl Judge {
             let (first, second) = (read(output, 0), read(output, 1));
             response.note(
                 output,
-                Oddity::Unknown,
+                Anomaly::Unknown,
                 vectors(first.unknown | second.unknown),
             );
             if self.is_data[output] {
                 if self.alternating {
                     let level = first.opposes(second.inverted_if(true));
-                    response.note(output, Oddity::Level, vectors(level));
+                    response.note(output, Anomaly::FailsToAlternate, vectors(level));
                 }
                 response.has_known_data =
                     response.has_known_data || vectors(!(first.unknown & second.unknown)).any();
@@ -194,12 +199,13 @@ impl Judge {
         }
     }
 
-    /// `suspects` holds at least the data outputs and monitors that differ from the good ones.
+    /// What a faulty machine shows in each lane. `changed_outputs` holds at least the data outputs
+    /// and monitors that differ from the good ones.
     #[inline(always)]
-    pub(super) fn events(&self, view: &impl View, suspects: &[usize]) -> Events {
+    pub(super) fn events(&self, view: &impl OutputView, changed_outputs: &[usize]) -> Observations {
         let (mut wrong, mut unknown, mut detected) = (Word::ZERO, Word::ZERO, Word::ZERO);
         for period in 2 - self.periods()..2 {
-            for &index in suspects {
+            for &index in changed_outputs {
                 let (good, faulty) = (view.good(index, period), view.faulty(index, period));
                 match self.is_data.get(index) {
                     Some(true) => {
@@ -211,7 +217,7 @@ impl Judge {
                 }
             }
         }
-        let mut events = Events::default();
+        let mut events = Observations::default();
         if self.alternating {
             let mut all_alternate = Word::ONES;
             for &index in &self.data {

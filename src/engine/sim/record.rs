@@ -1,4 +1,4 @@
-//! What has been seen of one faulty circuit.
+//! What has been seen of one faulty machine.
 
 use std::num::NonZeroU64;
 
@@ -9,7 +9,7 @@ use altsim_circuit::fault::{Status, Verdict};
 pub enum Event {
     /// A data output is wrong or, in a pair, fails to alternate; or a monitor shows a new fight.
     Detection,
-    /// A data output is known in the good circuit and X in the faulty one.
+    /// A data output is known in the good machine and X in the faulty one.
     Unknown,
     /// Every data output alternates, and one is wrong.
     Escape,

@@ -10,12 +10,12 @@ use altsim_circuit::word::Word;
 
 /// Something that a fault-free output should not do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Oddity {
+pub enum Anomaly {
     Unknown,
     Floats,
     Fights,
     /// It is known and the same in both periods of a pair.
-    Level,
+    FailsToAlternate,
     /// An alarm is raised. It is noted under the alarm's position, not an output's.
     FalseAlarm,
 }
@@ -26,8 +26,8 @@ pub struct Response {
     pub outputs: Columns,
     /// Whether a data output was known at some vector.
     pub(super) has_known_data: bool,
-    /// Output, oddity and the vectors at which it shows.
-    oddities: Vec<(usize, Oddity, Word)>,
+    /// Each output's anomalies, with the vectors at which they show.
+    anomalies: Vec<(usize, Anomaly, Word)>,
 }
 
 impl Response {
@@ -35,27 +35,27 @@ impl Response {
         Self {
             outputs: Columns::zeros(outputs),
             has_known_data: false,
-            oddities: Vec::new(),
+            anomalies: Vec::new(),
         }
     }
 
     #[inline(always)]
-    pub fn note(&mut self, output: usize, oddity: Oddity, vectors: Word) {
+    pub fn note(&mut self, output: usize, anomaly: Anomaly, vectors: Word) {
         if vectors.any() {
-            self.oddities.push((output, oddity, vectors));
+            self.anomalies.push((output, anomaly, vectors));
         }
     }
 
-    pub(super) fn excuse(&mut self, oddity: Oddity) {
-        self.oddities.retain(|&(_, noted, _)| noted != oddity);
+    pub(super) fn ignore(&mut self, anomaly: Anomaly) {
+        self.anomalies.retain(|&(_, noted, _)| noted != anomaly);
     }
 
     /// The pairs in which some output fails to alternate, each with that output.
     pub(crate) fn level_pairs(&self) -> impl Iterator<Item = (usize, Word)> {
         let level = self
-            .oddities
+            .anomalies
             .iter()
-            .filter(|&&(_, oddity, _)| oddity == Oddity::Level);
+            .filter(|&&(_, anomaly, _)| anomaly == Anomaly::FailsToAlternate);
         level.map(|&(output, _, pairs)| (output, pairs))
     }
 }
@@ -102,24 +102,24 @@ impl std::fmt::Display for Failure {
     }
 }
 
-/// Follows the responses of a run, in order.
+/// Checks the good machine's responses, in order, and collects the warnings about them.
 #[derive(Default)]
-pub(crate) struct Review {
+pub(crate) struct ResponseChecker {
     pub vectors: u64,
     pub(super) has_known_data: bool,
-    /// By oddity and output: the first vector, and how many.
-    oddities: BTreeMap<(Oddity, usize), (u64, u64)>,
+    /// By anomaly and output: the first vector, and how many.
+    anomalies: BTreeMap<(Anomaly, usize), (u64, u64)>,
 }
 
-impl Review {
+impl ResponseChecker {
     /// Returns the block's first failure, if it has one.
     pub fn add(&mut self, ports: &Ports, block: &Block, response: &Response) -> Option<Failure> {
         self.vectors += block.len as u64;
         self.has_known_data |= response.has_known_data;
-        for &(output, oddity, vectors) in &response.oddities {
+        for &(output, anomaly, vectors) in &response.anomalies {
             let first = block.number(vectors.first().unwrap_or(0));
-            self.oddities
-                .entry((oddity, output))
+            self.anomalies
+                .entry((anomaly, output))
                 .or_insert((first, 0))
                 .1 += u64::from(vectors.count());
         }
@@ -147,12 +147,12 @@ impl Review {
 
     /// The first vector at which the good machine raised an alarm.
     pub(super) fn false_alarm(&self, alarm: usize) -> Option<u64> {
-        (self.oddities.get(&(Oddity::FalseAlarm, alarm))).map(|&(first, _)| first)
+        (self.anomalies.get(&(Anomaly::FalseAlarm, alarm))).map(|&(first, _)| first)
     }
 
     /// Whether no output was ever known.
     pub fn is_blind(&self, ports: &Ports) -> bool {
-        let unknown = |output| self.oddities.get(&(Oddity::Unknown, output));
+        let unknown = |output| self.anomalies.get(&(Anomaly::Unknown, output));
         (0..ports.output_names.len())
             .all(|output| unknown(output).is_some_and(|&(_, count)| count == self.vectors))
     }
@@ -166,14 +166,15 @@ impl Review {
             let warning = "every fault-free output is always X (of a pair, in at least one period)";
             warnings.push(format!("{warning}, so the coverage means nothing"));
         }
-        for (oddity, one, several) in [
-            (Oddity::Unknown, "is X", "are X"),
-            (Oddity::Floats, "floats", "float"),
-            (Oddity::Fights, "fights", "fight"),
+        for (anomaly, one, several) in [
+            (Anomaly::Unknown, "is X", "are X"),
+            (Anomaly::Floats, "floats", "float"),
+            (Anomaly::Fights, "fights", "fight"),
         ] {
             // Outputs that go together, as all do until a reset, share a warning.
             let mut groups: BTreeMap<(u64, u64), Vec<&str>> = BTreeMap::new();
-            for (&(_, output), &when) in self.oddities.range((oddity, 0)..=(oddity, usize::MAX)) {
+            for (&(_, output), &when) in self.anomalies.range((anomaly, 0)..=(anomaly, usize::MAX))
+            {
                 groups
                     .entry(when)
                     .or_default()

@@ -3,9 +3,9 @@
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Ports;
 
-use super::Options;
 use super::alarm::Alarm;
 use super::judge::Judge;
+use super::options::Options;
 
 pub struct Roles {
     pub alarms: Vec<Alarm>,

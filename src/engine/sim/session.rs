@@ -9,26 +9,18 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus};
 use altsim_circuit::word::simd::Simd;
 
+use super::engine::{Engine, Observer};
 use super::feed::Feed;
+use super::options::{Options, Reset};
 use super::record::{Event, Record};
-use super::response::{Failure, Response, Review};
+use super::response::{Failure, Response, ResponseChecker};
 use super::roles::Roles;
 use super::sequential::Network;
-use super::{Engine, Observer, Options};
 
 /// The most cells, faults times vectors, that a detection matrix may have.
 const LARGEST_MATRIX: u64 = 1 << 34;
 
-/// Vectors ahead of the stimulus. They are graded and counted like the others.
-#[derive(Clone, Debug)]
-pub struct Reset {
-    /// A file, or a generator of which only the count matters: other inputs are then 0.
-    pub sequence: Stimulus,
-    /// Inputs with their values during the sequence. After it they have the opposite ones.
-    pub inputs: Vec<(String, Value)>,
-}
-
-/// What the fault-free circuit did.
+/// What the good machine did.
 #[derive(Clone, Debug)]
 pub struct Run {
     pub vectors: u64,
@@ -117,7 +109,7 @@ impl<'a> Session<'a> {
         fault_count: usize,
         observer: &mut Observer,
     ) -> Result<Run> {
-        let mut review = Review::default();
+        let mut checker = ResponseChecker::default();
         let mut accept = |block: &Block, response: &Response| {
             let cells = (self.total.unwrap_or(block.first)).saturating_mul(fault_count as u64);
             if self.wants_matrix && cells > LARGEST_MATRIX {
@@ -126,7 +118,7 @@ impl<'a> Session<'a> {
                 );
                 return Err(Error::new(cause));
             }
-            match review.add(&self.ports, block, response) {
+            match checker.add(&self.ports, block, response) {
                 None => observer(block, &response.outputs, self.total).map(|()| None),
                 failure => Ok(failure),
             }
@@ -135,24 +127,25 @@ impl<'a> Session<'a> {
         while failure.is_none() && !feed.has_ended()? {
             failure = engine.run_some(feed, &mut accept)?;
         }
-        if review.vectors == 0 {
+        if checker.vectors == 0 {
             return Err(match self.path {
                 Some(path) => Error::new("the file holds no vectors").in_file(path),
                 None => Error::new("there are no vectors to simulate"),
             });
         }
-        let mut warnings = [self.remarks.warnings.clone(), review.warnings(&self.ports)].concat();
-        let is_all_x = review.is_blind(&self.ports);
-        if !review.has_known_data && !is_all_x {
+        let mut warnings = [self.remarks.warnings.clone(), checker.warnings(&self.ports)].concat();
+        let is_all_x = checker.is_blind(&self.ports);
+        if !checker.has_known_data && !is_all_x {
             warnings.push(roles.cause_of_blindness().to_owned());
         }
-        let false_alarms = Vec::from_iter((0..roles.alarms.len()).map(|at| review.false_alarm(at)));
+        let false_alarms =
+            Vec::from_iter((0..roles.alarms.len()).map(|at| checker.false_alarm(at)));
         Ok(Run {
-            vectors: review.vectors,
+            vectors: checker.vectors,
             failure,
             warnings,
             sampling: self.remarks.sampling.clone(),
-            is_blind: is_all_x || !review.has_known_data,
+            is_blind: is_all_x || !checker.has_known_data,
             has_false_alarm: false_alarms.iter().any(Option::is_some),
             false_alarms,
         })

@@ -11,8 +11,8 @@ use altsim_circuit::vectors::Block;
 use altsim_circuit::word::Word;
 use bitvec::vec::BitVec;
 
-use super::Options;
 use super::combinational::{Effect, Wants};
+use super::options::Options;
 use super::record::{Event, Record};
 
 /// For one fault, whether each vector detects it. Missing vectors at the end do not.

@@ -4,17 +4,22 @@ mod definitions;
 mod lanes;
 mod shortcuts;
 
+use std::num::NonZeroU32;
+
 use altsim_circuit::fault::{Model, Status, Verdict};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::netlist::cmos::{self, Boundary};
-use altsim_circuit::rules::Charge;
+use altsim_circuit::rules::{Charge, Rules};
 use altsim_circuit::testing::{
     Recipe, parse, random_bench, random_rules, random_vectors, with_multiplexers,
 };
+use altsim_circuit::value::Value;
+use altsim_circuit::vectors::Block;
 use altsim_circuit::word::simd::Simd;
 use fastrand::Rng;
 
 use super::*;
+use crate::logic::Tuning;
 
 /// Counts that end just before, at and after the edges of parts and blocks.
 const COUNTS: [usize; 12] = [1, 2, 5, 20, 63, 64, 65, 129, 257, 511, 512, 513];
@@ -155,9 +160,9 @@ fn campaign_of(models: &[Model], seed: u64, rounds: usize, recipe: Recipe, as_cm
         ));
     }
     // Self-dual gates alone are mostly XORs, through which no fault turns a known value into X.
-    let can_blur = !recipe.self_dual || as_cmos || recipe.groups > 0;
+    let can_give_x = !recipe.self_dual || as_cmos || recipe.groups > 0;
     let statuses = [Status::Detected, Status::Undetected, Status::Possibly];
-    for status in statuses.into_iter().take(2 + usize::from(can_blur)) {
+    for status in statuses.into_iter().take(2 + usize::from(can_give_x)) {
         assert!(
             verdicts.iter().any(|verdict| verdict.status == status),
             "no fault was {status:?}"
@@ -404,7 +409,7 @@ fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
     for (reset_at, stays_x) in [(None, true), (Some(519), true), (Some(518), false)] {
         let vector = |at| vec![Value::from(at % 3 > 0), Value::from(Some(at) != reset_at)];
         let stimulus = Stimulus::Vectors((0..520).map(vector).collect());
-        let never_known = rehearsal::never_known(&netlist, &simulator, &stimulus, &options, 1);
+        let never_known = presimulation::never_known(&netlist, &simulator, &stimulus, &options, 1);
         assert_eq!(never_known[flip_flop], stays_x, "{reset_at:?}");
         let [found, expected] = [false, true].map(|reference| {
             options.reference = reference;

@@ -18,26 +18,28 @@ use altsim_circuit::word::simd::Simd;
 use rayon::prelude::*;
 
 use super::combinational::{FORM, Job, Simulator, Wants};
+use super::dispatch;
+use super::engine::{Accept, Engine};
 use super::feed::Feed;
 use super::judge::Judge;
+use super::options::Options;
 use super::record::Event;
 use super::response::{Failure, Response};
 use super::sequential::Network;
 use super::tally::Tally;
-use super::{Accept, Engine, Options, relay};
 use crate::logic::{Injection, Logic};
 
-/// Neighbouring faults share work, so each worker is dealt only this many runs of them.
-const RUNS_A_WORKER: usize = 11;
+/// Neighbouring faults share work, so they are dealt out in long runs: this many to each worker.
+const RUNS_PER_WORKER: usize = 11;
 
 /// Longer batches waste less time waiting for the slowest worker, but take more memory.
 const LONGEST_BATCH: usize = 20;
 
-/// Detections thin out as a run goes on, so a worker looks only this often, for each doubling of
-/// its blocks, whether others have finished its jobs.
-const LOOKS_A_DOUBLING: usize = 2;
+/// How often a worker checks which of its faults the others have dropped, each time that its count
+/// of blocks doubles. Detections thin out as a run goes on.
+const DROP_CHECKS_PER_DOUBLING: usize = 2;
 
-/// What the search for alarms goes by.
+/// The network and the faults with which first alarms are sought.
 pub(super) struct AlarmSearch {
     /// It compares only the alarms' outputs, and has no monitors.
     logic: Logic,
@@ -72,8 +74,8 @@ impl AlarmSearch {
     }
 }
 
-/// What all workers go by.
-pub(super) struct Setting<'a> {
+/// What all workers share.
+pub(super) struct SharedSetup<'a> {
     logic: &'a Logic,
     alarms: Option<&'a AlarmSearch>,
     judge: &'a Judge,
@@ -84,7 +86,7 @@ pub(super) struct Setting<'a> {
     simd: Simd,
 }
 
-impl<'a> Setting<'a> {
+impl<'a> SharedSetup<'a> {
     pub(super) fn new(
         logic: &'a Logic,
         alarms: Option<&'a AlarmSearch>,
@@ -109,108 +111,115 @@ impl<'a> Setting<'a> {
 }
 
 #[derive(Default)]
-struct LiveFaults<'a> {
+struct LiveList<'a> {
     /// Made on first use, by the thread that uses it.
     simulator: Option<Simulator<'a>>,
-    jobs: Vec<Job>,
+    live_faults: Vec<Job>,
 }
 
 #[derive(Default)]
 struct Worker<'a> {
-    data: LiveFaults<'a>,
-    alarms: LiveFaults<'a>,
+    data: LiveList<'a>,
+    alarms: LiveList<'a>,
     blocks_run: usize,
 }
 
 impl<'a> Worker<'a> {
-    fn job_count(&self) -> usize {
-        self.data.jobs.len() + self.alarms.jobs.len()
+    fn live_count(&self) -> usize {
+        self.data.live_faults.len() + self.alarms.live_faults.len()
     }
 
-    fn run(&mut self, setting: &Setting<'a>, block: &Block) -> Response {
-        // Later lanes of this block are reported later, and other threads have other blocks.
-        let (tally, done) = (setting.tally, block.first + block.len as u64);
-        let LiveFaults { simulator, jobs } = &mut self.data;
+    fn run(&mut self, setup: &SharedSetup<'a>, block: &Block) -> Response {
+        // Only what was found up to the end of this block may drop a fault. Another thread may have
+        // detected it in a later block, and the first detection is wanted.
+        let (tally, done) = (setup.tally, block.first + block.len as u64);
+        let LiveList {
+            simulator,
+            live_faults,
+        } = &mut self.data;
         let simulator = simulator.get_or_insert_with(|| {
-            let mut new = setting.simulator(setting.logic);
-            if block.first == 0 && setting.may_pack {
-                new.expect_easy_jobs();
+            let mut new = setup.simulator(setup.logic);
+            if block.first == 0 && setup.may_pack {
+                new.expect_easy_faults();
             }
             new
         });
         let mut has_dropped_any = false;
-        let response = simulator.run(block, jobs, &mut |job, effect| {
-            tally.add(job.id, block, effect);
-            tally.narrow(job.id, done, &mut job.wants);
-            has_dropped_any |= !job.wants.any();
+        let response = simulator.run(block, live_faults, &mut |live, effect| {
+            tally.add(live.id, block, effect);
+            tally.narrow(live.id, done, &mut live.wants);
+            has_dropped_any |= !live.wants.any();
         });
         if has_dropped_any {
-            jobs.retain(|job| job.wants.any());
+            live_faults.retain(|live| live.wants.any());
         }
-        let LiveFaults { simulator, jobs } = &mut self.alarms;
-        if let Some(AlarmSearch { logic, .. }) = setting.alarms.filter(|_| !jobs.is_empty()) {
-            let simulator = simulator.get_or_insert_with(|| setting.simulator(logic).for_alarms());
-            simulator.run(block, jobs, &mut |job, effect| {
-                tally.note(job.id, Event::Alarm, block, &effect.detected);
-                (job.wants.detection, job.wants.possible) = (false, false);
+        let LiveList {
+            simulator,
+            live_faults,
+        } = &mut self.alarms;
+        if let Some(AlarmSearch { logic, .. }) = setup.alarms.filter(|_| !live_faults.is_empty()) {
+            let simulator = simulator.get_or_insert_with(|| setup.simulator(logic).for_alarms());
+            simulator.run(block, live_faults, &mut |live, effect| {
+                tally.note(live.id, Event::Alarm, block, &effect.detected);
+                (live.wants.detection, live.wants.possible) = (false, false);
             });
-            jobs.retain(|job| job.wants.any());
+            live_faults.retain(|live| live.wants.any());
         }
         self.blocks_run += 1;
         response
     }
 
-    /// [`run`](Self::run), where other workers have the same jobs.
-    fn run_shared(&mut self, setting: &Setting<'a>, block: &Block) -> Response {
-        let (turn, tally) = (self.blocks_run, setting.tally);
-        if turn.is_multiple_of((turn / (2 * LOOKS_A_DOUBLING)).next_power_of_two()) {
-            self.data.jobs.retain_mut(|job| {
-                tally.narrow(job.id, block.first, &mut job.wants);
-                job.wants.any()
+    /// [`run`](Self::run), where other workers have the same faults.
+    fn run_shared(&mut self, setup: &SharedSetup<'a>, block: &Block) -> Response {
+        let (turn, tally) = (self.blocks_run, setup.tally);
+        if turn.is_multiple_of((turn / (2 * DROP_CHECKS_PER_DOUBLING)).next_power_of_two()) {
+            self.data.live_faults.retain_mut(|live| {
+                tally.narrow(live.id, block.first, &mut live.wants);
+                live.wants.any()
             });
-            (self.alarms.jobs).retain(|job| !tally.has_alarm(job.id, block.first));
+            (self.alarms.live_faults).retain(|live| !tally.has_alarm(live.id, block.first));
         }
-        self.run(setting, block)
+        self.run(setup, block)
     }
 }
 
-/// Deals `jobs` into `count` lists, each in the order in which they run fastest.
-fn deal(logic: &Logic, jobs: &[Job], count: usize) -> Vec<Vec<Job>> {
-    let positions = jobs.iter().map(|job| job.position(logic) as usize);
+/// Deals `live_faults` into `count` lists, each in the order in which they run fastest.
+fn deal(logic: &Logic, live_faults: &[Job], count: usize) -> Vec<Vec<Job>> {
+    let positions = live_faults.iter().map(|live| live.position(logic) as usize);
     let order = Rows::group(logic.nodes.len(), positions.zip(0u32..));
-    let run = jobs.len().div_ceil(RUNS_A_WORKER * count).max(1);
+    let run = live_faults.len().div_ceil(RUNS_PER_WORKER * count).max(1);
     let lists = (0..count).into_par_iter().map(|rank| {
-        let mut list = Vec::with_capacity(jobs.len().min(run * RUNS_A_WORKER));
+        let mut list = Vec::with_capacity(live_faults.len().min(run * RUNS_PER_WORKER));
         for run in order.items().chunks(run).skip(rank).step_by(count) {
-            list.extend(run.iter().map(|&index| jobs[index as usize].clone()));
+            list.extend(run.iter().map(|&index| live_faults[index as usize].clone()));
         }
         list
     });
     lists.collect()
 }
 
-/// Gives each of the `lists` the jobs of all.
+/// Gives each of the `lists` the faults of all.
 fn share(logic: &Logic, mut lists: Vec<&mut Vec<Job>>) {
     let mut all: Vec<Job> = lists.iter_mut().flat_map(|list| list.drain(..)).collect();
-    all.sort_by_key(|job| job.position(logic));
+    all.sort_by_key(|live| live.position(logic));
     lists.into_iter().for_each(|list| list.clone_from(&all));
 }
 
-pub(super) struct Workers<'a> {
-    setting: Setting<'a>,
+pub(super) struct CombinationalEngine<'a> {
+    setup: SharedSetup<'a>,
     workers: Vec<Worker<'a>>,
     has_memory: bool,
 }
 
-impl<'a> Workers<'a> {
+impl<'a> CombinationalEngine<'a> {
     pub(super) fn new(
         netlist: &Netlist,
         faults: &FaultList,
         options: &Options,
-        mut setting: Setting<'a>,
+        mut setup: SharedSetup<'a>,
     ) -> Self {
-        let (logic, rules) = (setting.logic, &options.rules);
-        let jobs = (0..faults.class_count() as u32)
+        let (logic, rules) = (setup.logic, &options.rules);
+        let live_faults = (0..faults.class_count() as u32)
             .into_par_iter()
             .with_min_len(parallel::LEAST_ITEMS)
             .map(|class| {
@@ -227,59 +236,63 @@ impl<'a> Workers<'a> {
                 };
                 Job::new(logic, class, injection, wants)
             });
-        let jobs: Vec<Job> = jobs.collect();
-        let has_memory = !logic.states.is_empty() || jobs.iter().any(Job::remembers);
-        setting.robust = rules.robust && has_memory;
+        let live_faults: Vec<Job> = live_faults.collect();
+        let has_memory = !logic.states.is_empty() || live_faults.iter().any(Job::remembers);
+        setup.robust = rules.robust && has_memory;
         // A packed pass may drop a fault for its current without saying if an output is wrong.
-        setting.may_pack &= !(rules.iddq && options.keeps_records(netlist));
+        setup.may_pack &= !(rules.iddq && options.keeps_records(netlist));
 
-        let is_tiny = logic.nodes.len().max(jobs.len() / 4) < logic.tuning.least_shared_nodes;
+        let is_tiny =
+            logic.nodes.len().max(live_faults.len() / 4) < logic.tuning.least_shared_nodes;
         let count = if is_tiny {
             1
         } else {
             rayon::current_num_threads()
         };
         let mut workers = Vec::from_iter((0..count).map(|_| Worker::default()));
-        for (worker, list) in workers.iter_mut().zip(deal(logic, &jobs, count)) {
-            worker.data.jobs = list;
+        for (worker, list) in workers.iter_mut().zip(deal(logic, &live_faults, count)) {
+            worker.data.live_faults = list;
         }
-        if let Some(AlarmSearch { logic, can_reach }) = setting.alarms {
+        if let Some(AlarmSearch { logic, can_reach }) = setup.alarms {
             // An X at an alarm's output counts as a change too: it can silence a false alarm.
             let wants = Wants {
                 detection: true,
                 possible: true,
                 escape: false,
             };
-            let jobs = (faults.representatives().zip(0..))
+            let live_faults = (faults.representatives().zip(0..))
                 .filter(|&(_, class)| can_reach[class as usize])
                 .map(|(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants));
-            let lists = deal(logic, &Vec::from_iter(jobs), count);
-            (workers.iter_mut().zip(lists)).for_each(|(worker, list)| worker.alarms.jobs = list);
+            let lists = deal(logic, &Vec::from_iter(live_faults), count);
+            (workers.iter_mut().zip(lists))
+                .for_each(|(worker, list)| worker.alarms.live_faults = list);
         }
         Self {
-            setting,
+            setup,
             workers,
             has_memory,
         }
     }
 
-    fn should_share_jobs(&self) -> bool {
-        let jobs: usize = self.workers.iter().map(Worker::job_count).sum();
-        let are_few = jobs <= self.setting.logic.tuning.most_shared_jobs;
+    /// Whether to stop splitting the faults between the workers, and split the blocks instead.
+    fn should_split_blocks(&self) -> bool {
+        let live_faults: usize = self.workers.iter().map(Worker::live_count).sum();
+        let are_few = live_faults <= self.setup.logic.tuning.most_shared_faults;
         !self.has_memory && self.workers.len() > 1 && self.workers[0].blocks_run > 0 && are_few
     }
 
-    fn share_jobs(&mut self) {
+    fn share_faults(&mut self) {
         let workers = self.workers.iter_mut();
-        let (data, alarms) = (workers.map(|it| (&mut it.data.jobs, &mut it.alarms.jobs))).unzip();
-        share(self.setting.logic, data);
-        if let Some(search) = self.setting.alarms {
+        let (data, alarms) =
+            (workers.map(|it| (&mut it.data.live_faults, &mut it.alarms.live_faults))).unzip();
+        share(self.setup.logic, data);
+        if let Some(search) = self.setup.alarms {
             share(&search.logic, alarms);
         }
     }
 }
 
-impl Engine for Workers<'_> {
+impl Engine for CombinationalEngine<'_> {
     fn batch_size(&self) -> usize {
         if self.has_memory && self.workers.len() > 1 {
             self.workers[0].blocks_run.clamp(8, LONGEST_BATCH)
@@ -288,39 +301,32 @@ impl Engine for Workers<'_> {
         }
     }
 
-    /// Each worker takes its own jobs through all of `blocks`.
+    /// Each worker takes its own faults through all of `blocks`.
     fn run(&mut self, blocks: &[Block]) -> Result<Vec<Response>> {
-        let setting = &self.setting;
+        let setup = &self.setup;
         let (first, others) = self.workers.split_first_mut().expect("there is a worker");
-        let mut run_first = || {
-            blocks
-                .iter()
-                .map(|block| first.run(setting, block))
-                .collect()
-        };
+        let mut run_first = || blocks.iter().map(|block| first.run(setup, block)).collect();
         if others.is_empty() {
             return Ok(run_first());
         }
         let run_others = || {
-            let busy = (others.par_iter_mut()).filter(|worker| worker.job_count() > 0);
-            busy.for_each(|worker| {
-                (blocks.iter()).for_each(|block| drop(worker.run(setting, block)))
-            })
+            let busy = (others.par_iter_mut()).filter(|worker| worker.live_count() > 0);
+            busy.for_each(|worker| (blocks.iter()).for_each(|block| drop(worker.run(setup, block))))
         };
         Ok(rayon::join(run_first, run_others).0)
     }
 
     fn run_some(&mut self, feed: &mut Feed, accept: &mut Accept) -> Result<Option<Failure>> {
-        if !self.should_share_jobs() {
+        if !self.should_split_blocks() {
             return self.run_batch(feed, accept);
         }
-        // This happens once, since the relay takes all the blocks that are left.
-        self.share_jobs();
-        let setting = &self.setting;
-        relay::run(
+        // This happens once, since the dispatcher takes all the blocks that are left.
+        self.share_faults();
+        let setup = &self.setup;
+        dispatch::run(
             &mut self.workers,
             feed,
-            |worker, block| worker.run_shared(setting, block),
+            |worker, block| worker.run_shared(setup, block),
             accept,
         )
     }
@@ -339,7 +345,7 @@ mod tests {
         let logic = Logic::new(&netlist, &options.rules, FORM).unwrap();
         let tally = Tally::new(1, &options, false);
         let judge = Judge::new(vec![true], 1, Vec::new(), false);
-        let setting = Setting::new(&logic, None, &judge, &tally, Simd::PORTABLE);
+        let setup = SharedSetup::new(&logic, None, &judge, &tally, Simd::PORTABLE);
         let fault = Fault::Stem(netlist.find_net("a").unwrap(), true);
         let wants = Wants {
             detection: true,
@@ -347,12 +353,12 @@ mod tests {
             escape: false,
         };
         let [mut ahead, mut behind] = [(); 2].map(|()| Worker::default());
-        ahead.data.jobs = vec![Job::new(&logic, 0, logic.injection(&netlist, fault), wants)];
-        behind.data.jobs = ahead.data.jobs.clone();
+        ahead.data.live_faults = vec![Job::new(&logic, 0, logic.injection(&netlist, fault), wants)];
+        behind.data.live_faults = ahead.data.live_faults.clone();
         let block = |first, b| Block::from_vectors(first, &vec![vec![Zero, b]; 512]);
-        ahead.run(&setting, &block(2048, One));
-        behind.run(&setting, &block(512, X));
-        behind.run(&setting, &block(1024, One));
+        ahead.run(&setup, &block(2048, One));
+        behind.run(&setup, &block(512, X));
+        behind.run(&setup, &block(1024, One));
         assert_eq!(tally.verdicts()[0].first.map(u64::from), Some(1025));
     }
 }

@@ -14,18 +14,18 @@ use super::measure::{Chance, Measure};
 const CHANCE_ROUNDS: usize = 64;
 
 pub struct Estimates<M> {
-    /// By net, of its being 0 and of its being 1.
+    /// By net, its controllability to 0 and to 1.
     pub values: Vec<[M; 2]>,
-    /// By net, of a change in it showing at an output.
+    /// By net, its observability.
     pub seen: Vec<M>,
     /// The same by load.
-    pub(super) seen_through: Vec<M>,
-    /// By load on a gate, of the gate passing a change on.
-    pub(super) openings: Vec<M>,
+    pub(super) load_observability: Vec<M>,
+    /// By load on a gate, the measure of the side inputs letting a change through.
+    pub(super) sensitization: Vec<M>,
 }
 
-/// What each part of a circuit adds.
-pub(super) struct Tolls<M> {
+/// What an input, a gate and a flip-flop each add to a measure.
+pub(super) struct Increments<M> {
     pub(super) input: M,
     pub(super) gate: M,
     pub(super) flip_flop: M,
@@ -37,11 +37,11 @@ pub(super) struct Circuit<'a, M> {
     scan: bool,
     /// In evaluation order.
     pub(super) gates: Vec<ElementId>,
-    pub(super) tolls: Tolls<M>,
+    pub(super) increments: Increments<M>,
 }
 
 impl<'a, M: Measure> Circuit<'a, M> {
-    pub(super) fn new(netlist: &'a Netlist, rules: &Rules, tolls: Tolls<M>) -> Self {
+    pub(super) fn new(netlist: &'a Netlist, rules: &Rules, increments: Increments<M>) -> Self {
         let gates = netlist.schedule().steps.iter().map(|step| match *step {
             Step::Gate(gate) => gate,
             _ => unreachable!("there are no transistors"),
@@ -50,7 +50,7 @@ impl<'a, M: Measure> Circuit<'a, M> {
             netlist,
             scan: rules.scan,
             gates: gates.collect(),
-            tolls,
+            increments,
         }
     }
 
@@ -73,23 +73,23 @@ impl<'a, M: Measure> Circuit<'a, M> {
         first..first + self.netlist.pins(element).len()
     }
 
-    /// A cell pays once, at its output.
-    fn toll(&self, gate: ElementId) -> M {
+    /// A cell counts once, at its output.
+    fn increment(&self, gate: ElementId) -> M {
         match self.netlist.is_hidden(self.netlist.output(gate)) {
             true => M::ALWAYS,
-            false => self.tolls.gate,
+            false => self.increments.gate,
         }
     }
 }
 
 impl Estimates<Chance> {
     pub(super) fn chances(netlist: &Netlist, rules: &Rules) -> Self {
-        let tolls = Tolls {
+        let increments = Increments {
             input: Chance(0.5),
             gate: Chance::ALWAYS,
             flip_flop: Chance::ALWAYS,
         };
-        let circuit = Circuit::new(netlist, rules, tolls);
+        let circuit = Circuit::new(netlist, rules, increments);
         let mut this = Self::at_ports(&circuit, |_| [Chance(0.5); 2]);
         // Averaging keeps a flip-flop that toggles from swinging for ever.
         this.sweep(&circuit, CHANCE_ROUNDS, |last, next| {
@@ -106,8 +106,8 @@ impl<M: Measure> Estimates<M> {
         let mut this = Self {
             values: vec![[M::NEVER; 2]; netlist.net_count()],
             seen: vec![M::NEVER; netlist.net_count()],
-            seen_through: vec![M::NEVER; netlist.load_count()],
-            openings: vec![M::NEVER; netlist.load_count()],
+            load_observability: vec![M::NEVER; netlist.load_count()],
+            sensitization: vec![M::NEVER; netlist.load_count()],
         };
         let (inputs, outputs) = Ports::lines(netlist, circuit.scan);
         for net in netlist.nets() {
@@ -116,13 +116,13 @@ impl<M: Measure> Estimates<M> {
             }
         }
         for net in inputs {
-            this.values[net.index()] = [circuit.tolls.input; 2];
+            this.values[net.index()] = [circuit.increments.input; 2];
         }
         for &flip_flop in circuit.clocked() {
             this.values[netlist.output(flip_flop).index()] = start(netlist.kind(flip_flop));
         }
         for load in outputs {
-            this.seen_through[netlist.load_index(load)] = M::ALWAYS;
+            this.load_observability[netlist.load_index(load)] = M::ALWAYS;
             this.seen[netlist.net_of(load).index()] = M::ALWAYS;
         }
         this
@@ -137,7 +137,7 @@ impl<M: Measure> Estimates<M> {
     pub(super) fn evaluate(&mut self, circuit: &Circuit<M>, gate: ElementId) -> bool {
         let netlist = circuit.netlist;
         let values = gates::output(netlist, gate, &self.pins(netlist, gate));
-        let next = values.map(|value| value.both(circuit.toll(gate)));
+        let next = values.map(|value| value.both(circuit.increment(gate)));
         std::mem::replace(&mut self.values[netlist.output(gate).index()], next) != next
     }
 
@@ -150,17 +150,17 @@ impl<M: Measure> Estimates<M> {
     ) -> bool {
         let data = self.values[circuit.netlist.pins(flip_flop)[0].index()];
         let held = &mut self.values[circuit.netlist.output(flip_flop).index()];
-        let next = [0, 1].map(|v| blend(held[v], data[v].both(circuit.tolls.flip_flop)));
+        let next = [0, 1].map(|v| blend(held[v], data[v].both(circuit.increments.flip_flop)));
         std::mem::replace(held, next) != next
     }
 
-    /// Works out the openings, once the values are final.
-    pub(super) fn open_gates(&mut self, circuit: &Circuit<M>) {
+    /// Works out each pin's sensitization, once the controllabilities are final.
+    pub(super) fn sensitize_gates(&mut self, circuit: &Circuit<M>) {
         for &gate in &circuit.gates {
-            let openings =
-                gates::openings(circuit.netlist, gate, &self.pins(circuit.netlist, gate));
-            for (load, opening) in circuit.loads_on(gate).zip(openings) {
-                self.openings[load] = opening.both(circuit.toll(gate));
+            let sensitization =
+                gates::sensitization(circuit.netlist, gate, &self.pins(circuit.netlist, gate));
+            for (load, sensitized) in circuit.loads_on(gate).zip(sensitization) {
+                self.sensitization[load] = sensitized.both(circuit.increment(gate));
             }
         }
     }
@@ -179,45 +179,48 @@ impl<M: Measure> Estimates<M> {
                 break;
             }
         }
-        self.open_gates(circuit);
+        self.sensitize_gates(circuit);
         self.sweep_backward(circuit, rounds);
     }
 
     fn sweep_backward(&mut self, circuit: &Circuit<M>, rounds: usize) {
         let netlist = circuit.netlist;
-        let stem = |seen_through: &[M], net| {
+        let stem = |load_observability: &[M], net| {
             let loads = netlist.loads(net).iter();
             loads.fold(M::NEVER, |any, &load| {
-                any.any_of(seen_through[netlist.load_index(load)])
+                any.any_of(load_observability[netlist.load_index(load)])
             })
         };
         for round in 1.. {
             for &gate in circuit.gates.iter().rev() {
-                let beyond = stem(&self.seen_through, netlist.output(gate));
+                let beyond = stem(&self.load_observability, netlist.output(gate));
                 for load in circuit.loads_on(gate) {
-                    self.seen_through[load] = beyond.both(self.openings[load]);
+                    self.load_observability[load] = beyond.both(self.sensitization[load]);
                 }
             }
             let mut has_changed = false;
             for &flip_flop in circuit.clocked().iter().filter(|_| round < rounds) {
-                let beyond = stem(&self.seen_through, netlist.output(flip_flop));
-                let next = beyond.both(circuit.tolls.flip_flop);
-                let data = &mut self.seen_through[circuit.loads_on(flip_flop).start];
+                let beyond = stem(&self.load_observability, netlist.output(flip_flop));
+                let next = beyond.both(circuit.increments.flip_flop);
+                let data = &mut self.load_observability[circuit.loads_on(flip_flop).start];
                 has_changed |= std::mem::replace(data, next) != next;
             }
             if !has_changed {
                 break;
             }
         }
-        self.seen = (netlist.nets().map(|net| stem(&self.seen_through, net))).collect();
+        self.seen = (netlist
+            .nets()
+            .map(|net| stem(&self.load_observability, net)))
+        .collect();
     }
 
-    /// Of exciting a stuck-at fault and seeing it. None for other faults.
+    /// The measure of exciting a stuck-at fault and observing it. None for other faults.
     pub fn detection(&self, netlist: &Netlist, fault: Fault) -> Option<M> {
         let (net, stuck, seen) = match fault {
             Fault::Stem(net, stuck) => (net, stuck, self.seen[net.index()]),
             Fault::Branch(load, stuck) => {
-                let seen = self.seen_through[netlist.load_index(load)];
+                let seen = self.load_observability[netlist.load_index(load)];
                 (netlist.net_of(load), stuck, seen)
             }
             _ => return None,

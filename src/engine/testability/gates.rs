@@ -59,7 +59,11 @@ pub(super) fn output<M: Measure>(netlist: &Netlist, gate: ElementId, pins: &[[M;
 }
 
 /// By pin, what the other pins must do for it to decide the output.
-pub(super) fn openings<M: Measure>(netlist: &Netlist, gate: ElementId, pins: &[[M; 2]]) -> Vec<M> {
+pub(super) fn sensitization<M: Measure>(
+    netlist: &Netlist,
+    gate: ElementId,
+    pins: &[[M; 2]],
+) -> Vec<M> {
     let kind = netlist.kind(gate);
     match (kind, controlling(kind)) {
         (_, Some(value)) => all_others(pins.iter().map(|pin| pin[usize::from(!value)])),
@@ -71,11 +75,11 @@ pub(super) fn openings<M: Measure>(netlist: &Netlist, gate: ElementId, pins: &[[
         (Kind::Tie(_), _) => Vec::new(),
         _ => {
             let (votes, needed) = votes(netlist, gate, pins);
-            let opening = |pin: usize| {
+            let sensitized = |pin: usize| {
                 let others = votes[..pin].iter().chain(&votes[pin + 1..]).copied();
                 chance_of_sum(others, |sum| (needed - votes[pin].0..needed).contains(&sum))
             };
-            (0..pins.len()).map(opening).collect()
+            (0..pins.len()).map(sensitized).collect()
         }
     }
 }

@@ -4,11 +4,11 @@ pub trait Measure: Copy + PartialEq {
     const NEVER: Self;
     const ALWAYS: Self;
 
-    /// Of conditions on different lines.
+    /// The measure of both conditions, which are on different lines.
     fn both(self, other: Self) -> Self;
-    /// Of conditions that exclude each other.
+    /// The measure of either condition, where they exclude each other.
     fn one_of(self, other: Self) -> Self;
-    /// Of conditions on different lines, which may hold together.
+    /// The measure of either condition, where they are on different lines and may hold together.
     fn any_of(self, other: Self) -> Self;
     /// A condition that nobody needs to bring about, and that only keeps two cases apart.
     fn incidental(self) -> Self;

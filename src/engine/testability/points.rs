@@ -150,7 +150,7 @@ impl Credits<'_> {
             if load.is_none() {
                 self.add(TestPoint::Observe(net), whole, so_far.max(whole));
             }
-            let seen = |load: &Load| self.chances.seen_through[netlist.load_index(*load)].0;
+            let seen = |load: &Load| self.chances.load_observability[netlist.load_index(*load)].0;
             let loads = netlist.loads(net).iter().copied();
             let likeliest = || loads.max_by(|a, b| seen(a).total_cmp(&seen(b)));
             let Some(next @ Load::Pin { element, pin }) = load.take().or_else(likeliest) else {
@@ -173,7 +173,7 @@ impl Credits<'_> {
                     self.credit_controls(side, !value, whole);
                 }
             }
-            so_far *= self.chances.openings[netlist.load_index(next)].0;
+            so_far *= self.chances.sensitization[netlist.load_index(next)].0;
             net = netlist.output(element);
         }
     }

@@ -7,16 +7,16 @@ use std::collections::BinaryHeap;
 use altsim_circuit::netlist::{Driver, ElementId, Load, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 
-use super::estimate::{Circuit, Estimates, Tolls};
+use super::estimate::{Circuit, Estimates, Increments};
 use super::measure::{Cost, Measure};
 use crate::logic::queue::Queue;
 
-const GATES: Tolls<Cost> = Tolls {
+const GATES: Increments<Cost> = Increments {
     input: Cost(1.0),
     gate: Cost(1.0),
     flip_flop: Cost(0.0),
 };
-const CYCLES: Tolls<Cost> = Tolls {
+const CYCLES: Increments<Cost> = Increments {
     input: Cost(0.0),
     gate: Cost(0.0),
     flip_flop: Cost(1.0),
@@ -36,7 +36,7 @@ impl Estimates<Cost> {
     fn costs(circuit: &Circuit<Cost>, rules: &Rules) -> Self {
         let mut this = Self::at_power_up(circuit, rules);
         this.control(circuit);
-        this.open_gates(circuit);
+        this.sensitize_gates(circuit);
         this.observe(circuit);
         this
     }
@@ -44,7 +44,7 @@ impl Estimates<Cost> {
     fn at_power_up(circuit: &Circuit<Cost>, rules: &Rules) -> Self {
         Self::at_ports(circuit, |kind| {
             [false, true].map(|value| match rules.init.value_of(kind) == value.into() {
-                true => circuit.tolls.input,
+                true => circuit.increments.input,
                 false => Cost::NEVER,
             })
         })
@@ -100,10 +100,10 @@ impl Estimates<Cost> {
             };
             for (load, &pin) in circuit.loads_on(element).zip(netlist.pins(element)) {
                 let cost = beyond.both(match circuit.is_clocked(element) {
-                    true => circuit.tolls.flip_flop,
-                    false => self.openings[load],
+                    true => circuit.increments.flip_flop,
+                    false => self.sensitization[load],
                 });
-                self.seen_through[load] = self.seen_through[load].one_of(cost);
+                self.load_observability[load] = self.load_observability[load].one_of(cost);
                 if cost.0 < self.seen[pin.index()].0 {
                     self.seen[pin.index()] = cost;
                     nearest.push(entry(cost, pin));
@@ -137,14 +137,14 @@ mod tests {
                 init: [Init::X, Init::Zero][seed as usize % 2],
                 ..Rules::new(&netlist)
             };
-            for tolls in [GATES, CYCLES] {
-                let circuit = Circuit::new(&netlist, &rules, tolls);
+            for increments in [GATES, CYCLES] {
+                let circuit = Circuit::new(&netlist, &rules, increments);
                 let mut swept = Estimates::at_power_up(&circuit, &rules);
                 swept.sweep(&circuit, usize::MAX, Cost::one_of);
                 let found = Estimates::costs(&circuit, &rules);
                 assert_eq!(found.values, swept.values, "{text}");
                 assert_eq!(found.seen, swept.seen, "{text}");
-                assert_eq!(found.seen_through, swept.seen_through, "{text}");
+                assert_eq!(found.load_observability, swept.load_observability, "{text}");
             }
         }
     }

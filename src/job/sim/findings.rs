@@ -71,7 +71,7 @@ impl Findings {
 
         // Only the sequential engine takes flips, or several faults in one machine. Lasting faults
         // occur only in an injected set, which is the one target of its run.
-        let compile = || Network::with_slow_lines_and_meshes(netlist, rules, targets.defects(0).0);
+        let compile = || Network::with_meshes(netlist, rules, targets.defects(0).0, options.tuning);
         let defects = |network: &Network| {
             let mut defects = Defects::default();
             for target in (0..targets.len()).filter(|&target| is_ours(target)) {

@@ -43,7 +43,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Graph> {
 
 struct Parser<'a> {
     rest: &'a [u8],
-    /// 0 from the binary gates on.
+    /// The current line, or 0 once the binary section has begun.
     line: usize,
     /// The largest literal that the header allows.
     largest: u64,

@@ -27,7 +27,8 @@ pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result
     for port in &names.outputs {
         writeln!(out, "OUTPUT({port})")?;
     }
-    // Other tools take an undefined `VDD` for 0, so it stays so only where the source had it so.
+    // Other tools read an undefined `VDD` as 0, so a supply is left undefined only if the source
+    // left it so.
     for net in netlist.nets().filter(|&net| netlist.is_hidden(net)) {
         if let (Driver::Supply(high), []) = (netlist.driver(net), netlist.transistors()) {
             let tie = SUPPLY_NAMES[usize::from(high)].to_ascii_lowercase();

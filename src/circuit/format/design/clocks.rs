@@ -54,7 +54,8 @@ struct Trace {
     inverted: bool,
     /// The output of the last clock gate on the way.
     gate: Option<Net>,
-    /// Whether the gates on the way pass the root's falling edge, and its rising edge, in step.
+    /// Whether the root's falling edge, and its rising edge, is the leading edge at every clock
+    /// gate on the way.
     passes: [bool; 2],
 }
 
@@ -80,7 +81,7 @@ impl Tree {
             if let Some(known) = self.traces[net.index()] {
                 break known;
             }
-            // Entered at once, so that a ring of inverters ends here.
+            // Recorded before its driver is followed, so that the walk ends in a ring of inverters.
             self.traces[net.index()] = Some(Trace {
                 root: net,
                 inverted: false,
@@ -317,6 +318,7 @@ fn add_clock_ports(design: &mut Design, tree: &Tree, roots: &HashSet<Net>) -> Ha
     numbers
 }
 
+/// Removes the clock buffers behind `roots`, and turns the clock gates into enables.
 fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
     let traces: Vec<(usize, Trace)> = (0..design.instances.len())
         .filter_map(|index| Some((index, tree.trace_into(design, index)?)))

@@ -9,12 +9,12 @@ use crate::netlist::Kind;
 use crate::value::Value;
 
 /// A cell without state is tried on every vector if it has no more inputs than this.
-const MOST_EXHAUSTED: usize = 12;
-/// Changes of one input, for any other cell.
+const MOST_EXHAUSTIVE_INPUTS: usize = 12;
+/// Any other cell is tried on this many random changes of one input.
 const RANDOM_STEPS: usize = 4096;
 /// The first of those, which are not compared: they lead away from the inputs all being 0.
 const WARM_UP: usize = 256;
-/// Pins evaluated in one comparison.
+/// The most pins that one comparison evaluates.
 const MOST_WORK: usize = 1 << 25;
 
 pub(crate) enum Comparison {
@@ -25,7 +25,7 @@ pub(crate) enum Comparison {
     Undecided,
 }
 
-/// `None` floats.
+/// A net's value, or `None` if it floats.
 type Level = Option<Value>;
 
 fn merged(a: Level, b: Level) -> Level {
@@ -234,7 +234,7 @@ fn compare(mut run: Run, pins: &[Option<Net>], model: &Model) -> Result<Comparis
     let mut expected = Run::new(&cell);
 
     let count = model.inputs.len();
-    let is_exhausted = count == 0 || model.state.is_none() && count <= MOST_EXHAUSTED;
+    let is_exhausted = count == 0 || model.state.is_none() && count <= MOST_EXHAUSTIVE_INPUTS;
     let is_switch = |instance: &super::Instance| matches!(instance.part, Part::Transistor(_));
     // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.
     let has_switches = run.design.instances.iter().any(is_switch);
@@ -253,7 +253,7 @@ fn compare(mut run: Run, pins: &[Option<Net>], model: &Model) -> Result<Comparis
                 random.usize(..count)
             };
             inputs[pin] ^= true;
-            // Models take liberties with a set and a reset at once.
+            // Models differ on what a set and a reset do together.
             let leaf = |leaf: &Logic| match *leaf {
                 Logic::Pin(pin) => inputs[pin as usize].into(),
                 _ => Value::X,

@@ -28,7 +28,7 @@ pub(crate) enum Operand {
     Inner(u32),
 }
 
-/// An operand, or its complement, before anything has been spent on an inverter.
+/// An operand or its complement. An inverter is added only if no gate can absorb the inversion.
 #[derive(Clone, Copy)]
 struct Signal {
     operand: Operand,
@@ -54,6 +54,7 @@ impl Gates {
         self.settle(signal)
     }
 
+    /// The signal as a plain operand, with an inverter if it needs one.
     fn settle(&mut self, signal: Signal) -> Operand {
         match (signal.operand, signal.inverted) {
             (operand, false) => operand,
@@ -81,6 +82,7 @@ impl Gates {
             Logic::Xor(_) => Kind::Xor,
             Logic::Mux(_) => Kind::Mux,
         };
+        // Operands that share a variable could give X where the function is decided.
         if !self.is_inexact && !has_independent_operands(logic) {
             let before = self.list.len();
             if let Some(signal) = Decomposition::of(logic, self, inverted) {
@@ -251,6 +253,8 @@ impl Decomposition<'_> {
                     return Some((kind, factors));
                 }
             }
+            // Otherwise split on one variable: as an XOR if its cofactors are complements, or else
+            // on the one that leaves the smallest cofactors.
             let mut fewest = usize::MAX;
             for variable in support {
                 let [low, high] = self.bdd.cofactors(node, variable);
@@ -285,7 +289,9 @@ impl Decomposition<'_> {
         support: &[usize],
         controlling: bool,
     ) -> Option<Vec<Function>> {
-        // Odd masks hold the first variable; the least that splits is that variable's own factor.
+        // A mask divides the variables in two. Quantifying either set away leaves two halves, which
+        // are factors if together they give the function back. Odd masks hold the first variable,
+        // so the least one that works gives that variable's own factor.
         for mask in (1..(1usize << support.len()) - 1).step_by(2) {
             let mut halves = [node; 2];
             let mut others = Vec::new();

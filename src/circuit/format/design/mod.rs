@@ -39,9 +39,9 @@ use boundary::Boundary;
 use nets::Nets;
 use one_way::OneWay;
 
-/// Nets, instances and pins together, once the hierarchy is flattened.
+/// The most nets, instances and pins together, once the hierarchy is flattened.
 pub(crate) const MOST_PARTS: usize = 1 << 26;
-/// Levels of hierarchy.
+/// The most levels of hierarchy.
 pub(crate) const MOST_LEVELS: usize = 128;
 const MOST_NAME_BYTES: usize = 1 << 31;
 

@@ -107,7 +107,7 @@ impl Model {
         (self.outputs.iter()).flat_map(|output| output.enable.iter().chain([&output.function]))
     }
 
-    /// What the flip-flop or latch shows, or takes next, once `overrides` have had their say.
+    /// What the flip-flop or latch shows, or takes next, with `overrides` applied.
     pub(super) fn overridden(overrides: &[(Logic, Logic)], value: Logic) -> Logic {
         (overrides.iter().rev()).fold(value, |otherwise, (when, forced)| {
             Logic::mux(when.clone(), otherwise, forced.clone())

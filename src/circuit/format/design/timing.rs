@@ -58,7 +58,7 @@ fn loads(next: &Logic) -> Logic {
     }
 }
 
-/// A multiplexer, or less where that does.
+/// A multiplexer, or a simpler expression where one is equivalent.
 fn choice(select: Logic, low: Logic, high: Logic) -> Logic {
     match (&low, &high) {
         _ if low == high => low,

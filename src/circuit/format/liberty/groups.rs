@@ -10,7 +10,7 @@ use crate::files;
 use crate::format::includes::{self, DEEPEST_INCLUDES};
 
 const DEEPEST: usize = 32;
-/// Uses of `include_file` in one library.
+/// The most uses of `include_file` in one library.
 pub(super) const MOST_INCLUDES: usize = 1 << 14;
 const KEPT: [&str; 12] = [
     "library",

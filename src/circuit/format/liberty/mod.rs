@@ -13,7 +13,7 @@ use crate::files;
 use crate::value::Value;
 use groups::Group;
 
-/// Pins of one cell.
+/// The most pins of one cell.
 const MOST_PINS: usize = 256;
 /// The attributes that say what a cell does.
 const LOGIC: [&str; 12] = [
@@ -32,7 +32,7 @@ const LOGIC: [&str; 12] = [
 ];
 
 pub struct Cell {
-    /// Or why the cell cannot be modelled, which matters only if a netlist uses it.
+    /// The cell's model, or why it has none. That matters only if a netlist uses the cell.
     pub model: Result<Model, String>,
     pub(super) power_pins: Vec<String>,
     pub(super) file: PathBuf,

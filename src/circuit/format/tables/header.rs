@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result, quoted};
 
-/// Inputs or outputs of a table. A file need not spend a byte on each, so its size is no bound.
+/// The most inputs, or outputs, of a table. A header can claim any number, so the file's size is no
+/// bound.
 const MOST_COLUMNS: usize = 1 << 16;
 
 /// The number after a keyword such as `.p`.

@@ -61,7 +61,7 @@ struct Reader<'a> {
     /// With its line.
     reset: Option<(&'a str, usize)>,
     has_codes: bool,
-    /// Each still without its states, which are named beside it.
+    /// Each transition with the names of its states, which are not numbered yet.
     transitions: Vec<(Transition, [&'a str; 2])>,
 }
 

@@ -73,7 +73,7 @@ impl Bus {
     }
 }
 
-/// The bits a digit and the digits of `0xff`, `0b11`, `8'hff` or `8'b11`.
+/// The bits per digit, and the digits, of `0xff`, `0b11`, `8'hff` or `8'b11`.
 fn prefixed(text: &str, width: usize) -> Option<(usize, &str)> {
     let rest = match text.split_once('\'') {
         Some((size, rest)) if size.parse() == Ok(width) => rest,

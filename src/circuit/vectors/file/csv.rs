@@ -184,7 +184,7 @@ struct Table {
     doubtful_rule: Option<u64>,
     rows_read: u64,
     /// Whether each column is one port.
-    is_tidy: bool,
+    has_one_bit_columns: bool,
     simd: Simd,
 }
 
@@ -225,7 +225,7 @@ impl Table {
             labels: Labels::default(),
             doubtful_rule,
             rows_read: 0,
-            is_tidy: columns.iter().all(|column| column.width == 1),
+            has_one_bit_columns: columns.iter().all(|column| column.width == 1),
             columns,
             simd,
         };
@@ -296,7 +296,7 @@ impl Table {
 impl Rows for Table {
     fn next_row(&mut self, values: &mut [u8]) -> Result<Option<u64>> {
         let separator = Some(self.row.separator as u8);
-        while !(self.is_tidy && self.lines.take_tidy_row(values, separator, self.simd)) {
+        while !(self.has_one_bit_columns && self.lines.take_bit_row(values, separator, self.simd)) {
             if !self.lines.advance()? {
                 return self.check_untitled().map(|()| None);
             }

@@ -3,13 +3,13 @@
 pub(super) mod atalanta;
 mod cell;
 mod csv;
+mod fast_path;
 mod header;
 mod layout;
 mod plain;
 pub(super) mod stil;
 #[cfg(test)]
 mod tests;
-mod tidy;
 mod vcd;
 
 use std::collections::VecDeque;

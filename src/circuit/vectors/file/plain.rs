@@ -45,7 +45,7 @@ struct Plain {
 impl Rows for Plain {
     fn next_run(&mut self, packer: &mut Packer) -> Option<u64> {
         let first = self.lines.number() + 1;
-        self.lines.take_tidy_run(packer).then_some(first)
+        self.lines.take_bit_run(packer).then_some(first)
     }
 
     fn has_runs(&self) -> bool {
@@ -54,7 +54,7 @@ impl Rows for Plain {
 
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
         let lines = &mut self.lines;
-        while !lines.take_tidy_row(row, None, self.simd) {
+        while !lines.take_bit_row(row, None, self.simd) {
             if !lines.advance_past_comments()? || super::atalanta::is_at_end(lines)? {
                 return Ok(None);
             }

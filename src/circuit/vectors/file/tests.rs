@@ -119,7 +119,7 @@ fn csv_is_read_as_people_save_it() {
 }
 
 #[test]
-fn a_long_plain_file_is_read_whatever_breaks_its_tidy_runs() {
+fn a_long_plain_file_is_read_whatever_breaks_its_runs_of_bits() {
     let mut random = fastrand::Rng::with_seed(1);
     for (width, ending) in [(1, "\n"), (64, "\r\n"), (65, "\n"), (130, "\r\n")] {
         let names: String = (0..width).map(|input| format!("i{input} ")).collect();

@@ -11,14 +11,14 @@ use super::{Effect, Job, Report, Simulator};
 
 impl Simulator<'_> {
     /// Reports as `detected` the lanes that raise an alarm, up to the first at least.
-    pub(super) fn grade_alarms(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
+    pub(super) fn grade_alarms(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
         // Tracing misses an X that a fault turns into a known value.
         let is_unknown = |lit| (self.good.settled(lit).unknown & steps.observed).any();
         if !self.good.is_memoryless() || self.good.logic.compared().any(is_unknown) {
-            return self.grade_singly(steps, jobs, report);
+            return self.grade_singly(steps, faults, report);
         }
-        // Tracing moves a job's charge on, so it works on copies, numbered by their position.
-        let mut copies = jobs.to_vec();
+        // Tracing advances a fault's charge, so it works on copies, numbered by their position.
+        let mut copies = faults.to_vec();
         (copies.iter_mut().zip(0..)).for_each(|(copy, position)| copy.id = position);
         let mut changes = Vec::new();
         self.trace(&steps.unpaired(), &mut copies, &mut |copy, effect| {
@@ -26,31 +26,34 @@ impl Simulator<'_> {
         });
         changes.sort_unstable_by_key(|&(position, _)| position);
         let mut changes = changes.into_iter().peekable();
-        for (job, copy) in jobs.iter_mut().zip(copies) {
+        for (fault, copy) in faults.iter_mut().zip(copies) {
             let detected = match changes.next_if(|change| change.0 == copy.id) {
-                Some((_, vectors)) => self.alarms_of(steps, job, vectors),
+                Some((_, vectors)) => self.alarms_of(steps, fault, vectors),
                 None => self.single.false_alarms,
             };
-            (job.stored, job.charge) = (copy.stored, copy.charge);
-            if detected.any() && job.wants.any() {
+            (fault.stored, fault.charge) = (copy.stored, copy.charge);
+            if detected.any() && fault.wants.any() {
                 let effect = Effect {
                     detected,
                     ..Effect::default()
                 };
-                report(job, &effect);
+                report(fault, &effect);
             }
         }
     }
 
-    /// The alarms of a job that changes their outputs only at the `changed` vectors.
-    fn alarms_of(&mut self, steps: &Steps, job: &mut Job, changed: Word) -> Word {
-        let local = self.local(steps, job);
+    /// The vectors at which a fault raises an alarm, given that it changes the alarms' outputs only
+    /// at the `changed` ones.
+    fn alarms_of(&mut self, steps: &Steps, fault: &mut Job, changed: Word) -> Word {
+        let local = self.local(steps, fault);
         let up_to_first = Word::first_lanes(changed.first().map_or(LANES, |lane| lane + 1));
         let mut raised = Word::ZERO;
+        // Try the first changed vector alone, and all of them only if that raises nothing.
         for exact in [up_to_first, Word::ONES] {
             let (vectors, good) = (changed & exact, &mut self.good);
             let lanes = steps.whole(vectors);
-            let (effect, _) = (self.single).follow(good, steps, job, local.as_ref(), lanes, LANES);
+            let (effect, _) =
+                (self.single).follow(good, steps, fault, local.as_ref(), lanes, LANES);
             raised = vectors.select(effect.detected, self.single.false_alarms) & exact;
             if raised.any() {
                 break;

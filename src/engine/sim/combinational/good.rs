@@ -1,4 +1,4 @@
-//! The fault-free circuit. Fault passes change its values in place and put them back.
+//! The good machine's values under one block. Passes change them in place and put them back.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use altsim_circuit::word::{Signal, Word};
 use super::steps::Steps;
 use crate::logic::{Force, Lit, Logic, Node, Op};
 use crate::sim::judge::Judge;
-use crate::sim::response::{Oddity, Response};
+use crate::sim::response::{Anomaly, Response};
 
 /// An AND of two pins, decoded so that a sweep takes about a quarter less time over it.
 #[derive(Clone, Copy)]
@@ -38,13 +38,14 @@ impl TwoPins {
 }
 
 #[derive(Clone)]
-pub(super) struct Good<'a> {
+pub(super) struct GoodMachine<'a> {
     pub(super) logic: &'a Logic,
-    /// By node, or empty.
+    /// By node. Empty in a network too large for it to pay.
     decoded: Vec<TwoPins>,
     /// By node.
     pub(super) values: Vec<Word>,
-    /// By node. Empty until something needs it, and all zero in use unless `has_unknown`.
+    /// By node, the lanes that are X. Empty until first needed. Between passes it is zero at every
+    /// input and gate, unless `has_unknown`.
     pub(super) unknown: Vec<Word>,
     pub(super) has_unknown: bool,
     /// By state: its value before the first step, and after the last.
@@ -52,22 +53,22 @@ pub(super) struct Good<'a> {
     pub(super) after: Vec<Value>,
 }
 
-/// The nodes and their values, for a tight loop. Having one length, and being no fields of
-/// something else, they stay in registers and need one check of an index between them.
+/// The nodes and their values as two local slices of equal length. In a tight loop they stay in
+/// registers, and one bounds check serves both.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
+pub(super) struct GoodValues<'a> {
     pub(super) nodes: &'a [Node],
     values: &'a [Word],
 }
 
-impl View<'_> {
+impl GoodValues<'_> {
     #[inline(always)]
     pub(super) fn word(self, lit: Lit) -> Word {
         word(self.values, lit)
     }
 }
 
-impl<'a> Good<'a> {
+impl<'a> GoodMachine<'a> {
     pub(super) fn new(logic: &'a Logic) -> Self {
         let mut values = vec![Word::ZERO; logic.nodes.len()];
         values[Lit::ONE.node()] = Word::ONES;
@@ -102,10 +103,10 @@ impl<'a> Good<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn view(&self) -> View<'_> {
+    pub(super) fn view(&self) -> GoodValues<'_> {
         let nodes = &self.logic.nodes[..];
         let values = &self.values[..nodes.len()];
-        View { nodes, values }
+        GoodValues { nodes, values }
     }
 
     /// Needs [`allow_unknown`](Self::allow_unknown).
@@ -227,17 +228,18 @@ impl<'a> Good<'a> {
             let vectors = |lanes: Word| steps.to_vectors(steps.either(lanes));
             response.note(
                 watch.output,
-                Oddity::Floats,
+                Anomaly::Floats,
                 vectors(zero.zeros() & one.zeros()),
             );
             response.note(
                 watch.output,
-                Oddity::Fights,
+                Anomaly::Fights,
                 vectors(zero.ones() & one.ones()),
             );
         }
     }
 
+    /// Makes the state after these steps the state before the next.
     pub(super) fn advance(&mut self) {
         self.before.copy_from_slice(&self.after);
     }

@@ -1,19 +1,22 @@
 //! The engine for circuits without clocked state: lanes are 512 consecutive vectors.
 //!
-//! The good circuit is swept once a block. Where nothing stores charge, faults then share their
-//! work in [`trace`]. Otherwise each runs alone through [`single`], carrying its own charge from
-//! block to block. A fault inside a static CMOS stage is first reduced to that stage's output by
-//! [`stage`], or to a stuck line by [`likeness`], and then goes either way. So does a transition
-//! fault, by way of [`slow`].
-//! [`alarms`] are sought in a pass of their own.
-//! Dense transistor groups are solved among the events, by [`mesh`](super::mesh).
+//! The good machine is simulated once for each block of vectors. Then the live faults are graded in
+//! one of two ways:
+//!
+//! - where nothing stores charge, all together: [`trace`] finds the observability of each stem
+//!   once, for all the faults behind it;
+//! - otherwise each alone, by events, in [`single`], carrying its own charge from block to block.
+//!
+//! A fault inside a static CMOS stage is first reduced to that stage's output by [`stage`], or to a
+//! conditionally stuck line by [`conditional`]. A transition fault is reduced to its line's value
+//! by [`slow`]. Each then goes either way. [`alarms`] are sought separately, and dense transistor
+//! groups are solved among the events, by [`mesh`](super::mesh).
 
 mod alarms;
 mod bundle;
-mod certain;
+mod conditional;
+mod cone;
 mod good;
-mod horizon;
-mod likeness;
 mod outputs;
 mod packed;
 mod pass;
@@ -21,10 +24,11 @@ mod regions;
 mod requests;
 mod single;
 mod slow;
-mod sorters;
+mod sorting;
 mod stage;
 mod steps;
 mod trace;
+mod x_paths;
 
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::Block;
@@ -34,12 +38,12 @@ use altsim_circuit::word::{Signal, Word};
 use super::judge::Judge;
 use super::response::Response;
 use crate::logic::{Force, Form, Injection, Line, Logic, Stuck};
-use good::Good;
-use likeness::Likeness;
+use conditional::ConditionalStuck;
+use good::GoodMachine;
 use packed::Packing;
 use single::SingleFault;
 use stage::{StageFault, StageRunner};
-use steps::{Pace, Steps};
+use steps::{StepExpander, Steps};
 use trace::Tracer;
 
 /// The form of network that this engine runs fastest. It runs the others too.
@@ -48,8 +52,8 @@ pub const FORM: Form = Form {
     holds: true,
 };
 
-/// What is still to be found out about a fault. A job that wants nothing is skipped, and one with
-/// charge must then not be taken up again.
+/// What is still to be found out about a fault. One that wants nothing is dropped. If it stores
+/// charge it cannot be taken up again, since its charge is then out of date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wants {
     pub detection: bool,
@@ -63,54 +67,56 @@ impl Wants {
     }
 }
 
+/// How a fault acts on the network: one stuck line, several or none, a fault inside a CMOS stage,
+/// or a slow line.
 #[derive(Clone, Copy, Debug)]
-enum Action {
+enum FaultKind {
     Force(Force),
     Forces(Stuck),
     Stage(StageFault),
     Slow(Force),
 }
 
-/// One fault under simulation.
+/// A fault that has not been dropped, with what it carries from one block to the next.
 #[derive(Clone, Debug)]
 pub struct Job {
     /// The caller's number for it.
     pub id: u32,
     pub wants: Wants,
-    action: Action,
+    kind: FaultKind,
     /// The charge in its stage, if that has only one state; or what last drove its slow line.
     stored: Value,
-    charge: Option<Box<Charge>>,
+    charge: Option<Box<StoredCharge>>,
 }
 
-/// What a faulty circuit has stored.
+/// What a faulty machine has stored.
 #[derive(Clone, Debug, Default)]
-struct Charge {
+struct StoredCharge {
     /// Every state of its stage's template, if that has several.
     in_stage: Vec<Value>,
-    /// The states of the network that differ from the good circuit's.
+    /// The states of the network that differ from the good machine's.
     elsewhere: Vec<(u32, Value)>,
 }
 
 impl Job {
     pub fn new(logic: &Logic, id: u32, injection: Injection, wants: Wants) -> Self {
-        let action = match injection {
+        let kind = match injection {
             Injection::Lines(stuck) => logic
                 .only_force(stuck)
-                .map_or(Action::Forces(stuck), Action::Force),
-            Injection::Stage { stage, stuck } => Action::Stage(StageFault {
+                .map_or(FaultKind::Forces(stuck), FaultKind::Force),
+            Injection::Stage { stage, stuck } => FaultKind::Stage(StageFault {
                 stage,
                 stuck,
-                likeness: Likeness::find(logic, &logic.stage(stage), stuck),
+                conditional: ConditionalStuck::find(logic, &logic.stage(stage), stuck),
             }),
             Injection::Slow(stuck) => logic
                 .only_force(stuck)
-                .map_or(Action::Forces(stuck), Action::Slow),
+                .map_or(FaultKind::Forces(stuck), FaultKind::Slow),
         };
         Self {
             id,
             wants,
-            action,
+            kind,
             stored: Value::X,
             charge: None,
         }
@@ -118,34 +124,35 @@ impl Job {
 
     /// Whether it must see every block, in order, on one simulator, even in a network without state.
     pub fn remembers(&self) -> bool {
-        matches!(self.action, Action::Stage(_) | Action::Slow(_))
+        matches!(self.kind, FaultKind::Stage(_) | FaultKind::Slow(_))
     }
 
-    /// Jobs run fastest in this order.
+    /// The node that it acts on, or 0 if there is no single one. Faults run fastest in this order,
+    /// since those of one fanout-free region are then neighbours.
     pub fn position(&self, logic: &Logic) -> u32 {
-        match self.action {
-            Action::Force(force) | Action::Slow(force) => force.line.node,
-            Action::Forces(_) => 0,
-            Action::Stage(fault) => match fault.likeness {
-                Some(likeness) => likeness.force().line.node,
-                None => (logic.stage(fault.stage).output).map_or(0, |(line, _)| line.node),
+        match self.kind {
+            FaultKind::Force(force) | FaultKind::Slow(force) => force.line.node,
+            FaultKind::Forces(_) => 0,
+            FaultKind::Stage(stage_fault) => match stage_fault.conditional {
+                Some(conditional) => conditional.force().line.node,
+                None => (logic.stage(stage_fault.stage).output).map_or(0, |(line, _)| line.node),
             },
         }
     }
 
     #[inline(always)]
-    fn likeness(&self) -> Option<Likeness> {
-        match self.action {
-            Action::Stage(fault) => fault.likeness,
+    fn conditional(&self) -> Option<ConditionalStuck> {
+        match self.kind {
+            FaultKind::Stage(stage_fault) => stage_fault.conditional,
             _ => None,
         }
     }
 }
 
-// Every live job is read in every block, and a large circuit has millions.
+// Every live fault is read in every block, and a large circuit has millions.
 const _: () = assert!(size_of::<Job>() <= 32);
 
-/// What a fault does to some of a block's vectors or pairs, each in its lane. Lanes that the job
+/// What a fault does to some of a block's vectors or pairs, each in its lane. Lanes that the fault
 /// did not want may be missing, and `possible` says nothing where `detected` is set.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effect {
@@ -167,20 +174,20 @@ impl Effect {
     }
 }
 
-/// Called for each job that has an effect: a few times a block at most, and never for an earlier
-/// detection than before.
+/// Called for each fault that has an effect: at most a few times a block, and never for an earlier
+/// detection than before. It may drop the fault by clearing its `wants`.
 pub type Report<'a> = dyn FnMut(&mut Job, &Effect) + 'a;
 
 #[derive(Clone)]
 pub struct Simulator<'a> {
     simd: Simd,
-    pace: Pace,
-    good: Good<'a>,
+    expander: StepExpander,
+    good: GoodMachine<'a>,
     tracer: Tracer,
     single: SingleFault,
     stages: StageRunner,
     /// Whether to try [`packed`] passes on the next block.
-    has_easy_jobs: bool,
+    has_easy_faults: bool,
 }
 
 impl<'a> Simulator<'a> {
@@ -196,12 +203,12 @@ impl<'a> Simulator<'a> {
     pub(super) fn with_judge(logic: &'a Logic, judge: Judge, robust: bool, simd: Simd) -> Self {
         Self {
             simd,
-            pace: Pace::new(judge.alternating, robust),
-            good: Good::new(logic),
+            expander: StepExpander::new(judge.alternating, robust),
+            good: GoodMachine::new(logic),
             tracer: Tracer::new(logic),
             single: SingleFault::new(judge, simd),
             stages: StageRunner::new(simd),
-            has_easy_jobs: false,
+            has_easy_faults: false,
         }
     }
 
@@ -213,28 +220,31 @@ impl<'a> Simulator<'a> {
 
     #[cfg(test)]
     pub(super) fn meshes(&self) -> Option<&super::mesh::Meshes> {
-        self.single.tracker.as_ref().map(|tracker| &tracker.meshes)
+        self.single
+            .event_sim
+            .as_ref()
+            .map(|event_sim| &event_sim.meshes)
     }
 
-    /// Says that the next block is the first, and that one detection finishes a job.
-    pub(crate) fn expect_easy_jobs(&mut self) {
-        self.has_easy_jobs = true;
+    /// Says that the next block is the first, and that one detection drops a fault.
+    pub(crate) fn expect_easy_faults(&mut self) {
+        self.has_easy_faults = true;
     }
 
     /// Simulates the block that follows those before it, and returns the fault-free response.
-    pub fn run(&mut self, block: &Block, jobs: &mut [Job], report: &mut Report) -> Response {
+    pub fn run(&mut self, block: &Block, faults: &mut [Job], report: &mut Report) -> Response {
         let mut response = Response::new(self.good.logic.outputs.len());
-        for steps in self.pace.expand(block) {
+        for steps in self.expander.expand(block) {
             self.load(&steps);
             (self.good).respond(&steps, &self.single.judge, &mut response, self.simd);
-            if std::mem::take(&mut self.has_easy_jobs) {
-                self.finish_easy_jobs(block, &steps, jobs, report);
+            if std::mem::take(&mut self.has_easy_faults) {
+                self.drop_easy_faults(block, &steps, faults, report);
             }
             if steps.is_plain() {
-                self.grade(&steps, jobs, report);
+                self.grade(&steps, faults, report);
             } else {
-                self.grade(&steps, jobs, &mut |job, effect| {
-                    report(job, &effect.map(|lanes| steps.to_vectors(lanes)))
+                self.grade(&steps, faults, &mut |fault, effect| {
+                    report(fault, &effect.map(|lanes| steps.to_vectors(lanes)))
                 });
             }
             self.good.advance();
@@ -266,24 +276,25 @@ impl<'a> Simulator<'a> {
             .collect()
     }
 
-    /// Reports some of the jobs that the first few vectors finish, and leaves the others as new.
-    fn finish_easy_jobs(
+    /// Reports some of the faults that the first few vectors detect, and leaves the others as new.
+    fn drop_easy_faults(
         &mut self,
         block: &Block,
         all_steps: &Steps,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         report: &mut Report,
     ) {
         for packing in self.packings(all_steps) {
             self.tracer.packing = Some(packing);
-            for steps in self.pace.expand(&block.repeated(packing.width)) {
+            for steps in self.expander.expand(&block.repeated(packing.width)) {
                 self.load(&steps);
-                self.grade(&steps, jobs, &mut |job, effect| {
-                    report(job, &effect.map(|lanes| lanes & steps.active))
+                self.grade(&steps, faults, &mut |fault, effect| {
+                    report(fault, &effect.map(|lanes| lanes & steps.active))
                 });
             }
-            for job in jobs.iter_mut() {
-                (job.stored, job.charge) = (Value::X, None);
+            // The whole block follows from its first vector, so forget what these steps stored.
+            for fault in faults.iter_mut() {
+                (fault.stored, fault.charge) = (Value::X, None);
             }
         }
         if self.tracer.packing.take().is_some() {
@@ -291,46 +302,49 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    fn grade(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
+    fn grade(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
         let good = &self.good;
         // With Xs, a pair's verdict depends on outputs that the fault does not reach.
         let can_trace = good.is_memoryless() && !(steps.is_alternating() && good.has_unknown);
         self.stages.forget();
         if self.single.seeks_alarms {
-            self.grade_alarms(steps, jobs, report);
-        } else if can_trace && self.single.shown.is_none() {
-            self.trace(steps, jobs, report);
+            self.grade_alarms(steps, faults, report);
+        } else if can_trace && self.single.output_log.is_none() {
+            self.trace(steps, faults, report);
         } else {
-            self.grade_singly(steps, jobs, report);
+            self.grade_singly(steps, faults, report);
         }
     }
 
-    /// What the job does to its stage or slow line, if it has one. Moves the charge there on.
-    fn local(&mut self, steps: &Steps, job: &mut Job) -> Option<Local> {
-        match job.action {
-            Action::Stage(fault) => Some(self.simd.run(
+    /// What the fault does to its stage or slow line, if it has one. Advances the charge stored
+    /// there.
+    fn local(&mut self, steps: &Steps, fault: &mut Job) -> Option<LocalEffect> {
+        match fault.kind {
+            FaultKind::Stage(stage_fault) => Some(self.simd.run(
                 #[inline(always)]
-                || self.stages.run(&self.good, steps, fault, job),
+                || self.stages.run(&self.good, steps, stage_fault, fault),
             )),
-            Action::Slow(force) => Some(slow::run(&self.good, steps, force, &mut job.stored)),
+            FaultKind::Slow(force) => Some(slow::run(&self.good, steps, force, &mut fault.stored)),
             _ => None,
         }
     }
 
-    fn grade_singly(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
-        for job in jobs.iter_mut().filter(|job| job.wants.any()) {
-            let local = self.local(steps, job);
-            (self.single).run(&mut self.good, steps, job, local.as_ref(), report);
+    fn grade_singly(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
+        for fault in faults.iter_mut().filter(|fault| fault.wants.any()) {
+            let local = self.local(steps, fault);
+            (self.single).run(&mut self.good, steps, fault, local.as_ref(), report);
         }
     }
 
-    fn trace(&mut self, steps: &Steps, jobs: &mut [Job], report: &mut Report) {
+    fn trace(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
         let (good, tracer) = (&mut self.good, &mut self.tracer);
-        tracer.prepare(good, jobs, self.simd);
-        let mut rest = jobs;
+        tracer.prepare(good, faults, self.simd);
+        // The tracer takes a bounded number of faults at a time, and hands back the few that it
+        // cannot grade.
+        let mut rest = faults;
         while !rest.is_empty() {
             let taken = tracer.run(good, &mut self.stages, steps, rest, report, self.simd);
-            for (index, local) in tracer.alone.drain(..) {
+            for (index, local) in tracer.untraced.drain(..) {
                 (self.single).run(good, steps, &mut rest[index], Some(&local), report);
             }
             rest = &mut rest[taken..];
@@ -340,10 +354,10 @@ impl<'a> Simulator<'a> {
 
 /// What a fault inside a stage does to that stage, or a transition fault to its line.
 #[derive(Clone, Copy)]
-struct Local {
+struct LocalEffect {
     /// The line that carries the stage's output, and its faulty value.
     line: Option<Line>,
     signal: Signal,
-    /// The observed lanes with a current path that the good circuit lacks.
+    /// The observed lanes with a current path that the good machine lacks.
     current: Word,
 }

@@ -6,53 +6,59 @@ use altsim_circuit::word::{Signal, Word};
 use super::steps::Steps;
 use super::{Job, Simulator};
 
-/// Is given a job's id, an output, some of the block's vectors, and the output's value at those.
+/// Is given a fault's id, an output, some of the block's vectors, and the output's value at those.
 pub(crate) type Show<'a> = dyn FnMut(u32, usize, Word, Signal) + 'a;
 
 impl Simulator<'_> {
-    /// [`run`](Self::run) for plain vectors, which shows every output that a job may have changed.
-    pub fn show(&mut self, block: &Block, jobs: &mut [Job], show: &mut Show) {
-        self.each_change(block, jobs, |steps, job, output, signal| {
+    /// [`run`](Self::run) for plain vectors, which shows every output that a fault may have
+    /// changed.
+    pub fn show(&mut self, block: &Block, faults: &mut [Job], show: &mut Show) {
+        self.each_change(block, faults, |steps, fault, output, signal| {
             let signal = Signal {
                 value: steps.to_vectors(signal.value),
                 unknown: steps.to_vectors(signal.unknown),
             };
-            show(job, output, steps.to_vectors(Word::ONES), signal);
+            show(fault, output, steps.to_vectors(Word::ONES), signal);
         });
     }
 
-    /// [`run`](Self::run) for pairs, which gives a job's id with each output that flags it.
+    /// [`run`](Self::run) for pairs, which gives a fault's id with each output that flags it.
     pub fn show_flags(
         &mut self,
         block: &Block,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         show: &mut dyn FnMut(u32, usize),
     ) {
-        self.each_change(block, jobs, |steps, job, output, signal| {
+        self.each_change(block, faults, |steps, fault, output, signal| {
             if (steps.both(signal.ones()) | steps.both(signal.zeros())).any() {
-                show(job, output);
+                show(fault, output);
             }
         });
     }
 
-    /// `show` is given a job's id, an output that it may have changed, and that output by step.
+    /// `show` is given a fault's id, an output that it may have changed, and that output by step.
     fn each_change(
         &mut self,
         block: &Block,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         mut show: impl FnMut(&Steps, u32, usize, Signal),
     ) {
-        self.single.shown = Some(Vec::new());
-        for steps in self.pace.expand(block) {
+        self.single.output_log = Some(Vec::new());
+        for steps in self.expander.expand(block) {
             self.load(&steps);
-            for job in jobs.iter_mut() {
-                self.grade(&steps, std::slice::from_mut(job), &mut |_, _| {});
-                for (output, signal) in self.single.shown.iter_mut().flat_map(|all| all.drain(..)) {
-                    show(&steps, job.id, output, signal);
+            for fault in faults.iter_mut() {
+                self.grade(&steps, std::slice::from_mut(fault), &mut |_, _| {});
+                for (output, signal) in self
+                    .single
+                    .output_log
+                    .iter_mut()
+                    .flat_map(|all| all.drain(..))
+                {
+                    show(&steps, fault.id, output, signal);
                 }
             }
             self.good.advance();
         }
-        self.single.shown = None;
+        self.single.output_log = None;
     }
 }

@@ -1,17 +1,19 @@
-//! Many stems in one pass, to finish the easy faults.
+//! Many stems in one pass, to drop the easy faults early.
 //!
-//! With every fault alive, each stem's flip is followed in all lanes, and in an adder or multiplier
-//! crosses much of the logic after it. But most faults need only the first few vectors. A word then
-//! holds many copies of those few, and each copy follows the change of another stem. Stems may be
-//! left unanswered here, since the whole block follows. A detection that is found is still the
-//! first: a fault waits on one stem alone, and a static stage that draws current does so wherever
-//! its output flips.
+//! In the first block every fault is live, so every stem's flip is propagated, and in an adder or
+//! multiplier it crosses much of the logic after it. But most faults are detected by the first few
+//! vectors. So a word is filled with copies of those few, and each copy propagates the change of a
+//! different stem.
+//!
+//! Stems may be left unanswered here, since the whole block follows. A detection that is found is
+//! still the first: a fault depends on one stem alone, and a static stage that draws current does
+//! so wherever its output flips.
 
 use altsim_circuit::word::{LANES, Word};
 
-use super::good::Good;
-use super::horizon::Horizon;
-use super::pass::{BINARY, Spreader};
+use super::cone::ActiveCone;
+use super::good::GoodMachine;
+use super::pass::{BINARY, Propagator};
 use super::requests::{NONE, Requests};
 use super::steps::Steps;
 
@@ -21,19 +23,19 @@ const SAMPLES: usize = 24;
 /// How many nodes a pass changes under the loaded vectors, on average.
 #[inline(always)]
 pub(super) fn long_pass(
-    good: &mut Good,
+    good: &mut GoodMachine,
     steps: &Steps,
-    spreader: &mut Spreader,
-    horizon: &mut Horizon,
+    propagator: &mut Propagator,
+    cone: &mut ActiveCone,
 ) -> usize {
     let (logic, nodes) = (good.logic, good.logic.nodes.len());
-    spreader.events.fit(nodes);
-    horizon.open(nodes);
+    propagator.events.fit(nodes);
+    cone.open(nodes);
     let mut changes = 0;
     for sample in 1..=SAMPLES {
         let is_stem = |&node: &usize| logic.nodes[node].arity > 0 && logic.readers[node].len() > 1;
         if let Some(stem) = (nodes * sample / (SAMPLES + 1)..nodes).find(is_stem) {
-            let pass = spreader.run::<BINARY>(good, steps, horizon, stem, steps.observed);
+            let pass = propagator.run::<BINARY>(good, steps, cone, stem, steps.observed);
             changes += pass.changes;
         }
     }
@@ -52,23 +54,24 @@ pub(super) struct Packing {
 /// Closes the requests at `stems`, which ascend, and answers those for which that pays.
 #[inline(always)]
 pub(super) fn serve<const KIND: u8>(
-    good: &mut Good,
+    good: &mut GoodMachine,
     packing: Packing,
-    horizon: &Horizon,
-    spreader: &mut Spreader,
+    cone: &ActiveCone,
+    propagator: &mut Propagator,
     requests: &mut Requests,
     stems: &[u32],
 ) {
     let (nodes, tuning) = (good.logic.nodes.len(), good.logic.tuning);
     let mut starts: Vec<(usize, Word)> = Vec::new();
-    let mut sweeper = Sweeper::new(good);
-    // Each stem that is seen should spare a long pass. While they do not, batches are skipped.
+    let mut sweeper = FullSweep::new(good);
+    // `credit` is the work saved less the work spent, in node changes: each stem that proves
+    // observable should save one ordinary pass. Batches are skipped while it is negative.
     let mut credit = (tuning.free_changes * nodes) as isize;
     let mut last_changes = 0;
     for batch in stems.rchunks(LANES / packing.width) {
         let copies = (batch.iter().map(|&stem| stem as usize)).zip((0..).step_by(packing.width));
-        let mut shown = Word::ZERO;
-        // Enough to keep trying some of the batches.
+        let mut wrong_lanes = Word::ZERO;
+        // A small allowance, so that some batches are always tried.
         credit += (batch.len() * packing.long_pass / 16) as isize;
         if credit > 0 {
             starts.clear();
@@ -78,45 +81,47 @@ pub(super) fn serve<const KIND: u8>(
             }
             let sweep_cost = (nodes - batch[0] as usize) / tuning.swept_per_change;
             if KIND == BINARY && last_changes > sweep_cost {
-                shown = sweeper.run(good, &starts);
-                // Passes get another try now and then.
+                wrong_lanes = sweeper.run(good, &starts);
+                // The estimate decays, so that events are tried again in time.
                 last_changes -= last_changes / 64 + 1;
                 credit -= sweep_cost as isize;
             } else {
                 sweeper.restore(good);
-                (shown, last_changes) = spreader.run_many::<KIND>(good, horizon, &starts);
+                (wrong_lanes, last_changes) = propagator.run_many::<KIND>(good, cone, &starts);
                 credit -= last_changes as isize;
             }
         }
         for (stem, first_lane) in copies {
-            let seen = requests.lanes[requests.waiting_at(stem)] & shown.moved_down(first_lane);
-            credit += (usize::from(seen.any()) * packing.long_pass) as isize;
-            requests.close(stem, NONE, Word::ZERO, seen);
+            let observable =
+                requests.lanes[requests.waiting_at(stem)] & wrong_lanes.moved_down(first_lane);
+            credit += (usize::from(observable.any()) * packing.long_pass) as isize;
+            requests.close(stem, NONE, Word::ZERO, observable);
         }
     }
     sweeper.restore(good);
 }
 
-/// Evaluates all that follows some flips. Going downward, each sweep covers the gates that those
-/// before it changed, so they are put back only at the end.
-struct Sweeper {
+/// Propagates flips by evaluating every later gate, which beats events when most gates change.
+/// Batches come last stems first, so each sweep overwrites what the one before it changed, and the
+/// good values are restored only at the end.
+struct FullSweep {
     /// The fault-free outputs.
-    right: Vec<Word>,
+    good_outputs: Vec<Word>,
     first_changed: usize,
 }
 
-impl Sweeper {
+impl FullSweep {
     #[inline(always)]
-    fn new(good: &Good) -> Self {
+    fn new(good: &GoodMachine) -> Self {
         Self {
-            right: good.logic.compared().map(|lit| good.word(lit)).collect(),
+            good_outputs: good.logic.compared().map(|lit| good.word(lit)).collect(),
             first_changed: good.logic.nodes.len(),
         }
     }
 
     /// The lanes in which an output is wrong.
     #[inline(always)]
-    fn run(&mut self, good: &mut Good, flips: &[(usize, Word)]) -> Word {
+    fn run(&mut self, good: &mut GoodMachine, flips: &[(usize, Word)]) -> Word {
         let logic = good.logic;
         self.first_changed = flips[0].0;
         let mut swept = self.first_changed;
@@ -127,10 +132,11 @@ impl Sweeper {
         }
         good.sweep(swept..logic.nodes.len());
         let mut wrong = Word::ZERO;
-        for (lit, &right) in logic.compared().zip(&self.right) {
-            wrong |= good.word(lit) ^ right;
+        for (lit, &expected) in logic.compared().zip(&self.good_outputs) {
+            wrong |= good.word(lit) ^ expected;
         }
         for &(stem, lanes) in flips {
+            // No sweep recomputes an input, so its flip is undone here.
             if stem < logic.first_gate() {
                 good.values[stem] ^= lanes;
             }
@@ -139,7 +145,7 @@ impl Sweeper {
     }
 
     #[inline(always)]
-    fn restore(&mut self, good: &mut Good) {
+    fn restore(&mut self, good: &mut GoodMachine) {
         let end = good.logic.nodes.len();
         good.sweep(std::mem::replace(&mut self.first_changed, end)..end);
     }
@@ -173,7 +179,7 @@ mod tests {
         let vectors = random_vectors(&mut Rng::with_seed(1), XORS + 2, 200, 0.0);
         let block = Block::from_vectors(0, &vectors);
         let mut simulator = Simulator::new(&logic, false, false, Simd::PORTABLE);
-        let steps = &simulator.pace.expand(&block)[0];
+        let steps = &simulator.expander.expand(&block)[0];
         simulator.good.load(steps, Simd::PORTABLE);
         simulator.packings(steps).len() == logic.tuning.packed_windows.len()
     }

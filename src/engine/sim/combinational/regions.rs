@@ -1,12 +1,13 @@
-//! The ways from faults to the stems of their fanout-free regions, compiled to run without a branch.
+//! The paths from faults to the stems of their fanout-free regions, compiled to run without a
+//! branch.
 //!
-//! Requests find those ways by themselves, a gate at a time. Once only hard faults are left, that
-//! is most of the work, and the same in every block. Here it is one sweep back over the gates that
-//! lie between a fault and its stem.
+//! Requests would find those paths by themselves, a gate at a time. Once only hard faults are live,
+//! that is most of the work, and the same in every block. Here it is one sweep back over the gates
+//! that lie between a fault and its stem (critical path tracing).
 
 use altsim_circuit::word::Word;
 
-use super::good::Good;
+use super::good::GoodMachine;
 use crate::logic::{Lit, Logic, Op};
 
 /// A node with one reader.
@@ -19,20 +20,22 @@ struct Link {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Regions {
+pub(super) struct FanoutFreeRegions {
     /// By node: its slot, and its stem. A node that is not compiled has slot 0, and is its own stem.
-    exits: Vec<(u32, u32)>,
+    by_node: Vec<(u32, u32)>,
     /// Those of slot 1 on, each after its reader's.
     links: Vec<Link>,
     /// By slot: the lanes in which a flip reaches the stem.
-    open: Vec<Word>,
-    /// How many faults they were compiled for. For others they are only slower.
+    sensitized: Vec<Word>,
+    /// How many faults the paths were compiled for. Any other fault is still traced rightly, by
+    /// requests.
     faults: usize,
 }
 
-/// The one reader of `node`, and what lets a flip through it, if that takes no more than an AND.
-fn only_way(logic: &Logic, node: usize) -> Option<(usize, [Lit; 3])> {
-    let ([reader], false) = (&logic.readers[node], logic.nodes[node].is_shown) else {
+/// The one reader of `node`, and the side inputs that must be 1 for a flip to pass it. None unless
+/// that reader is an AND or an XOR.
+fn only_reader(logic: &Logic, node: usize) -> Option<(usize, [Lit; 3])> {
+    let ([reader], false) = (&logic.readers[node], logic.nodes[node].feeds_output) else {
         return None;
     };
     let gate = &logic.nodes[*reader as usize];
@@ -48,53 +51,55 @@ fn only_way(logic: &Logic, node: usize) -> Option<(usize, [Lit; 3])> {
     Some((*reader as usize, sides))
 }
 
-impl Regions {
-    /// Compiles the ways from `nodes`, one for each fault, unless it has for about as many.
+impl FanoutFreeRegions {
+    /// Compiles the paths from `nodes`, one for each live fault. It does so again only once a
+    /// quarter of them are dropped.
     pub(super) fn fit(&mut self, logic: &Logic, nodes: impl ExactSizeIterator<Item = u32>) {
         let (count, mut faults) = (logic.nodes.len(), nodes.len());
         if faults * logic.tuning.nodes_per_fault < count {
             faults = 0;
         }
-        if !self.exits.is_empty() && (self.faults * 3 / 4..=self.faults).contains(&faults) {
+        if !self.by_node.is_empty() && (self.faults * 3 / 4..=self.faults).contains(&faults) {
             return;
         }
         self.faults = faults;
         let mut is_needed = vec![false; count];
         (nodes.take(faults)).for_each(|node| is_needed[node as usize] = true);
-        let mut ways = Vec::new();
+        let mut paths = Vec::new();
         for node in 0..count {
             if is_needed[node]
-                && let Some((reader, sides)) = only_way(logic, node)
+                && let Some((reader, sides)) = only_reader(logic, node)
             {
                 is_needed[reader] = true;
-                ways.push((node as u32, reader as u32, sides));
+                paths.push((node as u32, reader as u32, sides));
             }
         }
-        self.exits.clear();
-        self.exits.extend((0..count as u32).map(|node| (0, node)));
+        self.by_node.clear();
+        self.by_node.extend((0..count as u32).map(|node| (0, node)));
         self.links.clear();
-        for (node, reader, sides) in ways.into_iter().rev() {
-            let (next, stem) = self.exits[reader as usize];
+        for (node, reader, sides) in paths.into_iter().rev() {
+            let (next, stem) = self.by_node[reader as usize];
             self.links.push(Link { next, sides });
-            self.exits[node as usize] = (self.links.len() as u32, stem);
+            self.by_node[node as usize] = (self.links.len() as u32, stem);
         }
-        self.open.resize(1 + self.links.len(), Word::ONES);
+        self.sensitized.resize(1 + self.links.len(), Word::ONES);
     }
 
-    /// Call this whenever the good circuit has new values. None may be X.
+    /// Call this whenever the good machine has new values. None may be X.
     #[inline(always)]
-    pub(super) fn trace(&mut self, good: &Good) {
-        let (good, open) = (good.view(), &mut self.open[..]);
+    pub(super) fn trace(&mut self, good: &GoodMachine) {
+        let (good, sensitized) = (good.view(), &mut self.sensitized[..]);
         for (link, slot) in self.links.iter().zip(1..) {
             let [a, b, c] = link.sides;
-            open[slot] = open[link.next as usize] & good.word(a) & good.word(b) & good.word(c);
+            sensitized[slot] =
+                sensitized[link.next as usize] & good.word(a) & good.word(b) & good.word(c);
         }
     }
 
-    /// A node that every change of `node` runs through, and the lanes in which one gets there.
+    /// The stem of `node`'s region, and the lanes in which the path to it is sensitized.
     #[inline(always)]
-    pub(super) fn exit(&self, node: u32) -> (usize, Word) {
-        let (slot, stem) = self.exits[node as usize];
-        (stem as usize, self.open[slot as usize])
+    pub(super) fn stem_of(&self, node: u32) -> (usize, Word) {
+        let (slot, stem) = self.by_node[node as usize];
+        (stem as usize, self.sensitized[slot as usize])
     }
 }

@@ -1,10 +1,10 @@
-//! Questions of the form "if this node changes in these lanes, where does it show?".
+//! Requests for a node's observability: "if it changes in these lanes, in which does an output?".
 
 use altsim_circuit::word::Word;
 
 use crate::logic::queue::Queue;
 
-/// Request 0 is empty, and answers that nothing is seen.
+/// Request 0 is empty, and answers that nothing is observable.
 pub(super) const NONE: u32 = 0;
 
 /// The requests of one kind. A node has at most one that is waiting; once that is served, a new
@@ -13,17 +13,20 @@ pub(super) const NONE: u32 = 0;
 pub(super) struct Requests {
     by_node: Vec<u32>,
     pub(super) waiting: Queue,
-    /// Each with the request that took it over, which is always served later.
+    /// In the order served, each request with that of its dominator, which is always served later.
     pub(super) served: Vec<(u32, u32)>,
     count: u32,
-    /// By request: the lanes asked for, and once served, those that the successor takes over.
+    /// By request: the lanes asked for, and once it is served, those that reach its dominator.
     pub(super) lanes: Vec<Word>,
     /// By request: the lanes that reach an output as the same kind of change.
-    pub(super) seen: Vec<Word>,
-    /// By request, and only where flips have more to say. With Xs: the lanes where an output turns
-    /// X. For pairs, while waiting: the lanes that matter even if their partner shows nothing; and
-    /// once served: the pairs where, with both periods flipped, some output changes in only one.
-    pub(super) aside: Vec<Word>,
+    pub(super) observable: Vec<Word>,
+    /// By request, a third word that only flips with Xs or in pairs use:
+    ///
+    /// - with Xs, the lanes in which the flip turns an output X;
+    /// - for pairs, while waiting, the lanes to propagate even if the other period shows nothing;
+    /// - for pairs, once served, those that are flagged when both periods are flipped: some output
+    ///   changes in only one of them.
+    pub(super) x_or_pair: Vec<Word>,
 }
 
 impl Requests {
@@ -38,35 +41,37 @@ impl Requests {
     }
 
     #[cold]
-    fn grow(&mut self, has_aside: bool) {
+    fn grow(&mut self, has_x_or_pair: bool) {
         let room = self.count as usize + self.by_node.len().min(256);
-        for words in [&mut self.lanes, &mut self.seen] {
-            // Untouched room costs nothing, and spares the copies of growing.
+        for words in [&mut self.lanes, &mut self.observable] {
+            // Reserved memory costs nothing until it is used, and saves copying on growth.
             words.reserve(self.by_node.len().saturating_sub(words.len()));
             words.resize(room.max(words.len()), Word::ZERO);
         }
-        if has_aside {
-            self.aside.resize(room.max(self.aside.len()), Word::ZERO);
+        if has_x_or_pair {
+            self.x_or_pair
+                .resize(room.max(self.x_or_pair.len()), Word::ZERO);
         }
     }
 
     /// Adds `lanes` to the node's waiting request, and returns that.
     #[inline(always)]
-    pub(super) fn post(&mut self, node: usize, lanes: Word, aside: Option<Word>) -> u32 {
+    pub(super) fn post(&mut self, node: usize, lanes: Word, x_or_pair: Option<Word>) -> u32 {
         if !lanes.any() {
             return NONE;
         }
         let mut request = self.by_node[node];
+        // A new request's words hold stale lanes, which this mask clears.
         let kept = Word::splat(request != NONE);
         if request == NONE {
             request = self.count;
-            let room = if aside.is_some() {
-                self.aside.len()
+            let room = if x_or_pair.is_some() {
+                self.x_or_pair.len()
             } else {
                 self.lanes.len()
             };
             if request as usize >= room {
-                self.grow(aside.is_some());
+                self.grow(x_or_pair.is_some());
             }
             self.count += 1;
             self.by_node[node] = request;
@@ -74,8 +79,8 @@ impl Requests {
         }
         let index = request as usize;
         self.lanes[index] = self.lanes[index] & kept | lanes;
-        if let Some(aside) = aside {
-            self.aside[index] = self.aside[index] & kept | aside;
+        if let Some(x_or_pair) = x_or_pair {
+            self.x_or_pair[index] = self.x_or_pair[index] & kept | x_or_pair;
         }
         request
     }
@@ -87,10 +92,10 @@ impl Requests {
 
     /// Ends the node's waiting request.
     #[inline(always)]
-    pub(super) fn close(&mut self, node: usize, successor: u32, onward: Word, seen: Word) {
+    pub(super) fn close(&mut self, node: usize, dominator: u32, onward: Word, observable: Word) {
         let request = std::mem::replace(&mut self.by_node[node], NONE);
-        self.served.push((request, successor));
+        self.served.push((request, dominator));
         self.lanes[request as usize] = onward;
-        self.seen[request as usize] = seen;
+        self.observable[request as usize] = observable;
     }
 }

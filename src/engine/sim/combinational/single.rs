@@ -1,23 +1,24 @@
 //! Single-fault propagation, by [events](crate::sim::events). This handles all that tracing
 //! cannot: stored charge, several forced lines, current monitors and pairs with Xs.
 //!
-//! A delay reads a later node, so an event can send the queue back. Each such trip makes at least
-//! one more lane right, and the lowest node always goes first, so the rest waits until it is over.
+//! A delay reads a later node, so an event can schedule an earlier node again. Each such round
+//! makes at least one more lane right. The lowest node always goes first, so the logic after the
+//! loop waits until the loop has settled.
 
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{LANES, Signal, Word};
 
-use super::good::{Good, evaluate};
+use super::good::{GoodMachine, evaluate};
 use super::steps::Steps;
-use super::{Action, Effect, Job, Local, Report};
+use super::{Effect, FaultKind, Job, LocalEffect, Report};
 use crate::logic::{Line, Lit, Logic, Mesh, Op, Override};
-use crate::sim::events::{Fanout, Tracker};
+use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::Judge;
 use crate::sim::mesh::{Meshes, Values};
 use crate::sim::record::Event;
 
-/// Most faults in a mesh show within a few vectors, and every lane solved has its cost. So a run's
-/// first steps are tried up to each of these lanes in turn. None splits a vector.
+/// Solving a mesh costs time for each lane, and most of its faults show within a few vectors. So a
+/// run's first steps are tried on this many lanes in turn. No window splits a vector's steps.
 const FIRST_WINDOWS: [usize; 4] = [4, 16, 64, LANES];
 
 #[derive(Clone)]
@@ -27,44 +28,45 @@ pub(super) struct SingleFault {
     pub(super) seeks_alarms: bool,
     simd: Simd,
     /// Made on first use.
-    pub(super) tracker: Option<Tracker>,
+    pub(super) event_sim: Option<EventSimulator>,
     /// The good machine's outputs and monitors, or empty.
     observed: Vec<Signal>,
     /// The vectors, each in its first lane, at which the good machine raises an alarm.
     pub(super) false_alarms: Word,
     /// How often the good machine has settled.
     loads: usize,
-    /// If wanted, the outputs that faults have changed, with their faulty values.
-    pub(super) shown: Option<Vec<(usize, Signal)>>,
+    /// If the caller collects them, the outputs that faults have changed, with their faulty values.
+    pub(super) output_log: Option<Vec<(usize, Signal)>>,
 }
 
 fn observed(logic: &Logic) -> impl Iterator<Item = Lit> {
     logic.outputs.iter().chain(&logic.monitors).copied()
 }
 
-/// The tracker in `slot`, with the values of `good`.
+/// The event simulator in `slot`, made if need be, with the values of `good`.
 #[inline(always)]
-fn loaded<'a>(slot: &'a mut Option<Tracker>, good: &Good) -> &'a mut Tracker {
+fn loaded<'a>(slot: &'a mut Option<EventSimulator>, good: &GoodMachine) -> &'a mut EventSimulator {
     let logic = good.logic;
-    let tracker = slot.get_or_insert_with(|| {
+    let event_sim = slot.get_or_insert_with(|| {
         let observed = observed(logic).collect();
         let fanout = Fanout::new(logic.readers.clone(), &logic.states, observed);
         let meshes = Meshes::new(&logic.meshes, logic.nodes.len(), &logic.tuning);
-        Tracker::new(&logic.nodes, fanout, meshes)
+        EventSimulator::new(&logic.nodes, fanout, meshes)
     });
-    tracker.load((0..logic.nodes.len()).map(|node| good.settled(Lit::new(node))));
-    tracker
+    event_sim.load((0..logic.nodes.len()).map(|node| good.settled(Lit::new(node))));
+    event_sim
 }
 
-/// Settles the tracker in `lanes`. `solve` is given each mesh that is due, with its position.
+/// Propagates the pending events in `lanes`. `solve` is given each mesh to solve, with its
+/// position.
 #[inline(always)]
 fn propagate(
-    tracker: &mut Tracker,
-    good: &Good,
+    event_sim: &mut EventSimulator,
+    good: &GoodMachine,
     lanes: Word,
     mut solve: impl FnMut(&mut Meshes, usize, &Mesh, Values),
 ) {
-    tracker.propagate(
+    event_sim.propagate(
         lanes,
         usize::MAX,
         #[inline(always)]
@@ -89,39 +91,39 @@ impl SingleFault {
             judge,
             seeks_alarms: false,
             simd,
-            tracker: None,
+            event_sim: None,
             observed: Vec::new(),
             false_alarms: Word::ZERO,
             loads: 0,
-            shown: None,
+            output_log: None,
         }
     }
 
-    /// Completes [`Good::load`], which leaves delays and meshes unsettled.
-    pub(super) fn settle_good(&mut self, good: &mut Good, steps: &Steps) {
+    /// Completes [`GoodMachine::load`], which leaves delays and meshes unsettled.
+    pub(super) fn settle_good(&mut self, good: &mut GoodMachine, steps: &Steps) {
         let (logic, simd) = (good.logic, self.simd);
-        self.tracker.iter_mut().for_each(Tracker::unload);
+        self.event_sim.iter_mut().for_each(EventSimulator::unload);
         self.observed.clear();
         self.loads += 1;
         let states = logic.states.iter().map(|state| state.node as usize);
         let delays = states.filter(|&node| logic.nodes[node].op == Op::Delay);
         let mut unsettled = delays.chain(logic.meshes.iter().map(Mesh::node)).peekable();
         if unsettled.peek().is_some() {
-            let tracker = loaded(&mut self.tracker, good);
-            unsettled.for_each(|node| tracker.schedule(node));
+            let event_sim = loaded(&mut self.event_sim, good);
+            unsettled.for_each(|node| event_sim.schedule(node));
             simd.run(
                 #[inline(always)]
                 || {
-                    propagate(tracker, good, steps.active, |meshes, at, mesh, values| {
+                    propagate(event_sim, good, steps.active, |meshes, at, mesh, values| {
                         meshes.load(at, mesh, values, steps.active, simd);
                         meshes.show_good(at, mesh);
                     });
                 },
             );
-            for node in tracker.changed() {
-                good.store(node, tracker.value(Lit::new(node)));
+            for node in event_sim.changed() {
+                good.store(node, event_sim.value(Lit::new(node)));
             }
-            tracker.restore(|node| good.signal(Lit::new(node)));
+            event_sim.restore(|node| good.signal(Lit::new(node)));
         }
         for (index, state) in logic.states.iter().enumerate() {
             good.after[index] = good.signal(state.next).get(steps.len - 1);
@@ -132,13 +134,13 @@ impl SingleFault {
         }
     }
 
-    /// `local` is what the job's stage or slow line gave, if it has one.
+    /// Grades one fault. `local` is the effect on its stage or slow line, if it has one.
     pub(super) fn run(
         &mut self,
-        good: &mut Good,
+        good: &mut GoodMachine,
         steps: &Steps,
-        job: &mut Job,
-        local: Option<&Local>,
+        fault: &mut Job,
+        local: Option<&LocalEffect>,
         report: &mut Report,
     ) {
         let mut reported = Word::ZERO;
@@ -150,7 +152,7 @@ impl SingleFault {
             &[LANES]
         };
         for &window in windows {
-            let (effect, is_partial) = self.follow(good, steps, job, local, steps.active, window);
+            let (effect, is_partial) = self.follow(good, steps, fault, local, steps.active, window);
             let exact = if is_partial {
                 Word::first_lanes(window)
             } else {
@@ -158,26 +160,26 @@ impl SingleFault {
             };
             let effect = effect.map(|lanes| lanes & exact & !reported);
             if (effect.detected | effect.possible | effect.wrong).any() {
-                report(job, &effect);
+                report(fault, &effect);
             }
-            if !is_partial || !job.wants.any() {
+            if !is_partial || !fault.wants.any() {
                 return;
             }
             reported = exact;
-            if let Some(charge) = &mut job.charge {
+            if let Some(charge) = &mut fault.charge {
                 charge.elsewhere.clear();
             }
         }
     }
 
-    /// Finds the job's effect in `lanes`, and moves its charge on past `steps`. Meshes are solved
+    /// Finds the fault's effect in `lanes`, and advances its charge past `steps`. Meshes are solved
     /// only in the lanes before `window`; the flag says whether that left any out.
     pub(super) fn follow(
         &mut self,
-        good: &mut Good,
+        good: &mut GoodMachine,
         steps: &Steps,
-        job: &mut Job,
-        local: Option<&Local>,
+        fault: &mut Job,
+        local: Option<&LocalEffect>,
         lanes: Word,
         window: usize,
     ) -> (Effect, bool) {
@@ -185,41 +187,41 @@ impl SingleFault {
         if self.observed.is_empty() {
             (self.observed).extend(observed(logic).map(|lit| good.settled(lit)));
         }
-        let tracker = loaded(&mut self.tracker, good);
+        let event_sim = loaded(&mut self.event_sim, good);
         let nodes = &logic.nodes;
-        match (job.action, local) {
-            (Action::Force(force), _) => tracker.inject(Override::forcing(nodes, &[force])),
-            (Action::Forces(stuck), _) => {
-                Override::all(nodes, &logic.forces(&[stuck])).for_each(|it| tracker.inject(it));
+        match (fault.kind, local) {
+            (FaultKind::Force(force), _) => event_sim.inject(Override::forcing(nodes, &[force])),
+            (FaultKind::Forces(stuck), _) => {
+                Override::all(nodes, &logic.forces(&[stuck])).for_each(|it| event_sim.inject(it));
             }
             (
                 _,
-                Some(Local {
+                Some(LocalEffect {
                     line: Some(Line { node, pin }),
                     signal,
                     ..
                 }),
             ) => {
-                let gate = nodes[*node as usize].driven(*pin, tracker.spare(*signal));
-                tracker.inject(Override { node: *node, gate });
+                let gate = nodes[*node as usize].driven(*pin, event_sim.spare(*signal));
+                event_sim.inject(Override { node: *node, gate });
             }
             // Nothing observed reads its stage.
             _ => {}
         }
 
         // The faulty charge stands in for the good machine's while the events run.
-        let mut stored = (job.charge.as_mut())
+        let mut stored = (fault.charge.as_mut())
             .map(|charge| std::mem::take(&mut charge.elsewhere))
             .unwrap_or_default();
         for (state, value) in &mut stored {
             std::mem::swap(&mut good.before[*state as usize], value);
-            tracker.schedule(logic.states[*state as usize].node as usize);
+            event_sim.schedule(logic.states[*state as usize].node as usize);
         }
         let (mut effect, mut is_partial) = (Effect::default(), false);
         simd.run(
             #[inline(always)]
             || {
-                propagate(tracker, good, lanes, |meshes, at, mesh, values| {
+                propagate(event_sim, good, lanes, |meshes, at, mesh, values| {
                     is_partial = window < steps.len;
                     let lanes = Word::first_lanes(window.min(steps.len));
                     meshes.solve_faulty(at, mesh, values, lanes, simd);
@@ -227,24 +229,25 @@ impl SingleFault {
                 for (state, good_value) in stored.drain(..) {
                     good.before[state as usize] = good_value;
                 }
-                for node in tracker.changed() {
-                    for &state in tracker.states_after(node) {
+                for node in event_sim.changed() {
+                    for &state in event_sim.states_after(node) {
                         let next = logic.states[state as usize].next;
-                        let value = tracker.value(next).get(steps.len - 1);
+                        let value = event_sim.value(next).get(steps.len - 1);
                         if value != good.after[state as usize] {
                             stored.push((state, value));
                         }
                     }
                 }
-                if let Some(shown) = &mut self.shown {
-                    let outputs = tracker.suspects.iter();
-                    shown.extend(outputs.filter_map(|&output| {
-                        Some((output, tracker.value(*logic.outputs.get(output)?)))
+                if let Some(output_log) = &mut self.output_log {
+                    let outputs = event_sim.changed_outputs.iter();
+                    output_log.extend(outputs.filter_map(|&output| {
+                        Some((output, event_sim.value(*logic.outputs.get(output)?)))
                     }));
                 }
+                // If no output has changed, the fault raises the good machine's alarms.
                 effect.detected = self.false_alarms;
-                if !tracker.suspects.is_empty() {
-                    let events = tracker.judge(&self.judge, &self.observed, steps.gap);
+                if !event_sim.changed_outputs.is_empty() {
+                    let events = event_sim.judge(&self.judge, &self.observed, steps.gap);
                     // The judge answers in a pair's second lane, and effects are in its first.
                     let lanes_of = {
                         #[inline(always)]
@@ -262,14 +265,14 @@ impl SingleFault {
                     }
                 }
                 effect.detected |= steps.either(local.map_or(Word::ZERO, |local| local.current));
-                tracker.restore(
+                event_sim.restore(
                     #[inline(always)]
                     |node| good.settled(Lit::new(node)),
                 );
             },
         );
         if !stored.is_empty() {
-            job.charge.get_or_insert_default().elsewhere = stored;
+            fault.charge.get_or_insert_default().elsewhere = stored;
         }
         (effect, is_partial)
     }

@@ -1,17 +1,23 @@
 //! A transition fault, reduced to the value of its line. Without flip-flops nothing leads from a
-//! line back to what drives it, so that is as in the good circuit.
+//! line back to what drives it, so that is as in the good machine.
 
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
 
-use super::Local;
-use super::good::Good;
+use super::LocalEffect;
+use super::good::GoodMachine;
 use super::steps::Steps;
 use crate::logic::{Force, Lit};
 
-/// The line that is slow to leave the forced value. Moves `before`, which last drove it, past `steps`.
+/// The value of a line that is slow to leave the forced value. `before` is what drove it at the
+/// last step, and is advanced past `steps`.
 #[inline(always)]
-pub(super) fn run(good: &Good, steps: &Steps, force: Force, before: &mut Value) -> Local {
+pub(super) fn run(
+    good: &GoodMachine,
+    steps: &Steps,
+    force: Force,
+    before: &mut Value,
+) -> LocalEffect {
     let node = force.line.node as usize;
     let driven = good.settled(match force.line.pin {
         None => Lit::new(node),
@@ -24,7 +30,7 @@ pub(super) fn run(good: &Good, steps: &Steps, force: Force, before: &mut Value) 
         now.ones() & earlier.ones(),
         !(now.zeros() | earlier.zeros()),
     );
-    Local {
+    LocalEffect {
         line: Some(force.line),
         signal: both.inverted_if(force.value),
         current: Word::ZERO,

@@ -5,17 +5,17 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Signal, Word};
 
-use super::good::{Good, evaluate};
-use super::likeness::Likeness;
+use super::conditional::ConditionalStuck;
+use super::good::{GoodMachine, evaluate};
 use super::steps::Steps;
-use super::{Job, Local};
+use super::{Job, LocalEffect};
 use crate::logic::{Force, Lit, Logic, Op, PlainFault, Stage, Stuck};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StageFault {
     pub(super) stage: u32,
     pub(super) stuck: Stuck,
-    pub(super) likeness: Option<Likeness>,
+    pub(super) conditional: Option<ConditionalStuck>,
 }
 
 /// How many inputs of a NAND or NOR stage are at the controlling value.
@@ -32,7 +32,7 @@ impl Controlling {
         self.some |= lanes;
     }
 
-    /// The lanes with one besides the input that controls in `own`.
+    /// The lanes in which another input is controlling, given those in which this one is.
     #[inline(always)]
     fn besides(self, own: Word) -> Word {
         self.several | self.some & !own
@@ -44,7 +44,7 @@ pub(super) struct StageRunner {
     simd: Simd,
     /// By node of the template.
     signals: Vec<Signal>,
-    /// The last plain stage; its other faults usually come next.
+    /// The stage that `controlling` was counted for. Its other faults usually come next.
     counted: Option<u32>,
     /// Its inputs that surely control it, and those that possibly do.
     controlling: [Controlling; 2],
@@ -60,20 +60,21 @@ impl StageRunner {
         }
     }
 
-    /// Call this whenever the good circuit has new values.
+    /// Call this whenever the good machine has new values.
     pub(super) fn forget(&mut self) {
         self.counted = None;
     }
 
-    /// Runs the stage on its fault-free inputs, and moves the job's charge on past `steps`.
+    /// Runs the faulty stage on its fault-free inputs, and advances the fault's charge past
+    /// `steps`.
     #[inline(always)]
     pub(super) fn run(
         &mut self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
         fault: StageFault,
-        job: &mut Job,
-    ) -> Local {
+        live: &mut Job,
+    ) -> LocalEffect {
         let stage = good.logic.stage(fault.stage);
         let (output, current) = match stage.plain_fault(fault.stuck) {
             Some(plain) => {
@@ -86,22 +87,23 @@ impl StageRunner {
                     }
                     self.controlling = [sure, possible];
                 }
-                self.run_plain(good, steps, &stage, plain, &mut job.stored)
+                self.run_plain(good, steps, &stage, plain, &mut live.stored)
             }
-            None => self.run_template(good, steps, &stage, fault.stuck, job),
+            None => self.run_template(good, steps, &stage, fault.stuck, live),
         };
         let (line, inverted) = stage.output.unzip();
-        Local {
+        LocalEffect {
             line,
             signal: output.inverted_if(inverted == Some(true)),
             current,
         }
     }
 
+    /// The output and the excess current of a textbook NAND or NOR, by formula.
     #[inline(always)]
     fn run_plain(
         &self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
         stage: &Stage,
         fault: PlainFault,
@@ -128,6 +130,7 @@ impl StageRunner {
             Fight::One => up,
             Fight::X => Signal::between(up.ones() & down.zeros(), !up.zeros()),
         };
+        // A short leaves the output driven, so only an open needs the stored charge.
         if fault.is_short {
             let watched = steps.observed & Word::splat(!stage.template.monitors.is_empty());
             return (driven, up.ones() & down.ones() & !any.unknown & watched);
@@ -137,13 +140,14 @@ impl StageRunner {
         (output, Word::ZERO)
     }
 
+    /// The same for any other stage, by simulating its transistors.
     fn run_template(
         &mut self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
         stage: &Stage,
         stuck: Stuck,
-        job: &mut Job,
+        live: &mut Job,
     ) -> (Signal, Word) {
         let template = stage.template;
         if self.signals.len() < template.nodes.len() {
@@ -152,9 +156,9 @@ impl StageRunner {
             self.signals[Lit::ONE.node()] = Signal::splat(Value::One);
         }
         let stored = if template.states.len() <= 1 {
-            std::slice::from_mut(&mut job.stored)
+            std::slice::from_mut(&mut live.stored)
         } else {
-            let stored = &mut job.charge.get_or_insert_default().in_stage;
+            let stored = &mut live.charge.get_or_insert_default().in_stage;
             stored.resize(template.states.len(), Value::X);
             stored
         };
@@ -184,7 +188,8 @@ impl StageRunner {
         self.signals[lit.node()].inverted_if(lit.is_inverted())
     }
 
-    /// Each sweep makes at least one more lane of the delays right.
+    /// Sweeps the template until its delays are stable. Each sweep makes at least one more lane
+    /// right.
     fn settle(&mut self, template: &Logic, forces: &[Force], before: &[Value], steps: &Steps) {
         let simd = self.simd;
         simd.run(

@@ -1,4 +1,5 @@
-//! The settlings that a block's vectors stand for, one in each lane.
+//! Expands a block's vectors into *steps*, one in each lane. A step is one set of input values
+//! under which the circuit settles.
 //!
 //! An alternating vector is two steps: itself and its complement. Under `robust`, an unobserved
 //! step with every changing input at X comes before each of those.
@@ -9,14 +10,16 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{LANES, Signal, Word, low_runs};
 
+/// Turns one block after another into steps.
 #[derive(Clone)]
-pub(super) struct Pace {
+pub(super) struct StepExpander {
     alternating: bool,
     robust: bool,
     /// Under `robust`, the inputs of the last step.
     last_inputs: Vec<Value>,
 }
 
+/// Up to 512 steps. A block takes one, two or four of these.
 pub(super) struct Steps<'a> {
     pub(super) inputs: Cow<'a, Columns>,
     pub(super) len: usize,
@@ -35,7 +38,7 @@ pub(super) struct Steps<'a> {
     piece: usize,
 }
 
-impl Pace {
+impl StepExpander {
     pub(super) fn new(alternating: bool, robust: bool) -> Self {
         Self {
             alternating,
@@ -87,7 +90,7 @@ impl Pace {
     }
 }
 
-/// Each lane as two: one or two pieces, with their lengths.
+/// Replaces each lane by `two_steps`. That gives one or two words of inputs, each with its length.
 fn doubled<'a>(
     inputs: &Columns,
     len: usize,
@@ -171,6 +174,7 @@ impl Steps<'_> {
         if self.stride == 1 || !lanes.any() {
             return lanes;
         }
+        // Each outer round squeezes out every second lane, within each part of the word.
         let mut packed = lanes.down(u32::from(self.is_robust));
         for _ in 0..self.stride.ilog2() {
             for distance in [1, 2, 4, 8, 16] {

@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
-use super::cuts::{Cuts, Piece};
+use super::cuts::{Cuts, ReadRange};
 use crate::logic::Mesh;
 
 /// A stuck net is a source in the channels of its value, and an obstacle in the others. Nothing
 /// else in its mesh changes with it, and the answer for the net itself means nothing.
 #[derive(Clone, Copy)]
-pub(super) struct Stuck {
+pub(super) struct StuckNet {
     pub(super) net: usize,
     pub(super) is_source: bool,
 }
@@ -27,11 +27,12 @@ pub(super) struct Channel {
     pub(super) reached: Vec<Word>,
     /// The same with a fault.
     pub(super) flooded: Vec<Word>,
-    /// The lanes in which a lost path, and a new one, can matter.
+    /// The lanes in which some read net is reached, and in which some is not. Only there can a lost
+    /// path, or a new one, matter.
     some_read_reached: Word,
     some_read_missed: Word,
-    /// How many more steps floods may take that cuts would save.
-    patience: usize,
+    /// How many more steps floods may take before it pays to find the cuts.
+    flood_budget: usize,
     pub(super) cuts: Option<Cuts>,
 }
 
@@ -41,7 +42,7 @@ impl Channel {
         mesh: &Mesh,
         conducts: impl Iterator<Item = Word>,
         lanes: Word,
-        patience: usize,
+        flood_budget: usize,
         simd: Simd,
     ) {
         self.conducts.clear();
@@ -55,7 +56,7 @@ impl Channel {
             self.some_read_reached |= self.reached[read.net as usize];
             self.some_read_missed |= !self.reached[read.net as usize];
         }
-        self.patience = patience;
+        self.flood_budget = flood_budget;
         self.cuts = None;
     }
 
@@ -63,15 +64,17 @@ impl Channel {
     /// nets for which that changes the answer, each with a part of a word and its lanes there.
     /// `window` is the first so many lanes, and the others are left out. Returns the steps of the flood,
     /// if it is one that cuts could not have saved.
-    pub(super) fn deviate(
+    pub(super) fn apply_fault(
         &mut self,
         mesh: &Mesh,
         edges: impl Iterator<Item = (usize, Word)>,
-        stuck: Option<Stuck>,
+        stuck: Option<StuckNet>,
         window: Word,
         simd: Simd,
         mut flip: impl FnMut(usize, usize, u64),
     ) -> usize {
+        // The lanes in which the fault adds a path, and removes one. Cuts answer for one change a
+        // lane.
         let (mut gains, mut losses, mut is_single) = (Word::ZERO, Word::ZERO, true);
         match stuck.map(|stuck| stuck.is_source) {
             Some(true) => gains = window,
@@ -89,7 +92,7 @@ impl Channel {
         if !changed.any() {
             return 0;
         }
-        if is_single && self.patience == 0 {
+        if is_single && self.flood_budget == 0 {
             self.look_up(mesh, &toggles, stuck, window, flip);
             return 0;
         }
@@ -117,7 +120,7 @@ impl Channel {
         if !is_single {
             return steps;
         }
-        self.patience = self.patience.saturating_sub(steps);
+        self.flood_budget = self.flood_budget.saturating_sub(steps);
         0
     }
 
@@ -142,18 +145,18 @@ impl Channel {
         }
     }
 
-    /// [`deviate`](Self::deviate), where no lane has more than one change.
+    /// [`apply_fault`](Self::apply_fault), where no lane has more than one change.
     fn look_up(
         &mut self,
         mesh: &Mesh,
         toggles: &[(usize, Word)],
-        stuck: Option<Stuck>,
+        stuck: Option<StuckNet>,
         window: Word,
         mut flip: impl FnMut(usize, usize, u64),
     ) {
         let (conducts, reached) = (&self.conducts, &self.reached);
         let cuts = &*(self.cuts).get_or_insert_with(|| Cuts::find(mesh, conducts, reached));
-        let mut flip_all = |pieces: &[Piece], lanes: Word| {
+        let mut flip_all = |pieces: &[ReadRange], lanes: Word| {
             for piece in pieces.iter().take_while(|piece| window.get(piece.lane())) {
                 let lane = piece.lane();
                 if lanes.get(lane) {
@@ -163,7 +166,7 @@ impl Channel {
                 }
             }
         };
-        if let Some(Stuck { net, is_source }) = stuck {
+        if let Some(StuckNet { net, is_source }) = stuck {
             flip_all(&cuts.by_vertex[net], reached[net] ^ Word::splat(is_source));
         }
         for &(edge, toggled) in toggles {

@@ -9,14 +9,14 @@ use crate::logic::Mesh;
 
 /// Some read nets, in one lane.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct ReadRange {
     lane: u32,
     /// In [`Cuts::met`].
     start: u32,
     end: u32,
 }
 
-impl Piece {
+impl ReadRange {
     pub(super) fn lane(&self) -> usize {
         self.lane as usize
     }
@@ -26,9 +26,9 @@ impl Piece {
 #[derive(Clone)]
 pub(super) struct Cuts {
     /// The reads that reach the root only through the edge.
-    pub(super) by_edge: Vec<Vec<Piece>>,
+    pub(super) by_edge: Vec<Vec<ReadRange>>,
     /// Likewise where the vertex reaches the root. Elsewhere, all the reads that are joined to it.
-    pub(super) by_vertex: Vec<Vec<Piece>>,
+    pub(super) by_vertex: Vec<Vec<ReadRange>>,
     /// Lane after lane, the positions in [`Mesh::reads`] as the search met them.
     met: Vec<u32>,
 }
@@ -44,7 +44,7 @@ struct Visit<'a> {
     first_read: usize,
 }
 
-struct Search<'a> {
+struct CutSearch<'a> {
     mesh: &'a Mesh,
     cuts: Cuts,
     /// By vertex, its position in [`Mesh::reads`].
@@ -58,7 +58,7 @@ struct Search<'a> {
 impl Cuts {
     /// `conducts` is by edge, and `reached` by vertex.
     pub(super) fn find(mesh: &Mesh, conducts: &[Word], reached: &[Word]) -> Self {
-        let mut search = Search {
+        let mut search = CutSearch {
             mesh,
             cuts: Self {
                 by_edge: vec![Vec::new(); conducts.len()],
@@ -86,12 +86,12 @@ impl Cuts {
     }
 
     /// Positions in [`Mesh::reads`].
-    pub(super) fn reads(&self, piece: &Piece) -> &[u32] {
+    pub(super) fn reads(&self, piece: &ReadRange) -> &[u32] {
         &self.met[piece.start as usize..piece.end as usize]
     }
 
-    fn met_since(&self, start: usize, lane: usize) -> Piece {
-        Piece {
+    fn met_since(&self, start: usize, lane: usize) -> ReadRange {
+        ReadRange {
             lane: lane as u32,
             start: start as u32,
             end: u32::try_from(self.met.len()).expect("memory runs out long before"),
@@ -99,7 +99,7 @@ impl Cuts {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> CutSearch<'a> {
     /// Visits all that is joined to `start`.
     fn run(&mut self, start: usize, conducts: &[Word], lane: usize) {
         let is_root = start == self.mesh.root();

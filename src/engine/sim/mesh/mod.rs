@@ -1,7 +1,7 @@
 //! Solves each [`Mesh`] for the engines.
 //!
 //! [`Reaches`] does so afresh, whatever goes into it. Where lanes are vectors, [`Meshes`] does so
-//! for the good circuit, and then finds only what each fault changes. Whether a net reaches a 0 or
+//! for the good machine, and then finds only what each fault changes. Whether a net reaches a 0 or
 //! a 1, surely or possibly, are four questions of the same kind, and each has its own [`Channel`].
 
 mod channel;
@@ -11,7 +11,7 @@ mod reaches;
 #[cfg(test)]
 mod tests;
 
-use channel::{Channel, Stuck};
+use channel::{Channel, StuckNet};
 pub(super) use reaches::{Reaches, solve_afresh};
 
 use crate::logic::queue::Queue;
@@ -24,12 +24,12 @@ use altsim_circuit::word::{Signal, Word};
 /// for each edge.
 const STEPS_AFRESH: usize = 128;
 
-/// The network's values, in the good circuit or a faulty one.
+/// The network's values, in the good machine or a faulty one.
 pub(super) type Values<'a> = &'a dyn Fn(Lit) -> Signal;
 
 /// What a node is to a mesh.
 #[derive(Clone, Copy)]
-enum Role {
+enum MeshInput {
     Edge(u32),
     StuckNet(u32),
     Charge,
@@ -56,7 +56,7 @@ struct Solution {
 #[derive(Clone, Default)]
 pub(super) struct Meshes {
     /// By node, with the mesh; empty if there is none.
-    roles: Rows<(u32, Role)>,
+    roles: Rows<(u32, MeshInput)>,
     solutions: Vec<Solution>,
     noticed: Vec<u32>,
     /// By read net: the lanes in which it differs in the sure channel, and in the possible one.
@@ -92,9 +92,13 @@ impl Meshes {
         };
         let roles = meshes.iter().zip(0..).flat_map(|(mesh, index)| {
             let edges = (mesh.edges.iter().zip(0..))
-                .flat_map(|(edge, at)| edge.passes.map(|lit| (lit, Role::Edge(at))));
-            let nets = (mesh.stuck.iter().zip(0..)).map(|(&lit, at)| (lit, Role::StuckNet(at)));
-            let charges = mesh.sharers.iter().map(|net| (net.stored, Role::Charge));
+                .flat_map(|(edge, at)| edge.passes.map(|lit| (lit, MeshInput::Edge(at))));
+            let nets =
+                (mesh.stuck.iter().zip(0..)).map(|(&lit, at)| (lit, MeshInput::StuckNet(at)));
+            let charges = mesh
+                .sharers
+                .iter()
+                .map(|net| (net.stored, MeshInput::Charge));
             (edges.chain(nets).chain(charges)).map(move |(lit, role)| (lit.node(), (index, role)))
         });
         let solution = |mesh: &Mesh| Solution {
@@ -135,12 +139,12 @@ impl Meshes {
         let mut inputs = mesh.edges.iter().flat_map(|edge| edge.passes);
         solution.has_unknown = inputs.any(|lit| (good(lit).unknown & lanes).any());
         let last = usize::from(solution.has_unknown);
-        let patience = mesh.edges.len() * lanes.count() as usize / self.lanes_per_flood_step;
+        let flood_budget = mesh.edges.len() * lanes.count() as usize / self.lanes_per_flood_step;
         for (side, channels) in solution.channels.iter_mut().enumerate() {
             for (level, channel) in channels[..=last].iter_mut().enumerate() {
                 let passes = mesh.edges.iter().map(|edge| good(edge.passes[side]));
                 let conducts = passes.map(|signal| at_level(signal, level));
-                channel.load(mesh, conducts, lanes, patience, simd);
+                channel.load(mesh, conducts, lanes, flood_budget, simd);
             }
         }
         if mesh.fights.is_some() {
@@ -175,9 +179,9 @@ impl Meshes {
                 self.noticed.push(mesh);
             }
             match role {
-                Role::Edge(edge) => solution.edges.push(edge),
-                Role::StuckNet(net) => solution.stuck_nets.push(net),
-                Role::Charge => {}
+                MeshInput::Edge(edge) => solution.edges.push(edge),
+                MeshInput::StuckNet(net) => solution.stuck_nets.push(net),
+                MeshInput::Charge => {}
             }
             queue.push(solution.node);
         }
@@ -228,7 +232,7 @@ impl Meshes {
         }
         let mut steps = 0;
         for side in 0..2 {
-            let stuck = solution.stuck_nets.first().map(|&net| Stuck {
+            let stuck = solution.stuck_nets.first().map(|&net| StuckNet {
                 net: net as usize,
                 is_source: faulty(mesh.stuck[net as usize]).value.get(0) == (side == 1),
             });
@@ -239,10 +243,11 @@ impl Meshes {
             for level in 0..=last {
                 let channel = &mut solution.channels[side][level.min(solution.has_unknown.into())];
                 let edges = (edges.clone()).map(|(edge, signal)| (edge, at_level(signal, level)));
-                steps += channel.deviate(mesh, edges, stuck, lanes, simd, |read, part, bits| {
-                    self.flips[read][level].0[part] |= bits;
-                    self.flipped.push(read);
-                });
+                steps +=
+                    channel.apply_fault(mesh, edges, stuck, lanes, simd, |read, part, bits| {
+                        self.flips[read][level].0[part] |= bits;
+                        self.flipped.push(read);
+                    });
             }
             let read_at = |net| {
                 mesh.reads
@@ -250,6 +255,7 @@ impl Meshes {
             };
             let stuck_read = stuck.and_then(|stuck| read_at(stuck.net).ok());
             stuck_read.inspect(|&at| self.flipped.push(at));
+            // A read that differed the last time is written again, in case it has changed back.
             self.flipped.push_all(&solution.altered[side]);
             solution.altered[side].clear();
             while let Some(at) = self.flipped.pop() {

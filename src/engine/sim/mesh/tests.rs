@@ -89,13 +89,13 @@ fn effects(netlist: &Netlist, logic: &Logic, blocks: &[Block]) -> (Vec<Vec<[Word
         escape: false,
     };
     let faults = FaultList::new(netlist, &Model::ALL);
-    let job = |(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants);
-    let mut jobs: Vec<Job> = faults.representatives().zip(0..).map(job).collect();
+    let live_fault = |(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants);
+    let mut live_faults: Vec<Job> = faults.representatives().zip(0..).map(live_fault).collect();
     let mut simulator = Simulator::new(logic, false, false, Simd::available()[0]);
-    let mut effects = vec![vec![[Word::ZERO; 2]; blocks.len()]; jobs.len()];
+    let mut effects = vec![vec![[Word::ZERO; 2]; blocks.len()]; live_faults.len()];
     for (index, block) in blocks.iter().enumerate() {
-        simulator.run(block, &mut jobs, &mut |job, effect| {
-            let [detected, possible] = &mut effects[job.id as usize][index];
+        simulator.run(block, &mut live_faults, &mut |live_fault, effect| {
+            let [detected, possible] = &mut effects[live_fault.id as usize][index];
             *detected |= effect.detected;
             *possible |= effect.possible & !effect.detected;
         });

@@ -16,9 +16,10 @@ pub struct Batch<'a> {
     tape: &'a Tape,
     simd: Simd,
     lanes: usize,
-    ends: Terminals,
-    /// By level.
+    terminals: Terminals,
+    /// The faults, in order of level.
     patches: Vec<Patch>,
+    /// The tape's slots, for up to 64 lanes and for more.
     narrow: Vec<u64>,
     wide: Vec<Word>,
 }
@@ -30,7 +31,7 @@ impl<'a> Batch<'a> {
             tape,
             simd,
             lanes: LANES,
-            ends: Terminals {
+            terminals: Terminals {
                 inputs: vec![Signal::default(); tape.input_count],
                 observed: vec![Signal::default(); tape.observed.len()],
                 state: vec![Signal::default(); tape.next.len()],
@@ -42,12 +43,12 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Gives each of the first lanes its faults. The values in later lanes then mean nothing,
-    /// which makes up to 64 lanes faster than more.
+    /// Gives each of the first lanes its faults. The values in later lanes then mean nothing. With
+    /// at most 64 lanes a step is faster.
     pub fn inject<'b>(&mut self, lanes: impl ExactSizeIterator<Item = &'b [Override]>) {
         self.lanes = lanes.len();
         assert!(self.lanes <= LANES, "a batch fits in a word");
-        self.ends.state_has_x = None;
+        self.terminals.state_has_x = None;
         self.patches.clear();
         for (lane, overrides) in lanes.enumerate() {
             let patches = overrides.iter().map(|each| self.tape.patch(lane, each));
@@ -58,33 +59,33 @@ impl<'a> Batch<'a> {
 
     /// What the next [`step`](Self::step) applies.
     pub fn inputs_mut(&mut self) -> &mut [Signal] {
-        &mut self.ends.inputs
+        &mut self.terminals.inputs
     }
 
     /// In the order of [`Network::states`](super::Network::states).
     pub fn state(&self) -> &[Signal] {
-        &self.ends.state
+        &self.terminals.state
     }
 
     pub fn state_mut(&mut self) -> &mut [Signal] {
-        self.ends.state_has_x = None;
-        &mut self.ends.state
+        self.terminals.state_has_x = None;
+        &mut self.terminals.state
     }
 
     /// The outputs and then the monitors, as they were before the last step's clock.
     pub fn observed(&self) -> &[Signal] {
-        &self.ends.observed
+        &self.terminals.observed
     }
 
     /// Applies the inputs, settles and clocks.
     pub fn step(&mut self) {
-        let (tape, simd, ends) = (self.tape, self.simd, &mut self.ends);
+        let (tape, simd, terminals) = (self.tape, self.simd, &mut self.terminals);
         if self.lanes <= NARROW_LANES {
-            kernel::step(tape, &self.patches, ends, &mut self.narrow, simd);
+            kernel::step(tape, &self.patches, terminals, &mut self.narrow, simd);
         } else {
             simd.run(
                 #[inline(always)]
-                || kernel::step(tape, &self.patches, ends, &mut self.wide, simd),
+                || kernel::step(tape, &self.patches, terminals, &mut self.wide, simd),
             );
         }
     }

@@ -1,15 +1,17 @@
-//! What a fault can change at most, going by where it lies.
+//! Which outputs a fault can affect at all, going by the paths from its node.
 
 use super::network::Network;
 use crate::logic::{Lit, Mesh, Op};
 use crate::sim::judge::Judge;
 
-/// Under plain vectors. A pair's flag, like an alarm, counts even where the good circuit has an X.
+/// It holds for plain vectors only: a pair is flagged, as an alarm is raised, even where the good
+/// machine has an X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Influence {
-    /// Any way to a compared output runs through a node that is never known.
+    /// Every path to a compared output runs through a node that is never known, and none leads to
+    /// an alarm.
     Nothing,
-    /// There is no way to an alarm.
+    /// It may change a compared output, but has no path to an alarm.
     Outputs,
     Alarms,
 }
@@ -36,7 +38,8 @@ impl Network {
             .collect()
     }
 
-    /// By node, whether a way leads from it to one of the `observed`, through open nodes only.
+    /// By node, whether a path leads from it to one of the `observed`, through nodes that are
+    /// `is_open`.
     fn sources(
         &self,
         observed: impl Iterator<Item = usize>,
@@ -55,7 +58,8 @@ impl Network {
             if node.op == Op::Input && index >= self.logic.first_gate() {
                 let at = Mesh::position(&self.meshes, index);
                 if !std::mem::replace(&mut is_entered[at], true) {
-                    // These are X to say that a net is not stuck, and stand for no value.
+                    // A path passes these though they are never known: their X only says that a net
+                    // is not stuck.
                     (self.meshes[at].stuck.iter()).for_each(|lit| marks[lit.node()] = true);
                     waiting.extend(self.meshes[at].inputs());
                 }

@@ -3,7 +3,7 @@
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Lanes, Rails, Signal};
 
-use super::tape::{Gate, Patch, Shape, Tape};
+use super::tape::{GateKind, Patch, Tape, TapeGate};
 use crate::logic::{Lit, Mesh};
 use crate::sim::mesh::Reaches;
 
@@ -13,7 +13,7 @@ pub(super) struct Terminals {
     pub(super) inputs: Vec<Signal>,
     pub(super) observed: Vec<Signal>,
     pub(super) state: Vec<Signal>,
-    /// None where it must be looked up.
+    /// A cache, which is empty after the state was changed from outside.
     pub(super) state_has_x: Option<bool>,
 }
 
@@ -22,19 +22,20 @@ pub(super) struct Terminals {
 pub(super) fn step<W: Lanes>(
     tape: &Tape,
     patches: &[Patch],
-    ends: &mut Terminals,
+    terminals: &mut Terminals,
     words: &mut Vec<W>,
     simd: Simd,
 ) {
     words.resize(2 * tape.slot_count, W::ZERO);
-    let state_has_x = match ends.state_has_x {
+    let state_has_x = match terminals.state_has_x {
         Some(known) => known,
-        None => has_x::<W>(&ends.state),
+        None => has_x::<W>(&terminals.state),
     };
-    if state_has_x || tape.makes_x || has_x::<W>(&ends.inputs) {
-        sweep(tape, patches, ends, Slots::<W, true>(words), simd);
+    // A sweep without Xs computes one rail instead of two.
+    if state_has_x || tape.makes_x || has_x::<W>(&terminals.inputs) {
+        sweep(tape, patches, terminals, Slots::<W, true>(words), simd);
     } else {
-        sweep(tape, patches, ends, Slots::<W, false>(words), simd);
+        sweep(tape, patches, terminals, Slots::<W, false>(words), simd);
     }
 }
 
@@ -51,16 +52,16 @@ fn has_x<W: Lanes>(signals: &[Signal]) -> bool {
 fn sweep<W: Lanes, const X: bool>(
     tape: &Tape,
     mut patches: &[Patch],
-    ends: &mut Terminals,
+    terminals: &mut Terminals,
     mut slots: Slots<W, X>,
     simd: Simd,
 ) {
     slots.write(Lit::ONE, Rails::known(!W::ZERO));
     slots.write(Lit::X, Rails::X);
-    for (index, signal) in ends.inputs.iter().enumerate() {
+    for (index, signal) in terminals.inputs.iter().enumerate() {
         slots.write_signal(Lit::input(index), signal);
     }
-    for (index, signal) in ends.state.iter().enumerate() {
+    for (index, signal) in terminals.state.iter().enumerate() {
         slots.write_signal(Lit::input(tape.input_count + index), signal);
     }
 
@@ -68,18 +69,20 @@ fn sweep<W: Lanes, const X: bool>(
     for (&end, level) in tape.level_ends.iter().zip(0..) {
         for run in &tape.runs[start..end as usize] {
             slots.run(
-                run.shape,
+                run.kind,
                 &tape.gates[run.gates.start as usize..run.gates.end as usize],
             );
         }
         start = end as usize;
+        // A level is evaluated without faults, and the faulty lanes are then corrected. That keeps
+        // tests for faults out of the loops over gates.
         while let [patch, rest @ ..] = patches
             && patch.level == level
         {
             slots.patch(patch);
             patches = rest;
         }
-        // A tape with a mesh makes Xs.
+        // A tape with a mesh makes Xs, so the sweep without them needs no such loop.
         while X
             && let [(due, mesh), rest @ ..] = meshes
             && *due == level
@@ -89,14 +92,14 @@ fn sweep<W: Lanes, const X: bool>(
         }
     }
 
-    for (signal, &lit) in ends.observed.iter_mut().zip(&tape.observed) {
+    for (signal, &lit) in terminals.observed.iter_mut().zip(&tape.observed) {
         slots.read_signal(lit, signal).store(&mut signal.unknown);
     }
     let mut unknown = W::ZERO;
-    for (signal, &lit) in ends.state.iter_mut().zip(&tape.next) {
+    for (signal, &lit) in terminals.state.iter_mut().zip(&tape.next) {
         unknown = unknown | slots.read_signal(lit, signal);
     }
-    ends.state_has_x = Some(unknown.any());
+    terminals.state_has_x = Some(unknown.any());
 }
 
 #[inline(never)]
@@ -124,8 +127,9 @@ fn majority<W: Lanes>(a: W, b: W, c: W) -> W {
     a & b | c & (a | b)
 }
 
-/// With `X` a slot is both its rails. Without, it is the `one` rail, and the compiler drops
-/// whatever computes the other.
+/// The values on a tape. With `X`, a slot is two words: the lanes that are surely 1, and surely 0.
+/// An inversion then only swaps their indices. Without `X` it is the first alone, and the compiler
+/// drops whatever computes the other.
 struct Slots<'a, W, const X: bool>(&'a mut [W]);
 
 impl<W: Lanes, const X: bool> Slots<'_, W, X> {
@@ -186,39 +190,41 @@ impl<W: Lanes, const X: bool> Slots<'_, W, X> {
     }
 
     #[inline(always)]
-    fn evaluate(&self, shape: Shape, pins: &[Lit; 4]) -> Rails<W> {
+    fn evaluate(&self, kind: GateKind, pins: &[Lit; 4]) -> Rails<W> {
         let (a, b, c) = (self.read(pins[0]), self.read(pins[1]), self.read(pins[2]));
-        match shape {
-            Shape::And { .. } => a.and(b).and(c).and(self.read(pins[3])),
-            Shape::Xor => Rails {
+        match kind {
+            GateKind::And { .. } => a.and(b).and(c).and(self.read(pins[3])),
+            GateKind::Xor => Rails {
                 one: a.one & b.zero | a.zero & b.one,
                 zero: a.one & b.one | a.zero & b.zero,
             },
-            Shape::Majority => Rails {
+            GateKind::Majority => Rails {
                 one: majority(a.one, b.one, c.one),
                 zero: majority(a.zero, b.zero, c.zero),
             },
-            Shape::Mux => Rails {
+            GateKind::Mux => Rails {
                 one: a.zero & b.one | a.one & c.one | b.one & c.one,
                 zero: a.zero & b.zero | a.one & c.zero | b.zero & c.zero,
             },
         }
     }
 
+    /// Evaluates a faulty gate, and writes its value into its own lane.
     #[inline(always)]
     fn patch(&mut self, patch: &Patch) {
         let (lane, output) = (W::only(patch.lane.into()), patch.gate.output);
-        let new = self.evaluate(patch.shape, &patch.gate.pins);
+        let new = self.evaluate(patch.kind, &patch.gate.pins);
         let old = self.read_as(output, false);
         let one = lane & new.one | !lane & old.one;
         let zero = lane & new.zero | !lane & old.zero;
         self.write(output, Rails { one, zero });
     }
 
+    /// Evaluates gates of one kind, in a loop that is compiled for that kind and has no branch.
     #[inline(always)]
-    fn run(&mut self, shape: Shape, gates: &[Gate]) {
-        match shape {
-            Shape::And { pins, inverted } => match (pins, if X { 0 } else { inverted }) {
+    fn run(&mut self, kind: GateKind, gates: &[TapeGate]) {
+        match kind {
+            GateKind::And { pins, inverted } => match (pins, if X { 0 } else { inverted }) {
                 (2, 0) => self.ands::<2, 0>(gates),
                 (2, 1) => self.ands::<2, 1>(gates),
                 (2, _) => self.ands::<2, 2>(gates),
@@ -234,14 +240,14 @@ impl<W: Lanes, const X: bool> Slots<'_, W, X> {
                 (_, 0) => self.ands::<1, 0>(gates),
                 _ => self.ands::<1, 1>(gates),
             },
-            Shape::Xor => self.others(Shape::Xor, gates),
-            Shape::Majority => self.others(Shape::Majority, gates),
-            Shape::Mux => self.others(Shape::Mux, gates),
+            GateKind::Xor => self.others(GateKind::Xor, gates),
+            GateKind::Majority => self.others(GateKind::Majority, gates),
+            GateKind::Mux => self.others(GateKind::Mux, gates),
         }
     }
 
     #[inline(always)]
-    fn ands<const PINS: usize, const INVERTED: usize>(&mut self, gates: &[Gate]) {
+    fn ands<const PINS: usize, const INVERTED: usize>(&mut self, gates: &[TapeGate]) {
         for gate in gates {
             let mut all = self.read_as(gate.pins[0], INVERTED == PINS);
             for pin in 1..PINS {
@@ -252,9 +258,9 @@ impl<W: Lanes, const X: bool> Slots<'_, W, X> {
     }
 
     #[inline(always)]
-    fn others(&mut self, shape: Shape, gates: &[Gate]) {
+    fn others(&mut self, kind: GateKind, gates: &[TapeGate]) {
         for gate in gates {
-            self.write(gate.output, self.evaluate(shape, &gate.pins));
+            self.write(gate.output, self.evaluate(kind, &gate.pins));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One faulty circuit, and what is kept of it between spans.
+//! One faulty machine, and what is kept of it between spans.
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::fault::flip::Flip;
@@ -9,17 +9,17 @@ use altsim_circuit::value::Value;
 use super::influence::Influence;
 use super::network::Network;
 use crate::logic::Override;
-use crate::sim::Detections;
 use crate::sim::judge::Judge;
 use crate::sim::record::{Event, Record};
+use crate::sim::tally::Detections;
 
 /// By machine, what is wrong with it.
 #[derive(Debug, Default)]
 pub struct Defects {
     overrides: Rows<Override>,
     flips: Rows<Flip>,
-    /// Whether it surely has the good circuit's alarms; or empty.
-    spares_alarms: Vec<bool>,
+    /// Whether its faults cannot reach an alarm. Empty if that was not worked out.
+    cannot_reach_alarms: Vec<bool>,
 }
 
 impl Defects {
@@ -34,10 +34,11 @@ impl Defects {
         defects
     }
 
-    /// Spares the work that the `influence` of each node shows to be in vain. That leaves the
-    /// machines' records as they were, but not their states. None may have flips.
+    /// Leaves out the faults that, by the `influence` of their nodes, can change nothing that is
+    /// judged. The machines' records come out the same, but not their states. No machine may have
+    /// flips.
     pub(crate) fn limited_to(self, influence: &[Influence]) -> Self {
-        let (mut overrides, mut spares_alarms) = (Rows::default(), Vec::new());
+        let (mut overrides, mut cannot_reach_alarms) = (Rows::default(), Vec::new());
         for all in (0..self.len()).map(|machine| &self.overrides[machine]) {
             let most = all.iter().map(|each| influence[each.node as usize]).max();
             overrides.push(
@@ -45,27 +46,27 @@ impl Defects {
                     .copied()
                     .filter(|_| most > Some(Influence::Nothing)),
             );
-            spares_alarms.push(most < Some(Influence::Alarms));
+            cannot_reach_alarms.push(most < Some(Influence::Alarms));
         }
         Self {
             overrides,
-            spares_alarms,
+            cannot_reach_alarms,
             ..self
         }
     }
 
-    pub(super) fn overrides(&self, machine: &Machine) -> &[Override] {
-        match machine.is_cured {
+    pub(super) fn overrides(&self, machine: &FaultyMachine) -> &[Override] {
+        match machine.is_fault_removed {
             true => &[],
             false => &self.overrides[machine.index as usize],
         }
     }
 
-    /// Says that only its alarm is still awaited. If the machine cannot change that, it goes on as
-    /// the good circuit, which may yet raise a false one.
-    pub(super) fn await_alarm(&self, machine: &mut Machine) {
-        if self.spares_alarms.get(machine.index as usize) == Some(&true) {
-            (machine.is_cured, machine.cost) = (true, 0);
+    /// Call this once a machine waits only for an alarm. If its faults cannot reach one, they are
+    /// removed, and it goes on as the good machine, which may yet raise a false alarm.
+    pub(super) fn await_alarm(&self, machine: &mut FaultyMachine) {
+        if self.cannot_reach_alarms.get(machine.index as usize) == Some(&true) {
+            (machine.is_fault_removed, machine.cost) = (true, 0);
             machine.differences.clear();
         }
     }
@@ -83,7 +84,7 @@ impl Defects {
     /// A machine's flips within `cycles` cycles from `first`, as states and cycles from there.
     pub(super) fn flips(
         &self,
-        machine: &Machine,
+        machine: &FaultyMachine,
         first: u64,
         cycles: usize,
     ) -> impl Iterator<Item = (usize, usize)> + Clone {
@@ -93,10 +94,10 @@ impl Defects {
     }
 }
 
-/// How 64 consecutive states differ from the fault-free circuit's.
+/// How 64 consecutive states differ from the good machine's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Difference {
-    /// The first of them, over 64.
+pub(super) struct StateDifference {
+    /// The index of the first of them, divided by 64.
     pub(super) chunk: u32,
     /// Those that are 1 in only one of the two circuits.
     pub(super) one: u64,
@@ -104,7 +105,7 @@ pub(super) struct Difference {
     pub(super) unknown: u64,
 }
 
-impl Difference {
+impl StateDifference {
     pub(super) fn new(state: usize, good: Value, faulty: Value) -> Self {
         let bit = |value: Value| u64::from((good == value) != (faulty == value)) << (state % 64);
         Self {
@@ -135,16 +136,16 @@ impl Difference {
 pub(super) enum Route {
     Events,
     Sweeps,
-    /// It is through the span.
-    Arrived,
+    /// It has reached the end of the span.
+    Finished,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Machine {
+pub(super) struct FaultyMachine {
     /// Into [`Defects`].
     pub(super) index: u32,
-    /// In order, and none of them empty.
-    pub(super) differences: Vec<Difference>,
+    /// How its state differs from the good machine's: in order of chunk, and none of them empty.
+    pub(super) differences: Vec<StateDifference>,
     pub(super) record: Record,
     /// Empty unless the judge wants every detection.
     pub(super) history: Detections,
@@ -152,10 +153,10 @@ pub(super) struct Machine {
     pub(super) cost: usize,
     pub(super) route: Route,
     /// It goes on without its faults; see [`Defects::await_alarm`].
-    is_cured: bool,
+    is_fault_removed: bool,
 }
 
-impl Machine {
+impl FaultyMachine {
     pub(super) fn new(index: u32) -> Self {
         Self {
             index,
@@ -163,8 +164,8 @@ impl Machine {
             record: Record::default(),
             history: Detections::new(),
             cost: 0,
-            route: Route::Arrived,
-            is_cured: false,
+            route: Route::Finished,
+            is_fault_removed: false,
         }
     }
 

@@ -1,20 +1,21 @@
 //! Cycle-by-cycle fault simulation.
 //!
-//! Time is cut into [`Span`]s of up to 512 cycles. The fault-free circuit goes through a span
-//! first. Each faulty circuit then starts from its saved differences from the good state, and
-//! goes through it in one of two ways, which give the same result:
+//! Time is cut into [`Span`]s of up to 512 cycles. The good machine goes through a span first. Each
+//! faulty machine then starts from its saved differences from the good state, and goes through it
+//! in one of two ways, which give the same result:
 //!
 //! - a quiet fault alone, by events, with the span's cycles in the lanes ([`quiet`]);
 //! - a busy one with 511 others, by whole sweeps, with the faults in the lanes ([`sweeps`]), as in
 //!   PROOFS (Niermann, Cheng and Patel 1992).
 //!
-//! [`plan`] chooses between them.
+//! [`plan`] chooses between them, by the events that each fault took in the span before.
 //!
 //! To build on it: a [`Progress`] is a saved state of all the circuits, to clone and to
 //! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
 //! states, and shows all their outputs.
 
 mod batch;
+mod context;
 mod influence;
 mod kernel;
 mod machine;
@@ -24,7 +25,6 @@ mod quiet;
 mod runner;
 mod simulator;
 mod span;
-mod stretch;
 mod sweeps;
 mod tape;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use altsim_circuit::value::Value;
 
 use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, Override, State, Tuning, Watch};
 
-/// Through how many flip-flops in a row a constant is followed, plus one.
+/// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
 const REGISTER_RANKS: usize = 4;
 
 /// All state is in [`Op::Delay`]s. Under `robust` a cycle holds two copies of the circuit, the
@@ -80,16 +80,7 @@ impl Network {
     }
 
     /// The same, with dense groups left as [`Mesh`]es. It is only good for simulation.
-    pub fn with_slow_lines_and_meshes(
-        netlist: &Netlist,
-        rules: &Rules,
-        faults: &[Fault],
-    ) -> Result<Self> {
-        Self::with_meshes(netlist, rules, faults, Tuning::SHIPPED)
-    }
-
-    /// The same under any `tuning`.
-    pub(crate) fn with_meshes(
+    pub fn with_meshes(
         netlist: &Netlist,
         rules: &Rules,
         faults: &[Fault],
@@ -127,6 +118,7 @@ impl Network {
         network
     }
 
+    /// Rebuilds the network as the two copies that `robust` needs.
     fn add_skewed_step(&mut self) {
         let first_gate = Lit::input(self.input_count).node();
         self.nodes.truncate(first_gate);
@@ -137,6 +129,7 @@ impl Network {
         };
         let mut settled: Vec<u32> = (0..first_gate as u32).collect();
         let mut skewed = settled.clone();
+        // The majority of an input, its last value and X is that input if it is steady, and else X.
         for input in (0..self.input_count).map(Lit::input) {
             let node = push(Node::new(Op::Delay, &[]));
             self.states.push(State {
@@ -154,6 +147,8 @@ impl Network {
         for node in &self.logic.nodes[first_gate..] {
             skewed.push(push(copy_of(&skewed, node)));
         }
+        // The second copy shares the flip-flops of the first, and starts from the charge that it
+        // left.
         for (index, node) in self.logic.nodes.iter().enumerate().skip(first_gate) {
             settled.push(match node.op {
                 Op::Delay if node.state() < self.flip_flop_count => skewed[index],

@@ -11,7 +11,7 @@ use crate::sim::judge::Judge;
 /// the survivors are packed anew after each.
 const FIRST_SLICE_ENDS: [usize; 3] = [8, 32, 128];
 
-/// The faulty circuits stay one span behind the good one, so that both can run at once.
+/// The faulty machines stay one span behind the good one, so that both can run at once.
 pub(crate) struct Runner<'a> {
     simulator: &'a Simulator,
     defects: &'a Defects,
@@ -33,7 +33,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Applies the first `cycles` lanes of `inputs`, and returns the good circuit's response.
+    /// Applies the first `cycles` lanes of `inputs`, and returns the good machine's response.
     pub fn feed(&mut self, inputs: &[Signal], cycles: usize) -> &Span {
         let (simulator, behind) = (self.simulator, self.ahead.take());
         let state = behind

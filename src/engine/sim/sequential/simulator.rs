@@ -8,24 +8,24 @@ use altsim_circuit::word::{LANES, Signal, Word, low_runs};
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::machine::{Defects, Machine, Route};
+use super::context::SpanContext;
+use super::machine::{Defects, FaultyMachine, Route};
 use super::network::Network;
-use super::plan::Plan;
+use super::plan::RoutePlanner;
 use super::span::Span;
-use super::stretch::Stretch;
 use super::tape::Tape;
 use super::{quiet, sweeps};
-use crate::sim::Detections;
-use crate::sim::events::{Fanout, Tracker};
+use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::{Judge, Waveforms};
 use crate::sim::mesh::Meshes;
 use crate::sim::record::{Event, Record};
+use crate::sim::tally::Detections;
 
 /// The most machines that a thread takes at a time.
 const SHARE: usize = 128;
 
 /// Solving a mesh takes a sweep as long as this many gates for each of its edges.
-const GATES_AN_EDGE: usize = 4;
+const GATES_PER_EDGE: usize = 4;
 
 /// A compiled circuit.
 pub struct Simulator {
@@ -33,25 +33,25 @@ pub struct Simulator {
     tape: Tape,
     fanout: Arc<Fanout>,
     simd: Simd,
-    /// What [`Plan`] takes for the size of a sweep.
+    /// The cost of one sweep, in gates, for [`RoutePlanner`].
     pub(super) sweep_size: usize,
 }
 
-/// The good circuit and all faulty ones, at one moment.
+/// The states of the good machine and of all faulty ones, at one moment.
 #[derive(Clone)]
 pub struct Progress {
     pub(super) cycle: u64,
     last_span_cycles: usize,
     good: Vec<Value>,
     /// The live ones, in order.
-    machines: Vec<Machine>,
+    machines: Vec<FaultyMachine>,
     /// By machine, once it is dropped.
     records: Vec<Record>,
 }
 
 /// Each thread's working memory, made when it is first needed.
 #[derive(Default)]
-pub struct Scratch<'a>(Vec<(Option<Tracker>, Option<Batch<'a>>)>);
+pub struct Scratch<'a>(Vec<(Option<EventSimulator>, Option<Batch<'a>>)>);
 
 impl Simulator {
     pub fn new(network: Network, simd: Simd) -> Self {
@@ -59,13 +59,13 @@ impl Simulator {
         Self {
             tape: Tape::new(&network),
             fanout: Fanout::new(network.readers(), &network.states, network.observed.clone()),
-            sweep_size: network.nodes.len() + GATES_AN_EDGE * edges,
+            sweep_size: network.nodes.len() + GATES_PER_EDGE * edges,
             network,
             simd,
         }
     }
 
-    /// 512 fault-free circuits in the initial state.
+    /// 512 good machines in the initial state.
     pub fn batch(&self) -> Batch<'_> {
         let mut batch = Batch::new(&self.tape, self.simd);
         for (state, &value) in batch.state_mut().iter_mut().zip(&self.network.initial) {
@@ -80,18 +80,18 @@ impl Simulator {
             cycle: 0,
             last_span_cycles: 0,
             good: self.network.initial.clone(),
-            machines: (0..defects.len() as u32).map(Machine::new).collect(),
+            machines: (0..defects.len() as u32).map(FaultyMachine::new).collect(),
             records: vec![Record::default(); defects.len()],
         }
     }
 
-    /// Runs the good circuit from `state`. The first `cycles` lanes of `inputs` are its vectors.
+    /// Runs the good machine from `state`. The first `cycles` lanes of `inputs` are its vectors.
     pub fn span(&self, state: &[Value], inputs: &[Signal], cycles: usize) -> Span {
         assert!((1..=LANES).contains(&cycles), "a span fits in a word");
         Span::new(&self.network, &self.tape, self.simd, state, inputs, cycles)
     }
 
-    /// Takes every faulty circuit through `span`, which started from the good state of `progress`
+    /// Takes every faulty machine through `span`, which started from the good state of `progress`
     /// and holds whole pairs if the judge wants them. It uses the current rayon pool.
     pub fn advance<'a>(
         &'a self,
@@ -108,7 +108,7 @@ impl Simulator {
             faulty: |index: usize| span.observed[index],
             gap: 1,
         };
-        let stretch = Stretch {
+        let context = SpanContext {
             network: &self.network,
             simd: self.simd,
             span,
@@ -122,15 +122,17 @@ impl Simulator {
         };
         (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
         for machine in &mut progress.machines {
-            machine.depart(progress.last_span_cycles, span.cycles);
+            machine.start_span(progress.last_span_cycles, span.cycles);
         }
         let has_x = self.tape.makes_x || span.end.contains(&Value::X);
-        let plan = Plan::new(self.sweep_size, span.cycles, has_x);
+        let plan = RoutePlanner::new(self.sweep_size, span.cycles, has_x);
+        // A machine that overruns its budget of events is routed again, perhaps to sweeps.
         while plan.route(&mut progress.machines) {
-            self.follow_quiet(&stretch, plan, &mut progress.machines, scratch);
+            self.follow_quiet(&context, plan, &mut progress.machines, scratch);
         }
-        (scratch.0.iter_mut().flat_map(|(tracker, _)| tracker)).for_each(Tracker::unload);
-        self.sweep_busy(&stretch, &mut progress.machines, scratch);
+        (scratch.0.iter_mut().flat_map(|(event_sim, _)| event_sim))
+            .for_each(EventSimulator::unload);
+        self.sweep_busy(&context, &mut progress.machines, scratch);
 
         progress.machines.retain_mut(|machine| {
             let is_done = judge.is_done(&machine.record);
@@ -146,7 +148,7 @@ impl Simulator {
         progress.good.clone_from(&span.end);
     }
 
-    fn tracker(&self) -> Tracker {
+    fn event_sim(&self) -> EventSimulator {
         let Network {
             nodes,
             meshes,
@@ -154,30 +156,32 @@ impl Simulator {
             ..
         } = &self.network;
         let meshes = Meshes::new(meshes, nodes.len(), &logic.tuning);
-        Tracker::new(nodes, self.fanout.clone(), meshes)
+        EventSimulator::new(nodes, self.fanout.clone(), meshes)
     }
 
+    /// Simulates the machines that are routed to events. Threads take small shares, since the costs
+    /// are uneven.
     fn follow_quiet(
         &self,
-        stretch: &Stretch,
-        plan: Plan,
-        all: &mut [Machine],
+        context: &SpanContext,
+        plan: RoutePlanner,
+        all: &mut [FaultyMachine],
         scratch: &mut Scratch,
     ) {
         let mut quiet = routed(all, Route::Events);
         let size = quiet.len().div_ceil(8 * scratch.0.len()).min(SHARE);
         let shares = Mutex::new(quiet.chunks_mut(size));
-        scratch.0.par_iter_mut().for_each(|(tracker, _)| {
+        scratch.0.par_iter_mut().for_each(|(event_sim, _)| {
             while let Some(share) = take(&shares) {
-                let tracker = tracker.get_or_insert_with(|| self.tracker());
-                tracker.load(stretch.span.values.iter().copied());
+                let event_sim = event_sim.get_or_insert_with(|| self.event_sim());
+                event_sim.load(context.span.values.iter().copied());
                 self.simd.run(
                     #[inline(always)]
                     || {
                         for machine in share {
                             let budget = plan.budget(machine);
-                            match quiet::follow(tracker, stretch, machine, budget) {
-                                Some(spent) => machine.arrive_by_events(spent),
+                            match quiet::follow(event_sim, context, machine, budget) {
+                                Some(spent) => machine.finish_by_events(spent),
                                 None => machine.overrun(budget),
                             }
                         }
@@ -187,9 +191,15 @@ impl Simulator {
         });
     }
 
-    fn sweep_busy<'a>(&'a self, stretch: &Stretch, all: &mut [Machine], scratch: &mut Scratch<'a>) {
+    /// Simulates the machines that are routed to sweeps, 512 in a batch.
+    fn sweep_busy<'a>(
+        &'a self,
+        context: &SpanContext,
+        all: &mut [FaultyMachine],
+        scratch: &mut Scratch<'a>,
+    ) {
         let mut busy = routed(all, Route::Sweeps);
-        // One X doubles the cost of a whole batch.
+        // One X doubles the cost of a whole batch, so the machines with Xs go together.
         busy.sort_by_cached_key(|machine| !machine.differs_by_x());
         let groups = Mutex::new(busy.chunks_mut(LANES));
         scratch.0.par_iter_mut().for_each(|(_, batch)| {
@@ -197,15 +207,15 @@ impl Simulator {
                 let batch = batch.get_or_insert_with(|| self.batch());
                 self.simd.run(
                     #[inline(always)]
-                    || sweeps::sweep(stretch, batch, group),
+                    || sweeps::sweep(context, batch, group),
                 );
-                group.iter_mut().for_each(|each| each.arrive_by_sweeps());
+                group.iter_mut().for_each(|each| each.finish_by_sweeps());
             }
         });
     }
 }
 
-fn routed(machines: &mut [Machine], route: Route) -> Vec<&mut Machine> {
+fn routed(machines: &mut [FaultyMachine], route: Route) -> Vec<&mut FaultyMachine> {
     machines
         .iter_mut()
         .filter(|each| each.route == route)
@@ -226,7 +236,7 @@ impl Progress {
         records
     }
 
-    /// The good circuit's state.
+    /// The good machine's state.
     pub fn good(&self) -> &[Value] {
         &self.good
     }

@@ -1,4 +1,4 @@
-//! The fault-free circuit over a run of up to 512 cycles. Lanes are cycles.
+//! The good machine over a run of up to 512 cycles. Lanes are cycles.
 
 use std::ops::Range;
 
@@ -31,6 +31,7 @@ impl Span {
         inputs: &[Signal],
         cycles: usize,
     ) -> Self {
+        // Once the states' waveforms are known, one sweep gives every node in all cycles.
         let states = relax(tape, simd, start, inputs, cycles);
         let mut values = Vec::with_capacity(network.nodes.len());
         values.extend([Value::One, Value::X].map(Signal::splat));
@@ -133,6 +134,7 @@ fn relax(
             }
             batch.step();
             changed = 0;
+            // A cycle's next state is the guess for the cycle after it.
             for (next, guess) in batch.state().iter().zip(&mut guess) {
                 for (next, guess) in [next.value.0[0], next.unknown.0[0]].into_iter().zip(guess) {
                     let new = next << 1 | *guess & 1;

@@ -4,10 +4,10 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Signal, Word, transpose};
 
 use super::batch::Batch;
-use super::machine::{Difference, Machine};
-use super::stretch::Stretch;
+use super::context::SpanContext;
+use super::machine::{FaultyMachine, StateDifference};
 use crate::logic::Lit;
-use crate::sim::judge::{Events, View};
+use crate::sim::judge::{Observations, OutputView};
 use crate::sim::record::Event;
 
 /// The outputs in one cycle and, for a pair, in the cycle before.
@@ -17,18 +17,19 @@ struct Snapshot<'a> {
     faulty: [&'a [Signal]; 2],
 }
 
+/// One lane of `signal`, in every lane.
 #[inline(always)]
-fn everywhere(signal: &Signal, lane: usize) -> Signal {
+fn broadcast(signal: &Signal, lane: usize) -> Signal {
     Signal {
         value: Word::splat(signal.value.get(lane)),
         unknown: Word::splat(signal.unknown.get(lane)),
     }
 }
 
-impl View for Snapshot<'_> {
+impl OutputView for Snapshot<'_> {
     #[inline(always)]
     fn good(&self, index: usize, period: usize) -> Signal {
-        everywhere(&self.good[index], self.cycle + period - 1)
+        broadcast(&self.good[index], self.cycle + period - 1)
     }
 
     #[inline(always)]
@@ -37,42 +38,46 @@ impl View for Snapshot<'_> {
     }
 }
 
-/// Stops early, and leaves their state behind, if all of them can be dropped.
+/// Simulates `machines` through the span. If all of them can be dropped it stops early, and does
+/// not store their states.
 #[inline(always)]
-pub(super) fn sweep(stretch: &Stretch, batch: &mut Batch, machines: &mut [&mut Machine]) {
-    let (network, span, judge) = (stretch.network, stretch.span, stretch.judge);
-    batch.inject(machines.iter().map(|each| stretch.defects.overrides(each)));
-    load(batch.state_mut(), stretch.start, machines);
+pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&mut FaultyMachine]) {
+    let (network, span, judge) = (context.network, context.span, context.judge);
+    batch.inject(machines.iter().map(|each| context.defects.overrides(each)));
+    load(batch.state_mut(), context.start, machines);
 
-    let mut awaited = Events::default();
+    // For each kind of observation, the lanes whose machines still wait for it.
+    let mut awaited = Observations::default();
     let mut flips = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
         for event in Event::ALL {
             awaited[event].set(lane, judge.wants(&machine.record, event));
         }
-        flips.extend((stretch.flips(machine)).map(|(state, cycle)| (cycle, state, lane)));
+        flips.extend((context.flips(machine)).map(|(state, cycle)| (cycle, state, lane)));
     }
+    // Latest first, so that the next one can be popped.
     flips.sort_unstable_by(|a, b| b.cmp(a));
 
     let inputs = &span.values[Lit::input(0).node()..];
     let mut first_period = Vec::new();
-    let mut upset = Word::ZERO;
+    let mut wrong_state = Word::ZERO;
     for cycle in 0..span.cycles {
         while let Some((_, state, lane)) = flips.pop_if(|flip| flip.0 == cycle) {
             let state = &mut batch.state_mut()[state];
             state.set(lane, !state.get(lane));
         }
         for (input, waveform) in batch.inputs_mut().iter_mut().zip(inputs) {
-            *input = everywhere(waveform, cycle);
+            *input = broadcast(waveform, cycle);
         }
         batch.step();
         if judge.alternating && awaited[Event::Effect].any() {
             let flip_flops = &network.states[..network.flip_flop_count];
             for (state, faulty) in flip_flops.iter().zip(batch.state()) {
-                upset |= faulty.opposes(everywhere(&span.waveform(state.next), cycle));
+                wrong_state |= faulty.opposes(broadcast(&span.waveform(state.next), cycle));
             }
         }
-        if !stretch.judged.get(cycle) {
+        // A pair is judged in its second period.
+        if !context.judged.get(cycle) {
             first_period.clear();
             first_period.extend_from_slice(batch.observed());
             continue;
@@ -83,12 +88,12 @@ pub(super) fn sweep(stretch: &Stretch, batch: &mut Batch, machines: &mut [&mut M
             faulty: [&first_period, batch.observed()],
         };
         let mut events = judge.events(&view, judge.compared());
-        events[Event::Effect] |= upset;
+        events[Event::Effect] |= wrong_state;
         for event in Event::ALL {
             let news = events[event] & awaited[event];
             if news.any() {
                 for lane in news.lanes() {
-                    machines[lane].note(judge, event, stretch.time(cycle));
+                    machines[lane].note(judge, event, context.time(cycle));
                     awaited[event].set(lane, judge.wants(&machines[lane].record, event));
                 }
             }
@@ -101,9 +106,10 @@ pub(super) fn sweep(stretch: &Stretch, batch: &mut Batch, machines: &mut [&mut M
     store(batch.state(), &span.end, machines, wanted);
 }
 
-/// Sets each lane of `state` to its machine's.
+/// Sets each lane of `state` to its machine's. A machine stores 64 states in a word, and a batch 64
+/// machines, so each chunk is transposed.
 #[inline(always)]
-fn load(state: &mut [Signal], good: &[Value], machines: &[&mut Machine]) {
+fn load(state: &mut [Signal], good: &[Value], machines: &[&mut FaultyMachine]) {
     let mut taken = [0; LANES];
     for (chunk, (state, good)) in (0..).zip(state.chunks_mut(64).zip(good.chunks(64))) {
         let mut planes = [[Word::ZERO; 64]; 2];
@@ -129,7 +135,7 @@ fn load(state: &mut [Signal], good: &[Value], machines: &[&mut Machine]) {
 
 /// The reverse of [`load`], for the `wanted` lanes.
 #[inline(always)]
-fn store(state: &[Signal], good: &[Value], machines: &mut [&mut Machine], wanted: Word) {
+fn store(state: &[Signal], good: &[Value], machines: &mut [&mut FaultyMachine], wanted: Word) {
     for machine in machines.iter_mut() {
         machine.differences.clear();
     }
@@ -146,7 +152,7 @@ fn store(state: &[Signal], good: &[Value], machines: &mut [&mut Machine], wanted
             transpose(plane);
         }
         for lane in (differing & wanted).lanes() {
-            machines[lane].differences.push(Difference {
+            machines[lane].differences.push(StateDifference {
                 chunk,
                 one: planes[0][lane % 64].0[lane / 64],
                 unknown: planes[1][lane % 64].0[lane / 64],

@@ -8,13 +8,13 @@ use crate::logic::{Lit, Mesh, Node, Op, Override};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gate {
+pub(super) struct TapeGate {
     pub(super) output: Lit,
     pub(super) pins: [Lit; 4],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Shape {
+pub(super) enum GateKind {
     And { pins: u8, inverted: u8 },
     Xor,
     Majority,
@@ -23,16 +23,16 @@ pub(super) enum Shape {
 
 /// Gates of one shape and level.
 #[derive(Clone, Debug)]
-pub(super) struct Run {
-    pub(super) shape: Shape,
+pub(super) struct GateRun {
+    pub(super) kind: GateKind,
     pub(super) gates: Range<u32>,
 }
 
 /// What one lane has in place of a gate or source.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Patch {
-    pub(super) gate: Gate,
-    pub(super) shape: Shape,
+    pub(super) gate: TapeGate,
+    pub(super) kind: GateKind,
     pub(super) level: u32,
     pub(super) lane: u16,
 }
@@ -40,8 +40,8 @@ pub(super) struct Patch {
 /// The constants and inputs keep their node numbers as slots, and the states follow them.
 #[derive(Debug)]
 pub(crate) struct Tape {
-    pub(super) gates: Vec<Gate>,
-    pub(super) runs: Vec<Run>,
+    pub(super) gates: Vec<TapeGate>,
+    pub(super) runs: Vec<GateRun>,
     /// By level, where its runs end. Level 0, the sources, has none.
     pub(super) level_ends: Vec<u32>,
     /// In order, each with the level after which it is solved. Their [`Lit`]s name slots too.
@@ -56,15 +56,15 @@ pub(crate) struct Tape {
     levels: Vec<u32>,
 }
 
-fn shape(node: &Node) -> Option<Shape> {
+fn kind(node: &Node) -> Option<GateKind> {
     match node.op {
-        Op::And => Some(Shape::And {
+        Op::And => Some(GateKind::And {
             pins: node.arity,
             inverted: node.pins().iter().filter(|lit| lit.is_inverted()).count() as u8,
         }),
-        Op::Xor => Some(Shape::Xor),
-        Op::Majority => Some(Shape::Majority),
-        Op::Mux => Some(Shape::Mux),
+        Op::Xor => Some(GateKind::Xor),
+        Op::Majority => Some(GateKind::Majority),
+        Op::Mux => Some(GateKind::Mux),
         Op::Constant | Op::Input | Op::Delay | Op::Hold => None,
     }
 }
@@ -72,6 +72,7 @@ fn shape(node: &Node) -> Option<Shape> {
 impl Tape {
     pub fn new(network: &Network) -> Self {
         let nodes = &network.nodes;
+        // By node: its level, and the last level that reads it, after which its slot can be reused.
         let mut levels = vec![0u32; nodes.len()];
         let mut last_read = vec![0u32; nodes.len()];
         let mut order = Vec::new();
@@ -81,15 +82,16 @@ impl Tape {
                 let level = mesh.inputs().map(|lit| levels[lit.node()]).max();
                 (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
             }
-            let Some(shape) = shape(node) else { continue };
+            let Some(kind) = kind(node) else { continue };
             let pins = node.pins().iter().map(|lit| lit.node());
             let level = 1 + pins.clone().map(|pin| levels[pin]).max().unwrap_or(0);
             (levels[index], last_read[index]) = (level, level);
             pins.for_each(|pin| last_read[pin] = last_read[pin].max(level));
-            order.push((level, shape, index as u32));
+            order.push((level, kind, index as u32));
         }
         order.sort_unstable();
         let next = network.states.iter().map(|state| state.next);
+        // These are read outside the gates' own loops, so their slots are never reused.
         let kept = next.clone().chain(network.observed.iter().copied());
         let meshed = network.meshes.iter().flat_map(Mesh::inputs);
         for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
@@ -124,13 +126,13 @@ impl Tape {
                     tape.slots[index as usize] = free.pop().unwrap_or_else(|| tape.new_slot());
                     tape.gates.push(tape.gate(index, &nodes[index as usize]));
                 }
-                tape.runs.push(Run {
-                    shape: run[0].1,
+                tape.runs.push(GateRun {
+                    kind: run[0].1,
                     gates: start..tape.gates.len() as u32,
                 });
             }
             tape.level_ends.push(tape.runs.len() as u32);
-            // Only now, since the level's patches read its pins again.
+            // Slots are freed only after the whole level, since its patches read the pins again.
             for &(level, _, index) in level {
                 let pins = nodes[index as usize].pins().iter().map(|lit| lit.node());
                 for node in pins.chain([index as usize]) {
@@ -160,12 +162,12 @@ impl Tape {
         Lit::new(self.slots[lit.node()] as usize).inverted_if(lit.is_inverted())
     }
 
-    fn gate(&self, index: u32, node: &Node) -> Gate {
+    fn gate(&self, index: u32, node: &Node) -> TapeGate {
         let mut pins = node.slots.map(|lit| self.slot(lit));
         if node.op == Op::And {
             pins[..usize::from(node.arity)].sort_by_key(|lit| lit.is_inverted());
         }
-        Gate {
+        TapeGate {
             output: self.slot(Lit::new(index as usize)),
             pins,
         }
@@ -174,7 +176,7 @@ impl Tape {
     pub(super) fn patch(&self, lane: usize, &Override { node, gate }: &Override) -> Patch {
         Patch {
             gate: self.gate(node, &gate),
-            shape: shape(&gate).expect("an override is a gate"),
+            kind: kind(&gate).expect("an override is a gate"),
             level: self.levels[node as usize],
             lane: lane as u16,
         }

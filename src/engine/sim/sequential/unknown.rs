@@ -10,14 +10,14 @@ use super::network::Network;
 use crate::logic::{Lit, Op};
 
 impl Network {
-    /// By node, whether the fault-free circuit provably never has a 0 or a 1 there.
+    /// By node, whether the good machine provably never has a 0 or a 1 there.
     pub(crate) fn never_known(&self) -> Vec<bool> {
         let reads = (self.nodes.iter().zip(0..))
             .flat_map(|(node, reader)| node.pins().iter().map(move |pin| (pin.node(), reader)));
         let stores = (self.states.iter()).map(|state| (state.next.node(), state.node));
         let readers = Rows::group(self.nodes.len(), reads.chain(stores));
 
-        // By literal, whether it may ever be 1.
+        // By literal, whether it may ever be 1. This starts from false and grows to a fixed point.
         let mut may_hold = vec![false; 2 * self.nodes.len()];
         let mut waiting: Vec<u32> = (0..self.nodes.len() as u32).rev().collect();
         while let Some(index) = waiting.pop() {

@@ -32,12 +32,17 @@ fn compare_lanes_of(
         possible: true,
         escape: false,
     };
-    let job = |fault, id| Job::new(&logic, id, logic.injection(netlist, fault), wants);
-    faults.sort_by_key(|&fault| job(fault, 0).position(&logic));
-    let mut jobs = Vec::from_iter(faults.iter().zip(0..).map(|(&fault, id)| job(fault, id)));
+    let live_fault = |fault, id| Job::new(&logic, id, logic.injection(netlist, fault), wants);
+    faults.sort_by_key(|&fault| live_fault(fault, 0).position(&logic));
+    let mut live_faults = Vec::from_iter(
+        faults
+            .iter()
+            .zip(0..)
+            .map(|(&fault, id)| live_fault(fault, id)),
+    );
     let mut simulator = Simulator::new(&logic, false, false, Simd::PORTABLE);
     let (mut random, mut vectors) = (Rng::with_seed(1), Vec::new());
-    let mut found = vec![Vec::new(); jobs.len()];
+    let mut found = vec![Vec::new(); live_faults.len()];
     for &(len, unknown) in blocks {
         let first = vectors.len();
         vectors.extend(random_vectors(
@@ -48,8 +53,11 @@ fn compare_lanes_of(
         ));
         (found.iter_mut()).for_each(|row| row.resize(first + len, Status::Undetected));
         let block = Block::from_vectors(first as u64, &vectors[first..]);
-        simulator.run(&block, &mut jobs, &mut |job, effect| {
-            for (lane, status) in found[job.id as usize][first..].iter_mut().enumerate() {
+        simulator.run(&block, &mut live_faults, &mut |live_fault, effect| {
+            for (lane, status) in found[live_fault.id as usize][first..]
+                .iter_mut()
+                .enumerate()
+            {
                 if effect.detected.get(lane) {
                     *status = Status::Detected;
                 } else if effect.possible.get(lane) && *status == Status::Undetected {

@@ -166,7 +166,7 @@ fn compare_layers(seed: u64, netlist: &Netlist, models: &[Model], mut options: O
 }
 
 #[test]
-fn bundles_and_horizons_in_layers_of_gates() {
+fn bundles_and_active_cones_in_layers_of_gates() {
     for seed in 0..20 {
         let netlist = parse(&layers(&mut Rng::with_seed(seed), 8, 10, MIXED));
         let options = Options::new(Rules::new(&netlist));
@@ -176,7 +176,7 @@ fn bundles_and_horizons_in_layers_of_gates() {
 }
 
 #[test]
-fn pairs_and_sorters_in_layers_of_self_dual_gates() {
+fn pairs_and_sorting_networks_in_layers_of_self_dual_gates() {
     for seed in 0..12 {
         let netlist = parse(&layers(&mut Rng::with_seed(seed), 6, 4, SELF_DUAL));
         let mut options = Options::new(Rules::new(&netlist));
@@ -231,7 +231,7 @@ fn nothing_but_charge_is_carried_into_the_next_block() {
     for netlist in [&sorter, &stage] {
         compare_blocks(netlist, Rules::new(netlist), false);
     }
-    // With no transistor fault among them, only the circuit's state ties the jobs to one thread.
+    // With no transistor fault among them, only the circuit's state ties the faults to one thread.
     let options = Options {
         matrix: true,
         ..Options::new(Rules::new(&latch))
@@ -244,7 +244,7 @@ fn nothing_but_charge_is_carried_into_the_next_block() {
 }
 
 #[test]
-fn shared_charge_can_flip_one_period_of_a_pair_and_blur_the_other() {
+fn shared_charge_can_flip_one_period_of_a_pair_and_turn_the_other_x() {
     // With `p1` open and `h` low, `m` floats in both periods, and shares with `k` in one of them.
     let netlist = parse(
         "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nh = XOR(a, b)\nd = NOT(c)\ny = XOR(m, c)

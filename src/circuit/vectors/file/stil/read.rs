@@ -8,7 +8,8 @@ use crate::error::{Error, Result, counted, quoted};
 use crate::vectors::file::layout::{Claims, PortIndex};
 use crate::vectors::file::{Lines, Opened, Request, Rows};
 
-/// Members of all groups together. A group of groups could otherwise double with each line.
+/// The most members of all groups together. A group of groups could otherwise double with each
+/// line.
 const MOST_GROUP_MEMBERS: usize = 1 << 24;
 
 const NOT_FLAT: &str = "only flat vectors are read, not serial scan, procedures, macros or loops";

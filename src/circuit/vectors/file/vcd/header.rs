@@ -9,7 +9,7 @@ use crate::vectors::file::layout::{PortIndex, split_range};
 use crate::vectors::file::{Lines, Request};
 
 const MOST_LEVELS: usize = 1024;
-/// Of a variable that holds a port. Wider ones, such as whole memories, are passed over.
+/// The most bits of a variable that holds a port. Wider ones, such as whole memories, are skipped.
 const WIDEST: i64 = 1 << 16;
 
 /// One bit of a variable.

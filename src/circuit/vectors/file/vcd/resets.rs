@@ -8,8 +8,8 @@ pub(super) struct ResetWatch {
     name: String,
     column: usize,
     active: u8,
-    /// Whether a pulse has nothing to add: the last vector held the reset, or there has been none
-    /// and the flip-flops have initial values.
+    /// Whether a pulse would change nothing: the last vector held the reset, or there has been no
+    /// vector and the flip-flops have initial values.
     is_covered: bool,
     /// The line at which it first was active since the last vector.
     pulse: Option<u64>,

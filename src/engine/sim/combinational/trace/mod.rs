@@ -1,13 +1,20 @@
 //! All faults of a block together, where the circuit has no memory.
 //!
-//! In each lane a fault either does nothing to its node, flips it, or *blurs* it to X. What the
-//! outputs then show does not depend on which fault it was. So faults first post the lanes that
-//! they need at their nodes. Each node's lanes are then pushed forward, but only until the whole
-//! effect runs through a single node again, which takes the request over. Finally the answers flow
-//! back. Fanout-free regions and dominators both fall out of that, though compiled
-//! [regions](super::regions) and [sorters](super::sorters) skip the commonest steps.
+//! In each lane a fault either leaves its node alone, flips it, or turns it X. What the outputs
+//! then show does not depend on which fault did that. So detection is split into excitation, which
+//! is the fault's own, and observability, which all faults behind a stem share:
+//!
+//! - *post* ([`faults`], [`runs`]): each fault finds the lanes that excite it, and adds them to a
+//!   request at its node or stem;
+//! - *serve* ([`serve`]): each request is propagated forward, but only as far as a dominator, where
+//!   what is left joins that node's request;
+//! - *answer*: from the outputs back, each request takes in its dominator's observability;
+//! - *report*: a fault is detected where it is excited and its request is observable.
+//!
+//! That alone would handle fanout-free regions, since a node's only reader dominates it. Compiled
+//! [regions](super::regions) and [sorting networks](super::sorting) are shortcuts.
 
-mod jobs;
+mod faults;
 mod runs;
 mod serve;
 
@@ -16,74 +23,78 @@ use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
 use super::bundle::Bundle;
-use super::good::Good;
-use super::horizon::Horizon;
+use super::cone::ActiveCone;
+use super::good::GoodMachine;
 use super::packed::{self, Packing};
-use super::pass::{BINARY, BLURS, PAIRS, Spreader, TERNARY};
-use super::regions::Regions;
+use super::pass::{BINARY, PAIRS, Propagator, TERNARY, TO_X};
+use super::regions::FanoutFreeRegions;
 use super::requests::Requests;
-use super::sorters::Sorters;
+use super::sorting::SortingNetworks;
 use super::stage::StageRunner;
 use super::steps::Steps;
-use super::{Job, Local, Report};
+use super::{Job, LocalEffect, Report};
 use crate::logic::Logic;
-use jobs::Posted;
-use runs::Run;
+use faults::Posted;
+use runs::FaultRun;
 
 #[derive(Clone, Default)]
 pub(super) struct Tracer {
     flips: Requests,
-    blurs: Requests,
-    /// A flip request that blurs its successor: the request, the blur request, and the lanes.
-    handed_over: Vec<(u32, u32, Word)>,
-    /// The nodes whose requests wait for the horizon.
+    to_x: Requests,
+    /// Each flip that turns its dominator X: the flip's request, the request for that X, and the
+    /// lanes.
+    flips_to_x: Vec<(u32, u32, Word)>,
+    /// The stems whose requests are being served together, within one active cone.
     stems: Vec<u32>,
-    horizon: Horizon,
-    spreader: Spreader,
+    cone: ActiveCone,
+    propagator: Propagator,
     bundle: Bundle,
     /// How many more stems go in bundles before a pass of one alone is tried again.
     to_bundle: usize,
     /// A running mean of the changes that such a pass makes.
     pass_length: usize,
-    sorters: Sorters,
-    regions: Regions,
-    /// Into how many groups, as a power of two, stems are divided for their horizons.
+    sorting: SortingNetworks,
+    regions: FanoutFreeRegions,
+    /// Into how many groups, as a power of two, stems are divided for their active cones.
     division: u32,
     /// Set while the lanes in use are repeated in all the others.
     pub(super) packing: Option<Packing>,
     posted: Vec<Posted>,
-    /// For each stage job among them, whichever it has of: flipped, blurred and current lanes.
+    /// For each stage fault among them, those of its flipped, X and current lanes that are not
+    /// empty. They would be costly to find again.
     kept: Vec<Word>,
-    runs: Vec<Run>,
-    /// By job of a run, its charge before these steps.
+    runs: Vec<FaultRun>,
+    /// By fault of a run, its charge before these steps.
     stored_before: Vec<Value>,
-    /// The jobs that need the general engine for these steps.
-    pub(super) alone: Vec<(usize, Local)>,
+    /// The faults that tracing cannot grade in these steps, which are left to single-fault
+    /// propagation.
+    pub(super) untraced: Vec<(usize, LocalEffect)>,
 }
 
-/// The pairs that flag a node being `flipped`, given in which of those lanes it is `seen`, and the
-/// pairs that flag it when both periods are flipped.
+/// The pairs in which some output fails to alternate. If the node is `flipped` in one period, that
+/// is wherever the flip is `observable`. If in both, it is the pairs `when_both`.
 #[inline(always)]
-fn flagged(steps: &Steps, flipped: Word, seen: Word, when_both: Word) -> Word {
-    steps.both(flipped) & when_both | steps.one(flipped) & steps.either(seen)
+fn flagged(steps: &Steps, flipped: Word, observable: Word, when_both: Word) -> Word {
+    steps.both(flipped) & when_both | steps.one(flipped) & steps.either(observable)
 }
 
-/// Those of `lanes` that matter on their own or still have their partner. A fault that is already
-/// flagged only looks for an escape, and that needs it to act in both periods.
+/// Those of `lanes` that are worth propagating. A fault that is already flagged only looks for an
+/// escape, which needs both periods of a pair. So a lane without the other period is kept only if
+/// it is in `needed_alone`.
 #[inline(always)]
-fn worth_following<const KIND: u8>(steps: &Steps, lanes: Word, alone: Word) -> Word {
+fn worth_following<const KIND: u8>(steps: &Steps, lanes: Word, needed_alone: Word) -> Word {
     if KIND == PAIRS {
-        lanes & (alone | steps.whole(steps.both(lanes)))
+        lanes & (needed_alone | steps.whole(steps.both(lanes)))
     } else {
         lanes
     }
 }
 
-/// What a request of this kind starts with in [`Requests::aside`].
+/// What a request of this kind starts with in [`Requests::x_or_pair`].
 #[inline(always)]
-fn aside<const KIND: u8>(alone: Word) -> Option<Word> {
+fn initial_x_or_pair<const KIND: u8>(needed_alone: Word) -> Option<Word> {
     match KIND {
-        PAIRS => Some(alone),
+        PAIRS => Some(needed_alone),
         TERNARY => Some(Word::ZERO),
         _ => None,
     }
@@ -92,23 +103,23 @@ fn aside<const KIND: u8>(alone: Word) -> Option<Word> {
 impl Tracer {
     pub(super) fn new(logic: &Logic) -> Self {
         Self {
-            sorters: Sorters::new(logic),
+            sorting: SortingNetworks::new(logic),
             ..Self::default()
         }
     }
 
-    pub(super) fn long_pass(&mut self, good: &mut Good, steps: &Steps, simd: Simd) -> usize {
+    pub(super) fn long_pass(&mut self, good: &mut GoodMachine, steps: &Steps, simd: Simd) -> usize {
         simd.run(
             #[inline(always)]
-            || packed::long_pass(good, steps, &mut self.spreader, &mut self.horizon),
+            || packed::long_pass(good, steps, &mut self.propagator, &mut self.cone),
         )
     }
 
-    /// Call this whenever the good circuit has new values.
-    pub(super) fn prepare(&mut self, good: &Good, jobs: &[Job], simd: Simd) {
-        self.sorters.forget();
+    /// Call this whenever the good machine has new values.
+    pub(super) fn prepare(&mut self, good: &GoodMachine, faults: &[Job], simd: Simd) {
+        self.sorting.forget();
         if !good.has_unknown {
-            let nodes = jobs.iter().map(|job| job.position(good.logic));
+            let nodes = faults.iter().map(|fault| fault.position(good.logic));
             self.regions.fit(good.logic, nodes);
             simd.run(
                 #[inline(always)]
@@ -117,44 +128,45 @@ impl Tracer {
         }
     }
 
-    /// Grades some of `jobs` from the start, and returns how many.
+    /// Grades as many of the first `faults` as fit in one batch, and returns how many.
     pub(super) fn run(
         &mut self,
-        good: &mut Good,
+        good: &mut GoodMachine,
         stages: &mut StageRunner,
         steps: &Steps,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         report: &mut Report,
         simd: Simd,
     ) -> usize {
         let nodes = good.logic.nodes.len();
         self.flips.reset(nodes);
-        self.blurs.reset(nodes);
-        self.spreader.events.fit(nodes);
-        self.handed_over.clear();
+        self.to_x.reset(nodes);
+        self.propagator.events.fit(nodes);
+        self.flips_to_x.clear();
         self.posted.clear();
         self.runs.clear();
         self.kept.clear();
-        if self.stored_before.len() < jobs.len() {
-            self.stored_before.resize(jobs.len(), Value::X);
+        if self.stored_before.len() < faults.len() {
+            self.stored_before.resize(faults.len(), Value::X);
         }
         macro_rules! phases {
             ($kind:ident) => {{
                 let taken = simd.run(
                     #[inline(always)]
-                    || self.post::<$kind>(good, stages, steps, jobs),
+                    || self.post::<$kind>(good, stages, steps, faults),
                 );
                 self.serve::<$kind>(good, steps, simd);
-                if !self.blurs.waiting.is_empty() {
+                // Flips go first, since one that meets an X posts a request for that X.
+                if !self.to_x.waiting.is_empty() {
                     good.allow_unknown();
-                    self.serve::<BLURS>(good, steps, simd);
+                    self.serve::<TO_X>(good, steps, simd);
                 }
                 simd.run(
                     #[inline(always)]
                     || {
-                        self.answer::<BLURS>(steps);
+                        self.answer::<TO_X>(steps);
                         self.answer::<$kind>(steps);
-                        self.report::<$kind>(good, steps, jobs, report);
+                        self.report::<$kind>(good, steps, faults, report);
                     },
                 );
                 taken
@@ -167,35 +179,37 @@ impl Tracer {
         }
     }
 
-    /// Completes each request's answer with its successor's, last first.
+    /// Completes each request's observability with its dominator's, from the outputs back.
     #[inline(always)]
     fn answer<const KIND: u8>(&mut self, steps: &Steps) {
         if KIND == TERNARY {
-            for &(request, blur, lanes) in &self.handed_over {
-                self.flips.aside[request as usize] |= lanes & self.blurs.seen[blur as usize];
+            for &(request, x_request, lanes) in &self.flips_to_x {
+                self.flips.x_or_pair[request as usize] |=
+                    lanes & self.to_x.observable[x_request as usize];
             }
         }
         let Requests {
             served,
             lanes,
-            seen,
-            aside,
+            observable,
+            x_or_pair,
             ..
-        } = if KIND == BLURS {
-            &mut self.blurs
+        } = if KIND == TO_X {
+            &mut self.to_x
         } else {
             &mut self.flips
         };
-        for &(request, successor) in served.iter().rev() {
-            let (request, successor) = (request as usize, successor as usize);
-            let (onward, seen_later) = (lanes[request], lanes[request] & seen[successor]);
-            seen[request] |= seen_later;
+        for &(request, dominator) in served.iter().rev() {
+            let (request, dominator) = (request as usize, dominator as usize);
+            let (onward, observable_later) =
+                (lanes[request], lanes[request] & observable[dominator]);
+            observable[request] |= observable_later;
             if KIND == TERNARY {
-                let later = onward & aside[successor];
-                aside[request] |= later;
+                let later = onward & x_or_pair[dominator];
+                x_or_pair[request] |= later;
             } else if KIND == PAIRS {
-                let later = flagged(steps, onward, seen_later, aside[successor]);
-                aside[request] |= later;
+                let later = flagged(steps, onward, observable_later, x_or_pair[dominator]);
+                x_or_pair[request] |= later;
             }
         }
     }

@@ -1,38 +1,40 @@
-//! Neighbouring jobs with one stem, which share their requests. This is the quick way for stuck
-//! lines and transistors with a [likeness](crate::sim::combinational::likeness) to them, in a block
-//! of plain known vectors.
+//! Runs of neighbouring faults in one fanout-free region, which share their requests. This is the
+//! fast path for stuck lines and [conditionally stuck](crate::sim::combinational::conditional)
+//! ones, in a block without pairs or Xs.
 
 use std::ops::Range;
 
 use altsim_circuit::word::{Signal, Word};
 
 use super::Tracer;
-use super::jobs::excitation;
+use super::faults::excitation;
 use crate::logic::{Force, Lit, Op};
-use crate::sim::combinational::good::{Good, View};
+use crate::sim::combinational::good::{GoodMachine, GoodValues};
 use crate::sim::combinational::pass::BINARY;
 use crate::sim::combinational::requests::NONE;
 use crate::sim::combinational::steps::Steps;
-use crate::sim::combinational::{Action, Effect, Job, Report};
+use crate::sim::combinational::{Effect, FaultKind, Job, Report};
 
 #[derive(Clone)]
-pub(super) struct Run {
-    jobs: Range<u32>,
-    flip: u32,
-    blur: u32,
+pub(super) struct FaultRun {
+    faults: Range<u32>,
+    flip_request: u32,
+    x_request: u32,
 }
 
 /// The lanes in which a node flips when one of its lines is stuck.
 #[inline(always)]
-fn flips(good: &Good, view: View, Force { line, value }: Force) -> Word {
+fn flips(good: &GoodMachine, view: GoodValues, Force { line, value }: Force) -> Word {
     let node = &view.nodes[line.node as usize];
     if node.op != Op::And && line.pin.is_some() {
         let signal = Signal::known(Word::splat(value));
         return excitation::<BINARY>(good, line, signal, false).0;
     }
-    // Stems and pins come in no order that a branch could learn.
-    let alone = [Lit::new(line.node as usize), Lit::ONE, Lit::ONE, Lit::ONE];
-    let mut needs = *[&alone, &node.slots][usize::from(line.pin.is_some())];
+    // An output is excited where it has the other value. An AND's pin is too, if the other pins are
+    // 1. Both are written as one AND of four literals, since a branch between them could not be
+    // predicted.
+    let output_only = [Lit::new(line.node as usize), Lit::ONE, Lit::ONE, Lit::ONE];
+    let mut needs = *[&output_only, &node.slots][usize::from(line.pin.is_some())];
     let own = &mut needs[line.pin.unwrap_or(0) as usize % 4];
     *own = own.inverted_if(value);
     let [a, b, c, d] = needs;
@@ -48,107 +50,116 @@ impl Tracer {
     #[inline(always)]
     pub(super) fn post_lines(
         &mut self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
-        jobs: &[Job],
+        faults: &[Job],
         start: usize,
     ) -> usize {
         let view = good.view();
         let (mut end, mut stem, mut flipped) = (start, 0, Word::ZERO);
-        while let Some(job) = jobs.get(end)
-            && let Action::Force(force) = job.action
+        while let Some(fault) = faults.get(end)
+            && let FaultKind::Force(force) = fault.kind
         {
-            let (own_stem, open) = self.regions.exit(force.line.node);
+            let (own_stem, sensitized) = self.regions.stem_of(force.line.node);
             if own_stem != stem && end > start {
                 break;
             }
-            flipped |= flips(good, view, force) & open & Word::splat(job.wants.detection);
+            flipped |= flips(good, view, force) & sensitized & Word::splat(fault.wants.detection);
             (end, stem) = (end + 1, own_stem);
         }
-        let flip = self.flips.post(stem, flipped & steps.observed, None);
-        self.add_run(start..end, flip, NONE)
+        let flip_request = self.flips.post(stem, flipped & steps.observed, None);
+        self.add_run(start..end, flip_request, NONE)
     }
 
-    /// [`post_lines`](Self::post_lines) for the transistors that resemble them.
+    /// [`post_lines`](Self::post_lines) for the transistor faults that are conditionally stuck
+    /// lines.
     #[inline(always)]
     pub(super) fn post_transistors(
         &mut self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         start: usize,
     ) -> usize {
         let view = good.view();
         let (mut end, mut stem) = (start, 0);
-        let (mut flipped, mut blurred) = (Word::ZERO, Word::ZERO);
-        while let Some(job) = jobs.get_mut(end)
-            && let Some(likeness) = job.likeness()
+        let (mut flipped, mut turned_x) = (Word::ZERO, Word::ZERO);
+        while let Some(fault) = faults.get_mut(end)
+            && let Some(conditional) = fault.conditional()
         {
-            let (own_stem, open) = self.regions.exit(likeness.force().line.node);
+            let (own_stem, sensitized) = self.regions.stem_of(conditional.force().line.node);
             if own_stem != stem && end > start {
                 break;
             }
-            self.stored_before[end] = job.stored;
-            let excited = flips(good, view, likeness.force());
-            let (own_flips, own_blurs) = likeness.narrow(view, steps, excited, &mut job.stored);
-            flipped |= own_flips & open & Word::splat(job.wants.detection);
-            blurred |= own_blurs & open & Word::splat(job.wants.possible);
+            self.stored_before[end] = fault.stored;
+            let excited = flips(good, view, conditional.force());
+            let (own_flips, own_xs) = conditional.excite(view, steps, excited, &mut fault.stored);
+            flipped |= own_flips & sensitized & Word::splat(fault.wants.detection);
+            turned_x |= own_xs & sensitized & Word::splat(fault.wants.possible);
             (end, stem) = (end + 1, own_stem);
         }
-        let flip = self.flips.post(stem, flipped & steps.observed, None);
-        let blur = self.blurs.post(stem, blurred & steps.observed, None);
-        self.add_run(start..end, flip, blur)
+        let flip_request = self.flips.post(stem, flipped & steps.observed, None);
+        let x_request = self.to_x.post(stem, turned_x & steps.observed, None);
+        self.add_run(start..end, flip_request, x_request)
     }
 
     #[inline(always)]
-    fn add_run(&mut self, jobs: Range<usize>, flip: u32, blur: u32) -> usize {
-        if (flip, blur) != (NONE, NONE) {
-            let jobs = jobs.start as u32..jobs.end as u32;
-            self.runs.push(Run { jobs, flip, blur });
+    fn add_run(&mut self, faults: Range<usize>, flip_request: u32, x_request: u32) -> usize {
+        if (flip_request, x_request) != (NONE, NONE) {
+            let faults = faults.start as u32..faults.end as u32;
+            self.runs.push(FaultRun {
+                faults,
+                flip_request,
+                x_request,
+            });
         }
-        jobs.end
+        faults.end
     }
 
     #[inline(always)]
     pub(super) fn report_runs(
         &self,
-        good: &Good,
+        good: &GoodMachine,
         steps: &Steps,
-        jobs: &mut [Job],
+        faults: &mut [Job],
         report: &mut Report,
     ) {
         let view = good.view();
         for run in &self.runs {
-            let flip_seen = self.flips.seen[run.flip as usize];
-            let blur_seen = self.blurs.seen[run.blur as usize];
-            if !(flip_seen | blur_seen).any() {
+            let flip_observable = self.flips.observable[run.flip_request as usize];
+            let x_observable = self.to_x.observable[run.x_request as usize];
+            if !(flip_observable | x_observable).any() {
                 continue;
             }
-            for index in run.jobs.start as usize..run.jobs.end as usize {
-                let job = &mut jobs[index];
-                let (force, (flipped, blurred)) = match (job.action, job.likeness()) {
-                    _ if !job.wants.any() => continue,
-                    (Action::Force(force), _) => (force, (flips(good, view, force), Word::ZERO)),
-                    (_, likeness) => {
-                        let likeness = likeness.expect("runs hold nothing else");
-                        let excited = flips(good, view, likeness.force());
+            for index in run.faults.start as usize..run.faults.end as usize {
+                let fault = &mut faults[index];
+                let (force, (flipped, turned_x)) = match (fault.kind, fault.conditional()) {
+                    _ if !fault.wants.any() => continue,
+                    (FaultKind::Force(force), _) => (force, (flips(good, view, force), Word::ZERO)),
+                    (_, conditional) => {
+                        let conditional = conditional.expect("runs hold nothing else");
+                        let excited = flips(good, view, conditional.force());
                         let stored = &mut { self.stored_before[index] };
                         (
-                            likeness.force(),
-                            likeness.narrow(view, steps, excited, stored),
+                            conditional.force(),
+                            conditional.excite(view, steps, excited, stored),
                         )
                     }
                 };
-                let (_, open) = self.regions.exit(force.line.node);
-                let wrong = flipped & open & flip_seen & Word::splat(job.wants.detection);
+                let (_, sensitized) = self.regions.stem_of(force.line.node);
+                let wrong =
+                    flipped & sensitized & flip_observable & Word::splat(fault.wants.detection);
                 let effect = Effect {
                     detected: wrong,
                     wrong,
-                    possible: blurred & open & blur_seen & Word::splat(job.wants.possible),
+                    possible: turned_x
+                        & sensitized
+                        & x_observable
+                        & Word::splat(fault.wants.possible),
                     escaped: Word::ZERO,
                 };
                 if (effect.detected | effect.possible).any() {
-                    report(job, &effect);
+                    report(fault, &effect);
                 }
             }
         }

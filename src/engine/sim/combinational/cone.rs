@@ -1,26 +1,27 @@
-//! A bound on where any of a set of changes can matter.
+//! The active cone of some stems: the part of their fanout cone in which a change can occur and
+//! still reach an output, lane by lane.
 //!
-//! Once the easy faults are gone, nearly all effort goes into changes that spread widely and then
-//! die at gates held shut. So all of them are first run forward together as Xs, which finds every
-//! gate that none can open, and a sweep back keeps only what still connects to an output. On the
-//! ITC-99 circuits that removes up to nine events in ten.
+//! Once the easy faults are dropped, nearly all effort goes into changes that spread widely and
+//! then die at a gate with a controlling side input. So the stems are first simulated together as
+//! Xs, which finds the gates that none of them can change. A sweep back then keeps only what still
+//! connects to an output. On the ITC-99 circuits that removes up to nine events in ten.
 
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Signal, Word};
 
-use super::good::{Good, View};
+use super::good::{GoodMachine, GoodValues};
 use crate::logic::Logic;
 use crate::logic::queue::Queue;
 
 #[derive(Clone, Default)]
-pub(super) struct Horizon {
+pub(super) struct ActiveCone {
     /// By node: the lanes in which it may change and that change may reach an output.
     pub(super) lanes: Vec<Word>,
     /// The nodes whose lanes may be nonzero, ascending.
     touched: Vec<u32>,
 }
 
-impl Horizon {
+impl ActiveCone {
     /// Lets any change matter everywhere.
     pub(super) fn open(&mut self, nodes: usize) {
         self.lanes.clear();
@@ -47,8 +48,14 @@ impl Horizon {
         &self.touched
     }
 
-    /// Completes the bound from the changes in `lanes`, which are at `stems`, ascending.
-    pub(super) fn survey(&mut self, good: &Good, stems: &[u32], queue: &mut Queue, simd: Simd) {
+    /// Finds the cone, once `lanes` holds the changes at `stems`, which ascend.
+    pub(super) fn find(
+        &mut self,
+        good: &GoodMachine,
+        stems: &[u32],
+        queue: &mut Queue,
+        simd: Simd,
+    ) {
         let first = stems[0] as usize;
         simd.run(
             #[inline(always)]
@@ -66,13 +73,19 @@ impl Horizon {
         );
     }
 
+    /// Marks, by events, the lanes in which each node after `stems` may change.
     #[inline(always)]
-    fn spread<const HAS_UNKNOWN: bool>(&mut self, good: &Good, stems: &[u32], queue: &mut Queue) {
+    fn spread<const HAS_UNKNOWN: bool>(
+        &mut self,
+        good: &GoodMachine,
+        stems: &[u32],
+        queue: &mut Queue,
+    ) {
         let view = good.view();
         let lanes = &mut self.lanes[..view.nodes.len()];
         queue.push_all(stems);
         while let Some(index) = queue.pop() {
-            let changed = widened::<HAS_UNKNOWN>(good, view, lanes, index);
+            let changed = may_change::<HAS_UNKNOWN>(good, view, lanes, index);
             if changed.any() {
                 lanes[index] = changed;
                 self.touched.push(index as u32);
@@ -83,24 +96,25 @@ impl Horizon {
 
     /// [`spread`](Self::spread) through all nodes from `first` on, with no branch on a value.
     #[inline(always)]
-    fn sweep(&mut self, good: &Good, first: usize) {
+    fn sweep(&mut self, good: &GoodMachine, first: usize) {
         self.touched.resize(self.lanes.len() - first, 0);
         let view = good.view();
         let lanes = &mut self.lanes[..view.nodes.len()];
         let (touched, mut count) = (&mut self.touched[..], 0);
         for index in first..lanes.len() {
-            let changed = widened::<false>(good, view, lanes, index);
+            let changed = may_change::<false>(good, view, lanes, index);
             (lanes[index], touched[count]) = (changed, index as u32);
             count += usize::from(changed.any());
         }
         self.touched.truncate(count);
     }
 
+    /// Keeps only the lanes in which a path of marked nodes leads to an output.
     #[inline(always)]
     fn prune(&mut self, logic: &Logic) {
         let lanes = &mut self.lanes[..];
         for &index in self.touched.iter().rev() {
-            let mut onward = Word::splat(logic.nodes[index as usize].is_shown);
+            let mut onward = Word::splat(logic.nodes[index as usize].feeds_output);
             for &reader in &logic.readers[index as usize] {
                 onward |= lanes[reader as usize];
             }
@@ -111,7 +125,12 @@ impl Horizon {
 
 /// The lanes in which a node may change, given those of the nodes before it and its own.
 #[inline(always)]
-fn widened<const HAS_UNKNOWN: bool>(good: &Good, view: View, lanes: &[Word], index: usize) -> Word {
+fn may_change<const HAS_UNKNOWN: bool>(
+    good: &GoodMachine,
+    view: GoodValues,
+    lanes: &[Word],
+    index: usize,
+) -> Word {
     let node = &view.nodes[index];
     if !HAS_UNKNOWN && node.is_and_of_two() {
         let [a, b, ..] = node.slots;

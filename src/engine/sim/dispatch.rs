@@ -8,12 +8,12 @@ use altsim_circuit::error::Result;
 use altsim_circuit::vectors::Block;
 use crossbeam::channel;
 
-use super::Accept;
+use super::engine::Accept;
 use super::feed::Feed;
 use super::response::{Failure, Response};
 
 /// How many blocks may be under way or wait for an earlier one, for each worker.
-const BLOCKS_A_WORKER: usize = 6;
+const BLOCKS_PER_WORKER: usize = 6;
 
 /// The first worker runs on this thread, and shows the responses to `accept` between its blocks.
 /// The others only help, so it does not matter if the pool is too busy to start them.
@@ -31,7 +31,9 @@ pub(super) fn run<W: Send>(
         *taken += 1;
         Some((*taken - 1, block))
     };
-    let (claim_room, claimed_rooms) = channel::bounded(BLOCKS_A_WORKER * workers.len());
+    // A bounded channel as a semaphore: a worker sends before it takes a block, and one message is
+    // received for each block that is accepted.
+    let (claim_room, claimed_rooms) = channel::bounded(BLOCKS_PER_WORKER * workers.len());
     let (hand_in, handed_in) = channel::unbounded();
     let (own, others) = workers.split_first_mut().expect("there is a worker");
     rayon::in_place_scope(|scope| {
@@ -46,7 +48,8 @@ pub(super) fn run<W: Send>(
                 }
             });
         }
-        // However this thread leaves, dropping it stops the others.
+        // Moved here so that it is dropped however this thread leaves, which stops the other
+        // workers.
         let claimed_rooms = claimed_rooms;
         let (mut waiting, mut accepted) = (BTreeMap::new(), 0);
         loop {

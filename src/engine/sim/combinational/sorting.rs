@@ -10,33 +10,34 @@
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::word::Word;
 
-use super::good::Good;
-use super::pass::{BLURS, Pass};
+use super::good::GoodMachine;
+use super::pass::{Pass, TO_X};
 use crate::logic::{Logic, Op};
 
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Clone, Default)]
-pub(super) struct Sorters {
+pub(super) struct SortingNetworks {
     /// By node: its network, and its position among the `wires` of all. Empty if there are none.
     places: Vec<(u32, u32)>,
     /// By network: its output, and then its other nodes, descending.
     wires: Rows<u32>,
     /// By position among `wires`: the lanes in which a flip reaches the output.
-    deciding: Vec<Word>,
+    critical: Vec<Word>,
     /// The same with Xs, for a change of each rail alone.
-    deciding_rails: Vec<[Word; 2]>,
-    /// By position among `wires`: whether the output falls as it rises, if only ANDs lie between
-    /// them and all ways agree on that. Its two rails then never meet.
-    is_opposed: Vec<Option<bool>>,
-    /// By network: whether the deciding lanes are of the loaded vectors.
+    critical_rails: Vec<[Word; 2]>,
+    /// By position among `wires`: whether the paths from it to the output invert. None unless they
+    /// all agree and run through ANDs only. Only then do its two rails never meet, so that it can
+    /// be traced with Xs.
+    inverts: Vec<Option<bool>>,
+    /// By network: whether its critical lanes are up to date with the loaded vectors.
     is_current: Vec<bool>,
 }
 
 /// Whether a flip of `node` changes at most one of its readers in each lane, and nothing else.
 fn takes_one_path(logic: &Logic, node: usize) -> bool {
     let gate = |reader: u32| &logic.nodes[reader as usize];
-    !logic.nodes[node].is_shown
+    !logic.nodes[node].feeds_output
         && match logic.readers[node] {
             [_] => true,
             [a, b] => {
@@ -49,10 +50,11 @@ fn takes_one_path(logic: &Logic, node: usize) -> bool {
         }
 }
 
-impl Sorters {
+impl SortingNetworks {
     pub(super) fn new(logic: &Logic) -> Self {
         let count = logic.nodes.len();
-        // By node: the end of its paths, and how many forks lead there.
+        // By node: the node in which all its single paths end, and how many comparator inputs lie
+        // on the way there. An end with enough of those is the output of a network.
         let mut ends: Vec<u32> = (0..count as u32).collect();
         let mut forks = vec![0; count];
         for node in (0..count).rev().filter(|&node| takes_one_path(logic, node)) {
@@ -80,28 +82,28 @@ impl Sorters {
                 places[node as usize] = (network as u32, position as u32);
             }
         }
-        let mut is_opposed = vec![Some(false); wires.total()];
+        let mut inverts = vec![Some(false); wires.total()];
         for &wire in (wires.items().iter()).filter(|&&wire| ends[wire as usize] != wire) {
             let mut ways = logic.readers[wire as usize].iter().map(|&reader| {
                 let gate = Some(&logic.nodes[reader as usize]).filter(|gate| gate.op == Op::And)?;
                 let pin = gate.pins().iter().find(|pin| pin.node() == wire as usize)?;
-                Some(is_opposed[places[reader as usize].1 as usize]? != pin.is_inverted())
+                Some(inverts[places[reader as usize].1 as usize]? != pin.is_inverted())
             });
             let first = ways.next().flatten();
             let agreed = first.filter(|_| ways.all(|way| way == first));
-            is_opposed[places[wire as usize].1 as usize] = agreed;
+            inverts[places[wire as usize].1 as usize] = agreed;
         }
         Self {
             places,
-            deciding: vec![Word::ONES; wires.total()],
-            deciding_rails: Vec::new(),
-            is_opposed,
+            critical: vec![Word::ONES; wires.total()],
+            critical_rails: Vec::new(),
+            inverts,
             is_current: vec![false; wires.len()],
             wires,
         }
     }
 
-    /// Call this whenever the good circuit has new values.
+    /// Call this whenever the good machine has new values.
     pub(super) fn forget(&mut self) {
         self.is_current.fill(false);
     }
@@ -110,14 +112,14 @@ impl Sorters {
     #[inline(always)]
     pub(super) fn cross<const KIND: u8>(
         &mut self,
-        good: &mut Good,
+        good: &mut GoodMachine,
         node: usize,
         lanes: Word,
     ) -> Option<Pass> {
         let &(network, position) = self.places.get(node).filter(|place| place.0 != OUTSIDE)?;
         let (network, position) = (network as usize, position as usize);
         let output = self.wires[network][0] as usize;
-        if output == node || good.has_unknown && self.is_opposed[position].is_none() {
+        if output == node || good.has_unknown && self.inverts[position].is_none() {
             return None;
         }
         if !std::mem::replace(&mut self.is_current[network], true) {
@@ -126,26 +128,28 @@ impl Sorters {
                 false => self.trace(good, network),
             }
         }
-        let (onward, blurred) = if good.has_unknown {
-            let [zero, one] = self.deciding_rails[position];
+        let (onward, turned_x) = if good.has_unknown {
+            // The output flips if both rails are critical, and turns X if only one is.
+            let [zero, one] = self.critical_rails[position];
             let lanes = lanes & !good.unknown[output];
             match KIND {
-                BLURS => (lanes & good.values[node].select(one, zero), Word::ZERO),
+                TO_X => (lanes & good.values[node].select(one, zero), Word::ZERO),
                 _ => (lanes & zero & one, lanes & (zero ^ one)),
             }
         } else {
-            (lanes & self.deciding[position], Word::ZERO)
+            (lanes & self.critical[position], Word::ZERO)
         };
         Some(Pass {
-            successor: output,
+            dominator: output,
             onward,
-            blurred,
+            turned_x,
             ..Pass::default()
         })
     }
 
+    /// From the output back: a wire is critical where flipping it flips a critical reader.
     #[inline(always)]
-    fn trace(&mut self, good: &mut Good, network: usize) {
+    fn trace(&mut self, good: &mut GoodMachine, network: usize) {
         let logic = good.logic;
         for (&wire, position) in
             (self.wires[network].iter().zip(self.wires.start(network)..)).skip(1)
@@ -159,26 +163,26 @@ impl Sorters {
                     #[inline(always)]
                     |slot| good.word(gate.slots[slot]),
                 );
-                let onward = self.deciding[self.places[reader].1 as usize];
+                let onward = self.critical[self.places[reader].1 as usize];
                 lanes |= (flipped ^ good.values[reader]) & onward;
             }
             good.values[wire as usize] ^= Word::ONES;
-            self.deciding[position] = lanes;
+            self.critical[position] = lanes;
         }
     }
 
-    /// It means nothing at the wires for which `is_opposed` is none.
+    /// [`trace`](Self::trace) with Xs. The result means nothing at a wire whose `inverts` is none.
     #[inline(always)]
-    fn trace_rails(&mut self, good: &Good, network: usize) {
+    fn trace_rails(&mut self, good: &GoodMachine, network: usize) {
         let logic = good.logic;
-        (self.deciding_rails).resize(self.wires.total(), [Word::ONES; 2]);
+        (self.critical_rails).resize(self.wires.total(), [Word::ONES; 2]);
         for (&wire, position) in
             (self.wires[network].iter().zip(self.wires.start(network)..)).skip(1)
         {
             let mut rails = [Word::ZERO; 2];
             for &reader in &logic.readers[wire as usize] {
                 let reader = reader as usize;
-                let [mut zero, mut one] = self.deciding_rails[self.places[reader].1 as usize];
+                let [mut zero, mut one] = self.critical_rails[self.places[reader].1 as usize];
                 let mut is_inverted = false;
                 for &pin in logic.nodes[reader].pins() {
                     if pin.node() == wire as usize {
@@ -191,7 +195,7 @@ impl Sorters {
                 rails[usize::from(is_inverted)] |= zero;
                 rails[usize::from(!is_inverted)] |= one;
             }
-            self.deciding_rails[position] = rails;
+            self.critical_rails[position] = rails;
         }
     }
 }
@@ -212,10 +216,10 @@ mod tests {
         let netlist = parse(&format!("{inputs}OUTPUT(y)\ny = MAJ({})", pins.join(",")));
         let logic = Logic::new(&netlist, &Rules::new(&netlist), FORM).unwrap();
         let logic = logic.tuned(Tuning::SMALL);
-        let sorters = Sorters::new(&logic);
-        assert_eq!(sorters.wires.len(), 1);
-        assert_eq!(sorters.wires[0][0] as usize, logic.outputs[0].node());
-        assert_eq!(sorters.wires.total(), logic.nodes.len() - 2);
-        assert!(sorters.is_opposed.iter().all(Option::is_some));
+        let sorting = SortingNetworks::new(&logic);
+        assert_eq!(sorting.wires.len(), 1);
+        assert_eq!(sorting.wires[0][0] as usize, logic.outputs[0].node());
+        assert_eq!(sorting.wires.total(), logic.nodes.len() - 2);
+        assert!(sorting.inverts.iter().all(Option::is_some));
     }
 }

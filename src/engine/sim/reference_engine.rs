@@ -9,12 +9,13 @@ use altsim_circuit::word::Word;
 use rayon::prelude::*;
 
 use super::combinational::{Effect, Wants};
+use super::engine::Engine;
+use super::options::Options;
 use super::reference::Reference;
-use super::response::{Oddity, Response};
+use super::response::{Anomaly, Response};
 use super::tally::Tally;
-use super::{Engine, Options};
 
-pub(super) struct OneByOne<'a> {
+pub(super) struct ReferenceEngine<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
     tally: &'a Tally,
@@ -23,7 +24,7 @@ pub(super) struct OneByOne<'a> {
     faulty: Vec<(u32, Fault, Wants, Option<Box<Reference<'a>>>)>,
 }
 
-/// One period of the good circuit.
+/// One period of the good machine.
 struct Period<'a> {
     inputs: Vec<Value>,
     outputs: Vec<Value>,
@@ -31,7 +32,7 @@ struct Period<'a> {
     circuit: Option<Reference<'a>>,
 }
 
-impl<'a> OneByOne<'a> {
+impl<'a> ReferenceEngine<'a> {
     pub(super) fn new(
         netlist: &'a Netlist,
         faults: &FaultList,
@@ -77,7 +78,7 @@ impl<'a> OneByOne<'a> {
     }
 }
 
-impl Engine for OneByOne<'_> {
+impl Engine for ReferenceEngine<'_> {
     fn batch_size(&self) -> usize {
         1
     }
@@ -176,8 +177,8 @@ fn respond(good: &[Vec<Period>]) -> Response {
                 matches!(values[..], [a, b] if a != Value::X && a == b),
             );
         }
-        response.note(output, Oddity::Unknown, unknown);
-        response.note(output, Oddity::Level, level);
+        response.note(output, Anomaly::Unknown, unknown);
+        response.note(output, Anomaly::FailsToAlternate, level);
     }
     response
 }

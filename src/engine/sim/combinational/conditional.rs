@@ -1,5 +1,5 @@
-//! An open or shorted transistor in a textbook NAND, NOR or inverter, as the stuck line that it
-//! resembles.
+//! An open or shorted transistor in a textbook NAND, NOR or inverter, as a conditional stuck-at
+//! fault.
 //!
 //! With known inputs, such a fault acts only in the lanes that excite one stuck line of the same
 //! gate. There a short fights, and an open leaves the output with the charge that it had.
@@ -8,19 +8,20 @@ use altsim_circuit::rules::Fight;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
 
-use super::good::View;
+use super::good::GoodValues;
 use super::steps::Steps;
 use crate::logic::{Force, Line, Lit, Logic, Op, Stage, Stuck};
 
-/// What [`Likeness::pin`] holds for a node's output. An `Option` would make every job larger.
+/// What [`ConditionalStuck::pin`] holds for a node's output. An `Option` would make every live
+/// fault larger.
 const NO_PIN: u8 = u8::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+enum TransistorDefect {
     /// A short that wins its fights.
-    Flips,
+    ShortWins,
     /// A short whose fights give X.
-    Blurs,
+    ShortToX,
     /// An open in the only path to a supply. Once charged, the output never changes again.
     OpenPath,
     /// An open in one of several parallel paths.
@@ -28,16 +29,16 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Likeness {
+pub(super) struct ConditionalStuck {
     node: u32,
     pin: u8,
     value: bool,
-    kind: Kind,
+    kind: TransistorDefect,
     /// The stage's output where the fault shows.
     wrong: bool,
 }
 
-impl Likeness {
+impl ConditionalStuck {
     /// None if the fault is not plain, if its current is watched, or if it has no such line.
     pub(super) fn find(logic: &Logic, stage: &Stage, stuck: Stuck) -> Option<Self> {
         let fault = (stage.plain_fault(stuck)).filter(|_| stage.template.monitors.is_empty())?;
@@ -48,10 +49,12 @@ impl Likeness {
         let wrong = needs_chain != fault.is_nor;
         let is_at_output = needs_chain || stage.inputs.len() == 1;
         let kind = match (fault.is_short, fault.fight) {
-            (false, _) if is_at_output => Kind::OpenPath,
-            (false, _) => Kind::OpenBranch,
-            (true, Fight::X) => Kind::Blurs,
-            (true, fight) => ((fight == Fight::One) == wrong).then_some(Kind::Flips)?,
+            (false, _) if is_at_output => TransistorDefect::OpenPath,
+            (false, _) => TransistorDefect::OpenBranch,
+            (true, Fight::X) => TransistorDefect::ShortToX,
+            (true, fight) => {
+                ((fight == Fight::One) == wrong).then_some(TransistorDefect::ShortWins)?
+            }
         };
         let (pin, value) = if is_at_output {
             (output.pin.unwrap_or(NO_PIN), wrong != is_inverted)
@@ -84,12 +87,12 @@ impl Likeness {
         }
     }
 
-    /// The lanes in which the node flips and blurs, given those in which [`force`](Self::force)
-    /// would flip it. Moves the `stored` output on past `steps`.
+    /// The lanes in which the node flips, and in which it turns X, given those that excite the
+    /// [stuck line](Self::force). Advances the `stored` output past `steps`.
     #[inline(always)]
-    pub(super) fn narrow(
+    pub(super) fn excite(
         self,
-        view: View,
+        view: GoodValues,
         steps: &Steps,
         excited: Word,
         stored: &mut Value,
@@ -97,16 +100,20 @@ impl Likeness {
         let is_charged = *stored == Value::from(self.wrong);
         let output = Lit::new(self.node as usize);
         let (charges, floats) = match self.kind {
-            Kind::Blurs => return (Word::ZERO, excited),
-            Kind::OpenBranch => (view.word(output), excited),
-            Kind::OpenPath if !is_charged => {
+            TransistorDefect::ShortToX => return (Word::ZERO, excited),
+            TransistorDefect::OpenBranch => (view.word(output), excited),
+            TransistorDefect::OpenPath if !is_charged => {
                 let slots = &view.nodes[self.node as usize].slots;
                 let line = slots.get(self.pin as usize).unwrap_or(&output);
                 let charges = view.word(line.inverted_if(!self.value));
                 (charges, !charges)
             }
-            Kind::Flips | Kind::OpenPath => return (excited, Word::ZERO),
+            TransistorDefect::ShortWins | TransistorDefect::OpenPath => {
+                return (excited, Word::ZERO);
+            }
         };
+        // An open shows only where the output floats with the wrong value left on it. That is set
+        // by a lane in `charges`, and lasts through the lanes in `floats`.
         let mut charged = Signal::known(Word::held(charges, floats, is_charged));
         if *stored == Value::X {
             charged.unknown = Word::held(Word::ZERO, floats, true);

@@ -1,4 +1,4 @@
-//! Runs the fault-free circuit ahead of the faults, to find the state that stays X.
+//! Runs the good machine ahead of the faults, to find the state that stays X.
 //!
 //! [A proof](super::sequential::Network::never_known) is quicker, but it looks at one gate at a time
 //! and allows any inputs. So it misses an XOR that is built of other gates or of transistors, and a
@@ -8,10 +8,11 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::Stimulus;
 
+use super::options::Options;
 use super::sequential::Simulator;
-use super::{Options, Session};
+use super::session::Session;
 
-/// By node, true only if the fault-free circuit is X there at every vector of `stimulus`.
+/// By node, true only if the good machine is X there at every vector of `stimulus`.
 pub(super) fn never_known(
     netlist: &Netlist,
     simulator: &Simulator,
@@ -28,12 +29,12 @@ pub(super) fn never_known(
     if fault_count < options.tuning.least_faults_to_prune || options.matrix {
         return proved;
     }
-    rehearse(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
+    presimulate(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
 }
 
-/// Gives up as soon as it could add little to what is `proved`. It also does so at an error in the
-/// stimulus, which the real run reports in its turn.
-fn rehearse(
+/// The nodes that stay X under the whole stimulus. Gives up as soon as it could add little to what
+/// is `proved`, and at an error in the stimulus, which the real run then reports.
+fn presimulate(
     netlist: &Netlist,
     simulator: &Simulator,
     stimulus: &Stimulus,

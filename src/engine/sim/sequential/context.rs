@@ -1,16 +1,16 @@
-//! What the two routes through a span have in common.
+//! What simulation by events and by sweeps both need to know of a span.
 
 use altsim_circuit::value::Value;
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
-use super::machine::{Defects, Machine};
+use super::machine::{Defects, FaultyMachine};
 use super::network::Network;
 use super::span::Span;
-use crate::sim::judge::{Events, Judge};
+use crate::sim::judge::{Judge, Observations};
 
 /// A span, and all else that is the same for each machine that goes through it.
-pub(super) struct Stretch<'a> {
+pub(super) struct SpanContext<'a> {
     pub(super) network: &'a Network,
     pub(super) simd: Simd,
     pub(super) span: &'a Span,
@@ -22,16 +22,19 @@ pub(super) struct Stretch<'a> {
     pub(super) valid: Word,
     pub(super) judged: Word,
     /// What a machine shows whose outputs are the good machine's.
-    pub(super) good_events: Events,
+    pub(super) good_events: Observations,
 }
 
-impl Stretch<'_> {
+impl SpanContext<'_> {
     /// The vector or pair, from 0, that a cycle of the span belongs to.
     pub(super) fn time(&self, cycle: usize) -> u64 {
         (self.first_cycle + cycle as u64) / self.judge.periods() as u64
     }
 
-    pub(super) fn flips(&self, machine: &Machine) -> impl Iterator<Item = (usize, usize)> + Clone {
+    pub(super) fn flips(
+        &self,
+        machine: &FaultyMachine,
+    ) -> impl Iterator<Item = (usize, usize)> + Clone {
         (self.defects).flips(machine, self.first_cycle, self.span.cycles)
     }
 }
