@@ -24,7 +24,6 @@
 
 #![warn(missing_docs)]
 
-mod api;
 mod campaign;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -89,7 +88,25 @@ pub use altsim_engine::sim::fault_free;
 /// # Ok::<(), altsim::Error>(())
 /// ```
 pub use altsim_proof::four_valued;
-pub use api::proof;
+///
+/// ```
+/// use altsim::proof::{self, Answer};
+/// use altsim::{FaultList, Model, Netlist, Rules};
+///
+/// let netlist = Netlist::from_bench(
+///     "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nt = XOR(a, b)\ny = XOR(t, c)",
+/// )?;
+/// let faults = FaultList::new(&netlist, &[Model::StuckAt]);
+/// let outcome = proof::check(&netlist, &faults, &proof::Options::new(Rules::new(&netlist)))?;
+/// assert_eq!(outcome.fault_secure, Answer::No);
+///
+/// // With `t` stuck at 0, `y` still alternates, and is wrong wherever `a` and `b` differ.
+/// let escape = outcome.find(&netlist, "t/sa0").unwrap().escape.as_ref().unwrap();
+/// assert_ne!(escape.vectors[0][0], escape.vectors[0][1]);
+/// # Ok::<(), altsim::Error>(())
+/// ```
+#[doc(inline)]
+pub use altsim_proof::self_checking as proof;
 
 /// Fault simulation: grades a stimulus against a fault list.
 pub mod sim {

@@ -24,9 +24,38 @@ impl Answer {
         }
     }
 
-    /// Whether all hold.
+    /// Whether all hold. Answers after a No are not evaluated.
     pub fn all(answers: impl IntoIterator<Item = Self>) -> Self {
-        answers.into_iter().fold(Self::Yes, Self::and)
+        let mut all = Self::Yes;
+        for answer in answers {
+            all = all.and(answer);
+            if all == Self::No {
+                break;
+            }
+        }
+        all
+    }
+
+    /// Yes if something is proved. The lack of a proof refutes nothing.
+    #[doc(hidden)]
+    pub fn proved(is_proved: bool) -> Self {
+        if is_proved {
+            Self::Yes
+        } else {
+            Self::Undecided
+        }
+    }
+}
+
+impl std::ops::Not for Answer {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Yes => Self::No,
+            Self::No => Self::Yes,
+            Self::Undecided => Self::Undecided,
+        }
     }
 }
 

@@ -9,4 +9,5 @@ pub mod four_valued;
 pub mod hazard;
 pub mod reach;
 pub mod sat;
+pub mod self_checking;
 pub mod testgen;

@@ -1,5 +1,6 @@
 //! A construction's result, and the proofs that several constructions need.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, counted, listed, quoted};
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::Netlist;
@@ -13,7 +14,7 @@ use super::{Fact, Specification};
 pub struct Built {
     pub netlist: Netlist,
     /// Each property's JSON key, and whether it holds; none if a limit was reached first.
-    pub claims: Vec<(&'static str, Option<bool>)>,
+    pub claims: Vec<(&'static str, Answer)>,
     /// What the user should know.
     pub notes: Vec<String>,
     /// More to report, such as the method used.
@@ -66,19 +67,21 @@ impl Built {
             ..in_pairs(&self.netlist, limits)
         };
         let outputs = check::self_duality(&self.netlist, &options)?;
-        let holds = check::all_hold(outputs.iter().map(Verdict::holds));
+        let holds = Answer::all(outputs.iter().map(Verdict::holds));
         self.claims.push(("self_dual", holds));
         Ok(())
     }
 
     /// Claims that it is fault-secure, and that it is self-testing or else names the exceptions.
     pub(crate) fn claim_self_checking(&mut self, faults: &FaultList, outcome: &check::Outcome) {
-        self.claims.push(("fault_secure", outcome.fault_secure()));
+        let properties = outcome.properties();
+        self.claims.push(("fault_secure", properties.fault_secure));
         let names = untestable(faults, outcome).map(|fault| fault.name(&self.netlist));
         let names: Vec<String> = names.collect();
         if names.is_empty() {
-            self.claims.push(("self_testing", outcome.self_testing()));
-            self.claims.push(("self_checking", outcome.self_checking()));
+            self.claims.push(("self_testing", properties.self_testing));
+            self.claims
+                .push(("self_checking", properties.self_checking));
         } else {
             let (count, some) = (counted(names.len(), "fault"), listed(&names));
             self.notes.push(format!("{count} cannot be tested: {some}"));
@@ -87,7 +90,7 @@ impl Built {
         }
         match are_tests_decided(outcome) {
             true => self.facts.push(Fact::Untestable(names)),
-            false => self.claims.push(("untestable", None)),
+            false => self.claims.push(("untestable", Answer::Undecided)),
         }
     }
 
@@ -102,13 +105,13 @@ impl Built {
         let held: Vec<(&str, bool)> = clock.iter().map(|name| (name.as_str(), false)).collect();
         // The converse of equivalence fails exactly where the specification is X.
         match equivalence::prove(&self.netlist, wanted.required(), &held, limits)?.holds() {
-            Some(true) => {}
-            Some(false) => {
+            Answer::Yes => {}
+            Answer::No => {
                 self.falls_short = true;
                 let note = "with other values at the don't-cares, a circuit could read every input";
                 self.notes.push(note.into());
             }
-            None => self.claims.push(("fully_specified", None)),
+            Answer::Undecided => self.claims.push(("fully_specified", Answer::Undecided)),
         }
         Ok(())
     }
@@ -156,7 +159,7 @@ pub(crate) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
 
 /// Whether [`untestable`] leaves none out.
 pub(crate) fn are_tests_decided(outcome: &check::Outcome) -> bool {
-    (outcome.classes.iter()).all(|class| class.test.exists().is_some())
+    (outcome.classes.iter()).all(|class| class.test.exists() != Answer::Undecided)
 }
 
 /// The faults that are proved never to be flagged.
@@ -165,7 +168,7 @@ pub(crate) fn untestable<'a>(
     outcome: &'a check::Outcome,
 ) -> impl Iterator<Item = Fault> + 'a {
     let is_untestable =
-        |&index: &usize| outcome.classes[faults.class_of(index)].test.exists() == Some(false);
+        |&index: &usize| outcome.classes[faults.class_of(index)].test.exists() == Answer::No;
     (0..faults.len())
         .filter(is_untestable)
         .map(|index| faults.faults()[index])

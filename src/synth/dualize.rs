@@ -3,6 +3,7 @@
 //! The dual `!f(!x)` is a second copy with every gate replaced by its dual. No gate then serves
 //! both periods of an output, so the result is fault-secure if every output needed the clock.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, quoted};
 use altsim_circuit::netlist::threshold::Threshold;
 use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
@@ -27,7 +28,7 @@ pub fn dualize(source: &Netlist, limits: &Limits) -> Result<Built> {
     let clocked: Vec<usize> = clocked.collect();
     if clocked.is_empty() {
         return Ok(Built {
-            claims: vec![("equivalent", Some(true)), ("self_dual", Some(true))],
+            claims: vec![("equivalent", Answer::Yes), ("self_dual", Answer::Yes)],
             notes: vec!["every output is self-dual already, so nothing was added".into()],
             ..Built::new(source.clone())
         });

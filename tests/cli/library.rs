@@ -301,3 +301,51 @@ fn an_unexpected_fault_free_output_is_an_error() {
     let error = result.unwrap_err().to_string();
     assert!(error.contains("`y` is 0 at vector 2"), "{error}");
 }
+
+#[test]
+fn no_faults_are_no_proof() {
+    let (netlist, faults, rules) = load(&Sandbox::new(), "netlists/adder.bench");
+    let none = faults.select(&netlist, |_| false);
+    let outcome = proof::check(&netlist, &none, &proof::Options::new(rules)).unwrap();
+    assert_eq!(outcome.code_preserving, Answer::Yes);
+    assert_eq!(
+        [
+            outcome.fault_secure,
+            outcome.self_testing,
+            outcome.self_checking
+        ],
+        [Answer::Undecided; 3]
+    );
+}
+
+#[test]
+fn a_doubtful_fault_leaves_self_checking_undecided() {
+    let sandbox = Sandbox::empty();
+    // With `low` stuck at 1, `y` breaks the parity while `a` is 0, and is X while `a` is 1.
+    let gates = "xor (low, a, a); not (na, a); or (shown, na, 1'bx); and (y, low, shown);";
+    sandbox.write(
+        "x.v",
+        format!("module m(input a, output y); {gates} endmodule"),
+    );
+    sandbox.write("one.txt", "low/sa1\n");
+    let json = sandbox
+        .run("check x.v --output-code even --faults one.txt --json")
+        .exits(3)
+        .json();
+    assert_eq!(json["doubtful"][0], "low/sa1");
+    assert!(json["self_checking"].is_null());
+
+    let (netlist, faults, rules) = load(&sandbox, "x.v");
+    let faults = faults.select(&netlist, |name| name == "low/sa1");
+    let mut options = proof::Options::new(rules);
+    (options.input_code, options.output_code) = (Code::Any, Code::Even);
+    let outcome = proof::check(&netlist, &faults, &options).unwrap();
+    assert_eq!(
+        [
+            outcome.fault_secure,
+            outcome.self_testing,
+            outcome.self_checking
+        ],
+        [Answer::Yes, Answer::Yes, Answer::Undecided]
+    );
+}

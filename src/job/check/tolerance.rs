@@ -67,7 +67,7 @@ impl Spec {
             tolerates: most,
             stuck: stuck.name(),
             unidirectional: self.unidirectional,
-            tolerant: verdict.holds().into(),
+            tolerant: verdict.holds(),
             blind,
             failure: (verdict.witness()).map(|failure| Failure::new(netlist, ports, failure)),
             singles: (singles.transpose()?).map(|by_class| Singles::new(&design, by_class)),

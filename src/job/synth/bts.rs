@@ -133,7 +133,7 @@ fn write_tests(
 ) -> Result<Vec<String>> {
     let netlist = &built.netlist;
     let Some(vectors) = bts::test_set(netlist, limits) else {
-        built.claims.push(("test_set", None));
+        built.claims.push(("test_set", Answer::Undecided));
         return Ok(Vec::new());
     };
     let faults = FaultList::new(netlist, &Model::ALL);

@@ -61,7 +61,7 @@ impl Job for Spec {
             }
             (_, Some(width), _) | (&Code::MOfN { width, .. }, ..) => width,
             (Code::TwoRail, _, Some(bits)) => 2 * bits,
-            (Code::Parity { .. }, _, Some(bits)) => bits + 1,
+            (Code::Even | Code::Odd, _, Some(bits)) => bits + 1,
             (Code::Berger, _, Some(bits)) => bits + bits.ilog2() as usize + 1,
             (_, _, Some(bits)) => bits,
             _ => {

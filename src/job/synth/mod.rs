@@ -89,10 +89,7 @@ impl TargetSpec {
     ) -> Result<Report> {
         context.proceed()?;
         built.notes.iter().for_each(|note| context.note(note));
-        let claim = |&(property, holds)| Claim {
-            property,
-            holds: Answer::from(holds),
-        };
+        let claim = |&(property, holds)| Claim { property, holds };
         let claims = Vec::from_iter(built.claims.iter().map(claim));
         let is_proved = claims.iter().all(|claim| claim.holds == Answer::Yes);
         if is_proved {

@@ -268,25 +268,22 @@ pub fn run(
         let steps = level.steps;
         return Ok(TestSet { steps, remarks });
     }
-    let mut is_testable = vec![Some(true); faults.len()];
+    let mut is_testable = vec![Answer::Yes; faults.len()];
     let missed = is_testable
         .par_iter_mut()
         .zip(&faults)
         .zip(&sequence.is_detected);
-    (missed.filter(|(_, is_detected)| !**is_detected)).for_each(|((answer, &fault), _)| {
-        *answer = (!limits.is_expired())
-            .then(|| machine.is_testable(fault))
-            .flatten()
-    });
+    (missed.filter(|(_, is_detected)| !**is_detected))
+        .for_each(|((answer, &fault), _)| *answer = machine.is_testable(fault));
     let (untestable, wanted): (Vec<usize>, Vec<usize>) =
-        (0..faults.len()).partition(|&fault| is_testable[fault] == Some(false));
+        (0..faults.len()).partition(|&fault| is_testable[fault] == Answer::No);
     add_searched(&mut sequence, &machine, &faults, &wanted, limits);
 
     // A test may need a state that the sequence has left for good: start again, with it first.
     let lost = |sequence: &Sequence| -> Vec<usize> {
         let missed = sequence.missed().into_iter();
         missed
-            .filter(|&fault| is_testable[fault] == Some(true))
+            .filter(|&fault| is_testable[fault] == Answer::Yes)
             .collect()
     };
     let (mut urgent, mut latest) = (Vec::new(), lost(&sequence));

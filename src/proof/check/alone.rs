@@ -7,6 +7,7 @@
 
 use std::collections::VecDeque;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
@@ -80,9 +81,9 @@ pub(super) fn within_allowance(
         }
         match (class.test.exists(), cones.outputs_of(fault).count()) {
             // What no output flags settles many of them for nothing.
-            (Some(false), _) => (cones.outputs_of(fault))
+            (Answer::No, _) => (cones.outputs_of(fault))
                 .for_each(|output| note(&mut verdicts[output], Verdict::Refuted(fault))),
-            (Some(true), 1) => {}
+            (Answer::Yes, 1) => {}
             (_, reached) => pending.push((reached, fault)),
         }
     }

@@ -5,35 +5,42 @@ use std::fmt;
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::value::Value::{self, One, X, Zero};
 
+/// The words that a circuit's inputs or outputs take while nothing is wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Code {
+    /// Any vector and then its complement.
+    Alternating,
+    /// Every vector.
     Any,
     /// Consecutive ports pair up, and differ.
     TwoRail,
-    /// The number of ones is odd, or even.
-    Parity {
-        odd: bool,
-    },
+    /// An even number of ones.
+    Even,
+    /// An odd number of ones.
+    Odd,
+    /// A fixed number of ones.
     MOfN {
+        /// M.
         ones: usize,
+        /// N, the number of bits.
         width: usize,
     },
     /// Data bits, then their number of zeros, most significant bit first.
     Berger,
-    /// Any vector and then its complement: a word takes two periods.
-    Alternating,
-    /// An X stands for both values.
+    /// These words, in which an X stands for both values.
     Words(Vec<Vec<Value>>),
 }
 
 impl Code {
     /// Every code but a list of words has a name.
+    #[doc(hidden)]
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "any" => Self::Any,
             "two-rail" => Self::TwoRail,
-            "even" => Self::Parity { odd: false },
-            "odd" => Self::Parity { odd: true },
+            "even" => Self::Even,
+            "odd" => Self::Odd,
             "berger" => Self::Berger,
             "alternating" => Self::Alternating,
             _ => {
@@ -61,10 +68,11 @@ impl Code {
     }
 
     /// Why it has no words of `width` bits, if so.
+    #[doc(hidden)]
     pub fn width_complaint(&self, width: usize) -> Option<String> {
         Some(match *self {
             Self::TwoRail if width % 2 == 1 => "needs an even number of bits".into(),
-            Self::Parity { .. } if width == 0 => "needs a bit".into(),
+            Self::Even | Self::Odd if width == 0 => "needs a bit".into(),
             Self::MOfN { ones, width } if ones > width => "has no words".into(),
             Self::MOfN { width: own, .. } if own != width => format!("has {}", counted(own, "bit")),
             Self::Berger if berger_data_bits(width).is_none() => {
@@ -80,6 +88,7 @@ impl Code {
 
     /// Whether a word, given as one vector a period, is a code word: 1 if it is known and is one,
     /// 0 if its known bits rule that out, else X.
+    #[doc(hidden)]
     pub fn judge(&self, periods: &[Vec<Value>]) -> Value {
         let is_ruled_out = match periods {
             [first, second] if *self == Self::Alternating => {
@@ -100,7 +109,9 @@ impl Code {
         match *self {
             Self::Any | Self::Alternating => false,
             Self::TwoRail => vector.chunks(2).any(|pair| conflict(pair[0], !pair[1])),
-            Self::Parity { odd } => count(vector, X) == 0 && (count(vector, One) % 2 == 1) != odd,
+            Self::Even | Self::Odd => {
+                count(vector, X) == 0 && (count(vector, One) % 2 == 1) != (*self == Self::Odd)
+            }
             Self::MOfN { ones, width } => {
                 count(vector, One) > ones || count(vector, Zero) > width - ones
             }
@@ -133,7 +144,8 @@ impl fmt::Display for Code {
         match self {
             Self::Any => f.write_str("any"),
             Self::TwoRail => f.write_str("two-rail"),
-            Self::Parity { odd } => f.write_str(if *odd { "odd" } else { "even" }),
+            Self::Even => f.write_str("even"),
+            Self::Odd => f.write_str("odd"),
             Self::MOfN { ones, width } => write!(f, "{ones}-of-{width}"),
             Self::Berger => f.write_str("berger"),
             Self::Alternating => f.write_str("alternating"),

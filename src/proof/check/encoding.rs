@@ -12,7 +12,8 @@ impl Code {
         let mut bits: Vec<Bit> = (0..width).map(|_| formula.variable()).collect();
         match *self {
             Self::TwoRail => bits.chunks_mut(2).for_each(|pair| pair[1] = !pair[0]),
-            Self::Parity { odd } => {
+            Self::Even | Self::Odd => {
+                let odd = *self == Self::Odd;
                 bits[width - 1] = parity(formula, &bits[..width - 1]).inverted_if(odd);
             }
             Self::Berger => {
@@ -51,7 +52,8 @@ impl Code {
             Self::TwoRail => (vector.chunks(2))
                 .map(|pair| formula.agree(pair[0], pair[1]))
                 .collect(),
-            Self::Parity { odd } => {
+            Self::Even | Self::Odd => {
+                let odd = *self == Self::Odd;
                 let is_wrong = parity(formula, &rail(vector, true)).is(!odd);
                 let known = all_known(formula, vector);
                 vec![formula.and([is_wrong, known])]

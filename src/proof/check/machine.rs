@@ -1,12 +1,13 @@
 //! Self-checking for circuits with flip-flops, or with alarm outputs.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use rayon::prelude::*;
 
-use super::{Options, all_hold};
+use super::{Options, Properties};
 use crate::reach::{Bounds, Goal, Machine, Reach, Watch};
 
 #[derive(Clone, Debug)]
@@ -26,6 +27,9 @@ pub struct Outcome {
     pub is_blind: bool,
     /// By class of the fault list.
     pub classes: Vec<FaultOutcome>,
+    /// There are alarms beside data outputs. A one-wire alarm that is stuck inactive is never
+    /// flagged, in any design, so self-testing cannot be asked of those.
+    pub is_security_enough: bool,
     has_alarms: bool,
 }
 
@@ -70,37 +74,33 @@ pub fn run(machine: &mut Machine, faults: &FaultList) -> Outcome {
     // Before the faults, which may use up the time.
     let is_blind = has_x && !is_broken && machine.decide(Goal::Known, None).trace().is_none();
     let classes: Vec<Fault> = faults.representatives().collect();
+    let has_alarms = !machine.watch.alarms.is_empty();
     Outcome {
         unsound,
         is_blind,
         classes: classes.par_iter().map(examine).collect(),
-        has_alarms: !machine.watch.alarms.is_empty(),
+        is_security_enough: has_alarms && machine.watch.is_data.contains(&true),
+        has_alarms,
     }
 }
 
-/// In each of these, none means undecided.
 impl Outcome {
-    pub fn is_sound(&self) -> Option<bool> {
-        self.unsound.happens().map(|happens| !happens)
+    pub fn is_sound(&self) -> Answer {
+        !self.unsound.happens()
     }
 
     /// An X is no escape. But with alarms, as in `sim`'s classes, it is not safe either.
-    pub fn is_secure(&self, class: &FaultOutcome) -> Option<bool> {
+    pub fn is_secure(&self, class: &FaultOutcome) -> Answer {
         let is_clouded = self.has_alarms && (self.is_blind || class.doubt != Reach::Never);
-        (class.escape.happens().map(|escapes| !escapes)).filter(|&secure| !(secure && is_clouded))
+        (!class.escape.happens()).and(Answer::proved(!is_clouded))
     }
 
-    pub fn fault_secure(&self) -> Option<bool> {
-        let each = self.classes.iter().map(|class| self.is_secure(class));
-        all_hold(each.chain([self.is_sound()]))
-    }
-
-    pub fn self_testing(&self) -> Option<bool> {
-        let each = self.classes.iter().map(|class| class.test.happens());
-        all_hold(each.chain([self.is_sound()]))
-    }
-
-    pub fn self_checking(&self) -> Option<bool> {
-        all_hold([self.fault_secure(), self.self_testing()])
+    pub fn properties(&self) -> Properties {
+        let each = (self.classes.iter()).map(|class| [self.is_secure(class), class.test.happens()]);
+        let is_doubted = self
+            .classes
+            .iter()
+            .any(|class| class.doubt.trace().is_some());
+        Properties::new(self.is_sound(), each, is_doubted)
     }
 }

@@ -17,6 +17,7 @@ mod options;
 mod outcome;
 mod path;
 mod pivot;
+mod properties;
 mod prover;
 mod screen;
 mod search;
@@ -30,13 +31,13 @@ mod witness;
 
 pub use code::Code;
 pub use code::split_berger;
-pub use conjunction::all_hold;
 pub use multiple::{Multiple, MultipleOutcome};
 pub use options::{EachOutput, Options};
 pub use outcome::{FaultOutcome, Outcome, Test};
 pub(crate) use path::sensitized_path;
+pub use properties::Properties;
 pub(crate) use witness::Replay;
-pub use witness::{Witness, bits};
+pub use witness::{Witness, bits, sequence};
 
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList};

@@ -1,15 +1,18 @@
 //! What has been decided of each fault, and the properties that follow.
 
+use std::sync::Arc;
+
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
 
-use super::{MultipleOutcome, Witness, all_hold};
+use super::{MultipleOutcome, Properties, Witness};
 use crate::sat::Verdict;
 
-/// How a fault shows itself.
+/// How a fault shows itself. Many faults may share one witness, as they may one escape.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Test {
-    Found(Witness),
+    Found(Arc<Witness>),
     /// It never changes an output.
     Redundant,
     /// No sequence of arriving words flags it, though it is not known to be redundant.
@@ -20,7 +23,7 @@ pub enum Test {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FaultOutcome {
     /// Refuted by an escape.
-    pub secure: Verdict<Witness>,
+    pub secure: Verdict<Arc<Witness>>,
     pub test: Test,
     /// For a secure fault: a word with X outputs that could hide an escape.
     pub doubt: Option<Witness>,
@@ -48,6 +51,10 @@ impl FaultOutcome {
         test: Test::Unknown,
         doubt: None,
     };
+
+    pub fn escape(&self) -> Option<&Witness> {
+        self.secure.witness().map(Arc::as_ref)
+    }
 }
 
 impl Outcome {
@@ -72,37 +79,40 @@ impl Test {
         }
     }
 
-    /// None if undecided.
-    pub fn exists(&self) -> Option<bool> {
+    pub fn exists(&self) -> Answer {
         match self {
-            Self::Found(_) => Some(true),
-            Self::Redundant | Self::NeverFlagged => Some(false),
-            Self::Unknown => None,
+            Self::Found(_) => Answer::Yes,
+            Self::Redundant | Self::NeverFlagged => Answer::No,
+            Self::Unknown => Answer::Undecided,
+        }
+    }
+
+    pub fn is_redundant(&self) -> Answer {
+        match self {
+            Self::Unknown => Answer::Undecided,
+            decided => (*decided == Self::Redundant).into(),
         }
     }
 }
 
-/// In each of these, none means undecided. A circuit that fails without faults has none of them.
 impl Outcome {
-    pub fn fault_secure(&self) -> Option<bool> {
-        let single = self.classes.iter().map(|class| class.secure.holds());
-        let multiple = self.multiple.iter().map(|all| all.secure.holds());
-        all_hold(single.chain(multiple).chain([self.code_preserving.holds()]))
-    }
-
-    pub fn self_testing(&self) -> Option<bool> {
-        let single = self.classes.iter().map(|class| class.test.exists());
-        let multiple = self.multiple.iter().map(|all| all.tested.holds());
-        all_hold(single.chain(multiple).chain([self.code_preserving.holds()]))
-    }
-
-    pub fn self_checking(&self) -> Option<bool> {
-        all_hold([self.fault_secure(), self.self_testing()])
+    pub fn properties(&self) -> Properties {
+        let singles =
+            (self.classes.iter()).map(|class| [class.secure.holds(), class.test.exists()]);
+        // Sets are made of the single faults, so without those there are none.
+        let sets = self.multiple.iter().filter(|_| !self.classes.is_empty());
+        let sets = sets.map(|sets| [sets.secure.holds(), sets.tested.holds()]);
+        let is_doubted = self.classes.iter().any(|class| class.doubt.is_some());
+        Properties::new(
+            self.code_preserving.holds(),
+            singles.chain(sets),
+            is_doubted,
+        )
     }
 
     /// Self-checking, and code-disjoint if that was asked.
-    pub fn holds(&self) -> Option<bool> {
+    pub fn holds(&self) -> Answer {
         let disjoint = self.code_disjoint.iter().map(Verdict::holds);
-        all_hold(disjoint.chain([self.self_checking()]))
+        Answer::all(disjoint).and(self.properties().self_checking)
     }
 }

@@ -63,8 +63,9 @@ pub(super) fn screen(
     };
     // By last word and length. A copy for each fault would take faults times inputs of memory.
     let runs = vec![[const { OnceLock::new() }; LONGEST_WITNESS]; words.len()];
-    let run = |end: usize, length: usize| -> Arc<[Vec<Value>]> {
-        Arc::clone(runs[end - 1][length - 1].get_or_init(|| words[end - length..end].into()))
+    let run = |end: usize, length: usize| -> Arc<Witness> {
+        let witness = || Arc::new(Witness::of_sequence(words[end - length..end].to_vec()));
+        Arc::clone(runs[end - 1][length - 1].get_or_init(witness))
     };
     let classes: Vec<_> = faults.representatives().zip(verdicts.by_class).collect();
     let findings = classes.into_par_iter().map(|(fault, verdict)| {
@@ -75,10 +76,7 @@ pub(super) fn screen(
             } else {
                 LONGEST_WITNESS.min(end)
             };
-            let mut candidates = (1..=longest).map(|length| Witness {
-                vectors: run(end, length),
-                stored: Vec::new(),
-            });
+            let mut candidates = (1..=longest).map(|length| run(end, length));
             candidates.find(|witness| shows(fault, witness, symptom))
         };
         let test = ending_at(verdict.first, Symptom::Flag);
@@ -155,7 +153,11 @@ fn random_word(code: &Code, width: usize, random: &mut Rng) -> Vec<Value> {
     match *code {
         Code::Any | Code::Alternating => {}
         Code::TwoRail => bits.chunks_mut(2).for_each(|pair| pair[1] = !pair[0]),
-        Code::Parity { odd } => bits[0] = bits[1..].iter().fold(odd, |parity, bit| parity ^ bit),
+        Code::Even | Code::Odd => {
+            bits[0] = bits[1..]
+                .iter()
+                .fold(*code == Code::Odd, |parity, bit| parity ^ bit)
+        }
         Code::MOfN { ones, .. } => {
             bits = (0..width).map(|position| position < ones).collect();
             random.shuffle(&mut bits);

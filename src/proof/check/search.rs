@@ -145,11 +145,14 @@ impl<'p, 'a> Inquiry<'p, 'a> {
         let nets = self.prover.logic.states.iter().map(|state| state.net);
         let nets = nets.chain([self.stage_output()]);
         let values = self.prover.encoder.formula.values(&self.stored);
-        let stored = nets.zip(values);
-        Witness {
-            stored: (stored.filter_map(|(net, value)| net.zip(value.known()))).collect(),
-            ..Witness::of(self.prover.found())
+        let mut witness = Witness::of(self.prover.found());
+        for (net, value) in nets
+            .zip(values)
+            .filter_map(|(net, value)| net.zip(value.known()))
+        {
+            witness.store(self.prover.netlist, net, value);
         }
+        witness
     }
 
     /// Stages are used only where each net keeps its own charge, so only this one's matters.
@@ -226,10 +229,9 @@ impl<'p, 'a> Inquiry<'p, 'a> {
         let verdict = match self.prover.solve(&[shown, allowed]) {
             Answer::Unsat => Verdict::Proved,
             Answer::Unknown => Verdict::Unknown,
-            Answer::Sat => Verdict::Refuted(Witness {
-                vectors: [&from.path[..], &[self.prover.found()]].concat().into(),
-                stored: Vec::new(),
-            }),
+            Answer::Sat => Verdict::Refuted(Witness::of_sequence(
+                [&from.path[..], &[self.prover.found()]].concat(),
+            )),
         };
         (trial, verdict)
     }

@@ -1,5 +1,6 @@
 //! Decides each single fault: simulation first, and the solver for what that leaves open.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
@@ -17,8 +18,8 @@ use crate::sat::Verdict;
 /// The witnesses that simulation found for one fault.
 #[derive(Clone, Default)]
 pub(super) struct Findings {
-    pub(super) test: Option<Witness>,
-    pub(super) escape: Option<Witness>,
+    pub(super) test: Option<Arc<Witness>>,
+    pub(super) escape: Option<Arc<Witness>>,
 }
 
 /// By output: whether it is fault-secure when watched alone.
@@ -105,12 +106,12 @@ impl Findings {
     fn completed(self, inquiry: &mut Inquiry, may_give_x: bool) -> FaultOutcome {
         let mut outcome = self.undecided();
         if outcome.secure == Verdict::Unknown {
-            outcome.secure = inquiry.never(Symptom::Escape);
+            outcome.secure = inquiry.never(Symptom::Escape).map(Arc::new);
         }
         let is_secure = outcome.secure == Verdict::Proved;
         if outcome.test == Test::Unknown {
             outcome.test = match inquiry.never_on_arrival(Symptom::Flag) {
-                Verdict::Refuted(witness) => Test::Found(witness),
+                Verdict::Refuted(witness) => Test::Found(Arc::new(witness)),
                 Verdict::Unknown => Test::Unknown,
                 Verdict::Proved
                     if is_secure && inquiry.never(Symptom::Change) == Verdict::Proved =>

@@ -1,6 +1,6 @@
 //! Stimuli that show something about a fault, and their replay on the reference simulator.
 
-use std::sync::Arc;
+use std::fmt;
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::{NetId, Netlist};
@@ -26,13 +26,17 @@ pub(super) enum Symptom {
     Change,
 }
 
-/// Code words to apply in order. The last one shows the symptom; the others set up stored charge.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// Inputs that show something. It prints as bits, with spaces between vectors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Witness {
-    /// Under alternation, each is followed by its complement. Many faults may share them.
-    pub vectors: Arc<[Vec<Value>]>,
-    /// Charge that must be there at the start, where no vectors were found that put it there.
-    pub stored: Vec<(NetId, bool)>,
+    /// Words to apply in order; under alternation, each is followed by its complement. The last one
+    /// shows the effect, and any others set up stored charge.
+    pub vectors: Vec<Vec<Value>>,
+    /// Nets that must hold this charge at the start, where no vectors were found that put it there.
+    pub stored: Vec<(String, bool)>,
+    /// The same nets, for a replay.
+    stored_nets: Vec<NetId>,
 }
 
 /// A circuit in each period of a witness's last word.
@@ -47,26 +51,51 @@ pub fn bits(vector: &[Value]) -> String {
     vector.iter().map(|value| value.as_str()).collect()
 }
 
+/// The vectors as bits, apart by spaces.
+pub fn sequence(vectors: &[Vec<Value>]) -> String {
+    Vec::from_iter(vectors.iter().map(|vector| bits(vector))).join(" ")
+}
+
+impl fmt::Display for Witness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(format!("{} {}", self.stored_text(), self.text()).trim_start())
+    }
+}
+
 impl Witness {
-    pub fn of(vector: Vec<Value>) -> Self {
+    pub(crate) fn of(vector: Vec<Value>) -> Self {
+        Self::of_sequence(vec![vector])
+    }
+
+    pub(super) fn of_sequence(vectors: Vec<Vec<Value>>) -> Self {
         Self {
-            vectors: [vector].into(),
+            vectors,
             stored: Vec::new(),
+            stored_nets: Vec::new(),
         }
     }
 
+    /// Adds a net that must hold `value` at the start.
+    pub(super) fn store(&mut self, netlist: &Netlist, net: NetId, value: bool) {
+        self.stored
+            .push((netlist.net_name(net).into_owned(), value));
+        self.stored_nets.push(net);
+    }
+
     /// The vectors as bits, apart by spaces.
+    #[doc(hidden)]
     pub fn text(&self) -> String {
-        let vectors: Vec<String> = self.vectors.iter().map(|vector| bits(vector)).collect();
-        vectors.join(" ")
+        sequence(&self.vectors)
     }
 
     /// `n1=0 n2=1`.
-    pub fn stored_text(&self, netlist: &Netlist) -> String {
-        let charge = |&(net, bit)| format!("{}={}", netlist.net_name(net), u8::from(bit));
+    #[doc(hidden)]
+    pub fn stored_text(&self) -> String {
+        let charge = |(net, bit): &(String, bool)| format!("{net}={}", u8::from(*bit));
         self.stored.iter().map(charge).collect::<Vec<_>>().join(" ")
     }
 
+    #[doc(hidden)]
     pub fn replay<'a>(
         &self,
         netlist: &'a Netlist,
@@ -74,7 +103,7 @@ impl Witness {
         faults: &[Fault],
     ) -> Replay<'a> {
         let mut circuit = Reference::new(netlist, &options.rules, faults);
-        for &(net, value) in &self.stored {
+        for (&net, &(_, value)) in self.stored_nets.iter().zip(&self.stored) {
             circuit.store(net, value.into());
         }
         let (last, before) = self.vectors.split_last().expect("a witness has a vector");

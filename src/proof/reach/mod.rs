@@ -15,6 +15,7 @@ mod unroll;
 
 pub use goal::{Goal, Watch};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
@@ -77,12 +78,11 @@ pub enum Reach {
 }
 
 impl Reach {
-    /// None if undecided.
-    pub fn happens(&self) -> Option<bool> {
+    pub fn happens(&self) -> Answer {
         match self {
-            Self::Never => Some(false),
-            Self::Found(_) => Some(true),
-            Self::NotWithin(_) => None,
+            Self::Never => Answer::No,
+            Self::Found(_) => Answer::Yes,
+            Self::NotWithin(_) => Answer::Undecided,
         }
     }
 
@@ -157,17 +157,17 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether each of those states leads to all the others.
-    pub(crate) fn is_strongly_connected(&self) -> Option<bool> {
-        let graph = self.graph.as_ref()?;
-        if self.transitions()?.saturating_mul(graph.len()) > self.bounds.transitions {
-            return None;
+    pub(crate) fn is_strongly_connected(&self) -> Answer {
+        let Some((graph, transitions)) = self.graph.as_ref().zip(self.transitions()) else {
+            return Answer::Undecided;
+        };
+        if transitions.saturating_mul(graph.len()) > self.bounds.transitions {
+            return Answer::Undecided;
         }
-        for state in graph.good_states() {
-            if explicit::fault_free(self, state)?.len() < graph.len() {
-                return Some(false);
-            }
-        }
-        Some(true)
+        Answer::all(graph.good_states().map(|state| {
+            let reached = explicit::fault_free(self, state);
+            reached.map(|reached| reached.len() >= graph.len()).into()
+        }))
     }
 
     fn transitions(&self) -> Option<usize> {
@@ -208,14 +208,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether some sequence from power-up detects `fault`, if the methods that can prove say.
-    pub(crate) fn is_testable(&self, fault: Fault) -> Option<bool> {
+    pub(crate) fn is_testable(&self, fault: Fault) -> Answer {
         if self.bounds.limits.is_expired() {
-            return None;
+            return Answer::Undecided;
         }
         let question = self.at_power_up(Goal::Detection, Some(fault));
         match induction::proves(self, question) {
-            true => Some(false),
-            false => explicit::search(self, question)?.happens(),
+            true => Answer::No,
+            false => {
+                explicit::search(self, question).map_or(Answer::Undecided, |reach| reach.happens())
+            }
         }
     }
 

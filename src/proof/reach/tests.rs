@@ -193,8 +193,8 @@ fn every_method_agrees_with_brute_force() {
             let exact = explicit::search(&machine, question);
             let exact = exact.unwrap_or(Reach::NotWithin(0));
             match exact.happens() {
-                Some(happens) => assert_eq!(happens, shortest.is_some(), "{context}"),
-                None => assert!(goal.is_race() && !machine.is_sound, "{context}"),
+                Answer::Undecided => assert!(goal.is_race() && !machine.is_sound, "{context}"),
+                happens => assert_eq!(happens, shortest.is_some().into(), "{context}"),
             }
             let bounded = unroll::search(&machine, question, DEPTH);
             match shortest {

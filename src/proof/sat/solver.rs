@@ -1,5 +1,7 @@
 //! The one file that names the solver: CaDiCaL (Biere et al.).
 
+use altsim_circuit::answer;
+
 use super::limits::Limits;
 
 impl cadical::Callbacks for Limits {
@@ -14,6 +16,16 @@ pub enum Answer {
     Unsat,
     /// A limit was reached first.
     Unknown,
+}
+
+impl Answer {
+    pub fn is_sat(self) -> answer::Answer {
+        match self {
+            Self::Sat => answer::Answer::Yes,
+            Self::Unsat => answer::Answer::No,
+            Self::Unknown => answer::Answer::Undecided,
+        }
+    }
 }
 
 /// Clauses over variables numbered from 1, negative where negated.

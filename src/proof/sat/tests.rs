@@ -158,7 +158,7 @@ fn equivalence_agrees_with_brute_force() {
         });
         let candidate = changed.with_cmos_cells().unwrap();
         let verdict = equivalence::prove(&original, &candidate, &[], &Limits::default()).unwrap();
-        assert_eq!(verdict.holds(), Some(are_equal), "{text}");
+        assert_eq!(verdict.holds(), are_equal.into(), "{text}");
         proofs += usize::from(are_equal);
     }
     assert!((30..270).contains(&proofs), "both answers occur");

@@ -1,5 +1,7 @@
 //! The result of an attempt at a proof.
 
+use altsim_circuit::answer::Answer;
+
 /// Whether a property holds. Giving up is an answer of its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict<W> {
@@ -10,13 +12,12 @@ pub enum Verdict<W> {
 }
 
 impl<W> Verdict<W> {
-    /// None if undecided.
     #[doc(hidden)]
-    pub fn holds(&self) -> Option<bool> {
+    pub fn holds(&self) -> Answer {
         match self {
-            Self::Proved => Some(true),
-            Self::Refuted(_) => Some(false),
-            Self::Unknown => None,
+            Self::Proved => Answer::Yes,
+            Self::Refuted(_) => Answer::No,
+            Self::Unknown => Answer::Undecided,
         }
     }
 

@@ -8,7 +8,7 @@ use altsim_circuit::fault::Status;
 use altsim_circuit::netlist::{Netlist, Size};
 use altsim_circuit::support::text::{grouped, labelled};
 use altsim_proof::atpg::all_tests::{self, Found};
-use altsim_proof::check::findings::sequence;
+use altsim_proof::check::sequence;
 use altsim_proof::sat::cubes::{MOST_STEPS, MOST_VARIABLES};
 use serde::Serialize;
 

@@ -10,7 +10,7 @@ use crate::report::coverage::Coverage;
 use crate::report::verdict_table::VerdictTable;
 
 /// A further column of the fault CSV: its title, and a class's cell.
-pub(super) type Column<T> = (&'static str, fn(&T, &Netlist) -> String);
+pub(super) type Column<T> = (&'static str, fn(&T) -> String);
 
 /// A result for each class of the design's fault list.
 pub(super) struct Classes<'a, T> {
@@ -44,7 +44,7 @@ impl<'a, T: Send + Sync + 'static> Classes<'a, T> {
         for &(title, cell) in columns {
             let (design, results) = (Arc::clone(design), Arc::clone(&self.results));
             table.add_column(title, move |fault| {
-                cell(&results[design.faults.class_of(fault)], &design.netlist)
+                cell(&results[design.faults.class_of(fault)])
             });
         }
         (coverage, table)

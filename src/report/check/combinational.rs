@@ -9,13 +9,15 @@ use altsim_circuit::design::Design;
 use altsim_circuit::error::listed;
 use altsim_circuit::fault::{Status, Verdict};
 use altsim_circuit::netlist::Ports;
-use altsim_proof::check::findings::{Narrator, roll_call, sequence};
-use altsim_proof::check::{self, Code, EachOutput, FaultOutcome, Test, Witness, theorems};
+use altsim_proof::check::findings::Narrator;
+use altsim_proof::check::{
+    self, Code, EachOutput, FaultOutcome, Test, Witness, sequence, theorems,
+};
 use altsim_proof::sat;
 use serde::Serialize;
 
 use super::classes::{Classes, Column, names};
-use super::proof::paragraph;
+use super::proof::{paragraph, roll_call};
 use super::{FaultFree, PassNetwork, Proof, Theorem};
 
 /// What was proved of a circuit without flip-flops, or of one under scan.
@@ -105,30 +107,26 @@ fn text(witness: Option<&Witness>) -> String {
 }
 
 const COLUMNS: [Column<FaultOutcome>; 6] = [
-    ("test", |class, _| text(class.test.witness())),
-    ("escape_vector", |class, _| text(class.secure.witness())),
-    ("escape_stored", |class, netlist| {
-        (class.secure.witness()).map_or(String::new(), |escape| escape.stored_text(netlist))
+    ("test", |class| text(class.test.witness())),
+    ("escape_vector", |class| text(class.escape())),
+    ("escape_stored", |class| {
+        class.escape().map_or(String::new(), Witness::stored_text)
     }),
-    ("secure", |class, _| {
-        Answer::from(class.secure.holds()).to_string()
-    }),
-    ("redundant", |class, _| {
-        Answer::from(class.test.exists().map(|_| class.test == Test::Redundant)).to_string()
-    }),
-    ("doubt_vector", |class, _| text(class.doubt.as_ref())),
+    ("secure", |class| class.secure.holds().to_string()),
+    ("redundant", |class| class.test.is_redundant().to_string()),
+    ("doubt_vector", |class| text(class.doubt.as_ref())),
 ];
 
 fn verdict(class: &FaultOutcome) -> Verdict {
     let length = |witness: &Witness| NonZeroU64::new(witness.vectors.len() as u64);
     Verdict {
-        status: match class.test.exists().into() {
+        status: match class.test.exists() {
             Answer::Yes => Status::Detected,
             Answer::No => Status::Untestable,
             Answer::Undecided => Status::Aborted,
         },
         first: class.test.witness().and_then(length),
-        escape: class.secure.witness().and_then(length),
+        escape: class.escape().and_then(length),
         ..Verdict::default()
     }
 }
@@ -148,9 +146,9 @@ impl Combinational {
         let alone = (outcome.secure_alone.iter().zip(&outcome.tested_alone)).zip(outputs);
         let outputs_alone = alone.map(|((secure, tested), output)| OutputAlone {
             output,
-            fault_secure: secure.holds().into(),
-            self_testing: tested.holds().into(),
-            self_checking: Answer::from(secure.holds()).and(tested.holds().into()),
+            fault_secure: secure.holds(),
+            self_testing: tested.holds(),
+            self_checking: secure.holds().and(tested.holds()),
             never_flagged: tested.witness().map(|fault| fault.name(netlist)),
             fault: secure.witness().map(|(fault, _)| fault.name(netlist)),
             escape_vector: secure.witness().map(|(_, witness)| witness.text()),
@@ -159,22 +157,13 @@ impl Combinational {
         let multiple = multiple.map(|(family, sets)| MultipleFaults {
             multiplicity: family.most,
             unidirectional: family.unidirectional,
-            fault_secure: sets.secure.holds().into(),
-            self_testing: sets.tested.holds().into(),
+            fault_secure: sets.secure.holds(),
+            self_testing: sets.tested.holds(),
             escape: sets.secure.witness().map(|(set, _)| names(netlist, set)),
             escape_vector: sets.secure.witness().map(|(_, witness)| witness.text()),
             never_flagged: sets.tested.witness().map(|set| names(netlist, set)),
         });
-        let sound = Answer::from(outcome.code_preserving.holds());
-        let is_doubted = outcome.classes.iter().any(|class| class.doubt.is_some());
-        let properties = [
-            outcome.fault_secure(),
-            outcome.self_testing(),
-            outcome
-                .self_checking()
-                .filter(|&holds| !(holds && is_doubted)),
-        ];
-        let [fault_secure, self_testing, self_checking] = properties.map(Answer::from);
+        let (sound, properties) = (outcome.code_preserving.holds(), outcome.properties());
         let classes = Classes::new(design, outcome.classes);
         let examined = sound == Answer::Yes;
         let those = |chosen: fn(&FaultOutcome) -> bool| classes.names(|it| examined && chosen(it));
@@ -185,19 +174,19 @@ impl Combinational {
                     Code::Alternating => FaultFree::SelfDual(sound),
                     _ => FaultFree::CodePreserving(sound),
                 },
-                fault_secure,
-                self_testing,
-                self_checking,
+                fault_secure: properties.fault_secure,
+                self_testing: properties.self_testing,
+                self_checking: properties.self_checking,
                 examined,
                 coverage,
                 witness: outcome.code_preserving.witness().map(Witness::text),
-                escapes: those(|class| class.secure.witness().is_some()),
+                escapes: those(|class| class.escape().is_some()),
                 never_flagged: those(|class| class.test == Test::NeverFlagged),
                 doubtful: those(|class| class.doubt.is_some()),
                 undecided: those(|class| {
                     class.test == Test::Unknown || class.secure == sat::Verdict::Unknown
                 }),
-                diagnostics: diagnostics.iter().map(|one| one.render(netlist)).collect(),
+                diagnostics,
                 verdicts,
                 theorems: Theorem::all(design.drawn(), tried),
                 pass_network: tried.pass_network.as_ref().map(PassNetwork::new),
@@ -206,7 +195,7 @@ impl Combinational {
             output_code: options.output_code.to_string(),
             arriving: options.arriving.as_ref().map(Code::to_string),
             checker: outcome.code_disjoint.map(|disjoint| Checker {
-                code_disjoint: disjoint.holds().into(),
+                code_disjoint: disjoint.holds(),
                 missed_word: disjoint.witness().map(|word| sequence(word)),
             }),
             redundant: those(|class| class.test == Test::Redundant),

@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::design::Design;
-use altsim_circuit::error::{counted, listed, quoted};
-use altsim_circuit::fault::{Fault, Status, Verdict};
+use altsim_circuit::error::{counted, listed};
+use altsim_circuit::fault::{Status, Verdict};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::text::grouped;
-use altsim_proof::check::findings::{Finding, roll_call, sequence, with_names, word};
 use altsim_proof::check::machine::{FaultOutcome, Outcome};
-use altsim_proof::check::theorems;
-use altsim_proof::reach::{self, Reach, Trace, Watch};
+use altsim_proof::check::{findings, sequence, theorems};
+use altsim_proof::reach::{self, Reach};
 
 use super::classes::{Classes, Column};
+use super::proof::roll_call;
 use super::{FaultFree, PassNetwork, Proof, Theorem};
 
 /// What was proved of a circuit over all sequences of inputs.
@@ -67,19 +67,17 @@ fn onset(reach: &Reach) -> String {
 }
 
 const COLUMNS: [Column<(FaultOutcome, Answer)>; 7] = [
-    ("test", |(class, _), _| {
-        steps(&class.test).unwrap_or_default()
-    }),
-    ("escape_vector", |(class, _), _| {
+    ("test", |(class, _)| steps(&class.test).unwrap_or_default()),
+    ("escape_vector", |(class, _)| {
         steps(&class.escape).unwrap_or_default()
     }),
-    ("escape_onset", |(class, _), _| onset(&class.escape)),
-    ("secure", |(_, secure), _| secure.to_string()),
-    ("doubt_vector", |(class, _), _| {
+    ("escape_onset", |(class, _)| onset(&class.escape)),
+    ("secure", |(_, secure)| secure.to_string()),
+    ("doubt_vector", |(class, _)| {
         steps(&class.doubt).unwrap_or_default()
     }),
-    ("doubt_onset", |(class, _), _| onset(&class.doubt)),
-    ("depth", |(class, _), _| {
+    ("doubt_onset", |(class, _)| onset(&class.doubt)),
+    ("depth", |(class, _)| {
         cleared(class).map_or(String::new(), |depth| depth.to_string())
     }),
 ];
@@ -98,10 +96,6 @@ fn verdict((class, _): &(FaultOutcome, Answer)) -> Verdict {
     }
 }
 
-fn is_security_enough(watch: &Watch) -> bool {
-    !watch.alarms.is_empty() && watch.is_data.contains(&true)
-}
-
 impl Machine {
     pub(crate) fn new(
         design: &Arc<Design>,
@@ -112,35 +106,20 @@ impl Machine {
     ) -> Self {
         let (netlist, watch) = (&design.netlist, &machine.watch);
         let ports = &Ports::new(netlist, design.rules.scan);
-        let narrator = Narrator {
-            design,
+        let diagnostics = findings::of_machine(
+            netlist,
             ports,
+            &design.faults,
             machine,
-        };
-        let diagnostics = narrator.findings(&outcome, most_shown);
+            &outcome,
+            most_shown,
+        );
         let examined = outcome.unsound.trace().is_none();
         let depth = (outcome.classes.iter().filter_map(cleared))
             .chain(bound(&outcome.unsound))
             .min();
-        let is_doubted = outcome
-            .classes
-            .iter()
-            .any(|class| class.doubt.trace().is_some());
-        let properties = [
-            outcome.is_sound(),
-            outcome.fault_secure(),
-            outcome.self_testing(),
-            outcome
-                .self_checking()
-                .filter(|&holds| !(holds && is_doubted)),
-        ];
-        let [sound, fault_secure, self_testing, self_checking] = properties.map(Answer::from);
-        let secure = Vec::from_iter(
-            outcome
-                .classes
-                .iter()
-                .map(|class| Answer::from(outcome.is_secure(class))),
-        );
+        let (sound, properties) = (outcome.is_sound(), outcome.properties());
+        let secure = Vec::from_iter(outcome.classes.iter().map(|class| outcome.is_secure(class)));
         let classes = Classes::new(design, outcome.classes.into_iter().zip(secure).collect());
         let those =
             |chosen: fn(&FaultOutcome) -> bool| classes.names(|(it, _)| examined && chosen(it));
@@ -151,9 +130,9 @@ impl Machine {
                     true => FaultFree::SelfDual(sound),
                     false => FaultFree::NoFalseAlarm(sound),
                 },
-                fault_secure,
-                self_testing,
-                self_checking,
+                fault_secure: properties.fault_secure,
+                self_testing: properties.self_testing,
+                self_checking: properties.self_checking,
                 examined,
                 coverage,
                 witness: steps(&outcome.unsound),
@@ -161,7 +140,7 @@ impl Machine {
                 never_flagged: those(|class| class.test == Reach::Never),
                 doubtful: those(|class| class.doubt.trace().is_some()),
                 undecided: those(|class| cleared(class).is_some()),
-                diagnostics: diagnostics.iter().map(|one| one.render(netlist)).collect(),
+                diagnostics,
                 verdicts,
                 theorems: Theorem::all(design.drawn(), tried),
                 pass_network: tried.pass_network.as_ref().map(PassNetwork::new),
@@ -174,7 +153,7 @@ impl Machine {
             blind: outcome.is_blind,
             alarms: Vec::from_iter(watch.alarms.iter().map(|alarm| alarm.name(ports))),
             alarm_window: watch.window,
-            security_is_enough: is_security_enough(watch),
+            security_is_enough: outcome.is_security_enough,
         }
     }
 
@@ -225,87 +204,5 @@ impl fmt::Display for Machine {
             )?,
         }
         self.proof.write_pass_network(f)
-    }
-}
-
-/// Turns traces into findings, by replaying them.
-struct Narrator<'a> {
-    design: &'a Design,
-    ports: &'a Ports,
-    machine: &'a reach::Machine<'a>,
-}
-
-impl Narrator<'_> {
-    fn findings(&self, outcome: &Outcome, most_shown: usize) -> Vec<Finding> {
-        let watch = &self.machine.watch;
-        let has_alarms = !watch.alarms.is_empty();
-        if let Some(trace) = outcome.unsound.trace() {
-            let what = match (has_alarms, watch.alternating) {
-                (false, _) => "an output is X or fails to alternate",
-                (true, false) => "the alarm is raised",
-                (true, true) => "the alarm is raised, or a data output fails to alternate",
-            };
-            let mut finding = self.told(format!("error: without faults, {what}"), None, trace);
-            if self.machine.has_x() {
-                let hint = "flip-flops start at X unless the netlist or --init says otherwise";
-                finding.notes.push(("note".into(), hint.into()));
-            }
-            return vec![finding];
-        }
-        let netlist = &self.design.netlist;
-        let classes = || (self.design.faults.representatives()).zip(&outcome.classes);
-        let headline = |level: &str, fault: Fault, what: &str| {
-            format!("{level}: {} {what}", quoted(&fault.name(netlist)))
-        };
-        let escape = match has_alarms {
-            true => "escapes: an output is wrong, and the alarm is not raised in time",
-            false => "escapes: every output alternates, but one is wrong",
-        };
-        let escapes = classes().filter_map(|(fault, class)| {
-            let trace = class.escape.trace()?;
-            Some(self.told(headline("error", fault, escape), Some(fault), trace))
-        });
-        let doubts = classes().filter_map(|(fault, class)| {
-            let (trace, what) = (class.doubt.trace()?, "makes an output X, unflagged");
-            Some(self.told(headline("warning", fault, what), Some(fault), trace))
-        });
-        let latent =
-            classes().filter(|(_, class)| !is_security_enough(watch) && class.test == Reach::Never);
-        let latent = latent.map(|(fault, _)| Finding {
-            headline: headline("error", fault, "is never flagged, by any sequence"),
-            place: fault.place(netlist),
-            notes: Vec::new(),
-        });
-        let errors = escapes.take(most_shown).chain(latent.take(most_shown));
-        errors.chain(doubts.take(most_shown)).collect()
-    }
-
-    fn told(&self, headline: String, fault: Option<Fault>, trace: &Trace) -> Finding {
-        let watch = &self.machine.watch;
-        let row = |cycles: &[Vec<_>], names: &[String]| {
-            let steps = cycles.chunks(watch.period_count());
-            let steps = Vec::from_iter(steps.map(|periods| word(periods, &[])));
-            with_names(steps.join(" "), names)
-        };
-        let inputs: Vec<_> = (trace.steps.iter().flat_map(|step| watch.periods(step))).collect();
-        let [good, faulty] = self.machine.replay(fault, trace);
-        let mut notes = vec![
-            ("inputs".into(), row(&inputs, &self.ports.input_names)),
-            ("good".into(), row(&good, &self.ports.output_names)),
-        ];
-        notes.extend(fault.map(|_| ("faulty".into(), row(&faulty, &[]))));
-        if trace.onset > 0 {
-            let cycle = trace.onset + 1;
-            notes.push((
-                "onset".into(),
-                format!("the fault appears in cycle {cycle}"),
-            ));
-        }
-        let place = fault.map(|fault| fault.place(&self.design.netlist));
-        Finding {
-            headline,
-            place: place.unwrap_or_default(),
-            notes,
-        }
     }
 }

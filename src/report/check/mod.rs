@@ -11,6 +11,8 @@ mod tolerance;
 
 use std::fmt;
 
+pub use altsim_proof::check::findings::{Diagnostic, Location};
+
 pub use combinational::{Checker, Combinational, MultipleFaults, OutputAlone};
 pub use explanation::Explanation;
 pub use machine::Machine;

@@ -53,9 +53,9 @@ impl PassNetwork {
         Self {
             bts: network.not_bts.is_none(),
             not_bts: network.not_bts.clone(),
-            fights: fights.holds().map(|never| !never).into(),
+            fights: !fights.holds(),
             fight_vectors: vectors(fights),
-            floats: floats.holds().map(|never| !never).into(),
+            floats: !floats.holds(),
             float_vectors: vectors(floats),
             told: [fights, floats].map(describe),
         }

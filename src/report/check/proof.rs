@@ -3,8 +3,9 @@
 use std::fmt;
 
 use altsim_circuit::answer::Answer;
+use altsim_circuit::error::listed;
 use altsim_circuit::support::text::{grouped, labelled};
-use altsim_proof::check::findings::roll_call;
+use altsim_proof::check::findings::Diagnostic;
 use serde::Serialize;
 
 use super::{PassNetwork, Theorem};
@@ -43,7 +44,7 @@ pub struct Proof {
     pub undecided: Vec<String>,
     /// The first few failures of each kind, with their places and their evidence.
     #[serde(skip)]
-    pub diagnostics: Vec<String>,
+    pub diagnostics: Vec<Diagnostic>,
     /// Each fault's verdict and witnesses.
     #[serde(skip)]
     pub verdicts: VerdictTable,
@@ -137,5 +138,13 @@ pub(super) fn paragraph(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
     match text.is_empty() {
         true => Ok(()),
         false => write!(f, "\n{text}"),
+    }
+}
+
+/// A line that counts some faults and names the first few; empty if there are none.
+pub(super) fn roll_call(title: &str, names: &[String]) -> String {
+    match names.len() {
+        0 => String::new(),
+        count => format!("{title} ({}): {}\n", grouped(count), listed(names)),
     }
 }

@@ -112,7 +112,7 @@ impl Theorems {
             circuit: netlist.size(),
             theorems: tried.findings.iter().map(with_vectors).collect(),
             pass_network: tried.pass_network.as_ref().map(PassNetwork::new),
-            stand: Answer::all(tried.findings.iter().map(|finding| finding.stands().into())),
+            stand: Answer::all(tried.findings.iter().map(Finding::stands)),
         }
     }
 }
@@ -124,8 +124,7 @@ impl Theorem {
     }
 
     fn new(netlist: &Netlist, finding: &Finding, with_vectors: bool) -> Self {
-        let answers =
-            [finding.applies_as_printed, finding.applies, finding.holds()].map(Answer::from);
+        let answers = [finding.applies_as_printed, finding.applies, finding.holds()];
         let [applies_as_printed, applies, holds] = answers;
         let (evidence, conclusion) = (finding.evidence(), finding.conclusion.as_ref());
         let test_set = |grade: &Grade| TestSet {

@@ -12,8 +12,8 @@ use altsim_circuit::netlist::{Netlist, Ports, Size};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::text::{grouped, labelled};
 use altsim_circuit::value::Value;
-use altsim_proof::check::findings::{MOST_NAMED_PORTS, sequence};
-use altsim_proof::check::tolerance;
+use altsim_proof::check::findings::MOST_NAMED_PORTS;
+use altsim_proof::check::{sequence, tolerance};
 use altsim_proof::sat::Verdict;
 use serde::{Serialize, Serializer};
 
@@ -133,10 +133,8 @@ impl Failure {
 type Single = Verdict<tolerance::Failure>;
 
 const COLUMNS: [Column<Single>; 2] = [
-    ("masked", |single, _| {
-        Answer::from(single.holds()).to_string()
-    }),
-    ("test", |single, _| {
+    ("masked", |single| single.holds().to_string()),
+    ("test", |single| {
         (single.witness()).map_or(String::new(), |it| sequence(&it.vectors))
     }),
 ];

@@ -19,11 +19,12 @@ mod unchecked;
 pub use basis::Basis;
 pub use unchecked::{plain, smallest};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Driver, Netlist};
 use altsim_proof::check;
-use altsim_proof::sat::{Answer, Limits};
+use altsim_proof::sat::{self, Limits};
 
 use super::built::{in_pairs, untestable};
 use super::drawing::CLOCK;
@@ -165,7 +166,7 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
         let tables = tables::self_dual(&wanted).unwrap_or_else(|| tables::clocked(&wanted));
         let bound = best.mapped.size().0;
         let found = exact::smallest(&shape, &tables, Demand::SelfChecking, bound, limits);
-        is_minimal = Some((!matches!(found, Err(Answer::Unknown))).then_some(true));
+        is_minimal = Some(Answer::proved(!matches!(found, Err(sat::Answer::Unknown))));
         if let Ok(mapped) = found {
             (method, examined) = ("exact", Examined::new(&shape, &mapped, limits)?);
         }

@@ -149,9 +149,9 @@ mod tests {
         let shape = shape(&specification, Basis::Nand, true);
         for (graph, holds) in [(keyed, true), (doubled(&plain, clock, &[], &limits), false)] {
             let examined = Examined::new(&shape, &shape.map(&graph), &limits).unwrap();
-            assert_eq!(examined.outcome.self_checking(), Some(holds));
+            assert_eq!(examined.outcome.properties().self_checking, holds.into());
             let built = examined.built(&specification, true, &limits).unwrap();
-            assert_eq!(built.claims[0], ("equivalent", Some(true)));
+            assert_eq!(built.claims[0], ("equivalent", true.into()));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Circuits in one basis that need not check themselves: what self-checking is measured against.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_proof::sat::Limits;
 
@@ -84,13 +85,13 @@ pub fn smallest(
     let Ok(mapped) = exact::smallest(&shape, &tables, demand, usize::MAX, limits) else {
         let mut undecided = Built::new(specification.netlist.clone());
         undecided.is_found = false;
-        undecided.claims.push(("minimal", None));
+        undecided.claims.push(("minimal", Answer::Undecided));
         return Ok(undecided);
     };
     let mut built = equivalent(shape.netlist(&mapped)?, specification, has_clock, limits)?;
     if alternates {
         built.prove_self_dual(None, limits)?;
     }
-    built.claims.push(("minimal", Some(true)));
+    built.claims.push(("minimal", Answer::Yes));
     Ok(built)
 }

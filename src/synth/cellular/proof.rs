@@ -4,6 +4,7 @@
 //! the table's state was, if the watched lines were right for `depth` cycles, so are they and the
 //! outputs in the next. The nets of avoided cells take any value in every cycle.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::{Builder, NetId, Netlist};
@@ -12,7 +13,7 @@ use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::{Form, Injection, Logic, Stuck};
 use altsim_engine::sim::reference::Reference;
-use altsim_proof::sat::{Answer, Bit, Encoder, Formula, Limits, Past, Trit};
+use altsim_proof::sat::{self, Bit, Encoder, Formula, Limits, Past, Trit};
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
@@ -81,19 +82,19 @@ impl<'a> Prover<'a> {
         })
     }
 
-    /// Whether it follows the table for ever from the reset state. None if a limit was reached.
-    pub(super) fn follows(&self, depth: usize, limits: &Limits) -> Result<Option<bool>> {
+    /// Whether it follows the table for ever from the reset state.
+    pub(super) fn follows(&self, depth: usize, limits: &Limits) -> Result<Answer> {
         self.replay()?;
         let first = self.prove(Start::Reset, depth, limits)?;
         Ok(first.and(self.prove(Start::InStep, depth, limits)?))
     }
 
     /// Whether, whatever the delays held, it is in step after so many `inputs`.
-    pub(super) fn falls_in_step(&self, inputs: usize, limits: &Limits) -> Result<Option<bool>> {
+    pub(super) fn falls_in_step(&self, inputs: usize, limits: &Limits) -> Result<Answer> {
         self.prove(Start::Anywhere, inputs, limits)
     }
 
-    fn prove(&self, start: Start, depth: usize, limits: &Limits) -> Result<Option<bool>> {
+    fn prove(&self, start: Start, depth: usize, limits: &Limits) -> Result<Answer> {
         let mut encoder = Encoder::default();
         let faulty = HashSet::from_iter(self.circuit.faulty.iter().copied());
         let known: HashMap<NetId, (bool, bool)> = (self.circuit.stores.iter())
@@ -136,9 +137,9 @@ impl<'a> Prover<'a> {
         }
         assumptions.push(encoder.formula.or(failures));
         match encoder.formula.solve(&assumptions, limits) {
-            Answer::Unsat => Ok(Some(true)),
-            Answer::Unknown => Ok(None),
-            Answer::Sat => Err(Error::new("the circuit built does not follow the table")),
+            sat::Answer::Unsat => Ok(Answer::Yes),
+            sat::Answer::Unknown => Ok(Answer::Undecided),
+            sat::Answer::Sat => Err(Error::new("the circuit built does not follow the table")),
         }
     }
 

@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::table::{StateTable, Transition};
 use altsim_circuit::value::Value;
-use altsim_proof::check::all_hold;
 use altsim_proof::sat::Limits;
 
 use super::fabric::{Circuit, Store};
@@ -68,8 +68,11 @@ pub fn recoverable(original: &StateTable, limits: &Limits) -> Result<Recoverable
     let follows = |table, flow| Prover::new(table, flow, &circuit, &watches)?.follows(1, limits);
     let proofs = [follows(original, &before)?, follows(&table, &flow)?];
     let mut built = Built::new(circuit.netlist);
-    built.claims.push(("equivalent", all_hold(proofs)));
-    let is_recoverable = Some(is_recoverable).filter(|&holds| holds || recovery.is_decided);
+    built.claims.push(("equivalent", Answer::all(proofs)));
+    let is_recoverable = match recovery.is_decided {
+        true => is_recoverable.into(),
+        false => Answer::proved(is_recoverable),
+    };
     built.claims.push(("recoverable", is_recoverable));
     if name.is_none() {
         let note = "every state has a recovering sequence already, so no input is added";

@@ -1,6 +1,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::path::Path;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::table::Transition;
@@ -144,7 +145,7 @@ fn random_tables_are_built_in_every_form() {
                 other => other.unwrap_or_else(|error| panic!("{seed} {options:?}: {error}")),
             };
             let claims = &result.built.claims;
-            assert!(claims.iter().all(|&(_, holds)| holds == Some(true)));
+            assert!(claims.iter().all(|&(_, holds)| holds == Answer::Yes));
             assert!(
                 follows(&table, &result, loaded(&result, &[]), 0),
                 "{seed} {options:?}"
@@ -300,7 +301,7 @@ fn one_more_input_makes_any_machine_with_inputs_recoverable() {
         let result = recoverable(&table, &Limits::default()).unwrap();
         let claims = result.built.claims;
         assert!(
-            claims.iter().all(|&(_, holds)| holds == Some(true)),
+            claims.iter().all(|&(_, holds)| holds == Answer::Yes),
             "{}",
             table.name
         );

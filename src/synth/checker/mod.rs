@@ -2,6 +2,7 @@
 
 pub(crate) mod gates;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
@@ -26,7 +27,7 @@ fn construct(code: &Code, width: usize) -> Result<Netlist> {
     let mut gates = Gates::new(&mut builder);
     let last = match *code {
         Code::TwoRail => gates.two_rail(lines.as_chunks().0)?,
-        Code::Parity { odd } => gates.parity(&lines, odd)?,
+        Code::Even | Code::Odd => gates.parity(&lines, *code == Code::Odd)?,
         Code::Berger => gates.berger(&lines)?,
         Code::MOfN { ones, .. } => gates.constant_weight(&lines, ones)?,
         _ => {
@@ -64,10 +65,13 @@ pub fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Built> {
     let outcome = check::run(&built.netlist, &faults, &options)?;
     built.claims.push((
         "code_disjoint",
-        outcome.code_disjoint.as_ref().and_then(Verdict::holds),
+        outcome
+            .code_disjoint
+            .as_ref()
+            .map_or(Answer::Undecided, Verdict::holds),
     ));
     built.claim_self_checking(&faults, &outcome);
-    built.falls_short = outcome.self_testing() == Some(false);
+    built.falls_short = outcome.properties().self_testing == Answer::No;
     if matches!(code, Code::MOfN { width: 3, .. }) {
         let note = "three code words test the pins of this checker's XOR gates, but not their insides; \
             no checker of AND, OR and NOT alone is self-testing for this code (Chang and Wu 1997)";
@@ -115,7 +119,9 @@ pub fn xor_checker(width: usize, limits: &Limits) -> Result<Built> {
     built
         .claims
         .push(("self_dual", outcome.code_preserving.holds()));
-    built.claims.push(("self_testing", outcome.self_testing()));
+    built
+        .claims
+        .push(("self_testing", outcome.properties().self_testing));
     built.facts.push(Fact::Alarm("alt:z".into()));
     if width > 1 {
         built.facts.push(Fact::CodeDisjoint(false));

@@ -8,6 +8,7 @@ use super::partition::{Map, Partitioner};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver, search};
 use crate::{Built, Fact, Specification};
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, listed, quoted};
 use altsim_circuit::netlist::{Driver, Netlist};
 use altsim_circuit::rules::Fight;
@@ -205,11 +206,11 @@ fn prove(
     }
     if transistors > MOST_FOR_SOLVER {
         let claims = ["equivalent", "never_fights", "never_floats"];
-        built.claims.extend(claims.map(|key| (key, Some(true))));
+        built.claims.extend(claims.map(|key| (key, Answer::Yes)));
     }
-    built.claims.push(("bts", Some(bts.is_free())));
+    built.claims.push(("bts", bts.is_free().into()));
     if survey.is_reduced || !options.as_printed {
-        built.claims.push(("reduced", Some(survey.is_reduced)));
+        built.claims.push(("reduced", survey.is_reduced.into()));
     } else {
         built.facts.push(Fact::Reduced(false));
     }

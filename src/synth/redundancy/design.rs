@@ -1,5 +1,6 @@
 //! Proves what a redundant circuit computes and masks, and lists the faults that it leaves exposed.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList, Model, Status};
 use altsim_circuit::netlist::{ElementId, Kind, Load, NetId, Netlist};
@@ -7,7 +8,6 @@ use altsim_circuit::rules::{Init, Rules};
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::Stimulus;
 use altsim_engine::sim;
-use altsim_proof::check::all_hold;
 use altsim_proof::check::tolerance::{Masking, Options};
 use altsim_proof::sat::{Limits, equivalence};
 use foldhash::{HashMap, HashSet};
@@ -82,15 +82,15 @@ impl Design {
         // An output that stays X hides every fault, so flip-flops are also started at 0.
         let mut masked = self.which_are_masked(&exposed, outputs, Init::Zero, limits)?;
         let starts_at_x = |&at: &ElementId| self.netlist.kind(at) == Kind::Dff(Value::X);
-        let left = exposed.filtered(|at, _| masked[at] != Some(false));
+        let left = exposed.filtered(|at, _| masked[at] != Answer::No);
         if !left.is_empty() && self.netlist.flip_flops().iter().any(starts_at_x) {
             let from_x = self.which_are_masked(&left, outputs, Init::X, limits)?;
             for (so_far, more) in masked
                 .iter_mut()
-                .filter(|it| **it != Some(false))
+                .filter(|it| **it != Answer::No)
                 .zip(from_x)
             {
-                *so_far = all_hold([*so_far, more]);
+                *so_far = so_far.and(more);
             }
         }
         built.facts.push(Fact::Exposed(exposed.len()));
@@ -98,19 +98,19 @@ impl Design {
             let chosen = (0..exposed.len()).filter(|&at| masked[at] == holds);
             chosen.map(|at| exposed.name(&self.netlist, at)).collect()
         };
-        built.facts.push(Fact::Unmasked(names(Some(false))));
-        built.facts.push(Fact::Undecided(names(None)));
+        built.facts.push(Fact::Unmasked(names(Answer::No)));
+        built.facts.push(Fact::Undecided(names(Answer::Undecided)));
         Ok(())
     }
 
-    /// By fault, alone; none if random vectors and a brief search leave it open.
+    /// By fault, alone; undecided if random vectors and a brief search leave it open.
     fn which_are_masked(
         &self,
         faults: &FaultList,
         outputs: usize,
         init: Init,
         limits: &Limits,
-    ) -> Result<Vec<Option<bool>>> {
+    ) -> Result<Vec<Answer>> {
         let (netlist, limits) = (&self.netlist, limits.capped(BRIEF_CONFLICTS));
         let mut options = self.options(0..outputs, &limits);
         options.rules.init = init;
@@ -130,12 +130,22 @@ impl Design {
             .by_class;
         let is_open = |at: usize| shown[faults.class_of(at)].status == Status::Undetected;
         let mut masked: Vec<_> = (0..faults.len())
-            .map(|at| (!is_open(at)).then_some(false))
+            .map(|at| {
+                if is_open(at) {
+                    Answer::Undecided
+                } else {
+                    Answer::No
+                }
+            })
             .collect();
         let open = faults.filtered(|at, _| is_open(at));
         if !open.is_empty() && netlist.flip_flops().len() <= MOST_SEARCHED_FLIP_FLOPS {
             let singles = Masking::new(netlist, &options)?.each(&open)?;
-            for (verdict, at) in masked.iter_mut().filter(|it| it.is_none()).zip(0..) {
+            for (verdict, at) in masked
+                .iter_mut()
+                .filter(|it| **it == Answer::Undecided)
+                .zip(0..)
+            {
                 *verdict = singles[open.class_of(at)].holds();
             }
         }

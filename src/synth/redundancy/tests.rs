@@ -1,3 +1,4 @@
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Rules;
@@ -56,7 +57,7 @@ fn unlisted(built: &Built) -> Vec<Fault> {
 /// `copies` outputs stand for each of the original's, and most of them must be right.
 fn assert_masks(random: &mut Rng, text: &str, built: &Built, copies: usize) {
     for (claim, holds) in &built.claims {
-        assert_eq!(*holds, Some(true), "{claim} of\n{text}");
+        assert_eq!(*holds, Answer::Yes, "{claim} of\n{text}");
     }
     let vectors = random_vectors(random, 3, 12, 0.0);
     let expected = run(&parse(text), &[], &vectors);
@@ -154,6 +155,6 @@ fn a_wrong_copy_of_a_flip_flop_is_not_equivalent() {
             format!("INPUT(a)\nOUTPUT(y)\ny = AND(p, r)\np = DFF(a)\nr = DFF(n)\nn = {gate}(a)");
         let verdict =
             equivalence::prove_copies(&original, &parse(&copies), &[], &copied, &Limits::default());
-        assert_eq!(verdict.unwrap().holds(), Some(holds));
+        assert_eq!(verdict.unwrap().holds(), holds.into());
     }
 }

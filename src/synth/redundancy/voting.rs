@@ -3,10 +3,10 @@
 //! Each module has a voter of its own after every flip-flop, so an upset state is put right at the
 //! next clock, and a fault in such a voter is a fault of that one module.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, quoted};
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::{Driver, Kind, Load, NetId, Netlist, find_matching};
-use altsim_proof::check::all_hold;
 use altsim_proof::check::tolerance::Masking;
 use altsim_proof::sat::Limits;
 
@@ -75,7 +75,7 @@ fn blames_no_good_module(
     modules: &[String],
     first_flag: usize,
     limits: &Limits,
-) -> Result<Option<bool>> {
+) -> Result<Answer> {
     let (netlist, faults) = (&design.netlist, design.faults());
     let owner = |&fault: &Fault| {
         let path = fault.module(netlist);
@@ -85,17 +85,17 @@ fn blames_no_good_module(
     let mut parts = Vec::new();
     for module in 0..modules.len() {
         if limits.is_expired() {
-            parts.push(None);
+            parts.push(Answer::Undecided);
             break;
         }
         let flag = first_flag + module;
         let others = faults.filtered(|at, _| owners[at].is_some_and(|owner| owner != module));
         let options = design.options(flag..flag + 1, limits);
         let masking = Masking::new(netlist, &options)?;
-        parts.push(masking.is_never_high(flag).then_some(true));
+        parts.push(Answer::proved(masking.is_never_high(flag)));
         parts.push(masking.prove(others.faults(), modules.len() / 2)?.holds());
     }
-    Ok(all_hold(parts))
+    Ok(Answer::all(parts))
 }
 
 /// By net: whether each module reads it through a voter.

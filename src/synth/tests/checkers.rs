@@ -1,3 +1,4 @@
+use altsim_circuit::answer::Answer;
 use altsim_proof::check::Code;
 
 use super::*;
@@ -30,8 +31,8 @@ fn judge_checker(code: &Code, width: usize) {
 #[test]
 fn checkers_are_totally_self_checking() {
     for width in 2..=7 {
-        judge_checker(&Code::Parity { odd: false }, width);
-        judge_checker(&Code::Parity { odd: true }, width);
+        judge_checker(&Code::Even, width);
+        judge_checker(&Code::Odd, width);
         judge_checker(&Code::TwoRail, 2 * (width - 1));
         (1..width).for_each(|ones| judge_checker(&Code::MOfN { ones, width }, width));
     }
@@ -44,7 +45,7 @@ fn checkers_are_totally_self_checking() {
 fn checkers_of_three_code_words_say_what_they_rest_on() {
     for ones in [1, 2] {
         let built = checker(&Code::MOfN { ones, width: 3 }, 3, &Limits::default()).unwrap();
-        assert!(built.claims.contains(&("self_checking", Some(true))));
+        assert!(built.claims.contains(&("self_checking", Answer::Yes)));
         assert!(!built.falls_short && built.notes[0].contains("XOR gates"));
     }
 }
@@ -53,16 +54,12 @@ fn checkers_of_three_code_words_say_what_they_rest_on() {
 fn wide_checkers_are_proved() {
     let weights = [(1, 33), (2, 17), (6, 12), (11, 14)]
         .map(|(ones, width)| (Code::MOfN { ones, width }, width));
-    let others = [
-        (Code::TwoRail, 66),
-        (Code::Parity { odd: true }, 33),
-        (Code::Berger, 21),
-    ];
+    let others = [(Code::TwoRail, 66), (Code::Odd, 33), (Code::Berger, 21)];
     for (code, width) in weights.into_iter().chain(others) {
         let built = checker(&code, width, &Limits::default()).unwrap();
         assert_proved(&built);
         assert!(
-            built.claims.contains(&("self_checking", Some(true))),
+            built.claims.contains(&("self_checking", Answer::Yes)),
             "{code}"
         );
     }

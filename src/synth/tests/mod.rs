@@ -7,6 +7,7 @@ mod examples;
 mod machines;
 mod random;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Kind, Netlist};
 use altsim_circuit::rules::Rules;
@@ -75,7 +76,7 @@ fn stuck_at(netlist: &Netlist) -> Vec<Fault> {
 
 #[track_caller]
 fn assert_proved(built: &Built) {
-    let is_proved = built.claims.iter().all(|&(_, holds)| holds == Some(true));
+    let is_proved = built.claims.iter().all(|&(_, holds)| holds == Answer::Yes);
     let netlist = &built.netlist;
     let has_unread_net = netlist.nets().any(|net| netlist.loads(net).is_empty());
     assert!(

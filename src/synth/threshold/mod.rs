@@ -68,7 +68,7 @@ pub fn build(specification: &Specification, options: &Options) -> Result<Built> 
     built.prove_equivalent(specification.required(), &[], limits)?;
     built.note_stored_charge(specification, limits);
     let tolerant = survives_the_worst(&built.netlist, &first_level, &tables, options.faults);
-    built.claims.push(("tolerant", Some(tolerant)));
+    built.claims.push(("tolerant", tolerant.into()));
 
     let name = |&net: &NetId| built.netlist.net_name(net).into_owned();
     let names: Vec<String> = first_level.iter().map(name).collect();

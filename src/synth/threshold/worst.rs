@@ -76,7 +76,7 @@ mod tests {
             let all: Vec<Fault> = first_level.iter().flat_map(stuck_at).collect();
             let solved = tolerance::prove(&netlist, &all, faults.most, &Limits::default());
             let survives = survives_the_worst(&netlist, &first_level, &[table.collect()], faults);
-            assert_eq!(Some(survives), solved.unwrap().holds(), "{text}{terms}");
+            assert_eq!(solved.unwrap().holds(), survives.into(), "{text}{terms}");
             counts[usize::from(survives)] += 1;
         }
         assert!(counts.iter().all(|&count| count > 20), "{counts:?}");

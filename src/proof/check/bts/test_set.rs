@@ -1,6 +1,7 @@
 //! The tests that chapter 6 of Feizi (1985) prescribes: enable a path from the fault to an output,
 //! and pass along it what shows the fault. Whoever reports them simulates them first.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, has_branch_faults, has_stem_faults};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Fight;
@@ -8,8 +9,7 @@ use altsim_circuit::value::Value;
 use foldhash::HashSet;
 
 use super::{Bts, Functions, Signal};
-use crate::check::all_hold;
-use crate::sat::{Answer, Bit, Formula, Limits, Trit};
+use crate::sat::{Bit, Formula, Limits, Trit};
 
 /// The faults that one theorem speaks of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -242,22 +242,21 @@ impl<'a> TestMaker<'a> {
     }
 
     fn vector(&mut self, path: &[Bit], conditions: &[Bit]) -> Option<Vec<Value>> {
-        let is_found = self.can_hold(&[path, conditions].concat())?;
+        let is_found = self.can_hold(&[path, conditions].concat()) == Answer::Yes;
         is_found.then(|| self.formula.values(&self.inputs))
     }
 
-    fn can_hold(&mut self, bits: &[Bit]) -> Option<bool> {
+    fn can_hold(&mut self, bits: &[Bit]) -> Answer {
         self.formula.restart();
-        let answer = self.formula.solve(bits, &self.limits);
-        (answer != Answer::Unknown).then_some(answer == Answer::Sat)
+        self.formula.solve(bits, &self.limits).is_sat()
     }
 
-    fn each_can_hold(&mut self, bits: Vec<Bit>) -> Option<bool> {
-        all_hold(bits.into_iter().map(|bit| self.can_hold(&[bit])))
+    fn each_can_hold(&mut self, bits: Vec<Bit>) -> Answer {
+        Answer::all(bits.into_iter().map(|bit| self.can_hold(&[bit])))
     }
 
     /// Whether no node passes the same function on both arms.
-    pub fn is_reduced(&mut self) -> Option<bool> {
+    pub fn is_reduced(&mut self) -> Answer {
         let differences = self.bts.nodes.iter().map(|node| {
             let [first, second] = node.arms.map(|arm| self.functions.of(arm.passes));
             self.formula.xor(first, second)
@@ -266,7 +265,7 @@ impl<'a> TestMaker<'a> {
         self.each_can_hold(differences)
     }
 
-    pub(crate) fn every_node_varies(&mut self) -> Option<bool> {
+    pub(crate) fn every_node_varies(&mut self) -> Answer {
         let values = self
             .functions
             .nodes
@@ -277,14 +276,14 @@ impl<'a> TestMaker<'a> {
     }
 
     /// Whether every transistor is, for some input, on the path to an output that is not constant.
-    pub(crate) fn every_arm_reaches_a_varying_output(&mut self) -> Option<bool> {
+    pub(crate) fn every_arm_reaches_a_varying_output(&mut self) -> Answer {
         let mut enabled = vec![Bit::FALSE; self.bts.nodes.len()];
         for &signal in &self.bts.outputs {
             let value = self.functions.of(signal);
-            if let (Signal::Node { index, .. }, true) =
-                (signal, self.each_can_hold(vec![value, !value])?)
-            {
-                enabled[index] = Bit::TRUE;
+            match (signal, self.each_can_hold(vec![value, !value])) {
+                (_, Answer::Undecided) => return Answer::Undecided,
+                (Signal::Node { index, .. }, Answer::Yes) => enabled[index] = Bit::TRUE,
+                _ => {}
             }
         }
         let mut arms = Vec::new();

@@ -1,5 +1,7 @@
 //! Alternating logic.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 #[test]
@@ -92,8 +94,16 @@ fn outputs_alone_are_undecided_past_the_allowance() {
     let prover = Prover::new(&netlist, &options, &logic);
     let simd = Simd::select(InstructionSet::Auto).unwrap();
     let verdicts = alone::within_allowance(&prover, faults.faults(), &outcome.classes, simd, 0);
-    let holds: Vec<Option<bool>> = verdicts.iter().map(Verdict::holds).collect();
-    assert_eq!(holds, [Some(true), None, None, None]);
+    let holds: Vec<Answer> = verdicts.iter().map(Verdict::holds).collect();
+    assert_eq!(
+        holds,
+        [
+            Answer::Yes,
+            Answer::Undecided,
+            Answer::Undecided,
+            Answer::Undecided
+        ]
+    );
 }
 
 /// Early outputs settle most faults of a chain, and must not hide the escapes among them.
@@ -245,6 +255,6 @@ fn simulating_every_pair_misses_no_value_of_the_last_inputs() {
             ..Options::alternating(&netlist)
         };
         let verdicts = trials::every_pair(&netlist, &options).unwrap();
-        assert_eq!(verdicts[0].holds(), Some(false), "{pins}");
+        assert_eq!(verdicts[0].holds(), Answer::No, "{pins}");
     }
 }

@@ -1,5 +1,7 @@
 //! The search through patterns of stored charge.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 const INVERTER: &str = "OUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)\n";
@@ -19,13 +21,13 @@ fn an_escape_sets_up_its_charge_from_power_up_where_it_can() {
     };
     let outcome = with_p_open(&netlist, &options);
     let escape = outcome.secure.witness().unwrap();
-    assert_eq!(*escape.vectors, [[One], [Zero]]);
+    assert_eq!(escape.vectors, [[One], [Zero]]);
     assert!(escape.stored.is_empty());
 }
 
 /// Whether the fault has a test, beside `count` latches that `enable` opens. Only a stored 0 would
 /// flag it, and nothing ever pulls `y` down. To find that out takes each pattern of the latches.
-fn has_test_beside_latches(count: usize, enable: &str) -> Option<bool> {
+fn has_test_beside_latches(count: usize, enable: &str) -> Answer {
     let mut text = format!("INPUT(e)\n{INVERTER}OUTPUT(z)\na = gnd\nhigh = vdd\n");
     text.extend(
         (0..count).map(|at| format!("INPUT(d{at})\nt{at} = NMOS({enable}, d{at}, q{at})\n")),
@@ -41,12 +43,12 @@ fn has_test_beside_latches(count: usize, enable: &str) -> Option<bool> {
 
 #[test]
 fn the_search_gives_up_beyond_512_patterns() {
-    assert_eq!(has_test_beside_latches(4, "e"), Some(false));
+    assert_eq!(has_test_beside_latches(4, "e"), Answer::No);
     // With the pattern at power-up, there are 513.
-    assert_eq!(has_test_beside_latches(9, "e"), None);
+    assert_eq!(has_test_beside_latches(9, "e"), Answer::Undecided);
 }
 
 #[test]
 fn nets_that_never_float_add_no_patterns() {
-    assert_eq!(has_test_beside_latches(10, "VDD"), Some(false));
+    assert_eq!(has_test_beside_latches(10, "VDD"), Answer::No);
 }

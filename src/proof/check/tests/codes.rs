@@ -1,5 +1,7 @@
 //! Codes, and circuits from one code to another.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 fn random_code(random: &mut Rng, width: usize) -> Code {
@@ -10,7 +12,7 @@ fn random_code(random: &mut Rng, width: usize) -> Code {
     let mut codes = vec![
         Code::Any,
         Code::TwoRail,
-        Code::Parity { odd: random.bool() },
+        if random.bool() { Code::Odd } else { Code::Even },
         Code::MOfN {
             ones: random.usize(..=width),
             width,
@@ -57,7 +59,11 @@ fn coded_circuits_agree_with_brute_force() {
         });
         let logic = options.compile(&netlist, true).unwrap();
         let verdict = disjoint::decide(&netlist, &options, &logic);
-        assert_eq!(verdict.holds(), Some(is_disjoint), "{options:?}\n{text}");
+        assert_eq!(
+            verdict.holds(),
+            Answer::from(is_disjoint),
+            "{options:?}\n{text}"
+        );
     }
     assert!(
         census.escapes > 100 && census.never_flagged > 100,
@@ -175,12 +181,10 @@ fn a_checker_of_pairs_is_disjoint_just_if_it_flags_all_other_two_vectors() {
         "y = AND(a, b)",
         "y = BUFF(b)",
     ] {
-        for (phase, code) in [None, Some(1)].into_iter().flat_map(|phase| {
-            [
-                (phase, Code::Alternating),
-                (phase, Code::Parity { odd: true }),
-            ]
-        }) {
+        for (phase, code) in [None, Some(1)]
+            .into_iter()
+            .flat_map(|phase| [(phase, Code::Alternating), (phase, Code::Odd)])
+        {
             let netlist = parse(&format!("INPUT(a)\nINPUT(b)\nOUTPUT(y)\n{gates}"));
             let options = Options {
                 phase,
@@ -195,7 +199,11 @@ fn a_checker_of_pairs_is_disjoint_just_if_it_flags_all_other_two_vectors() {
             });
             let logic = options.compile(&netlist, true).unwrap();
             let verdict = disjoint::decide(&netlist, &options, &logic);
-            assert_eq!(verdict.holds(), Some(is_disjoint), "{gates}, {options:?}");
+            assert_eq!(
+                verdict.holds(),
+                Answer::from(is_disjoint),
+                "{gates}, {options:?}"
+            );
             if let (Some(word), Some(clock)) = (verdict.witness(), phase) {
                 assert_eq!([word[0][clock], word[1][clock]], [Zero, One]);
             }

@@ -1,5 +1,6 @@
 //! Machines and alarms.
 
+use altsim_circuit::answer::Answer;
 use altsim_engine::sim::alarm::{Alarm, Sense};
 
 use super::*;
@@ -13,7 +14,7 @@ fn compare_machine(
     watch: &Watch,
     faults: &FaultList,
     text: &str,
-) -> [Option<bool>; 2] {
+) -> [Answer; 2] {
     let options = Options {
         rules,
         ..Options::coded(netlist, Code::Any, Code::Any)
@@ -29,11 +30,12 @@ fn compare_machine(
     let is_blind = is_sound && !happens(Goal::Known, None);
     assert_eq!(
         (outcome.is_sound(), outcome.is_blind),
-        (Some(is_sound), is_blind),
+        (Answer::from(is_sound), is_blind),
         "{text}"
     );
 
     let (mut escapes, mut is_clouded, mut is_tested) = (!is_sound, false, is_sound);
+    let mut is_doubted = false;
     for (class, fault) in outcome
         .classes
         .iter()
@@ -43,20 +45,22 @@ fn compare_machine(
         let [escape, test] = [Goal::Escape, Goal::Flag].map(|goal| happens(goal, Some(fault)));
         let doubt = !escape && happens(Goal::Doubt, Some(fault));
         let found = [&class.escape, &class.test, &class.doubt].map(|reach| reach.happens());
-        assert_eq!(found, [escape, test, doubt].map(Some), "{fault:?}\n{text}");
+        assert_eq!(
+            found,
+            [escape, test, doubt].map(Answer::from),
+            "{fault:?}\n{text}"
+        );
         escapes |= escape;
         is_clouded |= !watch.alarms.is_empty() && (doubt || is_blind);
         is_tested &= test;
+        is_doubted |= doubt;
     }
-    let is_secure = (escapes || !is_clouded).then_some(!escapes);
-    let both = if is_tested { is_secure } else { Some(false) };
-    let found = [
-        outcome.fault_secure(),
-        outcome.self_testing(),
-        outcome.self_checking(),
-    ];
-    assert_eq!(found, [is_secure, Some(is_tested), both], "{text}");
-    [is_secure, Some(is_tested)]
+    let is_secure = Answer::from((escapes || !is_clouded).then_some(!escapes));
+    let both = Answer::all([is_secure, is_tested.into(), Answer::proved(!is_doubted)]);
+    let found = outcome.properties();
+    let found = [found.fault_secure, found.self_testing, found.self_checking];
+    assert_eq!(found, [is_secure, Answer::from(is_tested), both], "{text}");
+    [is_secure, Answer::from(is_tested)]
 }
 
 /// The second of two outputs is the alarm.
@@ -125,6 +129,6 @@ fn an_escape_is_no_doubt_and_a_false_alarm_is_no_blindness() {
         let faults = faults.filtered(|_, fault| fault.name(&netlist) == "b/sa1");
         let [is_secure, _] =
             compare_machine(&netlist, Rules::new(&netlist), &alarmed(), &faults, &text);
-        assert_eq!(is_secure, Some(false), "{text}");
+        assert_eq!(is_secure, Answer::No, "{text}");
     }
 }

@@ -8,6 +8,7 @@ mod sets;
 mod shortcuts;
 mod witnesses;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Model;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Ports};
 use altsim_circuit::rules::Rules;
@@ -149,7 +150,7 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
     let context = format!("{options:?}\n{context}");
     assert_eq!(
         outcome.code_preserving.holds(),
-        Some(brute.is_code_preserving()),
+        Answer::from(brute.is_code_preserving()),
         "{context}"
     );
     if !brute.is_code_preserving() {
@@ -164,12 +165,12 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
         let name = fault.name(netlist);
         assert_eq!(
             class.secure.holds(),
-            Some(!truth.escapes),
+            Answer::from(!truth.escapes),
             "{name}, {context}"
         );
         assert_eq!(
             class.test.exists(),
-            Some(brute.is_flagged(&[fault])),
+            Answer::from(brute.is_flagged(&[fault])),
             "{name}, {context}"
         );
         assert_eq!(
@@ -184,13 +185,13 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
         );
         assert_eq!(
             class.test.witness().is_some(),
-            class.test.exists() == Some(true)
+            class.test.exists() == Answer::Yes
         );
         is_secure &= !truth.escapes;
         is_tested &= class.test.witness().is_some();
         for (witness, symptom) in [
             (class.test.witness(), witness::Symptom::Flag),
-            (class.secure.witness(), witness::Symptom::Escape),
+            (class.escape(), witness::Symptom::Escape),
         ] {
             let is_true = |witness: &Witness| witness.shows(netlist, options, &[fault], symptom);
             assert!(witness.is_none_or(is_true), "{name}, {context}");
@@ -200,20 +201,22 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
         census.escapes += usize::from(truth.escapes);
         census.never_flagged += usize::from(class.test == Test::NeverFlagged);
     }
-    let properties = [
-        outcome.fault_secure(),
-        outcome.self_testing(),
-        outcome.holds(),
-    ];
+    let properties = outcome.properties();
+    let is_doubted = outcome.classes.iter().any(|class| class.doubt.is_some());
+    let both = Answer::from(is_secure && is_tested).and(Answer::proved(!is_doubted));
     assert_eq!(
-        properties,
-        [is_secure, is_tested, is_secure && is_tested].map(Some),
+        [
+            properties.fault_secure,
+            properties.self_testing,
+            outcome.holds()
+        ],
+        [is_secure.into(), is_tested.into(), both],
         "{context}"
     );
     for (output, verdict) in outcome.secure_alone.iter().enumerate() {
         assert_eq!(
             verdict.holds(),
-            Some(!insecure_alone.contains(&output)),
+            Answer::from(!insecure_alone.contains(&output)),
             "{context}"
         );
     }
@@ -240,7 +243,11 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
             has_path && !is_flagged
         };
         let is_tested = !faults.faults().iter().any(is_missed);
-        assert_eq!(verdict.holds(), Some(is_tested), "{output}, {context}");
+        assert_eq!(
+            verdict.holds(),
+            Answer::from(is_tested),
+            "{output}, {context}"
+        );
         assert!(
             verdict.witness().is_none_or(is_missed),
             "{output}, {context}"
@@ -254,7 +261,7 @@ fn compare(netlist: &Netlist, options: &Options, context: &str, census: &mut Cen
     let told =
         crate::check::findings::Narrator::new(netlist, options).findings(&faults, &outcome, 5);
     assert!(
-        outcome.fault_secure() == Some(true) || !told.is_empty(),
+        properties.fault_secure == Answer::Yes || !told.is_empty(),
         "{context}"
     );
 }
@@ -288,7 +295,7 @@ fn random_alternating(random: &mut Rng, gates: usize, groups: usize) -> (Netlist
         1 if groups == 0 => {
             let built = dualize(&parse(&text), &Default::default()).unwrap();
             assert!(
-                built.claims.iter().all(|claim| claim.1 == Some(true)),
+                built.claims.iter().all(|claim| claim.1 == Answer::Yes),
                 "{text}"
             );
             (built.netlist, format!("the dual of\n{text}"))

@@ -1,5 +1,7 @@
 //! Multiple faults.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 #[test]
@@ -37,8 +39,16 @@ fn double_faults_agree_with_brute_force() {
         let brute = BruteForce::new(&netlist, &options);
         let secure = sets.iter().all(|set| !brute.truth(set).escapes);
         let tested = sets.iter().all(|set| brute.is_flagged(set));
-        assert_eq!(outcome.secure.holds(), Some(secure), "{options:?}\n{text}");
-        assert_eq!(outcome.tested.holds(), Some(tested), "{options:?}\n{text}");
+        assert_eq!(
+            outcome.secure.holds(),
+            Answer::from(secure),
+            "{options:?}\n{text}"
+        );
+        assert_eq!(
+            outcome.tested.holds(),
+            Answer::from(tested),
+            "{options:?}\n{text}"
+        );
         let is_least = |set: &[Fault], fails: &dyn Fn(&[Fault]) -> bool| {
             fails(set) && (set.len() == 1 || !set.chunks(1).any(fails))
         };

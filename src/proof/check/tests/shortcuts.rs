@@ -1,5 +1,7 @@
 //! What spares the solver a question must never change its answer.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 #[test]
@@ -151,7 +153,7 @@ fn what_is_ruled_out_near_one_fault_says_nothing_of_two() {
     let mut prover = Prover::new(&netlist, &options, &logic);
     let faults = ["p", "h"].map(|net| stuck_at_0(&netlist, net));
     let verdict = search::Inquiry::new(&mut prover, &faults).never(witness::Symptom::Escape);
-    assert_eq!(verdict.holds(), Some(false));
+    assert_eq!(verdict.holds(), Answer::No);
 }
 
 #[test]
@@ -174,7 +176,7 @@ fn an_output_near_a_fault_is_insecure_though_nothing_gets_further() {
         alone
             .iter()
             .map(Verdict::holds)
-            .eq([Some(false), Some(true)])
+            .eq([Answer::No, Answer::Yes])
     );
 }
 

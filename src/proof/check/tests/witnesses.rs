@@ -31,7 +31,7 @@ fn an_escape_names_the_charge_that_no_word_can_set_up() {
     let faults = faults.filtered(|_, fault| fault.name(&netlist) == "p/open");
     let outcome = run(&netlist, &faults, &options).unwrap();
     let escape = outcome.classes[0].secure.witness().unwrap();
-    assert_eq!([escape.text(), escape.stored_text(&netlist)], ["0", "y=0"]);
+    assert_eq!([escape.text(), escape.stored_text()], ["0", "y=0"]);
 }
 
 /// The path of `faults` to the output `y`, while the only input is 1.

@@ -2,6 +2,7 @@
 //!
 //! The hypotheses are measured on the codes. What is masked is asked of the solver.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::fault::Fault;
 
@@ -31,7 +32,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: TWO_LEVELS,
         printed: &[Premise {
             text: "inputs that reach only the first level",
-            is_met: |case| Some(!network(case).has_direct_inputs),
+            is_met: |case| Answer::from(!network(case).has_direct_inputs),
         }],
         added: &[],
         conclusion: |case, effort| {
@@ -78,22 +79,22 @@ pub(super) const THEOREMS: &[Theorem] = &[
 
 const TWO_LEVELS: Premise = Premise {
     text: "two levels of THR gates",
-    is_met: |case| Some(case.two_level().is_some()),
+    is_met: |case| Answer::from(case.two_level().is_some()),
 };
 
 const POSITIVE_WEIGHTS: Premise = Premise {
     text: "no negative weight on a first-level element",
-    is_met: |case| Some(!network(case).has_negative_weights),
+    is_met: |case| Answer::from(!network(case).has_negative_weights),
 };
 
 const ZEROS_HAVE_ROOM: Premise = Premise {
     text: "outputs that stay 0 next to the codes of their zeros",
-    is_met: |case| Some(codes(case)?.radius[0] > 0),
+    is_met: |case| codes(case).map(|codes| codes.radius[0] > 0).into(),
 };
 
 const ONES_HAVE_ROOM: Premise = Premise {
     text: "outputs that stay 1 next to the codes of their ones",
-    is_met: |case| Some(codes(case)?.radius[1] > 0),
+    is_met: |case| codes(case).map(|codes| codes.radius[1] > 0).into(),
 };
 
 impl Case<'_> {
@@ -232,12 +233,12 @@ mod tests {
                 let finding = theorem.try_on(&case);
                 assert_eq!(
                     finding.stands(),
-                    Some(true),
+                    Answer::Yes,
                     "{} in round {round}",
                     theorem.id
                 );
                 let is_corrected = finding.applies != finding.applies_as_printed;
-                unprinted += usize::from(is_corrected && finding.applies == Some(true));
+                unprinted += usize::from(is_corrected && finding.applies == Answer::Yes);
                 if is_exact[at] {
                     assert_eq!(
                         finding.applies,
@@ -246,7 +247,7 @@ mod tests {
                         theorem.id
                     );
                 }
-                applied[at] += usize::from(finding.applies == Some(true));
+                applied[at] += usize::from(finding.applies == Answer::Yes);
             }
         }
         assert!(applied.iter().all(|&count| count >= 5), "{applied:?}");

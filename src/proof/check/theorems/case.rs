@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::{OnceCell, RefCell};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
@@ -40,7 +41,7 @@ pub enum Effort {
 pub(super) struct Detection {
     pub(super) logic: OnceCell<Option<Logic>>,
     pub(super) by_class: [OnceCell<Conclusion>; Class::ALL.len()],
-    pub(super) is_reduced: OnceCell<Option<bool>>,
+    pub(super) is_reduced: OnceCell<Answer>,
     pub(super) has_test: RefCell<HashMap<Fault, Verdict<Evidence>>>,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct TwoRailChecker {
     /// Whether the outputs come from flip-flops, one period late.
     pub(super) is_latched: bool,
     /// Of its gates alone, as a checker of the two-rail code.
-    pub(super) is_self_checking: Option<bool>,
+    pub(super) is_self_checking: Answer,
     /// First vectors of pairs that test those gates.
     pub(super) tests: Vec<Vec<Value>>,
 }

@@ -1,5 +1,6 @@
 //! Reynolds (1976), chapter 4: checkers for lines that should alternate.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Builder, Driver, Kind, Load, NetId, Netlist};
 use altsim_circuit::rules::Rules;
@@ -14,7 +15,7 @@ use super::singles::never_flagged;
 use super::theorem::{Premise, Theorem};
 use crate::check::every;
 use crate::check::{self, Code, Options, bits};
-use crate::sat::{Answer, Encoder, Formula, Past, Verdict};
+use crate::sat::{self, Encoder, Formula, Past, Verdict};
 
 /// The most lines for which a two-rail checker is tried on every word.
 const WIDEST_TRIED: usize = 10;
@@ -30,7 +31,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: XOR_TREE,
         printed: &[Premise {
             text: "an odd number of inputs",
-            is_met: |case| Some(case.netlist.inputs().len() % 2 == 1),
+            is_met: |case| Answer::from(case.netlist.inputs().len() % 2 == 1),
         }],
         added: &[],
         conclusion: notices_one_bad_line,
@@ -58,11 +59,14 @@ pub(super) const THEOREMS: &[Theorem] = &[
         correction: "Every word must arrive. A machine that emits only some can leave faults of the checker unexercised.",
         subject: Premise {
             text: "a flip-flop on each input, then gates with two outputs",
-            is_met: |case| Some(case.two_rail_checker().is_some()),
+            is_met: |case| Answer::from(case.two_rail_checker().is_some()),
         },
         printed: &[Premise {
             text: "gates that form a totally self-checking two-rail checker",
-            is_met: |case| case.two_rail_checker()?.is_self_checking,
+            is_met: |case| {
+                case.two_rail_checker()
+                    .map_or(Answer::Undecided, |checker| checker.is_self_checking)
+            },
         }],
         added: &[Premise {
             text: "every word to arrive",
@@ -74,7 +78,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
 
 const XOR_TREE: Premise = Premise {
     text: "a tree of XOR gates",
-    is_met: |case| Some(case.gates.as_ref().is_some_and(|gates| gates.is_xor_tree())),
+    is_met: |case| Answer::from(case.gates.as_ref().is_some_and(|gates| gates.is_xor_tree())),
 };
 
 fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
@@ -96,9 +100,9 @@ fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
             let later = encoder.frame(&logic, second.clone(), Past::UNKNOWN);
             let alternates = encoder.outputs_differ(frame, later);
             match encoder.formula.solve(&[alternates], &options.limits) {
-                Answer::Unsat => Verdict::Proved,
-                Answer::Unknown => Verdict::Unknown,
-                Answer::Sat => {
+                sat::Answer::Unsat => Verdict::Proved,
+                sat::Answer::Unknown => Verdict::Unknown,
+                sat::Answer::Sat => {
                     let vectors = [&first, &second].map(|inputs| encoder.formula.values(inputs));
                     let mut circuit = Reference::new(netlist, &options.rules, &[]);
                     assert_ne!(
@@ -144,7 +148,7 @@ impl Case<'_> {
             tests.dedup();
             Some(TwoRailChecker {
                 is_latched,
-                is_self_checking: outcome.and_then(|outcome| outcome.holds()),
+                is_self_checking: outcome.map_or(Answer::Undecided, |outcome| outcome.holds()),
                 tests,
             })
         };
@@ -229,15 +233,16 @@ fn gates_between_flip_flops(netlist: &Netlist) -> Option<(Netlist, bool)> {
     ))
 }
 
-fn every_word_arrives(case: &Case) -> Option<bool> {
+fn every_word_arrives(case: &Case) -> Answer {
     let Some(arriving) = case.arriving() else {
-        return Some(true);
+        return Answer::Yes;
     };
     let mut formula = Formula::default();
     let word = formula.known_trits(case.netlist.inputs().len());
     let is_missing = arriving.rules_out_trits(&mut formula, &word);
-    let answer = formula.solve(&[is_missing], &case.limits(case.effort));
-    (answer != Answer::Unknown).then_some(answer == Answer::Unsat)
+    !formula
+        .solve(&[is_missing], &case.limits(case.effort))
+        .is_sat()
 }
 
 /// A fault that the tried words miss refutes the theorem only if they were all that arrive.

@@ -1,6 +1,7 @@
 //! Which faults of a BTS network can be detected: the prescribed tests are simulated, and the
 //! solver decides the faults that they miss.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model, Status};
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::Stimulus;
@@ -13,7 +14,7 @@ use super::conclusion::{Conclusion, Evidence, Grade};
 use crate::check::bts::{Class, Target, TestMaker};
 use crate::check::every;
 use crate::check::options::PLAIN;
-use crate::sat::{Answer, Encoder, Past, Verdict};
+use crate::sat::{self, Encoder, Past, Verdict};
 
 impl Case<'_> {
     /// None if the network is too large for the effort.
@@ -29,11 +30,11 @@ impl Case<'_> {
         (self.is_affordable(self.effort) && !self.options.limits.is_expired()).then(make)
     }
 
-    pub(super) fn is_reduced(&self) -> Option<bool> {
-        *self
-            .detection
-            .is_reduced
-            .get_or_init(|| self.test_maker()?.is_reduced())
+    pub(super) fn is_reduced(&self) -> Answer {
+        *self.detection.is_reduced.get_or_init(|| {
+            self.test_maker()
+                .map_or(Answer::Undecided, |mut maker| maker.is_reduced())
+        })
     }
 
     /// Whether every fault of `class` has a test.
@@ -96,8 +97,10 @@ impl Case<'_> {
         }
         let mut untestable = Vec::new();
         for &fault in faults {
-            if !self.has_any_test(fault).holds()? {
-                untestable.push(fault);
+            match self.has_any_test(fault).holds() {
+                Answer::Yes => {}
+                Answer::No => untestable.push(fault),
+                Answer::Undecided => return None,
             }
         }
         Some(untestable)
@@ -188,8 +191,8 @@ impl Case<'_> {
             }
         };
         match encoder.formula.solve(&[differs], &self.limits(self.effort)) {
-            Answer::Unknown => Verdict::Unknown,
-            Answer::Sat => {
+            sat::Answer::Unknown => Verdict::Unknown,
+            sat::Answer::Sat => {
                 let test: Vec<_> = test
                     .iter()
                     .map(|inputs| encoder.formula.values(inputs))
@@ -201,7 +204,7 @@ impl Case<'_> {
                     Verdict::Unknown
                 }
             }
-            Answer::Unsat => {
+            sat::Answer::Unsat => {
                 let kind = if is_open {
                     "test of two vectors"
                 } else {

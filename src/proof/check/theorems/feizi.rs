@@ -1,5 +1,6 @@
 //! Feizi (1985), chapter 6: which faults of a BTS pass network have tests.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::rules::{Charge, Fight};
 
 use super::case::{Case, Effort, bts};
@@ -62,7 +63,11 @@ pub(super) const THEOREMS: &[Theorem] = &[
             NO_FEEDBACK,
             Premise {
                 text: "each transistor on a path that can be enabled, to an output that is not constant",
-                is_met: |case| case.test_maker()?.every_arm_reaches_a_varying_output(),
+                is_met: |case| {
+                    case.test_maker().map_or(Answer::Undecided, |mut maker| {
+                        maker.every_arm_reaches_a_varying_output()
+                    })
+                },
             },
             CHARGE_STAYS,
         ],
@@ -77,7 +82,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: BTS,
         printed: &[Premise {
             text: "a constant leaf",
-            is_met: |case| Some(has_constant_leaf(case)),
+            is_met: |case| Answer::from(has_constant_leaf(case)),
         }],
         added: &[
             NO_FEEDBACK,
@@ -85,7 +90,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
             Premise {
                 text: "no sharing, or a constant leaf that loses fights",
                 is_met: |case| {
-                    Some(
+                    Answer::from(
                         !bts(case).is_shared()
                             || bts(case).has_constant_leaf(case.options.rules.fight == Fight::Zero),
                     )
@@ -131,20 +136,20 @@ pub(super) const THEOREMS: &[Theorem] = &[
 
 const BTS: Premise = Premise {
     text: "a BTS pass network",
-    is_met: |case| Some(case.bts.is_ok()),
+    is_met: |case| Answer::from(case.bts.is_ok()),
 };
 pub(super) const SHARED_BTS: Premise = Premise {
     text: "a BTS pass network with a shared subtree",
-    is_met: |case| Some(case.bts.as_ref().is_ok_and(Bts::is_shared)),
+    is_met: |case| Answer::from(case.bts.as_ref().is_ok_and(Bts::is_shared)),
 };
 /// The thesis leaves buffers out of its proofs.
 pub(super) const NO_FEEDBACK: Premise = Premise {
     text: "no buffer between two nodes that transistors also join",
-    is_met: |case| Some(case.netlist.schedule().loops.is_empty()),
+    is_met: |case| Answer::from(case.netlist.schedule().loops.is_empty()),
 };
 const FREE: Premise = Premise {
     text: "no input twice on a path (free)",
-    is_met: |case| Some(bts(case).is_free()),
+    is_met: |case| Answer::from(bts(case).is_free()),
 };
 const REDUCED: Premise = Premise {
     text: "no node with two equal subtrees (reduced)",
@@ -152,22 +157,25 @@ const REDUCED: Premise = Premise {
 };
 const NO_CONSTANT_LEAF: Premise = Premise {
     text: "no constant leaf",
-    is_met: |case| Some(!has_constant_leaf(case)),
+    is_met: |case| Answer::from(!has_constant_leaf(case)),
 };
 const NO_CONSTANT_NODE: Premise = Premise {
     text: "no constant node",
-    is_met: |case| case.test_maker()?.every_node_varies(),
+    is_met: |case| {
+        case.test_maker()
+            .map_or(Answer::Undecided, |mut maker| maker.every_node_varies())
+    },
 };
 const ONE_VALUE_WINS: Premise = Premise {
     text: "a value that wins fights",
-    is_met: |case| Some(case.options.rules.fight != Fight::X),
+    is_met: |case| Answer::from(case.options.rules.fight != Fight::X),
 };
 /// Otherwise the charge on inner nodes counts, and only a test that flips one control is sure to set it.
 const CHARGE_STAYS: Premise = Premise {
     text: "a free and reduced network, if it has buffers or shares charge",
     is_met: |case| match bts(case).is_buffered() || case.options.rules.charge == Charge::Share {
         true if bts(case).is_free() => case.is_reduced(),
-        matters => Some(!matters),
+        matters => Answer::from(!matters),
     },
 };
 

@@ -1,5 +1,6 @@
 //! Reynolds (1976), chapter 3: alternating sequential machines.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::netlist::{ElementId, Load};
 use altsim_circuit::rules::Rules;
@@ -28,7 +29,7 @@ pub(super) const THEOREMS: &[Theorem] = &[Theorem {
         are never flagged.",
     subject: Premise {
         text: "gates with two flip-flops in a row for each state bit",
-        is_met: |case| Some(ranks(case).is_some()),
+        is_met: |case| Answer::from(ranks(case).is_some()),
     },
     printed: &[
         Premise {
@@ -41,7 +42,7 @@ pub(super) const THEOREMS: &[Theorem] = &[Theorem {
                 let is_watched = |&[first, _]: &[ElementId; 2]| {
                     (case.netlist.outputs()).contains(&case.netlist.pins(first)[0])
                 };
-                Some(ranks(case)?.iter().all(is_watched))
+                ranks(case).map(|ranks| ranks.iter().all(is_watched)).into()
             },
         },
         Premise {
@@ -50,14 +51,19 @@ pub(super) const THEOREMS: &[Theorem] = &[Theorem {
         },
         Premise {
             text: "a strongly connected machine",
-            is_met: |case| compiled(case, case.effort)?.is_strongly_connected(),
+            is_met: |case| {
+                compiled(case, case.effort)
+                    .map_or(Answer::Undecided, |machine| machine.is_strongly_connected())
+            },
         },
     ],
     added: &[Premise {
         text: "every state code in use",
         is_met: |case| {
-            let states = compiled(case, case.effort)?.state_count()?;
-            Some(states.ilog2() as usize == ranks(case)?.len())
+            let states = compiled(case, case.effort).and_then(|machine| machine.state_count());
+            (states.zip(ranks(case)))
+                .map(|(states, ranks)| states.ilog2() as usize == ranks.len())
+                .into()
         },
     }],
     conclusion: is_self_checking,
@@ -83,13 +89,13 @@ fn ranks(case: &Case) -> Option<Vec<[ElementId; 2]>> {
         .then_some(pairs)
 }
 
-fn starts_alternating(case: &Case) -> Option<bool> {
+fn starts_alternating(case: &Case) -> Answer {
     let start = |element| case.options.rules.init.value_of(case.netlist.kind(element));
     let differs = |pair: &[ElementId; 2]| {
         let [first, second] = pair.map(start);
         first != Value::X && first == !second
     };
-    Some(ranks(case)?.iter().all(differs))
+    ranks(case).map(|ranks| ranks.iter().all(differs)).into()
 }
 
 fn options(case: &Case, effort: Effort) -> Options {
@@ -100,7 +106,7 @@ fn options(case: &Case, effort: Effort) -> Options {
     }
 }
 
-fn has_self_checking_core(case: &Case) -> Option<bool> {
+fn has_self_checking_core(case: &Case) -> Answer {
     let mut options = options(case, case.effort);
     options.rules = Rules {
         scan: true,
@@ -108,7 +114,10 @@ fn has_self_checking_core(case: &Case) -> Option<bool> {
     };
     let faults = FaultList::new(case.netlist, &[Model::StuckAt]);
     let run = || check::run(case.netlist, &faults, &options).ok();
-    (case.is_affordable(case.effort).then(run))??.self_checking()
+    let outcome = case.is_affordable(case.effort).then(run).flatten();
+    outcome.map_or(Answer::Undecided, |outcome| {
+        outcome.properties().self_checking
+    })
 }
 
 fn compiled<'a>(case: &Case<'a>, effort: Effort) -> Option<Machine<'a>> {
@@ -152,9 +161,9 @@ fn is_self_checking(case: &Case, effort: Effort) -> Conclusion {
         let what = format!("{} escapes", fault.name(netlist));
         let secure = never(machine.decide(Goal::Escape, Some(fault)), &what, &[fault]);
         let tested = match machine.decide(Goal::Flag, Some(fault)).happens() {
-            Some(true) => Verdict::Proved,
-            Some(false) => Verdict::Refuted(never_flagged(netlist, &[fault])),
-            None => Verdict::Unknown,
+            Answer::Yes => Verdict::Proved,
+            Answer::No => Verdict::Refuted(never_flagged(netlist, &[fault])),
+            Answer::Undecided => Verdict::Unknown,
         };
         every([secure, tested])
     });

@@ -29,6 +29,7 @@ pub use conclusion::{Conclusion, Evidence, Grade};
 pub use drive::{Drive, Mishap};
 pub use theorem::{Premise, Theorem};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::FaultList;
 use altsim_circuit::netlist::Netlist;
@@ -50,11 +51,11 @@ pub fn table() -> impl Iterator<Item = &'static Theorem> {
     CHAPTERS.iter().copied().flatten()
 }
 
-/// One theorem on one netlist. None means undecided.
+/// One theorem on one netlist.
 pub struct Finding {
     pub theorem: &'static Theorem,
-    pub applies_as_printed: Option<bool>,
-    pub applies: Option<bool>,
+    pub applies_as_printed: Answer,
+    pub applies: Answer,
     /// The first premise that fails.
     pub unmet: Option<&'static str>,
     /// None if the netlist is not known to be of the theorem's subject.
@@ -106,16 +107,16 @@ impl Theorem {
 
     fn try_on(&'static self, case: &Case) -> Finding {
         let mut unmet = None;
-        let mut all_met = |mut so_far: Option<bool>, premises: &'static [Premise]| {
+        let mut all_met = |mut so_far: Answer, premises: &'static [Premise]| {
             for premise in premises {
-                if so_far != Some(false) {
-                    so_far = super::all_hold([so_far, (premise.is_met)(case)]);
-                    unmet = (so_far == Some(false)).then_some(premise.text);
+                if so_far != Answer::No {
+                    so_far = so_far.and((premise.is_met)(case));
+                    unmet = (so_far == Answer::No).then_some(premise.text);
                 }
             }
             so_far
         };
-        let is_subject = all_met(Some(true), std::slice::from_ref(&self.subject));
+        let is_subject = all_met(Answer::Yes, std::slice::from_ref(&self.subject));
         let applies_as_printed = all_met(is_subject, self.printed);
         let kept = if self.is_replaced() {
             is_subject
@@ -124,7 +125,7 @@ impl Theorem {
         };
         let applies = all_met(kept, self.added);
         let effort = match (applies_as_printed, applies) {
-            (Some(false), Some(false)) => Effort::Brief,
+            (Answer::No, Answer::No) => Effort::Brief,
             _ => case.effort,
         };
         let conclude = || match case.options.limits.is_expired() {
@@ -136,14 +137,14 @@ impl Theorem {
             applies_as_printed,
             applies,
             unmet,
-            conclusion: (is_subject == Some(true)).then(conclude),
+            conclusion: (is_subject == Answer::Yes).then(conclude),
         }
     }
 }
 
 impl Finding {
-    pub fn holds(&self) -> Option<bool> {
-        self.conclusion.as_ref()?.verdict.holds()
+    pub fn holds(&self) -> Answer {
+        (self.conclusion.as_ref()).map_or(Answer::Undecided, |it| it.verdict.holds())
     }
 
     pub fn evidence(&self) -> Option<&Evidence> {
@@ -151,11 +152,11 @@ impl Finding {
     }
 
     /// Whether the corrected theorem is true of the netlist: it holds, or does not apply.
-    pub fn stands(&self) -> Option<bool> {
+    pub fn stands(&self) -> Answer {
         match (self.applies, self.holds()) {
-            (Some(false), _) | (_, Some(true)) => Some(true),
-            (Some(true), Some(false)) => Some(false),
-            _ => None,
+            (Answer::No, _) | (_, Answer::Yes) => Answer::Yes,
+            (Answer::Yes, Answer::No) => Answer::No,
+            _ => Answer::Undecided,
         }
     }
 }

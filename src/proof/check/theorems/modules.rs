@@ -1,13 +1,14 @@
 //! Whether a network is made of self-dual modules (Reynolds 1976, chapter 7). A module is what
 //! carries faults on its pins only: a gate, or a whole cell.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::threshold::Threshold;
 use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, Load, NetId, Netlist};
 use foldhash::HashMap;
 
 use super::case::{Case, gates};
-use crate::check::{self, Options, all_hold};
+use crate::check::{self, Options};
 use crate::sat::Verdict;
 
 /// A module apart from the names of its nets, so that each kind is examined once.
@@ -83,22 +84,26 @@ impl Shape {
         builder.finish()
     }
 
-    fn is_self_dual(&self, case: &Case) -> Option<bool> {
+    fn is_self_dual(&self, case: &Case) -> Answer {
         if self.outputs.is_empty() {
-            return Some(true);
+            return Answer::Yes;
         }
-        let netlist = self.netlist().ok()?;
+        let Ok(netlist) = self.netlist() else {
+            return Answer::Undecided;
+        };
         let options = Options {
             limits: case.limits(case.effort),
             ..Options::alternating(&netlist)
         };
-        let outputs = check::self_duality(&netlist, &options).ok()?;
-        all_hold(outputs.iter().map(Verdict::holds))
+        let outputs = check::self_duality(&netlist, &options);
+        outputs.map_or(Answer::Undecided, |outputs| {
+            Answer::all(outputs.iter().map(Verdict::holds))
+        })
     }
 }
 
 /// Only for a network of gates. A pin on a supply counts as part of its module.
-pub(super) fn are_self_dual(case: &Case) -> Option<bool> {
+pub(super) fn are_self_dual(case: &Case) -> Answer {
     let netlist = case.netlist;
     let module_of = |gate: &ElementId| {
         (netlist.cell_around(*gate)).map_or(gate.index(), |(_, elements)| elements.start)
@@ -107,7 +112,7 @@ pub(super) fn are_self_dual(case: &Case) -> Option<bool> {
     order.sort_by_key(module_of);
     let mut known = HashMap::default();
     let modules = order.chunk_by(|a, b| module_of(a) == module_of(b));
-    all_hold(modules.map(|members| {
+    Answer::all(modules.map(|members| {
         let shape = known.entry(Shape::new(netlist, members));
         *shape.or_insert_with_key(|shape| shape.is_self_dual(case))
     }))

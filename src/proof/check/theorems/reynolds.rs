@@ -1,5 +1,6 @@
 //! Reynolds (1976), chapters 2, 6 and 7: when an alternating network of gates is self-checking.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::{Driver, Ports};
 use altsim_circuit::vectors::Stimulus;
@@ -35,7 +36,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         correction: "",
         subject: Premise {
             text: "combinational gates only",
-            is_met: |case| Some(case.gates.is_some()),
+            is_met: |case| Answer::from(case.gates.is_some()),
         },
         printed: &[Premise {
             text: "self-dual outputs",
@@ -81,7 +82,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: ALTERNATING,
         printed: &[Premise {
             text: "no gate that feeds two others",
-            is_met: |case| Some(gates(case).is_fanout_free()),
+            is_met: |case| Answer::from(gates(case).is_fanout_free()),
         }],
         added: &[UNATE, IRREDUNDANT],
         conclusion: self_checking,
@@ -94,7 +95,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: ALTERNATING,
         printed: &[Premise {
             text: "only AND, OR, and NOT on inputs",
-            is_met: |case| Some(gates(case).is_essentially_inverter_free()),
+            is_met: |case| Answer::from(gates(case).is_essentially_inverter_free()),
         }],
         added: &[IRREDUNDANT],
         conclusion: self_checking,
@@ -109,7 +110,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: ALTERNATING,
         printed: &[Premise {
             text: "no inverting gate",
-            is_met: |case| Some(gates(case).is_inverter_free()),
+            is_met: |case| Answer::from(gates(case).is_inverter_free()),
         }],
         added: &[UNATE, IRREDUNDANT],
         conclusion: self_checking_for_unidirectional_faults,
@@ -189,7 +190,9 @@ pub(super) const THEOREMS: &[Theorem] = &[
             Premise {
                 text: "one output, or no conflict at any",
                 is_met: |case| {
-                    Some(gates(case).outputs.len() == 1 || gates(case).parity_conflict().is_none())
+                    Answer::from(
+                        gates(case).outputs.len() == 1 || gates(case).parity_conflict().is_none(),
+                    )
                 },
             },
         ],
@@ -231,20 +234,20 @@ const ALTERNATING: Premise = Premise {
     is_met: |case| {
         case.gates
             .as_ref()
-            .map_or(Some(false), |_| case.singles().self_dual().holds())
+            .map_or(Answer::No, |_| case.singles().self_dual().holds())
     },
 };
 const ONE_OUTPUT: Premise = Premise {
     text: "one output",
-    is_met: |case| Some(gates(case).outputs.len() == 1),
+    is_met: |case| Answer::from(gates(case).outputs.len() == 1),
 };
 const UNATE: Premise = Premise {
     text: "no XOR, XNOR or multiplexer",
-    is_met: |case| Some(gates(case).is_unate()),
+    is_met: |case| Answer::from(gates(case).is_unate()),
 };
 const NO_HIDDEN_FANOUT: Premise = Premise {
     text: "no fanout inside a cell",
-    is_met: |case| Some(gates(case).has_no_hidden_fanout()),
+    is_met: |case| Answer::from(gates(case).has_no_hidden_fanout()),
 };
 const IRREDUNDANT: Premise = Premise {
     text: "no redundant fault",
@@ -252,7 +255,7 @@ const IRREDUNDANT: Premise = Premise {
 };
 const EQUAL_PARITY: Premise = Premise {
     text: "paths of one parity from each critical gate to each output",
-    is_met: |case| Some(gates(case).parity_conflict().is_none()),
+    is_met: |case| Answer::from(gates(case).parity_conflict().is_none()),
 };
 
 fn is_critical(case: &Case, fault: Fault) -> bool {

@@ -1,5 +1,6 @@
 //! Feizi (1985), chapter 4: when several outputs may share part of a pass network.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::NetId;
 use altsim_circuit::rules::{Fight, Rules};
@@ -14,7 +15,7 @@ use super::theorem::{Premise, Theorem};
 use crate::check::bits;
 use crate::check::every;
 use crate::check::options::PLAIN;
-use crate::sat::{Answer, Bit, Encoder, Past, Verdict};
+use crate::sat::{self, Bit, Encoder, Past, Verdict};
 
 pub(super) const THEOREMS: &[Theorem] = &[
     Theorem {
@@ -29,7 +30,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         added: &[Premise {
             text: "a common literal, and its complement on all other paths",
             is_met: |case| {
-                Some(
+                Answer::from(
                     case.shared_nets()
                         .iter()
                         .any(|shared| shared.has_common_literal),
@@ -47,7 +48,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         printed: &[Premise {
             text: "two sides that take it through complementary literals",
             is_met: |case| {
-                Some(
+                Answer::from(
                     case.shared_nets()
                         .iter()
                         .any(|shared| shared.has_opposite_literals),
@@ -72,7 +73,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
 
 const SHARES_A_NET: Premise = Premise {
     text: "pass networks that meet in a shared net",
-    is_met: |case| Some(!case.shared_nets().is_empty()),
+    is_met: |case| Answer::from(!case.shared_nets().is_empty()),
 };
 
 impl SharedNet {
@@ -116,9 +117,9 @@ impl SharedNet {
                 [joined, apart].map(|frame| encoder.value(frame, logic.outputs[output]));
             let is_same = encoder.formula.identical(joined, apart);
             match encoder.formula.solve(&[!is_same], &case.limits(effort)) {
-                Answer::Unsat => Verdict::Proved,
-                Answer::Unknown => Verdict::Unknown,
-                Answer::Sat => {
+                sat::Answer::Unsat => Verdict::Proved,
+                sat::Answer::Unknown => Verdict::Unknown,
+                sat::Answer::Sat => {
                     let vector = encoder.formula.values(&inputs);
                     let value = |cuts: &[Fault]| {
                         Reference::new(netlist, rules, cuts).apply(&vector)[output]
@@ -215,9 +216,9 @@ fn computes_its_trees(case: &Case, effort: Effort) -> Conclusion {
     let computes = every(outputs.map(|(output, (value, tree))| {
         let is_right = encoder.formula.agree(value, tree.into());
         match encoder.formula.solve(&[!is_right], &limits) {
-            Answer::Unsat => Verdict::Proved,
-            Answer::Unknown => Verdict::Unknown,
-            Answer::Sat => {
+            sat::Answer::Unsat => Verdict::Proved,
+            sat::Answer::Unknown => Verdict::Unknown,
+            sat::Answer::Sat => {
                 let vector = encoder.formula.values(&inputs);
                 let value = Reference::new(netlist, &rules, &[]).apply(&vector)[output];
                 assert_ne!(

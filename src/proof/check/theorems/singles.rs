@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::Netlist;
 
 use super::conclusion::Evidence;
-use crate::check::{FaultOutcome, Outcome, Test, Witness, all_hold, every};
+use crate::check::{FaultOutcome, Outcome, Test, Witness, every};
 use crate::sat::Verdict;
 
 pub(super) struct Singles<'a> {
@@ -42,13 +43,13 @@ impl Singles<'_> {
     }
 
     /// Whether each fault changes some output for some input.
-    pub(super) fn is_irredundant(&self) -> Option<bool> {
-        all_hold(
+    pub(super) fn is_irredundant(&self) -> Answer {
+        Answer::all(
             self.each(|_| true)
                 .map(|(_, class)| match (&class.test, &class.secure) {
-                    (Test::Found(_), _) | (_, Verdict::Refuted(_)) => Some(true),
-                    (Test::Redundant, _) => Some(false),
-                    _ => None,
+                    (Test::Found(_), _) | (_, Verdict::Refuted(_)) => Answer::Yes,
+                    (Test::Redundant, _) => Answer::No,
+                    _ => Answer::Undecided,
                 }),
         )
     }
@@ -63,9 +64,9 @@ impl Singles<'_> {
         every(
             self.each(chosen)
                 .map(|(fault, class)| match class.test.exists() {
-                    Some(true) => Verdict::Proved,
-                    Some(false) => Verdict::Refuted(never_flagged(self.netlist, &[fault])),
-                    None => Verdict::Unknown,
+                    Answer::Yes => Verdict::Proved,
+                    Answer::No => Verdict::Refuted(never_flagged(self.netlist, &[fault])),
+                    Answer::Undecided => Verdict::Unknown,
                 }),
         )
     }

@@ -1,5 +1,7 @@
 //! A theorem as its chapter's table states it.
 
+use altsim_circuit::answer::Answer;
+
 use super::case::{Case, Effort};
 use super::conclusion::Conclusion;
 
@@ -22,6 +24,6 @@ pub struct Theorem {
 
 pub struct Premise {
     pub text: &'static str,
-    /// None if undecided. It is asked only when no earlier premise has failed.
-    pub(super) is_met: fn(&Case) -> Option<bool>,
+    /// It is asked only when no earlier premise has failed.
+    pub(super) is_met: fn(&Case) -> Answer,
 }

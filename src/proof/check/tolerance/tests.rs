@@ -1,5 +1,6 @@
 //! Every verdict on masking against brute force on the reference simulator.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::testing::{
     Recipe, all_vectors, parse, random_bench, random_rules, with_multiplexers,
 };
@@ -141,7 +142,11 @@ fn agree_with_brute_force(recipe: Recipe, cmos: bool, rounds: u64) -> [usize; 3]
         let chosen = list.filtered(|_, fault| faults.contains(&fault));
         for (verdict, &fault) in masking.each(&chosen).unwrap().iter().zip(chosen.faults()) {
             let is_masked = !changes_an_output(&netlist, &options, &[fault]);
-            assert_eq!(verdict.holds(), Some(is_masked), "{fault:?}, {context}");
+            assert_eq!(
+                verdict.holds(),
+                Answer::from(is_masked),
+                "{fault:?}, {context}"
+            );
         }
     }
     counts
@@ -212,7 +217,7 @@ fn wide_and() -> String {
     format!("{inputs}n = AND({})\nOUTPUT(y)\n", pins.join(", "))
 }
 
-fn is_n_stuck_at_0_masked(text: &str, scan: bool, depth: usize) -> Option<bool> {
+fn is_n_stuck_at_0_masked(text: &str, scan: bool, depth: usize) -> Answer {
     let netlist = parse(text);
     let rules = Rules {
         scan,
@@ -229,19 +234,19 @@ fn is_n_stuck_at_0_masked(text: &str, scan: bool, depth: usize) -> Option<bool> 
 fn a_change_beyond_the_depth_is_not_taken_for_none() {
     let text = wide_and() + "p = DFF(n; 0)\nq = DFF(p; 0)\ny = DFF(q; 0)";
     // The error reaches `y` in the fourth cycle.
-    assert_eq!(is_n_stuck_at_0_masked(&text, false, 3), None);
-    assert_eq!(is_n_stuck_at_0_masked(&text, false, 4), Some(false));
-    assert_eq!(is_n_stuck_at_0_masked(&text, true, 1), Some(false));
+    assert_eq!(is_n_stuck_at_0_masked(&text, false, 3), Answer::Undecided);
+    assert_eq!(is_n_stuck_at_0_masked(&text, false, 4), Answer::No);
+    assert_eq!(is_n_stuck_at_0_masked(&text, true, 1), Answer::No);
 }
 
 #[test]
 fn without_state_one_step_is_a_proof_whatever_the_depth() {
     let text = wide_and() + "y = OR(n, i0)\n";
-    assert_eq!(is_n_stuck_at_0_masked(&text, false, 0), Some(true));
+    assert_eq!(is_n_stuck_at_0_masked(&text, false, 0), Answer::Yes);
     let scanned = text + "q = DFF(y)";
-    assert_eq!(is_n_stuck_at_0_masked(&scanned, true, 0), Some(true));
+    assert_eq!(is_n_stuck_at_0_masked(&scanned, true, 0), Answer::Yes);
     let seen = wide_and() + "y = BUFF(n)";
-    assert_eq!(is_n_stuck_at_0_masked(&seen, false, 0), Some(false));
+    assert_eq!(is_n_stuck_at_0_masked(&seen, false, 0), Answer::No);
 }
 
 /// Stuck at each of `values`: the stems whose names start with `c`.
@@ -307,16 +312,16 @@ fn opposite_faults_are_no_unidirectional_set() {
     };
     assert_eq!(
         holds(&netlist, &faults, true, Limits::default()),
-        Some(true)
+        Answer::Yes
     );
     assert_eq!(
         holds(&netlist, &faults, false, Limits::default()),
-        Some(false)
+        Answer::No
     );
     let bare = votes(&[("AND(", 2)]);
     assert_eq!(
         holds(&bare, &faults_of_copies(&bare, &[false]), true, expired),
-        None
+        Answer::Undecided
     );
 }
 
@@ -335,8 +340,11 @@ fn sets_are_proved_by_induction_and_refuted_at_their_depth() {
         let masking = Masking::new(&netlist, &options).unwrap();
         sets::decide(&masking, faults, 2).unwrap().holds()
     };
-    assert_eq!(holds(&all[..2], 1), Some(true));
-    assert_eq!([2, 3].map(|depth| holds(&all, depth)), [None, Some(false)]);
+    assert_eq!(holds(&all[..2], 1), Answer::Yes);
+    assert_eq!(
+        [2, 3].map(|depth| holds(&all, depth)),
+        [Answer::Undecided, Answer::No]
+    );
 }
 
 #[test]
@@ -361,9 +369,12 @@ fn a_failure_in_one_direction_stands_though_the_other_is_undecided() {
     (options.unidirectional, options.bounds.depth) = (true, 2);
     let masking = Masking::new(&netlist, &options).unwrap();
     let mut faults = vec![Fault::Stem(netlist.find_net("m").unwrap(), true)];
-    assert_eq!(masking.prove(&faults, 2).unwrap().holds(), None);
+    assert_eq!(
+        masking.prove(&faults, 2).unwrap().holds(),
+        Answer::Undecided
+    );
     faults.extend(faults_of_copies(&netlist, &[false]));
-    assert_eq!(masking.prove(&faults, 2).unwrap().holds(), Some(false));
+    assert_eq!(masking.prove(&faults, 2).unwrap().holds(), Answer::No);
 }
 
 #[test]
@@ -379,7 +390,7 @@ fn a_fault_that_only_lets_an_error_through_belongs_to_a_set() {
             .unwrap()
             .holds()
     };
-    assert_eq!([1, 2].map(holds), [Some(true), Some(false)]);
+    assert_eq!([1, 2].map(holds), [Answer::Yes, Answer::No]);
 }
 
 #[test]

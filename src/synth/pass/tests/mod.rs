@@ -3,6 +3,7 @@
 mod examples;
 mod random;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Fight, Rules};
@@ -50,9 +51,9 @@ fn assert_meets(netlist: &Netlist, specification: &Specification) {
 #[track_caller]
 fn judged(built: Built, specification: &Specification) -> Built {
     for key in ["equivalent", "never_fights", "never_floats"] {
-        assert!(built.claims.contains(&(key, Some(true))), "{key}");
+        assert!(built.claims.contains(&(key, Answer::Yes)), "{key}");
     }
-    assert!(built.claims.iter().all(|&(_, holds)| holds == Some(true)));
+    assert!(built.claims.iter().all(|&(_, holds)| holds == Answer::Yes));
     assert_meets(&built.netlist, specification);
     built
 }

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::netlist::{Driver, NetId};
 use altsim_circuit::testing::parse;
 use altsim_proof::check::bts::{Bts, Class, TestMaker};
@@ -73,8 +74,8 @@ fn trees_meet_their_functions_under_every_option() {
         assert!(options.max_chain.is_none_or(|most| chain <= most.get()));
         if let Ok(bts) = Bts::recognize(&built.netlist) {
             let mut maker = TestMaker::new(&built.netlist, &bts, Fight::Zero, Limits::default());
-            let is_claimed = built.claims.contains(&("reduced", Some(true)));
-            assert_eq!(maker.is_reduced(), Some(is_claimed));
+            let is_claimed = built.claims.contains(&("reduced", Answer::Yes));
+            assert_eq!(maker.is_reduced(), is_claimed.into());
         }
     }
 }

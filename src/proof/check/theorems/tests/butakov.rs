@@ -1,5 +1,7 @@
 //! The converses of Butakov's theorems. No true measurement refutes them, so these are made false.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 use crate::check::Code;
 use crate::check::theorems::two_level::{Codes, TwoLevel};
@@ -19,7 +21,7 @@ fn objection(id: &str, codes: Codes) -> Option<String> {
     });
     let theorem = table().find(|theorem| theorem.id == id).unwrap();
     let finding = theorem.try_on(&case);
-    assert!(finding.holds().is_some());
+    assert_ne!(finding.holds(), Answer::Undecided);
     finding.evidence().map(|evidence| evidence.text.clone())
 }
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::netlist::{Builder, Kind, Netlist};
 use altsim_circuit::testing::parse;
@@ -17,7 +18,7 @@ const CHECKER: &str = include_str!("../../../../../netlists/reynolds/ch4_tworail
 const MAJORITY: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\ny = MAJ(a, b, c)";
 
 /// Whether the theorem applies as printed, and whether it holds. None if it is about other circuits.
-fn verdict(text: &str, id: &str, change: impl Fn(&mut Options)) -> Option<[Option<bool>; 2]> {
+fn verdict(text: &str, id: &str, change: impl Fn(&mut Options)) -> Option<[Answer; 2]> {
     let netlist = parse(text);
     let mut options = Options::alternating(&netlist);
     change(&mut options);
@@ -40,7 +41,7 @@ fn the_checker_holds_under_scan_and_for_words_listed_with_xs() {
     for change in changes {
         assert_eq!(
             verdict(CHECKER, "reynolds-thm-4.4", change),
-            Some([Some(true); 2])
+            Some([Answer::Yes; 2])
         );
     }
 }
@@ -49,7 +50,7 @@ fn the_checker_holds_under_scan_and_for_words_listed_with_xs() {
 fn nothing_is_decided_once_the_time_is_up() {
     assert_eq!(
         verdict(CHECKER, "reynolds-thm-4.4", expire),
-        Some([None; 2])
+        Some([Answer::Undecided; 2])
     );
     let netlist = parse(MAJORITY);
     let mut options = Options::alternating(&netlist);
@@ -57,9 +58,9 @@ fn nothing_is_decided_once_the_time_is_up() {
         let case = Case::new(&netlist, options, None, Effort::Full);
         case.singles().tested(|_| true).holds()
     };
-    assert_eq!(is_tested(&options), Some(true));
+    assert_eq!(is_tested(&options), Answer::Yes);
     expire(&mut options);
-    assert_eq!(is_tested(&options), None);
+    assert_eq!(is_tested(&options), Answer::Undecided);
 }
 
 #[test]
@@ -72,7 +73,10 @@ fn questions_beyond_the_allowance_stay_open() {
             .holds()
     };
     let allowance = case.allowance(Effort::Brief);
-    assert_eq!([allowance, allowance + 1].map(holds), [Some(true), None]);
+    assert_eq!(
+        [allowance, allowance + 1].map(holds),
+        [Answer::Yes, Answer::Undecided]
+    );
 }
 
 #[test]
@@ -119,7 +123,7 @@ fn verdicts_under_another_output_code_are_not_reused() {
     let faults = FaultList::new(&netlist, &[Model::StuckAt]);
     let outcome = crate::check::run(&netlist, &faults, &options).unwrap();
     let case = Case::new(&netlist, &options, Some((&faults, &outcome)), Effort::Full);
-    assert_eq!(case.singles().tested(|_| true).holds(), Some(true));
+    assert_eq!(case.singles().tested(|_| true).holds(), Answer::Yes);
 }
 
 #[test]
@@ -162,12 +166,15 @@ fn brief_effort_examines_no_faults_of_a_large_netlist() {
         Effort::Brief,
     )
     .unwrap();
-    assert_eq!(verdicts(&report, "reynolds-thm-2.1"), [Some(true); 3]);
+    assert_eq!(verdicts(&report, "reynolds-thm-2.1"), [Answer::Yes; 3]);
     assert_eq!(
         verdicts(&report, "reynolds-thm-2.8"),
-        [Some(true), None, None]
+        [Answer::Yes, Answer::Undecided, Answer::Undecided]
     );
-    assert_eq!(finding(&report, "reynolds-thm-2.8").stands(), None);
+    assert_eq!(
+        finding(&report, "reynolds-thm-2.8").stands(),
+        Answer::Undecided
+    );
 }
 
 #[test]
@@ -189,9 +196,9 @@ fn a_theorem_falls_only_if_it_applies_and_fails() {
         text.starts_with("the critical gates are self-checking, yet t/sa0 escapes"),
         "{text}"
     );
-    for applies in [Some(false), Some(true), None] {
+    for applies in [Answer::No, Answer::Yes, Answer::Undecided] {
         found.applies = applies;
-        assert_eq!(found.stands(), applies.map(|applies| !applies));
+        assert_eq!(found.stands(), !applies);
     }
 }
 
@@ -239,7 +246,7 @@ fn in_a_cell_tied_pins_count_and_only_gates_fan_out() {
         let netlist = twin_cell(is_tied, shares);
         let options = Options::alternating(&netlist);
         let case = Case::new(&netlist, &options, None, Effort::Full);
-        assert_eq!(modules::are_self_dual(&case), Some(is_tied));
+        assert_eq!(modules::are_self_dual(&case), is_tied.into());
         if !is_tied || shares {
             assert_eq!(case.gates.unwrap().has_no_hidden_fanout(), !shares);
         }

@@ -1,5 +1,6 @@
 //! Reynolds's theorems on circuits with flip-flops, with one premise broken at a time.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::value::Value::{X, Zero};
 
 use super::*;
@@ -8,7 +9,7 @@ use crate::check::Code;
 const DETECTOR: &str = include_str!("../../../../../netlists/reynolds/ex3_1_alt.bench");
 
 /// The [`verdicts`], and the premise that is not met.
-fn tried(text: &str, id: &str, change: impl Fn(&mut Options)) -> ([Option<bool>; 3], &'static str) {
+fn tried(text: &str, id: &str, change: impl Fn(&mut Options)) -> ([Answer; 3], &'static str) {
     let netlist = parse(text);
     let mut options = Options::alternating(&netlist);
     change(&mut options);
@@ -26,7 +27,7 @@ const VOTER: &str =
 #[test]
 fn theorem_3_1_names_the_premise_that_a_machine_lacks() {
     let of = |text: &str| tried(text, "reynolds-thm-3.1", |_| {});
-    assert_eq!(of(VOTER), ([Some(true); 3], ""));
+    assert_eq!(of(VOTER), ([Answer::Yes; 3], ""));
     for (from, to, lacking) in [
         ("p; 0", "p; 1", "start at opposite values"),
         (
@@ -43,7 +44,7 @@ fn theorem_3_1_names_the_premise_that_a_machine_lacks() {
     ] {
         let (verdicts, unmet) = of(&VOTER.replace(from, to));
         assert!(
-            verdicts[0] == Some(false) && unmet.contains(lacking),
+            verdicts[0] == Answer::No && unmet.contains(lacking),
             "{to}: {unmet}"
         );
     }
@@ -118,12 +119,12 @@ fn theorem_4_4_takes_any_two_rail_checker_and_nothing_else() {
     let late = bare.replace("d0 = DFF(w0)", "") + "d0 = DFF(w0)";
     // The widest is tried on the tests of its gates alone.
     for text in [&latched, &bare, &tied, &late, &checker(11, false)] {
-        assert_eq!(of(text), [Some(true); 3], "{text}");
+        assert_eq!(of(text), [Answer::Yes; 3], "{text}");
     }
     // Each line is self-checking, but the second is not compared.
     let partial = "INPUT(w0)\nINPUT(w1)\nOUTPUT(p)\nOUTPUT(n)\nd0 = DFF(w0)\nd1 = DFF(w1)
         p = XOR(w0, w1)\nn = XNOR(d0, d1)";
-    assert_eq!(of(partial)[0], Some(false));
+    assert_eq!(of(partial)[0], Answer::No);
     for text in [
         bare.replace("p = BUFF(u1)", "p = DFF(u1)"),
         bare.replace("p = BUFF(u1)", "t = NMOS(VDD, u1, p)"),
@@ -144,9 +145,12 @@ fn theorem_4_4_is_refuted_only_by_all_the_words_that_arrive() {
         tried(&checker(lines, false), "reynolds-thm-4.4", arrive).0
     };
     let first_low = |line| if line == 0 { Zero } else { X };
-    assert_eq!(of(2, &|_| X), [Some(true); 3]);
-    assert_eq!(of(2, &first_low), [Some(true), Some(false), Some(false)]);
+    assert_eq!(of(2, &|_| X), [Answer::Yes; 3]);
+    assert_eq!(of(2, &first_low), [Answer::Yes, Answer::No, Answer::No]);
     // Above ten lines, words with Xs are not all tried.
-    assert_eq!(of(11, &|_| Zero), [Some(true), Some(false), Some(false)]);
-    assert_eq!(of(11, &first_low), [Some(true), Some(false), None]);
+    assert_eq!(of(11, &|_| Zero), [Answer::Yes, Answer::No, Answer::No]);
+    assert_eq!(
+        of(11, &first_low),
+        [Answer::Yes, Answer::No, Answer::Undecided]
+    );
 }

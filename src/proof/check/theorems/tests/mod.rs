@@ -11,6 +11,7 @@ mod test_sets;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Fight, Rules};
@@ -38,21 +39,21 @@ impl Census {
             let id = finding.theorem.id;
             assert_eq!(
                 finding.stands(),
-                Some(true),
+                Answer::Yes,
                 "{id}: {:?} under {rules:?}\n{text}",
                 finding.evidence()
             );
             let counts = self.0.entry(id).or_default();
-            counts[0] += usize::from(finding.applies == Some(true));
+            counts[0] += usize::from(finding.applies == Answer::Yes);
             counts[1] += usize::from(
-                finding.applies_as_printed == Some(true) && finding.holds() == Some(false),
+                finding.applies_as_printed == Answer::Yes && finding.holds() == Answer::No,
             );
             let tests = finding
                 .conclusion
                 .iter()
                 .flat_map(|conclusion| &conclusion.tests);
             let is_free = || Bts::recognize(netlist).is_ok_and(|bts| bts.is_free());
-            if finding.applies == Some(true) && id != "feizi-lemma-6.3" && is_free() {
+            if finding.applies == Answer::Yes && id != "feizi-lemma-6.3" && is_free() {
                 tests
                     .for_each(|grade| assert_eq!(grade.missed, [], "{id} under {rules:?}\n{text}"));
             }
@@ -84,18 +85,18 @@ fn finding<'a>(report: &'a Report, id: &str) -> &'a Finding {
 }
 
 /// Whether the theorem applies as printed, whether it does as corrected, and whether it holds.
-fn verdicts(report: &Report, id: &str) -> [Option<bool>; 3] {
+fn verdicts(report: &Report, id: &str) -> [Answer; 3] {
     let found = finding(report, id);
     [found.applies_as_printed, found.applies, found.holds()]
 }
 
 /// The [`verdicts`] of a theorem, given its subject, its printed and added premises and its conclusion.
-fn expected([subject, printed, added, holds]: [bool; 4]) -> [Option<bool>; 3] {
+fn expected([subject, printed, added, holds]: [bool; 4]) -> [Answer; 3] {
     let printed = subject && printed;
     [
-        Some(printed),
-        Some(printed && added),
-        subject.then_some(holds),
+        printed.into(),
+        (printed && added).into(),
+        subject.then_some(holds).into(),
     ]
 }
 

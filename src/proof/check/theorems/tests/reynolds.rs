@@ -1,5 +1,6 @@
 //! Reynolds's theorems on networks of gates.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, NetId};
 use altsim_circuit::testing::with_multiplexers;
 use altsim_synth::dualize::dualize;
@@ -181,7 +182,7 @@ fn compare(netlist: &Netlist, report: &Report, text: &str) {
     check("thm-2.4", fanout_free, plain, self_checking);
     check("thm-2.5", and_or, irredundant, self_checking);
     // There are too many sets of faults to try, but they include the single ones.
-    let for_sets = self_checking && finding(report, "reynolds-thm-2.6").holds() == Some(true);
+    let for_sets = self_checking && finding(report, "reynolds-thm-2.6").holds() == Answer::Yes;
     let upright =
         drawing.all(|_, pins, gate| (0..pins.len()).all(|pin| !drawing.inverts(gate, pin)));
     check("thm-2.6", upright, plain, for_sets);

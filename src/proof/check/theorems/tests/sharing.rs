@@ -1,5 +1,7 @@
 //! Sharing in pass networks, and their fights and floats.
 
+use altsim_circuit::answer::Answer;
+
 use super::*;
 
 /// Outputs that take some `shared` nets and have paths of their own, none of it made to be safe.
@@ -180,7 +182,7 @@ fn sharing_holds_as_corrected_and_fights_and_floats_are_exact() {
             .into_iter()
             .zip(expected)
         {
-            assert_eq!(never.holds(), Some(expected.is_empty()), "{text}");
+            assert_eq!(never.holds(), Answer::from(expected.is_empty()), "{text}");
             assert_eq!(
                 never
                     .witness()

@@ -1,23 +1,5 @@
 //! Proves a circuit self-checking, or finds the fault and the input that show it is not.
-//!
-//! ```
-//! use altsim::proof::{self, Answer};
-//! use altsim::{FaultList, Model, Netlist, Rules};
-//!
-//! let netlist = Netlist::from_bench(
-//!     "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nt = XOR(a, b)\ny = XOR(t, c)",
-//! )?;
-//! let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-//! let outcome = proof::check(&netlist, &faults, &proof::Options::new(Rules::new(&netlist)))?;
-//! assert_eq!(outcome.fault_secure, Answer::No);
-//!
-//! // With `t` stuck at 0, `y` still alternates, and is wrong wherever `a` and `b` differ.
-//! let escape = outcome.find(&netlist, "t/sa0").unwrap().escape.as_ref().unwrap();
-//! assert_ne!(escape.vectors[0][0], escape.vectors[0][1]);
-//! # Ok::<(), altsim::Error>(())
-//! ```
 
-use std::fmt;
 use std::time::Duration;
 
 pub use altsim_circuit::answer::Answer;
@@ -27,50 +9,10 @@ use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::cancel::Cancel;
 use altsim_circuit::value::Value;
-use altsim_proof::check::{self, FaultOutcome, Test};
-use altsim_proof::sat::{Limits, Verdict};
 
-/// The words that a circuit's inputs or outputs take while nothing is wrong.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Code {
-    /// Any vector and then its complement.
-    Alternating,
-    /// Every vector.
-    Any,
-    /// Consecutive ports pair up, and differ.
-    TwoRail,
-    /// An even number of ones.
-    Even,
-    /// An odd number of ones.
-    Odd,
-    /// A fixed number of ones.
-    MOfN {
-        /// M.
-        ones: usize,
-        /// N, the number of bits.
-        width: usize,
-    },
-    /// Data bits, then their number of zeros, most significant bit first.
-    Berger,
-    /// These words, in which an X stands for both values.
-    Words(Vec<Vec<Value>>),
-}
-
-impl Code {
-    fn internal(&self) -> check::Code {
-        match *self {
-            Self::Alternating => check::Code::Alternating,
-            Self::Any => check::Code::Any,
-            Self::TwoRail => check::Code::TwoRail,
-            Self::Even => check::Code::Parity { odd: false },
-            Self::Odd => check::Code::Parity { odd: true },
-            Self::MOfN { ones, width } => check::Code::MOfN { ones, width },
-            Self::Berger => check::Code::Berger,
-            Self::Words(ref words) => check::Code::Words(words.clone()),
-        }
-    }
-}
+use crate::check::{self, FaultOutcome};
+pub use crate::check::{Code, Witness};
+use crate::sat::{Limits, Verdict};
 
 /// What to prove, and when to give up.
 #[derive(Clone, Debug)]
@@ -110,35 +52,6 @@ impl Options {
     }
 }
 
-/// Inputs that show something. It prints as bits, with spaces between vectors.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Witness {
-    /// Words to apply in order; under alternation, each is followed by its complement. The last one
-    /// shows the effect, and any others set up stored charge.
-    pub vectors: Vec<Vec<Value>>,
-    /// Nets that must hold this charge at the start, where no vectors were found that put it there.
-    pub stored: Vec<(String, bool)>,
-}
-
-impl Witness {
-    fn new(netlist: &Netlist, witness: &check::Witness) -> Self {
-        let named = |&(net, value)| (netlist.net_name(net).into_owned(), value);
-        Self {
-            vectors: witness.vectors.to_vec(),
-            stored: witness.stored.iter().map(named).collect(),
-        }
-    }
-}
-
-impl fmt::Display for Witness {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let charges = (self.stored.iter()).map(|(net, bit)| format!("{net}={}", u8::from(*bit)));
-        let vectors = self.vectors.iter().map(|vector| check::bits(vector));
-        f.pad(&charges.chain(vectors).collect::<Vec<_>>().join(" "))
-    }
-}
-
 /// What was proved of one fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -158,15 +71,14 @@ pub struct Finding {
 }
 
 impl Finding {
-    fn new(netlist: &Netlist, class: &FaultOutcome) -> Self {
-        let public = |witness| Witness::new(netlist, witness);
+    fn new(class: &FaultOutcome) -> Self {
         Self {
-            secure: Answer::from(class.secure.holds()),
-            escape: class.secure.witness().map(public),
-            doubt: class.doubt.as_ref().map(public),
-            flagged: Answer::from(class.test.exists()),
-            test: class.test.witness().map(public),
-            redundant: Answer::from(class.test.exists().map(|_| class.test == Test::Redundant)),
+            secure: class.secure.holds(),
+            escape: class.escape().cloned(),
+            doubt: class.doubt.clone(),
+            flagged: class.test.exists(),
+            test: class.test.witness().cloned(),
+            redundant: class.test.is_redundant(),
         }
     }
 }
@@ -182,7 +94,7 @@ pub struct Outcome<'a> {
     pub fault_secure: Answer,
     /// Every fault is flagged by some code word.
     pub self_testing: Answer,
-    /// All three.
+    /// All three, and no fault has a [doubt](Finding::doubt).
     pub self_checking: Answer,
     /// Under [`Options::checker`]: words outside the input code give words outside the output code.
     pub code_disjoint: Option<Answer>,
@@ -212,7 +124,8 @@ impl Outcome<'_> {
     }
 }
 
-/// Decides, for all inputs, how `netlist` behaves under each one of `faults`.
+/// Decides, for all inputs, how `netlist` behaves under each one of `faults`. An empty list proves
+/// nothing: fault security and self-testing are then undecided.
 ///
 /// # Errors
 ///
@@ -230,32 +143,25 @@ pub fn check<'a>(
     }
     let ports = Ports::new(netlist, options.rules.scan);
     let phase = options.phase.as_deref().map(|name| ports.find_input(name));
-    let (input_code, output_code) = (
-        options.input_code.internal(),
-        options.output_code.internal(),
-    );
-    let internal = check::Options {
+    let (input_code, output_code) = (options.input_code.clone(), options.output_code.clone());
+    let resolved = check::Options {
         rules: options.rules,
         phase: phase.transpose()?,
         checker: options.checker,
         limits: Limits::new(options.conflicts, options.time_limit).cancellable(&options.cancel),
         ..check::Options::coded(netlist, input_code, output_code)
     };
-    let outcome = check::run(netlist, faults, &internal)?;
-    let disjoint = outcome.code_disjoint.as_ref();
+    let outcome = check::run(netlist, faults, &resolved)?;
+    let (properties, disjoint) = (outcome.properties(), outcome.code_disjoint.as_ref());
     Ok(Outcome {
-        code_preserving: Answer::from(outcome.code_preserving.holds()),
-        fault_secure: Answer::from(outcome.fault_secure()),
-        self_testing: Answer::from(outcome.self_testing()),
-        self_checking: Answer::from(outcome.self_checking()),
-        code_disjoint: disjoint.map(|verdict| Answer::from(verdict.holds())),
-        unpreserved_word: (outcome.code_preserving.witness()).map(|w| Witness::new(netlist, w)),
+        code_preserving: outcome.code_preserving.holds(),
+        fault_secure: properties.fault_secure,
+        self_testing: properties.self_testing,
+        self_checking: properties.self_checking,
+        code_disjoint: disjoint.map(Verdict::holds),
+        unpreserved_word: outcome.code_preserving.witness().cloned(),
         missed_word: disjoint.and_then(Verdict::witness).cloned(),
         faults,
-        by_class: (outcome
-            .classes
-            .iter()
-            .map(|class| Finding::new(netlist, class)))
-        .collect(),
+        by_class: outcome.classes.iter().map(Finding::new).collect(),
     })
 }

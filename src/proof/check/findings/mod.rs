@@ -1,47 +1,87 @@
 //! What `check` found, told as a compiler would: the place, the evidence and the reason.
 
+mod machine;
+
+use std::fmt;
 use std::path::Path;
 
 use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::files;
 use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist, Place, Ports};
-use altsim_circuit::support::text::{aligned, grouped};
+use altsim_circuit::support::text::aligned;
 use altsim_circuit::value::Value;
 
 use crate::check::{self, Code, FaultOutcome, Options, Replay, Test, Witness, bits};
+pub use machine::of_machine;
 
 /// Ports are named beside their values up to this many.
 pub const MOST_NAMED_PORTS: usize = 12;
 const LONGEST_SOURCE_LINE: usize = 160;
 
-/// One paragraph of the report.
-pub struct Finding {
+/// One failure, with its evidence. It prints as a paragraph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// What fails, after `error: ` or `warning: `.
     pub headline: String,
-    pub place: Place,
-    /// Each a label and a text.
+    /// Where in the netlist.
+    pub location: Option<Location>,
+    /// The evidence and the reason, each a label and a text.
     pub notes: Vec<(String, String)>,
 }
 
-impl Finding {
-    pub fn render(&self, netlist: &Netlist) -> String {
-        let located = netlist.error_at(self.place, "");
-        let margin = " ".repeat(self.place.line.to_string().len());
-        let mut text = format!("{}\n", self.headline);
-        if let (Some(file), Some(line)) = (located.file(), located.line()) {
-            text += &format!("{margin}--> {file}:{line}\n");
-            if let Some(source) = source_line(Path::new(file), line as usize) {
-                text += &format!("{margin} |\n{line} | {source}\n{margin} |\n");
-            }
+/// A line of a netlist's file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file.
+    pub file: String,
+    /// The line, counted from 1.
+    pub line: usize,
+    /// Its text, if the file could be read again.
+    pub source: Option<String>,
+}
+
+impl Diagnostic {
+    fn new(headline: impl Into<String>, location: Option<Location>) -> Self {
+        Self {
+            headline: headline.into(),
+            location,
+            notes: Vec::new(),
         }
-        let row =
-            |(label, note): &(String, String)| vec![format!("{margin} = {label}:"), note.clone()];
-        text + &aligned(&self.notes.iter().map(row).collect::<Vec<_>>(), 2)
     }
 
     fn note(&mut self, label: &str, text: impl Into<String>) {
         self.notes.push((label.to_owned(), text.into()));
     }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = self.location.as_ref().map_or(0, |location| location.line);
+        let margin = " ".repeat(line.to_string().len());
+        writeln!(f, "{}", self.headline)?;
+        if let Some(Location { file, source, .. }) = &self.location {
+            writeln!(f, "{margin}--> {file}:{line}")?;
+            if let Some(source) = source {
+                writeln!(f, "{margin} |\n{line} | {source}\n{margin} |")?;
+            }
+        }
+        let row =
+            |(label, note): &(String, String)| vec![format!("{margin} = {label}:"), note.clone()];
+        f.write_str(&aligned(&self.notes.iter().map(row).collect::<Vec<_>>(), 2))
+    }
+}
+
+fn locate(netlist: &Netlist, place: Place) -> Option<Location> {
+    let located = netlist.error_at(place, "");
+    let (file, line) = (located.file()?, located.line()? as usize);
+    Some(Location {
+        file: file.to_owned(),
+        line,
+        source: source_line(Path::new(file), line),
+    })
 }
 
 fn source_line(file: &Path, line: usize) -> Option<String> {
@@ -82,7 +122,7 @@ impl<'a> Narrator<'a> {
         faults: &FaultList,
         outcome: &check::Outcome,
         most: usize,
-    ) -> Vec<Finding> {
+    ) -> Vec<Diagnostic> {
         let mut findings = Vec::new();
         findings.extend((outcome.code_preserving.witness()).map(|witness| self.unsound(witness)));
         let bad_word = outcome
@@ -95,7 +135,7 @@ impl<'a> Narrator<'a> {
         for (index, &fault) in faults.faults().iter().enumerate() {
             members[faults.class_of(index)].push(fault);
         }
-        type Tell<'n> = fn(&Narrator<'n>, Fault, &FaultOutcome) -> Option<Finding>;
+        type Tell<'n> = fn(&Narrator<'n>, Fault, &FaultOutcome) -> Option<Diagnostic>;
         for tell in [Self::single_escape, Self::unflagged, Self::doubt] as [Tell; 3] {
             let told = members
                 .iter()
@@ -124,27 +164,24 @@ impl<'a> Narrator<'a> {
         listed(faults.iter().map(|fault| fault.name(self.netlist)))
     }
 
-    fn about(&self, faults: &[Fault], level: &str, predicate: &str) -> Finding {
+    fn about(&self, faults: &[Fault], level: &str, predicate: &str) -> Diagnostic {
         let several = if faults.len() > 1 {
             "the multiple fault "
         } else {
             ""
         };
-        Finding {
-            headline: format!("{level}: {several}{} {predicate}", self.names(faults)),
-            place: faults[0].place(self.netlist),
-            notes: Vec::new(),
-        }
+        let headline = format!("{level}: {several}{} {predicate}", self.names(faults));
+        Diagnostic::new(
+            headline,
+            locate(self.netlist, faults[0].place(self.netlist)),
+        )
     }
 
     /// The circuit fails without any fault.
-    fn unsound(&self, witness: &Witness) -> Finding {
+    fn unsound(&self, witness: &Witness) -> Diagnostic {
         let good = witness.replay(self.netlist, self.options, &[]);
-        let mut finding = Finding {
-            headline: "error: without any fault, a code word gives no code word".into(),
-            place: Place::default(),
-            notes: Vec::new(),
-        };
+        let headline = "error: without any fault, a code word gives no code word";
+        let mut finding = Diagnostic::new(headline, None);
         self.note_inputs(&mut finding, witness, &good);
         finding.note("output", word(&good.outputs, &self.ports.output_names));
         if let (Code::Alternating, [first, second]) = (&self.options.output_code, &good.outputs[..])
@@ -161,7 +198,8 @@ impl<'a> Narrator<'a> {
             finding.headline =
                 format!("error: the circuit is not self-dual: {name} is {a} and then {b}");
             let load = Ports::lines(self.netlist, self.options.rules.scan).1[output];
-            finding.place = self.netlist.net_place(self.netlist.net_of(load));
+            let place = self.netlist.net_place(self.netlist.net_of(load));
+            finding.location = locate(self.netlist, place);
             let help = match a == Value::X || b == Value::X {
                 true => "an output must be known on every input, whatever charge is stored",
                 false => "`altsim synth self-checking NETLIST -o OUT.bench` builds one that is",
@@ -171,29 +209,26 @@ impl<'a> Narrator<'a> {
         finding
     }
 
-    fn overlap(&self, inputs: &[Vec<Value>]) -> Finding {
+    fn overlap(&self, inputs: &[Vec<Value>]) -> Diagnostic {
         let mut circuit =
             altsim_engine::sim::reference::Reference::new(self.netlist, &self.options.rules, &[]);
         let outputs: Vec<_> = inputs.iter().map(|vector| circuit.apply(vector)).collect();
-        let mut finding = Finding {
-            headline: "error: the checker is not code-disjoint: it misses a non-code word".into(),
-            place: Place::default(),
-            notes: Vec::new(),
-        };
+        let headline = "error: the checker is not code-disjoint: it misses a non-code word";
+        let mut finding = Diagnostic::new(headline, None);
         finding.note("input", word(inputs, &self.ports.input_names));
         finding.note("output", word(&outputs, &self.ports.output_names));
         finding
     }
 
-    fn single_escape(&self, fault: Fault, class: &FaultOutcome) -> Option<Finding> {
-        let mut finding = self.escape(&[fault], class.secure.witness()?);
+    fn single_escape(&self, fault: Fault, class: &FaultOutcome) -> Option<Diagnostic> {
+        let mut finding = self.escape(&[fault], class.escape()?);
         if class.test == Test::NeverFlagged {
             finding.note("also", "nothing ever flags it");
         }
         Some(finding)
     }
 
-    pub fn escape(&self, faults: &[Fault], witness: &Witness) -> Finding {
+    pub fn escape(&self, faults: &[Fault], witness: &Witness) -> Diagnostic {
         let mut finding = self.about(faults, "error", "escapes");
         let [good, faulty] = self.note_evidence(&mut finding, faults, witness);
         let is_wrong =
@@ -285,8 +320,8 @@ impl<'a> Narrator<'a> {
         )
     }
 
-    fn unflagged(&self, fault: Fault, class: &FaultOutcome) -> Option<Finding> {
-        if class.test != Test::NeverFlagged || class.secure.witness().is_some() {
+    fn unflagged(&self, fault: Fault, class: &FaultOutcome) -> Option<Diagnostic> {
+        if class.test != Test::NeverFlagged || class.escape().is_some() {
             return None;
         }
         let (predicate, reason) = match self.options.arriving {
@@ -301,7 +336,7 @@ impl<'a> Narrator<'a> {
         Some(finding)
     }
 
-    fn doubt(&self, fault: Fault, class: &FaultOutcome) -> Option<Finding> {
+    fn doubt(&self, fault: Fault, class: &FaultOutcome) -> Option<Diagnostic> {
         let witness = class.doubt.as_ref()?;
         let mut finding = self.about(
             &[fault],
@@ -315,7 +350,7 @@ impl<'a> Narrator<'a> {
     /// The good and the faulty circuit.
     fn note_evidence(
         &self,
-        finding: &mut Finding,
+        finding: &mut Diagnostic,
         faults: &[Fault],
         witness: &Witness,
     ) -> [Replay<'a>; 2] {
@@ -327,9 +362,9 @@ impl<'a> Narrator<'a> {
         [good, faulty]
     }
 
-    fn note_inputs(&self, finding: &mut Finding, witness: &Witness, replay: &Replay) {
+    fn note_inputs(&self, finding: &mut Diagnostic, witness: &Witness, replay: &Replay) {
         if !witness.stored.is_empty() {
-            finding.note("stored", witness.stored_text(self.netlist));
+            finding.note("stored", witness.stored_text());
         }
         if let [before @ .., _] = &witness.vectors[..]
             && !before.is_empty()
@@ -343,29 +378,16 @@ impl<'a> Narrator<'a> {
     }
 }
 
-/// The vectors as bits, apart by spaces.
-pub fn sequence(vectors: &[Vec<Value>]) -> String {
-    Vec::from_iter(vectors.iter().map(|vector| bits(vector))).join(" ")
-}
-
 /// `000/111 (cin, a, b)`.
-pub fn word(periods: &[Vec<Value>], names: &[String]) -> String {
+fn word(periods: &[Vec<Value>], names: &[String]) -> String {
     let periods: Vec<String> = periods.iter().map(|vector| bits(vector)).collect();
     with_names(periods.join("/"), names)
 }
 
 /// Adds the names of the ports that have these `values`, if they are few.
-pub fn with_names(values: String, names: &[String]) -> String {
+fn with_names(values: String, names: &[String]) -> String {
     match names.len() {
         1..=MOST_NAMED_PORTS => format!("{values} ({})", names.join(", ")),
         _ => values,
-    }
-}
-
-/// A line that counts some faults and names the first few; empty if there are none.
-pub fn roll_call(title: &str, names: &[String]) -> String {
-    match names.len() {
-        0 => String::new(),
-        count => format!("{title} ({}): {}\n", grouped(count), listed(names)),
     }
 }

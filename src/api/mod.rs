@@ -1,3 +1,0 @@
-//! Proofs on a netlist in memory.
-
-pub mod proof;
