@@ -12,7 +12,7 @@ use altsim_circuit::value::Value;
 
 use crate::check::{self, FaultOutcome};
 pub use crate::check::{Code, Witness};
-use crate::sat::{Limits, Verdict};
+use crate::sat::{Limits, ProofResult};
 
 /// What to prove, and when to give up.
 #[derive(Clone, Debug)]
@@ -158,9 +158,9 @@ pub fn check<'a>(
         fault_secure: properties.fault_secure,
         self_testing: properties.self_testing,
         self_checking: properties.self_checking,
-        code_disjoint: disjoint.map(Verdict::holds),
+        code_disjoint: disjoint.map(ProofResult::holds),
         unpreserved_word: outcome.code_preserving.witness().cloned(),
-        missed_word: disjoint.and_then(Verdict::witness).cloned(),
+        missed_word: disjoint.and_then(ProofResult::witness).cloned(),
         faults,
         by_class: outcome.classes.iter().map(Finding::new).collect(),
     })

@@ -16,7 +16,7 @@ use altsim_circuit::word::simd::{InstructionSet, Simd};
 use altsim_engine::sim::{self, Failure};
 
 use crate::atpg::distinguish::{self, Confusion};
-use crate::atpg::{self, Remark, Step, TestSet, sequential};
+use crate::atpg::{self, FaultRemark, Step, TestSet, sequential};
 use crate::effort::Effort;
 use crate::sat::Limits;
 
@@ -147,7 +147,7 @@ pub struct Outcome<'a> {
     pub warnings: Vec<String>,
     /// By class of the fault list.
     #[doc(hidden)]
-    pub remarks: Vec<Option<Remark>>,
+    pub remarks: Vec<Option<FaultRemark>>,
     /// Whether any vectors can make a fault-free output known.
     #[doc(hidden)]
     pub valid: Answer,

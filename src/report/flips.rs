@@ -6,7 +6,7 @@ use altsim_circuit::error::quoted;
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::text::{aligned, grouped};
-use altsim_engine::sim::sequential::{Event, Record};
+use altsim_engine::sim::sequential::{Observation, Record};
 use serde::{Deserialize, Serialize};
 
 use super::ByName;
@@ -34,7 +34,7 @@ impl Fate {
     pub(crate) fn of(record: &Record, is_disturbed: bool) -> Self {
         match record.corruption() {
             Some(_) => Self::Seen,
-            _ if record.has(Event::Unknown) => Self::Unknown,
+            _ if record.has(Observation::Unknown) => Self::Unknown,
             _ if is_disturbed => Self::Latent,
             _ => Self::Masked,
         }

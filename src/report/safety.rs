@@ -8,7 +8,7 @@ use std::sync::Arc;
 use altsim_circuit::error::counted;
 use altsim_circuit::support::text::{aligned, grouped};
 use altsim_engine::safety::{Class, Classes, Ends};
-use altsim_engine::sim::sequential::{Event, Record};
+use altsim_engine::sim::sequential::{Observation, Record};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::ByName;
@@ -133,7 +133,7 @@ impl Safety {
         let (mut classes, mut latency) = (Classes::default(), Delays::default());
         let (mut late, mut first_dangerous) = (0, Vec::new());
         for (index, (&class, record)) in by_fault.iter().zip(records).enumerate() {
-            let (wrong, alarm) = (record.corruption(), record.first(Event::Alarm));
+            let (wrong, alarm) = (record.corruption(), record.first(Observation::Alarm));
             classes.add(class);
             latency.add(wrong, alarm);
             late += usize::from(class == Class::Dangerous && alarm.is_some());

@@ -8,8 +8,8 @@ use altsim_circuit::fault::{Counts, Fault, has_stem_faults};
 use altsim_circuit::files::spreadsheet::guarded;
 use altsim_circuit::netlist::{NetId, Netlist};
 use altsim_circuit::support::text::{aligned, grouped, percentage};
-use altsim_engine::testability::points::Plan;
-use altsim_engine::testability::{Analysis, Trial};
+use altsim_engine::testability::points::TestPointPlan;
+use altsim_engine::testability::{Analysis, RandomRun};
 use foldhash::HashMap;
 use serde::Serialize;
 
@@ -240,11 +240,14 @@ fn nets(netlist: &Netlist, analysis: &Analysis, vectors: f64) -> Vec<NetMeasures
             structure.and_then(|all| all.cycles.as_ref()),
         ];
         let [gates, cycles] = kinds.map(|costs| {
-            let ([zero, one], seen) = (costs?.values[at], costs?.seen[at]);
+            let ([zero, one], seen) = (costs?.controllability[at], costs?.observability[at]);
             Some([zero, one, seen].map(|cost| Cost(cost.0)))
         });
         let estimates = structure.map(|all| {
-            let ([zero, one], seen) = (all.chances.values[at], all.chances.seen[at].0);
+            let ([zero, one], seen) = (
+                all.probabilities.controllability[at],
+                all.probabilities.observability[at].0,
+            );
             Estimates {
                 p1: one.0,
                 observability: seen,
@@ -270,19 +273,19 @@ impl Testability {
     pub(crate) fn new(
         netlist: &Netlist,
         analysis: &Analysis,
-        plan: Option<&Plan>,
-        trial: &Trial,
+        plan: Option<&TestPointPlan>,
+        trial: &RandomRun,
         hardest: usize,
     ) -> Self {
         let (counts, vectors) = (analysis.verdicts.full(), f64::from(trial.vectors.get()));
         let describe = |(class, fault): (usize, Fault)| {
             let detections = analysis.verdicts.by_class[class].detections;
-            let (chance, effort) = analysis.estimated(netlist, fault).unzip();
+            let (probability, effort) = analysis.estimated(netlist, fault).unzip();
             HardFault {
                 fault: fault.name(netlist),
                 detections,
                 measured: f64::from(detections) / vectors,
-                estimated: chance.map(|chance| chance.0),
+                estimated: probability.map(|probability| probability.0),
                 scoap: effort.map(|effort| Cost(effort.0)),
             }
         };

@@ -5,7 +5,7 @@ use altsim_circuit::error::{Error, Result, counted, listed, quoted};
 use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::Netlist;
 use altsim_proof::check::{self, Code, theorems};
-use altsim_proof::sat::{Limits, Verdict, equivalence};
+use altsim_proof::sat::{Limits, ProofResult, equivalence};
 
 use super::drawing::CLOCK;
 use super::{Fact, Specification};
@@ -46,7 +46,7 @@ impl Built {
         limits: &Limits,
     ) -> Result<()> {
         let verdict = equivalence::prove(original, &self.netlist, held, limits)?;
-        if let Verdict::Refuted(wrong) = &verdict {
+        if let ProofResult::Refuted(wrong) = &verdict {
             let inputs: Vec<_> = wrong.inputs.iter().map(|&(_, value)| value).collect();
             return Err(Error::new(format!(
                 "the construction does not work on this circuit: on input {}, {} is {} and not {}",
@@ -67,7 +67,7 @@ impl Built {
             ..in_pairs(&self.netlist, limits)
         };
         let outputs = check::self_duality(&self.netlist, &options)?;
-        let holds = Answer::all(outputs.iter().map(Verdict::holds));
+        let holds = Answer::all(outputs.iter().map(ProofResult::holds));
         self.claims.push(("self_dual", holds));
         Ok(())
     }

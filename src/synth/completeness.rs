@@ -84,9 +84,9 @@ pub fn spare(modules: &[Module], obstacles: fn(&[Module]) -> Vec<String>) -> Vec
         .collect()
 }
 
-type Class = (fn(&Module) -> bool, &'static str);
+type PostClass = (fn(&Module) -> bool, &'static str);
 
-const CLASSES: [Class; 5] = [
+const CLASSES: [PostClass; 5] = [
     (
         |module| module.preserves_zero,
         "gives 0 on all zeros, so none can invert",
@@ -109,7 +109,10 @@ const CLASSES: [Class; 5] = [
     ),
 ];
 
-fn shared<'a>(modules: &'a [Module], classes: &'a [Class]) -> impl Iterator<Item = String> + 'a {
+fn shared<'a>(
+    modules: &'a [Module],
+    classes: &'a [PostClass],
+) -> impl Iterator<Item = String> + 'a {
     let holding = classes
         .iter()
         .filter(|(is_in, _)| modules.iter().all(is_in));

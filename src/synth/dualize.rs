@@ -8,7 +8,7 @@ use altsim_circuit::error::{Result, quoted};
 use altsim_circuit::netlist::threshold::Threshold;
 use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
 use altsim_proof::check;
-use altsim_proof::sat::{Limits, Verdict};
+use altsim_proof::sat::{Limits, ProofResult};
 use foldhash::HashSet;
 
 use super::Built;
@@ -24,7 +24,7 @@ pub fn dualize(source: &Netlist, limits: &Limits) -> Result<Built> {
         return Err(source.error_at(source.element_place(first), cause));
     }
     let verdicts = check::self_duality(source, &in_pairs(source, limits))?;
-    let clocked = (0..verdicts.len()).filter(|&output| verdicts[output] != Verdict::Proved);
+    let clocked = (0..verdicts.len()).filter(|&output| verdicts[output] != ProofResult::Proved);
     let clocked: Vec<usize> = clocked.collect();
     if clocked.is_empty() {
         return Ok(Built {

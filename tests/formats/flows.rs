@@ -383,7 +383,7 @@ fn sky130_transistors_give_their_liberty_functions() {
             let pins: Vec<Value> = (0..model.inputs.len())
                 .map(|pin| (code >> pin & 1 == 1).into())
                 .collect();
-            let value = |logic: &altsim_circuit::format::design::Logic| {
+            let value = |logic: &altsim_circuit::format::design::Expr| {
                 logic.evaluate(&|leaf| pins[leaf.as_literal().unwrap().0])
             };
             let expected =

@@ -4,7 +4,7 @@ use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Fight;
 use altsim_proof::check::bits;
-use altsim_proof::check::bts::{Bts, Class, TestMaker};
+use altsim_proof::check::bts::{Bts, FaultCategory, TestMaker};
 use altsim_proof::sat::Limits;
 use altsim_synth::Typed;
 use altsim_synth::pass::bts::{self, Options};
@@ -52,7 +52,7 @@ fn ngspice_confirms_that_a_stuck_open_retains_the_last_value() {
     let bts = Bts::recognize(&good).unwrap();
     let mut maker = TestMaker::new(&good, &bts, Fight::Zero, Limits::default());
     let mut retained = Vec::new();
-    for target in bts.targets(&good, Class::Open) {
+    for target in bts.targets(&good, FaultCategory::Open) {
         let Some(Fault::Open(transistor)) = target.fault else {
             panic!("every transistor can be open");
         };

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::selection::without_comments;
 use super::{Fault, FaultList};
 use crate::error::{Error, Result, quoted};
-use crate::files::cells::{Columns, Entry, Lines, MOST_TITLE_LINES, starts_with_hash};
+use crate::files::cells::{Entry, Lines, MOST_TITLE_LINES, WantedColumns, starts_with_hash};
 use crate::netlist::{Driver, Load, Netlist, matches};
 
 /// Faults that a user has taken out of the list, and why.
@@ -70,7 +70,7 @@ impl Fault {
 fn read_waivers(path: &Path) -> Result<Vec<Entry<2>>> {
     let (mut lines, mut titles) = (Lines::open(path)?, 0);
     while titles <= MOST_TITLE_LINES && lines.advance()? {
-        if let Some(columns) = Columns::find(lines.untrimmed(), ["fault", "reason"]) {
+        if let Some(columns) = WantedColumns::find(lines.untrimmed(), ["fault", "reason"]) {
             return columns.read(&mut lines);
         }
         titles += usize::from(!starts_with_hash(lines.text()));

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::flip::Flip;
 use super::{FaultList, Model};
 use crate::error::{Error, Result, check_name, counted, quoted};
-use crate::files::cells::{self, Columns, Entry, Lines, MOST_TITLE_LINES, Row};
+use crate::files::cells::{self, CsvRow, Entry, Lines, MOST_TITLE_LINES, WantedColumns};
 use crate::files::spreadsheet::unguarded;
 use crate::netlist::Netlist;
 
@@ -20,12 +20,12 @@ pub struct NamedFaults {
 impl NamedFaults {
     /// Reads a CSV with a `fault` column, or one name a line with `#` comments.
     pub fn read(path: &Path) -> Result<Self> {
-        let (mut lines, mut row) = (Lines::open(path)?, Row::new('\t'));
+        let (mut lines, mut row) = (Lines::open(path)?, CsvRow::new('\t'));
         let (mut entries, mut titles_left) = (Vec::new(), MOST_TITLE_LINES + 1);
         while lines.advance()? {
             let text = lines.text();
             if titles_left > 0
-                && let Some(columns) = Columns::find(lines.untrimmed(), ["fault"])
+                && let Some(columns) = WantedColumns::find(lines.untrimmed(), ["fault"])
             {
                 entries = columns.read(&mut lines)?;
                 break;

@@ -34,7 +34,7 @@ pub(crate) fn is_rule(line: &str) -> bool {
 }
 
 /// The cells of one row, trimmed and unquoted.
-pub struct Row {
+pub struct CsvRow {
     parser: Box<csv_core::Reader>,
     pub(crate) separator: char,
     pub cells: StringRecord,
@@ -44,7 +44,7 @@ pub struct Row {
     is_open: bool,
 }
 
-impl Row {
+impl CsvRow {
     pub fn new(separator: char) -> Self {
         let mut builder = csv_core::ReaderBuilder::new();
         Self {
@@ -182,17 +182,17 @@ pub(crate) struct Entry<const N: usize> {
 }
 
 /// A header with all the titles that are wanted.
-pub struct Columns<const N: usize> {
-    row: Row,
+pub struct WantedColumns<const N: usize> {
+    row: CsvRow,
     positions: [usize; N],
 }
 
-impl<const N: usize> Columns<N> {
+impl<const N: usize> WantedColumns<N> {
     pub fn find(line: &str, titles: [&str; N]) -> Option<Self> {
         // A title line has spaces between its words too, so a space is no separator here.
         let mut separators = SEPARATORS.into_iter().filter(|&c| c != ' ');
         separators.find_map(|separator| {
-            let mut row = Row::new(separator);
+            let mut row = CsvRow::new(separator);
             let cells = row.split(line);
             if line.trim_start().starts_with('#') && &cells[0] != "#" {
                 return None;
@@ -241,8 +241,9 @@ impl<const N: usize> Columns<N> {
             if !may_be_row || row.cells == header || is_rule(lines.text()) {
                 continue;
             }
-            let cell =
-                |row: &Row, position| unguarded(row.cells.get(position).unwrap_or("")).to_owned();
+            let cell = |row: &CsvRow, position| {
+                unguarded(row.cells.get(position).unwrap_or("")).to_owned()
+            };
             if positions[0] > 0 && !cell(&row, positions[0]).is_empty() {
                 labels.note(lines)?;
             }

@@ -10,9 +10,9 @@ use flate2::read::MultiGzDecoder;
 const FREE_BYTES: u64 = 32 << 20;
 const MOST_RATIO: u64 = 250;
 
-type Source = Box<dyn Read + Send>;
+type ByteSource = Box<dyn Read + Send>;
 
-pub fn decoded(file: impl Read + Send + 'static) -> io::Result<Source> {
+pub fn decoded(file: impl Read + Send + 'static) -> io::Result<ByteSource> {
     let mut source = peeked(Box::new(file))?;
     if head(&source).starts_with(b"\x1f\x8b") {
         source = peeked(Box::new(Gunzip {
@@ -34,9 +34,9 @@ pub fn decoded(file: impl Read + Send + 'static) -> io::Result<Source> {
 }
 
 /// A source whose first bytes can be looked at, even if it is a pipe.
-type Peeked = Chain<Cursor<Vec<u8>>, Source>;
+type Peeked = Chain<Cursor<Vec<u8>>, ByteSource>;
 
-fn peeked(mut source: Source) -> io::Result<Peeked> {
+fn peeked(mut source: ByteSource) -> io::Result<Peeked> {
     let mut head = Vec::new();
     source.by_ref().take(12).read_to_end(&mut head)?;
     Ok(Cursor::new(head).chain(source))

@@ -26,13 +26,13 @@ pub struct Ledger(Mutex<Entries>);
 #[derive(Debug, Default)]
 struct Entries {
     /// By [`identity`].
-    roles: HashMap<PathBuf, Role>,
+    roles: HashMap<PathBuf, FileRole>,
     /// By the name that they were given.
     inputs: BTreeMap<PathBuf, Stamp>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
+enum FileRole {
     Input,
     Result,
 }
@@ -65,8 +65,8 @@ impl Ledger {
         let stamp = stamp(path);
         entries.inputs.insert(path.to_owned(), stamp);
         let file = identity(path).filter(|_| stamp.is_some());
-        match file.and_then(|file| entries.roles.insert(file, Role::Input)) {
-            Some(Role::Result) => Err(Error::new(REPLACES_INPUT).in_file(path)),
+        match file.and_then(|file| entries.roles.insert(file, FileRole::Input)) {
+            Some(FileRole::Result) => Err(Error::new(REPLACES_INPUT).in_file(path)),
             _ => Ok(()),
         }
     }
@@ -74,11 +74,11 @@ impl Ledger {
     /// Notes that the run will write, replace or remove this file.
     pub fn add_result(&self, path: &Path) -> Result<()> {
         let earlier =
-            identity(path).and_then(|file| self.entries().roles.insert(file, Role::Result));
+            identity(path).and_then(|file| self.entries().roles.insert(file, FileRole::Result));
         let cause = match earlier {
             None => return Ok(()),
-            Some(Role::Input) => REPLACES_INPUT,
-            Some(Role::Result) => "will not overwrite another result of this run",
+            Some(FileRole::Input) => REPLACES_INPUT,
+            Some(FileRole::Result) => "will not overwrite another result of this run",
         };
         Err(Error::new(cause).in_file(path))
     }

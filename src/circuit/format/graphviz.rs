@@ -16,7 +16,7 @@ fn escaped(text: &str) -> String {
 }
 
 pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<Vec<String>> {
-    let drawing = Drawing::new(netlist);
+    let drawing = DotWriter::new(netlist);
     writeln!(
         out,
         "digraph netlist {{\n  label=\"{}\";",
@@ -53,13 +53,13 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<Vec<String
     Ok(Vec::new())
 }
 
-struct Drawing<'a> {
+struct DotWriter<'a> {
     netlist: &'a Netlist,
     /// For each element of a cell that is drawn as one box, the cell's first element.
     boxes: Vec<Option<usize>>,
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> DotWriter<'a> {
     /// A cell is one box, unless it has transistors to show.
     fn new(netlist: &'a Netlist) -> Self {
         let mut boxes = vec![None; netlist.elements().len()];

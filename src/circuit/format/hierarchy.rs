@@ -8,7 +8,7 @@ use super::design::{MOST_LEVELS, MOST_PARTS};
 use crate::error::{Error, Result, listed, quoted};
 
 /// A module or subcircuit, as far as the hierarchy is concerned.
-pub(super) struct Outline<'a> {
+pub(super) struct ModuleOutline<'a> {
     pub(super) name: &'a str,
     pub(super) file: &'a Path,
     pub(super) line: u32,
@@ -21,7 +21,7 @@ pub(super) struct Outline<'a> {
     pub(super) children: Vec<(&'a str, usize)>,
 }
 
-impl Outline<'_> {
+impl ModuleOutline<'_> {
     pub(super) fn count<'a>(types: impl Iterator<Item = &'a str>) -> Vec<(&'a str, usize)> {
         let mut counts: HashMap<&str, usize> = HashMap::default();
         types.for_each(|name| *counts.entry(name).or_default() += 1);
@@ -38,7 +38,11 @@ impl Outline<'_> {
 
 /// The index of the module `named`, or else of the likeliest top. `path` is the file that the user
 /// named first.
-pub(super) fn find_top(modules: &[Outline], path: &Path, named: Option<&str>) -> Result<usize> {
+pub(super) fn find_top(
+    modules: &[ModuleOutline],
+    path: &Path,
+    named: Option<&str>,
+) -> Result<usize> {
     let mut indices: HashMap<&str, usize> = HashMap::default();
     for (index, module) in modules.iter().enumerate() {
         let earlier = indices.entry(module.name).or_insert(index);
@@ -67,18 +71,18 @@ pub(super) fn find_top(modules: &[Outline], path: &Path, named: Option<&str>) ->
 
 /// Refuses a hierarchy that contains itself, or is too deep or too large, before any memory is
 /// spent on it.
-fn check_size(modules: &[Outline], top: usize) -> Result<()> {
+fn check_size(modules: &[ModuleOutline], top: usize) -> Result<()> {
     let bodies = (modules.iter().zip(0..)).filter(|(module, _)| module.has_body);
     let indices = bodies.map(|(module, index)| (module.name, index)).collect();
-    let mut sizes = vec![Size::Unknown; modules.len()];
+    let mut sizes = vec![FlatSize::Unknown; modules.len()];
     flattened_size(top, modules, &indices, &mut sizes, 0).map(drop)
 }
 
-fn choose_top(modules: &[Outline], path: &Path) -> Result<usize> {
+fn choose_top(modules: &[ModuleOutline], path: &Path) -> Result<usize> {
     let used: HashSet<&str> = (modules.iter().filter(|module| module.has_body))
         .flat_map(|module| module.children.iter().map(|child| child.0))
         .collect();
-    let preferences: [&dyn Fn(&Outline) -> bool; 4] = [
+    let preferences: [&dyn Fn(&ModuleOutline) -> bool; 4] = [
         &|module| module.has_body,
         &|module| !used.contains(module.name),
         &|module| module.is_marked_top,
@@ -108,7 +112,7 @@ fn choose_top(modules: &[Outline], path: &Path) -> Result<usize> {
 }
 
 #[derive(Clone, Copy)]
-enum Size {
+enum FlatSize {
     Unknown,
     Open,
     Known { parts: usize, levels: usize },
@@ -116,9 +120,9 @@ enum Size {
 
 fn flattened_size(
     index: usize,
-    modules: &[Outline],
+    modules: &[ModuleOutline],
     indices: &HashMap<&str, usize>,
-    sizes: &mut [Size],
+    sizes: &mut [FlatSize],
     depth: usize,
 ) -> Result<(usize, usize)> {
     let module = &modules[index];
@@ -128,11 +132,11 @@ fn flattened_size(
         ))
     };
     match sizes[index] {
-        Size::Known { levels, .. } if depth + levels > MOST_LEVELS => return Err(too_deep()),
-        Size::Known { parts, levels } => return Ok((parts, levels)),
-        Size::Open => return Err(module.error("contains itself")),
-        Size::Unknown if depth == MOST_LEVELS => return Err(too_deep()),
-        Size::Unknown => sizes[index] = Size::Open,
+        FlatSize::Known { levels, .. } if depth + levels > MOST_LEVELS => return Err(too_deep()),
+        FlatSize::Known { parts, levels } => return Ok((parts, levels)),
+        FlatSize::Open => return Err(module.error("contains itself")),
+        FlatSize::Unknown if depth == MOST_LEVELS => return Err(too_deep()),
+        FlatSize::Unknown => sizes[index] = FlatSize::Open,
     }
     let (mut parts, mut levels) = (module.parts, 1);
     for &(name, count) in &module.children {
@@ -147,6 +151,6 @@ fn flattened_size(
             "flattens to over {MOST_PARTS} nets, cells and pins"
         )));
     }
-    sizes[index] = Size::Known { parts, levels };
+    sizes[index] = FlatSize::Known { parts, levels };
     Ok((parts, levels))
 }

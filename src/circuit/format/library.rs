@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::design::{Comparison, Design, ModelId, Net, yosys_cell};
+use super::design::{Comparison, FlatDesign, ModelId, Net, yosys_cell};
 use super::{ReadOptions, liberty, power, spice};
 use crate::error::{Error, Result, counted, listed, quoted};
 use crate::netlist::Place;
@@ -32,7 +32,7 @@ pub(crate) fn needs_synthesis(what: &str) -> String {
 
 /// One connected bit of an instance.
 #[derive(Clone, Copy)]
-pub struct Pin<'a> {
+pub struct PinConnection<'a> {
     /// Empty if it is connected by position.
     pub name: &'a str,
     pub position: usize,
@@ -56,7 +56,7 @@ enum CellType {
 
 #[derive(Default)]
 pub(crate) struct Library {
-    cells: Rc<HashMap<String, liberty::Cell>>,
+    cells: Rc<HashMap<String, liberty::LibertyCell>>,
     subcircuits: Option<spice::Deck>,
     black_box: bool,
     types: HashMap<String, CellType>,
@@ -71,7 +71,7 @@ pub(crate) struct Library {
 
 impl Library {
     pub fn load(options: &ReadOptions) -> Result<Self> {
-        let mut cells: HashMap<String, liberty::Cell> = HashMap::default();
+        let mut cells: HashMap<String, liberty::LibertyCell> = HashMap::default();
         for path in &options.libraries {
             for (name, cell) in liberty::read(path)? {
                 let Some(first) = cells.get_mut(&name) else {
@@ -113,7 +113,7 @@ impl Library {
         &self,
         name: &str,
         is_cell_model: bool,
-        flatten: impl FnOnce(&mut Self) -> Result<Design>,
+        flatten: impl FnOnce(&mut Self) -> Result<FlatDesign>,
     ) -> Result<()> {
         let Some((cell, Ok(model))) = self.cells.get(name).map(|cell| (cell, &cell.model)) else {
             return Ok(());
@@ -147,7 +147,7 @@ impl Library {
     /// Fails for a Liberty cell, whose function no parameter can change.
     pub(crate) fn check_parameter(
         &self,
-        design: &Design,
+        design: &FlatDesign,
         type_name: &str,
         name: &str,
     ) -> Result<()> {
@@ -161,7 +161,7 @@ impl Library {
         }
     }
 
-    fn look_up(&mut self, design: &mut Design, name: &str) -> Result<CellType> {
+    fn look_up(&mut self, design: &mut FlatDesign, name: &str) -> Result<CellType> {
         let (mut model, ignored, has_pin_order) = match (self.cells.get(name), yosys_cell(name)) {
             (Some(cell), _) => match &cell.model {
                 Ok(model) => (model.clone(), cell.power_pins.clone(), false),
@@ -193,10 +193,10 @@ impl Library {
     /// Adds an instance named `path` + `name` of a type that the netlist itself does not define.
     pub(crate) fn instantiate(
         &mut self,
-        design: &mut Design,
+        design: &mut FlatDesign,
         type_name: &str,
         name: [&str; 2],
-        pins: &[Pin],
+        pins: &[PinConnection],
     ) -> Result<()> {
         if !self.types.contains_key(type_name) {
             let found = self.look_up(design, type_name)?;
@@ -208,7 +208,7 @@ impl Library {
                 ignored,
                 has_pin_order,
             } => {
-                let complaint = |design: &Design, what: String| {
+                let complaint = |design: &FlatDesign, what: String| {
                     let instance = match name {
                         [_, ""] => String::new(),
                         _ => quoted(&name.concat()) + ": ",
@@ -290,7 +290,7 @@ impl Library {
     }
 
     /// Fails if there were unknown cells, and otherwise notes what was left out.
-    pub fn finish(self, design: &mut Design) -> Result<()> {
+    pub fn finish(self, design: &mut FlatDesign) -> Result<()> {
         let mut unknown: Vec<String> = self.unknown.iter().take(MOST_LISTED).cloned().collect();
         unknown.extend((self.unknown.len() > MOST_LISTED).then(|| "...".to_owned()));
         let unknown = unknown.join(", ");
@@ -330,7 +330,7 @@ impl Library {
 }
 
 /// Whether a cell that no library has is known to drive nothing.
-fn looks_physical(type_name: &str, pins: &[Pin]) -> bool {
+fn looks_physical(type_name: &str, pins: &[PinConnection]) -> bool {
     let mut signals = pins.iter().filter(|pin| power::rail(pin.name).is_none());
     let name = type_name.to_ascii_lowercase();
     match (signals.next(), signals.next()) {

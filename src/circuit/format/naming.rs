@@ -7,7 +7,7 @@ use crate::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist};
 
 /// What a format allows in names.
 #[derive(Clone, Copy)]
-pub(super) struct Rules {
+pub(super) struct NamingRules {
     pub(super) is_legal: fn(char) -> bool,
     pub(super) ignores_case: bool,
     /// Whether an output port may have the name of an input.
@@ -18,7 +18,7 @@ pub(super) struct Rules {
 }
 
 pub(super) struct Namer {
-    rules: Rules,
+    rules: NamingRules,
     taken: HashSet<String>,
     /// For each stem that has clashed, the last suffix that it got.
     suffixes: HashMap<String, usize>,
@@ -27,7 +27,7 @@ pub(super) struct Namer {
 }
 
 impl Namer {
-    pub(super) fn new(rules: Rules) -> Self {
+    pub(super) fn new(rules: NamingRules) -> Self {
         Self {
             rules,
             taken: rules.reserved.iter().map(|&name| name.into()).collect(),
@@ -89,7 +89,7 @@ pub(super) struct FileNames {
 }
 
 impl FileNames {
-    pub(super) fn new(netlist: &Netlist, rules: Rules) -> Self {
+    pub(super) fn new(netlist: &Netlist, rules: NamingRules) -> Self {
         let mut namer = Namer::new(rules);
         let mut supplies = [None, None];
         for net in netlist.nets() {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::naming::{FileNames, Rules};
+use super::naming::{FileNames, NamingRules};
 use super::{aiger, bench, blif, graphviz, spice, verilog};
 use crate::error::{Error, Result};
 use crate::files::{self, OutputFile};
@@ -63,7 +63,7 @@ impl Format {
     }
 
     /// None if it takes any name.
-    fn naming_rules(self) -> Option<Rules> {
+    fn naming_rules(self) -> Option<NamingRules> {
         match self {
             Self::Bench => Some(bench::RULES),
             Self::Verilog => Some(verilog::RULES),

@@ -9,28 +9,28 @@ use serde::Deserialize;
 use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::ReadOptions;
-use super::design::{Design, Direction, Net};
+use super::design::{Direction, FlatDesign, Net};
 use super::flattened;
-use super::hierarchy::{self, Outline};
-use super::library::{Library, Pin};
+use super::hierarchy::{self, ModuleOutline};
+use super::library::{Library, PinConnection};
 use crate::error::{Error, Result, counted, quoted};
 use crate::netlist::Netlist;
 use crate::value::Value;
 
 /// A JSON object's entries, in the order of the file.
-struct Entries<T>(Vec<(String, T)>);
+struct OrderedEntries<T>(Vec<(String, T)>);
 
-impl<T> Default for Entries<T> {
+impl<T> Default for OrderedEntries<T> {
     fn default() -> Self {
         Self(Vec::new())
     }
 }
 
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for OrderedEntries<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Collect<T>(PhantomData<T>);
         impl<'de, T: Deserialize<'de>> Visitor<'de> for Collect<T> {
-            type Value = Entries<T>;
+            type Value = OrderedEntries<T>;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 f.write_str("an object")
@@ -40,7 +40,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
                 let entries = std::iter::from_fn(|| map.next_entry().transpose());
                 let mut entries: Vec<_> = entries.collect::<Result<_, _>>()?;
                 entries.shrink_to_fit();
-                Ok(Entries(entries))
+                Ok(OrderedEntries(entries))
             }
         }
         deserializer.deserialize_map(Collect(PhantomData))
@@ -49,16 +49,16 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
 
 #[derive(Deserialize)]
 struct File {
-    modules: Entries<Module>,
+    modules: OrderedEntries<JsonModule>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Module {
+struct JsonModule {
     attributes: Attributes,
-    ports: Entries<Wire>,
-    cells: Entries<Cell>,
-    netnames: Entries<Wire>,
+    ports: OrderedEntries<JsonWire>,
+    cells: OrderedEntries<JsonCell>,
+    netnames: OrderedEntries<JsonWire>,
 }
 
 #[derive(Default, Deserialize)]
@@ -95,9 +95,9 @@ impl Constant {
 }
 
 #[derive(Deserialize)]
-struct Wire {
+struct JsonWire {
     direction: Option<String>,
-    bits: Vec<Bit>,
+    bits: Vec<JsonBit>,
     #[serde(default)]
     offset: i32,
     #[serde(default)]
@@ -107,15 +107,15 @@ struct Wire {
 }
 
 #[derive(Deserialize)]
-struct Cell {
+struct JsonCell {
     #[serde(rename = "type")]
     type_name: String,
     #[serde(default)]
     attributes: CellAttributes,
     #[serde(default)]
-    parameters: Entries<IgnoredAny>,
+    parameters: OrderedEntries<IgnoredAny>,
     #[serde(default)]
-    connections: Entries<Vec<Bit>>,
+    connections: OrderedEntries<Vec<JsonBit>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -128,13 +128,13 @@ struct CellAttributes {
     untagged,
     expecting = "a bit must be a net's number, or one of \"0\", \"1\", \"x\" and \"z\""
 )]
-enum Bit {
+enum JsonBit {
     Net(u64),
-    Constant(Level),
+    Constant(JsonLevel),
 }
 
 #[derive(Clone, Copy, Deserialize)]
-enum Level {
+enum JsonLevel {
     #[serde(rename = "0")]
     Zero,
     #[serde(rename = "1")]
@@ -154,8 +154,8 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
     drop(text);
     let mut library = Library::load(options)?;
     let modules = file.modules.0;
-    let outlines: Vec<Outline> = (modules.iter())
-        .map(|(name, module)| Outline {
+    let outlines: Vec<ModuleOutline> = (modules.iter())
+        .map(|(name, module)| ModuleOutline {
             name,
             file: path,
             line: 0,
@@ -166,7 +166,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
                     .wires()
                     .map(|(_, wire)| wire.bits.len())
                     .sum::<usize>(),
-            children: Outline::count(
+            children: ModuleOutline::count(
                 module
                     .cells
                     .0
@@ -196,10 +196,10 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
         .collect(),
     };
     let flatten = |name: &str, module, library: &mut Library| {
-        let mut flattener = Flattener {
+        let mut flattener = JsonFlattener {
             types: &types,
             library,
-            design: Design::new(name),
+            design: FlatDesign::new(name),
         };
         flattener.design.set_file(path);
         flattener.expand(module, "", 0)?;
@@ -222,39 +222,39 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
     design.finish(&options.clocks)
 }
 
-impl Module {
+impl JsonModule {
     /// The ports, and then the other named nets.
-    fn wires(&self) -> impl Iterator<Item = &(String, Wire)> {
+    fn wires(&self) -> impl Iterator<Item = &(String, JsonWire)> {
         self.ports.0.iter().chain(&self.netnames.0)
     }
 }
 
 struct Types<'a> {
-    bodies: HashMap<&'a str, &'a Module>,
+    bodies: HashMap<&'a str, &'a JsonModule>,
     /// Of the other modules, each after its module's name.
     outputs: HashSet<(&'a str, &'a str)>,
 }
 
-struct Flattener<'s, 'a> {
+struct JsonFlattener<'s, 'a> {
     types: &'a Types<'a>,
     library: &'s mut Library,
-    design: Design,
+    design: FlatDesign,
 }
 
 /// The nets of one instance of a module.
-struct Scope<'a> {
+struct JsonScope<'a> {
     path: &'a str,
     depth: usize,
     nets: HashMap<u64, Net>,
 }
 
-impl Scope<'_> {
-    fn net(&mut self, design: &mut Design, bit: Bit) -> Result<Net> {
+impl JsonScope<'_> {
+    fn net(&mut self, design: &mut FlatDesign, bit: JsonBit) -> Result<Net> {
         Ok(match bit {
-            Bit::Constant(Level::Zero) => Net::constant(Value::Zero),
-            Bit::Constant(Level::One) => Net::constant(Value::One),
-            Bit::Constant(Level::Unknown) => Net::constant(Value::X),
-            Bit::Net(number) => match self.nets.get(&number) {
+            JsonBit::Constant(JsonLevel::Zero) => Net::constant(Value::Zero),
+            JsonBit::Constant(JsonLevel::One) => Net::constant(Value::One),
+            JsonBit::Constant(JsonLevel::Unknown) => Net::constant(Value::X),
+            JsonBit::Net(number) => match self.nets.get(&number) {
                 Some(&net) => net,
                 None => {
                     let bus = design.bus([self.path, &format!("${number}")], None, self.depth)?;
@@ -265,15 +265,15 @@ impl Scope<'_> {
     }
 }
 
-impl<'a> Flattener<'_, 'a> {
+impl<'a> JsonFlattener<'_, 'a> {
     /// Returns the nets of each port.
     fn expand(
         &mut self,
-        module: &'a Module,
+        module: &'a JsonModule,
         path: &str,
         depth: usize,
     ) -> Result<HashMap<&'a str, Vec<Net>>> {
-        let mut scope = Scope {
+        let mut scope = JsonScope {
             path,
             depth,
             nets: HashMap::default(),
@@ -315,7 +315,7 @@ impl<'a> Flattener<'_, 'a> {
         Ok(ports)
     }
 
-    fn declare(&mut self, scope: &mut Scope, name: &str, wire: &Wire) -> Result<Vec<Net>> {
+    fn declare(&mut self, scope: &mut JsonScope, name: &str, wire: &JsonWire) -> Result<Vec<Net>> {
         let Some(last) = wire.bits.len().checked_sub(1) else {
             return Ok(Vec::new());
         };
@@ -334,7 +334,7 @@ impl<'a> Flattener<'_, 'a> {
             scope.depth,
         )?;
         for (net, &bit) in bus.nets().zip(&wire.bits) {
-            if let Bit::Net(number) = bit {
+            if let JsonBit::Net(number) = bit {
                 scope.nets.entry(number).or_insert(net);
             }
             let source = scope.net(&mut self.design, bit)?;
@@ -343,7 +343,7 @@ impl<'a> Flattener<'_, 'a> {
         Ok(bus.nets().collect())
     }
 
-    fn cell(&mut self, scope: &mut Scope, name: &str, cell: &'a Cell) -> Result<()> {
+    fn cell(&mut self, scope: &mut JsonScope, name: &str, cell: &'a JsonCell) -> Result<()> {
         let mut pins = Vec::new();
         for (position, (name, bits)) in cell.connections.0.iter().enumerate() {
             for (index, &bit) in bits.iter().enumerate().rev() {
@@ -351,7 +351,7 @@ impl<'a> Flattener<'_, 'a> {
                     (bits.len() > 1).then_some(index),
                     scope.net(&mut self.design, bit)?,
                 );
-                pins.push(Pin {
+                pins.push(PinConnection {
                     name,
                     position,
                     bit,

@@ -10,9 +10,9 @@ const STEPS_PER_POLL: usize = 1 << 12;
 
 /// A function in one [`Bdd`]. Equal functions have equal handles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Function(u32);
+pub struct BddFunction(u32);
 
-impl Function {
+impl BddFunction {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
 
@@ -26,17 +26,17 @@ impl Function {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Node {
+struct BddNode {
     pin: usize,
-    low: Function,
-    high: Function,
+    low: BddFunction,
+    high: BddFunction,
 }
 
 /// Operations give `None` once the budget is spent. They recurse once for each pin.
 pub struct Bdd {
-    nodes: Vec<Node>,
-    unique: HashMap<Node, Function>,
-    computed: HashMap<[Function; 3], Function>,
+    nodes: Vec<BddNode>,
+    unique: HashMap<BddNode, BddFunction>,
+    computed: HashMap<[BddFunction; 3], BddFunction>,
     budget: usize,
     is_stopped: Box<dyn Fn() -> bool + Send + Sync>,
 }
@@ -44,13 +44,13 @@ pub struct Bdd {
 impl Bdd {
     /// `budget` bounds the steps of all operations together.
     pub fn new(budget: usize) -> Self {
-        let leaf = |own| Node {
+        let leaf = |own| BddNode {
             pin: usize::MAX,
             low: own,
             high: own,
         };
         Self {
-            nodes: vec![leaf(Function::ZERO), leaf(Function::ONE)],
+            nodes: vec![leaf(BddFunction::ZERO), leaf(BddFunction::ONE)],
             unique: HashMap::default(),
             computed: HashMap::default(),
             budget,
@@ -65,42 +65,47 @@ impl Bdd {
     }
 
     /// `low` where `pin` is 0, else `high`. Both must depend on later pins only.
-    fn branch(&mut self, pin: usize, low: Function, high: Function) -> Function {
+    fn branch(&mut self, pin: usize, low: BddFunction, high: BddFunction) -> BddFunction {
         if low == high {
             return low;
         }
-        let node = Node { pin, low, high };
+        let node = BddNode { pin, low, high };
         *self.unique.entry(node).or_insert_with(|| {
             self.nodes.push(node);
-            Function(self.nodes.len() as u32 - 1)
+            BddFunction(self.nodes.len() as u32 - 1)
         })
     }
 
-    pub fn pin(&mut self, pin: usize) -> Function {
-        self.branch(pin, Function::ZERO, Function::ONE)
+    pub fn pin(&mut self, pin: usize) -> BddFunction {
+        self.branch(pin, BddFunction::ZERO, BddFunction::ONE)
     }
 
-    pub fn not(&mut self, a: Function) -> Option<Function> {
-        self.mux(a, Function::ONE, Function::ZERO)
+    pub fn not(&mut self, a: BddFunction) -> Option<BddFunction> {
+        self.mux(a, BddFunction::ONE, BddFunction::ZERO)
     }
 
-    pub fn and(&mut self, a: Function, b: Function) -> Option<Function> {
-        self.mux(a, Function::ZERO, b)
+    pub fn and(&mut self, a: BddFunction, b: BddFunction) -> Option<BddFunction> {
+        self.mux(a, BddFunction::ZERO, b)
     }
 
-    pub fn or(&mut self, a: Function, b: Function) -> Option<Function> {
-        self.mux(a, b, Function::ONE)
+    pub fn or(&mut self, a: BddFunction, b: BddFunction) -> Option<BddFunction> {
+        self.mux(a, b, BddFunction::ONE)
     }
 
-    pub fn xor(&mut self, a: Function, b: Function) -> Option<Function> {
+    pub fn xor(&mut self, a: BddFunction, b: BddFunction) -> Option<BddFunction> {
         let complement = self.not(b)?;
         self.mux(a, b, complement)
     }
 
-    pub fn mux(&mut self, select: Function, low: Function, high: Function) -> Option<Function> {
-        if select == Function::ZERO || low == high {
+    pub fn mux(
+        &mut self,
+        select: BddFunction,
+        low: BddFunction,
+        high: BddFunction,
+    ) -> Option<BddFunction> {
+        if select == BddFunction::ZERO || low == high {
             return Some(low);
-        } else if select == Function::ONE {
+        } else if select == BddFunction::ONE {
             return Some(high);
         }
         let operands = [select, low, high];
@@ -130,12 +135,12 @@ impl Bdd {
     }
 
     /// The first pin that `function` depends on.
-    pub fn top(&self, function: Function) -> usize {
+    pub fn top(&self, function: BddFunction) -> usize {
         self.node(function).pin
     }
 
     /// The function with `pin` at 0 and at 1. Takes time by the paths above the pin.
-    pub fn cofactors(&mut self, function: Function, pin: usize) -> [Function; 2] {
+    pub fn cofactors(&mut self, function: BddFunction, pin: usize) -> [BddFunction; 2] {
         let node = self.node(function);
         match node.pin.cmp(&pin) {
             std::cmp::Ordering::Greater => [function; 2],
@@ -148,12 +153,12 @@ impl Bdd {
     }
 
     /// The pins that `function` depends on, ascending, or `None` if there are more than `most`.
-    pub fn support(&self, function: Function, most: usize) -> Option<Vec<usize>> {
+    pub fn support(&self, function: BddFunction, most: usize) -> Option<Vec<usize>> {
         let (mut found, mut stack) = (Vec::new(), vec![function]);
         let mut seen = foldhash::HashSet::default();
         while let Some(function) = stack.pop() {
             if function.as_constant().is_none() && seen.insert(function) {
-                let Node { pin, low, high } = self.node(function);
+                let BddNode { pin, low, high } = self.node(function);
                 if let Err(position) = found.binary_search(&pin) {
                     found.insert(position, pin);
                 }
@@ -166,7 +171,7 @@ impl Bdd {
         Some(found)
     }
 
-    fn node(&self, function: Function) -> Node {
+    fn node(&self, function: BddFunction) -> BddNode {
         self.nodes[function.0 as usize]
     }
 }

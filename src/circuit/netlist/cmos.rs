@@ -74,7 +74,7 @@ fn replace(
     } else {
         output
     };
-    let mut cell = Stages {
+    let mut cell = StageBuilder {
         builder,
         gate_name: &name,
         pairs: 0,
@@ -94,14 +94,14 @@ fn replace(
 }
 
 /// Adds the stages of one gate.
-struct Stages<'a> {
+struct StageBuilder<'a> {
     builder: &'a mut Builder,
     gate_name: &'a str,
     pairs: usize,
     scratch: String,
 }
 
-impl Stages<'_> {
+impl StageBuilder<'_> {
     fn gate(&mut self, kind: Kind, pins: &[NetId], output: NetId) -> Result<()> {
         match (kind, pins) {
             (Kind::Not | Kind::Nand | Kind::Nor, _) => self.stage(kind, pins, output),

@@ -3,27 +3,27 @@
 use crate::value::Value;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Logic {
+pub enum Expr {
     Constant(Value),
     /// One of the cell's inputs, or a net.
     Pin(u32),
     /// What the cell's flip-flop or latch holds.
     State,
-    Not(Box<Logic>),
-    And(Vec<Logic>),
-    Or(Vec<Logic>),
-    Xor(Vec<Logic>),
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Xor(Vec<Expr>),
     /// Select, the value for 0, the value for 1.
-    Mux(Box<[Logic; 3]>),
+    Mux(Box<[Expr; 3]>),
 }
 
-impl From<bool> for Logic {
+impl From<bool> for Expr {
     fn from(bit: bool) -> Self {
         Self::Constant(bit.into())
     }
 }
 
-impl std::ops::Not for Logic {
+impl std::ops::Not for Expr {
     type Output = Self;
 
     fn not(self) -> Self {
@@ -35,7 +35,7 @@ impl std::ops::Not for Logic {
     }
 }
 
-impl Logic {
+impl Expr {
     /// The function, or its complement unless `positive`.
     pub(crate) fn with_polarity(self, positive: bool) -> Self {
         if positive { self } else { !self }

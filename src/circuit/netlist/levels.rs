@@ -8,7 +8,7 @@ pub const MOST_OUTPUTS: usize = u64::BITS as usize;
 pub struct Parities([u64; 2]);
 
 /// A gate's input pin.
-pub struct Pin {
+pub struct PinEdge {
     /// The line that the gate drives.
     pub gate: usize,
     /// The line that the pin reads.
@@ -21,7 +21,7 @@ impl Parities {
     pub fn of_lines(
         line_count: usize,
         outputs: impl Iterator<Item = usize>,
-        pins: impl Iterator<Item = Pin>,
+        pins: impl Iterator<Item = PinEdge>,
     ) -> Vec<Self> {
         let mut lines = vec![Self::default(); line_count];
         for (output, line) in outputs.enumerate() {

@@ -33,7 +33,7 @@ use foldhash::HashMap;
 pub use builder::Builder;
 use clocking::Clocking;
 pub(crate) use clocking::{Clock, ClockPort, ResetInput};
-pub use expression::Logic;
+pub use expression::Expr;
 pub use kind::Kind;
 use names::{Names, Symbol};
 pub use ports::find_matching;

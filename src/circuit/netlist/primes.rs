@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 
-use super::bdd::{Bdd, Function};
+use super::bdd::{Bdd, BddFunction};
 
 /// Pins and their values, ascending.
 pub type Product = Vec<(usize, bool)>;
@@ -12,12 +12,12 @@ pub type Product = Vec<(usize, bool)>;
 pub struct Sums {
     sums: Vec<Sum>,
     /// The sum that lies between two functions.
-    between: HashMap<[Function; 2], usize>,
+    between: HashMap<[BddFunction; 2], usize>,
 }
 
 #[derive(Clone, Copy)]
 struct Sum {
-    function: Function,
+    function: BddFunction,
     count: u64,
     /// Unless it is constant: a pin, and the sums of the products with 0, with 1 and with neither there.
     split: Option<(usize, [usize; 3])>,
@@ -26,7 +26,7 @@ struct Sum {
 impl Sums {
     pub fn new() -> Self {
         let constant = |bit: bool| Sum {
-            function: Function::constant(bit),
+            function: BddFunction::constant(bit),
             count: bit.into(),
             split: None,
         };
@@ -37,22 +37,27 @@ impl Sums {
     }
 
     /// A sum that covers `lower` and stays within `upper`; none once the diagram's budget is spent.
-    pub fn between(&mut self, bdd: &mut Bdd, lower: Function, upper: Function) -> Option<usize> {
-        if lower == Function::ZERO || upper == Function::ONE {
-            return Some(usize::from(lower != Function::ZERO));
+    pub fn between(
+        &mut self,
+        bdd: &mut Bdd,
+        lower: BddFunction,
+        upper: BddFunction,
+    ) -> Option<usize> {
+        if lower == BddFunction::ZERO || upper == BddFunction::ONE {
+            return Some(usize::from(lower != BddFunction::ZERO));
         }
         if let Some(&known) = self.between.get(&[lower, upper]) {
             return Some(known);
         }
         let pin = bdd.top(lower).min(bdd.top(upper));
         let [lowers, uppers] = [lower, upper].map(|bound| bdd.cofactors(bound, pin));
-        let (mut parts, mut left) = ([0; 3], Function::ZERO);
+        let (mut parts, mut left) = ([0; 3], BddFunction::ZERO);
         for side in 0..2 {
             // Points that `upper` excludes in the other cofactor need a product with this literal.
-            let needs_it = bdd.mux(uppers[1 - side], lowers[side], Function::ZERO)?;
+            let needs_it = bdd.mux(uppers[1 - side], lowers[side], BddFunction::ZERO)?;
             parts[side] = self.between(bdd, needs_it, uppers[side])?;
             let covered = self.sums[parts[side]].function;
-            let uncovered = bdd.mux(covered, lowers[side], Function::ZERO)?;
+            let uncovered = bdd.mux(covered, lowers[side], BddFunction::ZERO)?;
             left = bdd.or(left, uncovered)?;
         }
         // What is still uncovered gets products without the variable.

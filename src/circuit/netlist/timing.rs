@@ -4,7 +4,7 @@
 //! have the asynchronous controls as logic. A [`Timing`] adds what happens between two cycles. Its
 //! expressions read nets, but are no loads of them and carry no faults.
 
-use super::{Builder, Driver, ElementId, Kind, Logic, NetId, Netlist};
+use super::{Builder, Driver, ElementId, Expr, Kind, NetId, Netlist};
 use crate::error::quoted;
 use crate::value::Value;
 
@@ -19,17 +19,17 @@ pub enum ClockPin {
     /// An edge of one of [`Netlist::clock_ports`].
     Port { port: usize, rising: bool },
     /// The rising edge of a function of nets.
-    Edge(Logic),
+    Edge(Expr),
     /// A latch: while a function of nets is 1.
-    Level(Logic),
+    Level(Expr),
 }
 
-/// In its expressions, [`Logic::Pin`] holds the index of a net.
+/// In its expressions, [`Expr::Pin`] holds the index of a net.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timing {
     pub clock: ClockPin,
     /// Asynchronous conditions with the value that each forces, the strongest first.
-    pub overrides: Vec<(Logic, Logic)>,
+    pub overrides: Vec<(Expr, Expr)>,
 }
 
 static EVERY_CYCLE: Timing = Timing {
@@ -39,7 +39,7 @@ static EVERY_CYCLE: Timing = Timing {
 
 impl Timing {
     /// Puts an expression in the place of each net.
-    pub(crate) fn replace_nets(&mut self, mut replace: impl FnMut(usize) -> Logic) {
+    pub(crate) fn replace_nets(&mut self, mut replace: impl FnMut(usize) -> Expr) {
         let clock = match &mut self.clock {
             ClockPin::Edge(logic) | ClockPin::Level(logic) => Some(logic),
             _ => None,
@@ -47,7 +47,7 @@ impl Timing {
         let overrides = self.overrides.iter_mut().flat_map(|(when, to)| [when, to]);
         for logic in overrides.chain(clock) {
             logic.replace_leaves(&mut |leaf| {
-                if let Logic::Pin(net) = *leaf {
+                if let Expr::Pin(net) = *leaf {
                     *leaf = replace(net as usize);
                 }
             });
@@ -55,7 +55,7 @@ impl Timing {
     }
 }
 
-impl From<NetId> for Logic {
+impl From<NetId> for Expr {
     fn from(net: NetId) -> Self {
         Self::Pin(net.index() as u32)
     }
@@ -73,7 +73,7 @@ impl Netlist {
         net: NetId,
         known: &impl Fn(NetId) -> Option<NetId>,
         gates_left: &mut usize,
-    ) -> Option<Logic> {
+    ) -> Option<Expr> {
         let gate = match (known(net), self.driver(net)) {
             (Some(copy), _) => return Some(copy.into()),
             (_, Driver::Supply(high)) => return Some(high.into()),
@@ -83,15 +83,15 @@ impl Netlist {
         *gates_left = gates_left.checked_sub(1)?;
         let kind = self.kind(gate);
         let join = match kind {
-            Kind::Tie(value) => return Some(Logic::Constant(value)),
-            Kind::Buf | Kind::Wire | Kind::Not | Kind::And | Kind::Nand => Logic::And,
-            Kind::Or | Kind::Nor => Logic::Or,
-            Kind::Xor | Kind::Xnor => Logic::Xor,
-            Kind::Mux => |pins: Vec<Logic>| Logic::Mux(pins.try_into().expect("three pins")),
+            Kind::Tie(value) => return Some(Expr::Constant(value)),
+            Kind::Buf | Kind::Wire | Kind::Not | Kind::And | Kind::Nand => Expr::And,
+            Kind::Or | Kind::Nor => Expr::Or,
+            Kind::Xor | Kind::Xnor => Expr::Xor,
+            Kind::Mux => |pins: Vec<Expr>| Expr::Mux(pins.try_into().expect("three pins")),
             _ => return None,
         };
         let pins = (self.pins(gate).iter()).map(|&pin| self.traced(pin, known, gates_left));
-        Some(Logic::joined(pins.collect::<Option<_>>()?, join).with_polarity(!kind.inverts()))
+        Some(Expr::joined(pins.collect::<Option<_>>()?, join).with_polarity(!kind.inverts()))
     }
 }
 
@@ -119,7 +119,7 @@ impl Builder {
                     quoted(&source.element_name(flip_flop)),
                 );
                 self.refuse_timing(source.error_at(source.element_place(flip_flop), cause));
-                Logic::Constant(Value::X)
+                Expr::Constant(Value::X)
             })
         });
         self.set_timing(output, timing);

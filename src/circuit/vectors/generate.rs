@@ -8,7 +8,7 @@ use crate::word::{LANES, Signal, Word, low_runs};
 
 const MOST_EXHAUSTIVE_INPUTS: usize = 32;
 
-enum Column {
+enum InputPattern {
     Held(Value),
     /// With the seed of this input's own sequence.
     Random(u64),
@@ -17,7 +17,7 @@ enum Column {
 }
 
 pub(super) struct Generator {
-    columns: Vec<Column>,
+    columns: Vec<InputPattern>,
     total: u64,
     done: u64,
     simd: Simd,
@@ -35,7 +35,10 @@ pub fn split_mix(seed: u64, index: u64) -> u64 {
 impl Generator {
     pub(super) fn random(total: u64, seed: u64, held: &[Option<Value>], simd: Simd) -> Self {
         let column = |(held, input): (&Option<Value>, u64)| {
-            held.map_or(Column::Random(split_mix(seed, input)), Column::Held)
+            held.map_or(
+                InputPattern::Random(split_mix(seed, input)),
+                InputPattern::Held,
+            )
         };
         Self {
             columns: held.iter().zip(0..).map(column).collect(),
@@ -55,10 +58,10 @@ impl Generator {
         }
         let mut bit = free as u32;
         let columns = held.iter().map(|held| match *held {
-            Some(value) => Column::Held(value),
+            Some(value) => InputPattern::Held(value),
             None => {
                 bit -= 1;
-                Column::Counting(bit)
+                InputPattern::Counting(bit)
             }
         });
         Ok(Self {
@@ -84,17 +87,17 @@ impl Source for Generator {
             || {
                 for (input, column) in self.columns.iter().enumerate() {
                     match *column {
-                        Column::Held(value) => inputs.set(input, Signal::splat(value)),
-                        Column::Random(seed) => {
+                        InputPattern::Held(value) => inputs.set(input, Signal::splat(value)),
+                        InputPattern::Random(seed) => {
                             inputs.values[input] = Word::from_parts(
                                 #[inline(always)]
                                 |part| split_mix(seed, indices[part]),
                             );
                         }
-                        Column::Counting(bit @ 0..6) => {
+                        InputPattern::Counting(bit @ 0..6) => {
                             inputs.values[input] = !Word::repeat(low_runs(1 << bit))
                         }
-                        Column::Counting(bit) => {
+                        InputPattern::Counting(bit) => {
                             inputs.values[input] = Word::from_parts(|part| {
                                 (indices[part] >> (bit - 6) & 1).wrapping_neg()
                             });

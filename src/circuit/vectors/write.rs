@@ -11,7 +11,7 @@ use crate::files::spreadsheet::{self, guarded};
 use crate::files::{self, OutputFile};
 use crate::netlist::Ports;
 
-enum Format {
+enum VectorFormat {
     Csv,
     Atalanta,
     Stil(stil::Writer),
@@ -19,7 +19,7 @@ enum Format {
 
 pub struct VectorWriter {
     file: OutputFile,
-    format: Format,
+    format: VectorFormat,
     rows: Vec<u8>,
 }
 
@@ -27,9 +27,9 @@ impl VectorWriter {
     pub fn create(path: &Path, ports: &Ports) -> Result<Self> {
         let mut file = OutputFile::create(path)?;
         let format = file.write(|out| match &*files::extension(path) {
-            "stil" => stil::Writer::start(ports, out).map(Format::Stil),
-            "test" => atalanta::write_header(ports, out).map(|()| Format::Atalanta),
-            _ => write_csv_header(ports, out).map(|()| Format::Csv),
+            "stil" => stil::Writer::start(ports, out).map(VectorFormat::Stil),
+            "test" => atalanta::write_header(ports, out).map(|()| VectorFormat::Atalanta),
+            _ => write_csv_header(ports, out).map(|()| VectorFormat::Csv),
         })?;
         Ok(Self {
             file,
@@ -66,11 +66,11 @@ impl VectorWriter {
                 )
             });
             self.file.write(|out| match &self.format {
-                Format::Csv => Ok(out.write_all(&self.rows)?),
-                Format::Atalanta => vectors.try_for_each(|(number, [inputs, outputs])| {
+                VectorFormat::Csv => Ok(out.write_all(&self.rows)?),
+                VectorFormat::Atalanta => vectors.try_for_each(|(number, [inputs, outputs])| {
                     atalanta::write_vector(number, [&inputs, &outputs], out)
                 }),
-                Format::Stil(stil) => vectors.try_for_each(|(number, [inputs, outputs])| {
+                VectorFormat::Stil(stil) => vectors.try_for_each(|(number, [inputs, outputs])| {
                     stil.vector(number, [&inputs, &outputs], out)
                 }),
             })?;
@@ -80,7 +80,7 @@ impl VectorWriter {
 
     pub fn commit(self) -> Result<()> {
         self.file.finish(|out| match &self.format {
-            Format::Stil(stil) => stil.finish(out),
+            VectorFormat::Stil(stil) => stil.finish(out),
             _ => Ok(()),
         })
     }

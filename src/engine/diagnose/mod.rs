@@ -20,7 +20,7 @@ pub use applied::Applied;
 pub use confusion::confused_pairs;
 pub use evidence::{Evidence, Match};
 pub use multiple::Explanation;
-pub use rank::Group;
+pub use rank::RankedGroup;
 pub use suspects::Suspects;
 pub use tester::Tester;
 
@@ -44,7 +44,7 @@ impl Options {
 #[derive(Debug, Default)]
 pub struct Diagnosis {
     /// Best first: the best few, all that are consistent, and those in `multiple`.
-    pub groups: Vec<Group>,
+    pub groups: Vec<RankedGroup>,
     /// The best sets found, all with one score, if they do better than any single fault.
     pub multiple: Vec<Explanation>,
 }

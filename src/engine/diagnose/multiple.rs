@@ -9,7 +9,7 @@ use altsim_circuit::word::LANES;
 use foldhash::HashSet;
 
 use super::evidence::{Evidence, Match};
-use super::rank::{self, Group};
+use super::rank::{self, RankedGroup};
 use super::suspects::Suspects;
 use super::tester::Tester;
 
@@ -41,7 +41,7 @@ pub(super) fn search(
     tester: &Tester,
     suspects: &Suspects,
     evidence: &Evidence,
-    groups: &[Group],
+    groups: &[RankedGroup],
     most_faults: usize,
 ) -> Result<Vec<Explanation>> {
     let vectors: usize = tester.blocks.iter().map(|block| block.len).sum();
@@ -54,7 +54,7 @@ pub(super) fn search(
         sets_per_step: LANES * words.clamp(1, MOST_WORDS_PER_STEP),
         tried: HashSet::default(),
     };
-    let alone = |group: &Group| {
+    let alone = |group: &RankedGroup| {
         let (classes, fit) = (group.classes.clone().into_iter(), group.fit);
         classes.map(move |class| Explanation {
             classes: vec![class],
@@ -79,7 +79,7 @@ pub(super) fn search(
     Ok(beam)
 }
 
-fn members(groups: &[Group]) -> Vec<u32> {
+fn members(groups: &[RankedGroup]) -> Vec<u32> {
     let classes = groups.iter().flat_map(|group| &group.classes);
     classes.copied().collect()
 }

@@ -20,7 +20,7 @@ const LONGEST_ROUND: usize = 8192;
 
 /// Classes that give the same value at every observed bit.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Group {
+pub struct RankedGroup {
     /// In order.
     pub classes: Vec<u32>,
     pub fit: Match,
@@ -28,7 +28,7 @@ pub struct Group {
 
 /// The most that a class can do.
 #[derive(Clone, Copy)]
-struct Bound {
+struct ScoreBound {
     class: u32,
     explained: u64,
     mispredicted: u64,
@@ -40,16 +40,16 @@ pub(super) fn rank(
     suspects: &Suspects,
     evidence: &Evidence,
     best: usize,
-) -> Result<Vec<Group>> {
+) -> Result<Vec<RankedGroup>> {
     let mut bounds = bound_by_paths(tester, suspects, evidence);
     bound_by_vectors(tester, suspects, evidence, &mut bounds);
-    let ceiling = |bound: &Bound| {
+    let ceiling = |bound: &ScoreBound| {
         bound.explained as f64 / (evidence.failing_bits() + bound.mispredicted) as f64
     };
     bounds.retain(|bound| bound.explained > 0);
     bounds.sort_by(|a, b| ceiling(b).total_cmp(&ceiling(a)));
 
-    let (mut groups, mut rest, mut round) = (Vec::<Group>::new(), &bounds[..], LANES);
+    let (mut groups, mut rest, mut round) = (Vec::<RankedGroup>::new(), &bounds[..], LANES);
     loop {
         let floor = groups.get(best - 1).map_or(0.0, |group| group.fit.score());
         let hopeful = rest.partition_point(|bound| ceiling(bound) >= floor);
@@ -93,20 +93,20 @@ pub(super) fn compare_sets<'a>(
     Ok(fits.into_iter().map(|fit| evidence.complete(fit)).collect())
 }
 
-pub(super) fn grouped(fits: impl Iterator<Item = (u32, Match)>) -> Vec<Group> {
-    let mut groups: HashMap<_, Group> = HashMap::default();
+pub(super) fn grouped(fits: impl Iterator<Item = (u32, Match)>) -> Vec<RankedGroup> {
+    let mut groups: HashMap<_, RankedGroup> = HashMap::default();
     for (class, fit) in fits {
         let classes = Vec::new();
-        let group = (groups.entry(fit.signature)).or_insert(Group { classes, fit });
+        let group = (groups.entry(fit.signature)).or_insert(RankedGroup { classes, fit });
         group.classes.push(class);
     }
-    let mut groups: Vec<Group> = groups.into_values().collect();
+    let mut groups: Vec<RankedGroup> = groups.into_values().collect();
     groups.iter_mut().for_each(|g| g.classes.sort_unstable());
     groups
 }
 
 /// Best first. Ties go by the response, so a group's place never depends on who is known to be in it.
-pub(super) fn sort(groups: &mut [Group]) {
+pub(super) fn sort(groups: &mut [RankedGroup]) {
     groups.sort_by(|a, b| {
         let (a, b) = (a.fit, b.fit);
         (b.score().total_cmp(&a.score()))
@@ -114,7 +114,7 @@ pub(super) fn sort(groups: &mut [Group]) {
     });
 }
 
-fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> Vec<Bound> {
+fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> Vec<ScoreBound> {
     let logic = tester.logic();
     let within_reach = failures_within_reach(logic, &evidence.failures_by_output());
     let bounds = (0..suspects.class_count() as u32).map(|class| {
@@ -123,7 +123,7 @@ fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> 
             Some(flip) => logic.states[flip.flip_flop as usize].node,
             None => tester.live_fault(0, case.faults[0]).position(logic),
         };
-        Bound {
+        ScoreBound {
             class,
             // A fault on several lines, or on none, has no position.
             explained: match node {
@@ -161,14 +161,14 @@ fn bound_by_vectors(
     tester: &Tester,
     suspects: &Suspects,
     evidence: &Evidence,
-    bounds: &mut [Bound],
+    bounds: &mut [ScoreBound],
 ) {
     if tester.is_clocked() {
         return;
     }
     let (summaries, share) = (evidence.summaries(), share_of(bounds.len()));
     let live_fault =
-        |id, bound: &Bound| tester.live_fault(id, suspects.case(&[bound.class]).faults[0]);
+        |id, bound: &ScoreBound| tester.live_fault(id, suspects.case(&[bound.class]).faults[0]);
     bounds.sort_by_cached_key(|bound| live_fault(0, bound).position(tester.logic()));
     bounds.par_chunks_mut(share).for_each(|bounds| {
         let mut simulator = tester.fast_simulator().expect("there is no clocked state");

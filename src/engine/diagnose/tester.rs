@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::deviation::Deviation;
 use crate::logic::Logic;
-use crate::sim::combinational::{self, Job, Wants};
+use crate::sim::combinational::{self, LiveFault, Wants};
 use crate::sim::sequential::{self, Network};
 
 pub struct Tester<'a> {
@@ -109,14 +109,14 @@ impl<'a> Tester<'a> {
         (self.unclocked.as_ref().or_else(clocked)).expect("the good circuit has run")
     }
 
-    pub(super) fn live_fault(&self, id: usize, fault: Fault) -> Job {
+    pub(super) fn live_fault(&self, id: usize, fault: Fault) -> LiveFault {
         let wants = Wants {
             detection: true,
             possible: true,
             escape: false,
         };
         let logic = self.logic();
-        Job::new(
+        LiveFault::new(
             logic,
             id as u32,
             logic.injection(self.netlist, fault),
@@ -180,7 +180,7 @@ impl<'a> Tester<'a> {
     fn by_events(&self, cases: &[Case], add: &mut dyn FnMut(usize, Deviation)) {
         let mut simulator = self.fast_simulator().expect("there is no clocked state");
         let live_faults = cases.iter().enumerate();
-        let mut live_faults: Vec<Job> = live_faults
+        let mut live_faults: Vec<LiveFault> = live_faults
             .map(|(id, case)| self.live_fault(id, case.faults[0]))
             .collect();
         for (index, block) in self.blocks.iter().enumerate() {

@@ -111,7 +111,7 @@ fn rankings_are_those_of_the_reference_simulator() {
                 assert_eq!(counts_of(fit), counts(&good, faulty, &observed), "{text}");
             }
             let mut groups = rank::grouped(classes.into_iter().zip(fits));
-            let seen = |group: &Group| -> Vec<Vec<Value>> {
+            let seen = |group: &RankedGroup| -> Vec<Vec<Value>> {
                 let masked = |&class: &u32| {
                     let bits = each[class as usize]
                         .iter()

@@ -53,7 +53,7 @@ impl Stage<'_> {
 
 /// An output port on a storage net, for warnings about floats and fights.
 #[derive(Clone, Copy, Debug)]
-pub struct Watch {
+pub struct OutputWatch {
     pub output: usize,
     /// Whether it reaches a 0 source, and a 1 source.
     pub reaches: [Lit; 2],
@@ -72,7 +72,7 @@ pub struct Logic {
     pub states: Vec<State>,
     /// Under `iddq`, one for each transistor group: whether it joins a 0 and a 1 source.
     pub monitors: Vec<Lit>,
-    pub watches: Vec<Watch>,
+    pub watches: Vec<OutputWatch>,
     /// In node order. See [`Logic::with_meshes`].
     pub(crate) meshes: Vec<Mesh>,
     /// By node, the nodes that read it, once for each pin. A delay reads its state's `next`.

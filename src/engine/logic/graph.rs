@@ -5,7 +5,7 @@
 
 use altsim_circuit::netlist::NetId;
 
-use super::compiled::{State, Watch};
+use super::compiled::{OutputWatch, State};
 use super::mesh::Mesh;
 use super::node::{Lit, Node, Op};
 
@@ -26,7 +26,7 @@ pub(super) struct Graph {
     pub(super) flip_flop_count: usize,
     pub(super) outputs: Vec<Lit>,
     pub(super) monitors: Vec<Lit>,
-    pub(super) watches: Vec<Watch>,
+    pub(super) watches: Vec<OutputWatch>,
     pub(super) meshes: Vec<Mesh>,
 }
 

@@ -6,7 +6,7 @@ use altsim_circuit::netlist::schedule::{FeedbackLoop, Step};
 use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Ports};
 use altsim_circuit::rules::{Charge, Fight, Rules};
 
-use super::compiled::{Form, Logic, Watch};
+use super::compiled::{Form, Logic, OutputWatch};
 use super::graph::Graph;
 use super::injection::Site;
 use super::node::{Lit, Op};
@@ -262,7 +262,7 @@ impl Lowering<'_> {
             }
             for load in self.netlist.loads(id) {
                 if let Load::Output(output) = *load {
-                    self.graph.watches.push(Watch {
+                    self.graph.watches.push(OutputWatch {
                         output: output as usize,
                         reaches,
                     });

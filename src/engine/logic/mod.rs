@@ -19,7 +19,7 @@ mod stage;
 mod switch;
 mod tuning;
 
-pub use compiled::{Form, Logic, PlainFault, Stage, State, Watch};
+pub use compiled::{Form, Logic, OutputWatch, PlainFault, Stage, State};
 pub use injection::{Force, Injection, Line, Override, Stuck};
 pub(crate) use mesh::Mesh;
 pub use node::{Lit, Node, Op};

@@ -6,7 +6,7 @@
 use altsim_circuit::support::parallel;
 use altsim_circuit::support::rows::Rows;
 
-use super::compiled::{Logic, Stages, State, Watch};
+use super::compiled::{Logic, OutputWatch, Stages, State};
 use super::graph::Graph;
 use super::injection::{Line, Tap};
 use super::mesh::Mesh;
@@ -107,7 +107,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         .items_mut()
         .iter_mut()
         .for_each(|lit| *lit = translate(*lit));
-    let watch = |watch: &Watch| Watch {
+    let watch = |watch: &OutputWatch| OutputWatch {
         reaches: watch.reaches.map(translate),
         ..*watch
     };

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use paths::Paths;
 
-use crate::sim::sequential::{Event, Record};
+use crate::sim::sequential::{Observation, Record};
 use altsim_circuit::fault::percent;
 
 /// What a fault does to the data outputs and the alarms. Of the classes that it has under several
@@ -46,11 +46,11 @@ impl Class {
     /// `has_path` says whether the fault has one of the [`Paths`] to a data output.
     #[doc(hidden)]
     pub fn of(record: &Record, window: u64, has_path: bool) -> Self {
-        let alarm = record.first(Event::Alarm);
+        let alarm = record.first(Observation::Alarm);
         let is_missed = |harm: NonZeroU64| alarm.is_none_or(|at| at > harm.saturating_add(window));
         match record.corruption() {
             Some(wrong) if is_missed(wrong) => Self::Dangerous,
-            _ if record.first(Event::Unknown).is_some_and(is_missed) => Self::Unknown,
+            _ if record.first(Observation::Unknown).is_some_and(is_missed) => Self::Unknown,
             Some(_) => Self::Caught,
             None if alarm.is_some() => Self::AlarmOnly,
             None if has_path => Self::Unobserved,

@@ -91,7 +91,7 @@ fn no_sequence_shows_a_fault_without_a_path() {
 
 #[test]
 fn the_first_harm_without_an_alarm_in_time_decides() {
-    use Event::{Alarm, Unknown, Wrong};
+    use Observation::{Alarm, Unknown, Wrong};
     for (events, class) in [
         (&[(Unknown, 1), (Alarm, 2)][..], Class::AlarmOnly),
         (&[(Unknown, 1), (Alarm, 3)], Class::Unknown),

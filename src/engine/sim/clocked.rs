@@ -13,12 +13,12 @@ use super::options::Options;
 use super::response::{Anomaly, Response};
 use super::roles::Roles;
 use super::sequential::{Defects, Judge, Network, Record, Runner, Simulator, Span};
-use super::session::{Run, Session};
+use super::session::{GoodRun, Session};
 use super::tally::Detections;
 
 /// What became of some faulty machines.
-pub struct Followed {
-    pub run: Run,
+pub struct ClockedOutcome {
+    pub run: GoodRun,
     /// By machine.
     pub records: Vec<Record>,
     /// The machines still followed at the end, whose state then differed from the good one.
@@ -35,7 +35,7 @@ pub fn follow(
     stimulus: &Stimulus,
     options: &Options,
     observer: &mut Observer,
-) -> Result<Followed> {
+) -> Result<ClockedOutcome> {
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
     feed::with_blocks(source, |feed| {
@@ -60,7 +60,7 @@ pub(super) fn run(
     defects: impl FnOnce(&Simulator, &Judge) -> Defects,
     options: &Options,
     observer: &mut Observer,
-) -> Result<Followed> {
+) -> Result<ClockedOutcome> {
     let simulator = Simulator::new(network, session.simd);
     let network = &simulator.network;
     let judge = roles.judge(network.observed.len(), options);
@@ -84,7 +84,7 @@ pub(super) fn run(
         record.detections = record.detections.min(options.n_detect.get());
     }
     session.warn_of_alarms(roles, network, &records, &mut run);
-    Ok(Followed {
+    Ok(ClockedOutcome {
         run,
         records,
         disturbed: progress.disturbed().collect(),

@@ -215,7 +215,7 @@ impl EventSimulator {
             },
             gap,
         };
-        judge.events(&view, &self.changed_outputs)
+        judge.observations(&view, &self.changed_outputs)
     }
 
     /// Takes the fault out, and gives each changed node its `good` value.

@@ -410,7 +410,7 @@ fn a_fault_in_state_that_stays_unknown_can_raise_an_alarm() {
         ..Options::new(Rules::new(&netlist))
     };
     let outcome = simulate(&netlist, &faults, &vectors("0 1"), &options).unwrap();
-    assert!(outcome.records.unwrap()[0].has(sequential::Event::Alarm));
+    assert!(outcome.records.unwrap()[0].has(sequential::Observation::Alarm));
 }
 
 #[test]

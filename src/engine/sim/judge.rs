@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use altsim_circuit::word::{Signal, Word};
 
 use super::alarm::Alarm;
-use super::record::{Event, Record};
+use super::record::{Observation, Record};
 use super::response::{Anomaly, Response};
 
 /// Which outputs are watched, and for what.
@@ -66,21 +66,21 @@ impl<F: Fn(usize) -> Signal> OutputView for Waveforms<'_, F> {
 
 /// For each kind of observation, the lanes that show it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Observations(pub(super) [Word; Event::ALL.len()]);
+pub(super) struct Observations(pub(super) [Word; Observation::ALL.len()]);
 
-impl std::ops::Index<Event> for Observations {
+impl std::ops::Index<Observation> for Observations {
     type Output = Word;
 
     #[inline(always)]
-    fn index(&self, event: Event) -> &Word {
-        &self.0[event as usize]
+    fn index(&self, observation: Observation) -> &Word {
+        &self.0[observation as usize]
     }
 }
 
-impl std::ops::IndexMut<Event> for Observations {
+impl std::ops::IndexMut<Observation> for Observations {
     #[inline(always)]
-    fn index_mut(&mut self, event: Event) -> &mut Word {
-        &mut self.0[event as usize]
+    fn index_mut(&mut self, observation: Observation) -> &mut Word {
+        &mut self.0[observation as usize]
     }
 }
 
@@ -116,40 +116,49 @@ impl Judge {
     }
 
     /// A fault is dropped once it has shown all of these.
-    pub(super) fn awaited(&self) -> impl Iterator<Item = Event> {
-        let escape = self.alternating.then_some(Event::Escape);
-        let alarm = (!self.alarms.is_empty()).then_some(Event::Alarm);
-        [Event::Detection].into_iter().chain(escape).chain(alarm)
+    pub(super) fn awaited(&self) -> impl Iterator<Item = Observation> {
+        let escape = self.alternating.then_some(Observation::Escape);
+        let alarm = (!self.alarms.is_empty()).then_some(Observation::Alarm);
+        [Observation::Detection]
+            .into_iter()
+            .chain(escape)
+            .chain(alarm)
     }
 
     pub(super) fn is_done(&self, record: &Record) -> bool {
-        !self.awaited().any(|event| self.wants(record, event))
+        !self
+            .awaited()
+            .any(|observation| self.wants(record, observation))
     }
 
-    /// Whether the fault could be [dropped](Self::is_done) after the `events` of these lanes.
+    /// Whether the fault could be [dropped](Self::is_done) after the `observations` of these lanes.
     #[inline(always)]
     pub(super) fn would_be_done(
         &self,
         record: &Record,
-        events: &Observations,
+        observations: &Observations,
         lanes: Word,
     ) -> bool {
-        let detections = (events[Event::Detection] & lanes)
+        let detections = (observations[Observation::Detection] & lanes)
             .count()
             .saturating_add(record.detections);
-        let mut others = self.awaited().filter(|&event| event != Event::Detection);
+        let mut others = self
+            .awaited()
+            .filter(|&observation| observation != Observation::Detection);
         self.detections.is_some_and(|most| detections >= most.get())
-            && others.all(|event| record.has(event) || (events[event] & lanes).any())
+            && others.all(|observation| {
+                record.has(observation) || (observations[observation] & lanes).any()
+            })
     }
 
-    /// Whether one more `event` would be noted.
+    /// Whether one more `observation` would be noted.
     #[inline(always)]
-    pub(super) fn wants(&self, record: &Record, event: Event) -> bool {
-        match event {
-            Event::Detection => self
+    pub(super) fn wants(&self, record: &Record, observation: Observation) -> bool {
+        match observation {
+            Observation::Detection => self
                 .detections
                 .is_none_or(|most| record.detections < most.get()),
-            _ => !record.has(event),
+            _ => !record.has(observation),
         }
     }
 
@@ -202,7 +211,11 @@ impl Judge {
     /// What a faulty machine shows in each lane. `changed_outputs` holds at least the data outputs
     /// and monitors that differ from the good ones.
     #[inline(always)]
-    pub(super) fn events(&self, view: &impl OutputView, changed_outputs: &[usize]) -> Observations {
+    pub(super) fn observations(
+        &self,
+        view: &impl OutputView,
+        changed_outputs: &[usize],
+    ) -> Observations {
         let (mut wrong, mut unknown, mut detected) = (Word::ZERO, Word::ZERO, Word::ZERO);
         for period in 2 - self.periods()..2 {
             for &index in changed_outputs {
@@ -217,7 +230,7 @@ impl Judge {
                 }
             }
         }
-        let mut events = Observations::default();
+        let mut observations = Observations::default();
         if self.alternating {
             let mut all_alternate = Word::ONES;
             for &index in &self.data {
@@ -225,18 +238,18 @@ impl Judge {
                 detected |= first.opposes(second.inverted_if(true));
                 all_alternate &= first.opposes(second);
             }
-            events[Event::Escape] = all_alternate & wrong;
-            events[Event::Effect] = wrong;
+            observations[Observation::Escape] = all_alternate & wrong;
+            observations[Observation::Effect] = wrong;
         } else {
             detected |= wrong;
         }
-        events[Event::Alarm] = self.raised(
+        observations[Observation::Alarm] = self.raised(
             #[inline(always)]
             |output, period| view.faulty(output, period),
         );
-        events[Event::Detection] = detected;
-        events[Event::Unknown] = unknown;
-        events[Event::Wrong] = wrong;
-        events
+        observations[Observation::Detection] = detected;
+        observations[Observation::Unknown] = unknown;
+        observations[Observation::Wrong] = wrong;
+        observations
     }
 }

@@ -39,18 +39,18 @@ mod tests;
 mod workers;
 
 use choice::Choice;
-use clocked::Followed;
+use clocked::ClockedOutcome;
 use engine::Engine;
 pub use engine::Observer;
 use judge::Judge;
 pub use options::{Options, Reset};
 pub use outcome::Outcome;
-use record::{Event, Record};
+use record::{Observation, Record};
 use reference_engine::ReferenceEngine;
 pub use response::Failure;
 use roles::Roles;
 use sequential::{Defects, Network, Simulator};
-pub use session::{Run, Session};
+pub use session::{GoodRun, Session};
 pub use tally::Detections;
 use tally::Tally;
 use workers::{AlarmSearch, CombinationalEngine, SharedSetup};
@@ -110,7 +110,7 @@ pub fn simulate_observed<'a>(
                 let defects = |simulator: &Simulator, judge: &Judge| {
                     pruned_defects(netlist, faults, stimulus, options, simulator, judge)
                 };
-                let Followed {
+                let ClockedOutcome {
                     run,
                     records,
                     matrix,
@@ -158,7 +158,7 @@ fn run_combinational<'a>(
     options: &Options,
     logic: Logic,
     (session, roles, network): (&Session, &Roles, Option<&Network>),
-    drive: impl FnOnce(&mut dyn Engine) -> Result<Run>,
+    drive: impl FnOnce(&mut dyn Engine) -> Result<GoodRun>,
 ) -> Result<Outcome<'a>> {
     let logic = logic.comparing_only(&roles.is_data);
     let judge = roles.judge(logic.outputs.len() + logic.monitors.len(), options);
@@ -176,7 +176,7 @@ fn run_combinational<'a>(
         // A fault that cannot reach an alarm has the good machine's.
         if let Some(&first) = run.false_alarms.iter().flatten().min() {
             let others = (records.iter_mut().zip(&alarms.can_reach)).filter(|(_, can)| !**can);
-            others.for_each(|(record, _)| record.note(Event::Alarm, first - 1));
+            others.for_each(|(record, _)| record.note(Observation::Alarm, first - 1));
         }
         session.warn_of_alarms(roles, network, records, &mut run);
     }

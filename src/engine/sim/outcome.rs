@@ -4,7 +4,7 @@ use altsim_circuit::fault::Verdicts;
 
 use super::record::Record;
 use super::response::Failure;
-use super::session::Run;
+use super::session::GoodRun;
 use super::tally::Detections;
 
 /// The result of a run.
@@ -38,7 +38,7 @@ pub struct Outcome<'a> {
 
 impl<'a> Outcome<'a> {
     pub(super) fn new(
-        run: Run,
+        run: GoodRun,
         verdicts: Verdicts<'a>,
         records: Option<Vec<Record>>,
         matrix: Vec<Detections>,

@@ -6,7 +6,7 @@ use altsim_circuit::fault::{Status, Verdict};
 
 /// Something that a cycle, or an alternating pair, can show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Event {
+pub enum Observation {
     /// A data output is wrong or, in a pair, fails to alternate; or a monitor shows a new fight.
     Detection,
     /// A data output is known in the good machine and X in the faulty one.
@@ -20,7 +20,7 @@ pub enum Event {
     Alarm,
 }
 
-impl Event {
+impl Observation {
     pub(super) const ALL: [Self; 6] = [
         Self::Detection,
         Self::Unknown,
@@ -33,58 +33,61 @@ impl Event {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Record {
-    /// When each event first happened: a vector or a pair, from 1.
-    firsts: [Option<NonZeroU64>; Event::ALL.len()],
+    /// When each observation first happened: a vector or a pair, from 1.
+    firsts: [Option<NonZeroU64>; Observation::ALL.len()],
     /// Counted no further than was asked.
     pub detections: u32,
 }
 
 impl Record {
-    pub fn first(&self, event: Event) -> Option<NonZeroU64> {
-        self.firsts[event as usize]
+    pub fn first(&self, observation: Observation) -> Option<NonZeroU64> {
+        self.firsts[observation as usize]
     }
 
-    pub fn has(&self, event: Event) -> bool {
-        self.firsts[event as usize].is_some()
+    pub fn has(&self, observation: Observation) -> bool {
+        self.firsts[observation as usize].is_some()
     }
 
     /// `time` counts from 0, and never goes back.
-    pub fn note(&mut self, event: Event, time: u64) {
-        self.firsts[event as usize].get_or_insert(NonZeroU64::MIN.saturating_add(time));
+    pub fn note(&mut self, observation: Observation, time: u64) {
+        self.firsts[observation as usize].get_or_insert(NonZeroU64::MIN.saturating_add(time));
         self.detections = self
             .detections
-            .saturating_add((event == Event::Detection).into());
+            .saturating_add((observation == Observation::Detection).into());
     }
 
     /// When a data output was first wrong, or the fault detected there.
     pub fn corruption(&self) -> Option<NonZeroU64> {
         (self
-            .first(Event::Wrong)
+            .first(Observation::Wrong)
             .into_iter()
-            .chain(self.first(Event::Detection)))
+            .chain(self.first(Observation::Detection)))
         .min()
     }
 
     pub fn verdict(&self) -> Verdict {
         Verdict {
-            status: match (self.has(Event::Detection), self.has(Event::Unknown)) {
+            status: match (
+                self.has(Observation::Detection),
+                self.has(Observation::Unknown),
+            ) {
                 (true, _) => Status::Detected,
                 (_, true) => Status::Possibly,
                 _ => Status::Undetected,
             },
-            first: self.first(Event::Detection),
-            escape: self.first(Event::Escape),
+            first: self.first(Observation::Detection),
+            escape: self.first(Observation::Escape),
             detections: self.detections,
         }
     }
 
     /// Keeps only what does not depend on how long after its detection a fault was followed.
     pub fn settled(mut self) -> Self {
-        if let Some(detection) = self.first(Event::Detection) {
+        if let Some(detection) = self.first(Observation::Detection) {
             // An earlier X may be the harm that an alarm came too late for.
-            self.firsts[Event::Unknown as usize].take_if(|time| *time >= detection);
-            for event in [Event::Wrong, Event::Effect] {
-                self.firsts[event as usize].take_if(|time| *time > detection);
+            self.firsts[Observation::Unknown as usize].take_if(|time| *time >= detection);
+            for observation in [Observation::Wrong, Observation::Effect] {
+                self.firsts[observation as usize].take_if(|time| *time > detection);
             }
         }
         self
@@ -100,15 +103,21 @@ mod tests {
     fn a_settled_record_keeps_what_came_no_later_than_the_detection() {
         for (time, is_kept) in [(3, true), (4, true), (5, false)] {
             let mut record = Record::default();
-            for event in [Event::Unknown, Event::Wrong, Event::Effect, Event::Alarm] {
-                record.note(event, time);
+            for observation in [
+                Observation::Unknown,
+                Observation::Wrong,
+                Observation::Effect,
+                Observation::Alarm,
+            ] {
+                record.note(observation, time);
             }
             assert_eq!(record.settled(), record);
             for time in [4, 9] {
-                record.note(Event::Detection, time);
+                record.note(Observation::Detection, time);
             }
             let (settled, noted) = (record.settled(), Some(time + 1));
-            let firsts = Event::ALL.map(|event| settled.first(event).map(u64::from));
+            let firsts =
+                Observation::ALL.map(|observation| settled.first(observation).map(u64::from));
             let early = noted.filter(|_| is_kept);
             let unknown = noted.filter(|_| time < 4);
             assert_eq!(firsts, [Some(5), unknown, None, early, early, noted]);

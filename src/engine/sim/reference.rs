@@ -12,7 +12,7 @@ use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Por
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value::{self, One, X, Zero};
 
-use self::transistors::Settled;
+use self::transistors::SettledNet;
 
 /// One copy of a circuit, with any number of faults in it.
 #[derive(Clone)]
@@ -216,7 +216,7 @@ impl<'a> Reference<'a> {
                 Step::Group(group) => self.group(group as usize),
                 Step::Loop(index) => self.feedback_loop(&netlist.schedule().loops[index as usize]),
             };
-            for Settled { net, value, .. } in settled {
+            for SettledNet { net, value, .. } in settled {
                 self.values[net.index()] = value;
                 self.stored[net.index()] = value;
             }

@@ -12,7 +12,7 @@ use altsim_circuit::word::simd::Simd;
 use super::engine::{Engine, Observer};
 use super::feed::Feed;
 use super::options::{Options, Reset};
-use super::record::{Event, Record};
+use super::record::{Observation, Record};
 use super::response::{Failure, Response, ResponseChecker};
 use super::roles::Roles;
 use super::sequential::Network;
@@ -22,7 +22,7 @@ const LARGEST_MATRIX: u64 = 1 << 34;
 
 /// What the good machine did.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct GoodRun {
     pub vectors: u64,
     pub failure: Option<Failure>,
     pub warnings: Vec<String>,
@@ -108,7 +108,7 @@ impl<'a> Session<'a> {
         roles: &Roles,
         fault_count: usize,
         observer: &mut Observer,
-    ) -> Result<Run> {
+    ) -> Result<GoodRun> {
         let mut checker = ResponseChecker::default();
         let mut accept = |block: &Block, response: &Response| {
             let cells = (self.total.unwrap_or(block.first)).saturating_mul(fault_count as u64);
@@ -140,7 +140,7 @@ impl<'a> Session<'a> {
         }
         let false_alarms =
             Vec::from_iter((0..roles.alarms.len()).map(|at| checker.false_alarm(at)));
-        Ok(Run {
+        Ok(GoodRun {
             vectors: checker.vectors,
             failure,
             warnings,
@@ -157,7 +157,7 @@ impl<'a> Session<'a> {
         roles: &Roles,
         network: &Network,
         records: &[Record],
-        run: &mut Run,
+        run: &mut GoodRun,
     ) {
         const MERGED: &str = "synthesis often merges duplicated logic, unless told to keep it";
         if roles.alarms.is_empty() {
@@ -180,7 +180,7 @@ impl<'a> Session<'a> {
         }
         let mut corrupting = (records.iter().filter(|each| each.corruption().is_some())).peekable();
         let is_silent =
-            corrupting.peek().is_some() && corrupting.all(|each| !each.has(Event::Alarm));
+            corrupting.peek().is_some() && corrupting.all(|each| !each.has(Observation::Alarm));
         // After a failure the records mean nothing, and depend on how far the threads had got.
         if is_silent && records.len() > 1 && warnings.is_empty() && run.failure.is_none() {
             warnings.push(format!(

@@ -13,7 +13,7 @@ use bitvec::vec::BitVec;
 
 use super::combinational::{Effect, Wants};
 use super::options::Options;
-use super::record::{Event, Record};
+use super::record::{Observation, Record};
 
 /// For one fault, whether each vector detects it. Missing vectors at the end do not.
 pub type Detections = BitVec<u64>;
@@ -22,8 +22,8 @@ const NEVER: u64 = u64::MAX;
 
 /// Each list is by class. Those that the run has no use for are empty.
 pub(super) struct Tally {
-    /// By event, the first vector that showed it.
-    firsts: [Vec<AtomicU64>; Event::ALL.len()],
+    /// By observation, the first vector that showed it.
+    firsts: [Vec<AtomicU64>; Observation::ALL.len()],
     detections: Vec<AtomicU32>,
     matrix: Vec<Mutex<Detections>>,
     needed: u32,
@@ -40,14 +40,15 @@ impl Tally {
     /// Unless it `keeps_records`, it notes only what a verdict needs.
     pub(super) fn new(classes: usize, options: &Options, keeps_records: bool) -> Self {
         let needed = options.n_detect.get();
-        let is_noted = |event| match event {
-            Event::Detection | Event::Unknown => true,
-            Event::Escape => options.alternating,
-            Event::Wrong | Event::Alarm => keeps_records,
-            Event::Effect => false,
+        let is_noted = |observation| match observation {
+            Observation::Detection | Observation::Unknown => true,
+            Observation::Escape => options.alternating,
+            Observation::Wrong | Observation::Alarm => keeps_records,
+            Observation::Effect => false,
         };
         Self {
-            firsts: Event::ALL.map(|event| filled(classes, is_noted(event), || NEVER.into())),
+            firsts: Observation::ALL
+                .map(|observation| filled(classes, is_noted(observation), || NEVER.into())),
             alternating: options.alternating,
             detections: filled(classes, needed > 1, AtomicU32::default),
             matrix: filled(classes, options.matrix, Mutex::default),
@@ -56,14 +57,14 @@ impl Tally {
         }
     }
 
-    fn first(&self, class: usize, event: Event) -> u64 {
-        (self.firsts[event as usize].get(class)).map_or(NEVER, |first| first.load(Relaxed))
+    fn first(&self, class: usize, observation: Observation) -> u64 {
+        (self.firsts[observation as usize].get(class)).map_or(NEVER, |first| first.load(Relaxed))
     }
 
     #[inline]
-    pub(super) fn note(&self, class: u32, event: Event, block: &Block, lanes: &Word) {
+    pub(super) fn note(&self, class: u32, observation: Observation, block: &Block, lanes: &Word) {
         // Most updates change nothing, and a load is far cheaper than a locked instruction.
-        if let Some(earliest) = self.firsts[event as usize].get(class as usize)
+        if let Some(earliest) = self.firsts[observation as usize].get(class as usize)
             && let Some(number) = lanes.first().map(|lane| block.number(lane))
             && number < earliest.load(Relaxed)
         {
@@ -72,10 +73,10 @@ impl Tally {
     }
 
     pub(super) fn add(&self, class: u32, block: &Block, effect: &Effect) {
-        self.note(class, Event::Detection, block, &effect.detected);
-        self.note(class, Event::Unknown, block, &effect.possible);
-        self.note(class, Event::Escape, block, &effect.escaped);
-        self.note(class, Event::Wrong, block, &effect.wrong);
+        self.note(class, Observation::Detection, block, &effect.detected);
+        self.note(class, Observation::Unknown, block, &effect.possible);
+        self.note(class, Observation::Escape, block, &effect.escaped);
+        self.note(class, Observation::Wrong, block, &effect.wrong);
         let class = class as usize;
         if let Some(detections) = self.detections.get(class) {
             let found = effect.detected.count();
@@ -103,33 +104,35 @@ impl Tally {
     /// Takes from `wants` what the vectors after the first `done` can no longer change.
     pub(super) fn narrow(&self, class: u32, done: u64, wants: &mut Wants) {
         let class = class as usize;
-        let first = self.first(class, Event::Detection);
+        let first = self.first(class, Observation::Detection);
         let has_enough =
             (self.detections.get(class)).is_none_or(|count| count.load(Relaxed) == self.needed);
         wants.detection &= first > done || !has_enough || !self.matrix.is_empty();
         // To a verdict an X matters only without a detection; to a record, also before one.
         let may_matter = first == NEVER || self.keeps_records && first > done;
-        wants.possible &= may_matter && self.first(class, Event::Unknown) > done;
-        wants.escape &= self.alternating && self.first(class, Event::Escape) > done;
+        wants.possible &= may_matter && self.first(class, Observation::Unknown) > done;
+        wants.escape &= self.alternating && self.first(class, Observation::Escape) > done;
     }
 
     /// Whether a fault has raised an alarm within the first `done` vectors.
     pub(super) fn has_alarm(&self, class: u32, done: u64) -> bool {
-        self.first(class as usize, Event::Alarm) <= done
+        self.first(class as usize, Observation::Alarm) <= done
     }
 
     /// By class.
     pub(super) fn records(&self) -> impl Iterator<Item = Record> {
-        (0..self.firsts[Event::Detection as usize].len()).map(|class| {
+        (0..self.firsts[Observation::Detection as usize].len()).map(|class| {
             let mut record = Record::default();
-            for event in Event::ALL {
+            for observation in Observation::ALL {
                 // With no flip-flop to upset, a pair has an effect just where an output is wrong.
-                let first = match event {
-                    Event::Effect if self.alternating => self.first(class, Event::Wrong),
-                    _ => self.first(class, event),
+                let first = match observation {
+                    Observation::Effect if self.alternating => {
+                        self.first(class, Observation::Wrong)
+                    }
+                    _ => self.first(class, observation),
                 };
                 if first != NEVER {
-                    record.note(event, first - 1);
+                    record.note(observation, first - 1);
                 }
             }
             if let Some(count) = self.detections.get(class) {

@@ -17,13 +17,13 @@ use altsim_circuit::vectors::Block;
 use altsim_circuit::word::simd::Simd;
 use rayon::prelude::*;
 
-use super::combinational::{FORM, Job, Simulator, Wants};
+use super::combinational::{FORM, LiveFault, Simulator, Wants};
 use super::dispatch;
 use super::engine::{Accept, Engine};
 use super::feed::Feed;
 use super::judge::Judge;
 use super::options::Options;
-use super::record::Event;
+use super::record::Observation;
 use super::response::{Failure, Response};
 use super::sequential::Network;
 use super::tally::Tally;
@@ -114,7 +114,7 @@ impl<'a> SharedSetup<'a> {
 struct LiveList<'a> {
     /// Made on first use, by the thread that uses it.
     simulator: Option<Simulator<'a>>,
-    live_faults: Vec<Job>,
+    live_faults: Vec<LiveFault>,
 }
 
 #[derive(Default)]
@@ -160,7 +160,7 @@ impl<'a> Worker<'a> {
         if let Some(AlarmSearch { logic, .. }) = setup.alarms.filter(|_| !live_faults.is_empty()) {
             let simulator = simulator.get_or_insert_with(|| setup.simulator(logic).for_alarms());
             simulator.run(block, live_faults, &mut |live, effect| {
-                tally.note(live.id, Event::Alarm, block, &effect.detected);
+                tally.note(live.id, Observation::Alarm, block, &effect.detected);
                 (live.wants.detection, live.wants.possible) = (false, false);
             });
             live_faults.retain(|live| live.wants.any());
@@ -184,7 +184,7 @@ impl<'a> Worker<'a> {
 }
 
 /// Deals `live_faults` into `count` lists, each in the order in which they run fastest.
-fn deal(logic: &Logic, live_faults: &[Job], count: usize) -> Vec<Vec<Job>> {
+fn deal(logic: &Logic, live_faults: &[LiveFault], count: usize) -> Vec<Vec<LiveFault>> {
     let positions = live_faults.iter().map(|live| live.position(logic) as usize);
     let order = Rows::group(logic.nodes.len(), positions.zip(0u32..));
     let run = live_faults.len().div_ceil(RUNS_PER_WORKER * count).max(1);
@@ -199,8 +199,8 @@ fn deal(logic: &Logic, live_faults: &[Job], count: usize) -> Vec<Vec<Job>> {
 }
 
 /// Gives each of the `lists` the faults of all.
-fn share(logic: &Logic, mut lists: Vec<&mut Vec<Job>>) {
-    let mut all: Vec<Job> = lists.iter_mut().flat_map(|list| list.drain(..)).collect();
+fn share(logic: &Logic, mut lists: Vec<&mut Vec<LiveFault>>) {
+    let mut all: Vec<LiveFault> = lists.iter_mut().flat_map(|list| list.drain(..)).collect();
     all.sort_by_key(|live| live.position(logic));
     lists.into_iter().for_each(|list| list.clone_from(&all));
 }
@@ -234,10 +234,10 @@ impl<'a> CombinationalEngine<'a> {
                     possible: true,
                     escape: can_show && options.alternating,
                 };
-                Job::new(logic, class, injection, wants)
+                LiveFault::new(logic, class, injection, wants)
             });
-        let live_faults: Vec<Job> = live_faults.collect();
-        let has_memory = !logic.states.is_empty() || live_faults.iter().any(Job::remembers);
+        let live_faults: Vec<LiveFault> = live_faults.collect();
+        let has_memory = !logic.states.is_empty() || live_faults.iter().any(LiveFault::remembers);
         setup.robust = rules.robust && has_memory;
         // A packed pass may drop a fault for its current without saying if an output is wrong.
         setup.may_pack &= !(rules.iddq && options.keeps_records(netlist));
@@ -262,7 +262,9 @@ impl<'a> CombinationalEngine<'a> {
             };
             let live_faults = (faults.representatives().zip(0..))
                 .filter(|&(_, class)| can_reach[class as usize])
-                .map(|(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants));
+                .map(|(fault, id)| {
+                    LiveFault::new(logic, id, logic.injection(netlist, fault), wants)
+                });
             let lists = deal(logic, &Vec::from_iter(live_faults), count);
             (workers.iter_mut().zip(lists))
                 .for_each(|(worker, list)| worker.alarms.live_faults = list);
@@ -353,7 +355,12 @@ mod tests {
             escape: false,
         };
         let [mut ahead, mut behind] = [(); 2].map(|()| Worker::default());
-        ahead.data.live_faults = vec![Job::new(&logic, 0, logic.injection(&netlist, fault), wants)];
+        ahead.data.live_faults = vec![LiveFault::new(
+            &logic,
+            0,
+            logic.injection(&netlist, fault),
+            wants,
+        )];
         behind.data.live_faults = ahead.data.live_faults.clone();
         let block = |first, b| Block::from_vectors(first, &vec![vec![Zero, b]; 512]);
         ahead.run(&setup, &block(2048, One));

@@ -8,16 +8,16 @@ use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, Netlist, Ports};
 use altsim_circuit::rules::Rules;
 
 use super::gates;
-use super::measure::{Chance, Measure};
+use super::measure::{Measure, Probability};
 
 /// Probabilities only approach their limits, so they go round the flip-flops this often.
-const CHANCE_ROUNDS: usize = 64;
+const PROBABILITY_ROUNDS: usize = 64;
 
 pub struct Estimates<M> {
     /// By net, its controllability to 0 and to 1.
-    pub values: Vec<[M; 2]>,
+    pub controllability: Vec<[M; 2]>,
     /// By net, its observability.
-    pub seen: Vec<M>,
+    pub observability: Vec<M>,
     /// The same by load.
     pub(super) load_observability: Vec<M>,
     /// By load on a gate, the measure of the side inputs letting a change through.
@@ -32,7 +32,7 @@ pub(super) struct Increments<M> {
 }
 
 /// A netlist as the estimates go through it.
-pub(super) struct Circuit<'a, M> {
+pub(super) struct WeightedNetlist<'a, M> {
     pub(super) netlist: &'a Netlist,
     scan: bool,
     /// In evaluation order.
@@ -40,7 +40,7 @@ pub(super) struct Circuit<'a, M> {
     pub(super) increments: Increments<M>,
 }
 
-impl<'a, M: Measure> Circuit<'a, M> {
+impl<'a, M: Measure> WeightedNetlist<'a, M> {
     pub(super) fn new(netlist: &'a Netlist, rules: &Rules, increments: Increments<M>) -> Self {
         let gates = netlist.schedule().steps.iter().map(|step| match *step {
             Step::Gate(gate) => gate,
@@ -82,18 +82,18 @@ impl<'a, M: Measure> Circuit<'a, M> {
     }
 }
 
-impl Estimates<Chance> {
-    pub(super) fn chances(netlist: &Netlist, rules: &Rules) -> Self {
+impl Estimates<Probability> {
+    pub(super) fn probabilities(netlist: &Netlist, rules: &Rules) -> Self {
         let increments = Increments {
-            input: Chance(0.5),
-            gate: Chance::ALWAYS,
-            flip_flop: Chance::ALWAYS,
+            input: Probability(0.5),
+            gate: Probability::ALWAYS,
+            flip_flop: Probability::ALWAYS,
         };
-        let circuit = Circuit::new(netlist, rules, increments);
-        let mut this = Self::at_ports(&circuit, |_| [Chance(0.5); 2]);
+        let circuit = WeightedNetlist::new(netlist, rules, increments);
+        let mut this = Self::at_ports(&circuit, |_| [Probability(0.5); 2]);
         // Averaging keeps a flip-flop that toggles from swinging for ever.
-        this.sweep(&circuit, CHANCE_ROUNDS, |last, next| {
-            Chance((last.0 + next.0) / 2.0)
+        this.sweep(&circuit, PROBABILITY_ROUNDS, |last, next| {
+            Probability((last.0 + next.0) / 2.0)
         });
         this
     }
@@ -101,61 +101,65 @@ impl Estimates<Chance> {
 
 impl<M: Measure> Estimates<M> {
     /// Knows only the ports, the supplies and how each flip-flop starts.
-    pub(super) fn at_ports(circuit: &Circuit<M>, start: impl Fn(Kind) -> [M; 2]) -> Self {
+    pub(super) fn at_ports(circuit: &WeightedNetlist<M>, start: impl Fn(Kind) -> [M; 2]) -> Self {
         let netlist = circuit.netlist;
         let mut this = Self {
-            values: vec![[M::NEVER; 2]; netlist.net_count()],
-            seen: vec![M::NEVER; netlist.net_count()],
+            controllability: vec![[M::NEVER; 2]; netlist.net_count()],
+            observability: vec![M::NEVER; netlist.net_count()],
             load_observability: vec![M::NEVER; netlist.load_count()],
             sensitization: vec![M::NEVER; netlist.load_count()],
         };
         let (inputs, outputs) = Ports::lines(netlist, circuit.scan);
         for net in netlist.nets() {
             if let Driver::Supply(high) = netlist.driver(net) {
-                this.values[net.index()][usize::from(high)] = M::ALWAYS;
+                this.controllability[net.index()][usize::from(high)] = M::ALWAYS;
             }
         }
         for net in inputs {
-            this.values[net.index()] = [circuit.increments.input; 2];
+            this.controllability[net.index()] = [circuit.increments.input; 2];
         }
         for &flip_flop in circuit.clocked() {
-            this.values[netlist.output(flip_flop).index()] = start(netlist.kind(flip_flop));
+            this.controllability[netlist.output(flip_flop).index()] =
+                start(netlist.kind(flip_flop));
         }
         for load in outputs {
             this.load_observability[netlist.load_index(load)] = M::ALWAYS;
-            this.seen[netlist.net_of(load).index()] = M::ALWAYS;
+            this.observability[netlist.net_of(load).index()] = M::ALWAYS;
         }
         this
     }
 
     fn pins(&self, netlist: &Netlist, gate: ElementId) -> Vec<[M; 2]> {
         let nets = netlist.pins(gate).iter();
-        nets.map(|net| self.values[net.index()]).collect()
+        nets.map(|net| self.controllability[net.index()]).collect()
     }
 
     /// Works out a gate's output from its pins, and tells whether it has changed.
-    pub(super) fn evaluate(&mut self, circuit: &Circuit<M>, gate: ElementId) -> bool {
+    pub(super) fn evaluate(&mut self, circuit: &WeightedNetlist<M>, gate: ElementId) -> bool {
         let netlist = circuit.netlist;
         let values = gates::output(netlist, gate, &self.pins(netlist, gate));
         let next = values.map(|value| value.both(circuit.increment(gate)));
-        std::mem::replace(&mut self.values[netlist.output(gate).index()], next) != next
+        std::mem::replace(
+            &mut self.controllability[netlist.output(gate).index()],
+            next,
+        ) != next
     }
 
     /// The same for a flip-flop, whose last measure and that of its D pin go into `blend`.
     pub(super) fn clock(
         &mut self,
-        circuit: &Circuit<M>,
+        circuit: &WeightedNetlist<M>,
         flip_flop: ElementId,
         blend: fn(M, M) -> M,
     ) -> bool {
-        let data = self.values[circuit.netlist.pins(flip_flop)[0].index()];
-        let held = &mut self.values[circuit.netlist.output(flip_flop).index()];
+        let data = self.controllability[circuit.netlist.pins(flip_flop)[0].index()];
+        let held = &mut self.controllability[circuit.netlist.output(flip_flop).index()];
         let next = [0, 1].map(|v| blend(held[v], data[v].both(circuit.increments.flip_flop)));
         std::mem::replace(held, next) != next
     }
 
     /// Works out each pin's sensitization, once the controllabilities are final.
-    pub(super) fn sensitize_gates(&mut self, circuit: &Circuit<M>) {
+    pub(super) fn sensitize_gates(&mut self, circuit: &WeightedNetlist<M>) {
         for &gate in &circuit.gates {
             let sensitization =
                 gates::sensitization(circuit.netlist, gate, &self.pins(circuit.netlist, gate));
@@ -166,7 +170,12 @@ impl<M: Measure> Estimates<M> {
     }
 
     /// Goes through all gates and flip-flops until nothing changes, at most `rounds` times each way.
-    pub(super) fn sweep(&mut self, circuit: &Circuit<M>, rounds: usize, blend: fn(M, M) -> M) {
+    pub(super) fn sweep(
+        &mut self,
+        circuit: &WeightedNetlist<M>,
+        rounds: usize,
+        blend: fn(M, M) -> M,
+    ) {
         for round in 1.. {
             for &gate in &circuit.gates {
                 self.evaluate(circuit, gate);
@@ -183,7 +192,7 @@ impl<M: Measure> Estimates<M> {
         self.sweep_backward(circuit, rounds);
     }
 
-    fn sweep_backward(&mut self, circuit: &Circuit<M>, rounds: usize) {
+    fn sweep_backward(&mut self, circuit: &WeightedNetlist<M>, rounds: usize) {
         let netlist = circuit.netlist;
         let stem = |load_observability: &[M], net| {
             let loads = netlist.loads(net).iter();
@@ -209,7 +218,7 @@ impl<M: Measure> Estimates<M> {
                 break;
             }
         }
-        self.seen = (netlist
+        self.observability = (netlist
             .nets()
             .map(|net| stem(&self.load_observability, net)))
         .collect();
@@ -217,14 +226,14 @@ impl<M: Measure> Estimates<M> {
 
     /// The measure of exciting a stuck-at fault and observing it. None for other faults.
     pub fn detection(&self, netlist: &Netlist, fault: Fault) -> Option<M> {
-        let (net, stuck, seen) = match fault {
-            Fault::Stem(net, stuck) => (net, stuck, self.seen[net.index()]),
+        let (net, stuck, observability) = match fault {
+            Fault::Stem(net, stuck) => (net, stuck, self.observability[net.index()]),
             Fault::Branch(load, stuck) => {
-                let seen = self.load_observability[netlist.load_index(load)];
-                (netlist.net_of(load), stuck, seen)
+                let observability = self.load_observability[netlist.load_index(load)];
+                (netlist.net_of(load), stuck, observability)
             }
             _ => return None,
         };
-        Some(self.values[net.index()][usize::from(!stuck)].both(seen))
+        Some(self.controllability[net.index()][usize::from(!stuck)].both(observability))
     }
 }

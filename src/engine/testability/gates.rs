@@ -51,7 +51,7 @@ pub(super) fn output<M: Measure>(netlist: &Netlist, gate: ElementId, pins: &[[M;
                     pin[usize::from(!value)] = pin[usize::from(!value)].incidental();
                     (weight, pin)
                 });
-                chance_of_sum(relaxed, |sum| (sum >= needed) == value)
+                measure_of_sum(relaxed, |sum| (sum >= needed) == value)
             })
         }
     };
@@ -77,7 +77,7 @@ pub(super) fn sensitization<M: Measure>(
             let (votes, needed) = votes(netlist, gate, pins);
             let sensitized = |pin: usize| {
                 let others = votes[..pin].iter().chain(&votes[pin + 1..]).copied();
-                chance_of_sum(others, |sum| (needed - votes[pin].0..needed).contains(&sum))
+                measure_of_sum(others, |sum| (needed - votes[pin].0..needed).contains(&sum))
             };
             (0..pins.len()).map(sensitized).collect()
         }
@@ -118,7 +118,7 @@ fn votes<M: Measure>(
     (votes.collect(), rounded(needed))
 }
 
-fn chance_of_sum<M: Measure>(
+fn measure_of_sum<M: Measure>(
     votes: impl Iterator<Item = (i128, [M; 2])>,
     is_wanted: impl Fn(i128) -> bool,
 ) -> M {

@@ -43,9 +43,9 @@ impl Measure for Cost {
 
 /// The probability that it holds if all lines are independent, as in COP (Brglez 1984).
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Chance(pub f64);
+pub struct Probability(pub f64);
 
-impl Measure for Chance {
+impl Measure for Probability {
     const NEVER: Self = Self(0.0);
     const ALWAYS: Self = Self(1.0);
 

@@ -15,7 +15,7 @@ mod tests;
 use std::num::NonZeroU32;
 
 pub(crate) use estimate::Estimates;
-pub use measure::{Chance, Cost};
+pub use measure::{Cost, Probability};
 
 use crate::sim;
 use altsim_circuit::error::Result;
@@ -25,13 +25,13 @@ use altsim_circuit::vectors::Stimulus;
 
 /// The random vectors by which things are measured.
 #[derive(Clone, Debug)]
-pub struct Trial {
+pub struct RandomRun {
     pub vectors: NonZeroU32,
     pub seed: u64,
     pub options: sim::Options,
 }
 
-impl Trial {
+impl RandomRun {
     /// Counts each fault's detections up to `n_detect`.
     fn run<'a>(
         &self,
@@ -57,7 +57,7 @@ pub struct Structure {
     pub gates: Estimates<Cost>,
     /// Its sequential ones, which count clock cycles; none without clocked state.
     pub cycles: Option<Estimates<Cost>>,
-    pub chances: Estimates<Chance>,
+    pub probabilities: Estimates<Probability>,
 }
 
 pub struct Analysis<'a> {
@@ -69,14 +69,14 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(netlist: &Netlist, faults: &'a FaultList, trial: &Trial) -> Result<Self> {
+    pub fn new(netlist: &Netlist, faults: &'a FaultList, trial: &RandomRun) -> Result<Self> {
         let outcome = trial.run(netlist, faults, trial.vectors)?;
         let rules = &trial.options.rules;
         let is_clocked = rules.is_clocked(netlist);
         let structure = netlist.transistors().is_empty().then(|| Structure {
             gates: Estimates::combinational(netlist, rules),
             cycles: is_clocked.then(|| Estimates::sequential(netlist, rules)),
-            chances: Estimates::chances(netlist, rules),
+            probabilities: Estimates::probabilities(netlist, rules),
         });
         Ok(Self {
             structure,
@@ -85,10 +85,15 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    /// The estimated chance that a random vector detects `fault`, and the SCOAP cost of its test.
-    pub fn estimated(&self, netlist: &Netlist, fault: Fault) -> Option<(Chance, Cost)> {
-        let Structure { gates, chances, .. } = self.structure.as_ref()?;
-        (chances.detection(netlist, fault)).zip(gates.detection(netlist, fault))
+    /// The estimated probability that a random vector detects `fault`, and the SCOAP cost of its
+    /// test.
+    pub fn estimated(&self, netlist: &Netlist, fault: Fault) -> Option<(Probability, Cost)> {
+        let Structure {
+            gates,
+            probabilities,
+            ..
+        } = self.structure.as_ref()?;
+        (probabilities.detection(netlist, fault)).zip(gates.detection(netlist, fault))
     }
 
     /// The classes of the list, hardest first: by their detections, then by the estimates.
@@ -97,7 +102,8 @@ impl<'a> Analysis<'a> {
         classes.sort_by_cached_key(|&(class, fault)| {
             // The bits of floats that are not negative are in the order of their values.
             let estimated = self.estimated(netlist, fault);
-            let estimated = estimated.map(|(chance, cost)| (chance.0.to_bits(), !cost.0.to_bits()));
+            let estimated =
+                estimated.map(|(probability, cost)| (probability.0.to_bits(), !cost.0.to_bits()));
             (self.verdicts.by_class[class].detections, estimated)
         });
         classes

@@ -1,9 +1,9 @@
 //! Test points for random vectors, chosen one after another.
 //!
 //! The estimates propose: each fault that the vectors miss is walked along its likeliest path to an
-//! output, and credits the points that would raise its chance. The simulator decides: the points
-//! with the most credit are each built into the netlist, and the one that leaves the fewest faults
-//! undetected stays.
+//! output, and credits the points that would raise its probability. The simulator decides: the
+//! points with the most credit are each built into the netlist, and the one that leaves the fewest
+//! faults undetected stays.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
@@ -14,7 +14,7 @@ use altsim_circuit::netlist::{Driver, Load, NetId, Netlist, TestPoint};
 use foldhash::HashSet;
 
 use super::gates::controlling;
-use super::{Chance, Estimates, Trial};
+use super::{Estimates, Probability, RandomRun};
 
 /// How many observation points, and how many control points, are simulated for each one chosen.
 const TRIED: usize = 4;
@@ -29,19 +29,19 @@ pub struct Suggestion {
     pub counts: Counts,
 }
 
-pub struct Plan {
+pub struct TestPointPlan {
     pub suggestions: Vec<Suggestion>,
     /// With all of them.
     pub netlist: Netlist,
 }
 
 /// What the random vectors leave in one netlist.
-struct Graded {
+struct RandomCoverage {
     counts: Counts,
     missed: Vec<Fault>,
 }
 
-impl Graded {
+impl RandomCoverage {
     fn new(verdicts: &Verdicts) -> Self {
         let faults = verdicts.list.faults().iter().zip(verdicts.iter());
         let missed = faults.filter(|(_, verdict)| verdict.status != Status::Detected);
@@ -53,7 +53,12 @@ impl Graded {
 }
 
 /// Up to `most` points for a netlist without transistors, each of which gains something.
-pub fn suggest(netlist: &Netlist, verdicts: &Verdicts, trial: &Trial, most: usize) -> Result<Plan> {
+pub fn suggest(
+    netlist: &Netlist,
+    verdicts: &Verdicts,
+    trial: &RandomRun,
+    most: usize,
+) -> Result<TestPointPlan> {
     let listed = verdicts.list.faults();
     let mut models: Vec<Model> = listed.iter().map(|fault| fault.model()).collect();
     models.dedup();
@@ -61,18 +66,18 @@ pub fn suggest(netlist: &Netlist, verdicts: &Verdicts, trial: &Trial, most: usiz
     left_out.extend(FaultList::new(netlist, &models).faults());
     listed.iter().for_each(|fault| _ = left_out.remove(fault));
 
-    let (rules, mut graded) = (&trial.options.rules, Graded::new(verdicts));
-    let mut plan = Plan {
+    let (rules, mut graded) = (&trial.options.rules, RandomCoverage::new(verdicts));
+    let mut plan = TestPointPlan {
         suggestions: Vec::new(),
         netlist: netlist.clone(),
     };
     while plan.suggestions.len() < most {
-        let mut best: Option<(TestPoint, Netlist, Graded)> = None;
+        let mut best: Option<(TestPoint, Netlist, RandomCoverage)> = None;
         for point in proposals(&plan.netlist, &graded.missed, trial) {
             let netlist = point.insert(&plan.netlist, rules.scan)?;
             let faults = FaultList::new(&netlist, &models);
             let faults = faults.filtered(|_, fault| !left_out.contains(&fault));
-            let new = Graded::new(&trial.run(&netlist, &faults, NonZeroU32::MIN)?.verdicts);
+            let new = RandomCoverage::new(&trial.run(&netlist, &faults, NonZeroU32::MIN)?.verdicts);
             let to_beat = best.as_ref().map_or(&graded, |(.., graded)| graded);
             if new.missed.len() < to_beat.missed.len() {
                 best = Some((point, netlist, new));
@@ -88,10 +93,10 @@ pub fn suggest(netlist: &Netlist, verdicts: &Verdicts, trial: &Trial, most: usiz
     Ok(plan)
 }
 
-fn proposals(netlist: &Netlist, missed: &[Fault], trial: &Trial) -> Vec<TestPoint> {
+fn proposals(netlist: &Netlist, missed: &[Fault], trial: &RandomRun) -> Vec<TestPoint> {
     let mut credits = Credits {
         netlist,
-        chances: Estimates::chances(netlist, &trial.options.rules),
+        probabilities: Estimates::probabilities(netlist, &trial.options.rules),
         vectors: trial.vectors.get().into(),
         scan: trial.options.rules.scan,
         by_point: BTreeMap::new(),
@@ -109,7 +114,7 @@ fn proposals(netlist: &Netlist, missed: &[Fault], trial: &Trial) -> Vec<TestPoin
 
 struct Credits<'a> {
     netlist: &'a Netlist,
-    chances: Estimates<Chance>,
+    probabilities: Estimates<Probability>,
     vectors: f64,
     scan: bool,
     /// The number of missed faults that each is expected to gain.
@@ -117,15 +122,15 @@ struct Credits<'a> {
 }
 
 impl Credits<'_> {
-    fn chance(&self, net: NetId, value: bool) -> f64 {
-        self.chances.values[net.index()][usize::from(value)].0
+    fn probability(&self, net: NetId, value: bool) -> f64 {
+        self.probabilities.controllability[net.index()][usize::from(value)].0
     }
 
-    /// With `point`, a fault's chance at each vector rises from `old` to `new`.
+    /// With `point`, a fault's probability at each vector rises from `old` to `new`.
     fn add(&mut self, point: TestPoint, old: f64, new: f64) {
         // The fault was missed, so an estimate that promised its detection was too high.
         let scale = (1.0 / (self.vectors * old)).min(1.0);
-        let missed = |chance: f64| (-self.vectors * scale * chance).exp();
+        let missed = |probability: f64| (-self.vectors * scale * probability).exp();
         *self.by_point.entry(point).or_default() += missed(old) - missed(new);
     }
 
@@ -143,14 +148,18 @@ impl Credits<'_> {
             ),
             Fault::Open(_) | Fault::On(_) => return,
         };
-        let whole = self.chances.detection(netlist, fault).map_or(0.0, |c| c.0);
+        let whole = self
+            .probabilities
+            .detection(netlist, fault)
+            .map_or(0.0, |c| c.0);
         self.credit_controls(net, !stuck, whole);
-        let mut so_far = self.chance(net, !stuck);
+        let mut so_far = self.probability(net, !stuck);
         for _ in 0..LONGEST_WALK {
             if load.is_none() {
                 self.add(TestPoint::Observe(net), whole, so_far.max(whole));
             }
-            let seen = |load: &Load| self.chances.load_observability[netlist.load_index(*load)].0;
+            let seen =
+                |load: &Load| self.probabilities.load_observability[netlist.load_index(*load)].0;
             let loads = netlist.loads(net).iter().copied();
             let likeliest = || loads.max_by(|a, b| seen(a).total_cmp(&seen(b)));
             let Some(next @ Load::Pin { element, pin }) = load.take().or_else(likeliest) else {
@@ -173,26 +182,28 @@ impl Credits<'_> {
                     self.credit_controls(side, !value, whole);
                 }
             }
-            so_far *= self.chances.sensitization[netlist.load_index(next)].0;
+            so_far *= self.probabilities.sensitization[netlist.load_index(next)].0;
             net = netlist.output(element);
         }
     }
 
-    /// A fault whose chance is `whole` needs `net` at `value`, and so what that needs in turn.
+    /// A fault whose probability is `whole` needs `net` at `value`, and so what that needs in turn.
     fn credit_controls(&mut self, mut net: NetId, mut value: bool, whole: f64) {
-        while whole > 0.0 && self.chance(net, value) < RARE {
-            let raised = (whole / self.chance(net, value) / 2.0).min(1.0);
+        while whole > 0.0 && self.probability(net, value) < RARE {
+            let raised = (whole / self.probability(net, value) / 2.0).min(1.0);
             self.add(TestPoint::Control(net, value), whole, raised);
             let Driver::Element(gate) = self.netlist.driver(net) else {
                 return;
             };
             let (kind, pins) = (self.netlist.kind(gate), self.netlist.pins(gate));
             value ^= kind.inverts();
-            let by_chance =
-                |a: &NetId, b: &NetId| self.chance(*a, value).total_cmp(&self.chance(*b, value));
+            let by_probability = |a: &NetId, b: &NetId| {
+                self.probability(*a, value)
+                    .total_cmp(&self.probability(*b, value))
+            };
             let pin = match controlling(kind) {
-                Some(decides) if decides == value => pins.iter().copied().max_by(by_chance),
-                Some(_) => pins.iter().copied().min_by(by_chance),
+                Some(decides) if decides == value => pins.iter().copied().max_by(by_probability),
+                Some(_) => pins.iter().copied().min_by(by_probability),
                 None => None,
             };
             let Some(pin) = pin else {

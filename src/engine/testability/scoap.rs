@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use altsim_circuit::netlist::{Driver, ElementId, Load, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 
-use super::estimate::{Circuit, Estimates, Increments};
+use super::estimate::{Estimates, Increments, WeightedNetlist};
 use super::measure::{Cost, Measure};
 use crate::logic::queue::Queue;
 
@@ -25,15 +25,15 @@ const CYCLES: Increments<Cost> = Increments {
 impl Estimates<Cost> {
     /// CC0, CC1 and CO.
     pub(super) fn combinational(netlist: &Netlist, rules: &Rules) -> Self {
-        Self::costs(&Circuit::new(netlist, rules, GATES), rules)
+        Self::costs(&WeightedNetlist::new(netlist, rules, GATES), rules)
     }
 
     /// SC0, SC1 and SO.
     pub(super) fn sequential(netlist: &Netlist, rules: &Rules) -> Self {
-        Self::costs(&Circuit::new(netlist, rules, CYCLES), rules)
+        Self::costs(&WeightedNetlist::new(netlist, rules, CYCLES), rules)
     }
 
-    fn costs(circuit: &Circuit<Cost>, rules: &Rules) -> Self {
+    fn costs(circuit: &WeightedNetlist<Cost>, rules: &Rules) -> Self {
         let mut this = Self::at_power_up(circuit, rules);
         this.control(circuit);
         this.sensitize_gates(circuit);
@@ -41,7 +41,7 @@ impl Estimates<Cost> {
         this
     }
 
-    fn at_power_up(circuit: &Circuit<Cost>, rules: &Rules) -> Self {
+    fn at_power_up(circuit: &WeightedNetlist<Cost>, rules: &Rules) -> Self {
         Self::at_ports(circuit, |kind| {
             [false, true].map(|value| match rules.init.value_of(kind) == value.into() {
                 true => circuit.increments.input,
@@ -50,7 +50,7 @@ impl Estimates<Cost> {
         })
     }
 
-    fn control(&mut self, circuit: &Circuit<Cost>) {
+    fn control(&mut self, circuit: &WeightedNetlist<Cost>) {
         let netlist = circuit.netlist;
         let mut positions = vec![None; netlist.elements().len()];
         let mut gates = Queue::default();
@@ -86,14 +86,15 @@ impl Estimates<Cost> {
     }
 
     /// Shortest paths back from the outputs, by Dijkstra's method.
-    fn observe(&mut self, circuit: &Circuit<Cost>) {
+    fn observe(&mut self, circuit: &WeightedNetlist<Cost>) {
         let netlist = circuit.netlist;
         // The bits of floats that are not negative are in the order of their values.
         let entry = |Cost(cost), net: NetId| (Reverse(cost.to_bits()), net);
-        let outputs = (netlist.nets()).filter(|net| self.seen[net.index()] == Cost::ALWAYS);
+        let outputs =
+            (netlist.nets()).filter(|net| self.observability[net.index()] == Cost::ALWAYS);
         let mut nearest: BinaryHeap<_> = outputs.map(|net| entry(Cost::ALWAYS, net)).collect();
         while let Some(popped @ (_, net)) = nearest.pop() {
-            let beyond = self.seen[net.index()];
+            let beyond = self.observability[net.index()];
             let element = match netlist.driver(net) {
                 Driver::Element(element) if popped == entry(beyond, net) => element,
                 _ => continue,
@@ -104,8 +105,8 @@ impl Estimates<Cost> {
                     false => self.sensitization[load],
                 });
                 self.load_observability[load] = self.load_observability[load].one_of(cost);
-                if cost.0 < self.seen[pin.index()].0 {
-                    self.seen[pin.index()] = cost;
+                if cost.0 < self.observability[pin.index()].0 {
+                    self.observability[pin.index()] = cost;
                     nearest.push(entry(cost, pin));
                 }
             }
@@ -138,12 +139,12 @@ mod tests {
                 ..Rules::new(&netlist)
             };
             for increments in [GATES, CYCLES] {
-                let circuit = Circuit::new(&netlist, &rules, increments);
+                let circuit = WeightedNetlist::new(&netlist, &rules, increments);
                 let mut swept = Estimates::at_power_up(&circuit, &rules);
                 swept.sweep(&circuit, usize::MAX, Cost::one_of);
                 let found = Estimates::costs(&circuit, &rules);
-                assert_eq!(found.values, swept.values, "{text}");
-                assert_eq!(found.seen, swept.seen, "{text}");
+                assert_eq!(found.controllability, swept.controllability, "{text}");
+                assert_eq!(found.observability, swept.observability, "{text}");
                 assert_eq!(found.load_observability, swept.load_observability, "{text}");
             }
         }

@@ -14,8 +14,8 @@ use crate::sim::reference::Reference;
 
 fn costs(netlist: &Netlist, estimates: &Estimates<Cost>, name: &str) -> [f64; 3] {
     let net = netlist.find_net(name).unwrap().index();
-    let [zero, one] = estimates.values[net];
-    [zero.0, one.0, estimates.seen[net].0]
+    let [zero, one] = estimates.controllability[net];
+    [zero.0, one.0, estimates.observability[net].0]
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn chances_in_trees_are_those_of_the_reference_simulator() {
         }
         let netlist = parse(&format!("{text}OUTPUT({})", nets[0]));
         let rules = Rules::new(&netlist);
-        let chances = Estimates::chances(&netlist, &rules);
+        let probabilities = Estimates::probabilities(&netlist, &rules);
         let costs = Estimates::combinational(&netlist, &rules);
         let outputs = |faults: &[Fault]| -> Vec<_> {
             let vector = |row: u32| [0, 1, 2, 3, 4, 5].map(|bit| Value::from(row >> bit & 1 == 1));
@@ -123,9 +123,9 @@ fn chances_in_trees_are_those_of_the_reference_simulator() {
         let good = outputs(&[]);
         for &fault in FaultList::new(&netlist, &[Model::StuckAt]).faults() {
             let tests = (outputs(&[fault]).iter().zip(&good).filter(|(a, b)| a != b)).count();
-            let Chance(chance) = chances.detection(&netlist, fault).unwrap();
+            let Probability(probability) = probabilities.detection(&netlist, fault).unwrap();
             assert!(
-                (chance * 64.0 - tests as f64).abs() < 1e-9,
+                (probability * 64.0 - tests as f64).abs() < 1e-9,
                 "{fault:?} in {text}"
             );
             let Cost(cost) = costs.detection(&netlist, fault).unwrap();

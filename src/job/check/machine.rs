@@ -9,7 +9,7 @@ use altsim_circuit::netlist::Ports;
 use altsim_engine::sim::{self, roles::Roles};
 use altsim_proof::check::theorems::{self, Effort};
 use altsim_proof::check::{self, Code, machine};
-use altsim_proof::reach::{Bounds, Watch};
+use altsim_proof::reach::{Bounds, OutputRoles};
 use altsim_proof::sat::Limits;
 use serde::{Deserialize, Serialize};
 
@@ -116,7 +116,7 @@ impl MachineSpec {
         };
         let Roles { alarms, is_data } = Roles::new(&ports, &roles).map_err(located)?;
         let held = self.held(&ports).map_err(located)?;
-        let watch = Watch {
+        let watch = OutputRoles {
             alternating,
             is_data,
             alarms,

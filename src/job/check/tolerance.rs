@@ -7,7 +7,7 @@ use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::netlist::Ports;
 use altsim_proof::check::tolerance::{self, Masking, stuck_value};
-use altsim_proof::sat::{Limits, Verdict};
+use altsim_proof::sat::{Limits, ProofResult};
 use serde::{Deserialize, Serialize};
 
 use super::{Failure, Singles, Spec, Tolerance};
@@ -52,11 +52,11 @@ impl Spec {
         let is_blind = masking.is_blind()?;
         let verdict = masking.prove(faults.faults(), most)?;
         let blind = is_blind && verdict.witness().is_none();
-        let verdict = if blind { Verdict::Unknown } else { verdict };
+        let verdict = if blind { ProofResult::Unknown } else { verdict };
         // A proof for each fault can take far longer than finding one set that fails.
         let singles = self.results.paths().next().map(|_| match verdict {
-            _ if blind => Ok(vec![Verdict::Unknown; faults.class_count()]),
-            Verdict::Proved => Ok(vec![Verdict::Proved; faults.class_count()]),
+            _ if blind => Ok(vec![ProofResult::Unknown; faults.class_count()]),
+            ProofResult::Proved => Ok(vec![ProofResult::Proved; faults.class_count()]),
             _ => masking.each(faults),
         });
         Ok(Tolerance {

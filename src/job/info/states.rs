@@ -6,7 +6,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::files;
 use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
-use altsim_synth::cellular::{self, Blocks, Equations, Finite, Flow, Recovery};
+use altsim_synth::cellular::{self, Blocks, Equations, Finite, FlowTable, Recovery};
 
 use super::{Equation, Feedback, FeedbackKind as Kind, Machine, Move, Recovering};
 use crate::job::Context;
@@ -17,12 +17,12 @@ pub(super) fn describe(path: &Path, context: &Context) -> Result<Option<Machine>
     if !StateTable::is_named_by(path) {
         return Ok(None);
     }
-    let flow = Flow::new(&StateTable::parse(&files::read_text(path)?, path)?);
+    let flow = FlowTable::new(&StateTable::parse(&files::read_text(path)?, path)?);
     let flow = flow.map_err(|error| context.note(error.in_file(path)));
     Ok(flow.ok().as_ref().map(machine))
 }
 
-fn machine(flow: &Flow) -> Machine {
+fn machine(flow: &FlowTable) -> Machine {
     let finite = Finite::new(flow).map_err(|error| error.to_string());
     let all = (finite.as_ref().map_err(String::clone))
         .and_then(|finite| Equations::new(finite, false).map_err(|error| error.to_string()));

@@ -7,7 +7,7 @@ use altsim_circuit::error::{Error, Result};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim;
-use altsim_engine::testability::{Analysis, Trial, points};
+use altsim_engine::testability::{Analysis, RandomRun, points};
 use serde::{Deserialize, Serialize};
 
 use crate::job::{Context, Design, convert};
@@ -83,7 +83,7 @@ impl TestabilitySpec {
             }
             context.note(format!("{cause}, so only the measurements are shown"));
         }
-        let trial = Trial {
+        let trial = RandomRun {
             vectors: self.random,
             seed: self.seed,
             options: sim::Options {

@@ -83,7 +83,7 @@ impl Findings {
             }
             defects
         };
-        let clocked::Followed {
+        let clocked::ClockedOutcome {
             run,
             records,
             disturbed,

@@ -10,7 +10,7 @@ use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::parallel;
 use altsim_engine::safety::{Class, Ends, Paths};
 use altsim_engine::sim::roles::Roles;
-use altsim_engine::sim::sequential::{Event, Record};
+use altsim_engine::sim::sequential::{Observation, Record};
 
 use super::findings::Findings;
 use super::targets::{Kind, Targets};
@@ -128,7 +128,9 @@ impl Results {
             });
         }
         if self.classes.is_some() {
-            add("alarm", |all, at| time(all.record(at).first(Event::Alarm)));
+            add("alarm", |all, at| {
+                time(all.record(at).first(Observation::Alarm))
+            });
             add("class", |all, at| {
                 all.classes
                     .as_ref()
@@ -138,7 +140,7 @@ impl Results {
         }
         if self.has_flag_delays(spec) {
             add("effect", |all, at| {
-                time(all.record(at).first(Event::Effect))
+                time(all.record(at).first(Observation::Effect))
             });
             add("wrong", |all, at| time(all.record(at).corruption()));
         }
@@ -176,8 +178,12 @@ impl Results {
             .then(|| Injected::new(targets.name(0), self.verdict(0)));
         let flag_delay = self.has_flag_delays(spec).then(|| {
             let mut delays = Delays::default();
-            records()
-                .for_each(|it| delays.add(it.first(Event::Effect), it.first(Event::Detection)));
+            records().for_each(|it| {
+                delays.add(
+                    it.first(Observation::Effect),
+                    it.first(Observation::Detection),
+                )
+            });
             delays
         });
         let safety = classes.clone().map(|classes| {

@@ -16,8 +16,8 @@ pub use crate::report::construction::Cellular as Report;
 use altsim_circuit::table::StateTable;
 use altsim_circuit::vectors::{Block, Columns, VectorWriter};
 use altsim_circuit::word::LANES;
-use altsim_synth::cellular::{Cell, Cellular, Options, cellular};
 pub use altsim_synth::cellular::{CellKind, Delays, Line, Shape};
+use altsim_synth::cellular::{CellPosition, Cellular, Options, cellular};
 
 const FABRIC: &str = "A programmable fabric";
 const REPAIR: &str = "Repair";
@@ -195,8 +195,8 @@ impl Spec {
         if let Some((_, cause)) = misuses.iter().find(|(is_made, _)| *is_made) {
             return Err(Error::in_options(cause));
         }
-        let avoided = self.avoid.iter().map(|name| Cell::holding(name));
-        let mut avoided = avoided.collect::<Result<Vec<Cell>>>()?;
+        let avoided = self.avoid.iter().map(|name| CellPosition::holding(name));
+        let mut avoided = avoided.collect::<Result<Vec<CellPosition>>>()?;
         avoided.sort_unstable();
         avoided.dedup();
         Ok(Options {

@@ -9,7 +9,9 @@ use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::thresholds::Limiting as Report;
 use crate::report::thresholds::vector;
 pub use crate::report::thresholds::{Approximated, Approximation, Gate};
-use altsim_synth::threshold::{Function, MOST_INPUTS, limiting_functions, points, weights_of};
+use altsim_synth::threshold::{
+    MOST_INPUTS, PartialFunction, limiting_functions, points, weights_of,
+};
 
 /// List each output's limiting functions: the threshold functions that come closest to it
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
@@ -49,7 +51,7 @@ impl Job for Spec {
         let (inputs, mut outputs) = (&ports.input_names, Vec::new());
         for (name, table) in ports.output_names.iter().zip(&tables) {
             context.proceed()?;
-            let wanted = Function::of(table);
+            let wanted = PartialFunction::of(table);
             let all = limiting_functions(inputs.len(), wanted);
             let listed = all.iter().take(self.show).map(|&function| Approximation {
                 gate: Gate::of(weights_of(inputs.len(), function)),

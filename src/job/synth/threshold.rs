@@ -9,7 +9,7 @@ use crate::job::values::{EFFORTS, Stuck, one_of};
 use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_proof::effort::Effort;
-use altsim_synth::threshold::{Faults, Options, build};
+use altsim_synth::threshold::{FaultAssumption, Options, build};
 
 /// Build two levels of threshold gates, which mask faults in the first
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -59,7 +59,7 @@ impl Job for Spec {
         }
         self.target.build(&self.source, context, |wanted, limits| {
             let options = Options {
-                faults: Faults {
+                faults: FaultAssumption {
                     most,
                     stuck: self.stuck.value(),
                 },

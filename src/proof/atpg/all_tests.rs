@@ -7,10 +7,10 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 
 use super::grader::Grader;
-use super::unroll::{Moment, Unrolling};
+use super::unroll::{CopyState, Unrolling};
 use super::{Options, Problem, Step, alternation, exact, sequential};
 use crate::sat::cubes::Solutions;
-use crate::sat::{Answer, Bit, Trit, Verdict};
+use crate::sat::{Bit, ProofResult, Satisfiability, Trit};
 
 /// Random tests on which the simulator must agree with the cubes.
 const SAMPLES: usize = 256;
@@ -57,14 +57,14 @@ pub fn find(netlist: &Netlist, fault: Fault, options: &Options, most: u64) -> Re
     }
     let (length, injection) = (1 + usize::from(problem.has_memory), problem.injections[0]);
     let mut unrolling = Unrolling::new(&problem, &[], length);
-    let good = unrolling.run(None, Moment::power_up(&problem));
+    let good = unrolling.run(None, CopyState::power_up(&problem));
     let detects = unrolling.detects_from(&good, injection, length - 1);
     let formula = &mut unrolling.encoder.formula;
     // A redundant fault is often easy for the solver where its diagram is not.
     let goal = match formula.solve(&[detects], &options.limits) {
-        Answer::Sat => detects,
-        Answer::Unsat => Bit::FALSE,
-        Answer::Unknown => return Ok(Found::Unproved),
+        Satisfiability::Sat => detects,
+        Satisfiability::Unsat => Bit::FALSE,
+        Satisfiability::Unknown => return Ok(Found::Unproved),
     };
     let solutions = Solutions::new(formula, goal, options.limits.clone());
     if options.limits.is_expired() {
@@ -90,9 +90,9 @@ pub fn find(netlist: &Netlist, fault: Fault, options: &Options, most: u64) -> Re
     let covered = formula.or(products);
     let is_wrong = formula.xor(covered, goal);
     match formula.solve(&[is_wrong], &options.limits) {
-        Answer::Unsat => {}
-        Answer::Unknown => return Ok(Found::Unproved),
-        Answer::Sat => panic!("the cubes are not the fault's tests"),
+        Satisfiability::Unsat => {}
+        Satisfiability::Unknown => return Ok(Found::Unproved),
+        Satisfiability::Sat => panic!("the cubes are not the fault's tests"),
     }
 
     let as_steps = |cube: &Vec<Bit>| -> Vec<Step> {
@@ -111,9 +111,9 @@ pub fn find(netlist: &Netlist, fault: Fault, options: &Options, most: u64) -> Re
         false => Status::Detected,
         true if !problem.has_memory => Status::Untestable,
         true => match exact::decide(&problem, injection) {
-            Verdict::Proved => Status::Untestable,
-            Verdict::Refuted(_) => Status::Undetected,
-            Verdict::Unknown => Status::Aborted,
+            ProofResult::Proved => Status::Untestable,
+            ProofResult::Refuted(_) => Status::Undetected,
+            ProofResult::Unknown => Status::Aborted,
         },
     };
     let valid =

@@ -8,19 +8,19 @@ use altsim_circuit::value::Value;
 use altsim_engine::logic::queue::Queue;
 use altsim_engine::logic::{Line, Lit};
 
-use super::solver::{Answer, Mark, Solver};
-use super::window::{Function, Window};
+use super::solver::{GateSolver, SolveResult, TrailMark};
+use super::window::{GateFunction, Window};
 
 /// Values of the fault-free circuit, and a line whose inversion must reach an output.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Goal<'a> {
+pub(super) struct TestGoal<'a> {
     pub(super) values: &'a [Lit],
     pub(super) line: Option<Line>,
 }
 
 /// A gate in the cone of an inverted stem.
 #[derive(Clone, Copy)]
-struct Reached {
+struct ConeGate {
     /// Whether its value differs, for the gates that read it.
     differs: Lit,
     /// Whether the difference runs from here to an output.
@@ -29,7 +29,7 @@ struct Reached {
     has_one_cause: bool,
 }
 
-impl Reached {
+impl ConeGate {
     const NOT: Self = Self {
         differs: Lit::ZERO,
         is_seen: Lit::ZERO,
@@ -39,17 +39,17 @@ impl Reached {
 
 pub(super) struct Composer<'a> {
     window: &'a Window,
-    pub(super) solver: Solver<'a>,
+    pub(super) solver: GateSolver<'a>,
     pub(super) is_flexible: bool,
     /// By free input.
     held: Vec<Option<bool>>,
-    root: Mark,
+    root: TrailMark,
     /// What the goals so far ask of the fault-free circuit, unless flexible.
     kept: Vec<Lit>,
     /// By gate: the last step in which its inversion was made to reach an output.
     observed_in: Vec<u32>,
     step: u32,
-    reached: Vec<Reached>,
+    reached: Vec<ConeGate>,
     cone: Vec<u32>,
     agenda: Queue,
     values: Vec<Lit>,
@@ -62,7 +62,7 @@ impl<'a> Composer<'a> {
         let held: Vec<_> = (held.iter().copied().cycle())
             .take(window.free_count)
             .collect();
-        let mut solver = Solver::new(window);
+        let mut solver = GateSolver::new(window);
         for (input, value) in held.iter().enumerate() {
             if let Some(value) = value {
                 solver.require(Lit::input(input).inverted_if(!value));
@@ -77,7 +77,7 @@ impl<'a> Composer<'a> {
             kept: Vec::new(),
             observed_in: vec![0; window.gates.len()],
             step: 0,
-            reached: vec![Reached::NOT; window.gates.len()],
+            reached: vec![ConeGate::NOT; window.gates.len()],
             cone: Vec::new(),
             agenda: Queue::default(),
             values: Vec::new(),
@@ -114,45 +114,45 @@ impl<'a> Composer<'a> {
     }
 
     /// Makes the inputs differ from `other` where that is known, and keeps them so.
-    pub(super) fn avoid(&mut self, other: &[Value], most_conflicts: u32) -> Answer {
+    pub(super) fn avoid(&mut self, other: &[Value], most_conflicts: u32) -> SolveResult {
         let mark = self.solver.mark();
         let same = (other.iter().enumerate())
             .filter_map(|(input, value)| Some(Lit::input(input).inverted_if(!value.known()?)));
         let is_same = self.solver.and(&same.collect::<Vec<_>>());
         let answer = match self.solver.require(!is_same) {
             true => self.solver.solve(most_conflicts),
-            false => Answer::Impossible,
+            false => SolveResult::Impossible,
         };
-        if answer != Answer::Met {
+        if answer != SolveResult::Met {
             self.solver.undo(mark);
         }
         answer
     }
 
     /// Changes the inputs to meet `goal` as well as the earlier ones, and keeps it met.
-    pub(super) fn add(&mut self, goal: Goal, most_conflicts: u32) -> Answer {
+    pub(super) fn add(&mut self, goal: TestGoal, most_conflicts: u32) -> SolveResult {
         match self.trace(goal, |solver, lit| !solver.implies(!lit)) {
             Some(stem) => self.meet(stem, |solver, _| solver.solve(most_conflicts)),
-            None => Answer::Impossible,
+            None => SolveResult::Impossible,
         }
     }
 
     /// Keeps `goal` met, if the inputs meet it as they are.
-    pub(super) fn keep(&mut self, goal: Goal) -> bool {
-        let as_it_is = |solver: &mut Solver, is_seen| match solver.holds(is_seen) {
-            true => Answer::Met,
-            false => Answer::GaveUp,
+    pub(super) fn keep(&mut self, goal: TestGoal) -> bool {
+        let as_it_is = |solver: &mut GateSolver, is_seen| match solver.holds(is_seen) {
+            true => SolveResult::Met,
+            false => SolveResult::GaveUp,
         };
-        (self.trace(goal, Solver::holds))
-            .is_some_and(|stem| self.meet(stem, as_it_is) == Answer::Met)
+        (self.trace(goal, GateSolver::holds))
+            .is_some_and(|stem| self.meet(stem, as_it_is) == SolveResult::Met)
     }
 
     /// Follows the goal's line to where it fans out, and lists in `values` all that the goal needs
     /// up to there. Returns that stem, if it has one; nothing if some value is not `allowed`.
     fn trace(
         &mut self,
-        goal: Goal,
-        allowed: impl Fn(&Solver<'a>, Lit) -> bool,
+        goal: TestGoal,
+        allowed: impl Fn(&GateSolver<'a>, Lit) -> bool,
     ) -> Option<Option<usize>> {
         let Self {
             window,
@@ -170,7 +170,7 @@ impl<'a> Composer<'a> {
         let (mut node, mut entry) = (line.node as usize, line.pin.map(usize::from));
         loop {
             let gate = &window.gates[node];
-            if let (Some(entry), Function::And) = (entry, gate.function) {
+            if let (Some(entry), GateFunction::And) = (entry, gate.function) {
                 let mut sides = (0..gate.pins().len()).filter(|&pin| pin != entry);
                 sides.try_for_each(|pin| need(gate.slots[pin]))?;
             }
@@ -191,20 +191,20 @@ impl<'a> Composer<'a> {
     fn meet(
         &mut self,
         stem: Option<usize>,
-        solve: impl FnOnce(&mut Solver<'a>, Lit) -> Answer,
-    ) -> Answer {
+        solve: impl FnOnce(&mut GateSolver<'a>, Lit) -> SolveResult,
+    ) -> SolveResult {
         let before = self.solver.mark();
         if !self.values.iter().all(|&lit| self.solver.require(lit)) {
             self.solver.undo(before);
-            return Answer::Impossible;
+            return SolveResult::Impossible;
         }
         let activated = self.solver.mark();
         let is_seen = stem.map_or(Lit::ONE, |stem| self.observability(stem));
         let answer = match self.solver.require(is_seen) {
             true => solve(&mut self.solver, is_seen),
-            false => Answer::Impossible,
+            false => SolveResult::Impossible,
         };
-        if answer != Answer::Met {
+        if answer != SolveResult::Met {
             self.solver.undo(before);
             return answer;
         }
@@ -273,7 +273,7 @@ impl<'a> Composer<'a> {
         }
         let is_seen = self.reached[stem].is_seen;
         for node in self.cone.drain(..) {
-            self.reached[node as usize] = Reached::NOT;
+            self.reached[node as usize] = ConeGate::NOT;
         }
         is_seen
     }
@@ -283,7 +283,7 @@ impl<'a> Composer<'a> {
         let (gate, solver) = (&self.window.gates[node], &mut self.solver);
         let differs = gate.slots.map(|pin| self.reached[pin.node()].differs);
         let has_one_cause = differs.iter().filter(|&&lit| lit != Lit::ZERO).count() == 1;
-        if gate.function == Function::Xor {
+        if gate.function == GateFunction::Xor {
             return (solver.xor(differs[0], differs[1]), has_one_cause);
         }
         let mut terms = gate.slots;

@@ -13,18 +13,18 @@ use super::grader::Grader;
 /// Detections beyond this many to spare are not listed.
 const MOST_SPARE: u32 = 15;
 /// Steps that are simulated at a time, before the faults with enough detections are left out.
-const STEPS_A_BATCH: usize = 512;
+const STEPS_PER_BATCH: usize = 512;
 
 /// The last of these steps detects the fault, whatever comes before the first.
 #[derive(Clone, Debug)]
-pub(super) struct Claim {
+pub(super) struct DetectionClaim {
     pub(super) fault: u32,
     pub(super) steps: Range<usize>,
     pub(super) is_live: bool,
 }
 
 pub(super) struct Cover<'a> {
-    pub(super) claims: Vec<Claim>,
+    pub(super) claims: Vec<DetectionClaim>,
     /// By step.
     pub(super) claims_on: Rows<u32>,
     /// By step: whether it must stay as it is.
@@ -52,9 +52,9 @@ impl<'a> Cover<'a> {
             live_counts: vec![0; wanted.len()],
         };
         let mut faults: Vec<u32> = (0..wanted.len() as u32).collect();
-        for start in (0..steps.len()).step_by(STEPS_A_BATCH) {
+        for start in (0..steps.len()).step_by(STEPS_PER_BATCH) {
             faults.retain(|&fault| cover.wants_more(fault));
-            let batch = start..steps.len().min(start + STEPS_A_BATCH);
+            let batch = start..steps.len().min(start + STEPS_PER_BATCH);
             cover.claim_short(grader, steps, batch, &faults);
         }
         let is_short = |&fault: &u32| cover.live_counts[fault as usize] < wanted[fault as usize];
@@ -116,7 +116,7 @@ impl<'a> Cover<'a> {
                     break;
                 }
                 self.live_counts[fault as usize] += 1;
-                self.claims.push(Claim {
+                self.claims.push(DetectionClaim {
                     fault,
                     steps: first..last + 1,
                     is_live: true,

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::grader::blocks;
 use super::{Options, Problem, Step, exact, sequential};
 use crate::reach::{Machine, Reach};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// The least number of pairs that are searched at once. It is fixed, so that threads change no result.
 const TOGETHER: usize = 8;
@@ -53,7 +53,7 @@ enum Searcher<'a> {
 
 impl Searcher<'_> {
     /// Refuted by steps to follow `steps`.
-    fn decide(&self, pair: [u32; 2], steps: &[Step]) -> Verdict<Vec<Step>> {
+    fn decide(&self, pair: [u32; 2], steps: &[Step]) -> ProofResult<Vec<Step>> {
         match self {
             Self::Unclocked(problem) => {
                 let [rival, fault] = pair.map(|class| problem.injections[class as usize]);
@@ -61,9 +61,9 @@ impl Searcher<'_> {
             }
             Self::Clocked(machine, faults) => {
                 match machine.tell_apart(pair.map(|class| faults[class as usize]), steps) {
-                    Reach::Never => Verdict::Proved,
-                    Reach::Found(trace) => Verdict::Refuted(trace.steps),
-                    Reach::NotWithin(_) => Verdict::Unknown,
+                    Reach::Never => ProofResult::Proved,
+                    Reach::Found(trace) => ProofResult::Refuted(trace.steps),
+                    Reach::NotWithin(_) => ProofResult::Unknown,
                 }
             }
         }
@@ -184,15 +184,15 @@ pub fn run(
             (open.par_iter().map(|&pair| searcher.decide(pair, steps))).collect();
         let (mut tests, mut tested) = (Vec::new(), Vec::new());
         for (pair, verdict) in open.into_iter().zip(verdicts) {
-            if verdict == Verdict::Proved && searcher.is_two_valued() {
+            if verdict == ProofResult::Proved && searcher.is_two_valued() {
                 alike.join(pair[0] as usize, pair[1] as usize);
             }
             match verdict {
-                Verdict::Refuted(test) => {
+                ProofResult::Refuted(test) => {
                     tests.push(test);
                     tested.push(pair);
                 }
-                _ => _ = searched.insert(pair, verdict == Verdict::Proved),
+                _ => _ = searched.insert(pair, verdict == ProofResult::Proved),
             }
         }
         let (added, used) = searcher.combine(tests, &mut random);

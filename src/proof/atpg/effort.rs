@@ -4,7 +4,7 @@ use crate::effort::Effort;
 
 /// Work is counted in the steps of the structural search, so that results can be repeated.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tuning {
+pub(super) struct CompactionEffort {
     /// Whether a hard fault goes without a search of its own, which ranks it, if it need not have one.
     pub(super) skips_searches: bool,
     /// Conflicts allowed for fitting one more fault into a step.
@@ -26,9 +26,9 @@ pub(super) struct Tuning {
 impl Effort {
     /// Low fills each vector with many faults and drops the vectors that are not needed. The others
     /// also move faults between vectors until some have none left.
-    pub(super) fn tuning(self) -> Tuning {
+    pub(super) fn tuning(self) -> CompactionEffort {
         match self {
-            Self::Low => Tuning {
+            Self::Low => CompactionEffort {
                 skips_searches: true,
                 conflicts: 3,
                 waste: 2,
@@ -38,7 +38,7 @@ impl Effort {
                 is_flexible: false,
                 failures: 2,
             },
-            Self::Normal => Tuning {
+            Self::Normal => CompactionEffort {
                 skips_searches: false,
                 conflicts: 10,
                 waste: 20,
@@ -48,7 +48,7 @@ impl Effort {
                 is_flexible: true,
                 failures: 8,
             },
-            Self::High => Tuning {
+            Self::High => CompactionEffort {
                 skips_searches: false,
                 conflicts: 10,
                 waste: 20,

@@ -7,9 +7,9 @@
 use altsim_engine::logic::{Injection, Lit};
 
 use super::minimal::minimal_solution;
-use super::unroll::{Moment, Run, Unrolling};
+use super::unroll::{CopyState, UnrolledCopy, Unrolling};
 use super::{Problem, Step};
-use crate::sat::{Answer, Bit, Limits, Past, Trit, Verdict};
+use crate::sat::{Bit, Limits, Past, ProofResult, Satisfiability, Trit};
 
 /// Tests up to this length are looked for directly.
 pub(super) const SHORT: usize = 3;
@@ -17,19 +17,19 @@ pub(super) const SHORT: usize = 3;
 const MOST_PATTERNS: usize = 4096;
 
 /// Refuted by a test.
-pub(super) type Untestable = Verdict<Vec<Step>>;
+pub(super) type Untestable = ProofResult<Vec<Step>>;
 
 /// Some steps from a state that is left to the solver.
 struct FromAnywhere<'a> {
     unrolling: Unrolling<'a>,
-    good: Run,
-    faulty: Run,
+    good: UnrolledCopy,
+    faulty: UnrolledCopy,
     /// The good circuit's charge, the faulty one's, and the last vector.
     state: [Vec<Trit>; 3],
 }
 
 /// Some known values of the state, from which `step` leads on to a detection.
-struct Pattern {
+struct StateCube {
     rails: Vec<usize>,
     step: Step,
     /// The pattern that the step gives; none if it detects.
@@ -50,35 +50,35 @@ pub(super) fn decide_against(
 ) -> Untestable {
     if limits.is_expired() {
         // Building the formula costs more than most searches.
-        return Verdict::Unknown;
+        return ProofResult::Unknown;
     }
     let mut anywhere = FromAnywhere::new(problem, rival, fault, 1);
     if rival.is_some() && anywhere.meet_alike(problem) {
-        return Verdict::Proved;
+        return ProofResult::Proved;
     }
     let detects = (anywhere.unrolling).detects(&anywhere.good, &anywhere.faulty, fault, 0);
     match anywhere.unrolling.encoder.formula.solve(&[detects], limits) {
-        Answer::Unsat => return Verdict::Proved,
-        Answer::Unknown => return Verdict::Unknown,
-        Answer::Sat if !problem.has_memory && rival.is_some() => {
-            return Verdict::Refuted(anywhere.unrolling.cubes());
+        Satisfiability::Unsat => return ProofResult::Proved,
+        Satisfiability::Unknown => return ProofResult::Unknown,
+        Satisfiability::Sat if !problem.has_memory && rival.is_some() => {
+            return ProofResult::Refuted(anywhere.unrolling.cubes());
         }
-        Answer::Sat if !problem.has_memory => {
-            return Verdict::Refuted(anywhere.unrolling.solution());
+        Satisfiability::Sat if !problem.has_memory => {
+            return ProofResult::Refuted(anywhere.unrolling.solution());
         }
-        Answer::Sat if rival.is_none() && stage_is_never_wrong(problem, fault, limits) => {
-            return Verdict::Proved;
+        Satisfiability::Sat if rival.is_none() && stage_is_never_wrong(problem, fault, limits) => {
+            return ProofResult::Proved;
         }
-        Answer::Sat => {}
+        Satisfiability::Sat => {}
     }
     for length in 1..=SHORT {
         let mut unrolling = Unrolling::new(problem, &[], length);
-        let good = unrolling.run(rival, Moment::power_up(problem));
+        let good = unrolling.run(rival, CopyState::power_up(problem));
         let detects = unrolling.detects_from(&good, fault, length - 1);
         match unrolling.encoder.formula.solve(&[detects], limits) {
-            Answer::Sat => return Verdict::Refuted(unrolling.solution()),
-            Answer::Unknown => return Verdict::Unknown,
-            Answer::Unsat => {}
+            Satisfiability::Sat => return ProofResult::Refuted(unrolling.solution()),
+            Satisfiability::Unknown => return ProofResult::Unknown,
+            Satisfiability::Unsat => {}
         }
     }
     anywhere.search_backwards(detects, limits)
@@ -96,32 +96,34 @@ fn stage_is_never_wrong(problem: &Problem, fault: Injection, limits: &Limits) ->
     if !problem.logic.states.is_empty() || problem.options.rules.iddq {
         return false;
     }
-    let is_wrong = |unrolling: &mut Unrolling, good: &Run, faulty: &Run, step: usize| {
-        let encoder = &mut unrolling.encoder;
-        let periods =
-            (good.frames[step].iter().zip(&faulty.frames[step])).map(|(&good, &faulty)| {
-                let (right, found) = (encoder.line(good, line), encoder.line(faulty, line));
-                let formula = &mut encoder.formula;
-                if right.is_binary() || !problem.options.alternating {
-                    return formula.differ(right, found);
-                }
-                let ways = [false, true].map(|bit| formula.and([found.is(bit), !right.is(bit)]));
-                formula.or(ways)
-            });
-        let periods: Vec<Bit> = periods.collect();
-        encoder.formula.or(periods)
-    };
+    let is_wrong =
+        |unrolling: &mut Unrolling, good: &UnrolledCopy, faulty: &UnrolledCopy, step: usize| {
+            let encoder = &mut unrolling.encoder;
+            let periods =
+                (good.frames[step].iter().zip(&faulty.frames[step])).map(|(&good, &faulty)| {
+                    let (right, found) = (encoder.line(good, line), encoder.line(faulty, line));
+                    let formula = &mut encoder.formula;
+                    if right.is_binary() || !problem.options.alternating {
+                        return formula.differ(right, found);
+                    }
+                    let ways =
+                        [false, true].map(|bit| formula.and([found.is(bit), !right.is(bit)]));
+                    formula.or(ways)
+                });
+            let periods: Vec<Bit> = periods.collect();
+            encoder.formula.or(periods)
+        };
     let mut later = FromAnywhere::new(problem, None, fault, 2);
     let [before, after] =
         [0, 1].map(|step| is_wrong(&mut later.unrolling, &later.good, &later.faulty, step));
-    if (later.unrolling.encoder.formula).solve(&[!before, after], limits) != Answer::Unsat {
+    if (later.unrolling.encoder.formula).solve(&[!before, after], limits) != Satisfiability::Unsat {
         return false;
     }
     let mut first = Unrolling::new(problem, &[], 1);
     let [good, faulty] =
-        [None, Some(fault)].map(|fault| first.run(fault, Moment::power_up(problem)));
+        [None, Some(fault)].map(|fault| first.run(fault, CopyState::power_up(problem)));
     let at_once = is_wrong(&mut first, &good, &faulty, 0);
-    first.encoder.formula.solve(&[at_once], limits) == Answer::Unsat
+    first.encoder.formula.solve(&[at_once], limits) == Satisfiability::Unsat
 }
 
 /// By node: whether the fault can change it, at once or through stored charge.
@@ -183,7 +185,7 @@ impl<'a> FromAnywhere<'a> {
             false => Trit::X,
         });
         let inputs: Vec<Trit> = inputs.collect();
-        let start = |charge: &[Trit]| Moment {
+        let start = |charge: &[Trit]| CopyState {
             past: Past::Given(charge.to_vec()),
             inputs: inputs.clone(),
         };
@@ -199,7 +201,7 @@ impl<'a> FromAnywhere<'a> {
     /// That spares the solver two copies of all that lies beyond it.
     fn meet_alike(&mut self, problem: &Problem) -> bool {
         let encoder = &mut self.unrolling.encoder;
-        let frames = [&self.good, &self.faulty].map(Run::last_frame);
+        let frames = [&self.good, &self.faulty].map(UnrolledCopy::last_frame);
         let [first, second] = frames.map(|frame| encoder.dominators(frame));
         let shared = first.into_iter().find(|node| second.contains(node));
         shared
@@ -207,7 +209,7 @@ impl<'a> FromAnywhere<'a> {
             .is_some_and(|node| {
                 let [a, b] = frames.map(|frame| encoder.value(frame, Lit::new(node as usize)));
                 let differ = encoder.formula.differ(a, b);
-                encoder.formula.solve(&[differ], &problem.options.limits) == Answer::Unsat
+                encoder.formula.solve(&[differ], &problem.options.limits) == Satisfiability::Unsat
             })
     }
 
@@ -222,7 +224,7 @@ impl<'a> FromAnywhere<'a> {
             let trits = state.into_iter().flatten();
             trits.flat_map(|trit| [trit.zero, trit.one]).collect()
         });
-        let mut patterns: Vec<Pattern> = Vec::new();
+        let mut patterns: Vec<StateCube> = Vec::new();
         let (mut goal, mut next) = (detects, None);
         while patterns.len() < MOST_PATTERNS {
             let formula = &mut self.unrolling.encoder.formula;
@@ -230,7 +232,7 @@ impl<'a> FromAnywhere<'a> {
                 Ok(known) => {
                     let step = formula.values(&self.unrolling.steps[0]);
                     formula.clause(known.iter().map(|&at| !rails[at]));
-                    let pattern = Pattern {
+                    let pattern = StateCube {
                         rails: known,
                         step,
                         next,
@@ -239,14 +241,14 @@ impl<'a> FromAnywhere<'a> {
                         let path = std::iter::successors(Some(&pattern), |pattern| {
                             pattern.next.map(|next| &patterns[next])
                         });
-                        return Verdict::Refuted(path.map(|link| link.step.clone()).collect());
+                        return ProofResult::Refuted(path.map(|link| link.step.clone()).collect());
                     }
                     patterns.push(pattern);
                 }
-                Err(Answer::Unsat) => {
+                Err(Satisfiability::Unsat) => {
                     let index = next.map_or(0, |done| done + 1);
                     let Some(pattern) = patterns.get(index) else {
-                        return Verdict::Proved;
+                        return ProofResult::Proved;
                     };
                     goal = formula.and(pattern.rails.iter().map(|&at| next_rails[at]));
                     next = Some(index);
@@ -254,6 +256,6 @@ impl<'a> FromAnywhere<'a> {
                 Err(_) => break,
             }
         }
-        Verdict::Unknown
+        ProofResult::Unknown
     }
 }

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use super::exact::{self, SHORT};
 use super::grader::Grader;
-use super::unroll::{Moment, Unrolling};
+use super::unroll::{CopyState, Unrolling};
 use super::{Problem, Step};
-use crate::sat::{Answer, Verdict};
+use crate::sat::{ProofResult, Satisfiability};
 
 /// For each fault after a step's first.
 const CONFLICTS_TO_JOIN: u64 = 100;
@@ -30,8 +30,8 @@ pub(super) fn finish(
         let faults = &*pending.make_contiguous();
         let longest = if problem.has_memory { SHORT } else { 1 };
         let short = |length| match compose(problem, &steps[history..], length, faults, &avoided) {
-            Verdict::Refuted(new) => Some(new),
-            Verdict::Proved if !problem.has_memory => {
+            ProofResult::Refuted(new) => Some(new),
+            ProofResult::Proved if !problem.has_memory => {
                 exhausted.push(fault);
                 None
             }
@@ -43,7 +43,7 @@ pub(super) fn finish(
                 .has_memory
                 .then(|| exact::decide(problem, injection))
             {
-                Some(Verdict::Refuted(test)) => Some(test),
+                Some(ProofResult::Refuted(test)) => Some(test),
                 _ => None,
             }
         });
@@ -80,7 +80,7 @@ fn compose(
         let differs = inputs.filter_map(|(input, value)| Some(input.is(!value.known()?)));
         unrolling.encoder.formula.clause(differs);
     }
-    let good = unrolling.run(None, Moment::power_up(problem));
+    let good = unrolling.run(None, CopyState::power_up(problem));
     let (mut limits, mut solution, mut failures) = (problem.options.limits.clone(), None, 0);
     for &fault in faults {
         if limits.is_expired() {
@@ -89,9 +89,9 @@ fn compose(
         let injection = problem.injections[fault as usize];
         let detects = unrolling.detects_from(&good, injection, history.len());
         let answer = unrolling.encoder.formula.solve(&[detects], &limits);
-        if answer == Answer::Unsat && solution.is_none() {
-            return Verdict::Proved;
-        } else if answer == Answer::Sat {
+        if answer == Satisfiability::Unsat && solution.is_none() {
+            return ProofResult::Proved;
+        } else if answer == Satisfiability::Sat {
             solution = Some(unrolling.solution().split_off(history.len()));
             unrolling.encoder.formula.clause([detects]);
             limits = limits.capped(CONFLICTS_TO_JOIN);
@@ -101,5 +101,5 @@ fn compose(
             failures += 1;
         }
     }
-    solution.map_or(Verdict::Unknown, Verdict::Refuted)
+    solution.map_or(ProofResult::Unknown, ProofResult::Refuted)
 }

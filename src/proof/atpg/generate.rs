@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::finish::finish;
 use super::grader::Grader;
-use super::reserve::Reserve;
-use super::search::Search;
-use super::solver::Answer;
+use super::reserve::FallbackTests;
+use super::search::StructuralSearch;
+use super::solver::SolveResult;
 use super::{Problem, Step, exact};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// Random steps that rank the faults by how hard they are to detect.
 const SURVEY_STEPS: usize = 512;
@@ -20,7 +20,7 @@ const FIRST_CONFLICTS: u64 = 2_000;
 
 /// What is known of a fault before any test is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Prospect {
+pub(super) enum Difficulty {
     /// Only the SAT solver found a test.
     Unusual,
     /// Random steps miss it. The more values its test fixes, the lower the number.
@@ -33,32 +33,32 @@ pub(super) enum Prospect {
     Undecided,
 }
 
-/// The prospect of each of `faults`. The tests met on the way go to `reserve`, which is a new one for
-/// these faults or for none.
+/// The difficulty of each of `faults`. The tests met on the way go to `reserve`, which is a new one
+/// for these faults or for none.
 pub(super) fn survey(
     problem: &Problem,
-    search: Option<&Search>,
+    search: Option<&StructuralSearch>,
     grader: &mut Grader,
     faults: &[u32],
-    reserve: &mut Reserve,
-) -> Vec<Prospect> {
+    reserve: &mut FallbackTests,
+) -> Vec<Difficulty> {
     let random = problem.random_steps(SURVEY_STEPS);
     let detections = grader.detections(&random, faults);
     reserve.take(grader, random, &detections, SURVEY_STEPS);
-    let prospect = |row| match detections.count(row) {
-        0 => Prospect::Undecided,
-        count => Prospect::Easy(count),
+    let difficulty = |row| match detections.count(row) {
+        0 => Difficulty::Undecided,
+        count => Difficulty::Easy(count),
     };
-    let mut prospects: Vec<Prospect> = (0..faults.len()).map(prospect).collect();
+    let mut difficulties: Vec<Difficulty> = (0..faults.len()).map(difficulty).collect();
     if let Some(search) = search {
-        search_in_rounds(search, grader, faults, &mut prospects, reserve);
+        search_in_rounds(search, grader, faults, &mut difficulties, reserve);
     }
     let limits = &problem.options.limits;
     let first = limits.capped(FIRST_CONFLICTS);
     let rest = (first.conflicts != limits.conflicts).then_some(limits);
     for limits in std::iter::once(&first).chain(rest) {
         let mut rows: Vec<usize> = (0..faults.len()).collect();
-        rows.retain(|&row| prospects[row] == Prospect::Undecided);
+        rows.retain(|&row| difficulties[row] == Difficulty::Undecided);
         for rows in rows.chunks(ROUND) {
             let decide = |&row: &usize| {
                 let injection = problem.injections[faults[row] as usize];
@@ -67,41 +67,41 @@ pub(super) fn survey(
             let verdicts: Vec<_> = rows.par_iter().map(decide).collect();
             let (mut tests, mut lead) = (Vec::new(), 0);
             for (&row, verdict) in rows.iter().zip(verdicts) {
-                prospects[row] = match verdict {
-                    Verdict::Refuted(test) => {
+                difficulties[row] = match verdict {
+                    ProofResult::Refuted(test) => {
                         lead = lead.max(test.len() - 1);
                         tests.extend(test);
-                        Prospect::Unusual
+                        Difficulty::Unusual
                     }
-                    Verdict::Proved => Prospect::Untestable,
-                    Verdict::Unknown => Prospect::Undecided,
+                    ProofResult::Proved => Difficulty::Untestable,
+                    ProofResult::Unknown => Difficulty::Undecided,
                 };
             }
             reserve.offer(grader, tests, lead);
         }
     }
-    prospects
+    difficulties
 }
 
 /// Decides a sample of the undecided faults, sees which others their tests detect, and goes on.
 fn search_in_rounds(
-    search: &Search,
+    search: &StructuralSearch,
     grader: &mut Grader,
     faults: &[u32],
-    prospects: &mut [Prospect],
-    reserve: &mut Reserve,
+    difficulties: &mut [Difficulty],
+    reserve: &mut FallbackTests,
 ) {
     let mut rows: Vec<usize> = (0..faults.len()).collect();
-    rows.retain(|&row| prospects[row] == Prospect::Undecided);
+    rows.retain(|&row| difficulties[row] == Difficulty::Undecided);
     fastrand::Rng::with_seed(search.seed).shuffle(&mut rows);
     let faults_of = |rows: &[usize]| -> Vec<u32> { rows.iter().map(|&row| faults[row]).collect() };
     while !rows.is_empty() && !search.limits.is_expired() {
         let (sample, mut tests) = (rows.split_off(rows.len().saturating_sub(ROUND)), Vec::new());
         for (&row, decision) in sample.iter().zip(search.decide(&faults_of(&sample))) {
-            prospects[row] = match decision.answer {
-                Answer::Met => Prospect::Hard(usize::MAX - decision.size),
-                Answer::Impossible => Prospect::Untestable,
-                Answer::GaveUp => Prospect::Undecided,
+            difficulties[row] = match decision.answer {
+                SolveResult::Met => Difficulty::Hard(usize::MAX - decision.size),
+                SolveResult::Impossible => Difficulty::Untestable,
+                SolveResult::GaveUp => Difficulty::Undecided,
             };
             tests.extend(decision.test);
         }
@@ -111,7 +111,7 @@ fn search_in_rounds(
                 .into_iter();
             rows.retain(|&row| {
                 let count = counts.next().filter(|&count| count > 0);
-                prospects[row] = count.map_or(Prospect::Undecided, Prospect::Rare);
+                difficulties[row] = count.map_or(Difficulty::Undecided, Difficulty::Rare);
                 count.is_none()
             });
         }
@@ -130,7 +130,7 @@ pub(super) struct Shortfall {
 /// Adds to `steps` what they lack.
 pub(super) fn generate(
     problem: &Problem,
-    search: Option<&Search>,
+    search: Option<&StructuralSearch>,
     grader: &mut Grader,
     steps: &mut Vec<Step>,
 ) -> Shortfall {
@@ -139,34 +139,35 @@ pub(super) fn generate(
     let mut faults: Vec<u32> = (0..lacking.len() as u32).collect();
     recount(grader, steps, wanted, &mut faults, &mut lacking);
 
-    let mut reserve = Reserve::new(problem, &faults, &lacking);
-    let prospects = survey(problem, search, grader, &faults, &mut reserve);
-    let mut ranked: Vec<(Prospect, u32)> = prospects.into_iter().zip(faults).collect();
+    let mut reserve = FallbackTests::new(problem, &faults, &lacking);
+    let difficulties = survey(problem, search, grader, &faults, &mut reserve);
+    let mut ranked: Vec<(Difficulty, u32)> = difficulties.into_iter().zip(faults).collect();
     fastrand::Rng::with_seed(problem.options.seed).shuffle(&mut ranked);
-    ranked.sort_by_key(|&(prospect, _)| prospect);
-    let those = |keep: &dyn Fn(Prospect) -> bool| -> Vec<u32> {
-        let kept = ranked.iter().filter(|&&(prospect, _)| keep(prospect));
+    ranked.sort_by_key(|&(difficulty, _)| difficulty);
+    let those = |keep: &dyn Fn(Difficulty) -> bool| -> Vec<u32> {
+        let kept = ranked.iter().filter(|&&(difficulty, _)| keep(difficulty));
         kept.map(|&(_, fault)| fault).collect()
     };
     if let Some(search) = search {
-        let usual =
-            those(&|prospect| Prospect::Unusual < prospect && prospect < Prospect::Untestable);
+        let usual = those(&|difficulty| {
+            Difficulty::Unusual < difficulty && difficulty < Difficulty::Untestable
+        });
         search.pack(grader, &usual, &mut lacking, steps);
     }
-    let mut testable = those(&|prospect| prospect < Prospect::Untestable);
+    let mut testable = those(&|difficulty| difficulty < Difficulty::Untestable);
     recount(grader, steps, wanted, &mut testable, &mut lacking);
     let exhausted = finish(problem, grader, &testable, &mut lacking, steps);
     testable.retain(|&fault| lacking[fault as usize] > 0);
     if testable.len() > exhausted.len() {
         // A limit has left faults without the tests that are known to exist.
-        let mut needed = Reserve::new(problem, &testable, &lacking);
+        let mut needed = FallbackTests::new(problem, &testable, &lacking);
         let known: HashSet<&Step> = steps.iter().filter(|_| !problem.has_memory).collect();
         reserve.steps.retain(|step| !known.contains(step));
         needed.offer(grader, reserve.steps, usize::MAX);
         steps.extend(needed.steps);
     }
     Shortfall {
-        untestable: those(&|prospect| prospect == Prospect::Untestable),
+        untestable: those(&|difficulty| difficulty == Difficulty::Untestable),
         exhausted,
     }
 }

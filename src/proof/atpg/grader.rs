@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{LANES, PARTS, Word, set_bits};
-use altsim_engine::sim::combinational::{Job, Simulator, Wants};
+use altsim_engine::sim::combinational::{LiveFault, Simulator, Wants};
 
 use super::{Problem, Step};
 
@@ -16,12 +16,12 @@ const ONLY_DETECTION: Wants = Wants {
 };
 
 /// A row for each fault asked about, and a bit for each step.
-pub(super) struct Detections {
+pub(super) struct DetectionMatrix {
     words: Vec<u64>,
     row_length: usize,
 }
 
-impl Detections {
+impl DetectionMatrix {
     fn row(&self, row: usize) -> &[u64] {
         &self.words[row * self.row_length..][..self.row_length]
     }
@@ -51,54 +51,60 @@ pub(super) struct Grader<'a> {
     pub(super) has_memory: bool,
     simulator: Option<Simulator<'a>>,
     /// In the order that runs fastest.
-    jobs: Vec<Job>,
-    /// By fault, its place in `jobs`.
+    live_faults: Vec<LiveFault>,
+    /// By fault, its place in `live_faults`.
     places: Vec<u32>,
     /// By place, the row that the fault has in the current question.
     rows: Vec<u32>,
-    asked: Vec<Job>,
+    asked: Vec<LiveFault>,
 }
 
 impl<'a> Grader<'a> {
     pub(super) fn new(problem: &'a Problem<'a>) -> Self {
         let logic = &problem.logic;
-        let job = |(&injection, fault)| Job::new(logic, fault, injection, ONLY_DETECTION);
-        let mut jobs: Vec<Job> = problem.injections.iter().zip(0..).map(job).collect();
-        jobs.sort_by_cached_key(|job| job.position(logic));
-        let mut places = vec![0; jobs.len()];
-        for (job, place) in jobs.iter().zip(0..) {
-            places[job.id as usize] = place;
+        let live_fault =
+            |(&injection, fault)| LiveFault::new(logic, fault, injection, ONLY_DETECTION);
+        let mut live_faults: Vec<LiveFault> =
+            problem.injections.iter().zip(0..).map(live_fault).collect();
+        live_faults.sort_by_cached_key(|live_fault| live_fault.position(logic));
+        let mut places = vec![0; live_faults.len()];
+        for (live_fault, place) in live_faults.iter().zip(0..) {
+            places[live_fault.id as usize] = place;
         }
         Self {
             problem,
             has_memory: problem.has_memory,
             simulator: None,
-            rows: vec![0; jobs.len()],
-            jobs,
+            rows: vec![0; live_faults.len()],
+            live_faults,
             places,
             asked: Vec::new(),
         }
     }
 
     /// Applies `steps` in order, from power-up. No fault may be listed twice.
-    pub(super) fn detections(&mut self, steps: &[impl Borrow<Step>], faults: &[u32]) -> Detections {
+    pub(super) fn detections(
+        &mut self,
+        steps: &[impl Borrow<Step>],
+        faults: &[u32],
+    ) -> DetectionMatrix {
         let row_length = steps.len().div_ceil(64);
         let mut words = vec![0; row_length * faults.len()];
-        self.simulate(steps, faults, |job, block, lanes| {
-            let row = &mut words[job.id as usize * row_length..][..row_length];
+        self.simulate(steps, faults, |live_fault, block, lanes| {
+            let row = &mut words[live_fault.id as usize * row_length..][..row_length];
             let parts = row[block * PARTS..].iter_mut().zip(&lanes.0);
             parts.for_each(|(word, lanes)| *word |= lanes);
         });
-        Detections { words, row_length }
+        DetectionMatrix { words, row_length }
     }
 
     /// For each of `faults`, how many steps detect it, up to `most`.
     pub(super) fn counts(&mut self, steps: &[Step], faults: &[u32], most: u32) -> Vec<u32> {
         let mut counts = vec![0u32; faults.len()];
-        self.simulate(steps, faults, |job, _, lanes| {
-            let count = &mut counts[job.id as usize];
+        self.simulate(steps, faults, |live_fault, _, lanes| {
+            let count = &mut counts[live_fault.id as usize];
             *count = most.min(count.saturating_add(lanes.count()));
-            job.wants.detection = *count < most;
+            live_fault.wants.detection = *count < most;
         });
         counts
     }
@@ -119,12 +125,12 @@ impl<'a> Grader<'a> {
         &mut self,
         steps: &[impl Borrow<Step>],
         faults: &[u32],
-        mut report: impl FnMut(&mut Job, usize, &Word),
+        mut report: impl FnMut(&mut LiveFault, usize, &Word),
     ) {
         if steps.is_empty() || faults.is_empty() {
             return;
         }
-        let mut is_asked = vec![0u64; self.jobs.len().div_ceil(64)];
+        let mut is_asked = vec![0u64; self.live_faults.len().div_ceil(64)];
         for (&fault, row) in faults.iter().zip(0..) {
             let place = self.places[fault as usize] as usize;
             is_asked[place / 64] |= 1 << (place % 64);
@@ -133,16 +139,16 @@ impl<'a> Grader<'a> {
         self.asked.clear();
         for (index, &word) in is_asked.iter().enumerate() {
             for place in set_bits(word).map(|bit| 64 * index + bit) {
-                let mut job = self.jobs[place].clone();
-                job.id = self.rows[place];
-                self.asked.push(job);
+                let mut live_fault = self.live_faults[place].clone();
+                live_fault.id = self.rows[place];
+                self.asked.push(live_fault);
             }
         }
 
         let simulator = (self.simulator).get_or_insert_with(|| self.problem.simulator());
         for (index, block) in blocks(steps).enumerate() {
-            simulator.run(&block, &mut self.asked, &mut |job, effect| {
-                report(job, index, &effect.detected);
+            simulator.run(&block, &mut self.asked, &mut |live_fault, effect| {
+                report(live_fault, index, &effect.detected);
             });
         }
         if !self.problem.logic.states.is_empty() {

@@ -1,6 +1,6 @@
 //! Solutions that set as few of some bits as they can.
 
-use crate::sat::{Answer, Bit, Formula, Limits};
+use crate::sat::{Bit, Formula, Limits, Satisfiability};
 
 /// Finds a solution of `goal` in which no true one of `rails` could be false instead, and returns
 /// their positions. The solution is left in the solver. `goal` must never suffer from a true rail.
@@ -9,13 +9,13 @@ pub(super) fn minimal_solution(
     goal: Bit,
     rails: &[Bit],
     limits: &Limits,
-) -> Result<Vec<usize>, Answer> {
+) -> Result<Vec<usize>, Satisfiability> {
     let solve = |formula: &mut Formula, clear: &[usize]| {
         let assumed: Vec<Bit> = clear.iter().map(|&at| !rails[at]).chain([goal]).collect();
         formula.solve(&assumed, limits)
     };
     match solve(formula, &[]) {
-        Answer::Sat => {}
+        Satisfiability::Sat => {}
         answer => return Err(answer),
     }
     let matters = (0..rails.len()).filter(|&at| formula.assigned(rails[at]).is_some());
@@ -26,7 +26,7 @@ pub(super) fn minimal_solution(
         batch = batch.min(open.len());
         let tried = [&clear[..], &open[open.len() - batch..]].concat();
         match solve(formula, &tried) {
-            Answer::Sat => {
+            Satisfiability::Sat => {
                 clear.extend(open.extract_if(.., |&mut at| !formula.value(rails[at])));
                 batch *= 2;
             }
@@ -35,7 +35,7 @@ pub(super) fn minimal_solution(
         }
     }
     match solve(formula, &clear) {
-        Answer::Sat => Ok(needed),
-        _ => Err(Answer::Unknown),
+        Satisfiability::Sat => Ok(needed),
+        _ => Err(Satisfiability::Unknown),
     }
 }

@@ -49,11 +49,11 @@ use altsim_circuit::word::simd::Simd;
 use foldhash::HashSet;
 
 use crate::sat::Limits;
-use generate::{Prospect, Shortfall};
+use generate::{Difficulty, Shortfall};
 use grader::Grader;
 use problem::Problem;
-use reserve::Reserve;
-use search::Search;
+use reserve::FallbackTests;
+use search::StructuralSearch;
 use shorten::shorten;
 
 /// The share of a time limit that goes to searches. The rest is for thinning and grading the steps.
@@ -86,7 +86,7 @@ pub struct Options {
 
 /// What is known of a fault beyond whether the steps detect it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Remark {
+pub enum FaultRemark {
     Untestable,
     /// Untestable, but only because inputs may be skewed.
     OnlyWithoutSkew,
@@ -96,7 +96,7 @@ pub enum Remark {
     Unfinished,
 }
 
-impl Remark {
+impl FaultRemark {
     /// What it adds to the fault's status.
     pub fn note(self) -> &'static str {
         match self {
@@ -112,7 +112,7 @@ pub struct TestSet {
     /// Never empty. If some output does not alternate as it should, one pair that shows it.
     pub steps: Vec<Step>,
     /// By class of the fault list.
-    pub remarks: Vec<Option<Remark>>,
+    pub remarks: Vec<Option<FaultRemark>>,
 }
 
 /// Completes the `given` steps, which stay as they are at the start, to a test set for `faults`.
@@ -147,7 +147,7 @@ pub fn run(
     let fixed = if options.compact_only { 0 } else { steps.len() };
     let mut shortfall = Shortfall::default();
     if !options.compact_only {
-        search = Search::new(&problem);
+        search = StructuralSearch::new(&problem);
         shortfall = generate::generate(&problem, search.as_ref(), &mut grader, &mut steps);
     }
     let Shortfall {
@@ -189,7 +189,7 @@ pub fn run(
         .filter(|&fault| wanted[fault as usize] > 0)
         .collect();
     for fault in fights::prefer_short_paths(&problem, &mut grader, &detected, &mut steps) {
-        remarks[fault as usize] = Some(Remark::LongZeroPath);
+        remarks[fault as usize] = Some(FaultRemark::LongZeroPath);
     }
     if !options.compact_only {
         let settled: HashSet<u32> = untestable.into_iter().chain(exhausted).collect();
@@ -198,7 +198,7 @@ pub fn run(
             .filter(|fault| !settled.contains(fault))
         {
             if wanted[fault as usize] < options.n_detect {
-                remarks[fault as usize] = Some(Remark::Unfinished);
+                remarks[fault as usize] = Some(FaultRemark::Unfinished);
             }
         }
     }
@@ -210,9 +210,12 @@ pub fn run(
 }
 
 /// Turns the verdicts from simulating a generated set into the last word on each fault.
-pub fn conclude(verdicts: &mut Verdicts, remarks: &[Option<Remark>]) {
+pub fn conclude(verdicts: &mut Verdicts, remarks: &[Option<FaultRemark>]) {
     for (verdict, remark) in verdicts.by_class.iter_mut().zip(remarks) {
-        let is_proved = matches!(remark, Some(Remark::Untestable | Remark::OnlyWithoutSkew));
+        let is_proved = matches!(
+            remark,
+            Some(FaultRemark::Untestable | FaultRemark::OnlyWithoutSkew)
+        );
         let is_detected = verdict.status == Status::Detected;
         assert!(
             !(is_proved && is_detected),
@@ -228,21 +231,21 @@ pub fn conclude(verdicts: &mut Verdicts, remarks: &[Option<Remark>]) {
     }
 }
 
-fn why_untestable(problem: &Problem, faults: &[u32]) -> Result<Vec<Remark>> {
+fn why_untestable(problem: &Problem, faults: &[u32]) -> Result<Vec<FaultRemark>> {
     if !problem.options.rules.robust || !problem.has_memory || problem.options.limits.is_expired() {
-        return Ok(vec![Remark::Untestable; faults.len()]);
+        return Ok(vec![FaultRemark::Untestable; faults.len()]);
     }
     let mut options = problem.options.clone();
     options.rules.robust = false;
     let all: Vec<u32> = (0..faults.len() as u32).collect();
     let faults = faults.iter().map(|&fault| problem.faults[fault as usize]);
     let problem = Problem::new(problem.netlist, faults.collect(), &options)?;
-    let (search, mut grader) = (Search::new(&problem), Grader::new(&problem));
-    let remark = |prospect: Prospect| match prospect < Prospect::Untestable {
-        true => Remark::OnlyWithoutSkew,
-        false => Remark::Untestable,
+    let (search, mut grader) = (StructuralSearch::new(&problem), Grader::new(&problem));
+    let remark = |difficulty: Difficulty| match difficulty < Difficulty::Untestable {
+        true => FaultRemark::OnlyWithoutSkew,
+        false => FaultRemark::Untestable,
     };
-    let unwanted = &mut Reserve::new(&problem, &[], &[]);
-    let prospects = generate::survey(&problem, search.as_ref(), &mut grader, &all, unwanted);
-    Ok(prospects.into_iter().map(remark).collect())
+    let unwanted = &mut FallbackTests::new(&problem, &[], &[]);
+    let difficulties = generate::survey(&problem, search.as_ref(), &mut grader, &all, unwanted);
+    Ok(difficulties.into_iter().map(remark).collect())
 }

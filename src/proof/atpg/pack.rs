@@ -3,9 +3,9 @@
 use super::Step;
 use super::composer::Composer;
 use super::grader::Grader;
-use super::search::{Search, to_step};
-use super::solver::Answer;
-use super::window::Shape;
+use super::search::{StructuralSearch, to_step};
+use super::solver::SolveResult;
+use super::window::WindowKind;
 
 /// A fault that the steps so far do not detect often enough.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ struct Pending {
     is_promised: bool,
 }
 
-impl Search<'_> {
+impl StructuralSearch<'_> {
     /// Adds steps until `faults` lack no detection. Those that it cannot serve keep their lack.
     pub(super) fn pack(
         &self,
@@ -58,7 +58,7 @@ impl Search<'_> {
             self.fill(&mut composer, &pending[first + 1..]);
             let (count, lacked) = (steps.len(), lacking[fault as usize]);
             let inputs = composer.solver.inputs();
-            is_chained = self.window.shape == Shape::Ordered;
+            is_chained = self.window.window_kind == WindowKind::Ordered;
             let (before, last) = inputs.split_at(inputs.len() - width);
             steps.extend(is_chained.then(|| to_step(before)));
             steps.push(to_step(last));
@@ -80,11 +80,11 @@ impl Search<'_> {
     ) -> bool {
         composer.start(&[]);
         for step in grader.repeats_to_avoid(steps, fault) {
-            if composer.avoid(step, self.most_conflicts()) != Answer::Met {
+            if composer.avoid(step, self.most_conflicts()) != SolveResult::Met {
                 return false;
             }
         }
-        self.targets.add(composer, fault, self.most_conflicts()) == Answer::Met
+        self.targets.add(composer, fault, self.most_conflicts()) == SolveResult::Met
     }
 
     /// Adds faults to the step until too much work has been wasted. False if none fitted.
@@ -99,7 +99,7 @@ impl Search<'_> {
             if self
                 .targets
                 .add(composer, entry.fault, self.tuning.conflicts)
-                == Answer::Met
+                == SolveResult::Met
             {
                 any_fitted = true;
             } else if let Some(left) = allowance.checked_sub(composer.solver.work - before) {
@@ -125,7 +125,10 @@ impl Search<'_> {
             .saturating_sub(new + usize::from(grader.has_memory))..];
         let faults: Vec<u32> = pending.iter().map(|entry| entry.fault).collect();
         let detections = grader.detections(steps, &faults);
-        let (first, is_chain) = (steps.len() - new, self.window.shape == Shape::Ordered);
+        let (first, is_chain) = (
+            steps.len() - new,
+            self.window.window_kind == WindowKind::Ordered,
+        );
         let mut row = 0;
         pending.retain_mut(|entry| {
             let lacking = &mut lacking[entry.fault as usize];

@@ -12,8 +12,8 @@ use super::Step;
 use super::composer::Composer;
 use super::fault_set::FaultSet;
 use super::grader::Grader;
-use super::search::{Search, to_bits, to_step};
-use super::solver::Answer;
+use super::search::{StructuralSearch, to_bits, to_step};
+use super::solver::SolveResult;
 
 /// A fault with more detections than this to spare is not simulated when a vector changes.
 const SPARE: u32 = 2;
@@ -29,7 +29,7 @@ struct Vector {
 }
 
 struct Refinement<'a, 'b> {
-    search: &'a Search<'a>,
+    search: &'a StructuralSearch<'a>,
     grader: &'a mut Grader<'b>,
     composer: Composer<'a>,
     fixed: &'a [Step],
@@ -47,7 +47,7 @@ struct Refinement<'a, 'b> {
 
 /// `wanted` says, by fault, how many steps must still detect it. The first `fixed` ones stay.
 pub(super) fn refine(
-    search: &Search,
+    search: &StructuralSearch,
     grader: &mut Grader,
     wanted: &[u32],
     fixed: usize,
@@ -187,7 +187,7 @@ impl Refinement<'_, '_> {
         let others = (self.vectors.iter()).flat_map(|other| other.detects.common(&self.scarce));
         for fault in others.filter(|&fault| !detects.contains(fault)) {
             let before = composer.solver.work;
-            if targets.add(composer, fault, tuning.conflicts) != Answer::Met {
+            if targets.add(composer, fault, tuning.conflicts) != SolveResult::Met {
                 match allowance.checked_sub(composer.solver.work - before) {
                     Some(left) => allowance = left,
                     None => break,
@@ -210,9 +210,9 @@ impl Refinement<'_, '_> {
             .usize(..orphans.len())
             .min(random.usize(..orphans.len()))];
         let mut credit = self.weights[orphan as usize];
-        targets.add(composer, orphan, conflicts) == Answer::Met
+        targets.add(composer, orphan, conflicts) == SolveResult::Met
             && own.iter().all(|&fault| {
-                targets.add(composer, fault, conflicts) == Answer::Met
+                targets.add(composer, fault, conflicts) == SolveResult::Met
                     || (credit.checked_sub(self.weights[fault as usize]))
                         .inspect(|&left| credit = left)
                         .is_some()

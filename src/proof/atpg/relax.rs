@@ -19,7 +19,7 @@ struct Graders<'a, 'b, 'c> {
 }
 
 /// One step among its neighbours, and some of the claims on it.
-struct Bench<'a> {
+struct StepContext<'a> {
     before: &'a [Step],
     after: &'a [Step],
     faults: Vec<u32>,
@@ -27,7 +27,7 @@ struct Bench<'a> {
     delays: Vec<usize>,
 }
 
-impl Bench<'_> {
+impl StepContext<'_> {
     /// For each variant of the step, which of the claims fail.
     fn failures(&self, graders: &mut Graders, variants: &[Step]) -> Vec<Vec<usize>> {
         let grader = &mut *graders.steps;
@@ -96,7 +96,7 @@ pub(super) fn relax(
             let (faults, delays) = claims
                 .map(|claim| (claim.fault, claim.steps.end - 1 - index))
                 .unzip();
-            Bench {
+            StepContext {
                 before: &steps[index.saturating_sub(reach)..index],
                 after: &steps[index + 1..steps.len().min(index + 1 + reach)],
                 faults,

@@ -3,18 +3,18 @@
 
 use foldhash::HashSet;
 
-use super::grader::{Detections, Grader};
+use super::grader::{DetectionMatrix, Grader};
 use super::{Problem, Step};
 
 /// Steps, each of which gives some fault a detection that it lacked, or leads up to one that does.
-pub(super) struct Reserve<'a> {
+pub(super) struct FallbackTests<'a> {
     problem: &'a Problem<'a>,
     pub(super) steps: Vec<Step>,
     /// The faults that lack detections, each with how many.
     lacking: Vec<(u32, u32)>,
 }
 
-impl<'a> Reserve<'a> {
+impl<'a> FallbackTests<'a> {
     /// `lacking` is by fault, and counts for `faults` only.
     pub(super) fn new(problem: &'a Problem<'a>, faults: &[u32], lacking: &[u32]) -> Self {
         let lacking = faults.iter().map(|&fault| (fault, lacking[fault as usize]));
@@ -40,7 +40,7 @@ impl<'a> Reserve<'a> {
         &mut self,
         grader: &mut Grader,
         mut steps: Vec<Step>,
-        detections: &Detections,
+        detections: &DetectionMatrix,
         lead: usize,
     ) {
         let has_memory = self.problem.has_memory;

@@ -4,31 +4,31 @@ use altsim_circuit::value::Value;
 use rayon::prelude::*;
 
 use super::composer::Composer;
-use super::effort::Tuning;
-use super::solver::Answer;
+use super::effort::CompactionEffort;
+use super::solver::SolveResult;
 use super::targets::Targets;
-use super::window::{Shape, Window};
+use super::window::{Window, WindowKind};
 use super::{Problem, Step};
 use crate::sat::Limits;
 
 /// Beyond this, the SAT solver does better.
 const MOST_CONFLICTS: u32 = 2000;
 /// Faults that one thread decides at a time.
-const FAULTS_A_TASK: usize = 64;
+const FAULTS_PER_TASK: usize = 64;
 
 /// The structural search, set up for one circuit and fault list.
-pub(super) struct Search<'a> {
+pub(super) struct StructuralSearch<'a> {
     pub(super) window: Window,
     pub(super) targets: Targets,
     pub(super) held: &'a [Option<bool>],
     pub(super) seed: u64,
-    pub(super) tuning: Tuning,
+    pub(super) tuning: CompactionEffort,
     pub(super) limits: Limits,
 }
 
 /// Whether a fault has a test.
 pub(super) struct Decision {
-    pub(super) answer: Answer,
+    pub(super) answer: SolveResult,
     /// How many values the test fixes.
     pub(super) size: usize,
     pub(super) test: Vec<Step>,
@@ -42,20 +42,20 @@ pub(super) fn to_bits(step: &[Value]) -> Vec<bool> {
     step.iter().map(|&value| value == Value::One).collect()
 }
 
-impl<'a> Search<'a> {
+impl<'a> StructuralSearch<'a> {
     /// None if the fault-free circuit is not plain two-valued logic, or the time is up.
     pub(super) fn new(problem: &Problem<'a>) -> Option<Self> {
         let Problem { logic, options, .. } = problem;
         if options.limits.is_expired() {
             return None;
         }
-        let shape = match problem.has_memory {
-            _ if options.alternating => Shape::Alternating,
-            true => Shape::Ordered,
-            false => Shape::Single,
+        let window_kind = match problem.has_memory {
+            _ if options.alternating => WindowKind::Alternating,
+            true => WindowKind::Ordered,
+            false => WindowKind::Single,
         };
         let robust = options.rules.robust && problem.has_memory;
-        let window = Window::new(logic, shape, robust)?;
+        let window = Window::new(logic, window_kind, robust)?;
         Some(Self {
             targets: Targets::new(logic, &window, robust, &problem.injections, &options.limits)?,
             window,
@@ -81,18 +81,18 @@ impl<'a> Search<'a> {
 
     /// Searches for a test of each fault alone.
     pub(super) fn decide(&self, faults: &[u32]) -> Vec<Decision> {
-        let decisions = faults.par_chunks(FAULTS_A_TASK).flat_map_iter(|faults| {
+        let decisions = faults.par_chunks(FAULTS_PER_TASK).flat_map_iter(|faults| {
             let mut composer = self.composer(2 + u64::from(faults[0]));
             faults.iter().map(move |&fault| {
                 let answer = match self.limits.is_expired() {
-                    true => Answer::GaveUp,
+                    true => SolveResult::GaveUp,
                     false => (self.targets).decide(&mut composer, fault, self.most_conflicts()),
                 };
                 let size = composer.solver.implied_count();
                 composer.release();
                 let inputs = composer.solver.inputs().chunks(self.held.len().max(1));
                 let test = inputs
-                    .filter(|_| answer == Answer::Met)
+                    .filter(|_| answer == SolveResult::Met)
                     .map(to_step)
                     .collect();
                 Decision { answer, size, test }

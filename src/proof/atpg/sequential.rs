@@ -14,12 +14,14 @@ use altsim_circuit::fault::{Fault, FaultList};
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Signal};
-use altsim_engine::sim::sequential::{Defects, Event, Judge, Progress, Scratch, Simulator};
+use altsim_engine::sim::sequential::{
+    Defects, Judge, MachineStates, Observation, Scratch, Simulator,
+};
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::{Effort, Options, Remark, Step, TestSet};
-use crate::reach::{Bounds, Goal, Machine, Reach, Watch};
+use super::{Effort, FaultRemark, Options, Step, TestSet};
+use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach};
 use crate::sat::Limits;
 
 /// The steps in a random burst: at first, and at most.
@@ -37,7 +39,7 @@ struct Sequence<'a> {
     judge: Judge,
     scratch: Scratch<'a>,
     steps: Vec<Step>,
-    progress: Progress,
+    progress: MachineStates,
     /// By fault.
     is_detected: Vec<bool>,
 }
@@ -60,7 +62,7 @@ impl<'a> Sequence<'a> {
     }
 
     /// Where `steps` would lead.
-    fn after(&mut self, steps: &[Step]) -> Progress {
+    fn after(&mut self, steps: &[Step]) -> MachineStates {
         let mut progress = self.progress.clone();
         let periods = 1 + usize::from(self.alternating);
         for part in steps.chunks(LANES / periods) {
@@ -82,13 +84,15 @@ impl<'a> Sequence<'a> {
         self.progress = self.after(steps);
         self.steps.extend_from_slice(steps);
         let records = self.progress.records();
-        self.is_detected = (records.iter().map(|one| one.has(Event::Detection))).collect();
+        self.is_detected = (records.iter().map(|one| one.has(Observation::Detection))).collect();
     }
 
     /// How many more faults `steps` would detect, and how many of the steps that takes.
     fn gain(&mut self, steps: &[Step]) -> (usize, usize) {
         let (records, done) = (self.after(steps).records(), self.steps.len());
-        let times = records.iter().filter_map(|one| one.first(Event::Detection));
+        let times = records
+            .iter()
+            .filter_map(|one| one.first(Observation::Detection));
         let new = times
             .map(|time| time.get() as usize)
             .filter(|&time| time > done);
@@ -171,7 +175,7 @@ fn add_searched(
     wanted: &[usize],
     limits: &Limits,
 ) {
-    let search = |progress: &Progress, fault: usize| {
+    let search = |progress: &MachineStates, fault: usize| {
         let faulty = (!limits.is_expired()).then(|| progress.faulty(fault))?;
         machine.find_test(faults[fault], [progress.good(), &faulty])
     };
@@ -216,7 +220,7 @@ pub(super) fn machine<'a>(
         ..Bounds::new(limits)
     };
     let outputs = Ports::new(netlist, options.rules.scan).output_names.len();
-    let watch = Watch::plain(outputs, options.alternating);
+    let watch = OutputRoles::plain(outputs, options.alternating);
     let held = options.held.clone();
     Machine::new(netlist, &options.rules, watch, held, bounds, options.simd)
 }
@@ -307,7 +311,7 @@ pub fn run(
     // The proofs assume the held inputs, which the given steps may ignore.
     for fault in untestable {
         let is_excused = !given.is_empty() && sequence.is_detected[fault];
-        remarks[fault] = (!is_excused).then_some(Remark::Untestable);
+        remarks[fault] = (!is_excused).then_some(FaultRemark::Untestable);
     }
     let steps = sequence.steps;
     Ok(TestSet { steps, remarks })
@@ -352,7 +356,7 @@ mod tests {
             let mut graded = sim::simulate(&netlist, &faults, &steps, &simulation).unwrap();
             assert!(graded.failure.is_none(), "{text}");
             crate::atpg::conclude(&mut graded.verdicts, &tests.remarks);
-            let watch = Watch::plain(netlist.outputs().len(), alternating);
+            let watch = OutputRoles::plain(netlist.outputs().len(), alternating);
             for (fault, verdict) in faults.representatives().zip(&graded.verdicts.by_class) {
                 let test = brute_force(&netlist, &rules, &watch, Goal::Detection, Some(fault));
                 let is_untestable = verdict.status == Status::Untestable;

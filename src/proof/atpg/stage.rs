@@ -3,7 +3,7 @@
 use altsim_engine::logic::{Logic, Stuck};
 
 use super::minimal::minimal_solution;
-use super::window::Shape;
+use super::window::WindowKind;
 use crate::sat::{Bit, Encoder, Frame, Limits, Past, Trit};
 
 /// More ways than this to provoke one fault are not listed.
@@ -19,7 +19,7 @@ pub(super) enum When {
 
 /// Values on a stage's inputs that provoke a fault.
 #[derive(Clone, Debug)]
-pub(super) struct Cube {
+pub(super) struct StageCube {
     /// Each with the input's position.
     pub(super) values: Vec<(When, usize, bool)>,
     /// The frame in which the stage's output is then wrong; none if it draws current instead.
@@ -29,13 +29,13 @@ pub(super) struct Cube {
 /// The tests of one fault of one template.
 pub(super) struct StageTests {
     /// Each works whatever charge the stage held before.
-    pub(super) ways: Vec<Cube>,
+    pub(super) ways: Vec<StageCube>,
     /// Every test ends with one of these. None if they are too many.
-    pub(super) needs: Option<Vec<Cube>>,
+    pub(super) needs: Option<Vec<StageCube>>,
 }
 
 /// The faulty template over a few vectors, whose inputs may be X.
-struct Trial<'a> {
+struct StageResponse<'a> {
     template: &'a Logic,
     stuck: Stuck,
     encoder: Encoder<'a>,
@@ -44,29 +44,34 @@ struct Trial<'a> {
 
 /// What the stage does at one vector.
 #[derive(Clone, Copy)]
-struct Effect {
+struct StageEffect {
     is_wrong: Bit,
     is_right: Bit,
     draws_current: Bit,
 }
 
 impl StageTests {
-    pub(super) fn new(template: &Logic, stuck: Stuck, shape: Shape, robust: bool) -> Self {
-        let trial = || Trial {
+    pub(super) fn new(
+        template: &Logic,
+        stuck: Stuck,
+        window_kind: WindowKind,
+        robust: bool,
+    ) -> Self {
+        let trial = || StageResponse {
             template,
             stuck,
             encoder: Encoder::default(),
             inputs: Vec::new(),
         };
-        let frames = shape.observed_frames();
+        let frames = window_kind.observed_frames();
         let mut ways = Vec::new();
         for frame in frames.clone() {
             for by_current in [false, true] {
                 let mut trial = trial();
-                let effects = trial.sequence(shape, robust);
-                let provokes = match shape {
+                let effects = trial.sequence(window_kind, robust);
+                let provokes = match window_kind {
                     _ if by_current => effects[frame].draws_current,
-                    Shape::Alternating => (trial.encoder.formula)
+                    WindowKind::Alternating => (trial.encoder.formula)
                         .and([effects[frame].is_wrong, effects[1 - frame].is_right]),
                     _ => effects[frame].is_wrong,
                 };
@@ -96,7 +101,7 @@ impl StageTests {
     }
 }
 
-impl Trial<'_> {
+impl StageResponse<'_> {
     fn inputs(&mut self, when: When) -> Vec<Trit> {
         let count = self.template.input_count;
         let inputs: Vec<Trit> = (0..count)
@@ -106,14 +111,14 @@ impl Trial<'_> {
         inputs
     }
 
-    fn apply(&mut self, inputs: Vec<Trit>, past: Past) -> (Frame, Effect) {
+    fn apply(&mut self, inputs: Vec<Trit>, past: Past) -> (Frame, StageEffect) {
         let (encoder, output) = (&mut self.encoder, self.template.outputs[0]);
         let good = encoder.frame(self.template, inputs.clone(), Past::UNKNOWN);
         let faulty = encoder.frame(self.template, inputs, past);
         let faulty = encoder.inject_where(faulty, &[(Bit::TRUE, self.stuck)]);
         let (right, found) = (encoder.value(good, output), encoder.value(faulty, output));
         let monitors = encoder.values(faulty, &self.template.monitors);
-        let effect = Effect {
+        let effect = StageEffect {
             is_wrong: encoder.formula.differ(right, found),
             is_right: encoder.formula.agree(right, found),
             draws_current: encoder.formula.or(monitors.iter().map(|fights| fights.one)),
@@ -122,9 +127,9 @@ impl Trial<'_> {
     }
 
     /// The effect in each frame of a window, starting from unknown charge.
-    fn sequence(&mut self, shape: Shape, robust: bool) -> Vec<Effect> {
+    fn sequence(&mut self, window_kind: WindowKind, robust: bool) -> Vec<StageEffect> {
         let mut first = self.inputs(When::Frame(0));
-        if shape == Shape::Single {
+        if window_kind == WindowKind::Single {
             return vec![self.apply(first, Past::UNKNOWN).1];
         }
         let mut second = self.inputs(When::Frame(1));
@@ -149,7 +154,7 @@ impl Trial<'_> {
         &mut self,
         provokes: Bit,
         wrong_in: Option<usize>,
-        cubes: &mut Vec<Cube>,
+        cubes: &mut Vec<StageCube>,
     ) -> bool {
         let formula = &mut self.encoder.formula;
         let (mut meanings, mut rails) = (Vec::new(), Vec::new());
@@ -165,7 +170,7 @@ impl Trial<'_> {
             };
             formula.clause(cube.iter().map(|&at| !rails[at]));
             let values = cube.into_iter().map(|at| meanings[at]).collect();
-            cubes.push(Cube { values, wrong_in });
+            cubes.push(StageCube { values, wrong_in });
         }
         false
     }

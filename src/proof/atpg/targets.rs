@@ -6,14 +6,14 @@ use altsim_circuit::support::rows::Rows;
 use altsim_engine::logic::{Force, Injection, Line, Lit, Logic, Stage};
 use foldhash::HashMap;
 
-use super::composer::{Composer, Goal};
-use super::solver::Answer;
-use super::stage::{Cube, StageTests, When};
-use super::window::{Shape, Window};
+use super::composer::{Composer, TestGoal};
+use super::solver::SolveResult;
+use super::stage::{StageCube, StageTests, When};
+use super::window::{Window, WindowKind};
 use crate::sat::Limits;
 
 /// Positions in [`Targets::lines`].
-struct Target {
+struct FaultTarget {
     /// Meeting any one detects the fault.
     ways: Range<u32>,
     /// Every test of any length meets one. None if that is not known.
@@ -22,7 +22,7 @@ struct Target {
 
 pub(super) struct Targets {
     /// By fault.
-    targets: Vec<Target>,
+    targets: Vec<FaultTarget>,
     /// By goal.
     values: Rows<Lit>,
     lines: Vec<Option<Line>>,
@@ -50,7 +50,7 @@ impl Targets {
                         this.slow_line(logic, window, force)
                     }
                     Some(force) => this.stuck_line(logic, window, force),
-                    None => Target {
+                    None => FaultTarget {
                         ways: 0..0,
                         needs: logic.forces(&[stuck]).is_empty().then_some(0..0),
                     },
@@ -61,10 +61,11 @@ impl Targets {
                     let tests = stage_tests
                         .entry((std::ptr::from_ref(stage.template), stuck))
                         .or_insert_with(|| {
-                            StageTests::new(stage.template, stuck, window.shape, robust)
+                            StageTests::new(stage.template, stuck, window.window_kind, robust)
                         });
-                    let mut goals = |cubes: &[Cube]| this.in_stage(logic, window, &stage, cubes);
-                    Target {
+                    let mut goals =
+                        |cubes: &[StageCube]| this.in_stage(logic, window, &stage, cubes);
+                    FaultTarget {
                         ways: goals(&tests.ways),
                         needs: tests.needs.as_deref().map(goals),
                     }
@@ -80,31 +81,31 @@ impl Targets {
         self.lines.push(line);
     }
 
-    fn stuck_line(&mut self, logic: &Logic, window: &Window, force: Force) -> Target {
+    fn stuck_line(&mut self, logic: &Logic, window: &Window, force: Force) -> FaultTarget {
         let at = |frame: usize| {
             let (line, value) = window.line(logic, frame, force.line);
             (line, value.inverted_if(force.value))
         };
         let start = self.lines.len() as u32;
-        for (line, is_wrong) in window.shape.observed_frames().map(at) {
+        for (line, is_wrong) in window.window_kind.observed_frames().map(at) {
             self.push([is_wrong], Some(line));
         }
         let needs = start..self.lines.len() as u32;
         let mut ways = needs.clone();
-        if window.shape == Shape::Alternating {
+        if window.window_kind == WindowKind::Alternating {
             for frame in 0..2 {
                 self.push([at(frame).1, !at(1 - frame).1], Some(at(frame).0));
             }
             ways = needs.end..self.lines.len() as u32;
         }
-        Target {
+        FaultTarget {
             ways,
             needs: Some(needs),
         }
     }
 
     /// The line has its stuck value in the first vector, and the second tests it for being stuck.
-    fn slow_line(&mut self, logic: &Logic, window: &Window, force: Force) -> Target {
+    fn slow_line(&mut self, logic: &Logic, window: &Window, force: Force) -> FaultTarget {
         let [(_, before), (line, after)] =
             [0, 1].map(|frame| window.line(logic, frame, force.line));
         let start = self.lines.len() as u32;
@@ -113,12 +114,12 @@ impl Targets {
             Some(line),
         );
         let ways = start..start + 1;
-        let needs = match window.shape {
+        let needs = match window.window_kind {
             // The change may also come between two pairs.
-            Shape::Alternating => self.stuck_line(logic, window, force).needs,
+            WindowKind::Alternating => self.stuck_line(logic, window, force).needs,
             _ => Some(ways.clone()),
         };
-        Target { ways, needs }
+        FaultTarget { ways, needs }
     }
 
     fn in_stage(
@@ -126,7 +127,7 @@ impl Targets {
         logic: &Logic,
         window: &Window,
         stage: &Stage,
-        cubes: &[Cube],
+        cubes: &[StageCube],
     ) -> Range<u32> {
         let start = self.lines.len() as u32;
         for cube in cubes {
@@ -147,15 +148,20 @@ impl Targets {
         start..self.lines.len() as u32
     }
 
-    fn goals(&self, range: Range<u32>) -> impl Iterator<Item = Goal<'_>> + Clone {
-        range.map(|goal| Goal {
+    fn goals(&self, range: Range<u32>) -> impl Iterator<Item = TestGoal<'_>> + Clone {
+        range.map(|goal| TestGoal {
             values: &self.values[goal as usize],
             line: self.lines[goal as usize],
         })
     }
 
     /// Makes the composer's step detect `fault` too.
-    pub(super) fn add(&self, composer: &mut Composer, fault: u32, most_conflicts: u32) -> Answer {
+    pub(super) fn add(
+        &self,
+        composer: &mut Composer,
+        fault: u32,
+        most_conflicts: u32,
+    ) -> SolveResult {
         let ways = self.goals(self.targets[fault as usize].ways.clone());
         add_any(composer, ways, most_conflicts)
     }
@@ -167,15 +173,20 @@ impl Targets {
     }
 
     /// Whether `fault` has a test at all. The composer must have no goals.
-    pub(super) fn decide(&self, composer: &mut Composer, fault: u32, conflicts: u32) -> Answer {
-        let Target { ways, needs } = &self.targets[fault as usize];
+    pub(super) fn decide(
+        &self,
+        composer: &mut Composer,
+        fault: u32,
+        conflicts: u32,
+    ) -> SolveResult {
+        let FaultTarget { ways, needs } = &self.targets[fault as usize];
         match (self.add(composer, fault, conflicts), needs) {
-            (answer, Some(needs)) if answer == Answer::Met || needs == ways => answer,
-            (Answer::Met, None) => Answer::Met,
-            (_, None) => Answer::GaveUp,
+            (answer, Some(needs)) if answer == SolveResult::Met || needs == ways => answer,
+            (SolveResult::Met, None) => SolveResult::Met,
+            (_, None) => SolveResult::GaveUp,
             (_, Some(needs)) => match add_any(composer, self.goals(needs.clone()), conflicts) {
-                Answer::Impossible => Answer::Impossible,
-                _ => Answer::GaveUp,
+                SolveResult::Impossible => SolveResult::Impossible,
+                _ => SolveResult::GaveUp,
             },
         }
     }
@@ -184,17 +195,17 @@ impl Targets {
 /// Tries first the goals whose values the inputs give already.
 fn add_any<'a>(
     composer: &mut Composer,
-    goals: impl Iterator<Item = Goal<'a>> + Clone,
+    goals: impl Iterator<Item = TestGoal<'a>> + Clone,
     most_conflicts: u32,
-) -> Answer {
-    let mut answer = Answer::Impossible;
+) -> SolveResult {
+    let mut answer = SolveResult::Impossible;
     for ready in [true, false] {
         for goal in goals.clone() {
             if goal.values.iter().all(|&lit| composer.solver.holds(lit)) == ready {
                 match composer.add(goal, most_conflicts) {
-                    Answer::Met => return Answer::Met,
-                    Answer::GaveUp => answer = Answer::GaveUp,
-                    Answer::Impossible => {}
+                    SolveResult::Met => return SolveResult::Met,
+                    SolveResult::GaveUp => answer = SolveResult::GaveUp,
+                    SolveResult::Impossible => {}
                 }
             }
         }

@@ -11,7 +11,7 @@ use altsim_engine::sim::reference::Reference;
 use fastrand::Rng;
 
 use super::*;
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// The good and the faulty circuit.
 #[derive(Clone)]
@@ -128,7 +128,7 @@ fn check(
         let is_detected = !detecting(netlist, options, fault, &steps).is_empty();
         if is_detected {
             assert!(
-                matches!(remark, None | Some(Remark::LongZeroPath)),
+                matches!(remark, None | Some(FaultRemark::LongZeroPath)),
                 "{place}"
             );
             counts[0] += 1;
@@ -136,7 +136,8 @@ fn check(
         }
         assert!(!has_test(netlist, options, fault), "missed {place}");
         let is_skew = options.rules.robust && has_test(netlist, &without_skew, fault);
-        let expected = [Remark::Untestable, Remark::OnlyWithoutSkew][usize::from(is_skew)];
+        let expected =
+            [FaultRemark::Untestable, FaultRemark::OnlyWithoutSkew][usize::from(is_skew)];
         assert_eq!(remark, Some(expected), "{place}");
         counts[1 + usize::from(is_skew)] += 1;
     }
@@ -250,25 +251,27 @@ fn check_searches(text: &str, netlist: &Netlist, options: &Options) -> [usize; 2
     let faults = FaultList::new(netlist, &Model::EVERY).filtered(|_, fault| is_defined(fault));
     let problem = Problem::new(netlist, faults.representatives().collect(), options).unwrap();
     let all: Vec<u32> = (0..problem.faults.len() as u32).collect();
-    let structural = Search::new(&problem).map(|search| search.decide(&all));
+    let structural = StructuralSearch::new(&problem).map(|search| search.decide(&all));
     let mut counts = [0; 2];
     for (at, &fault) in problem.faults.iter().enumerate() {
         let place = format!("{}\n{options:?}\n{text}", fault.name(netlist));
         let is_test = |steps: &[Step]| !detecting(netlist, options, fault, steps).is_empty();
         let verdict = exact::decide(&problem, problem.injections[at]);
         match &verdict {
-            Verdict::Refuted(test) => assert!(is_test(test), "{place}"),
-            Verdict::Proved => assert!(!has_test(netlist, options, fault), "{place}"),
-            Verdict::Unknown => panic!("undecided {place}"),
+            ProofResult::Refuted(test) => assert!(is_test(test), "{place}"),
+            ProofResult::Proved => assert!(!has_test(netlist, options, fault), "{place}"),
+            ProofResult::Unknown => panic!("undecided {place}"),
         }
         if let Some(decision) = structural.as_ref().map(|all| &all[at]) {
             match decision.answer {
-                solver::Answer::Met => assert!(is_test(&decision.test), "{place}"),
-                solver::Answer::Impossible => assert_eq!(verdict, Verdict::Proved, "{place}"),
-                solver::Answer::GaveUp => {}
+                solver::SolveResult::Met => assert!(is_test(&decision.test), "{place}"),
+                solver::SolveResult::Impossible => {
+                    assert_eq!(verdict, ProofResult::Proved, "{place}")
+                }
+                solver::SolveResult::GaveUp => {}
             }
         }
-        counts[usize::from(verdict != Verdict::Proved)] += 1;
+        counts[usize::from(verdict != ProofResult::Proved)] += 1;
     }
     counts
 }
@@ -459,7 +462,7 @@ fn given_steps_are_kept_or_shrunk_without_loss() {
         {
             assert_eq!(
                 is_detected,
-                matches!(remark, None | Some(Remark::LongZeroPath)),
+                matches!(remark, None | Some(FaultRemark::LongZeroPath)),
                 "{text}"
             );
         }

@@ -8,14 +8,14 @@ use crate::sat::{Bit, Encoder, Frame, Past, Trit};
 
 /// Where one copy of the circuit stands between two steps.
 #[derive(Clone)]
-pub(super) struct Moment {
+pub(super) struct CopyState {
     pub(super) past: Past,
     /// The vector last applied, which matters under skew.
     pub(super) inputs: Vec<Trit>,
 }
 
 /// One copy of the circuit over several steps.
-pub(super) struct Run {
+pub(super) struct UnrolledCopy {
     /// By step and period: the frames that are observed.
     pub(super) frames: Vec<Vec<Frame>>,
     pub(super) last_inputs: Vec<Trit>,
@@ -27,7 +27,7 @@ pub(super) struct Unrolling<'a> {
     pub(super) steps: Vec<Vec<Trit>>,
 }
 
-impl Moment {
+impl CopyState {
     pub(super) fn power_up(problem: &Problem) -> Self {
         Self {
             past: Past::UNKNOWN,
@@ -36,7 +36,7 @@ impl Moment {
     }
 }
 
-impl Run {
+impl UnrolledCopy {
     pub(super) fn last_frame(&self) -> Frame {
         *self
             .frames
@@ -82,9 +82,9 @@ impl<'a> Unrolling<'a> {
         steps
     }
 
-    pub(super) fn run(&mut self, fault: Option<Injection>, start: Moment) -> Run {
+    pub(super) fn run(&mut self, fault: Option<Injection>, start: CopyState) -> UnrolledCopy {
         let Problem { logic, options, .. } = self.problem;
-        let Moment {
+        let CopyState {
             mut past,
             inputs: mut last_inputs,
         } = start;
@@ -110,7 +110,7 @@ impl<'a> Unrolling<'a> {
             });
             frames.push(periods.collect());
         }
-        Run {
+        UnrolledCopy {
             frames,
             last_inputs,
         }
@@ -119,15 +119,15 @@ impl<'a> Unrolling<'a> {
     /// Whether `step` detects the fault of the run `faulty`.
     pub(super) fn detects(
         &mut self,
-        good: &Run,
-        faulty: &Run,
+        good: &UnrolledCopy,
+        faulty: &UnrolledCopy,
         fault: Injection,
         step: usize,
     ) -> Bit {
         let (logic, encoder) = (&self.problem.logic, &mut self.encoder);
         let periods = || good.frames[step].iter().zip(&faulty.frames[step]);
         let is_affected = |encoder: &Encoder, lit| {
-            let reaches = |run: &&Run| encoder.reaches(run.frames[step][0], lit);
+            let reaches = |run: &&UnrolledCopy| encoder.reaches(run.frames[step][0], lit);
             !logic.states.is_empty() || [good, faulty].iter().any(reaches)
         };
         let mut signs = Vec::new();
@@ -176,8 +176,13 @@ impl<'a> Unrolling<'a> {
     }
 
     /// Whether any step from `first` on detects `fault`, the circuit starting at power-up.
-    pub(super) fn detects_from(&mut self, good: &Run, fault: Injection, first: usize) -> Bit {
-        let faulty = self.run(Some(fault), Moment::power_up(self.problem));
+    pub(super) fn detects_from(
+        &mut self,
+        good: &UnrolledCopy,
+        fault: Injection,
+        first: usize,
+    ) -> Bit {
+        let faulty = self.run(Some(fault), CopyState::power_up(self.problem));
         let steps: Vec<Bit> = (first..self.steps.len())
             .map(|step| self.detects(good, &faulty, fault, step))
             .collect();

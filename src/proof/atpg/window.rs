@@ -5,7 +5,7 @@ use altsim_engine::logic::{Line, Lit, Logic, Node, Op};
 
 /// The vectors that one search chooses together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum WindowKind {
     /// One vector.
     Single,
     /// A vector and then its complement, both observed.
@@ -14,7 +14,7 @@ pub(super) enum Shape {
     Ordered,
 }
 
-impl Shape {
+impl WindowKind {
     pub(super) fn observed_frames(self) -> std::ops::Range<usize> {
         match self {
             Self::Single => 0..1,
@@ -25,22 +25,22 @@ impl Shape {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Function {
+pub(super) enum GateFunction {
     Free,
     And,
     Xor,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gate {
-    pub(super) function: Function,
+pub(super) struct WindowGate {
+    pub(super) function: GateFunction,
     pub(super) arity: u8,
     /// The unused ones are [`Lit::ONE`].
     pub(super) slots: [Lit; 4],
 }
 
-impl Gate {
-    pub(super) fn new(function: Function, pins: &[Lit]) -> Self {
+impl WindowGate {
+    pub(super) fn new(function: GateFunction, pins: &[Lit]) -> Self {
         let mut slots = [Lit::ONE; 4];
         slots[..pins.len()].copy_from_slice(pins);
         Self {
@@ -56,7 +56,7 @@ impl Gate {
 }
 
 /// One copy of the circuit.
-struct Frame {
+struct TimeFrame {
     /// By node of the [`Logic`].
     nodes: Vec<Lit>,
     /// Its gates, which all frames have in the same order.
@@ -64,49 +64,54 @@ struct Frame {
 }
 
 pub(super) struct Window {
-    pub(super) shape: Shape,
+    pub(super) window_kind: WindowKind,
     /// Numbered as a [`Logic`] is: two constants, the free inputs, and the rest in order.
-    pub(super) gates: Vec<Gate>,
+    pub(super) gates: Vec<WindowGate>,
     pub(super) free_count: usize,
     /// By gate, once for each pin.
     pub(super) readers: Rows<u32>,
     pub(super) is_observed: Vec<bool>,
-    frames: Vec<Frame>,
+    frames: Vec<TimeFrame>,
     /// By node of the [`Logic`]: whether it stays 0, and 1, however the inputs are skewed.
     steady: Vec<[Lit; 2]>,
 }
 
 impl Window {
     /// None if the fault-free circuit holds charge, has an X in it or may draw current.
-    pub(super) fn new(logic: &Logic, shape: Shape, robust: bool) -> Option<Self> {
+    pub(super) fn new(logic: &Logic, window_kind: WindowKind, robust: bool) -> Option<Self> {
         let pins = logic.nodes.iter().flat_map(Node::pins);
         let has_x = (pins.chain(&logic.outputs)).any(|lit| lit.node() == Lit::X.node());
         if has_x || !logic.states.is_empty() || !logic.monitors.is_empty() {
             return None;
         }
         let width = logic.input_count;
-        let free_count = width * if shape == Shape::Ordered { 2 } else { 1 };
+        let free_count = width
+            * if window_kind == WindowKind::Ordered {
+                2
+            } else {
+                1
+            };
         let mut window = Self {
-            shape,
-            gates: vec![Gate::new(Function::Free, &[]); 2 + free_count],
+            window_kind,
+            gates: vec![WindowGate::new(GateFunction::Free, &[]); 2 + free_count],
             free_count,
             readers: Rows::default(),
             is_observed: Vec::new(),
             frames: Vec::new(),
             steady: Vec::new(),
         };
-        let source = |frame: usize, input: usize| match shape {
-            Shape::Ordered => Lit::input(frame * width + input),
+        let source = |frame: usize, input: usize| match window_kind {
+            WindowKind::Ordered => Lit::input(frame * width + input),
             _ => Lit::input(input).inverted_if(frame == 1),
         };
-        for frame in 0..shape.observed_frames().end {
+        for frame in 0..window_kind.observed_frames().end {
             window.add_frame(logic, |input| source(frame, input));
         }
-        if robust && shape != Shape::Single {
+        if robust && window_kind != WindowKind::Single {
             window.add_steady(logic, |input| [source(0, input), source(1, input)]);
         }
         window.is_observed = vec![false; window.gates.len()];
-        for frame in shape.observed_frames() {
+        for frame in window_kind.observed_frames() {
             for &output in &logic.outputs {
                 let gate = window.value(frame, output).node();
                 window.is_observed[gate] = true;
@@ -141,7 +146,7 @@ impl Window {
                 (at(gate, line.pin), self.gates[gate].slots[pin as usize])
             }
             (Some(pin), _) => {
-                let buffer = gate - GATES_OF_A_CHOICE + 1 + pin as usize;
+                let buffer = gate - GATES_PER_MUX + 1 + pin as usize;
                 (at(buffer, None), Lit::new(buffer))
             }
         }
@@ -162,13 +167,13 @@ impl Window {
         gate >= self.frames[1].gates.end
     }
 
-    fn push(&mut self, function: Function, pins: &[Lit]) -> Lit {
-        self.gates.push(Gate::new(function, pins));
+    fn push(&mut self, function: GateFunction, pins: &[Lit]) -> Lit {
+        self.gates.push(WindowGate::new(function, pins));
         Lit::new(self.gates.len() - 1)
     }
 
     fn and(&mut self, pins: &[Lit]) -> Lit {
-        self.push(Function::And, pins)
+        self.push(GateFunction::And, pins)
     }
 
     /// Whether both of some pair are 1.
@@ -188,11 +193,11 @@ impl Window {
             let pins = &pins[..node.pins().len()];
             nodes.push(match node.op {
                 Op::Constant => Lit::ONE,
-                Op::Input if self.shape == Shape::Single => source(index - 2),
+                Op::Input if self.window_kind == WindowKind::Single => source(index - 2),
                 // The buffer keeps the effect of a fault on an input within its frame.
                 Op::Input => self.and(&[source(index - 2)]),
                 Op::And => self.and(pins),
-                Op::Xor => self.push(Function::Xor, pins),
+                Op::Xor => self.push(GateFunction::Xor, pins),
                 Op::Majority | Op::Mux => {
                     let [a, b, c] = [0, 1, 2].map(|pin| self.and(&[pins[pin]]));
                     match node.op {
@@ -204,7 +209,7 @@ impl Window {
             });
         }
         let gates = start..self.gates.len();
-        self.frames.push(Frame { nodes, gates });
+        self.frames.push(TimeFrame { nodes, gates });
     }
 
     fn add_steady(&mut self, logic: &Logic, sources: impl Fn(usize) -> [Lit; 2]) {
@@ -244,4 +249,4 @@ impl Window {
 }
 
 /// A majority or multiplexer is a buffer for each pin, three products and their sum.
-const GATES_OF_A_CHOICE: usize = 7;
+const GATES_PER_MUX: usize = 7;

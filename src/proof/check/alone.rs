@@ -15,16 +15,16 @@ use altsim_circuit::vectors::Block;
 use altsim_circuit::word::LANES;
 use altsim_circuit::word::simd::Simd;
 use altsim_engine::logic::Logic;
-use altsim_engine::sim::combinational::{Job, Simulator, Wants};
+use altsim_engine::sim::combinational::{LiveFault, Simulator, Wants};
 use rayon::prelude::*;
 
 use super::cones::Cones;
-use super::prover::{Prover, Workers};
+use super::prover::{Prover, ThreadProvers};
 use super::screen::distinct_words;
-use super::search::Inquiry;
+use super::search::WitnessSearch;
 use super::witness::{Symptom, Witness};
 use super::{EachOutput, FaultOutcome, Options};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// This many faults share a simulator.
 const GROUP: usize = 64;
@@ -47,7 +47,7 @@ pub(super) fn self_testing(
     faults: &[Fault],
     classes: &[FaultOutcome],
     simd: Simd,
-) -> Vec<Verdict<Fault>> {
+) -> Vec<ProofResult<Fault>> {
     let mut options = prover.options.clone();
     let mut questions = usize::MAX;
     if options.each_output == EachOutput::Brief {
@@ -66,13 +66,13 @@ pub(super) fn within_allowance(
     classes: &[FaultOutcome],
     simd: Simd,
     questions: usize,
-) -> Vec<Verdict<Fault>> {
+) -> Vec<ProofResult<Fault>> {
     let (netlist, options) = (prover.netlist, prover.options);
     let outputs = Ports::lines(netlist, options.rules.scan).1;
     if options.limits.is_expired() {
-        return vec![Verdict::Unknown; outputs.len()];
+        return vec![ProofResult::Unknown; outputs.len()];
     }
-    let mut verdicts = vec![Verdict::Proved; outputs.len()];
+    let mut verdicts = vec![ProofResult::Proved; outputs.len()];
     let cones = Cones::new(netlist, &outputs);
     let mut pending = Vec::new();
     for (&fault, class) in faults.iter().zip(classes) {
@@ -82,7 +82,7 @@ pub(super) fn within_allowance(
         match (class.test.exists(), cones.outputs_of(fault).count()) {
             // What no output flags settles many of them for nothing.
             (Answer::No, _) => (cones.outputs_of(fault))
-                .for_each(|output| note(&mut verdicts[output], Verdict::Refuted(fault))),
+                .for_each(|output| note(&mut verdicts[output], ProofResult::Refuted(fault))),
             (Answer::Yes, 1) => {}
             (_, reached) => pending.push((reached, fault)),
         }
@@ -90,11 +90,11 @@ pub(super) fn within_allowance(
     // An output that fails on a fault nearby is then spared those far upstream.
     pending.sort_by_key(|&(reached, _)| reached);
     let random = distinct_words(options, netlist, RANDOM_BLOCKS * PAIRS);
-    let search = Search {
+    let search = OutputTestSearch {
         netlist,
         options,
         logic: prover.logic,
-        workers: Workers::new(prover, pending.len()),
+        workers: ThreadProvers::new(prover, pending.len()),
         random: (random.chunks(PAIRS))
             .map(|words| Block::from_vectors(0, words))
             .collect(),
@@ -107,12 +107,12 @@ pub(super) fn within_allowance(
             return cut_short(verdicts);
         }
         let with_open_outputs = |&(_, fault): &(usize, Fault)| {
-            let is_open = |&output: &usize| verdicts[output] == Verdict::Proved;
+            let is_open = |&output: &usize| verdicts[output] == ProofResult::Proved;
             (fault, cones.outputs_of(fault).filter(is_open).collect())
         };
         let decide = |group: &[_]| search.decide(group.iter().map(with_open_outputs), &pool);
-        let found: Vec<Found> = round.par_chunks(GROUP).map(decide).collect();
-        for Found { failures, blocks } in found {
+        let found: Vec<OutputResults> = round.par_chunks(GROUP).map(decide).collect();
+        for OutputResults { failures, blocks } in found {
             (failures.into_iter())
                 .for_each(|(output, verdict)| note(&mut verdicts[output], verdict));
             blocks.into_iter().for_each(|block| pool.push_front(block));
@@ -123,51 +123,52 @@ pub(super) fn within_allowance(
 }
 
 /// Only the refutations stand.
-fn cut_short(mut verdicts: Vec<Verdict<Fault>>) -> Vec<Verdict<Fault>> {
-    (verdicts.iter_mut()).for_each(|verdict| note(verdict, Verdict::Unknown));
+fn cut_short(mut verdicts: Vec<ProofResult<Fault>>) -> Vec<ProofResult<Fault>> {
+    (verdicts.iter_mut()).for_each(|verdict| note(verdict, ProofResult::Unknown));
     verdicts
 }
 
 /// The first refutation stands.
-fn note(verdict: &mut Verdict<Fault>, failure: Verdict<Fault>) {
+fn note(verdict: &mut ProofResult<Fault>, failure: ProofResult<Fault>) {
     if verdict.witness().is_none() {
         *verdict = failure;
     }
 }
 
-struct Search<'a> {
+struct OutputTestSearch<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
     logic: &'a Logic,
-    workers: Workers<'a>,
+    workers: ThreadProvers<'a>,
     random: Vec<Block>,
     simd: Simd,
     questions: usize,
 }
 
 #[derive(Default)]
-struct Found {
+struct OutputResults {
     /// The outputs that never flag some fault, or are undecided.
-    failures: Vec<(usize, Verdict<Fault>)>,
+    failures: Vec<(usize, ProofResult<Fault>)>,
     blocks: Vec<Block>,
 }
 
 /// Some faults, under one long sequence of pairs from power-up.
-struct Group<'a> {
+struct FaultGroup<'a> {
     /// None if the solver is to do everything.
     simulator: Option<Simulator<'a>>,
-    jobs: Vec<Job>,
+    live_faults: Vec<LiveFault>,
     /// By job: the outputs that have yet to flag it, ascending.
     open: Vec<Vec<usize>>,
 }
 
-impl Group<'_> {
+impl FaultGroup<'_> {
     fn apply(&mut self, block: &Block) {
         let open = &mut self.open;
-        self.jobs.retain(|job| !open[job.id as usize].is_empty());
-        if let (Some(simulator), false) = (&mut self.simulator, self.jobs.is_empty()) {
-            simulator.show_flags(block, &mut self.jobs, &mut |job, output| {
-                let open = &mut open[job as usize];
+        self.live_faults
+            .retain(|live_fault| !open[live_fault.id as usize].is_empty());
+        if let (Some(simulator), false) = (&mut self.simulator, self.live_faults.is_empty()) {
+            simulator.show_flags(block, &mut self.live_faults, &mut |live_fault, output| {
+                let open = &mut open[live_fault as usize];
                 if let Ok(at) = open.binary_search(&output) {
                     open.remove(at);
                 }
@@ -176,12 +177,12 @@ impl Group<'_> {
     }
 }
 
-impl Search<'_> {
+impl OutputTestSearch<'_> {
     fn decide(
         &self,
         faults: impl Iterator<Item = (Fault, Vec<usize>)>,
         pool: &VecDeque<Block>,
-    ) -> Found {
+    ) -> OutputResults {
         let (netlist, options, logic) = (self.netlist, self.options, self.logic);
         let (faults, open): (Vec<_>, Vec<_>) = faults.filter(|(_, open)| !open.is_empty()).unzip();
         let wants = Wants {
@@ -189,31 +190,33 @@ impl Search<'_> {
             possible: false,
             escape: false,
         };
-        let job = |(id, &fault)| Job::new(logic, id, logic.injection(netlist, fault), wants);
+        let live_fault =
+            |(id, &fault)| LiveFault::new(logic, id, logic.injection(netlist, fault), wants);
         let simulates = options.simulate && !faults.is_empty() && !options.limits.is_expired();
-        let mut group = Group {
+        let mut group = FaultGroup {
             simulator: simulates.then(|| Simulator::new(logic, true, false, self.simd)),
-            jobs: (0..).zip(&faults).map(job).collect(),
+            live_faults: (0..).zip(&faults).map(live_fault).collect(),
             open,
         };
         (self.random.iter().chain(pool)).for_each(|block| group.apply(block));
 
-        let (mut found, mut asked) = (Found::default(), 0);
+        let (mut found, mut asked) = (OutputResults::default(), 0);
         for (index, &fault) in faults.iter().enumerate() {
             // A path to a late output often passes the earlier ones.
             let lateness = |&output: &usize| logic.outputs[output].node();
             while let Some(output) = group.open[index].iter().copied().max_by_key(lateness) {
                 asked += 1;
                 let verdict = match asked > self.questions || options.limits.is_expired() {
-                    true => Verdict::Unknown,
+                    true => ProofResult::Unknown,
                     false => self.workers.scoped(|prover| {
-                        Inquiry::new(prover, &[fault]).never_on_arrival(Symptom::FlagAlone(output))
+                        WitnessSearch::new(prover, &[fault])
+                            .never_on_arrival(Symptom::FlagAlone(output))
                     }),
                 };
                 let failure = match verdict {
-                    Verdict::Proved => Verdict::Refuted(fault),
-                    Verdict::Unknown => Verdict::Unknown,
-                    Verdict::Refuted(test) => {
+                    ProofResult::Proved => ProofResult::Refuted(fault),
+                    ProofResult::Unknown => ProofResult::Unknown,
+                    ProofResult::Refuted(test) => {
                         group.open[index].retain(|&other| other != output);
                         let block = neighbours(&test, options);
                         group.apply(&block);

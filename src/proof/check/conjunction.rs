@@ -1,15 +1,15 @@
 //! Whether all of several claims hold, when some may be undecided.
 
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// The first refutation, else unknown if a part is. Parts after a refutation are not evaluated.
-pub(super) fn every<W>(parts: impl IntoIterator<Item = Verdict<W>>) -> Verdict<W> {
-    let mut all = Verdict::Proved;
+pub(super) fn every<W>(parts: impl IntoIterator<Item = ProofResult<W>>) -> ProofResult<W> {
+    let mut all = ProofResult::Proved;
     for part in parts {
         match part {
-            Verdict::Proved => {}
-            Verdict::Unknown => all = Verdict::Unknown,
-            Verdict::Refuted(_) => return part,
+            ProofResult::Proved => {}
+            ProofResult::Unknown => all = ProofResult::Unknown,
+            ProofResult::Refuted(_) => return part,
         }
     }
     all

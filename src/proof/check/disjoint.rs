@@ -6,14 +6,14 @@ use altsim_engine::logic::Logic;
 use altsim_engine::sim::reference::Reference;
 
 use super::Options;
-use crate::sat::{Answer, Encoder, Past, Verdict};
+use crate::sat::{Encoder, Past, ProofResult, Satisfiability};
 
 /// Refuted by a non-code word, one vector a period, whose outputs are not surely non-code.
 pub(super) fn decide(
     netlist: &Netlist,
     options: &Options,
     logic: &Logic,
-) -> Verdict<Vec<Vec<Value>>> {
+) -> ProofResult<Vec<Vec<Value>>> {
     let mut encoder = Encoder::default();
     encoder.formula.start_sweeping(&options.limits);
     let (mut inputs, mut outputs, mut past) = (Vec::new(), Vec::new(), Past::UNKNOWN);
@@ -32,9 +32,9 @@ pub(super) fn decide(
     let is_flagged = options.output_code.judge_trits(formula, &outputs).zero;
     formula.stop_sweeping();
     match formula.solve(&[is_bad, !is_flagged], &options.limits) {
-        Answer::Unsat => Verdict::Proved,
-        Answer::Unknown => Verdict::Unknown,
-        Answer::Sat => {
+        Satisfiability::Unsat => ProofResult::Proved,
+        Satisfiability::Unknown => ProofResult::Unknown,
+        Satisfiability::Sat => {
             let word: Vec<_> = inputs.iter().map(|vector| formula.values(vector)).collect();
             let mut circuit = Reference::new(netlist, &options.rules, &[]);
             let outputs: Vec<_> = word.iter().map(|vector| circuit.apply(vector)).collect();
@@ -43,7 +43,7 @@ pub(super) fn decide(
                     && options.output_code.judge(&outputs) != Value::Zero,
                 "the simulator rejects the solver's non-code word"
             );
-            Verdict::Refuted(word)
+            ProofResult::Refuted(word)
         }
     }
 }

@@ -8,10 +8,10 @@ use altsim_circuit::word::simd::{InstructionSet, Simd};
 use rayon::prelude::*;
 
 use super::{Options, Properties};
-use crate::reach::{Bounds, Goal, Machine, Reach, Watch};
+use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach};
 
 #[derive(Clone, Debug)]
-pub struct FaultOutcome {
+pub struct MachineFaultOutcome {
     /// A wrong output that the alarm does not catch in time. The fault may appear in any cycle.
     pub escape: Reach,
     /// The alarm, with the fault there from power-up.
@@ -26,7 +26,7 @@ pub struct Outcome {
     /// No sequence was found that makes all fault-free data outputs known.
     pub is_blind: bool,
     /// By class of the fault list.
-    pub classes: Vec<FaultOutcome>,
+    pub classes: Vec<MachineFaultOutcome>,
     /// There are alarms beside data outputs. A one-wire alarm that is stuck inactive is never
     /// flagged, in any design, so self-testing cannot be asked of those.
     pub is_security_enough: bool,
@@ -37,7 +37,7 @@ pub struct Outcome {
 pub fn compile<'a>(
     netlist: &'a Netlist,
     options: &Options,
-    watch: Watch,
+    watch: OutputRoles,
     mut held: Vec<Option<bool>>,
     bounds: Bounds,
 ) -> Result<Machine<'a>> {
@@ -62,7 +62,7 @@ pub fn run(machine: &mut Machine, faults: &FaultList) -> Outcome {
             false => machine.decide(goal, Some(fault)),
         };
         let escape = decide(Goal::Escape);
-        FaultOutcome {
+        MachineFaultOutcome {
             doubt: match has_x && escape.trace().is_none() {
                 true => decide(Goal::Doubt),
                 false => Reach::Never,
@@ -90,7 +90,7 @@ impl Outcome {
     }
 
     /// An X is no escape. But with alarms, as in `sim`'s classes, it is not safe either.
-    pub fn is_secure(&self, class: &FaultOutcome) -> Answer {
+    pub fn is_secure(&self, class: &MachineFaultOutcome) -> Answer {
         let is_clouded = self.has_alarms && (self.is_blind || class.doubt != Reach::Never);
         (!class.escape.happens()).and(Answer::proved(!is_clouded))
     }

@@ -45,7 +45,7 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 use conjunction::every;
 use prover::Prover;
 
@@ -72,7 +72,7 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
         multiple: None,
         code_disjoint: (options.checker).then(|| disjoint::decide(netlist, options, &logic)),
     };
-    if outcome.code_preserving != Verdict::Proved {
+    if outcome.code_preserving != ProofResult::Proved {
         outcome.classes = vec![FaultOutcome::UNDECIDED; faults.class_count()];
         return Ok(outcome);
     }
@@ -90,10 +90,10 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
 }
 
 /// By output: whether it alternates on every pair, without faults. Both codes are alternating.
-pub fn self_duality(netlist: &Netlist, options: &Options) -> Result<Vec<Verdict<Witness>>> {
+pub fn self_duality(netlist: &Netlist, options: &Options) -> Result<Vec<ProofResult<Witness>>> {
     let logic = options.compile(netlist, true)?;
     if options.limits.is_expired() {
-        return Ok(vec![Verdict::Unknown; logic.outputs.len()]);
+        return Ok(vec![ProofResult::Unknown; logic.outputs.len()]);
     }
     let verdicts = trials::every_pair(netlist, options).unwrap_or_else(|| {
         let mut prover = Prover::new(netlist, options, &logic);

@@ -8,9 +8,9 @@ use foldhash::HashMap;
 
 use super::options::Options;
 use super::prover::{Injected, Prover};
-use super::search::Inquiry;
+use super::search::WitnessSearch;
 use super::witness::{Symptom, Witness};
-use crate::sat::{Answer, Bit, Encoder, Formula, Past, Trit, Verdict};
+use crate::sat::{Bit, Encoder, Formula, Past, ProofResult, Satisfiability, Trit};
 
 /// A family of multiple faults.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,9 +24,9 @@ pub struct Multiple {
 #[derive(Clone, Debug)]
 pub struct MultipleOutcome {
     /// Refuted by faults that escape together, and do not without any one of them.
-    pub secure: Verdict<(Vec<Fault>, Witness)>,
+    pub secure: ProofResult<(Vec<Fault>, Witness)>,
     /// Refuted by faults that nothing flags when they are present together.
-    pub tested: Verdict<Vec<Fault>>,
+    pub tested: ProofResult<Vec<Fault>>,
 }
 
 /// A switch for each fault, constrained to the non-empty sets of a family.
@@ -91,8 +91,8 @@ pub(super) fn decide(
     family: Multiple,
 ) -> Result<MultipleOutcome> {
     let mut outcome = MultipleOutcome {
-        secure: Verdict::Unknown,
-        tested: Verdict::Unknown,
+        secure: ProofResult::Unknown,
+        tested: ProofResult::Unknown,
     };
     if !options.limits.is_expired() {
         let plain = options.compile(netlist, false)?;
@@ -109,7 +109,7 @@ fn secure(
     prover: &mut Prover,
     faults: &[Fault],
     family: Multiple,
-) -> Verdict<(Vec<Fault>, Witness)> {
+) -> ProofResult<(Vec<Fault>, Witness)> {
     let set = prover.scoped(|prover| {
         let mut formula = std::mem::take(&mut prover.encoder.formula);
         let switches = Switches::new(prover.netlist, prover.logic, &mut formula, faults, family);
@@ -118,26 +118,27 @@ fn secure(
         let mut trial = prover.trial(&Injected::Lines(switches.lines.clone()), stored);
         let escapes = prover.shows(&mut trial, Symptom::Escape);
         match prover.solve(&[escapes]) {
-            Answer::Sat => Ok(switches.chosen(&prover.encoder.formula)),
+            Satisfiability::Sat => Ok(switches.chosen(&prover.encoder.formula)),
             answer => Err(answer),
         }
     });
     let set = match set {
         Ok(set) => set,
-        Err(Answer::Unsat) => return Verdict::Proved,
-        Err(_) => return Verdict::Unknown,
+        Err(Satisfiability::Unsat) => return ProofResult::Proved,
+        Err(_) => return ProofResult::Unknown,
     };
-    let mut escape =
-        |set: &[Fault]| prover.scoped(|prover| Inquiry::new(prover, set).never(Symptom::Escape));
+    let mut escape = |set: &[Fault]| {
+        prover.scoped(|prover| WitnessSearch::new(prover, set).never(Symptom::Escape))
+    };
     let set = minimized(set, |set| escape(set).witness().is_some());
     match escape(&set) {
-        Verdict::Refuted(witness) => Verdict::Refuted((set, witness)),
-        _ => Verdict::Unknown,
+        ProofResult::Refuted(witness) => ProofResult::Refuted((set, witness)),
+        _ => ProofResult::Unknown,
     }
 }
 
 /// Asks for a set that the tests so far miss, and for a test of that set, until either fails.
-fn tested(prover: &mut Prover, faults: &[Fault], family: Multiple) -> Verdict<Vec<Fault>> {
+fn tested(prover: &mut Prover, faults: &[Fault], family: Multiple) -> ProofResult<Vec<Fault>> {
     let (options, logic) = (prover.options, prover.logic);
     let mut missed = Encoder::default();
     let switches = Switches::new(
@@ -148,19 +149,21 @@ fn tested(prover: &mut Prover, faults: &[Fault], family: Multiple) -> Verdict<Ve
         family,
     );
     let mut test = |set: &[Fault]| {
-        prover.scoped(|prover| Inquiry::new(prover, set).never_on_arrival(Symptom::Flag))
+        prover.scoped(|prover| WitnessSearch::new(prover, set).never_on_arrival(Symptom::Flag))
     };
     loop {
         let set = match missed.formula.solve(&[], &options.limits) {
-            Answer::Sat => switches.chosen(&missed.formula),
-            Answer::Unsat => return Verdict::Proved,
-            Answer::Unknown => return Verdict::Unknown,
+            Satisfiability::Sat => switches.chosen(&missed.formula),
+            Satisfiability::Unsat => return ProofResult::Proved,
+            Satisfiability::Unknown => return ProofResult::Unknown,
         };
         let witness = match test(&set) {
-            Verdict::Refuted(witness) => witness,
-            Verdict::Unknown => return Verdict::Unknown,
-            Verdict::Proved => {
-                return Verdict::Refuted(minimized(set, |set| test(set) == Verdict::Proved));
+            ProofResult::Refuted(witness) => witness,
+            ProofResult::Unknown => return ProofResult::Unknown,
+            ProofResult::Proved => {
+                return ProofResult::Refuted(minimized(set, |set| {
+                    test(set) == ProofResult::Proved
+                }));
             }
         };
         let mut past = Past::UNKNOWN;

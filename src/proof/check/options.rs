@@ -7,7 +7,7 @@ use altsim_circuit::value::Value;
 use altsim_engine::logic::{Form, Logic};
 
 use super::{Code, Multiple, bits};
-use crate::sat::{Answer, Formula, Limits};
+use crate::sat::{Formula, Limits, Satisfiability};
 
 /// The network that takes any set of faults.
 pub(super) const PLAIN: Form = Form {
@@ -118,7 +118,7 @@ impl Options {
         let foreign = self.input_code.rules_out_trits(&mut formula, &word);
         let late = self.phase.map(|phase| word[phase].one);
         let is_wrong = formula.or(late.into_iter().chain([foreign]));
-        if formula.solve(&[is_wrong], &Limits::default()) == Answer::Sat {
+        if formula.solve(&[is_wrong], &Limits::default()) == Satisfiability::Sat {
             let word = bits(&formula.values(&word));
             return Err(Error::new(match self.phase {
                 Some(_) => format!("the arriving word {word} starts with the period clock at 1"),

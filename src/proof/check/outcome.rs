@@ -7,7 +7,7 @@ use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
 
 use super::{MultipleOutcome, Properties, Witness};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// How a fault shows itself. Many faults may share one witness, as they may one escape.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum Test {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FaultOutcome {
     /// Refuted by an escape.
-    pub secure: Verdict<Arc<Witness>>,
+    pub secure: ProofResult<Arc<Witness>>,
     pub test: Test,
     /// For a secure fault: a word with X outputs that could hide an escape.
     pub doubt: Option<Witness>,
@@ -33,21 +33,21 @@ pub struct FaultOutcome {
 pub struct Outcome {
     /// Whether, without faults, code words give code words: under alternation, self-duality.
     /// Faults are examined only if this is proved.
-    pub code_preserving: Verdict<Witness>,
+    pub code_preserving: ProofResult<Witness>,
     /// By class of the fault list.
     pub classes: Vec<FaultOutcome>,
     /// By output, under [`each_output`](super::Options::each_output) with several outputs.
-    pub secure_alone: Vec<Verdict<(Fault, Witness)>>,
+    pub secure_alone: Vec<ProofResult<(Fault, Witness)>>,
     /// Likewise, refuted by a fault that has a path to the output and is never flagged there.
-    pub tested_alone: Vec<Verdict<Fault>>,
+    pub tested_alone: Vec<ProofResult<Fault>>,
     pub multiple: Option<MultipleOutcome>,
     /// Refuted by a non-code word, one vector a period.
-    pub code_disjoint: Option<Verdict<Vec<Vec<Value>>>>,
+    pub code_disjoint: Option<ProofResult<Vec<Vec<Value>>>>,
 }
 
 impl FaultOutcome {
     pub(super) const UNDECIDED: Self = Self {
-        secure: Verdict::Unknown,
+        secure: ProofResult::Unknown,
         test: Test::Unknown,
         doubt: None,
     };
@@ -61,12 +61,12 @@ impl Outcome {
     /// For when the time is up before the first question.
     pub(super) fn undecided(class_count: usize, is_checker: bool) -> Self {
         Self {
-            code_preserving: Verdict::Unknown,
+            code_preserving: ProofResult::Unknown,
             classes: vec![FaultOutcome::UNDECIDED; class_count],
             secure_alone: Vec::new(),
             tested_alone: Vec::new(),
             multiple: None,
-            code_disjoint: is_checker.then_some(Verdict::Unknown),
+            code_disjoint: is_checker.then_some(ProofResult::Unknown),
         }
     }
 }
@@ -112,7 +112,7 @@ impl Outcome {
 
     /// Self-checking, and code-disjoint if that was asked.
     pub fn holds(&self) -> Answer {
-        let disjoint = self.code_disjoint.iter().map(Verdict::holds);
+        let disjoint = self.code_disjoint.iter().map(ProofResult::holds);
         Answer::all(disjoint).and(self.properties().self_checking)
     }
 }

@@ -10,7 +10,7 @@ use altsim_engine::logic::{Injection, Lit, Logic, Stuck};
 use super::pivot::pivot;
 use super::witness::Symptom;
 use super::{Code, Options};
-use crate::sat::{Answer, Bit, Encoder, Frame, Past, Trit, Verdict};
+use crate::sat::{Bit, Encoder, Frame, Past, ProofResult, Satisfiability, Trit};
 
 /// How much of a fault's cone counts as nearby, and how hard to think about it.
 const NEARBY_NODES: usize = 32;
@@ -33,9 +33,9 @@ pub(super) struct Prover<'a> {
 }
 
 /// A copy of one [`Prover`] for each thread.
-pub(super) struct Workers<'a>(Vec<Mutex<Prover<'a>>>);
+pub(super) struct ThreadProvers<'a>(Vec<Mutex<Prover<'a>>>);
 
-impl<'a> Workers<'a> {
+impl<'a> ThreadProvers<'a> {
     /// For up to `most` questions at a time.
     pub(super) fn new(prover: &Prover<'a>, most: usize) -> Self {
         let count = rayon::current_num_threads().min(most);
@@ -49,7 +49,7 @@ impl<'a> Workers<'a> {
     }
 }
 
-/// The faults in a [`Trial`].
+/// The faults in a [`FaultyCopy`].
 pub(super) enum Injected {
     /// Each is present where its bit is true.
     Lines(Vec<(Bit, Stuck)>),
@@ -60,7 +60,7 @@ pub(super) enum Injected {
 }
 
 /// One word applied to a faulty circuit.
-pub(super) struct Trial {
+pub(super) struct FaultyCopy {
     /// By period: the same inputs and charge without the faults. Its outputs are the right ones,
     /// since those are known whatever is stored.
     twins: Vec<Frame>,
@@ -127,7 +127,7 @@ impl<'a> Prover<'a> {
         result
     }
 
-    pub(super) fn solve(&mut self, assumptions: &[Bit]) -> Answer {
+    pub(super) fn solve(&mut self, assumptions: &[Bit]) -> Satisfiability {
         (self.encoder.formula).solve(assumptions, &self.options.limits)
     }
 
@@ -137,15 +137,15 @@ impl<'a> Prover<'a> {
     }
 
     /// Whether, without faults, these outputs always form a word of the output code.
-    pub(super) fn gives_code_words(&mut self, only: Option<usize>) -> Verdict<Vec<Value>> {
+    pub(super) fn gives_code_words(&mut self, only: Option<usize>) -> ProofResult<Vec<Value>> {
         let lits = only.map_or(&self.logic.outputs[..], |at| &self.logic.outputs[at..=at]);
         let outputs = (self.good.iter()).map(|&frame| self.encoder.values(frame, lits));
         let outputs: Vec<Vec<Trit>> = outputs.collect();
         let judged = (self.options.output_code).judge_trits(&mut self.encoder.formula, &outputs);
         match self.solve(&[!judged.one]) {
-            Answer::Unsat => Verdict::Proved,
-            Answer::Sat => Verdict::Refuted(self.found()),
-            Answer::Unknown => Verdict::Unknown,
+            Satisfiability::Unsat => ProofResult::Proved,
+            Satisfiability::Sat => ProofResult::Refuted(self.found()),
+            Satisfiability::Unknown => ProofResult::Unknown,
         }
     }
 
@@ -174,7 +174,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Applies the word, starting from `state`.
-    pub(super) fn trial(&mut self, faults: &Injected, state: Vec<Trit>) -> Trial {
+    pub(super) fn trial(&mut self, faults: &Injected, state: Vec<Trit>) -> FaultyCopy {
         let (mut twins, mut faulty, mut past) = (self.good.clone(), Vec::new(), Past::Given(state));
         for (period, twin) in twins.iter_mut().enumerate() {
             if !self.logic.states.is_empty() {
@@ -190,18 +190,18 @@ impl<'a> Prover<'a> {
             faulty.push(frame);
             past = Past::After(frame);
         }
-        Trial {
+        FaultyCopy {
             twins,
             faulty,
             outputs: None,
         }
     }
 
-    pub(super) fn state_after(&mut self, trial: &Trial) -> Vec<Trit> {
+    pub(super) fn state_after(&mut self, trial: &FaultyCopy) -> Vec<Trit> {
         (self.encoder).next_state(trial.faulty[trial.faulty.len() - 1])
     }
 
-    pub(super) fn state_after_first_period(&mut self, trial: &Trial) -> Vec<Trit> {
+    pub(super) fn state_after_first_period(&mut self, trial: &FaultyCopy) -> Vec<Trit> {
         self.encoder.next_state(trial.faulty[0])
     }
 
@@ -209,7 +209,7 @@ impl<'a> Prover<'a> {
     /// that part in both periods, and returns the part's last node. With `watch_outputs`, those
     /// within it count as beyond, but must alternate: that rules out an escape. In a chain of cells,
     /// such as an adder, this spares the solver the rest of the chain.
-    pub(super) fn confine(&mut self, trial: &Trial, watch_outputs: bool) -> Option<u32> {
+    pub(super) fn confine(&mut self, trial: &FaultyCopy, watch_outputs: bool) -> Option<u32> {
         let cone = self.encoder.cone(trial.faulty[0]);
         let nearby = &cone[..NEARBY_NODES.min(cone.len() / 2)];
         let (Some(&last), Code::Alternating) = (nearby.last(), &self.options.output_code) else {
@@ -237,13 +237,13 @@ impl<'a> Prover<'a> {
         let formula = &mut self.encoder.formula;
         wanted.extend(errors.map(|errors| formula.or(errors)));
         let answer = formula.solve(&wanted, &self.options.limits.capped(NEARBY_CONFLICTS));
-        (answer == Answer::Unsat).then_some(last)
+        (answer == Satisfiability::Unsat).then_some(last)
     }
 
     /// Tries to prove that a fault cannot change, in both periods, the nodes that all its paths go
     /// through. That rules out an escape. It settles a fault in a cell whose one output alternates,
     /// where the solver would otherwise have to compare two copies of everything after the cell.
-    pub(super) fn passes_in_one_period(&mut self, trial: &Trial) -> bool {
+    pub(super) fn passes_in_one_period(&mut self, trial: &FaultyCopy) -> bool {
         if self.options.output_code != Code::Alternating || !self.logic.states.is_empty() {
             return false;
         }
@@ -259,11 +259,11 @@ impl<'a> Prover<'a> {
         let limits = self.options.limits.capped(NEARBY_CONFLICTS);
         let formula = &mut self.encoder.formula;
         formula.is_refuted_nearby(&errors, NEARBY_GATES, &limits)
-            || formula.solve(&errors, &limits) == Answer::Unsat
+            || formula.solve(&errors, &limits) == Satisfiability::Unsat
     }
 
     /// Whether the trial shows `symptom`.
-    pub(super) fn shows(&mut self, trial: &mut Trial, symptom: Symptom) -> Bit {
+    pub(super) fn shows(&mut self, trial: &mut FaultyCopy, symptom: Symptom) -> Bit {
         let code = &self.options.output_code;
         let alternates = *code == Code::Alternating;
         // An output alternates wrongly only if the fault acts in both periods. Asking for that

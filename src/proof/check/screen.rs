@@ -10,13 +10,13 @@ use altsim_circuit::vectors::{Block, Stimulus};
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use altsim_engine::logic::Logic;
 use altsim_engine::sim;
-use altsim_engine::sim::combinational::{Job, Simulator, Wants};
+use altsim_engine::sim::combinational::{LiveFault, Simulator, Wants};
 use fastrand::Rng;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::code::split_berger;
-use super::single::Findings;
+use super::single::SimulatedWitnesses;
 use super::witness::{Symptom, Witness};
 use super::{Code, Options};
 
@@ -34,8 +34,8 @@ pub(super) fn screen(
     faults: &FaultList,
     options: &Options,
     logic: &Logic,
-) -> Result<Vec<Findings>> {
-    let nothing = || vec![Findings::default(); faults.class_count()];
+) -> Result<Vec<SimulatedWitnesses>> {
+    let nothing = || vec![SimulatedWitnesses::default(); faults.class_count()];
     if !options.simulate || options.limits.is_expired() {
         return Ok(nothing());
     }
@@ -86,7 +86,7 @@ pub(super) fn screen(
             false => verdict.first.filter(|_| test.is_none()),
         };
         let escape = ending_at(escape, Symptom::Escape);
-        Findings { test, escape }
+        SimulatedWitnesses { test, escape }
     });
     Ok(findings.collect())
 }
@@ -105,10 +105,15 @@ fn shows_from_power_up(
         possible: false,
         escape: true,
     };
-    let mut jobs = [Job::new(logic, 0, logic.injection(netlist, fault), wants)];
+    let mut live_faults = [LiveFault::new(
+        logic,
+        0,
+        logic.injection(netlist, fault),
+        wants,
+    )];
     let block = Block::from_vectors(0, &witness.vectors);
     let mut is_shown = false;
-    Simulator::new(logic, true, false, simd).run(&block, &mut jobs, &mut |_, effect| {
+    Simulator::new(logic, true, false, simd).run(&block, &mut live_faults, &mut |_, effect| {
         let lanes = if symptom == Symptom::Flag {
             effect.detected
         } else {

@@ -5,32 +5,32 @@ use altsim_circuit::netlist::{ElementId, Load, NetId};
 use altsim_circuit::rules::Charge;
 use altsim_circuit::value::Value;
 
-use super::prover::{Injected, Prover, Trial};
+use super::prover::{FaultyCopy, Injected, Prover};
 use super::witness::{Symptom, Witness};
-use crate::sat::{Answer, Bit, Trit, Verdict};
+use crate::sat::{Bit, ProofResult, Satisfiability, Trit};
 
 /// The most patterns of stored charge that are explored for one fault.
 const MOST_STATES: usize = 512;
 
 /// Some faults, and a word applied to them from any stored charge.
-pub(super) struct Inquiry<'p, 'a> {
+pub(super) struct WitnessSearch<'p, 'a> {
     prover: &'p mut Prover<'a>,
     faults: &'p [Fault],
     injected: Injected,
     stored: Vec<Trit>,
-    trial: Trial,
+    trial: FaultyCopy,
     /// Whether it is proved that the faults never change outputs in both periods of a pair.
     acts_once: bool,
 }
 
 /// A pattern of charge, and the vectors that lead to it from power-up.
 #[derive(Clone)]
-struct Reached {
+struct ReachedCharge {
     state: Vec<Value>,
     path: Vec<Vec<Value>>,
 }
 
-impl<'p, 'a> Inquiry<'p, 'a> {
+impl<'p, 'a> WitnessSearch<'p, 'a> {
     pub(super) fn new(prover: &'p mut Prover<'a>, faults: &'p [Fault]) -> Self {
         let injected = prover.injected(faults);
         let count = prover.state_count(&injected);
@@ -47,36 +47,36 @@ impl<'p, 'a> Inquiry<'p, 'a> {
     }
 
     /// Refuted by a sequence of arriving words that shows `symptom`, from power-up.
-    pub(super) fn never_on_arrival(&mut self, symptom: Symptom) -> Verdict<Witness> {
+    pub(super) fn never_on_arrival(&mut self, symptom: Symptom) -> ProofResult<Witness> {
         let shown = self.prover.shows(&mut self.trial, symptom);
         let arrives = self.prover.arrives;
         let verdict = match self.prover.solve(&[shown, arrives]) {
-            Answer::Unsat => Verdict::Proved,
-            Answer::Unknown => Verdict::Unknown,
-            Answer::Sat if self.stored.is_empty() => {
-                Verdict::Refuted(Witness::of(self.prover.found()))
+            Satisfiability::Unsat => ProofResult::Proved,
+            Satisfiability::Unknown => ProofResult::Unknown,
+            Satisfiability::Sat if self.stored.is_empty() => {
+                ProofResult::Refuted(Witness::of(self.prover.found()))
             }
-            Answer::Sat => self.reach(symptom, arrives),
+            Satisfiability::Sat => self.reach(symptom, arrives),
         };
         self.confirmed(verdict, symptom)
     }
 
     /// Whether no word shows `symptom`, whatever is stored.
-    pub(super) fn never(&mut self, symptom: Symptom) -> Verdict<Witness> {
+    pub(super) fn never(&mut self, symptom: Symptom) -> ProofResult<Witness> {
         let shown = self.prover.shows(&mut self.trial, symptom);
         if symptom == Symptom::Escape && shown != Bit::FALSE && self.is_secure_nearby() {
-            return Verdict::Proved;
+            return ProofResult::Proved;
         }
         let verdict = match self.prover.solve(&[shown]) {
-            Answer::Unsat => Verdict::Proved,
-            Answer::Unknown => Verdict::Unknown,
-            Answer::Sat => {
+            Satisfiability::Unsat => ProofResult::Proved,
+            Satisfiability::Unknown => ProofResult::Unknown,
+            Satisfiability::Sat => {
                 let forced = self.solution();
                 match self.stored.is_empty() {
-                    true => Verdict::Refuted(forced),
+                    true => ProofResult::Refuted(forced),
                     false => match self.reach(symptom, Bit::TRUE) {
-                        reached @ Verdict::Refuted(_) => reached,
-                        _ => Verdict::Refuted(forced),
+                        reached @ ProofResult::Refuted(_) => reached,
+                        _ => ProofResult::Refuted(forced),
                     },
                 }
             }
@@ -101,9 +101,11 @@ impl<'p, 'a> Inquiry<'p, 'a> {
         loop {
             let any = (self.prover.encoder.formula).or(open.iter().map(|&(_, shown)| shown));
             match self.prover.solve(&[any]) {
-                Answer::Unsat => return [insecure, Vec::new()],
-                Answer::Unknown => return [insecure, open.iter().map(|own| own.0).collect()],
-                Answer::Sat => {
+                Satisfiability::Unsat => return [insecure, Vec::new()],
+                Satisfiability::Unknown => {
+                    return [insecure, open.iter().map(|own| own.0).collect()];
+                }
+                Satisfiability::Sat => {
                     let formula = &self.prover.encoder.formula;
                     let shown = open.extract_if(.., |&mut (_, shown)| formula.value(shown));
                     insecure.extend(shown.map(|(output, _)| output));
@@ -127,7 +129,7 @@ impl<'p, 'a> Inquiry<'p, 'a> {
         (self.is_one_line()).then(|| self.prover.confine(&self.trial, watch_outputs))?
     }
 
-    fn confirmed(&self, verdict: Verdict<Witness>, symptom: Symptom) -> Verdict<Witness> {
+    fn confirmed(&self, verdict: ProofResult<Witness>, symptom: Symptom) -> ProofResult<Witness> {
         let Prover {
             netlist, options, ..
         } = *self.prover;
@@ -175,13 +177,13 @@ impl<'p, 'a> Inquiry<'p, 'a> {
 
     /// Searches the patterns of charge that `allowed` words reach from power-up, breadth first.
     /// A pattern that only has more Xs than another can show nothing more, and is skipped.
-    fn reach(&mut self, symptom: Symptom, allowed: Bit) -> Verdict<Witness> {
-        let start = Reached {
+    fn reach(&mut self, symptom: Symptom, allowed: Bit) -> ProofResult<Witness> {
+        let start = ReachedCharge {
             state: vec![Value::X; self.stored.len()],
             path: Vec::new(),
         };
         let (trial, verdict) = self.try_from(&start, symptom, allowed);
-        if verdict != Verdict::Proved {
+        if verdict != ProofResult::Proved {
             return verdict;
         }
         let matters = self.floating(&trial);
@@ -197,16 +199,16 @@ impl<'p, 'a> Inquiry<'p, 'a> {
                     wanted.push(self.tells_more(&next, &known.state));
                 }
                 match self.prover.solve(&wanted) {
-                    Answer::Unsat => break,
-                    Answer::Sat if reached.len() < MOST_STATES => {}
-                    _ => return Verdict::Unknown,
+                    Satisfiability::Unsat => break,
+                    Satisfiability::Sat if reached.len() < MOST_STATES => {}
+                    _ => return ProofResult::Unknown,
                 }
-                let new = Reached {
+                let new = ReachedCharge {
                     state: self.prover.encoder.formula.values(&next),
                     path: [&reached[expanded].path[..], &[self.prover.found()]].concat(),
                 };
                 let (trial, verdict) = self.try_from(&new, symptom, allowed);
-                if verdict != Verdict::Proved {
+                if verdict != ProofResult::Proved {
                     return verdict;
                 }
                 reached.push(new);
@@ -214,22 +216,22 @@ impl<'p, 'a> Inquiry<'p, 'a> {
             }
             expanded += 1;
         }
-        Verdict::Proved
+        ProofResult::Proved
     }
 
     fn try_from(
         &mut self,
-        from: &Reached,
+        from: &ReachedCharge,
         symptom: Symptom,
         allowed: Bit,
-    ) -> (Trial, Verdict<Witness>) {
+    ) -> (FaultyCopy, ProofResult<Witness>) {
         let state = from.state.iter().map(|&value| value.into()).collect();
         let mut trial = self.prover.trial(&self.injected, state);
         let shown = self.prover.shows(&mut trial, symptom);
         let verdict = match self.prover.solve(&[shown, allowed]) {
-            Answer::Unsat => Verdict::Proved,
-            Answer::Unknown => Verdict::Unknown,
-            Answer::Sat => Verdict::Refuted(Witness::of_sequence(
+            Satisfiability::Unsat => ProofResult::Proved,
+            Satisfiability::Unknown => ProofResult::Unknown,
+            Satisfiability::Sat => ProofResult::Refuted(Witness::of_sequence(
                 [&from.path[..], &[self.prover.found()]].concat(),
             )),
         };
@@ -238,10 +240,11 @@ impl<'p, 'a> Inquiry<'p, 'a> {
 
     /// By state: whether its charge may matter. It cannot if the net is known in the first period
     /// whatever was stored, and shares with no other.
-    fn floating(&mut self, from_unknown: &Trial) -> Vec<bool> {
+    fn floating(&mut self, from_unknown: &FaultyCopy) -> Vec<bool> {
         let is_shared = self.prover.options.rules.charge == Charge::Share;
         let first = self.prover.state_after_first_period(from_unknown);
-        let may_be_x = |trit: Trit| self.prover.solve(&[!trit.one, !trit.zero]) != Answer::Unsat;
+        let may_be_x =
+            |trit: Trit| self.prover.solve(&[!trit.one, !trit.zero]) != Satisfiability::Unsat;
         match is_shared {
             true => vec![true; first.len()],
             false => first.into_iter().map(may_be_x).collect(),

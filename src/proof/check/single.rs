@@ -9,27 +9,27 @@ use altsim_circuit::netlist::Kind;
 use altsim_circuit::value::Value;
 use rayon::prelude::*;
 
-use super::prover::{Prover, Workers};
-use super::search::Inquiry;
+use super::prover::{Prover, ThreadProvers};
+use super::search::WitnessSearch;
 use super::witness::{Symptom, Witness};
 use super::{Code, EachOutput, FaultOutcome, Test};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// The witnesses that simulation found for one fault.
 #[derive(Clone, Default)]
-pub(super) struct Findings {
+pub(super) struct SimulatedWitnesses {
     pub(super) test: Option<Arc<Witness>>,
     pub(super) escape: Option<Arc<Witness>>,
 }
 
 /// By output: whether it is fault-secure when watched alone.
-pub(super) type Alone = Vec<Verdict<(Fault, Witness)>>;
+pub(super) type SecureByOutput = Vec<ProofResult<(Fault, Witness)>>;
 
 pub(super) fn decide(
     prover: &Prover,
     faults: &[Fault],
-    findings: Vec<Findings>,
-) -> (Vec<FaultOutcome>, Alone) {
+    findings: Vec<SimulatedWitnesses>,
+) -> (Vec<FaultOutcome>, SecureByOutput) {
     let (netlist, options) = (prover.netlist, prover.options);
     let output_count = prover.logic.outputs.len();
     let is_tie_x = |element| netlist.kind(element) == Kind::Tie(Value::X);
@@ -43,7 +43,7 @@ pub(super) fn decide(
     };
     // By output, the first fault known to make it insecure alone. Later faults skip that output.
     let culprits: Vec<AtomicUsize> = (0..watched).map(|_| usize::MAX.into()).collect();
-    let workers = Workers::new(prover, faults.len());
+    let workers = ThreadProvers::new(prover, faults.len());
 
     // By output, whether some fault was left undecided there.
     let doubts: Vec<AtomicBool> = (0..watched).map(|_| false.into()).collect();
@@ -59,10 +59,10 @@ pub(super) fn decide(
             let is_open = |&output: &usize| culprits[output].load(Relaxed) > index;
             let open: Vec<usize> = (0..watched).filter(is_open).collect();
             workers.scoped(|prover| {
-                let mut inquiry = Inquiry::new(prover, &faults[index..=index]);
-                let outcome = findings.completed(&mut inquiry, may_give_x);
+                let mut witness_search = WitnessSearch::new(prover, &faults[index..=index]);
+                let outcome = findings.completed(&mut witness_search, may_give_x);
                 // This comes last: `open` depends on the threads, and must not steer the witnesses.
-                let [insecure, undecided] = inquiry.insecure_alone(&open);
+                let [insecure, undecided] = witness_search.insecure_alone(&open);
                 for output in insecure {
                     culprits[output].fetch_min(index, Relaxed);
                 }
@@ -76,17 +76,19 @@ pub(super) fn decide(
 
     let is_cut_short = is_cut_short.into_inner();
     let verdict = |doubt: AtomicBool| match is_cut_short || doubt.into_inner() {
-        true => Verdict::Unknown,
-        false => Verdict::Proved,
+        true => ProofResult::Unknown,
+        false => ProofResult::Proved,
     };
-    let mut alone: Alone = doubts.into_iter().map(verdict).collect();
+    let mut alone: SecureByOutput = doubts.into_iter().map(verdict).collect();
     let mut prover = prover.clone();
     for (output, culprit) in culprits.into_iter().enumerate() {
         if let Some(&fault) = faults.get(culprit.into_inner()) {
             let symptom = Symptom::EscapeAlone(output);
             let verdict = match options.limits.is_expired() {
-                true => Verdict::Unknown,
-                false => prover.scoped(|prover| Inquiry::new(prover, &[fault]).never(symptom)),
+                true => ProofResult::Unknown,
+                false => {
+                    prover.scoped(|prover| WitnessSearch::new(prover, &[fault]).never(symptom))
+                }
             };
             alone[output] = verdict.map(|witness| (fault, witness));
         }
@@ -94,35 +96,38 @@ pub(super) fn decide(
     (outcomes, alone)
 }
 
-impl Findings {
+impl SimulatedWitnesses {
     fn undecided(self) -> FaultOutcome {
         FaultOutcome {
-            secure: self.escape.map_or(Verdict::Unknown, Verdict::Refuted),
+            secure: self
+                .escape
+                .map_or(ProofResult::Unknown, ProofResult::Refuted),
             test: self.test.map_or(Test::Unknown, Test::Found),
             doubt: None,
         }
     }
 
-    fn completed(self, inquiry: &mut Inquiry, may_give_x: bool) -> FaultOutcome {
+    fn completed(self, witness_search: &mut WitnessSearch, may_give_x: bool) -> FaultOutcome {
         let mut outcome = self.undecided();
-        if outcome.secure == Verdict::Unknown {
-            outcome.secure = inquiry.never(Symptom::Escape).map(Arc::new);
+        if outcome.secure == ProofResult::Unknown {
+            outcome.secure = witness_search.never(Symptom::Escape).map(Arc::new);
         }
-        let is_secure = outcome.secure == Verdict::Proved;
+        let is_secure = outcome.secure == ProofResult::Proved;
         if outcome.test == Test::Unknown {
-            outcome.test = match inquiry.never_on_arrival(Symptom::Flag) {
-                Verdict::Refuted(witness) => Test::Found(Arc::new(witness)),
-                Verdict::Unknown => Test::Unknown,
-                Verdict::Proved
-                    if is_secure && inquiry.never(Symptom::Change) == Verdict::Proved =>
+            outcome.test = match witness_search.never_on_arrival(Symptom::Flag) {
+                ProofResult::Refuted(witness) => Test::Found(Arc::new(witness)),
+                ProofResult::Unknown => Test::Unknown,
+                ProofResult::Proved
+                    if is_secure
+                        && witness_search.never(Symptom::Change) == ProofResult::Proved =>
                 {
                     Test::Redundant
                 }
-                Verdict::Proved => Test::NeverFlagged,
+                ProofResult::Proved => Test::NeverFlagged,
             };
         }
         if may_give_x && is_secure && outcome.test != Test::Redundant {
-            outcome.doubt = inquiry.never(Symptom::Doubt).witness().cloned();
+            outcome.doubt = witness_search.never(Symptom::Doubt).witness().cloned();
         }
         outcome
     }

@@ -7,14 +7,17 @@ use altsim_circuit::word::{LANES, Signal, Word};
 use altsim_engine::sim::sequential::{Network, Simulator};
 
 use super::{Code, Options};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// The most blocks of pairs times nodes for which every pair is tried.
 const MOST_EXHAUSTIVE_WORK: usize = 1 << 27;
 
 /// By output: whether it alternates on every pair, without faults. None unless that is quicker to
 /// simulate than to prove: the solver is slow to see that no path through shared transistors matters.
-pub(super) fn every_pair(netlist: &Netlist, options: &Options) -> Option<Vec<Verdict<Vec<Value>>>> {
+pub(super) fn every_pair(
+    netlist: &Netlist,
+    options: &Options,
+) -> Option<Vec<ProofResult<Vec<Value>>>> {
     let is_suited = options.output_code == Code::Alternating && !netlist.transistors().is_empty();
     let compile = || Network::new(netlist, &options.rules).ok();
     let network = (is_suited && options.simulate).then(compile)??;
@@ -34,7 +37,7 @@ pub(super) fn every_pair(netlist: &Netlist, options: &Options) -> Option<Vec<Ver
     }
     let (mut batch, mut verdicts) = (
         simulator.batch(),
-        vec![Verdict::Proved; network.output_count],
+        vec![ProofResult::Proved; network.output_count],
     );
     for block in 0..blocks {
         if options.limits.is_expired() {
@@ -51,8 +54,9 @@ pub(super) fn every_pair(netlist: &Netlist, options: &Options) -> Option<Vec<Ver
         batch.step();
         for (output, verdict) in verdicts.iter_mut().enumerate() {
             let irregular = !first[output].opposes(batch.observed()[output]);
-            if let (Verdict::Proved, Some(lane)) = (&*verdict, irregular.first()) {
-                *verdict = Verdict::Refuted(inputs.iter().map(|input| input.get(lane)).collect());
+            if let (ProofResult::Proved, Some(lane)) = (&*verdict, irregular.first()) {
+                *verdict =
+                    ProofResult::Refuted(inputs.iter().map(|input| input.get(lane)).collect());
             }
         }
     }

@@ -12,7 +12,7 @@ use altsim_circuit::word::simd::Simd;
 use altsim_engine::logic::Logic;
 
 use crate::four_valued::{B4, Function};
-use crate::sat::{Answer, Bit, Encoder, Limits, Past};
+use crate::sat::{Bit, Encoder, Limits, Past, Satisfiability};
 
 /// The share of a time limit that goes to counting. The rest is for the causes of those listed.
 const COUNTING_SHARE: f64 = 0.9;
@@ -231,8 +231,8 @@ fn find_cause(logic: &Logic, hazard: &Hazard, limits: &Limits) -> Option<Cause> 
     let formula = &mut encoder.formula;
     let glitch = [formula.differ(start, away), formula.agree(start, back)];
     match formula.solve(&glitch, limits) {
-        Answer::Unknown => None,
-        Answer::Sat => Some(Cause::Function),
-        Answer::Unsat => Some(Cause::Logic),
+        Satisfiability::Unknown => None,
+        Satisfiability::Sat => Some(Cause::Function),
+        Satisfiability::Unsat => Some(Cause::Logic),
     }
 }

@@ -7,7 +7,7 @@ use altsim_circuit::word::Signal;
 use super::goal::Goal;
 use super::unroll::Frames;
 use super::{Machine, Question, Reach};
-use crate::sat::{Answer, Bit, Trit};
+use crate::sat::{Bit, Satisfiability, Trit};
 
 impl Machine<'_> {
     /// Plain vectors that follow `steps`, and end with an output known in both machines and
@@ -64,7 +64,7 @@ impl Machine<'_> {
             let rival = frames.step(&mut second, &inputs, Some((faults[1], &[Bit::TRUE])));
             let (formula, limits) = (&mut frames.encoder.formula, &self.bounds.limits);
             let differ = (self.watch.signs(formula, Goal::Detection, &shown, &rival)).hit;
-            if formula.solve(&[differ], limits) != Answer::Unsat {
+            if formula.solve(&[differ], limits) != Satisfiability::Unsat {
                 return false;
             }
             let shared = (0..start.len()).filter(|&at| other[at] == start[at]);
@@ -72,9 +72,9 @@ impl Machine<'_> {
             let mut changes: Vec<(usize, Bit)> = changes.collect();
             let spreads = formula.or(changes.iter().map(|&(_, change)| change));
             match formula.solve(&[spreads], limits) {
-                Answer::Unsat => return true,
-                Answer::Unknown => return false,
-                Answer::Sat => changes.retain(|&(_, change)| formula.value(change)),
+                Satisfiability::Unsat => return true,
+                Satisfiability::Unknown => return false,
+                Satisfiability::Sat => changes.retain(|&(_, change)| formula.value(change)),
             }
             for (at, _) in changes {
                 other[at] = any(&mut frames);

@@ -8,19 +8,19 @@ use altsim_circuit::word::{LANES, Signal, Word};
 use altsim_engine::sim::sequential::Batch;
 use foldhash::HashSet;
 
-use super::goal::{Goal, Lanes, Monitor};
+use super::goal::{Goal, GoalMonitor, WordAlgebra};
 use super::{Machine, Question, Reach, Trace};
 
 /// A transition counts once against the bound for each this many bits of state.
-const BITS_A_TRANSITION: usize = 64;
+const BITS_PER_TRANSITION: usize = 64;
 
 /// The good and the faulty machine.
-struct Twins<'a> {
+struct MachinePair<'a> {
     batches: [Batch<'a>; 2],
     periods: usize,
 }
 
-impl<'a> Twins<'a> {
+impl<'a> MachinePair<'a> {
     fn new(machine: &'a Machine, faults: [Option<Fault>; 2]) -> Self {
         let mut batches = [(); 2].map(|()| machine.simulator.batch());
         for (batch, fault) in batches.iter_mut().zip(faults) {
@@ -54,8 +54,8 @@ impl<'a> Twins<'a> {
 
 /// The shortest of 512 random sequences that meets the goal, with the fault there from the start.
 pub(super) fn walk(machine: &Machine, question: Question) -> Option<Trace> {
-    let mut twins = Twins::new(machine, [question.rival, question.fault]);
-    for (batch, start) in twins.batches.iter_mut().zip(question.start) {
+    let mut machine_pair = MachinePair::new(machine, [question.rival, question.fault]);
+    for (batch, start) in machine_pair.batches.iter_mut().zip(question.start) {
         for (state, &value) in batch.state_mut().iter_mut().zip(start) {
             *state = Signal::splat(value);
         }
@@ -64,7 +64,7 @@ pub(super) fn walk(machine: &Machine, question: Question) -> Option<Trace> {
     let mut word = || Word(std::array::from_fn(|_| random.u64(..)));
     // In half of the lanes an input leans to one value, as a reset or an enable must.
     let leanings: Vec<[Word; 2]> = machine.held.iter().map(|_| [word(), word()]).collect();
-    let mut monitor = Monitor::new(&machine.watch, question.goal);
+    let mut monitor = GoalMonitor::new(&machine.watch, question.goal);
     let mut history: Vec<Vec<Signal>> = Vec::new();
     for _ in (0..machine.bounds.walk).take_while(|_| !machine.bounds.limits.is_expired()) {
         let inputs = machine
@@ -76,9 +76,9 @@ pub(super) fn walk(machine: &Machine, question: Question) -> Option<Trace> {
                 Signal::known(held.map_or_else(drawn, Word::splat))
             });
         let inputs: Vec<Signal> = inputs.collect();
-        let [good, faulty] = twins.step(&inputs, false);
+        let [good, faulty] = machine_pair.step(&inputs, false);
         history.push(inputs);
-        if let Some(lane) = monitor.step(&mut Lanes, &good, &faulty).first() {
+        if let Some(lane) = monitor.step(&mut WordAlgebra, &good, &faulty).first() {
             let step = |inputs: &Vec<Signal>| inputs.iter().map(|input| input.get(lane)).collect();
             let steps = history.iter().map(step).collect();
             return Some(Trace { steps, onset: 0 });
@@ -104,7 +104,7 @@ fn nth_word(held: &[Option<bool>], mut number: usize) -> impl Iterator<Item = Va
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Situation {
+struct ProductState {
     /// The good state, then the faulty one.
     states: Arc<[Value]>,
     /// The steps since the first hit, that one included.
@@ -114,7 +114,7 @@ struct Situation {
 }
 
 #[derive(Clone, Copy)]
-enum Origin {
+enum Predecessor {
     Start,
     /// A node and a word.
     Step(usize, usize),
@@ -122,26 +122,26 @@ enum Origin {
     Onset(usize),
 }
 
-/// Situations in the order of a breadth-first search.
+/// Product states in the order of a breadth-first search.
 #[derive(Default)]
-pub(super) struct Graph {
-    nodes: Vec<(Situation, Origin)>,
-    seen: HashSet<Situation>,
+pub(super) struct StateGraph {
+    nodes: Vec<(ProductState, Predecessor)>,
+    seen: HashSet<ProductState>,
     /// The transitions tried so far: each node's with every word, in order.
     tried: usize,
 }
 
-enum End {
+enum SearchEnd {
     Exhausted,
     /// This word, at this node, meets the goal.
     Found(usize, usize),
     TooLarge,
 }
 
-impl Graph {
+impl StateGraph {
     fn starting(start: [&[Value]; 2]) -> Self {
         let mut graph = Self::default();
-        graph.add(start.concat().into(), 0, false, Origin::Start);
+        graph.add(start.concat().into(), 0, false, Predecessor::Start);
         graph
     }
 
@@ -153,28 +153,33 @@ impl Graph {
         (self.nodes.iter()).map(|(node, _)| &node.states[..node.states.len() / 2])
     }
 
-    fn add(&mut self, states: Arc<[Value]>, age: usize, is_late: bool, origin: Origin) {
-        let situation = Situation {
+    fn add(&mut self, states: Arc<[Value]>, age: usize, is_late: bool, origin: Predecessor) {
+        let product_state = ProductState {
             states,
             age,
             is_late,
         };
-        if self.seen.insert(situation.clone()) {
-            self.nodes.push((situation, origin));
+        if self.seen.insert(product_state.clone()) {
+            self.nodes.push((product_state, origin));
         }
     }
 
-    /// Without a goal, it finds every situation.
-    fn explore(&mut self, machine: &Machine, twins: &mut Twins, goal: Option<Goal>) -> End {
+    /// Without a goal, it finds every product state.
+    fn explore(
+        &mut self,
+        machine: &Machine,
+        machine_pair: &mut MachinePair,
+        goal: Option<Goal>,
+    ) -> SearchEnd {
         let Some(words) = word_count(machine) else {
-            return End::TooLarge;
+            return SearchEnd::TooLarge;
         };
         let width = machine.network().states.len();
-        let most = machine.bounds.transitions / width.div_ceil(BITS_A_TRANSITION).max(1);
+        let most = machine.bounds.transitions / width.div_ceil(BITS_PER_TRANSITION).max(1);
         let mut inputs = vec![Signal::default(); machine.held.len()];
         while self.tried < self.len() * words {
             if self.tried >= most || machine.bounds.limits.is_expired() {
-                return End::TooLarge;
+                return SearchEnd::TooLarge;
             }
             let is_late = self.nodes[self.tried / words].0.is_late;
             let moves = (self.tried..self.len() * words).take(LANES);
@@ -183,13 +188,14 @@ impl Graph {
                 .collect();
             self.tried += moves.len();
             for (lane, &(node, word)) in moves.iter().enumerate() {
-                let states = twins.batches.iter_mut().flat_map(Batch::state_mut);
+                let states = machine_pair.batches.iter_mut().flat_map(Batch::state_mut);
                 (states.zip(&*self.nodes[node].0.states)).for_each(|(to, &v)| to.set(lane, v));
                 let values = nth_word(&machine.held, word);
                 (inputs.iter_mut().zip(values)).for_each(|(to, value)| to.set(lane, value));
             }
-            let [good, faulty] = twins.step(&inputs, is_late);
-            let signs = goal.map(|goal| machine.watch.signs(&mut Lanes, goal, &good, &faulty));
+            let [good, faulty] = machine_pair.step(&inputs, is_late);
+            let signs =
+                goal.map(|goal| machine.watch.signs(&mut WordAlgebra, goal, &good, &faulty));
             let (hit, stop) = signs.map_or((Word::ZERO, Word::ZERO), |all| (all.hit, all.stop));
             let patience = goal.map_or(0, |goal| machine.watch.patience(goal));
             for (lane, &(node, word)) in moves.iter().enumerate() {
@@ -199,25 +205,27 @@ impl Graph {
                 let age = self.nodes[node].0.age;
                 let age = age + usize::from(age > 0 || hit.get(lane));
                 if age > patience {
-                    return End::Found(node, word);
+                    return SearchEnd::Found(node, word);
                 }
-                let [good, faulty] = twins.batches.each_ref().map(Batch::state);
+                let [good, faulty] = machine_pair.batches.each_ref().map(Batch::state);
                 let states = good.iter().chain(faulty).map(|state| state.get(lane));
-                self.add(states.collect(), age, false, Origin::Step(node, word));
+                self.add(states.collect(), age, false, Predecessor::Step(node, word));
             }
         }
-        End::Exhausted
+        SearchEnd::Exhausted
     }
 
     /// The steps that lead to `node`.
     fn trace(&self, machine: &Machine, mut node: usize) -> Trace {
         let mut steps = Vec::new();
-        while let Origin::Step(before, word) = self.nodes[node].1 {
+        while let Predecessor::Step(before, word) = self.nodes[node].1 {
             steps.push(nth_word(&machine.held, word).collect());
             node = before;
         }
         let mut onset = 0;
-        if let ((first, Origin::Onset(at)), Some(healthy)) = (&self.nodes[node], &machine.graph) {
+        if let ((first, Predecessor::Onset(at)), Some(healthy)) =
+            (&self.nodes[node], &machine.graph)
+        {
             let before = healthy.trace(machine, *at).steps;
             onset = before.len() * machine.watch.period_count() + usize::from(first.is_late);
             steps.extend(before.into_iter().rev());
@@ -228,34 +236,34 @@ impl Graph {
 }
 
 /// The states that follow from `start` without faults; none if they are too many.
-pub(super) fn fault_free(machine: &Machine, start: &[Value]) -> Option<Graph> {
-    let mut graph = Graph::starting([start; 2]);
-    let end = graph.explore(machine, &mut Twins::new(machine, [None; 2]), None);
-    matches!(end, End::Exhausted).then_some(graph)
+pub(super) fn fault_free(machine: &Machine, start: &[Value]) -> Option<StateGraph> {
+    let mut graph = StateGraph::starting([start; 2]);
+    let end = graph.explore(machine, &mut MachinePair::new(machine, [None; 2]), None);
+    matches!(end, SearchEnd::Exhausted).then_some(graph)
 }
 
-/// None if there are too many situations. A fault that is there from the start is preferred.
+/// None if there are too many product states. A fault that is there from the start is preferred.
 pub(super) fn search(machine: &Machine, question: Question) -> Option<Reach> {
     let healthy = machine.graph.as_ref()?;
-    let (mut graph, goal) = (Graph::starting(question.start), question.goal);
-    let mut twins = Twins::new(machine, [question.rival, question.fault]);
-    let mut end = graph.explore(machine, &mut twins, Some(goal));
-    if goal.is_race() && matches!(end, End::Exhausted) {
+    let (mut graph, goal) = (StateGraph::starting(question.start), question.goal);
+    let mut machine_pair = MachinePair::new(machine, [question.rival, question.fault]);
+    let mut end = graph.explore(machine, &mut machine_pair, Some(goal));
+    if goal.is_race() && matches!(end, SearchEnd::Exhausted) {
         if !machine.is_sound {
             // The way to a later onset might raise the alarm by itself.
             return None;
         }
         for period in 0..machine.watch.period_count() {
             for (at, (node, _)) in healthy.nodes.iter().enumerate() {
-                graph.add(node.states.clone(), 0, period == 1, Origin::Onset(at));
+                graph.add(node.states.clone(), 0, period == 1, Predecessor::Onset(at));
             }
         }
-        end = graph.explore(machine, &mut twins, Some(goal));
+        end = graph.explore(machine, &mut machine_pair, Some(goal));
     }
     match end {
-        End::Exhausted => Some(Reach::Never),
-        End::TooLarge => None,
-        End::Found(node, word) => {
+        SearchEnd::Exhausted => Some(Reach::Never),
+        SearchEnd::TooLarge => None,
+        SearchEnd::Found(node, word) => {
             let mut trace = graph.trace(machine, node);
             trace.steps.push(nth_word(&machine.held, word).collect());
             Some(Reach::Found(trace))

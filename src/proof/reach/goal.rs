@@ -8,8 +8,8 @@ use altsim_engine::sim::alarm::{Alarm, Sense};
 
 use crate::sat::{Bit, Formula, Trit};
 
-/// "The alarm" is any of [`Watch::alarms`] or, if there are none, a data output that is known and
-/// the same in both periods.
+/// "The alarm" is any of [`OutputRoles::alarms`] or, if there are none, a data output that is known
+/// and the same in both periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     /// A data output is wrong, and the alarm is late. Without alarms, all must also alternate.
@@ -39,7 +39,7 @@ impl Goal {
 
 /// How the outputs are read.
 #[derive(Clone, Debug)]
-pub struct Watch {
+pub struct OutputRoles {
     pub alternating: bool,
     /// By output.
     pub is_data: Vec<bool>,
@@ -75,9 +75,9 @@ pub(super) trait Algebra {
     }
 }
 
-pub(super) struct Lanes;
+pub(super) struct WordAlgebra;
 
-impl Algebra for Lanes {
+impl Algebra for WordAlgebra {
     type Trit = Signal;
     type Bit = Word;
 
@@ -133,13 +133,13 @@ impl Algebra for Formula {
 }
 
 /// What one step shows.
-pub(super) struct Signs<B> {
+pub(super) struct StepResult<B> {
     pub(super) hit: B,
     /// The race is won by the alarm.
     pub(super) stop: B,
 }
 
-impl Watch {
+impl OutputRoles {
     /// Every output is data.
     pub fn plain(outputs: usize, alternating: bool) -> Self {
         Self {
@@ -187,7 +187,7 @@ impl Watch {
         goal: Goal,
         good: &[Vec<A::Trit>],
         faulty: &[Vec<A::Trit>],
-    ) -> Signs<A::Bit> {
+    ) -> StepResult<A::Bit> {
         let (periods, pairs) = (self.period_count(), usize::from(self.alternating));
         let level = self.some(algebra, pairs, |a, _, o| {
             a.agree(faulty[0][o], faulty[1][o])
@@ -242,7 +242,7 @@ impl Watch {
                 a.both(first, last)
             })],
         };
-        Signs {
+        StepResult {
             hit: algebra.any(&ways),
             stop: if goal.is_race() {
                 alarm
@@ -254,15 +254,15 @@ impl Watch {
 }
 
 /// Follows a sequence step by step.
-pub(super) struct Monitor<'a, B> {
-    watch: &'a Watch,
+pub(super) struct GoalMonitor<'a, B> {
+    watch: &'a OutputRoles,
     goal: Goal,
     /// By step, whether it or an earlier one showed each sign.
-    so_far: Vec<Signs<B>>,
+    so_far: Vec<StepResult<B>>,
 }
 
-impl<'a, B: Copy + Not<Output = B>> Monitor<'a, B> {
-    pub(super) fn new(watch: &'a Watch, goal: Goal) -> Self {
+impl<'a, B: Copy + Not<Output = B>> GoalMonitor<'a, B> {
+    pub(super) fn new(watch: &'a OutputRoles, goal: Goal) -> Self {
         let so_far = Vec::new();
         Self {
             watch,

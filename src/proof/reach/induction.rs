@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::goal::Goal;
 use super::unroll::{self, Frames};
 use super::{Machine, Question, Reach};
-use crate::sat::{Answer, Bit, Formula, Trit};
+use crate::sat::{Bit, Formula, Satisfiability, Trit};
 
 /// The most steps of an alarm window that a proof looks ahead.
 const LONGEST_WINDOW: usize = 4;
@@ -62,9 +62,9 @@ impl Invariant {
             }
             let is_broken = formula.or(breaches);
             match formula.solve(&[is_broken], &machine.bounds.limits) {
-                Answer::Unsat => return Some(invariant),
-                Answer::Unknown => return None,
-                Answer::Sat => invariant.admit(&formula.values(&next)),
+                Satisfiability::Unsat => return Some(invariant),
+                Satisfiability::Unknown => return None,
+                Satisfiability::Sat => invariant.admit(&formula.values(&next)),
             }
         }
     }
@@ -117,7 +117,8 @@ fn stays_clear(machine: &Machine, invariant: &Invariant, question: Question) -> 
         let formula = &mut frames.encoder.formula;
         (machine.watch.signs(formula, question.goal, &shown, &shown)).hit
     });
-    (frames.encoder.formula).solve(&[!first, second], &machine.bounds.limits) == Answer::Unsat
+    (frames.encoder.formula).solve(&[!first, second], &machine.bounds.limits)
+        == Satisfiability::Unsat
         && unroll::search(machine, question, 1) == Reach::NotWithin(1)
 }
 
@@ -161,7 +162,7 @@ fn stays_harmless(machine: &Machine, invariant: &Invariant, question: Question) 
             signs.stop = formula.or([signs.stop, stop]);
         }
         let formula = &mut frames.encoder.formula;
-        if formula.solve(&[is_sane, !signs.stop, signs.hit], limits) != Answer::Unsat {
+        if formula.solve(&[is_sane, !signs.stop, signs.hit], limits) != Satisfiability::Unsat {
             return false;
         }
         let mut has_grown = false;
@@ -176,10 +177,10 @@ fn stays_harmless(machine: &Machine, invariant: &Invariant, question: Question) 
             }
             let spreads = formula.or(changes.iter().map(|&(.., change)| change));
             match formula.solve(&[is_sane, !signs.stop, spreads], limits) {
-                Answer::Unknown => return false,
-                Answer::Unsat if has_grown => break,
-                Answer::Unsat => return true,
-                Answer::Sat => has_grown = true,
+                Satisfiability::Unknown => return false,
+                Satisfiability::Unsat if has_grown => break,
+                Satisfiability::Unsat => return true,
+                Satisfiability::Sat => has_grown = true,
             }
             changes.retain(|&(.., change)| formula.value(change));
             for (at, value, _) in changes {

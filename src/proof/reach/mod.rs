@@ -13,7 +13,7 @@ mod induction;
 pub(crate) mod tests;
 mod unroll;
 
-pub use goal::{Goal, Watch};
+pub use goal::{Goal, OutputRoles};
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
@@ -27,8 +27,8 @@ use altsim_engine::sim::reference::Reference;
 use altsim_engine::sim::sequential::{Network, Simulator};
 
 use crate::sat::Limits;
-use explicit::Graph;
-use goal::{Lanes, Monitor};
+use explicit::StateGraph;
+use goal::{GoalMonitor, WordAlgebra};
 use induction::Invariant;
 
 /// Up to this many fault-free transitions, the exact search is the cheapest method.
@@ -108,13 +108,13 @@ struct Question<'a> {
 pub struct Machine<'a> {
     netlist: &'a Netlist,
     rules: Rules,
-    pub watch: Watch,
+    pub watch: OutputRoles,
     /// By input: the value that it has in every step, or in the first period of every pair.
     held: Vec<Option<bool>>,
     bounds: Bounds,
     pub simulator: Simulator,
     /// The states that it reaches without faults, if they are few enough.
-    graph: Option<Graph>,
+    graph: Option<StateGraph>,
     invariant: std::sync::OnceLock<Option<Invariant>>,
     /// Whether [`Goal::Unsound`] is proved never to happen without faults.
     is_sound: bool,
@@ -124,7 +124,7 @@ impl<'a> Machine<'a> {
     pub fn new(
         netlist: &'a Netlist,
         rules: &Rules,
-        watch: Watch,
+        watch: OutputRoles,
         held: Vec<Option<bool>>,
         bounds: Bounds,
         simd: Simd,
@@ -153,7 +153,7 @@ impl<'a> Machine<'a> {
 
     /// How many states it reaches between steps without faults; none if they are too many.
     pub fn state_count(&self) -> Option<usize> {
-        self.graph.as_ref().map(Graph::len)
+        self.graph.as_ref().map(StateGraph::len)
     }
 
     /// Whether each of those states leads to all the others.
@@ -269,10 +269,10 @@ impl<'a> Machine<'a> {
         let [good, faulty] = (self.replay(question.fault, trace))
             .map(|cycles| cycles.iter().map(splat).collect::<Vec<Vec<Signal>>>());
         let periods = self.watch.period_count();
-        let mut monitor = Monitor::new(&self.watch, question.goal);
+        let mut monitor = GoalMonitor::new(&self.watch, question.goal);
         let mut found = Word::ZERO;
         for (good, faulty) in good.chunks(periods).zip(faulty.chunks(periods)) {
-            found = monitor.step(&mut Lanes, good, faulty);
+            found = monitor.step(&mut WordAlgebra, good, faulty);
         }
         let obeys = |step: &Vec<Value>| {
             (step.iter().zip(&self.held))

@@ -12,7 +12,12 @@ use super::*;
 use Value::{One, X, Zero};
 
 /// Whether a step hits, and whether it raises the alarm; straight from the definitions.
-fn judged(watch: &Watch, goal: Goal, good: &[Vec<Value>], bad: &[Vec<Value>]) -> (bool, bool) {
+fn judged(
+    watch: &OutputRoles,
+    goal: Goal,
+    good: &[Vec<Value>],
+    bad: &[Vec<Value>],
+) -> (bool, bool) {
     let data = || (0..watch.is_data.len()).filter(|&output| watch.is_data[output]);
     let pairs = || data().flat_map(|o| good.iter().zip(bad).map(move |(g, b)| (g[o], b[o])));
     let same = |a: Value, b: Value| a != X && a == b;
@@ -54,7 +59,7 @@ fn judged(watch: &Watch, goal: Goal, good: &[Vec<Value>], bad: &[Vec<Value>]) ->
 pub(crate) fn brute_force(
     netlist: &Netlist,
     rules: &Rules,
-    watch: &Watch,
+    watch: &OutputRoles,
     goal: Goal,
     fault: Option<Fault>,
 ) -> Option<usize> {
@@ -141,8 +146,8 @@ pub(crate) fn random_machine(random: &mut Rng, self_dual: bool) -> (String, Netl
     (text, netlist, rules)
 }
 
-fn random_watch(random: &mut Rng, outputs: usize, alternating: bool) -> Watch {
-    let mut watch = Watch::plain(outputs, alternating);
+fn random_watch(random: &mut Rng, outputs: usize, alternating: bool) -> OutputRoles {
+    let mut watch = OutputRoles::plain(outputs, alternating);
     if outputs > 1 && (!alternating || random.bool()) {
         let senses = [Sense::High, Sense::Low, Sense::EqualTo(0), Sense::Steady];
         watch.is_data[1] = false;

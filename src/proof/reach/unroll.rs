@@ -4,9 +4,9 @@ use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Injection;
 
-use super::goal::Monitor;
+use super::goal::GoalMonitor;
 use super::{Machine, Question, Reach, Trace};
-use crate::sat::{Answer, Bit, Encoder, Frame, Past, Trit};
+use crate::sat::{Bit, Encoder, Frame, Past, Satisfiability, Trit};
 
 /// Copies of one machine in one formula. A state is laid out as the simulator's.
 pub(super) struct Frames<'a> {
@@ -95,7 +95,7 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
             .map(|&value| value.into())
             .collect::<Vec<Trit>>()
     });
-    let mut monitor = Monitor::new(&machine.watch, goal);
+    let mut monitor = GoalMonitor::new(&machine.watch, goal);
     let (mut steps, mut present, mut met) = (Vec::new(), Vec::<Bit>::new(), Vec::new());
     let mut cleared = 0;
     for length in 1..=depth {
@@ -124,13 +124,13 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
         }
         let wanted = formula.or(met[cleared..].iter().copied());
         let mut answer = formula.solve(&[wanted, present[0]], limits);
-        if answer != Answer::Sat && goal.is_race() {
+        if answer != Satisfiability::Sat && goal.is_race() {
             answer = formula.solve(&[wanted], limits);
         }
         match answer {
-            Answer::Unsat => cleared = length,
-            Answer::Unknown => break,
-            Answer::Sat => {
+            Satisfiability::Unsat => cleared = length,
+            Satisfiability::Unknown => break,
+            Satisfiability::Sat => {
                 let unmet = met.iter().take_while(|&&bit| !formula.value(bit)).count();
                 let steps = steps[..=unmet].iter().map(|step| formula.values(step));
                 let steps: Vec<Vec<Value>> = steps.collect();

@@ -2,13 +2,13 @@
 
 use foldhash::HashMap;
 
-use super::gate::{Bit, Gate};
+use super::gate::{Bit, FormulaGate};
 use super::limits::Limits;
-use super::solver::{Answer, Solver};
+use super::solver::{Satisfiability, Solver};
 
 /// The part of a formula that neither hashes nor sweeps. The methods of one name mean the same.
 pub(super) struct Cnf {
-    pub(super) gates: Vec<Gate>,
+    pub(super) gates: Vec<FormulaGate>,
     /// Clauses, each ended by [`Bit::TRUE`].
     clauses: Vec<Bit>,
     loaded: Option<Loaded>,
@@ -35,7 +35,7 @@ pub(super) struct Mark {
 impl Default for Cnf {
     fn default() -> Self {
         Self {
-            gates: vec![Gate::True],
+            gates: vec![FormulaGate::True],
             clauses: Vec::new(),
             loaded: None,
             numbers: Vec::new(),
@@ -44,7 +44,7 @@ impl Default for Cnf {
 }
 
 impl Cnf {
-    pub(super) fn push(&mut self, gate: Gate) -> Bit {
+    pub(super) fn push(&mut self, gate: FormulaGate) -> Bit {
         self.gates.push(gate);
         Bit::of_gate(self.gates.len() - 1)
     }
@@ -59,14 +59,14 @@ impl Cnf {
         }
     }
 
-    pub(super) fn solve(&mut self, assumptions: &[Bit], limits: &Limits) -> Answer {
+    pub(super) fn solve(&mut self, assumptions: &[Bit], limits: &Limits) -> Satisfiability {
         if assumptions.contains(&Bit::FALSE) {
-            return Answer::Unsat;
+            return Satisfiability::Unsat;
         }
         if limits.is_expired() {
             // Loading the cones costs more than most searches.
             (self.loaded.iter_mut()).for_each(|loaded| loaded.has_model = false);
-            return Answer::Unknown;
+            return Satisfiability::Unknown;
         }
         let mut loaded = self.loaded.take().unwrap_or_default();
         self.numbers.resize(self.gates.len(), 0);
@@ -80,7 +80,7 @@ impl Cnf {
         loaded.clause_bits = self.clauses.len();
         literals.extend(assumptions.iter().map(|&bit| self.load(&mut loaded, bit)));
         let answer = loaded.solver.solve(&literals, limits);
-        loaded.has_model = answer == Answer::Sat;
+        loaded.has_model = answer == Satisfiability::Sat;
         self.loaded = Some(loaded);
         answer
     }
@@ -107,27 +107,27 @@ impl Cnf {
             let of = |bit: Bit| literal(&self.numbers, bit);
             let solver = &mut loaded.solver;
             match gate {
-                Gate::True => solver.add([y]),
-                Gate::Variable => {}
-                Gate::And(_) => {
+                FormulaGate::True => solver.add([y]),
+                FormulaGate::Variable => {}
+                FormulaGate::And(_) => {
                     let operands = gate.operands().iter();
                     operands.clone().for_each(|&bit| solver.add([-y, of(bit)]));
                     solver.add(operands.map(|&bit| -of(bit)).chain([y]));
                 }
-                Gate::Xor(bits) => {
+                FormulaGate::Xor(bits) => {
                     let [a, b] = bits.map(of);
                     for clause in [[a, b, -y], [-a, -b, -y], [a, -b, y], [-a, b, y]] {
                         solver.add(clause);
                     }
                 }
-                Gate::Majority(bits) => {
+                FormulaGate::Majority(bits) => {
                     let [a, b, c] = bits.map(of);
                     for (p, q) in [(a, b), (a, c), (b, c)] {
                         solver.add([p, q, -y]);
                         solver.add([-p, -q, y]);
                     }
                 }
-                Gate::Mux(bits) => {
+                FormulaGate::Mux(bits) => {
                     let [select, low, high] = bits.map(of);
                     for (unless, data) in [(select, low), (-select, high)] {
                         solver.add([unless, data, -y]);
@@ -185,7 +185,7 @@ impl Cnf {
     }
 
     /// Returns the gates that it takes back.
-    pub(super) fn roll_back(&mut self, mark: Mark) -> impl Iterator<Item = Gate> {
+    pub(super) fn roll_back(&mut self, mark: Mark) -> impl Iterator<Item = FormulaGate> {
         self.restart();
         self.clauses.truncate(mark.clause_bits);
         self.gates.drain(mark.gates..)

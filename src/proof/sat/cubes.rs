@@ -1,11 +1,11 @@
 //! All solutions of a formula, as an irredundant sum of prime cubes.
 
-use altsim_circuit::netlist::bdd::{Bdd, Function};
+use altsim_circuit::netlist::bdd::{Bdd, BddFunction};
 use altsim_circuit::netlist::primes::Sums;
 use foldhash::HashMap;
 
 use super::formula::Formula;
-use super::gate::{Bit, Gate};
+use super::gate::{Bit, FormulaGate};
 use super::limits::Limits;
 
 /// The most steps on decision diagrams, each of which may make a node.
@@ -19,7 +19,7 @@ pub(crate) struct Solutions {
     /// By level of the diagram.
     variables: Vec<Bit>,
     sums: Sums,
-    function: Function,
+    function: BddFunction,
     /// None if the steps ran out after the diagram was built.
     root: Option<usize>,
 }
@@ -32,7 +32,7 @@ impl Solutions {
             bdd: Bdd::new(MOST_STEPS).until(move || limits.is_expired()),
             variables: Vec::new(),
             sums: Sums::new(),
-            function: Function::ZERO,
+            function: BddFunction::ZERO,
             root: None,
         };
         this.function = this.diagram(formula, goal)?;
@@ -43,8 +43,8 @@ impl Solutions {
     }
 
     /// Variables take their levels in the order that a walk from `goal` meets them.
-    fn diagram(&mut self, formula: &Formula, goal: Bit) -> Option<Function> {
-        let mut built: HashMap<Bit, Function> = HashMap::default();
+    fn diagram(&mut self, formula: &Formula, goal: Bit) -> Option<BddFunction> {
+        let mut built: HashMap<Bit, BddFunction> = HashMap::default();
         let (bdd, mut stack) = (&mut self.bdd, vec![goal]);
         while let Some(&bit) = stack.last() {
             let (gate, upright) = (&formula.cnf.gates[bit.gate()], [!bit]);
@@ -60,21 +60,20 @@ impl Solutions {
             let of = |operand: usize| built[&operands[operand]];
             let function = match gate {
                 _ if bit.is_inverted() => bdd.not(of(0))?,
-                Gate::True => Function::ONE,
-                Gate::Variable if self.variables.len() == MOST_VARIABLES => return None,
-                Gate::Variable => {
+                FormulaGate::True => BddFunction::ONE,
+                FormulaGate::Variable if self.variables.len() == MOST_VARIABLES => return None,
+                FormulaGate::Variable => {
                     self.variables.push(bit);
                     bdd.pin(self.variables.len() - 1)
                 }
-                Gate::And(_) => {
-                    (0..operands.len()).try_fold(Function::ONE, |all, at| bdd.and(of(at), all))?
-                }
-                Gate::Xor(_) => bdd.xor(of(0), of(1))?,
-                Gate::Majority(_) => {
+                FormulaGate::And(_) => (0..operands.len())
+                    .try_fold(BddFunction::ONE, |all, at| bdd.and(of(at), all))?,
+                FormulaGate::Xor(_) => bdd.xor(of(0), of(1))?,
+                FormulaGate::Majority(_) => {
                     let (both, either) = (bdd.and(of(1), of(2))?, bdd.or(of(1), of(2))?);
                     bdd.mux(of(0), both, either)?
                 }
-                Gate::Mux(_) => bdd.mux(of(0), of(1), of(2))?,
+                FormulaGate::Mux(_) => bdd.mux(of(0), of(1), of(2))?,
             };
             built.insert(bit, function);
             stack.pop();
@@ -100,12 +99,12 @@ impl Solutions {
 
     /// The share of all values of the variables that are solutions.
     pub fn share(&mut self) -> f64 {
-        let mut shares = HashMap::from_iter([(Function::ZERO, 0.0), (Function::ONE, 1.0)]);
+        let mut shares = HashMap::from_iter([(BddFunction::ZERO, 0.0), (BddFunction::ONE, 1.0)]);
         share(&mut self.bdd, self.function, &mut shares)
     }
 }
 
-fn share(bdd: &mut Bdd, function: Function, known: &mut HashMap<Function, f64>) -> f64 {
+fn share(bdd: &mut Bdd, function: BddFunction, known: &mut HashMap<BddFunction, f64>) -> f64 {
     if let Some(&share) = known.get(&function) {
         return share;
     }

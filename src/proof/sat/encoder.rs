@@ -29,20 +29,20 @@ impl Past {
 }
 
 #[derive(Clone)]
-struct Instance<'a> {
+struct EncodedFrame<'a> {
     logic: &'a Logic,
-    origin: Origin,
+    origin: FrameSource,
     values: HashMap<u32, Trit>,
 }
 
 #[derive(Clone)]
-enum Origin {
+enum FrameSource {
     Good { inputs: Vec<Trit>, past: Past },
-    Faulty(Faults),
+    Faulty(FrameFaults),
 }
 
 #[derive(Clone)]
-struct Faults {
+struct FrameFaults {
     good: Frame,
     /// Each line takes the last of its values whose condition is true.
     overrides: HashMap<Line, Vec<(Bit, Trit)>>,
@@ -56,7 +56,7 @@ struct Faults {
 type Missing = (Frame, u32);
 
 /// What an encoder held when a scope was opened.
-pub(crate) struct Scope {
+pub(crate) struct Checkpoint {
     mark: Mark,
     frames: usize,
     outer: Option<Vec<Missing>>,
@@ -66,7 +66,7 @@ pub(crate) struct Scope {
 #[derive(Clone, Default)]
 pub struct Encoder<'a> {
     pub formula: Formula,
-    frames: Vec<Instance<'a>>,
+    frames: Vec<EncodedFrame<'a>>,
     /// The nodes encoded inside [`scoped`](Self::scoped).
     trail: Option<Vec<Missing>>,
 }
@@ -75,11 +75,11 @@ impl<'a> Encoder<'a> {
     /// A copy of `logic` without faults. Its past may be a faulty frame of the same network.
     pub fn frame(&mut self, logic: &'a Logic, inputs: Vec<Trit>, past: Past) -> Frame {
         assert_eq!(inputs.len(), logic.input_count, "one value an input");
-        self.push(logic, Origin::Good { inputs, past })
+        self.push(logic, FrameSource::Good { inputs, past })
     }
 
-    fn push(&mut self, logic: &'a Logic, origin: Origin) -> Frame {
-        self.frames.push(Instance {
+    fn push(&mut self, logic: &'a Logic, origin: FrameSource) -> Frame {
+        self.frames.push(EncodedFrame {
             logic,
             origin,
             values: HashMap::default(),
@@ -182,27 +182,27 @@ impl<'a> Encoder<'a> {
                 stack.extend(readers.filter(|&&node| logic.nodes[node as usize].op != Op::Delay));
             }
         }
-        let faults = Faults {
+        let faults = FrameFaults {
             good,
             overrides,
             cone,
             template,
             driven,
         };
-        self.push(logic, Origin::Faulty(faults))
+        self.push(logic, FrameSource::Faulty(faults))
     }
 
-    fn faults(&self, frame: Frame) -> Option<&Faults> {
+    fn faults(&self, frame: Frame) -> Option<&FrameFaults> {
         match &self.frames[frame.0].origin {
-            Origin::Good { .. } => None,
-            Origin::Faulty(faults) => Some(faults),
+            FrameSource::Good { .. } => None,
+            FrameSource::Faulty(faults) => Some(faults),
         }
     }
 
     fn stimulus(&self, frame: Frame) -> (&[Trit], &Past) {
         match &self.frames[frame.0].origin {
-            Origin::Good { inputs, past } => (inputs, past),
-            Origin::Faulty(faults) => self.stimulus(faults.good),
+            FrameSource::Good { inputs, past } => (inputs, past),
+            FrameSource::Faulty(faults) => self.stimulus(faults.good),
         }
     }
 
@@ -285,7 +285,7 @@ impl<'a> Encoder<'a> {
 
     /// Whether the frame's faults change any of their own lines. If not, they change nothing.
     pub(crate) fn is_active(&mut self, frame: Frame) -> Bit {
-        let Some(Faults {
+        let Some(FrameFaults {
             good, overrides, ..
         }) = self.faults(frame)
         else {
@@ -336,16 +336,16 @@ impl<'a> Encoder<'a> {
     }
 
     /// The first half of [`scoped`](Self::scoped), for an encoder inside another structure.
-    pub(crate) fn open_scope(&mut self) -> Scope {
+    pub(crate) fn open_scope(&mut self) -> Checkpoint {
         self.formula.restart();
-        Scope {
+        Checkpoint {
             mark: self.formula.mark(),
             frames: self.frames.len(),
             outer: self.trail.replace(Vec::new()),
         }
     }
 
-    pub(crate) fn close_scope(&mut self, scope: Scope) {
+    pub(crate) fn close_scope(&mut self, scope: Checkpoint) {
         self.frames.truncate(scope.frames);
         let trail = std::mem::replace(&mut self.trail, scope.outer);
         for (frame, node) in trail.into_iter().flatten() {

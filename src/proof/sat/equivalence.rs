@@ -8,11 +8,11 @@ use altsim_engine::logic::{Form, Logic};
 use altsim_engine::sim::reference::Reference;
 use foldhash::HashMap;
 
-use super::{Answer, Encoder, Limits, Past, Trit, Verdict};
+use super::{Encoder, Limits, Past, ProofResult, Satisfiability, Trit};
 
 /// An input on which the candidate is wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Difference {
+pub struct Counterexample {
     /// The original's inputs, then those that only the candidate has.
     pub inputs: Vec<(String, Value)>,
     pub output: String,
@@ -59,7 +59,7 @@ pub fn prove(
     candidate: &Netlist,
     held: &[(&str, bool)],
     limits: &Limits,
-) -> Result<Verdict<Difference>> {
+) -> Result<ProofResult<Counterexample>> {
     prove_copies(original, candidate, held, &HashMap::default(), limits)
 }
 
@@ -71,9 +71,9 @@ pub fn prove_copies(
     held: &[(&str, bool)],
     copied: &HashMap<String, String>,
     limits: &Limits,
-) -> Result<Verdict<Difference>> {
+) -> Result<ProofResult<Counterexample>> {
     if limits.is_expired() {
-        return Ok(Verdict::Unknown);
+        return Ok(ProofResult::Unknown);
     }
     let mut sides = [Side::new(original)?, Side::new(candidate)?];
     let ports = &mut sides[1].ports;
@@ -114,16 +114,16 @@ pub fn prove_copies(
     let formula = &mut encoder.formula;
     formula.stop_sweeping();
 
-    let mut verdict = Verdict::Proved;
+    let mut verdict = ProofResult::Proved;
     let copies = partners.into_iter().enumerate();
     for (output, partner) in copies.flat_map(|(at, all)| all.iter().map(move |&one| (at, one))) {
         let wrong = [false, true]
             .map(|bit| formula.and([expected[output].is(bit), !found[partner].is(bit)]));
         let wrong = formula.or(wrong);
         match formula.solve(&[wrong], limits) {
-            Answer::Unsat => continue,
-            Answer::Unknown => verdict = Verdict::Unknown,
-            Answer::Sat => {
+            Satisfiability::Unsat => continue,
+            Satisfiability::Unknown => verdict = ProofResult::Unknown,
+            Satisfiability::Sat => {
                 let inputs: Vec<Trit> = names.iter().map(|name| trits[name]).collect();
                 let inputs = names.iter().copied().zip(formula.values(&inputs));
                 let by_name = inputs.clone().collect();
@@ -132,7 +132,7 @@ pub fn prove_copies(
                 });
                 let (expected, found) = (expected[output], found[partner]);
                 assert!(expected != Value::X && expected != found, "a false witness");
-                return Ok(Verdict::Refuted(Difference {
+                return Ok(ProofResult::Refuted(Counterexample {
                     inputs: inputs.map(|(name, bit)| (name.to_owned(), bit)).collect(),
                     output: wanted[output].clone(),
                     expected,

@@ -3,22 +3,22 @@
 use foldhash::HashMap;
 
 use super::cnf::{Cnf, Mark};
-use super::gate::{Bit, Gate};
+use super::gate::{Bit, FormulaGate};
 use super::limits::Limits;
-use super::solver::Answer;
+use super::solver::Satisfiability;
 use super::sweep::Sweeper;
 
 /// A growing set of gates and clauses, and an incremental solver for questions about them.
 #[derive(Default)]
 pub struct Formula {
     pub(super) cnf: Cnf,
-    known: HashMap<Gate, Bit>,
+    known: HashMap<FormulaGate, Bit>,
     sweeper: Option<Box<Sweeper>>,
 }
 
 impl Formula {
     pub fn variable(&mut self) -> Bit {
-        self.cnf.push(Gate::Variable)
+        self.cnf.push(FormulaGate::Variable)
     }
 
     pub fn and(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
@@ -58,7 +58,7 @@ impl Formula {
         if count < 2 {
             return last;
         }
-        self.intern(Gate::And(operands))
+        self.intern(FormulaGate::And(operands))
     }
 
     pub fn or(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
@@ -71,7 +71,7 @@ impl Formula {
         let upright = match a {
             _ if a == b => Bit::FALSE,
             Bit::TRUE => !b,
-            _ => self.intern(Gate::Xor([a, b])),
+            _ => self.intern(FormulaGate::Xor([a, b])),
         };
         upright.inverted_if(inverts)
     }
@@ -85,7 +85,7 @@ impl Formula {
             _ if a == !b => c,
             _ if b == !c => a,
             Bit::TRUE => self.or([b, c]),
-            _ => self.intern(Gate::Majority([a, b, c])),
+            _ => self.intern(FormulaGate::Majority([a, b, c])),
         };
         upright.inverted_if(inverts)
     }
@@ -103,12 +103,12 @@ impl Formula {
             (Bit::TRUE, _) => self.or([!select, high]),
             (_, Bit::TRUE) => self.or([select, low]),
             (_, Bit::FALSE) => self.and([!select, low]),
-            _ => self.intern(Gate::Mux([select, low, high])),
+            _ => self.intern(FormulaGate::Mux([select, low, high])),
         };
         upright.inverted_if(inverts)
     }
 
-    fn intern(&mut self, gate: Gate) -> Bit {
+    fn intern(&mut self, gate: FormulaGate) -> Bit {
         if let Some(&bit) = self.known.get(&gate) {
             return bit;
         }
@@ -126,7 +126,7 @@ impl Formula {
     }
 
     /// Whether the clauses and all `assumptions` can hold together. The solver keeps what it learns.
-    pub fn solve(&mut self, assumptions: &[Bit], limits: &Limits) -> Answer {
+    pub fn solve(&mut self, assumptions: &[Bit], limits: &Limits) -> Satisfiability {
         self.cnf.solve(assumptions, limits)
     }
 

@@ -47,7 +47,7 @@ impl std::ops::Not for Bit {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Gate {
+pub(super) enum FormulaGate {
     True,
     Variable,
     /// Unused operands are true, and come last.
@@ -58,7 +58,7 @@ pub(super) enum Gate {
     Mux([Bit; 3]),
 }
 
-impl Gate {
+impl FormulaGate {
     pub(super) fn operands(&self) -> &[Bit] {
         match self {
             Self::True | Self::Variable => &[],

@@ -29,6 +29,6 @@ pub use encoder::{Encoder, Frame, Past};
 pub use formula::Formula;
 pub use gate::Bit;
 pub use limits::Limits;
-pub use solver::Answer;
+pub use solver::Satisfiability;
 pub use trit::Trit;
-pub use verdict::Verdict;
+pub use verdict::ProofResult;

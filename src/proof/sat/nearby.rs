@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::formula::Formula;
-use super::gate::{Bit, Gate};
+use super::gate::{Bit, FormulaGate};
 use super::limits::Limits;
-use super::solver::Answer;
+use super::solver::Satisfiability;
 
 impl Formula {
     /// Whether `assumptions` contradict each other even if all but about `most` gates nearest to
@@ -39,16 +39,16 @@ impl Formula {
         for &gate in &gates[..kept] {
             let of = |bit| copy(&copies, bit);
             let made = match self.cnf.gates[gate] {
-                Gate::True => Bit::TRUE,
-                Gate::Variable => part.variable(),
-                Gate::And(bits) => part.and(bits.map(of)),
-                Gate::Xor([a, b]) => part.xor(of(a), of(b)),
-                Gate::Majority(bits) => part.majority(bits.map(of)),
-                Gate::Mux([select, low, high]) => part.mux(of(select), of(low), of(high)),
+                FormulaGate::True => Bit::TRUE,
+                FormulaGate::Variable => part.variable(),
+                FormulaGate::And(bits) => part.and(bits.map(of)),
+                FormulaGate::Xor([a, b]) => part.xor(of(a), of(b)),
+                FormulaGate::Majority(bits) => part.majority(bits.map(of)),
+                FormulaGate::Mux([select, low, high]) => part.mux(of(select), of(low), of(high)),
             };
             copies.insert(gate, made);
         }
         let assumptions: Vec<Bit> = assumptions.iter().map(|&bit| copy(&copies, bit)).collect();
-        part.solve(&assumptions, limits) == Answer::Unsat
+        part.solve(&assumptions, limits) == Satisfiability::Unsat
     }
 }

@@ -11,14 +11,14 @@ impl cadical::Callbacks for Limits {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
+pub enum Satisfiability {
     Sat,
     Unsat,
     /// A limit was reached first.
     Unknown,
 }
 
-impl Answer {
+impl Satisfiability {
     pub fn is_sat(self) -> answer::Answer {
         match self {
             Self::Sat => answer::Answer::Yes,
@@ -37,7 +37,7 @@ impl Solver {
         self.0.add_clause(clause);
     }
 
-    pub(super) fn solve(&mut self, assumptions: &[i32], limits: &Limits) -> Answer {
+    pub(super) fn solve(&mut self, assumptions: &[i32], limits: &Limits) -> Satisfiability {
         if let Some(conflicts) = limits.conflicts {
             let conflicts = conflicts.try_into().unwrap_or(i32::MAX);
             (self.0.set_limit("conflicts", conflicts)).expect("the solver knows this limit");
@@ -45,13 +45,13 @@ impl Solver {
         self.0
             .set_callbacks(limits.can_expire().then(|| limits.clone()));
         match self.0.solve_with(assumptions.iter().copied()) {
-            Some(true) => Answer::Sat,
-            Some(false) => Answer::Unsat,
-            None => Answer::Unknown,
+            Some(true) => Satisfiability::Sat,
+            Some(false) => Satisfiability::Unsat,
+            None => Satisfiability::Unknown,
         }
     }
 
-    /// Only straight after [`Answer::Sat`].
+    /// Only straight after [`Satisfiability::Sat`].
     pub(super) fn value(&self, variable: i32) -> bool {
         variable <= self.0.max_variable() && self.0.value(variable) == Some(true)
     }

@@ -8,9 +8,9 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use super::cnf::Cnf;
-use super::gate::{Bit, Gate};
+use super::gate::{Bit, FormulaGate};
 use super::limits::Limits;
-use super::solver::Answer;
+use super::solver::Satisfiability;
 
 const RANDOM_WORDS: usize = 8;
 const CONFLICTS: u64 = 300;
@@ -55,10 +55,10 @@ impl Sweeper {
         equal.unwrap_or(bit).inverted_if(bit.is_inverted())
     }
 
-    fn simulate(&mut self, gate: &Gate, index: usize) -> ([u64; RANDOM_WORDS], Bit) {
+    fn simulate(&mut self, gate: &FormulaGate, index: usize) -> ([u64; RANDOM_WORDS], Bit) {
         for (position, word) in self.words.iter_mut().enumerate() {
             word.push(match gate {
-                Gate::Variable => FixedState::default().hash_one((position, index)),
+                FormulaGate::Variable => FixedState::default().hash_one((position, index)),
                 _ => gate.evaluate(|operand| word[operand]),
             });
         }
@@ -82,9 +82,9 @@ impl Sweeper {
             }
             for difference in [[bit, !other], [!bit, other]] {
                 match cnf.solve(&difference, &self.limits) {
-                    Answer::Unsat => {}
-                    Answer::Unknown => return None,
-                    Answer::Sat => {
+                    Satisfiability::Unsat => {}
+                    Satisfiability::Unknown => return None,
+                    Satisfiability::Sat => {
                         self.keep_counterexample(cnf);
                         continue 'candidates;
                     }
@@ -103,7 +103,7 @@ impl Sweeper {
         }
         let word = self.words.last_mut().expect("there are random words");
         for (index, gate) in cnf.gates.iter().enumerate() {
-            if *gate != Gate::Variable {
+            if *gate != FormulaGate::Variable {
                 word[index] = gate.evaluate(|operand| word[operand]);
             } else if let Some(value) = cnf.assigned(Bit::of_gate(index)) {
                 word[index] = word[index] & !(1 << lane) | u64::from(value) << lane;

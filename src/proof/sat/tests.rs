@@ -78,7 +78,7 @@ fn solved_outputs(
     }
     assert_eq!(
         encoder.formula.solve(&assumptions, &Limits::default()),
-        Answer::Sat
+        Satisfiability::Sat
     );
     outputs
         .iter()
@@ -178,9 +178,12 @@ fn a_limit_gives_unknown() {
         Limits::new(Some(5), None),
         Limits::new(None, Some(Duration::ZERO)),
     ] {
-        assert_eq!(formula.solve(&[], &limits), Answer::Unknown);
+        assert_eq!(formula.solve(&[], &limits), Satisfiability::Unknown);
     }
-    assert_eq!(formula.solve(&[], &Limits::default()), Answer::Unsat);
+    assert_eq!(
+        formula.solve(&[], &Limits::default()),
+        Satisfiability::Unsat
+    );
 }
 
 #[test]
@@ -192,7 +195,7 @@ fn a_scope_leaves_nothing_behind() {
             formula.clause([bit.is(value)]);
             [bit.is(value), bit.is(!value)].map(|bit| formula.solve(&[bit], &Limits::default()))
         });
-        assert_eq!(answers, [Answer::Sat, Answer::Unsat]);
+        assert_eq!(answers, [Satisfiability::Sat, Satisfiability::Unsat]);
     }
 }
 
@@ -216,7 +219,7 @@ fn what_is_refuted_nearby_has_no_solution() {
             });
         }
         let assumptions = three(&bits);
-        let is_unsat = formula.solve(&assumptions, &limits) == Answer::Unsat;
+        let is_unsat = formula.solve(&assumptions, &limits) == Satisfiability::Unsat;
         let nearby = [0, 4, 100].map(|most| formula.is_refuted_nearby(&assumptions, most, &limits));
         assert!(nearby.is_sorted() && nearby[2] == is_unsat);
         refuted += usize::from(nearby[0] != nearby[1]);

@@ -4,14 +4,14 @@ use altsim_circuit::answer::Answer;
 
 /// Whether a property holds. Giving up is an answer of its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Verdict<W> {
+pub enum ProofResult<W> {
     Proved,
     Refuted(W),
     /// A limit was reached first.
     Unknown,
 }
 
-impl<W> Verdict<W> {
+impl<W> ProofResult<W> {
     #[doc(hidden)]
     pub fn holds(&self) -> Answer {
         match self {
@@ -22,11 +22,11 @@ impl<W> Verdict<W> {
     }
 
     #[doc(hidden)]
-    pub fn map<V>(self, convert: impl FnOnce(W) -> V) -> Verdict<V> {
+    pub fn map<V>(self, convert: impl FnOnce(W) -> V) -> ProofResult<V> {
         match self {
-            Self::Proved => Verdict::Proved,
-            Self::Refuted(witness) => Verdict::Refuted(convert(witness)),
-            Self::Unknown => Verdict::Unknown,
+            Self::Proved => ProofResult::Proved,
+            Self::Refuted(witness) => ProofResult::Refuted(convert(witness)),
+            Self::Unknown => ProofResult::Unknown,
         }
     }
 

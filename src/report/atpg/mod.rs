@@ -13,7 +13,7 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::counted;
 use altsim_circuit::support::text::grouped;
-use altsim_proof::atpg::Remark;
+use altsim_proof::atpg::FaultRemark;
 use altsim_proof::testgen::{NEVER_KNOWN, Options, Outcome};
 pub use distinction::Distinction;
 use serde::Serialize;
@@ -99,16 +99,16 @@ impl Tests {
             given: options.given.len(),
             output: output.display().to_string(),
             valid: tests.valid,
-            non_robust: count(Remark::OnlyWithoutSkew),
-            long_zero_path: count(Remark::LongZeroPath),
-            unfinished: n_detect.map(|_| count(Remark::Unfinished)),
+            non_robust: count(FaultRemark::OnlyWithoutSkew),
+            long_zero_path: count(FaultRemark::LongZeroPath),
+            unfinished: n_detect.map(|_| count(FaultRemark::Unfinished)),
             n_detect: n_detect.map(|n| NDetect::new(n, &tests.verdicts)),
             distinguish: (tests.distinction.as_ref()).map(|found| Distinction::new(design, found)),
             verdicts: VerdictTable::new(design, tests.verdicts.by_class.clone()),
             is_compacted: options.compact_only,
             is_clocked: design.rules.is_clocked(netlist),
         };
-        let note = move |index: usize| remarks[index].map_or("", Remark::note).to_owned();
+        let note = move |index: usize| remarks[index].map_or("", FaultRemark::note).to_owned();
         report.verdicts.add_column("note", note);
         if n_detect.is_some() {
             let counts = Vec::from_iter(tests.verdicts.iter().map(|verdict| verdict.detections));
@@ -147,7 +147,7 @@ impl fmt::Display for Tests {
         let heading = self.coverage.heading(&[("tests", tests)]);
         write!(f, "{heading}\n{}", self.coverage.table())?;
 
-        let mut remark = |count: usize, remark: Remark, meaning: &str| {
+        let mut remark = |count: usize, remark: FaultRemark, meaning: &str| {
             let faults = counted(grouped(count), "fault");
             match count {
                 0 => Ok(()),
@@ -156,11 +156,11 @@ impl fmt::Display for Tests {
         };
         let unfinished = self.unfinished.unwrap_or(0);
         let meaning = "untestable under skew, but testable without --robust";
-        remark(self.non_robust, Remark::OnlyWithoutSkew, meaning)?;
+        remark(self.non_robust, FaultRemark::OnlyWithoutSkew, meaning)?;
         let meaning = "detected only if a 0 wins through over four transistors";
-        remark(self.long_zero_path, Remark::LongZeroPath, meaning)?;
+        remark(self.long_zero_path, FaultRemark::LongZeroPath, meaning)?;
         let meaning = "detected too seldom, as a limit ended the search";
-        remark(unfinished, Remark::Unfinished, meaning)?;
+        remark(unfinished, FaultRemark::Unfinished, meaning)?;
         self.n_detect.iter().try_for_each(|line| line.fmt(f))?;
 
         if self.coverage.faults.aborted > 0 {

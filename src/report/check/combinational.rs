@@ -184,7 +184,7 @@ impl Combinational {
                 never_flagged: those(|class| class.test == Test::NeverFlagged),
                 doubtful: those(|class| class.doubt.is_some()),
                 undecided: those(|class| {
-                    class.test == Test::Unknown || class.secure == sat::Verdict::Unknown
+                    class.test == Test::Unknown || class.secure == sat::ProofResult::Unknown
                 }),
                 diagnostics,
                 verdicts,

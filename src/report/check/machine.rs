@@ -10,7 +10,7 @@ use altsim_circuit::error::{counted, listed};
 use altsim_circuit::fault::{Status, Verdict};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::text::grouped;
-use altsim_proof::check::machine::{FaultOutcome, Outcome};
+use altsim_proof::check::machine::{MachineFaultOutcome, Outcome};
 use altsim_proof::check::{findings, sequence, theorems};
 use altsim_proof::reach::{self, Reach};
 
@@ -53,7 +53,7 @@ fn bound(reach: &Reach) -> Option<usize> {
 }
 
 /// If something about the fault is undecided, the length up to which all sequences were tried.
-fn cleared(class: &FaultOutcome) -> Option<usize> {
+fn cleared(class: &MachineFaultOutcome) -> Option<usize> {
     let questions = [&class.escape, &class.test, &class.doubt];
     questions.into_iter().filter_map(bound).min()
 }
@@ -66,7 +66,7 @@ fn onset(reach: &Reach) -> String {
     (reach.trace()).map_or(String::new(), |trace| (trace.onset + 1).to_string())
 }
 
-const COLUMNS: [Column<(FaultOutcome, Answer)>; 7] = [
+const COLUMNS: [Column<(MachineFaultOutcome, Answer)>; 7] = [
     ("test", |(class, _)| steps(&class.test).unwrap_or_default()),
     ("escape_vector", |(class, _)| {
         steps(&class.escape).unwrap_or_default()
@@ -82,7 +82,7 @@ const COLUMNS: [Column<(FaultOutcome, Answer)>; 7] = [
     }),
 ];
 
-fn verdict((class, _): &(FaultOutcome, Answer)) -> Verdict {
+fn verdict((class, _): &(MachineFaultOutcome, Answer)) -> Verdict {
     let length = |reach: &Reach| NonZeroU64::new(reach.trace()?.steps.len() as u64);
     Verdict {
         status: match class.test {
@@ -121,8 +121,9 @@ impl Machine {
         let (sound, properties) = (outcome.is_sound(), outcome.properties());
         let secure = Vec::from_iter(outcome.classes.iter().map(|class| outcome.is_secure(class)));
         let classes = Classes::new(design, outcome.classes.into_iter().zip(secure).collect());
-        let those =
-            |chosen: fn(&FaultOutcome) -> bool| classes.names(|(it, _)| examined && chosen(it));
+        let those = |chosen: fn(&MachineFaultOutcome) -> bool| {
+            classes.names(|(it, _)| examined && chosen(it))
+        };
         let (coverage, verdicts) = classes.grade(watch.alternating, verdict, &COLUMNS);
         Self {
             proof: Proof {

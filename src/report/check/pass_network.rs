@@ -2,8 +2,8 @@
 
 use altsim_circuit::answer::Answer;
 use altsim_proof::check::bits;
-use altsim_proof::check::theorems::{self, Mishap};
-use altsim_proof::sat::Verdict;
+use altsim_proof::check::theorems::{self, DriveViolation};
+use altsim_proof::sat::ProofResult;
 
 /// What the transistors do on all words of the input code, without faults.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -27,18 +27,18 @@ pub struct PassNetwork {
     told: [String; 2],
 }
 
-fn vectors(never: &Verdict<Mishap>) -> Vec<String> {
+fn vectors(never: &ProofResult<DriveViolation>) -> Vec<String> {
     let vectors = never.witness().into_iter().flat_map(|it| &it.vectors);
     vectors.map(|vector| bits(vector)).collect()
 }
 
-fn describe(never: &Verdict<Mishap>) -> String {
+fn describe(never: &ProofResult<DriveViolation>) -> String {
     match never {
-        Verdict::Proved => "never".into(),
-        Verdict::Unknown => "undecided".into(),
-        Verdict::Refuted(mishap) => {
-            let more = if mishap.is_complete { "" } else { ", ..." };
-            let place = match mishap.nets.as_str() {
+        ProofResult::Proved => "never".into(),
+        ProofResult::Unknown => "undecided".into(),
+        ProofResult::Refuted(violation) => {
+            let more = if violation.is_complete { "" } else { ", ..." };
+            let place = match violation.nets.as_str() {
                 "" => "between two sources".into(),
                 nets => format!("on {nets}"),
             };

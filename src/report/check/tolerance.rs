@@ -14,7 +14,7 @@ use altsim_circuit::support::text::{grouped, labelled};
 use altsim_circuit::value::Value;
 use altsim_proof::check::findings::MOST_NAMED_PORTS;
 use altsim_proof::check::{sequence, tolerance};
-use altsim_proof::sat::Verdict;
+use altsim_proof::sat::ProofResult;
 use serde::{Serialize, Serializer};
 
 use super::classes::{Classes, Column, names};
@@ -118,7 +118,11 @@ pub struct Singles {
 }
 
 impl Failure {
-    pub(crate) fn new(netlist: &Netlist, ports: Ports, failure: &tolerance::Failure) -> Self {
+    pub(crate) fn new(
+        netlist: &Netlist,
+        ports: Ports,
+        failure: &tolerance::UnmaskedFaults,
+    ) -> Self {
         Self {
             faults: names(netlist, &failure.faults),
             vectors: sequence(&failure.vectors),
@@ -130,7 +134,7 @@ impl Failure {
     }
 }
 
-type Single = Verdict<tolerance::Failure>;
+type Single = ProofResult<tolerance::UnmaskedFaults>;
 
 const COLUMNS: [Column<Single>; 2] = [
     ("masked", |single| single.holds().to_string()),
@@ -143,10 +147,10 @@ fn verdict(single: &Single) -> fault::Verdict {
     let wrong = single.witness().filter(|it| it.found.known().is_some());
     fault::Verdict {
         status: match single {
-            Verdict::Proved => Status::Untestable,
-            Verdict::Unknown => Status::Aborted,
-            Verdict::Refuted(_) if wrong.is_some() => Status::Detected,
-            Verdict::Refuted(_) => Status::Possibly,
+            ProofResult::Proved => Status::Untestable,
+            ProofResult::Unknown => Status::Aborted,
+            ProofResult::Refuted(_) if wrong.is_some() => Status::Detected,
+            ProofResult::Refuted(_) => Status::Possibly,
         },
         first: wrong.and_then(|it| NonZeroU64::new(it.vectors.len() as u64)),
         ..Default::default()
@@ -160,7 +164,7 @@ impl Singles {
         Self {
             coverage,
             unmasked: classes.names(|single| single.witness().is_some()),
-            undecided: classes.names(|single| *single == Verdict::Unknown),
+            undecided: classes.names(|single| *single == ProofResult::Unknown),
             verdicts,
         }
     }

@@ -7,19 +7,19 @@ use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 use fastrand::Rng;
 
-use super::graph::{Graph, image, images};
+use super::graph::{RewriteGraph, image, images};
 use super::pruning::Pruner;
 use super::simulation::Simulation;
 
 /// How many more pins a gate less is worth.
-const PINS_FOR_A_GATE: usize = 3;
+const PINS_PER_GATE: usize = 3;
 const MOST_INPUTS: usize = 12;
 const MOST_GATES: usize = 600;
 /// At effort 1 a search takes this many steps, divided by the gates and the blocks of patterns.
 const WORK: usize = 8_000;
 
 /// The hybrid associative law: a gate that is read through an inverter joins its readers.
-pub(super) fn flattened(graph: &Graph) -> Graph {
+pub(super) fn flattened(graph: &RewriteGraph) -> RewriteGraph {
     let mut uses = graph.uses();
     let modules = graph.gates.iter().filter(|gate| gate.is_majority);
     // These loads need the inverter in any case.
@@ -40,7 +40,7 @@ pub(super) fn flattened(graph: &Graph) -> Graph {
             let is_and = result.is_gate(new) && !new.is_inverted() && !inner.is_majority;
             let pays = || {
                 let (width, vanishes) = (inner.pins.len(), usize::from(inverted == 0));
-                plain * (width - 1) <= 1 + vanishes * width + PINS_FOR_A_GATE * (1 + vanishes)
+                plain * (width - 1) <= 1 + vanishes * width + PINS_PER_GATE * (1 + vanishes)
             };
             match is_and && plain > 0 && pays() {
                 true => pins.extend(&inner.pins),
@@ -52,7 +52,7 @@ pub(super) fn flattened(graph: &Graph) -> Graph {
 }
 
 /// The law of factorization, on each sum of products that nothing else reads. It keeps the labels.
-pub(super) fn factored(graph: &Graph) -> Graph {
+pub(super) fn factored(graph: &RewriteGraph) -> RewriteGraph {
     let uses = graph.uses();
     graph.rebuilt(|result, node, map| {
         let gate = &graph.gates[node];
@@ -73,7 +73,7 @@ pub(super) fn factored(graph: &Graph) -> Graph {
     })
 }
 
-fn sum(graph: &mut Graph, mut products: Vec<Vec<Lit>>, depth: usize) -> Lit {
+fn sum(graph: &mut RewriteGraph, mut products: Vec<Vec<Lit>>, depth: usize) -> Lit {
     const DEEPEST: usize = 100;
     let mut terms = Vec::new();
     while depth < DEEPEST && products.len() > 1 {
@@ -96,7 +96,7 @@ fn sum(graph: &mut Graph, mut products: Vec<Vec<Lit>>, depth: usize) -> Lit {
 }
 
 /// With each majority as four gates.
-pub(super) fn without_majorities(graph: &Graph) -> Graph {
+pub(super) fn without_majorities(graph: &RewriteGraph) -> RewriteGraph {
     graph.rebuilt(|result, node, map| match &graph.gates[node] {
         gate if gate.is_majority => {
             let pins = images(map, &gate.pins);
@@ -115,21 +115,21 @@ pub(super) fn without_majorities(graph: &Graph) -> Graph {
 
 /// A seeded walk. Each step adds pins that change no output (the laws of redundancy, read right to
 /// left) and then removes others that have become redundant (the same laws, absorption, consensus).
-pub(super) struct Search<'a> {
-    pub(super) cost: &'a dyn Fn(&Graph) -> (usize, usize),
+pub(super) struct RewriteSearch<'a> {
+    pub(super) cost: &'a dyn Fn(&RewriteGraph) -> (usize, usize),
     /// What every graph on the way must satisfy.
-    pub(super) is_allowed: &'a dyn Fn(&Graph) -> bool,
+    pub(super) is_allowed: &'a dyn Fn(&RewriteGraph) -> bool,
     pub(super) effort: usize,
     pub(super) limits: &'a Limits,
 }
 
-impl Search<'_> {
-    pub(super) fn applies(graph: &Graph) -> bool {
+impl RewriteSearch<'_> {
+    pub(super) fn applies(graph: &RewriteGraph) -> bool {
         graph.inputs <= MOST_INPUTS && (1..=MOST_GATES).contains(&graph.nodes().len())
     }
 
     /// `start` has no majorities.
-    pub(super) fn improved(&self, start: &Graph) -> Graph {
+    pub(super) fn improved(&self, start: &RewriteGraph) -> RewriteGraph {
         let (mut pruner, mut random) = (Pruner::new(start, self.limits), Rng::with_seed(1));
         let mut best = ((self.cost)(start), start.clone());
         let mut current = best.clone();
@@ -151,7 +151,7 @@ impl Search<'_> {
         best.1
     }
 
-    fn step(&self, graph: &Graph, pruner: &mut Pruner, random: &mut Rng) -> Graph {
+    fn step(&self, graph: &RewriteGraph, pruner: &mut Pruner, random: &mut Rng) -> RewriteGraph {
         let mut simulation = Simulation::new(reordered(graph, random), &pruner.patterns);
         let mut nodes: Vec<usize> = simulation.graph.nodes().collect();
         nodes.retain(|&node| simulation.is_output[node] || !simulation.readers[node].is_empty());
@@ -201,7 +201,7 @@ impl Search<'_> {
 }
 
 /// The gates in another random order, with a few new ones that nothing reads yet.
-fn reordered(graph: &Graph, random: &mut Rng) -> Graph {
+fn reordered(graph: &RewriteGraph, random: &mut Rng) -> RewriteGraph {
     let mut graph = graph.clone();
     let known = Lit::input(0).node()..graph.gates.len();
     for _ in 0..random.usize(..4) {
@@ -219,7 +219,7 @@ fn reordered(graph: &Graph, random: &mut Rng) -> Graph {
     }
     let mut order: Vec<usize> = graph.nodes().collect();
     order.sort_by_key(|&node| ranks[node]);
-    let mut result = Graph::new(graph.inputs);
+    let mut result = RewriteGraph::new(graph.inputs);
     let mut map: Vec<Lit> = (0..graph.gates.len()).map(Lit::new).collect();
     for node in order {
         let mut pins = images(&map, &graph.gates[node].pins);

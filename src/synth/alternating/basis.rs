@@ -9,7 +9,7 @@ use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist, Ports};
 use altsim_engine::logic::Lit;
 use fastrand::Rng;
 
-use super::graph::{Graph, image};
+use super::graph::{RewriteGraph, image};
 use crate::drawing::fresh_net;
 
 /// How often the choice of each module's polarity is revisited.
@@ -49,13 +49,13 @@ impl Basis {
 
 /// The gates and ports of the circuit to be made.
 #[derive(Clone, Debug)]
-pub(super) struct Shape {
+pub(super) struct MappingTarget {
     pub(super) name: String,
     pub(super) basis: Basis,
     pub(super) ports: Ports,
 }
 
-impl Shape {
+impl MappingTarget {
     /// The input that has this output's name, and so is that output.
     pub(super) fn passed_through(&self, output: usize) -> Option<Lit> {
         let name = &self.ports.output_names[output];
@@ -64,21 +64,23 @@ impl Shape {
     }
 
     /// The value on a node's net, in a mapped graph.
-    pub(super) fn net(&self, mapped: &Graph, node: usize) -> Lit {
+    pub(super) fn net(&self, mapped: &RewriteGraph, node: usize) -> Lit {
         let is_upright = mapped.gates[node].is_majority && self.basis == Basis::Majority;
         Lit::new(node).inverted_if(mapped.is_gate(Lit::new(node)) && !is_upright)
     }
 
     /// `graph` has only the gates of the basis. A constant output becomes a gate without pins.
-    pub(super) fn map(&self, graph: &Graph) -> Graph {
+    pub(super) fn map(&self, graph: &RewriteGraph) -> RewriteGraph {
         let flipped = match self.basis.is_module() {
             true => Polarities::best(graph, self.basis == Basis::Minority),
             false => vec![false; graph.gates.len()],
         };
-        let mut mapped = Graph::new(graph.inputs);
+        let mut mapped = RewriteGraph::new(graph.inputs);
         let mut inverters: Vec<Option<Lit>> =
             vec![None; 2 * graph.gates.len() + 2 * graph.outputs.len()];
-        let mut wire = |mapped: &mut Graph, lit: Lit| match lit == self.net(mapped, lit.node()) {
+        let mut wire = |mapped: &mut RewriteGraph, lit: Lit| match lit
+            == self.net(mapped, lit.node())
+        {
             true => lit,
             false => *inverters[lit.node()].get_or_insert_with(|| !mapped.push(false, vec![!lit])),
         };
@@ -110,7 +112,7 @@ impl Shape {
     }
 
     /// Its elements are the gates of `mapped`, in order.
-    pub(super) fn netlist(&self, mapped: &Graph) -> Result<Netlist> {
+    pub(super) fn netlist(&self, mapped: &RewriteGraph) -> Result<Netlist> {
         let mut builder = Builder::new(&self.name);
         let mut nets: Vec<Option<NetId>> = vec![None; mapped.gates.len()];
         for (input, name) in self.ports.input_names.iter().enumerate() {
@@ -141,7 +143,7 @@ impl Shape {
 /// A module with all pins inverted gives the inverted value. This chooses which ones are so
 /// flipped, to need few inverters.
 struct Polarities<'a> {
-    graph: &'a Graph,
+    graph: &'a RewriteGraph,
     gates_invert: bool,
     flipped: Vec<bool>,
     /// By node: how many loads want it plain, and inverted.
@@ -149,7 +151,7 @@ struct Polarities<'a> {
 }
 
 impl<'a> Polarities<'a> {
-    fn best(graph: &'a Graph, gates_invert: bool) -> Vec<bool> {
+    fn best(graph: &'a RewriteGraph, gates_invert: bool) -> Vec<bool> {
         let tries = [false, true].map(|is_greedy| {
             let mut choice = Self::start(graph, gates_invert, is_greedy);
             choice.improve();
@@ -159,7 +161,7 @@ impl<'a> Polarities<'a> {
         tries.into_iter().min().expect("there are two").1
     }
 
-    fn start(graph: &'a Graph, gates_invert: bool, is_greedy: bool) -> Self {
+    fn start(graph: &'a RewriteGraph, gates_invert: bool, is_greedy: bool) -> Self {
         let mut choice = Self {
             graph,
             gates_invert,

@@ -4,11 +4,11 @@ use altsim_circuit::error::Result;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Lit;
 use altsim_proof::check;
-use altsim_proof::sat::Verdict;
+use altsim_proof::sat::ProofResult;
 
-use super::algebra::{Search, factored, flattened, without_majorities};
-use super::basis::Shape;
-use super::graph::Graph;
+use super::algebra::{RewriteSearch, factored, flattened, without_majorities};
+use super::basis::MappingTarget;
+use super::graph::RewriteGraph;
 use super::pruning::Pruner;
 use super::tables::{self, Tables, covers, small_tables};
 use super::{Method, Options, levels, modules, selectors};
@@ -24,12 +24,12 @@ const MOST_PASSES: usize = 100;
 /// A mapped graph that computes the self-dual function.
 pub(super) struct Candidate {
     pub(super) method: Method,
-    pub(super) mapped: Graph,
+    pub(super) mapped: RewriteGraph,
 }
 
 /// What to compute while `clock` is 0. The graph does not read the clock.
 struct Half {
-    graph: Graph,
+    graph: RewriteGraph,
     clock: Lit,
     /// The outputs that are self-dual as they are.
     alternating: Vec<usize>,
@@ -41,7 +41,7 @@ pub(super) struct Forms {
     pub(super) has_clock: bool,
     halves: Vec<Half>,
     /// The user's circuit, if it alternates.
-    drawn: Option<Graph>,
+    drawn: Option<RewriteGraph>,
     /// The self-dual function without don't-cares, if it is small.
     tables: Option<Tables>,
 }
@@ -51,9 +51,9 @@ impl Forms {
         let (netlist, limits) = (&specification.netlist, &options.limits);
         let wanted = small_tables(specification)?;
         let verdicts = check::self_duality(netlist, &in_pairs(netlist, limits))?;
-        let alternating = (0..verdicts.len()).filter(|&at| verdicts[at] == Verdict::Proved);
+        let alternating = (0..verdicts.len()).filter(|&at| verdicts[at] == ProofResult::Proved);
         let alternating: Vec<usize> = alternating.collect();
-        let drawn = Graph::of(netlist)?;
+        let drawn = RewriteGraph::of(netlist)?;
         let mut forms = Self {
             has_clock: false,
             halves: Vec::new(),
@@ -82,9 +82,9 @@ impl Forms {
         Ok(forms)
     }
 
-    fn add_clocked(&mut self, plain: &Graph, alternating: Vec<usize>) {
+    fn add_clocked(&mut self, plain: &RewriteGraph, alternating: Vec<usize>) {
         self.halves.push(Half {
-            graph: Graph::built(plain.inputs + 1, |graph| {
+            graph: RewriteGraph::built(plain.inputs + 1, |graph| {
                 graph.append(plain, &plain.input_lits())
             }),
             clock: Lit::input(plain.inputs),
@@ -93,10 +93,10 @@ impl Forms {
     }
 
     /// In a self-dual function any input can serve as the clock.
-    fn add_cofactors(&mut self, whole: &Graph) {
+    fn add_cofactors(&mut self, whole: &RewriteGraph) {
         let (uses, mut pivots) = (whole.uses(), whole.input_lits());
         pivots.sort_by_key(|lit| std::cmp::Reverse(uses[lit.node()].iter().sum::<usize>()));
-        for clock in pivots.into_iter().take(if Search::applies(whole) {
+        for clock in pivots.into_iter().take(if RewriteSearch::applies(whole) {
             MOST_PIVOTS
         } else {
             1
@@ -104,7 +104,7 @@ impl Forms {
             let held = |lit| if lit == clock { Lit::ZERO } else { lit };
             let inputs: Vec<Lit> = whole.input_lits().into_iter().map(held).collect();
             self.halves.push(Half {
-                graph: Graph::built(whole.inputs, |graph| graph.append(whole, &inputs)),
+                graph: RewriteGraph::built(whole.inputs, |graph| graph.append(whole, &inputs)),
                 clock,
                 alternating: Vec::new(),
             });
@@ -130,20 +130,27 @@ impl Forms {
         }
     }
 
-    pub(super) fn candidates(&self, shape: &Shape, options: &Options) -> Vec<Candidate> {
+    pub(super) fn candidates(
+        &self,
+        mapping_target: &MappingTarget,
+        options: &Options,
+    ) -> Vec<Candidate> {
         let wants = |method| options.method.is_none_or(|only| only == method);
         let mut all = Vec::new();
-        let candidate = |method, graph: &Graph| {
-            let mapped = finished(graph, shape, options);
+        let candidate = |method, graph: &RewriteGraph| {
+            let mapped = finished(graph, mapping_target, options);
             Candidate { method, mapped }
         };
         // Once the time is up nothing can be proved, and any one candidate will do.
         let is_late = |all: &[Candidate]| {
             options.limits.is_expired() && all.iter().any(|found| wants(found.method))
         };
-        if shape.basis.is_module() {
+        if mapping_target.basis.is_module() {
             if wants(Method::Modules) {
-                all.push(candidate(Method::Modules, &self.modules(shape, options)));
+                all.push(candidate(
+                    Method::Modules,
+                    &self.modules(mapping_target, options),
+                ));
             }
             return all;
         }
@@ -151,7 +158,7 @@ impl Forms {
         let needs = |method| wants(method) || wants(Method::Algebra);
         if let Some(drawn) = self.drawn.as_ref().filter(|_| needs(Method::Repair)) {
             let forms = [drawn.clone(), drawn.dual()].map(|graph| without_majorities(&graph));
-            all.push(candidate(Method::Repair, &cheapest(forms, shape)));
+            all.push(candidate(Method::Repair, &cheapest(forms, mapping_target)));
         }
         if let Some((cover, _)) = (self
             .tables
@@ -162,37 +169,40 @@ impl Forms {
             all.push(candidate(Method::TwoLevel, &cover));
         }
         if needs(Method::DualCopy) && !is_late(&all) {
-            all.push(candidate(Method::DualCopy, &self.dual_copy(shape, options)));
+            all.push(candidate(
+                Method::DualCopy,
+                &self.dual_copy(mapping_target, options),
+            ));
         }
         if wants(Method::Modules) && !is_late(&all) {
             let graph = without_majorities(&self.modules(
-                shape,
+                mapping_target,
                 &Options {
                     effort: 0,
                     ..options.clone()
                 },
             ));
-            let gates = shape.map(&graph).size().0;
+            let gates = mapping_target.map(&graph).size().0;
             if all.iter().all(|other| gates < other.mapped.size().0) {
                 all.push(candidate(Method::Modules, &graph));
             }
         }
         if wants(Method::Algebra) && !is_late(&all) {
-            all.extend(algebra(&all, shape, options));
+            all.extend(algebra(&all, mapping_target, options));
         }
         all.retain(|candidate| wants(candidate.method));
         all
     }
 
-    fn dual_copy(&self, shape: &Shape, options: &Options) -> Graph {
-        let doubled = |half: &Half, plain: Graph| {
+    fn dual_copy(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
+        let doubled = |half: &Half, plain: RewriteGraph| {
             selectors::doubled(&plain, half.clock, &half.alternating, &options.limits)
         };
         let mut forms = Vec::new();
         for half in &self.halves {
             let mut plain = flattened(&without_majorities(&half.graph));
-            if Search::applies(&plain) && plain.inputs > 6 {
-                let search = Search {
+            if RewriteSearch::applies(&plain) && plain.inputs > 6 {
+                let search = RewriteSearch {
                     cost: &|graph| {
                         let inverted = graph.uses().split_off(graph.nodes().start);
                         let (gates, pins) = graph.size();
@@ -214,11 +224,11 @@ impl Forms {
                 forms.extend([whole.dual(), whole]);
             }
         }
-        cheapest(forms, shape)
+        cheapest(forms, mapping_target)
     }
 
-    fn modules(&self, shape: &Shape, options: &Options) -> Graph {
-        let search = Search {
+    fn modules(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
+        let search = RewriteSearch {
             cost: &|graph| (modules::count(graph), 0),
             is_allowed: &|_| true,
             effort: options.effort,
@@ -227,7 +237,7 @@ impl Forms {
         let mut forms = Vec::new();
         for half in &self.halves {
             let mut plains = vec![factored(&flattened(&half.graph)).merged()];
-            if Search::applies(&plains[0]) {
+            if RewriteSearch::applies(&plains[0]) {
                 plains.push(search.improved(&without_majorities(&plains[0])));
             }
             for plain in plains.iter().chain([&half.graph]) {
@@ -237,25 +247,32 @@ impl Forms {
                 }
             }
         }
-        let size = |graph: &Graph| match shape.basis.is_module() {
-            true => shape.map(graph).size(),
+        let size = |graph: &RewriteGraph| match mapping_target.basis.is_module() {
+            true => mapping_target.map(graph).size(),
             false => graph.size(),
         };
         forms.into_iter().min_by_key(size).expect("there is a half")
     }
 }
 
-fn cheapest(forms: impl IntoIterator<Item = Graph>, shape: &Shape) -> Graph {
+fn cheapest(
+    forms: impl IntoIterator<Item = RewriteGraph>,
+    mapping_target: &MappingTarget,
+) -> RewriteGraph {
     let forms = forms.into_iter().map(|graph| flattened(&graph));
     forms
-        .min_by_key(|graph| shape.map(graph).size())
+        .min_by_key(|graph| mapping_target.map(graph).size())
         .expect("there is a form")
 }
 
 /// The best that the labelled algebra makes of `others`.
-fn algebra(others: &[Candidate], shape: &Shape, options: &Options) -> Option<Candidate> {
-    let search = Search {
-        cost: &|graph| shape.map(graph).size(),
+fn algebra(
+    others: &[Candidate],
+    mapping_target: &MappingTarget,
+    options: &Options,
+) -> Option<Candidate> {
+    let search = RewriteSearch {
+        cost: &|graph| mapping_target.map(graph).size(),
         is_allowed: &levels::is_labelled,
         effort: options.effort,
         limits: &options.limits,
@@ -264,28 +281,33 @@ fn algebra(others: &[Candidate], shape: &Shape, options: &Options) -> Option<Can
     if let Some(wires) = small.clone().find(|graph| graph.nodes().is_empty()) {
         return Some(Candidate {
             method: Method::Algebra,
-            mapped: shape.map(&wires),
+            mapped: mapping_target.map(&wires),
         });
     }
-    let small =
-        small.filter(|graph| Search::applies(graph) && graph.outputs.len() <= levels::MOST_OUTPUTS);
+    let small = small.filter(|graph| {
+        RewriteSearch::applies(graph) && graph.outputs.len() <= levels::MOST_OUTPUTS
+    });
     let starts = small.map(|graph| levels::labelled(&graph));
     let starts = starts.flat_map(|graph| [factored(&graph).dual(), graph]);
-    let results = starts.map(|start| finished(&search.improved(&start), shape, options));
+    let results = starts.map(|start| finished(&search.improved(&start), mapping_target, options));
     Some(Candidate {
         method: Method::Algebra,
-        mapped: results.min_by_key(Graph::size)?,
+        mapped: results.min_by_key(RewriteGraph::size)?,
     })
 }
 
 /// Maps `graph`, and removes redundant lines until the mapped gates have none.
-pub(super) fn finished(graph: &Graph, shape: &Shape, options: &Options) -> Graph {
-    let of_modules = shape.basis.is_module();
-    let mut mapped = shape.map(graph);
+pub(super) fn finished(
+    graph: &RewriteGraph,
+    mapping_target: &MappingTarget,
+    options: &Options,
+) -> RewriteGraph {
+    let of_modules = mapping_target.basis.is_module();
+    let mut mapped = mapping_target.map(graph);
     let mut pruner = Pruner::new(&mapped, &options.limits);
     for _ in 0..MOST_PASSES {
         match pruner.pruned(&mapped, of_modules) {
-            Some(smaller) => mapped = shape.map(&flattened(&smaller)),
+            Some(smaller) => mapped = mapping_target.map(&flattened(&smaller)),
             None => break,
         }
     }

@@ -3,15 +3,15 @@
 
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Lit;
-use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 
-use super::basis::{Basis, Shape};
-use super::graph::Graph;
+use super::basis::{Basis, MappingTarget};
+use super::graph::RewriteGraph;
 use super::tables::Tables;
 
 /// What the network must be, beside right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Demand {
+pub(super) enum Requirement {
     Nothing,
     Alternating,
     SelfChecking,
@@ -20,34 +20,34 @@ pub(super) enum Demand {
 /// The smallest mapped graph of fewer than `bound` gates. Without one, the answer says whether
 /// there is none or a limit was reached.
 pub(super) fn smallest(
-    shape: &Shape,
+    mapping_target: &MappingTarget,
     tables: &Tables,
-    demand: Demand,
+    demand: Requirement,
     bound: usize,
     limits: &Limits,
-) -> Result<Graph, Answer> {
-    let is_computed = |&output: &usize| shape.passed_through(output).is_none();
+) -> Result<RewriteGraph, Satisfiability> {
+    let is_computed = |&output: &usize| mapping_target.passed_through(output).is_none();
     let computed: Vec<usize> = (0..tables.len()).filter(is_computed).collect();
     for gates in computed.len()..bound {
-        let mut network = Network::new(shape, tables, &computed, gates);
-        network.order_gates(demand < Demand::SelfChecking || shape.basis.is_module());
+        let mut network = UnknownNetwork::new(mapping_target, tables, &computed, gates);
+        network.order_gates(demand < Requirement::SelfChecking || mapping_target.basis.is_module());
         network.order_symmetric_inputs(tables);
         let answer = match demand {
-            _ if shape.basis.is_module() => network.formula.solve(&[], limits),
-            Demand::SelfChecking => network.solve_self_checking(limits),
-            _ => network.solve_plain(demand == Demand::Alternating, limits),
+            _ if mapping_target.basis.is_module() => network.formula.solve(&[], limits),
+            Requirement::SelfChecking => network.solve_self_checking(limits),
+            _ => network.solve_plain(demand == Requirement::Alternating, limits),
         };
         match answer {
-            Answer::Sat => return Ok(network.solution(shape, tables.len())),
-            Answer::Unknown => return Err(answer),
-            Answer::Unsat => {}
+            Satisfiability::Sat => return Ok(network.solution(mapping_target, tables.len())),
+            Satisfiability::Unknown => return Err(answer),
+            Satisfiability::Unsat => {}
         }
     }
-    Err(Answer::Unsat)
+    Err(Satisfiability::Unsat)
 }
 
 /// An unknown network. Its signals are the inputs and then the gates.
-struct Network {
+struct UnknownNetwork {
     formula: Formula,
     basis: Basis,
     inputs: usize,
@@ -59,9 +59,14 @@ struct Network {
     values: Vec<Vec<Bit>>,
 }
 
-impl Network {
-    fn new(shape: &Shape, tables: &Tables, computed: &[usize], gates: usize) -> Self {
-        let inputs = shape.ports.input_names.len();
+impl UnknownNetwork {
+    fn new(
+        mapping_target: &MappingTarget,
+        tables: &Tables,
+        computed: &[usize],
+        gates: usize,
+    ) -> Self {
+        let inputs = mapping_target.ports.input_names.len();
         let mut formula = Formula::default();
         let mut unknowns = |count| (0..count).map(|_| formula.variable()).collect::<Vec<_>>();
         let reads = (0..gates).map(|gate| unknowns(inputs + gate)).collect();
@@ -75,14 +80,14 @@ impl Network {
         };
         let mut network = Self {
             formula,
-            basis: shape.basis,
+            basis: mapping_target.basis,
             inputs,
             reads,
             drives,
             values: Vec::new(),
         };
         // Modules are self-dual, so half the table implies the rest.
-        let rows = 1usize << inputs >> usize::from(shape.basis.is_module());
+        let rows = 1usize << inputs >> usize::from(mapping_target.basis.is_module());
         let wanted_at = |row: usize| computed.iter().map(move |&output| tables[output][row]);
         for row in 0..rows {
             let vector = (0..inputs)
@@ -224,7 +229,7 @@ impl Network {
         }
     }
 
-    fn solve_plain(&mut self, alternates: bool, limits: &Limits) -> Answer {
+    fn solve_plain(&mut self, alternates: bool, limits: &Limits) -> Satisfiability {
         if alternates {
             self.require_alternation();
         }
@@ -241,7 +246,7 @@ impl Network {
 
     /// An escape of a pin's fault is also one of its gate's (Theorem 2.7), and inputs have none
     /// (Theorem 2.3). In a secure network, a fault that changes an output is flagged.
-    fn solve_self_checking(&mut self, limits: &Limits) -> Answer {
+    fn solve_self_checking(&mut self, limits: &Limits) -> Satisfiability {
         self.require_alternation();
         let rows = self.values.len();
         let mut observed: Vec<Vec<Bit>> = Vec::new();
@@ -259,7 +264,7 @@ impl Network {
         }
         // Most sizes fail on security alone, which is the smaller question.
         match self.formula.solve(&[], limits) {
-            Answer::Sat => self.require_irredundant(&observed),
+            Satisfiability::Sat => self.require_irredundant(&observed),
             other => return other,
         }
         self.formula.solve(&[], limits)
@@ -291,8 +296,8 @@ impl Network {
         }
     }
 
-    fn solution(&self, shape: &Shape, outputs: usize) -> Graph {
-        let mut graph = Graph::new(self.inputs);
+    fn solution(&self, mapping_target: &MappingTarget, outputs: usize) -> RewriteGraph {
+        let mut graph = RewriteGraph::new(self.inputs);
         let mut nets = graph.input_lits();
         let chosen = |bits: &[Bit], nets: &[Lit]| -> Vec<Lit> {
             let pairs = bits.iter().zip(nets);
@@ -304,13 +309,17 @@ impl Network {
         for reads in &self.reads {
             let pins = chosen(reads, &nets);
             let gate = graph.push(self.basis.is_module() && pins.len() > 1, pins);
-            nets.push(shape.net(&graph, gate.node()));
+            nets.push(mapping_target.net(&graph, gate.node()));
         }
         let mut computed = self
             .drives
             .iter()
             .flat_map(|drives| chosen(drives, &nets[self.inputs..]));
-        let port = |output| shape.passed_through(output).or_else(|| computed.next());
+        let port = |output| {
+            mapping_target
+                .passed_through(output)
+                .or_else(|| computed.next())
+        };
         graph.outputs = (0..outputs).filter_map(port).collect();
         graph
     }

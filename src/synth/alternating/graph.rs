@@ -8,16 +8,16 @@ use altsim_engine::logic::{Form, Lit, Logic, Op};
 use foldhash::HashMap;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Gate {
+pub(super) struct GraphGate {
     pub(super) is_majority: bool,
     pub(super) pins: Vec<Lit>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Graph {
+pub(super) struct RewriteGraph {
     pub(super) inputs: usize,
     /// By node, in evaluation order. The constants and inputs, which come first, have no pins.
-    pub(super) gates: Vec<Gate>,
+    pub(super) gates: Vec<GraphGate>,
     pub(super) outputs: Vec<Lit>,
 }
 
@@ -30,11 +30,11 @@ pub(super) fn images(map: &[Lit], lits: &[Lit]) -> Vec<Lit> {
     lits.iter().map(|&lit| image(map, lit)).collect()
 }
 
-impl Graph {
+impl RewriteGraph {
     pub(super) fn new(inputs: usize) -> Self {
         Self {
             inputs,
-            gates: vec![Gate::default(); Lit::input(inputs).node()],
+            gates: vec![GraphGate::default(); Lit::input(inputs).node()],
             outputs: Vec::new(),
         }
     }
@@ -94,7 +94,7 @@ impl Graph {
 
     /// Adds a gate as it is.
     pub(super) fn push(&mut self, is_majority: bool, pins: Vec<Lit>) -> Lit {
-        self.gates.push(Gate { is_majority, pins });
+        self.gates.push(GraphGate { is_majority, pins });
         Lit::new(self.gates.len() - 1)
     }
 
@@ -145,7 +145,7 @@ impl Graph {
     }
 
     /// A gate like `gate`, on what its pins became.
-    pub(super) fn copy(&mut self, gate: &Gate, map: &[Lit]) -> Lit {
+    pub(super) fn copy(&mut self, gate: &GraphGate, map: &[Lit]) -> Lit {
         match images(map, &gate.pins) {
             pins if gate.is_majority => self.majority([pins[0], pins[1], pins[2]]),
             pins => self.and(pins),

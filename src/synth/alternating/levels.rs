@@ -3,14 +3,14 @@
 
 use altsim_engine::logic::Lit;
 
-use super::graph::Graph;
+use super::graph::RewriteGraph;
 pub(super) use altsim_circuit::netlist::levels::MOST_OUTPUTS;
-use altsim_circuit::netlist::levels::{Parities, Pin};
+use altsim_circuit::netlist::levels::{Parities, PinEdge};
 
 /// By node.
-fn parities(graph: &Graph, outputs: &[Lit]) -> Vec<Parities> {
+fn parities(graph: &RewriteGraph, outputs: &[Lit]) -> Vec<Parities> {
     let pins = graph.nodes().rev().flat_map(|gate| {
-        graph.gates[gate].pins.iter().map(move |pin| Pin {
+        graph.gates[gate].pins.iter().map(move |pin| PinEdge {
             gate,
             source: pin.node(),
             inverts: pin.is_inverted(),
@@ -24,14 +24,14 @@ fn parities(graph: &Graph, outputs: &[Lit]) -> Vec<Parities> {
 }
 
 /// Whether no gate needs both labels for one output, of at most [`MOST_OUTPUTS`].
-pub(super) fn is_labelled(graph: &Graph) -> bool {
+pub(super) fn is_labelled(graph: &RewriteGraph) -> bool {
     let reaches = parities(graph, &graph.outputs);
     graph.nodes().all(|node| reaches[node].conflict().is_none())
 }
 
 /// Copies the `sites`, and the gates after them, once for each label that the `watched` outputs
 /// give them. Faults elsewhere act as they did.
-pub(super) fn split(graph: &Graph, sites: &[usize], watched: &[bool]) -> Graph {
+pub(super) fn split(graph: &RewriteGraph, sites: &[usize], watched: &[bool]) -> RewriteGraph {
     let mut may_split = vec![false; graph.gates.len()];
     sites.iter().for_each(|&site| may_split[site] = true);
     for node in graph.nodes() {
@@ -56,7 +56,7 @@ pub(super) fn split(graph: &Graph, sites: &[usize], watched: &[bool]) -> Graph {
         labels[output] = usize::from(new(1) < new(0));
         wanted(labels[output]).for_each(|(node, label)| needs[node][label] = true);
     }
-    Graph::built(graph.inputs, |result| {
+    RewriteGraph::built(graph.inputs, |result| {
         let mut copies: Vec<[Lit; 2]> = (0..graph.nodes().start)
             .map(|node| [Lit::new(node); 2])
             .collect();
@@ -83,7 +83,7 @@ pub(super) fn split(graph: &Graph, sites: &[usize], watched: &[bool]) -> Graph {
 }
 
 /// With one copy of each gate for each label that it needs.
-pub(super) fn labelled(graph: &Graph) -> Graph {
+pub(super) fn labelled(graph: &RewriteGraph) -> RewriteGraph {
     let gates: Vec<usize> = graph.nodes().collect();
     split(graph, &gates, &vec![true; graph.outputs.len()])
 }

@@ -29,10 +29,10 @@ use altsim_proof::sat::{self, Limits};
 use super::built::{in_pairs, untestable};
 use super::drawing::CLOCK;
 use super::{Built, Fact, Specification};
-use basis::Shape;
+use basis::MappingTarget;
 use candidates::{Candidate, Forms};
-use exact::Demand;
-use graph::Graph;
+use exact::Requirement;
+use graph::RewriteGraph;
 
 const MOST_EXACT_INPUTS: usize = 6;
 /// After this many repairs of one candidate, all of it is labelled, which needs no further one.
@@ -88,8 +88,8 @@ struct Examined {
 }
 
 impl Examined {
-    fn new(shape: &Shape, mapped: &Graph, limits: &Limits) -> Result<Self> {
-        let netlist = shape.netlist(mapped)?;
+    fn new(mapping_target: &MappingTarget, mapped: &RewriteGraph, limits: &Limits) -> Result<Self> {
+        let netlist = mapping_target.netlist(mapped)?;
         let faults = FaultList::new(&netlist, &[Model::StuckAt]);
         let options = in_pairs(&netlist, limits);
         let outcome = check::run(&netlist, &faults, &options)?;
@@ -102,7 +102,7 @@ impl Examined {
     }
 
     /// The nodes of `mapped` with faults that escape. Marks the outputs that go wrong.
-    fn escapes(&self, mapped: &Graph, wrong: &mut [bool]) -> Vec<usize> {
+    fn escapes(&self, mapped: &RewriteGraph, wrong: &mut [bool]) -> Vec<usize> {
         let mut sites = Vec::new();
         for (index, &fault) in self.faults.faults().iter().enumerate() {
             let class = &self.outcome.classes[self.faults.class_of(index)];
@@ -155,20 +155,29 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
         .then(|| specification.truth_tables(MOST_EXACT_INPUTS))
         .transpose()?;
     let forms = Forms::new(specification, options)?;
-    let shape = shape(specification, options.basis, forms.has_clock);
-    let candidates = forms.candidates(&shape, options);
+    let mapping_target = mapping_target(specification, options.basis, forms.has_clock);
+    let candidates = forms.candidates(&mapping_target, options);
     if let (Some(method), true) = (options.method, candidates.is_empty()) {
         return Err(inapplicable(method, options.basis));
     }
-    let (best, mut examined) = smallest_secure(candidates, &shape, options)?;
+    let (best, mut examined) = smallest_secure(candidates, &mapping_target, options)?;
     let (mut method, mut is_minimal) = (best.method.name(), None);
     if let Some(wanted) = wanted {
         let tables = tables::self_dual(&wanted).unwrap_or_else(|| tables::clocked(&wanted));
         let bound = best.mapped.size().0;
-        let found = exact::smallest(&shape, &tables, Demand::SelfChecking, bound, limits);
-        is_minimal = Some(Answer::proved(!matches!(found, Err(sat::Answer::Unknown))));
+        let found = exact::smallest(
+            &mapping_target,
+            &tables,
+            Requirement::SelfChecking,
+            bound,
+            limits,
+        );
+        is_minimal = Some(Answer::proved(!matches!(
+            found,
+            Err(sat::Satisfiability::Unknown)
+        )));
         if let Ok(mapped) = found {
-            (method, examined) = ("exact", Examined::new(&shape, &mapped, limits)?);
+            (method, examined) = ("exact", Examined::new(&mapping_target, &mapped, limits)?);
         }
     }
     let mut built = examined.built(specification, forms.has_clock, limits)?;
@@ -179,7 +188,7 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
     Ok(built)
 }
 
-fn shape(specification: &Specification, basis: Basis, has_clock: bool) -> Shape {
+fn mapping_target(specification: &Specification, basis: Basis, has_clock: bool) -> MappingTarget {
     let mut ports = specification.ports();
     if has_clock {
         let mut names = std::iter::once(CLOCK.into()).chain((2..).map(|n| format!("{CLOCK}_{n}")));
@@ -187,7 +196,7 @@ fn shape(specification: &Specification, basis: Basis, has_clock: bool) -> Shape 
             .find(|name| !ports.input_names.contains(name) && !ports.output_names.contains(name));
         ports.input_names.extend(clock);
     }
-    Shape {
+    MappingTarget {
         name: specification.netlist.name().into(),
         basis,
         ports,
@@ -214,16 +223,16 @@ fn equivalent(
 
 fn smallest_secure(
     candidates: Vec<Candidate>,
-    shape: &Shape,
+    mapping_target: &MappingTarget,
     options: &Options,
 ) -> Result<(Candidate, Examined)> {
-    let outputs = shape.ports.output_names.len();
+    let outputs = mapping_target.ports.output_names.len();
     let fresh = |candidate| (candidate, vec![false; outputs], 0);
     let mut queue: Vec<(Candidate, Vec<bool>, usize)> = candidates.into_iter().map(fresh).collect();
     loop {
         queue.sort_by_key(|(candidate, ..)| candidate.mapped.size());
         let (candidate, watched, repairs) = &mut queue[0];
-        let examined = Examined::new(shape, &candidate.mapped, &options.limits)?;
+        let examined = Examined::new(mapping_target, &candidate.mapped, &options.limits)?;
         let sites = examined.escapes(&candidate.mapped, watched);
         if sites.is_empty() || *repairs > MOST_REPAIRS {
             return Ok((queue.swap_remove(0).0, examined));
@@ -233,7 +242,8 @@ fn smallest_secure(
             _ => levels::split(&candidate.mapped, &sites, watched),
         };
         *repairs += 1;
-        candidate.mapped = candidates::finished(&algebra::flattened(&repaired), shape, options);
+        candidate.mapped =
+            candidates::finished(&algebra::flattened(&repaired), mapping_target, options);
     }
 }
 

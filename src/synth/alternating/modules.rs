@@ -7,7 +7,7 @@ use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
-use super::graph::{Graph, image, images};
+use super::graph::{RewriteGraph, image, images};
 
 const MOST_CUTS: usize = 16;
 /// Pairs are sought among at most this many pins of a gate.
@@ -16,7 +16,7 @@ const MOST_PAIRED: usize = 128;
 const LEAVES: [u8; 3] = [0xaa, 0xcc, 0xf0];
 
 /// How many modules a graph takes before any sharing.
-pub(super) fn count(graph: &Graph) -> usize {
+pub(super) fn count(graph: &RewriteGraph) -> usize {
     let gates = graph.gates[graph.nodes()].iter();
     gates
         .map(|gate| {
@@ -30,7 +30,7 @@ pub(super) fn count(graph: &Graph) -> usize {
 }
 
 /// A network of modules that computes what `graph` does while `clock` is 0.
-pub(super) fn converted(graph: &Graph, clock: Lit, limits: &Limits) -> Graph {
+pub(super) fn converted(graph: &RewriteGraph, clock: Lit, limits: &Limits) -> RewriteGraph {
     let narrow = narrowed(graph, limits).merged();
     let cuts = cuts(&narrow);
     let forms = [false, true].map(|parities| with_majorities(&narrow, &cuts, parities).merged());
@@ -38,7 +38,7 @@ pub(super) fn converted(graph: &Graph, clock: Lit, limits: &Limits) -> Graph {
         .iter()
         .min_by_key(|form| form.size())
         .expect("there are two");
-    Graph::built(graph.inputs, |result| {
+    RewriteGraph::built(graph.inputs, |result| {
         let outputs = result.append_with(plain, &plain.input_lits(), |result, node, map| {
             let pins = images(map, &plain.gates[node].pins);
             result.majority([pins[0], pins[1], pins.get(2).copied().unwrap_or(clock)])
@@ -52,7 +52,7 @@ pub(super) fn converted(graph: &Graph, clock: Lit, limits: &Limits) -> Graph {
 }
 
 /// With ANDs of two pins only. The pairs that most gates have in common are built once.
-fn narrowed(graph: &Graph, limits: &Limits) -> Graph {
+fn narrowed(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
     let mut lists: Vec<Vec<Lit>> = graph.gates.iter().map(|gate| gate.pins.clone()).collect();
     // Pair `k` has the node number `graph.gates.len() + k`.
     let mut pairs: Vec<[Lit; 2]> = Vec::new();
@@ -101,7 +101,7 @@ fn narrowed(graph: &Graph, limits: &Limits) -> Graph {
 }
 
 fn resolved(
-    result: &mut Graph,
+    result: &mut RewriteGraph,
     pin: Lit,
     map: &[Lit],
     first_pair: usize,
@@ -173,7 +173,7 @@ fn majority(a: u8, b: u8, c: u8) -> u8 {
     a & b | c & (a | b)
 }
 
-fn cuts(graph: &Graph) -> Vec<Vec<Cut>> {
+fn cuts(graph: &RewriteGraph) -> Vec<Vec<Cut>> {
     let alone = |node| Cut {
         leaves: vec![node],
         table: LEAVES[0],
@@ -215,7 +215,7 @@ fn cuts(graph: &Graph) -> Vec<Vec<Cut>> {
 
 /// Uses one module wherever a node is the majority of three others (Example 7.3), and, if asked,
 /// three wherever it is their parity.
-fn with_majorities(graph: &Graph, cuts: &[Vec<Cut>], parities: bool) -> Graph {
+fn with_majorities(graph: &RewriteGraph, cuts: &[Vec<Cut>], parities: bool) -> RewriteGraph {
     let mut carries: HashMap<&[usize], [Lit; 3]> = HashMap::default();
     for cut in cuts.iter().flatten() {
         if let Some(pins) = cut.as_majority() {

@@ -5,10 +5,10 @@
 
 use altsim_circuit::word::{LANES, Word};
 use altsim_engine::logic::Lit;
-use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 use fastrand::Rng;
 
-use super::graph::{Gate, Graph};
+use super::graph::{GraphGate, RewriteGraph};
 use super::simulation::{Patterns, Simulation, all_patterns};
 
 /// All patterns are simulated, and the solver is not needed, up to this many times the nodes.
@@ -19,7 +19,7 @@ const RANDOM_BLOCKS: usize = 4;
 const CONFLICTS: u64 = 20_000;
 
 #[derive(Clone, Copy)]
-struct Fault {
+struct GraphFault {
     /// None for the node's own value.
     pin: Option<usize>,
     value: bool,
@@ -37,7 +37,7 @@ pub(super) struct Pruner {
 
 impl Pruner {
     /// For graphs about as large as `graph`.
-    pub(super) fn new(graph: &Graph, limits: &Limits) -> Self {
+    pub(super) fn new(graph: &RewriteGraph, limits: &Limits) -> Self {
         let inputs = graph.inputs;
         let is_exhaustive =
             inputs <= MOST_EXHAUSTIVE_INPUTS && graph.gates.len() <= MOST_VALUES >> inputs;
@@ -58,7 +58,7 @@ impl Pruner {
     }
 
     /// The same function without redundant lines.
-    pub(super) fn irredundant(graph: &Graph, limits: &Limits) -> Graph {
+    pub(super) fn irredundant(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
         let (mut pruner, mut graph) = (Self::new(graph, limits), graph.tidy());
         while let Some(smaller) = pruner.pruned(&graph, false) {
             graph = smaller;
@@ -67,7 +67,11 @@ impl Pruner {
     }
 
     /// One pass over all nodes; none if it removed nothing.
-    pub(super) fn pruned(&mut self, graph: &Graph, of_modules: bool) -> Option<Graph> {
+    pub(super) fn pruned(
+        &mut self,
+        graph: &RewriteGraph,
+        of_modules: bool,
+    ) -> Option<RewriteGraph> {
         let mut simulation = Simulation::new(graph.clone(), &self.patterns);
         let nodes = Lit::input(0).node()..graph.gates.len();
         (self.prune(&mut simulation, nodes, of_modules)).then(|| simulation.graph.tidy())
@@ -103,7 +107,7 @@ impl Pruner {
         simulation: &mut Simulation,
         node: usize,
         of_modules: bool,
-    ) -> Option<Fault> {
+    ) -> Option<GraphFault> {
         let is_read = simulation.is_output[node] || !simulation.readers[node].is_empty();
         let is_tie = simulation.graph.is_gate(Lit::new(node)) && simulation.is_constant(node);
         if !is_read || is_tie || self.limits.is_expired() {
@@ -111,8 +115,8 @@ impl Pruner {
         }
         let gate = &simulation.graph.gates[node];
         let pins = (0..gate.pins.len()).filter(|&pin| !gate.pins[pin].is_constant());
-        let mut open: Vec<Fault> = ([None].into_iter().chain(pins.map(Some)))
-            .flat_map(|pin| [true, false].map(|value| Fault { pin, value }))
+        let mut open: Vec<GraphFault> = ([None].into_iter().chain(pins.map(Some)))
+            .flat_map(|pin| [true, false].map(|value| GraphFault { pin, value }))
             // The rest are equivalent or symmetric to these.
             .filter(|fault| fault.value || !of_modules && (fault.pin.is_none() || gate.is_majority))
             .collect();
@@ -130,7 +134,7 @@ impl Pruner {
                     simulation.load(block, &self.patterns[block]);
                     drop_tested(simulation, block, node, &mut open);
                 }
-                Err(Answer::Unsat) => return Some(fault),
+                Err(Satisfiability::Unsat) => return Some(fault),
                 Err(_) => {}
             }
         }
@@ -169,7 +173,7 @@ fn stand_in(simulation: &Simulation, node: usize, pin: Option<usize>) -> Option<
     }
 }
 
-fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mut Vec<Fault>) {
+fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mut Vec<GraphFault>) {
     if open.is_empty() {
         return;
     }
@@ -179,7 +183,7 @@ fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mu
     for zero in (0..gate.pins.len()).map(|at| !pin(at)) {
         (one_zero, two_zeros) = (one_zero | zero, two_zeros | one_zero & zero);
     }
-    let effect = |fault: &Fault| {
+    let effect = |fault: &GraphFault| {
         let stuck = Word::splat(fault.value);
         match fault.pin {
             None => simulation.value(block, Lit::new(node)) ^ stuck,
@@ -196,7 +200,7 @@ fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mu
     }
 }
 
-pub(super) fn encode(formula: &mut Formula, gate: &Gate, bits: &[Bit]) -> Bit {
+pub(super) fn encode(formula: &mut Formula, gate: &GraphGate, bits: &[Bit]) -> Bit {
     let pin = |at: usize| bits[gate.pins[at].node()].inverted_if(gate.pins[at].is_inverted());
     match gate.is_majority {
         true => formula.majority([0, 1, 2].map(pin)),
@@ -208,9 +212,9 @@ pub(super) fn encode(formula: &mut Formula, gate: &Gate, bits: &[Bit]) -> Bit {
 fn find_test(
     simulation: &Simulation,
     site: usize,
-    fault: Fault,
+    fault: GraphFault,
     limits: &Limits,
-) -> Result<Vec<Option<bool>>, Answer> {
+) -> Result<Vec<Option<bool>>, Satisfiability> {
     let graph = &simulation.graph;
     let mut is_reached = vec![false; graph.gates.len()];
     is_reached[site] = true;
@@ -254,7 +258,7 @@ fn find_test(
     }
     formula.clause([on_path[site]]);
     match formula.solve(&[], limits) {
-        Answer::Sat => Ok((graph.input_lits().iter())
+        Satisfiability::Sat => Ok((graph.input_lits().iter())
             .map(|lit| formula.assigned(good[lit.node()]))
             .collect()),
         other => Err(other),

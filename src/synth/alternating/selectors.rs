@@ -7,9 +7,9 @@
 //! hard question of arithmetic. Such outputs get a larger selector, in which no pin is redundant.
 
 use altsim_engine::logic::Lit;
-use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 
-use super::graph::Graph;
+use super::graph::RewriteGraph;
 use super::pruning::{Pruner, encode};
 use super::simulation::Simulation;
 
@@ -21,16 +21,21 @@ const LARGE_CONE: usize = 1_000;
 const CONFLICTS: u64 = 100;
 
 /// What `plain` computes while `clock` is 0, made self-dual. The `alternating` outputs are already.
-pub(super) fn doubled(plain: &Graph, clock: Lit, alternating: &[usize], limits: &Limits) -> Graph {
+pub(super) fn doubled(
+    plain: &RewriteGraph,
+    clock: Lit,
+    alternating: &[usize],
+    limits: &Limits,
+) -> RewriteGraph {
     let inputs = plain.input_lits();
-    let copies = |graph: &mut Graph| {
+    let copies = |graph: &mut RewriteGraph| {
         let first = graph.append(plain, &inputs);
         [first, graph.append_dual(plain, &inputs)].concat()
     };
     let count = plain.outputs.len();
     let mut keys = vec![None; count];
     if plain.nodes().len() >= SMALL_CONE {
-        let both = Graph::built(plain.inputs, copies);
+        let both = RewriteGraph::built(plain.inputs, copies);
         let patterns = Pruner::new(&both, limits).patterns;
         let simulation = Simulation::new(both, &patterns);
         for output in (0..count).filter(|output| !alternating.contains(output)) {
@@ -40,7 +45,7 @@ pub(super) fn doubled(plain: &Graph, clock: Lit, alternating: &[usize], limits: 
             }
         }
     }
-    Graph::built(plain.inputs, |graph| {
+    RewriteGraph::built(plain.inputs, |graph| {
         let lits = copies(graph);
         let selector = |output: usize| {
             let (first, second) = (lits[output], lits[count + output]);
@@ -57,7 +62,12 @@ pub(super) fn doubled(plain: &Graph, clock: Lit, alternating: &[usize], limits: 
 /// Selects between the copies XORed with the input `key` and with its complement. These differ
 /// wherever the copies agree, and either may then be the 1. The selected line alternates, so two
 /// levels of gates can undo the XOR securely (Theorem 2.5).
-fn keyed_selector(graph: &mut Graph, clock: Lit, [first, second]: [Lit; 2], key: Lit) -> Lit {
+fn keyed_selector(
+    graph: &mut RewriteGraph,
+    clock: Lit,
+    [first, second]: [Lit; 2],
+    key: Lit,
+) -> Lit {
     let (first, second) = (graph.xor(first, key), graph.xor(second, !key));
     let selected = graph.mux(clock, first, second);
     let odd_rows = [(false, false), (false, true), (true, false), (true, true)].map(|(a, b)| {
@@ -100,9 +110,9 @@ fn is_hard_to_prune(simulation: &Simulation, [first, second]: [Lit; 2], limits: 
     tests.iter().any(|test| {
         let value = test[0] == first;
         match formula.solve(&[a.is(value), b.is(!value)], &limits.capped(CONFLICTS)) {
-            Answer::Sat => false,
-            Answer::Unsat => gates >= LARGE_CONE,
-            Answer::Unknown => true,
+            Satisfiability::Sat => false,
+            Satisfiability::Unsat => gates >= LARGE_CONE,
+            Satisfiability::Unknown => true,
         }
     })
 }
@@ -121,14 +131,14 @@ fn best_key(simulation: &Simulation, [first, second]: [Lit; 2], clock: Lit) -> O
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Basis, Examined, shape};
+    use super::super::{Basis, Examined, mapping_target};
     use super::*;
     use crate::Specification;
     use altsim_circuit::testing::parse;
 
     /// It implies its dual. Input 4 is left for the clock.
-    fn one_sided(xors: usize) -> Graph {
-        Graph::built(5, |graph| {
+    fn one_sided(xors: usize) -> RewriteGraph {
+        RewriteGraph::built(5, |graph| {
             let [a, b, c, d] = [0, 1, 2, 3].map(Lit::input);
             let parity = (0..xors).fold(c, |parity, _| graph.xor(parity, d));
             vec![graph.and(vec![a, b, parity])]
@@ -141,14 +151,15 @@ mod tests {
             "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nOUTPUT(f)\np = XOR(c, d)\nf = AND(a, b, p)\n";
         let specification = Specification::from(parse(text));
         let (plain, clock, limits) = (one_sided(1), Lit::input(4), Limits::default());
-        let keyed = Graph::built(5, |graph| {
+        let keyed = RewriteGraph::built(5, |graph| {
             let first = graph.append(&plain, &plain.input_lits())[0];
             let second = graph.append_dual(&plain, &plain.input_lits())[0];
             vec![keyed_selector(graph, clock, [first, second], Lit::input(2))]
         });
-        let shape = shape(&specification, Basis::Nand, true);
+        let mapping_target = mapping_target(&specification, Basis::Nand, true);
         for (graph, holds) in [(keyed, true), (doubled(&plain, clock, &[], &limits), false)] {
-            let examined = Examined::new(&shape, &shape.map(&graph), &limits).unwrap();
+            let examined =
+                Examined::new(&mapping_target, &mapping_target.map(&graph), &limits).unwrap();
             assert_eq!(examined.outcome.properties().self_checking, holds.into());
             let built = examined.built(&specification, true, &limits).unwrap();
             assert_eq!(built.claims[0], ("equivalent", true.into()));

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use altsim_circuit::word::{LANES, Word};
 use altsim_engine::logic::Lit;
 
-use super::graph::{Gate, Graph};
+use super::graph::{GraphGate, RewriteGraph};
 
 /// By block, then by input.
 pub(super) type Patterns = Vec<Vec<Word>>;
@@ -23,7 +23,7 @@ pub(super) fn all_patterns(inputs: usize) -> Patterns {
 }
 
 pub(super) struct Simulation {
-    pub(super) graph: Graph,
+    pub(super) graph: RewriteGraph,
     /// By block, then by node.
     values: Vec<Vec<Word>>,
     /// By node: the gates that read it, or did before an edit.
@@ -35,7 +35,7 @@ fn read(values: &[Word], lit: Lit) -> Word {
     values[lit.node()] ^ Word::splat(lit.is_inverted())
 }
 
-fn evaluate(gate: &Gate, values: &[Word]) -> Word {
+fn evaluate(gate: &GraphGate, values: &[Word]) -> Word {
     let pin = |at: usize| read(values, gate.pins[at]);
     match gate.is_majority {
         true => Word::majority(pin(0), pin(1), pin(2)),
@@ -44,7 +44,7 @@ fn evaluate(gate: &Gate, values: &[Word]) -> Word {
 }
 
 impl Simulation {
-    pub(super) fn new(graph: Graph, patterns: &Patterns) -> Self {
+    pub(super) fn new(graph: RewriteGraph, patterns: &Patterns) -> Self {
         let mut readers = vec![Vec::new(); graph.gates.len()];
         for node in graph.nodes() {
             (graph.gates[node].pins.iter()).for_each(|pin| readers[pin.node()].push(node));

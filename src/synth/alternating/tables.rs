@@ -6,7 +6,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Lit;
 
-use super::graph::Graph;
+use super::graph::RewriteGraph;
 use crate::Specification;
 
 /// By output, then by minterm, the first input most significant. X is a don't-care.
@@ -55,12 +55,12 @@ pub(super) fn clocked(tables: &Tables) -> Tables {
 
 /// The minterms `row` with `row & !free == value`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Cube {
+struct MintermCube {
     value: usize,
     free: usize,
 }
 
-impl Cube {
+impl MintermCube {
     /// Its minterms as words of a set: each word's index, and its bits.
     fn words(self) -> impl Iterator<Item = (usize, u64)> {
         let low = (0..6).filter(|bit| self.free >> bit & 1 == 1);
@@ -127,18 +127,18 @@ fn set_of(table: &[Value], wanted: Value) -> Vec<u64> {
 
 /// A sum of prime implicants for each output, shared where they can be, and the tables with the
 /// values that these give to the don't-cares. None if it takes too many products.
-pub(super) fn sum_of_products(tables: &Tables) -> Option<(Graph, Tables)> {
+pub(super) fn sum_of_products(tables: &Tables) -> Option<(RewriteGraph, Tables)> {
     let width = tables[0].len().ilog2() as usize;
-    let (mut graph, mut filled) = (Graph::new(width), Tables::new());
-    let mut products: Vec<(Cube, Lit)> = Vec::new();
+    let (mut graph, mut filled) = (RewriteGraph::new(width), Tables::new());
+    let mut products: Vec<(MintermCube, Lit)> = Vec::new();
     for table in tables {
         let (zeros, mut open) = (set_of(table, Value::Zero), set_of(table, Value::One));
-        let mut cubes: Vec<Cube> = Vec::new();
-        let mut take = |cube: Cube, open: &mut [u64]| {
+        let mut cubes: Vec<MintermCube> = Vec::new();
+        let mut take = |cube: MintermCube, open: &mut [u64]| {
             cube.words().for_each(|(at, mask)| open[at] &= !mask);
             cubes.push(cube);
         };
-        let mut usable: Vec<Cube> = products.iter().map(|&(cube, _)| cube).collect();
+        let mut usable: Vec<MintermCube> = products.iter().map(|&(cube, _)| cube).collect();
         usable.retain(|cube| !cube.meets(&zeros));
         // Minterms with few neighbours lie in few primes, so they choose first.
         let mut rows: Vec<usize> = (0..table.len())
@@ -153,12 +153,12 @@ pub(super) fn sum_of_products(tables: &Tables) -> Option<(Graph, Tables)> {
             if open[row / 64] >> (row % 64) & 1 == 0 {
                 continue;
             }
-            let prime = Cube::prime(row, width, &zeros, &open);
+            let prime = MintermCube::prime(row, width, &zeros, &open);
             let known = usable
                 .iter()
                 .copied()
                 .filter(|cube| row & !cube.free == cube.value);
-            let gain = |cube: &Cube| cube.count_in(&open);
+            let gain = |cube: &MintermCube| cube.count_in(&open);
             let cube = known
                 .max_by_key(gain)
                 .filter(|known| 2 * gain(known) > gain(&prime));
@@ -188,7 +188,7 @@ pub(super) fn sum_of_products(tables: &Tables) -> Option<(Graph, Tables)> {
 }
 
 /// A sum of products and a product of sums.
-pub(super) fn covers(wanted: &Tables) -> Vec<(Graph, Tables)> {
+pub(super) fn covers(wanted: &Tables) -> Vec<(RewriteGraph, Tables)> {
     let sums = sum_of_products(&duals(wanted));
     let sums = sums.map(|(graph, filled)| (graph.dual(), duals(&filled)));
     let mut both: Vec<_> = sum_of_products(wanted).into_iter().chain(sums).collect();

@@ -4,12 +4,12 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_proof::sat::Limits;
 
-use super::algebra::{Search, flattened, without_majorities};
+use super::algebra::{RewriteSearch, flattened, without_majorities};
 use super::candidates::finished;
-use super::exact::{self, Demand};
-use super::graph::Graph;
+use super::exact::{self, Requirement};
+use super::graph::RewriteGraph;
 use super::tables::{self, covers, small_tables};
-use super::{Basis, MOST_EXACT_INPUTS, Options, equivalent, shape};
+use super::{Basis, MOST_EXACT_INPUTS, Options, equivalent, mapping_target};
 use crate::{Built, Specification};
 
 const NEEDS_ALTERNATION: &str = "modules compute only self-dual functions: add --alternating";
@@ -28,14 +28,14 @@ pub fn plain(specification: &Specification, options: &Options) -> Result<Built> 
             "--method is for alternating logic: add --alternating",
         ));
     }
-    let shape = shape(specification, options.basis, false);
-    let search = Search {
-        cost: &|graph| shape.map(graph).size(),
+    let mapping_target = mapping_target(specification, options.basis, false);
+    let search = RewriteSearch {
+        cost: &|graph| mapping_target.map(graph).size(),
         is_allowed: &|_| true,
         effort: options.effort,
         limits: &options.limits,
     };
-    let mut forms = vec![Graph::of(&specification.netlist)?.merged()];
+    let mut forms = vec![RewriteGraph::of(&specification.netlist)?.merged()];
     forms.extend(
         small_tables(specification)?
             .iter()
@@ -49,11 +49,17 @@ pub fn plain(specification: &Specification, options: &Options) -> Result<Built> 
             graph
         };
         match flattened(&without_majorities(&graph)) {
-            small if Search::applies(&small) => finished(&search.improved(&small), &shape, options),
-            large => finished(&large, &shape, options),
+            small if RewriteSearch::applies(&small) => {
+                finished(&search.improved(&small), &mapping_target, options)
+            }
+            large => finished(&large, &mapping_target, options),
         }
     });
-    let netlist = shape.netlist(&mapped.min_by_key(Graph::size).expect("there is a form"))?;
+    let netlist = mapping_target.netlist(
+        &mapped
+            .min_by_key(RewriteGraph::size)
+            .expect("there is a form"),
+    )?;
     equivalent(netlist, specification, false, &options.limits)
 }
 
@@ -76,19 +82,24 @@ pub fn smallest(
     let (tables, demand) = match basis {
         _ if alternates => (
             self_dual.unwrap_or_else(|| tables::clocked(&wanted)),
-            Demand::Alternating,
+            Requirement::Alternating,
         ),
-        Basis::Nor => (tables::duals(&wanted), Demand::Nothing),
-        _ => (wanted, Demand::Nothing),
+        Basis::Nor => (tables::duals(&wanted), Requirement::Nothing),
+        _ => (wanted, Requirement::Nothing),
     };
-    let shape = shape(specification, basis, has_clock);
-    let Ok(mapped) = exact::smallest(&shape, &tables, demand, usize::MAX, limits) else {
+    let mapping_target = mapping_target(specification, basis, has_clock);
+    let Ok(mapped) = exact::smallest(&mapping_target, &tables, demand, usize::MAX, limits) else {
         let mut undecided = Built::new(specification.netlist.clone());
         undecided.is_found = false;
         undecided.claims.push(("minimal", Answer::Undecided));
         return Ok(undecided);
     };
-    let mut built = equivalent(shape.netlist(&mapped)?, specification, has_clock, limits)?;
+    let mut built = equivalent(
+        mapping_target.netlist(&mapped)?,
+        specification,
+        has_clock,
+        limits,
+    )?;
     if alternates {
         built.prove_self_dual(None, limits)?;
     }

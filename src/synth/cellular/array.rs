@@ -5,16 +5,20 @@ use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::netlist::Kind;
 use foldhash::HashMap;
 
-use super::cell::{Cell, assign};
+use super::cell::{CellPosition, assign};
 use super::equations::{Equations, Term, Variable};
-use super::fabric::{Fabric, Wire};
-use super::window::Window;
-use super::{CellKind, Drawing, Line, Options};
+use super::fabric::{DelayedNet, Fabric};
+use super::window::VariableBuses;
+use super::{CellKind, CellLayout, Line, Options};
 
 /// A term, and the equations that sum it.
-type Column = (Term, Vec<usize>);
+type TermColumn = (Term, Vec<usize>);
 
-pub(super) fn draw(fabric: &mut Fabric, window: &mut Window, options: &Options) -> Result<Drawing> {
+pub(super) fn draw(
+    fabric: &mut Fabric,
+    window: &mut VariableBuses,
+    options: &Options,
+) -> Result<CellLayout> {
     let (equations, kind) = (window.equations, options.cell);
     let rows = Vec::from_iter(window.common_variables(fabric).into_iter().rev());
     let mut terms = shared(equations, |term| vec![term.clone()]);
@@ -75,12 +79,12 @@ pub(super) fn draw(fabric: &mut Fabric, window: &mut Window, options: &Options) 
         });
     }
     window.deliver(fabric, &sums, &jobs);
-    Ok(Drawing { cells, programming })
+    Ok(CellLayout { cells, programming })
 }
 
 /// The distinct terms that `parts` makes of the equations' own.
-fn shared(equations: &Equations, parts: impl Fn(&Term) -> Vec<Term>) -> Vec<Column> {
-    let (mut columns, mut places) = (Vec::<Column>::new(), HashMap::default());
+fn shared(equations: &Equations, parts: impl Fn(&Term) -> Vec<Term>) -> Vec<TermColumn> {
+    let (mut columns, mut places) = (Vec::<TermColumn>::new(), HashMap::default());
     for (index, equation) in equations.all.iter().enumerate() {
         for term in equation.terms.iter().flat_map(&parts) {
             let place = *places.entry(term.clone()).or_insert_with(|| {
@@ -137,14 +141,14 @@ fn settings(kind: CellKind, literals: &[Option<bool>], is_sum: bool) -> (bool, V
 fn cutpoints(
     fabric: &mut Fabric,
     first: bool,
-    buses: &[Wire],
+    buses: &[DelayedNet],
     functions: &[char],
     place: impl Fn(usize) -> [usize; 2],
-) -> Wire {
+) -> DelayedNet {
     let mut carried = None;
     for (index, (&x, &function)) in buses.iter().zip(functions).enumerate() {
         let [row, column] = place(index);
-        fabric.enter(Cell::at(row, column));
+        fabric.enter(CellPosition::at(row, column));
         let y = carried.unwrap_or_else(|| fabric.setting(first));
         carried = Some(match function {
             _ if fabric.is_programmable => {
@@ -174,7 +178,7 @@ fn cutpoints(
 }
 
 /// A two-input NAND gate as an inverter.
-fn inverter(fabric: &mut Fabric, part: &str, wire: Wire) -> Wire {
+fn inverter(fabric: &mut Fabric, part: &str, wire: DelayedNet) -> DelayedNet {
     fabric.gate(part, Kind::Nand, &[wire, wire])
 }
 
@@ -183,9 +187,9 @@ fn product(
     fabric: &mut Fabric,
     kind: CellKind,
     column: usize,
-    buses: &[Wire],
+    buses: &[DelayedNet],
     literals: &[Option<bool>],
-) -> Wire {
+) -> DelayedNet {
     let rail = if kind == CellKind::Majority {
         Kind::Not
     } else {
@@ -193,7 +197,7 @@ fn product(
     };
     let arc = |fabric: &mut Fabric, row: usize| {
         let (bus, literal) = (buses[row], literals[row]);
-        fabric.enter(Cell::at(row, column));
+        fabric.enter(CellPosition::at(row, column));
         match literal {
             _ if fabric.is_programmable => {
                 let rails = [bus, fabric.complement(bus, rail)];
@@ -219,7 +223,7 @@ fn product(
             fabric.gate("", Kind::Maj, &pins)
         } else {
             let inverse = fabric.gate(if is_paired { "" } else { "n" }, Kind::Nand, &pins);
-            fabric.enter(Cell::at(last, column));
+            fabric.enter(CellPosition::at(last, column));
             inverter(fabric, "", inverse)
         });
         row = last + 1;
@@ -232,12 +236,12 @@ fn sum(
     fabric: &mut Fabric,
     kind: CellKind,
     row: usize,
-    products: &[Wire],
+    products: &[DelayedNet],
     marks: &[Option<bool>],
-) -> Wire {
+) -> DelayedNet {
     let mut carried = None;
     for (column, (&product, mark)) in products.iter().zip(marks).enumerate() {
-        fabric.enter(Cell::at(row, column));
+        fabric.enter(CellPosition::at(row, column));
         let before = carried.unwrap_or_else(|| fabric.constant(false));
         let term = fabric.any_of([(product, mark.is_some())]);
         carried = Some(if kind == CellKind::Majority {

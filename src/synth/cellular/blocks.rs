@@ -3,9 +3,9 @@
 //! Two input vectors clash if some state sends both to the same successor. A block holds vectors
 //! that do not, so m is the chromatic number of the graph of clashes.
 
-use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 
-use super::flow::Flow;
+use super::flow::FlowTable;
 use super::pairs::all_pairs;
 
 const MOST_INPUTS: usize = 8;
@@ -22,7 +22,7 @@ pub struct Blocks {
 
 impl Blocks {
     /// None if there are too many input vectors to list.
-    pub fn new(flow: &Flow) -> Option<Self> {
+    pub fn new(flow: &FlowTable) -> Option<Self> {
         let vectors = 1 << Some(flow.width()).filter(|&width| width <= MOST_INPUTS)?;
         let mut clashes = vec![vec![false; vectors]; vectors];
         // Vectors that all clash with each other.
@@ -53,7 +53,7 @@ impl Blocks {
             match colour(&clashes, &clique, best.count - 1) {
                 Ok(of_vector) => (best.of_vector, best.count) = (of_vector, best.count - 1),
                 Err(answer) => {
-                    best.is_least = answer == Answer::Unsat;
+                    best.is_least = answer == Satisfiability::Unsat;
                     break;
                 }
             }
@@ -63,7 +63,11 @@ impl Blocks {
     }
 }
 
-fn colour(clashes: &[Vec<bool>], clique: &[usize], count: usize) -> Result<Vec<usize>, Answer> {
+fn colour(
+    clashes: &[Vec<bool>],
+    clique: &[usize],
+    count: usize,
+) -> Result<Vec<usize>, Satisfiability> {
     let mut formula = Formula::default();
     let mut choices: Vec<Vec<Bit>> = Vec::new();
     for rivals in clashes {
@@ -77,7 +81,7 @@ fn colour(clashes: &[Vec<bool>], clique: &[usize], count: usize) -> Result<Vec<u
     // Naming the clique's colours spares the solver their permutations.
     let named = Vec::from_iter((clique.iter().enumerate()).map(|(block, &at)| choices[at][block]));
     match formula.solve(&named, &Limits::default().capped(MOST_CONFLICTS)) {
-        Answer::Sat => Ok((choices.iter())
+        Satisfiability::Sat => Ok((choices.iter())
             .filter_map(|own| own.iter().position(|&bit| formula.value(bit)))
             .collect()),
         other => Err(other),

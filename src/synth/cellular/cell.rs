@@ -7,7 +7,7 @@ use altsim_circuit::error::{Error, Result, counted, quoted};
 /// `r2c5` in an array or matrix, `t2c5` in the second tree. Every net of a cell has the cell's
 /// name, alone or before an underscore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cell {
+pub struct CellPosition {
     pub(super) is_in_tree: bool,
     /// From 1.
     pub(super) row: usize,
@@ -15,7 +15,7 @@ pub struct Cell {
     pub(super) column: usize,
 }
 
-impl Cell {
+impl CellPosition {
     /// The cell of an array or matrix at these positions, counted from 0.
     pub(super) fn at(row: usize, column: usize) -> Self {
         Self {
@@ -48,7 +48,7 @@ impl Cell {
     }
 }
 
-impl fmt::Display for Cell {
+impl fmt::Display for CellPosition {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let letter = if self.is_in_tree { 't' } else { 'r' };
         write!(out, "{letter}{}c{}", self.row, self.column)

@@ -2,47 +2,51 @@
 //!
 //! Everything gives `None` once the diagram's budget is spent.
 
-use altsim_circuit::netlist::bdd::{Bdd, Function};
+use altsim_circuit::netlist::bdd::{Bdd, BddFunction};
 use altsim_circuit::netlist::primes::{Product, Sums};
 use foldhash::HashMap;
 
 /// Where a function must be 0, and where it must be 1.
-pub(super) type Demand = [Function; 2];
+pub(super) type OffAndOnSets = [BddFunction; 2];
 
 pub(super) fn product(
     bdd: &mut Bdd,
     literals: impl IntoIterator<Item = (usize, bool)>,
-) -> Option<Function> {
+) -> Option<BddFunction> {
     let mut literals: Product = literals.into_iter().collect();
     literals.sort_unstable();
-    (literals.into_iter().rev()).try_fold(Function::ONE, |rest, (pin, value)| {
+    (literals.into_iter().rev()).try_fold(BddFunction::ONE, |rest, (pin, value)| {
         let pin = bdd.pin(pin);
         match value {
-            true => bdd.mux(pin, Function::ZERO, rest),
-            false => bdd.mux(pin, rest, Function::ZERO),
+            true => bdd.mux(pin, BddFunction::ZERO, rest),
+            false => bdd.mux(pin, rest, BddFunction::ZERO),
         }
     })
 }
 
-pub(super) fn is_consistent(bdd: &mut Bdd, [zeros, ones]: Demand) -> Option<bool> {
-    Some(bdd.and(zeros, ones)? == Function::ZERO)
+pub(super) fn is_consistent(bdd: &mut Bdd, [zeros, ones]: OffAndOnSets) -> Option<bool> {
+    Some(bdd.and(zeros, ones)? == BddFunction::ZERO)
 }
 
 /// The pins that are 1 at some point where `function` is, if there is one. The rest are 0 there.
-pub(super) fn some_point(bdd: &mut Bdd, mut function: Function) -> Option<Vec<usize>> {
+pub(super) fn some_point(bdd: &mut Bdd, mut function: BddFunction) -> Option<Vec<usize>> {
     let mut high = Vec::new();
     while function.as_constant().is_none() {
         let pin = bdd.top(function);
         let halves = bdd.cofactors(function, pin);
-        let is_high = halves[0] == Function::ZERO;
+        let is_high = halves[0] == BddFunction::ZERO;
         high.extend(is_high.then_some(pin));
         function = halves[usize::from(is_high)];
     }
-    (function == Function::ONE).then_some(high)
+    (function == BddFunction::ONE).then_some(high)
 }
 
 /// The demand on a function that does not read `pin`.
-pub(super) fn ignoring(bdd: &mut Bdd, [zeros, ones]: Demand, pin: usize) -> Option<Demand> {
+pub(super) fn ignoring(
+    bdd: &mut Bdd,
+    [zeros, ones]: OffAndOnSets,
+    pin: usize,
+) -> Option<OffAndOnSets> {
     let done = &mut HashMap::default();
     Some([
         exists(bdd, zeros, pin, done)?,
@@ -52,10 +56,10 @@ pub(super) fn ignoring(bdd: &mut Bdd, [zeros, ones]: Demand, pin: usize) -> Opti
 
 fn exists(
     bdd: &mut Bdd,
-    function: Function,
+    function: BddFunction,
     pin: usize,
-    done: &mut HashMap<Function, Function>,
-) -> Option<Function> {
+    done: &mut HashMap<BddFunction, BddFunction>,
+) -> Option<BddFunction> {
     let top = bdd.top(function);
     if top > pin {
         return Some(function);
@@ -77,7 +81,7 @@ fn exists(
 /// An irredundant sum of primes. Also gives `None` beyond `most` terms.
 pub(super) fn sum_of_products(
     bdd: &mut Bdd,
-    [zeros, ones]: Demand,
+    [zeros, ones]: OffAndOnSets,
     most: usize,
 ) -> Option<Vec<Product>> {
     let (mut sums, allowed) = (Sums::new(), bdd.not(zeros)?);
@@ -89,17 +93,17 @@ pub(super) fn sum_of_products(
 /// `pins` ascend, each marked if it is the first of its time step, where alone a branch can end.
 pub(super) fn branches(
     bdd: &mut Bdd,
-    demand: Demand,
+    demand: OffAndOnSets,
     pins: &[(usize, bool)],
-    done: &mut HashMap<(Demand, usize), f64>,
+    done: &mut HashMap<(OffAndOnSets, usize), f64>,
 ) -> f64 {
-    if demand[1] == Function::ZERO {
+    if demand[1] == BddFunction::ZERO {
         return 0.0;
     }
     let Some((&(pin, is_first), later)) = pins.split_first() else {
         return 1.0;
     };
-    if is_first && demand[0] == Function::ZERO {
+    if is_first && demand[0] == BddFunction::ZERO {
         return 1.0;
     } else if let Some(&known) = done.get(&(demand, pin)) {
         return known;

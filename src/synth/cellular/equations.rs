@@ -6,14 +6,14 @@
 use std::collections::BTreeSet;
 
 use altsim_circuit::error::{Error, Result};
-use altsim_circuit::netlist::bdd::{Bdd, Function};
+use altsim_circuit::netlist::bdd::{Bdd, BddFunction};
 use altsim_circuit::netlist::primes::Product;
 use altsim_circuit::value::Value;
 use fastrand::Rng;
 
-use super::cover::{self, Demand};
+use super::cover::{self, OffAndOnSets};
 use super::feedback::Finite;
-use super::flow::{Edge, Flow};
+use super::flow::{FlowEdge, FlowTable};
 
 /// A signal's past is held in one word.
 pub(super) const MOST_STEPS: usize = 63;
@@ -150,13 +150,13 @@ fn window(inputs: usize, lags: usize, feedback: Option<bool>, has_start: bool) -
 }
 
 /// By state: the windows that end there.
-type Windows = Vec<Function>;
+type Windows = Vec<BddFunction>;
 
 /// A window is `steps` long. It begins at lag 0 where it tells the next state, for a registered
 /// output, and at lag 1 where it tells the present one. `None` means that a limit was reached.
 struct Deriver<'a> {
     bdd: Bdd,
-    flow: &'a Flow,
+    flow: &'a FlowTable,
     steps: usize,
     registered: Vec<Option<Vec<Value>>>,
     has_start: bool,
@@ -182,7 +182,7 @@ impl Deriver<'_> {
     }
 
     /// The signals at `lag` if `edge` was taken then.
-    fn guard(&mut self, edge: &Edge, lag: usize) -> Option<Function> {
+    fn guard(&mut self, edge: &FlowEdge, lag: usize) -> Option<BddFunction> {
         let (flow, first) = (self.flow, lag * self.stride());
         let is_readable = |output: usize| lag > 0 || self.registered[output].is_some();
         let feedback = (flow.fed_back(edge)).filter(|_| flow.feedback.is_some_and(is_readable));
@@ -195,9 +195,9 @@ impl Deriver<'_> {
     /// Lengthens `windows` by the moves at `lags`.
     fn advance(&mut self, mut windows: Windows, lags: std::ops::Range<usize>) -> Option<Windows> {
         for lag in lags.rev() {
-            let mut later = vec![Function::ZERO; windows.len()];
+            let mut later = vec![BddFunction::ZERO; windows.len()];
             let states = self.flow.edges.iter().zip(windows);
-            for (edges, before) in states.filter(|&(_, before)| before != Function::ZERO) {
+            for (edges, before) in states.filter(|&(_, before)| before != BddFunction::ZERO) {
                 for (edge, next) in edges.iter().filter_map(|edge| Some((edge, edge.next?))) {
                     let guard = self.guard(edge, lag)?;
                     let path = self.bdd.and(guard, before)?;
@@ -214,7 +214,7 @@ impl Deriver<'_> {
         let mut both = [Vec::new(), Vec::new()];
         for (first, windows) in both.iter_mut().enumerate() {
             if (self.registered.iter()).any(|values| usize::from(values.is_none()) == first) {
-                let any = vec![Function::ONE; self.flow.states.len()];
+                let any = vec![BddFunction::ONE; self.flow.states.len()];
                 *windows = self.advance(any, first..first + self.steps)?;
             }
         }
@@ -234,7 +234,7 @@ impl Deriver<'_> {
                     Some((self.pin(variable), history[variable.signal] >> age & 1 == 1))
                 });
                 let past: Vec<_> = past.collect();
-                let mut early = vec![Function::ZERO; windows.len()];
+                let mut early = vec![BddFunction::ZERO; windows.len()];
                 early[self.flow.reset] = cover::product(&mut self.bdd, past)?;
                 let early = self.advance(early, first..first + moves)?;
                 for (all, more) in windows.iter_mut().zip(early) {
@@ -245,8 +245,8 @@ impl Deriver<'_> {
         Some(both)
     }
 
-    fn demand(&mut self, output: usize, windows: &[Windows; 2]) -> Option<Demand> {
-        let mut demand = [Function::ZERO; 2];
+    fn demand(&mut self, output: usize, windows: &[Windows; 2]) -> Option<OffAndOnSets> {
+        let mut demand = [BddFunction::ZERO; 2];
         for (state, edges) in self.flow.edges.iter().enumerate() {
             let mut cases = Vec::new();
             match &self.registered[output] {
@@ -284,7 +284,7 @@ impl Deriver<'_> {
         let (ordinary, mut history) = (self.ordinary()?, vec![0; self.stride()]);
         let first = usize::from(ordinary[0].is_empty());
         let resets = ordinary[first].get(self.flow.reset);
-        if let Some(high) = cover::some_point(&mut self.bdd, *resets.unwrap_or(&Function::ONE)) {
+        if let Some(high) = cover::some_point(&mut self.bdd, *resets.unwrap_or(&BddFunction::ONE)) {
             for Variable { lag, signal } in high.into_iter().map(|pin| self.variable(pin)) {
                 history[signal] |= 1 << (lag - first);
             }

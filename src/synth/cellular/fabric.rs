@@ -1,7 +1,7 @@
 //! Draws the gates of cells, with their delays and, if the circuit is programmable, its register.
 //!
-//! A [`Wire`] knows how many cycles ago its value is wanted. A gate delays its older operands to
-//! match the newest, so the same drawing gives delays in the logic or, if all lags are 0, none.
+//! A [`DelayedNet`] knows how many cycles ago its value is wanted. A gate delays its older operands
+//! to match the newest, so the same drawing gives delays in the logic or, if all lags are 0, none.
 
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
@@ -9,21 +9,21 @@ use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
 use foldhash::HashMap;
 
-use super::Cell;
+use super::CellPosition;
 use crate::drawing::fresh_net;
 
 /// The lag of a constant, which needs no delay.
 const TIMELESS: usize = usize::MAX;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Wire {
+pub(super) struct DelayedNet {
     pub(super) net: NetId,
     pub(super) lag: usize,
     /// What it would have carried before the first cycle, the latest in bit 0. Delays start so.
     pub(super) past: u64,
 }
 
-impl Wire {
+impl DelayedNet {
     pub(super) fn now(net: NetId) -> Self {
         Self {
             net,
@@ -35,16 +35,16 @@ impl Wire {
 
 /// A flip-flop: a delay, or without `data` a bit of the program.
 #[derive(Clone, Copy)]
-pub(super) struct Store {
+pub(super) struct FlipFlop {
     pub(super) net: NetId,
     pub(super) data: Option<NetId>,
     pub(super) first: bool,
 }
 
 /// A finished circuit.
-pub(super) struct Circuit {
+pub(super) struct CellCircuit {
     pub(super) netlist: Netlist,
-    pub(super) stores: Vec<Store>,
+    pub(super) stores: Vec<FlipFlop>,
     /// The nets of the cells to avoid.
     pub(super) faulty: Vec<NetId>,
     /// The vectors that load the program; none if it is built in.
@@ -56,14 +56,14 @@ pub(super) struct Fabric<'a> {
     pub(super) inputs: Vec<NetId>,
     pub(super) outputs: Vec<NetId>,
     pub(super) is_programmable: bool,
-    avoided: &'a [Cell],
+    avoided: &'a [CellPosition],
     /// The avoided cells that were drawn.
-    met: Vec<Cell>,
+    met: Vec<CellPosition>,
     /// What new nets are named after, and whether that is a cell to avoid.
     owner: (String, bool),
     /// For each name asked for, how often.
     uses: HashMap<String, usize>,
-    stores: Vec<Store>,
+    stores: Vec<FlipFlop>,
     faulty: Vec<NetId>,
     complements: HashMap<NetId, NetId>,
 }
@@ -72,7 +72,7 @@ impl<'a> Fabric<'a> {
     pub(super) fn new(
         table: &StateTable,
         is_programmable: bool,
-        avoided: &'a [Cell],
+        avoided: &'a [CellPosition],
     ) -> Result<Self> {
         let mut builder = Builder::new(if is_programmable {
             "fabric"
@@ -100,7 +100,7 @@ impl<'a> Fabric<'a> {
     }
 
     /// What follows is part of `cell`.
-    pub(super) fn enter(&mut self, cell: Cell) {
+    pub(super) fn enter(&mut self, cell: CellPosition) {
         let is_avoided = self.avoided.contains(&cell);
         self.met.extend(is_avoided.then_some(cell));
         self.owner = (cell.to_string(), is_avoided);
@@ -132,9 +132,9 @@ impl<'a> Fabric<'a> {
         net
     }
 
-    pub(super) fn gate(&mut self, part: &str, kind: Kind, pins: &[Wire]) -> Wire {
+    pub(super) fn gate(&mut self, part: &str, kind: Kind, pins: &[DelayedNet]) -> DelayedNet {
         let lag = pins.iter().map(|pin| pin.lag).min().unwrap_or(TIMELESS);
-        let pins: Vec<Wire> = pins.iter().map(|&pin| self.delayed(pin, lag)).collect();
+        let pins: Vec<DelayedNet> = pins.iter().map(|&pin| self.delayed(pin, lag)).collect();
         let pasts = || pins.iter().map(|pin| pin.past);
         let (all, any) = (
             pasts().fold(!0, |a, b| a & b),
@@ -152,15 +152,15 @@ impl<'a> Fabric<'a> {
         };
         let net = self.net(part);
         self.draw(kind, net, &Vec::from_iter(pins.iter().map(|pin| pin.net)));
-        Wire { net, lag, past }
+        DelayedNet { net, lag, past }
     }
 
     /// `wire` behind as many flip-flops as bring its lag down to `lag`.
-    pub(super) fn delayed(&mut self, mut wire: Wire, lag: usize) -> Wire {
+    pub(super) fn delayed(&mut self, mut wire: DelayedNet, lag: usize) -> DelayedNet {
         while wire.lag > lag && wire.lag != TIMELESS {
             let net = self.net("d");
             self.register(net, wire, wire.past & 1 == 1);
-            wire = Wire {
+            wire = DelayedNet {
                 net,
                 lag: wire.lag - 1,
                 past: wire.past >> 1,
@@ -169,23 +169,23 @@ impl<'a> Fabric<'a> {
         wire
     }
 
-    pub(super) fn register(&mut self, net: NetId, data: Wire, first: bool) {
+    pub(super) fn register(&mut self, net: NetId, data: DelayedNet, first: bool) {
         let data = Some(data.net);
-        self.stores.push(Store { net, data, first });
+        self.stores.push(FlipFlop { net, data, first });
     }
 
-    pub(super) fn constant(&mut self, value: bool) -> Wire {
+    pub(super) fn constant(&mut self, value: bool) -> DelayedNet {
         self.gate("k", Kind::Tie(value.into()), &[])
     }
 
     /// A constant that depends on the machine: a bit of the program, if there is one.
-    pub(super) fn setting(&mut self, first: bool) -> Wire {
+    pub(super) fn setting(&mut self, first: bool) -> DelayedNet {
         if !self.is_programmable {
             return self.constant(first);
         }
         let (net, data) = (self.net("p"), None);
-        self.stores.push(Store { net, data, first });
-        Wire {
+        self.stores.push(FlipFlop { net, data, first });
+        DelayedNet {
             net,
             lag: TIMELESS,
             past: u64::from(first).wrapping_neg(),
@@ -193,7 +193,10 @@ impl<'a> Fabric<'a> {
     }
 
     /// The OR of the marked lines. They are wired, or chosen by the program.
-    pub(super) fn any_of(&mut self, lines: impl IntoIterator<Item = (Wire, bool)>) -> Wire {
+    pub(super) fn any_of(
+        &mut self,
+        lines: impl IntoIterator<Item = (DelayedNet, bool)>,
+    ) -> DelayedNet {
         let mut chosen = Vec::new();
         for (line, is_marked) in lines {
             if self.is_programmable {
@@ -211,7 +214,7 @@ impl<'a> Fabric<'a> {
     }
 
     /// The second rail of a bus, which all cells share. `kind` is NOT or NAND.
-    pub(super) fn complement(&mut self, bus: Wire, kind: Kind) -> Wire {
+    pub(super) fn complement(&mut self, bus: DelayedNet, kind: Kind) -> DelayedNet {
         let net = self.complements.get(&bus.net).copied().unwrap_or_else(|| {
             let name = format!("{}_not", self.builder.net_name(bus.net));
             let net = fresh_net(&mut self.builder, &name);
@@ -219,7 +222,7 @@ impl<'a> Fabric<'a> {
             self.draw(kind, net, &[bus.net; 2][usize::from(kind == Kind::Not)..])
         });
         let past = !bus.past;
-        Wire { net, past, ..bus }
+        DelayedNet { net, past, ..bus }
     }
 
     /// Drives `net` from the line whose job it is: through a flip-flop, if that has a `first` value.
@@ -227,7 +230,7 @@ impl<'a> Fabric<'a> {
         &mut self,
         net: NetId,
         first: Option<bool>,
-        lines: impl IntoIterator<Item = (Wire, bool)>,
+        lines: impl IntoIterator<Item = (DelayedNet, bool)>,
     ) {
         let name = self.builder.net_name(net).into_owned();
         self.outside(&name);
@@ -238,7 +241,7 @@ impl<'a> Fabric<'a> {
         }
     }
 
-    pub(super) fn finish(mut self) -> Result<Circuit> {
+    pub(super) fn finish(mut self) -> Result<CellCircuit> {
         if let Some(cell) = self.avoided.iter().find(|cell| !self.met.contains(cell)) {
             return Err(Error::new(format!(
                 "the circuit has no cell {cell}; give --avoid with the options that built it"
@@ -248,11 +251,11 @@ impl<'a> Fabric<'a> {
         if self.is_programmable {
             program = self.address_stores()?;
         } else {
-            for Store { net, data, first } in self.stores.clone() {
+            for FlipFlop { net, data, first } in self.stores.clone() {
                 self.draw(Kind::Dff(first.into()), net, data.as_slice());
             }
         }
-        Ok(Circuit {
+        Ok(CellCircuit {
             netlist: self.builder.finish()?,
             stores: self.stores,
             faulty: self.faulty,
@@ -264,10 +267,10 @@ impl<'a> Fabric<'a> {
     /// is 1. Unlike a shift register, that keeps a fault in its cell. The delays are the last word,
     /// since they run as soon as they are loaded. Returns the vectors that load all words.
     fn address_stores(&mut self) -> Result<Vec<Vec<Value>>> {
-        let (delays, bits): (Vec<Store>, Vec<Store>) =
+        let (delays, bits): (Vec<FlipFlop>, Vec<FlipFlop>) =
             self.stores.iter().partition(|store| store.data.is_some());
         let width = bits.len().isqrt().max(delays.len()).max(1);
-        let mut words: Vec<&[Store]> = bits.chunks(width).collect();
+        let mut words: Vec<&[FlipFlop]> = bits.chunks(width).collect();
         words.extend((!delays.is_empty()).then_some(&delays[..]));
         let mut ports = |stem: &str, count: usize| -> Result<Vec<NetId>> {
             let port = |number| {
@@ -281,7 +284,7 @@ impl<'a> Fabric<'a> {
         for (index, (word, &select)) in words.iter().zip(&selects).enumerate() {
             let mut vector = vec![Value::Zero; self.inputs.len() + selects.len() + width];
             vector[self.inputs.len() + index] = Value::One;
-            let idle = self.complement(Wire::now(select), Kind::Not).net;
+            let idle = self.complement(DelayedNet::now(select), Kind::Not).net;
             for (position, (store, &line)) in word.iter().zip(&lines).enumerate() {
                 vector[self.inputs.len() + selects.len() + position] = store.first.into();
                 let name = self.builder.net_name(store.net).into_owned();

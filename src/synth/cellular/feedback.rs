@@ -4,10 +4,10 @@
 //! splitting, and a serial code that always works stands behind it.
 
 use altsim_circuit::error::{Error, Result};
-use altsim_proof::sat::{Answer, Bit, Formula, Limits};
+use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 use foldhash::HashMap;
 
-use super::flow::{Edge, Flow, MOST_EDGES, MOST_STATES};
+use super::flow::{FlowEdge, FlowTable, MOST_EDGES, MOST_STATES};
 use super::pairs::{Pairs, all_pairs, joint_moves, pair_index, steps};
 
 /// These bound the search by work and not by time, so that its result is repeatable.
@@ -36,7 +36,7 @@ pub enum Feedback {
 
 /// A machine whose state follows from its last inputs and feedback values.
 pub struct Finite {
-    pub flow: Flow,
+    pub flow: FlowTable,
     pub feedback: Feedback,
     /// How many of them it takes.
     pub steps: usize,
@@ -50,7 +50,7 @@ impl Finite {
         self.steps - usize::from(self.feedback == Feedback::None)
     }
 
-    fn of(flow: Flow, feedback: Feedback) -> Option<Self> {
+    fn of(flow: FlowTable, feedback: Feedback) -> Option<Self> {
         Some(Self {
             steps: steps(&flow)?,
             flow,
@@ -59,12 +59,12 @@ impl Finite {
         })
     }
 
-    pub(super) fn definite(flow: &Flow) -> Option<Self> {
+    pub(super) fn definite(flow: &FlowTable) -> Option<Self> {
         Self::of(flow.clone(), Feedback::None)
     }
 
     /// The machine with each output that can serve as its feedback.
-    pub fn by_outputs(flow: &Flow) -> impl Iterator<Item = Self> {
+    pub fn by_outputs(flow: &FlowTable) -> impl Iterator<Item = Self> {
         let outputs = 0..flow.outputs.len();
         outputs.filter_map(|output| Self::of(flow.feeding_back(output), Feedback::Output))
     }
@@ -72,7 +72,7 @@ impl Finite {
     /// Takes the first that works: no feedback, an output, an added function, split states.
     ///
     /// The user's limits have no say here, so a repair always finds the circuit that was built.
-    pub fn new(flow: &Flow) -> Result<Self> {
+    pub fn new(flow: &FlowTable) -> Result<Self> {
         let split = |copies| search(flow, copies, MOST_STEPS_WHEN_SPLIT).0;
         Self::definite(flow)
             .or_else(|| Self::by_outputs(flow).min_by_key(|finite| finite.steps))
@@ -101,13 +101,13 @@ fn effort(clauses: usize) -> Limits {
 }
 
 /// Colours the states so that every loop of the pair graph holds a pair of different colours.
-fn any_colouring(flow: &Flow) -> Option<Finite> {
+fn any_colouring(flow: &FlowTable) -> Option<Finite> {
     let (pairs, mut formula) = (Pairs::new(flow), Formula::default());
     let bits: Vec<Bit> = flow.states.iter().map(|_| formula.variable()).collect();
     let size: usize = pairs.successors.iter().map(|own| own.len() + 1).sum();
     let mut clauses = 0;
     for _ in 0..MOST_COLOURINGS.min(MOST_VISITS.div_ceil(size.max(1))) {
-        (formula.solve(&[], &effort(clauses)) == Answer::Sat).then_some(())?;
+        (formula.solve(&[], &effort(clauses)) == Satisfiability::Sat).then_some(())?;
         let colours: Vec<bool> = bits.iter().map(|&bit| formula.value(bit)).collect();
         let loops = pairs.loops(&pairs.rounds(|[a, b]| colours[a] != colours[b]));
         if loops.is_empty() {
@@ -128,7 +128,7 @@ fn any_colouring(flow: &Flow) -> Option<Finite> {
 /// The shortest memory found, of at most `most_steps`, with so many copies of each state. The
 /// solver picks the copy that each move enters, or the colours if there is just one. Also says
 /// whether all shorter memories are ruled out.
-fn search(flow: &Flow, copies: usize, most_steps: usize) -> (Option<Finite>, bool) {
+fn search(flow: &FlowTable, copies: usize, most_steps: usize) -> (Option<Finite>, bool) {
     let (count, mut formula) = (flow.states.len() * copies, Formula::default());
     let labels: Vec<Bit> = (0..count)
         .map(|node| match copies {
@@ -181,12 +181,12 @@ fn search(flow: &Flow, copies: usize, most_steps: usize) -> (Option<Finite>, boo
     let (mut best, mut ruled_out) = (None::<Finite>, 0);
     while let Some(goal) = known_after.pop() {
         match formula.solve(&[goal], &limits) {
-            Answer::Sat => {}
-            Answer::Unsat => {
+            Satisfiability::Sat => {}
+            Satisfiability::Unsat => {
                 ruled_out = known_after.len() + 1;
                 break;
             }
-            Answer::Unknown => break,
+            Satisfiability::Unknown => break,
         }
         let enter = |(state, copy): (usize, usize), next: usize| {
             let mut entered = choices[&(state * copies + copy, next)].iter();
@@ -212,7 +212,7 @@ fn search(flow: &Flow, copies: usize, most_steps: usize) -> (Option<Finite>, boo
 
 /// The feedback sends a 1 and then a number in unary, over and over. The number is that of the
 /// state at the 1, and differs between any two states that could stay confused for ever.
-fn serial(flow: &Flow) -> Option<Finite> {
+fn serial(flow: &FlowTable) -> Option<Finite> {
     let rounds = Pairs::new(flow).rounds(|_| false);
     let mut numbers: Vec<usize> = Vec::new();
     for state in 0..flow.states.len() {
@@ -227,15 +227,15 @@ fn serial(flow: &Flow) -> Option<Finite> {
 }
 
 /// A state, and which copy of it.
-type Node = (usize, usize);
+type StateCopy = (usize, usize);
 
 /// The copies that `starts` lead to. A start is skipped once some copy of its state is in.
 fn closure(
-    flow: &Flow,
-    starts: impl IntoIterator<Item = Node>,
-    enter: &impl Fn(Node, usize) -> usize,
-) -> Option<Vec<Node>> {
-    let (mut seen, mut edges) = (std::collections::BTreeSet::<Node>::new(), 0);
+    flow: &FlowTable,
+    starts: impl IntoIterator<Item = StateCopy>,
+    enter: &impl Fn(StateCopy, usize) -> usize,
+) -> Option<Vec<StateCopy>> {
+    let (mut seen, mut edges) = (std::collections::BTreeSet::<StateCopy>::new(), 0);
     for (state, copy) in starts {
         let is_in = seen.range((state, 0)..(state + 1, 0)).next().is_some();
         let mut stack = Vec::from_iter((!is_in).then_some((state, copy)));
@@ -253,30 +253,30 @@ fn closure(
 /// The machine of copies. `starts` has one of each state, in order; `enter` gives the copy of the
 /// next state that a copy goes to, and `label` what it feeds back.
 fn unfold(
-    flow: &Flow,
-    starts: impl Iterator<Item = Node>,
-    enter: impl Fn(Node, usize) -> usize,
-    label: impl Fn(Node) -> bool,
+    flow: &FlowTable,
+    starts: impl Iterator<Item = StateCopy>,
+    enter: impl Fn(StateCopy, usize) -> usize,
+    label: impl Fn(StateCopy) -> bool,
 ) -> Option<Finite> {
-    let starts: Vec<Node> = starts.collect();
+    let starts: Vec<StateCopy> = starts.collect();
     let reset = starts[flow.reset];
     let nodes = closure(flow, [reset].into_iter().chain(starts), &enter)?;
-    let number = |node: Node| nodes.binary_search(&node).expect("the set is closed");
-    let name = |(index, &(state, _)): (usize, &Node)| {
+    let number = |node: StateCopy| nodes.binary_search(&node).expect("the set is closed");
+    let name = |(index, &(state, _)): (usize, &StateCopy)| {
         let [first, end] = [state, state + 1].map(|at| nodes.partition_point(|node| node.0 < at));
         match end - first {
             1 => flow.states[state].clone(),
             _ => format!("{}.{}", flow.states[state], index - first + 1),
         }
     };
-    let edges = |&node: &Node| {
-        let moved = |edge: &Edge| Edge {
+    let edges = |&node: &StateCopy| {
+        let moved = |edge: &FlowEdge| FlowEdge {
             next: edge.next.map(|next| number((next, enter(node, next)))),
             ..edge.clone()
         };
         flow.edges[node.0].iter().map(moved).collect()
     };
-    let copies = Flow {
+    let copies = FlowTable {
         states: nodes.iter().enumerate().map(name).collect(),
         origins: nodes.iter().map(|node| node.0).collect(),
         reset: number(reset),
@@ -299,7 +299,7 @@ mod tests {
     #[test]
     fn the_serial_code_serves_every_machine() {
         for seed in 0..60 {
-            let flow = Flow::new(&random_table(seed)).unwrap();
+            let flow = FlowTable::new(&random_table(seed)).unwrap();
             assert!(serial(&flow).is_some(), "seed {seed}");
         }
     }
@@ -308,7 +308,7 @@ mod tests {
     fn an_added_function_has_the_least_memory_of_all_colourings() {
         let tables = (0..60).map(random_table).chain([example("M3")]);
         for table in tables {
-            let flow = Flow::new(&table).unwrap();
+            let flow = FlowTable::new(&table).unwrap();
             let memories: Vec<usize> = (0..1usize << flow.states.len())
                 .filter_map(|colours| {
                     let mut coloured = (flow.clone()).with_function(|at, _| colours >> at & 1 == 1);

@@ -11,12 +11,12 @@ pub(super) const MOST_EDGES: usize = 16_384;
 
 /// Input vectors that agree on the bits of `care`. The first input is the most significant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Cube {
+pub struct InputCube {
     pub(super) value: u64,
     pub(super) care: u64,
 }
 
-impl Cube {
+impl InputCube {
     pub(super) fn of(values: &[Value]) -> Self {
         values.iter().fold(Self::default(), |cube, &value| Self {
             value: cube.value << 1 | u64::from(value == Value::One),
@@ -81,8 +81,8 @@ impl Cube {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Edge {
-    pub(super) cube: Cube,
+pub(crate) struct FlowEdge {
+    pub(super) cube: InputCube,
     pub(super) next: Option<usize>,
     pub(super) outputs: Vec<Value>,
 }
@@ -94,7 +94,7 @@ pub(super) fn fill(values: &mut [Value], more: &[Value]) {
 }
 
 #[derive(Clone, Debug)]
-pub struct Flow {
+pub struct FlowTable {
     pub inputs: Vec<String>,
     /// The table's, and then any feedback function that was added.
     pub outputs: Vec<String>,
@@ -103,12 +103,12 @@ pub struct Flow {
     pub(super) origins: Vec<usize>,
     pub reset: usize,
     /// By state.
-    pub(super) edges: Vec<Vec<Edge>>,
+    pub(super) edges: Vec<Vec<FlowEdge>>,
     /// The output that is fed back. No edge leaves it free.
     pub feedback: Option<usize>,
 }
 
-impl Flow {
+impl FlowTable {
     pub fn new(table: &StateTable) -> Result<Self> {
         let check = |count: usize, most: usize, what: &str| match count <= most {
             true => Ok(()),
@@ -120,8 +120,8 @@ impl Flow {
         check(table.states.len(), MOST_STATES, "states")?;
         let (mut edges, mut count) = (vec![Vec::new(); table.states.len()], 0);
         for row in &table.transitions {
-            let edge = Edge {
-                cube: Cube::of(&row.inputs),
+            let edge = FlowEdge {
+                cube: InputCube::of(&row.inputs),
                 next: row.next,
                 outputs: row.outputs.clone(),
             };
@@ -147,7 +147,7 @@ impl Flow {
         self.inputs.len()
     }
 
-    pub(super) fn edge(&self, state: usize, vector: u64) -> Option<&Edge> {
+    pub(super) fn edge(&self, state: usize, vector: u64) -> Option<&FlowEdge> {
         (self.edges[state].iter()).find(|edge| edge.cube.contains(vector))
     }
 
@@ -158,7 +158,7 @@ impl Flow {
     /// The inputs, present state and next state of each specified move, as a table writes them.
     pub fn moves(&self) -> impl Iterator<Item = (String, &String, &String)> {
         (self.states.iter().zip(&self.edges)).flat_map(move |(state, edges)| {
-            let named = move |edge: &Edge| {
+            let named = move |edge: &FlowEdge| {
                 Some((
                     edge.cube.text(self.width()),
                     state,
@@ -171,7 +171,7 @@ impl Flow {
 
     /// The output's value in each state, if it does not depend on the input as well.
     pub fn by_state(&self, output: usize) -> Option<Vec<Value>> {
-        let of_state = |edges: &Vec<Edge>| {
+        let of_state = |edges: &Vec<FlowEdge>| {
             let values = edges.iter().map(|edge| edge.outputs[output]);
             let mut known = values.filter(|&value| value != Value::X);
             let first = known.next().unwrap_or(Value::X);
@@ -194,7 +194,7 @@ impl Flow {
 
     /// Whether every state has a next state under every input.
     pub fn is_complete(&self) -> bool {
-        let size = |edge: &Edge| 1u128 << (self.width() as u32 - edge.cube.care.count_ones());
+        let size = |edge: &FlowEdge| 1u128 << (self.width() as u32 - edge.cube.care.count_ones());
         self.edges.iter().all(|edges| {
             let moves = edges.iter().filter(|edge| edge.next.is_some());
             moves.map(size).sum::<u128>() == 1 << self.width()
@@ -202,7 +202,7 @@ impl Flow {
     }
 
     /// What the feedback line carries on `edge`.
-    pub(super) fn fed_back(&self, edge: &Edge) -> Option<bool> {
+    pub(super) fn fed_back(&self, edge: &FlowEdge) -> Option<bool> {
         (self.feedback).map(|output| edge.outputs[output] == Value::One)
     }
 
@@ -220,7 +220,7 @@ impl Flow {
     }
 
     /// With one more output, `F`.
-    pub(super) fn with_function(mut self, value: impl Fn(usize, &Edge) -> bool) -> Self {
+    pub(super) fn with_function(mut self, value: impl Fn(usize, &FlowEdge) -> bool) -> Self {
         for (state, edges) in self.edges.iter_mut().enumerate() {
             for edge in edges {
                 let value = value(state, edge);
@@ -261,9 +261,9 @@ impl Flow {
 }
 
 /// Keeps `edges` disjoint, and returns their number; none if there get to be too many.
-fn add_edge(edges: &mut Vec<Edge>, new: &Edge) -> Option<usize> {
+fn add_edge(edges: &mut Vec<FlowEdge>, new: &FlowEdge) -> Option<usize> {
     let mut outside = vec![new.cube];
-    let at = |cube: Cube, edge: &Edge| Edge {
+    let at = |cube: InputCube, edge: &FlowEdge| FlowEdge {
         cube,
         ..edge.clone()
     };

@@ -11,35 +11,35 @@ use altsim_circuit::netlist::{Kind, NetId};
 use altsim_circuit::value::Value;
 
 use super::blocks::Blocks;
-use super::cell::{Cell, assign};
-use super::fabric::{Fabric, Wire};
-use super::flow::{Cube, Flow, fill};
-use super::proof::Watch;
-use super::{Drawing, Line, Options};
+use super::cell::{CellPosition, assign};
+use super::fabric::{DelayedNet, Fabric};
+use super::flow::{FlowTable, InputCube, fill};
+use super::proof::WatchedLine;
+use super::{CellLayout, Line, Options};
 
 /// Up to here a Moore machine gets Hu's blocks, with a line for each input vector.
 const MOST_INPUTS_IN_BLOCKS: usize = 3;
 
 #[derive(Clone)]
-struct Column {
+struct MatrixColumn {
     next: Option<usize>,
     /// Those of the next state where the output is registered.
     outputs: Vec<Value>,
     /// By state: the inputs that take it here.
-    entries: Vec<Vec<Cube>>,
+    entries: Vec<Vec<InputCube>>,
 }
 
 pub(super) struct Matrix<'a> {
-    flow: &'a Flow,
+    flow: &'a FlowTable,
     registered: Vec<Option<Vec<Value>>>,
-    columns: Vec<Column>,
+    columns: Vec<MatrixColumn>,
     pub(super) blocks: Option<Blocks>,
     /// Equation 3.1. For a Mealy machine a block has a column for each next state and output.
     pub(super) bound: f64,
 }
 
 impl<'a> Matrix<'a> {
-    pub(super) fn new(flow: &'a Flow, is_programmable: bool) -> Self {
+    pub(super) fn new(flow: &'a FlowTable, is_programmable: bool) -> Self {
         let (registered, blocks) = (flow.registered(is_programmable), Blocks::new(flow));
         let whole = targets(flow, &registered);
         let count = match &blocks {
@@ -48,20 +48,22 @@ impl<'a> Matrix<'a> {
             None => (flow.width() as f64).exp2(),
         };
         let bound = ((flow.states.len() + flow.outputs.len()) * whole.len()) as f64 * count;
-        let part = |column: &Column, entry: &dyn Fn(&[Cube]) -> Option<Cube>| Column {
-            entries: (column.entries.iter().map(|all| Vec::from_iter(entry(all)))).collect(),
-            ..column.clone()
+        let part = |column: &MatrixColumn, entry: &dyn Fn(&[InputCube]) -> Option<InputCube>| {
+            MatrixColumn {
+                entries: (column.entries.iter().map(|all| Vec::from_iter(entry(all)))).collect(),
+                ..column.clone()
+            }
         };
         let mut columns = Vec::new();
         match &blocks {
             _ if is_programmable => columns = whole,
             Some(blocks) if flow.is_moore() && flow.width() <= MOST_INPUTS_IN_BLOCKS => {
                 for block in 0..blocks.count {
-                    let entry = |cubes: &[Cube]| {
+                    let entry = |cubes: &[InputCube]| {
                         let vectors = (0..).zip(&blocks.of_vector);
                         let mut own = vectors.filter(|&(_, &own)| own == block);
                         let found = own.find(|&(at, _)| cubes.iter().any(|cube| cube.contains(at)));
-                        found.map(|(vector, _)| Cube::point(vector, flow.width()))
+                        found.map(|(vector, _)| InputCube::point(vector, flow.width()))
                     };
                     columns.extend(whole.iter().map(|column| part(column, &entry)));
                 }
@@ -88,7 +90,7 @@ impl<'a> Matrix<'a> {
         &self,
         fabric: &mut Fabric,
         options: &Options,
-    ) -> Result<(Drawing, Vec<(NetId, Watch)>)> {
+    ) -> Result<(CellLayout, Vec<(NetId, WatchedLine)>)> {
         let (flow, spares) = (self.flow, options.spares);
         let needed = [flow.states.len(), self.columns.len()];
         let side = needed[0].max(needed[1]);
@@ -124,8 +126,8 @@ impl<'a> Matrix<'a> {
             .chain(outputs.iter().map(|&job| name(&flow.outputs, job)));
         let mut programming = Vec::from_iter(carried.enumerate().map(Line::of_row));
         let delays = Vec::from_iter((0..width).map(|column| {
-            fabric.enter(Cell::at(height - 1, column));
-            Wire::now(fabric.net("d"))
+            fabric.enter(CellPosition::at(height - 1, column));
+            DelayedNet::now(fabric.net("d"))
         }));
         let lines = self.state_lines(fabric, &states, &columns, &delays);
         let vectors = self.input_lines(fabric);
@@ -140,10 +142,11 @@ impl<'a> Matrix<'a> {
                 } else {
                     texts.join("+")
                 });
-                fabric.enter(Cell::at(row, index));
+                fabric.enter(CellPosition::at(row, index));
                 let gate = match entry {
                     _ if options.is_programmable => {
-                        let is_in = |vector: &Cube| entry.iter().any(|cube| cube.meets(*vector));
+                        let is_in =
+                            |vector: &InputCube| entry.iter().any(|cube| cube.meets(*vector));
                         Some(fabric.any_of(vectors.iter().map(|(cube, &wire)| (wire, is_in(cube)))))
                     }
                     _ => entry.first().map(|cube| vectors[cube]),
@@ -163,7 +166,7 @@ impl<'a> Matrix<'a> {
                     .zip(job)
                     .is_some_and(|(own, at)| own.outputs[at] == Value::One);
                 programming[row].push_word(if is_one { "1" } else { "0" });
-                fabric.enter(Cell::at(row, index));
+                fabric.enter(CellPosition::at(row, index));
                 let term = fabric.any_of([(bottom, is_one)]);
                 carried = Some(join(fabric, carried, Some(term)));
             }
@@ -188,8 +191,8 @@ impl<'a> Matrix<'a> {
             cells: Vec::from_iter(nexts.map(|at| at.map_or(".", |at| &flow.states[at]))).join(" "),
         });
         let watches = (states.iter().zip(lines))
-            .filter_map(|(state, line)| Some((line.net, Watch::State((*state)?))));
-        Ok((Drawing { cells, programming }, watches.collect()))
+            .filter_map(|(state, line)| Some((line.net, WatchedLine::State((*state)?))));
+        Ok((CellLayout { cells, programming }, watches.collect()))
     }
 
     /// Hu's H-lines.
@@ -197,9 +200,9 @@ impl<'a> Matrix<'a> {
         &self,
         fabric: &mut Fabric,
         states: &[Option<usize>],
-        columns: &[Option<&Column>],
-        delays: &[Wire],
-    ) -> Vec<Wire> {
+        columns: &[Option<&MatrixColumn>],
+        delays: &[DelayedNet],
+    ) -> Vec<DelayedNet> {
         let nexts = columns.iter().map(|column| column.and_then(|own| own.next));
         let nexts = Vec::from_iter(delays.iter().copied().zip(nexts));
         fabric.outside("idle");
@@ -207,9 +210,9 @@ impl<'a> Matrix<'a> {
         let idle = fabric.gate("", Kind::Not, &[busy]);
         let line = |(row, &state): (usize, &Option<usize>)| {
             let column = 0;
-            fabric.enter(Cell {
+            fabric.enter(CellPosition {
                 column,
-                ..Cell::at(row, 0)
+                ..CellPosition::at(row, 0)
             });
             let entering = nexts
                 .iter()
@@ -221,10 +224,12 @@ impl<'a> Matrix<'a> {
     }
 
     /// Hu's V-lines: one for each entry, or in a programmable matrix for each input vector.
-    fn input_lines(&self, fabric: &mut Fabric) -> BTreeMap<Cube, Wire> {
+    fn input_lines(&self, fabric: &mut Fabric) -> BTreeMap<InputCube, DelayedNet> {
         let width = self.flow.width();
-        let cubes: Vec<Cube> = match fabric.is_programmable {
-            true => (0..1 << width).map(|at| Cube::point(at, width)).collect(),
+        let cubes: Vec<InputCube> = match fabric.is_programmable {
+            true => (0..1 << width)
+                .map(|at| InputCube::point(at, width))
+                .collect(),
             false => (self.columns.iter().flat_map(|own| own.entries.concat())).collect(),
         };
         let mut lines = BTreeMap::new();
@@ -232,7 +237,7 @@ impl<'a> Matrix<'a> {
             lines.entry(cube).or_insert_with(|| {
                 fabric.outside(&format!("v{}", cube.text(width).replace('-', "x")));
                 let rails = Vec::from_iter(cube.literals(width).map(|(input, value)| {
-                    let bus = Wire::now(fabric.inputs[input]);
+                    let bus = DelayedNet::now(fabric.inputs[input]);
                     if value {
                         bus
                     } else {
@@ -251,17 +256,17 @@ impl<'a> Matrix<'a> {
 }
 
 /// A cell's output: what its neighbour carries, or what it adds.
-fn join(fabric: &mut Fabric, carried: Option<Wire>, added: Option<Wire>) -> Wire {
+fn join(fabric: &mut Fabric, carried: Option<DelayedNet>, added: Option<DelayedNet>) -> DelayedNet {
     let pins = Vec::from_iter(carried.into_iter().chain(added));
     let kind = [Kind::Tie(Value::Zero), Kind::Buf, Kind::Or][pins.len()];
     fabric.gate("", kind, &pins)
 }
 
 /// A column for each state, and more where moves into it differ in their outputs.
-fn targets(flow: &Flow, registered: &[Option<Vec<Value>>]) -> Vec<Column> {
+fn targets(flow: &FlowTable, registered: &[Option<Vec<Value>>]) -> Vec<MatrixColumn> {
     let column = |next: Option<usize>| {
         let value = |values: &Option<Vec<Value>>| Some(values.as_ref()?[next?]);
-        Column {
+        MatrixColumn {
             next,
             outputs: Vec::from_iter(registered.iter().map(|own| value(own).unwrap_or(Value::X))),
             entries: vec![Vec::new(); flow.states.len()],
@@ -276,7 +281,7 @@ fn targets(flow: &Flow, registered: &[Option<Vec<Value>>]) -> Vec<Column> {
             if edge.next.is_none() && !direct.contains(&Value::One) {
                 continue;
             }
-            let suits = |column: &Column| {
+            let suits = |column: &MatrixColumn| {
                 let mut both = column.outputs.iter().zip(&direct);
                 column.next == edge.next && both.all(|(&a, &b)| a == Value::X || a != !b)
             };

@@ -19,11 +19,11 @@ mod tree;
 mod window;
 
 pub use blocks::Blocks;
-pub use cell::Cell;
+pub use cell::CellPosition;
 pub use equations::{Equation, Equations};
 pub use feedback::Feedback;
 pub use feedback::Finite;
-pub use flow::Flow;
+pub use flow::FlowTable;
 pub use recoverable::recoverable;
 pub use recovery::Recovery;
 
@@ -36,8 +36,8 @@ use altsim_proof::sat::Limits;
 use super::{Built, Fact};
 use fabric::Fabric;
 use matrix::Matrix;
-use proof::{Prover, Watch};
-use window::Window;
+use proof::{TableProver, WatchedLine};
+use window::VariableBuses;
 
 /// How cells are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -91,7 +91,7 @@ pub struct Options {
     /// For a programmable array or matrix, without the spares.
     pub columns: Option<usize>,
     pub spares: usize,
-    pub avoided: Vec<Cell>,
+    pub avoided: Vec<CellPosition>,
     pub most_cells: usize,
     pub limits: Limits,
 }
@@ -142,7 +142,7 @@ impl Line {
     }
 }
 
-struct Drawing {
+struct CellLayout {
     cells: usize,
     programming: Vec<Line>,
 }
@@ -155,13 +155,13 @@ pub struct Cellular {
 }
 
 /// A drawn circuit, and what its proof needs.
-struct Design {
-    drawing: Drawing,
+struct DrawnArray {
+    drawing: CellLayout,
     bound: f64,
     facts: Vec<Fact>,
     notes: Vec<String>,
-    flow: Flow,
-    watches: Vec<(NetId, Watch)>,
+    flow: FlowTable,
+    watches: Vec<(NetId, WatchedLine)>,
     depth: usize,
     /// After how many inputs it is in step from any state, if it is.
     settling: Option<usize>,
@@ -173,14 +173,14 @@ pub fn cellular(table: &StateTable, options: &Options) -> Result<Cellular> {
     }
     let sizes = [options.spares, options.columns.unwrap_or(0)];
     options.admit(sizes[0].max(sizes[1]) as f64, "lines of cells")?;
-    let flow = Flow::new(table)?;
+    let flow = FlowTable::new(table)?;
     let mut fabric = Fabric::new(table, options.is_programmable, &options.avoided)?;
     let mut design = match options.shape {
         Shape::Matrix => by_states(&mut fabric, flow, options)?,
         _ => by_equations(&mut fabric, &flow, options)?,
     };
     let circuit = fabric.finish()?;
-    let prover = Prover::new(table, &design.flow, &circuit, &design.watches)?;
+    let prover = TableProver::new(table, &design.flow, &circuit, &design.watches)?;
     let mut claims = vec![(
         "follows_table",
         prover.follows(design.depth, &options.limits)?,
@@ -197,7 +197,7 @@ pub fn cellular(table: &StateTable, options: &Options) -> Result<Cellular> {
     facts.extend([Fact::Cells(design.drawing.cells), bound]);
     facts.extend(design.settling.map(Fact::InStepAfter));
     if !options.avoided.is_empty() {
-        let names = options.avoided.iter().map(Cell::to_string);
+        let names = options.avoided.iter().map(CellPosition::to_string);
         facts.push(Fact::Avoided(names.collect()));
     }
     if options.is_programmable {
@@ -215,7 +215,7 @@ pub fn cellular(table: &StateTable, options: &Options) -> Result<Cellular> {
     })
 }
 
-fn by_states(fabric: &mut Fabric, flow: Flow, options: &Options) -> Result<Design> {
+fn by_states(fabric: &mut Fabric, flow: FlowTable, options: &Options) -> Result<DrawnArray> {
     let matrix = Matrix::new(&flow, options.is_programmable);
     let (drawing, watches) = matrix.draw(fabric, options)?;
     let blocks = matrix.blocks.filter(|_| !options.is_programmable);
@@ -223,7 +223,7 @@ fn by_states(fabric: &mut Fabric, flow: Flow, options: &Options) -> Result<Desig
     let note = "the table leaves moves unspecified, so a matrix is not proved to fall in step \
         from any state; a tree or an array is";
     let is_noted = definite.is_some() && !flow.is_complete();
-    Ok(Design {
+    Ok(DrawnArray {
         drawing,
         bound: matrix.bound,
         facts: Vec::from_iter(blocks.map(|blocks| Fact::Matrices(blocks.count))),
@@ -235,7 +235,7 @@ fn by_states(fabric: &mut Fabric, flow: Flow, options: &Options) -> Result<Desig
     })
 }
 
-fn by_equations(fabric: &mut Fabric, flow: &Flow, options: &Options) -> Result<Design> {
+fn by_equations(fabric: &mut Fabric, flow: &FlowTable, options: &Options) -> Result<DrawnArray> {
     let advise = |error: Error| Error::new(format!("{error}; --shape matrix needs no equations"));
     let mut finite = Finite::new(flow).map_err(advise)?;
     if options.is_programmable && finite.feedback == Feedback::Output {
@@ -263,7 +263,7 @@ fn by_equations(fabric: &mut Fabric, flow: &Flow, options: &Options) -> Result<D
             equations::MOST_STEPS - unfed
         )));
     }
-    let mut window = Window::new(fabric, &equations, memory + unfed, options);
+    let mut window = VariableBuses::new(fabric, &equations, memory + unfed, options);
     let (outputs, variables) = (equations.all.len() as f64, window.variables.len() as f64);
     let (drawing, bound) = if options.shape == Shape::Tree {
         // Equation 2.15. An output that reads the present input adds a step.
@@ -293,8 +293,8 @@ fn by_equations(fabric: &mut Fabric, flow: &Flow, options: &Options) -> Result<D
         Delays::Logic => memory + unfed,
     };
     let note = "no past inputs lead to the reset state, so a start pulse marks the first cycles";
-    let watch = (finite.flow.feedback).map(|output| (window.nets[output], Watch::Feedback));
-    Ok(Design {
+    let watch = (finite.flow.feedback).map(|output| (window.nets[output], WatchedLine::Feedback));
+    Ok(DrawnArray {
         drawing,
         bound,
         facts,

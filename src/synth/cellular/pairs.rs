@@ -1,6 +1,6 @@
 //! The pair table, which decides definiteness and finiteness (Hu, algorithms 2.1 and 2.2).
 
-use super::flow::Flow;
+use super::flow::FlowTable;
 
 /// The pairs of states that an observer of the inputs and the feedback can keep confusing.
 pub(super) struct Pairs {
@@ -11,7 +11,7 @@ pub(super) struct Pairs {
 }
 
 /// The next states of `a` and `b` under each input on which they feed back the same value.
-pub(super) fn joint_moves(flow: &Flow, [a, b]: [usize; 2]) -> Vec<[usize; 2]> {
+pub(super) fn joint_moves(flow: &FlowTable, [a, b]: [usize; 2]) -> Vec<[usize; 2]> {
     let mut moves = Vec::new();
     for first in &flow.edges[a] {
         for second in &flow.edges[b] {
@@ -39,7 +39,7 @@ pub(super) fn all_pairs(count: usize) -> impl Iterator<Item = [usize; 2]> {
 }
 
 impl Pairs {
-    pub(super) fn new(flow: &Flow) -> Self {
+    pub(super) fn new(flow: &FlowTable) -> Self {
         let states: Vec<_> = all_pairs(flow.states.len()).collect();
         let successors = states.iter().map(|&pair| {
             let distinct = joint_moves(flow, pair).into_iter().filter(|[a, b]| a != b);
@@ -101,7 +101,7 @@ impl Pairs {
 }
 
 /// How many steps of inputs and feedback always tell the state, if any number does. At least 1.
-pub(super) fn steps(flow: &Flow) -> Option<usize> {
+pub(super) fn steps(flow: &FlowTable) -> Option<usize> {
     let rounds = Pairs::new(flow).rounds(|_| false);
     (rounds.into_iter()).try_fold(1, |most, round| Some(most.max(round? + 1)))
 }

@@ -17,15 +17,15 @@ use altsim_proof::sat::{self, Bit, Encoder, Formula, Limits, Past, Trit};
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
-use super::fabric::Circuit;
-use super::flow::{Cube, Edge, Flow};
+use super::fabric::CellCircuit;
+use super::flow::{FlowEdge, FlowTable, InputCube};
 use crate::drawing::{copy_element, fresh_name};
 
 const REPLAYED_CYCLES: usize = 32;
 
 /// What a line inside the circuit carries.
 #[derive(Clone, Copy)]
-pub(super) enum Watch {
+pub(super) enum WatchedLine {
     Feedback,
     /// 1 in this state alone.
     State(usize),
@@ -41,24 +41,24 @@ enum Start {
     Anywhere,
 }
 
-pub(super) struct Prover<'a> {
+pub(super) struct TableProver<'a> {
     table: &'a StateTable,
     /// The table, perhaps with split states. Each of its moves is checked against the table's rows.
-    flow: &'a Flow,
-    circuit: &'a Circuit,
-    watches: Vec<Watch>,
+    flow: &'a FlowTable,
+    circuit: &'a CellCircuit,
+    watches: Vec<WatchedLine>,
     /// The circuit with the watched lines as further outputs.
     logic: Logic,
     faults: Vec<Stuck>,
 }
 
-impl<'a> Prover<'a> {
+impl<'a> TableProver<'a> {
     /// Inputs that the table lacks come last, and are held at 0.
     pub(super) fn new(
         table: &'a StateTable,
-        flow: &'a Flow,
-        circuit: &'a Circuit,
-        watches: &[(NetId, Watch)],
+        flow: &'a FlowTable,
+        circuit: &'a CellCircuit,
+        watches: &[(NetId, WatchedLine)],
     ) -> Result<Self> {
         let probed = with_outputs(&circuit.netlist, watches.iter().map(|&(net, _)| net))?;
         let form = Form {
@@ -137,9 +137,11 @@ impl<'a> Prover<'a> {
         }
         assumptions.push(encoder.formula.or(failures));
         match encoder.formula.solve(&assumptions, limits) {
-            sat::Answer::Unsat => Ok(Answer::Yes),
-            sat::Answer::Unknown => Ok(Answer::Undecided),
-            sat::Answer::Sat => Err(Error::new("the circuit built does not follow the table")),
+            sat::Satisfiability::Unsat => Ok(Answer::Yes),
+            sat::Satisfiability::Unknown => Ok(Answer::Undecided),
+            sat::Satisfiability::Sat => {
+                Err(Error::new("the circuit built does not follow the table"))
+            }
         }
     }
 
@@ -158,16 +160,22 @@ impl<'a> Prover<'a> {
     }
 
     /// One cycle of the table. After an unspecified move no state is true, and nothing is asked.
-    fn step(&self, formula: &mut Formula, state: &[Bit], vector: &[Bit], outputs: &[Trit]) -> Step {
+    fn step(
+        &self,
+        formula: &mut Formula,
+        state: &[Bit],
+        vector: &[Bit],
+        outputs: &[Trit],
+    ) -> CycleCheck {
         let (flow, table) = (self.flow, self.table);
-        let within = |formula: &mut Formula, present: Bit, cube: Cube| {
+        let within = |formula: &mut Formula, present: Bit, cube: InputCube| {
             let literals = cube
                 .literals(vector.len())
                 .map(|(at, bit)| vector[at].is(bit));
             let matches = formula.and(literals);
             formula.and([present, matches])
         };
-        let mut moves: Vec<(usize, &Edge, Bit)> = Vec::new();
+        let mut moves: Vec<(usize, &FlowEdge, Bit)> = Vec::new();
         let mut next = vec![Bit::FALSE; state.len()];
         for (index, (edges, &present)) in flow.edges.iter().zip(state).enumerate() {
             for edge in edges {
@@ -188,7 +196,7 @@ impl<'a> Prover<'a> {
         let (anywhere, mut wrong) = (formula.or(state.iter().copied()), Vec::new());
         for row in &table.transitions {
             let present = row.present.map_or(anywhere, |state| before[state]);
-            let applies = within(formula, present, Cube::of(&row.inputs));
+            let applies = within(formula, present, InputCube::of(&row.inputs));
             let met = (row.outputs.iter().zip(outputs))
                 .filter_map(|(wanted, found)| Some(found.is(wanted.known()?)))
                 .chain(row.next.map(|next| after[next]));
@@ -197,10 +205,10 @@ impl<'a> Prover<'a> {
         }
         let mut astray = Vec::new();
         for (&watch, line) in self.watches.iter().zip(&outputs[table.outputs.len()..]) {
-            let carried = |state: usize, edge: &Edge| match watch {
-                Watch::Feedback => flow.fed_back(edge) == Some(true),
-                Watch::State(own) => state == own,
-                Watch::Code(bit) => state >> bit & 1 == 1,
+            let carried = |state: usize, edge: &FlowEdge| match watch {
+                WatchedLine::Feedback => flow.fed_back(edge) == Some(true),
+                WatchedLine::State(own) => state == own,
+                WatchedLine::Code(bit) => state >> bit & 1 == 1,
             };
             for value in [false, true] {
                 let such = moves
@@ -210,7 +218,7 @@ impl<'a> Prover<'a> {
                 astray.push(formula.and([is_wanted, !line.is(value)]));
             }
         }
-        Step {
+        CycleCheck {
             next,
             is_wrong: formula.or(wrong),
             is_astray: formula.or(astray),
@@ -235,7 +243,7 @@ impl<'a> Prover<'a> {
             let Some(edge) = random.choice(&flow.edges[state]) else {
                 break;
             };
-            let open = Cube::point(0, flow.width()).care & !edge.cube.care;
+            let open = InputCube::point(0, flow.width()).care & !edge.cube.care;
             let mut vector = edge.cube.fixed(open, random.u64(..)).values(flow.width());
             vector.resize(netlist.inputs().len(), Value::Zero);
             let mut both = simulator.apply(&vector).into_iter().zip(&edge.outputs);
@@ -250,7 +258,7 @@ impl<'a> Prover<'a> {
     }
 }
 
-struct Step {
+struct CycleCheck {
     next: Vec<Bit>,
     /// An output, or the next state of the flow table, contradicts a row.
     is_wrong: Bit,

@@ -12,9 +12,9 @@ use altsim_circuit::table::{StateTable, Transition};
 use altsim_circuit::value::Value;
 use altsim_proof::sat::Limits;
 
-use super::fabric::{Circuit, Store};
-use super::flow::{Cube, Flow};
-use super::proof::{Prover, Watch};
+use super::fabric::{CellCircuit, FlipFlop};
+use super::flow::{FlowTable, InputCube};
+use super::proof::{TableProver, WatchedLine};
 use super::recovery::Recovery;
 use crate::{Built, Fact};
 
@@ -30,42 +30,43 @@ pub struct Recoverable {
 }
 
 pub fn recoverable(original: &StateTable, limits: &Limits) -> Result<Recoverable> {
-    let before = Flow::new(original)?;
+    let before = FlowTable::new(original)?;
     let old = Recovery::new(&before);
     let name = (!old.is_recoverable()).then(|| before.unused_name("recover"));
     let table = match &name {
         Some(name) => extended(original, &before, &old, name)?,
         None => original.clone(),
     };
-    let flow = Flow::new(&table)?;
+    let flow = FlowTable::new(&table)?;
     let recovery = if name.is_some() {
         Recovery::new(&flow)
     } else {
         old
     };
-    let recovers = |(state, sequence): (usize, &Option<Vec<Cube>>)| {
-        let step = |state: usize, vector: &Cube| flow.edge(state, vector.value)?.next;
+    let recovers = |(state, sequence): (usize, &Option<Vec<InputCube>>)| {
+        let step = |state: usize, vector: &InputCube| flow.edge(state, vector.value)?.next;
         let end = |start: usize| sequence.as_ref()?.iter().try_fold(start, step);
         (0..flow.states.len()).all(|start| end(start) == Some(state))
     };
     let is_recoverable = recovery.sequences.iter().enumerate().all(recovers);
 
     let netlist = table.netlist()?;
-    let store = |(bit, &element)| Store {
+    let store = |(bit, &element)| FlipFlop {
         net: netlist.output(element),
         data: Some(netlist.pins(element)[0]),
         first: table.reset >> bit & 1 == 1,
     };
-    let stores: Vec<Store> = (0usize..).zip(netlist.flip_flops()).map(store).collect();
+    let stores: Vec<FlipFlop> = (0usize..).zip(netlist.flip_flops()).map(store).collect();
     let watches = stores.iter().enumerate();
-    let watches = Vec::from_iter(watches.map(|(bit, store)| (store.net, Watch::Code(bit))));
-    let circuit = Circuit {
+    let watches = Vec::from_iter(watches.map(|(bit, store)| (store.net, WatchedLine::Code(bit))));
+    let circuit = CellCircuit {
         netlist,
         stores,
         faulty: Vec::new(),
         program: Vec::new(),
     };
-    let follows = |table, flow| Prover::new(table, flow, &circuit, &watches)?.follows(1, limits);
+    let follows =
+        |table, flow| TableProver::new(table, flow, &circuit, &watches)?.follows(1, limits);
     let proofs = [follows(original, &before)?, follows(&table, &flow)?];
     let mut built = Built::new(circuit.netlist);
     built.claims.push(("equivalent", Answer::all(proofs)));
@@ -87,8 +88,8 @@ pub fn recoverable(original: &StateTable, limits: &Limits) -> Result<Recoverable
 }
 
 /// The next states of the added columns.
-struct Plan<'a> {
-    flow: &'a Flow,
+struct AddedColumns<'a> {
+    flow: &'a FlowTable,
     old: &'a Recovery,
     /// The state of each reset column. They come first.
     resets: Vec<usize>,
@@ -96,8 +97,8 @@ struct Plan<'a> {
     moves: Vec<Vec<usize>>,
 }
 
-impl<'a> Plan<'a> {
-    fn new(flow: &'a Flow, old: &'a Recovery, resets: usize, columns: usize) -> Self {
+impl<'a> AddedColumns<'a> {
+    fn new(flow: &'a FlowTable, old: &'a Recovery, resets: usize, columns: usize) -> Self {
         let count = flow.states.len();
         let mut plan = Self {
             flow,
@@ -148,13 +149,19 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn extended(table: &StateTable, flow: &Flow, old: &Recovery, name: &str) -> Result<StateTable> {
+fn extended(
+    table: &StateTable,
+    flow: &FlowTable,
+    old: &Recovery,
+    name: &str,
+) -> Result<StateTable> {
     // More columns than states would be of no use, so only the first inputs choose among them.
     let bits = (flow.width()).min(flow.states.len().next_power_of_two().ilog2() as usize);
     let bits = bits.min((MOST_ENTRIES / flow.states.len()).max(2).ilog2() as usize);
     let columns = 1 << bits;
-    let plans = (0..=bits).map(|halvings| Plan::new(flow, old, columns >> halvings, columns));
-    let plan = (plans.min_by_key(Plan::longest))
+    let plans =
+        (0..=bits).map(|halvings| AddedColumns::new(flow, old, columns >> halvings, columns));
+    let plan = (plans.min_by_key(AddedColumns::longest))
         .filter(|plan| plan.longest() != UNREACHED)
         .ok_or(Error::new(
             "the machine has no inputs, so one more gives a single new column, and no reset column reaches every state",
@@ -164,7 +171,7 @@ fn extended(table: &StateTable, flow: &Flow, old: &Recovery, name: &str) -> Resu
     (table.transitions.iter_mut()).for_each(|row| row.inputs.push(Value::Zero));
     let free = vec![Value::X; flow.outputs.len()];
     let mut add = |column: usize, present, next: usize, outputs: Vec<Value>| {
-        let mut inputs = Cube::point(column as u64, bits).values(bits);
+        let mut inputs = InputCube::point(column as u64, bits).values(bits);
         inputs.resize(flow.width(), Value::X);
         inputs.push(Value::One);
         table.transitions.push(Transition {

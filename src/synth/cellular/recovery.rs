@@ -9,16 +9,16 @@ use std::collections::{BinaryHeap, VecDeque};
 use altsim_circuit::word::set_bits;
 use foldhash::HashSet;
 
-use super::flow::{Cube, Edge, Flow};
+use super::flow::{FlowEdge, FlowTable, InputCube};
 use super::pairs::{all_pairs, joint_moves, pair_index};
 
 /// Transitions looked at, in one search and for one set of states.
 const MOST_WORK: usize = 4_000_000;
-const MOST_WORK_A_SET: usize = 200_000;
+const MOST_WORK_PER_SET: usize = 200_000;
 
 pub struct Recovery {
     /// By state: its input vectors, if it is known to have a sequence.
-    pub sequences: Vec<Option<Vec<Cube>>>,
+    pub sequences: Vec<Option<Vec<InputCube>>>,
     /// Whether no sequence found can be shorter.
     pub is_shortest: bool,
     /// Whether the states without a sequence are proved to have none.
@@ -26,7 +26,7 @@ pub struct Recovery {
 }
 
 impl Recovery {
-    pub fn new(flow: &Flow) -> Self {
+    pub fn new(flow: &FlowTable) -> Self {
         if !can_merge_all_pairs(flow) {
             return Self {
                 sequences: vec![None; flow.states.len()],
@@ -48,7 +48,7 @@ impl Recovery {
     }
 
     /// Whatever a recovered state leads to is recovered too, and nothing else can be.
-    fn extend(&mut self, flow: &Flow) {
+    fn extend(&mut self, flow: &FlowTable) {
         let known = (0..flow.states.len()).filter(|&state| self.sequences[state].is_some());
         let mut queue: VecDeque<usize> = known.collect();
         self.is_decided |= !queue.is_empty();
@@ -59,7 +59,7 @@ impl Recovery {
                     && (self.sequences[next].as_ref())
                         .is_none_or(|old| old.len() > before.len() + 1)
                 {
-                    let vector = Cube::point(edge.cube.value, flow.width());
+                    let vector = InputCube::point(edge.cube.value, flow.width());
                     self.sequences[next] = Some([&before[..], &[vector]].concat());
                     self.is_shortest = false;
                     queue.push_back(next);
@@ -70,7 +70,7 @@ impl Recovery {
 }
 
 /// Without that no sequence exists, and the search would take long to say so.
-fn can_merge_all_pairs(flow: &Flow) -> bool {
+fn can_merge_all_pairs(flow: &FlowTable) -> bool {
     let pairs: Vec<[usize; 2]> = all_pairs(flow.states.len()).collect();
     let (mut predecessors, mut stack) = (vec![Vec::new(); pairs.len()], Vec::new());
     for (index, &pair) in pairs.iter().enumerate() {
@@ -90,13 +90,13 @@ fn can_merge_all_pairs(flow: &Flow) -> bool {
 }
 
 /// Hu's recovering tree. Sets are expanded by least `rank(length of the sequence, size)`.
-fn explore(flow: &Flow, rank: fn(usize, usize) -> usize) -> Recovery {
+fn explore(flow: &FlowTable, rank: fn(usize, usize) -> usize) -> Recovery {
     let all: Vec<usize> = (0..flow.states.len()).collect();
     let mut missing = all.len() - flow.transient().len();
     let mut sequences = vec![None; all.len()];
     let mut seen = HashSet::from_iter([all.clone()]);
     // Each with its length, and the set and vector before it.
-    let mut sets = vec![(all, 0, None::<(usize, Cube)>)];
+    let mut sets = vec![(all, 0, None::<(usize, InputCube)>)];
     let mut queue = BinaryHeap::from([Reverse((0, 0))]);
     let (mut work, mut is_whole) = (0, true);
     while let Some(Reverse((_, index))) = queue.pop()
@@ -105,7 +105,7 @@ fn explore(flow: &Flow, rank: fn(usize, usize) -> usize) -> Recovery {
         let (set, length) = (std::mem::take(&mut sets[index].0), sets[index].1);
         if let [state] = set[..] {
             let steps = std::iter::successors(sets[index].2, |&(earlier, _)| sets[earlier].2);
-            let mut sequence: Vec<Cube> = steps.map(|(_, vector)| vector).collect();
+            let mut sequence: Vec<InputCube> = steps.map(|(_, vector)| vector).collect();
             sequence.reverse();
             sequences[state] = Some(sequence);
             missing -= 1;
@@ -131,18 +131,18 @@ fn explore(flow: &Flow, rank: fn(usize, usize) -> usize) -> Recovery {
 /// Where `set` goes under each class of vectors, by the lowest vector. Large classes are found
 /// first, so that a reset input is not missed if the work runs out.
 fn images(
-    flow: &Flow,
+    flow: &FlowTable,
     set: &[usize],
     work: &mut usize,
     is_whole: &mut bool,
-) -> Vec<(Cube, Vec<usize>)> {
+) -> Vec<(InputCube, Vec<usize>)> {
     let moves = set.iter().flat_map(|&state| {
         let edges = flow.edges[state].iter().filter(|edge| edge.next.is_some());
         edges.map(move |edge| (state, edge))
     });
-    let mut queue: VecDeque<(Cube, Vec<(usize, &Edge)>)> =
-        [(Cube::default(), moves.collect())].into();
-    let (mut images, last) = (Vec::new(), *work + MOST_WORK_A_SET);
+    let mut queue: VecDeque<(InputCube, Vec<(usize, &FlowEdge)>)> =
+        [(InputCube::default(), moves.collect())].into();
+    let (mut images, last) = (Vec::new(), *work + MOST_WORK_PER_SET);
     while let Some((cube, moves)) = queue.pop_front() {
         *work += moves.len() + 1;
         if *work > last {
@@ -161,7 +161,7 @@ fn images(
             let mut image: Vec<usize> = moves.iter().filter_map(|(_, edge)| edge.next).collect();
             image.sort_unstable();
             image.dedup();
-            images.push((Cube::point(cube.value, flow.width()), image));
+            images.push((InputCube::point(cube.value, flow.width()), image));
             continue;
         };
         queue.extend([0, !0].map(|value| {

@@ -47,7 +47,7 @@ pub(super) fn random_table(seed: u64) -> StateTable {
                 values(&mut random)
             };
             transitions.push(row(
-                flow::Cube::point(vector, width).values(width),
+                flow::InputCube::point(vector, width).values(width),
                 next,
                 outputs,
             ));
@@ -159,7 +159,7 @@ fn random_tables_are_built_in_every_form() {
                     .iter()
                     .filter(|_| random.bool());
                 upset.for_each(|&flip_flop| simulator.flip(flip_flop));
-                let steps = pairs::steps(&Flow::new(&table).unwrap()).unwrap();
+                let steps = pairs::steps(&FlowTable::new(&table).unwrap()).unwrap();
                 assert!(
                     follows(&table, &result, simulator, steps),
                     "{seed} {options:?}"
@@ -200,7 +200,7 @@ fn the_proof_rejects_a_circuit_of_another_table() {
         {
             let options = options((shape, CellKind::Cutpoint), Delays::Logic);
             let (flow, mut fabric) = (
-                Flow::new(&table).unwrap(),
+                FlowTable::new(&table).unwrap(),
                 Fabric::new(&table, false, &[]).unwrap(),
             );
             let design = match shape {
@@ -210,7 +210,7 @@ fn the_proof_rejects_a_circuit_of_another_table() {
             let (design, circuit, mut other) =
                 (design.unwrap(), fabric.finish().unwrap(), table.clone());
             other.transitions[row].outputs[0] = !other.transitions[row].outputs[0];
-            let prover = Prover::new(&other, &design.flow, &circuit, &design.watches).unwrap();
+            let prover = TableProver::new(&other, &design.flow, &circuit, &design.watches).unwrap();
             assert!(prover.follows(design.depth, &options.limits).is_err());
         }
     }
@@ -218,12 +218,12 @@ fn the_proof_rejects_a_circuit_of_another_table() {
 
 #[test]
 fn the_proof_rejects_reliance_on_a_faulty_cell() {
-    let (table, avoided) = (example("M1"), [Cell::holding("r2c1").unwrap()]);
+    let (table, avoided) = (example("M1"), [CellPosition::holding("r2c1").unwrap()]);
     let options = options(FORMS[2], Delays::Inputs);
     let mut fabric = Fabric::new(&table, false, &avoided).unwrap();
-    let design = by_equations(&mut fabric, &Flow::new(&table).unwrap(), &options).unwrap();
+    let design = by_equations(&mut fabric, &FlowTable::new(&table).unwrap(), &options).unwrap();
     let circuit = fabric.finish().unwrap();
-    let prover = Prover::new(&table, &design.flow, &circuit, &design.watches).unwrap();
+    let prover = TableProver::new(&table, &design.flow, &circuit, &design.watches).unwrap();
     assert!(prover.follows(design.depth, &options.limits).is_err());
 }
 
@@ -242,7 +242,7 @@ fn a_new_program_works_around_a_fault_in_the_same_fabric() {
         let mut faults = FaultList::new(netlist, &[Model::StuckAt]).faults().to_vec();
         random.shuffle(&mut faults);
         let harmful = faults.iter().filter_map(|&fault| {
-            let cell = Cell::holding(&fault.name(netlist)).ok()?;
+            let cell = CellPosition::holding(&fault.name(netlist)).ok()?;
             (!follows(&table, &before, loaded(&before, &[fault]), 0)).then_some((fault, cell))
         });
         let harmful = Vec::from_iter(harmful.take(6));
@@ -275,7 +275,8 @@ fn recovering_sequences_are_the_shortest() {
             if set.len() == 1 {
                 shortest[*set.first().unwrap()] = Some(length);
             }
-            for vector in (0..1 << width).map(|at| flow::Cube::point(at, width).values(width)) {
+            for vector in (0..1 << width).map(|at| flow::InputCube::point(at, width).values(width))
+            {
                 let image = set.iter().map(|&state| consult(&table, state, &vector).0);
                 let image = image.collect::<Option<BTreeSet<usize>>>();
                 queue.extend(
@@ -285,7 +286,7 @@ fn recovering_sequences_are_the_shortest() {
                 );
             }
         }
-        let found = Recovery::new(&Flow::new(&table).unwrap());
+        let found = Recovery::new(&FlowTable::new(&table).unwrap());
         let lengths = Vec::from_iter(found.sequences.iter().map(|own| own.as_ref().map(Vec::len)));
         assert_eq!(lengths, shortest, "seed {seed}");
         assert!(found.is_shortest && found.is_decided);

@@ -5,13 +5,17 @@
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Kind;
 
-use super::cell::{Cell, assign};
+use super::cell::{CellPosition, assign};
 use super::equations::{Term, Variable};
-use super::fabric::{Fabric, Wire};
-use super::window::Window;
-use super::{Drawing, Line, Options};
+use super::fabric::{DelayedNet, Fabric};
+use super::window::VariableBuses;
+use super::{CellLayout, Line, Options};
 
-pub(super) fn draw(fabric: &mut Fabric, window: &mut Window, options: &Options) -> Result<Drawing> {
+pub(super) fn draw(
+    fabric: &mut Fabric,
+    window: &mut VariableBuses,
+    options: &Options,
+) -> Result<CellLayout> {
     let equations = window.equations;
     let total = equations.all.len() + options.spares;
     let is_faulty = |tree: usize| options.avoided.iter().any(|cell| cell.row == tree + 1);
@@ -50,7 +54,7 @@ pub(super) fn draw(fabric: &mut Fabric, window: &mut Window, options: &Options) 
         });
     }
     window.deliver(fabric, &roots, &jobs);
-    Ok(Drawing { cells, programming })
+    Ok(CellLayout { cells, programming })
 }
 
 /// Appends the sum of `terms` for each value of `variables`, the first most significant.
@@ -68,13 +72,13 @@ fn truth_table(terms: &[&Term], variables: &[Variable], leaves: &mut Vec<bool>) 
 fn subtree(
     fabric: &mut Fabric,
     [row, column]: [usize; 2],
-    buses: &[Wire],
+    buses: &[DelayedNet],
     leaves: &[bool],
-) -> Wire {
+) -> DelayedNet {
     let Some((&select, below)) = buses.split_first() else {
         return fabric.setting(leaves[0]);
     };
-    let cell = Cell {
+    let cell = CellPosition {
         is_in_tree: true,
         row,
         column,

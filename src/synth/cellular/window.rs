@@ -4,20 +4,20 @@ use altsim_circuit::netlist::NetId;
 use foldhash::HashMap;
 
 use super::equations::{Equations, Variable};
-use super::fabric::{Fabric, Wire};
+use super::fabric::{DelayedNet, Fabric};
 use super::{Delays, Options};
 
-pub(super) struct Window<'a> {
+pub(super) struct VariableBuses<'a> {
     pub(super) equations: &'a Equations,
     /// All that a programmable fabric reads, the newest first.
     pub(super) variables: Vec<Variable>,
     /// By equation: the net that it drives.
     pub(super) nets: Vec<NetId>,
     delays: Delays,
-    buses: HashMap<Variable, Wire>,
+    buses: HashMap<Variable, DelayedNet>,
 }
 
-impl<'a> Window<'a> {
+impl<'a> VariableBuses<'a> {
     pub(super) fn new(
         fabric: &mut Fabric,
         equations: &'a Equations,
@@ -48,7 +48,7 @@ impl<'a> Window<'a> {
     }
 
     /// Ask for buses outside any cell.
-    pub(super) fn bus(&mut self, fabric: &mut Fabric, variable: Variable) -> Wire {
+    pub(super) fn bus(&mut self, fabric: &mut Fabric, variable: Variable) -> DelayedNet {
         if let Some(&known) = self.buses.get(&variable) {
             return known;
         }
@@ -67,7 +67,7 @@ impl<'a> Window<'a> {
                 }
             };
             let past = equations.history[signal];
-            Wire { net, lag, past }
+            DelayedNet { net, lag, past }
         } else {
             let later = self.bus(
                 fabric,
@@ -78,8 +78,8 @@ impl<'a> Window<'a> {
             );
             fabric.outside(name);
             match self.delays {
-                Delays::Inputs => fabric.delayed(Wire { lag: 1, ..later }, 0),
-                Delays::Logic => Wire { lag, ..later },
+                Delays::Inputs => fabric.delayed(DelayedNet { lag: 1, ..later }, 0),
+                Delays::Logic => DelayedNet { lag, ..later },
             }
         };
         self.buses.insert(variable, wire);
@@ -87,7 +87,12 @@ impl<'a> Window<'a> {
     }
 
     /// Connects each output to the line that has its job.
-    pub(super) fn deliver(&self, fabric: &mut Fabric, lines: &[Wire], jobs: &[Option<usize>]) {
+    pub(super) fn deliver(
+        &self,
+        fabric: &mut Fabric,
+        lines: &[DelayedNet],
+        jobs: &[Option<usize>],
+    ) {
         for (index, (equation, &net)) in self.equations.all.iter().zip(&self.nets).enumerate() {
             let marks = jobs.iter().map(|&job| job == Some(index));
             fabric.deliver(net, equation.register, lines.iter().copied().zip(marks));

@@ -9,10 +9,10 @@ use altsim_proof::check::split_berger;
 use crate::drawing::{fresh_name, new_gate};
 
 /// Two lines that differ unless there is an error.
-pub(crate) type Pair = [NetId; 2];
+pub(crate) type TwoRail = [NetId; 2];
 
 /// A checker's gates as they are added. The last two are held back, to take the outputs' names.
-pub(crate) struct Gates<'a> {
+pub(crate) struct CheckerBuilder<'a> {
     builder: &'a mut Builder,
     count: usize,
 }
@@ -20,11 +20,11 @@ pub(crate) struct Gates<'a> {
 /// A gate that is not yet added.
 type Planned = (Kind, Vec<NetId>);
 
-fn wires(pair: Pair) -> [Planned; 2] {
+fn wires(pair: TwoRail) -> [Planned; 2] {
     pair.map(|net| (Kind::Buf, vec![net]))
 }
 
-impl<'a> Gates<'a> {
+impl<'a> CheckerBuilder<'a> {
     pub fn new(builder: &'a mut Builder) -> Self {
         Self { builder, count: 0 }
     }
@@ -38,7 +38,7 @@ impl<'a> Gates<'a> {
         new_gate(self.builder, &format!("check{}", self.count), kind, pins)
     }
 
-    fn add_pair(&mut self, [a, b]: [Planned; 2]) -> Result<Pair> {
+    fn add_pair(&mut self, [a, b]: [Planned; 2]) -> Result<TwoRail> {
         Ok([self.add(a.0, &a.1)?, self.add(b.0, &b.1)?])
     }
 
@@ -61,8 +61,8 @@ impl<'a> Gates<'a> {
     }
 
     /// Carter and Schneider's cell. All four code words must reach it to test it.
-    fn cell(&mut self, [a, not_a]: Pair, [b, not_b]: Pair) -> Result<[Planned; 2]> {
-        let mut sum = |products: [Pair; 2]| -> Result<Planned> {
+    fn cell(&mut self, [a, not_a]: TwoRail, [b, not_b]: TwoRail) -> Result<[Planned; 2]> {
+        let mut sum = |products: [TwoRail; 2]| -> Result<Planned> {
             let products = products.iter().map(|pins| self.add(Kind::And, pins));
             Ok((Kind::Or, products.collect::<Result<_>>()?))
         };
@@ -73,7 +73,7 @@ impl<'a> Gates<'a> {
     }
 
     /// A balanced tree of cells.
-    pub(crate) fn two_rail(&mut self, pairs: &[Pair]) -> Result<[Planned; 2]> {
+    pub(crate) fn two_rail(&mut self, pairs: &[TwoRail]) -> Result<[Planned; 2]> {
         if let [only] = pairs {
             return Ok(wires(*only));
         }
@@ -82,7 +82,7 @@ impl<'a> Gates<'a> {
         self.cell(low, high)
     }
 
-    fn reduced(&mut self, pairs: &[Pair]) -> Result<Pair> {
+    fn reduced(&mut self, pairs: &[TwoRail]) -> Result<TwoRail> {
         let last = self.two_rail(pairs)?;
         self.add_pair(last)
     }
@@ -140,7 +140,7 @@ impl<'a> Gates<'a> {
     pub(super) fn berger(&mut self, lines: &[NetId]) -> Result<[Planned; 2]> {
         let (data, stated) = split_berger(lines);
         let counted = self.inverted_zero_count(data)?;
-        let mut pairs: Vec<Pair> = stated
+        let mut pairs: Vec<TwoRail> = stated
             .iter()
             .rev()
             .zip(counted)
@@ -217,7 +217,7 @@ impl<'a> Gates<'a> {
     /// three tests that it needs, and the parity of two lines and all six is even just on code
     /// words. The chain's order keeps every link from being constant.
     fn three_words(&mut self, [a, b, c]: [NetId; 3], kind: Kind) -> Result<[Planned; 2]> {
-        let mut gate = |pins: Pair| self.add(kind, &pins);
+        let mut gate = |pins: TwoRail| self.add(kind, &pins);
         let (ab, ac, bc) = (gate([a, b])?, gate([a, c])?, gate([b, c])?);
         let (links, last) = (
             [bc, ab, ac, gate([a, ab])?, gate([c, bc])?],

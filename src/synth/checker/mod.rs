@@ -8,12 +8,12 @@ use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::netlist::{Builder, Kind, NetId, Netlist};
 use altsim_circuit::value::Value;
 use altsim_proof::check::{self, Code};
-use altsim_proof::sat::{Limits, Verdict};
+use altsim_proof::sat::{Limits, ProofResult};
 
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, new_gate};
 use super::{Built, Fact};
-use gates::Gates;
+use gates::CheckerBuilder;
 
 const OUTPUTS: [&str; 2] = ["z0", "z1"];
 
@@ -24,7 +24,7 @@ fn numbered_inputs(builder: &mut Builder, width: usize) -> Result<Vec<NetId>> {
 fn construct(code: &Code, width: usize) -> Result<Netlist> {
     let mut builder = Builder::new("checker");
     let lines = numbered_inputs(&mut builder, width)?;
-    let mut gates = Gates::new(&mut builder);
+    let mut gates = CheckerBuilder::new(&mut builder);
     let last = match *code {
         Code::TwoRail => gates.two_rail(lines.as_chunks().0)?,
         Code::Even | Code::Odd => gates.parity(&lines, *code == Code::Odd)?,
@@ -68,7 +68,7 @@ pub fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Built> {
         outcome
             .code_disjoint
             .as_ref()
-            .map_or(Answer::Undecided, Verdict::holds),
+            .map_or(Answer::Undecided, ProofResult::holds),
     ));
     built.claim_self_checking(&faults, &outcome);
     built.falls_short = outcome.properties().self_testing == Answer::No;
@@ -94,7 +94,7 @@ fn two_rail_alternating(width: usize, limits: &Limits) -> Result<Built> {
             new_gate(&mut builder, &name, Kind::Dff(Value::Zero), &[line])?,
         ]);
     }
-    let mut gates = Gates::new(&mut builder);
+    let mut gates = CheckerBuilder::new(&mut builder);
     let last = gates.two_rail(&pairs)?;
     let alarm = gates.finish(&last, &OUTPUTS)?.join(":") + "@2";
     built.netlist = builder.finish()?;
@@ -110,7 +110,7 @@ pub fn xor_checker(width: usize, limits: &Limits) -> Result<Built> {
     if width.is_multiple_of(2) {
         lines.extend(add_inputs(&mut builder, [CLOCK])?);
     }
-    let mut gates = Gates::new(&mut builder);
+    let mut gates = CheckerBuilder::new(&mut builder);
     let last = (Kind::Xor, gates.parity_tree(&lines, 3)?);
     gates.finish(&[last], &["z"])?;
     let mut built = Built::new(builder.finish()?);

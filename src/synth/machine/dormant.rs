@@ -12,7 +12,7 @@ use altsim_engine::sim::reference::Reference;
 use altsim_proof::check::{self, Code};
 use altsim_proof::sat::Limits;
 
-use super::{Style, Walk, attach_checker};
+use super::{MachineStepper, Style, attach_checker};
 use crate::built::{are_tests_decided, untestable};
 use crate::drawing::fresh_net;
 use crate::{Built, Fact};
@@ -20,7 +20,7 @@ use crate::{Built, Fact};
 /// The reachable states are listed if they times the input vectors are at most this many.
 const MOST_STEPS: usize = 1 << 15;
 
-impl Walk<'_> {
+impl MachineStepper<'_> {
     /// The states reachable from reset, and the logic's outputs in them; none if too many.
     fn explore(&self) -> Option<[BTreeSet<Vec<Value>>; 2]> {
         let most_states = MOST_STEPS.checked_shr(self.inputs as u32).unwrap_or(0);

@@ -15,7 +15,7 @@ use fastrand::Rng;
 use foldhash::HashMap;
 
 use super::alternating::{self, Options};
-use super::checker::gates::{Gates, Pair};
+use super::checker::gates::{CheckerBuilder, TwoRail};
 use super::drawing::{copy_element, fresh_name, new_gate};
 use super::{Built, Fact, Specification, StateCodes};
 
@@ -65,7 +65,7 @@ pub fn machine(specification: &Specification, style: Style, options: &Options) -
         .states
         .is_none()
         .then_some(&specification.netlist);
-    let walk = Walk::new(&logic, &core);
+    let walk = MachineStepper::new(&logic, &core);
     let (netlist, alarm) = assemble(&logic, &core, source, style)?;
     walk.replay(&netlist, style)?;
     built.netlist = netlist;
@@ -232,7 +232,7 @@ fn assemble(
         let name = format!("{}_before", builder.net_name(line));
         new_gate(builder, &name, Kind::Dff(start.into()), &[line])
     };
-    let mut pairs: Vec<Pair> = Vec::new();
+    let mut pairs: Vec<TwoRail> = Vec::new();
     for &port in ports.iter().filter(|_| style == Style::Checked) {
         pairs.push([port, delayed(&mut builder, port, false)?]);
     }
@@ -275,21 +275,21 @@ fn keep_timing(
     }
 }
 
-fn attach_checker(builder: &mut Builder, pairs: &[Pair]) -> Result<String> {
-    let mut gates = Gates::new(builder);
+fn attach_checker(builder: &mut Builder, pairs: &[TwoRail]) -> Result<String> {
+    let mut gates = CheckerBuilder::new(builder);
     let last = gates.two_rail(pairs)?;
     Ok(gates.finish(&last, &ALARM)?.join(":") + "@2")
 }
 
 /// Steps the logic alone, as the machine that it stands for.
-struct Walk<'a> {
+struct MachineStepper<'a> {
     logic: &'a Netlist,
     reset: Vec<Value>,
     /// How many inputs come before the state.
     inputs: usize,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> MachineStepper<'a> {
     fn new(logic: &'a Netlist, core: &Core) -> Self {
         Self {
             logic,

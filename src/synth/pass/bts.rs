@@ -13,7 +13,7 @@ use altsim_circuit::error::{Error, Result, listed, quoted};
 use altsim_circuit::netlist::{Driver, Netlist};
 use altsim_circuit::rules::Fight;
 use altsim_circuit::value::Value;
-use altsim_proof::check::bts::{Bts, Class, TestMaker};
+use altsim_proof::check::bts::{Bts, FaultCategory, TestMaker};
 use altsim_proof::sat::Limits;
 
 const MOST_TRANSISTORS: usize = 1 << 21;
@@ -58,7 +58,7 @@ pub fn build(specification: &Specification, options: &Options, limits: &Limits) 
     let ports = specification.ports();
     let order = positions(&options.order, &ports.input_names)?;
     let tables = specification.truth_tables(MOST_INPUTS)?;
-    let plan = Plan::new(&tables, order, options, limits);
+    let plan = OrderedForest::new(&tables, order, options, limits);
     let forest = &plan.forest;
     let [transistors, unshared, fewest] =
         [options.share, Share::None, Share::All].map(|share| forest.transistors(share));
@@ -123,7 +123,7 @@ fn positions(first: &[String], input_names: &[String]) -> Result<Vec<usize>> {
     Ok(order.iter().copied().chain(others).collect())
 }
 
-struct Plan {
+struct OrderedForest {
     forest: Forest,
     /// None if it differs between branches.
     order: Option<Vec<usize>>,
@@ -131,7 +131,7 @@ struct Plan {
     comparisons: usize,
 }
 
-impl Plan {
+impl OrderedForest {
     fn new(
         tables: &[Vec<Value>],
         mut order: Vec<usize>,
@@ -223,7 +223,7 @@ pub fn test_set(netlist: &Netlist, limits: &Limits) -> Option<Vec<Vec<Value>>> {
     // A question given up for its conflicts would silently lose a test.
     let limits = limits.uncapped();
     let mut vectors = Bts::recognize(netlist).map_or(Vec::new(), |bts| {
-        TestMaker::new(netlist, &bts, Fight::Zero, limits.clone()).test_set(&Class::ALL)
+        TestMaker::new(netlist, &bts, Fight::Zero, limits.clone()).test_set(&FaultCategory::ALL)
     });
     // The chapter has nothing for an output that is a constant, an input or its complement.
     if (netlist.outputs().iter()).any(|&net| netlist.driver(net) != Driver::Storage) {

@@ -30,7 +30,7 @@ pub(super) enum Tree {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Node {
+struct ForestNode {
     control: usize,
     /// What it passes while the control is 0, and 1.
     arms: [Tree; 2],
@@ -39,10 +39,10 @@ struct Node {
 #[derive(Default)]
 pub(super) struct Forest {
     /// Each after its arms.
-    nodes: Vec<Node>,
+    nodes: Vec<ForestNode>,
     /// By node: its transistors if nothing is shared.
     sizes: Vec<usize>,
-    index_of: HashMap<Node, usize>,
+    index_of: HashMap<ForestNode, usize>,
     /// By output.
     pub(super) roots: Vec<Tree>,
 }
@@ -67,7 +67,7 @@ impl Owners {
 
 impl Forest {
     pub(super) fn node(&mut self, control: usize, arms: [Tree; 2]) -> Tree {
-        let (node, size) = (Node { control, arms }, self.size_over(arms));
+        let (node, size) = (ForestNode { control, arms }, self.size_over(arms));
         Tree::Node(*self.index_of.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             self.sizes.push(size);
@@ -132,7 +132,7 @@ impl Forest {
 
     /// In Feizi's notation: `a(b) + a'[b(0) + b'(c)]`.
     pub(super) fn text(&self, tree: Tree, input_names: &[String]) -> String {
-        let Node { control, arms } = match tree {
+        let ForestNode { control, arms } = match tree {
             Tree::Leaf(leaf) => return leaf.text(input_names),
             Tree::Node(index) => self.nodes[index],
         };
@@ -155,7 +155,7 @@ impl Forest {
         share: Share,
         max_chain: Option<NonZeroUsize>,
     ) -> Result<(usize, usize)> {
-        let mut layout = Layout {
+        let mut layout = ForestLayout {
             forest: self,
             wiring,
             is_built_once: self.built_once(share),
@@ -184,7 +184,7 @@ impl Forest {
 }
 
 #[derive(Clone, Copy)]
-struct Laid {
+struct PlacedNet {
     net: NetId,
     /// The most transistors between it and a source.
     chain: usize,
@@ -192,22 +192,22 @@ struct Laid {
     longest: usize,
 }
 
-struct Layout<'a> {
+struct ForestLayout<'a> {
     forest: &'a Forest,
     wiring: &'a mut Wiring,
     is_built_once: Vec<bool>,
     max_chain: usize,
     /// The nodes that are built once.
-    laid: HashMap<usize, Laid>,
+    laid: HashMap<usize, PlacedNet>,
     buffers: HashMap<NetId, NetId>,
 }
 
-impl Layout<'_> {
-    fn node(&mut self, index: usize, output: Option<usize>) -> Result<Laid> {
+impl ForestLayout<'_> {
+    fn node(&mut self, index: usize, output: Option<usize>) -> Result<PlacedNet> {
         if let Some(&laid) = self.laid.get(&index) {
             return Ok(laid);
         }
-        let Node { control, arms } = self.forest.nodes[index];
+        let ForestNode { control, arms } = self.forest.nodes[index];
         let (high, low) = (self.arm(arms[1])?, self.arm(arms[0])?);
         let net = match output {
             Some(output) => self.wiring.output(output),
@@ -218,7 +218,7 @@ impl Layout<'_> {
             self.wiring.transistor(control, arm.net, net)?;
         }
         let chain = 1 + high.chain.max(low.chain);
-        let laid = Laid {
+        let laid = PlacedNet {
             net,
             chain,
             longest: chain.max(high.longest).max(low.longest),
@@ -230,10 +230,10 @@ impl Layout<'_> {
     }
 
     /// What one more transistor can pass. Every node is always driven, so a buffer is safe there.
-    fn arm(&mut self, tree: Tree) -> Result<Laid> {
+    fn arm(&mut self, tree: Tree) -> Result<PlacedNet> {
         let mut laid = match tree {
             Tree::Node(index) => self.node(index, None)?,
-            Tree::Leaf(leaf) => Laid {
+            Tree::Leaf(leaf) => PlacedNet {
                 net: self.wiring.leaf(leaf)?,
                 chain: 0,
                 longest: 0,

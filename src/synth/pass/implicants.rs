@@ -25,7 +25,7 @@ pub(super) struct Implicant {
 
 /// What to have few of.
 #[derive(Clone, Copy)]
-pub(super) enum Goal<'a> {
+pub(super) enum CostMeasure<'a> {
     Transistors,
     /// Rows of an array beyond these, which it has already.
     Rows(&'a [Implicant]),
@@ -99,7 +99,7 @@ impl Implicant {
     }
 }
 
-impl<'a> Goal<'a> {
+impl<'a> CostMeasure<'a> {
     fn rows(self) -> &'a [Implicant] {
         match self {
             Self::Transistors => &[],
@@ -120,7 +120,11 @@ impl<'a> Goal<'a> {
 }
 
 /// None if the implicants would have more than `most_controls` in all.
-pub(super) fn cover(table: &[Value], goal: Goal, most_controls: usize) -> Option<Vec<Implicant>> {
+pub(super) fn cover(
+    table: &[Value],
+    goal: CostMeasure,
+    most_controls: usize,
+) -> Option<Vec<Implicant>> {
     let width = table.len().ilog2() as usize;
     let mut cover = greedy(width, table, goal, most_controls)?;
     if width <= WIDEST_SEARCH {
@@ -134,7 +138,7 @@ pub(super) fn cover(table: &[Value], goal: Goal, most_controls: usize) -> Option
 fn greedy(
     width: usize,
     table: &[Value],
-    goal: Goal,
+    goal: CostMeasure,
     most_controls: usize,
 ) -> Option<Vec<Implicant>> {
     // A don't-care takes the value of the first implicant over it.
@@ -192,7 +196,7 @@ fn greedy(
 }
 
 /// An implicant with a bit for each cell.
-struct Candidate {
+struct CoveringImplicant {
     implicant: Implicant,
     cells: u64,
     ones: u64,
@@ -202,14 +206,19 @@ struct Candidate {
 /// Branch and bound.
 struct CoverSearch<'a> {
     /// For each cell, the candidates over it. Cells with the fewest come first.
-    choices: Vec<(usize, Vec<&'a Candidate>)>,
+    choices: Vec<(usize, Vec<&'a CoveringImplicant>)>,
     chosen: Vec<Implicant>,
     best: Vec<Implicant>,
     best_cost: usize,
     steps: usize,
 }
 
-fn cheapest(width: usize, table: &[Value], goal: Goal, start: Vec<Implicant>) -> Vec<Implicant> {
+fn cheapest(
+    width: usize,
+    table: &[Value],
+    goal: CostMeasure,
+    start: Vec<Implicant>,
+) -> Vec<Implicant> {
     let mut implicants: Vec<Implicant> = goal.rows().to_vec();
     implicants.retain(|row| row.fits(table));
     let mut level: Vec<Implicant> = (0..table.len())
@@ -226,7 +235,7 @@ fn cheapest(width: usize, table: &[Value], goal: Goal, start: Vec<Implicant>) ->
     }
     implicants.sort_unstable();
     implicants.dedup();
-    let candidate = |implicant: Implicant| Candidate {
+    let candidate = |implicant: Implicant| CoveringImplicant {
         implicant,
         cells: implicant.cells().map(|cell| 1u64 << cell).sum(),
         ones: (implicant.cells())
@@ -234,7 +243,7 @@ fn cheapest(width: usize, table: &[Value], goal: Goal, start: Vec<Implicant>) ->
             .sum(),
         cost: goal.cost(&implicant),
     };
-    let mut candidates: Vec<Candidate> = implicants.into_iter().map(candidate).collect();
+    let mut candidates: Vec<CoveringImplicant> = implicants.into_iter().map(candidate).collect();
     candidates.sort_by_key(|candidate| candidate.cost);
     let over = |cell: usize| {
         candidates

@@ -8,7 +8,7 @@ use altsim_circuit::netlist::{Kind, NetId, Ports};
 use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
-use super::implicants::{Goal, Implicant, cover};
+use super::implicants::{CostMeasure, Implicant, cover};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver};
 use crate::{Built, Fact, Specification};
@@ -18,7 +18,7 @@ const MOST_CONTROLS: usize = 1 << 18;
 /// Functions are spelled out if they have at most this many implicants in all.
 const MOST_SPELLED: usize = 16;
 
-struct Row {
+struct SeriesRow {
     implicant: Implicant,
     outputs: Vec<usize>,
 }
@@ -47,14 +47,14 @@ pub fn array(
     Ok((built, map))
 }
 
-fn choose_rows(specification: &Specification, are_shared: bool) -> Result<Vec<Row>> {
-    let (mut rows, mut index_of) = (Vec::<Row>::new(), HashMap::default());
+fn choose_rows(specification: &Specification, are_shared: bool) -> Result<Vec<SeriesRow>> {
+    let (mut rows, mut index_of) = (Vec::<SeriesRow>::new(), HashMap::default());
     let mut allowance = MOST_CONTROLS;
     for (output, table) in specification.truth_tables(MOST_INPUTS)?.iter().enumerate() {
         let known: Vec<Implicant> = rows.iter().map(|row| row.implicant).collect();
         let goal = match are_shared {
-            true => Goal::Rows(&known),
-            false => Goal::Transistors,
+            true => CostMeasure::Rows(&known),
+            false => CostMeasure::Transistors,
         };
         let implicants = cover(table, goal, allowance).ok_or_else(|| {
             Error::new(format!(
@@ -69,7 +69,7 @@ fn choose_rows(specification: &Specification, are_shared: bool) -> Result<Vec<Ro
             allowance = allowance.saturating_sub(implicant.length());
             let index = *index_of.entry(implicant).or_insert_with(|| {
                 let outputs = Vec::new();
-                rows.push(Row { implicant, outputs });
+                rows.push(SeriesRow { implicant, outputs });
                 rows.len() - 1
             });
             rows[index].outputs.push(output);
@@ -80,7 +80,7 @@ fn choose_rows(specification: &Specification, are_shared: bool) -> Result<Vec<Ro
 
 fn build(
     specification: &Specification,
-    rows: &[Row],
+    rows: &[SeriesRow],
     max_chain: usize,
     limits: &Limits,
 ) -> Result<Built> {
@@ -100,7 +100,7 @@ fn build(
         let functions = ports.output_names.iter().enumerate().map(spell);
         built.facts.push(Fact::Functions(functions.collect()));
     }
-    let chain = |row: &Row| row.implicant.length() + usize::from(row.needs_enable(max_chain));
+    let chain = |row: &SeriesRow| row.implicant.length() + usize::from(row.needs_enable(max_chain));
     let longest_chain = rows.iter().map(chain).max().unwrap_or(0).min(max_chain);
     built
         .facts
@@ -109,7 +109,7 @@ fn build(
     Ok(built)
 }
 
-impl Row {
+impl SeriesRow {
     /// Whether it reaches each of its outputs through a transistor that conducts only while the
     /// whole row does. Otherwise an idle row would join its outputs, or drive them from a buffer.
     fn is_isolated(&self, max_chain: usize) -> bool {
@@ -160,10 +160,10 @@ impl Row {
     }
 }
 
-fn programming_map(ports: &Ports, rows: &[Row], max_chain: usize) -> ProgrammingMap {
+fn programming_map(ports: &Ports, rows: &[SeriesRow], max_chain: usize) -> ProgrammingMap {
     let (inputs, outputs) = (&ports.input_names, &ports.output_names);
     let heading = [&["row".into(), "passes".into()][..], inputs, outputs].concat();
-    let line = |(row, number): (&Row, usize)| {
+    let line = |(row, number): (&SeriesRow, usize)| {
         let controls = (0..inputs.len()).map(|input| match row.implicant.control(input) {
             Some(true) => "1",
             Some(false) => "0",

@@ -22,14 +22,14 @@ const BRIEF_TRANSITIONS: usize = 20_000;
 const BRIEF_CONFLICTS: u64 = 2_000;
 
 /// A finished [`Draft`](super::draft::Draft), which describes the fields.
-pub(super) struct Design {
+pub(super) struct RedundantCircuit {
     pub(super) netlist: Netlist,
     pub(super) prefix: String,
     pub(super) copied: HashMap<String, String>,
     pub(super) exposed: HashSet<NetId>,
 }
 
-impl Design {
+impl RedundantCircuit {
     /// The circuit as a result, with the claim that it computes what `source` does. The copies of a
     /// flip-flop start alike, so it is enough that they stay alike.
     pub(super) fn built(&self, source: &Netlist, limits: &Limits) -> Result<Built> {

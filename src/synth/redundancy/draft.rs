@@ -4,7 +4,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::netlist::{Builder, ElementId, Kind, NetId, Netlist};
 use foldhash::{HashMap, HashSet};
 
-use super::design::Design;
+use super::design::RedundantCircuit;
 use crate::drawing::fresh_net;
 
 /// A redundant circuit while it is being built.
@@ -102,8 +102,8 @@ impl Draft {
         self.builder.output(name, port)
     }
 
-    pub(super) fn finish(self) -> Result<Design> {
-        Ok(Design {
+    pub(super) fn finish(self) -> Result<RedundantCircuit> {
+        Ok(RedundantCircuit {
             netlist: self.builder.finish()?,
             prefix: self.prefix,
             copied: self.copied,

@@ -14,7 +14,7 @@ use altsim_circuit::netlist::{Driver, ElementId, Kind, NetId, Netlist};
 use altsim_circuit::value::Value;
 use altsim_proof::sat::Limits;
 
-use super::design::Design;
+use super::design::RedundantCircuit;
 use super::draft::Draft;
 use crate::drawing::new_gate;
 use crate::{Built, Fact};
@@ -46,7 +46,7 @@ pub fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -> Resul
             designs.push((construct(&classic, kind)?, kind));
         }
     }
-    let gates = |(design, _): &(Design, Kind)| design.netlist.size().gates;
+    let gates = |(design, _): &(RedundantCircuit, Kind)| design.netlist.size().gates;
     let (design, kind) = designs
         .into_iter()
         .min_by_key(gates)
@@ -64,27 +64,27 @@ pub fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -> Resul
 }
 
 #[derive(Clone, Copy)]
-enum Lines {
+enum QuadLines {
     /// An input port.
     Single(NetId),
     Quad([NetId; 4]),
 }
 
-struct Signal {
+struct QuadSignal {
     name: String,
-    lines: Lines,
+    lines: QuadLines,
     /// Made when first needed.
-    complement: Option<Lines>,
+    complement: Option<QuadLines>,
 }
 
 /// A signal, possibly inverted.
 #[derive(Clone, Copy)]
-struct Literal {
+struct QuadLiteral {
     signal: usize,
     is_inverted: bool,
 }
 
-impl Not for Literal {
+impl Not for QuadLiteral {
     type Output = Self;
 
     fn not(mut self) -> Self {
@@ -93,7 +93,7 @@ impl Not for Literal {
     }
 }
 
-impl Literal {
+impl QuadLiteral {
     fn inverted_if(self, invert: bool) -> Self {
         if invert { !self } else { self }
     }
@@ -103,19 +103,19 @@ struct Quadding {
     draft: Draft,
     /// NAND or NOR.
     kind: Kind,
-    signals: Vec<Signal>,
+    signals: Vec<QuadSignal>,
     /// Whether a flip-flop can hold X, so that a multiplexer must pass equal inputs on any select.
     has_unknowns: bool,
 }
 
 impl Quadding {
-    fn push(&mut self, name: &str, lines: Lines) -> Literal {
-        self.signals.push(Signal {
+    fn push(&mut self, name: &str, lines: QuadLines) -> QuadLiteral {
+        self.signals.push(QuadSignal {
             name: name.to_owned(),
             lines,
             complement: None,
         });
-        Literal {
+        QuadLiteral {
             signal: self.signals.len() - 1,
             is_inverted: false,
         }
@@ -125,14 +125,14 @@ impl Quadding {
         [0, 1, 2, 3].map(|copy| self.draft.net_in(copy, name))
     }
 
-    fn four_gates(&mut self, name: &str, kind: Kind, inputs: &[Lines]) -> Result<Lines> {
+    fn four_gates(&mut self, name: &str, kind: Kind, inputs: &[QuadLines]) -> Result<QuadLines> {
         let outputs = self.four_nets(name);
         for (copy, &output) in outputs.iter().enumerate() {
             let (mut pairs, mut singles) = (Vec::new(), Vec::new());
             for input in inputs {
                 match input {
-                    Lines::Single(net) => singles.push(*net),
-                    Lines::Quad(nets) => pairs.extend(&nets[2 * (copy % 2)..][..2]),
+                    QuadLines::Single(net) => singles.push(*net),
+                    QuadLines::Quad(nets) => pairs.extend(&nets[2 * (copy % 2)..][..2]),
                 }
             }
             // With the pairs first, none is parted when a wide gate is compiled in fours.
@@ -140,10 +140,10 @@ impl Quadding {
             let kind = if pairs.len() == 1 { Kind::Not } else { kind };
             self.draft.builder.gate(kind, output, &pairs)?;
         }
-        Ok(Lines::Quad(outputs))
+        Ok(QuadLines::Quad(outputs))
     }
 
-    fn lines(&mut self, literal: Literal) -> Result<Lines> {
+    fn lines(&mut self, literal: QuadLiteral) -> Result<QuadLines> {
         let signal = &self.signals[literal.signal];
         match signal.complement {
             _ if !literal.is_inverted => Ok(signal.lines),
@@ -156,13 +156,13 @@ impl Quadding {
         }
     }
 
-    fn constant(&mut self, name: &str, value: Value) -> Result<Literal> {
+    fn constant(&mut self, name: &str, value: Value) -> Result<QuadLiteral> {
         let lines = self.four_gates(name, Kind::Tie(value), &[])?;
         Ok(self.push(name, lines))
     }
 
     /// The signal is named after the gate that it comes from, though it may be its complement.
-    fn and(&mut self, name: &str, operands: &[Literal]) -> Result<Literal> {
+    fn and(&mut self, name: &str, operands: &[QuadLiteral]) -> Result<QuadLiteral> {
         if let [only] = *operands {
             return Ok(only);
         }
@@ -175,8 +175,8 @@ impl Quadding {
         Ok(self.push(name, lines).inverted_if(!is_nor))
     }
 
-    fn or(&mut self, name: &str, operands: &[Literal]) -> Result<Literal> {
-        let complements: Vec<Literal> = operands.iter().map(|&operand| !operand).collect();
+    fn or(&mut self, name: &str, operands: &[QuadLiteral]) -> Result<QuadLiteral> {
+        let complements: Vec<QuadLiteral> = operands.iter().map(|&operand| !operand).collect();
         Ok(!self.and(name, &complements)?)
     }
 
@@ -184,9 +184,9 @@ impl Quadding {
     fn multiplexer(
         &mut self,
         name: &str,
-        pins: [Literal; 3],
+        pins: [QuadLiteral; 3],
         with_consensus: bool,
-    ) -> Result<Literal> {
+    ) -> Result<QuadLiteral> {
         let is_nor = self.kind == Kind::Nor;
         let (select, [low, high]) = (pins[0], [1, 2].map(|at| pins[at].inverted_if(is_nor)));
         let pairs = [[!select, low], [select, high], [low, high]];
@@ -204,7 +204,12 @@ impl Quadding {
         }
     }
 
-    fn gate(&mut self, source: &Netlist, gate: ElementId, pins: &[Literal]) -> Result<Literal> {
+    fn gate(
+        &mut self,
+        source: &Netlist,
+        gate: ElementId,
+        pins: &[QuadLiteral],
+    ) -> Result<QuadLiteral> {
         let (kind, name) = (source.kind(gate), &source.element_name(gate));
         let uninverted = match (kind, pins) {
             (Kind::Tie(value), _) => self.constant(name, value)?,
@@ -222,10 +227,10 @@ impl Quadding {
     }
 
     /// Two more levels make one line of four.
-    fn add_output(&mut self, name: &str, literal: Literal) -> Result<()> {
+    fn add_output(&mut self, name: &str, literal: QuadLiteral) -> Result<()> {
         let nets = match self.lines(literal)? {
-            Lines::Single(net) => return self.draft.pass_through(name, net),
-            Lines::Quad(nets) => nets,
+            QuadLines::Single(net) => return self.draft.pass_through(name, net),
+            QuadLines::Quad(nets) => nets,
         };
         let builder = &mut self.draft.builder;
         let first = new_gate(builder, &format!("{name}.a"), self.kind, &nets[..2])?;
@@ -238,7 +243,7 @@ impl Quadding {
 }
 
 /// `source` has only classic gates and multiplexers.
-fn construct(source: &Netlist, kind: Kind) -> Result<Design> {
+fn construct(source: &Netlist, kind: Kind) -> Result<RedundantCircuit> {
     let is_unknown = |element| {
         matches!(
             source.kind(element),
@@ -257,7 +262,7 @@ fn construct(source: &Netlist, kind: Kind) -> Result<Design> {
         literals[net.index()] = match source.driver(net) {
             Driver::Input => {
                 let port = this.draft.builder.net(name);
-                Some(this.push(name, Lines::Single(port)))
+                Some(this.push(name, QuadLines::Single(port)))
             }
             Driver::Element(_) | Driver::Storage => None,
             _ if source.loads(net).is_empty() => None,
@@ -270,10 +275,10 @@ fn construct(source: &Netlist, kind: Kind) -> Result<Design> {
     for &flip_flop in source.flip_flops() {
         let name = &source.net_name(source.output(flip_flop));
         let nets = this.four_nets(name);
-        literals[source.output(flip_flop).index()] = Some(this.push(name, Lines::Quad(nets)));
+        literals[source.output(flip_flop).index()] = Some(this.push(name, QuadLines::Quad(nets)));
         states.push((flip_flop, nets));
     }
-    let literal = |literals: &[Option<Literal>], net: NetId| {
+    let literal = |literals: &[Option<QuadLiteral>], net: NetId| {
         literals[net.index()].expect("gates come in evaluation order")
     };
     for &step in &source.schedule().steps {
@@ -286,13 +291,13 @@ fn construct(source: &Netlist, kind: Kind) -> Result<Design> {
     }
     for (flip_flop, outputs) in states {
         let data = match this.lines(literal(&literals, source.pins(flip_flop)[0]))? {
-            Lines::Single(net) => [net; 4],
-            Lines::Quad(nets) => nets,
+            QuadLines::Single(net) => [net; 4],
+            QuadLines::Quad(nets) => nets,
         };
         for (output, data) in outputs.into_iter().zip(data) {
             // Nothing is proved of a fault on a quadded line that also resets flip-flops.
             let port = |net: NetId| match this.signals[literals[net.index()]?.signal].lines {
-                Lines::Single(port) if source.driver(net) == Driver::Input => Some(port),
+                QuadLines::Single(port) if source.driver(net) == Driver::Input => Some(port),
                 _ => None,
             };
             this.draft

@@ -10,7 +10,7 @@ use altsim_circuit::netlist::{Driver, Kind, Load, NetId, Netlist, find_matching}
 use altsim_proof::check::tolerance::Masking;
 use altsim_proof::sat::Limits;
 
-use super::design::Design;
+use super::design::RedundantCircuit;
 use super::draft::Draft;
 use crate::drawing::{copy_gate, fresh_net, new_gate, new_transistor};
 use crate::{Built, Fact};
@@ -71,7 +71,7 @@ pub fn voted(source: &Netlist, plan: &Voting, limits: &Limits) -> Result<Built> 
 /// Whether each module's flag is never 1 without faults, and is not changed by a minority of faults
 /// in the other modules.
 fn blames_no_good_module(
-    design: &Design,
+    design: &RedundantCircuit,
     modules: &[String],
     first_flag: usize,
     limits: &Limits,
@@ -135,7 +135,7 @@ fn behind_wires(source: &Netlist, mut net: NetId) -> NetId {
 }
 
 /// One copy of the circuit.
-struct Module {
+struct Replica {
     /// By net of the original, unless it is a dissolved wire's: what this module computes.
     own: Vec<Option<NetId>>,
     /// Likewise what its gates read.
@@ -144,7 +144,7 @@ struct Module {
     votes: Vec<[NetId; 2]>,
 }
 
-impl Module {
+impl Replica {
     fn new(draft: &mut Draft, source: &Netlist, number: usize) -> Result<Self> {
         let mut own = Vec::new();
         for net in source.nets() {
@@ -199,16 +199,16 @@ fn copy_of(nets: &[Option<NetId>], source: &Netlist, net: NetId) -> NetId {
 }
 
 /// What each module computes for `net`.
-fn ballots(modules: &[Module], source: &Netlist, net: NetId) -> Vec<NetId> {
+fn ballots(modules: &[Replica], source: &Netlist, net: NetId) -> Vec<NetId> {
     let own = modules.iter().map(|one| copy_of(&one.own, source, net));
     own.collect()
 }
 
 /// If `is_judged`, tripled outputs end in one more voter.
-fn construct(source: &Netlist, plan: &Voting, is_judged: bool) -> Result<Design> {
+fn construct(source: &Netlist, plan: &Voting, is_judged: bool) -> Result<RedundantCircuit> {
     let mut draft = Draft::new(source, "m")?;
     let is_voted = voted_nets(source, plan.vote_at)?;
-    let modules = (0..plan.modules).map(|number| Module::new(&mut draft, source, number));
+    let modules = (0..plan.modules).map(|number| Replica::new(&mut draft, source, number));
     let mut modules = modules.collect::<Result<Vec<_>>>()?;
     for number in 0..plan.modules {
         for net in source.nets().filter(|net| is_voted[net.index()]) {
@@ -268,7 +268,7 @@ fn add_tripled_output(
     Ok(())
 }
 
-fn add_comparator(draft: &mut Draft, module: &Module, number: usize) -> Result<()> {
+fn add_comparator(draft: &mut Draft, module: &Replica, number: usize) -> Result<()> {
     let builder = &mut draft.builder;
     let flag = fresh_net(builder, &format!("bad_{number}"));
     let name = builder.net_name(flag).into_owned();

@@ -14,7 +14,7 @@ pub(super) enum Expression<'a> {
 
 impl<'a> Expression<'a> {
     pub(super) fn parse(text: &'a str) -> Result<Self> {
-        let mut parser = Parser { rest: text };
+        let mut parser = FormulaParser { rest: text };
         let parsed = parser.level(0, 0).and_then(|whole| match parser.peek() {
             None => Ok(whole),
             Some(_) => Err("an operator"),
@@ -64,14 +64,14 @@ pub(super) fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || "_[].".contains(c)
 }
 
-struct Parser<'a> {
+struct FormulaParser<'a> {
     rest: &'a str,
 }
 
 /// The error is what was expected.
 type Parsed<'a> = Result<Expression<'a>, &'static str>;
 
-impl<'a> Parser<'a> {
+impl<'a> FormulaParser<'a> {
     fn peek(&mut self) -> Option<char> {
         self.rest = self.rest.trim_start();
         self.rest.chars().next()

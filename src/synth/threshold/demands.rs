@@ -4,15 +4,15 @@
 use altsim_circuit::word::set_bits;
 
 use super::limiting::equal_sums;
-use super::problem::{Faults, Function, Problem, has, points};
-use super::separate::{Obstacle, Pin};
+use super::problem::{FaultAssumption, PartialFunction, ToleranceProblem, has, points};
+use super::separate::{ElementInput, InfeasibilityProof};
 
 /// A set of one output's demands.
 pub(super) type Demands = u128;
 pub(super) const PER_OUTPUT: usize = Demands::BITS as usize;
 
 /// An element, with the sign of its weight in each output.
-pub(super) struct Candidate {
+pub(super) struct SignedElement {
     pub(super) table: u64,
     /// A bit for each output that gives it a negative weight.
     pub(super) signs: u64,
@@ -22,9 +22,9 @@ pub(super) struct Candidate {
     pub(super) served: Vec<u16>,
 }
 
-impl Candidate {
-    pub(super) fn pin(&self, output: usize) -> Pin {
-        Pin {
+impl SignedElement {
+    pub(super) fn pin(&self, output: usize) -> ElementInput {
+        ElementInput {
             table: self.table,
             is_negative: Some(has(self.signs, output)),
         }
@@ -32,7 +32,7 @@ impl Candidate {
 
     pub(super) fn escapes(
         &self,
-        obstacle: &Obstacle,
+        obstacle: &InfeasibilityProof,
         output: usize,
         replaced: Option<usize>,
     ) -> bool {
@@ -47,7 +47,10 @@ pub(super) struct Demand {
 }
 
 /// The closest first, since the fewest elements serve those; and which are closest.
-pub(super) fn demands(problem: &Problem, wanted: Function) -> (Vec<Demand>, Demands) {
+pub(super) fn demands(
+    problem: &ToleranceProblem,
+    wanted: PartialFunction,
+) -> (Vec<Demand>, Demands) {
     let mut all = Vec::new();
     let mut add = |rank, ones, zeros| all.push((rank, Demand { ones, zeros }));
     for a in points(wanted.on) {
@@ -90,11 +93,11 @@ pub(super) struct Needs {
 impl Needs {
     /// What an output still needs, unless `left` elements are too few for one of its demands.
     pub(super) fn after(
-        chosen: &[&Candidate],
+        chosen: &[&SignedElement],
         left: usize,
         output: usize,
         demands: Demands,
-        faults: Faults,
+        faults: FaultAssumption,
     ) -> Option<Self> {
         let mut needs = Self {
             output,
@@ -123,32 +126,35 @@ impl Needs {
 
     /// One-way faults of positive and of negative weights harm opposite sides, so they add up: one
     /// of the two kinds must meet a demand alone.
-    fn kind(&self, candidate: &Candidate) -> usize {
+    fn kind(&self, candidate: &SignedElement) -> usize {
         usize::from(self.is_one_way && has(candidate.signs, self.output))
     }
 
-    fn served_by(&self, candidate: &Candidate) -> Demands {
+    fn served_by(&self, candidate: &SignedElement) -> Demands {
         candidate.serves[self.output] & self.within_reach[self.kind(candidate)]
     }
 
     /// Drops the candidates that miss a demand which all `left` must serve, or too many of the `closest`.
-    pub(super) fn prune(&self, closest: Demands, left: usize, allowed: &mut Vec<&Candidate>) {
+    pub(super) fn prune(&self, closest: Demands, left: usize, allowed: &mut Vec<&SignedElement>) {
         let urgent = self.open & set_of(self.lacking.iter().map(|&lack| lack == left));
         allowed.retain(|it| self.served_by(it) & urgent == urgent);
         let needed: usize = members(closest).map(|demand| self.lacking[demand]).sum();
-        let share = |it: &Candidate| (self.served_by(it) & closest).count_ones() as usize;
+        let share = |it: &SignedElement| (self.served_by(it) & closest).count_ones() as usize;
         let largest = allowed.iter().map(|it| share(it)).max().unwrap_or(0);
         allowed.retain(|it| share(it) + left.saturating_sub(1) * largest >= needed);
     }
 
     /// The candidates for the open demand that has the fewest for its lack.
-    pub(super) fn hardest<'s>(&self, allowed: &[&'s Candidate]) -> Option<Vec<&'s Candidate>> {
+    pub(super) fn hardest<'s>(
+        &self,
+        allowed: &[&'s SignedElement],
+    ) -> Option<Vec<&'s SignedElement>> {
         let mut servers = [0; PER_OUTPUT];
         for candidate in allowed {
             members(self.served_by(candidate)).for_each(|demand| servers[demand] += 1);
         }
         let hardest = members(self.open).min_by_key(|&at| 16 * servers[at] / self.lacking[at])?;
-        let serves = |it: &&Candidate| self.served_by(it) >> hardest & 1 == 1;
+        let serves = |it: &&SignedElement| self.served_by(it) >> hardest & 1 == 1;
         Some(allowed.iter().copied().filter(serves).collect())
     }
 }

@@ -4,12 +4,12 @@ use altsim_circuit::netlist::threshold::Threshold;
 use altsim_proof::effort::Effort;
 use altsim_proof::sat::Limits;
 
-use super::exact::Search;
+use super::exact::ExactSearch;
 use super::exchange;
 use super::limiting::{limiting_functions, threshold_functions};
-use super::problem::{Budget, Network, Problem, all_points};
-use super::separate::{Pin, Separation, magnitude};
-use super::voting::Voting;
+use super::problem::{Budget, ToleranceProblem, TwoLevelNetwork, all_points};
+use super::separate::{ElementInput, Separation, magnitude};
+use super::voting::EqualWeightSearch;
 
 /// Up to here the complete search is expected to finish, and gets more work.
 const SMALL_INPUTS: usize = 4;
@@ -23,13 +23,13 @@ const LOCAL: [f64; 2] = [1e8, 2e9];
 /// and for the complete search of a large problem, a small one, and a small one with one output.
 const COMPLETE: [f64; 3] = [5e8, 1e10, 1e11];
 
-pub(super) struct Design {
-    pub(super) network: Network,
+pub(super) struct BestNetwork {
+    pub(super) network: TwoLevelNetwork,
     /// No network has fewer first-level elements.
     pub(super) fewest: usize,
 }
 
-pub(super) fn design(problem: &Problem, effort: Effort, limits: &Limits) -> Design {
+pub(super) fn design(problem: &ToleranceProblem, effort: Effort, limits: &Limits) -> BestNetwork {
     let effort = match effort {
         Effort::Low => 0.01,
         Effort::Normal => 1.0,
@@ -40,7 +40,7 @@ pub(super) fn design(problem: &Problem, effort: Effort, limits: &Limits) -> Desi
     design
 }
 
-fn search(problem: &Problem, effort: f64, limits: &Limits) -> Design {
+fn search(problem: &ToleranceProblem, effort: f64, limits: &Limits) -> BestNetwork {
     let budget = |steps: f64| Budget::new((steps * effort) as u64, limits);
     let limiting = |&wanted| limiting_functions(problem.inputs, wanted);
     let is_small = problem.inputs <= SMALL_INPUTS;
@@ -52,16 +52,16 @@ fn search(problem: &Problem, effort: f64, limits: &Limits) -> Design {
         let complements = pool.iter().map(|table| table ^ all_points(problem.inputs));
         pool.extend(complements.collect::<Vec<_>>());
     }
-    let voting = (problem.outputs.len() == 1).then(|| Voting::new(problem, &pool));
+    let voting = (problem.outputs.len() == 1).then(|| EqualWeightSearch::new(problem, &pool));
     let mut design = match &voting {
-        Some(voting) => Design {
+        Some(voting) => BestNetwork {
             network: voting.network(),
             fewest: 0,
         },
         None => each_alone(problem, effort, limits),
     };
 
-    let exact = Search::new(problem);
+    let exact = ExactSearch::new(problem);
     design.close_gap(exact.as_ref(), &mut Budget::new(FIRST_TRY, limits));
     if design.is_minimal() {
         return design;
@@ -86,11 +86,11 @@ fn search(problem: &Problem, effort: f64, limits: &Limits) -> Design {
 }
 
 /// The outputs' own networks side by side, sharing the elements that they have in common.
-fn each_alone(problem: &Problem, effort: f64, limits: &Limits) -> Design {
+fn each_alone(problem: &ToleranceProblem, effort: f64, limits: &Limits) -> BestNetwork {
     let direct = problem.direct_pins();
     let (mut elements, mut outputs, mut fewest) = (Vec::new(), Vec::new(), 0);
     for &wanted in &problem.outputs {
-        let alone = Problem {
+        let alone = ToleranceProblem {
             outputs: vec![wanted],
             ..*problem
         };
@@ -116,20 +116,20 @@ fn each_alone(problem: &Problem, effort: f64, limits: &Limits) -> Design {
     for output in &mut outputs {
         output.weights.resize(direct + elements.len(), 0);
     }
-    Design {
-        network: Network { elements, outputs },
+    BestNetwork {
+        network: TwoLevelNetwork { elements, outputs },
         fewest,
     }
 }
 
-impl Design {
+impl BestNetwork {
     pub(super) fn is_minimal(&self) -> bool {
         self.network.elements.len() == self.fewest
     }
 
     /// Asks for one element fewer, again and again. With room to spare, a network may be found long
     /// before smaller sizes are ruled out.
-    fn undercut(&mut self, exact: Option<&Search>, budget: &mut Budget) {
+    fn undercut(&mut self, exact: Option<&ExactSearch>, budget: &mut Budget) {
         while let Some(exact) = exact.filter(|_| self.network.elements.len() > self.fewest + 1) {
             match exact.find(self.network.elements.len() - 1, budget) {
                 Ok(Some(network)) => self.network = network,
@@ -140,7 +140,7 @@ impl Design {
     }
 
     /// Raises the bound until a network meets it, or the budget is spent.
-    fn close_gap(&mut self, exact: Option<&Search>, budget: &mut Budget) {
+    fn close_gap(&mut self, exact: Option<&ExactSearch>, budget: &mut Budget) {
         while let Some(exact) = exact.filter(|_| !self.is_minimal()) {
             match exact.find(self.fewest, budget) {
                 Ok(Some(network)) => self.network = network,
@@ -154,12 +154,12 @@ impl Design {
 }
 
 /// Gives the output elements small weights, and drops the elements that none then reads.
-fn lighten(problem: &Problem, network: &mut Network) {
+fn lighten(problem: &ToleranceProblem, network: &mut TwoLevelNetwork) {
     let direct = problem.direct_pins();
     for (output, element) in network.outputs.iter_mut().enumerate() {
         let read = (direct..element.weights.len()).filter(|&pin| element.weights[pin] != 0);
         let read: Vec<usize> = read.collect();
-        let pins = read.iter().map(|&pin| Pin {
+        let pins = read.iter().map(|&pin| ElementInput {
             table: network.elements[pin - direct],
             is_negative: Some(element.weights[pin] < 0),
         });

@@ -1,16 +1,16 @@
 //! Whether so many first-level elements suffice: a complete search through multisets of limiting
 //! functions (Theorem 4), or of their like for several outputs.
 //!
-//! Three things prune it. Enough elements must serve each [demand](super::demands).
-//! The elements still to choose are at best the wanted function itself, and where even
-//! that fails, the [`Obstacle`] rules out many candidates at once. And of the choices that a
-//! symmetry of the problem exchanges, one is tried (Ostrowski et al. 2011).
+//! Three things prune it. Enough elements must serve each [demand](super::demands). The elements
+//! still to choose are at best the wanted function itself, and where even that fails, the
+//! [`InfeasibilityProof`] rules out many candidates at once. And of the choices that a symmetry of
+//! the problem exchanges, one is tried (Ostrowski et al. 2011).
 
-use super::demands::{Candidate, Demands, Needs, PER_OUTPUT, demands, members, set_of};
+use super::demands::{Demands, Needs, PER_OUTPUT, SignedElement, demands, members, set_of};
 use super::limiting::{Renaming, unmendable};
 use super::prices::Prices;
-use super::problem::{Budget, Function, GaveUp, Network, Problem, has};
-use super::separate::{Obstacle, Pin, Separation};
+use super::problem::{Budget, GaveUp, PartialFunction, ToleranceProblem, TwoLevelNetwork, has};
+use super::separate::{ElementInput, InfeasibilityProof, Separation};
 
 /// With several outputs nearly every threshold function is a candidate, under every choice of signs.
 const MOST_SHARED_INPUTS: usize = 4;
@@ -20,9 +20,9 @@ const MOST_OUTPUTS: usize = 8;
 const FIRST_ROUNDS: usize = 100;
 const LATER_ROUNDS: usize = 20;
 
-pub(super) struct Search<'a> {
-    problem: &'a Problem,
-    candidates: Vec<Candidate>,
+pub(super) struct ExactSearch<'a> {
+    problem: &'a ToleranceProblem,
+    candidates: Vec<SignedElement>,
     /// By output: all its demands, and the closest.
     demands: Vec<[Demands; 2]>,
     symmetries: Vec<Renaming>,
@@ -30,9 +30,9 @@ pub(super) struct Search<'a> {
     cares: u64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ExactSearch<'a> {
     /// None if there would be too many candidates.
-    pub(super) fn new(problem: &'a Problem) -> Option<Self> {
+    pub(super) fn new(problem: &'a ToleranceProblem) -> Option<Self> {
         let (inputs, outputs) = (problem.inputs, &problem.outputs);
         if outputs.len() > 1 && inputs > MOST_SHARED_INPUTS || outputs.len() > MOST_OUTPUTS {
             return None;
@@ -50,7 +50,7 @@ impl<'a> Search<'a> {
                 low |= sides[usize::from(!has(signs, output))];
             }
             let (on, off) = (high & !low, low & !high);
-            for table in unmendable(inputs, Function { on, off }, cares) {
+            for table in unmendable(inputs, PartialFunction { on, off }, cares) {
                 let serves = demands.iter().enumerate().map(|(output, (all, _))| {
                     let literal = if has(signs, output) { !table } else { table };
                     let count = |side: u64| (literal & side).count_ones();
@@ -60,7 +60,7 @@ impl<'a> Search<'a> {
                 let numbered =
                     |(output, &set)| members(set).map(move |at| output * PER_OUTPUT + at);
                 let served = serves.iter().enumerate().flat_map(numbered);
-                candidates.push(Candidate {
+                candidates.push(SignedElement {
                     table,
                     signs,
                     served: served.map(|number: usize| number as u16).collect(),
@@ -84,7 +84,11 @@ impl<'a> Search<'a> {
     }
 
     /// A network of at most `size` elements, if there is one.
-    pub(super) fn find(&self, size: usize, budget: &mut Budget) -> Result<Option<Network>, GaveUp> {
+    pub(super) fn find(
+        &self,
+        size: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<TwoLevelNetwork>, GaveUp> {
         let allowed = self.candidates.iter().collect();
         let symmetries: Vec<_> = self.symmetries.iter().collect();
         let prices = Prices::equal(self.demands.len() * PER_OUTPUT);
@@ -94,13 +98,13 @@ impl<'a> Search<'a> {
     /// Adds `left` of the `allowed`, with repeats. The `symmetries` keep each of the chosen.
     fn extend<'s>(
         &'s self,
-        chosen: &mut Vec<&'s Candidate>,
+        chosen: &mut Vec<&'s SignedElement>,
         left: usize,
-        mut allowed: Vec<&'s Candidate>,
+        mut allowed: Vec<&'s SignedElement>,
         symmetries: &[&Renaming],
         mut prices: Prices,
         budget: &mut Budget,
-    ) -> Result<Option<Network>, GaveUp> {
+    ) -> Result<Option<TwoLevelNetwork>, GaveUp> {
         let mut needs = Vec::new();
         for (output, &[all, closest]) in self.demands.iter().enumerate() {
             budget.spend(16 * allowed.len() + (chosen.len() + 4) * PER_OUTPUT)?;
@@ -131,7 +135,7 @@ impl<'a> Search<'a> {
             None => match self.weigh(chosen, budget)? {
                 Ok(network) => return Ok(Some(network)),
                 Err((output, obstacle)) => {
-                    let escapes = |it: &&Candidate| it.escapes(&obstacle, output, None);
+                    let escapes = |it: &&SignedElement| it.escapes(&obstacle, output, None);
                     allowed.iter().copied().filter(escapes).collect()
                 }
             },
@@ -166,7 +170,8 @@ impl<'a> Search<'a> {
             }
             chosen.pop();
             images.sort_unstable();
-            let is_image = |it: &Candidate| images.binary_search(&(it.table & self.cares)).is_ok();
+            let is_image =
+                |it: &SignedElement| images.binary_search(&(it.table & self.cares)).is_ok();
             allowed.retain(|it| it.signs != choice.signs || !is_image(it));
         }
         Ok(None)
@@ -176,9 +181,9 @@ impl<'a> Search<'a> {
     /// fail for the same reason as the last of them.
     fn may_succeed(
         &self,
-        chosen: &[&Candidate],
+        chosen: &[&SignedElement],
         left: usize,
-        allowed: &mut Vec<&Candidate>,
+        allowed: &mut Vec<&SignedElement>,
         budget: &mut Budget,
     ) -> Result<bool, GaveUp> {
         let faults = self.problem.faults;
@@ -188,12 +193,12 @@ impl<'a> Search<'a> {
         'outputs: for (output, wanted) in self.problem.outputs.iter().enumerate() {
             let mut obstacles = Vec::new();
             for negative in 0..=if faults.is_one_way() { left } else { 0 } {
-                let perfect = (0..left).map(|at| Pin {
+                let perfect = (0..left).map(|at| ElementInput {
                     table: if at < negative { wanted.off } else { wanted.on },
                     is_negative: Some(at < negative),
                 });
                 let pins = chosen.iter().map(|it| it.pin(output)).chain(perfect);
-                let pins: Vec<Pin> = pins.collect();
+                let pins: Vec<ElementInput> = pins.collect();
                 match Separation::of_output(self.problem, output, &pins).solve(budget)? {
                     Ok(_) => continue 'outputs,
                     Err(obstacle) => obstacles.push(obstacle),
@@ -210,18 +215,18 @@ impl<'a> Search<'a> {
     /// The network on these elements, or an output that has no weights.
     fn weigh(
         &self,
-        chosen: &[&Candidate],
+        chosen: &[&SignedElement],
         budget: &mut Budget,
-    ) -> Result<Result<Network, (usize, Obstacle)>, GaveUp> {
+    ) -> Result<Result<TwoLevelNetwork, (usize, InfeasibilityProof)>, GaveUp> {
         let mut outputs = Vec::new();
         for output in 0..self.problem.outputs.len() {
-            let pins: Vec<Pin> = chosen.iter().map(|it| it.pin(output)).collect();
+            let pins: Vec<ElementInput> = chosen.iter().map(|it| it.pin(output)).collect();
             match Separation::of_output(self.problem, output, &pins).solve(budget)? {
                 Ok(weights) => outputs.push(weights),
                 Err(obstacle) => return Ok(Err((output, obstacle))),
             }
         }
         let elements = chosen.iter().map(|it| it.table).collect();
-        Ok(Ok(Network { elements, outputs }))
+        Ok(Ok(TwoLevelNetwork { elements, outputs }))
     }
 }

@@ -3,13 +3,13 @@
 
 use fastrand::Rng;
 
-use super::problem::{Budget, GaveUp, Network, Problem};
-use super::separate::{Obstacle, Pin, Separation};
+use super::problem::{Budget, GaveUp, ToleranceProblem, TwoLevelNetwork};
+use super::separate::{ElementInput, InfeasibilityProof, Separation};
 
 /// Takes new elements from `pool`, until `fewest` are left or the budget is spent.
 pub(super) fn shrink(
-    problem: &Problem,
-    network: &mut Network,
+    problem: &ToleranceProblem,
+    network: &mut TwoLevelNetwork,
     pool: &[u64],
     fewest: usize,
     budget: &mut Budget,
@@ -34,13 +34,13 @@ pub(super) fn shrink(
 }
 
 struct Exchange<'a> {
-    problem: &'a Problem,
+    problem: &'a ToleranceProblem,
     budget: &'a mut Budget,
     random: Rng,
 }
 
-/// An element that may yet do.
-struct Prospect {
+/// An element that is not yet ruled out as the replacement.
+struct Replacement {
     table: u64,
     /// For each output in need: whether a positive weight may do, and whether a negative one.
     signs: Vec<[bool; 2]>,
@@ -51,7 +51,7 @@ impl Exchange<'_> {
     /// the network as it is.
     fn replace(
         &mut self,
-        network: &mut Network,
+        network: &mut TwoLevelNetwork,
         places: &[usize],
         pool: &[u64],
     ) -> Result<bool, GaveUp> {
@@ -62,8 +62,8 @@ impl Exchange<'_> {
             .collect();
         // One output loses little by positive weights, which halve the unknowns.
         let is_negative = (network.outputs.len() == 1).then_some(false);
-        let pin = |&table: &u64| Pin { table, is_negative };
-        let pins: Vec<Pin> = changed.elements.iter().map(pin).collect();
+        let pin = |&table: &u64| ElementInput { table, is_negative };
+        let pins: Vec<ElementInput> = changed.elements.iter().map(pin).collect();
         let mut needy = Vec::new();
         for (output, element) in changed.outputs.iter_mut().enumerate() {
             let lost = |&at: &usize| {
@@ -81,11 +81,11 @@ impl Exchange<'_> {
         }
         if !needy.is_empty() {
             let fresh = pool.iter().filter(|&&table| removed != [table]);
-            let prospects = fresh.map(|&table| Prospect {
+            let replacements = fresh.map(|&table| Replacement {
                 table,
                 signs: vec![[true, is_negative.is_none()]; needy.len()],
             });
-            if !self.complete(&mut changed, pins, &needy, prospects.collect())? {
+            if !self.complete(&mut changed, pins, &needy, replacements.collect())? {
                 return Ok(false);
             }
         }
@@ -96,31 +96,31 @@ impl Exchange<'_> {
     /// Adds an element that gives all the `needy` outputs weights, if there is one.
     fn complete(
         &mut self,
-        network: &mut Network,
-        pins: Vec<Pin>,
-        needy: &[(usize, Obstacle)],
-        mut prospects: Vec<Prospect>,
+        network: &mut TwoLevelNetwork,
+        pins: Vec<ElementInput>,
+        needy: &[(usize, InfeasibilityProof)],
+        mut replacements: Vec<Replacement>,
     ) -> Result<bool, GaveUp> {
         for (at, (_, obstacle)) in needy.iter().enumerate() {
-            self.sift(&mut prospects, at, obstacle, None)?;
+            self.sift(&mut replacements, at, obstacle, None)?;
         }
         (network.outputs.iter_mut()).for_each(|element| element.weights.push(0));
-        'prospects: while let Some(prospect) = self.random.choice(&prospects) {
+        'replacements: while let Some(replacement) = self.random.choice(&replacements) {
             for (at, &(output, _)) in needy.iter().enumerate() {
-                let added = Pin {
-                    table: prospect.table,
-                    is_negative: Some(!prospect.signs[at][0]),
+                let added = ElementInput {
+                    table: replacement.table,
+                    is_negative: Some(!replacement.signs[at][0]),
                 };
                 let all = [&pins[..], &[added]].concat();
                 match Separation::of_output(self.problem, output, &all).solve(self.budget)? {
                     Ok(weights) => network.outputs[output] = weights,
                     Err(obstacle) => {
-                        self.sift(&mut prospects, at, &obstacle, Some(pins.len()))?;
-                        continue 'prospects;
+                        self.sift(&mut replacements, at, &obstacle, Some(pins.len()))?;
+                        continue 'replacements;
                     }
                 }
             }
-            network.elements.push(prospect.table);
+            network.elements.push(replacement.table);
             return Ok(true);
         }
         Ok(false)
@@ -129,13 +129,13 @@ impl Exchange<'_> {
     /// Keeps the prospects that escape an obstacle of the needy output `at`.
     fn sift(
         &mut self,
-        prospects: &mut Vec<Prospect>,
+        replacements: &mut Vec<Replacement>,
         at: usize,
-        obstacle: &Obstacle,
+        obstacle: &InfeasibilityProof,
         replaced: Option<usize>,
     ) -> Result<(), GaveUp> {
-        (self.budget).spend(1 + prospects.len() * (4 * obstacle.0.len() + 16))?;
-        prospects.retain_mut(|Prospect { table, signs }| {
+        (self.budget).spend(1 + replacements.len() * (4 * obstacle.0.len() + 16))?;
+        replacements.retain_mut(|Replacement { table, signs }| {
             for (may_do, is_negative) in signs[at].iter_mut().zip([false, true]) {
                 *may_do = *may_do && obstacle.yields_to(*table, is_negative, replaced);
             }

@@ -9,10 +9,10 @@ use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 
-use super::problem::{Function, MOST_INPUTS, all_points, has, points, tabulate};
+use super::problem::{MOST_INPUTS, PartialFunction, all_points, has, points, tabulate};
 
 /// Threshold functions that differ only in the order and the polarity of their inputs.
-struct Class {
+struct NpClass {
     table: u64,
     /// The points at which it can change alone, and stay a threshold function.
     pliable: u64,
@@ -88,8 +88,8 @@ fn representative(inputs: usize, table: u64) -> u64 {
 }
 
 /// Every class is reached from the constant 0 by changing one point at a time.
-fn classes(inputs: usize) -> &'static [Class] {
-    static CLASSES: [OnceLock<Vec<Class>>; MOST_INPUTS + 1] = [const { OnceLock::new() }; _];
+fn classes(inputs: usize) -> &'static [NpClass] {
+    static CLASSES: [OnceLock<Vec<NpClass>>; MOST_INPUTS + 1] = [const { OnceLock::new() }; _];
     CLASSES[inputs].get_or_init(|| {
         let (mut classes, mut open) = (Vec::new(), vec![0]);
         let mut seen: HashSet<u64> = open.iter().copied().collect();
@@ -98,7 +98,7 @@ fn classes(inputs: usize) -> &'static [Class] {
             let larger = points(pliable & !table).map(|point| table | 1 << point);
             let larger = larger.map(|table| representative(inputs, table));
             open.extend(larger.filter(|&table| seen.insert(table)));
-            classes.push(Class { table, pliable });
+            classes.push(NpClass { table, pliable });
         }
         classes
     })
@@ -106,12 +106,12 @@ fn classes(inputs: usize) -> &'static [Class] {
 
 /// The threshold functions in which no single error against `wanted` can be mended; of those that
 /// are equal on the points `told_apart`, one.
-pub(super) fn unmendable(inputs: usize, wanted: Function, told_apart: u64) -> Vec<u64> {
+pub(super) fn unmendable(inputs: usize, wanted: PartialFunction, told_apart: u64) -> Vec<u64> {
     let (classes, everywhere) = (classes(inputs), all_points(inputs));
     let mut found: HashMap<u64, u64> = HashMap::default();
     for renaming in Renaming::all(inputs) {
         let (on, off) = (renaming.apply(wanted.on), renaming.apply(wanted.off));
-        for &Class { table, pliable } in classes {
+        for &NpClass { table, pliable } in classes {
             if (on & !table | off & table) & pliable == 0 {
                 let entry = found.entry(renaming.undo(table, told_apart));
                 entry.or_insert_with(|| renaming.undo(table, everywhere));
@@ -124,12 +124,12 @@ pub(super) fn unmendable(inputs: usize, wanted: Function, told_apart: u64) -> Ve
 }
 
 pub(super) fn threshold_functions(inputs: usize) -> Vec<u64> {
-    let free = Function { on: 0, off: 0 };
+    let free = PartialFunction { on: 0, off: 0 };
     unmendable(inputs, free, all_points(inputs))
 }
 
 /// Those with the fewest errors first. Of those that differ only where `wanted` is free, one.
-pub fn limiting_functions(inputs: usize, wanted: Function) -> Vec<u64> {
+pub fn limiting_functions(inputs: usize, wanted: PartialFunction) -> Vec<u64> {
     let mut tables = unmendable(inputs, wanted, wanted.cares());
     tables.sort_by_key(|&table| wanted.errors_of(table).count_ones());
     if wanted.cares() != all_points(inputs) {

@@ -21,7 +21,7 @@ mod voting;
 mod worst;
 
 pub use limiting::limiting_functions;
-pub use problem::{Faults, Function, MOST_INPUTS, points};
+pub use problem::{FaultAssumption, MOST_INPUTS, PartialFunction, points};
 pub use recognize::{MOST_RECOGNIZED_INPUTS, Recognition, recognize, weights_of};
 
 use altsim_circuit::error::{Result, counted};
@@ -32,12 +32,12 @@ use altsim_proof::sat::Limits;
 
 use super::drawing::{add_inputs, fresh_net};
 use super::{Built, Fact, Specification};
-use problem::{Network, Problem};
+use problem::{ToleranceProblem, TwoLevelNetwork};
 use worst::survives_the_worst;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub faults: Faults,
+    pub faults: FaultAssumption,
     /// Whether the output elements may read the inputs too.
     pub direct_inputs: bool,
     pub effort: Effort,
@@ -53,9 +53,11 @@ pub fn build(specification: &Specification, options: &Options) -> Result<Built> 
     }
     let computed = tables.iter().zip(&ports.output_names);
     let computed = computed.filter(|(_, name)| !ports.input_names.contains(name));
-    let problem = Problem {
+    let problem = ToleranceProblem {
         inputs: ports.input_names.len(),
-        outputs: computed.map(|(table, _)| Function::of(table)).collect(),
+        outputs: computed
+            .map(|(table, _)| PartialFunction::of(table))
+            .collect(),
         faults: options.faults,
         direct_inputs: options.direct_inputs,
     };
@@ -91,8 +93,8 @@ pub fn build(specification: &Specification, options: &Options) -> Result<Built> 
 /// The netlist, and the nets of its first level.
 fn draw(
     specification: &Specification,
-    problem: &Problem,
-    network: &Network,
+    problem: &ToleranceProblem,
+    network: &TwoLevelNetwork,
 ) -> Result<(Netlist, Vec<NetId>)> {
     let ports = specification.ports();
     let mut builder = Builder::new(specification.netlist.name());

@@ -30,12 +30,12 @@ pub(super) fn tabulate(inputs: usize, is_one: impl Fn(usize) -> bool) -> u64 {
 
 /// A function that is free where it is neither on nor off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Function {
+pub struct PartialFunction {
     pub(super) on: u64,
     pub(super) off: u64,
 }
 
-impl Function {
+impl PartialFunction {
     pub fn of(values: &[Value]) -> Self {
         let inputs = values.len().ilog2() as usize;
         Self {
@@ -62,14 +62,14 @@ impl Function {
 
 /// How the first level may fail.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Faults {
+pub struct FaultAssumption {
     /// How many elements at once.
     pub most: usize,
     /// The value at which they stick; none for either.
     pub stuck: Option<bool>,
 }
 
-impl Faults {
+impl FaultAssumption {
     pub(super) fn is_one_way(self) -> bool {
         self.most > 0 && self.stuck.is_some()
     }
@@ -81,15 +81,15 @@ impl Faults {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Problem {
+pub(super) struct ToleranceProblem {
     pub(super) inputs: usize,
-    pub(super) outputs: Vec<Function>,
-    pub(super) faults: Faults,
+    pub(super) outputs: Vec<PartialFunction>,
+    pub(super) faults: FaultAssumption,
     /// Whether the output elements may read the inputs too.
     pub(super) direct_inputs: bool,
 }
 
-impl Problem {
+impl ToleranceProblem {
     /// How many pins of an output element come before the first level's.
     pub(super) fn direct_pins(&self) -> usize {
         if self.direct_inputs { self.inputs } else { 0 }
@@ -97,7 +97,7 @@ impl Problem {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Network {
+pub(super) struct TwoLevelNetwork {
     /// The first level.
     pub(super) elements: Vec<u64>,
     /// A weight for each direct input, and then for each element.

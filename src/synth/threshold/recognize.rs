@@ -6,7 +6,7 @@ use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
 use super::problem::{Budget, has};
-use super::separate::{Lightest, Obstacle, Separation};
+use super::separate::{InfeasibilityProof, MinimalWeights, Separation};
 
 pub const MOST_RECOGNIZED_INPUTS: usize = 16;
 
@@ -41,7 +41,7 @@ pub fn recognize(values: &[Value], limits: &Limits) -> Recognition {
     let rows: Vec<(usize, bool)> = rows.collect();
     let separation = Separation::of_inputs(inputs, rows.clone());
     match separation.lightest(&mut Budget::new(u64::MAX, limits)) {
-        Ok(Ok(Lightest { weights, is_least })) => {
+        Ok(Ok(MinimalWeights { weights, is_least })) => {
             let is_right = |&(point, wanted): &(usize, bool)| fires(&weights, point) == wanted;
             assert!(rows.iter().all(is_right), "the weights miss a point");
             Recognition::Weights {
@@ -90,7 +90,7 @@ fn two_pairs(rows: &[(usize, bool)]) -> Option<Summable> {
 }
 
 impl Summable {
-    fn of(Obstacle(rows): &Obstacle) -> Self {
+    fn of(InfeasibilityProof(rows): &InfeasibilityProof) -> Self {
         let divisor = rows.iter().fold(0, |mut a, &(mut b, _)| {
             while b != 0 {
                 (a, b) = (b, a % b);

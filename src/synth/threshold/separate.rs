@@ -6,15 +6,15 @@
 
 use altsim_circuit::netlist::threshold::Threshold;
 
-use super::problem::{Budget, Faults, GaveUp, Problem, has};
-use super::simplex::{Failure, Program};
+use super::problem::{Budget, FaultAssumption, GaveUp, ToleranceProblem, has};
+use super::simplex::{Program, SimplexFailure};
 
 /// The largest multiple of a fractional solution that is rounded, in search of small integers.
 const LARGEST_SCALE: i64 = 200;
 
 /// A first-level element, as an output element sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Pin {
+pub(super) struct ElementInput {
     pub(super) table: u64,
     /// Whether its weight is at most 0 or at least 0; none if it may be either.
     pub(super) is_negative: Option<bool>,
@@ -30,7 +30,7 @@ pub(super) struct Separation {
     pins: usize,
     /// Each unknown but the threshold: its pin, and whether complemented.
     literals: Vec<(usize, bool)>,
-    faults: Faults,
+    faults: FaultAssumption,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -44,9 +44,9 @@ pub(super) struct Constraint {
 /// Multiples of constraints, such that no literal is 1 more often where the output must be 1 than
 /// where it must be 0.
 #[derive(Debug)]
-pub(super) struct Obstacle(pub(super) Vec<(i64, Constraint)>);
+pub(super) struct InfeasibilityProof(pub(super) Vec<(i64, Constraint)>);
 
-impl Obstacle {
+impl InfeasibilityProof {
     /// Whether a further element, or one in the place of element `replaced`, escapes the proof.
     pub(super) fn yields_to(&self, table: u64, is_negative: bool, replaced: Option<usize>) -> bool {
         let mut gain = 0;
@@ -61,26 +61,35 @@ impl Obstacle {
 }
 
 /// Whole weights, and whether no others have a smaller sum of magnitudes.
-pub(super) struct Lightest {
+pub(super) struct MinimalWeights {
     pub(super) weights: Threshold,
     pub(super) is_least: bool,
 }
 
 /// An unknown, 1 or -1, and what their product is at least.
-type Bound = (usize, i64, i64);
+type WeightBound = (usize, i64, i64);
 
 impl Separation {
     /// For an element that reads the inputs alone.
     pub(super) fn of_inputs(inputs: usize, rows: Vec<(usize, bool)>) -> Self {
-        Self::new(inputs, rows, &[], Faults::default())
+        Self::new(inputs, rows, &[], FaultAssumption::default())
     }
 
-    pub(super) fn of_output(problem: &Problem, output: usize, elements: &[Pin]) -> Self {
+    pub(super) fn of_output(
+        problem: &ToleranceProblem,
+        output: usize,
+        elements: &[ElementInput],
+    ) -> Self {
         let rows = problem.outputs[output].rows();
         Self::new(problem.direct_pins(), rows, elements, problem.faults)
     }
 
-    fn new(inputs: usize, rows: Vec<(usize, bool)>, elements: &[Pin], faults: Faults) -> Self {
+    fn new(
+        inputs: usize,
+        rows: Vec<(usize, bool)>,
+        elements: &[ElementInput],
+        faults: FaultAssumption,
+    ) -> Self {
         let pins = inputs + elements.len();
         let mut values = Vec::with_capacity(rows.len() * pins);
         for &(point, _) in &rows {
@@ -105,7 +114,10 @@ impl Separation {
     }
 
     /// Whole weights, which may be needlessly large.
-    pub(super) fn solve(&self, budget: &mut Budget) -> Result<Result<Threshold, Obstacle>, GaveUp> {
+    pub(super) fn solve(
+        &self,
+        budget: &mut Budget,
+    ) -> Result<Result<Threshold, InfeasibilityProof>, GaveUp> {
         let mut program = self.program();
         let settled = self.settle(&mut program, &[], budget)?;
         Ok(settled.map(|()| self.weights(program.numerators())))
@@ -115,13 +127,13 @@ impl Separation {
     pub(super) fn lightest(
         &self,
         budget: &mut Budget,
-    ) -> Result<Result<Lightest, Obstacle>, GaveUp> {
+    ) -> Result<Result<MinimalWeights, InfeasibilityProof>, GaveUp> {
         let mut program = self.program();
         if let Err(obstacle) = self.settle(&mut program, &[], budget)? {
             return Ok(Err(obstacle));
         }
         let mut weights = self.rounded(&program);
-        let mut open: Vec<(_, Vec<Bound>)> = vec![(program, Vec::new())];
+        let mut open: Vec<(_, Vec<WeightBound>)> = vec![(program, Vec::new())];
         let mut is_least = true;
         while let Some((mut program, bounds)) = open.pop() {
             let Ok(settled) = self.settle(&mut program, &bounds, budget) else {
@@ -142,7 +154,7 @@ impl Separation {
                 }
             }
         }
-        Ok(Ok(Lightest { weights, is_least }))
+        Ok(Ok(MinimalWeights { weights, is_least }))
     }
 
     fn program(&self) -> Program<Constraint> {
@@ -174,18 +186,20 @@ impl Separation {
         element
     }
 
-    /// Enforces constraints until none is violated. An obstacle means little if there are `bounds`.
+    /// Enforces constraints until none is violated. A proof of infeasibility means little if there
+    /// are `bounds`.
     fn settle(
         &self,
         program: &mut Program<Constraint>,
-        bounds: &[Bound],
+        bounds: &[WeightBound],
         budget: &mut Budget,
-    ) -> Result<Result<(), Obstacle>, GaveUp> {
+    ) -> Result<Result<(), InfeasibilityProof>, GaveUp> {
         let threshold = self.literals.len();
         loop {
             budget.spend(3 * (threshold + 4).pow(2) + self.rows.len() * (self.pins + 4))?;
             let (numerators, unit) = (program.numerators(), program.denominator());
-            let is_broken = |&&(at, sign, least): &&Bound| sign * numerators[at] < least * unit;
+            let is_broken =
+                |&&(at, sign, least): &&WeightBound| sign * numerators[at] < least * unit;
             let enforced = if let Some(&(at, sign, least)) = bounds.iter().find(is_broken) {
                 program.enforce(&[(at, sign)], least, Constraint::default())
             } else if let Some((row, stuck)) = self.most_violated(&self.weights(numerators), unit) {
@@ -207,8 +221,10 @@ impl Separation {
             };
             match enforced {
                 Ok(()) => {}
-                Err(Failure::Infeasible(proof)) => return Ok(Err(Obstacle(proof))),
-                Err(Failure::Overflow) => return Err(GaveUp),
+                Err(SimplexFailure::Infeasible(proof)) => {
+                    return Ok(Err(InfeasibilityProof(proof)));
+                }
+                Err(SimplexFailure::Overflow) => return Err(GaveUp),
             }
         }
     }

@@ -20,7 +20,7 @@ pub(super) struct Program<Tag> {
     denominator: i64,
 }
 
-pub(super) enum Failure<Tag> {
+pub(super) enum SimplexFailure<Tag> {
     /// These multiples of constraints add up to a contradiction.
     Infeasible(Vec<(i64, Tag)>),
     Overflow,
@@ -63,7 +63,7 @@ impl<Tag: Clone> Program<Tag> {
         terms: &[(usize, i64)],
         bound: i64,
         tag: Tag,
-    ) -> Result<(), Failure<Tag>> {
+    ) -> Result<(), SimplexFailure<Tag>> {
         let along = |column: &[i64]| {
             let mut sum = 0;
             for &(variable, sign) in terms {
@@ -85,7 +85,7 @@ impl<Tag: Clone> Program<Tag> {
             let used = (rates.iter().zip(&self.tight)).filter(|(rate, _)| **rate < 0);
             let used = used.filter_map(|(rate, tag)| Some((-rate, tag.clone()?)));
             let proof = used.chain([(self.denominator, tag)]).collect();
-            return Err(Failure::Infeasible(proof));
+            return Err(SimplexFailure::Infeasible(proof));
         };
 
         let pivot = std::mem::take(&mut self.columns[entering]);
@@ -103,7 +103,7 @@ impl<Tag: Clone> Program<Tag> {
                     _ => wide / old as i128,
                 };
                 if quotient > LARGEST_ENTRY as i128 || quotient < -LARGEST_ENTRY as i128 {
-                    return Err(Failure::Overflow);
+                    return Err(SimplexFailure::Overflow);
                 }
                 *entry = quotient as i64;
             }

@@ -5,52 +5,59 @@ use altsim_proof::sat::Limits;
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
-use super::design::{Design, design};
+use super::design::{BestNetwork, design};
 use super::exchange;
 use super::limiting::{Renaming, limiting_functions, threshold_functions};
 use super::problem::{
-    Budget, Faults, Function, Network, Problem, all_points, has, points, tabulate,
+    Budget, FaultAssumption, PartialFunction, ToleranceProblem, TwoLevelNetwork, all_points, has,
+    points, tabulate,
 };
 use super::recognize::{Recognition, fires, recognize, weights_of};
-use super::separate::{Pin, Separation, magnitude};
+use super::separate::{ElementInput, Separation, magnitude};
 
 const PARITY: u64 = 0b1001_0110;
 const CARRY: u64 = 0b1110_1000;
 
-fn complete(inputs: usize, on: u64) -> Function {
-    Function {
+fn complete(inputs: usize, on: u64) -> PartialFunction {
+    PartialFunction {
         on: on & all_points(inputs),
         off: !on & all_points(inputs),
     }
 }
 
-fn partial(inputs: usize, random: &mut Rng) -> Function {
+fn partial(inputs: usize, random: &mut Rng) -> PartialFunction {
     let cares = (random.u64(..) | random.u64(..)) & all_points(inputs);
     let on = random.u64(..) & cares;
-    Function {
+    PartialFunction {
         on,
         off: cares & !on,
     }
 }
 
-fn problem(inputs: usize, outputs: &[u64], most: usize, stuck: Option<bool>) -> Problem {
-    Problem {
+fn problem(inputs: usize, outputs: &[u64], most: usize, stuck: Option<bool>) -> ToleranceProblem {
+    ToleranceProblem {
         inputs,
         outputs: outputs.iter().map(|&on| complete(inputs, on)).collect(),
-        faults: Faults { most, stuck },
+        faults: FaultAssumption { most, stuck },
         direct_inputs: false,
     }
 }
 
-fn exceeds(wanted: Function, better: u64, worse: u64) -> bool {
+fn exceeds(wanted: PartialFunction, better: u64, worse: u64) -> bool {
     let [fewer, more] = [better, worse].map(|table| wanted.errors_of(table));
     fewer != more && fewer & !more == 0
 }
 
 /// Tries every point under every set of faults.
-fn is_tolerant(problem: &Problem, network: &Network) -> bool {
-    fn stays(faults: Faults, weights: &[i64], code: &[bool], excess: i64, wanted: bool) -> bool {
-        let fewer = Faults {
+fn is_tolerant(problem: &ToleranceProblem, network: &TwoLevelNetwork) -> bool {
+    fn stays(
+        faults: FaultAssumption,
+        weights: &[i64],
+        code: &[bool],
+        excess: i64,
+        wanted: bool,
+    ) -> bool {
+        let fewer = FaultAssumption {
             most: faults.most.saturating_sub(1),
             ..faults
         };
@@ -91,7 +98,7 @@ fn is_tolerant(problem: &Problem, network: &Network) -> bool {
 }
 
 #[track_caller]
-fn designed(problem: &Problem, effort: Effort) -> Design {
+fn designed(problem: &ToleranceProblem, effort: Effort) -> BestNetwork {
     let design = design(problem, effort, &Limits::default());
     assert!(
         is_tolerant(problem, &design.network),
@@ -102,7 +109,7 @@ fn designed(problem: &Problem, effort: Effort) -> Design {
 }
 
 #[track_caller]
-fn fewest(problem: &Problem) -> usize {
+fn fewest(problem: &ToleranceProblem) -> usize {
     let design = designed(problem, Effort::Normal);
     assert!(design.is_minimal(), "{problem:?}");
     design.fewest
@@ -342,7 +349,7 @@ fn theorem_4_an_element_may_give_way_to_one_that_exceeds_it() {
             trials % 2,
             stuck,
         );
-        let mut network = Network {
+        let mut network = TwoLevelNetwork {
             elements,
             outputs: vec![Threshold { weights, at_least }],
         };
@@ -366,7 +373,7 @@ fn the_papers_networks_have_the_fewest_elements() {
     assert_eq!(fewest(&problem(3, &[PARITY], 1, Some(false))), 4);
     assert_eq!(fewest(&problem(3, &[PARITY], 1, Some(true))), 4);
     assert_eq!(fewest(&problem(3, &[PARITY, CARRY], 1, None)), 7);
-    let direct = |most| Problem {
+    let direct = |most| ToleranceProblem {
         direct_inputs: true,
         ..problem(3, &[PARITY], most, None)
     };
@@ -374,14 +381,19 @@ fn the_papers_networks_have_the_fewest_elements() {
 }
 
 /// Whether some multiset of `left` more from `pool` has output weights, of any sign.
-fn exists(problem: &Problem, chosen: &mut Vec<Pin>, pool: &[u64], left: usize) -> bool {
+fn exists(
+    problem: &ToleranceProblem,
+    chosen: &mut Vec<ElementInput>,
+    pool: &[u64],
+    left: usize,
+) -> bool {
     if left == 0 {
         let budget = &mut Budget::new(u64::MAX, &Limits::default());
         let mut solve = |output| Separation::of_output(problem, output, chosen).solve(budget);
         return (0..problem.outputs.len()).all(|output| solve(output).unwrap().is_ok());
     }
     (0..pool.len()).any(|at| {
-        chosen.push(Pin {
+        chosen.push(ElementInput {
             table: pool[at],
             is_negative: None,
         });
@@ -400,9 +412,9 @@ fn no_multiset_of_threshold_functions_beats_the_search() {
             0 => partial(inputs, &mut random),
             _ => complete(inputs, random.u64(..)),
         };
-        let outputs: Vec<Function> = (0..1 + round % 2).map(function).collect();
+        let outputs: Vec<PartialFunction> = (0..1 + round % 2).map(function).collect();
         let stuck = [None, Some(false), Some(true)][random.usize(..3)];
-        let problem = Problem {
+        let problem = ToleranceProblem {
             outputs,
             direct_inputs: random.bool(),
             ..problem(inputs, &[], random.usize(..2), stuck)
@@ -427,7 +439,7 @@ fn no_multiset_of_threshold_functions_beats_the_search() {
 fn the_search_agrees_with_trying_all_limiting_functions_of_four_inputs() {
     let mut random = Rng::with_seed(7);
     for round in 0..4 {
-        let problem = Problem {
+        let problem = ToleranceProblem {
             direct_inputs: round % 2 == 1,
             ..problem(4, &[random.u64(..)], 0, None)
         };
@@ -449,7 +461,7 @@ fn local_searches_leave_tolerant_networks() {
         (1, 1, Some(true), true),
         (2, 1, Some(false), false),
     ] {
-        let problem = Problem {
+        let problem = ToleranceProblem {
             outputs: (0..outputs).map(|_| partial(5, &mut random)).collect(),
             direct_inputs,
             ..problem(5, &[], most, stuck)
@@ -485,7 +497,7 @@ fn exchanges_never_beat_the_lower_bound() {
     for round in 0..12 {
         let (inputs, outputs) = [(4, 1), (3, 2)][round % 2];
         let outputs: Vec<u64> = (0..outputs).map(|_| random.u64(..)).collect();
-        let problem = Problem {
+        let problem = ToleranceProblem {
             direct_inputs: round % 4 == 1,
             ..problem(
                 inputs,
@@ -494,7 +506,7 @@ fn exchanges_never_beat_the_lower_bound() {
                 [None, Some(false), Some(true)][round % 3],
             )
         };
-        let Design {
+        let BestNetwork {
             mut network,
             fewest,
         } = designed(&problem, Effort::Normal);

@@ -7,7 +7,7 @@
 use altsim_circuit::netlist::threshold::Threshold;
 use fastrand::Rng;
 
-use super::problem::{Budget, GaveUp, Network, Problem, has, points, tabulate};
+use super::problem::{Budget, GaveUp, ToleranceProblem, TwoLevelNetwork, has, points, tabulate};
 
 /// An element's weight. Direct inputs can have half of it.
 const VOTE: i64 = 2;
@@ -17,8 +17,8 @@ const SAMPLE: usize = 1024;
 const PATIENCE: usize = 400;
 
 #[derive(Clone)]
-pub(super) struct Voting<'a> {
-    problem: &'a Problem,
+pub(super) struct EqualWeightSearch<'a> {
+    problem: &'a ToleranceProblem,
     /// The fewest errors first.
     limiting: &'a [u64],
     elements: Vec<u64>,
@@ -30,8 +30,8 @@ pub(super) struct Voting<'a> {
     ceiling: i64,
 }
 
-impl<'a> Voting<'a> {
-    pub(super) fn new(problem: &'a Problem, limiting: &'a [u64]) -> Self {
+impl<'a> EqualWeightSearch<'a> {
+    pub(super) fn new(problem: &'a ToleranceProblem, limiting: &'a [u64]) -> Self {
         let wanted = problem.outputs[0];
         let covers = [true, false].map(|value| cover(problem, limiting, value));
         let layered = (0..1 << problem.inputs).filter_map(|corner| layers(problem, corner));
@@ -53,7 +53,7 @@ impl<'a> Voting<'a> {
         }
     }
 
-    pub(super) fn network(&self) -> Network {
+    pub(super) fn network(&self) -> TwoLevelNetwork {
         let faults = self.problem.faults;
         let false_ones = if faults.stuck == Some(false) {
             0
@@ -64,7 +64,7 @@ impl<'a> Voting<'a> {
             weights: [&self.direct[..], &vec![VOTE; self.elements.len()]].concat(),
             at_least: self.ceiling + VOTE * false_ones as i64 + 1,
         };
-        Network {
+        TwoLevelNetwork {
             elements: self.elements.clone(),
             outputs: vec![output],
         }
@@ -202,7 +202,7 @@ impl<'a> Voting<'a> {
 }
 
 /// Limiting functions whose OR is the function, or whose AND if `value` is false.
-fn cover(problem: &Problem, limiting: &[u64], value: bool) -> Vec<u64> {
+fn cover(problem: &ToleranceProblem, limiting: &[u64], value: bool) -> Vec<u64> {
     let wanted = problem.outputs[0];
     let mut left = if value { wanted.on } else { wanted.off };
     let other = wanted.cares() & !left;
@@ -219,7 +219,7 @@ fn cover(problem: &Problem, limiting: &[u64], value: bool) -> Vec<u64> {
 }
 
 /// If the function depends only on the distance from `corner`: an element for each change of value.
-fn layers(problem: &Problem, corner: usize) -> Option<Vec<u64>> {
+fn layers(problem: &ToleranceProblem, corner: usize) -> Option<Vec<u64>> {
     let (inputs, wanted) = (problem.inputs, problem.outputs[0]);
     let distance = |point: usize| (point ^ corner).count_ones() as usize;
     let (mut elements, mut last) = (Vec::new(), None);

@@ -9,7 +9,7 @@ use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
-use super::problem::Faults;
+use super::problem::FaultAssumption;
 
 /// Whether, on the reference simulator, each output has the known values of its table under the
 /// worst `faults` of the `first_level`. No gate may read a net twice.
@@ -17,7 +17,7 @@ pub(super) fn survives_the_worst(
     netlist: &Netlist,
     first_level: &[NetId],
     tables: &[Vec<Value>],
-    faults: Faults,
+    faults: FaultAssumption,
 ) -> bool {
     let (inputs, rules) = (netlist.inputs().len(), Rules::new(netlist));
     (0..1usize << inputs).all(|point| {
@@ -67,7 +67,7 @@ mod tests {
                 [0, 1, 2, 3, 4].map(|at| netlist.find_net(&format!("y{at}")).unwrap());
             let mut good = Reference::new(&netlist, &Rules::new(&netlist), &[]);
             let table = (0..4).map(|at| good.apply(&[at > 1, at % 2 == 1].map(Value::from))[0]);
-            let faults = Faults {
+            let faults = FaultAssumption {
                 most: random.usize(1..=2),
                 stuck: random.bool().then(|| random.bool()),
             };

@@ -9,7 +9,7 @@ const MOST_UNWRITTEN_INPUTS: u64 = 1 << 20;
 
 /// An input, latch or output.
 #[derive(Default)]
-pub(super) struct Port {
+pub(super) struct AigerPort {
     pub(super) literal: u64,
     pub(super) line: usize,
     pub(super) symbol: Option<String>,
@@ -21,19 +21,19 @@ pub(super) struct And {
 }
 
 #[derive(Default)]
-pub(super) struct Graph {
-    pub(super) inputs: Vec<Port>,
-    pub(super) latches: Vec<Port>,
+pub(super) struct ParsedAig {
+    pub(super) inputs: Vec<AigerPort>,
+    pub(super) latches: Vec<AigerPort>,
     /// For each latch, its next state and its initial value.
     pub(super) updates: Vec<(u64, Value)>,
-    pub(super) outputs: Vec<Port>,
+    pub(super) outputs: Vec<AigerPort>,
     /// Bad-state properties, which become outputs.
-    pub(super) bad_states: Vec<Port>,
+    pub(super) bad_states: Vec<AigerPort>,
     pub(super) ands: Vec<And>,
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Graph> {
-    let mut parser = Parser {
+pub(super) fn parse(bytes: &[u8]) -> Result<ParsedAig> {
+    let mut parser = AigerParser {
         rest: bytes,
         line: 0,
         largest: 0,
@@ -41,7 +41,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Graph> {
     (parser.graph()).map_err(|error| error.on_line(parser.line as u64))
 }
 
-struct Parser<'a> {
+struct AigerParser<'a> {
     rest: &'a [u8],
     /// The current line, or 0 once the binary section has begun.
     line: usize,
@@ -49,8 +49,8 @@ struct Parser<'a> {
     largest: u64,
 }
 
-impl<'a> Parser<'a> {
-    fn graph(&mut self) -> Result<Graph> {
+impl<'a> AigerParser<'a> {
+    fn graph(&mut self) -> Result<ParsedAig> {
         self.rest = self.rest.trim_ascii_start();
         let is_binary = self.rest.starts_with(b"aig ");
         if !is_binary && !self.rest.starts_with(b"aag") {
@@ -64,7 +64,7 @@ impl<'a> Parser<'a> {
         self.check_header(header, is_binary)?;
         self.largest = variables.saturating_mul(2).saturating_add(1);
 
-        let mut graph = Graph::default();
+        let mut graph = ParsedAig::default();
         for variable in 1..=inputs {
             let literal = match is_binary {
                 true => 2 * variable,
@@ -190,15 +190,15 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn port(&self, literal: u64) -> Port {
-        Port {
+    fn port(&self, literal: u64) -> AigerPort {
+        AigerPort {
             literal,
             line: self.line,
             symbol: None,
         }
     }
 
-    fn defined(&self, literal: u64) -> Result<Port> {
+    fn defined(&self, literal: u64) -> Result<AigerPort> {
         if literal < 2 || literal % 2 == 1 {
             let cause =
                 format!("literal {literal} is a constant or a complement, and cannot be defined");
@@ -228,7 +228,7 @@ impl<'a> Parser<'a> {
         Ok([own, first, below(first)?])
     }
 
-    fn symbols(&mut self, graph: &mut Graph) -> Result<()> {
+    fn symbols(&mut self, graph: &mut ParsedAig) -> Result<()> {
         while !self.rest.is_empty() {
             self.line += usize::from(self.line > 0);
             // ABC puts binary extensions right behind the `c` that opens the comment.

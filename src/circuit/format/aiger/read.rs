@@ -4,7 +4,7 @@ use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
-use super::parse::{Graph, Port, parse};
+use super::parse::{AigerPort, ParsedAig, parse};
 use crate::error::Result;
 use crate::files;
 use crate::netlist::{Builder, Kind, NetId, Netlist};
@@ -18,7 +18,7 @@ pub(in crate::format) fn read(bytes: &[u8], path: &Path) -> Result<Netlist> {
 }
 
 /// The nets of literals, named after a port where one is known.
-struct Nets<'a> {
+struct LiteralNets<'a> {
     builder: Builder,
     symbols: HashSet<&'a str>,
     by_literal: HashMap<u64, NetId>,
@@ -26,7 +26,7 @@ struct Nets<'a> {
     derived: Vec<u64>,
 }
 
-impl Nets<'_> {
+impl LiteralNets<'_> {
     fn made_up(&self, mut name: String) -> String {
         while self.symbols.contains(&*name) {
             name.push('_');
@@ -34,7 +34,7 @@ impl Nets<'_> {
         name
     }
 
-    fn port_name(&self, port: &Port, letter: char, index: usize) -> String {
+    fn port_name(&self, port: &AigerPort, letter: char, index: usize) -> String {
         (port.symbol.clone()).unwrap_or_else(|| self.made_up(format!("{letter}{index}")))
     }
 
@@ -56,7 +56,7 @@ impl Nets<'_> {
     }
 }
 
-fn build(graph: &Graph, mut builder: Builder) -> Result<Netlist> {
+fn build(graph: &ParsedAig, mut builder: Builder) -> Result<Netlist> {
     builder.reserve(graph.ands.len() * 2);
     let ports = [
         &graph.inputs,
@@ -64,7 +64,7 @@ fn build(graph: &Graph, mut builder: Builder) -> Result<Netlist> {
         &graph.outputs,
         &graph.bad_states,
     ];
-    let mut nets = Nets {
+    let mut nets = LiteralNets {
         builder,
         symbols: (ports.into_iter().flatten())
             .filter_map(|port| port.symbol.as_deref())

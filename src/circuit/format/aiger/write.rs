@@ -25,7 +25,7 @@ pub(in crate::format) fn write_binary(
 fn write(netlist: &Netlist, is_binary: bool, out: &mut dyn Write) -> Result<Vec<String>> {
     refuse_transistors(netlist, "AIGER")?;
     let netlist = &*lower::to_classic_gates(netlist, usize::MAX)?;
-    let graph = Graph::new(netlist);
+    let graph = AigBuilder::new(netlist);
     let literal = |net: NetId| graph.literals[net.index()];
     let (inputs, latches) = (netlist.inputs(), netlist.flip_flops());
     writeln!(
@@ -87,7 +87,7 @@ fn write_delta(mut delta: usize, out: &mut dyn Write) -> Result<()> {
     Ok(out.write_all(&[delta as u8])?)
 }
 
-struct Graph {
+struct AigBuilder {
     /// By net. An undefined net reaches no output, and is written as 0.
     literals: Vec<usize>,
     /// How many inputs and latches there are.
@@ -96,7 +96,7 @@ struct Graph {
     ands: Vec<[usize; 2]>,
 }
 
-impl Graph {
+impl AigBuilder {
     fn new(netlist: &Netlist) -> Self {
         let is_one = |net| usize::from(netlist.driver(net) == Driver::Supply(true));
         let mut graph = Self {

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::{SUPPLY_NAMES, is_name_byte};
 use crate::error::{Error, Result, counted, quoted};
 use crate::files;
-use crate::format::design::{Function, Logic};
+use crate::format::design::{CompiledFunction, Expr};
 use crate::netlist::threshold::Threshold;
 use crate::netlist::{Builder, Kind, NetId, Netlist};
 use crate::value::Value;
@@ -39,7 +39,7 @@ const GATES: [(&str, Kind); 19] = [
 ];
 
 pub(in crate::format) fn read(text: &str, path: &Path) -> Result<Netlist> {
-    let mut reader = Reader {
+    let mut reader = BenchReader {
         builder: Builder::new(&files::stem(path)),
         pins: Vec::new(),
         tables: HashMap::default(),
@@ -122,14 +122,14 @@ impl<'a> Cursor<'a> {
     }
 }
 
-struct Reader<'a> {
+struct BenchReader<'a> {
     builder: Builder,
     pins: Vec<NetId>,
     /// By a look-up table's digits and width.
-    tables: HashMap<(&'a str, usize), Function>,
+    tables: HashMap<(&'a str, usize), CompiledFunction>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> BenchReader<'a> {
     fn statement(&mut self, cursor: &mut Cursor<'a>) -> Result<()> {
         const STATEMENT: &str = "`INPUT(net)`, `OUTPUT(net)` or `net = GATE(...)`";
         let whole = cursor.rest;
@@ -251,9 +251,9 @@ impl<'a> Reader<'a> {
             Entry::Vacant(slot) => {
                 let minterm = |row: usize| (0..width).map(move |pin| (pin, row >> pin & 1 == 1));
                 let ones = (0..(4 * digits.len()).min(1 << width)).filter(|&row| bit(row));
-                slot.insert(Function::new(
+                slot.insert(CompiledFunction::new(
                     width,
-                    Logic::sum_of_products(ones.map(minterm)),
+                    Expr::sum_of_products(ones.map(minterm)),
                 ))
             }
         };

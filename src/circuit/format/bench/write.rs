@@ -4,13 +4,13 @@ use std::io::Write;
 
 use super::{SUPPLY_NAMES, is_name_byte};
 use crate::error::Result;
-use crate::format::naming::{FileNames, Rules};
+use crate::format::naming::{FileNames, NamingRules};
 use crate::format::unwritable::constant_x_note;
 use crate::netlist::threshold::Threshold;
 use crate::netlist::{Driver, ElementId, Kind, Netlist};
 use crate::value::Value;
 
-pub(in crate::format) const RULES: Rules = Rules {
+pub(in crate::format) const RULES: NamingRules = NamingRules {
     is_legal: |c| !c.is_ascii() || is_name_byte(c as u8),
     ignores_case: false,
     shares_ports: true,

@@ -5,13 +5,13 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 
 use super::CONSTANT_NAMES;
-use super::parse::{Body, Control, Cover, Model, Statement, parse};
+use super::parse::{BlifModel, BlifStatement, Body, Cover, LatchControl, parse};
 use crate::error::{Result, quoted};
 use crate::files;
 use crate::format::ReadOptions;
-use crate::format::design::{self, Design, Direction, Logic, ModelId, Net, State, Trigger};
-use crate::format::hierarchy::{self, Outline};
-use crate::format::library::{Library, Pin};
+use crate::format::design::{self, CellState, Direction, Expr, FlatDesign, ModelId, Net, Trigger};
+use crate::format::hierarchy::{self, ModuleOutline};
+use crate::format::library::{Library, PinConnection};
 use crate::netlist::Netlist;
 use crate::value::Value;
 
@@ -21,18 +21,18 @@ pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) ->
 
 fn flatten(text: &str, path: &Path, options: &ReadOptions) -> Result<Netlist> {
     let models = parse(text)?;
-    let outlines: Vec<Outline> = models.iter().map(|model| outline(model, path)).collect();
+    let outlines: Vec<ModuleOutline> = models.iter().map(|model| outline(model, path)).collect();
     let named = options.top.as_deref().unwrap_or(models[0].name);
     let top = &models[hierarchy::find_top(&outlines, path, Some(named))?];
     let bodies = models.iter().filter(|model| !model.is_black_box);
     let stem = files::stem(path);
-    let mut design = Design::new(if top.name.is_empty() { &stem } else { top.name });
+    let mut design = FlatDesign::new(if top.name.is_empty() { &stem } else { top.name });
     design.set_file(path);
     // The format lets the file's end stand for `.end`, and some of the MCNC benchmarks rely on it.
     if models.last().is_some_and(|model| !model.has_end) {
         design.warn("the last model has no `.end`, so the file may be cut off".into());
     }
-    let mut flattener = Flattener {
+    let mut flattener = BlifFlattener {
         design,
         models: bodies.map(|model| (model.name, model)).collect(),
         box_outputs: (models.iter().filter(|model| model.is_black_box))
@@ -42,34 +42,34 @@ fn flatten(text: &str, path: &Path, options: &ReadOptions) -> Result<Netlist> {
         cell_models: HashMap::default(),
         library: Library::load(options)?,
     };
-    let mut scope = Scope::default();
+    let mut scope = ModelScope::default();
     flattener.top_ports(top, &mut scope)?;
     flattener.statements(top, &mut scope)?;
     flattener.library.finish(&mut flattener.design)?;
     flattener.design.finish(&options.clocks)
 }
 
-fn outline<'a>(model: &Model<'a>, file: &'a Path) -> Outline<'a> {
+fn outline<'a>(model: &BlifModel<'a>, file: &'a Path) -> ModuleOutline<'a> {
     let statements = model.statements.iter();
     let pins = (statements.clone()).map(|statement| 1 + statement.nets.len());
     let types = statements.filter_map(|statement| match statement.body {
         Body::Instance { type_name, .. } => Some(type_name),
         _ => None,
     });
-    Outline {
+    ModuleOutline {
         name: model.name,
         file,
         line: model.line,
         is_marked_top: false,
         has_body: !model.is_black_box,
         parts: 1 + model.inputs.len() + model.outputs.len() + pins.sum::<usize>(),
-        children: Outline::count(types),
+        children: ModuleOutline::count(types),
     }
 }
 
 /// One instance of a model.
 #[derive(Default)]
-struct Scope<'a> {
+struct ModelScope<'a> {
     /// Empty, or ending in `/`.
     path: String,
     depth: usize,
@@ -81,12 +81,12 @@ struct Scope<'a> {
 #[derive(PartialEq, Eq, Hash)]
 enum CellKey<'a> {
     Cover(usize, &'a Cover<'a>),
-    Latch(Option<Control>),
+    Latch(Option<LatchControl>),
 }
 
-struct Flattener<'a> {
-    design: Design,
-    models: HashMap<&'a str, &'a Model<'a>>,
+struct BlifFlattener<'a> {
+    design: FlatDesign,
+    models: HashMap<&'a str, &'a BlifModel<'a>>,
     /// The outputs of `.blackbox` models, each after its model's name.
     box_outputs: HashSet<(&'a str, &'a str)>,
     /// Yosys writes a buffer for each further name of a net.
@@ -95,8 +95,8 @@ struct Flattener<'a> {
     library: Library,
 }
 
-impl<'a> Flattener<'a> {
-    fn net(&mut self, name: &'a str, scope: &mut Scope<'a>) -> Result<Net> {
+impl<'a> BlifFlattener<'a> {
+    fn net(&mut self, name: &'a str, scope: &mut ModelScope<'a>) -> Result<Net> {
         if let Some(&net) = scope.nets.get(name) {
             return Ok(net);
         }
@@ -108,7 +108,7 @@ impl<'a> Flattener<'a> {
         Ok(net)
     }
 
-    fn top_ports(&mut self, top: &'a Model<'a>, scope: &mut Scope<'a>) -> Result<()> {
+    fn top_ports(&mut self, top: &'a BlifModel<'a>, scope: &mut ModelScope<'a>) -> Result<()> {
         // A net in `.clock` is an input, if anything uses it.
         let mut clocks: HashSet<&str> = top.clocks.iter().copied().collect();
         top.inputs
@@ -135,7 +135,7 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn statements(&mut self, model: &'a Model<'a>, scope: &mut Scope<'a>) -> Result<()> {
+    fn statements(&mut self, model: &'a BlifModel<'a>, scope: &mut ModelScope<'a>) -> Result<()> {
         let mut nets = Vec::new();
         for statement in &model.statements {
             self.design.set_line(statement.line);
@@ -198,33 +198,34 @@ impl<'a> Flattener<'a> {
                         .filter(|&(_, symbol)| symbol != b'-');
                     symbols.map(|(pin, symbol)| (pin, symbol == b'1'))
                 };
-                let sum = Logic::sum_of_products(cover.cubes.iter().map(literals));
-                (self.design).add_model(design::Model::anonymous(
+                let sum = Expr::sum_of_products(cover.cubes.iter().map(literals));
+                (self.design).add_model(design::CellModel::anonymous(
                     width,
                     sum.with_polarity(cover.polarity),
                 ))
             })
     }
 
-    fn latch_model(&mut self, control: Option<Control>) -> ModelId {
+    fn latch_model(&mut self, control: Option<LatchControl>) -> ModelId {
         *self
             .cell_models
             .entry(CellKey::Latch(control))
             .or_insert_with(|| {
-                let trigger = control.map_or(Trigger::EveryCycle, |Control { is_edge, level }| {
-                    let active = Logic::Pin(1).with_polarity(level);
-                    if is_edge {
-                        Trigger::Edge(active)
-                    } else {
-                        Trigger::Level(active)
-                    }
-                });
-                let state = State {
+                let trigger =
+                    control.map_or(Trigger::EveryCycle, |LatchControl { is_edge, level }| {
+                        let active = Expr::Pin(1).with_polarity(level);
+                        if is_edge {
+                            Trigger::Edge(active)
+                        } else {
+                            Trigger::Level(active)
+                        }
+                    });
+                let state = CellState {
                     trigger,
-                    next: Logic::Pin(0),
+                    next: Expr::Pin(0),
                     overrides: Vec::new(),
                 };
-                (self.design).add_model(design::Model::register(
+                (self.design).add_model(design::CellModel::register(
                     1 + usize::from(control.is_some()),
                     state,
                 ))
@@ -233,10 +234,10 @@ impl<'a> Flattener<'a> {
 
     fn instance(
         &mut self,
-        statement: &Statement<'a>,
+        statement: &BlifStatement<'a>,
         type_name: &'a str,
         connections: impl Iterator<Item = (&'a str, Net)>,
-        scope: &mut Scope<'a>,
+        scope: &mut ModelScope<'a>,
     ) -> Result<()> {
         let count = scope.instance_counts.entry(type_name).or_default();
         *count += 1;
@@ -254,10 +255,10 @@ impl<'a> Flattener<'a> {
             )
         };
         if let Some(&model) = self.models.get(type_name) {
-            let mut inner = Scope {
+            let mut inner = ModelScope {
                 path: format!("{}{name}/", scope.path),
                 depth: scope.depth + 1,
-                ..Scope::default()
+                ..ModelScope::default()
             };
             let ports = model.inputs.iter().chain(&model.outputs).map(|port| port.0);
             let mut open: HashSet<&str> = ports.chain(model.clocks.iter().copied()).collect();
@@ -270,16 +271,16 @@ impl<'a> Flattener<'a> {
             }
             return self.statements(model, &mut inner);
         }
-        let pin = |(position, (name, net))| Pin {
+        let pin = |(position, (name, net))| PinConnection {
             name,
             position,
             bit: None,
             net,
             is_output: self.box_outputs.contains(&(type_name, name)),
         };
-        let pins: Vec<Pin> = connections.enumerate().map(pin).collect();
+        let pins: Vec<PinConnection> = connections.enumerate().map(pin).collect();
         // Like a gate, one of Yosys's cells without a name is known by its output.
-        let is_output = |pin: &Pin| matches!(pin.name, "Y" | "Q");
+        let is_output = |pin: &PinConnection| matches!(pin.name, "Y" | "Q");
         let has_output = type_name.starts_with("$_") && pins.iter().any(is_output);
         let name = if has_output { statement.name } else { name };
         (self.library).instantiate(&mut self.design, type_name, [&scope.path, name], &pins)

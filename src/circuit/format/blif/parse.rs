@@ -11,19 +11,19 @@ const IGNORED: &str = ".area .attr .clock_event .code .cycle .default_input_arri
     .param .wire .wire_load_slope .and_gate_delay";
 
 #[derive(Default)]
-pub(super) struct Model<'a> {
+pub(super) struct BlifModel<'a> {
     pub(super) name: &'a str,
     pub(super) line: u32,
     /// Each with its line.
     pub(super) inputs: Vec<(&'a str, u32)>,
     pub(super) outputs: Vec<(&'a str, u32)>,
     pub(super) clocks: Vec<&'a str>,
-    pub(super) statements: Vec<Statement<'a>>,
+    pub(super) statements: Vec<BlifStatement<'a>>,
     pub(super) is_black_box: bool,
     pub(super) has_end: bool,
 }
 
-pub(super) struct Statement<'a> {
+pub(super) struct BlifStatement<'a> {
     pub(super) line: u32,
     /// From Yosys's `.cname`; else empty.
     pub(super) name: &'a str,
@@ -36,7 +36,7 @@ pub(super) enum Body<'a> {
     Cover(Cover<'a>),
     /// The nets are its input, its output and, if it has a type, its control.
     Latch {
-        control: Option<Control>,
+        control: Option<LatchControl>,
         initial: Value,
     },
     /// Of a model or a library cell, with the pin that each net is on.
@@ -57,14 +57,14 @@ pub(super) struct Cover<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Control {
+pub(super) struct LatchControl {
     pub(super) is_edge: bool,
     /// The level at which it is open, or that its edge ends in.
     pub(super) level: bool,
 }
 
-pub(super) fn parse(text: &str) -> Result<Vec<Model<'_>>> {
-    let mut parser = Parser::default();
+pub(super) fn parse(text: &str) -> Result<Vec<BlifModel<'_>>> {
+    let mut parser = BlifParser::default();
     let (mut words, mut first_line) = (Vec::new(), 0);
     for (line, number) in lines(text) {
         if words.is_empty() {
@@ -87,14 +87,14 @@ pub(super) fn parse(text: &str) -> Result<Vec<Model<'_>>> {
 }
 
 #[derive(Default)]
-struct Parser<'a> {
-    models: Vec<Model<'a>>,
+struct BlifParser<'a> {
+    models: Vec<BlifModel<'a>>,
     /// The keyword that ends the section being skipped.
     skipping_to: Option<&'static str>,
     takes_rows: bool,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> BlifParser<'a> {
     fn line(&mut self, words: &[&'a str], line: u32) -> Result<()> {
         let (keyword, rest) = (words[0], &words[1..]);
         if self
@@ -115,10 +115,10 @@ impl<'a> Parser<'a> {
             ));
         } else if keyword == ".model" || self.models.is_empty() {
             let name = rest.first().filter(|_| keyword == ".model").unwrap_or(&"");
-            self.models.push(Model {
+            self.models.push(BlifModel {
                 name,
                 line,
-                ..Model::default()
+                ..BlifModel::default()
             });
         } else if !is_open && keyword != ".end" {
             return Err(Error::new(format!(
@@ -128,7 +128,7 @@ impl<'a> Parser<'a> {
         }
         let model = self.models.last_mut().expect("a model was just opened");
         let mut add = |(nets, body)| {
-            model.statements.push(Statement {
+            model.statements.push(BlifStatement {
                 line,
                 name: "",
                 nets,
@@ -189,7 +189,7 @@ impl<'a> Parser<'a> {
             .models
             .last_mut()
             .and_then(|model| model.statements.last_mut());
-        let Some(Statement {
+        let Some(BlifStatement {
             nets,
             body: Body::Cover(cover),
             ..
@@ -233,7 +233,7 @@ fn latch<'a>([input, output]: [&'a str; 2], rest: &[&'a str]) -> Result<(Vec<&'a
         [kind @ ("re" | "fe" | "ah" | "al"), net, ref initial @ ..] => {
             nets.push(net);
             let (is_edge, level) = (kind.ends_with('e'), matches!(kind, "re" | "ah"));
-            (Some(Control { is_edge, level }), initial)
+            (Some(LatchControl { is_edge, level }), initial)
         }
         [kind, _, ..] => {
             return Err(Error::new(format!(

@@ -4,12 +4,12 @@ use std::io::Write;
 
 use super::CONSTANT_NAMES;
 use crate::error::{Result, quoted};
-use crate::format::naming::{FileNames, Namer, Rules};
+use crate::format::naming::{FileNames, Namer, NamingRules};
 use crate::format::unwritable::{constant_x_note, refuse_transistors};
 use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, lower};
 use crate::value::Value;
 
-pub(in crate::format) const RULES: Rules = Rules {
+pub(in crate::format) const RULES: NamingRules = NamingRules {
     is_legal: |c| !c.is_whitespace() && !c.is_control() && !matches!(c, '#' | '\\' | '='),
     ignores_case: false,
     shares_ports: true,

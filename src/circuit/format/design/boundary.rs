@@ -1,7 +1,7 @@
 //! The top module's ports and the pins of black boxes: which are inputs, outputs, or only power.
 
 use super::nets::Rank;
-use super::{Design, Net, Part};
+use super::{FlatDesign, InstanceKind, Net};
 use crate::error::listed;
 use crate::format::power;
 use crate::netlist::Place;
@@ -14,7 +14,7 @@ pub(crate) enum Direction {
     Inout,
 }
 
-pub(super) struct Port {
+pub(super) struct TopPort {
     pub(super) name: String,
     pub(super) net: Net,
     pub(super) place: Place,
@@ -22,13 +22,13 @@ pub(super) struct Port {
 
 #[derive(Default)]
 pub(super) struct Boundary {
-    pub(super) declared: Vec<(Direction, Port)>,
+    pub(super) declared: Vec<(Direction, TopPort)>,
     pub(super) buses: Vec<(String, [i32; 2])>,
-    pub(super) box_pins: Vec<Port>,
+    pub(super) box_pins: Vec<TopPort>,
     /// Nets on the power pins of cells.
     powered: Vec<Net>,
-    pub(super) inputs: Vec<Port>,
-    pub(super) outputs: Vec<Port>,
+    pub(super) inputs: Vec<TopPort>,
+    pub(super) outputs: Vec<TopPort>,
 }
 
 impl Boundary {
@@ -40,7 +40,7 @@ impl Boundary {
 
 /// How the cells use a net.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Use {
+pub(super) struct NetUse {
     pub(super) read: bool,
     pub(super) driven: bool,
     pub(super) three_state: bool,
@@ -49,7 +49,7 @@ pub(super) struct Use {
     powered: bool,
 }
 
-impl Design {
+impl FlatDesign {
     /// One bit of a port of the top module, named after its net.
     pub(crate) fn port(&mut self, direction: Direction, net: Net) {
         let rank = match direction {
@@ -59,13 +59,13 @@ impl Design {
         self.nets.set_rank(net, rank);
         self.boundary.buses.extend(self.nets.bus_at(net));
         let (name, place) = (self.nets.name(net), self.place);
-        (self.boundary.declared).push((direction, Port { name, net, place }));
+        (self.boundary.declared).push((direction, TopPort { name, net, place }));
     }
 
     /// A pin of a black box. It becomes an output if something else drives its net, else an input.
     pub(crate) fn box_pin(&mut self, name: String, net: Net) {
         let place = self.place;
-        self.boundary.box_pins.push(Port { name, net, place });
+        self.boundary.box_pins.push(TopPort { name, net, place });
     }
 
     /// Notes that a cell's power pin is on `net`.
@@ -84,15 +84,15 @@ impl Design {
             .collect()
     }
 
-    pub(super) fn uses(&self) -> Vec<Use> {
-        let mut uses = vec![Use::default(); self.nets.len()];
+    pub(super) fn uses(&self) -> Vec<NetUse> {
+        let mut uses = vec![NetUse::default(); self.nets.len()];
         for instance in &self.instances {
             let (inputs, outputs) = self.sides(instance);
             for (position, net) in inputs.iter().enumerate() {
                 let Some(net) = net else { continue };
                 uses[net.index()].read = true;
                 uses[net.index()].touched |=
-                    position > 0 && matches!(instance.part, Part::Transistor(_));
+                    position > 0 && matches!(instance.part, InstanceKind::Transistor(_));
             }
             let model = self.model_of(instance);
             for (position, net) in outputs.iter().enumerate() {
@@ -112,11 +112,11 @@ impl Design {
         let box_pins = std::mem::take(&mut self.boundary.box_pins);
         let outputs = declared.iter().filter(|port| port.0 == Direction::Output);
         outputs.for_each(|(_, port)| uses[port.net.index()].read = true);
-        let is_power = |port: &Port, usage: Use| {
+        let is_power = |port: &TopPort, usage: NetUse| {
             let pin = port.name.rsplit('/').next().unwrap_or_default();
             !usage.read && (usage.powered || power::rail(pin).is_some())
         };
-        let box_pins: Vec<Port> = (box_pins.into_iter())
+        let box_pins: Vec<TopPort> = (box_pins.into_iter())
             .filter(|pin| pin.net.as_constant().is_none() && !is_power(pin, uses[pin.net.index()]))
             .collect();
         (box_pins.iter()).for_each(|pin| uses[pin.net.index()].read = true);
@@ -150,10 +150,10 @@ impl Design {
             }
         }
         for instance in &mut self.instances {
-            if let Part::Tie(_) = instance.part
+            if let InstanceKind::Tie(_) = instance.part
                 && self.pins[instance.pins.start as usize].is_none_or(|net| !uses[net.index()].read)
             {
-                instance.part = Part::Removed;
+                instance.part = InstanceKind::Removed;
             }
         }
         if !power_ports.is_empty() {
@@ -166,7 +166,7 @@ impl Design {
 
     /// A port `p` with tri-state drivers becomes the input `p`, which counts while none of them
     /// drives, and the output `p.out`, which is also what the cells read.
-    fn split_bidirectional(&mut self, ports: Vec<Port>, uses: &mut Vec<Use>) {
+    fn split_bidirectional(&mut self, ports: Vec<TopPort>, uses: &mut Vec<NetUse>) {
         let mut inside = foldhash::HashMap::default();
         for port in ports {
             let net = self
@@ -178,7 +178,7 @@ impl Design {
             self.pulls.retain(|pull| pull.0 != port.net);
             self.pulls.push((net, port.net));
             let (name, place) = (self.nets.name(net), port.place);
-            self.boundary.outputs.push(Port { name, net, place });
+            self.boundary.outputs.push(TopPort { name, net, place });
             self.boundary.inputs.push(port);
         }
         if !inside.is_empty() {

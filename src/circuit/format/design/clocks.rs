@@ -7,21 +7,21 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Design, Logic, Model, ModelId, Net, Part, Trigger};
+use super::{CellModel, Expr, FlatDesign, InstanceKind, ModelId, Net, Trigger};
 use crate::error::{Error, Result, counted, listed, quoted};
 use crate::netlist::{Clock, ClockPin, ClockPort};
 
 /// What a cell does with a clock.
 #[derive(Clone, Copy)]
-enum Role {
+enum ClockRole {
     None,
     Buffer { inverts: bool },
     Gate { pin: usize },
     FlipFlop { pin: usize, rising: bool },
 }
 
-impl Role {
-    fn of(model: &Model) -> Self {
+impl ClockRole {
+    fn of(model: &CellModel) -> Self {
         if let Some((pin, _)) = model.as_clock_gate() {
             return Self::Gate { pin };
         }
@@ -49,7 +49,7 @@ impl Role {
 
 /// Where a net comes from, through buffers, inverters and clock gates.
 #[derive(Clone, Copy)]
-struct Trace {
+struct ClockTrace {
     root: Net,
     inverted: bool,
     /// The output of the last clock gate on the way.
@@ -59,22 +59,22 @@ struct Trace {
     passes: [bool; 2],
 }
 
-struct Tree {
-    roles: Vec<Role>,
+struct ClockTree {
+    roles: Vec<ClockRole>,
     drivers: Vec<Option<u32>>,
     named: Vec<Net>,
-    traces: Vec<Option<Trace>>,
+    traces: Vec<Option<ClockTrace>>,
 }
 
-impl Tree {
-    fn role(&self, part: Part) -> Role {
+impl ClockTree {
+    fn role(&self, part: InstanceKind) -> ClockRole {
         match part {
-            Part::Cell(model) => self.roles[model.0 as usize],
-            _ => Role::None,
+            InstanceKind::Cell(model) => self.roles[model.0 as usize],
+            _ => ClockRole::None,
         }
     }
 
-    fn trace(&mut self, design: &Design, start: Net) -> Trace {
+    fn trace(&mut self, design: &FlatDesign, start: Net) -> ClockTrace {
         let mut path = Vec::new();
         let mut net = start;
         let mut trace = loop {
@@ -82,7 +82,7 @@ impl Tree {
                 break known;
             }
             // Recorded before its driver is followed, so that the walk ends in a ring of inverters.
-            self.traces[net.index()] = Some(Trace {
+            self.traces[net.index()] = Some(ClockTrace {
                 root: net,
                 inverted: false,
                 gate: None,
@@ -90,7 +90,8 @@ impl Tree {
             });
             let driver = self.drivers[net.index()].filter(|_| !self.named.contains(&net));
             if let Some(instance) = driver.map(|index| &design.instances[index as usize])
-                && let role @ (Role::Buffer { .. } | Role::Gate { .. }) = self.role(instance.part)
+                && let role @ (ClockRole::Buffer { .. } | ClockRole::Gate { .. }) =
+                    self.role(instance.part)
                 && let Some(source) = role
                     .clock_pin()
                     .and_then(|pin| design.pins_of(instance)[pin])
@@ -100,7 +101,7 @@ impl Tree {
             }
         };
         for (net, role) in path.into_iter().rev() {
-            if let Role::Buffer { inverts } = role {
+            if let ClockRole::Buffer { inverts } = role {
                 trace.inverted ^= inverts;
             } else {
                 trace.gate = Some(net);
@@ -112,26 +113,26 @@ impl Tree {
     }
 
     /// The trace of the net on an instance's clock pin, if it has one.
-    fn trace_into(&mut self, design: &Design, index: usize) -> Option<Trace> {
+    fn trace_into(&mut self, design: &FlatDesign, index: usize) -> Option<ClockTrace> {
         let instance = &design.instances[index];
         let net = design.pins_of(instance)[self.role(instance.part).clock_pin()?]?;
         Some(self.trace(design, net))
     }
 
-    fn is_constant(&self, design: &Design, net: Net) -> bool {
+    fn is_constant(&self, design: &FlatDesign, net: Net) -> bool {
         let driver = self.drivers[net.index()].map(|index| &design.instances[index as usize]);
         net.as_constant().is_some() || driver.is_some_and(|tie| design.sides(tie).0.is_empty())
     }
 }
 
 /// A net that clocks flip-flops.
-struct Source {
+struct ClockSource {
     root: Net,
     /// A flip-flop on the falling edge, and one on the rising edge.
     users: [Option<usize>; 2],
 }
 
-pub(super) fn resolve(design: &mut Design, names: &[String]) -> Result<()> {
+pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<()> {
     // Without clock pins, a name that is no net's is the clock that a waveform is sampled by.
     let mut states = design.models.iter().flat_map(|model| &model.state);
     if states.all(|state| state.trigger == Trigger::EveryCycle)
@@ -143,8 +144,8 @@ pub(super) fn resolve(design: &mut Design, names: &[String]) -> Result<()> {
         let cause = || Error::new(format!("--clock: the netlist has no net {}", quoted(name)));
         design.nets.find(name).ok_or_else(cause)
     };
-    let mut tree = Tree {
-        roles: design.models.iter().map(Role::of).collect(),
+    let mut tree = ClockTree {
+        roles: design.models.iter().map(ClockRole::of).collect(),
         drivers: vec![None; design.nets.len()],
         named: names.iter().map(find).collect::<Result<_>>()?,
         traces: vec![None; design.nets.len()],
@@ -176,21 +177,21 @@ pub(super) fn resolve(design: &mut Design, names: &[String]) -> Result<()> {
     Ok(())
 }
 
-fn refuse(design: &mut Design, instance: usize, cause: String) {
+fn refuse(design: &mut FlatDesign, instance: usize, cause: String) {
     let place = design.instances[instance].place;
     design.builder.refuse_cycles(place, &cause);
 }
 
-fn quoted_instance(design: &Design, index: usize) -> String {
+fn quoted_instance(design: &FlatDesign, index: usize) -> String {
     quoted(&design.name_of(&design.instances[index]))
 }
 
-fn find_sources(design: &mut Design, tree: &mut Tree) -> Vec<Source> {
+fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSource> {
     let (mut sources, mut positions) = (Vec::new(), HashMap::default());
-    let mut position_of = |root, sources: &mut Vec<Source>| {
+    let mut position_of = |root, sources: &mut Vec<ClockSource>| {
         *positions.entry(root).or_insert_with(|| {
             let users = [None; 2];
-            sources.push(Source { root, users });
+            sources.push(ClockSource { root, users });
             sources.len() - 1
         })
     };
@@ -198,7 +199,7 @@ fn find_sources(design: &mut Design, tree: &mut Tree) -> Vec<Source> {
         position_of(root, &mut sources);
     }
     for index in 0..design.instances.len() {
-        let Role::FlipFlop { rising, .. } = tree.role(design.instances[index].part) else {
+        let ClockRole::FlipFlop { rising, .. } = tree.role(design.instances[index].part) else {
             continue;
         };
         let Some(trace) = tree.trace_into(design, index) else {
@@ -225,9 +226,14 @@ fn find_sources(design: &mut Design, tree: &mut Tree) -> Vec<Source> {
     sources
 }
 
-fn check_sources(design: &mut Design, tree: &Tree, sources: &[Source], primary: &HashSet<Net>) {
-    let user = |source: &Source| source.users[1].or(source.users[0]);
-    let name = |source: &Source| design.nets.name(source.root);
+fn check_sources(
+    design: &mut FlatDesign,
+    tree: &ClockTree,
+    sources: &[ClockSource],
+    primary: &HashSet<Net>,
+) {
+    let user = |source: &ClockSource| source.users[1].or(source.users[0]);
+    let name = |source: &ClockSource| design.nets.name(source.root);
     let on_edge = |edge: usize| sources.iter().find_map(|source| source.users[edge]);
     let unnamed = || (sources.iter()).filter(|source| !tree.named.contains(&source.root));
     let (source, cause) = if let Some(made) = sources.iter().find(|s| !primary.contains(&s.root)) {
@@ -256,9 +262,13 @@ fn check_sources(design: &mut Design, tree: &Tree, sources: &[Source], primary: 
     refuse(design, source.expect("an unnamed clock has a user"), cause);
 }
 
-fn keep_clocks_read_as_data(design: &mut Design, tree: &mut Tree, removable: &mut HashSet<Net>) {
+fn keep_clocks_read_as_data(
+    design: &mut FlatDesign,
+    tree: &mut ClockTree,
+    removable: &mut HashSet<Net>,
+) {
     let mut readers = Vec::new();
-    let mut read = |tree: &mut Tree, net: Net, place, reader: &dyn Fn() -> String| {
+    let mut read = |tree: &mut ClockTree, net: Net, place, reader: &dyn Fn() -> String| {
         let root = tree.trace(design, net).root;
         if removable.remove(&root) {
             let clock = quoted(&design.nets.name(root));
@@ -291,21 +301,25 @@ fn keep_clocks_read_as_data(design: &mut Design, tree: &mut Tree, removable: &mu
 }
 
 /// The model with its clock pin turned into an enable for the implicit clock.
-fn with_enable(model: &Model, pin: usize) -> Model {
-    let enable = Logic::Pin(pin as u32);
+fn with_enable(model: &CellModel, pin: usize) -> CellModel {
+    let enable = Expr::Pin(pin as u32);
     let mut changed = model.clone();
     if let Some((_, condition)) = model.as_clock_gate() {
-        changed.outputs[0].function = Logic::And(vec![enable, condition.clone()]);
+        changed.outputs[0].function = Expr::And(vec![enable, condition.clone()]);
         changed.state = None;
     } else if let Some(state) = &mut changed.state {
         state.trigger = Trigger::EveryCycle;
-        state.next = Logic::mux(enable, Logic::State, state.next.clone());
+        state.next = Expr::mux(enable, Expr::State, state.next.clone());
     }
     changed
 }
 
 /// Makes a clock port of each root, and returns their numbers. A named inner net comes last.
-fn add_clock_ports(design: &mut Design, tree: &Tree, roots: &HashSet<Net>) -> HashMap<Net, usize> {
+fn add_clock_ports(
+    design: &mut FlatDesign,
+    tree: &ClockTree,
+    roots: &HashSet<Net>,
+) -> HashMap<Net, usize> {
     let inputs = design.boundary.inputs.iter().map(|port| port.net);
     let (mut ports, mut numbers) = (Vec::new(), HashMap::default());
     for (position, net) in inputs.chain(tree.named.iter().copied()).enumerate() {
@@ -319,8 +333,8 @@ fn add_clock_ports(design: &mut Design, tree: &Tree, roots: &HashSet<Net>) -> Ha
 }
 
 /// Removes the clock buffers behind `roots`, and turns the clock gates into enables.
-fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
-    let traces: Vec<(usize, Trace)> = (0..design.instances.len())
+fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, roots: &HashSet<Net>) {
+    let traces: Vec<(usize, ClockTrace)> = (0..design.instances.len())
         .filter_map(|index| Some((index, tree.trace_into(design, index)?)))
         .collect();
     let mut enabled: HashMap<ModelId, ModelId> = HashMap::default();
@@ -328,10 +342,10 @@ fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
     let ports = add_clock_ports(design, tree, roots);
     for (index, trace) in traces {
         let instance = design.instances[index].clone();
-        let (Part::Cell(model), role) = (instance.part, tree.role(instance.part)) else {
+        let (InstanceKind::Cell(model), role) = (instance.part, tree.role(instance.part)) else {
             continue;
         };
-        if let Role::FlipFlop { rising, .. } = role {
+        if let ClockRole::FlipFlop { rising, .. } = role {
             let rising = rising ^ trace.inverted;
             let timing = design.timings.get_mut(&index).expect("it has state");
             if let Some(&port) = ports.get(&trace.root) {
@@ -344,19 +358,19 @@ fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
             }
         }
         let (pin, enable) = match (role, trace.gate) {
-            (Role::FlipFlop { pin, .. }, _) if tree.is_constant(design, trace.root) => {
+            (ClockRole::FlipFlop { pin, .. }, _) if tree.is_constant(design, trace.root) => {
                 (pin, Net::constant(false.into()))
             }
             _ if !roots.contains(&trace.root) => continue,
-            (Role::FlipFlop { pin, .. }, Some(gate)) => (pin, gate),
-            (Role::Gate { pin }, gate) => {
+            (ClockRole::FlipFlop { pin, .. }, Some(gate)) => (pin, gate),
+            (ClockRole::Gate { pin }, gate) => {
                 if let [Some(output)] = *design.sides(&instance).1 {
                     design.nets.hide(output);
                 }
                 (pin, gate.unwrap_or(Net::constant(true.into())))
             }
-            (Role::Buffer { .. }, _) => {
-                design.instances[index].part = Part::Removed;
+            (ClockRole::Buffer { .. }, _) => {
+                design.instances[index].part = InstanceKind::Removed;
                 buffers += 1;
                 continue;
             }
@@ -364,7 +378,7 @@ fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
         };
         let changed = *(enabled.entry(model))
             .or_insert_with(|| design.add_model(with_enable(design.model(model), pin)));
-        design.instances[index].part = Part::Cell(changed);
+        design.instances[index].part = InstanceKind::Cell(changed);
         design.pins[instance.pins.start as usize + pin] = Some(enable);
     }
     (design.boundary.inputs).retain(|port| !roots.contains(&port.net));
@@ -377,15 +391,17 @@ fn remove_trees(design: &mut Design, tree: &mut Tree, roots: &HashSet<Net>) {
 }
 
 /// Latches, and flip-flops whose clock is a function of several pins.
-fn refuse_other_state(design: &mut Design) {
-    let complaint = |model: &Model| match &model.state.as_ref()?.trigger {
+fn refuse_other_state(design: &mut FlatDesign) {
+    let complaint = |model: &CellModel| match &model.state.as_ref()?.trigger {
         Trigger::Level(_) => Some("is a latch"),
-        Trigger::Edge(_) if matches!(Role::of(model), Role::None) => Some("gates its own clock"),
+        Trigger::Edge(_) if matches!(ClockRole::of(model), ClockRole::None) => {
+            Some("gates its own clock")
+        }
         _ => None,
     };
     let complaints: Vec<_> = design.models.iter().map(complaint).collect();
     let found = (design.instances.iter().enumerate()).find_map(|(index, each)| match each.part {
-        Part::Cell(model) => Some((index, complaints[model.0 as usize]?)),
+        InstanceKind::Cell(model) => Some((index, complaints[model.0 as usize]?)),
         _ => None,
     });
     if let Some((index, complaint)) = found {

@@ -2,7 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::{Design, Direction, Logic, Model, Net, Network, Operand, Part, Trigger};
+use super::{
+    CellModel, CellOperand, CellTransistors, Direction, Expr, FlatDesign, InstanceKind, Net,
+    Trigger,
+};
 use crate::error::{Result, quoted};
 use crate::format::power;
 use crate::netlist::Kind;
@@ -26,9 +29,9 @@ pub(crate) enum Comparison {
 }
 
 /// A net's value, or `None` if it floats.
-type Level = Option<Value>;
+type NetLevel = Option<Value>;
 
-fn merged(a: Level, b: Level) -> Level {
+fn merged(a: NetLevel, b: NetLevel) -> NetLevel {
     match (a, b) {
         (Some(a), Some(b)) if a != b => Some(Value::X),
         _ => a.or(b),
@@ -36,20 +39,20 @@ fn merged(a: Level, b: Level) -> Level {
 }
 
 /// A design whose inputs change one at a time, with no delays.
-struct Run<'a> {
-    design: &'a Design,
+struct Settler<'a> {
+    design: &'a FlatDesign,
     /// By net: the constants and the inputs.
-    forced: Vec<Level>,
-    levels: Vec<Level>,
+    forced: Vec<NetLevel>,
+    levels: Vec<NetLevel>,
     /// By instance: what it holds, and its clock.
     states: Vec<[Value; 2]>,
     work: usize,
 }
 
-impl<'a> Run<'a> {
-    fn new(design: &'a Design) -> Self {
+impl<'a> Settler<'a> {
+    fn new(design: &'a FlatDesign) -> Self {
         let nets = (0..design.nets.len()).map(Net::new);
-        let forced: Vec<Level> = nets.map(Net::as_constant).collect();
+        let forced: Vec<NetLevel> = nets.map(Net::as_constant).collect();
         Self {
             design,
             levels: forced.clone(),
@@ -65,10 +68,10 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn value(&self, instance: usize, logic: &Logic) -> Value {
+    fn value(&self, instance: usize, logic: &Expr) -> Value {
         let pins = self.design.pins_of(&self.design.instances[instance]);
         logic.evaluate(&|leaf| match *leaf {
-            Logic::Pin(pin) => {
+            Expr::Pin(pin) => {
                 (pins[pin as usize].and_then(|net| self.levels[net.index()])).unwrap_or(Value::X)
             }
             _ => self.states[instance][0],
@@ -76,20 +79,21 @@ impl<'a> Run<'a> {
     }
 
     /// What each net gets from its drivers, as the nets are now.
-    fn driven(&mut self) -> Vec<Level> {
+    fn driven(&mut self) -> Vec<NetLevel> {
         let design = self.design;
         let (mut levels, mut closed) = (self.forced.clone(), Vec::new());
         for (index, instance) in design.instances.iter().enumerate() {
             let (inputs, outputs) = design.sides(instance);
-            if let (Part::Transistor(kind), &[_, Some(a), Some(b)]) = (instance.part, inputs)
-                && self.value(index, &Logic::Pin(0)) == Value::from(kind == Kind::Nmos)
+            if let (InstanceKind::Transistor(kind), &[_, Some(a), Some(b)]) =
+                (instance.part, inputs)
+                && self.value(index, &Expr::Pin(0)) == Value::from(kind == Kind::Nmos)
             {
                 closed.extend([[a, b], [b, a]].map(|ends| ends.map(Net::index)));
             }
             for (position, net) in outputs.iter().enumerate() {
                 let output = design.model_of(instance).map(|m| &m.outputs[position]);
                 let level = match (instance.part, output) {
-                    (Part::Tie(value), _) => Some(value),
+                    (InstanceKind::Tie(value), _) => Some(value),
                     (_, Some(output)) => match output.enable.as_ref().map(|e| self.value(index, e))
                     {
                         Some(Value::Zero) => None,
@@ -126,14 +130,14 @@ impl<'a> Run<'a> {
         let (clock, takes) = match &state.trigger {
             Trigger::Edge(clock) => match self.value(index, clock) {
                 now if now == was => (now, false.into()),
-                now => (now, Logic::And(vec![Logic::Constant(!was), clock.clone()])),
+                now => (now, Expr::And(vec![Expr::Constant(!was), clock.clone()])),
             },
             Trigger::Level(open) => (was, open.clone()),
-            Trigger::EveryCycle => (was, Logic::Constant(Value::X)),
+            Trigger::EveryCycle => (was, Expr::Constant(Value::X)),
         };
-        let next = Logic::mux(takes, Logic::State, state.next.clone());
+        let next = Expr::mux(takes, Expr::State, state.next.clone());
         [
-            self.value(index, &Model::overridden(&state.overrides, next)),
+            self.value(index, &CellModel::overridden(&state.overrides, next)),
             clock,
         ]
     }
@@ -158,10 +162,10 @@ impl<'a> Run<'a> {
     }
 }
 
-impl Network {
+impl CellTransistors {
     /// Compares the transistors with the functions of the cell that they are for.
-    pub(crate) fn compare(&self, model: &Model) -> Result<Comparison> {
-        let mut design = Design::new(&model.name);
+    pub(crate) fn compare(&self, model: &CellModel) -> Result<Comparison> {
+        let mut design = FlatDesign::new(&model.name);
         let mut add = |name| Ok(design.bus(["", name], None, 0)?.first());
         let inputs: Vec<Net> = model
             .inputs
@@ -172,26 +176,26 @@ impl Network {
             .map(|_| add(""))
             .collect::<Result<_>>()?;
         let net = |operand| match operand {
-            Operand::Pin(pin) => inputs[pin as usize],
-            Operand::Inner(index) => inner[index as usize],
-            Operand::Supply(high) => Net::constant(high.into()),
+            CellOperand::Pin(pin) => inputs[pin as usize],
+            CellOperand::Inner(index) => inner[index as usize],
+            CellOperand::Supply(high) => Net::constant(high.into()),
         };
         for (kind, _, pins) in &self.transistors {
             design.transistor(*kind, ["", ""], pins.map(net))?;
         }
         let outputs = self.outputs.iter().map(|&output| net(output));
         let pins: Vec<_> = inputs.iter().copied().chain(outputs).map(Some).collect();
-        compare(Run::new(&design), &pins, model)
+        compare(Settler::new(&design), &pins, model)
     }
 }
 
-impl Design {
+impl FlatDesign {
     /// Compares the design with a cell whose pins have the names of its ports.
-    pub(crate) fn compare(mut self, model: &Model) -> Result<Comparison> {
+    pub(crate) fn compare(mut self, model: &CellModel) -> Result<Comparison> {
         self.join_one_way()?;
         self.resolve_joins()?;
         self.resolve_pulls();
-        let mut run = Run::new(&self);
+        let mut run = Settler::new(&self);
         let mut pins = vec![None; model.pin_count()];
         let positions =
             (model.inputs.iter()).chain(model.outputs.iter().map(|output| &output.name));
@@ -225,17 +229,18 @@ impl Design {
 }
 
 /// `pins` are the nets of the running design that stand for the model's pins.
-fn compare(mut run: Run, pins: &[Option<Net>], model: &Model) -> Result<Comparison> {
-    let mut cell = Design::new(&model.name);
+fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<Comparison> {
+    let mut cell = FlatDesign::new(&model.name);
     let own = (0..pins.len()).map(|_| Ok(Some(cell.bus(["", ""], None, 0)?.first())));
     let own: Vec<Option<Net>> = own.collect::<Result<_>>()?;
     let id = cell.add_model(model.clone());
     cell.cell(id, ["", ""], &own)?;
-    let mut expected = Run::new(&cell);
+    let mut expected = Settler::new(&cell);
 
     let count = model.inputs.len();
     let is_exhausted = count == 0 || model.state.is_none() && count <= MOST_EXHAUSTIVE_INPUTS;
-    let is_switch = |instance: &super::Instance| matches!(instance.part, Part::Transistor(_));
+    let is_switch =
+        |instance: &super::FlatInstance| matches!(instance.part, InstanceKind::Transistor(_));
     // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.
     let has_switches = run.design.instances.iter().any(is_switch);
     let (mut inputs, mut random) = (vec![false; count], fastrand::Rng::with_seed(1));
@@ -254,8 +259,8 @@ fn compare(mut run: Run, pins: &[Option<Net>], model: &Model) -> Result<Comparis
             };
             inputs[pin] ^= true;
             // Models differ on what a set and a reset do together.
-            let leaf = |leaf: &Logic| match *leaf {
-                Logic::Pin(pin) => inputs[pin as usize].into(),
+            let leaf = |leaf: &Expr| match *leaf {
+                Expr::Pin(pin) => inputs[pin as usize].into(),
                 _ => Value::X,
             };
             let overrides = model.state.iter().flat_map(|state| &state.overrides);

@@ -1,15 +1,15 @@
 //! One function as an element, for a reader that builds its netlist without a design.
 
-use super::template::{Drive, Template, inexact_warning};
-use super::{Logic, Model, Operand};
+use super::template::{CellTemplate, OutputDrive, inexact_warning};
+use super::{CellModel, CellOperand, Expr};
 use crate::error::Result;
 use crate::netlist::{Builder, NetId};
 
-pub(crate) struct Function(Template);
+pub(crate) struct CompiledFunction(CellTemplate);
 
-impl Function {
-    pub(crate) fn new(inputs: usize, logic: Logic) -> Self {
-        Self(Template::new(&Model::anonymous(inputs, logic)))
+impl CompiledFunction {
+    pub(crate) fn new(inputs: usize, logic: Expr) -> Self {
+        Self(CellTemplate::new(&CellModel::anonymous(inputs, logic)))
     }
 
     /// Adds a primitive, or else a cell with numbered pins that is named after its output.
@@ -35,13 +35,13 @@ impl Function {
         let mut inner = Vec::new();
         for (position, (kind, operands)) in template.gates.iter().enumerate() {
             let nets = operands.iter().map(|&operand| match operand {
-                Operand::Pin(pin) => inside[pin as usize],
-                Operand::Supply(high) => builder.supply(high),
-                Operand::Inner(gate) => inner[gate as usize],
+                CellOperand::Pin(pin) => inside[pin as usize],
+                CellOperand::Supply(high) => builder.supply(high),
+                CellOperand::Inner(gate) => inner[gate as usize],
             });
             let nets: Vec<NetId> = nets.collect();
             inner.push(match template.outputs[0] {
-                Drive::Gate(last) if last == position => output,
+                OutputDrive::Gate(last) if last == position => output,
                 _ => builder.hidden_net(),
             });
             builder.gate(*kind, inner[position], &nets)?;

@@ -7,9 +7,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::Logic;
+use super::Expr;
 use crate::netlist::Kind;
-use crate::netlist::bdd::{Bdd, Function};
+use crate::netlist::bdd::{Bdd, BddFunction};
 use crate::value::Value;
 
 /// Up to this many variables, every way of splitting them in two is tried.
@@ -21,7 +21,7 @@ const MOST_STEPS: usize = 1 << 20;
 const FREE_GATES: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operand {
+pub(crate) enum CellOperand {
     Pin(u32),
     Supply(bool),
     /// The output of one of the cell's gates, or a net among its transistors.
@@ -30,57 +30,57 @@ pub(crate) enum Operand {
 
 /// An operand or its complement. An inverter is added only if no gate can absorb the inversion.
 #[derive(Clone, Copy)]
-struct Signal {
-    operand: Operand,
+struct Literal {
+    operand: CellOperand,
     inverted: bool,
 }
 
-/// Gates that only [`Operand::Inner`] connects. In a cell with state, gate 0 is the flip-flop.
+/// Gates that only [`CellOperand::Inner`] connects. In a cell with state, gate 0 is the flip-flop.
 #[derive(Debug, Default)]
-pub(super) struct Gates {
-    pub(super) list: Vec<(Kind, Vec<Operand>)>,
+pub(super) struct CellGates {
+    pub(super) list: Vec<(Kind, Vec<CellOperand>)>,
     /// Whether the gates may give X where the function is decided.
     pub(super) is_inexact: bool,
 }
 
-impl Gates {
-    pub(super) fn push(&mut self, kind: Kind, operands: Vec<Operand>) -> Operand {
+impl CellGates {
+    pub(super) fn push(&mut self, kind: Kind, operands: Vec<CellOperand>) -> CellOperand {
         self.list.push((kind, operands));
-        Operand::Inner(self.list.len() as u32 - 1)
+        CellOperand::Inner(self.list.len() as u32 - 1)
     }
 
-    pub(super) fn add(&mut self, logic: &Logic) -> Operand {
+    pub(super) fn add(&mut self, logic: &Expr) -> CellOperand {
         let signal = self.structure(logic, false);
         self.settle(signal)
     }
 
     /// The signal as a plain operand, with an inverter if it needs one.
-    fn settle(&mut self, signal: Signal) -> Operand {
+    fn settle(&mut self, signal: Literal) -> CellOperand {
         match (signal.operand, signal.inverted) {
             (operand, false) => operand,
-            (Operand::Supply(high), true) => Operand::Supply(!high),
+            (CellOperand::Supply(high), true) => CellOperand::Supply(!high),
             (operand, true) => self.push(Kind::Not, vec![operand]),
         }
     }
 
-    fn structure(&mut self, logic: &Logic, inverted: bool) -> Signal {
-        let leaf = |operand| Signal { operand, inverted };
+    fn structure(&mut self, logic: &Expr, inverted: bool) -> Literal {
+        let leaf = |operand| Literal { operand, inverted };
         let kind = match logic {
-            Logic::Pin(pin) => return leaf(Operand::Pin(*pin)),
-            Logic::State => return leaf(Operand::Inner(0)),
-            Logic::Constant(value) => {
+            Expr::Pin(pin) => return leaf(CellOperand::Pin(*pin)),
+            Expr::State => return leaf(CellOperand::Inner(0)),
+            Expr::Constant(value) => {
                 return leaf(match value.known() {
-                    Some(high) => Operand::Supply(high),
+                    Some(high) => CellOperand::Supply(high),
                     None => self.push(Kind::Tie(Value::X), Vec::new()),
                 });
             }
-            Logic::Not(inner) => return self.structure(inner, !inverted),
-            Logic::And(none) if none.is_empty() => return leaf(Operand::Supply(true)),
-            _ if logic.operands().is_empty() => return leaf(Operand::Supply(false)),
-            Logic::And(_) => Kind::And,
-            Logic::Or(_) => Kind::Or,
-            Logic::Xor(_) => Kind::Xor,
-            Logic::Mux(_) => Kind::Mux,
+            Expr::Not(inner) => return self.structure(inner, !inverted),
+            Expr::And(none) if none.is_empty() => return leaf(CellOperand::Supply(true)),
+            _ if logic.operands().is_empty() => return leaf(CellOperand::Supply(false)),
+            Expr::And(_) => Kind::And,
+            Expr::Or(_) => Kind::Or,
+            Expr::Xor(_) => Kind::Xor,
+            Expr::Mux(_) => Kind::Mux,
         };
         // Operands that share a variable could give X where the function is decided.
         if !self.is_inexact && !has_independent_operands(logic) {
@@ -97,7 +97,12 @@ impl Gates {
     }
 
     /// An AND, OR, XOR or MUX, with as many inversions as possible taken into its kind.
-    fn combine(&mut self, mut kind: Kind, mut operands: Vec<Signal>, mut inverted: bool) -> Signal {
+    fn combine(
+        &mut self,
+        mut kind: Kind,
+        mut operands: Vec<Literal>,
+        mut inverted: bool,
+    ) -> Literal {
         let all_inverted = operands.iter().all(|operand| operand.inverted);
         match kind {
             Kind::And | Kind::Or if all_inverted => {
@@ -133,20 +138,20 @@ impl Gates {
         };
         let operands = operands.into_iter().map(|each| self.settle(each)).collect();
         let operand = self.push(kind, operands);
-        Signal { operand, inverted }
+        Literal { operand, inverted }
     }
 }
 
-fn has_independent_operands(logic: &Logic) -> bool {
-    let mut first_user: HashMap<Logic, usize> = HashMap::default();
+fn has_independent_operands(logic: &Expr) -> bool {
+    let mut first_user: HashMap<Expr, usize> = HashMap::default();
     let mut independent = true;
     for (position, operand) in logic.operands().iter().enumerate() {
         let user = match logic {
-            Logic::Mux(_) => position.min(1),
+            Expr::Mux(_) => position.min(1),
             _ => position,
         };
         operand.for_each_leaf(&mut |leaf| {
-            if !matches!(leaf, Logic::Constant(_)) {
+            if !matches!(leaf, Expr::Constant(_)) {
                 independent &= *first_user.entry(leaf.clone()).or_insert(user) == user;
             }
         });
@@ -155,21 +160,21 @@ fn has_independent_operands(logic: &Logic) -> bool {
 }
 
 struct Decomposition<'a> {
-    gates: &'a mut Gates,
+    gates: &'a mut CellGates,
     bdd: Bdd,
     /// Each BDD variable's leaf. The constant X counts as a variable.
-    leaves: Vec<Logic>,
-    built: HashMap<(Function, bool), Signal>,
+    leaves: Vec<Expr>,
+    built: HashMap<(BddFunction, bool), Literal>,
     most_gates: usize,
 }
 
 impl Decomposition<'_> {
-    fn of(logic: &Logic, gates: &mut Gates, inverted: bool) -> Option<Signal> {
+    fn of(logic: &Expr, gates: &mut CellGates, inverted: bool) -> Option<Literal> {
         let (mut leaves, mut seen) = (Vec::new(), HashSet::default());
         let mut written = 0;
         logic.for_each_leaf(&mut |leaf| {
             written += 1;
-            let is_known = matches!(leaf, Logic::Constant(Value::Zero | Value::One));
+            let is_known = matches!(leaf, Expr::Constant(Value::Zero | Value::One));
             if !is_known && seen.insert(leaf.clone()) {
                 leaves.push(leaf.clone());
             }
@@ -179,7 +184,7 @@ impl Decomposition<'_> {
         }
         if leaves.len() <= SEARCHED_VARIABLES {
             // A cell that is one gate then has its pins in order.
-            leaves.sort_by_key(Logic::as_literal);
+            leaves.sort_by_key(Expr::as_literal);
         }
         let mut this = Decomposition {
             most_gates: gates.list.len() + FREE_GATES + 4 * written,
@@ -192,34 +197,34 @@ impl Decomposition<'_> {
         this.build(root, inverted)
     }
 
-    fn node(&mut self, logic: &Logic) -> Option<Function> {
+    fn node(&mut self, logic: &Expr) -> Option<BddFunction> {
         let operands = logic.operands().iter().map(|operand| self.node(operand));
         let operands = operands.collect::<Option<Vec<_>>>()?;
         let bdd = &mut self.bdd;
         match logic {
-            Logic::Constant(Value::Zero) => Some(Function::constant(false)),
-            Logic::Constant(Value::One) => Some(Function::constant(true)),
-            Logic::Constant(Value::X) | Logic::Pin(_) | Logic::State => {
+            Expr::Constant(Value::Zero) => Some(BddFunction::constant(false)),
+            Expr::Constant(Value::One) => Some(BddFunction::constant(true)),
+            Expr::Constant(Value::X) | Expr::Pin(_) | Expr::State => {
                 let variable = self.leaves.iter().position(|leaf| leaf == logic);
                 Some(bdd.pin(variable?))
             }
-            Logic::Not(_) => bdd.not(operands[0]),
-            Logic::And(_) | Logic::Or(_) => {
-                let controlling = matches!(logic, Logic::Or(_));
+            Expr::Not(_) => bdd.not(operands[0]),
+            Expr::And(_) | Expr::Or(_) => {
+                let controlling = matches!(logic, Expr::Or(_));
                 (operands.iter().rev())
-                    .try_fold(Function::constant(!controlling), |sofar, &next| {
+                    .try_fold(BddFunction::constant(!controlling), |sofar, &next| {
                         join(bdd, controlling, next, sofar)
                     })
             }
-            Logic::Xor(_) => (operands.iter())
-                .try_fold(Function::constant(false), |sofar, &next| {
+            Expr::Xor(_) => (operands.iter())
+                .try_fold(BddFunction::constant(false), |sofar, &next| {
                     bdd.xor(next, sofar)
                 }),
-            Logic::Mux(_) => bdd.mux(operands[0], operands[1], operands[2]),
+            Expr::Mux(_) => bdd.mux(operands[0], operands[1], operands[2]),
         }
     }
 
-    fn build(&mut self, node: Function, inverted: bool) -> Option<Signal> {
+    fn build(&mut self, node: BddFunction, inverted: bool) -> Option<Literal> {
         if let Some(bit) = node.as_constant() {
             return Some(self.gates.structure(&bit.into(), inverted));
         }
@@ -230,7 +235,7 @@ impl Decomposition<'_> {
             return None;
         }
         let top = self.bdd.top(node);
-        let signal = match self.bdd.cofactors(node, top).map(Function::as_constant) {
+        let signal = match self.bdd.cofactors(node, top).map(BddFunction::as_constant) {
             [Some(low), Some(_)] => self.gates.structure(&self.leaves[top], inverted ^ low),
             _ => {
                 let (kind, parts) = self.split(node)?;
@@ -244,7 +249,7 @@ impl Decomposition<'_> {
     }
 
     /// One gate, and the functions at its pins.
-    fn split(&mut self, node: Function) -> Option<(Kind, Vec<Function>)> {
+    fn split(&mut self, node: BddFunction) -> Option<(Kind, Vec<BddFunction>)> {
         let mut select = self.bdd.top(node);
         if let Some(support) = self.bdd.support(node, SEARCHED_VARIABLES) {
             for (kind, controlling) in [(Kind::And, false), (Kind::Or, true)] {
@@ -285,10 +290,10 @@ impl Decomposition<'_> {
     /// The finest AND (or OR, if 1 is controlling) of functions with no variable in common.
     fn factors(
         &mut self,
-        node: Function,
+        node: BddFunction,
         support: &[usize],
         controlling: bool,
-    ) -> Option<Vec<Function>> {
+    ) -> Option<Vec<BddFunction>> {
         // A mask divides the variables in two. Quantifying either set away leaves two halves, which
         // are factors if together they give the function back. Odd masks hold the first variable,
         // so the least one that works gives that variable's own factor.
@@ -312,7 +317,7 @@ impl Decomposition<'_> {
 }
 
 /// AND if `controlling` is 0, else OR.
-fn join(bdd: &mut Bdd, controlling: bool, a: Function, b: Function) -> Option<Function> {
+fn join(bdd: &mut Bdd, controlling: bool, a: BddFunction, b: BddFunction) -> Option<BddFunction> {
     if controlling {
         bdd.or(a, b)
     } else {
@@ -326,40 +331,40 @@ mod tests {
 
     const PINS: u32 = 4;
 
-    fn random_logic(random: &mut fastrand::Rng, depth: u32) -> Logic {
+    fn random_logic(random: &mut fastrand::Rng, depth: u32) -> Expr {
         if depth == 0 || random.u8(..6) == 0 {
-            return Logic::Pin(random.u32(..PINS)).with_polarity(random.bool());
+            return Expr::Pin(random.u32(..PINS)).with_polarity(random.bool());
         }
         let (choice, count, positive) = (random.u8(..4), random.usize(1..4), random.bool());
         let mut operand = || random_logic(random, depth - 1);
         let logic = match choice {
-            0 => Logic::And((0..count).map(|_| operand()).collect()),
-            1 => Logic::Or((0..count).map(|_| operand()).collect()),
-            2 => Logic::Xor((0..count).map(|_| operand()).collect()),
-            _ => Logic::mux(operand(), operand(), operand()),
+            0 => Expr::And((0..count).map(|_| operand()).collect()),
+            1 => Expr::Or((0..count).map(|_| operand()).collect()),
+            2 => Expr::Xor((0..count).map(|_| operand()).collect()),
+            _ => Expr::mux(operand(), operand(), operand()),
         };
         logic.with_polarity(positive)
     }
 
-    fn simulate(gates: &Gates, operand: Operand, pins: &[Value]) -> Value {
+    fn simulate(gates: &CellGates, operand: CellOperand, pins: &[Value]) -> Value {
         let (kind, operands) = match operand {
-            Operand::Pin(pin) => return pins[pin as usize],
-            Operand::Supply(high) => return high.into(),
-            Operand::Inner(gate) => &gates.list[gate as usize],
+            CellOperand::Pin(pin) => return pins[pin as usize],
+            CellOperand::Supply(high) => return high.into(),
+            CellOperand::Inner(gate) => &gates.list[gate as usize],
         };
-        let value = |&operand| Logic::Constant(simulate(gates, operand, pins));
-        let values: Vec<Logic> = operands.iter().map(value).collect();
+        let value = |&operand| Expr::Constant(simulate(gates, operand, pins));
+        let values: Vec<Expr> = operands.iter().map(value).collect();
         let gate = match kind {
-            Kind::And | Kind::Nand | Kind::Not => Logic::And(values),
-            Kind::Or | Kind::Nor => Logic::Or(values),
-            Kind::Xor | Kind::Xnor => Logic::Xor(values),
-            _ => Logic::Mux(values.try_into().unwrap()),
+            Kind::And | Kind::Nand | Kind::Not => Expr::And(values),
+            Kind::Or | Kind::Nor => Expr::Or(values),
+            Kind::Xor | Kind::Xnor => Expr::Xor(values),
+            _ => Expr::Mux(values.try_into().unwrap()),
         };
         let inverts = matches!(kind, Kind::Nand | Kind::Nor | Kind::Xnor | Kind::Not);
         gate.with_polarity(!inverts).evaluate(&|_| Value::X)
     }
 
-    fn by_filling(logic: &Logic, pins: &[Value]) -> Value {
+    fn by_filling(logic: &Expr, pins: &[Value]) -> Value {
         let Some(unknown) = pins.iter().position(|&value| value == Value::X) else {
             return logic.evaluate(&|leaf| pins[leaf.as_literal().unwrap().0]);
         };
@@ -376,7 +381,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..400 {
             let logic = random_logic(&mut random, 3);
-            let mut gates = Gates::default();
+            let mut gates = CellGates::default();
             let output = gates.add(&logic);
             for code in 0..3usize.pow(PINS) {
                 let digit = |pin| [Value::Zero, Value::One, Value::X][code / 3usize.pow(pin) % 3];
@@ -389,11 +394,11 @@ mod tests {
 
     #[test]
     fn a_sum_of_products_is_factored() {
-        let low = |pin| !Logic::Pin(pin);
-        let product = |a, b| Logic::And(vec![low(a), low(b)]);
-        let mut gates = Gates::default();
-        gates.add(&Logic::Or(vec![low(0), low(1)]));
-        gates.add(&Logic::Or(vec![product(0, 2), product(1, 2)]));
+        let low = |pin| !Expr::Pin(pin);
+        let product = |a, b| Expr::And(vec![low(a), low(b)]);
+        let mut gates = CellGates::default();
+        gates.add(&Expr::Or(vec![low(0), low(1)]));
+        gates.add(&Expr::Or(vec![product(0, 2), product(1, 2)]));
         let kinds: Vec<Kind> = gates.list.iter().map(|gate| gate.0).collect();
         assert_eq!(kinds, [Kind::Nand, Kind::Nand, Kind::Not, Kind::And]);
     }

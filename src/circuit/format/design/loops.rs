@@ -3,19 +3,19 @@
 //! Real designs have them (ring oscillators, buses, registers that reset themselves), and should
 //! still open for `info`, `convert` and scan. A loop of plain gates stays an error.
 
-use super::{Design, Instance, Logic, Model, Part};
+use super::{CellModel, Expr, FlatDesign, FlatInstance, InstanceKind};
 use crate::error::quoted;
 use crate::netlist::schedule::for_each_component;
 use crate::support::rows::Rows;
 use crate::value::Value;
 
-fn can_be_cut(model: &Model) -> bool {
+fn can_be_cut(model: &CellModel) -> bool {
     (model.state.as_ref()).is_some_and(|state| !state.overrides.is_empty())
         || model.outputs.iter().any(|output| output.enable.is_some())
 }
 
 /// The pins that reach an output within a cycle.
-fn transparent_pins(model: &Model) -> Vec<usize> {
+fn transparent_pins(model: &CellModel) -> Vec<usize> {
     let overrides = model.state.iter().flat_map(|state| &state.overrides);
     let mut pins = Vec::new();
     for logic in (model.output_logic()).chain(overrides.flat_map(|(when, to)| [when, to])) {
@@ -26,7 +26,7 @@ fn transparent_pins(model: &Model) -> Vec<usize> {
     pins
 }
 
-pub(super) fn cut(design: &mut Design) {
+pub(super) fn cut(design: &mut FlatDesign) {
     if !design.models.iter().any(can_be_cut) {
         return;
     }
@@ -43,11 +43,11 @@ pub(super) fn cut(design: &mut Design) {
         let name = quoted(&design.name_of(&instance));
         if let Some(state) = &mut model.state {
             let overrides = std::mem::take(&mut state.overrides);
-            state.next = Model::overridden(&overrides, state.next.clone());
+            state.next = CellModel::overridden(&overrides, state.next.clone());
         }
         for output in (model.outputs.iter_mut()).filter(|output| output.enable.is_some()) {
-            output.function = Logic::Constant(Value::X);
-            output.enable = Some(Logic::Constant(Value::X));
+            output.function = Expr::Constant(Value::X);
+            output.enable = Some(Expr::Constant(Value::X));
             let cause = format!("a loop runs through the tri-state driver {name}");
             design.refuse_all_but_scan(instance.place, &cause);
             if !std::mem::replace(&mut warned, true) {
@@ -55,20 +55,20 @@ pub(super) fn cut(design: &mut Design) {
                 design.builder.warn_at(instance.place, warning);
             }
         }
-        design.instances[index].part = Part::Cell(design.add_model(model));
+        design.instances[index].part = InstanceKind::Cell(design.add_model(model));
         let cause = format!("{name} sets or resets itself asynchronously");
         design.builder.refuse_cycles(instance.place, &cause);
     }
 }
 
-fn instances_in_loops(design: &Design) -> Vec<usize> {
+fn instances_in_loops(design: &FlatDesign) -> Vec<usize> {
     let transparent: Vec<Vec<usize>> = design.models.iter().map(transparent_pins).collect();
     // The graph's vertices are the instances and then the nets.
     let first_net = design.instances.len();
-    let edges = |(index, instance): (usize, &Instance)| {
+    let edges = |(index, instance): (usize, &FlatInstance)| {
         let (inputs, outputs) = design.sides(instance);
         let pins = match instance.part {
-            Part::Cell(model) => &transparent[model.0 as usize][..],
+            InstanceKind::Cell(model) => &transparent[model.0 as usize][..],
             _ => &[],
         };
         let reads = (pins.iter().filter_map(|&pin| inputs[pin]))

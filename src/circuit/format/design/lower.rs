@@ -3,25 +3,27 @@
 use foldhash::HashMap;
 
 use super::resets::{self, Controls};
-use super::template::{Drive, Template, inexact_warning};
-use super::{Design, Instance, Logic, Model, Net, Network, Operand, Part};
+use super::template::{CellTemplate, OutputDrive, inexact_warning};
+use super::{
+    CellModel, CellOperand, CellTransistors, Expr, FlatDesign, FlatInstance, InstanceKind, Net,
+};
 use crate::error::{Result, quoted};
 use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, ReplacedGate};
 use crate::value::Value;
 
 /// A net with tri-state drivers, while they are being added.
 #[derive(Default)]
-struct SharedNet {
+struct TriStateNet {
     drivers_left: usize,
     /// For each driver so far, whether it pulls the net down, and up.
     pulls: [Vec<NetId>; 2],
 }
 
-struct Lowering<'a> {
-    design: &'a Design,
+struct DesignLowering<'a> {
+    design: &'a FlatDesign,
     builder: Builder,
     ids: Vec<Option<NetId>>,
-    shared: HashMap<Net, SharedNet>,
+    shared: HashMap<Net, TriStateNet>,
     pulls: HashMap<Net, Net>,
     initial_values: HashMap<Net, Value>,
     controls: Vec<Controls>,
@@ -34,10 +36,10 @@ struct Lowering<'a> {
     operands: Vec<NetId>,
 }
 
-pub(super) fn lower(mut design: Design) -> Result<Netlist> {
+pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
     let builder = std::mem::replace(&mut design.builder, Builder::new(""));
     let mut timings = std::mem::take(&mut design.timings);
-    let mut lowering = Lowering {
+    let mut lowering = DesignLowering {
         design: &design,
         builder,
         ids: vec![None; design.nets.len()],
@@ -52,7 +54,7 @@ pub(super) fn lower(mut design: Design) -> Result<Netlist> {
         operands: Vec::new(),
     };
     lowering.run()?;
-    let Lowering {
+    let DesignLowering {
         mut builder,
         controls,
         states,
@@ -62,7 +64,7 @@ pub(super) fn lower(mut design: Design) -> Result<Netlist> {
     for (instance, state) in states {
         let mut timing = timings.remove(&instance).expect("it has state");
         // A net that was given no id has no driver.
-        timing.replace_nets(|net| ids[net].map_or(Logic::Constant(Value::X), Logic::from));
+        timing.replace_nets(|net| ids[net].map_or(Expr::Constant(Value::X), Expr::from));
         builder.set_timing(state, timing);
     }
     drop(design);
@@ -74,7 +76,7 @@ pub(super) fn lower(mut design: Design) -> Result<Netlist> {
     Ok(netlist)
 }
 
-impl Lowering<'_> {
+impl DesignLowering<'_> {
     fn run(&mut self) -> Result<()> {
         let design = self.design;
         self.builder.reserve(design.instances.len() * 2);
@@ -97,12 +99,12 @@ impl Lowering<'_> {
             }
         }
         self.check_switch_ends()?;
-        let mut templates: Vec<Option<Template>> = design.models.iter().map(|_| None).collect();
+        let mut templates: Vec<Option<CellTemplate>> = design.models.iter().map(|_| None).collect();
         for (index, instance) in design.instances.iter().enumerate() {
             self.builder.set_place(instance.place);
             match (instance.part, design.pins_of(instance)) {
-                (Part::Cell(id), _) => {
-                    let compile = || Template::new(design.model(id));
+                (InstanceKind::Cell(id), _) => {
+                    let compile = || CellTemplate::new(design.model(id));
                     let template = templates[id.0 as usize].get_or_insert_with(compile);
                     self.instance(instance, design.model(id), template)?;
                     if design.model(id).state.is_some() {
@@ -110,11 +112,11 @@ impl Lowering<'_> {
                             .extend(self.builder.last_state().map(|net| (index, net)));
                     }
                 }
-                (Part::Transistor(kind), &[Some(gate), Some(a), Some(b)]) => {
+                (InstanceKind::Transistor(kind), &[Some(gate), Some(a), Some(b)]) => {
                     let pins = [self.net(gate)?, self.net(a)?, self.net(b)?];
                     (self.builder).transistor(kind, design.own_name(instance), &pins)?;
                 }
-                (Part::Tie(value), &[Some(net)]) => {
+                (InstanceKind::Tie(value), &[Some(net)]) => {
                     let net = self.net(net)?;
                     self.builder.gate(Kind::Tie(value), net, &[])?;
                 }
@@ -127,8 +129,8 @@ impl Lowering<'_> {
     /// A switch takes a driven net for a source, which neither floats nor gives way.
     fn check_switch_ends(&self) -> Result<()> {
         let design = self.design;
-        let switches =
-            (design.instances.iter()).filter(|each| matches!(each.part, Part::Transistor(_)));
+        let switches = (design.instances.iter())
+            .filter(|each| matches!(each.part, InstanceKind::Transistor(_)));
         for switch in switches {
             for net in design.pins_of(switch)[1..].iter().flatten() {
                 let what = if self.shared.contains_key(net) {
@@ -187,7 +189,7 @@ impl Lowering<'_> {
     }
 
     /// The net on an input pin. An open pin gets an undefined net that names it.
-    fn input(&mut self, instance: &Instance, model: &Model, pin: usize) -> Result<NetId> {
+    fn input(&mut self, instance: &FlatInstance, model: &CellModel, pin: usize) -> Result<NetId> {
         match self.design.pins_of(instance)[pin] {
             Some(net) => self.net(net),
             None => {
@@ -204,7 +206,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn instance(&mut self, instance: &Instance, model: &Model, template: &Template) -> Result<()> {
+    fn instance(
+        &mut self,
+        instance: &FlatInstance,
+        model: &CellModel,
+        template: &CellTemplate,
+    ) -> Result<()> {
         let design = self.design;
         let outputs = design.sides(instance).1;
         let state_net = template.state_output.and_then(|output| outputs[output]);
@@ -253,7 +260,8 @@ impl Lowering<'_> {
         }
         self.inner.clear();
         for gate in 0..template.gates.len() {
-            let drives = |drive: &Drive| matches!(*drive, Drive::Gate(own) if own == gate);
+            let drives =
+                |drive: &OutputDrive| matches!(*drive, OutputDrive::Gate(own) if own == gate);
             let net = template
                 .outputs
                 .iter()
@@ -271,7 +279,7 @@ impl Lowering<'_> {
             (self.builder).gate(started(*kind), self.inner[position], &self.operands)?;
         }
         for (drive, net) in template.outputs.iter().zip(outputs) {
-            if let (Drive::Pulls(pulls), Some(net)) = (drive, net) {
+            if let (OutputDrive::Pulls(pulls), Some(net)) = (drive, net) {
                 self.three_state(*net, *pulls)?;
             }
         }
@@ -286,7 +294,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn begin_cell(&mut self, instance: &Instance, model: &Model) -> Result<()> {
+    fn begin_cell(&mut self, instance: &FlatInstance, model: &CellModel) -> Result<()> {
         let type_name = match (model.name.as_str(), &model.outputs[0].enable) {
             ("", Some(_)) => "TRISTATE",
             ("", None) => "EXPRESSION",
@@ -310,20 +318,20 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn operand(&mut self, operand: Operand) -> NetId {
+    fn operand(&mut self, operand: CellOperand) -> NetId {
         match operand {
-            Operand::Pin(pin) => self.pins[pin as usize],
-            Operand::Supply(high) => self.builder.supply(high),
-            Operand::Inner(gate) => self.inner[gate as usize],
+            CellOperand::Pin(pin) => self.pins[pin as usize],
+            CellOperand::Supply(high) => self.builder.supply(high),
+            CellOperand::Inner(gate) => self.inner[gate as usize],
         }
     }
 
     fn describe_flip_flop(
         &mut self,
         flip_flop: ElementId,
-        instance: &Instance,
+        instance: &FlatInstance,
         state_net: Option<Net>,
-        template: &Template,
+        template: &CellTemplate,
     ) {
         let name = match state_net.and_then(|net| self.ids[net.index()]) {
             Some(net) => self.builder.net_name(net).into_owned(),
@@ -345,9 +353,9 @@ impl Lowering<'_> {
 
     fn network(
         &mut self,
-        instance: &Instance,
-        network: &Network,
-        template: &Template,
+        instance: &FlatInstance,
+        network: &CellTransistors,
+        template: &CellTemplate,
     ) -> Result<()> {
         self.inner.clear();
         (self.inner).extend((0..network.inner_nets).map(|_| self.builder.hidden_net()));
@@ -380,7 +388,7 @@ impl Lowering<'_> {
 
     /// Adds one driver of `net`. The last driver's cell also holds the logic that resolves them
     /// all: the net is known if some driver surely pulls one way and none may pull the other.
-    fn three_state(&mut self, net: Net, pulls: [Operand; 2]) -> Result<()> {
+    fn three_state(&mut self, net: Net, pulls: [CellOperand; 2]) -> Result<()> {
         let own = pulls.map(|pull| self.operand(pull));
         let shared = self.shared.get_mut(&net).expect("drivers were counted");
         shared.drivers_left -= 1;

@@ -1,7 +1,8 @@
 //! A flattened design: instances of cell [models](Model) on nets that may still be joined.
 //!
-//! Readers of formats with hierarchy, cell libraries or explicit clocks fill a [`Design`].
-//! [`Design::finish`] names the nets, works out the clocking, and lowers every cell to primitives.
+//! Readers of formats with hierarchy, cell libraries or explicit clocks fill a [`FlatDesign`].
+//! [`FlatDesign::finish`] names the nets, works out the clocking, and lowers every cell to
+//! primitives.
 
 mod boundary;
 mod clocks;
@@ -25,14 +26,14 @@ use foldhash::{HashMap, HashSet};
 
 pub(crate) use boundary::Direction;
 pub(crate) use compare::Comparison;
-pub(crate) use function::Function;
-pub(crate) use gates::Operand;
-pub(crate) use model::{Model, Network, Output, State, Trigger};
+pub(crate) use function::CompiledFunction;
+pub(crate) use gates::CellOperand;
+pub(crate) use model::{CellModel, CellState, CellTransistors, Output, Trigger};
 pub(crate) use nets::{Bus, Net};
 pub use yosys_cells::yosys_cell;
 
 use crate::error::{Error, Result, check_name};
-pub use crate::netlist::Logic;
+pub use crate::netlist::Expr;
 use crate::netlist::{Builder, Kind, Netlist, Place, Timing};
 use crate::value::Value;
 use boundary::Boundary;
@@ -49,7 +50,7 @@ const MOST_NAME_BYTES: usize = 1 << 31;
 pub(crate) struct ModelId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Part {
+enum InstanceKind {
     Cell(ModelId),
     Transistor(Kind),
     /// A constant assigned to a net. It is left out if nothing reads the net.
@@ -59,8 +60,8 @@ enum Part {
 }
 
 #[derive(Clone, Debug)]
-struct Instance {
-    part: Part,
+struct FlatInstance {
+    part: InstanceKind,
     name: Range<u32>,
     pins: Range<u32>,
     /// Its last pin as its statement gives it, before joined nets become one.
@@ -68,14 +69,14 @@ struct Instance {
     place: Place,
 }
 
-pub(crate) struct Design {
+pub(crate) struct FlatDesign {
     builder: Builder,
     place: Place,
     nets: Nets,
     boundary: Boundary,
-    models: Vec<Model>,
-    model_ids: HashMap<Model, ModelId>,
-    instances: Vec<Instance>,
+    models: Vec<CellModel>,
+    model_ids: HashMap<CellModel, ModelId>,
+    instances: Vec<FlatInstance>,
     instance_names: String,
     /// A cell's inputs and then its outputs. `None` is unconnected.
     pins: Vec<Option<Net>>,
@@ -88,7 +89,7 @@ pub(crate) struct Design {
     spent: usize,
 }
 
-impl Design {
+impl FlatDesign {
     pub(crate) fn new(name: &str) -> Self {
         Self {
             builder: Builder::new(name),
@@ -180,7 +181,7 @@ impl Design {
     /// Makes `target` another name for `source`, or ties it if `source` is a constant.
     pub(crate) fn assign(&mut self, target: Net, source: Net) -> Result<()> {
         match source.as_constant() {
-            Some(value) => self.push(Part::Tie(value), ["", ""], &[Some(target)]),
+            Some(value) => self.push(InstanceKind::Tie(value), ["", ""], &[Some(target)]),
             None => {
                 self.nets.join(target, source);
                 self.spend(1)
@@ -215,7 +216,7 @@ impl Design {
     }
 
     /// Registers a model; equal models get the same id.
-    pub(crate) fn add_model(&mut self, model: Model) -> ModelId {
+    pub(crate) fn add_model(&mut self, model: CellModel) -> ModelId {
         let fresh = ModelId(self.models.len() as u32);
         *self.model_ids.entry(model).or_insert_with_key(|model| {
             self.models.push(model.clone());
@@ -223,7 +224,7 @@ impl Design {
         })
     }
 
-    pub(crate) fn model(&self, id: ModelId) -> &Model {
+    pub(crate) fn model(&self, id: ModelId) -> &CellModel {
         &self.models[id.0 as usize]
     }
 
@@ -240,22 +241,27 @@ impl Design {
         if (outputs.iter().flatten()).any(|net| net.as_constant().is_some()) {
             return Err(self.error("an output is connected to a constant"));
         }
-        self.push(Part::Cell(id), name, pins)
+        self.push(InstanceKind::Cell(id), name, pins)
     }
 
     /// `pins` are the gate and the two ends.
     pub(crate) fn transistor(&mut self, kind: Kind, name: [&str; 2], pins: [Net; 3]) -> Result<()> {
-        self.push(Part::Transistor(kind), name, &pins.map(Some))
+        self.push(InstanceKind::Transistor(kind), name, &pins.map(Some))
     }
 
-    fn push(&mut self, part: Part, [path, name]: [&str; 2], pins: &[Option<Net>]) -> Result<()> {
+    fn push(
+        &mut self,
+        part: InstanceKind,
+        [path, name]: [&str; 2],
+        pins: &[Option<Net>],
+    ) -> Result<()> {
         self.spend(1 + pins.len())?;
         let starts = [self.instance_names.len(), self.pins.len()].map(|start| start as u32);
         if !name.is_empty() {
             self.instance_names.extend([path, name]);
         }
         self.pins.extend(pins);
-        self.instances.push(Instance {
+        self.instances.push(FlatInstance {
             part,
             name: starts[0]..self.instance_names.len() as u32,
             pins: starts[1]..self.pins.len() as u32,
@@ -265,34 +271,34 @@ impl Design {
         Ok(())
     }
 
-    fn pins_of(&self, instance: &Instance) -> &[Option<Net>] {
+    fn pins_of(&self, instance: &FlatInstance) -> &[Option<Net>] {
         &self.pins[instance.pins.start as usize..instance.pins.end as usize]
     }
 
     /// The pins that an instance reads, and those that it drives.
-    fn sides(&self, instance: &Instance) -> (&[Option<Net>], &[Option<Net>]) {
+    fn sides(&self, instance: &FlatInstance) -> (&[Option<Net>], &[Option<Net>]) {
         let pins = self.pins_of(instance);
         match instance.part {
-            Part::Cell(model) => pins.split_at(self.model(model).inputs.len()),
-            Part::Transistor(_) => (pins, &[]),
-            Part::Tie(_) => (&[], pins),
-            Part::Removed => (&[], &[]),
+            InstanceKind::Cell(model) => pins.split_at(self.model(model).inputs.len()),
+            InstanceKind::Transistor(_) => (pins, &[]),
+            InstanceKind::Tie(_) => (&[], pins),
+            InstanceKind::Removed => (&[], &[]),
         }
     }
 
-    fn model_of(&self, instance: &Instance) -> Option<&Model> {
+    fn model_of(&self, instance: &FlatInstance) -> Option<&CellModel> {
         match instance.part {
-            Part::Cell(model) => Some(self.model(model)),
+            InstanceKind::Cell(model) => Some(self.model(model)),
             _ => None,
         }
     }
 
-    fn own_name(&self, instance: &Instance) -> &str {
+    fn own_name(&self, instance: &FlatInstance) -> &str {
         &self.instance_names[instance.name.start as usize..instance.name.end as usize]
     }
 
     /// An instance's name, or else that of the net that it drives.
-    fn name_of(&self, instance: &Instance) -> String {
+    fn name_of(&self, instance: &FlatInstance) -> String {
         match (self.own_name(instance), self.sides(instance).1) {
             ("", &[Some(output), ..]) => self.nets.name(output),
             (name, _) => name.to_owned(),
@@ -301,7 +307,7 @@ impl Design {
 
     /// For an instance without a name, whose output is named outside its module: what that module
     /// calls the output.
-    fn inner_name(&self, instance: &Instance) -> Option<String> {
+    fn inner_name(&self, instance: &FlatInstance) -> Option<String> {
         let output = instance.written_output.filter(|_| instance.name.is_empty());
         self.nets.inner_name(output?)
     }

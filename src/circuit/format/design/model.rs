@@ -1,35 +1,35 @@
 //! What one type of cell does, whatever format described it.
 
-use super::Logic;
-use super::gates::Operand;
+use super::Expr;
+use super::gates::CellOperand;
 use crate::netlist::Kind;
 use crate::value::Value;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Model {
+pub struct CellModel {
     /// Empty for an expression or a primitive, whose instances are named after their output.
     pub(crate) name: String,
     pub inputs: Vec<String>,
     pub outputs: Vec<Output>,
-    pub state: Option<State>,
+    pub state: Option<CellState>,
     /// Transistors to stand in for the outputs' functions.
-    pub(crate) network: Option<Network>,
+    pub(crate) network: Option<CellTransistors>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Output {
     pub name: String,
-    pub function: Logic,
+    pub function: Expr,
     /// For a tri-state output: when it drives.
-    pub enable: Option<Logic>,
+    pub enable: Option<Expr>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct State {
+pub struct CellState {
     pub(crate) trigger: Trigger,
-    pub(crate) next: Logic,
+    pub(crate) next: Expr,
     /// Asynchronous conditions with the value that each forces, the strongest first.
-    pub(crate) overrides: Vec<(Logic, Logic)>,
+    pub(crate) overrides: Vec<(Expr, Expr)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,21 +37,21 @@ pub(crate) enum Trigger {
     /// The format names no clock.
     EveryCycle,
     /// A flip-flop: when the function rises.
-    Edge(Logic),
+    Edge(Expr),
     /// A latch: while the function is 1.
-    Level(Logic),
+    Level(Expr),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Network {
+pub(crate) struct CellTransistors {
     pub(crate) inner_nets: usize,
     /// Kind, name, and the gate and two ends.
-    pub(crate) transistors: Vec<(Kind, String, [Operand; 3])>,
-    pub(crate) outputs: Vec<Operand>,
+    pub(crate) transistors: Vec<(Kind, String, [CellOperand; 3])>,
+    pub(crate) outputs: Vec<CellOperand>,
 }
 
 impl Output {
-    pub(crate) fn new(name: &str, function: Logic) -> Self {
+    pub(crate) fn new(name: &str, function: Expr) -> Self {
         Self {
             name: name.to_owned(),
             function,
@@ -60,9 +60,9 @@ impl Output {
     }
 }
 
-impl Model {
+impl CellModel {
     /// A function of `inputs` pins that are known by their positions.
-    pub(crate) fn anonymous(inputs: usize, function: Logic) -> Self {
+    pub(crate) fn anonymous(inputs: usize, function: Expr) -> Self {
         Self {
             inputs: (1..=inputs).map(|position| position.to_string()).collect(),
             outputs: vec![Output::new("", function)],
@@ -71,10 +71,10 @@ impl Model {
     }
 
     /// A flip-flop or latch of `inputs` pins that are known by their positions.
-    pub(crate) fn register(inputs: usize, state: State) -> Self {
+    pub(crate) fn register(inputs: usize, state: CellState) -> Self {
         Self {
             state: Some(state),
-            ..Self::anonymous(inputs, Logic::State)
+            ..Self::anonymous(inputs, Expr::State)
         }
     }
 
@@ -103,20 +103,20 @@ impl Model {
         clocks
     }
 
-    pub(super) fn output_logic(&self) -> impl Iterator<Item = &Logic> {
+    pub(super) fn output_logic(&self) -> impl Iterator<Item = &Expr> {
         (self.outputs.iter()).flat_map(|output| output.enable.iter().chain([&output.function]))
     }
 
     /// What the flip-flop or latch shows, or takes next, with `overrides` applied.
-    pub(super) fn overridden(overrides: &[(Logic, Logic)], value: Logic) -> Logic {
+    pub(super) fn overridden(overrides: &[(Expr, Expr)], value: Expr) -> Expr {
         (overrides.iter().rev()).fold(value, |otherwise, (when, forced)| {
-            Logic::mux(when.clone(), otherwise, forced.clone())
+            Expr::mux(when.clone(), otherwise, forced.clone())
         })
     }
 
     /// If the cell is an integrated clock gate (a latch that is open while the clock is low, ANDed
     /// with the clock): its clock pin and its enable.
-    pub(super) fn as_clock_gate(&self) -> Option<(usize, &Logic)> {
+    pub(super) fn as_clock_gate(&self) -> Option<(usize, &Expr)> {
         let state = self.state.as_ref().filter(|s| s.overrides.is_empty())?;
         let (Trigger::Level(open), [output]) = (&state.trigger, &self.outputs[..]) else {
             return None;
@@ -126,8 +126,8 @@ impl Model {
             .into_iter()
             .all(|(high, held)| {
                 let value = output.function.evaluate(&|leaf| match leaf {
-                    Logic::State => held.into(),
-                    Logic::Pin(pin) if *pin as usize == clock => high.into(),
+                    Expr::State => held.into(),
+                    Expr::Pin(pin) if *pin as usize == clock => high.into(),
                     _ => Value::X,
                 });
                 value == Value::from(high && held)

@@ -3,7 +3,7 @@
 //! Joined, the source also sees whatever else drives the target. That changes nothing if the source
 //! is always driven, or if only the assignment reads it.
 
-use super::{Design, Direction, Net};
+use super::{Direction, FlatDesign, Net};
 use crate::error::{Result, quoted};
 use crate::format::power;
 use crate::netlist::Place;
@@ -17,7 +17,7 @@ pub(super) struct OneWay {
 
 /// What is on a set of nets that are joined both ways.
 #[derive(Clone, Copy, Default)]
-struct Group {
+struct JoinedNets {
     /// Something other than an assignment can give it a value.
     has_driver: bool,
     never_floats: bool,
@@ -25,9 +25,9 @@ struct Group {
     is_exposed: bool,
 }
 
-impl Design {
-    fn groups(&self, group_of: &[usize]) -> Vec<Group> {
-        let mut groups = vec![Group::default(); group_of.len()];
+impl FlatDesign {
+    fn groups(&self, group_of: &[usize]) -> Vec<JoinedNets> {
+        let mut groups = vec![JoinedNets::default(); group_of.len()];
         for (index, usage) in self.uses().into_iter().enumerate() {
             let group = &mut groups[group_of[index]];
             let is_constant = Net::new(index).as_constant().is_some();

@@ -1,22 +1,22 @@
 //! A model compiled once into the primitives that each of its instances gets.
 
-use super::gates::{Gates, Operand};
-use super::{Logic, Model, Trigger};
+use super::gates::{CellGates, CellOperand};
+use super::{CellModel, Expr, Trigger};
 use crate::error::quoted;
 use crate::netlist::Kind;
 use crate::value::Value;
 
 #[derive(Clone, Copy)]
-pub(super) enum Drive {
+pub(super) enum OutputDrive {
     /// The gate that drives the output's net. Nothing in the cell reads it.
     Gate(usize),
     /// Whether a tri-state output pulls its net down, and up.
-    Pulls([Operand; 2]),
+    Pulls([CellOperand; 2]),
 }
 
-pub(super) struct Template {
-    pub(super) gates: Vec<(Kind, Vec<Operand>)>,
-    pub(super) outputs: Vec<Drive>,
+pub(super) struct CellTemplate {
+    pub(super) gates: Vec<(Kind, Vec<CellOperand>)>,
+    pub(super) outputs: Vec<OutputDrive>,
     /// The inputs that are loads: all but a flip-flop's clock.
     pub(super) loads: Vec<usize>,
     /// The output that shows the flip-flop's value, and so names it.
@@ -34,9 +34,9 @@ pub(super) fn inexact_warning(cell: &str) -> String {
     format!("the function of {cell} is so large that X inputs may make it X where it need not be")
 }
 
-impl Template {
-    pub(super) fn new(model: &Model) -> Self {
-        let mut gates = Gates::default();
+impl CellTemplate {
+    pub(super) fn new(model: &CellModel) -> Self {
+        let mut gates = CellGates::default();
         let overrides = model
             .state
             .as_ref()
@@ -44,15 +44,15 @@ impl Template {
         if let Some(state) = &model.state {
             gates.push(Kind::Dff(Value::X), Vec::new());
             let next = match &state.trigger {
-                Trigger::Level(open) => Logic::mux(open.clone(), Logic::State, state.next.clone()),
+                Trigger::Level(open) => Expr::mux(open.clone(), Expr::State, state.next.clone()),
                 _ => state.next.clone(),
             };
-            gates.list[0].1 = vec![gates.add(&Model::overridden(overrides, next))];
+            gates.list[0].1 = vec![gates.add(&CellModel::overridden(overrides, next))];
         }
-        let shown = Model::overridden(overrides, Logic::State);
-        let mut add = |mut logic: Logic| {
+        let shown = CellModel::overridden(overrides, Expr::State);
+        let mut add = |mut logic: Expr| {
             logic.replace_leaves(&mut |leaf| {
-                if *leaf == Logic::State {
+                if *leaf == Expr::State {
                     *leaf = shown.clone();
                 }
             });
@@ -64,14 +64,14 @@ impl Template {
             results.push(match &output.enable {
                 None => vec![add(function())],
                 Some(enable) => vec![
-                    add(Logic::And(vec![enable.clone(), !function()])),
-                    add(Logic::And(vec![enable.clone(), function()])),
+                    add(Expr::And(vec![enable.clone(), !function()])),
+                    add(Expr::And(vec![enable.clone(), function()])),
                 ],
             });
         }
         let outputs = (results.iter().map(|result| match result[..] {
             [value] => drive(&mut gates, value, &results),
-            _ => Drive::Pulls([result[0], result[1]]),
+            _ => OutputDrive::Pulls([result[0], result[1]]),
         }))
         .collect();
 
@@ -86,17 +86,17 @@ impl Template {
             outputs,
             loads: (0..clocks.len()).filter(|&pin| !clocks[pin]).collect(),
             state_output: (model.outputs.iter())
-                .position(|output| output.function == Logic::State && output.enable.is_none()),
+                .position(|output| output.function == Expr::State && output.enable.is_none()),
             controls,
-            loads_asynchronously: (overrides.iter()).any(|o| !matches!(o.1, Logic::Constant(_))),
+            loads_asynchronously: (overrides.iter()).any(|o| !matches!(o.1, Expr::Constant(_))),
         }
     }
 
     /// The kind, if the cell is one primitive that reads each load once and in order.
     pub(super) fn as_primitive(&self) -> Option<Kind> {
-        let pins = self.loads.iter().map(|&pin| Operand::Pin(pin as u32));
+        let pins = self.loads.iter().map(|&pin| CellOperand::Pin(pin as u32));
         match (&self.gates[..], &self.outputs[..]) {
-            ([(kind, operands)], [Drive::Gate(0)]) if pins.eq(operands.iter().copied()) => {
+            ([(kind, operands)], [OutputDrive::Gate(0)]) if pins.eq(operands.iter().copied()) => {
                 Some(*kind)
             }
             _ => None,
@@ -104,23 +104,23 @@ impl Template {
     }
 }
 
-fn drive(gates: &mut Gates, value: Operand, results: &[Vec<Operand>]) -> Drive {
+fn drive(gates: &mut CellGates, value: CellOperand, results: &[Vec<CellOperand>]) -> OutputDrive {
     let operands = gates.list.iter().map(|gate| &gate.1).chain(results);
     let readers = operands.flatten().filter(|&&each| each == value).count();
     match value {
-        Operand::Inner(gate) if readers == 1 => return Drive::Gate(gate as usize),
-        Operand::Inner(_) => gates.push(Kind::Wire, vec![value]),
-        Operand::Pin(_) => gates.push(Kind::Buf, vec![value]),
-        Operand::Supply(high) => gates.push(Kind::Tie(high.into()), Vec::new()),
+        CellOperand::Inner(gate) if readers == 1 => return OutputDrive::Gate(gate as usize),
+        CellOperand::Inner(_) => gates.push(Kind::Wire, vec![value]),
+        CellOperand::Pin(_) => gates.push(Kind::Buf, vec![value]),
+        CellOperand::Supply(high) => gates.push(Kind::Tie(high.into()), Vec::new()),
     };
-    Drive::Gate(gates.list.len() - 1)
+    OutputDrive::Gate(gates.list.len() - 1)
 }
 
-fn collect_controls(logic: &Logic, level: bool, controls: &mut Vec<(usize, bool)>) {
+fn collect_controls(logic: &Expr, level: bool, controls: &mut Vec<(usize, bool)>) {
     match logic {
-        Logic::Pin(pin) => controls.push((*pin as usize, level)),
-        Logic::Not(inner) => collect_controls(inner, !level, controls),
-        Logic::And(operands) | Logic::Or(operands) => {
+        Expr::Pin(pin) => controls.push((*pin as usize, level)),
+        Expr::Not(inner) => collect_controls(inner, !level, controls),
+        Expr::And(operands) | Expr::Or(operands) => {
             (operands.iter()).for_each(|operand| collect_controls(operand, level, controls));
         }
         _ => logic.for_each_pin(|pin| controls.extend([(pin, false), (pin, true)])),

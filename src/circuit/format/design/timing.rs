@@ -1,11 +1,11 @@
 //! Records each flip-flop's and latch's clock and asynchronous controls, before they become logic.
 
-use super::{Design, Instance, Logic, Trigger};
+use super::{Expr, FlatDesign, FlatInstance, Trigger};
 use crate::netlist::{ClockPin, Timing};
 use crate::value::Value;
 
 /// The timing of an instance with state. Its expressions read the design's nets.
-pub(super) fn as_drawn(design: &Design, instance: &Instance) -> Option<Timing> {
+pub(super) fn as_drawn(design: &FlatDesign, instance: &FlatInstance) -> Option<Timing> {
     let state = design.model_of(instance)?.state.as_ref()?;
     let mut timing = Timing {
         clock: match &state.trigger {
@@ -18,37 +18,37 @@ pub(super) fn as_drawn(design: &Design, instance: &Instance) -> Option<Timing> {
         overrides: state.overrides.clone(),
     };
     // What a set and a reset do together only says which of them is the stronger.
-    if let [(both, Logic::Constant(value)), (first, _), (second, forced)] = &state.overrides[..]
-        && matches!(both, Logic::And(pair) if pair.iter().eq([first, second]))
+    if let [(both, Expr::Constant(value)), (first, _), (second, forced)] = &state.overrides[..]
+        && matches!(both, Expr::And(pair) if pair.iter().eq([first, second]))
     {
         timing.overrides.remove(0);
-        if *forced == Logic::Constant(*value) {
+        if *forced == Expr::Constant(*value) {
             timing.overrides.reverse();
         }
     }
     let pins = design.pins_of(instance);
     timing.replace_nets(|pin| match pins[pin] {
-        Some(net) => (net.as_constant()).map_or(Logic::Pin(net.index() as u32), Logic::Constant),
-        None => Logic::Constant(Value::X),
+        Some(net) => (net.as_constant()).map_or(Expr::Pin(net.index() as u32), Expr::Constant),
+        None => Expr::Constant(Value::X),
     });
     (timing.overrides).retain(|(when, _)| when.evaluate(&|_| Value::X) != Value::Zero);
     Some(timing)
 }
 
 /// When `next` is a new value and not the old one. An `always` block has a latch's enable there.
-fn loads(next: &Logic) -> Logic {
+fn loads(next: &Expr) -> Expr {
     match next {
-        Logic::State => false.into(),
-        Logic::Mux(operands) => {
+        Expr::State => false.into(),
+        Expr::Mux(operands) => {
             let [select, low, high] = &**operands;
             choice(select.clone(), loads(low), loads(high))
         }
-        Logic::And(all) | Logic::Or(all) => {
-            let Some(held) = all.iter().position(Logic::holds_state) else {
+        Expr::And(all) | Expr::Or(all) => {
+            let Some(held) = all.iter().position(Expr::holds_state) else {
                 return true.into();
             };
             let others = (0..all.len()).filter(|&other| other != held);
-            let deciding = matches!(next, Logic::Or(_));
+            let deciding = matches!(next, Expr::Or(_));
             others.fold(loads(&all[held]), |otherwise, other| {
                 let decides = all[other].clone().with_polarity(deciding);
                 choice(decides, otherwise, true.into())
@@ -59,10 +59,10 @@ fn loads(next: &Logic) -> Logic {
 }
 
 /// A multiplexer, or a simpler expression where one is equivalent.
-fn choice(select: Logic, low: Logic, high: Logic) -> Logic {
+fn choice(select: Expr, low: Expr, high: Expr) -> Expr {
     match (&low, &high) {
         _ if low == high => low,
-        (Logic::Constant(_), Logic::Constant(high)) => select.with_polarity(*high == Value::One),
-        _ => Logic::mux(select, low, high),
+        (Expr::Constant(_), Expr::Constant(high)) => select.with_polarity(*high == Value::One),
+        _ => Expr::mux(select, low, high),
     }
 }

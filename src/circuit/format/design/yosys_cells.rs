@@ -1,23 +1,23 @@
 //! Yosys's internal gate-level cells, such as `$_NAND_` and `$_SDFFE_PN0P_`.
 
-use super::{Logic, Model, Output, State, Trigger};
+use super::{CellModel, CellState, Expr, Output, Trigger};
 
 /// The cell of this name, with its pins in the order of Yosys's `simcells.v`.
-pub fn yosys_cell(name: &str) -> Option<Model> {
+pub fn yosys_cell(name: &str) -> Option<CellModel> {
     let inner = name.strip_prefix("$_")?.strip_suffix('_')?;
     let (family, code) = inner.split_once('_').unwrap_or((inner, ""));
     let model = match code {
         "" if family != "FF" => gate(family),
         _ => register(family, code),
     }?;
-    Some(Model {
+    Some(CellModel {
         name: name.to_owned(),
         ..model
     })
 }
 
-fn gate(family: &str) -> Option<Model> {
-    use Logic::{And, Or, Pin, Xor};
+fn gate(family: &str) -> Option<CellModel> {
+    use Expr::{And, Or, Pin, Xor};
     let (a, b) = (Pin(0), Pin(1));
     let (pins, function) = match family {
         "BUF" => ("A", a),
@@ -51,26 +51,26 @@ fn gate(family: &str) -> Option<Model> {
         ),
         _ => return None,
     };
-    Some(Model {
+    Some(CellModel {
         inputs: pins.split(' ').map(String::from).collect(),
         outputs: vec![Output {
             enable: (family == "TBUF").then_some(Pin(1)),
             ..Output::new("Y", function)
         }],
-        ..Model::default()
+        ..CellModel::default()
     })
 }
 
-fn mux_tree(first_data: u32, first_select: u32, selects: u32) -> Logic {
+fn mux_tree(first_data: u32, first_select: u32, selects: u32) -> Expr {
     let Some(last) = selects.checked_sub(1) else {
-        return Logic::Pin(first_data);
+        return Expr::Pin(first_data);
     };
     let half = |first| mux_tree(first, first_select, last);
-    let select = Logic::Pin(first_select + last);
-    Logic::mux(select, half(first_data), half(first_data + (1 << last)))
+    let select = Expr::Pin(first_select + last);
+    Expr::mux(select, half(first_data), half(first_data + (1 << last)))
 }
 
-fn register(family: &str, code: &str) -> Option<Model> {
+fn register(family: &str, code: &str) -> Option<CellModel> {
     // `coded` says what each letter of the code is about: a pin's polarity, or the reset Value.
     let (pins, coded) = match (family, code.len()) {
         ("FF", 0) => ("D", ""),
@@ -94,16 +94,16 @@ fn register(family: &str, code: &str) -> Option<Model> {
     }
     let letter = |about: &str| Some(code.as_bytes()[coded.find(about)?]);
     let pin = |name: &str| {
-        Some(Logic::Pin(
+        Some(Expr::Pin(
             pins.split(' ').position(|pin| pin == name)? as u32
         ))
     };
     let active = |name: &str| Some(pin(name)?.with_polarity(letter(name)? == b'P'));
-    let reset = active("R").map(|when| (when, Logic::from(letter("V") == Some(b'1'))));
-    let reset_of = |next| Model::overridden(reset.as_slice(), next);
-    let enabled = |next| Logic::mux(active("E").unwrap_or(true.into()), Logic::State, next);
+    let reset = active("R").map(|when| (when, Expr::from(letter("V") == Some(b'1'))));
+    let reset_of = |next| CellModel::overridden(reset.as_slice(), next);
+    let enabled = |next| Expr::mux(active("E").unwrap_or(true.into()), Expr::State, next);
 
-    let data = pin("D").unwrap_or(Logic::State);
+    let data = pin("D").unwrap_or(Expr::State);
     let (trigger, next) = match (active("C"), family) {
         (Some(clock), "SDFFCE") => (Trigger::Edge(clock), enabled(reset_of(data))),
         (Some(clock), "SDFF" | "SDFFE") => (Trigger::Edge(clock), reset_of(enabled(data))),
@@ -116,14 +116,14 @@ fn register(family: &str, code: &str) -> Option<Model> {
         active("S").map(|when| (when, true.into())),
         active("L").zip(pin("AD")),
     ];
-    Some(Model {
+    Some(CellModel {
         inputs: pins.split(' ').map(String::from).collect(),
-        outputs: vec![Output::new("Q", Logic::State)],
-        state: Some(State {
+        outputs: vec![Output::new("Q", Expr::State)],
+        state: Some(CellState {
             trigger,
             next,
             overrides: overrides.into_iter().flatten().collect(),
         }),
-        ..Model::default()
+        ..CellModel::default()
     })
 }

@@ -1,14 +1,14 @@
 //! Liberty's Boolean expressions. Inversion binds first, then XOR, then AND, then OR.
 
 use crate::error::quoted;
-use crate::format::design::Logic;
+use crate::format::design::Expr;
 
 const DEEPEST: usize = 100;
 
-type Names<'a> = &'a dyn Fn(&str) -> Option<Logic>;
+type NameLookup<'a> = &'a dyn Fn(&str) -> Option<Expr>;
 
-pub(super) fn parse(text: &str, names: Names) -> Result<Logic, String> {
-    let mut parser = Parser {
+pub(super) fn parse(text: &str, names: NameLookup) -> Result<Expr, String> {
+    let mut parser = FunctionParser {
         rest: text,
         names,
         unknown: None,
@@ -25,9 +25,9 @@ pub(super) fn parse(text: &str, names: Names) -> Result<Logic, String> {
     }
 }
 
-struct Parser<'a> {
+struct FunctionParser<'a> {
     rest: &'a str,
-    names: Names<'a>,
+    names: NameLookup<'a>,
     unknown: Option<&'a str>,
 }
 
@@ -35,7 +35,7 @@ fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || "_[].".contains(c)
 }
 
-impl Parser<'_> {
+impl FunctionParser<'_> {
     fn peek(&mut self) -> Option<char> {
         self.rest = self
             .rest
@@ -49,15 +49,15 @@ impl Parser<'_> {
         found
     }
 
-    fn sum(&mut self, depth: usize) -> Option<Logic> {
+    fn sum(&mut self, depth: usize) -> Option<Expr> {
         let mut terms = vec![self.product(depth)?];
         while self.accept("+|") {
             terms.push(self.product(depth)?);
         }
-        Some(Logic::joined(terms, Logic::Or))
+        Some(Expr::joined(terms, Expr::Or))
     }
 
-    fn product(&mut self, depth: usize) -> Option<Logic> {
+    fn product(&mut self, depth: usize) -> Option<Expr> {
         let mut factors = vec![self.parity(depth)?];
         // Two operands side by side are ANDed.
         while self.accept("*&")
@@ -67,18 +67,18 @@ impl Parser<'_> {
         {
             factors.push(self.parity(depth)?);
         }
-        Some(Logic::joined(factors, Logic::And))
+        Some(Expr::joined(factors, Expr::And))
     }
 
-    fn parity(&mut self, depth: usize) -> Option<Logic> {
+    fn parity(&mut self, depth: usize) -> Option<Expr> {
         let mut operands = vec![self.operand(depth)?];
         while self.accept("^") {
             operands.push(self.operand(depth)?);
         }
-        Some(Logic::joined(operands, Logic::Xor))
+        Some(Expr::joined(operands, Expr::Xor))
     }
 
-    fn operand(&mut self, depth: usize) -> Option<Logic> {
+    fn operand(&mut self, depth: usize) -> Option<Expr> {
         let mut positive = true;
         while self.accept("!") {
             positive = !positive;
@@ -91,7 +91,7 @@ impl Parser<'_> {
             self.rest = rest;
             match name {
                 "" => return None,
-                "0" | "1" => Logic::from(name == "1"),
+                "0" | "1" => Expr::from(name == "1"),
                 _ => (self.names)(name).or_else(|| {
                     self.unknown = Some(name);
                     None
@@ -108,7 +108,7 @@ impl Parser<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use Logic::{And, Or, Pin, Xor};
+    use Expr::{And, Or, Pin, Xor};
 
     #[test]
     fn operators_bind_as_liberty_says() {

@@ -28,14 +28,14 @@ const KEPT: [&str; 12] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Group<'a> {
+pub(super) struct LibertyGroup<'a> {
     pub(super) kind: &'a str,
     pub(super) names: Vec<&'a str>,
     attributes: Vec<(&'a str, &'a str)>,
-    pub(super) groups: Vec<Group<'a>>,
+    pub(super) groups: Vec<LibertyGroup<'a>>,
 }
 
-impl<'a> Group<'a> {
+impl<'a> LibertyGroup<'a> {
     pub(super) fn attribute(&self, name: &str) -> Option<&'a str> {
         self.attributes
             .iter()
@@ -62,11 +62,15 @@ impl<'a> Group<'a> {
 }
 
 /// Where the texts of included files are kept, since groups borrow from them.
-type Slots<'a> = std::slice::Iter<'a, OnceCell<String>>;
+type IncludedTexts<'a> = std::slice::Iter<'a, OnceCell<String>>;
 
 /// The file as one nameless group.
-pub(super) fn parse<'a>(text: &'a str, path: &Path, slots: &mut Slots<'a>) -> Result<Group<'a>> {
-    let mut file = Group::default();
+pub(super) fn parse<'a>(
+    text: &'a str,
+    path: &Path,
+    slots: &mut IncludedTexts<'a>,
+) -> Result<LibertyGroup<'a>> {
+    let mut file = LibertyGroup::default();
     let mut scanner = Scanner {
         text,
         position: 0,
@@ -84,7 +88,7 @@ struct Scanner<'s, 'a> {
     path: &'s Path,
     /// How deep in includes the file lies.
     includes: usize,
-    slots: &'s mut Slots<'a>,
+    slots: &'s mut IncludedTexts<'a>,
 }
 
 impl<'a> Scanner<'_, 'a> {
@@ -144,7 +148,7 @@ impl<'a> Scanner<'_, 'a> {
     }
 
     /// Reads up to the group's `}` if it `is_braced`, and else to the end of the file.
-    fn fill(&mut self, group: &mut Group<'a>, depth: usize, is_braced: bool) -> Result<()> {
+    fn fill(&mut self, group: &mut LibertyGroup<'a>, depth: usize, is_braced: bool) -> Result<()> {
         if depth > DEEPEST {
             return Err(self.error(format!("groups nest over {DEEPEST} deep")));
         }
@@ -159,7 +163,7 @@ impl<'a> Scanner<'_, 'a> {
         }
     }
 
-    fn statement(&mut self, group: &mut Group<'a>, depth: usize) -> Result<()> {
+    fn statement(&mut self, group: &mut LibertyGroup<'a>, depth: usize) -> Result<()> {
         let name = self.value(b" \t\r\n:(){};")?;
         if name.is_empty() {
             return Err(self.unexpected("an attribute or a group"));
@@ -177,9 +181,9 @@ impl<'a> Scanner<'_, 'a> {
         } else if !self.accept(b'(')? {
             return Err(self.unexpected("`:` or `(`"));
         }
-        let mut inner = Group {
+        let mut inner = LibertyGroup {
             kind: name,
-            ..Group::default()
+            ..LibertyGroup::default()
         };
         while !self.accept(b')')? {
             if self.peek()?.is_none() {
@@ -205,7 +209,7 @@ impl<'a> Scanner<'_, 'a> {
     }
 
     /// Reads a file as if it stood here.
-    fn include(&mut self, name: &str, group: &mut Group<'a>, depth: usize) -> Result<()> {
+    fn include(&mut self, name: &str, group: &mut LibertyGroup<'a>, depth: usize) -> Result<()> {
         let places = [self.path, Path::new("")].map(|near| includes::beside(near, name));
         let Some(path) = places.iter().find(|path| path.is_file()) else {
             return Err(self.error(format!("cannot find the included file {}", quoted(name))));

@@ -6,12 +6,12 @@ mod groups;
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
-use super::design::{Logic, Model, Output, State, Trigger};
+use super::design::{CellModel, CellState, Expr, Output, Trigger};
 use super::power;
 use crate::error::{Error, Result, quoted};
 use crate::files;
 use crate::value::Value;
-use groups::Group;
+use groups::LibertyGroup;
 
 /// The most pins of one cell.
 const MOST_PINS: usize = 256;
@@ -31,14 +31,14 @@ const LOGIC: [&str; 12] = [
     "table",
 ];
 
-pub struct Cell {
+pub struct LibertyCell {
     /// The cell's model, or why it has none. That matters only if a netlist uses the cell.
-    pub model: Result<Model, String>,
+    pub model: Result<CellModel, String>,
     pub(super) power_pins: Vec<String>,
     pub(super) file: PathBuf,
 }
 
-pub fn read(path: &Path) -> Result<Vec<(String, Cell)>> {
+pub fn read(path: &Path) -> Result<Vec<(String, LibertyCell)>> {
     if files::extension(path) == "db" {
         let cause =
             "this is a compiled library; --lib takes the Liberty text that it was made from";
@@ -47,7 +47,7 @@ pub fn read(path: &Path) -> Result<Vec<(String, Cell)>> {
     parse(&files::read_text(path)?, path).map_err(|error| error.in_file(path))
 }
 
-fn parse(text: &str, path: &Path) -> Result<Vec<(String, Cell)>> {
+fn parse(text: &str, path: &Path) -> Result<Vec<(String, LibertyCell)>> {
     let included = vec![OnceCell::new(); groups::MOST_INCLUDES];
     let file = groups::parse(text, path, &mut included.iter())?;
     if file.groups("library").next().is_none() {
@@ -59,7 +59,7 @@ fn parse(text: &str, path: &Path) -> Result<Vec<(String, Cell)>> {
     let cells = cells.filter_map(|cell| {
         let name = (*cell.names.first()?).to_owned();
         let power_pins = cell.groups("pg_pin").flat_map(|pin| &pin.names);
-        let cell = Cell {
+        let cell = LibertyCell {
             model: model(&name, cell),
             file: path.to_owned(),
             power_pins: power_pins.map(|&pin| pin.to_owned()).collect(),
@@ -69,14 +69,14 @@ fn parse(text: &str, path: &Path) -> Result<Vec<(String, Cell)>> {
     Ok(cells.collect())
 }
 
-fn model(name: &str, cell: &Group) -> Result<Model, String> {
+fn model(name: &str, cell: &LibertyGroup) -> Result<CellModel, String> {
     let is_plain = |kind| matches!(kind, "pin" | "pg_pin" | "ff" | "latch" | "statetable");
     if let Some(group) = cell.groups.iter().find(|group| !is_plain(group.kind)) {
         return Err(format!("it has a {} group", quoted(group.kind)));
     } else if let Some(attribute) = cell.contradiction(&LOGIC) {
         return Err(format!("it gives {} two values", quoted(attribute)));
     }
-    let pins: Vec<(&str, &Group)> = (cell.groups("pin"))
+    let pins: Vec<(&str, &LibertyGroup)> = (cell.groups("pin"))
         .flat_map(|pin| pin.names.iter().map(move |&name| (name, pin)))
         .collect();
     if pins.len() > MOST_PINS {
@@ -110,11 +110,7 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
             Some(kind) => return Err(format!("pin {} is {}", quoted(name), quoted(kind))),
         }
     }
-    let input = |name: &str| {
-        Some(Logic::Pin(
-            inputs.iter().position(|&pin| pin == name)? as u32
-        ))
-    };
+    let input = |name: &str| Some(Expr::Pin(inputs.iter().position(|&pin| pin == name)? as u32));
     let (state, variables) = state(cell, &input)?.unzip();
     let variables = variables.unwrap_or_default();
     let variable = |name: &str| {
@@ -139,7 +135,7 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
         };
         let mut function = function::parse(text, &names)?;
         if let Some(unknown) = parse("x_function").transpose()? {
-            function = Logic::mux(unknown, function, Logic::Constant(Value::X));
+            function = Expr::mux(unknown, function, Expr::Constant(Value::X));
         }
         let mut floats = Vec::from_iter(parse("three_state").transpose()?);
         match pin.attribute("driver_type") {
@@ -148,11 +144,11 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
             _ => {}
         }
         Ok(Output {
-            enable: (!floats.is_empty()).then(|| !Logic::joined(floats, Logic::Or)),
+            enable: (!floats.is_empty()).then(|| !Expr::joined(floats, Expr::Or)),
             ..Output::new(name, function)
         })
     });
-    Ok(Model {
+    Ok(CellModel {
         name: name.to_owned(),
         inputs: inputs.iter().map(|&pin| pin.to_owned()).collect(),
         outputs: outputs.collect::<Result<_, String>>()?,
@@ -162,12 +158,12 @@ fn model(name: &str, cell: &Group) -> Result<Model, String> {
 }
 
 /// The names by which functions read the state.
-type Variables<'a> = Vec<(&'a str, Logic)>;
+type Variables<'a> = Vec<(&'a str, Expr)>;
 
 fn state<'a>(
-    cell: &Group<'a>,
-    input: &dyn Fn(&str) -> Option<Logic>,
-) -> Result<Option<(State, Variables<'a>)>, String> {
+    cell: &LibertyGroup<'a>,
+    input: &dyn Fn(&str) -> Option<Expr>,
+) -> Result<Option<(CellState, Variables<'a>)>, String> {
     let mut registers = cell.groups("ff").chain(cell.groups("latch"));
     match (
         registers.next(),
@@ -185,9 +181,9 @@ fn state<'a>(
 }
 
 fn register_state<'a>(
-    group: &Group<'a>,
-    input: &dyn Fn(&str) -> Option<Logic>,
-) -> Result<(State, Variables<'a>), String> {
+    group: &LibertyGroup<'a>,
+    input: &dyn Fn(&str) -> Option<Expr>,
+) -> Result<(CellState, Variables<'a>), String> {
     if group
         .attribute("clocked_on_also")
         .or(group.attribute("enable_also"))
@@ -196,9 +192,9 @@ fn register_state<'a>(
         return Err("it has a second clock".into());
     }
     let mut variables: Variables = (group.names.iter().copied())
-        .zip([Logic::State, !Logic::State])
+        .zip([Expr::State, !Expr::State])
         .collect();
-    let parse = |attribute, names: &dyn Fn(&str) -> Option<Logic>| {
+    let parse = |attribute, names: &dyn Fn(&str) -> Option<Expr>| {
         (group
             .attribute(attribute)
             .map(|text| function::parse(text, names)))
@@ -220,23 +216,23 @@ fn register_state<'a>(
     let mut overrides = Vec::new();
     let (clear, preset) = (parse("clear", input)?, parse("preset", input)?);
     if let (Some(clear), Some(preset)) = (&clear, &preset) {
-        let both = Logic::And(vec![clear.clone(), preset.clone()]);
+        let both = Expr::And(vec![clear.clone(), preset.clone()]);
         let [own, complement] =
             ["clear_preset_var1", "clear_preset_var2"].map(|name| match group.attribute(name) {
                 Some("L") => Value::Zero,
                 Some("H") => Value::One,
                 _ => Value::X,
             });
-        overrides.push((both.clone(), Logic::Constant(own)));
+        overrides.push((both.clone(), Expr::Constant(own)));
         if let Some((_, logic)) = variables.get_mut(1).filter(|_| complement != !own) {
-            *logic = Logic::mux(both, !Logic::State, Logic::Constant(complement));
+            *logic = Expr::mux(both, !Expr::State, Expr::Constant(complement));
         }
     }
     overrides.extend(clear.map(|when| (when, false.into())));
     overrides.extend(preset.map(|when| (when, true.into())));
-    let state = State {
+    let state = CellState {
         trigger: trigger.unwrap_or(Trigger::Level(false.into())),
-        next: next.unwrap_or(Logic::State),
+        next: next.unwrap_or(Expr::State),
         overrides,
     };
     Ok((state, variables))
@@ -245,13 +241,13 @@ fn register_state<'a>(
 /// The latch that a state table describes, as in a clock gate: one input opens it, and the
 /// others give its value.
 fn table_state<'a>(
-    table: &Group<'a>,
-    input: &dyn Fn(&str) -> Option<Logic>,
-) -> Option<(State, Variables<'a>)> {
+    table: &LibertyGroup<'a>,
+    input: &dyn Fn(&str) -> Option<Expr>,
+) -> Option<(CellState, Variables<'a>)> {
     let [columns, node] = table.names[..] else {
         return None;
     };
-    let pins: Vec<Logic> = columns
+    let pins: Vec<Expr> = columns
         .split_whitespace()
         .map(input)
         .collect::<Option<_>>()?;
@@ -293,15 +289,15 @@ fn table_state<'a>(
         .find(opens)?;
     let product = |code| {
         let others = pins.iter().enumerate().filter(|&(pin, _)| pin != gate);
-        Logic::And(
+        Expr::And(
             others
                 .map(|(pin, logic)| logic.clone().with_polarity(bit(code, pin)))
                 .collect(),
         )
     };
-    let state = State {
+    let state = CellState {
         trigger: Trigger::Level(pins[gate].clone().with_polarity(level)),
-        next: Logic::Or(
+        next: Expr::Or(
             codes()
                 .filter(|&code| next(code) == "H")
                 .map(product)
@@ -309,5 +305,5 @@ fn table_state<'a>(
         ),
         overrides: Vec::new(),
     };
-    Some((state, vec![(node.trim(), Logic::State)]))
+    Some((state, vec![(node.trim(), Expr::State)]))
 }

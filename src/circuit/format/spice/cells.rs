@@ -4,11 +4,11 @@ use foldhash::HashMap;
 
 use super::Deck;
 use crate::error::{Error, Result, quoted};
-use crate::format::design::{Comparison, Model, Network, Operand};
+use crate::format::design::{CellModel, CellOperand, CellTransistors, Comparison};
 
 impl Deck {
     /// The transistors of the subcircuit that has the model's name, if there is one.
-    pub(in crate::format) fn network(&self, model: &Model) -> Result<Option<Network>> {
+    pub(in crate::format) fn network(&self, model: &CellModel) -> Result<Option<CellTransistors>> {
         let Some(&index) = self
             .definitions
             .subcircuits
@@ -33,19 +33,19 @@ impl Deck {
             (found.map(|&port| flat.joined[port]))
                 .ok_or_else(|| complaint(format!("lacks the library's pin {}", quoted(pin))))
         };
-        let mut operands: HashMap<usize, Operand> = HashMap::default();
+        let mut operands: HashMap<usize, CellOperand> = HashMap::default();
         for (pin, position) in model.inputs.iter().zip(0..) {
-            operands.insert(port(pin)?, Operand::Pin(position));
+            operands.insert(port(pin)?, CellOperand::Pin(position));
         }
         let mut inner = Vec::new();
         let mut operand = |node: usize| {
             *operands
                 .entry(node)
                 .or_insert_with(|| match flat.rails[node] {
-                    Some(high) => Operand::Supply(high),
+                    Some(high) => CellOperand::Supply(high),
                     None => {
                         inner.push(node);
-                        Operand::Inner(inner.len() as u32 - 1)
+                        CellOperand::Inner(inner.len() as u32 - 1)
                     }
                 })
         };
@@ -65,7 +65,7 @@ impl Deck {
                 "uses {name}, which is no supply, no input and not driven"
             )));
         }
-        let network = Network {
+        let network = CellTransistors {
             inner_nets: inner.len(),
             transistors,
             outputs: terminals,

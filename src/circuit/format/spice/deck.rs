@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet};
 
-use super::statements::{Statement, before_parameters, statements};
+use super::statements::{SpiceStatement, before_parameters, statements};
 use super::subcircuit::{Definitions, Subcircuit};
 use crate::error::{Error, Result, quoted};
 use crate::files;
@@ -68,10 +68,11 @@ impl Deck {
         section: Option<&str>,
         depth: usize,
     ) -> Result<()> {
-        let is = |statement: &Statement, keyword| statement.words[0].eq_ignore_ascii_case(keyword);
+        let is =
+            |statement: &SpiceStatement, keyword| statement.words[0].eq_ignore_ascii_case(keyword);
         let mut rest = statements(text);
         if let Some(section) = section {
-            let opens = |statement: Statement| {
+            let opens = |statement: SpiceStatement| {
                 let (name, more) = statement.file_and_section();
                 is(&statement, ".lib") && more.is_none() && name.eq_ignore_ascii_case(section)
             };
@@ -116,7 +117,7 @@ impl Deck {
         }
     }
 
-    fn statement(&mut self, statement: &Statement, reading: &mut Reading) -> Result<()> {
+    fn statement(&mut self, statement: &SpiceStatement, reading: &mut Reading) -> Result<()> {
         let (keyword, line) = (statement.words[0].to_ascii_lowercase(), statement.line);
         let is_device = !keyword.starts_with(['.', '*']);
         match (&*keyword, &statement.words[1..], reading.open) {
@@ -245,7 +246,7 @@ impl Deck {
 fn inner_statement(
     subcircuit: &mut Subcircuit,
     keyword: &str,
-    statement: &Statement,
+    statement: &SpiceStatement,
 ) -> Result<()> {
     let rest = &statement.words[1..];
     match keyword {

@@ -57,7 +57,7 @@ fn complaint(owner: &Subcircuit, device: &Device, what: &str) -> Error {
     owner.error(device.line, format!("{} {what}", quoted(&device.name)))
 }
 
-struct Flattener<'a> {
+struct SpiceFlattener<'a> {
     deck: &'a Deck,
     nodes: Vec<(String, usize)>,
     name_bytes: usize,
@@ -74,7 +74,7 @@ struct Flattener<'a> {
 impl Deck {
     /// `top` comes from [`top`](Self::top), so its hierarchy is finite.
     pub(super) fn flatten<'a>(&'a self, top: &'a Subcircuit) -> Result<Flat<'a>> {
-        let mut flattener = Flattener {
+        let mut flattener = SpiceFlattener {
             deck: self,
             nodes: Vec::new(),
             name_bytes: 0,
@@ -90,7 +90,7 @@ impl Deck {
     }
 }
 
-impl<'a> Flattener<'a> {
+impl<'a> SpiceFlattener<'a> {
     /// Returns the index of the subcircuit's first node.
     fn expand(&mut self, subcircuit: &'a Subcircuit, path: &str, depth: usize) -> Result<usize> {
         if let Some(problem) = &subcircuit.problem {
@@ -250,7 +250,7 @@ impl<'a> Flattener<'a> {
         let mut sets = self.shorted();
         (self.resistors.iter()).for_each(|&([a, b], ..)| sets.join(a, b));
         let joined: Vec<usize> = (0..self.nodes.len()).map(|node| sets.find(node)).collect();
-        let network = supplies::Network {
+        let network = supplies::FlatSubcircuit {
             top,
             nodes: &self.nodes,
             joined: &joined,

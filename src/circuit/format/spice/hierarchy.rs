@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Deck;
 use super::subcircuit::{Device, Subcircuit};
 use crate::error::{Error, Result};
-use crate::format::hierarchy::{self, Outline};
+use crate::format::hierarchy::{self, ModuleOutline};
 use crate::netlist::Kind;
 
 /// The kind of transistor that a name in lower case suggests.
@@ -87,13 +87,13 @@ impl Deck {
 
     /// The subcircuit `named`, or else the likeliest top, once it is known to flatten.
     pub(super) fn top(&self, path: &Path, named: Option<&str>) -> Result<&Subcircuit> {
-        let outlines: Vec<Outline> = (self.subcircuits.iter())
+        let outlines: Vec<ModuleOutline> = (self.subcircuits.iter())
             .map(|subcircuit| {
                 let children = subcircuit
                     .devices
                     .iter()
                     .filter_map(|device| self.child(subcircuit, device));
-                Outline {
+                ModuleOutline {
                     name: &subcircuit.name,
                     file: &subcircuit.file,
                     line: subcircuit.line,
@@ -102,7 +102,7 @@ impl Deck {
                     parts: subcircuit.nodes.len()
                         + subcircuit.shorts.len()
                         + 4 * subcircuit.devices.len(),
-                    children: Outline::count(children.map(|child| child.name.as_str())),
+                    children: ModuleOutline::count(children.map(|child| child.name.as_str())),
                 }
             })
             .collect();

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Deck;
 use crate::error::{Result, listed, quoted};
-use crate::format::design::{Design, Direction, Net};
+use crate::format::design::{Direction, FlatDesign, Net};
 use crate::format::{ReadOptions, power};
 use crate::netlist::Netlist;
 
@@ -16,7 +16,7 @@ pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) ->
     let top = deck.top(path, options.top.as_deref())?;
     let flat = deck.flatten(top)?;
 
-    let mut design = Design::new(&top.name);
+    let mut design = FlatDesign::new(&top.name);
     design.set_file(&top.file);
     design.set_line(top.line);
     let mut nets: Vec<Net> = Vec::new();

@@ -3,14 +3,14 @@
 /// What CDL says in lines that SPICE takes for comments.
 const CDL_KEYWORDS: [&str; 4] = ["*.pininfo", "*.connect", "*.j", "*.global"];
 
-pub(super) struct Statement<'a> {
+pub(super) struct SpiceStatement<'a> {
     pub(super) line: u32,
     /// Its first line.
     text: &'a str,
     pub(super) words: Vec<&'a str>,
 }
 
-impl<'a> Statement<'a> {
+impl<'a> SpiceStatement<'a> {
     /// The file that follows the keyword, which may have spaces if it is quoted, and the next word.
     pub(super) fn file_and_section(&self) -> (&'a str, Option<&'a str>) {
         let rest = self.text.trim_start_matches(|c: char| !c.is_whitespace());
@@ -25,7 +25,7 @@ impl<'a> Statement<'a> {
 }
 
 /// Each statement with its `+` continuations.
-pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
+pub(super) fn statements(text: &str) -> impl Iterator<Item = SpiceStatement<'_>> {
     let is_statement = |line: &str| {
         line_words(line).next().is_some_and(|first| {
             !first.starts_with('*') || CDL_KEYWORDS.iter().any(|k| k.eq_ignore_ascii_case(first))
@@ -40,7 +40,7 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
         while let Some((more, _)) = lines.next_if(|(line, _)| line.starts_with('+')) {
             words.extend(line_words(&more[1..]));
         }
-        Some(Statement { line, text, words })
+        Some(SpiceStatement { line, text, words })
     })
 }
 

@@ -17,7 +17,7 @@ pub(super) fn level_by_name(name: &str) -> Option<bool> {
 }
 
 /// A flattened subcircuit. The top's nodes come first.
-pub(super) struct Network<'a> {
+pub(super) struct FlatSubcircuit<'a> {
     pub(super) top: &'a Subcircuit,
     pub(super) nodes: &'a [(String, usize)],
     pub(super) joined: &'a [usize],
@@ -26,14 +26,14 @@ pub(super) struct Network<'a> {
 
 /// Which terminals of transistors lie on a joined node.
 #[derive(Clone, Copy, Default)]
-struct Use {
+struct TerminalUse {
     gate: bool,
     end: bool,
     /// Of an NMOS, and of a PMOS.
     body: [bool; 2],
 }
 
-struct Found {
+struct FoundSupplies {
     /// By node, whether it is a supply in its own right.
     own: Vec<bool>,
     /// By joined node.
@@ -42,7 +42,7 @@ struct Found {
     members: [Vec<usize>; 2],
 }
 
-impl Network<'_> {
+impl FlatSubcircuit<'_> {
     /// By node whether it is a supply in its own right, and by joined node its level.
     /// `outer` are the global nodes; `inner_rails` have a supply's name, but are neither those nor ports.
     pub(super) fn supplies(
@@ -51,7 +51,7 @@ impl Network<'_> {
         inner_rails: &[usize],
     ) -> Result<(Vec<bool>, Vec<Option<bool>>)> {
         let (top, uses) = (self.top, self.uses());
-        let mut found = Found {
+        let mut found = FoundSupplies {
             own: vec![false; uses.len()],
             levels: vec![None; uses.len()],
             members: Default::default(),
@@ -78,8 +78,8 @@ impl Network<'_> {
         Ok((found.own, found.levels))
     }
 
-    fn uses(&self) -> Vec<Use> {
-        let mut uses = vec![Use::default(); self.nodes.len()];
+    fn uses(&self) -> Vec<TerminalUse> {
+        let mut uses = vec![TerminalUse::default(); self.nodes.len()];
         for transistor in self.transistors {
             let [gate, source, drain] = transistor.nodes.map(|node| self.joined[node]);
             uses[gate].gate = true;
@@ -105,7 +105,7 @@ impl Network<'_> {
             .is_some_and(|&way| way == Direction::Output || !self.top.rails.is_empty())
     }
 
-    fn add(&self, found: &mut Found, node: usize, high: bool) -> Result<()> {
+    fn add(&self, found: &mut FoundSupplies, node: usize, high: bool) -> Result<()> {
         found.own[node] = true;
         match found.levels[self.joined[node]].replace(high) {
             None => found.members[usize::from(high)].push(node),
@@ -127,7 +127,11 @@ impl Network<'_> {
     }
 
     /// Returns one of them that is more than a well's bias.
-    fn add_ports_on_bodies(&self, found: &mut Found, uses: &[Use]) -> Result<Option<usize>> {
+    fn add_ports_on_bodies(
+        &self,
+        found: &mut FoundSupplies,
+        uses: &[TerminalUse],
+    ) -> Result<Option<usize>> {
         let mut has_level = found
             .members
             .each_ref()
@@ -157,7 +161,12 @@ impl Network<'_> {
 
     /// Some decks leave their supplies undeclared. But a node that transistors feed from a supply
     /// of its level, as a power switch does, is a node like any other.
-    fn add_inner_rails(&self, found: &mut Found, inner: &[usize], uses: &[Use]) -> Result<()> {
+    fn add_inner_rails(
+        &self,
+        found: &mut FoundSupplies,
+        inner: &[usize],
+        uses: &[TerminalUse],
+    ) -> Result<()> {
         let mut level_at = found.levels.clone();
         for &node in inner {
             let level = &mut level_at[self.joined[node]];
@@ -201,7 +210,7 @@ impl Network<'_> {
     }
 
     /// Refuses a transistor that switches between two supplies, if one may be the other's load.
-    fn refuse_switched(&self, found: &Found) -> Result<()> {
+    fn refuse_switched(&self, found: &FoundSupplies) -> Result<()> {
         let is_doubtful = |&node: &usize| {
             found.levels[node].is_some_and(|high| found.members[usize::from(high)].len() > 1)
                 && !self.top.rails.contains_key(&node)

@@ -3,14 +3,14 @@
 use std::io::Write;
 
 use crate::error::{Result, counted, quoted};
-use crate::format::naming::{FileNames, Namer, Rules};
+use crate::format::naming::{FileNames, Namer, NamingRules};
 use crate::format::unwritable::constant_x_note;
 use crate::netlist::cmos::{self, Boundary};
 use crate::netlist::{Driver, Kind, NetId, Netlist};
 use crate::value::Value;
 
 /// ngspice takes `0` and `gnd` for the global ground, wherever they stand.
-pub(in crate::format) const RULES: Rules = Rules {
+pub(in crate::format) const RULES: NamingRules = NamingRules {
     is_legal: |c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '[' | ']' | '<' | '>'),
     ignores_case: true,
     shares_ports: false,

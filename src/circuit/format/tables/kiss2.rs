@@ -46,7 +46,7 @@ impl StateTable {
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        let mut reader = Reader::default();
+        let mut reader = Kiss2Reader::default();
         read_until_end(text, path, |line, number| {
             reader.line(line, number).map(|()| reader.header.has_ended)
         })?;
@@ -55,7 +55,7 @@ impl StateTable {
 }
 
 #[derive(Default)]
-struct Reader<'a> {
+struct Kiss2Reader<'a> {
     header: TableHeader,
     state_count: Option<usize>,
     /// With its line.
@@ -65,7 +65,7 @@ struct Reader<'a> {
     transitions: Vec<(Transition, [&'a str; 2])>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Kiss2Reader<'a> {
     fn line(&mut self, line: &'a str, number: usize) -> Result<()> {
         let words: Vec<&str> = line.split_whitespace().collect();
         if !line.starts_with('.') {

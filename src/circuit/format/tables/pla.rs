@@ -11,7 +11,7 @@ use crate::value::Value;
 
 impl Pla {
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        let mut reader = Reader {
+        let mut reader = PlaReader {
             header: TableHeader::default(),
             sets: "fd".into(),
             rows: Vec::new(),
@@ -24,7 +24,7 @@ impl Pla {
     }
 }
 
-struct Reader {
+struct PlaReader {
     header: TableHeader,
     /// Which sets the rows list: `f` for the 1s, `d` for the don't-cares, `r` for the 0s.
     sets: String,
@@ -33,7 +33,7 @@ struct Reader {
     unfinished: Option<Row>,
 }
 
-impl Reader {
+impl PlaReader {
     fn line(&mut self, line: &str, number: usize) -> Result<()> {
         if !line.starts_with('.') {
             return self.row(line, number);

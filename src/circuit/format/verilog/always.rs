@@ -3,19 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::bit::{choice, constant, number_pins, of_net, without_floating};
-use super::scope::Scope;
+use super::scope::ModuleScope;
 use super::syntax::{Always, Statement};
 use crate::error::{Error, Result};
-use crate::format::design::{Logic, Model, Net, State, Trigger};
+use crate::format::design::{CellModel, CellState, Expr, Net, Trigger};
 use crate::format::library::needs_synthesis;
 
 /// Operands in the next value of one bit.
 const LARGEST_FUNCTION: usize = 512;
 
-/// What a block assigns to each net. [`Logic::State`] is the net's old value.
-type Values = BTreeMap<Net, Logic>;
+/// What a block assigns to each net. [`Expr::State`] is the net's old value.
+type Values = BTreeMap<Net, Expr>;
 
-fn size(logic: &Logic) -> usize {
+fn size(logic: &Expr) -> usize {
     let mut leaves = 0;
     logic.for_each_leaf(&mut |_| leaves += 1);
     leaves
@@ -23,8 +23,8 @@ fn size(logic: &Logic) -> usize {
 
 /// Each `if` stays a plain multiplexer until the block is done, since the old value that it passes
 /// on may turn out to be z.
-fn simplified(logic: Logic) -> Logic {
-    let Logic::Mux(operands) = logic else {
+fn simplified(logic: Expr) -> Expr {
+    let Expr::Mux(operands) = logic else {
         return logic;
     };
     let [select, low, high] = *operands;
@@ -38,7 +38,7 @@ fn unwrapped(statement: &Statement) -> &Statement {
     }
 }
 
-impl Scope<'_, '_> {
+impl ModuleScope<'_, '_> {
     fn behavioural(&self, what: &str) -> Error {
         self.design.error(needs_synthesis(what))
     }
@@ -68,7 +68,7 @@ impl Scope<'_, '_> {
         }
         let mut values = self.run(body)?;
         for net in overrides.iter().flat_map(|(_, forced)| forced.keys()) {
-            values.entry(*net).or_insert(Logic::State);
+            values.entry(*net).or_insert(Expr::State);
         }
         self.design.set_line(block.line);
         for (net, next) in values {
@@ -89,8 +89,8 @@ impl Scope<'_, '_> {
         &mut self,
         net: Net,
         mut trigger: Trigger,
-        mut next: Logic,
-        resets: &[(Logic, Values)],
+        mut next: Expr,
+        resets: &[(Expr, Values)],
     ) -> Result<()> {
         let mut overrides = Vec::new();
         // A reset that does not assign this net only holds it, and masks the weaker resets.
@@ -100,12 +100,12 @@ impl Scope<'_, '_> {
                 Some(value) => {
                     let when = match unmasked.is_empty() {
                         true => when.clone(),
-                        false => Logic::And([&unmasked[..], std::slice::from_ref(when)].concat()),
+                        false => Expr::And([&unmasked[..], std::slice::from_ref(when)].concat()),
                     };
-                    overrides.push((when, constant(value).map_or(value.clone(), Logic::Constant)));
+                    overrides.push((when, constant(value).map_or(value.clone(), Expr::Constant)));
                 }
                 None => {
-                    next = Logic::mux(when.clone(), next, Logic::State);
+                    next = Expr::mux(when.clone(), next, Expr::State);
                     unmasked.push(!when.clone());
                 }
             }
@@ -117,15 +117,17 @@ impl Scope<'_, '_> {
         };
         let controls = overrides.iter_mut().flat_map(|(when, value)| [when, value]);
         for logic in controls.chain([&mut next]).chain(clock) {
-            *logic = without_floating(std::mem::replace(logic, Logic::State));
+            *logic = without_floating(std::mem::replace(logic, Expr::State));
             number_pins(logic, &mut pins);
         }
-        let state = State {
+        let state = CellState {
             trigger,
             next,
             overrides,
         };
-        let model = self.design.add_model(Model::register(pins.len(), state));
+        let model = self
+            .design
+            .add_model(CellModel::register(pins.len(), state));
         pins.push(Some(net));
         self.design.cell(model, ["", ""], &pins)
     }
@@ -138,7 +140,7 @@ impl Scope<'_, '_> {
             .collect())
     }
 
-    /// The values that `statement` assigns, where [`Logic::State`] is the value before it.
+    /// The values that `statement` assigns, where [`Expr::State`] is the value before it.
     fn execute(&mut self, statement: &Statement) -> Result<Values> {
         let mut values = Values::new();
         match statement {
@@ -169,7 +171,7 @@ impl Scope<'_, '_> {
                     for (net, mut value) in self.execute(statement)? {
                         if let Some(before) = values.remove(&net) {
                             value.replace_leaves(&mut |leaf| {
-                                if *leaf == Logic::State {
+                                if *leaf == Expr::State {
                                     *leaf = before.clone();
                                 }
                             });
@@ -191,8 +193,8 @@ impl Scope<'_, '_> {
                 let assigned: BTreeSet<Net> = low.keys().chain(high.keys()).copied().collect();
                 for net in assigned {
                     let [low, high] =
-                        [&mut low, &mut high].map(|v| v.remove(&net).unwrap_or(Logic::State));
-                    let either = Logic::Mux(Box::new([select.clone(), low, high]));
+                        [&mut low, &mut high].map(|v| v.remove(&net).unwrap_or(Expr::State));
+                    let either = Expr::Mux(Box::new([select.clone(), low, high]));
                     values.insert(net, self.bounded(either)?);
                 }
             }
@@ -200,7 +202,7 @@ impl Scope<'_, '_> {
         Ok(values)
     }
 
-    fn bounded(&mut self, logic: Logic) -> Result<Logic> {
+    fn bounded(&mut self, logic: Expr) -> Result<Expr> {
         let size = size(&logic);
         self.design.spend(size)?;
         match size > LARGEST_FUNCTION {

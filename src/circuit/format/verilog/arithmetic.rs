@@ -1,10 +1,10 @@
 //! Arithmetic on constants, which wraps at the width of its context (IEEE 1364-2005, 5.1.5).
 
-use super::bit::{Shape, constant, without_nets};
-use super::scope::Scope;
+use super::bit::{ExpressionType, constant, without_nets};
+use super::scope::ModuleScope;
 use super::syntax::{Arithmetic, Expression};
 use crate::error::{Error, Result};
-use crate::format::design::Logic;
+use crate::format::design::Expr;
 
 /// By squaring, with a `multiply` that may give up.
 fn power(
@@ -23,7 +23,7 @@ fn power(
     }
 }
 
-impl Scope<'_, '_> {
+impl ModuleScope<'_, '_> {
     pub(super) fn unknown_constant(&self) -> Error {
         self.design.error("this constant is unknown or too large")
     }
@@ -32,7 +32,7 @@ impl Scope<'_, '_> {
     pub(super) fn operand(
         &mut self,
         expression: &Expression,
-        context: Shape,
+        context: ExpressionType,
         signed: bool,
     ) -> Result<i128> {
         let bits = self.bits(expression, context)?;
@@ -53,22 +53,23 @@ impl Scope<'_, '_> {
         &mut self,
         operator: Arithmetic,
         operands: &[Expression],
-        context: Shape,
-    ) -> Result<Vec<Logic>> {
+        context: ExpressionType,
+    ) -> Result<Vec<Expr>> {
         use Arithmetic::*;
-        let (shape, width) = match operator {
-            Less | Greater => (self.common_shape(operands)?, 1),
+        let (expression_type, width) = match operator {
+            Less | Greater => (self.common_type(operands)?, 1),
             _ => (context, context.width),
         };
         // These give the same bits either way, and `~0` fits only as -1.
-        let signed = shape.signed || matches!(operator, Negate | Add | Subtract | Multiply);
-        let a = self.operand(&operands[0], shape, signed)?;
+        let signed =
+            expression_type.signed || matches!(operator, Negate | Add | Subtract | Multiply);
+        let a = self.operand(&operands[0], expression_type, signed)?;
         let b = match operands.get(1) {
             Some(exponent) if operator == Power => {
-                let own = self.shape(exponent)?;
+                let own = self.expression_type(exponent)?;
                 self.operand(exponent, own, own.signed)?
             }
-            Some(other) => self.operand(other, shape, signed)?,
+            Some(other) => self.operand(other, expression_type, signed)?,
             None => 0,
         };
         let wrapped = |(value, overflows): (i128, bool)| {

@@ -6,10 +6,10 @@ use foldhash::HashMap;
 
 use super::WIDEST_BUS;
 use super::bit::{FLOATING, can_float, constant, number_pins, of_net, without_floating};
-use super::scope::{Bound, Scope};
+use super::scope::{Binding, ModuleScope};
 use super::syntax::{Assignment, Expression, Operator, SignalKind};
 use crate::error::{Result, quoted};
-use crate::format::design::{Bus, Logic, Model, Net, Output};
+use crate::format::design::{Bus, CellModel, Expr, Net, Output};
 use crate::format::library::needs_synthesis;
 use crate::value::Value;
 
@@ -17,10 +17,10 @@ use crate::value::Value;
 const WIDEST_TABLE: usize = 12;
 
 /// When a function that selects z drives, and what, if it ever does.
-fn split_enable(logic: Logic) -> (Logic, Option<Logic>) {
+fn split_enable(logic: Expr) -> (Expr, Option<Expr>) {
     match logic {
         _ if logic == FLOATING => (false.into(), None),
-        Logic::Mux(operands) if can_float(&logic) => {
+        Expr::Mux(operands) if can_float(&logic) => {
             let [select, low, high] = *operands;
             let (select, low, high) = (
                 without_floating(select),
@@ -28,27 +28,27 @@ fn split_enable(logic: Logic) -> (Logic, Option<Logic>) {
                 split_enable(high),
             );
             let data = match (low.1, high.1) {
-                (Some(low), Some(high)) => Some(Logic::mux(select.clone(), low, high)),
+                (Some(low), Some(high)) => Some(Expr::mux(select.clone(), low, high)),
                 (low, high) => low.or(high),
             };
-            (Logic::mux(select, low.0, high.0), data)
+            (Expr::mux(select, low.0, high.0), data)
         }
         _ => (true.into(), Some(without_floating(logic))),
     }
 }
 
-fn table(rows: &[Logic], first_pin: u32) -> Logic {
+fn table(rows: &[Expr], first_pin: u32) -> Expr {
     match rows {
         [only] => only.clone(),
         _ => {
             let (low, high) = rows.split_at(rows.len() / 2);
             let [low, high] = [low, high].map(|half| table(half, first_pin + 1));
-            Logic::mux(Logic::Pin(first_pin), low, high)
+            Expr::mux(Expr::Pin(first_pin), low, high)
         }
     }
 }
 
-impl Scope<'_, '_> {
+impl ModuleScope<'_, '_> {
     fn declared_range(&mut self, signal: u32) -> Result<Option<[i32; 2]>> {
         let declared = &self.module.signals[signal as usize];
         self.design.set_line(declared.line);
@@ -78,7 +78,7 @@ impl Scope<'_, '_> {
             if !matches!(value, Expression::Other) {
                 let number = self.number(value, range.map(|_| Bus::width_of(range)))?;
                 let range = range.or(Some([number.width as i32 - 1, 0]));
-                let bound = Bound::Constant(Box::new(number), range);
+                let bound = Binding::Constant(Box::new(number), range);
                 self.bindings[parameter.signal as usize] = Some(bound);
             }
         }
@@ -91,7 +91,7 @@ impl Scope<'_, '_> {
             if let Cow::Owned(path) = module.path_of(signal.name) {
                 self.design.set_source_name(bus, [&self.path, &path]);
             }
-            self.bindings[id as usize] = Some(Bound::Nets(bus));
+            self.bindings[id as usize] = Some(Binding::Nets(bus));
             match signal.kind {
                 SignalKind::Supply(high) => bus.nets().for_each(|n| self.design.supply(n, high)),
                 SignalKind::Pulled(high) => bus.nets().for_each(|n| self.design.pull(n, high)),
@@ -106,8 +106,8 @@ impl Scope<'_, '_> {
         if let Some(net) = self.plain_net(target) {
             return Ok(vec![net]);
         }
-        let net = |bit: &Logic| match *bit {
-            Logic::Pin(net) if *bit != FLOATING => Some(Net::new(net as usize)),
+        let net = |bit: &Expr| match *bit {
+            Expr::Pin(net) if *bit != FLOATING => Some(Net::new(net as usize)),
             _ => None,
         };
         let nets: Option<_> = self.own_bits(target)?.iter().map(net).collect();
@@ -118,7 +118,7 @@ impl Scope<'_, '_> {
     }
 
     /// A net has one value, so a function cannot read what `=` has just assigned to it.
-    pub(super) fn check_reads(&self, logic: &Logic) -> Result<()> {
+    pub(super) fn check_reads(&self, logic: &Expr) -> Result<()> {
         let mut reads_new_value = false;
         logic.for_each_pin(|net| reads_new_value |= self.overwritten.contains(&Net::new(net)));
         let what = "reading a variable after assigning it with `=`";
@@ -129,11 +129,11 @@ impl Scope<'_, '_> {
     }
 
     /// A net with the function's value: a new one, unless it is a net or a constant already.
-    pub(super) fn net_with(&mut self, logic: Logic) -> Result<Net> {
+    pub(super) fn net_with(&mut self, logic: Expr) -> Result<Net> {
         match logic {
             _ if logic == FLOATING => Ok(Net::constant(Value::X)),
-            Logic::Pin(net) => Ok(Net::new(net as usize)),
-            Logic::Constant(value) => Ok(Net::constant(value)),
+            Expr::Pin(net) => Ok(Net::new(net as usize)),
+            Expr::Constant(value) => Ok(Net::constant(value)),
             _ => {
                 self.check_reads(&logic)?;
                 let name = self.invent_name("net");
@@ -144,7 +144,7 @@ impl Scope<'_, '_> {
     }
 
     /// The function in a form that several bits can read without each getting a copy of it.
-    pub(super) fn shared(&mut self, logic: Logic) -> Result<Logic> {
+    pub(super) fn shared(&mut self, logic: Expr) -> Result<Expr> {
         match logic.as_literal() {
             Some(_) => Ok(logic),
             None => self.net_with(logic).map(of_net),
@@ -152,12 +152,12 @@ impl Scope<'_, '_> {
     }
 
     /// A gate or cell with `function` of all `pins` but the last, which it drives.
-    pub(super) fn gate(&mut self, function: Logic, pins: &[Option<Net>]) -> Result<()> {
+    pub(super) fn gate(&mut self, function: Expr, pins: &[Option<Net>]) -> Result<()> {
         let model = *self
             .functions
             .entry(function)
             .or_insert_with_key(|function| {
-                (self.design).add_model(Model::anonymous(pins.len() - 1, function.clone()))
+                (self.design).add_model(CellModel::anonymous(pins.len() - 1, function.clone()))
             });
         self.design.cell(model, ["", ""], pins)
     }
@@ -166,23 +166,23 @@ impl Scope<'_, '_> {
     pub(super) fn three_state(
         &mut self,
         name: &str,
-        [enable, function]: [Logic; 2],
+        [enable, function]: [Expr; 2],
         pins: &[Option<Net>],
     ) -> Result<()> {
-        let model = self.design.add_model(Model {
+        let model = self.design.add_model(CellModel {
             outputs: vec![Output {
                 enable: Some(enable),
                 ..Output::new("", function)
             }],
-            ..Model::anonymous(pins.len() - 1, Logic::State)
+            ..CellModel::anonymous(pins.len() - 1, Expr::State)
         });
         self.design.cell(model, [&self.path, name], pins)
     }
 
-    pub(super) fn drive(&mut self, target: Net, mut logic: Logic) -> Result<()> {
+    pub(super) fn drive(&mut self, target: Net, mut logic: Expr) -> Result<()> {
         if let Some(value) = constant(&logic) {
             return self.design.assign(target, Net::constant(value));
-        } else if let (Logic::Pin(net), false) = (&logic, logic == FLOATING) {
+        } else if let (Expr::Pin(net), false) = (&logic, logic == FLOATING) {
             return self.design.assign_one_way(target, Net::new(*net as usize));
         }
         let mut pins = Vec::new();
@@ -202,7 +202,7 @@ impl Scope<'_, '_> {
         if let (Expression::Operation(Operator::ShiftRight, operands), [target]) =
             (value, &targets[..])
             && let [rows @ Expression::Number(_), address] = &operands[..]
-            && self.shape(address)?.width <= WIDEST_TABLE
+            && self.expression_type(address)?.width <= WIDEST_TABLE
         {
             return self.look_up_table(*target, rows, address);
         }
@@ -222,7 +222,7 @@ impl Scope<'_, '_> {
             (address.map(|bit| self.net_with(bit).map(Some))).collect::<Result<Vec<_>>>()?;
         let mut rows = self.own_bits(rows)?;
         rows.resize(1 << pins.len(), false.into());
-        let model = Model::anonymous(pins.len(), without_floating(table(&rows, 0)));
+        let model = CellModel::anonymous(pins.len(), without_floating(table(&rows, 0)));
         let model = self.design.add_model(model);
         pins.push(Some(target));
         self.design.spend(rows.len())?;

@@ -1,34 +1,34 @@
 //! Turns an expression into one function of nets for each of its bits.
 
 use super::WIDEST_BUS;
-use super::bit::{FLOATING, Shape, choice, constant, of_net};
+use super::bit::{ExpressionType, FLOATING, choice, constant, of_net};
 use super::number::Number;
-use super::scope::{Bound, Scope};
+use super::scope::{Binding, ModuleScope};
 use super::syntax::{Arithmetic, Bitwise, Expression, Operator, Selection};
 use crate::error::{Error, Result, quoted};
-use crate::format::design::{Bus, Logic};
+use crate::format::design::{Bus, Expr};
 use crate::format::library::needs_synthesis;
 use crate::value::Value;
 
-fn combine(operator: Bitwise, mut operands: Vec<Logic>) -> Logic {
+fn combine(operator: Bitwise, mut operands: Vec<Expr>) -> Expr {
     let combined = match operator {
         _ if operands.len() == 1 => return operands.remove(0),
-        Bitwise::And => Logic::And(operands),
-        Bitwise::Or => Logic::Or(operands),
-        Bitwise::Xor => Logic::Xor(operands),
+        Bitwise::And => Expr::And(operands),
+        Bitwise::Or => Expr::Or(operands),
+        Bitwise::Xor => Expr::Xor(operands),
     };
-    constant(&combined).map_or(combined, Logic::Constant)
+    constant(&combined).map_or(combined, Expr::Constant)
 }
 
-fn equal(a: Logic, b: Logic) -> Logic {
+fn equal(a: Expr, b: Expr) -> Expr {
     match (a, b) {
-        (Logic::Constant(Value::One), other) | (other, Logic::Constant(Value::One)) => other,
-        (Logic::Constant(Value::Zero), other) | (other, Logic::Constant(Value::Zero)) => !other,
-        (a, b) => !Logic::Xor(vec![a, b]),
+        (Expr::Constant(Value::One), other) | (other, Expr::Constant(Value::One)) => other,
+        (Expr::Constant(Value::Zero), other) | (other, Expr::Constant(Value::Zero)) => !other,
+        (a, b) => !Expr::Xor(vec![a, b]),
     }
 }
 
-impl Scope<'_, '_> {
+impl ModuleScope<'_, '_> {
     fn too_wide(&self) -> Error {
         (self.design).error(format!("this is over {WIDEST_BUS} bits wide"))
     }
@@ -49,15 +49,19 @@ impl Scope<'_, '_> {
         expression: &Expression,
         width: Option<usize>,
     ) -> Result<Number> {
-        let shape = self.shape(expression)?;
-        let bits = self.fitted(expression, shape, width.unwrap_or(shape.width))?;
-        let bit = |logic: &Logic| match *logic == FLOATING {
+        let expression_type = self.expression_type(expression)?;
+        let bits = self.fitted(
+            expression,
+            expression_type,
+            width.unwrap_or(expression_type.width),
+        )?;
+        let bit = |logic: &Expr| match *logic == FLOATING {
             true => Some(None),
             false => constant(logic).map(Some),
         };
         match bits.iter().map(bit).collect::<Option<Vec<_>>>() {
             Some(bits) if !bits.is_empty() => {
-                Ok(Number::new(bits, shape.signed && width.is_none()))
+                Ok(Number::new(bits, expression_type.signed && width.is_none()))
             }
             _ => Err(self.not_constant()),
         }
@@ -105,68 +109,85 @@ impl Scope<'_, '_> {
         Ok(if ascends { [low, high] } else { [high, low] })
     }
 
-    pub(super) fn shape(&mut self, expression: &Expression) -> Result<Shape> {
+    pub(super) fn expression_type(&mut self, expression: &Expression) -> Result<ExpressionType> {
         let (operator, operands) = match expression {
             Expression::Operation(operator, operands) => (*operator, &operands[..]),
-            Expression::Signal(signal) => return self.shape_of(*signal),
+            Expression::Signal(signal) => return self.signal_type(*signal),
             Expression::Number(number) => {
                 let (width, signed) = (number.width, number.signed);
-                return Ok(Shape { width, signed });
+                return Ok(ExpressionType { width, signed });
             }
             Expression::Other => return Err(self.design.error("a string or real is not logic")),
             Expression::Bit(..) | Expression::Select(..) => {
                 let [left, right] = self.selected(expression)?;
-                return Ok(Shape::unsigned(left.abs_diff(right) as usize + 1));
+                return Ok(ExpressionType::unsigned(left.abs_diff(right) as usize + 1));
             }
         };
-        let shape = match operator {
-            Operator::Concatenate => Shape::unsigned(
-                (operands.iter().map(|part| Ok(self.shape(part)?.width))).sum::<Result<_>>()?,
+        let expression_type = match operator {
+            Operator::Concatenate => ExpressionType::unsigned(
+                (operands
+                    .iter()
+                    .map(|part| Ok(self.expression_type(part)?.width)))
+                .sum::<Result<_>>()?,
             ),
             Operator::Repeat => {
                 let count = usize::try_from(self.integer(&operands[0])?).unwrap_or(usize::MAX);
-                Shape::unsigned(self.shape(&operands[1])?.width.saturating_mul(count))
+                ExpressionType::unsigned(
+                    self.expression_type(&operands[1])?
+                        .width
+                        .saturating_mul(count),
+                )
             }
             Operator::Reduce(_) | Operator::Logical(_) | Operator::LogicalNot | Operator::Equal => {
-                Shape::unsigned(1)
+                ExpressionType::unsigned(1)
             }
-            Operator::Arithmetic(Arithmetic::Less | Arithmetic::Greater) => Shape::unsigned(1),
+            Operator::Arithmetic(Arithmetic::Less | Arithmetic::Greater) => {
+                ExpressionType::unsigned(1)
+            }
             Operator::ShiftLeft
             | Operator::ShiftRight
-            | Operator::Arithmetic(Arithmetic::Power) => self.shape(&operands[0])?,
-            Operator::Conditional => self.common_shape(&operands[1..])?,
-            _ => self.common_shape(operands)?,
+            | Operator::Arithmetic(Arithmetic::Power) => self.expression_type(&operands[0])?,
+            Operator::Conditional => self.common_type(&operands[1..])?,
+            _ => self.common_type(operands)?,
         };
         self.design.spend(operands.len())?;
-        if shape.width > WIDEST_BUS {
+        if expression_type.width > WIDEST_BUS {
             return Err(self.too_wide());
         }
-        Ok(shape)
+        Ok(expression_type)
     }
 
-    pub(super) fn common_shape(&mut self, operands: &[Expression]) -> Result<Shape> {
+    pub(super) fn common_type(&mut self, operands: &[Expression]) -> Result<ExpressionType> {
         let (mut width, mut signed) = (0, true);
         for operand in operands {
-            let shape = self.shape(operand)?;
-            (width, signed) = (width.max(shape.width), signed && shape.signed);
+            let expression_type = self.expression_type(operand)?;
+            (width, signed) = (
+                width.max(expression_type.width),
+                signed && expression_type.signed,
+            );
         }
-        Ok(Shape { width, signed })
+        Ok(ExpressionType { width, signed })
     }
 
     /// The expression's bits at its own width, the least significant first.
-    pub(super) fn own_bits(&mut self, expression: &Expression) -> Result<Vec<Logic>> {
-        let shape = self.shape(expression)?;
-        self.bits(expression, shape)
+    pub(super) fn own_bits(&mut self, expression: &Expression) -> Result<Vec<Expr>> {
+        let expression_type = self.expression_type(expression)?;
+        self.bits(expression, expression_type)
     }
 
     /// Its bits as an assignment to `width` bits takes them.
-    pub(super) fn assigned_bits(&mut self, value: &Expression, width: usize) -> Result<Vec<Logic>> {
-        let shape = self.shape(value)?;
-        self.fitted(value, shape, width)
+    pub(super) fn assigned_bits(&mut self, value: &Expression, width: usize) -> Result<Vec<Expr>> {
+        let expression_type = self.expression_type(value)?;
+        self.fitted(value, expression_type, width)
     }
 
-    fn fitted(&mut self, expression: &Expression, own: Shape, width: usize) -> Result<Vec<Logic>> {
-        let context = Shape {
+    fn fitted(
+        &mut self,
+        expression: &Expression,
+        own: ExpressionType,
+        width: usize,
+    ) -> Result<Vec<Expr>> {
+        let context = ExpressionType {
             width: own.width.max(width),
             ..own
         };
@@ -176,12 +197,16 @@ impl Scope<'_, '_> {
     }
 
     /// Whether the expression is not zero.
-    pub(super) fn truth(&mut self, expression: &Expression) -> Result<Logic> {
+    pub(super) fn truth(&mut self, expression: &Expression) -> Result<Expr> {
         Ok(combine(Bitwise::Or, self.own_bits(expression)?))
     }
 
     /// The bits in a context at least as wide as the expression (IEEE 1364-2005, 5.4 and 5.5).
-    pub(super) fn bits(&mut self, expression: &Expression, context: Shape) -> Result<Vec<Logic>> {
+    pub(super) fn bits(
+        &mut self,
+        expression: &Expression,
+        context: ExpressionType,
+    ) -> Result<Vec<Expr>> {
         self.design.spend(context.width)?;
         let mut extends = context.signed;
         let mut bits = match expression {
@@ -196,8 +221,8 @@ impl Scope<'_, '_> {
             }
             Expression::Other => return Err(self.design.error("a string or real is not logic")),
             Expression::Signal(signal) => match self.bound(*signal)? {
-                Bound::Nets(bus) => bus.nets().map(of_net).collect(),
-                Bound::Constant(number, _) => {
+                Binding::Nets(bus) => bus.nets().map(of_net).collect(),
+                Binding::Constant(number, _) => {
                     (0..number.width).map(|b| of_number(number, b)).collect()
                 }
             },
@@ -213,10 +238,10 @@ impl Scope<'_, '_> {
         Ok(bits)
     }
 
-    fn bit(&self, signal: u32, index: i64) -> Result<Logic> {
+    fn bit(&self, signal: u32, index: i64) -> Result<Expr> {
         let bit = match self.bound(signal)? {
-            Bound::Nets(bus) => bus.bit(index).map(of_net),
-            Bound::Constant(number, range) => {
+            Binding::Nets(bus) => bus.bit(index).map(of_net),
+            Binding::Constant(number, range) => {
                 Bus::offset(*range, index).map(|offset| of_number(number, offset))
             }
         };
@@ -229,8 +254,8 @@ impl Scope<'_, '_> {
         whole: &Expression,
         operator: Operator,
         operands: &[Expression],
-        context: Shape,
-    ) -> Result<Vec<Logic>> {
+        context: ExpressionType,
+    ) -> Result<Vec<Expr>> {
         Ok(match operator {
             Operator::Concatenate => {
                 let mut bits = Vec::new();
@@ -245,7 +270,7 @@ impl Scope<'_, '_> {
                     .into_iter()
                     .map(|bit| self.shared(bit));
                 let once = once.collect::<Result<Vec<_>>>()?;
-                let width = self.shape(whole)?.width;
+                let width = self.expression_type(whole)?.width;
                 once.iter().cycle().take(width).cloned().collect()
             }
             Operator::Invert => (self
@@ -268,10 +293,10 @@ impl Scope<'_, '_> {
             }
             Operator::LogicalNot => vec![!self.truth(&operands[0])?],
             Operator::Equal => {
-                let shape = self.common_shape(operands)?;
+                let expression_type = self.common_type(operands)?;
                 let (a, b) = (
-                    self.bits(&operands[0], shape)?,
-                    self.bits(&operands[1], shape)?,
+                    self.bits(&operands[0], expression_type)?,
+                    self.bits(&operands[1], expression_type)?,
                 );
                 let pairs = a.into_iter().zip(b).map(|(a, b)| equal(a, b));
                 vec![combine(
@@ -282,7 +307,7 @@ impl Scope<'_, '_> {
             Operator::Conditional => self.conditional(operands, context)?,
             Operator::ShiftLeft | Operator::ShiftRight => {
                 let mut bits = self.bits(&operands[0], context)?;
-                let own = self.shape(&operands[1])?;
+                let own = self.expression_type(&operands[1])?;
                 let by = self.operand(&operands[1], own, false)?;
                 let by = usize::try_from(by).unwrap_or(usize::MAX);
                 let by = by.min(bits.len());
@@ -299,7 +324,11 @@ impl Scope<'_, '_> {
         })
     }
 
-    fn conditional(&mut self, operands: &[Expression], context: Shape) -> Result<Vec<Logic>> {
+    fn conditional(
+        &mut self,
+        operands: &[Expression],
+        context: ExpressionType,
+    ) -> Result<Vec<Expr>> {
         let mut select = self.truth(&operands[0])?;
         if let Some(known) = constant(&select).and_then(Value::known) {
             return self.bits(&operands[if known { 1 } else { 2 }], context);
@@ -310,14 +339,14 @@ impl Scope<'_, '_> {
             self.bits(&operands[1], context)?,
             self.bits(&operands[2], context)?,
         );
-        let choose = |(low, high): (Logic, Logic)| match low {
-            Logic::Constant(_) if low == high => low,
+        let choose = |(low, high): (Expr, Expr)| match low {
+            Expr::Constant(_) if low == high => low,
             _ => choice(select.clone(), low, high),
         };
         Ok(low.into_iter().zip(high).map(choose).collect())
     }
 }
 
-fn of_number(number: &Number, bit: usize) -> Logic {
-    number.bit(bit).map_or(FLOATING, Logic::Constant)
+fn of_number(number: &Number, bit: usize) -> Expr {
+    number.bit(bit).map_or(FLOATING, Expr::Constant)
 }

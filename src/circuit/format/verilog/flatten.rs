@@ -5,11 +5,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::bit::FLOATING;
-use super::scope::{Bound, Scope};
+use super::scope::{Binding, ModuleScope};
 use super::syntax::{Connection, Expression, Instance, Item, Module};
 use crate::error::{Error, Result, counted, quoted};
-use crate::format::design::{Bus, Design, Direction, Logic, Net};
-use crate::format::library::{Library, Pin};
+use crate::format::design::{Bus, Direction, Expr, FlatDesign, Net};
+use crate::format::library::{Library, PinConnection};
 
 /// No cell without logic has more pins, so the directions of further ones need no search.
 const MOST_PHYSICAL_PINS: usize = 16;
@@ -20,19 +20,19 @@ pub(super) type Modules<'s, 'a> = HashMap<&'a str, (&'s Module<'a>, bool)>;
 struct Flattener<'s, 'a> {
     modules: &'s Modules<'s, 'a>,
     library: &'s mut Library,
-    pins: Vec<Pin<'a>>,
+    pins: Vec<PinConnection<'a>>,
 }
 
 fn connections<'s, 'a>(module: &'s Module<'a>, range: &Range<u32>) -> &'s [Connection<'a>] {
     &module.connections[range.start as usize..range.end as usize]
 }
 
-fn port_bus(scope: &Scope, port: u32) -> Result<(Direction, Bus)> {
+fn port_bus(scope: &ModuleScope, port: u32) -> Result<(Direction, Bus)> {
     match (
         scope.module.signals[port as usize].direction,
         scope.bound(port)?,
     ) {
-        (Some(direction), Bound::Nets(bus)) => Ok((direction, *bus)),
+        (Some(direction), Binding::Nets(bus)) => Ok((direction, *bus)),
         _ => {
             let name = quoted(scope.name_of(port));
             Err(scope.design.error(format!(
@@ -61,15 +61,15 @@ pub(super) fn flatten<'a>(
     modules: &Modules<'_, 'a>,
     top: &Module<'a>,
     library: &mut Library,
-) -> Result<Design> {
-    let mut design = Design::new(top.name);
+) -> Result<FlatDesign> {
+    let mut design = FlatDesign::new(top.name);
     let mut flattener = Flattener {
         modules,
         library,
         pins: Vec::new(),
     };
     let mut functions = HashMap::default();
-    let mut scope = Scope::new(&mut design, &mut functions, top, String::new(), 0);
+    let mut scope = ModuleScope::new(&mut design, &mut functions, top, String::new(), 0);
     enter(&mut scope, &HashMap::default())?;
     let mut is_port = vec![false; top.signals.len()];
     for &port in &top.ports {
@@ -94,7 +94,7 @@ pub(super) fn flatten<'a>(
     Ok(design)
 }
 
-fn enter(scope: &mut Scope, overrides: &HashMap<u32, Expression>) -> Result<()> {
+fn enter(scope: &mut ModuleScope, overrides: &HashMap<u32, Expression>) -> Result<()> {
     if let Some(problem) = &scope.module.problem {
         return Err(problem.clone());
     }
@@ -103,7 +103,7 @@ fn enter(scope: &mut Scope, overrides: &HashMap<u32, Expression>) -> Result<()> 
 }
 
 impl<'s, 'a> Flattener<'s, 'a> {
-    fn body(&mut self, scope: &mut Scope<'_, 'a>) -> Result<()> {
+    fn body(&mut self, scope: &mut ModuleScope<'_, 'a>) -> Result<()> {
         let module = scope.module;
         for item in &module.items {
             match item {
@@ -128,7 +128,7 @@ impl<'s, 'a> Flattener<'s, 'a> {
 
     fn cell(
         &mut self,
-        scope: &mut Scope<'_, 'a>,
+        scope: &mut ModuleScope<'_, 'a>,
         instance: &Instance<'a>,
         stub: Option<&Module<'a>>,
     ) -> Result<()> {
@@ -155,7 +155,7 @@ impl<'s, 'a> Flattener<'s, 'a> {
                     ports.any(|port| port.name == name && port.direction == Some(Direction::Output))
                 });
             let mut push = |bit, net| {
-                self.pins.push(Pin {
+                self.pins.push(PinConnection {
                     name,
                     position,
                     bit,
@@ -186,14 +186,14 @@ impl<'s, 'a> Flattener<'s, 'a> {
 
     fn submodule(
         &mut self,
-        scope: &mut Scope<'_, 'a>,
+        scope: &mut ModuleScope<'_, 'a>,
         instance: &Instance<'a>,
         module: &'s Module<'a>,
     ) -> Result<()> {
         let overrides = overrides(scope, instance, module)?;
         let path = format!("{}{}/", scope.path, scope.module.path_of(instance.name));
         let depth = scope.depth + 1;
-        let mut child = Scope::new(scope.design, scope.functions, module, path, depth);
+        let mut child = ModuleScope::new(scope.design, scope.functions, module, path, depth);
         enter(&mut child, &overrides)?;
         let ports = module.ports.iter().map(|&port| port_bus(&child, port));
         let ports = ports.collect::<Result<Vec<_>>>()?;
@@ -235,7 +235,7 @@ impl<'s, 'a> Flattener<'s, 'a> {
 
 /// The values that an instance gives its module's parameters, by their signals.
 fn overrides(
-    scope: &mut Scope,
+    scope: &mut ModuleScope,
     instance: &Instance,
     module: &Module,
 ) -> Result<HashMap<u32, Expression>> {
@@ -267,17 +267,17 @@ fn overrides(
     Ok(values)
 }
 
-fn complaint(scope: &Scope, module: &Module, what: &str) -> Error {
+fn complaint(scope: &ModuleScope, module: &Module, what: &str) -> Error {
     (scope.design).error(format!("module {} {what}", quoted(module.name)))
 }
 
 fn connect(
-    scope: &mut Scope,
+    scope: &mut ModuleScope,
     name: &str,
     (direction, bus): (Direction, Bus),
     value: &Expression,
 ) -> Result<()> {
-    let (width, given) = (bus.nets().len(), scope.shape(value)?.width);
+    let (width, given) = (bus.nets().len(), scope.expression_type(value)?.width);
     if width != given && !matches!(value, Expression::Number(_)) {
         let cause = format!(
             "port {} has {}, but is given {given}",
@@ -297,7 +297,7 @@ fn connect(
         .filter(|(_, bit)| direction == Direction::Input || *bit != FLOATING))
     .try_for_each(|(net, bit)| match bit {
         // A port on a plain net is that net, whatever its direction.
-        Logic::Pin(outer) if bit != FLOATING => scope.design.assign(net, Net::new(outer as usize)),
+        Expr::Pin(outer) if bit != FLOATING => scope.design.assign(net, Net::new(outer as usize)),
         _ => scope.drive(net, bit),
     })
 }

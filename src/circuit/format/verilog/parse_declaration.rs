@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::number::Number;
-use super::parser::{Parser, attribute};
+use super::parser::{VerilogParser, attribute};
 use super::syntax::{Assignment, Expression, Item, Parameter, SignalKind};
 use crate::error::{Result, quoted};
 use crate::format::design::Direction;
@@ -18,7 +18,7 @@ pub(super) struct Declaration {
     range: Option<Box<[Expression; 2]>>,
 }
 
-impl Parser<'_> {
+impl VerilogParser<'_> {
     pub(super) fn declaration(&mut self) -> Result<Declaration> {
         let mut declaration = Declaration {
             kind: SignalKind::Wire,

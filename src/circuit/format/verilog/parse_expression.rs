@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::number::Number;
-use super::parser::Parser;
+use super::parser::VerilogParser;
 use super::syntax::{
     Always, Arithmetic, Assignment, Bitwise, Expression, Item, Operator, Selection, Statement,
 };
@@ -44,7 +44,7 @@ fn binary_operator(symbol: &str) -> Option<(u8, Operator, Option<Operator>)> {
     })
 }
 
-impl Parser<'_> {
+impl VerilogParser<'_> {
     fn descend(&mut self) -> Result<()> {
         self.depth += 1;
         match self.depth > DEEPEST {

@@ -11,7 +11,7 @@ use super::lexer::{Lexer, Token};
 use super::number::Number;
 use super::primitives::is_primitive;
 use super::syntax::{
-    Assignment, Connection, Expression, Instance, Item, Module, Signal, SignalKind,
+    Assignment, Connection, DeclaredSignal, Expression, Instance, Item, Module, SignalKind,
 };
 use crate::error::{Error, Result, quoted};
 use crate::format::library::needs_synthesis;
@@ -27,7 +27,7 @@ const BY_STRENGTH: [&str; 18] = [
     "weak0", "weak1", "pull0", "pull1", "highz0", "highz1", "small", "large",
 ];
 
-pub(super) struct Parser<'a> {
+pub(super) struct VerilogParser<'a> {
     pub(super) lexer: Lexer<'a>,
     pub(super) token: Token<'a>,
     pub(super) module: Module<'a>,
@@ -48,7 +48,7 @@ pub(super) fn attribute<'a>(attributes: &[&'a str], name: &str) -> Option<&'a st
         })
 }
 
-impl<'a> Parser<'a> {
+impl<'a> VerilogParser<'a> {
     pub(super) fn new(mut lexer: Lexer<'a>) -> Result<Self> {
         Ok(Self {
             token: lexer.next()?,
@@ -129,7 +129,7 @@ impl<'a> Parser<'a> {
             |&(own, _)| spread(own),
         );
         let found = entry.or_insert_with(|| {
-            signals.push(Signal {
+            signals.push(DeclaredSignal {
                 name,
                 line,
                 kind: SignalKind::Wire,

@@ -2,10 +2,10 @@
 
 use super::WIDEST_BUS;
 use super::bit::FLOATING;
-use super::scope::Scope;
+use super::scope::ModuleScope;
 use super::syntax::{Connection, Expression, Instance, SignalKind};
 use crate::error::Result;
-use crate::format::design::{Logic, Net};
+use crate::format::design::{Expr, Net};
 use crate::netlist::Kind;
 
 pub(super) fn is_primitive(word: &str) -> bool {
@@ -34,7 +34,7 @@ pub(super) fn is_primitive(word: &str) -> bool {
     )
 }
 
-impl Scope<'_, '_> {
+impl ModuleScope<'_, '_> {
     /// Appends the terminal's net for each of `count` primitives, the rightmost first.
     fn terminal(
         &mut self,
@@ -56,7 +56,7 @@ impl Scope<'_, '_> {
             nets.extend(std::iter::repeat_n(net, count));
             return Ok(());
         }
-        let width = match self.shape(value)?.width {
+        let width = match self.expression_type(value)?.width {
             width if width == 1 || width == count => width,
             _ if count > 1 => {
                 let cause = format!("a terminal of this array takes one bit or {count}");
@@ -114,11 +114,11 @@ impl Scope<'_, '_> {
             ("and" | "nand" | "or" | "nor" | "xor" | "xnor", [output, inputs @ ..])
                 if !inputs.is_empty() =>
             {
-                let operands = (0..inputs.len() as u32).map(Logic::Pin).collect();
+                let operands = (0..inputs.len() as u32).map(Expr::Pin).collect();
                 let function = match kind {
-                    "and" | "nand" => Logic::And(operands),
-                    "or" | "nor" => Logic::Or(operands),
-                    _ => Logic::Xor(operands),
+                    "and" | "nand" => Expr::And(operands),
+                    "or" | "nor" => Expr::Or(operands),
+                    _ => Expr::Xor(operands),
                 };
                 let pins: Vec<_> = inputs.iter().chain([output]).copied().map(Some).collect();
                 self.gate(function.with_polarity(positive), &pins)
@@ -126,7 +126,7 @@ impl Scope<'_, '_> {
             ("buf" | "not", [outputs @ .., input]) if !outputs.is_empty() => {
                 outputs.iter().try_for_each(|&output| {
                     self.gate(
-                        Logic::Pin(0).with_polarity(positive),
+                        Expr::Pin(0).with_polarity(positive),
                         &[Some(*input), Some(output)],
                     )
                 })
@@ -139,8 +139,8 @@ impl Scope<'_, '_> {
                         format!("only switches keep a trireg's charge: use nmos, not {kind}");
                     return Err(self.design.error(cause));
                 }
-                let enable = Logic::Pin(1).with_polarity(kind.ends_with('1'));
-                let logic = [enable, Logic::Pin(0).with_polarity(positive)];
+                let enable = Expr::Pin(1).with_polarity(kind.ends_with('1'));
+                let logic = [enable, Expr::Pin(0).with_polarity(positive)];
                 self.three_state(name, logic, &[data, control, output].map(Some))
             }
             ("nmos", &[output, data, gate]) => {

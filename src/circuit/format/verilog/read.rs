@@ -7,12 +7,12 @@ use foldhash::HashMap;
 
 use super::flatten::{Modules, by_name, flatten, has_body};
 use super::lexer::{Lexer, Macros, Token};
-use super::parser::Parser;
-use super::syntax::{Module, Signal};
+use super::parser::VerilogParser;
+use super::syntax::{DeclaredSignal, Module};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::ReadOptions;
-use crate::format::hierarchy::{self, Outline};
+use crate::format::hierarchy::{self, ModuleOutline};
 use crate::format::includes::{self, DEEPEST_INCLUDES, SeenFiles};
 use crate::format::library::Library;
 use crate::netlist::Netlist;
@@ -48,7 +48,7 @@ impl<'a> Sources<'a> {
             )));
         }
         let lexer = Lexer::new(text, std::mem::take(&mut self.macros));
-        let mut parser = Parser::new(lexer)?;
+        let mut parser = VerilogParser::new(lexer)?;
         loop {
             match parser.token {
                 Token::End => break,
@@ -113,7 +113,7 @@ pub(in crate::format) fn read(text: String, path: &Path, options: &ReadOptions) 
         (sources.parse(text, path, 0)).map_err(|error| error.in_file(path))?;
         (options.sources.iter()).try_for_each(|other| sources.read(other, 0))?;
         let modules = sources.modules;
-        let outlines: Vec<Outline> = modules.iter().map(|m| outline(m, &library)).collect();
+        let outlines: Vec<ModuleOutline> = modules.iter().map(|m| outline(m, &library)).collect();
         let named = options.top.as_deref();
         let top = hierarchy::find_top(&outlines, path, named).map_err(|error| {
             // A module that could not be read may be why others seem unused.
@@ -147,9 +147,9 @@ fn is_cell_model(module: &Module, modules: &Modules) -> bool {
         || module.instances().any(|each| is_table(each.type_name))
 }
 
-fn outline<'s>(module: &'s Module, library: &Library) -> Outline<'s> {
+fn outline<'s>(module: &'s Module, library: &Library) -> ModuleOutline<'s> {
     let instances = module.instances().filter(|instance| !instance.is_primitive);
-    Outline {
+    ModuleOutline {
         name: module.name,
         file: &module.file,
         line: module.line,
@@ -158,10 +158,10 @@ fn outline<'s>(module: &'s Module, library: &Library) -> Outline<'s> {
         parts: module
             .signals
             .iter()
-            .map(Signal::least_width)
+            .map(DeclaredSignal::least_width)
             .sum::<usize>()
             + module.items.len()
             + module.connections.len(),
-        children: Outline::count(instances.map(|instance| instance.type_name)),
+        children: ModuleOutline::count(instances.map(|instance| instance.type_name)),
     }
 }

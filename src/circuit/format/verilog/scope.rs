@@ -2,37 +2,37 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::bit::Shape;
+use super::bit::ExpressionType;
 use super::number::Number;
 use super::syntax::{Expression, Module};
 use crate::error::{Result, quoted};
-use crate::format::design::{Bus, Design, Logic, ModelId, Net};
+use crate::format::design::{Bus, Expr, FlatDesign, ModelId, Net};
 
-pub(super) enum Bound {
+pub(super) enum Binding {
     Nets(Bus),
     /// A parameter, with its range.
     Constant(Box<Number>, Option<[i32; 2]>),
 }
 
-pub(super) struct Scope<'s, 'a> {
-    pub(super) design: &'s mut Design,
+pub(super) struct ModuleScope<'s, 'a> {
+    pub(super) design: &'s mut FlatDesign,
     /// The models of functions whose pins are numbered.
-    pub(super) functions: &'s mut HashMap<Logic, ModelId>,
+    pub(super) functions: &'s mut HashMap<Expr, ModelId>,
     pub(super) module: &'s Module<'a>,
     /// Empty, or ending in `/`.
     pub(super) path: String,
     pub(super) depth: usize,
-    pub(super) bindings: Vec<Option<Bound>>,
+    pub(super) bindings: Vec<Option<Binding>>,
     /// How many nets and transistors have been given a name by their number.
     invented: usize,
     /// Inside an `always`: the nets that `=` has assigned so far.
     pub(super) overwritten: HashSet<Net>,
 }
 
-impl<'s, 'a> Scope<'s, 'a> {
+impl<'s, 'a> ModuleScope<'s, 'a> {
     pub(super) fn new(
-        design: &'s mut Design,
-        functions: &'s mut HashMap<Logic, ModelId>,
+        design: &'s mut FlatDesign,
+        functions: &'s mut HashMap<Expr, ModelId>,
         module: &'s Module<'a>,
         path: String,
         depth: usize,
@@ -53,7 +53,7 @@ impl<'s, 'a> Scope<'s, 'a> {
         self.module.signals[signal as usize].name
     }
 
-    pub(super) fn bound(&self, signal: u32) -> Result<&Bound> {
+    pub(super) fn bound(&self, signal: u32) -> Result<&Binding> {
         self.bindings[signal as usize].as_ref().ok_or_else(|| {
             let name = quoted(self.name_of(signal));
             (self.design).error(format!("{name} has no constant value here"))
@@ -62,18 +62,18 @@ impl<'s, 'a> Scope<'s, 'a> {
 
     pub(super) fn range_of(&self, signal: u32) -> Option<[i32; 2]> {
         match self.bindings[signal as usize].as_ref()? {
-            Bound::Nets(bus) => bus.range(),
-            Bound::Constant(_, range) => *range,
+            Binding::Nets(bus) => bus.range(),
+            Binding::Constant(_, range) => *range,
         }
     }
 
-    pub(super) fn shape_of(&self, signal: u32) -> Result<Shape> {
+    pub(super) fn signal_type(&self, signal: u32) -> Result<ExpressionType> {
         let declared_signed = self.module.signals[signal as usize].signed;
         let (width, signed) = match self.bound(signal)? {
-            Bound::Nets(bus) => (bus.nets().len(), declared_signed),
-            Bound::Constant(number, _) => (number.width, declared_signed || number.signed),
+            Binding::Nets(bus) => (bus.nets().len(), declared_signed),
+            Binding::Constant(number, _) => (number.width, declared_signed || number.signed),
         };
-        Ok(Shape { width, signed })
+        Ok(ExpressionType { width, signed })
     }
 
     /// The net, if the expression is plainly one. This spares large netlists the general path.
@@ -82,8 +82,8 @@ impl<'s, 'a> Scope<'s, 'a> {
             return None;
         };
         match (self.bindings[signal as usize].as_ref()?, expression) {
-            (Bound::Nets(bus), Expression::Bit(_, index)) => bus.bit((*index).into()),
-            (Bound::Nets(bus), _) => (bus.nets().len() == 1).then(|| bus.first()),
+            (Binding::Nets(bus), Expression::Bit(_, index)) => bus.bit((*index).into()),
+            (Binding::Nets(bus), _) => (bus.nets().len() == 1).then(|| bus.first()),
             _ => None,
         }
     }

@@ -22,7 +22,7 @@ pub(super) struct Module<'a> {
     pub(super) is_table: bool,
     /// Whether it lies within `` `celldefine ``.
     pub(super) is_marked_cell: bool,
-    pub(super) signals: Vec<Signal<'a>>,
+    pub(super) signals: Vec<DeclaredSignal<'a>>,
     pub(super) ports: Vec<u32>,
     pub(super) parameters: Vec<Parameter>,
     pub(super) items: Vec<Item<'a>>,
@@ -48,11 +48,11 @@ impl<'a> Module<'a> {
 
     /// Whether it declares outputs but says nothing about them, as a black box does.
     pub(super) fn is_stub(&self) -> bool {
-        let is_output = |signal: &Signal| match signal.direction {
+        let is_output = |signal: &DeclaredSignal| match signal.direction {
             Some(Direction::Inout) => power::rail(signal.name).is_none(),
             direction => direction == Some(Direction::Output),
         };
-        let is_plain = |signal: &Signal| signal.kind == SignalKind::Wire;
+        let is_plain = |signal: &DeclaredSignal| signal.kind == SignalKind::Wire;
         self.problem.is_none()
             && self.items.is_empty()
             && self.signals.iter().any(is_output)
@@ -60,7 +60,7 @@ impl<'a> Module<'a> {
     }
 }
 
-pub(super) struct Signal<'a> {
+pub(super) struct DeclaredSignal<'a> {
     pub(super) name: &'a str,
     pub(super) line: u32,
     pub(super) kind: SignalKind,
@@ -69,7 +69,7 @@ pub(super) struct Signal<'a> {
     pub(super) range: Option<Box<[Expression; 2]>>,
 }
 
-impl Signal<'_> {
+impl DeclaredSignal<'_> {
     /// Its width if its range is in plain numbers, else 1.
     pub(super) fn least_width(&self) -> usize {
         let index = |bound: &Expression| match bound {

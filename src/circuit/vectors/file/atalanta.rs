@@ -4,7 +4,7 @@
 use std::io::Write;
 
 use super::layout::{Claims, PortIndex};
-use super::{Layout, Lines, Opened, Origin, Request, Rows};
+use super::{Layout, Lines, Opened, PortSource, Request, RowReader};
 use crate::error::{Error, Result, counted, quoted};
 use crate::netlist::Ports;
 use crate::value::Value;
@@ -72,12 +72,12 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
             }
             let inputs = layout.width;
             layout.width += request.ports.output_names.len();
-            layout.outputs = (inputs..layout.width).map(Origin::Column).collect();
+            layout.outputs = (inputs..layout.width).map(PortSource::Column).collect();
             (layout, inputs)
         }
     };
     lines.hold();
-    let rows = Box::new(Patterns { lines, inputs });
+    let rows = Box::new(AtalantaReader { lines, inputs });
     Ok(Opened {
         rows,
         layout,
@@ -108,12 +108,12 @@ fn unexpected(lines: &Lines) -> Error {
     ))
 }
 
-struct Patterns {
+struct AtalantaReader {
     lines: Lines,
     inputs: usize,
 }
 
-impl Rows for Patterns {
+impl RowReader for AtalantaReader {
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
         let lines = &mut self.lines;
         loop {

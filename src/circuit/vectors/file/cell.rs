@@ -31,12 +31,12 @@ pub(super) fn bit(cell: &str) -> Option<u8> {
 /// Reads the cells of one bus column. `0x1` on three bits may be hex, or binary with an X: it is
 /// taken as hex unless the column also holds bare binary.
 #[derive(Default)]
-pub(super) struct Bus {
+pub(super) struct BusReader {
     has_bare_binary: bool,
     doubtful: Option<String>,
 }
 
-impl Bus {
+impl BusReader {
     /// Fills `bits`, most significant first, or says what is wrong with the cell.
     pub(super) fn read(&mut self, cell: &str, bits: &mut [u8]) -> Result<(), String> {
         let width = bits.len();

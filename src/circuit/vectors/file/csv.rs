@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use csv::StringRecord;
 
-use super::header::{Column, Header, is_header, ports_of};
+use super::header::{Header, HeaderColumn, is_header, ports_of};
 use super::layout::PortIndex;
-use super::{Layout, Lines, Opened, Request, Rows, cell, plain};
+use super::{Layout, Lines, Opened, Request, RowReader, cell, plain};
 use crate::error::{Error, Result, counted, quoted};
-use crate::files::cells::{self, Labels, MOST_TITLE_LINES, Row, SEPARATORS, starts_with_hash};
+use crate::files::cells::{self, CsvRow, Labels, MOST_TITLE_LINES, SEPARATORS, starts_with_hash};
 use crate::word::LANES;
 use crate::word::simd::Simd;
 
@@ -60,7 +60,7 @@ pub(super) fn open(
                 return Ok(plain::open(lines, layout, request.simd));
             }
             let mut values = vec![0; layout.width];
-            let fitting = SEPARATORS.into_iter().map(Row::new).find_map(|mut row| {
+            let fitting = SEPARATORS.into_iter().map(CsvRow::new).find_map(|mut row| {
                 let filled = fill(
                     &mut values,
                     row.split(lines.untrimmed()),
@@ -70,7 +70,7 @@ pub(super) fn open(
             });
             if let Some(row) = fitting {
                 lines.hold();
-                return Table::open(lines, row, header.columns, layout, request.simd);
+                return CsvReader::open(lines, row, header.columns, layout, request.simd);
             }
         }
     }
@@ -116,9 +116,9 @@ fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> R
     let mut closest: Option<(usize, Error)> = None;
     for _ in 0..=MOST_TITLE_LINES {
         let header = Header::best(lines.untrimmed(), index, request);
-        let mut row = Row::new(header.separator);
+        let mut row = CsvRow::new(header.separator);
         let error = match header.layout {
-            Ok(layout) => return Table::open(lines, row, header.columns, layout, request.simd),
+            Ok(layout) => return CsvReader::open(lines, row, header.columns, layout, request.simd),
             Err(error) => error.on_line(lines.number()),
         };
         // Skipping a row of values as a title would lose a vector.
@@ -174,10 +174,10 @@ impl Untitled {
     }
 }
 
-struct Table {
+struct CsvReader {
     lines: Lines,
-    row: Row,
-    columns: Vec<Column>,
+    row: CsvRow,
+    columns: Vec<HeaderColumn>,
     untitled: Vec<Untitled>,
     labels: Labels,
     /// The line of a rule under the header that could also be a vector of Xs.
@@ -188,12 +188,12 @@ struct Table {
     simd: Simd,
 }
 
-impl Table {
+impl CsvReader {
     /// `lines` is at the header.
     fn open(
         mut lines: Lines,
-        mut row: Row,
-        mut columns: Vec<Column>,
+        mut row: CsvRow,
+        mut columns: Vec<HeaderColumn>,
         layout: Layout,
         simd: Simd,
     ) -> Result<Opened> {
@@ -293,7 +293,7 @@ impl Table {
     }
 }
 
-impl Rows for Table {
+impl RowReader for CsvReader {
     fn next_row(&mut self, values: &mut [u8]) -> Result<Option<u64>> {
         let separator = Some(self.row.separator as u8);
         while !(self.has_one_bit_columns && self.lines.take_bit_row(values, separator, self.simd)) {
@@ -313,7 +313,11 @@ impl Rows for Table {
     }
 }
 
-fn fill(mut row: &mut [u8], cells: &StringRecord, columns: &mut [Column]) -> Result<(), String> {
+fn fill(
+    mut row: &mut [u8],
+    cells: &StringRecord,
+    columns: &mut [HeaderColumn],
+) -> Result<(), String> {
     let is_short = columns
         .iter()
         .skip(cells.len())

@@ -1,10 +1,10 @@
 //! A line that names the ports of a table's columns.
 
-use super::cell::Bus;
+use super::cell::BusReader;
 use super::layout::{Claims, PortIndex, split_range};
 use super::{Layout, Request};
 use crate::error::{Error, Result, listed, quoted};
-use crate::files::cells::{Row, SEPARATORS};
+use crate::files::cells::{CsvRow, SEPARATORS};
 use crate::files::spreadsheet::unguarded;
 
 /// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo.
@@ -12,18 +12,18 @@ const ANNOTATIONS: [&str; 9] = [
     "", "#", "vector", "index", "cycle", "time", "comment", "note", "notes",
 ];
 
-pub(super) struct Column {
+pub(super) struct HeaderColumn {
     pub(super) title: String,
     /// 0 for an annotation.
     pub(super) width: usize,
     pub(super) is_input: bool,
-    pub(super) bus: Bus,
+    pub(super) bus: BusReader,
 }
 
 /// One line, taken as the header.
 pub(super) struct Header {
     pub(super) separator: char,
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<HeaderColumn>,
     /// How many ports it names.
     pub(super) score: usize,
     pub(super) layout: Result<Layout>,
@@ -57,7 +57,7 @@ impl Header {
     fn new(line: &str, separator: char, index: &PortIndex, request: Request) -> Self {
         let mut claims = Claims::new(request);
         let (mut columns, mut unknown, mut repeated) = (Vec::new(), Vec::new(), None);
-        for title in Row::new(separator).split(line).iter().map(String::from) {
+        for title in CsvRow::new(separator).split(line).iter().map(String::from) {
             let (before, mut is_input) = (claims.width(), false);
             let bits = ports_of(&title, index);
             if bits.is_empty() && !ANNOTATIONS.contains(&&*title.to_lowercase()) {
@@ -69,8 +69,8 @@ impl Header {
                     None => _ = repeated.get_or_insert_with(|| title.clone()),
                 }
             }
-            let (width, bus) = (claims.width() - before, Bus::default());
-            columns.push(Column {
+            let (width, bus) = (claims.width() - before, BusReader::default());
+            columns.push(HeaderColumn {
                 title,
                 width,
                 is_input,

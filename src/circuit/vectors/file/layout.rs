@@ -7,16 +7,16 @@ use crate::error::{Error, Result, listed};
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
+pub(super) enum PortSource {
     Column(usize),
     Constant(Value),
 }
 
 pub(super) struct Layout {
     pub(super) width: usize,
-    pub(super) inputs: Vec<Origin>,
+    pub(super) inputs: Vec<PortSource>,
     /// Empty if the file has no expected outputs.
-    pub(super) outputs: Vec<Origin>,
+    pub(super) outputs: Vec<PortSource>,
 }
 
 impl Layout {
@@ -25,10 +25,10 @@ impl Layout {
         let omits_held = first_width == held.iter().filter(|held| held.is_none()).count();
         let mut width = 0;
         let inputs = held.iter().map(|held| match *held {
-            Some(value) if omits_held => Origin::Constant(value),
+            Some(value) if omits_held => PortSource::Constant(value),
             _ => {
                 width += 1;
-                Origin::Column(width - 1)
+                PortSource::Column(width - 1)
             }
         });
         Self {
@@ -42,7 +42,7 @@ impl Layout {
     pub(super) fn contradicts(&self, ports: impl IntoIterator<Item = Option<usize>>) -> bool {
         let origins = ports.into_iter().map(|port| self.inputs.get(port?));
         (origins.enumerate())
-            .any(|(at, origin)| matches!(origin, Some(&Origin::Column(own)) if own != at))
+            .any(|(at, origin)| matches!(origin, Some(&PortSource::Column(own)) if own != at))
     }
 }
 
@@ -134,8 +134,9 @@ impl<'a> Claims<'a> {
         )
     }
 
-    fn input_origin(&self, port: usize) -> Option<Origin> {
-        (self.columns[port].map(Origin::Column)).or(self.request.held[port].map(Origin::Constant))
+    fn input_origin(&self, port: usize) -> Option<PortSource> {
+        (self.columns[port].map(PortSource::Column))
+            .or(self.request.held[port].map(PortSource::Constant))
     }
 
     /// `lacking` starts the complaint if inputs are missing.
@@ -149,8 +150,9 @@ impl<'a> Claims<'a> {
         };
         let columns = &self.columns[inputs.len()..];
         let has_outputs = columns.iter().any(Option::is_some);
-        let origin =
-            |column: &Option<usize>| column.map_or(Origin::Constant(Value::X), Origin::Column);
+        let origin = |column: &Option<usize>| {
+            column.map_or(PortSource::Constant(Value::X), PortSource::Column)
+        };
         Ok(Layout {
             width: self.width,
             outputs: columns.iter().filter(|_| has_outputs).map(origin).collect(),

@@ -23,7 +23,7 @@ use crate::netlist::Ports;
 use crate::value::Value;
 use crate::word::simd::Simd;
 use crate::word::{LANES, Signal};
-use layout::{Layout, Origin};
+use layout::{Layout, PortSource};
 
 /// What a file is read for.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ pub(super) struct Request<'a> {
     pub(super) simd: Simd,
 }
 
-trait Rows: Send {
+trait RowReader: Send {
     /// Fills `row` with the next vector's columns, and returns its line.
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>>;
 
@@ -54,7 +54,7 @@ trait Rows: Send {
 
 /// A file whose header has been read.
 struct Opened {
-    rows: Box<dyn Rows>,
+    rows: Box<dyn RowReader>,
     layout: Layout,
     remarks: Remarks,
 }
@@ -78,7 +78,7 @@ pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
         }
     };
     let opened = opened.map_err(|error| error.in_file(path))?;
-    Ok(Box::new(Reader {
+    Ok(Box::new(VectorReader {
         packer: Packer::new(opened.layout.width, request.simd),
         opened,
         done: 0,
@@ -86,14 +86,14 @@ pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
     }))
 }
 
-struct Reader {
+struct VectorReader {
     opened: Opened,
     packer: Packer,
     done: u64,
     has_ended: bool,
 }
 
-impl Source for Reader {
+impl Source for VectorReader {
     fn next_block(&mut self) -> Result<Option<Block>> {
         let Opened { rows, layout, .. } = &mut self.opened;
         let mut lines = Vec::with_capacity(LANES);
@@ -117,15 +117,16 @@ impl Source for Reader {
         }
         let (first, columns) = (self.done, self.packer.take());
         self.done += lines.len() as u64;
-        let pick = |origins: &[Origin]| -> Columns {
+        let pick = |origins: &[PortSource]| -> Columns {
             let signals = origins.iter().map(|origin| match *origin {
-                Origin::Column(column) => columns.get(column),
-                Origin::Constant(value) => Signal::splat(value),
+                PortSource::Column(column) => columns.get(column),
+                PortSource::Constant(value) => Signal::splat(value),
             });
             signals.collect()
         };
         let expected = (!layout.outputs.is_empty()).then(|| pick(&layout.outputs));
-        let is_as_read = (layout.inputs.iter().copied()).eq((0..layout.width).map(Origin::Column));
+        let is_as_read =
+            (layout.inputs.iter().copied()).eq((0..layout.width).map(PortSource::Column));
         Ok(Some(Block {
             first,
             len: lines.len(),

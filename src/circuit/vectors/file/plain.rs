@@ -1,6 +1,6 @@
 //! Lines of `0`, `1` and `X` in input order, without a header.
 
-use super::{Layout, Lines, Opened, Request, Rows};
+use super::{Layout, Lines, Opened, Request, RowReader};
 use crate::error::{Result, counted, quoted};
 use crate::files::cells::starts_with_hash;
 use crate::value::Value;
@@ -32,17 +32,17 @@ pub(super) fn open(mut lines: Lines, layout: Layout, simd: Simd) -> Opened {
     lines.hold();
     Opened {
         layout,
-        rows: Box::new(Plain { lines, simd }),
+        rows: Box::new(PlainReader { lines, simd }),
         remarks: Default::default(),
     }
 }
 
-struct Plain {
+struct PlainReader {
     lines: Lines,
     simd: Simd,
 }
 
-impl Rows for Plain {
+impl RowReader for PlainReader {
     fn next_run(&mut self, packer: &mut Packer) -> Option<u64> {
         let first = self.lines.number() + 1;
         self.lines.take_bit_run(packer).then_some(first)

@@ -7,11 +7,16 @@
 use altsim_circuit::word::{LANES, Word};
 
 use super::steps::Steps;
-use super::{Effect, Job, Report, Simulator};
+use super::{Effect, LiveFault, Report, Simulator};
 
 impl Simulator<'_> {
     /// Reports as `detected` the lanes that raise an alarm, up to the first at least.
-    pub(super) fn grade_alarms(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
+    pub(super) fn grade_alarms(
+        &mut self,
+        steps: &Steps,
+        faults: &mut [LiveFault],
+        report: &mut Report,
+    ) {
         // Tracing misses an X that a fault turns into a known value.
         let is_unknown = |lit| (self.good.settled(lit).unknown & steps.observed).any();
         if !self.good.is_memoryless() || self.good.logic.compared().any(is_unknown) {
@@ -44,7 +49,7 @@ impl Simulator<'_> {
 
     /// The vectors at which a fault raises an alarm, given that it changes the alarms' outputs only
     /// at the `changed` ones.
-    fn alarms_of(&mut self, steps: &Steps, fault: &mut Job, changed: Word) -> Word {
+    fn alarms_of(&mut self, steps: &Steps, fault: &mut LiveFault, changed: Word) -> Word {
         let local = self.local(steps, fault);
         let up_to_first = Word::first_lanes(changed.first().map_or(LANES, |lane| lane + 1));
         let mut raised = Word::ZERO;

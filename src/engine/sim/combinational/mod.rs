@@ -79,7 +79,7 @@ enum FaultKind {
 
 /// A fault that has not been dropped, with what it carries from one block to the next.
 #[derive(Clone, Debug)]
-pub struct Job {
+pub struct LiveFault {
     /// The caller's number for it.
     pub id: u32,
     pub wants: Wants,
@@ -98,7 +98,7 @@ struct StoredCharge {
     elsewhere: Vec<(u32, Value)>,
 }
 
-impl Job {
+impl LiveFault {
     pub fn new(logic: &Logic, id: u32, injection: Injection, wants: Wants) -> Self {
         let kind = match injection {
             Injection::Lines(stuck) => logic
@@ -150,7 +150,7 @@ impl Job {
 }
 
 // Every live fault is read in every block, and a large circuit has millions.
-const _: () = assert!(size_of::<Job>() <= 32);
+const _: () = assert!(size_of::<LiveFault>() <= 32);
 
 /// What a fault does to some of a block's vectors or pairs, each in its lane. Lanes that the fault
 /// did not want may be missing, and `possible` says nothing where `detected` is set.
@@ -176,7 +176,7 @@ impl Effect {
 
 /// Called for each fault that has an effect: at most a few times a block, and never for an earlier
 /// detection than before. It may drop the fault by clearing its `wants`.
-pub type Report<'a> = dyn FnMut(&mut Job, &Effect) + 'a;
+pub type Report<'a> = dyn FnMut(&mut LiveFault, &Effect) + 'a;
 
 #[derive(Clone)]
 pub struct Simulator<'a> {
@@ -232,7 +232,12 @@ impl<'a> Simulator<'a> {
     }
 
     /// Simulates the block that follows those before it, and returns the fault-free response.
-    pub fn run(&mut self, block: &Block, faults: &mut [Job], report: &mut Report) -> Response {
+    pub fn run(
+        &mut self,
+        block: &Block,
+        faults: &mut [LiveFault],
+        report: &mut Report,
+    ) -> Response {
         let mut response = Response::new(self.good.logic.outputs.len());
         for steps in self.expander.expand(block) {
             self.load(&steps);
@@ -281,7 +286,7 @@ impl<'a> Simulator<'a> {
         &mut self,
         block: &Block,
         all_steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         report: &mut Report,
     ) {
         for packing in self.packings(all_steps) {
@@ -302,7 +307,7 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    fn grade(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
+    fn grade(&mut self, steps: &Steps, faults: &mut [LiveFault], report: &mut Report) {
         let good = &self.good;
         // With Xs, a pair's verdict depends on outputs that the fault does not reach.
         let can_trace = good.is_memoryless() && !(steps.is_alternating() && good.has_unknown);
@@ -318,7 +323,7 @@ impl<'a> Simulator<'a> {
 
     /// What the fault does to its stage or slow line, if it has one. Advances the charge stored
     /// there.
-    fn local(&mut self, steps: &Steps, fault: &mut Job) -> Option<LocalEffect> {
+    fn local(&mut self, steps: &Steps, fault: &mut LiveFault) -> Option<LocalEffect> {
         match fault.kind {
             FaultKind::Stage(stage_fault) => Some(self.simd.run(
                 #[inline(always)]
@@ -329,14 +334,14 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    fn grade_singly(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
+    fn grade_singly(&mut self, steps: &Steps, faults: &mut [LiveFault], report: &mut Report) {
         for fault in faults.iter_mut().filter(|fault| fault.wants.any()) {
             let local = self.local(steps, fault);
             (self.single).run(&mut self.good, steps, fault, local.as_ref(), report);
         }
     }
 
-    fn trace(&mut self, steps: &Steps, faults: &mut [Job], report: &mut Report) {
+    fn trace(&mut self, steps: &Steps, faults: &mut [LiveFault], report: &mut Report) {
         let (good, tracer) = (&mut self.good, &mut self.tracer);
         tracer.prepare(good, faults, self.simd);
         // The tracer takes a bounded number of faults at a time, and hands back the few that it

@@ -4,7 +4,7 @@ use altsim_circuit::vectors::Block;
 use altsim_circuit::word::{Signal, Word};
 
 use super::steps::Steps;
-use super::{Job, Simulator};
+use super::{LiveFault, Simulator};
 
 /// Is given a fault's id, an output, some of the block's vectors, and the output's value at those.
 pub(crate) type Show<'a> = dyn FnMut(u32, usize, Word, Signal) + 'a;
@@ -12,7 +12,7 @@ pub(crate) type Show<'a> = dyn FnMut(u32, usize, Word, Signal) + 'a;
 impl Simulator<'_> {
     /// [`run`](Self::run) for plain vectors, which shows every output that a fault may have
     /// changed.
-    pub fn show(&mut self, block: &Block, faults: &mut [Job], show: &mut Show) {
+    pub fn show(&mut self, block: &Block, faults: &mut [LiveFault], show: &mut Show) {
         self.each_change(block, faults, |steps, fault, output, signal| {
             let signal = Signal {
                 value: steps.to_vectors(signal.value),
@@ -26,7 +26,7 @@ impl Simulator<'_> {
     pub fn show_flags(
         &mut self,
         block: &Block,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         show: &mut dyn FnMut(u32, usize),
     ) {
         self.each_change(block, faults, |steps, fault, output, signal| {
@@ -40,7 +40,7 @@ impl Simulator<'_> {
     fn each_change(
         &mut self,
         block: &Block,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         mut show: impl FnMut(&Steps, u32, usize, Signal),
     ) {
         self.single.output_log = Some(Vec::new());

@@ -10,12 +10,12 @@ use altsim_circuit::word::{LANES, Signal, Word};
 
 use super::good::{GoodMachine, evaluate};
 use super::steps::Steps;
-use super::{Effect, FaultKind, Job, LocalEffect, Report};
+use super::{Effect, FaultKind, LiveFault, LocalEffect, Report};
 use crate::logic::{Line, Lit, Logic, Mesh, Op, Override};
 use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::Judge;
 use crate::sim::mesh::{Meshes, Values};
-use crate::sim::record::Event;
+use crate::sim::record::Observation;
 
 /// Solving a mesh costs time for each lane, and most of its faults show within a few vectors. So a
 /// run's first steps are tried on this many lanes in turn. No window splits a vector's steps.
@@ -139,7 +139,7 @@ impl SingleFault {
         &mut self,
         good: &mut GoodMachine,
         steps: &Steps,
-        fault: &mut Job,
+        fault: &mut LiveFault,
         local: Option<&LocalEffect>,
         report: &mut Report,
     ) {
@@ -178,7 +178,7 @@ impl SingleFault {
         &mut self,
         good: &mut GoodMachine,
         steps: &Steps,
-        fault: &mut Job,
+        fault: &mut LiveFault,
         local: Option<&LocalEffect>,
         lanes: Word,
         window: usize,
@@ -247,20 +247,22 @@ impl SingleFault {
                 // If no output has changed, the fault raises the good machine's alarms.
                 effect.detected = self.false_alarms;
                 if !event_sim.changed_outputs.is_empty() {
-                    let events = event_sim.judge(&self.judge, &self.observed, steps.gap);
+                    let observations = event_sim.judge(&self.judge, &self.observed, steps.gap);
                     // The judge answers in a pair's second lane, and effects are in its first.
                     let lanes_of = {
                         #[inline(always)]
-                        |event: Event| events[event].down(steps.gap) & steps.firsts
+                        |observation: Observation| {
+                            observations[observation].down(steps.gap) & steps.firsts
+                        }
                     };
                     if self.seeks_alarms {
-                        effect.detected = lanes_of(Event::Alarm);
+                        effect.detected = lanes_of(Observation::Alarm);
                     } else {
                         effect = Effect {
-                            detected: lanes_of(Event::Detection),
-                            possible: lanes_of(Event::Unknown),
-                            escaped: lanes_of(Event::Escape),
-                            wrong: lanes_of(Event::Wrong),
+                            detected: lanes_of(Observation::Detection),
+                            possible: lanes_of(Observation::Unknown),
+                            escaped: lanes_of(Observation::Escape),
+                            wrong: lanes_of(Observation::Wrong),
                         };
                     }
                 }

@@ -8,7 +8,7 @@ use altsim_circuit::word::{Signal, Word};
 use super::conditional::ConditionalStuck;
 use super::good::{GoodMachine, evaluate};
 use super::steps::Steps;
-use super::{Job, LocalEffect};
+use super::{LiveFault, LocalEffect};
 use crate::logic::{Force, Lit, Logic, Op, PlainFault, Stage, Stuck};
 
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +73,7 @@ impl StageRunner {
         good: &GoodMachine,
         steps: &Steps,
         fault: StageFault,
-        live: &mut Job,
+        live: &mut LiveFault,
     ) -> LocalEffect {
         let stage = good.logic.stage(fault.stage);
         let (output, current) = match stage.plain_fault(fault.stuck) {
@@ -147,7 +147,7 @@ impl StageRunner {
         steps: &Steps,
         stage: &Stage,
         stuck: Stuck,
-        live: &mut Job,
+        live: &mut LiveFault,
     ) -> (Signal, Word) {
         let template = stage.template;
         if self.signals.len() < template.nodes.len() {

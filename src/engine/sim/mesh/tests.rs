@@ -12,7 +12,7 @@ use fastrand::Rng;
 
 use crate::logic::{Logic, Tuning};
 use crate::sim::Options;
-use crate::sim::combinational::{FORM, Job, Simulator, Wants};
+use crate::sim::combinational::{FORM, LiveFault, Simulator, Wants};
 use crate::sim::tests::compare;
 
 const FIGHTS: [Fight; 3] = [Fight::Zero, Fight::One, Fight::X];
@@ -89,8 +89,10 @@ fn effects(netlist: &Netlist, logic: &Logic, blocks: &[Block]) -> (Vec<Vec<[Word
         escape: false,
     };
     let faults = FaultList::new(netlist, &Model::ALL);
-    let live_fault = |(fault, id)| Job::new(logic, id, logic.injection(netlist, fault), wants);
-    let mut live_faults: Vec<Job> = faults.representatives().zip(0..).map(live_fault).collect();
+    let live_fault =
+        |(fault, id)| LiveFault::new(logic, id, logic.injection(netlist, fault), wants);
+    let mut live_faults: Vec<LiveFault> =
+        faults.representatives().zip(0..).map(live_fault).collect();
     let mut simulator = Simulator::new(logic, false, false, Simd::available()[0]);
     let mut effects = vec![vec![[Word::ZERO; 2]; blocks.len()]; live_faults.len()];
     for (index, block) in blocks.iter().enumerate() {

@@ -10,21 +10,21 @@ use super::{Reference, Seen};
 
 /// What a storage net is joined to.
 #[derive(Clone, Copy, Default)]
-struct Reach {
+struct Connections {
     sources: Seen,
     /// The same without the sources that are X.
     known_sources: Seen,
     charges: Seen,
 }
 
-impl Reach {
+impl Connections {
     fn has_fight(&self) -> bool {
         self.known_sources.zero && self.known_sources.one
     }
 }
 
 /// A storage net after its group has settled.
-pub(super) struct Settled {
+pub(super) struct SettledNet {
     pub(super) net: NetId,
     pub(super) value: Value,
     surely_fights: bool,
@@ -51,7 +51,7 @@ impl Reference<'_> {
     }
 
     /// What each net of the group reaches through the transistors whose state `passes`.
-    fn reach(&self, group: usize, passes: impl Fn(Value) -> bool) -> Vec<Reach> {
+    fn reach(&self, group: usize, passes: impl Fn(Value) -> bool) -> Vec<Connections> {
         let nets = self.netlist.schedule().group_nets(group);
         let mut neighbours = vec![Vec::new(); nets.len()];
         let mut sources = vec![Vec::new(); nets.len()];
@@ -71,10 +71,11 @@ impl Reference<'_> {
                 }
             }
         }
-        let mut reaches = vec![Reach::default(); nets.len()];
+        let mut reaches = vec![Connections::default(); nets.len()];
         let mut is_visited = vec![false; nets.len()];
         for start in 0..nets.len() {
-            let (mut members, mut stack, mut reach) = (Vec::new(), vec![start], Reach::default());
+            let (mut members, mut stack, mut reach) =
+                (Vec::new(), vec![start], Connections::default());
             while let Some(net) = stack.pop() {
                 if !std::mem::replace(&mut is_visited[net], true) {
                     members.push(net);
@@ -93,11 +94,11 @@ impl Reference<'_> {
         reaches
     }
 
-    pub(super) fn group(&mut self, group: usize) -> Vec<Settled> {
+    pub(super) fn group(&mut self, group: usize) -> Vec<SettledNet> {
         let sure = self.reach(group, |state| state == One);
         let possible = self.reach(group, |state| state != Zero);
 
-        let mut surely_fights = sure.iter().any(Reach::has_fight);
+        let mut surely_fights = sure.iter().any(Connections::has_fight);
         let mut may_fight = possible
             .iter()
             .any(|reach| reach.sources.zero && reach.sources.one);
@@ -132,7 +133,7 @@ impl Reference<'_> {
                     Fight::One if sure.known_sources.one => One,
                     _ => candidates.agreed(),
                 };
-                Settled {
+                SettledNet {
                     net,
                     value: self.stuck_stem(net).unwrap_or(value),
                     surely_fights: sure.has_fight(),
@@ -142,12 +143,16 @@ impl Reference<'_> {
     }
 
     /// One trip around the loop: every storage net of it, and those of them that are fed back.
-    fn pass(&mut self, the_loop: &FeedbackLoop, assumed: &[Value]) -> (Vec<Settled>, Vec<usize>) {
+    fn pass(
+        &mut self,
+        the_loop: &FeedbackLoop,
+        assumed: &[Value],
+    ) -> (Vec<SettledNet>, Vec<usize>) {
         for (net, &value) in the_loop.feedback.iter().zip(assumed) {
             self.values[net.index()] = value;
         }
         the_loop.gates.iter().for_each(|&gate| self.gate(gate));
-        let mut settled: Vec<Settled> = the_loop
+        let mut settled: Vec<SettledNet> = the_loop
             .groups
             .iter()
             .flat_map(|&group| self.group(group))
@@ -158,7 +163,7 @@ impl Reference<'_> {
         (settled, fed_back)
     }
 
-    pub(super) fn feedback_loop(&mut self, the_loop: &FeedbackLoop) -> Vec<Settled> {
+    pub(super) fn feedback_loop(&mut self, the_loop: &FeedbackLoop) -> Vec<SettledNet> {
         let count = the_loop.feedback.len();
         let mut feedback = vec![X; count];
         if the_loop.is_searched() {

@@ -22,7 +22,7 @@ pub(super) struct SpanContext<'a> {
     pub(super) valid: Word,
     pub(super) judged: Word,
     /// What a machine shows whose outputs are the good machine's.
-    pub(super) good_events: Observations,
+    pub(super) good_observations: Observations,
 }
 
 impl SpanContext<'_> {

@@ -10,7 +10,7 @@ use super::influence::Influence;
 use super::network::Network;
 use crate::logic::Override;
 use crate::sim::judge::Judge;
-use crate::sim::record::{Event, Record};
+use crate::sim::record::{Observation, Record};
 use crate::sim::tally::Detections;
 
 /// By machine, what is wrong with it.
@@ -169,9 +169,9 @@ impl FaultyMachine {
         }
     }
 
-    pub(super) fn note(&mut self, judge: &Judge, event: Event, time: u64) {
-        self.record.note(event, time);
-        if event == Event::Detection && judge.detections.is_none() {
+    pub(super) fn note(&mut self, judge: &Judge, observation: Observation, time: u64) {
+        self.record.note(observation, time);
+        if observation == Observation::Detection && judge.detections.is_none() {
             self.history.resize(time as usize, false);
             self.history.push(true);
         }

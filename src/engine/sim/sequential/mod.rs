@@ -10,7 +10,7 @@
 //!
 //! [`plan`] chooses between them, by the events that each fault took in the span before.
 //!
-//! To build on it: a [`Progress`] is a saved state of all the circuits, to clone and to
+//! To build on it: a [`MachineStates`] is a saved state of all the circuits, to clone and to
 //! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
 //! states, and shows all their outputs.
 
@@ -35,8 +35,8 @@ pub use batch::Batch;
 pub use machine::Defects;
 pub use network::Network;
 pub(crate) use runner::Runner;
-pub use simulator::{Progress, Scratch, Simulator};
+pub use simulator::{MachineStates, Scratch, Simulator};
 pub(crate) use span::Span;
 
 pub use super::judge::Judge;
-pub use super::record::{Event, Record};
+pub use super::record::{Observation, Record};

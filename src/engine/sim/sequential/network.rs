@@ -7,7 +7,9 @@ use altsim_circuit::rules::Rules;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::value::Value;
 
-use crate::logic::{Force, Injection, Lit, Logic, Mesh, Node, Op, Override, State, Tuning, Watch};
+use crate::logic::{
+    Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Tuning,
+};
 
 /// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
 const REGISTER_RANKS: usize = 4;
@@ -26,7 +28,7 @@ pub struct Network {
     /// The flip-flops in netlist order, then charge and slow lines, then (under `robust`) the last vector.
     pub states: Vec<State>,
     pub flip_flop_count: usize,
-    pub watches: Vec<Watch>,
+    pub watches: Vec<OutputWatch>,
     /// In node order.
     pub(super) meshes: Vec<Mesh>,
     /// By state.

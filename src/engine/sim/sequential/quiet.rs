@@ -12,7 +12,7 @@ use crate::logic::{Lit, Mesh, Op};
 use crate::sim::events::EventSimulator;
 use crate::sim::judge::Observations;
 use crate::sim::mesh::{Meshes, Values};
-use crate::sim::record::Event;
+use crate::sim::record::Observation;
 
 /// About how many steps of a flood through a mesh take the time of one event.
 const STEPS_PER_EVENT: usize = 4;
@@ -104,8 +104,12 @@ fn settle(
         if !event_sim.changed_outputs.is_empty() {
             // Nothing can change before the first cycle in which a state just did.
             let settled = moved.first().map_or(valid, Word::first_lanes);
-            let events = events(event_sim, context);
-            if (context.judge).would_be_done(&machine.record, &events, settled & context.judged) {
+            let observations = observations(event_sim, context);
+            if (context.judge).would_be_done(
+                &machine.record,
+                &observations,
+                settled & context.judged,
+            ) {
                 return Some((spent, settled));
             }
             spent += event_sim.changed_outputs.len() / 4;
@@ -134,9 +138,9 @@ fn solve_mesh(
     Some(1 + meshes.solve_faulty(index, mesh, faulty, valid, simd) / STEPS_PER_EVENT)
 }
 
-fn events(event_sim: &EventSimulator, context: &SpanContext) -> Observations {
+fn observations(event_sim: &EventSimulator, context: &SpanContext) -> Observations {
     if event_sim.changed_outputs.is_empty() {
-        return context.good_events;
+        return context.good_observations;
     }
     context.simd.run(
         #[inline(always)]
@@ -179,18 +183,18 @@ fn conclude(
         each.chunk == kept.chunk
     });
 
-    let mut events = events(event_sim, context);
+    let mut observations = observations(event_sim, context);
     if judge.alternating {
-        events[Event::Effect] |= wrong_state | wrong_state.up(1);
+        observations[Observation::Effect] |= wrong_state | wrong_state.up(1);
     }
-    for event in Event::ALL {
-        let lanes = events[event] & context.judged & settled;
+    for observation in Observation::ALL {
+        let lanes = observations[observation] & context.judged & settled;
         if lanes.any() {
             for cycle in lanes.lanes() {
-                if !judge.wants(&machine.record, event) {
+                if !judge.wants(&machine.record, observation) {
                     break;
                 }
-                machine.note(judge, event, context.time(cycle));
+                machine.note(judge, observation, context.time(cycle));
             }
         }
     }

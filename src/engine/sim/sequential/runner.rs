@@ -3,7 +3,7 @@
 use altsim_circuit::word::{LANES, Signal};
 
 use super::machine::Defects;
-use super::simulator::{Progress, Scratch, Simulator};
+use super::simulator::{MachineStates, Scratch, Simulator};
 use super::span::Span;
 use crate::sim::judge::Judge;
 
@@ -17,7 +17,7 @@ pub(crate) struct Runner<'a> {
     defects: &'a Defects,
     judge: &'a Judge,
     scratch: Scratch<'a>,
-    progress: Progress,
+    progress: MachineStates,
     ahead: Option<Span>,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Runner<'a> {
         self.ahead.insert(span)
     }
 
-    pub fn finish(mut self) -> Progress {
+    pub fn finish(mut self) -> MachineStates {
         if let Some(span) = self.ahead.take() {
             self.catch_up(&span);
         }

@@ -18,7 +18,7 @@ use super::{quiet, sweeps};
 use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::{Judge, Waveforms};
 use crate::sim::mesh::Meshes;
-use crate::sim::record::{Event, Record};
+use crate::sim::record::{Observation, Record};
 use crate::sim::tally::Detections;
 
 /// The most machines that a thread takes at a time.
@@ -39,7 +39,7 @@ pub struct Simulator {
 
 /// The states of the good machine and of all faulty ones, at one moment.
 #[derive(Clone)]
-pub struct Progress {
+pub struct MachineStates {
     pub(super) cycle: u64,
     last_span_cycles: usize,
     good: Vec<Value>,
@@ -75,8 +75,8 @@ impl Simulator {
     }
 
     /// One machine for each of `defects`, before the first cycle.
-    pub fn start(&self, defects: &Defects) -> Progress {
-        Progress {
+    pub fn start(&self, defects: &Defects) -> MachineStates {
+        MachineStates {
             cycle: 0,
             last_span_cycles: 0,
             good: self.network.initial.clone(),
@@ -95,7 +95,7 @@ impl Simulator {
     /// and holds whole pairs if the judge wants them. It uses the current rayon pool.
     pub fn advance<'a>(
         &'a self,
-        progress: &mut Progress,
+        progress: &mut MachineStates,
         span: &Span,
         defects: &Defects,
         judge: &Judge,
@@ -118,7 +118,7 @@ impl Simulator {
             start: &progress.good,
             valid,
             judged: valid & Word::repeat(!first_periods),
-            good_events: judge.events(&good, &[]),
+            good_observations: judge.observations(&good, &[]),
         };
         (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
         for machine in &mut progress.machines {
@@ -138,7 +138,7 @@ impl Simulator {
             let is_done = judge.is_done(&machine.record);
             if is_done {
                 progress.records[machine.index as usize] = machine.record.settled();
-            } else if !judge.wants(&machine.record, Event::Detection) {
+            } else if !judge.wants(&machine.record, Observation::Detection) {
                 defects.await_alarm(machine);
             }
             !is_done
@@ -226,7 +226,7 @@ fn take<I: Iterator>(work: &Mutex<I>) -> Option<I::Item> {
     work.lock().expect("no thread panics while it takes").next()
 }
 
-impl Progress {
+impl MachineStates {
     /// By machine, what has been seen so far.
     pub fn records(&self) -> Vec<Record> {
         let mut records = self.records.clone();

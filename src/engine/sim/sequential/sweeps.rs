@@ -8,7 +8,7 @@ use super::context::SpanContext;
 use super::machine::{FaultyMachine, StateDifference};
 use crate::logic::Lit;
 use crate::sim::judge::{Observations, OutputView};
-use crate::sim::record::Event;
+use crate::sim::record::Observation;
 
 /// The outputs in one cycle and, for a pair, in the cycle before.
 struct Snapshot<'a> {
@@ -50,8 +50,8 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
     let mut awaited = Observations::default();
     let mut flips = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
-        for event in Event::ALL {
-            awaited[event].set(lane, judge.wants(&machine.record, event));
+        for observation in Observation::ALL {
+            awaited[observation].set(lane, judge.wants(&machine.record, observation));
         }
         flips.extend((context.flips(machine)).map(|(state, cycle)| (cycle, state, lane)));
     }
@@ -70,7 +70,7 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
             *input = broadcast(waveform, cycle);
         }
         batch.step();
-        if judge.alternating && awaited[Event::Effect].any() {
+        if judge.alternating && awaited[Observation::Effect].any() {
             let flip_flops = &network.states[..network.flip_flop_count];
             for (state, faulty) in flip_flops.iter().zip(batch.state()) {
                 wrong_state |= faulty.opposes(broadcast(&span.waveform(state.next), cycle));
@@ -87,22 +87,28 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
             cycle,
             faulty: [&first_period, batch.observed()],
         };
-        let mut events = judge.events(&view, judge.compared());
-        events[Event::Effect] |= wrong_state;
-        for event in Event::ALL {
-            let news = events[event] & awaited[event];
+        let mut observations = judge.observations(&view, judge.compared());
+        observations[Observation::Effect] |= wrong_state;
+        for observation in Observation::ALL {
+            let news = observations[observation] & awaited[observation];
             if news.any() {
                 for lane in news.lanes() {
-                    machines[lane].note(judge, event, context.time(cycle));
-                    awaited[event].set(lane, judge.wants(&machines[lane].record, event));
+                    machines[lane].note(judge, observation, context.time(cycle));
+                    awaited[observation]
+                        .set(lane, judge.wants(&machines[lane].record, observation));
                 }
             }
         }
-        if !judge.awaited().any(|event| awaited[event].any()) {
+        if !judge
+            .awaited()
+            .any(|observation| awaited[observation].any())
+        {
             return;
         }
     }
-    let wanted = (judge.awaited()).fold(Word::ZERO, |lanes, event| lanes | awaited[event]);
+    let wanted = (judge.awaited()).fold(Word::ZERO, |lanes, observation| {
+        lanes | awaited[observation]
+    });
     store(batch.state(), &span.end, machines, wanted);
 }
 

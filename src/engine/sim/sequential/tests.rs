@@ -143,7 +143,7 @@ impl Experiment {
     }
 
     /// Whether one vector or pair shows `event`, straight from the definitions.
-    fn shows(&self, event: Event, good: &[Moment], faulty: &[Moment]) -> bool {
+    fn shows(&self, event: Observation, good: &[Moment], faulty: &[Moment]) -> bool {
         let opposite = |a: Value, b: Value| a != X && b == !a;
         let same = |a: Value, b: Value| a != X && b == a;
         let mut data = (0..self.is_data.len()).filter(|&output| self.is_data[output]);
@@ -154,24 +154,24 @@ impl Experiment {
         };
         let (is_wrong, is_pair) = (any_output(&opposite), self.periods == 2);
         match event {
-            Event::Wrong => is_wrong,
-            Event::Unknown => any_output(&|good, faulty| good != X && faulty == X),
-            Event::Detection => {
+            Observation::Wrong => is_wrong,
+            Observation::Unknown => any_output(&|good, faulty| good != X && faulty == X),
+            Observation::Detection => {
                 let is_flagged = is_pair && data.any(|o| same(faulty[0].0[o], faulty[1].0[o]));
                 let draws = periods.any(|(good, faulty)| faulty.1.draws_more_current_than(&good.1));
                 is_flagged || is_wrong && !is_pair || self.rules.iddq && draws
             }
-            Event::Escape => {
+            Observation::Escape => {
                 is_pair && is_wrong && data.all(|o| opposite(faulty[0].0[o], faulty[1].0[o]))
             }
-            Event::Effect => {
+            Observation::Effect => {
                 let is_upset = periods.any(|(good, faulty)| {
                     let mut flip_flops = self.netlist.flip_flops().iter();
                     flip_flops.any(|&each| opposite(good.1.content(each), faulty.1.content(each)))
                 });
                 is_pair && (is_wrong || is_upset)
             }
-            Event::Alarm => self.alarms.iter().any(|alarm| {
+            Observation::Alarm => self.alarms.iter().any(|alarm| {
                 let only = alarm.only_period.filter(|_| is_pair);
                 only.map_or(faulty, |at| &faulty[at..=at])
                     .iter()
@@ -194,7 +194,7 @@ impl Experiment {
             let mut record = Record::default();
             let steps = good.chunks(self.periods).zip(faulty.chunks(self.periods));
             for ((good, faulty), time) in steps.zip(0..) {
-                let shown = Event::ALL
+                let shown = Observation::ALL
                     .into_iter()
                     .filter(|&event| self.shows(event, good, faulty));
                 shown.for_each(|event| record.note(event, time));
@@ -299,7 +299,7 @@ fn campaign(seed: u64, rounds: usize, recipe: Recipe, as_cmos: bool) {
         }
         records.extend(expected);
     }
-    for event in Event::ALL {
+    for event in Observation::ALL {
         assert!(
             records.iter().any(|(record, _)| record.has(event)),
             "no {event:?}"
@@ -662,7 +662,7 @@ fn the_combinational_engine_keeps_the_same_records() {
         }
     }
     assert!(false_alarms.contains(&true) && false_alarms.contains(&false));
-    for event in Event::ALL {
+    for event in Observation::ALL {
         assert!(
             seen.iter().any(|record: &Record| record.has(event)),
             "no {event:?}"

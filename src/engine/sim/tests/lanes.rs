@@ -6,7 +6,7 @@ use altsim_circuit::value::Value::X;
 
 use super::shortcuts::{MIXED, layers};
 use super::*;
-use crate::sim::combinational::{FORM, Job, Simulator, Wants};
+use crate::sim::combinational::{FORM, LiveFault, Simulator, Wants};
 use crate::sim::reference::Reference;
 
 const INPUTS: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\n";
@@ -32,7 +32,7 @@ fn compare_lanes_of(
         possible: true,
         escape: false,
     };
-    let live_fault = |fault, id| Job::new(&logic, id, logic.injection(netlist, fault), wants);
+    let live_fault = |fault, id| LiveFault::new(&logic, id, logic.injection(netlist, fault), wants);
     faults.sort_by_key(|&fault| live_fault(fault, 0).position(&logic));
     let mut live_faults = Vec::from_iter(
         faults

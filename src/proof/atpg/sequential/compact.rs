@@ -1,7 +1,7 @@
 //! Static compaction of a test sequence: restoration in reverse order, then omission, after Guo,
 //! Reddy and Pomeranz (2003). Every result is simulated.
 
-use altsim_engine::sim::sequential::{Event, Progress};
+use altsim_engine::sim::sequential::{MachineStates, Observation};
 
 use super::Sequence;
 use crate::atpg::Step;
@@ -28,9 +28,9 @@ pub(super) fn shortened<'a>(
 }
 
 /// By fault, how many steps it took to detect it.
-fn detection_times(progress: &Progress) -> Vec<Option<usize>> {
+fn detection_times(progress: &MachineStates) -> Vec<Option<usize>> {
     let records = progress.records().into_iter();
-    (records.map(|record| Some(record.first(Event::Detection)?.get() as usize))).collect()
+    (records.map(|record| Some(record.first(Observation::Detection)?.get() as usize))).collect()
 }
 
 /// For each fault that `new` still lacks, latest first, appends enough of the steps that led up to
@@ -98,7 +98,7 @@ mod tests {
     use super::*;
     use crate::atpg::sequential::burst;
     use crate::reach::tests::random_machine;
-    use crate::reach::{Bounds, Machine, Watch};
+    use crate::reach::{Bounds, Machine, OutputRoles};
     use altsim_circuit::fault::{Fault, FaultList, Model};
     use altsim_circuit::word::simd::Simd;
 
@@ -108,7 +108,7 @@ mod tests {
         for seed in 0..30 {
             let (random, alternating) = (&mut Rng::with_seed(seed), seed % 3 == 0);
             let (text, netlist, rules) = random_machine(random, alternating);
-            let watch = Watch::plain(netlist.outputs().len(), alternating);
+            let watch = OutputRoles::plain(netlist.outputs().len(), alternating);
             let (held, bounds) = (
                 vec![None; netlist.inputs().len()],
                 Bounds::new(limits.clone()),

@@ -1,6 +1,6 @@
 //! Clauses learned from conflicts (Marques-Silva and Sakallah 1996). They last for one search.
 
-use super::{Conflict, Lit, NONE, OPEN, Reason, Solver};
+use super::{GateConflict, GateSolver, Lit, NONE, OPEN, Reason};
 
 struct Clause {
     start: u32,
@@ -28,7 +28,7 @@ impl Learned {
     }
 }
 
-impl Solver<'_> {
+impl GateSolver<'_> {
     /// The open node of the most recent conflict, with its value in the model.
     pub(super) fn contested(&mut self) -> Option<Lit> {
         while self.learned.open_end > 0 {
@@ -66,7 +66,7 @@ impl Solver<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn visit_watchers(&mut self, node: usize) -> Result<(), Conflict> {
+    pub(super) fn visit_watchers(&mut self, node: usize) -> Result<(), GateConflict> {
         if self.variables[node].recency == 0 {
             return Ok(());
         }
@@ -110,7 +110,7 @@ impl Solver<'_> {
     }
 
     /// Learns the clause of the first unique implication point, jumps back and applies it.
-    pub(super) fn learn(&mut self, (node, reason): Conflict) {
+    pub(super) fn learn(&mut self, (node, reason): GateConflict) {
         let mut involved = std::mem::take(&mut self.learned.involved);
         let mut causes = std::mem::take(&mut self.learned.causes);
         let level = self.level_starts.len() as u32;

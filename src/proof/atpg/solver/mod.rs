@@ -12,14 +12,14 @@ mod propagate;
 use altsim_engine::logic::Lit;
 use altsim_engine::logic::queue::Queue;
 
-use super::window::{Function, Gate, Window};
+use super::window::{GateFunction, Window, WindowGate};
 
 const NONE: u32 = u32::MAX;
 /// A value is 0, 1 or, with either low bit, this.
 const OPEN: u8 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Answer {
+pub(super) enum SolveResult {
     Met,
     Impossible,
     GaveUp,
@@ -36,13 +36,13 @@ enum Reason {
 }
 
 /// A node and a reason for the value that it does not have.
-type Conflict = (usize, Reason);
+type GateConflict = (usize, Reason);
 
 #[derive(Clone, Copy)]
-struct Variable {
+struct Assignment {
     level: u32,
     reason: Reason,
-    /// The head of its list in [`Solver::links`].
+    /// The head of its list in [`GateSolver::links`].
     added_readers: u32,
     /// By whether the literal is inverted, the head of the list of clauses that watch it.
     watchers: [u32; 2],
@@ -51,7 +51,7 @@ struct Variable {
     is_seen: bool,
 }
 
-impl Variable {
+impl Assignment {
     const NEW: Self = Self {
         level: 0,
         reason: Reason::Chosen,
@@ -64,16 +64,16 @@ impl Variable {
 
 /// A state to return to. The model must meet all that is required when it is taken.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct TrailMark {
     trail: usize,
     gates: usize,
 }
 
-pub(super) struct Solver<'a> {
+pub(super) struct GateSolver<'a> {
     window: &'a Window,
     /// Those of the window, then the added ones.
-    gates: Vec<Gate>,
-    variables: Vec<Variable>,
+    gates: Vec<WindowGate>,
+    variables: Vec<Assignment>,
     values: Vec<u8>,
     /// Added gates that read a node, each with the next link.
     links: Vec<(u32, u32)>,
@@ -97,13 +97,13 @@ pub(super) struct Solver<'a> {
     pub(super) work: u64,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> GateSolver<'a> {
     pub(super) fn new(window: &'a Window) -> Self {
         let count = window.gates.len();
         let mut solver = Self {
             window,
             gates: window.gates.clone(),
-            variables: vec![Variable::NEW; count],
+            variables: vec![Assignment::NEW; count],
             values: vec![OPEN; count],
             links: Vec::new(),
             trail: Vec::new(),
@@ -143,15 +143,15 @@ impl<'a> Solver<'a> {
         self.trail.len()
     }
 
-    pub(super) fn mark(&self) -> Mark {
-        Mark {
+    pub(super) fn mark(&self) -> TrailMark {
+        TrailMark {
             trail: self.trail.len(),
             gates: self.gates.len(),
         }
     }
 
     /// Drops what was required since `mark`. The model stays.
-    pub(super) fn retract(&mut self, mark: Mark) {
+    pub(super) fn retract(&mut self, mark: TrailMark) {
         for node in self.trail.drain(mark.trail..) {
             self.values[node as usize] = OPEN;
         }
@@ -160,7 +160,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Drops what was required and the gates that were added since `mark`. The model stays.
-    pub(super) fn undo(&mut self, mark: Mark) {
+    pub(super) fn undo(&mut self, mark: TrailMark) {
         self.retract(mark);
         for gate in self.gates.drain(mark.gates..).rev() {
             for pin in gate.pins().iter().rev() {
@@ -179,8 +179,8 @@ impl<'a> Solver<'a> {
         self.imply(lit, Reason::Chosen).is_ok() && self.propagate().is_ok()
     }
 
-    fn add(&mut self, function: Function, pins: &[Lit]) -> Lit {
-        let (gate, index) = (Gate::new(function, pins), self.gates.len());
+    fn add(&mut self, function: GateFunction, pins: &[Lit]) -> Lit {
+        let (gate, index) = (WindowGate::new(function, pins), self.gates.len());
         for pin in pins {
             let head = &mut self.variables[pin.node()].added_readers;
             self.links.push((index as u32, *head));
@@ -189,7 +189,7 @@ impl<'a> Solver<'a> {
         self.model.push(self.evaluate(&gate));
         (self.costs).push(model::costs(&gate, |pin| self.cost_from_model(pin)));
         self.gates.push(gate);
-        self.variables.push(Variable::NEW);
+        self.variables.push(Assignment::NEW);
         self.values.push(OPEN);
         self.work += 2;
         Lit::new(index)
@@ -206,14 +206,14 @@ impl<'a> Solver<'a> {
                 continue;
             }
             if count == pins.len() {
-                (pins[0], count) = (self.add(Function::And, &pins), 1);
+                (pins[0], count) = (self.add(GateFunction::And, &pins), 1);
             }
             pins[count] = lit;
             count += 1;
         }
         match count {
             0 | 1 => pins[0],
-            _ => self.add(Function::And, &pins[..count]),
+            _ => self.add(GateFunction::And, &pins[..count]),
         }
     }
 
@@ -224,12 +224,12 @@ impl<'a> Solver<'a> {
             (a @ 0..OPEN, _) => b.inverted_if(a == 1),
             (_, b @ 0..OPEN) => a.inverted_if(b == 1),
             _ if a.node() == b.node() => Lit::constant(a != b),
-            _ => self.add(Function::Xor, &[a, b]),
+            _ => self.add(GateFunction::Xor, &[a, b]),
         }
     }
 
     /// Changes the model to meet all that is required. Otherwise it stays as it was; then undo.
-    pub(super) fn solve(&mut self, most_conflicts: u32) -> Answer {
+    pub(super) fn solve(&mut self, most_conflicts: u32) -> SolveResult {
         let answer = self.search(most_conflicts);
         self.backjump(0);
         self.forget();
@@ -237,20 +237,20 @@ impl<'a> Solver<'a> {
         self.justified.clear();
         self.unmet.clear();
         for node in self.flipped.drain(..) {
-            self.model[node as usize] ^= answer != Answer::Met;
+            self.model[node as usize] ^= answer != SolveResult::Met;
         }
         answer
     }
 
-    fn search(&mut self, most_conflicts: u32) -> Answer {
+    fn search(&mut self, most_conflicts: u32) -> SolveResult {
         let mut conflicts = 0;
         loop {
             if let Err(conflict) = self.propagate() {
                 if self.level_starts.is_empty() {
-                    return Answer::Impossible;
+                    return SolveResult::Impossible;
                 }
                 if conflicts == most_conflicts {
-                    return Answer::GaveUp;
+                    return SolveResult::GaveUp;
                 }
                 conflicts += 1;
                 self.learn(conflict);
@@ -258,7 +258,7 @@ impl<'a> Solver<'a> {
                 self.level_starts.push(self.trail.len());
                 self.assign(lit, Reason::Chosen);
             } else if !self.flip_inputs() {
-                return Answer::Met;
+                return SolveResult::Met;
             }
         }
     }

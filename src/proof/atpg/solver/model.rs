@@ -1,23 +1,23 @@
 //! The model: keeping it simulated, and steering the search by it.
 
-use super::{Function, Gate, Lit, NONE, OPEN, Solver};
+use super::{GateFunction, GateSolver, Lit, NONE, OPEN, WindowGate};
 
 /// The share of a value's cost that counts when the model has it already.
 const COST_OF_KEEPING: f32 = 1.0 / 8.0;
 
 /// The cost of a 0, and of a 1, at `gate`.
-pub(super) fn costs(gate: &Gate, cost: impl Fn(Lit) -> f32) -> [f32; 2] {
+pub(super) fn costs(gate: &WindowGate, cost: impl Fn(Lit) -> f32) -> [f32; 2] {
     let [a, b, ..] = gate.slots;
     match gate.function {
-        Function::Free => [1.0; 2],
-        Function::And => gate.pins().iter().fold([f32::INFINITY, 0.0], |all, &pin| {
+        GateFunction::Free => [1.0; 2],
+        GateFunction::And => gate.pins().iter().fold([f32::INFINITY, 0.0], |all, &pin| {
             [all[0].min(cost(!pin)), all[1] + cost(pin)]
         }),
-        Function::Xor => [b, !b].map(|b| (cost(a) + cost(b)).min(cost(!a) + cost(!b))),
+        GateFunction::Xor => [b, !b].map(|b| (cost(a) + cost(b)).min(cost(!a) + cost(!b))),
     }
 }
 
-impl Solver<'_> {
+impl GateSolver<'_> {
     /// Whether `lit` is 1 in the model.
     #[inline(always)]
     pub(in crate::atpg) fn holds(&self, lit: Lit) -> bool {
@@ -45,10 +45,10 @@ impl Solver<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn evaluate(&self, gate: &Gate) -> bool {
+    pub(super) fn evaluate(&self, gate: &WindowGate) -> bool {
         let [a, b, c, d] = gate.slots.map(|pin| self.holds(pin));
         match gate.function {
-            Function::Xor => a ^ b,
+            GateFunction::Xor => a ^ b,
             _ => a & b & c & d,
         }
     }
@@ -73,7 +73,7 @@ impl Solver<'_> {
         while let Some(&node) = self.unmet.last() {
             let gate = self.gates[node as usize];
             if self.is_unmet(node as usize) {
-                if gate.function == Function::Free {
+                if gate.function == GateFunction::Free {
                     self.inputs_to_flip.push(node);
                 } else if let Some(choice) = self.justification(&gate) {
                     return Some(choice);
@@ -87,13 +87,13 @@ impl Solver<'_> {
     }
 
     /// For a gate with an assigned output, the cheapest change of a pin; none if it needs none.
-    fn justification(&mut self, gate: &Gate) -> Option<Lit> {
+    fn justification(&mut self, gate: &WindowGate) -> Option<Lit> {
         let mut best: Option<(f32, Lit)> = None;
         for &pin in gate.pins() {
             let choice = match (gate.function, self.value(pin)) {
-                (Function::And, 0) => return None,
+                (GateFunction::And, 0) => return None,
                 (_, 0..OPEN) => continue,
-                (Function::And, _) => !pin,
+                (GateFunction::And, _) => !pin,
                 _ => !self.as_in_model(pin.node()),
             };
             let cost = self.cost(choice) * (1.0 + self.random.f32());
@@ -158,7 +158,7 @@ impl Solver<'_> {
             let gate = &self.gates[node];
             if !is_inner(node) {
                 support.push(self.as_in_model(node));
-            } else if gate.function == Function::And && !self.model[node] {
+            } else if gate.function == GateFunction::And && !self.model[node] {
                 let cost = |pin: &&Lit| match self.variables[pin.node()].is_seen {
                     true => 0.0,
                     false => self.cost(!**pin),

@@ -1,8 +1,8 @@
 //! Implication, forward and backward through gates.
 
-use super::{Conflict, Function, Lit, NONE, OPEN, Reason, Solver};
+use super::{GateConflict, GateFunction, GateSolver, Lit, NONE, OPEN, Reason};
 
-impl Solver<'_> {
+impl GateSolver<'_> {
     /// Gives `lit` the value 1 because its gate's pins say so.
     #[inline(always)]
     fn assign_justified(&mut self, lit: Lit, reason: Reason) {
@@ -22,7 +22,7 @@ impl Solver<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn imply(&mut self, lit: Lit, reason: Reason) -> Result<(), Conflict> {
+    pub(super) fn imply(&mut self, lit: Lit, reason: Reason) -> Result<(), GateConflict> {
         match self.value(lit) {
             0 => return Err((lit.node(), reason)),
             1 => {}
@@ -32,7 +32,7 @@ impl Solver<'_> {
     }
 
     #[inline(always)]
-    fn imply_output(&mut self, lit: Lit, reason: Reason) -> Result<(), Conflict> {
+    fn imply_output(&mut self, lit: Lit, reason: Reason) -> Result<(), GateConflict> {
         match self.value(lit) {
             0 => return Err((lit.node(), reason)),
             1 => {}
@@ -41,7 +41,7 @@ impl Solver<'_> {
         Ok(())
     }
 
-    pub(super) fn propagate(&mut self) -> Result<(), Conflict> {
+    pub(super) fn propagate(&mut self) -> Result<(), GateConflict> {
         let window = self.window;
         while let Some(&node) = self.trail.get(self.propagated) {
             let node = node as usize;
@@ -68,13 +68,13 @@ impl Solver<'_> {
 
     /// Draws what follows from the values around one gate.
     #[inline(always)]
-    fn examine(&mut self, node: usize) -> Result<(), Conflict> {
+    fn examine(&mut self, node: usize) -> Result<(), GateConflict> {
         let (gate, output) = (self.gates[node], Lit::new(node));
         let (own, whole_gate) = (self.values[node], Reason::Gate(node as u32));
         let [a, b, c, d] = gate.slots;
         match gate.function {
-            Function::Free => Ok(()),
-            Function::And => {
+            GateFunction::Free => Ok(()),
+            GateFunction::And => {
                 // Two bits a pin: the low one says that it is 1 if the high one says it is known.
                 let pins =
                     self.value(a) | self.value(b) << 2 | self.value(c) << 4 | self.value(d) << 6;
@@ -94,7 +94,7 @@ impl Solver<'_> {
                     Ok(())
                 }
             }
-            Function::Xor => match (self.value(a), self.value(b), own) {
+            GateFunction::Xor => match (self.value(a), self.value(b), own) {
                 (a @ 0..OPEN, b @ 0..OPEN, _) => {
                     self.imply_output(output.inverted_if(a == b), whole_gate)
                 }

@@ -9,7 +9,7 @@ mod test_set;
 use bitvec::vec::BitVec;
 use foldhash::HashMap;
 
-pub use test_set::{Class, Target, TestMaker};
+pub use test_set::{FaultCategory, TestMaker, TestTarget};
 
 use crate::sat::{Bit, Formula};
 use altsim_circuit::error::quoted;
@@ -24,7 +24,7 @@ pub(crate) struct Literal {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Signal {
+enum PassedSignal {
     Constant(bool),
     Literal(Literal),
     Node { index: usize, inverted: bool },
@@ -37,11 +37,11 @@ struct Arm {
     control: Literal,
     /// The end away from the node.
     far_end: Load,
-    passes: Signal,
+    passes: PassedSignal,
 }
 
 #[derive(Clone, Debug)]
-struct Node {
+struct BtsNode {
     net: NetId,
     arms: [Arm; 2],
     /// How many arms and outputs take its value.
@@ -51,8 +51,8 @@ struct Node {
 #[derive(Clone, Debug)]
 pub struct Bts {
     /// Each after those that it passes.
-    nodes: Vec<Node>,
-    outputs: Vec<Signal>,
+    nodes: Vec<BtsNode>,
+    outputs: Vec<PassedSignal>,
     is_buffered: bool,
 }
 
@@ -94,9 +94,9 @@ fn behind_buffers(netlist: &Netlist, mut net: NetId) -> (NetId, bool) {
 
 /// Finds the nodes from the leaves upward: a net is one as soon as two of its transistors pass
 /// something known.
-struct Recognizer<'a> {
+struct BtsRecognizer<'a> {
     netlist: &'a Netlist,
-    nodes: Vec<Node>,
+    nodes: Vec<BtsNode>,
     index_of: HashMap<NetId, usize>,
     first_arms: HashMap<NetId, Arm>,
     /// By element.
@@ -104,19 +104,19 @@ struct Recognizer<'a> {
     is_buffered: bool,
 }
 
-impl Recognizer<'_> {
+impl BtsRecognizer<'_> {
     /// None if it is logic, or a storage net that is no node so far.
-    fn signal(&mut self, net: NetId) -> Option<Signal> {
+    fn signal(&mut self, net: NetId) -> Option<PassedSignal> {
         let (root, inverted) = behind_buffers(self.netlist, net);
         match self.netlist.driver(root) {
-            Driver::Supply(high) => Some(Signal::Constant(high != inverted)),
-            Driver::Input => Some(Signal::Literal(Literal {
+            Driver::Supply(high) => Some(PassedSignal::Constant(high != inverted)),
+            Driver::Input => Some(PassedSignal::Literal(Literal {
                 input: root,
                 value: !inverted,
             })),
             Driver::Element(gate) => match self.netlist.kind(gate) {
                 Kind::Tie(value) if value != Value::X => {
-                    Some(Signal::Constant((value == Value::One) != inverted))
+                    Some(PassedSignal::Constant((value == Value::One) != inverted))
                 }
                 _ => None,
             },
@@ -124,7 +124,7 @@ impl Recognizer<'_> {
                 let index = *self.index_of.get(&root)?;
                 self.nodes[index].uses += 1;
                 self.is_buffered |= root != net;
-                Some(Signal::Node { index, inverted })
+                Some(PassedSignal::Node { index, inverted })
             }
         }
     }
@@ -157,7 +157,7 @@ impl Recognizer<'_> {
             None => drop(self.first_arms.insert(net, arm)),
             Some(first) if first.control == arm.control.complement() => {
                 self.index_of.insert(net, self.nodes.len());
-                self.nodes.push(Node {
+                self.nodes.push(BtsNode {
                     net,
                     arms: [first, arm],
                     uses: 0,
@@ -182,7 +182,7 @@ impl Bts {
         if netlist.transistors().is_empty() || !netlist.flip_flops().is_empty() {
             return Err("it has flip-flops or no transistors".into());
         }
-        let mut found = Recognizer {
+        let mut found = BtsRecognizer {
             netlist,
             nodes: Vec::new(),
             index_of: HashMap::default(),
@@ -255,7 +255,7 @@ impl Bts {
 
     pub fn has_constant_leaf(&self, value: bool) -> bool {
         let mut arms = self.nodes.iter().flat_map(|node| &node.arms);
-        arms.any(|arm| matches!(arm.passes, Signal::Constant(own) if own == value))
+        arms.any(|arm| matches!(arm.passes, PassedSignal::Constant(own) if own == value))
     }
 
     /// Whether no input occurs twice on a path from a leaf to an output, the leaf included.
@@ -270,12 +270,12 @@ impl Bts {
             let mut support = BitVec::repeat(false, controls.len());
             for arm in &node.arms {
                 match arm.passes {
-                    Signal::Node { index, .. } => support |= &supports[index],
-                    Signal::Literal(leaf) => controls
+                    PassedSignal::Node { index, .. } => support |= &supports[index],
+                    PassedSignal::Literal(leaf) => controls
                         .get(&leaf.input)
                         .into_iter()
                         .for_each(|&at| support.set(at, true)),
-                    Signal::Constant(_) => {}
+                    PassedSignal::Constant(_) => {}
                 }
             }
             if support.replace(controls[&node.arms[0].control.input], true) {
@@ -291,7 +291,7 @@ impl Bts {
         let mut is_inside: Vec<bool> = self.nodes.iter().map(|node| node.uses > 1).collect();
         for (parent, node) in self.nodes.iter().enumerate().rev() {
             for arm in &node.arms {
-                if let Signal::Node { index, .. } = arm.passes {
+                if let PassedSignal::Node { index, .. } = arm.passes {
                     is_inside[index] |= is_inside[parent];
                 }
             }
@@ -331,11 +331,11 @@ impl Functions {
         self.inputs[&literal.input].is(literal.value)
     }
 
-    fn of(&self, signal: Signal) -> Bit {
+    fn of(&self, signal: PassedSignal) -> Bit {
         match signal {
-            Signal::Constant(value) => Bit::constant(value),
-            Signal::Literal(literal) => self.holds(literal),
-            Signal::Node { index, inverted } => self.nodes[index].inverted_if(inverted),
+            PassedSignal::Constant(value) => Bit::constant(value),
+            PassedSignal::Literal(literal) => self.holds(literal),
+            PassedSignal::Node { index, inverted } => self.nodes[index].inverted_if(inverted),
         }
     }
 }

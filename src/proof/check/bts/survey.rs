@@ -4,9 +4,9 @@
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 
-use super::{Bts, Literal, Signal};
+use super::{Bts, Literal, PassedSignal};
 
-pub struct Survey {
+pub struct PathSurvey {
     /// Whether every output has its table's value wherever that is known.
     pub agrees: bool,
     /// Whether each node was seen on a path while its arms passed different values.
@@ -15,7 +15,7 @@ pub struct Survey {
 
 impl Bts {
     /// `tables` go by output and then by minterm, the first input most significant.
-    pub fn survey(&self, netlist: &Netlist, tables: &[Vec<Value>]) -> Survey {
+    pub fn survey(&self, netlist: &Netlist, tables: &[Vec<Value>]) -> PathSurvey {
         let mut weights = vec![0; netlist.net_count()];
         for (bit, input) in netlist.inputs().iter().rev().enumerate() {
             weights[input.index()] = 1 << bit;
@@ -34,7 +34,7 @@ impl Bts {
                 agrees &= wanted.known().is_none_or(|wanted| wanted == found);
             }
         }
-        Survey {
+        PathSurvey {
             agrees,
             is_reduced: !arms_differ.contains(&false),
         }
@@ -43,16 +43,16 @@ impl Bts {
     /// The value of `signal`. `visit` is shown each node on the way to its leaf.
     fn follow(
         &self,
-        mut signal: Signal,
+        mut signal: PassedSignal,
         holds: &impl Fn(Literal) -> bool,
         mut visit: impl FnMut(usize),
     ) -> bool {
         let mut is_inverted = false;
         loop {
             match signal {
-                Signal::Constant(value) => return value != is_inverted,
-                Signal::Literal(literal) => return holds(literal) != is_inverted,
-                Signal::Node { index, inverted } => {
+                PassedSignal::Constant(value) => return value != is_inverted,
+                PassedSignal::Literal(literal) => return holds(literal) != is_inverted,
+                PassedSignal::Node { index, inverted } => {
                     visit(index);
                     let arms = &self.nodes[index].arms;
                     signal = arms[usize::from(holds(arms[1].control))].passes;

@@ -8,12 +8,12 @@ use altsim_circuit::rules::Fight;
 use altsim_circuit::value::Value;
 use foldhash::HashSet;
 
-use super::{Bts, Functions, Signal};
+use super::{Bts, Functions, PassedSignal};
 use crate::sat::{Bit, Formula, Limits, Trit};
 
 /// The faults that one theorem speaks of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
+pub enum FaultCategory {
     /// A leaf is stuck (Theorem 6.1).
     Leaf,
     /// A transistor is stuck open (Theorem 6.2).
@@ -24,21 +24,21 @@ pub enum Class {
     Node,
 }
 
-impl Class {
+impl FaultCategory {
     pub const ALL: [Self; 4] = [Self::Leaf, Self::Open, Self::On, Self::Node];
 }
 
 /// Something to test.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub struct TestTarget {
     /// None on a supply or inside a cell, where the fault list has nothing.
     pub fault: Option<Fault>,
     node: usize,
-    goal: Goal,
+    goal: BtsGoal,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Goal {
+enum BtsGoal {
     Leaf { arm: usize, value: bool },
     Open { arm: usize },
     On { arm: usize },
@@ -47,7 +47,7 @@ enum Goal {
 
 /// The first step of a path from a node to an output.
 #[derive(Clone, Copy)]
-enum Route {
+enum PathStart {
     Output,
     Arm { node: usize, arm: usize },
 }
@@ -63,15 +63,15 @@ pub struct TestMaker<'a> {
     inputs: Vec<Trit>,
     functions: Functions,
     /// By node; none if it reaches no observed output.
-    routes: Vec<Option<Route>>,
+    routes: Vec<Option<PathStart>>,
 }
 
 impl Bts {
-    pub fn targets(&self, netlist: &Netlist, class: Class) -> Vec<Target> {
+    pub fn targets(&self, netlist: &Netlist, class: FaultCategory) -> Vec<TestTarget> {
         let mut targets = Vec::new();
         for (index, node) in self.nodes.iter().enumerate() {
             let mut push = |fault, goal| {
-                targets.push(Target {
+                targets.push(TestTarget {
                     fault,
                     node: index,
                     goal,
@@ -79,34 +79,45 @@ impl Bts {
             };
             for (arm, own) in node.arms.iter().enumerate() {
                 match (class, own.passes) {
-                    (Class::Open, _) => push(Some(Fault::Open(own.transistor)), Goal::Open { arm }),
-                    (Class::On, _) => push(Some(Fault::On(own.transistor)), Goal::On { arm }),
-                    (Class::Node, _) | (_, Signal::Node { .. }) => {}
-                    (Class::Leaf, leaf) => {
+                    (FaultCategory::Open, _) => {
+                        push(Some(Fault::Open(own.transistor)), BtsGoal::Open { arm })
+                    }
+                    (FaultCategory::On, _) => {
+                        push(Some(Fault::On(own.transistor)), BtsGoal::On { arm })
+                    }
+                    (FaultCategory::Node, _) | (_, PassedSignal::Node { .. }) => {}
+                    (FaultCategory::Leaf, leaf) => {
                         let net = netlist.net_of(own.far_end);
-                        let occurs = |&value: &bool| !matches!(leaf, Signal::Constant(constant) if constant != value);
+                        let occurs = |&value: &bool| !matches!(leaf, PassedSignal::Constant(constant) if constant != value);
                         for value in [true, false].into_iter().filter(occurs) {
                             let fault = match has_branch_faults(netlist, net) {
                                 true => Some(Fault::Branch(own.far_end, !value)),
                                 false => has_stem_faults(netlist, net)
                                     .then_some(Fault::Stem(net, !value)),
                             };
-                            push(fault, Goal::Leaf { arm, value });
+                            push(fault, BtsGoal::Leaf { arm, value });
                         }
                     }
                 }
             }
-            for value in [true, false].into_iter().filter(|_| class == Class::Node) {
+            for value in [true, false]
+                .into_iter()
+                .filter(|_| class == FaultCategory::Node)
+            {
                 let fault =
                     has_stem_faults(netlist, node.net).then_some(Fault::Stem(node.net, !value));
-                push(fault, Goal::Node { value });
+                push(fault, BtsGoal::Node { value });
             }
         }
         targets
     }
 
     /// The targets at or below a shared node.
-    pub(crate) fn shared_targets(&self, netlist: &Netlist, class: Class) -> Vec<Target> {
+    pub(crate) fn shared_targets(
+        &self,
+        netlist: &Netlist,
+        class: FaultCategory,
+    ) -> Vec<TestTarget> {
         let (mut targets, is_inside) = (self.targets(netlist, class), self.shared_parts());
         targets.retain(|target| is_inside[target.node]);
         targets
@@ -138,20 +149,21 @@ impl<'a> TestMaker<'a> {
     pub fn observe(&mut self, only: Option<usize>) {
         self.routes = vec![None; self.bts.nodes.len()];
         for &signal in only.map_or(&self.bts.outputs[..], |at| &self.bts.outputs[at..=at]) {
-            if let Signal::Node { index, .. } = signal {
-                self.routes[index] = Some(Route::Output);
+            if let PassedSignal::Node { index, .. } = signal {
+                self.routes[index] = Some(PathStart::Output);
             }
         }
         for (node, own) in self.bts.nodes.iter().enumerate().rev() {
             for (arm, own) in own.arms.iter().enumerate() {
-                if let (Signal::Node { index, .. }, Some(_)) = (own.passes, self.routes[node]) {
-                    self.routes[index].get_or_insert(Route::Arm { node, arm });
+                if let (PassedSignal::Node { index, .. }, Some(_)) = (own.passes, self.routes[node])
+                {
+                    self.routes[index].get_or_insert(PathStart::Arm { node, arm });
                 }
             }
         }
     }
 
-    pub fn is_observed(&self, target: &Target) -> bool {
+    pub fn is_observed(&self, target: &TestTarget) -> bool {
         self.routes[target.node].is_some()
     }
 
@@ -159,17 +171,24 @@ impl<'a> TestMaker<'a> {
     ///
     /// Theorem 6.4 tests nodes with the tests of the leaves. That can miss a node whose subtrees
     /// are both shared, so in a shared network nodes get their own as well.
-    pub fn test_set(&mut self, classes: &[Class]) -> Vec<Vec<Value>> {
-        let is_wanted = |class: &Class| match class {
-            Class::Leaf => classes.contains(class) || classes.contains(&Class::Node),
-            Class::Node => classes.contains(class) && self.bts.is_shared(),
+    pub fn test_set(&mut self, classes: &[FaultCategory]) -> Vec<Vec<Value>> {
+        let is_wanted = |class: &FaultCategory| match class {
+            FaultCategory::Leaf => {
+                classes.contains(class) || classes.contains(&FaultCategory::Node)
+            }
+            FaultCategory::Node => classes.contains(class) && self.bts.is_shared(),
             _ => classes.contains(class),
         };
         // Pairs come first, since their vectors also serve as single tests.
-        let order = [Class::Open, Class::Leaf, Class::On, Class::Node]
-            .into_iter()
-            .filter(is_wanted);
-        let targets: Vec<Target> = order
+        let order = [
+            FaultCategory::Open,
+            FaultCategory::Leaf,
+            FaultCategory::On,
+            FaultCategory::Node,
+        ]
+        .into_iter()
+        .filter(is_wanted);
+        let targets: Vec<TestTarget> = order
             .flat_map(|class| self.bts.targets(self.netlist, class))
             .collect();
         let (mut sequence, mut seen) = (Vec::new(), HashSet::default());
@@ -186,20 +205,20 @@ impl<'a> TestMaker<'a> {
     }
 
     /// One vector, or for a stuck-open transistor two.
-    pub fn test(&mut self, target: &Target) -> Option<Vec<Vec<Value>>> {
+    pub fn test(&mut self, target: &TestTarget) -> Option<Vec<Vec<Value>>> {
         let (path, top) = self.path(target.node)?;
         let arms = self.bts.nodes[target.node].arms;
         let on = arms.map(|arm| self.functions.holds(arm.control));
         let passed = arms.map(|arm| self.functions.of(arm.passes));
         let conditions = match target.goal {
-            Goal::Leaf { arm, value } => vec![on[arm], passed[arm].is(value)],
-            Goal::Node { value } => vec![self.functions.nodes[target.node].is(value)],
-            Goal::On { arm } => vec![
+            BtsGoal::Leaf { arm, value } => vec![on[arm], passed[arm].is(value)],
+            BtsGoal::Node { value } => vec![self.functions.nodes[target.node].is(value)],
+            BtsGoal::On { arm } => vec![
                 !on[arm],
                 passed[arm].is(self.dominant),
                 passed[1 - arm].is(!self.dominant),
             ],
-            Goal::Open { arm } => {
+            BtsGoal::Open { arm } => {
                 let differ = self.formula.xor(passed[0], passed[1]);
                 let Some(second) = self.vector(&path, &[on[arm], differ]) else {
                     return self.distant_pair(&path, on[arm], top);
@@ -231,7 +250,7 @@ impl<'a> TestMaker<'a> {
     /// The controls between `node` and an output, and the function at the top.
     fn path(&self, mut node: usize) -> Option<(Vec<Bit>, Bit)> {
         let mut controls = Vec::new();
-        while let Route::Arm { node: parent, arm } = self.routes[node]? {
+        while let PathStart::Arm { node: parent, arm } = self.routes[node]? {
             controls.push(
                 self.functions
                     .holds(self.bts.nodes[parent].arms[arm].control),
@@ -282,7 +301,7 @@ impl<'a> TestMaker<'a> {
             let value = self.functions.of(signal);
             match (signal, self.each_can_hold(vec![value, !value])) {
                 (_, Answer::Undecided) => return Answer::Undecided,
-                (Signal::Node { index, .. }, Answer::Yes) => enabled[index] = Bit::TRUE,
+                (PassedSignal::Node { index, .. }, Answer::Yes) => enabled[index] = Bit::TRUE,
                 _ => {}
             }
         }
@@ -292,7 +311,7 @@ impl<'a> TestMaker<'a> {
                 let conducts = self
                     .formula
                     .and([enabled[parent], self.functions.holds(arm.control)]);
-                if let Signal::Node { index, .. } = arm.passes {
+                if let PassedSignal::Node { index, .. } = arm.passes {
                     enabled[index] = self.formula.or([enabled[index], conducts]);
                 }
                 arms.push(conducts);

@@ -88,13 +88,13 @@ fn outputs_alone_are_undecided_past_the_allowance() {
         ..Options::alternating(&netlist)
     };
     let outcome = run(&netlist, &faults, &options).unwrap();
-    assert_eq!(outcome.tested_alone, vec![Verdict::Proved; 4]);
+    assert_eq!(outcome.tested_alone, vec![ProofResult::Proved; 4]);
 
     let logic = options.compile(&netlist, true).unwrap();
     let prover = Prover::new(&netlist, &options, &logic);
     let simd = Simd::select(InstructionSet::Auto).unwrap();
     let verdicts = alone::within_allowance(&prover, faults.faults(), &outcome.classes, simd, 0);
-    let holds: Vec<Answer> = verdicts.iter().map(Verdict::holds).collect();
+    let holds: Vec<Answer> = verdicts.iter().map(ProofResult::holds).collect();
     assert_eq!(
         holds,
         [
@@ -196,7 +196,7 @@ fn simulating_every_pair_agrees_with_the_solver() {
             options.simulate = simulate;
             assert_eq!(trials::every_pair(&netlist, &options).is_some(), simulate);
             let outputs = self_duality(&netlist, &options).unwrap();
-            outputs.iter().map(Verdict::holds).collect::<Vec<_>>()
+            outputs.iter().map(ProofResult::holds).collect::<Vec<_>>()
         });
         assert_eq!(proved, simulated, "{text}");
         seen.extend(proved);

@@ -5,13 +5,13 @@ use altsim_engine::sim::alarm::{Alarm, Sense};
 
 use super::*;
 use crate::reach::tests::{brute_force, random_machine};
-use crate::reach::{Bounds, Goal, Watch};
+use crate::reach::{Bounds, Goal, OutputRoles};
 
 /// Returns whether it is fault-secure, and self-testing.
 fn compare_machine(
     netlist: &Netlist,
     rules: Rules,
-    watch: &Watch,
+    watch: &OutputRoles,
     faults: &FaultList,
     text: &str,
 ) -> [Answer; 2] {
@@ -64,16 +64,16 @@ fn compare_machine(
 }
 
 /// The second of two outputs is the alarm.
-fn alarmed() -> Watch {
+fn alarmed() -> OutputRoles {
     let alarm = Alarm {
         output: 1,
         sense: Sense::High,
         only_period: None,
     };
-    Watch {
+    OutputRoles {
         is_data: vec![true, false],
         alarms: vec![alarm],
-        ..Watch::plain(2, false)
+        ..OutputRoles::plain(2, false)
     }
 }
 
@@ -87,7 +87,7 @@ fn alternating_machines_agree_with_brute_force() {
         let all = FaultList::new(&netlist, &Model::ALL);
         let chosen = [(); 2].map(|()| random.usize(..all.len()));
         let faults = all.filtered(|index, _| chosen.contains(&index));
-        let watch = Watch::plain(netlist.outputs().len(), true);
+        let watch = OutputRoles::plain(netlist.outputs().len(), true);
         seen.extend(compare_machine(&netlist, rules, &watch, &faults, &text));
     }
     assert_eq!(seen.len(), 2, "both answers occur");

@@ -152,7 +152,7 @@ fn what_is_ruled_out_near_one_fault_says_nothing_of_two() {
     let logic = options.compile(&netlist, false).unwrap();
     let mut prover = Prover::new(&netlist, &options, &logic);
     let faults = ["p", "h"].map(|net| stuck_at_0(&netlist, net));
-    let verdict = search::Inquiry::new(&mut prover, &faults).never(witness::Symptom::Escape);
+    let verdict = search::WitnessSearch::new(&mut prover, &faults).never(witness::Symptom::Escape);
     assert_eq!(verdict.holds(), Answer::No);
 }
 
@@ -175,7 +175,7 @@ fn an_output_near_a_fault_is_insecure_though_nothing_gets_further() {
     assert!(
         alone
             .iter()
-            .map(Verdict::holds)
+            .map(ProofResult::holds)
             .eq([Answer::No, Answer::Yes])
     );
 }

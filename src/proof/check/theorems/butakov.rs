@@ -6,13 +6,13 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::fault::Fault;
 
-use super::case::{Case, Effort};
+use super::case::{Effort, TheoremContext};
 use super::conclusion::{Conclusion, Evidence};
 use super::theorem::{Premise, Theorem};
 use super::two_level::{Codes, TwoLevel};
 use crate::check::every;
 use crate::check::{bits, tolerance};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 const CREDIT: &str = "Butakov and Posherstnick 1977";
 
@@ -97,7 +97,7 @@ const ONES_HAVE_ROOM: Premise = Premise {
     is_met: |case| codes(case).map(|codes| codes.radius[1] > 0).into(),
 };
 
-impl Case<'_> {
+impl TheoremContext<'_> {
     fn two_level(&self) -> Option<&TwoLevel> {
         let most_work = MOST_WORK[usize::from(self.effort == Effort::Full)];
         let recognize = || TwoLevel::recognize(self.netlist, most_work);
@@ -105,22 +105,27 @@ impl Case<'_> {
     }
 }
 
-fn network<'a>(case: &'a Case) -> &'a TwoLevel {
+fn network<'a>(case: &'a TheoremContext) -> &'a TwoLevel {
     case.two_level().expect("it is the theorems' subject")
 }
 
-fn codes<'a>(case: &'a Case) -> Option<&'a Codes> {
+fn codes<'a>(case: &'a TheoremContext) -> Option<&'a Codes> {
     network(case).codes.as_ref()
 }
 
 /// Whether any `most` first-level elements can stick at `values` without changing an output.
-fn masks(case: &Case, effort: Effort, values: &[bool], most: usize) -> Verdict<Evidence> {
+fn masks(
+    case: &TheoremContext,
+    effort: Effort,
+    values: &[bool],
+    most: usize,
+) -> ProofResult<Evidence> {
     let netlist = case.netlist;
     let nets = network(case).first_level.iter();
     let faults = nets.flat_map(|&net| values.iter().map(move |&value| Fault::Stem(net, value)));
     let faults: Vec<Fault> = faults.collect();
     let verdict = tolerance::prove(netlist, &faults, most, &case.limits(effort));
-    verdict.unwrap_or(Verdict::Unknown).map(|failure| {
+    verdict.unwrap_or(ProofResult::Unknown).map(|failure| {
         let text = format!(
             "with {}, {} is {} at {}",
             listed(failure.faults.iter().map(|fault| fault.name(netlist))),
@@ -134,32 +139,32 @@ fn masks(case: &Case, effort: Effort, values: &[bool], most: usize) -> Verdict<E
 
 /// That it does not mask so many, for the reason `why`.
 fn fails(
-    case: &Case,
+    case: &TheoremContext,
     effort: Effort,
     values: &[bool],
     most: usize,
     why: &str,
-) -> Verdict<Evidence> {
+) -> ProofResult<Evidence> {
     match masks(case, effort, values, most) {
-        Verdict::Proved => {
+        ProofResult::Proved => {
             let text = format!("it masks {}, though {why}", counted(most, "fault"));
-            Verdict::Refuted(Evidence::of(text, &[], &[]))
+            ProofResult::Refuted(Evidence::of(text, &[], &[]))
         }
-        Verdict::Refuted(_) => Verdict::Proved,
-        Verdict::Unknown => Verdict::Unknown,
+        ProofResult::Refuted(_) => ProofResult::Proved,
+        ProofResult::Unknown => ProofResult::Unknown,
     }
 }
 
 /// That it fails under as many faults as the distance between its codes rules out.
 fn needs_distance(
-    case: &Case,
+    case: &TheoremContext,
     effort: Effort,
     values: &[bool],
     too_many: fn(usize) -> usize,
-) -> Verdict<Evidence> {
+) -> ProofResult<Evidence> {
     match codes(case).map(|codes| codes.distance) {
-        None => Verdict::Unknown,
-        Some(None) => Verdict::Proved,
+        None => ProofResult::Unknown,
+        Some(None) => ProofResult::Proved,
         Some(Some(distance)) => {
             let why = format!("a 1 and a 0 have codes at distance {distance}");
             fails(case, effort, values, too_many(distance), &why)
@@ -168,9 +173,13 @@ fn needs_distance(
 }
 
 /// That it masks a fault, and just as many as the radius about the codes that those threaten.
-fn masks_its_radius(case: &Case, effort: Effort, values: &[bool]) -> Verdict<Evidence> {
+fn masks_its_radius(
+    case: &TheoremContext,
+    effort: Effort,
+    values: &[bool],
+) -> ProofResult<Evidence> {
     let Some(codes) = codes(case) else {
-        return Verdict::Unknown;
+        return ProofResult::Unknown;
     };
     let radii = values
         .iter()
@@ -184,7 +193,7 @@ fn masks_its_radius(case: &Case, effort: Effort, values: &[bool]) -> Verdict<Evi
     every(std::iter::once(masks(case, effort, values, radius.max(1))).chain(no_more))
 }
 
-fn masks_both_values(case: &Case, effort: Effort) -> Conclusion {
+fn masks_both_values(case: &TheoremContext, effort: Effort) -> Conclusion {
     let both = &[false, true];
     // Direct inputs tell points apart themselves.
     let distance = (!network(case).has_direct_inputs)
@@ -227,7 +236,7 @@ mod tests {
             let (is_positive, is_direct) = (round % 3 > 0, round % 4 == 0);
             let netlist = random_network(&mut random, is_positive, is_direct);
             let options = Options::coded(&netlist, Code::Any, Code::Any);
-            let case = Case::new(&netlist, &options, None, Effort::Full);
+            let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
             let is_exact = [!is_direct, is_positive, is_positive, true];
             for (at, theorem) in THEOREMS.iter().enumerate() {
                 let finding = theorem.try_on(&case);

@@ -11,13 +11,13 @@ use altsim_engine::logic::Logic;
 use foldhash::HashMap;
 
 use super::conclusion::{Conclusion, Evidence};
-use super::gates::Gates;
+use super::gates::GateNetwork;
 use super::shared_net::{self, SharedNet};
-use super::singles::Singles;
+use super::singles::SingleFaults;
 use super::two_level::TwoLevel;
-use crate::check::bts::{Bts, Class};
+use crate::check::bts::{Bts, FaultCategory};
 use crate::check::{self, Code, EachOutput, Options, Outcome, every};
-use crate::sat::{Limits, Verdict};
+use crate::sat::{Limits, ProofResult};
 
 /// Under [`Effort::Brief`]: the most elements of a netlist whose faults are examined anew,
 const BRIEF_ELEMENTS: usize = 2_000;
@@ -40,9 +40,9 @@ pub enum Effort {
 #[derive(Default)]
 pub(super) struct Detection {
     pub(super) logic: OnceCell<Option<Logic>>,
-    pub(super) by_class: [OnceCell<Conclusion>; Class::ALL.len()],
+    pub(super) by_class: [OnceCell<Conclusion>; FaultCategory::ALL.len()],
     pub(super) is_reduced: OnceCell<Answer>,
-    pub(super) has_test: RefCell<HashMap<Fault, Verdict<Evidence>>>,
+    pub(super) has_test: RefCell<HashMap<Fault, ProofResult<Evidence>>>,
 }
 
 /// The checker of Theorem 4.4. Its flip-flops tick once a period.
@@ -55,23 +55,23 @@ pub(super) struct TwoRailChecker {
     pub(super) tests: Vec<Vec<Value>>,
 }
 
-pub(super) struct Case<'a> {
+pub(super) struct TheoremContext<'a> {
     pub(super) netlist: &'a Netlist,
     pub(super) options: &'a Options,
     pub(super) checked: Option<(&'a FaultList, &'a Outcome)>,
     pub(super) effort: Effort,
     /// None unless it is a combinational network of gates.
-    pub(super) gates: Option<Gates<'a>>,
+    pub(super) gates: Option<GateNetwork<'a>>,
     /// Or why it is not BTS.
     pub(super) bts: Result<Bts, String>,
-    pub(super) singles: OnceCell<Singles<'a>>,
+    pub(super) singles: OnceCell<SingleFaults<'a>>,
     pub(super) two_rail_checker: OnceCell<Option<TwoRailChecker>>,
     pub(super) shared_nets: OnceCell<Vec<SharedNet>>,
     pub(super) detection: Detection,
     pub(super) two_level: OnceCell<Option<TwoLevel>>,
 }
 
-impl<'a> Case<'a> {
+impl<'a> TheoremContext<'a> {
     pub(super) fn new(
         netlist: &'a Netlist,
         options: &'a Options,
@@ -83,7 +83,7 @@ impl<'a> Case<'a> {
             options,
             checked,
             effort,
-            gates: Gates::new(netlist, options.rules.scan),
+            gates: GateNetwork::new(netlist, options.rules.scan),
             bts: Bts::recognize(netlist),
             singles: OnceCell::new(),
             two_rail_checker: OnceCell::new(),
@@ -112,7 +112,7 @@ impl<'a> Case<'a> {
     }
 
     /// Only for a network of gates.
-    pub(super) fn singles(&self) -> &Singles<'a> {
+    pub(super) fn singles(&self) -> &SingleFaults<'a> {
         self.singles.get_or_init(|| {
             let (netlist, given) = (self.netlist, self.options);
             let mut faults = FaultList::new(netlist, &[Model::StuckAt]);
@@ -139,7 +139,7 @@ impl<'a> Case<'a> {
                     Cow::Owned(run(&faults.filtered(|_, _| false), &options))
                 }
             };
-            Singles {
+            SingleFaults {
                 netlist,
                 faults,
                 outcome,
@@ -171,24 +171,24 @@ impl<'a> Case<'a> {
         &self,
         effort: Effort,
         questions: impl IntoIterator<Item = T>,
-        mut answer: impl FnMut(T) -> Verdict<W>,
-    ) -> Verdict<W> {
+        mut answer: impl FnMut(T) -> ProofResult<W>,
+    ) -> ProofResult<W> {
         let allowance = self.allowance(effort);
         every(questions.into_iter().enumerate().map(|(asked, question)| {
             match asked < allowance && !self.options.limits.is_expired() {
                 true => answer(question),
-                false => Verdict::Unknown,
+                false => ProofResult::Unknown,
             }
         }))
     }
 }
 
-pub(super) fn gates<'c, 'a>(case: &'c Case<'a>) -> &'c Gates<'a> {
+pub(super) fn gates<'c, 'a>(case: &'c TheoremContext<'a>) -> &'c GateNetwork<'a> {
     case.gates
         .as_ref()
         .expect("the subject is a network of gates")
 }
 
-pub(super) fn bts<'c>(case: &'c Case) -> &'c Bts {
+pub(super) fn bts<'c>(case: &'c TheoremContext) -> &'c Bts {
     case.bts.as_ref().expect("the subject is a BTS network")
 }

@@ -7,7 +7,7 @@ use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
-use super::case::{Case, Effort, TwoRailChecker};
+use super::case::{Effort, TheoremContext, TwoRailChecker};
 use super::conclusion::{Conclusion, Evidence};
 use super::modules;
 use super::reynolds::CREDIT;
@@ -15,7 +15,7 @@ use super::singles::never_flagged;
 use super::theorem::{Premise, Theorem};
 use crate::check::every;
 use crate::check::{self, Code, Options, bits};
-use crate::sat::{self, Encoder, Formula, Past, Verdict};
+use crate::sat::{self, Encoder, Formula, Past, ProofResult};
 
 /// The most lines for which a two-rail checker is tried on every word.
 const WIDEST_TRIED: usize = 10;
@@ -81,7 +81,7 @@ const XOR_TREE: Premise = Premise {
     is_met: |case| Answer::from(case.gates.as_ref().is_some_and(|gates| gates.is_xor_tree())),
 };
 
-fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
+fn notices_one_bad_line(case: &TheoremContext, effort: Effort) -> Conclusion {
     let (netlist, options) = (case.netlist, case.alternating(effort));
     let logic = options
         .compile(netlist, true)
@@ -100,9 +100,9 @@ fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
             let later = encoder.frame(&logic, second.clone(), Past::UNKNOWN);
             let alternates = encoder.outputs_differ(frame, later);
             match encoder.formula.solve(&[alternates], &options.limits) {
-                sat::Answer::Unsat => Verdict::Proved,
-                sat::Answer::Unknown => Verdict::Unknown,
-                sat::Answer::Sat => {
+                sat::Satisfiability::Unsat => ProofResult::Proved,
+                sat::Satisfiability::Unknown => ProofResult::Unknown,
+                sat::Satisfiability::Sat => {
                     let vectors = [&first, &second].map(|inputs| encoder.formula.values(inputs));
                     let mut circuit = Reference::new(netlist, &options.rules, &[]);
                     assert_ne!(
@@ -115,7 +115,7 @@ fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
                         bits(&vectors[0]),
                         bits(&vectors[1])
                     );
-                    Verdict::Refuted(Evidence::of(text, &[], &vectors))
+                    ProofResult::Refuted(Evidence::of(text, &[], &vectors))
                 }
             }
         })
@@ -123,7 +123,7 @@ fn notices_one_bad_line(case: &Case, effort: Effort) -> Conclusion {
     every([case.singles().self_dual(), noticed]).into()
 }
 
-impl Case<'_> {
+impl TheoremContext<'_> {
     fn two_rail_checker(&self) -> Option<&TwoRailChecker> {
         let recognize = || {
             let (core, is_latched) = gates_between_flip_flops(self.netlist)?;
@@ -233,7 +233,7 @@ fn gates_between_flip_flops(netlist: &Netlist) -> Option<(Netlist, bool)> {
     ))
 }
 
-fn every_word_arrives(case: &Case) -> Answer {
+fn every_word_arrives(case: &TheoremContext) -> Answer {
     let Some(arriving) = case.arriving() else {
         return Answer::Yes;
     };
@@ -246,7 +246,7 @@ fn every_word_arrives(case: &Case) -> Answer {
 }
 
 /// A fault that the tried words miss refutes the theorem only if they were all that arrive.
-fn flags_its_own_faults(case: &Case, effort: Effort) -> Conclusion {
+fn flags_its_own_faults(case: &TheoremContext, effort: Effort) -> Conclusion {
     let (netlist, width) = (case.netlist, case.netlist.inputs().len());
     let checker = case
         .two_rail_checker()
@@ -284,7 +284,7 @@ fn flags_its_own_faults(case: &Case, effort: Effort) -> Conclusion {
         })
     };
     if let Some(word) = alarm(&[]) {
-        return Verdict::Refuted(Evidence::on_pair(
+        return ProofResult::Refuted(Evidence::on_pair(
             "without faults, it raises an alarm".into(),
             &[],
             word,
@@ -294,9 +294,9 @@ fn flags_its_own_faults(case: &Case, effort: Effort) -> Conclusion {
     let faults = FaultList::new(netlist, &[Model::StuckAt]);
     let flagged = case.for_all(effort, faults.representatives(), |fault| {
         match alarm(&[fault]) {
-            Some(_) => Verdict::Proved,
-            None if is_complete => Verdict::Refuted(never_flagged(netlist, &[fault])),
-            None => Verdict::Unknown,
+            Some(_) => ProofResult::Proved,
+            None if is_complete => ProofResult::Refuted(never_flagged(netlist, &[fault])),
+            None => ProofResult::Unknown,
         }
     });
     flagged.into()

@@ -4,7 +4,7 @@ use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
 
 use crate::check::witness::bits;
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// What refutes a conclusion. Vectors have been simulated.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub struct Evidence {
 
 #[derive(Clone, Debug)]
 pub struct Conclusion {
-    pub verdict: Verdict<Evidence>,
+    pub verdict: ProofResult<Evidence>,
     /// The tests that the theorem prescribes.
     pub tests: Option<Grade>,
 }
@@ -63,8 +63,8 @@ impl Evidence {
     }
 }
 
-impl From<Verdict<Evidence>> for Conclusion {
-    fn from(verdict: Verdict<Evidence>) -> Self {
+impl From<ProofResult<Evidence>> for Conclusion {
+    fn from(verdict: ProofResult<Evidence>) -> Self {
         Self {
             verdict,
             tests: None,
@@ -74,15 +74,15 @@ impl From<Verdict<Evidence>> for Conclusion {
 
 /// Whether two claims agree. Each comes with the words that say it holds.
 pub(super) fn equivalent(
-    left: (Verdict<Evidence>, &str),
-    right: (Verdict<Evidence>, &str),
-) -> Verdict<Evidence> {
+    left: (ProofResult<Evidence>, &str),
+    right: (ProofResult<Evidence>, &str),
+) -> ProofResult<Evidence> {
     match (left, right) {
-        ((Verdict::Unknown, _), _) | (_, (Verdict::Unknown, _)) => Verdict::Unknown,
-        ((Verdict::Proved, claim), (Verdict::Refuted(evidence), _))
-        | ((Verdict::Refuted(evidence), _), (Verdict::Proved, claim)) => {
-            Verdict::Refuted(evidence.after(&format!("{claim}, yet")))
+        ((ProofResult::Unknown, _), _) | (_, (ProofResult::Unknown, _)) => ProofResult::Unknown,
+        ((ProofResult::Proved, claim), (ProofResult::Refuted(evidence), _))
+        | ((ProofResult::Refuted(evidence), _), (ProofResult::Proved, claim)) => {
+            ProofResult::Refuted(evidence.after(&format!("{claim}, yet")))
         }
-        _ => Verdict::Proved,
+        _ => ProofResult::Proved,
     }
 }

@@ -9,14 +9,14 @@ use altsim_engine::logic::Logic;
 use altsim_engine::sim::{self, reference::Reference};
 use foldhash::HashSet;
 
-use super::case::{Case, Effort, bts};
+use super::case::{Effort, TheoremContext, bts};
 use super::conclusion::{Conclusion, Evidence, Grade};
-use crate::check::bts::{Class, Target, TestMaker};
+use crate::check::bts::{FaultCategory, TestMaker, TestTarget};
 use crate::check::every;
 use crate::check::options::PLAIN;
-use crate::sat::{self, Encoder, Past, Verdict};
+use crate::sat::{self, Encoder, Past, ProofResult};
 
-impl Case<'_> {
+impl TheoremContext<'_> {
     /// None if the network is too large for the effort.
     pub(super) fn test_maker(&self) -> Option<TestMaker<'_>> {
         let make = || {
@@ -38,10 +38,10 @@ impl Case<'_> {
     }
 
     /// Whether every fault of `class` has a test.
-    pub(super) fn detectable(&self, class: Class) -> &Conclusion {
+    pub(super) fn detectable(&self, class: FaultCategory) -> &Conclusion {
         self.detection.by_class[class as usize].get_or_init(|| {
             let tests = self.grade(&[class]);
-            let verdict = tests.as_ref().map_or(Verdict::Unknown, |grade| {
+            let verdict = tests.as_ref().map_or(ProofResult::Unknown, |grade| {
                 self.for_all(self.effort, &grade.missed, |&fault| {
                     self.has_any_test(fault)
                 })
@@ -50,7 +50,7 @@ impl Case<'_> {
         })
     }
 
-    pub(super) fn grade(&self, classes: &[Class]) -> Option<Grade> {
+    pub(super) fn grade(&self, classes: &[FaultCategory]) -> Option<Grade> {
         let netlist = self.netlist;
         let vectors = self.test_maker()?.test_set(classes);
         if self.options.limits.is_expired() {
@@ -106,7 +106,7 @@ impl Case<'_> {
         Some(untestable)
     }
 
-    fn has_any_test(&self, fault: Fault) -> Verdict<Evidence> {
+    fn has_any_test(&self, fault: Fault) -> ProofResult<Evidence> {
         let mut known = self.detection.has_test.borrow_mut();
         known
             .entry(fault)
@@ -117,13 +117,13 @@ impl Case<'_> {
     /// Whether each fault of `classes` in a shared subtree has a test at each output above it.
     pub(super) fn detectable_at_each_output(
         &self,
-        classes: &[Class],
+        classes: &[FaultCategory],
         effort: Effort,
     ) -> Conclusion {
         let Some(mut maker) = self.test_maker() else {
-            return Verdict::Unknown.into();
+            return ProofResult::Unknown.into();
         };
-        let targets: Vec<Target> = classes
+        let targets: Vec<TestTarget> = classes
             .iter()
             .flat_map(|&class| bts(self).shared_targets(self.netlist, class))
             .collect();
@@ -139,7 +139,7 @@ impl Case<'_> {
                 maker.observe(observed);
             }
             match maker.test(target) {
-                Some(test) if self.detects(&test, fault, observed) => Verdict::Proved,
+                Some(test) if self.detects(&test, fault, observed) => ProofResult::Proved,
                 _ => self.has_test(fault, observed),
             }
         });
@@ -162,14 +162,14 @@ impl Case<'_> {
     }
 
     /// Of two vectors for a stuck-open transistor, and else of one, since nothing then floats.
-    fn has_test(&self, fault: Fault, only: Option<usize>) -> Verdict<Evidence> {
+    fn has_test(&self, fault: Fault, only: Option<usize>) -> ProofResult<Evidence> {
         let netlist = self.netlist;
         if self.options.limits.is_expired() {
-            return Verdict::Unknown;
+            return ProofResult::Unknown;
         }
         let compile = || Logic::new(netlist, &self.options.rules, PLAIN).ok();
         let Some(logic) = self.detection.logic.get_or_init(compile) else {
-            return Verdict::Unknown;
+            return ProofResult::Unknown;
         };
         let is_open = fault.model() == Model::StuckOpen;
         let (mut encoder, mut past) = (Encoder::default(), Past::UNKNOWN);
@@ -191,20 +191,20 @@ impl Case<'_> {
             }
         };
         match encoder.formula.solve(&[differs], &self.limits(self.effort)) {
-            sat::Answer::Unknown => Verdict::Unknown,
-            sat::Answer::Sat => {
+            sat::Satisfiability::Unknown => ProofResult::Unknown,
+            sat::Satisfiability::Sat => {
                 let test: Vec<_> = test
                     .iter()
                     .map(|inputs| encoder.formula.values(inputs))
                     .collect();
                 // Under feedback the good copy may rest on the faulty one's charge, and mislead.
                 if self.detects(&test, fault, only) {
-                    Verdict::Proved
+                    ProofResult::Proved
                 } else {
-                    Verdict::Unknown
+                    ProofResult::Unknown
                 }
             }
-            sat::Answer::Unsat => {
+            sat::Satisfiability::Unsat => {
                 let kind = if is_open {
                     "test of two vectors"
                 } else {
@@ -213,7 +213,7 @@ impl Case<'_> {
                 let place = only
                     .map(|output| format!(" at {}", netlist.output_name(output)))
                     .unwrap_or_default();
-                Verdict::Refuted(Evidence::of(
+                ProofResult::Refuted(Evidence::of(
                     format!("{} has no {kind}{place}", fault.name(netlist)),
                     &[fault],
                     &[],
@@ -224,8 +224,8 @@ impl Case<'_> {
 
     pub(super) fn all_detectable(&self) -> Conclusion {
         Conclusion {
-            verdict: every(Class::ALL.map(|class| self.detectable(class).verdict.clone())),
-            tests: self.grade(&Class::ALL),
+            verdict: every(FaultCategory::ALL.map(|class| self.detectable(class).verdict.clone())),
+            tests: self.grade(&FaultCategory::ALL),
         }
     }
 }

@@ -7,8 +7,8 @@ use altsim_circuit::value::Value;
 use altsim_engine::logic::{Form, Logic};
 use altsim_engine::sim::reference::Reference;
 
-use super::case::Case;
-use crate::sat::{Answer, Bit, Encoder, Past, Trit, Verdict};
+use super::case::TheoremContext;
+use crate::sat::{Bit, Encoder, Past, ProofResult, Satisfiability, Trit};
 
 /// The most vectors that are listed for a fight or a float.
 const MOST_VECTORS: usize = 8;
@@ -16,13 +16,13 @@ const MOST_VECTORS: usize = 8;
 /// Over all words of the input code. Flip-flops may hold anything.
 pub struct Drive {
     /// Refuted where conducting transistors join a 0 source and a 1 source.
-    pub never_fights: Verdict<Mishap>,
+    pub never_fights: ProofResult<DriveViolation>,
     /// Refuted where an output is unknown unless earlier vectors left charge behind.
-    pub never_floats: Verdict<Mishap>,
+    pub never_floats: ProofResult<DriveViolation>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mishap {
+pub struct DriveViolation {
     /// Ascending. Flip-flops follow the inputs, as under scan.
     pub vectors: Vec<Vec<Value>>,
     /// Whether no other vector shows it.
@@ -31,7 +31,7 @@ pub struct Mishap {
     pub nets: String,
 }
 
-pub(super) fn decide(case: &Case) -> Drive {
+pub(super) fn decide(case: &TheoremContext) -> Drive {
     let netlist = case.netlist;
     // With 0 winning, a fight gives no X, so what is left of them comes from charge.
     let rules = Rules {
@@ -46,8 +46,8 @@ pub(super) fn decide(case: &Case) -> Drive {
     let compile = || Logic::new(netlist, &rules, form).ok();
     let Some(logic) = (!case.options.limits.is_expired()).then(compile).flatten() else {
         return Drive {
-            never_fights: Verdict::Unknown,
-            never_floats: Verdict::Unknown,
+            never_fights: ProofResult::Unknown,
+            never_floats: ProofResult::Unknown,
         };
     };
     let mut encoder = Encoder::default();
@@ -109,17 +109,17 @@ pub(super) fn decide(case: &Case) -> Drive {
 
 /// `replay` confirms a vector, and names the nets.
 fn never(
-    case: &Case,
+    case: &TheoremContext,
     encoder: &mut Encoder,
     inputs: &[Trit],
     happens: Bit,
     replay: impl Fn(&[Value]) -> String,
-) -> Verdict<Mishap> {
+) -> ProofResult<DriveViolation> {
     let (formula, limits) = (&mut encoder.formula, case.limits(case.effort));
     let (mut wanted, mut vectors) = (vec![happens], Vec::new());
     let last = loop {
         let answer = formula.solve(&wanted, &limits);
-        if answer != Answer::Sat || vectors.len() == MOST_VECTORS {
+        if answer != Satisfiability::Sat || vectors.len() == MOST_VECTORS {
             break answer;
         }
         let vector = formula.values(inputs);
@@ -134,12 +134,12 @@ fn never(
     vectors.sort_unstable();
     let places: Vec<String> = vectors.iter().map(|vector| replay(vector)).collect();
     match (places.into_iter().next(), last) {
-        (Some(nets), _) => Verdict::Refuted(Mishap {
+        (Some(nets), _) => ProofResult::Refuted(DriveViolation {
             vectors,
-            is_complete: last == Answer::Unsat,
+            is_complete: last == Satisfiability::Unsat,
             nets,
         }),
-        (None, Answer::Unsat) => Verdict::Proved,
-        (None, _) => Verdict::Unknown,
+        (None, Satisfiability::Unsat) => ProofResult::Proved,
+        (None, _) => ProofResult::Unknown,
     }
 }

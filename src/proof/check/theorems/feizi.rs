@@ -3,11 +3,11 @@
 use altsim_circuit::answer::Answer;
 use altsim_circuit::rules::{Charge, Fight};
 
-use super::case::{Case, Effort, bts};
+use super::case::{Effort, TheoremContext, bts};
 use super::conclusion::{Conclusion, Evidence};
 use super::theorem::{Premise, Theorem};
-use crate::check::bts::{Bts, Class};
-use crate::sat::Verdict;
+use crate::check::bts::{Bts, FaultCategory};
+use crate::sat::ProofResult;
 
 pub(super) const CREDIT: &str = "Feizi 1985";
 
@@ -27,7 +27,14 @@ pub(super) const THEOREMS: &[Theorem] = &[
         printed: &[],
         added: &[NO_FEEDBACK, FREE, NO_CONSTANT_NODE, CHARGE_STAYS],
         conclusion: |case, effort| {
-            case.detectable_at_each_output(&[Class::Leaf, Class::Node, Class::Open], effort)
+            case.detectable_at_each_output(
+                &[
+                    FaultCategory::Leaf,
+                    FaultCategory::Node,
+                    FaultCategory::Open,
+                ],
+                effort,
+            )
         },
     },
     Theorem {
@@ -38,7 +45,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: SHARED_BTS,
         printed: &[],
         added: &[NO_FEEDBACK, FREE],
-        conclusion: |case, effort| case.detectable_at_each_output(&[Class::Leaf], effort),
+        conclusion: |case, effort| case.detectable_at_each_output(&[FaultCategory::Leaf], effort),
     },
     Theorem {
         id: "feizi-thm-6.1",
@@ -48,7 +55,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: BTS,
         printed: &[],
         added: &[NO_FEEDBACK, FREE],
-        conclusion: |case, _| case.detectable(Class::Leaf).clone(),
+        conclusion: |case, _| case.detectable(FaultCategory::Leaf).clone(),
     },
     Theorem {
         id: "feizi-thm-6.2",
@@ -71,7 +78,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
             },
             CHARGE_STAYS,
         ],
-        conclusion: |case, _| case.detectable(Class::Open).clone(),
+        conclusion: |case, _| case.detectable(FaultCategory::Open).clone(),
     },
     Theorem {
         id: "feizi-lemma-6.3",
@@ -108,7 +115,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: BTS,
         printed: &[NO_CONSTANT_LEAF],
         added: &[NO_FEEDBACK, FREE, REDUCED, ONE_VALUE_WINS],
-        conclusion: |case, _| case.detectable(Class::On).clone(),
+        conclusion: |case, _| case.detectable(FaultCategory::On).clone(),
     },
     Theorem {
         id: "feizi-thm-6.4",
@@ -119,7 +126,7 @@ pub(super) const THEOREMS: &[Theorem] = &[
         subject: BTS,
         printed: &[],
         added: &[NO_FEEDBACK, FREE, NO_CONSTANT_NODE],
-        conclusion: |case, _| case.detectable(Class::Node).clone(),
+        conclusion: |case, _| case.detectable(FaultCategory::Node).clone(),
     },
     Theorem {
         id: "feizi-thm-6.5",
@@ -179,24 +186,24 @@ const CHARGE_STAYS: Premise = Premise {
     },
 };
 
-fn has_constant_leaf(case: &Case) -> bool {
+fn has_constant_leaf(case: &TheoremContext) -> bool {
     bts(case).has_constant_leaf(false) || bts(case).has_constant_leaf(true)
 }
 
-fn some_stuck_on_has_no_test(case: &Case, _: Effort) -> Conclusion {
-    let Conclusion { verdict, tests } = case.detectable(Class::On).clone();
+fn some_stuck_on_has_no_test(case: &TheoremContext, _: Effort) -> Conclusion {
+    let Conclusion { verdict, tests } = case.detectable(FaultCategory::On).clone();
     let verdict = match verdict {
-        Verdict::Proved => {
+        ProofResult::Proved => {
             let complete = tests.iter().find(|grade| grade.missed.is_empty());
             let vectors = complete.map_or(&[][..], |grade| &grade.vectors);
-            Verdict::Refuted(Evidence::of(
+            ProofResult::Refuted(Evidence::of(
                 "every stuck-on transistor has a test".into(),
                 &[],
                 vectors,
             ))
         }
-        Verdict::Refuted(_) => Verdict::Proved,
-        Verdict::Unknown => Verdict::Unknown,
+        ProofResult::Refuted(_) => ProofResult::Proved,
+        ProofResult::Unknown => ProofResult::Unknown,
     };
     Conclusion { verdict, tests }
 }

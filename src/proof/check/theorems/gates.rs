@@ -1,18 +1,18 @@
 //! The structure of a network of gates, in Reynolds's terms. A cell counts as the gates inside it.
 
-use altsim_circuit::netlist::levels::{MOST_OUTPUTS, Parities, Pin};
+use altsim_circuit::netlist::levels::{MOST_OUTPUTS, Parities, PinEdge};
 use altsim_circuit::netlist::schedule::Step;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Ports};
 use altsim_circuit::value::Value;
 
-pub(super) struct Gates<'a> {
+pub(super) struct GateNetwork<'a> {
     netlist: &'a Netlist,
     /// Each after those that it reads.
     pub(super) order: Vec<ElementId>,
     pub(super) outputs: Vec<Load>,
 }
 
-impl<'a> Gates<'a> {
+impl<'a> GateNetwork<'a> {
     /// None if it has transistors, unknown constants, or flip-flops that are not scanned.
     pub(super) fn new(netlist: &'a Netlist, scan: bool) -> Option<Self> {
         let gate = |step: &Step| match *step {
@@ -144,7 +144,7 @@ impl<'a> Gates<'a> {
             let outputs = outputs.iter().map(|&load| netlist.net_of(load).index());
             let pins = self.order.iter().rev().flat_map(|&gate| {
                 let sources = netlist.pins(gate).iter().enumerate();
-                sources.map(move |(pin, source)| Pin {
+                sources.map(move |(pin, source)| PinEdge {
                     gate: netlist.output(gate).index(),
                     source: source.index(),
                     inverts: self.inverts(gate, pin),

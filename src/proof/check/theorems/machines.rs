@@ -6,15 +6,15 @@ use altsim_circuit::netlist::{ElementId, Load};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 
-use super::case::{Case, Effort};
+use super::case::{Effort, TheoremContext};
 use super::conclusion::{Conclusion, Evidence};
 use super::reynolds::CREDIT;
 use super::singles::never_flagged;
 use super::theorem::{Premise, Theorem};
 use crate::check::every;
 use crate::check::{self, EachOutput, Options, bits, machine};
-use crate::reach::{Bounds, Goal, Machine, Reach, Trace, Watch};
-use crate::sat::Verdict;
+use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach, Trace};
+use crate::sat::ProofResult;
 
 /// The most transitions in one exact search under [`Effort::Brief`].
 const BRIEF_TRANSITIONS: usize = 20_000;
@@ -70,7 +70,7 @@ pub(super) const THEOREMS: &[Theorem] = &[Theorem {
 }];
 
 /// All the flip-flops, in pairs of which the first feeds only the second.
-fn ranks(case: &Case) -> Option<Vec<[ElementId; 2]>> {
+fn ranks(case: &TheoremContext) -> Option<Vec<[ElementId; 2]>> {
     let netlist = case.netlist;
     let pair = |&first: &ElementId| match *netlist.loads(netlist.output(first)) {
         [Load::Pin { element, .. }] if netlist.kind(element).is_flip_flop() => {
@@ -89,7 +89,7 @@ fn ranks(case: &Case) -> Option<Vec<[ElementId; 2]>> {
         .then_some(pairs)
 }
 
-fn starts_alternating(case: &Case) -> Answer {
+fn starts_alternating(case: &TheoremContext) -> Answer {
     let start = |element| case.options.rules.init.value_of(case.netlist.kind(element));
     let differs = |pair: &[ElementId; 2]| {
         let [first, second] = pair.map(start);
@@ -98,7 +98,7 @@ fn starts_alternating(case: &Case) -> Answer {
     ranks(case).map(|ranks| ranks.iter().all(differs)).into()
 }
 
-fn options(case: &Case, effort: Effort) -> Options {
+fn options(case: &TheoremContext, effort: Effort) -> Options {
     Options {
         phase: case.options.phase,
         each_output: EachOutput::Nothing,
@@ -106,7 +106,7 @@ fn options(case: &Case, effort: Effort) -> Options {
     }
 }
 
-fn has_self_checking_core(case: &Case) -> Answer {
+fn has_self_checking_core(case: &TheoremContext) -> Answer {
     let mut options = options(case, case.effort);
     options.rules = Rules {
         scan: true,
@@ -120,35 +120,35 @@ fn has_self_checking_core(case: &Case) -> Answer {
     })
 }
 
-fn compiled<'a>(case: &Case<'a>, effort: Effort) -> Option<Machine<'a>> {
+fn compiled<'a>(case: &TheoremContext<'a>, effort: Effort) -> Option<Machine<'a>> {
     let (netlist, options) = (case.netlist, options(case, effort));
     let mut bounds = Bounds::new(options.limits.clone());
     if effort == Effort::Brief {
         bounds.transitions = BRIEF_TRANSITIONS;
     }
-    let watch = Watch::plain(netlist.outputs().len(), true);
+    let watch = OutputRoles::plain(netlist.outputs().len(), true);
     let held = vec![None; netlist.inputs().len()];
     machine::compile(netlist, &options, watch, held, bounds).ok()
 }
 
-fn is_self_checking(case: &Case, effort: Effort) -> Conclusion {
+fn is_self_checking(case: &TheoremContext, effort: Effort) -> Conclusion {
     let netlist = case.netlist;
     let machine = case.is_affordable(effort).then(|| compiled(case, effort));
     let Some(mut machine) = machine.flatten() else {
-        return Verdict::Unknown.into();
+        return ProofResult::Unknown.into();
     };
     let never = |reach: Reach, what: &str, faults: &[_]| match reach {
-        Reach::Never => Verdict::Proved,
-        Reach::NotWithin(_) => Verdict::Unknown,
+        Reach::Never => ProofResult::Proved,
+        Reach::NotWithin(_) => ProofResult::Unknown,
         Reach::Found(Trace { steps, onset }) => {
             let pairs: Vec<String> = steps.iter().map(|step| bits(step)).collect();
             let mut text = format!("{what} on the pairs that start {}", pairs.join(" "));
             if onset > 0 {
                 text += &format!(", if it appears in cycle {}", onset + 1);
             }
-            let watch = Watch::plain(0, true);
+            let watch = OutputRoles::plain(0, true);
             let vectors: Vec<_> = steps.iter().flat_map(|step| watch.periods(step)).collect();
-            Verdict::Refuted(Evidence::of(text, faults, &vectors))
+            ProofResult::Refuted(Evidence::of(text, faults, &vectors))
         }
     };
     let unsound = machine.decide_soundness();
@@ -161,9 +161,9 @@ fn is_self_checking(case: &Case, effort: Effort) -> Conclusion {
         let what = format!("{} escapes", fault.name(netlist));
         let secure = never(machine.decide(Goal::Escape, Some(fault)), &what, &[fault]);
         let tested = match machine.decide(Goal::Flag, Some(fault)).happens() {
-            Answer::Yes => Verdict::Proved,
-            Answer::No => Verdict::Refuted(never_flagged(netlist, &[fault])),
-            Answer::Undecided => Verdict::Unknown,
+            Answer::Yes => ProofResult::Proved,
+            Answer::No => ProofResult::Refuted(never_flagged(netlist, &[fault])),
+            Answer::Undecided => ProofResult::Unknown,
         };
         every([secure, tested])
     });

@@ -2,7 +2,7 @@
 //!
 //! A theorem is one [`Theorem`] in the table of its chapter. Its hypothesis is a list of
 //! [`Premise`]s; its conclusion is proved or simulated on its own, whether or not they are met.
-//! What several theorems need is worked out once, by the [`Case`].
+//! What several theorems need is worked out once, by the [`TheoremContext`].
 
 mod butakov;
 mod case;
@@ -26,7 +26,7 @@ mod two_level;
 
 pub use case::Effort;
 pub use conclusion::{Conclusion, Evidence, Grade};
-pub use drive::{Drive, Mishap};
+pub use drive::{Drive, DriveViolation};
 pub use theorem::{Premise, Theorem};
 
 use altsim_circuit::answer::Answer;
@@ -35,8 +35,8 @@ use altsim_circuit::fault::FaultList;
 use altsim_circuit::netlist::Netlist;
 
 use super::{Options, Outcome};
-use crate::sat::Verdict;
-use case::Case;
+use crate::sat::ProofResult;
+use case::TheoremContext;
 
 const CHAPTERS: &[&[Theorem]] = &[
     reynolds::THEOREMS,
@@ -83,7 +83,7 @@ pub fn evaluate(
     effort: Effort,
 ) -> Result<Report> {
     (options.validate(netlist)).map_err(|error| netlist.error_at(Default::default(), error))?;
-    let case = Case::new(netlist, options, checked, effort);
+    let case = TheoremContext::new(netlist, options, checked, effort);
     let pass_network = (!netlist.transistors().is_empty()).then(|| PassNetwork {
         drive: drive::decide(&case),
         not_bts: case.bts.as_ref().err().cloned(),
@@ -96,7 +96,7 @@ pub fn evaluate(
 
 /// Whether the network ever fights or floats, without faults.
 pub fn decide_drive(netlist: &Netlist, options: &Options) -> Drive {
-    drive::decide(&Case::new(netlist, options, None, Effort::Full))
+    drive::decide(&TheoremContext::new(netlist, options, None, Effort::Full))
 }
 
 impl Theorem {
@@ -105,7 +105,7 @@ impl Theorem {
         butakov::SWAPPED.contains(&self.id)
     }
 
-    fn try_on(&'static self, case: &Case) -> Finding {
+    fn try_on(&'static self, case: &TheoremContext) -> Finding {
         let mut unmet = None;
         let mut all_met = |mut so_far: Answer, premises: &'static [Premise]| {
             for premise in premises {
@@ -129,7 +129,7 @@ impl Theorem {
             _ => case.effort,
         };
         let conclude = || match case.options.limits.is_expired() {
-            true => Verdict::Unknown.into(),
+            true => ProofResult::Unknown.into(),
             false => (self.conclusion)(case, effort),
         };
         Finding {

@@ -7,27 +7,27 @@ use altsim_circuit::netlist::threshold::Threshold;
 use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, Load, NetId, Netlist};
 use foldhash::HashMap;
 
-use super::case::{Case, gates};
+use super::case::{TheoremContext, gates};
 use crate::check::{self, Options};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 /// A module apart from the names of its nets, so that each kind is examined once.
 #[derive(Default, PartialEq, Eq, Hash)]
-struct Shape {
-    lines: Vec<Line>,
+struct ModuleStructure {
+    lines: Vec<ModuleLine>,
     outputs: Vec<usize>,
 }
 
 /// Pins are earlier lines.
 #[derive(PartialEq, Eq, Hash)]
-enum Line {
+enum ModuleLine {
     Input,
     Supply(bool),
     Gate(Kind, Vec<usize>),
     Threshold(Threshold, Vec<usize>),
 }
 
-impl Shape {
+impl ModuleStructure {
     /// Each of `members` comes after those that it reads.
     fn new(netlist: &Netlist, members: &[ElementId]) -> Self {
         let mut shape = Self::default();
@@ -36,8 +36,8 @@ impl Shape {
             let mut line = |&net: &NetId| {
                 *line_of.entry(net).or_insert_with(|| {
                     shape.lines.push(match netlist.driver(net) {
-                        Driver::Supply(high) => Line::Supply(high),
-                        _ => Line::Input,
+                        Driver::Supply(high) => ModuleLine::Supply(high),
+                        _ => ModuleLine::Input,
                     });
                     shape.lines.len() - 1
                 })
@@ -45,8 +45,8 @@ impl Shape {
             let pins = netlist.pins(gate).iter().map(&mut line).collect();
             line_of.insert(netlist.output(gate), shape.lines.len());
             shape.lines.push(match netlist.kind(gate) {
-                Kind::Thr => Line::Threshold(netlist.threshold(gate).clone(), pins),
-                kind => Line::Gate(kind, pins),
+                Kind::Thr => ModuleLine::Threshold(netlist.threshold(gate).clone(), pins),
+                kind => ModuleLine::Gate(kind, pins),
             });
         }
         let is_inside = |load: &Load| {
@@ -64,15 +64,15 @@ impl Shape {
         let (mut builder, mut nets) = (Builder::new("module"), Vec::new());
         for line in &self.lines {
             let net = match *line {
-                Line::Supply(high) => builder.supply(high),
+                ModuleLine::Supply(high) => builder.supply(high),
                 _ => builder.net(&nets.len().to_string()),
             };
             let read = |pins: &[usize]| pins.iter().map(|&pin| nets[pin]).collect::<Vec<NetId>>();
             match line {
-                Line::Input => builder.input(net)?,
-                Line::Supply(_) => {}
-                Line::Gate(kind, pins) => builder.gate(*kind, net, &read(pins))?,
-                Line::Threshold(weights, pins) => {
+                ModuleLine::Input => builder.input(net)?,
+                ModuleLine::Supply(_) => {}
+                ModuleLine::Gate(kind, pins) => builder.gate(*kind, net, &read(pins))?,
+                ModuleLine::Threshold(weights, pins) => {
                     builder.threshold_gate(weights.clone(), net, &read(pins))?;
                 }
             }
@@ -84,7 +84,7 @@ impl Shape {
         builder.finish()
     }
 
-    fn is_self_dual(&self, case: &Case) -> Answer {
+    fn is_self_dual(&self, case: &TheoremContext) -> Answer {
         if self.outputs.is_empty() {
             return Answer::Yes;
         }
@@ -97,13 +97,13 @@ impl Shape {
         };
         let outputs = check::self_duality(&netlist, &options);
         outputs.map_or(Answer::Undecided, |outputs| {
-            Answer::all(outputs.iter().map(Verdict::holds))
+            Answer::all(outputs.iter().map(ProofResult::holds))
         })
     }
 }
 
 /// Only for a network of gates. A pin on a supply counts as part of its module.
-pub(super) fn are_self_dual(case: &Case) -> Answer {
+pub(super) fn are_self_dual(case: &TheoremContext) -> Answer {
     let netlist = case.netlist;
     let module_of = |gate: &ElementId| {
         (netlist.cell_around(*gate)).map_or(gate.index(), |(_, elements)| elements.start)
@@ -113,7 +113,7 @@ pub(super) fn are_self_dual(case: &Case) -> Answer {
     let mut known = HashMap::default();
     let modules = order.chunk_by(|a, b| module_of(a) == module_of(b));
     Answer::all(modules.map(|members| {
-        let shape = known.entry(Shape::new(netlist, members));
+        let shape = known.entry(ModuleStructure::new(netlist, members));
         *shape.or_insert_with_key(|shape| shape.is_self_dual(case))
     }))
 }

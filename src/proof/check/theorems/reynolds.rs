@@ -6,14 +6,14 @@ use altsim_circuit::netlist::{Driver, Ports};
 use altsim_circuit::vectors::Stimulus;
 use altsim_engine::sim;
 
-use super::case::{Case, Effort, gates};
+use super::case::{Effort, TheoremContext, gates};
 use super::conclusion::{Conclusion, Evidence, equivalent};
 use super::modules;
 use super::singles::{escape, never_flagged};
 use super::theorem::{Premise, Theorem};
 use crate::check::every;
 use crate::check::multiple::{self, Multiple};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
 pub(super) const CREDIT: &str = "Reynolds 1976";
 
@@ -201,14 +201,14 @@ pub(super) const THEOREMS: &[Theorem] = &[
             let labelling =
                 gates(case)
                     .parity_conflict()
-                    .map_or(Verdict::Proved, |(net, output)| {
+                    .map_or(ProofResult::Proved, |(net, output)| {
                         let output =
                             &Ports::new(case.netlist, case.options.rules.scan).output_names[output];
                         let text = format!(
                             "{} needs both labels, seen from {output}",
                             case.netlist.net_name(net)
                         );
-                        Verdict::Refuted(Evidence::of(text, &[], &[]))
+                        ProofResult::Refuted(Evidence::of(text, &[], &[]))
                     });
             self_checking_exactly_if(case, labelling, "the labelling succeeds")
         },
@@ -258,17 +258,17 @@ const EQUAL_PARITY: Premise = Premise {
     is_met: |case| Answer::from(gates(case).parity_conflict().is_none()),
 };
 
-fn is_critical(case: &Case, fault: Fault) -> bool {
+fn is_critical(case: &TheoremContext, fault: Fault) -> bool {
     matches!(fault, Fault::Stem(net, _) if gates(case).is_critical(net))
 }
 
-fn self_checking(case: &Case, _: Effort) -> Conclusion {
+fn self_checking(case: &TheoremContext, _: Effort) -> Conclusion {
     case.singles().self_checking(|_| true).into()
 }
 
 fn self_checking_exactly_if(
-    case: &Case,
-    condition: Verdict<Evidence>,
+    case: &TheoremContext,
+    condition: ProofResult<Evidence>,
     wording: &str,
 ) -> Conclusion {
     equivalent(
@@ -282,7 +282,7 @@ fn self_checking_exactly_if(
 }
 
 /// Past the width that can be simulated, the theorem only restates what the solver proved.
-fn alternates(case: &Case, effort: Effort) -> Conclusion {
+fn alternates(case: &TheoremContext, effort: Effort) -> Conclusion {
     let (netlist, rules, proof) = (case.netlist, case.options.rules, case.singles().self_dual());
     let width = Ports::lines(netlist, rules.scan).0.len();
     if proof.witness().is_some() || width > WIDEST_SIMULATED || !case.is_affordable(effort) {
@@ -300,20 +300,20 @@ fn alternates(case: &Case, effort: Effort) -> Conclusion {
     )
     .map(|run| run.failure)
     {
-        Ok(None) => Verdict::Proved,
-        Ok(Some(failure)) => Verdict::Refuted(Evidence::of(failure.to_string(), &[], &[])),
-        Err(_) => Verdict::Unknown,
+        Ok(None) => ProofResult::Proved,
+        Ok(Some(failure)) => ProofResult::Refuted(Evidence::of(failure.to_string(), &[], &[])),
+        Err(_) => ProofResult::Unknown,
     }
     .into()
 }
 
-fn self_checking_for_unidirectional_faults(case: &Case, effort: Effort) -> Conclusion {
+fn self_checking_for_unidirectional_faults(case: &TheoremContext, effort: Effort) -> Conclusion {
     let (netlist, singles) = (case.netlist, case.singles());
     let single = singles.self_checking(|_| true);
     if single.witness().is_some() {
         return single.into();
     } else if singles.faults.len() * MULTIPLE_FAULT_COST > case.allowance(effort) {
-        return Verdict::Unknown.into();
+        return ProofResult::Unknown.into();
     }
     let options = case.alternating(effort);
     let family = Multiple {

@@ -3,13 +3,13 @@
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Ports;
 
-use super::case::{Case, Effort};
+use super::case::{Effort, TheoremContext};
 use super::conclusion::Evidence;
 use crate::check::prover::Prover;
 use crate::check::witness::{Symptom, Witness};
-use crate::sat::{Answer, Bit, Verdict};
+use crate::sat::{Bit, ProofResult, Satisfiability};
 
-impl Case<'_> {
+impl TheoremContext<'_> {
     /// Whether none of the chosen faults ever makes one output wrong in both periods; with
     /// `while_flagged`, whether none does so while another output fails to alternate.
     pub(super) fn never_sensitized_twice(
@@ -17,21 +17,21 @@ impl Case<'_> {
         effort: Effort,
         chosen: impl Fn(Fault) -> bool,
         while_flagged: bool,
-    ) -> Verdict<Evidence> {
+    ) -> ProofResult<Evidence> {
         let (netlist, singles) = (self.netlist, self.singles());
         let names = Ports::new(netlist, self.options.rules.scan).output_names;
         let alone = &singles.outcome.secure_alone;
         let is_cleared = |output: usize| match names.len() {
-            1 => singles.secure(&chosen) == Verdict::Proved,
-            _ => alone.get(output) == Some(&Verdict::Proved),
+            1 => singles.secure(&chosen) == ProofResult::Proved,
+            _ => alone.get(output) == Some(&ProofResult::Proved),
         };
         let outputs: Vec<usize> = (0..names.len())
             .filter(|&output| !is_cleared(output))
             .collect();
         if outputs.is_empty() {
-            return Verdict::Proved;
+            return ProofResult::Proved;
         } else if !self.is_affordable(effort) {
-            return Verdict::Unknown;
+            return ProofResult::Unknown;
         }
         let options = self.alternating(effort);
         let logic = options
@@ -54,9 +54,9 @@ impl Case<'_> {
                 let mut wanted = vec![prover.encoder.formula.or(wrong)];
                 wanted.extend(while_flagged.then(|| prover.shows(&mut trial, Symptom::Flag)));
                 match prover.solve(&wanted) {
-                    Answer::Unsat => return Verdict::Proved,
-                    Answer::Unknown => return Verdict::Unknown,
-                    Answer::Sat => {}
+                    Satisfiability::Unsat => return ProofResult::Proved,
+                    Satisfiability::Unknown => return ProofResult::Unknown,
+                    Satisfiability::Sat => {}
                 }
                 let witness = Witness::of(prover.found());
                 let shows = |symptom| witness.shows(netlist, &options, &[fault], symptom);
@@ -74,7 +74,7 @@ impl Case<'_> {
                     "{} makes {output} wrong in both periods{flag}",
                     fault.name(netlist)
                 );
-                Verdict::Refuted(Evidence::on_pair(text, &[fault], &witness.vectors[0]))
+                ProofResult::Refuted(Evidence::on_pair(text, &[fault], &witness.vectors[0]))
             })
         })
     }

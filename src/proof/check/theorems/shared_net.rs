@@ -16,14 +16,14 @@ pub(super) struct SharedNet {
     /// The outputs of each *side* that takes it: a part that stays joined without the joints.
     pub(super) sides: Vec<Vec<usize>>,
     /// The taps of all joints.
-    taps: Rc<[Tap]>,
+    taps: Rc<[SideTransistor]>,
     pub(super) has_common_literal: bool,
     pub(super) has_opposite_literals: bool,
 }
 
 /// A transistor between a joint and a side.
 #[derive(Clone, Copy)]
-struct Tap {
+struct SideTransistor {
     transistor: ElementId,
     joint: NetId,
     /// Its end on the side.
@@ -191,7 +191,7 @@ impl<'a> Channels<'a> {
         }
         let tap = |joint: NetId, (transistor, end): (ElementId, NetId)| {
             let side = *side_of.get(&end)?;
-            Some(Tap {
+            Some(SideTransistor {
                 transistor,
                 joint,
                 end,
@@ -199,11 +199,11 @@ impl<'a> Channels<'a> {
             })
         };
         let taps_at = |&joint: &NetId| self.inner(joint).filter_map(move |link| tap(joint, link));
-        let taps: Rc<[Tap]> = joints.iter().flat_map(taps_at).collect();
+        let taps: Rc<[SideTransistor]> = joints.iter().flat_map(taps_at).collect();
         let shared = joints.iter().filter_map(|&net| {
-            let mut own: Vec<Tap> = taps_at(&net).collect();
+            let mut own: Vec<SideTransistor> = taps_at(&net).collect();
             own.sort_by_key(|tap| tap.side);
-            let by_side: Vec<&[Tap]> = own.chunk_by(|a, b| a.side == b.side).collect();
+            let by_side: Vec<&[SideTransistor]> = own.chunk_by(|a, b| a.side == b.side).collect();
             let is_tap = |transistor| own.iter().any(|tap| tap.transistor == transistor);
             if by_side.len() < 2 {
                 return None;
@@ -219,7 +219,7 @@ impl<'a> Channels<'a> {
                     literal == all[0] && self.is_cut_off(taps, &sides[&taps[0].side], literal)
                 })
             });
-            let side = |taps: &&[Tap]| sides[&taps[0].side].clone();
+            let side = |taps: &&[SideTransistor]| sides[&taps[0].side].clone();
             Some(SharedNet {
                 net,
                 sides: by_side.iter().map(side).collect(),
@@ -232,13 +232,13 @@ impl<'a> Channels<'a> {
     }
 
     /// The one that controls all of `taps`.
-    fn literal(&self, taps: &[Tap]) -> Option<Literal> {
-        let control = |tap: &Tap| Literal::control_of(self.netlist, tap.transistor);
+    fn literal(&self, taps: &[SideTransistor]) -> Option<Literal> {
+        let control = |tap: &SideTransistor| Literal::control_of(self.netlist, tap.transistor);
         control(&taps[0]).filter(|&first| taps.iter().all(|tap| control(tap) == Some(first)))
     }
 
     /// Whether every path from a side to a source, but through its `taps`, holds the complement.
-    fn is_cut_off(&self, taps: &[Tap], outputs: &[usize], literal: Literal) -> bool {
+    fn is_cut_off(&self, taps: &[SideTransistor], outputs: &[usize], literal: Literal) -> bool {
         let ports = outputs.iter().map(|&output| self.net_of(output));
         !taps.iter().map(|tap| tap.end).chain(ports).any(|start| {
             self.reaches_source(start, |transistor, far| {

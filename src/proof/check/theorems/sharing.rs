@@ -7,7 +7,7 @@ use altsim_circuit::rules::{Fight, Rules};
 use altsim_engine::logic::Logic;
 use altsim_engine::sim::reference::Reference;
 
-use super::case::{Case, Effort, bts};
+use super::case::{Effort, TheoremContext, bts};
 use super::conclusion::{Conclusion, Evidence};
 use super::feizi::{CREDIT, NO_FEEDBACK, SHARED_BTS};
 use super::shared_net::SharedNet;
@@ -15,7 +15,7 @@ use super::theorem::{Premise, Theorem};
 use crate::check::bits;
 use crate::check::every;
 use crate::check::options::PLAIN;
-use crate::sat::{self, Bit, Encoder, Past, Verdict};
+use crate::sat::{self, Bit, Encoder, Past, ProofResult};
 
 pub(super) const THEOREMS: &[Theorem] = &[
     Theorem {
@@ -79,9 +79,9 @@ const SHARES_A_NET: Premise = Premise {
 impl SharedNet {
     /// Whether each side behaves as if it had the net to itself. Letting 0 win and then 1 tells
     /// a fight from a value and from a float.
-    fn is_safe(&self, case: &Case, effort: Effort) -> Verdict<Evidence> {
+    fn is_safe(&self, case: &TheoremContext, effort: Effort) -> ProofResult<Evidence> {
         if !case.is_affordable(effort) {
-            return Verdict::Unknown;
+            return ProofResult::Unknown;
         }
         every([Fight::Zero, Fight::One].into_iter().map(|fight| {
             let rules = Rules::with_fight(fight);
@@ -90,7 +90,7 @@ impl SharedNet {
                     (0..self.sides.len())
                         .map(|side| self.is_undisturbed(side, case, effort, &rules, &logic)),
                 ),
-                Err(_) => Verdict::Unknown,
+                Err(_) => ProofResult::Unknown,
             }
         }))
     }
@@ -98,11 +98,11 @@ impl SharedNet {
     fn is_undisturbed(
         &self,
         side: usize,
-        case: &Case,
+        case: &TheoremContext,
         effort: Effort,
         rules: &Rules,
         logic: &Logic,
-    ) -> Verdict<Evidence> {
+    ) -> ProofResult<Evidence> {
         let netlist = case.netlist;
         let [before, after] = self.cuts(side);
         let mut encoder = Encoder::default();
@@ -117,9 +117,9 @@ impl SharedNet {
                 [joined, apart].map(|frame| encoder.value(frame, logic.outputs[output]));
             let is_same = encoder.formula.identical(joined, apart);
             match encoder.formula.solve(&[!is_same], &case.limits(effort)) {
-                sat::Answer::Unsat => Verdict::Proved,
-                sat::Answer::Unknown => Verdict::Unknown,
-                sat::Answer::Sat => {
+                sat::Satisfiability::Unsat => ProofResult::Proved,
+                sat::Satisfiability::Unknown => ProofResult::Unknown,
+                sat::Satisfiability::Sat => {
                     let vector = encoder.formula.values(&inputs);
                     let value = |cuts: &[Fault]| {
                         Reference::new(netlist, rules, cuts).apply(&vector)[output]
@@ -134,7 +134,7 @@ impl SharedNet {
                         "at {}, another output's network reaches {output} through {net}",
                         bits(&vector)
                     );
-                    Verdict::Refuted(Evidence::of(text, &before, &[vector]))
+                    ProofResult::Refuted(Evidence::of(text, &before, &[vector]))
                 }
             }
         }))
@@ -142,7 +142,7 @@ impl SharedNet {
 }
 
 /// Of the nets that meet the condition, if there are any; else of the others.
-fn safe_exactly_with_a_common_literal(case: &Case, effort: Effort) -> Conclusion {
+fn safe_exactly_with_a_common_literal(case: &TheoremContext, effort: Effort) -> Conclusion {
     let nets = case.shared_nets();
     if nets.iter().any(|shared| shared.has_common_literal) {
         let fitting = nets.iter().filter(|shared| shared.has_common_literal);
@@ -163,7 +163,7 @@ fn safe_exactly_with_a_common_literal(case: &Case, effort: Effort) -> Conclusion
 
 /// Of the nets that meet the condition. If none does, one safe net is enough: the others may be
 /// nets of one output that merely lie on the way to it.
-fn safe_with_opposite_literals(case: &Case, effort: Effort) -> Conclusion {
+fn safe_with_opposite_literals(case: &TheoremContext, effort: Effort) -> Conclusion {
     let nets = case.shared_nets();
     let is_safe = |shared: &SharedNet| shared.is_safe(case, effort);
     if nets.iter().any(|shared| shared.has_opposite_literals) {
@@ -176,26 +176,26 @@ fn safe_with_opposite_literals(case: &Case, effort: Effort) -> Conclusion {
             .into();
     }
     match all_unsafe(case, effort) {
-        Verdict::Proved => is_safe(&nets[0]),
-        Verdict::Refuted(_) => Verdict::Proved,
-        Verdict::Unknown => Verdict::Unknown,
+        ProofResult::Proved => is_safe(&nets[0]),
+        ProofResult::Refuted(_) => ProofResult::Proved,
+        ProofResult::Unknown => ProofResult::Unknown,
     }
     .into()
 }
 
 /// Refuted by a net that is shared safely.
-fn all_unsafe(case: &Case, effort: Effort) -> Verdict<NetId> {
+fn all_unsafe(case: &TheoremContext, effort: Effort) -> ProofResult<NetId> {
     case.for_all(effort, case.shared_nets(), |shared| {
         match shared.is_safe(case, effort) {
-            Verdict::Proved => Verdict::Refuted(shared.net),
-            Verdict::Refuted(_) => Verdict::Proved,
-            Verdict::Unknown => Verdict::Unknown,
+            ProofResult::Proved => ProofResult::Refuted(shared.net),
+            ProofResult::Refuted(_) => ProofResult::Proved,
+            ProofResult::Unknown => ProofResult::Unknown,
         }
     })
 }
 
 /// With no value winning and no charge stored, a fight or a float is an X.
-fn computes_its_trees(case: &Case, effort: Effort) -> Conclusion {
+fn computes_its_trees(case: &TheoremContext, effort: Effort) -> Conclusion {
     let (netlist, rules, limits) = (
         case.netlist,
         Rules::with_fight(Fight::X),
@@ -205,7 +205,7 @@ fn computes_its_trees(case: &Case, effort: Effort) -> Conclusion {
         .is_affordable(effort)
         .then(|| Logic::new(netlist, &rules, PLAIN))
     else {
-        return Verdict::Unknown.into();
+        return ProofResult::Unknown.into();
     };
     let mut encoder = Encoder::default();
     let inputs = encoder.formula.known_trits(logic.input_count);
@@ -216,9 +216,9 @@ fn computes_its_trees(case: &Case, effort: Effort) -> Conclusion {
     let computes = every(outputs.map(|(output, (value, tree))| {
         let is_right = encoder.formula.agree(value, tree.into());
         match encoder.formula.solve(&[!is_right], &limits) {
-            sat::Answer::Unsat => Verdict::Proved,
-            sat::Answer::Unknown => Verdict::Unknown,
-            sat::Answer::Sat => {
+            sat::Satisfiability::Unsat => ProofResult::Proved,
+            sat::Satisfiability::Unknown => ProofResult::Unknown,
+            sat::Satisfiability::Sat => {
                 let vector = encoder.formula.values(&inputs);
                 let value = Reference::new(netlist, &rules, &[]).apply(&vector)[output];
                 assert_ne!(
@@ -231,7 +231,7 @@ fn computes_its_trees(case: &Case, effort: Effort) -> Conclusion {
                     bits(&vector),
                     netlist.output_name(output)
                 );
-                Verdict::Refuted(Evidence::of(text, &[], &[vector]))
+                ProofResult::Refuted(Evidence::of(text, &[], &[vector]))
             }
         }
     }));

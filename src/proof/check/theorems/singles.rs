@@ -8,16 +8,16 @@ use altsim_circuit::netlist::Netlist;
 
 use super::conclusion::Evidence;
 use crate::check::{FaultOutcome, Outcome, Test, Witness, every};
-use crate::sat::Verdict;
+use crate::sat::ProofResult;
 
-pub(super) struct Singles<'a> {
+pub(super) struct SingleFaults<'a> {
     pub(super) netlist: &'a Netlist,
     pub(super) faults: FaultList,
     /// It lacks the classes if they were not examined.
     pub(super) outcome: Cow<'a, Outcome>,
 }
 
-impl Singles<'_> {
+impl SingleFaults<'_> {
     fn each(&self, chosen: impl Fn(Fault) -> bool) -> impl Iterator<Item = (Fault, &FaultOutcome)> {
         let faults = self
             .faults
@@ -36,7 +36,7 @@ impl Singles<'_> {
         })
     }
 
-    pub(super) fn self_dual(&self) -> Verdict<Evidence> {
+    pub(super) fn self_dual(&self) -> ProofResult<Evidence> {
         let text = "without faults, an output fails to alternate";
         (self.outcome.code_preserving.clone())
             .map(|witness| Evidence::on_pair(text.into(), &[], &witness.vectors[0]))
@@ -47,31 +47,31 @@ impl Singles<'_> {
         Answer::all(
             self.each(|_| true)
                 .map(|(_, class)| match (&class.test, &class.secure) {
-                    (Test::Found(_), _) | (_, Verdict::Refuted(_)) => Answer::Yes,
+                    (Test::Found(_), _) | (_, ProofResult::Refuted(_)) => Answer::Yes,
                     (Test::Redundant, _) => Answer::No,
                     _ => Answer::Undecided,
                 }),
         )
     }
 
-    pub(super) fn secure(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+    pub(super) fn secure(&self, chosen: impl Fn(Fault) -> bool) -> ProofResult<Evidence> {
         every(self.each(chosen).map(|(fault, class)| {
             (class.secure.clone()).map(|witness| escape(self.netlist, &[fault], &witness))
         }))
     }
 
-    pub(super) fn tested(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+    pub(super) fn tested(&self, chosen: impl Fn(Fault) -> bool) -> ProofResult<Evidence> {
         every(
             self.each(chosen)
                 .map(|(fault, class)| match class.test.exists() {
-                    Answer::Yes => Verdict::Proved,
-                    Answer::No => Verdict::Refuted(never_flagged(self.netlist, &[fault])),
-                    Answer::Undecided => Verdict::Unknown,
+                    Answer::Yes => ProofResult::Proved,
+                    Answer::No => ProofResult::Refuted(never_flagged(self.netlist, &[fault])),
+                    Answer::Undecided => ProofResult::Unknown,
                 }),
         )
     }
 
-    pub(super) fn self_checking(&self, chosen: impl Fn(Fault) -> bool) -> Verdict<Evidence> {
+    pub(super) fn self_checking(&self, chosen: impl Fn(Fault) -> bool) -> ProofResult<Evidence> {
         every([self.secure(&chosen), self.tested(&chosen)])
     }
 }

@@ -2,7 +2,7 @@
 
 use altsim_circuit::answer::Answer;
 
-use super::case::{Case, Effort};
+use super::case::{Effort, TheoremContext};
 use super::conclusion::Conclusion;
 
 pub struct Theorem {
@@ -19,11 +19,11 @@ pub struct Theorem {
     pub printed: &'static [Premise],
     /// What the correction adds to it, or [puts in its place](Self::is_replaced).
     pub added: &'static [Premise],
-    pub(super) conclusion: fn(&Case, Effort) -> Conclusion,
+    pub(super) conclusion: fn(&TheoremContext, Effort) -> Conclusion,
 }
 
 pub struct Premise {
     pub text: &'static str,
     /// It is asked only when no earlier premise has failed.
-    pub(super) is_met: fn(&Case) -> Answer,
+    pub(super) is_met: fn(&TheoremContext) -> Answer,
 }

@@ -24,14 +24,14 @@ pub(super) struct Codes {
 }
 
 /// A threshold gate, with the weights of repeated pins added up.
-struct Gate {
+struct ThresholdGate {
     inputs: Vec<(usize, i128)>,
     /// The heaviest first.
     elements: Vec<(usize, i128)>,
     at_least: i128,
 }
 
-impl Gate {
+impl ThresholdGate {
     /// The weighted sum, less the threshold.
     fn excess(&self, vector: usize, code: &[bool]) -> i128 {
         let inputs = self.inputs.iter().filter(|(at, _)| vector >> at & 1 == 1);
@@ -97,7 +97,7 @@ impl TwoLevel {
                 read.sort_by_key(|pin| -pin.1.abs());
                 read
             });
-            Gate {
+            ThresholdGate {
                 inputs,
                 elements,
                 at_least: threshold.at_least.into(),
@@ -115,7 +115,12 @@ impl TwoLevel {
 }
 
 impl Codes {
-    fn measure(inputs: usize, first: &[Gate], second: &[Gate], most_work: usize) -> Option<Self> {
+    fn measure(
+        inputs: usize,
+        first: &[ThresholdGate],
+        second: &[ThresholdGate],
+        most_work: usize,
+    ) -> Option<Self> {
         let vectors = 1usize.checked_shl(inputs.try_into().ok()?)?;
         let pins = (first.iter().chain(second)).map(|it| 1 + it.inputs.len() + it.elements.len());
         let mut work = most_work.checked_sub(vectors.checked_mul(pins.sum())?)?;

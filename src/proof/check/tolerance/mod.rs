@@ -5,12 +5,12 @@
 //! redundancy alone ([`structure`]), which settles replicated circuits of any size; the searches of
 //! [`reach`](crate::reach) for each single fault that is left; and the solver for [`sets`].
 
+mod equivalents;
 mod risk;
 mod sets;
 mod structure;
 #[cfg(test)]
 mod tests;
-mod twins;
 
 use std::sync::OnceLock;
 
@@ -27,10 +27,10 @@ use rayon::prelude::*;
 use super::every;
 use super::multiple::minimized;
 use super::options::{form_for_single_faults, require_provable};
-use crate::reach::{Bounds, Goal, Machine, Reach, Watch};
-use crate::sat::{Bit, Limits, Verdict};
+use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach};
+use crate::sat::{Bit, Limits, ProofResult};
+use equivalents::EquivalentSignals;
 use structure::Structure;
-use twins::Twins;
 
 /// Up to this size, each size of set is tried in turn, so that a failure has the fewest faults.
 const MOST_TRIED_IN_TURN: usize = 4;
@@ -49,7 +49,7 @@ pub struct Options {
 
 /// Faults that change an output together, and on these vectors do not without any one of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Failure {
+pub struct UnmaskedFaults {
     #[doc(hidden)]
     pub faults: Vec<Fault>,
     /// From power-up. The last one shows the change.
@@ -70,7 +70,7 @@ pub fn prove(
     faults: &[Fault],
     most: usize,
     limits: &Limits,
-) -> Result<Verdict<Failure>> {
+) -> Result<ProofResult<UnmaskedFaults>> {
     let options = Options::new(netlist, Rules::new(netlist), limits);
     Masking::new(netlist, &options)?.prove(faults, most)
 }
@@ -103,7 +103,7 @@ pub struct Masking<'a> {
     options: &'a Options,
     /// With stages.
     logic: Logic,
-    twins: OnceLock<Twins>,
+    equivalents: OnceLock<EquivalentSignals>,
 }
 
 impl<'a> Masking<'a> {
@@ -119,32 +119,34 @@ impl<'a> Masking<'a> {
             netlist,
             options,
             logic,
-            twins: OnceLock::new(),
+            equivalents: OnceLock::new(),
         })
     }
 
     /// Those that hashing finds.
-    fn twins(&self) -> &Twins {
-        (self.twins).get_or_init(|| Twins::new(self, &self.logic, false))
+    fn equivalents(&self) -> &EquivalentSignals {
+        (self.equivalents).get_or_init(|| EquivalentSignals::new(self, &self.logic, false))
     }
 
     /// Whether every set of up to `most` of `faults` is masked. A failure has been replayed on the
     /// reference simulator.
-    pub fn prove(&self, faults: &[Fault], most: usize) -> Result<Verdict<Failure>> {
+    pub fn prove(&self, faults: &[Fault], most: usize) -> Result<ProofResult<UnmaskedFaults>> {
         require_static(faults)?;
         if !self.options.unidirectional {
             return self.prove_any_mix(faults, most);
         }
-        let (mut verdict, mut most) = (Verdict::Proved, most);
+        let (mut verdict, mut most) = (ProofResult::Proved, most);
         for value in [false, true] {
             let mut alike = faults.to_vec();
             alike.retain(|&fault| stuck_value(fault) == Some(value));
             match self.prove_any_mix(&alike, most)? {
-                Verdict::Refuted(failure) => {
+                ProofResult::Refuted(failure) => {
                     most = failure.faults.len() - 1;
-                    verdict = Verdict::Refuted(failure);
+                    verdict = ProofResult::Refuted(failure);
                 }
-                Verdict::Unknown if verdict == Verdict::Proved => verdict = Verdict::Unknown,
+                ProofResult::Unknown if verdict == ProofResult::Proved => {
+                    verdict = ProofResult::Unknown
+                }
                 _ => {}
             }
         }
@@ -152,13 +154,13 @@ impl<'a> Masking<'a> {
     }
 
     /// By class of `faults`: whether that fault alone is masked.
-    pub fn each(&self, faults: &FaultList) -> Result<Vec<Verdict<Failure>>> {
+    pub fn each(&self, faults: &FaultList) -> Result<Vec<ProofResult<UnmaskedFaults>>> {
         let faults: Vec<Fault> = faults.representatives().collect();
         require_static(&faults)?;
         if self.options.bounds.limits.is_expired() {
-            return Ok(vec![Verdict::Unknown; faults.len()]);
+            return Ok(vec![ProofResult::Unknown; faults.len()]);
         }
-        let mut verdicts = vec![Verdict::Proved; faults.len()];
+        let mut verdicts = vec![ProofResult::Proved; faults.len()];
         let suspects = Structure::new(self, &faults).suspects(1);
         if !suspects.is_empty() {
             let machine = self.machine()?;
@@ -182,23 +184,23 @@ impl<'a> Masking<'a> {
 
     /// Whether hashing shows that, without faults, `output` is never 1.
     pub fn is_never_high(&self, output: usize) -> bool {
-        self.twins().value(self.logic.outputs[output]).one == Bit::FALSE
+        self.equivalents().value(self.logic.outputs[output]).one == Bit::FALSE
     }
 
-    fn prove_any_mix(&self, faults: &[Fault], most: usize) -> Result<Verdict<Failure>> {
+    fn prove_any_mix(&self, faults: &[Fault], most: usize) -> Result<ProofResult<UnmaskedFaults>> {
         let most = most.min(faults.len());
         if most == 0 {
-            return Ok(Verdict::Proved);
+            return Ok(ProofResult::Proved);
         }
         let is_late = || self.options.bounds.limits.is_expired();
         if is_late() {
-            return Ok(Verdict::Unknown);
+            return Ok(ProofResult::Unknown);
         }
         let structure = Structure::new(self, faults);
         if is_late() {
-            return Ok(Verdict::Unknown);
+            return Ok(ProofResult::Unknown);
         } else if structure.suspects(most).is_empty() {
-            return Ok(Verdict::Proved);
+            return Ok(ProofResult::Proved);
         }
         let suspects = |size| -> Vec<Fault> {
             let positions = structure.suspects(size).into_iter();
@@ -209,19 +211,19 @@ impl<'a> Masking<'a> {
         for size in sizes {
             // A proof for one size covers the smaller ones.
             verdict = match verdict {
-                Verdict::Refuted(_) => break,
-                _ if is_late() => return Ok(Verdict::Unknown),
+                ProofResult::Refuted(_) => break,
+                _ if is_late() => return Ok(ProofResult::Unknown),
                 _ => sets::decide(self, &suspects(size), size)?,
             };
         }
         Ok(verdict)
     }
 
-    fn singles(&self, faults: &[Fault]) -> Result<Verdict<Failure>> {
+    fn singles(&self, faults: &[Fault]) -> Result<ProofResult<UnmaskedFaults>> {
         if faults.is_empty() {
-            return Ok(Verdict::Proved);
+            return Ok(ProofResult::Proved);
         } else if self.options.bounds.limits.is_expired() {
-            return Ok(Verdict::Unknown);
+            return Ok(ProofResult::Unknown);
         }
         let machine = self.machine()?;
         let decide = |some: &[Fault]| -> Vec<_> {
@@ -244,30 +246,30 @@ impl<'a> Masking<'a> {
             (bounds.depth, bounds.walk) = (1, 4);
             bounds.transitions = bounds.transitions.min(1 << 12);
         }
-        let watch = Watch {
+        let watch = OutputRoles {
             is_data,
-            ..Watch::plain(0, false)
+            ..OutputRoles::plain(0, false)
         };
         let simd = Simd::select(InstructionSet::Auto)?;
         Machine::new(self.netlist, rules, watch, held.clone(), bounds, simd)
     }
 
-    fn single(&self, machine: &Machine, fault: Fault) -> Verdict<Failure> {
+    fn single(&self, machine: &Machine, fault: Fault) -> ProofResult<UnmaskedFaults> {
         match machine.decide(Goal::Change, Some(fault)) {
-            Reach::Found(trace) => Verdict::Refuted(self.failure(vec![fault], &trace.steps)),
-            Reach::NotWithin(depth) if depth == 0 || self.has_state() => Verdict::Unknown,
-            Reach::NotWithin(_) | Reach::Never => Verdict::Proved,
+            Reach::Found(trace) => ProofResult::Refuted(self.failure(vec![fault], &trace.steps)),
+            Reach::NotWithin(depth) if depth == 0 || self.has_state() => ProofResult::Unknown,
+            Reach::NotWithin(_) | Reach::Never => ProofResult::Proved,
         }
     }
 
     /// Drops the faults and the last vectors that a change does not need.
-    fn failure(&self, faults: Vec<Fault>, vectors: &[Vec<Value>]) -> Failure {
+    fn failure(&self, faults: Vec<Fault>, vectors: &[Vec<Value>]) -> UnmaskedFaults {
         let faults = minimized(faults, |some| self.replay(some, vectors).is_some());
         (self.replay(&faults, vectors)).expect("the simulator rejects the witness")
     }
 
     /// The first change that the reference simulator shows.
-    fn replay(&self, faults: &[Fault], vectors: &[Vec<Value>]) -> Option<Failure> {
+    fn replay(&self, faults: &[Fault], vectors: &[Vec<Value>]) -> Option<UnmaskedFaults> {
         let [mut good, mut faulty] =
             [&[], faults].map(|faults| Reference::new(self.netlist, &self.options.rules, faults));
         vectors.iter().enumerate().find_map(|(cycle, vector)| {
@@ -275,7 +277,7 @@ impl<'a> Masking<'a> {
             let output = (0..expected.len()).find(|&at| {
                 self.options.is_observed[at] && ![Value::X, found[at]].contains(&expected[at])
             })?;
-            Some(Failure {
+            Some(UnmaskedFaults {
                 faults: faults.to_vec(),
                 vectors: vectors[..=cycle].to_vec(),
                 output,

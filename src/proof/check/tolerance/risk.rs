@@ -9,13 +9,13 @@ const MOST_SETS: usize = 1 << 9;
 
 /// A set of regions, ordered by its size first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Set {
+struct RegionSet {
     size: usize,
     /// Ascending, and then zeros.
     members: [u32; MOST_REGIONS],
 }
 
-impl Set {
+impl RegionSet {
     fn members(&self) -> &[u32] {
         &self.members[..self.size]
     }
@@ -51,17 +51,17 @@ impl Set {
 /// The signal is right unless all regions of one of these sets have faults. The sets are in order,
 /// and none holds another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Risk(Rc<[Set]>);
+pub(super) struct Risk(Rc<[RegionSet]>);
 
 impl Risk {
     pub(super) fn of(region: u32) -> Self {
         let mut members = [0; MOST_REGIONS];
         members[0] = region;
-        Self([Set { size: 1, members }].into())
+        Self([RegionSet { size: 1, members }].into())
     }
 
     fn certain() -> Self {
-        Self([Set::default()].into())
+        Self([RegionSet::default()].into())
     }
 
     pub(super) fn is_none(&self) -> bool {
@@ -69,11 +69,11 @@ impl Risk {
     }
 
     pub(super) fn is_certain(&self) -> bool {
-        self.0.first() == Some(&Set::default())
+        self.0.first() == Some(&RegionSet::default())
     }
 
     pub(super) fn regions(&self) -> impl Iterator<Item = u32> {
-        self.0.iter().flat_map(Set::members).copied()
+        self.0.iter().flat_map(RegionSet::members).copied()
     }
 
     /// One or the other is spoilt.
@@ -92,7 +92,7 @@ impl Risk {
         let [(small, full), (other_small, other_full)] = [self, other]
             .map(|risk| (risk.0).split_at(risk.0.partition_point(|set| set.size < most)));
         let shared = (full.iter()).filter(|set| other_full.binary_search(set).is_ok());
-        let mut sets: Vec<Set> = shared.copied().collect();
+        let mut sets: Vec<RegionSet> = shared.copied().collect();
         for (some, others) in [(small, &other.0[..]), (other_small, full)] {
             for set in some {
                 sets.extend(others.iter().filter_map(|other| set.union(other, most)));
@@ -101,12 +101,12 @@ impl Risk {
         Self::least(sets)
     }
 
-    fn least(mut sets: Vec<Set>) -> Self {
+    fn least(mut sets: Vec<RegionSet>) -> Self {
         sets.sort();
         sets.dedup();
         let smallest = sets.first().map_or(0, |set| set.size);
-        let is_least = |set: &&Set| set.size == smallest || !set.is_implied_by(&sets);
-        let least: Rc<[Set]> = sets.iter().filter(is_least).copied().collect();
+        let is_least = |set: &&RegionSet| set.size == smallest || !set.is_implied_by(&sets);
+        let least: Rc<[RegionSet]> = sets.iter().filter(is_least).copied().collect();
         match least.len() > MOST_SETS {
             true => Self::certain(),
             false => Self(least),
@@ -133,7 +133,7 @@ mod tests {
     /// A bit for each set of five regions that holds one of the risk's.
     fn table(risk: &Risk) -> u32 {
         let is_within =
-            |set: &Set, failed: u32| set.members().iter().all(|at| failed >> at & 1 == 1);
+            |set: &RegionSet, failed: u32| set.members().iter().all(|at| failed >> at & 1 == 1);
         let spoiling = (0..32).filter(|&failed| risk.0.iter().any(|set| is_within(set, failed)));
         spoiling.map(|failed| 1 << failed).sum()
     }

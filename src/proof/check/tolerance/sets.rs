@@ -4,51 +4,55 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::Fault;
 use altsim_engine::logic::Logic;
 
-use super::twins::Twins;
-use super::{Failure, Masking};
+use super::equivalents::EquivalentSignals;
+use super::{Masking, UnmaskedFaults};
 use crate::check::Multiple;
 use crate::check::multiple::Switches;
 use crate::check::options::PLAIN;
-use crate::sat::{Answer, Bit, Encoder, Limits, Past, Trit, Verdict};
+use crate::sat::{Bit, Encoder, Limits, Past, ProofResult, Satisfiability, Trit};
 
 /// A failure is sought first among this many of the first faults, where it is quickly found.
 const FIRST_TRIES: [usize; 2] = [1 << 8, 1 << 12];
-const CONFLICTS_A_TRY: u64 = 10_000;
+const CONFLICTS_PER_TRY: u64 = 10_000;
 
 /// Whether every set of up to `most` of `faults` is masked. Those nearest an output come first.
-pub(super) fn decide(masking: &Masking, faults: &[Fault], most: usize) -> Result<Verdict<Failure>> {
+pub(super) fn decide(
+    masking: &Masking,
+    faults: &[Fault],
+    most: usize,
+) -> Result<ProofResult<UnmaskedFaults>> {
     if faults.is_empty() {
-        return Ok(Verdict::Proved);
+        return Ok(ProofResult::Proved);
     }
     let logic = &Logic::new(masking.netlist, &masking.options.rules, PLAIN)?;
     let limits = &masking.options.bounds.limits;
-    let pair = |faults| Pair::new(masking, logic, faults, most);
+    let pair = |faults| Miter::new(masking, logic, faults, most);
     for count in FIRST_TRIES.into_iter().filter(|&few| few < faults.len()) {
-        let verdict = pair(&faults[..count]).search(&limits.capped(CONFLICTS_A_TRY));
+        let verdict = pair(&faults[..count]).search(&limits.capped(CONFLICTS_PER_TRY));
         if verdict.witness().is_some() {
             return Ok(verdict);
         } else if limits.is_expired() {
-            return Ok(Verdict::Unknown);
+            return Ok(ProofResult::Unknown);
         }
     }
     if !logic.states.is_empty() && pair(faults).proves_by_induction(limits) {
-        return Ok(Verdict::Proved);
+        return Ok(ProofResult::Proved);
     }
     Ok(match limits.is_expired() {
-        true => Verdict::Unknown,
+        true => ProofResult::Unknown,
         false => pair(faults).search(limits),
     })
 }
 
 /// The circuit without faults, and with those that the solver picks.
-struct Pair<'a> {
+struct Miter<'a> {
     masking: &'a Masking<'a>,
     logic: &'a Logic,
     encoder: Encoder<'a>,
     switches: Switches,
 }
 
-impl<'a> Pair<'a> {
+impl<'a> Miter<'a> {
     fn new(masking: &'a Masking<'a>, logic: &'a Logic, faults: &[Fault], most: usize) -> Self {
         let family = Multiple {
             most: Some(most),
@@ -83,7 +87,7 @@ impl<'a> Pair<'a> {
 
     /// Tries ever longer sequences from power-up. That ends in a proof once every longer one
     /// repeats a pair of states, and so has a shortcut.
-    fn search(mut self, limits: &Limits) -> Verdict<Failure> {
+    fn search(mut self, limits: &Limits) -> ProofResult<UnmaskedFaults> {
         let initial = self.masking.initial(self.logic).into_iter().map(Trit::from);
         let mut states: [Vec<Trit>; 2] = [initial.clone().collect(), initial.collect()];
         let mut steps = Vec::new();
@@ -95,13 +99,15 @@ impl<'a> Pair<'a> {
             steps.push(inputs);
             let formula = &mut self.encoder.formula;
             match formula.solve(&[changes], limits) {
-                Answer::Unsat if self.logic.states.is_empty() => return Verdict::Proved,
-                Answer::Unsat => {}
-                Answer::Unknown => break,
-                Answer::Sat => {
+                Satisfiability::Unsat if self.logic.states.is_empty() => {
+                    return ProofResult::Proved;
+                }
+                Satisfiability::Unsat => {}
+                Satisfiability::Unknown => break,
+                Satisfiability::Sat => {
                     let vectors: Vec<_> = steps.iter().map(|step| formula.values(step)).collect();
                     let faults = self.switches.chosen(formula);
-                    return Verdict::Refuted(self.masking.failure(faults, &vectors));
+                    return ProofResult::Refuted(self.masking.failure(faults, &vectors));
                 }
             }
             if let Some(so_far) = never_repeats {
@@ -113,27 +119,27 @@ impl<'a> Pair<'a> {
                     parts.push(!formula.and(same));
                 }
                 let all = formula.and(parts);
-                never_repeats = match formula.solve(&[all], &limits.capped(CONFLICTS_A_TRY)) {
-                    Answer::Unsat => return Verdict::Proved,
-                    Answer::Sat => Some(all),
-                    Answer::Unknown => None,
+                never_repeats = match formula.solve(&[all], &limits.capped(CONFLICTS_PER_TRY)) {
+                    Satisfiability::Unsat => return ProofResult::Proved,
+                    Satisfiability::Sat => Some(all),
+                    Satisfiability::Unknown => None,
                 };
             }
         }
-        Verdict::Unknown
+        ProofResult::Unknown
     }
 
     /// Grows the set of states that the faults can upset, and asks whether any upset shows.
     fn proves_by_induction(mut self, limits: &Limits) -> bool {
         let formula = &mut self.encoder.formula;
-        let start = Twins::new(self.masking, self.logic, false).state(formula);
+        let start = EquivalentSignals::new(self.masking, self.logic, false).state(formula);
         let inputs = formula.held_trits(&self.masking.options.held);
         let mut upset = start.clone();
         loop {
             let mut states = [start.clone(), upset.clone()];
             let changes = self.step(&mut states, &inputs);
             let formula = &mut self.encoder.formula;
-            if formula.solve(&[changes], limits) != Answer::Unsat {
+            if formula.solve(&[changes], limits) != Satisfiability::Unsat {
                 return false;
             }
             let mut clean: Vec<(usize, Bit)> = (0..start.len())
@@ -144,10 +150,10 @@ impl<'a> Pair<'a> {
             loop {
                 let all_stay = formula.and(clean.iter().map(|&(_, stays)| stays));
                 match formula.solve(&[!all_stay], limits) {
-                    Answer::Unknown => return false,
-                    Answer::Unsat if clean.len() == before => return true,
-                    Answer::Unsat => break,
-                    Answer::Sat => {}
+                    Satisfiability::Unknown => return false,
+                    Satisfiability::Unsat if clean.len() == before => return true,
+                    Satisfiability::Unsat => break,
+                    Satisfiability::Sat => {}
                 }
                 let spoilt = clean.extract_if(.., |&mut (_, stays)| !formula.value(stays));
                 for (at, _) in spoilt.collect::<Vec<_>>() {

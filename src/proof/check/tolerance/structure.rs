@@ -1,9 +1,10 @@
 //! Masking that follows from redundancy alone, whatever the circuit computes.
 //!
-//! A node *votes* if two of its pins are [`Twins`]. Such a node can outlast a wrong pin; any other
-//! is taken to pass every error on. The faults are lumped into *regions* between the votes, such as
-//! the modules of a triplicated circuit, and each signal gets the [`Risk`] of losing a 0 and of
-//! losing a 1. That overstates what faults can do, so an output without risk is proved right.
+//! A node *votes* if two of its pins are [`EquivalentSignals`]. Such a node can outlast a wrong
+//! pin; any other is taken to pass every error on. The faults are lumped into *regions* between the
+//! votes, such as the modules of a triplicated circuit, and each signal gets the [`Risk`] of losing
+//! a 0 and of losing a 1. That overstates what faults can do, so an output without risk is proved
+//! right.
 
 use std::collections::VecDeque;
 
@@ -13,11 +14,11 @@ use altsim_engine::logic::{Force, Injection, Line, Lit, Logic, Op};
 use foldhash::{HashMap, HashSet};
 
 use super::Masking;
+use super::equivalents::EquivalentSignals;
 use super::risk::{MOST_REGIONS, Risk};
-use super::twins::Twins;
 use crate::sat::Bit;
 
-/// Beyond this many suspects, it pays to look harder for twins.
+/// Beyond this many suspects, it pays to look harder for equivalent signals.
 const FEW_SUSPECTS: usize = 64;
 /// With state, sweeping is repeated for each refinement, and so kept for small networks.
 const MOST_SWEPT_WITH_STATE: usize = 2000;
@@ -28,7 +29,7 @@ type Risks = [Risk; 2];
 pub(super) struct Structure<'a> {
     masking: &'a Masking<'a>,
     logic: &'a Logic,
-    twins: Twins,
+    equivalents: EquivalentSignals,
     /// By fault.
     forces: Vec<Vec<Force>>,
     /// The suspects among single faults.
@@ -36,21 +37,21 @@ pub(super) struct Structure<'a> {
 }
 
 /// What each line risks by its own faults.
-type Own = HashMap<Line, Risks>;
+type LineRisks = HashMap<Line, Risks>;
 
 impl<'a> Structure<'a> {
     pub(super) fn new(masking: &'a Masking<'a>, faults: &[Fault]) -> Self {
-        let hashed = Self::with_twins(masking, faults, false);
+        let hashed = Self::with_equivalents(masking, faults, false);
         let (logic, suspects) = (&masking.logic, hashed.singles.len());
         let is_cheap = logic.states.is_empty() || logic.nodes.len() <= MOST_SWEPT_WITH_STATE;
         let has_time = !masking.options.bounds.limits.is_expired();
         let swept = (suspects > FEW_SUSPECTS && is_cheap && has_time)
-            .then(|| Self::with_twins(masking, faults, true))
+            .then(|| Self::with_equivalents(masking, faults, true))
             .filter(|swept| swept.singles.len() < suspects);
         swept.unwrap_or(hashed)
     }
 
-    fn with_twins(masking: &'a Masking<'a>, faults: &[Fault], sweeps: bool) -> Self {
+    fn with_equivalents(masking: &'a Masking<'a>, faults: &[Fault], sweeps: bool) -> Self {
         let logic = &masking.logic;
         let forces = |&fault: &Fault| match logic.injection(masking.netlist, fault) {
             Injection::Lines(stuck) => logic.forces(&[stuck]),
@@ -63,9 +64,9 @@ impl<'a> Structure<'a> {
         let mut this = Self {
             masking,
             logic,
-            twins: match sweeps {
-                true => Twins::new(masking, logic, true),
-                false => masking.twins().clone(),
+            equivalents: match sweeps {
+                true => EquivalentSignals::new(masking, logic, true),
+                false => masking.equivalents().clone(),
             },
             forces: faults.iter().map(forces).collect(),
             singles: Vec::new(),
@@ -83,9 +84,9 @@ impl<'a> Structure<'a> {
         }
     }
 
-    fn has_twins(&self, mut lits: impl Iterator<Item = Lit>) -> bool {
+    fn has_equivalents(&self, mut lits: impl Iterator<Item = Lit>) -> bool {
         let mut seen = HashSet::default();
-        lits.any(|lit| !seen.insert(self.twins.value(lit)))
+        lits.any(|lit| !seen.insert(self.equivalents.value(lit)))
     }
 
     /// By fault. Any partition is sound. This one is coarse, but keeps apart what a vote compares.
@@ -93,16 +94,17 @@ impl<'a> Structure<'a> {
     /// is not taken to be stuck both ways at once.
     fn regions(&self, is_single: bool) -> Vec<u32> {
         let nodes = 0..self.logic.nodes.len();
-        let votes = nodes.map(|node| self.has_twins(self.sources(node).iter().copied()));
+        let votes = nodes.map(|node| self.has_equivalents(self.sources(node).iter().copied()));
         let mut votes: Vec<bool> = votes.collect();
         loop {
             let (regions, mut partition) = self.lump(&votes, is_single);
-            // Twins of one region fail together, so a vote among them only splits that region.
+            // Equivalent signals of one region fail together, so a vote among them only splits that
+            // region.
             let mut is_settled = true;
             for (node, votes) in votes.iter_mut().enumerate().filter(|(_, it)| **it) {
                 let sources = self.sources(node).iter();
-                let placed =
-                    sources.map(|&lit| (self.twins.value(lit), partition.find(5 * lit.node())));
+                let placed = sources
+                    .map(|&lit| (self.equivalents.value(lit), partition.find(5 * lit.node())));
                 let placed: Vec<_> = placed.collect();
                 let is_apart = |a: &(_, _)| placed.iter().any(|b| a.0 == b.0 && a.1 != b.1);
                 *votes = is_single || placed.iter().any(is_apart);
@@ -147,7 +149,7 @@ impl<'a> Structure<'a> {
             }
             let readers = self.logic.readers[node].iter().map(|&at| at as usize);
             let op = self.logic.nodes[node].op;
-            let feeds_copies = || self.has_twins(readers.clone().map(Lit::new));
+            let feeds_copies = || self.has_equivalents(readers.clone().map(Lit::new));
             if op == Op::Input || is_single && votes[node] && (op == Op::And || feeds_copies()) {
                 continue;
             }
@@ -212,7 +214,7 @@ impl<'a> Structure<'a> {
 
     /// By node, over all cycles.
     fn risks(&self, regions: &[u32], most: usize) -> Vec<Risks> {
-        let mut own = Own::default();
+        let mut own = LineRisks::default();
         for (forces, &region) in self.forces.iter().zip(regions) {
             for force in forces {
                 let lost = &mut own.entry(force.line).or_default()[usize::from(!force.value)];
@@ -238,13 +240,13 @@ impl<'a> Structure<'a> {
         risks
     }
 
-    fn evaluate(&self, node: usize, own: &Own, risks: &[Risks], most: usize) -> Risks {
+    fn evaluate(&self, node: usize, own: &LineRisks, risks: &[Risks], most: usize) -> Risks {
         let sources = self.sources(node);
         // What a line that carries `lit` risks, with its own faults.
         let on_line = |pin: Option<u8>, lit: Lit, value: bool, risk: &Risk| {
             let node = node as u32;
             match own.get(&Line { node, pin }) {
-                _ if self.twins.value(lit).is(!value) == Bit::TRUE => Risk::default(),
+                _ if self.equivalents.value(lit).is(!value) == Bit::TRUE => Risk::default(),
                 Some(own) => risk.either(&own[usize::from(value)]),
                 None => risk.clone(),
             }
@@ -254,23 +256,23 @@ impl<'a> Structure<'a> {
             let risk = &risks[lit.node()][usize::from(value != lit.is_inverted())];
             on_line(Some(pin as u8), lit, value, risk)
         };
-        let twins_of = |pin: usize| {
-            let value = self.twins.value(sources[pin]);
-            (0..sources.len()).filter(move |&other| self.twins.value(sources[other]) == value)
+        let equivalents_of = |pin: usize| {
+            let value = self.equivalents.value(sources[pin]);
+            (0..sources.len()).filter(move |&other| self.equivalents.value(sources[other]) == value)
         };
         let pins = 0..sources.len();
         [false, true].map(|value| {
             let ways: Vec<Risk> = match self.logic.nodes[node].op {
                 Op::Constant | Op::Input => Vec::new(),
-                // A 0 comes from some pin, and is kept by any twin of that pin.
+                // A 0 comes from some pin, and is kept by any pin that is equivalent to it.
                 Op::And if !value => (pins.clone())
-                    .filter(|&pin| twins_of(pin).next() == Some(pin))
+                    .filter(|&pin| equivalents_of(pin).next() == Some(pin))
                     .filter_map(|pin| {
-                        let each = twins_of(pin).map(|twin| loses(twin, false));
+                        let each = equivalents_of(pin).map(|equivalent| loses(equivalent, false));
                         each.reduce(|all, one| all.both(&one, most))
                     })
                     .collect(),
-                Op::Majority if twins_of(0).count() == 3 => {
+                Op::Majority if equivalents_of(0).count() == 3 => {
                     let [a, b, c] = [0, 1, 2].map(|pin| loses(pin, value));
                     vec![a.both(&b, most), a.either(&b).both(&c, most)]
                 }

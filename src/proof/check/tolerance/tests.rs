@@ -128,16 +128,16 @@ fn agree_with_brute_force(recipe: Recipe, cmos: bool, rounds: u64) -> [usize; 3]
         let expected = fewest(&netlist, &options, &faults, most);
         let context = format!("seed {seed}, {most} of {faults:?}\n{text}");
         match masking.prove(&faults, most).unwrap() {
-            Verdict::Proved => {
+            ProofResult::Proved => {
                 assert_eq!(expected, None, "{context}");
                 counts[0] += 1;
             }
-            Verdict::Refuted(failure) => {
+            ProofResult::Refuted(failure) => {
                 assert_eq!(expected, Some(failure.faults.len()), "{context}");
                 assert!(failure.faults.iter().all(|fault| faults.contains(fault)));
                 counts[1] += usize::from(failure.faults.len() > 1);
             }
-            Verdict::Unknown => counts[2] += 1,
+            ProofResult::Unknown => counts[2] += 1,
         }
         let chosen = list.filtered(|_, fault| faults.contains(&fault));
         for (verdict, &fault) in masking.each(&chosen).unwrap().iter().zip(chosen.faults()) {
@@ -202,11 +202,11 @@ fn a_limit_leaves_the_verdict_open() {
     let expired = Limits::new(None, Some(std::time::Duration::ZERO));
     assert_eq!(
         prove(&netlist, &fault, 1, &expired).unwrap(),
-        Verdict::Unknown
+        ProofResult::Unknown
     );
     assert_eq!(
         prove(&netlist, &fault, 1, &Limits::default()).unwrap(),
-        Verdict::Proved
+        ProofResult::Proved
     );
 }
 

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::netlist::{Driver, NetId};
 use altsim_circuit::testing::parse;
-use altsim_proof::check::bts::{Bts, Class, TestMaker};
+use altsim_proof::check::bts::{Bts, FaultCategory, TestMaker};
 use fastrand::Rng;
 
 use super::*;
@@ -182,11 +182,11 @@ fn the_tests_miss_only_stuck_ons_and_for_one_output_only_those_without_a_test() 
         let tests = bts::test_set(netlist, &Limits::default()).unwrap();
         let (width, rules) = (netlist.inputs().len(), Rules::new(netlist));
         let all = Vec::from_iter((0..1 << width).map(|minterm| vector(width, minterm)));
-        for class in Class::ALL {
+        for class in FaultCategory::ALL {
             for target in bts.targets(netlist, class) {
                 let fault = target.fault.expect("tie gates carry faults");
                 if !detects(netlist, &rules, fault, &tests) {
-                    assert_eq!(class, Class::On, "{}", fault.name(netlist));
+                    assert_eq!(class, FaultCategory::On, "{}", fault.name(netlist));
                     assert!(bts.has_constant_leaf(false) || bts.has_constant_leaf(true));
                     assert!(bts.is_shared() || !detects(netlist, &rules, fault, &all));
                 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::identifier::spelled;
 use super::module::VerilogModule;
 use crate::error::Result;
-use crate::netlist::{ClockPin, ElementId, Logic, NetId};
+use crate::netlist::{ClockPin, ElementId, Expr, NetId};
 
 /// A line, and the level at which it is active.
 struct Control(String, bool);
@@ -63,7 +63,7 @@ impl VerilogModule<'_> {
     }
 
     /// A line that is active while `logic` is 1, for the flip-flop that drives `owner`.
-    fn control(&mut self, owner: NetId, logic: &Logic, out: &mut dyn Write) -> Result<Control> {
+    fn control(&mut self, owner: NetId, logic: &Expr, out: &mut dyn Write) -> Result<Control> {
         Ok(match logic.as_literal() {
             Some((net, level)) => Control(self.net(NetId::new(net)), level),
             None => {
@@ -101,7 +101,7 @@ impl VerilogModule<'_> {
         Ok(name)
     }
 
-    fn expression(&self, logic: &Logic, state: &str) -> String {
+    fn expression(&self, logic: &Expr, state: &str) -> String {
         let operands = logic
             .operands()
             .iter()
@@ -111,18 +111,18 @@ impl VerilogModule<'_> {
             });
         let operands: Vec<String> = operands.collect();
         match logic {
-            Logic::Constant(value) => format!("1'b{}", value.as_str().to_lowercase()),
-            Logic::Pin(net) => self.net(NetId::new(*net as usize)),
-            Logic::State => state.to_owned(),
-            Logic::Not(_) => match operands[0].strip_prefix('!') {
+            Expr::Constant(value) => format!("1'b{}", value.as_str().to_lowercase()),
+            Expr::Pin(net) => self.net(NetId::new(*net as usize)),
+            Expr::State => state.to_owned(),
+            Expr::Not(_) => match operands[0].strip_prefix('!') {
                 Some(plain) => plain.to_owned(),
                 None => format!("!{}", operands[0]),
             },
-            _ if operands.is_empty() => format!("1'b{}", u8::from(matches!(logic, Logic::And(_)))),
-            Logic::And(_) => operands.join(" & "),
-            Logic::Or(_) => operands.join(" | "),
-            Logic::Xor(_) => operands.join(" ^ "),
-            Logic::Mux(_) => format!("{} ? {} : {}", operands[0], operands[2], operands[1]),
+            _ if operands.is_empty() => format!("1'b{}", u8::from(matches!(logic, Expr::And(_)))),
+            Expr::And(_) => operands.join(" & "),
+            Expr::Or(_) => operands.join(" | "),
+            Expr::Xor(_) => operands.join(" ^ "),
+            Expr::Mux(_) => format!("{} ? {} : {}", operands[0], operands[2], operands[1]),
         }
     }
 }

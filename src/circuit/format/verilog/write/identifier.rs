@@ -1,10 +1,10 @@
 //! The names that Verilog can hold, and how it spells them.
 
-use crate::format::naming::Rules;
+use crate::format::naming::NamingRules;
 
 /// An escaped name may hold any printable character, but the preprocessor looks into it for
 /// macros, strings and comments.
-pub(in crate::format) const RULES: Rules = Rules {
+pub(in crate::format) const RULES: NamingRules = NamingRules {
     is_legal: |c| c.is_ascii_graphic() && !matches!(c, '`' | '"' | '*'),
     ignores_case: false,
     shares_ports: false,

@@ -5,7 +5,7 @@ use std::io::Write;
 use foldhash::HashMap;
 
 use super::identifier::{RULES, spelled};
-use super::ports::{Port, gather};
+use super::ports::{ModulePort, gather};
 use crate::error::Result;
 use crate::format::naming::{FileNames, Namer};
 use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, lower};
@@ -32,7 +32,7 @@ pub struct VerilogModule<'a> {
     /// For each input line, its position among the netlist's inputs, or none if it is a clock.
     columns: Vec<Option<usize>>,
     /// The inputs and the outputs.
-    ports: [Vec<Port>; 2],
+    ports: [Vec<ModulePort>; 2],
     /// How to select each line that is a bit of a bus port.
     bits: HashMap<String, String>,
     /// A bit of a port cannot be a `reg` alone, so the flip-flop behind one needs another name.
@@ -110,7 +110,7 @@ impl<'a> VerilogModule<'a> {
     /// Joins every clock to `clock`, and the other ports to two vectors whose indices count up
     /// from 1.
     pub fn connections(&self, clock: &str, inputs: &str, outputs: &str) -> Vec<String> {
-        let connect = |vector: &str, port: &Port, columns: &[Option<usize>]| {
+        let connect = |vector: &str, port: &ModulePort, columns: &[Option<usize>]| {
             let runs = columns.chunk_by(|left, right| left.and(*right).is_some());
             let parts: Vec<String> = runs
                 .map(|run| match *run {

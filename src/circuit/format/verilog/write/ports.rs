@@ -6,7 +6,7 @@ use crate::format::naming::Namer;
 use crate::format::verilog::WIDEST_BUS;
 
 /// A scalar port or a bus.
-pub(super) struct Port {
+pub(super) struct ModulePort {
     pub(super) name: String,
     /// A bus's left and right index.
     pub(super) bounds: Option<[i32; 2]>,
@@ -26,7 +26,7 @@ pub(super) fn gather(
     names: &[String],
     can_be_bit: impl Fn(usize) -> bool,
     namer: &mut Namer,
-) -> Vec<Port> {
+) -> Vec<ModulePort> {
     let bits: Vec<_> = names.iter().map(|name| bus_and_index(name)).collect();
     let are_neighbours = |left: &Option<(&str, i32)>, right: &Option<(&str, i32)>| {
         (left.zip(*right)).is_some_and(|((a, i), (b, j))| a == b && i.abs_diff(j) == 1)
@@ -41,13 +41,13 @@ pub(super) fn gather(
             && let Some(name) = namer.keep(bus)
         {
             let bounds = Some([left, right]);
-            ports.push(Port {
+            ports.push(ModulePort {
                 name,
                 bounds,
                 lines,
             });
         } else {
-            ports.extend(lines.map(|line| Port {
+            ports.extend(lines.map(|line| ModulePort {
                 name: names[line].clone(),
                 bounds: None,
                 lines: line..line + 1,

@@ -6,7 +6,7 @@ use super::OUTPUT_SUFFIX;
 use super::tokens::{Token, Tokens};
 use crate::error::{Error, Result, counted, quoted};
 use crate::vectors::file::layout::{Claims, PortIndex};
-use crate::vectors::file::{Lines, Opened, Request, Rows};
+use crate::vectors::file::{Lines, Opened, Request, RowReader};
 
 /// The most members of all groups together. A group of groups could otherwise double with each
 /// line.
@@ -15,7 +15,7 @@ const MOST_GROUP_MEMBERS: usize = 1 << 24;
 const NOT_FLAT: &str = "only flat vectors are read, not serial scan, procedures, macros or loops";
 
 pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<Opened> {
-    let mut pattern = Pattern {
+    let mut pattern = StilReader {
         tokens: Tokens { lines },
         groups: HashMap::default(),
         members: 0,
@@ -44,7 +44,7 @@ pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<O
     })
 }
 
-struct Pattern {
+struct StilReader {
     tokens: Tokens,
     /// The columns of each signal and group. A signal that is no port has none.
     groups: HashMap<String, Option<Vec<usize>>>,
@@ -55,7 +55,7 @@ struct Pattern {
     values: Vec<u8>,
 }
 
-impl Pattern {
+impl StilReader {
     fn not_flat(&self, keyword: &str) -> Error {
         self.tokens
             .lines
@@ -252,7 +252,7 @@ fn read_data(tokens: &mut Tokens, expected: usize) -> Result<Vec<char>> {
     }
 }
 
-impl Rows for Pattern {
+impl RowReader for StilReader {
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
         while let Some(keyword) = self.tokens.name_or_close()? {
             let line = self.tokens.lines.number();

@@ -14,24 +14,24 @@ const WIDEST: i64 = 1 << 16;
 
 /// One bit of a variable.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Bit {
+pub(super) struct VariableBit {
     pub(super) code: String,
     /// From the right.
     pub(super) offset: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Scope {
+pub(super) struct VcdScope {
     /// The names from the top, joined by dots.
     pub(super) path: String,
     depth: usize,
     /// By port.
-    pub(super) bits: HashMap<usize, Bit>,
+    pub(super) bits: HashMap<usize, VariableBit>,
     /// By position among the [`clock_names`].
-    pub(super) clocks: HashMap<usize, Bit>,
+    pub(super) clocks: HashMap<usize, VariableBit>,
 }
 
-struct Definitions<'a> {
+struct VcdDefinitions<'a> {
     request: Request<'a>,
     index: PortIndex<'a>,
     /// By name in lower case, the highest and lowest index of each bus that has a port or a clock
@@ -41,7 +41,7 @@ struct Definitions<'a> {
     declared: HashMap<&'a str, [i64; 2]>,
     /// A scope may be opened more than once.
     positions: HashMap<String, usize>,
-    scopes: Vec<Scope>,
+    scopes: Vec<VcdScope>,
     open: Vec<usize>,
 }
 
@@ -51,7 +51,7 @@ pub(super) fn clock_names(ports: &Ports) -> impl Iterator<Item = &String> {
     ports.clock.iter().map(|clock| &clock.name).chain(others)
 }
 
-pub(super) fn read(lines: &mut Lines, request: Request) -> Result<Scope> {
+pub(super) fn read(lines: &mut Lines, request: Request) -> Result<VcdScope> {
     let ports = request.ports;
     let names = (ports.input_names.iter().chain(&ports.output_names)).chain(clock_names(ports));
     let mut buses = HashMap::default();
@@ -59,7 +59,7 @@ pub(super) fn read(lines: &mut Lines, request: Request) -> Result<Scope> {
         let [high, low] = buses.entry(base.to_lowercase()).or_insert([index; 2]);
         (*high, *low) = (index.max(*high), index.min(*low));
     }
-    let mut definitions = Definitions {
+    let mut definitions = VcdDefinitions {
         request,
         index: PortIndex::new(request),
         buses,
@@ -67,7 +67,7 @@ pub(super) fn read(lines: &mut Lines, request: Request) -> Result<Scope> {
             .map(|(name, range)| (&**name, range.map(i64::from)))
             .collect(),
         positions: HashMap::default(),
-        scopes: vec![Scope::default()],
+        scopes: vec![VcdScope::default()],
         open: Vec::new(),
     };
     let mut keyword = String::new();
@@ -94,7 +94,7 @@ pub(super) fn read(lines: &mut Lines, request: Request) -> Result<Scope> {
     }
 }
 
-impl Definitions<'_> {
+impl VcdDefinitions<'_> {
     fn enter(&mut self, name: &str) -> Result<(), &'static str> {
         if self.open.len() == MOST_LEVELS {
             return Err("scopes are nested over 1024 deep");
@@ -107,10 +107,10 @@ impl Definitions<'_> {
         let depth = self.open.len();
         self.open
             .push(*self.positions.entry(path).or_insert_with_key(|path| {
-                self.scopes.push(Scope {
+                self.scopes.push(VcdScope {
                     path: path.clone(),
                     depth,
-                    ..Scope::default()
+                    ..VcdScope::default()
                 });
                 self.scopes.len() - 1
             }));
@@ -162,7 +162,7 @@ impl Definitions<'_> {
 
     fn bit(&mut self, name: &str, code: &str, offset: usize) {
         let scope = &mut self.scopes[self.open.last().copied().unwrap_or(0)];
-        let bit = || Bit {
+        let bit = || VariableBit {
             code: code.to_owned(),
             offset,
         };
@@ -185,10 +185,10 @@ impl Definitions<'_> {
 }
 
 /// The scope that `wanted` names, in full or by its end, or else the one with the most ports.
-fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
-    let score = |scope: &Scope| scope.bits.len() + scope.clocks.len();
+fn choose(mut scopes: Vec<VcdScope>, wanted: Option<&str>) -> Result<VcdScope> {
+    let score = |scope: &VcdScope| scope.bits.len() + scope.clocks.len();
     // A testbench has nets named like the ports of its instance, and inner modules may too.
-    let merit = |scope: &Scope| {
+    let merit = |scope: &VcdScope| {
         (
             std::cmp::Reverse(score(scope)),
             scope.depth == 0,
@@ -196,7 +196,7 @@ fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
         )
     };
     scopes.sort_by_key(merit);
-    let paths = |scopes: &[Scope]| {
+    let paths = |scopes: &[VcdScope]| {
         listed(
             scopes
                 .iter()
@@ -224,7 +224,8 @@ fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
     }
     let best = merit(&scopes[0]);
     scopes.retain(|scope| merit(scope) == best);
-    let is_same = |scope: &Scope| scope.bits == scopes[0].bits && scope.clocks == scopes[0].clocks;
+    let is_same =
+        |scope: &VcdScope| scope.bits == scopes[0].bits && scope.clocks == scopes[0].clocks;
     if !scopes.iter().all(is_same) {
         let cause = format!(
             "the ports fit {} equally well: choose with --scope",

@@ -10,7 +10,7 @@ mod resets;
 use foldhash::HashMap;
 
 use super::layout::Claims;
-use super::{Lines, Opened, Request, Rows};
+use super::{Lines, Opened, Request, RowReader};
 use crate::error::{Error, Result, quoted};
 use crate::vectors::Remarks;
 use resets::ResetWatch;
@@ -72,7 +72,7 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
             watched
                 .entry(bit.code)
                 .or_default()
-                .push((Target::Column(claims.width()), bit.offset));
+                .push((BitUse::Column(claims.width()), bit.offset));
             resets.extend(ResetWatch::of_port(ports, port, claims.width()));
             claims.claim([port]);
             inputs += usize::from(claims.is_input(port));
@@ -86,7 +86,7 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
         let clock = quoted(clock);
         match scope.clocks.remove(&position) {
             Some(bit) => {
-                let target = (Target::Clock(clocks.len()), bit.offset);
+                let target = (BitUse::Clock(clocks.len()), bit.offset);
                 watched.entry(bit.code).or_default().push(target);
                 clocks.push(ClockWatch {
                     name: clock,
@@ -140,7 +140,7 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
 
 /// What a bit of the waveform is read for.
 #[derive(Clone, Copy)]
-enum Target {
+enum BitUse {
     Column(usize),
     Clock(usize),
 }
@@ -156,7 +156,7 @@ struct ClockWatch {
 struct Sampler {
     lines: Lines,
     /// By identifier code: each target, with its bit from the right.
-    watched: HashMap<String, Vec<(Target, usize)>>,
+    watched: HashMap<String, Vec<(BitUse, usize)>>,
     /// The level that the clock's active edge ends in.
     active: Option<u8>,
     /// The columns start with this many inputs.
@@ -229,8 +229,8 @@ impl Sampler {
                         .error(format!("{} is not a logic value", quoted(word))));
                 };
                 match target {
-                    Target::Column(column) => self.current[column] = bit,
-                    Target::Clock(clock) => {
+                    BitUse::Column(column) => self.current[column] = bit,
+                    BitUse::Clock(clock) => {
                         let clock = &mut self.clocks[clock];
                         let changes =
                             std::mem::replace(&mut clock.level, bit) != bit && !self.is_first_step;
@@ -281,7 +281,7 @@ fn bit_of(value: &[u8], offset: usize) -> Option<u8> {
     }
 }
 
-impl Rows for Sampler {
+impl RowReader for Sampler {
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
         while !self.has_ended {
             self.has_ended = !self.read_step()?;

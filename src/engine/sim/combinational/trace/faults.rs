@@ -10,7 +10,7 @@ use crate::sim::combinational::pass::{BINARY, PAIRS, TERNARY};
 use crate::sim::combinational::requests::NONE;
 use crate::sim::combinational::stage::StageRunner;
 use crate::sim::combinational::steps::Steps;
-use crate::sim::combinational::{Effect, FaultKind, Job, Report, slow};
+use crate::sim::combinational::{Effect, FaultKind, LiveFault, Report, slow};
 
 /// A fault that is excited in these steps, with its requests.
 #[derive(Clone, Copy)]
@@ -96,7 +96,7 @@ impl Tracer {
         good: &GoodMachine,
         stages: &mut StageRunner,
         steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
     ) -> usize {
         let most_posted = (good.logic.tuning.most_posted).max(good.logic.nodes.len() / 8);
         let mut next = 0;
@@ -192,7 +192,7 @@ impl Tracer {
         &self,
         good: &GoodMachine,
         steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         report: &mut Report,
     ) {
         if KIND == BINARY {

@@ -32,7 +32,7 @@ use super::requests::Requests;
 use super::sorting::SortingNetworks;
 use super::stage::StageRunner;
 use super::steps::Steps;
-use super::{Job, LocalEffect, Report};
+use super::{LiveFault, LocalEffect, Report};
 use crate::logic::Logic;
 use faults::Posted;
 use runs::FaultRun;
@@ -116,7 +116,7 @@ impl Tracer {
     }
 
     /// Call this whenever the good machine has new values.
-    pub(super) fn prepare(&mut self, good: &GoodMachine, faults: &[Job], simd: Simd) {
+    pub(super) fn prepare(&mut self, good: &GoodMachine, faults: &[LiveFault], simd: Simd) {
         self.sorting.forget();
         if !good.has_unknown {
             let nodes = faults.iter().map(|fault| fault.position(good.logic));
@@ -134,7 +134,7 @@ impl Tracer {
         good: &mut GoodMachine,
         stages: &mut StageRunner,
         steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         report: &mut Report,
         simd: Simd,
     ) -> usize {

@@ -13,7 +13,7 @@ use crate::sim::combinational::good::{GoodMachine, GoodValues};
 use crate::sim::combinational::pass::BINARY;
 use crate::sim::combinational::requests::NONE;
 use crate::sim::combinational::steps::Steps;
-use crate::sim::combinational::{Effect, FaultKind, Job, Report};
+use crate::sim::combinational::{Effect, FaultKind, LiveFault, Report};
 
 #[derive(Clone)]
 pub(super) struct FaultRun {
@@ -52,7 +52,7 @@ impl Tracer {
         &mut self,
         good: &GoodMachine,
         steps: &Steps,
-        faults: &[Job],
+        faults: &[LiveFault],
         start: usize,
     ) -> usize {
         let view = good.view();
@@ -78,7 +78,7 @@ impl Tracer {
         &mut self,
         good: &GoodMachine,
         steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         start: usize,
     ) -> usize {
         let view = good.view();
@@ -121,7 +121,7 @@ impl Tracer {
         &self,
         good: &GoodMachine,
         steps: &Steps,
-        faults: &mut [Job],
+        faults: &mut [LiveFault],
         report: &mut Report,
     ) {
         let view = good.view();

@@ -4,7 +4,7 @@ use altsim_circuit::netlist::Load;
 use altsim_circuit::rules::Charge;
 
 use super::*;
-use crate::check::bts::{Class, TestMaker};
+use crate::check::bts::{FaultCategory, TestMaker};
 use crate::sat::{Bit, Formula, Limits};
 
 /// What a transistor passes.
@@ -190,7 +190,7 @@ impl Forest {
 }
 
 /// The class of a fault that the theorems speak of, and its node.
-fn place(netlist: &Netlist, fault: Fault) -> Option<(Class, usize)> {
+fn place(netlist: &Netlist, fault: Fault) -> Option<(FaultCategory, usize)> {
     let node = |name: &str| {
         name.strip_prefix('m')?
             .trim_end_matches(['l', 'h'])
@@ -198,10 +198,10 @@ fn place(netlist: &Netlist, fault: Fault) -> Option<(Class, usize)> {
             .ok()
     };
     let (class, element) = match fault {
-        Fault::Open(transistor) => (Class::Open, transistor),
-        Fault::On(transistor) => (Class::On, transistor),
+        Fault::Open(transistor) => (FaultCategory::Open, transistor),
+        Fault::On(transistor) => (FaultCategory::On, transistor),
         Fault::Stem(net, _) if netlist.net_name(net).starts_with('m') => {
-            return Some((Class::Node, node(&netlist.net_name(net))?));
+            return Some((FaultCategory::Node, node(&netlist.net_name(net))?));
         }
         Fault::Stem(net, value) => match *netlist.loads(net) {
             [load] => return place(netlist, Fault::Branch(load, value)),
@@ -210,7 +210,7 @@ fn place(netlist: &Netlist, fault: Fault) -> Option<(Class, usize)> {
         Fault::Branch(load @ Load::Pin { element, pin: 1.. }, value) => {
             let leaf = netlist.net_name(netlist.net_of(load));
             let is_idle = leaf == if value { "high" } else { "low" };
-            (!leaf.starts_with(['m', 'b']) && !is_idle).then_some((Class::Leaf, element))?
+            (!leaf.starts_with(['m', 'b']) && !is_idle).then_some((FaultCategory::Leaf, element))?
         }
         _ => return None,
     };
@@ -262,7 +262,8 @@ fn compare(forest: &Forest, netlist: &Netlist, rules: &Rules, report: &Report) {
         Some((fault, class, node, testable_at(netlist, rules, fault)))
     });
     let targets: Vec<_> = targets.collect();
-    let of = |classes: &'static [Class]| (targets.iter()).filter(|it| classes.contains(&it.1));
+    let of =
+        |classes: &'static [FaultCategory]| (targets.iter()).filter(|it| classes.contains(&it.1));
     let testable = |classes| of(classes).all(|&(.., outputs)| outputs != 0);
     let shared = forest.shared();
     let testable_at_each = |classes| {
@@ -288,38 +289,47 @@ fn compare(forest: &Forest, netlist: &Netlist, rules: &Rules, report: &Report) {
         assert_eq!(found, expected(parts), "{id} under {context}");
     };
     check("thm-4.3", [is_shared, true, true, true]);
-    let holds = testable_at_each(&[Class::Leaf, Class::Node, Class::Open]);
+    let holds = testable_at_each(&[
+        FaultCategory::Leaf,
+        FaultCategory::Node,
+        FaultCategory::Open,
+    ]);
     check(
         "lemma-6.1",
         [is_shared, true, free && varying && charge_stays, holds],
     );
     check(
         "lemma-6.2",
-        [is_shared, true, free, testable_at_each(&[Class::Leaf])],
+        [
+            is_shared,
+            true,
+            free,
+            testable_at_each(&[FaultCategory::Leaf]),
+        ],
     );
     let survives = one_wins && (!is_shared || has_leaf(rules.fight == Fight::Zero));
     check(
         "lemma-6.3",
-        [true, constants, survives, !testable(&[Class::On])],
+        [true, constants, survives, !testable(&[FaultCategory::On])],
     );
-    let theorems: [(_, &[Class], _, _); 5] = [
-        ("thm-6.1", &[Class::Leaf], true, free),
+    let theorems: [(_, &[FaultCategory], _, _); 5] = [
+        ("thm-6.1", &[FaultCategory::Leaf], true, free),
         (
             "thm-6.2",
-            &[Class::Open],
+            &[FaultCategory::Open],
             true,
             forest.enables_every_transistor() && charge_stays,
         ),
         (
             "thm-6.3",
-            &[Class::On],
+            &[FaultCategory::On],
             !constants,
             free && reduced && one_wins,
         ),
-        ("thm-6.4", &[Class::Node], true, free && varying),
+        ("thm-6.4", &[FaultCategory::Node], true, free && varying),
         (
             "thm-6.5",
-            &Class::ALL,
+            &FaultCategory::ALL,
             !constants,
             free && reduced && one_wins,
         ),
@@ -435,7 +445,7 @@ fn without_sharing_the_nodes_take_just_the_tests_of_the_leaves() {
     for forest in forests.filter(|forest| forest.shared().is_empty()).take(60) {
         let netlist = parse(&forest.text);
         let bts = Bts::recognize(&netlist).unwrap();
-        let [of_nodes, of_leaves] = [Class::Node, Class::Leaf].map(|class| {
+        let [of_nodes, of_leaves] = [FaultCategory::Node, FaultCategory::Leaf].map(|class| {
             TestMaker::new(&netlist, &bts, Fight::Zero, Limits::default()).test_set(&[class])
         });
         assert_eq!(of_nodes, of_leaves, "{}", forest.text);

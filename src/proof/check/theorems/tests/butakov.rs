@@ -12,7 +12,7 @@ fn objection(id: &str, codes: Codes) -> Option<String> {
     text.extend((0..5).map(|copy| format!("y{copy} = THR(2; 1*a, 1*b)\n")));
     let netlist = parse(&(text + "f = THR(3; 1*y0, 1*y1, 1*y2, 1*y3, 1*y4)"));
     let options = Options::coded(&netlist, Code::Any, Code::Any);
-    let case = Case::new(&netlist, &options, None, Effort::Full);
+    let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
     case.two_level.get_or_init(|| {
         Some(TwoLevel {
             codes: Some(codes),

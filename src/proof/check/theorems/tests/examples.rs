@@ -10,9 +10,11 @@ use altsim_circuit::value::Value::{One, X, Zero};
 
 use super::{finding, verdicts};
 use crate::check::bts::Bts;
-use crate::check::theorems::{Case, Effort, Mishap, decide_drive, evaluate, modules};
+use crate::check::theorems::{
+    DriveViolation, Effort, TheoremContext, decide_drive, evaluate, modules,
+};
 use crate::check::{Code, Options};
-use crate::sat::{Limits, Verdict};
+use crate::sat::{Limits, ProofResult};
 
 const CHECKER: &str = include_str!("../../../../../netlists/reynolds/ch4_tworail3.bench");
 const MAJORITY: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\ny = MAJ(a, b, c)";
@@ -55,7 +57,7 @@ fn nothing_is_decided_once_the_time_is_up() {
     let netlist = parse(MAJORITY);
     let mut options = Options::alternating(&netlist);
     let is_tested = |options: &Options| {
-        let case = Case::new(&netlist, options, None, Effort::Full);
+        let case = TheoremContext::new(&netlist, options, None, Effort::Full);
         case.singles().tested(|_| true).holds()
     };
     assert_eq!(is_tested(&options), Answer::Yes);
@@ -67,9 +69,9 @@ fn nothing_is_decided_once_the_time_is_up() {
 fn questions_beyond_the_allowance_stay_open() {
     let netlist = parse(MAJORITY);
     let options = Options::alternating(&netlist);
-    let case = Case::new(&netlist, &options, None, Effort::Brief);
+    let case = TheoremContext::new(&netlist, &options, None, Effort::Brief);
     let holds = |count| {
-        case.for_all(Effort::Brief, 0..count, |_| Verdict::<()>::Proved)
+        case.for_all(Effort::Brief, 0..count, |_| ProofResult::<()>::Proved)
             .holds()
     };
     let allowance = case.allowance(Effort::Brief);
@@ -85,7 +87,7 @@ fn only_a_negative_weight_inverts() {
         let netlist =
             parse(&MAJORITY.replace("MAJ(a, b, c)", &format!("THR(1; 1*a, 1*b, {weight}*c)")));
         let options = Options::alternating(&netlist);
-        let gates = Case::new(&netlist, &options, None, Effort::Full).gates;
+        let gates = TheoremContext::new(&netlist, &options, None, Effort::Full).gates;
         assert_eq!(gates.unwrap().is_inverter_free(), expected, "{weight}");
     }
 }
@@ -110,7 +112,7 @@ fn for_fights_and_floats_a_flip_flop_may_hold_anything() {
     let netlist =
         parse("INPUT(a)\nOUTPUT(y)\nq = DFF(a; 0)\nup = NMOS(q, VDD, y)\ndown = NMOS(a, GND, y)");
     let drive = decide_drive(&netlist, &Options::alternating(&netlist));
-    let vectors = |never: Verdict<Mishap>| never.witness().unwrap().vectors.clone();
+    let vectors = |never: ProofResult<DriveViolation>| never.witness().unwrap().vectors.clone();
     assert_eq!(vectors(drive.never_fights), [[One, One]]);
     assert_eq!(vectors(drive.never_floats), [[Zero, Zero]]);
 }
@@ -122,7 +124,7 @@ fn verdicts_under_another_output_code_are_not_reused() {
     let options = Options::coded(&netlist, Code::Alternating, Code::Any);
     let faults = FaultList::new(&netlist, &[Model::StuckAt]);
     let outcome = crate::check::run(&netlist, &faults, &options).unwrap();
-    let case = Case::new(&netlist, &options, Some((&faults, &outcome)), Effort::Full);
+    let case = TheoremContext::new(&netlist, &options, Some((&faults, &outcome)), Effort::Full);
     assert_eq!(case.singles().tested(|_| true).holds(), Answer::Yes);
 }
 
@@ -148,7 +150,7 @@ fn brief_effort_examines_no_faults_of_a_large_netlist() {
             String::from_iter(gates.chain(transistors))
         ));
         let options = Options::alternating(&netlist);
-        let case = Case::new(&netlist, &options, None, Effort::Brief);
+        let case = TheoremContext::new(&netlist, &options, None, Effort::Brief);
         assert!(case.is_affordable(Effort::Full));
         case.is_affordable(Effort::Brief)
     };
@@ -208,7 +210,7 @@ fn a_parity_conflict_is_placed_at_its_own_output() {
     let gates = "OUTPUT(y)\nINPUT(a)\ng = BUFF(a)\nn = NOT(g)\ny = MAJ(g, n, a)";
     let netlist = parse(&(String::from_iter(idle) + gates));
     let options = Options::alternating(&netlist);
-    let gates = Case::new(&netlist, &options, None, Effort::Full)
+    let gates = TheoremContext::new(&netlist, &options, None, Effort::Full)
         .gates
         .unwrap();
     assert_eq!(
@@ -245,7 +247,7 @@ fn in_a_cell_tied_pins_count_and_only_gates_fan_out() {
     for (is_tied, shares) in [(true, false), (true, true), (false, false)] {
         let netlist = twin_cell(is_tied, shares);
         let options = Options::alternating(&netlist);
-        let case = Case::new(&netlist, &options, None, Effort::Full);
+        let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
         assert_eq!(modules::are_self_dual(&case), is_tied.into());
         if !is_tied || shares {
             assert_eq!(case.gates.unwrap().has_no_hidden_fanout(), !shares);
@@ -260,7 +262,7 @@ fn no_shared_net_is_sought_among_flip_flops_and_no_tree_either() {
     for (more, expected) in [("", true), ("q = DFF(a)", false)] {
         let netlist = parse(&format!("{pass}{more}"));
         let options = Options::alternating(&netlist);
-        let case = Case::new(&netlist, &options, None, Effort::Full);
+        let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
         assert_eq!(
             [!case.shared_nets().is_empty(), case.bts.is_ok()],
             [expected; 2]

@@ -20,7 +20,7 @@ use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 use fastrand::Rng;
 
-use super::{Case, Effort, Finding, Report, evaluate, table};
+use super::{Effort, Finding, Report, TheoremContext, evaluate, table};
 use crate::check::Options;
 use crate::check::bts::Bts;
 
@@ -130,7 +130,7 @@ fn an_xor_tree_has_one_output_and_no_flip_flop() {
         let netlist = parse(&format!(
             "INPUT(a)\nINPUT(b)\nINPUT(c)\ny = XOR(a, b)\n{rest}"
         ));
-        let gates = super::gates::Gates::new(&netlist, true).unwrap();
+        let gates = super::gates::GateNetwork::new(&netlist, true).unwrap();
         assert_eq!(gates.is_xor_tree(), expected, "{rest}");
     }
 }
@@ -142,6 +142,6 @@ fn theorems_speak_of_every_fault_though_only_some_were_checked() {
     let all = FaultList::new(&netlist, &[Model::StuckAt]);
     let some = all.filtered(|index, _| index == 0);
     let outcome = crate::check::run(&netlist, &some, &options).unwrap();
-    let case = Case::new(&netlist, &options, Some((&some, &outcome)), Effort::Full);
+    let case = TheoremContext::new(&netlist, &options, Some((&some, &outcome)), Effort::Full);
     assert_eq!(case.singles().faults.faults(), all.faults());
 }

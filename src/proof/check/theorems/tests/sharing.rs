@@ -79,7 +79,7 @@ fn nets_shared_side_by_side_or_in_a_ring_are_found() {
         }
         let netlist = parse(&text);
         let options = Options::alternating(&netlist);
-        let case = Case::new(&netlist, &options, None, Effort::Full);
+        let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
         let nets = case.shared_nets().iter().map(|one| {
             let theorems = [
                 (one.has_common_literal, ":4.1"),
@@ -130,7 +130,7 @@ fn of_several_nets_in_a_row_the_most_like_a_shared_one_is_taken() {
             }
             let netlist = parse(&text);
             let options = Options::alternating(&netlist);
-            let case = Case::new(&netlist, &options, None, Effort::Full);
+            let case = TheoremContext::new(&netlist, &options, None, Effort::Full);
             let nets = case.shared_nets().iter();
             let mut names = Vec::from_iter(nets.map(|one| netlist.net_name(one.net)));
             names.sort();
@@ -186,7 +186,7 @@ fn sharing_holds_as_corrected_and_fights_and_floats_are_exact() {
             assert_eq!(
                 never
                     .witness()
-                    .map(|mishap| mishap.vectors.clone())
+                    .map(|violation| violation.vectors.clone())
                     .unwrap_or_default(),
                 expected,
                 "{text}"

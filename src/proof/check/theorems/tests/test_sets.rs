@@ -4,7 +4,7 @@ use altsim_circuit::netlist::{Builder, Kind};
 
 use super::bts::is_detected;
 use super::*;
-use crate::check::bts::{Class, TestMaker};
+use crate::check::bts::{FaultCategory, TestMaker};
 use crate::sat::Limits;
 
 /// Each node is `net control low high`, and `y` is the output.
@@ -21,7 +21,7 @@ fn tree(nodes: &[&str]) -> Netlist {
 }
 
 /// Whether the test that is made for the named fault detects it.
-fn is_found_by_its_test(netlist: &Netlist, class: Class, name: &str) -> bool {
+fn is_found_by_its_test(netlist: &Netlist, class: FaultCategory, name: &str) -> bool {
     let bts = Bts::recognize(netlist).unwrap();
     let is_named = |fault: Fault| fault.name(netlist) == name;
     let mut targets = bts.targets(netlist, class).into_iter();
@@ -35,7 +35,7 @@ fn is_found_by_its_test(netlist: &Netlist, class: Class, name: &str) -> bool {
 #[test]
 fn a_node_and_a_leaf_with_one_load_are_tested_at_their_stems() {
     let netlist = tree(&["y a bn c"]);
-    for (class, net) in [(Class::Leaf, "c"), (Class::Node, "y")] {
+    for (class, net) in [(FaultCategory::Leaf, "c"), (FaultCategory::Node, "y")] {
         for name in [0, 1].map(|value| format!("{net}/sa{value}")) {
             assert!(is_found_by_its_test(&netlist, class, &name), "{name}");
         }
@@ -49,7 +49,7 @@ fn where_both_arms_agree_another_branch_charges_the_output() {
         &["n b VDD c", "m b n c", "y a b m"][..],
         &["m b VDD VDD", "y a bn m"],
     ] {
-        let is_found = is_found_by_its_test(&tree(nodes), Class::Open, "mh/open");
+        let is_found = is_found_by_its_test(&tree(nodes), FaultCategory::Open, "mh/open");
         assert!(is_found, "{nodes:?}");
     }
 }

@@ -9,17 +9,17 @@ use super::Masking;
 use crate::sat::{Encoder, Formula, Past, Trit};
 
 #[derive(Clone)]
-pub(super) struct Twins {
+pub(super) struct EquivalentSignals {
     /// By state: states of one class are always equal.
     classes: Vec<usize>,
     /// By node, in some formula: equal values are equal signals.
     values: Vec<Trit>,
 }
 
-impl Twins {
+impl EquivalentSignals {
     /// Hashing finds the copies of a circuit; `sweeps` also finds other forms of its function.
     pub(super) fn new(masking: &Masking, logic: &Logic, sweeps: bool) -> Self {
-        let mut twins = Self {
+        let mut equivalents = Self {
             classes: numbered(masking.initial(logic).into_iter().map(Value::known)),
             values: Vec::new(),
         };
@@ -27,25 +27,25 @@ impl Twins {
         loop {
             let mut encoder = Encoder::default();
             let inputs = encoder.formula.held_trits(&masking.options.held);
-            let state = twins.state(&mut encoder.formula);
+            let state = equivalents.state(&mut encoder.formula);
             if sweeps {
                 encoder.formula.start_sweeping(limits);
             }
             let frame = encoder.frame(logic, inputs, Past::Given(state));
             let nodes = (0..logic.nodes.len()).map(|node| encoder.value(frame, Lit::new(node)));
-            twins.values = nodes.collect();
-            let refined = numbered(twins.classes.iter().zip(encoder.next_state(frame)));
-            if refined == twins.classes {
-                return twins;
+            equivalents.values = nodes.collect();
+            let refined = numbered(equivalents.classes.iter().zip(encoder.next_state(frame)));
+            if refined == equivalents.classes {
+                return equivalents;
             }
-            twins.classes = match limits.is_expired() {
+            equivalents.classes = match limits.is_expired() {
                 true => (0..refined.len()).collect(),
                 false => refined,
             };
         }
     }
 
-    /// Any state in which twins are equal.
+    /// Any state in which equivalent signals are equal.
     pub(super) fn state(&self, formula: &mut Formula) -> Vec<Trit> {
         let count = self.classes.iter().max().map_or(0, |last| last + 1);
         let values: Vec<Trit> = (0..count).map(|_| formula.any_trit()).collect();
