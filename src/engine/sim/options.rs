@@ -70,7 +70,7 @@ impl Options {
         }
     }
 
-    /// Whether the outcome has [records](Outcome::records), whichever engine runs.
+    /// Whether the outcome has [records](super::Outcome::records), whichever engine runs.
     pub(super) fn keeps_records(&self, netlist: &Netlist) -> bool {
         let has_roles = !self.alarms.is_empty() || self.alternating && !self.observed.is_empty();
         has_roles || !self.reference && (self.rules.is_clocked(netlist) || self.reset.is_some())

@@ -1,4 +1,4 @@
-//! A flattened design: instances of cell [models](Model) on nets that may still be joined.
+//! A flattened design: instances of cell [models](CellModel) on nets that may still be joined.
 //!
 //! Readers of formats with hierarchy, cell libraries or explicit clocks fill a [`FlatDesign`].
 //! [`FlatDesign::finish`] names the nets, works out the clocking, and lowers every cell to
