@@ -1,6 +1,7 @@
 //! Fault simulation of gate and transistor netlists, with self-checking proofs and test generation.
 //!
-//! Read a [`Netlist`] or make one with a [`NetlistBuilder`], list its faults in a [`FaultList`], and
+//! [`job`] does all that the `altsim` command does, on files. To work in memory instead,
+//! read a [`Netlist`] or make one with a [`NetlistBuilder`], list its faults in a [`FaultList`], and
 //! pass both to [`sim::simulate`], [`proof::check`] or [`testgen::generate`].
 //! [`fault_free::simulate`] gives the circuit's outputs without faults.
 //!

@@ -130,7 +130,7 @@ impl Library {
             Ok(Comparison::Agrees) => return Ok(()),
             Ok(Comparison::Differs(how)) => ("differs from", how),
             _ if is_cell_model => return Ok(()),
-            Ok(Comparison::Undecided) => ("cannot be compared with", "an output stays X".into()),
+            Ok(Comparison::Undecided(why)) => ("cannot be compared with", why),
             Err(error) => {
                 let cause = error.cause().split([';', '\n']).next().unwrap_or_default();
                 ("cannot be compared with", cause.to_owned())

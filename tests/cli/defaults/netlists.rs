@@ -443,3 +443,26 @@ fn the_order_of_libraries_decides_nothing() {
     let run = sandbox.run("sim top.v --exhaustive --lib tiny.lib --lib other.lib");
     run.exits(2).says(&["INV", "tiny.lib and other.lib"]);
 }
+
+#[test]
+fn a_cell_too_wide_to_compare_hides_no_module() {
+    let sandbox = cases();
+    let pins: Vec<String> = (0..20).map(|pin| format!("a{pin}")).collect();
+    let each = |show: fn(&String) -> String| pins.iter().map(show).collect::<String>();
+    let inputs = each(|pin| format!("input {pin}, "));
+    let (links, all) = (each(|pin| format!(".{pin}({pin}), ")), pins.join(" & "));
+    // They differ on one vector in a million.
+    let modules = format!(
+        "module WIDE({inputs}output Y); assign Y = a0 ^ ({all}); endmodule\n\
+         module top({inputs}output y); WIDE u({links}.Y(y)); endmodule"
+    );
+    let cell = each(|pin| format!("pin({pin}) {{ direction : input; }} "))
+        + "pin(Y) { direction : output; function : \"a0\"; }";
+    sandbox.write("wide.v", modules);
+    sandbox.write(
+        "wide.lib",
+        format!("library(l) {{ cell(WIDE) {{ {cell} }} }}"),
+    );
+    let run = sandbox.run("sim wide.v --lib wide.lib --random 8");
+    run.exits(2).says(&["`WIDE`", "over 12 inputs"]);
+}

@@ -117,7 +117,15 @@ fn pages_in(folder: &str) -> Vec<String> {
 
 fn all_pages() -> Vec<String> {
     let mut pages = pages_in("docs");
-    pages.extend(["README.md", "ARCHITECTURE.md", "netlists/README.md"].map(String::from));
+    pages.extend(
+        [
+            "README.md",
+            "ARCHITECTURE.md",
+            "CHANGELOG.md",
+            "netlists/README.md",
+        ]
+        .map(String::from),
+    );
     pages
 }
 

@@ -24,8 +24,8 @@ pub(crate) enum Comparison {
     Agrees,
     /// With a case that shows it.
     Differs(String),
-    /// Some output of the design was never known.
-    Undecided,
+    /// With the reason.
+    Undecided(String),
 }
 
 /// A net's value, or `None` if it floats.
@@ -294,8 +294,12 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
             }
         }
     }
-    Ok(match has_agreed.contains(&false) {
-        true => Comparison::Undecided,
-        false => Comparison::Agrees,
+    Ok(if has_agreed.contains(&false) {
+        Comparison::Undecided("an output stays X".into())
+    } else if count > MOST_EXHAUSTIVE_INPUTS {
+        // Random steps reach too few of so many vectors to show that none differs.
+        Comparison::Undecided(format!("it has over {MOST_EXHAUSTIVE_INPUTS} inputs"))
+    } else {
+        Comparison::Agrees
     })
 }
