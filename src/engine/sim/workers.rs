@@ -8,7 +8,7 @@
 //! has a list of live faults for either.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{Fault, FaultList};
+use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Fight, Rules};
 use altsim_circuit::support::parallel;
@@ -239,8 +239,10 @@ impl<'a> CombinationalEngine<'a> {
         let live_faults: Vec<LiveFault> = live_faults.collect();
         let has_memory = !logic.states.is_empty() || live_faults.iter().any(LiveFault::remembers);
         setup.robust = rules.robust && has_memory;
-        // A packed pass may drop a fault for its current without saying if an output is wrong.
-        setup.may_pack &= !(rules.iddq && options.keeps_records(netlist));
+        // A packed pass may drop a fault without saying that an output was X before, or, if the
+        // fault draws current, wrong. A stuck line does neither.
+        let are_stuck_lines = || (faults.representatives()).all(|it| it.model() == Model::StuckAt);
+        setup.may_pack &= !options.keeps_records(netlist) || !rules.iddq && are_stuck_lines();
 
         let is_tiny =
             logic.nodes.len().max(live_faults.len() / 4) < logic.tuning.least_shared_nodes;

@@ -68,10 +68,13 @@ fn compare_on_threads(
         .unwrap();
         assert_eq!([&found.failure, &expected.failure], [&None; 2]);
         assert_eq!(found.records.is_none(), options.alarms.is_empty());
-        assert!(found.records.is_none() || found.records == expected.records);
         for (index, pair) in (found.verdicts.iter().zip(expected.verdicts.iter())).enumerate() {
             let context = || format!("{} {options:?} {tuning:?}", faults.name(netlist, index));
             assert_eq!(pair.0, pair.1, "{}", context());
+            if let [Some(found), Some(expected)] = [&found.records, &expected.records] {
+                let class = faults.class_of(index);
+                assert_eq!(found[class], expected[class], "{}", context());
+            }
             if options.matrix {
                 let rows =
                     [&found, &expected].map(|it| it.matrix[faults.class_of(index)].iter_ones());
