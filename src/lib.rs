@@ -25,7 +25,7 @@
 
 #![warn(missing_docs)]
 
-mod campaign;
+pub mod campaign;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

@@ -2,32 +2,34 @@
 //! name still means the same gate.
 
 mod faults;
-pub(crate) mod gates;
 
 use std::path::{Path, PathBuf};
 
-use foldhash::HashSet;
-use serde::Deserialize;
-use serde_json::Value as Json;
-
-pub(crate) use faults::{Change, Changes};
-use gates::Kept;
-
-use super::plan::Job;
-use super::{FORMAT, record, store};
 use altsim_circuit::error::{Error, Result, counted, listed};
 use altsim_circuit::fault::percent;
+use foldhash::HashSet;
+use serde::Deserialize;
 
-pub(crate) struct Baseline {
+use super::FORMAT;
+use super::figures::{Figures, SafetyFigures};
+use super::gates::Kept;
+use super::plan::Job;
+use super::record::{self, Record};
+use super::store::{self, StoredSummary};
+pub use faults::{Change, Changes};
+
+pub(super) struct Baseline {
     root: PathBuf,
     jobs: Vec<OldJob>,
 }
 
+#[derive(Deserialize)]
 struct OldJob {
+    #[serde(rename = "job")]
     name: String,
     full_name: Option<String>,
     netlist: String,
-    figures: Option<Figures>,
+    result: Option<Figures>,
 }
 
 /// How a job stands against the baseline.
@@ -39,56 +41,28 @@ pub(super) struct Comparison {
     pub(super) regressions: Vec<String>,
 }
 
-/// What is compared of a command's JSON.
-#[derive(Deserialize)]
-struct Figures {
-    circuit: Option<Json>,
-    faults: FaultCounts,
-    coverage: f64,
-    safety: Option<SafetyFigures>,
-}
-
-#[derive(Deserialize)]
-struct FaultCounts {
-    total: usize,
-    aborted: usize,
-    escapes: usize,
-}
-
-#[derive(Deserialize)]
-struct SafetyFigures {
-    valid: bool,
-    diagnostic_coverage: Option<f64>,
-    worst_diagnostic_coverage: Option<f64>,
-    /// Version 0.1 has no such class, and no worst case.
-    unobserved: Option<usize>,
-}
-
 impl Figures {
-    /// None unless some fault has a verdict.
-    fn of(result: &Json) -> Option<Self> {
-        let figures = Self::deserialize(result).ok()?;
-        (figures.faults.total > figures.faults.aborted).then_some(figures)
+    fn has_verdicts(&self) -> bool {
+        (self.faults).is_some_and(|faults| faults.total > faults.aborted)
     }
 
-    /// Version 0.1 gave figures for an invalid run too.
-    fn safety(&self) -> Option<&SafetyFigures> {
+    fn valid_safety(&self) -> Option<&SafetyFigures> {
         self.safety.as_ref().filter(|safety| safety.valid)
     }
 
     /// The percentages that must not fall.
     fn gated(&self) -> [(&'static str, Option<f64>); 4] {
-        let FaultCounts { total, escapes, .. } = self.faults;
-        let observed = self.safety().and_then(|it| it.diagnostic_coverage);
-        let worst = self.safety().and_then(|it| it.worst_diagnostic_coverage);
+        let if_valid = |figure: Option<f64>| self.valid_safety().and(figure);
+        let secure =
+            (self.faults).map(|faults| percent(faults.total - faults.escapes, faults.total));
         [
-            ("diagnostic coverage", observed),
-            ("worst-case diagnostic coverage", worst),
-            ("coverage", Some(self.coverage)),
+            ("diagnostic coverage", if_valid(self.diagnostic_coverage)),
             (
-                "the share of faults without an escape",
-                Some(percent(total - escapes, total)),
+                "worst-case diagnostic coverage",
+                if_valid(self.worst_diagnostic_coverage),
             ),
+            ("coverage", self.coverage),
+            ("the share of faults without an escape", secure),
         ]
     }
 }
@@ -105,7 +79,7 @@ fn fall(label: &str, old: f64, new: Option<f64>) -> Option<String> {
 }
 
 impl Baseline {
-    pub(crate) fn open(root: &Path, out: &Path) -> Result<Self> {
+    pub(super) fn open(root: &Path, out: &Path) -> Result<Self> {
         let path = root.join(store::SUMMARY_JSON);
         if !path.is_file() {
             return Err(Error::new("this is not the folder of a finished campaign").in_file(root));
@@ -115,24 +89,13 @@ impl Baseline {
                 Error::new("the baseline would be overwritten: use another --out").in_file(root),
             );
         }
-        let summary = record::read_json(&path)?;
-        let jobs = summary["jobs"]
-            .as_array()
-            .filter(|_| summary["format"] == FORMAT);
-        let jobs = jobs.ok_or_else(|| {
-            Error::new(format!("this is no summary of format {FORMAT}")).in_file(&path)
-        })?;
-        let jobs = jobs.iter().filter_map(|job| {
-            Some(OldJob {
-                name: job["job"].as_str()?.to_owned(),
-                full_name: job["full_name"].as_str().map(str::to_owned),
-                netlist: job["netlist"].as_str()?.to_owned(),
-                figures: Figures::of(&job["result"]),
-            })
-        });
+        let StoredSummary { format, jobs, .. } = StoredSummary::read(root)?;
+        if format != FORMAT {
+            return Err(Error::new(format!("this is no summary of format {FORMAT}")).in_file(&path));
+        }
         Ok(Self {
             root: root.to_owned(),
-            jobs: jobs.collect(),
+            jobs,
         })
     }
 
@@ -144,27 +107,31 @@ impl Baseline {
     }
 
     /// The baseline's jobs that are none of `jobs`.
-    pub(crate) fn dropped(&self, jobs: &[Job]) -> Vec<&str> {
+    pub(super) fn dropped(&self, jobs: &[Job]) -> Vec<String> {
         let kept = jobs.iter().filter_map(|job| self.counterpart(job));
         let kept: HashSet<&str> = kept.map(|old| old.name.as_str()).collect();
         let names = self.jobs.iter().map(|old| old.name.as_str());
-        names.filter(|name| !kept.contains(name)).collect()
+        names
+            .filter(|name| !kept.contains(name))
+            .map(String::from)
+            .collect()
     }
 
-    /// `result` is the job's JSON, and `folder` has its files.
-    pub(super) fn compare(&self, job: &Job, folder: &Path, result: &Json) -> Result<Comparison> {
+    /// `is` are the job's figures, and `folder` has its files.
+    pub(super) fn compare(&self, job: &Job, folder: &Path, is: &Figures) -> Result<Comparison> {
         let old = self.counterpart(job);
-        let Some((old, was)) = old.and_then(|old| Some((old, old.figures.as_ref()?))) else {
+        let was = old.and_then(|old| old.result.as_ref().filter(|was| was.has_verdicts()));
+        let Some((old, was)) = old.zip(was) else {
             return Ok(Comparison::default());
         };
-        let Some(is) = Figures::of(result) else {
+        if !is.has_verdicts() {
             return Ok(Comparison {
                 changes: None,
                 regressions: vec![
                     "the baseline has verdicts on faults, and now there are none".into(),
                 ],
             });
-        };
+        }
         let old_folder = self.root.join(store::folder_name(&old.name));
         let kept = || {
             let print = netlist_hash(&old_folder, &old.netlist);
@@ -179,7 +146,9 @@ impl Baseline {
         let changes = faults::compare(&tables[0], &tables[1], kept)?;
 
         let mut figures = is.gated();
-        if was.safety().is_some_and(|it| it.unobserved.is_none()) && is.safety().is_some() {
+        if was.valid_safety().is_some_and(|it| it.unobserved.is_none())
+            && is.valid_safety().is_some()
+        {
             figures[0].1 = faults::diagnostic_coverage_by_old_rules(&tables[0], &tables[1])?;
         }
         let falls = (was.gated().into_iter().zip(figures))
@@ -199,8 +168,8 @@ impl Baseline {
 }
 
 /// The hash of the file `netlist`, when the job in `folder` read it.
-fn netlist_hash(folder: &Path, netlist: &str) -> Option<Json> {
-    let record = record::read_json(&folder.join(record::RECORD)).ok()?;
-    let mut inputs = record["inputs"].as_array()?.iter();
-    Some(inputs.find(|input| input[0] == netlist)?[1].clone())
+fn netlist_hash(folder: &Path, netlist: &str) -> Option<String> {
+    Record::read(folder)?
+        .hash_of(Path::new(netlist))
+        .map(str::to_owned)
 }

@@ -90,6 +90,11 @@ impl Lines {
 }
 
 impl Value {
+    /// `false` leaves a key out.
+    pub(super) fn is_off(&self) -> bool {
+        matches!(self, Self::Flag(false))
+    }
+
     /// The items of a list; anything else is a list of one.
     pub(super) fn items(&self) -> &[Value] {
         match self {

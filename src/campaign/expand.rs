@@ -6,7 +6,7 @@ use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::files;
 
 use super::document::{Entry, Table, Value};
-use super::options::{Definitions, Reads};
+use super::options::Names;
 use super::store;
 
 pub(super) const MOST_JOBS: usize = 100_000;
@@ -48,14 +48,9 @@ impl Folders<'_> {
 }
 
 /// `entries` are the job's keys, with `netlist` first; those paired with `true` are its matrix.
-pub(super) fn variants(
-    entries: &[(Entry, bool)],
-    definitions: &Definitions,
-    folders: Folders,
-) -> Result<Vec<Variant>> {
+pub(super) fn variants(entries: &[(Entry, bool)], folders: Folders) -> Result<Vec<Variant>> {
     let mut variants = vec![Variant::default()];
     for (entry, is_axis) in entries {
-        let reads = definitions.reads(&entry.key);
         let mut grown = Vec::new();
         for variant in &variants {
             let netlist = variant
@@ -66,7 +61,7 @@ pub(super) fn variants(
             if let Some(netlist) = netlist {
                 fill_in(&mut entry.value, &files::stem(Path::new(netlist)));
             }
-            for (value, label) in choices(&entry, *is_axis, reads, folders)? {
+            for (value, label) in choices(&entry, *is_axis, folders)? {
                 let mut variant = variant.clone();
                 variant
                     .labels
@@ -96,30 +91,24 @@ fn fill_in(value: &mut Value, netlist: &str) {
 }
 
 /// The values that a key takes in turn, each with its label if the key varies.
-fn choices(
-    entry: &Entry,
-    is_axis: bool,
-    reads: Reads,
-    folders: Folders,
-) -> Result<Vec<(Value, Option<String>)>> {
-    let is_unset = matches!(entry.value, Value::Flag(false));
+fn choices(entry: &Entry, is_axis: bool, folders: Folders) -> Result<Vec<(Value, Option<String>)>> {
+    let names = Names::of(&entry.key);
     let values = if is_axis {
         entry.value.items()
     } else {
         std::slice::from_ref(&entry.value)
     };
-    let choices: Vec<(Value, Option<String>)> = if reads == Reads::One && !is_unset {
-        let is_off = |value: &Value| matches!(value, Value::Flag(false));
+    let choices: Vec<(Value, Option<String>)> = if names == Names::Input && !entry.value.is_off() {
         let mut paths = Vec::new();
-        for value in values.iter().filter(|value| !is_off(value)) {
+        for value in values.iter().filter(|value| !value.is_off()) {
             paths.extend(matches(entry, value, folders)?);
         }
         let varies = is_axis || entry.value.word().is_none_or(|word| paths != [word]);
         let labels = file_labels(&paths)
             .into_iter()
             .map(|label| varies.then_some(label));
-        let off = values.iter().filter(|value| is_off(value));
-        let off = off.map(|value| (value.clone(), Some(label(&entry.key, value, reads))));
+        let off = values.iter().filter(|value| value.is_off());
+        let off = off.map(|value| (value.clone(), Some(label(&entry.key, value))));
         paths
             .into_iter()
             .map(Value::Text)
@@ -128,8 +117,8 @@ fn choices(
             .collect()
     } else {
         let choice = |value: &Value| {
-            let label = is_axis.then(|| label(&entry.key, value, reads));
-            if reads == Reads::Nothing || matches!(value, Value::Flag(false)) {
+            let label = is_axis.then(|| label(&entry.key, value));
+            if !names.is_read() || value.is_off() {
                 return Ok((value.clone(), label));
             }
             let paths = matches(entry, value, folders)?.into_iter().map(Value::Text);
@@ -192,15 +181,15 @@ fn file_labels(paths: &[String]) -> Vec<String> {
     paths.iter().zip(&stems).map(label).collect()
 }
 
-fn label(key: &str, value: &Value, reads: Reads) -> String {
+fn label(key: &str, value: &Value) -> String {
     match value {
         Value::Flag(true) | Value::Table(_) => key.to_owned(),
         Value::Flag(false) => format!("no-{key}"),
         Value::Number(number) => format!("{key}{number}"),
-        Value::Text(text) if reads == Reads::Nothing => text.clone(),
+        Value::Text(text) if !Names::of(key).is_read() => text.clone(),
         Value::Text(path) => files::stem(Path::new(path)),
         Value::List(items) => {
-            let labels: Vec<String> = items.iter().map(|item| label(key, item, reads)).collect();
+            let labels: Vec<String> = items.iter().map(|item| label(key, item)).collect();
             labels.join("+")
         }
     }

@@ -6,16 +6,18 @@ use std::path::Path;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files::Ledger;
 
-use super::plan::Plan;
-use super::record::{self, Record};
-use super::store;
+use super::plan::{Plan, Work};
+use super::record::{self, Hashes, Record};
+use super::{store, task};
+use crate::job::shard::Part;
 
 /// Looks at all that `plan` may write or remove in `out`, and changes nothing. `ledger` has the
 /// campaign's own inputs.
-pub(crate) fn check(plan: &Plan, out: &Path, ledger: &Ledger) -> Result<()> {
-    for input in plan.jobs.iter().flat_map(|job| &job.inputs) {
+pub(super) fn check(plan: &Plan, out: &Path, ledger: &Ledger) -> Result<()> {
+    for input in plan.jobs.iter().flat_map(|job| &job.files.inputs) {
         ledger.add_input(&plan.base.join(input))?;
     }
+    add_includes(plan, out, ledger)?;
     if store::has_foreign_work_folder(out) {
         return Err(not_ours(&out.join(store::WORK)));
     }
@@ -28,8 +30,35 @@ pub(crate) fn check(plan: &Plan, out: &Path, ledger: &Ledger) -> Result<()> {
         }
         let written = || Record::read(&folder).map_or_else(Vec::new, |record| record.files());
         let planned = record::OWN_FILES.map(String::from).into_iter();
-        let planned = planned.chain(job.results.iter().cloned());
+        let planned = planned.chain(
+            job.files
+                .results
+                .iter()
+                .map(|name| name.display().to_string()),
+        );
         check_folder(&folder, planned.chain(written()), written, ledger)?;
+    }
+    Ok(())
+}
+
+/// Enters the files in `out` that the jobs' netlists include, as far as an earlier run found them.
+fn add_includes(plan: &Plan, out: &Path, ledger: &Ledger) -> Result<()> {
+    let Ok(out) = out.canonicalize() else {
+        return Ok(());
+    };
+    let is_in_out = |path: &Path| {
+        (plan.base.join(path).canonicalize()).is_ok_and(|path| path.starts_with(&out))
+    };
+    let mut hashes = Hashes::new(&plan.base);
+    for job in &plan.jobs {
+        if let Work::Command { invocation, .. } = &job.work
+            && let Some(record) = Record::read(&out.join(&job.folder))
+        {
+            let key = task::key(invocation, &Part::Whole);
+            for input in record.inputs_among(is_in_out, &key, &mut hashes) {
+                ledger.add_input(&plan.base.join(input))?;
+            }
+        }
     }
     Ok(())
 }

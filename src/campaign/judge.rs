@@ -3,214 +3,106 @@
 
 use std::path::{Path, PathBuf};
 
-use altsim_circuit::error::{Result, quoted};
-use altsim_circuit::fault::table::FaultTable;
+use altsim_circuit::answer::Answer;
+use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files;
-use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::baseline::{Baseline, Changes};
-use super::document::{Entry, Value};
+use super::figures::Figures;
 use super::plan::Job;
-use super::record::{self, Status};
+use super::record::{self, Record, Status};
 use super::run::Ending;
 
-const VERDICT_WORDS: [&str; 14] = [
-    "detected",
-    "possibly",
-    "undetected",
-    "untestable",
-    "aborted",
-    "escapes",
-    "secure",
-    "caught",
-    "dangerous",
-    "alarm-only",
-    "unknown",
-    "unobserved",
-    "safe",
-    "proved-safe",
-];
-
-/// The keys of a command's JSON that are verdicts. Other Booleans only repeat its options.
-const PROPERTIES: [&str; 8] = [
-    "self_dual",
-    "code_preserving",
-    "no_false_alarm",
-    "fault_secure",
-    "self_testing",
-    "self_checking",
-    "code_disjoint",
-    "tolerant",
-];
-
-#[derive(Clone)]
-pub(super) struct Expectations {
-    status: Status,
-    /// Each with its path into the command's JSON.
-    values: Vec<(Vec<String>, Json)>,
-    /// Faults, each with one of [`VERDICT_WORDS`].
-    faults: Vec<(String, String)>,
-}
-
-fn add_values(path: &[String], entry: &Entry, values: &mut Vec<(Vec<String>, Json)>) -> Result<()> {
-    for inner in &entry.table()?.entries {
-        let path = [path, std::slice::from_ref(&inner.key)].concat();
-        match &inner.value {
-            Value::Table(_) => add_values(&path, inner, values)?,
-            value => values.push((path, value.json())),
-        }
-    }
-    Ok(())
-}
-
-/// An object's value, or the item of a list that has `key` as its `id` or `path`.
-fn member<'a>(json: &'a Json, key: &str) -> Option<&'a Json> {
-    match json {
-        Json::Array(items) => items
-            .iter()
-            .find(|item| item["id"] == key || item["path"] == key),
-        _ => json.get(key),
-    }
-}
-
-impl Expectations {
-    pub(super) fn read(
-        status: Option<Entry>,
-        json: Option<Entry>,
-        faults: Option<Entry>,
-    ) -> Result<Self> {
-        let status = status.map(|entry| {
-            let named = Status::ALL
-                .into_iter()
-                .find(|status| status.is_verdict() && entry.value.word() == Some(status.name()));
-            named.ok_or_else(|| entry.error("expected \"pass\", \"fail\" or \"undecided\""))
-        });
-        let mut expectations = Self {
-            status: status.transpose()?.unwrap_or(Status::Pass),
-            values: Vec::new(),
-            faults: Vec::new(),
-        };
-        if let Some(entry) = json {
-            add_values(&[], &entry, &mut expectations.values)?;
-        }
-        if let Some(entry) = faults {
-            for fault in &entry.table()?.entries {
-                if !VERDICT_WORDS.contains(&fault.word()?) {
-                    return Err(
-                        fault.error(format!("expected one of {}", VERDICT_WORDS.join(", ")))
-                    );
-                }
-                expectations
-                    .faults
-                    .push((fault.key.clone(), fault.word()?.to_owned()));
-            }
-        }
-        Ok(expectations)
-    }
-
-    fn unmet_values(&self, result: &Json) -> impl Iterator<Item = String> {
-        self.values.iter().filter_map(move |(path, expected)| {
-            let name = quoted(&path.join("."));
-            match path.iter().try_fold(result, |json, key| member(json, key)) {
-                None => Some(format!("the result has no {name}")),
-                Some(found)
-                    if found == expected
-                        || (found.is_number() && found.as_f64() == expected.as_f64()) =>
-                {
-                    None
-                }
-                Some(found) => Some(format!("{name} is {found}, not {expected}")),
-            }
-        })
-    }
-
-    fn unmet_faults(&self, faults: Option<&Path>) -> Result<Vec<String>> {
-        let mut found: HashMap<&str, Option<String>> = self
-            .faults
-            .iter()
-            .map(|(name, _)| (name.as_str(), None))
-            .collect();
-        if let Some(path) = faults.filter(|_| !found.is_empty()) {
-            let mut table = FaultTable::open(path)?;
-            while table.advance()? {
-                if let Some(verdict) = found.get_mut(table.name().as_str()) {
-                    *verdict = Some(table.verdict());
-                }
-            }
-        }
-        let unmet = self.faults.iter().filter_map(|(name, expected)| {
-            let Some(verdict) = &found[name.as_str()] else {
-                return Some(format!("there is no fault {}", quoted(name)));
-            };
-            let has = |word: &str| verdict.split(", ").any(|found| found == word);
-            let is_met = match expected.as_str() {
-                "secure" => !has("escapes"),
-                // Stored plans say `safe` of any fault that showed nothing.
-                "safe" => has("safe") || has("unobserved"),
-                "proved-safe" => has("safe"),
-                word => has(word),
-            };
-            (!is_met).then(|| format!("{}: expected {expected}, found {verdict}", quoted(name)))
-        });
-        Ok(unmet.collect())
-    }
-}
-
-/// A job as the reports show it.
-pub(crate) struct Judged<'a> {
-    pub(crate) job: &'a Job,
-    pub(crate) ending: Ending,
-    pub(crate) folder: PathBuf,
-    pub(crate) status: Status,
+/// What became of one job of the plan.
+#[derive(Clone, Debug, Serialize)]
+pub struct JobSummary {
+    /// Its name.
+    #[serde(rename = "job")]
+    pub name: String,
+    /// The name with whole paths for files, by which a later run finds it in its baseline.
+    pub full_name: String,
+    /// How it stands against the plan's expectations and the baseline.
+    pub status: Status,
     /// Why the status is not `pass`; or that the job failed as it had to.
-    pub(crate) reasons: Vec<String>,
-    /// The command's JSON and text; null and empty without a verdict.
-    pub(crate) result: Json,
-    pub(crate) text: String,
+    pub reasons: Vec<String>,
+    /// `sim`, `check`, `atpg` or `merge`.
+    pub command: String,
+    /// The netlist's file, from the plan's folder.
+    pub netlist: String,
+    /// The name of its folder in the campaign's.
+    pub folder: String,
+    /// The command's JSON; null without a verdict.
+    pub(super) result: Json,
     /// If there is a baseline, and both have verdicts.
-    pub(crate) changes: Option<Changes>,
+    pub changes: Option<Changes>,
+    /// None after an error or a timeout.
+    #[serde(skip)]
+    pub figures: Option<Figures>,
+    /// What the command prints; empty after an error or a timeout.
+    #[serde(skip)]
+    pub text: String,
+    /// Nothing had to be run for it.
+    #[serde(skip)]
+    pub is_reused: bool,
+    #[serde(skip)]
+    pub(super) command_line: Option<String>,
+    #[serde(skip)]
+    pub(super) record: Record,
+    /// Its folder.
+    #[serde(skip)]
+    path: PathBuf,
 }
 
-impl<'a> Judged<'a> {
-    pub(crate) fn new(
-        job: &'a Job,
+impl JobSummary {
+    pub(super) fn new(
+        job: &Job,
         ending: Ending,
         root: &Path,
         baseline: Option<&Baseline>,
     ) -> Result<Self> {
         let mut judged = Self {
-            job,
-            folder: root.join(&job.folder),
+            name: job.name.clone(),
+            full_name: job.full_name.clone(),
             status: ending.record.status,
-            ending,
             reasons: Vec::new(),
+            command: job.command().into(),
+            netlist: job.netlist.clone(),
+            folder: job.folder.clone(),
             result: Json::Null,
-            text: String::new(),
             changes: None,
+            figures: None,
+            text: String::new(),
+            is_reused: ending.is_reused,
+            command_line: job.command_line(),
+            record: ending.record,
+            path: root.join(&job.folder),
         };
         if !judged.status.is_verdict() {
             judged.reasons = judged.complaints();
             return Ok(judged);
         }
-        judged.result = record::read_json(&judged.folder.join(record::RESULT))?;
-        judged.text = files::read_text(&judged.folder.join(record::REPORT))?;
+        let result = judged.path.join(record::RESULT);
+        judged.result = record::read_json(&result)?;
+        let figures = Figures::deserialize(&judged.result);
+        let figures = figures.map_err(|error| Error::new(error).in_file(&result))?;
+        judged.text = files::read_text(&judged.path.join(record::REPORT))?;
         let (found, expectations) = (judged.status, &job.expectations);
         let faults = judged.file(record::FAULTS);
         let mut unmet: Vec<String> = expectations.unmet_values(&judged.result).collect();
         unmet.extend(expectations.unmet_faults(faults.as_deref())?);
         // A planted bug is not found by a run that means nothing, unless the plan says what it means.
-        if found == expectations.status
-            && judged.result["valid"] == false
-            && expectations.values.is_empty()
+        if found == expectations.status && figures.valid == Answer::No && !expectations.has_values()
         {
             unmet.push("the run is not valid, so its failure shows nothing".into());
         }
         if let Some(baseline) = baseline {
-            let comparison = baseline.compare(job, &judged.folder, &judged.result)?;
+            let comparison = baseline.compare(job, &judged.path, &figures)?;
             judged.changes = comparison.changes;
             unmet.extend(comparison.regressions);
         }
+        judged.figures = Some(figures);
         (judged.status, judged.reasons) = match (expectations.status, found) {
             (Status::Pass, Status::Pass) => (Status::Pass, Vec::new()),
             (Status::Pass, _) => (found, judged.complaints()),
@@ -238,27 +130,27 @@ impl<'a> Judged<'a> {
         Ok(judged)
     }
 
-    /// The path of one of the job's files, if it has that one.
-    pub(crate) fn file(&self, name: &str) -> Option<PathBuf> {
-        self.ending.record.has(name).then(|| self.folder.join(name))
+    /// The path of one of the job's files, such as `faults.csv`, if it has that one.
+    pub fn file(&self, name: &str) -> Option<PathBuf> {
+        self.record.has(name).then(|| self.path.join(name))
     }
 
     /// What the command itself found wrong.
     fn complaints(&self) -> Vec<String> {
-        let lines = self.ending.record.messages.lines().chain(self.text.lines());
+        let lines = self.record.messages.lines().chain(self.text.lines());
         let said = lines.filter_map(|line| {
             line.strip_prefix("error: ")
                 .or(line.strip_prefix("FAILED: "))
         });
         let mut complaints: Vec<String> = said.map(str::to_owned).collect();
         if complaints.is_empty() && self.status == Status::Fail {
-            let failing = PROPERTIES.iter().filter(|&key| self.result[key] == false);
-            let failing = Vec::from_iter(failing.map(|key| key.replace('_', "-")));
+            let failing =
+                (self.figures.as_ref()).map_or_else(Vec::new, Figures::failing_properties);
             complaints
                 .extend((!failing.is_empty()).then(|| format!("not {}", failing.join(", not "))));
         }
         if complaints.is_empty() {
-            complaints.push(format!("see {}/{}", self.job.folder, record::REPORT));
+            complaints.push(format!("see {}/{}", self.folder, record::REPORT));
         }
         complaints
     }

@@ -1,23 +1,27 @@
 //! Runs tasks on this machine: small ones side by side, large ones across cores.
 
-use std::io::{self, Read, Write};
+use std::io::{self, PipeReader, PipeWriter, Write};
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::sync::mpsc;
+use std::time::Duration;
 
 use altsim_circuit::error::Result;
+use foldhash::HashMap;
 
+use super::TASK_COMMAND;
 use super::record::Record;
-use super::task::{Event, Executor, SUBCOMMAND, Task};
+use super::task::{Ended, Executor, Task};
+use crate::job::Context;
 
 /// A task gets a thread for each this many bytes of netlist, some 15,000 gates.
 const BYTES_PER_THREAD: u64 = 1 << 19;
 
-pub(crate) struct Local {
-    pub(crate) program: PathBuf,
+pub(super) struct Local {
+    pub(super) program: PathBuf,
     /// For the program, before the subcommand.
-    pub(crate) options: Vec<String>,
-    pub(crate) threads: usize,
+    pub(super) options: Vec<String>,
+    pub(super) threads: usize,
 }
 
 impl Local {
@@ -29,34 +33,27 @@ impl Local {
         wanted.clamp(1, self.threads)
     }
 
-    fn run_one(&self, task: &Task, threads: usize) -> io::Result<Record> {
-        let mut child = Command::new(&self.program)
+    /// `pipe` becomes the task's standard input.
+    fn run_one(
+        &self,
+        task: &Task,
+        threads: usize,
+        pipe: (PipeReader, PipeWriter),
+    ) -> io::Result<Record> {
+        let (line, (reader, mut writer)) = (serde_json::to_string(task)? + "\n", pipe);
+        let child = Command::new(&self.program)
             .args(&self.options)
-            .args([SUBCOMMAND, &format!("--threads={threads}")])
-            .stdin(Stdio::piped())
+            .args([TASK_COMMAND, &format!("--threads={threads}")])
+            .stdin(reader)
             .stdout(Stdio::null())
             .stderr(Stdio::piped())
             .spawn()?;
-        // The task ends when this pipe closes, so it cannot outlive a campaign that is killed.
-        let mut lifeline = child.stdin.take().expect("it is piped");
-        let mut said = Vec::new();
-        let talked = serde_json::to_string(task)
-            .map_err(io::Error::from)
-            .and_then(|line| {
-                lifeline.write_all((line + "\n").as_bytes())?;
-                child
-                    .stderr
-                    .take()
-                    .expect("it is piped")
-                    .read_to_end(&mut said)
-            });
-        if talked.is_err() {
-            child.kill()?;
-        }
-        let status = child.wait()?;
-        talked?;
+        // This fails only if the process has ended, and then it tells why.
+        let _ = writer.write_all(line.as_bytes());
+        drop(writer);
+        let Output { status, stderr, .. } = child.wait_with_output()?;
         Ok(Record::read(&task.folder).unwrap_or_else(|| {
-            let said = String::from_utf8_lossy(&said);
+            let said = String::from_utf8_lossy(&stderr);
             match said.trim().strip_prefix("error: ") {
                 Some(cause) => Record::error(cause),
                 None => Record::error(
@@ -68,13 +65,15 @@ impl Local {
 }
 
 impl Executor for Local {
-    fn run(&self, tasks: &[Task], tell: &mut dyn FnMut(Event)) -> Result<()> {
+    fn run(&self, tasks: &[Task], context: &Context, ended: Ended) -> Result<()> {
         // The largest start first, so that the small ones fill the end.
         let mut waiting: Vec<usize> = (0..tasks.len()).rev().collect();
         waiting.sort_by_key(|&position| tasks[position].size);
-        let (sender, ended) = mpsc::channel();
+        let (sender, receiver) = mpsc::channel();
         let mut free = self.threads;
         std::thread::scope(|scope| {
+            // A task ends when its pipe closes, so none outlives this closure, or a kill.
+            let mut lifelines = HashMap::default();
             for tasks_left in (1..=tasks.len()).rev() {
                 while let Some(&position) = waiting.last() {
                     let (task, sender) = (&tasks[position], sender.clone());
@@ -84,21 +83,29 @@ impl Executor for Local {
                     }
                     waiting.pop();
                     free -= threads;
+                    let pipe = io::pipe()?;
+                    lifelines.insert(position, pipe.1.try_clone()?);
                     scope.spawn(move || {
-                        let record = self.run_one(task, threads);
+                        let record = self.run_one(task, threads, pipe);
                         let record = record.unwrap_or_else(|error| {
-                            Record::error(format!("cannot run the job: {error}"))
+                            Record::error(format!("cannot run {}: {error}", self.program.display()))
                         });
                         sender
                             .send((position, threads, record))
                             .expect("the receiver outlives the scope");
                     });
                 }
-                let (position, threads, record) = ended.recv().expect("a sender is held here");
+                let (position, threads, record) = loop {
+                    context.proceed()?;
+                    if let Ok(message) = receiver.recv_timeout(Duration::from_millis(50)) {
+                        break message;
+                    }
+                };
+                lifelines.remove(&position);
                 free += threads;
-                tell(Event::Ended(position, record));
+                ended(position, record)?;
             }
-        });
-        Ok(())
+            Ok(())
+        })
     }
 }

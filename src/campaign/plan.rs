@@ -9,12 +9,16 @@ use altsim_circuit::files;
 use altsim_engine::safety::Ends;
 use foldhash::HashMap;
 
+use super::commands::Invocation;
 use super::document::{self, Entry, Table, Value};
 use super::expand::{self, Folders, MOST_JOBS, Variant};
-use super::judge::Expectations;
-use super::options::{Definitions, Reads};
+use super::expect::Expectations;
+use super::options::{self, Names};
+use super::slurm::{self, SlurmSpec};
 use super::task::Thresholds;
-use super::{FORMAT, slurm, store};
+use super::{FORMAT, store};
+use crate::job::Files;
+use crate::job::values::Percent;
 
 /// A job's keys that are not options of its command.
 const JOB_KEYS: [&str; 9] = [
@@ -32,27 +36,25 @@ const JOB_KEYS: [&str; 9] = [
 /// The keys over which `merge` joins jobs.
 const STIMULUS_KEYS: [&str; 3] = ["seed", "random", "vectors"];
 
-pub(crate) struct Plan {
-    pub(crate) title: String,
+pub(super) struct Plan {
+    pub(super) title: String,
     /// The file's folder, absolute. Jobs run in it.
     pub(super) base: PathBuf,
-    pub(crate) jobs: Vec<Job>,
-    pub(crate) slurm: slurm::Settings,
+    pub(super) jobs: Vec<Job>,
+    pub(super) slurm: SlurmSpec,
 }
 
 #[derive(Clone)]
-pub(crate) struct Job {
-    pub(crate) name: String,
+pub(super) struct Job {
+    pub(super) name: String,
     /// The name with whole paths for files, which no other file of a glob can change.
-    pub(crate) full_name: String,
+    pub(super) full_name: String,
     /// The name as one harmless part of a path.
-    pub(crate) folder: String,
-    pub(crate) netlist: String,
+    pub(super) folder: String,
+    pub(super) netlist: String,
     pub(super) work: Work,
-    /// The files that its options name, from the plan's folder.
-    pub(super) inputs: Vec<String>,
-    /// The files that its options put into its folder.
-    pub(super) results: Vec<String>,
+    /// Inputs start at the plan's folder, and results at the job's.
+    pub(super) files: Files,
     pub(super) timeout: Option<Duration>,
     pub(super) threads: Option<NonZeroU16>,
     pub(super) expectations: Expectations,
@@ -60,8 +62,10 @@ pub(crate) struct Job {
 
 #[derive(Clone)]
 pub(super) enum Work {
-    /// The words after `altsim`.
-    Command { words: Vec<String>, shards: u32 },
+    Command {
+        invocation: Invocation,
+        shards: u32,
+    },
     /// The coverage of earlier jobs together.
     Union {
         members: Vec<usize>,
@@ -71,39 +75,42 @@ pub(super) enum Work {
 
 impl Job {
     /// `sim`, `check`, `atpg` or `merge`.
-    pub(crate) fn command(&self) -> &str {
+    pub(super) fn command(&self) -> &str {
         match &self.work {
-            Work::Command { words, .. } => &words[0],
+            Work::Command { invocation, .. } => &invocation.command,
             Work::Union { .. } => "merge",
         }
     }
 
     /// The shell command that repeats the job in the plan's folder.
-    pub(crate) fn command_line(&self) -> Option<String> {
-        let Work::Command { words, .. } = &self.work else {
+    pub(super) fn command_line(&self) -> Option<String> {
+        let Work::Command { invocation, .. } = &self.work else {
             return None;
         };
-        let words: Vec<String> = words.iter().map(|word| slurm::shell_word(word)).collect();
+        let words: Vec<String> = invocation
+            .words()
+            .iter()
+            .map(|word| slurm::shell_word(word))
+            .collect();
         Some(format!("altsim {}", words.join(" ")))
     }
 }
 
 impl Plan {
-    /// `root` is the definition of the `altsim` command; `out` is the folder for results.
-    pub(crate) fn read(path: &Path, out: Option<&Path>, root: clap::Command) -> Result<Self> {
+    /// `out` is the folder for results.
+    pub(super) fn read(path: &Path, out: Option<&Path>) -> Result<Self> {
         let read = || {
             let document = document::parse(&files::read_text(path)?)?;
             let mut base = std::path::absolute(path)?;
             base.pop();
             let planner = Planner {
-                definitions: Definitions::new(root),
                 out: out.and_then(|out| out.canonicalize().ok()),
                 lines: HashMap::default(),
                 plan: Self {
                     title: files::stem(path),
                     base: base.canonicalize()?,
                     jobs: Vec::new(),
-                    slurm: slurm::Settings::default(),
+                    slurm: SlurmSpec::default(),
                 },
             };
             planner.read(&document)
@@ -113,7 +120,6 @@ impl Plan {
 }
 
 struct Planner {
-    definitions: Definitions,
     /// Canonical, if it exists.
     out: Option<PathBuf>,
     /// The line of the job that has each folder, in lower case.
@@ -161,13 +167,13 @@ impl Planner {
             self.plan.title = title.word()?.to_owned();
         }
         if let Some(table) = document.get("slurm") {
-            self.plan.slurm = slurm::Settings::read(table.table()?)?;
+            self.plan.slurm = SlurmSpec::read(table.table()?)?;
         }
         let defaults = document
             .get("defaults")
             .map(|entry| flattened(entry.table()?));
         let defaults = defaults.transpose()?.unwrap_or_default();
-        self.check_known(&defaults, "in the defaults")?;
+        Self::check_known(&defaults, "in the defaults")?;
         if let Some(entry) = document.get("job") {
             for job in entry.value.items() {
                 let Value::Table(job) = job else {
@@ -183,8 +189,8 @@ impl Planner {
         }
     }
 
-    fn check_known(&self, entries: &[(Entry, bool)], place: &str) -> Result<()> {
-        let known = || self.definitions.keys().chain(JOB_KEYS);
+    fn check_known(entries: &[(Entry, bool)], place: &str) -> Result<()> {
+        let known = || options::keys().chain(JOB_KEYS);
         match entries
             .iter()
             .find(|(entry, _)| !known().any(|key| key == entry.key))
@@ -195,13 +201,9 @@ impl Planner {
     }
 
     /// The job's keys with the defaults that hold for it, `netlist` first.
-    fn with_defaults(
-        &self,
-        table: &Table,
-        defaults: &[(Entry, bool)],
-    ) -> Result<Vec<(Entry, bool)>> {
+    fn with_defaults(table: &Table, defaults: &[(Entry, bool)]) -> Result<Vec<(Entry, bool)>> {
         let mut entries = flattened(table)?;
-        self.check_known(&entries, "in this job")?;
+        Self::check_known(&entries, "in this job")?;
         let own: Vec<&Entry> = entries.iter().map(|(entry, _)| entry).collect();
         let required = |key: &str| {
             let found = entries
@@ -210,12 +212,12 @@ impl Planner {
                 .find(|(entry, _)| entry.key == key);
             found.ok_or_else(|| Error::new(format!("this job has no `{key}`")))
         };
-        let command = self.definitions.command(&required("command")?.0)?;
+        let command = options::command(&required("command")?.0)?;
         required("netlist")?;
         let holds = |key: &str| match key {
             _ if own.iter().any(|entry| entry.key == key) => false,
-            "shards" | "merge" => command.get_name() == "sim",
-            _ => JOB_KEYS.contains(&key) || Definitions::inherits(command, key, &own),
+            "shards" | "merge" => command.name == "sim",
+            _ => JOB_KEYS.contains(&key) || options::inherits(command, key, &own),
         };
         let inherited: Vec<_> = defaults
             .iter()
@@ -228,16 +230,16 @@ impl Planner {
     }
 
     fn add_table(&mut self, table: &Table, defaults: &[(Entry, bool)]) -> Result<()> {
-        let entries = self.with_defaults(table, defaults)?;
+        let entries = Self::with_defaults(table, defaults)?;
         let mut unions: Vec<Job> = Vec::new();
         let folders = Folders {
             base: &self.plan.base,
             out: self.out.as_deref(),
         };
-        for mut variant in expand::variants(&entries, &self.definitions, folders)? {
+        for mut variant in expand::variants(&entries, folders)? {
             variant.settings.line = table.line;
             let merge = variant.settings.take("merge");
-            let merge = merge.filter(|entry| !matches!(entry.value, Value::Flag(false)));
+            let merge = merge.filter(|entry| !entry.value.is_off());
             if let Some(merge) = merge {
                 let union = self.split_off_union(&merge, &mut variant)?;
                 let known = unions.iter().position(|known| known.name == union.name);
@@ -258,7 +260,7 @@ impl Planner {
     }
 
     /// The merged job that `variant` is part of. It takes over the thresholds and the expectations.
-    fn split_off_union(&mut self, merge: &Entry, variant: &mut Variant) -> Result<Job> {
+    fn split_off_union(&self, merge: &Entry, variant: &mut Variant) -> Result<Job> {
         let mut whole = variant.clone();
         whole
             .labels
@@ -274,9 +276,10 @@ impl Planner {
         }
         let mut take_percent = |key| {
             let entry = variant.settings.take(key)?;
-            entry.value.word()?.trim_end_matches('%').parse().ok()
+            let Percent(percent) = entry.value.items().first()?.word()?.parse().ok()?;
+            Some(percent)
         };
-        union.results.clear();
+        union.files.results.clear();
         union.work = Work::Union {
             members: Vec::new(),
             least: Thresholds {
@@ -295,7 +298,7 @@ impl Planner {
     }
 
     fn job(
-        &mut self,
+        &self,
         Variant {
             mut settings,
             labels,
@@ -316,9 +319,7 @@ impl Planner {
             None => parts.push(files::stem(Path::new(&netlist))),
         }
         let full_labels = labels.iter().map(|(key, label)| {
-            let file = settings
-                .get(key)
-                .filter(|_| self.definitions.reads(key) == Reads::One);
+            let file = settings.get(key).filter(|_| Names::of(key) == Names::Input);
             file.and_then(|entry| entry.value.word()).unwrap_or(label)
         });
         let full_parts: Vec<&str> = parts
@@ -330,11 +331,7 @@ impl Planner {
         parts.extend(labels.into_iter().map(|(_, label)| label));
         let name = parts.join("-");
 
-        let mut take = |key| {
-            settings
-                .take(key)
-                .filter(|entry| !matches!(entry.value, Value::Flag(false)))
-        };
+        let mut take = |key| settings.take(key).filter(|entry| !entry.value.is_off());
         let count = |entry: Entry| entry.parsed::<NonZeroU16>("a number from 1 to 65535");
         let shards = match take("shards") {
             Some(entry) if command.word()? != "sim" => {
@@ -358,19 +355,18 @@ impl Planner {
             Expectations::read(take("expect"), take("expect-json"), take("expect-faults"));
         let (threads, timeout, expectations) =
             (threads.transpose()?, timeout.transpose()?, expectations?);
-        let words = (self.definitions).words(&command, &settings, &self.plan.base)?;
-        let (inputs, results) = self.definitions.files(&command, &settings)?;
+        let (invocation, files) =
+            options::read(options::command(&command)?, &settings, &self.plan.base)?;
         Ok(Job {
             folder: store::folder_name(&name),
             name,
             full_name,
             netlist,
-            inputs,
-            results,
+            files,
             threads,
             timeout,
             expectations,
-            work: Work::Command { words, shards },
+            work: Work::Command { invocation, shards },
         })
     }
 

@@ -7,37 +7,56 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files::{self, Ledger, OutputFile};
 use foldhash::HashMap;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::{FORMAT, VERSION};
 
 pub(super) const RECORD: &str = "record.json";
-pub(crate) const FAULTS: &str = "faults.csv";
-pub(crate) const RESULT: &str = "result.json";
-pub(crate) const REPORT: &str = "report.txt";
+pub(super) const FAULTS: &str = "faults.csv";
+pub(super) const RESULT: &str = "result.json";
+pub(super) const REPORT: &str = "report.txt";
 /// What the HTML page shows of the job, and the rows that it shows first.
-pub(crate) const PAGE: &str = "page.json";
-pub(crate) const PAGE_ROWS: &str = "page.csv";
+pub(super) const PAGE: &str = "page.json";
+pub(super) const PAGE_ROWS: &str = "page.csv";
 /// What a later run needs to know of the netlist, to take this one as its baseline.
-pub(crate) const GATES: &str = "gates.json";
+pub(super) const GATES: &str = "gates.json";
 pub(super) const OWN_FILES: [&str; 7] = [RECORD, FAULTS, RESULT, REPORT, PAGE, PAGE_ROWS, GATES];
 
+/// How a job ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Status {
+#[non_exhaustive]
+pub enum Status {
+    /// All that was asked for holds.
     Pass,
+    /// Something does not.
     Fail,
+    /// A limit of the job's own came first.
     Undecided,
+    /// The job could not be done.
     Error,
+    /// It was stopped at the plan's `timeout`.
     Timeout,
 }
 
+impl From<Answer> for Status {
+    fn from(holds: Answer) -> Self {
+        match holds {
+            Answer::Yes => Self::Pass,
+            Answer::No => Self::Fail,
+            Answer::Undecided => Self::Undecided,
+        }
+    }
+}
+
 impl Status {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(super) const ALL: [Self; 5] = [
         Self::Pass,
         Self::Fail,
         Self::Undecided,
@@ -45,7 +64,7 @@ impl Status {
         Self::Timeout,
     ];
 
-    pub(crate) fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Pass => "pass",
             Self::Fail => "fail",
@@ -56,25 +75,25 @@ impl Status {
     }
 
     /// An error or a timeout may be the machine's doing, so it is never reused.
-    pub(crate) fn is_verdict(self) -> bool {
+    pub(super) fn is_verdict(self) -> bool {
         !matches!(self, Self::Error | Self::Timeout)
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(super) struct Record {
     format: u32,
     version: String,
     /// A hash of the options.
     pub(super) key: String,
-    pub(crate) status: Status,
+    pub(super) status: Status,
     /// What the command wrote to standard error.
-    pub(crate) messages: String,
+    pub(super) messages: String,
     /// Each file that was read, with its hash; none if it was looked for and not there.
     inputs: Vec<(PathBuf, Option<String>)>,
     /// Each file in the folder, with its length.
     outputs: Vec<(String, u64)>,
-    pub(crate) seconds: f64,
+    pub(super) seconds: f64,
 }
 
 pub(super) fn hash(bytes: &[u8]) -> String {
@@ -92,13 +111,13 @@ pub(super) fn hash_file(path: &Path) -> io::Result<String> {
 }
 
 /// The hashes of input files, each read once.
-pub(crate) struct Hashes {
+pub(super) struct Hashes {
     base: PathBuf,
     known: HashMap<PathBuf, Option<String>>,
 }
 
 impl Hashes {
-    pub(crate) fn new(base: &Path) -> Self {
+    pub(super) fn new(base: &Path) -> Self {
         Self {
             base: base.to_owned(),
             known: HashMap::default(),
@@ -118,7 +137,7 @@ pub(super) fn is_plain_name(name: &str) -> bool {
 }
 
 /// Names `path` in the error.
-pub(crate) fn at<T>(path: &Path, result: io::Result<T>) -> Result<T> {
+pub(super) fn at<T>(path: &Path, result: io::Result<T>) -> Result<T> {
     result.map_err(|error| Error::from(error).in_file(path))
 }
 
@@ -130,7 +149,7 @@ pub(super) fn remove_file(path: &Path) -> Result<()> {
 }
 
 impl Record {
-    pub(crate) fn new(key: &str, status: Status, messages: String) -> Self {
+    pub(super) fn new(key: &str, status: Status, messages: String) -> Self {
         Self {
             format: FORMAT,
             version: VERSION.into(),
@@ -148,7 +167,7 @@ impl Record {
     }
 
     /// The record in `folder`, if there is one that this version can read.
-    pub(crate) fn read(folder: &Path) -> Option<Self> {
+    pub(super) fn read(folder: &Path) -> Option<Self> {
         let record: Self = serde_json::from_slice(&fs::read(folder.join(RECORD)).ok()?).ok()?;
         let is_sound = record.outputs.iter().all(|(name, _)| is_plain_name(name));
         (record.format == FORMAT && is_sound).then_some(record)
@@ -164,10 +183,39 @@ impl Record {
             && self.has_same_inputs(hashes)
     }
 
-    pub(crate) fn has_same_inputs(&self, hashes: &mut Hashes) -> bool {
+    pub(super) fn has_same_inputs(&self, hashes: &mut Hashes) -> bool {
         self.inputs
             .iter()
             .all(|(path, hash)| hashes.of(path) == hash)
+    }
+
+    /// The hash of an input, when the job read it.
+    pub(super) fn hash_of(&self, input: &Path) -> Option<&str> {
+        self.inputs
+            .iter()
+            .find(|(path, _)| path == input)?
+            .1
+            .as_deref()
+    }
+
+    /// The `chosen` inputs, if the job will read them again: it has the same `key`, and the same
+    /// other inputs.
+    pub(super) fn inputs_among(
+        &self,
+        chosen: impl Fn(&Path) -> bool,
+        key: &str,
+        hashes: &mut Hashes,
+    ) -> Vec<&Path> {
+        let (among, others): (Vec<_>, Vec<_>) =
+            self.inputs.iter().partition(|(path, _)| chosen(path));
+        let stands = !among.is_empty()
+            && self.key == key
+            && others.iter().all(|(path, hash)| hashes.of(path) == hash);
+        among
+            .iter()
+            .filter(|_| stands)
+            .map(|(path, _)| &**path)
+            .collect()
     }
 
     /// Changes whenever the results may have.
@@ -176,7 +224,7 @@ impl Record {
     }
 
     /// Takes in the files that the job has read.
-    pub(crate) fn add_inputs(&mut self, ledger: &Ledger, hashes: &mut Hashes) -> Result<()> {
+    pub(super) fn add_inputs(&mut self, ledger: &Ledger, hashes: &mut Hashes) -> Result<()> {
         for (path, stamp) in ledger.inputs() {
             let hash = hashes.of(&path).clone();
             if files::stamp(&path) != stamp {
@@ -187,12 +235,12 @@ impl Record {
         Ok(())
     }
 
-    pub(crate) fn has(&self, name: &str) -> bool {
+    pub(super) fn has(&self, name: &str) -> bool {
         self.outputs.iter().any(|(output, _)| output == name)
     }
 
     /// Moves the files of `scratch` into `folder`, and then writes the record there.
-    pub(crate) fn commit(mut self, scratch: &Path, folder: &Path) -> Result<()> {
+    pub(super) fn commit(mut self, scratch: &Path, folder: &Path) -> Result<()> {
         let entries = at(scratch, fs::read_dir(scratch))?;
         at(folder, fs::create_dir_all(folder))?;
         for entry in entries.filter(|_| self.status.is_verdict()) {
@@ -252,7 +300,7 @@ impl Record {
     }
 }
 
-pub(crate) fn read_json(path: &Path) -> Result<serde_json::Value> {
+pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     serde_json::from_slice(&files::read_bytes(path)?)
         .map_err(|error| Error::new(error).in_file(path))
 }

@@ -10,26 +10,21 @@ use super::VERSION;
 use super::plan::{Plan, Work};
 use super::record::{self, Hashes, Record};
 use super::store::{self, Store};
-use super::task::{Action, Event, Executor, Task};
+use super::task::{self, Action, Executor, Task};
+use crate::job::Context;
 use crate::job::shard::Part;
 
 /// What became of a job.
 #[derive(Clone)]
-pub(crate) struct Ending {
-    pub(crate) record: Record,
+pub(super) struct Ending {
+    pub(super) record: Record,
     /// Nothing had to be run.
-    pub(crate) is_reused: bool,
-}
-
-/// Is told of progress.
-pub(crate) trait Watcher {
-    fn progress(&mut self, done: usize, total: usize);
-    fn note(&mut self, message: &str);
+    pub(super) is_reused: bool,
 }
 
 /// Where the results of whole jobs and shards come from.
 #[derive(Clone, Copy)]
-pub(crate) enum Source<'a> {
+pub(super) enum Source<'a> {
     Executor,
     /// The output folders of runs that each did a share.
     Folders(&'a [PathBuf]),
@@ -44,27 +39,27 @@ struct Piece {
     is_shard: bool,
 }
 
-pub(crate) struct Run<'a> {
+pub(super) struct Run<'a> {
     plan: &'a Plan,
     store: &'a Store,
-    watcher: &'a mut dyn Watcher,
+    context: &'a Context<'a>,
     hashes: Hashes,
     endings: Vec<Option<Ending>>,
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(plan: &'a Plan, store: &'a Store, watcher: &'a mut dyn Watcher) -> Self {
+    pub(super) fn new(plan: &'a Plan, store: &'a Store, context: &'a Context<'a>) -> Self {
         Self {
             plan,
             store,
-            watcher,
+            context,
             hashes: Hashes::new(&plan.base),
             endings: vec![None; plan.jobs.len()],
         }
     }
 
     /// Brings every job up to date. `local` merges coverages, which is light work.
-    pub(crate) fn all(
+    pub(super) fn all(
         mut self,
         source: Source,
         executor: &dyn Executor,
@@ -120,7 +115,7 @@ impl<'a> Run<'a> {
 
     /// Does every `count`th piece, from the `index`th. Returns how many that is, and the label and
     /// record of each that had to be run.
-    pub(crate) fn share(
+    pub(super) fn share(
         mut self,
         (index, count): (u32, u32),
         executor: &dyn Executor,
@@ -141,7 +136,7 @@ impl<'a> Run<'a> {
         Task {
             label: job.name.clone(),
             version: VERSION.into(),
-            key: record::hash(key.as_bytes()),
+            key,
             action,
             base: self.plan.base.clone(),
             scratch: self.store.scratch(),
@@ -152,23 +147,12 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// A join has the key of the whole job: the number of shards changes no result.
     fn command_task(&self, job: usize, part: Part) -> Task {
-        let Work::Command { words, .. } = &self.plan.jobs[job].work else {
+        let Work::Command { invocation, .. } = &self.plan.jobs[job].work else {
             unreachable!("only commands have pieces")
         };
-        let key = match part {
-            Part::Shard { index, count } => format!("{words:?} {index}/{count}"),
-            _ => format!("{words:?}"),
-        };
-        self.task(
-            job,
-            key,
-            Action::Command {
-                words: words.clone(),
-                part,
-            },
-        )
+        let (key, invocation) = (task::key(invocation, &part), invocation.clone());
+        self.task(job, key, Action::Command { invocation, part })
     }
 
     /// In an order that depends on the plan alone.
@@ -224,6 +208,7 @@ impl<'a> Run<'a> {
     fn missing<'p>(&mut self, pieces: impl Iterator<Item = &'p Piece>) -> Result<Vec<&'p Piece>> {
         let mut missing = Vec::new();
         for piece in pieces {
+            self.context.proceed()?;
             if self.endings[piece.job].is_some()
                 || self.reuse(piece.job, &self.command_task(piece.job, Part::Whole))?
             {
@@ -263,17 +248,14 @@ impl<'a> Run<'a> {
                 .clone()
                 .map(|(job, record)| (&job.name, record.fingerprint()))
                 .collect();
-            let tables = records.map(|(job, _)| {
-                (
-                    job.name.clone(),
-                    self.store.root.join(&job.folder).join(record::FAULTS),
-                )
-            });
+            let folders =
+                records.map(|(job, _)| (job.name.clone(), self.store.root.join(&job.folder)));
             let action = Action::Union {
-                members: tables.collect(),
+                members: folders.collect(),
                 least: *least,
             };
-            let task = self.task(position, format!("{prints:?} {least:?}"), action);
+            let key = record::hash(format!("{prints:?} {least:?}").as_bytes());
+            let task = self.task(position, key, action);
             if !self.reuse(position, &task)? {
                 missing.push((position, task));
             }
@@ -326,12 +308,9 @@ impl<'a> Run<'a> {
         let tasks: Vec<Task> = tasks.cloned().collect();
         let mut records = Vec::new();
         if !tasks.is_empty() {
-            executor.run(&tasks, &mut |event| match event {
-                Event::Note(message) => self.watcher.note(message),
-                Event::Ended(position, record) => {
-                    records.push((position, record));
-                    self.watcher.progress(records.len(), tasks.len());
-                }
+            executor.run(&tasks, self.context, &mut |position, record| {
+                records.push((position, record));
+                (self.context).progress("tasks", records.len() as u64, Some(tasks.len() as u64))
             })?;
         }
         records.sort_by_key(|&(position, _)| position);

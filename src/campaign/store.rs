@@ -6,16 +6,18 @@ use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files::{OutputFile, Temporary};
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::record::{self, at};
 
-pub(crate) const SUMMARY_CSV: &str = "summary.csv";
-pub(crate) const SUMMARY_JSON: &str = "summary.json";
-pub(crate) const MARKDOWN: &str = "summary.md";
-pub(crate) const JUNIT: &str = "junit.xml";
-pub(crate) const PAGE: &str = "index.html";
-pub(crate) const CHANGES: &str = "changes.csv";
-pub(crate) const TIMINGS: &str = "timings.csv";
+pub(super) const SUMMARY_CSV: &str = "summary.csv";
+pub(super) const SUMMARY_JSON: &str = "summary.json";
+pub(super) const MARKDOWN: &str = "summary.md";
+pub(super) const JUNIT: &str = "junit.xml";
+pub(super) const PAGE: &str = "index.html";
+pub(super) const CHANGES: &str = "changes.csv";
+pub(super) const TIMINGS: &str = "timings.csv";
 /// The JSON marks a finished campaign, so it is removed first.
 pub(super) const REPORTS: [&str; 7] = [
     SUMMARY_JSON,
@@ -85,33 +87,48 @@ pub(super) fn has_foreign_work_folder(root: &Path) -> bool {
     work.is_file() || has_files && !work.join(LOCK).exists()
 }
 
+/// What is read back of a [`SUMMARY_JSON`], with a `J` for each job.
+#[derive(Deserialize)]
+pub(super) struct StoredSummary<J> {
+    pub(super) format: u32,
+    /// None without a baseline.
+    dropped_jobs: Option<IgnoredAny>,
+    pub(super) jobs: Vec<J>,
+}
+
+impl<J: DeserializeOwned> StoredSummary<J> {
+    pub(super) fn read(root: &Path) -> Result<Self> {
+        record::read_json(&root.join(SUMMARY_JSON))
+    }
+}
+
 /// The reports in `root` that are a campaign's.
 pub(super) fn written_reports(root: &Path) -> Vec<String> {
     if let Ok(list) = fs::read_to_string(root.join(WORK).join(REPORT_LIST)) {
         return list.lines().map(String::from).collect();
     }
     // The results of a finished campaign are whole without its working files.
-    let summary = record::read_json(&root.join(SUMMARY_JSON)).unwrap_or_default();
-    let is_finished = summary["format"].is_u64() && summary["jobs"].is_array();
-    let had_baseline = summary["dropped_jobs"].is_array();
-    let is_written = |name: &&str| is_finished && (had_baseline || *name != CHANGES);
+    let Ok(summary) = StoredSummary::<IgnoredAny>::read(root) else {
+        return Vec::new();
+    };
+    let is_written = |name: &&str| summary.dropped_jobs.is_some() || *name != CHANGES;
     (REPORTS.into_iter().filter(is_written).map(String::from)).collect()
 }
 
-pub(crate) fn scratch_in(folder: &Path) -> Result<Temporary> {
+pub(super) fn scratch_in(folder: &Path) -> Result<Temporary> {
     at(folder, Temporary::folder_in(folder))
 }
 
-pub(crate) struct Store {
+pub(super) struct Store {
     /// Absolute.
-    pub(crate) root: PathBuf,
+    pub(super) root: PathBuf,
     /// The system releases them when the process ends, however it does.
     _locks: Vec<File>,
 }
 
 impl Store {
     /// With `share`, other shares of the campaign may work in the folder at the same time.
-    pub(crate) fn open(root: &Path, share: Option<(u32, u32)>) -> Result<Self> {
+    pub(super) fn open(root: &Path, share: Option<(u32, u32)>) -> Result<Self> {
         let work = root.join(WORK);
         at(root, fs::create_dir_all(&work))?;
         let lock = |name: &str, is_shared: bool| {
@@ -164,7 +181,7 @@ impl Store {
     }
 
     /// The names of all folders that hold a job's result, in order.
-    pub(crate) fn job_folders(&self) -> Result<Vec<String>> {
+    pub(super) fn job_folders(&self) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for entry in at(&self.root, fs::read_dir(&self.root))? {
             let entry = at(&self.root, entry)?;
@@ -177,7 +194,7 @@ impl Store {
     }
 
     /// Reports must not outlive the results that they describe.
-    pub(crate) fn remove_reports(&self) -> Result<()> {
+    pub(super) fn remove_reports(&self) -> Result<()> {
         let written = written_reports(&self.root);
         self.list_reports(&written)?;
         for name in REPORTS {
@@ -198,7 +215,7 @@ impl Store {
         )
     }
 
-    pub(crate) fn write_report(
+    pub(super) fn write_report(
         &self,
         name: &str,
         write: impl FnOnce(&mut dyn Write) -> Result<()>,

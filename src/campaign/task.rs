@@ -7,19 +7,18 @@ use altsim_circuit::error::Result;
 use altsim_engine::safety::Ends;
 use serde::{Deserialize, Serialize};
 
-use super::record::Record;
+use super::commands::Invocation;
+use super::record::{self, Record};
+use crate::job::Context;
 use crate::job::shard::Part;
 
-/// The hidden subcommand that runs a task.
-pub(crate) const SUBCOMMAND: &str = "campaign-task";
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Action {
+pub(super) enum Action {
     Command {
-        words: Vec<String>,
+        invocation: Invocation,
         part: Part,
     },
-    /// Each member is a job's name and its fault CSV.
+    /// Each member is a job's name and its folder.
     Union {
         members: Vec<(String, PathBuf)>,
         least: Thresholds,
@@ -28,38 +27,45 @@ pub(crate) enum Action {
 
 /// The percentages that a merged job must reach.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Thresholds {
-    pub(crate) coverage: Option<f64>,
-    pub(crate) diagnostic_coverage: Ends<Option<f64>>,
+pub(super) struct Thresholds {
+    pub(super) coverage: Option<f64>,
+    pub(super) diagnostic_coverage: Ends<Option<f64>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Task {
+pub(super) struct Task {
     /// For messages.
-    pub(crate) label: String,
-    pub(crate) version: String,
-    pub(crate) key: String,
-    pub(crate) action: Action,
+    pub(super) label: String,
+    pub(super) version: String,
+    pub(super) key: String,
+    pub(super) action: Action,
     /// The folder to run in.
-    pub(crate) base: PathBuf,
-    pub(crate) scratch: PathBuf,
+    pub(super) base: PathBuf,
+    pub(super) scratch: PathBuf,
     /// Where the result goes.
-    pub(crate) folder: PathBuf,
-    pub(crate) timeout: Option<Duration>,
+    pub(super) folder: PathBuf,
+    pub(super) timeout: Option<Duration>,
     /// If the plan says.
     pub(super) threads: Option<usize>,
     /// The netlist file's length.
     pub(super) size: u64,
 }
 
-/// What an executor tells while it works.
-pub(crate) enum Event<'a> {
-    /// The task at this position has ended for good.
-    Ended(usize, Record),
-    Note(&'a str),
+/// A hash of a command's options. A join has that of the whole job: the number of shards changes no
+/// result.
+pub(super) fn key(invocation: &Invocation, part: &Part) -> String {
+    let words = invocation.words();
+    let key = match part {
+        Part::Shard { index, count } => format!("{words:?} {index}/{count}"),
+        _ => format!("{words:?}"),
+    };
+    record::hash(key.as_bytes())
 }
 
-pub(crate) trait Executor {
-    /// Runs every task. Their folders hold no record before.
-    fn run(&self, tasks: &[Task], tell: &mut dyn FnMut(Event)) -> Result<()>;
+/// Takes the position of a task that has ended for good, and its record.
+pub(super) type Ended<'a> = &'a mut dyn FnMut(usize, Record) -> Result<()>;
+
+pub(super) trait Executor {
+    /// Runs every task. Their folders hold no record before. An error, or a cancellation, stops all.
+    fn run(&self, tasks: &[Task], context: &Context, ended: Ended) -> Result<()>;
 }

@@ -1,30 +1,144 @@
 //! The coverage of several stimuli on one netlist, each applied from the initial state.
 
-use std::io::Write;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Write};
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::table::{FaultTable, Field};
 use altsim_circuit::fault::{Counts, Status, Verdict};
 use altsim_circuit::files::spreadsheet::{self, guarded};
+use altsim_circuit::support::text::{grouped, percentage};
 use altsim_engine::safety::{Class, Classes};
+use csv::ByteRecord;
+use serde::Serialize;
+
+use super::figures::Figures;
+use super::record::{self, at};
+use super::results;
+use super::task::Thresholds;
+use crate::job::Context;
+use crate::report::page::Charts;
+use crate::report::page::digest::Digester;
+use crate::report::safety::{Safety, with_coverage};
 
 /// The class, and the times that it follows from.
 const CLASS_COLUMNS: [&[u8]; 3] = [b"class", b"alarm", b"wrong"];
 
+/// The report of a merged job.
+#[derive(Serialize)]
+struct Merged<'a> {
+    merged: Vec<&'a str>,
+    faults: Counts,
+    coverage: f64,
+    test_coverage: f64,
+    valid: bool,
+    #[serde(flatten, serialize_with = "with_coverage")]
+    safety: Option<Safety>,
+    #[serde(skip)]
+    least: Thresholds,
+}
+
+impl Merged<'_> {
+    fn failures(&self) -> Vec<String> {
+        let missed = self.least.coverage.filter(|&least| self.coverage < least);
+        let missed =
+            missed.map(|least| format!("the required coverage of {least}% is not reached"));
+        let others = match &self.safety {
+            Some(safety) => safety.failures(self.least.diagnostic_coverage),
+            None if self.valid => Vec::new(),
+            None => vec!["the run is not valid under one of its stimuli".into()],
+        };
+        missed.into_iter().chain(others).collect()
+    }
+}
+
+impl fmt::Display for Merged<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (detected, total) = (grouped(self.faults.detected), grouped(self.faults.total));
+        writeln!(f, "merged from {}\n", self.merged.join(", "))?;
+        writeln!(
+            f,
+            "coverage {} = {detected} detected / {total} faults",
+            percentage(self.coverage)
+        )?;
+        if let Some(safety) = &self.safety {
+            write!(f, "\n{}", safety.text())?;
+        }
+        (self.failures().iter()).try_for_each(|cause| writeln!(f, "\nFAILED: {cause}"))
+    }
+}
+
+/// Writes the files of a merged job, and tells whether it passes. Each member is a job's name and
+/// its folder.
+pub(super) fn run(
+    members: &[(String, PathBuf)],
+    least: Thresholds,
+    context: &Context,
+) -> Result<Answer> {
+    let totals = results::write(record::FAULTS, context, |out| write(out, members))?;
+    let gates = members[0].1.join(record::GATES);
+    let mut gates = at(&gates, File::open(&gates))?;
+    results::write(record::GATES, context, |out| Ok(io::copy(&mut gates, out)?))?;
+    let (digest, notable) = totals.digester.finish();
+    results::write(record::PAGE_ROWS, context, |out| {
+        let mut out = spreadsheet::writer(out);
+        ([&totals.header].into_iter().chain(&notable))
+            .try_for_each(|row| out.write_byte_record(row))?;
+        Ok(out.flush()?)
+    })?;
+    results::write_charts(
+        &Charts {
+            digest,
+            drawing: None,
+        },
+        context,
+    )?;
+
+    let figures =
+        (members.iter()).map(|(_, folder)| record::read_json(&folder.join(record::RESULT)));
+    let figures: Vec<Figures> = figures.collect::<Result<_>>()?;
+    let valid = figures.iter().all(|each| each.valid == Answer::Yes);
+    let safety = figures[0].safety.as_ref().map(|first| {
+        Safety::new(
+            totals.classes,
+            first.alarm_window,
+            first.intervals.is_some(),
+            valid,
+        )
+    });
+    let merged = Merged {
+        merged: members.iter().map(|(name, _)| name.as_str()).collect(),
+        faults: totals.faults,
+        coverage: totals.faults.coverage(),
+        test_coverage: totals.faults.test_coverage(),
+        valid,
+        safety,
+        least,
+    };
+    results::write_report(&merged, context)?;
+    Ok(merged.failures().is_empty().into())
+}
+
 /// What the merged rows add up to.
 #[derive(Default)]
-pub(crate) struct Totals {
-    pub(crate) faults: Counts,
+struct Totals {
+    header: ByteRecord,
+    faults: Counts,
     /// All 0 without alarms.
-    pub(crate) classes: Classes,
+    classes: Classes,
+    digester: Digester<ByteRecord>,
 }
 
 /// Writes a fault CSV with each fault's row from the member with the best status, the earliest among
 /// equals. But an escape and the alarm class count under whichever stimulus they happened.
-pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
-    let tables = members.iter().map(|(_, path)| FaultTable::open(path));
+fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
+    let tables = members
+        .iter()
+        .map(|(_, folder)| FaultTable::open(&folder.join(record::FAULTS)));
     let mut tables = tables.collect::<Result<Vec<_>>>()?;
     let has_classes = tables[0].cells().any(|title| title == b"class");
     let goes_with_class: Vec<bool> = (tables[0].cells())
@@ -33,7 +147,11 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
     let mut out = spreadsheet::writer(out);
     let added = ["job", "escape_job"].into_iter();
     let added = added.chain(has_classes.then_some("class_job"));
-    out.write_record(tables[0].cells().chain(added.map(|title| title.as_bytes())))?;
+    let mut totals = Totals {
+        header: (tables[0].cells().chain(added.map(|title| title.as_bytes()))).collect(),
+        ..Totals::default()
+    };
+    out.write_byte_record(&totals.header)?;
     let names: Vec<_> = members.iter().map(|(name, _)| guarded(name)).collect();
     let name = |member: Option<usize>| member.map_or("", |member| &names[member]);
     let status = |table: &FaultTable| match table.cell(Field::Status) {
@@ -41,7 +159,7 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
         b"possibly" => (1, Status::Possibly),
         _ => (0, Status::Undetected),
     };
-    let mut totals = Totals::default();
+    let mut row = ByteRecord::new();
     loop {
         let goes_on = tables[0].advance()?;
         for member in 1..tables.len() {
@@ -70,22 +188,30 @@ pub(crate) fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Resul
         }
         let escaping = tables.iter().position(FaultTable::escapes);
         let (rank, status) = status(&tables[best]);
-        totals.faults.add(&Verdict {
-            status,
-            escape: escaping.map(|_| NonZeroU64::MIN),
-            ..Verdict::default()
-        });
+        row.clear();
         let cells = tables[best].cells().zip(tables[classing].cells());
         for (column, (cell, class_cell)) in cells.enumerate() {
-            out.write_field(match escaping {
+            row.push_field(match escaping {
                 Some(member) if column == Field::Escape as usize => {
                     tables[member].cell(Field::Escape)
                 }
                 _ if goes_with_class[column] => class_cell,
                 _ => cell,
-            })?;
+            });
         }
         let jobs = [name((rank > 0).then_some(best)), name(escaping)].into_iter();
-        out.write_record(jobs.chain(has_classes.then_some(name(Some(classing)))))?;
+        row.extend(jobs.chain(has_classes.then_some(name(Some(classing)))));
+        out.write_byte_record(&row)?;
+
+        let mut verdict = Verdict::default();
+        verdict.status = status;
+        verdict.first = tables[best].text(Field::First).parse().ok();
+        verdict.escape = escaping.map(|_| NonZeroU64::MIN);
+        totals.faults.add(&verdict);
+        let (kind, is_dangerous) = (
+            tables[best].text(Field::Kind),
+            tables[classing].is_dangerous(),
+        );
+        (totals.digester).add(&kind, &verdict, is_dangerous, || row.clone());
     }
 }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 /// Whether a property holds. In JSON it is `true`, `false` or `null`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
+#[serde(from = "Option<bool>")]
 pub enum Answer {
     /// It holds.
     Yes,

@@ -17,6 +17,7 @@ struct Detail {
     place: Place,
     /// It names options as the command line does.
     cause: String,
+    option: Option<String>,
 }
 
 /// What an [`Error`] is about.
@@ -91,6 +92,7 @@ impl Error {
             kind: ErrorKind::Input,
             place: Place::default(),
             cause: cause.to_string(),
+            option: None,
         }))
     }
 
@@ -102,6 +104,12 @@ impl Error {
     #[doc(hidden)]
     pub fn of_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn about(mut self, option: &str) -> Self {
+        self.0.option = Some(option.to_owned());
         self
     }
 
@@ -146,6 +154,11 @@ impl Error {
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<u64> {
         self.0.place.line
+    }
+
+    /// The option at fault, if that is known, by its name on the command line without `--`.
+    pub fn option(&self) -> Option<&str> {
+        self.0.option.as_deref()
     }
 
     /// What is wrong, without the place.

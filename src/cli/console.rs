@@ -1,50 +1,57 @@
 //! Everything that reaches the terminal: results on standard output, the rest on standard error.
 
+use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
+use altsim_circuit::support::cancel::Cancel;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
 
-use super::Outcome;
-use crate::job::{JSON_FORMAT, Monitor, Progress, Remark};
+use super::signals;
+use crate::job::{self, Context, Finished, Job, Monitor, Progress, Remark, Report};
 
-impl Outcome {
-    pub(super) fn json_text(&self) -> String {
-        let mut object = serde_json::Map::new();
-        object.insert("format".into(), JSON_FORMAT.into());
-        object.extend(self.json.as_object().cloned().unwrap_or_default());
-        format!("{:#}\n", serde_json::Value::Object(object))
-    }
-}
-
-/// Shows a progress bar once the work has taken a while, and each remark as it comes.
+/// Shows a progress bar once the work has taken a while, each remark as it comes, and the report.
 pub(super) struct Terminal {
+    as_json: bool,
     started: Instant,
     bar: Mutex<Option<ProgressBar>>,
 }
 
-impl Default for Terminal {
-    fn default() -> Self {
+impl Terminal {
+    pub(super) fn new(as_json: bool) -> Self {
         Self {
+            as_json,
             started: Instant::now(),
             bar: Mutex::default(),
         }
     }
-}
 
-impl Terminal {
     fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
         self.bar.lock().expect("no thread panicked")
     }
 
-    pub(super) fn print(&self, outcome: &Outcome, as_json: bool) -> Result<()> {
+    /// Runs a job, and prints its report.
+    pub(super) fn run(&self, spec: &impl Job) -> Result<Answer> {
+        let finished = job::run_in(spec, &Context::new(self))?;
+        self.print(&finished.report, &finished)?;
+        Ok(finished.report.holds())
+    }
+
+    /// Ends a command that is no job. `details` are the keys of its JSON.
+    pub(super) fn finish(&self, text: impl Display, details: impl Serialize) -> Result<Answer> {
+        self.print(text, Finished::new(details, Vec::new(), self.started))?;
+        Ok(Answer::Yes)
+    }
+
+    fn print(&self, text: impl Display, json: impl Serialize) -> Result<()> {
         *self.bar() = None;
-        let text = if as_json {
-            outcome.json_text()
-        } else {
-            outcome.text.clone()
+        let text = match self.as_json {
+            true => serde_json::to_string_pretty(&json).map_err(Error::new)? + "\n",
+            false => text.to_string(),
         };
         let mut out = std::io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -75,6 +82,10 @@ impl Monitor for Terminal {
             (bar.with_style(style).with_message(unit)).with_finish(ProgressFinish::AndClear)
         });
         bar.set_position(done);
+    }
+
+    fn cancellation(&self) -> Cancel {
+        signals::INTERRUPTION.clone()
     }
 
     fn remark(&self, remark: &Remark) {

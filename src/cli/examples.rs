@@ -4,11 +4,13 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, counted, listed};
 use altsim_circuit::files::{self, OutputFile};
-use serde_json::json;
+use serde::Serialize;
 
-use super::{Console, Exit, Outcome};
+use super::Terminal;
+use crate::job::Context;
 
 /// The name and contents of each file in `netlists/`, as `build.rs` lists them.
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
@@ -29,7 +31,15 @@ pub(super) struct Arguments {
     force: bool,
 }
 
-pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
+#[derive(Serialize)]
+struct Copied {
+    out: String,
+    written: Vec<&'static str>,
+    unchanged: Vec<&'static str>,
+    kept: Vec<&'static str>,
+}
+
+pub(super) fn run(arguments: &Arguments, terminal: &Terminal) -> Result<Answer> {
     let (mut written, mut unchanged, mut kept) = (Vec::new(), Vec::new(), Vec::new());
     for &(name, contents) in FILES {
         let path = arguments.out.join(name);
@@ -47,24 +57,27 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Outcome> {
         }
     }
     if !kept.is_empty() {
-        console.warn(format!(
+        Context::new(terminal).warn(format!(
             "kept your version of {}; --force replaces it",
             listed(&kept)
         ));
     }
-    Ok(Outcome {
-        text: format!(
-            "wrote {} to {}; {} says what to try\n",
-            counted(written.len(), "file"),
-            arguments.out.display(),
-            arguments.out.join("README.md").display()
-        ),
-        json: json!({
-            "out": arguments.out.display().to_string(),
-            "written": written,
-            "unchanged": unchanged,
-            "kept": kept,
-        }),
-        exit: Exit::Holds,
-    })
+    let (out, readme) = (
+        arguments.out.display().to_string(),
+        arguments.out.join("README.md"),
+    );
+    let files = counted(written.len(), "file");
+    let text = format!(
+        "wrote {files} to {out}; {} says what to try\n",
+        readme.display()
+    );
+    terminal.finish(
+        text,
+        Copied {
+            out,
+            written,
+            unchanged,
+            kept,
+        },
+    )
 }

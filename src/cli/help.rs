@@ -3,14 +3,15 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, counted};
 use altsim_circuit::files::{self, OutputFile};
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
-use serde_json::json;
+use serde::Serialize;
 
-use super::{Exit, Outcome};
+use super::Terminal;
 
 const EXIT_STATUS: [&str; 4] = [
     "0  done, and everything asked for holds",
@@ -62,15 +63,17 @@ pub(super) struct CompletionsArguments {
     shell: clap_complete::Shell,
 }
 
-pub(super) fn completions(arguments: &CompletionsArguments) -> Outcome {
+#[derive(Serialize)]
+struct Completions<'a> {
+    shell: String,
+    script: &'a str,
+}
+
+pub(super) fn completions(arguments: &CompletionsArguments, terminal: &Terminal) -> Result<Answer> {
     let (shell, mut script) = (arguments.shell, Vec::new());
     clap_complete::generate(shell, &mut visible_definition(), "altsim", &mut script);
-    let script = files::text(script);
-    Outcome {
-        json: json!({ "shell": shell.to_string(), "script": script }),
-        text: script,
-        exit: Exit::Holds,
-    }
+    let (shell, script) = (shell.to_string(), &files::text(script));
+    terminal.finish(script, Completions { shell, script })
 }
 
 /// Write a man page for each command
@@ -82,7 +85,13 @@ pub(super) struct ManArguments {
     out: PathBuf,
 }
 
-pub(super) fn man(arguments: &ManArguments) -> Result<Outcome> {
+#[derive(Serialize)]
+struct ManPages {
+    out: String,
+    written: Vec<String>,
+}
+
+pub(super) fn man(arguments: &ManArguments, terminal: &Terminal) -> Result<Answer> {
     files::create_folder(&arguments.out)?;
     let mut root = visible_definition().disable_help_subcommand(true);
     root.build();
@@ -96,12 +105,9 @@ pub(super) fn man(arguments: &ManArguments) -> Result<Outcome> {
         written.push(name);
     }
     written.sort();
-    let (pages, out) = (counted(written.len(), "page"), arguments.out.display());
-    Ok(Outcome {
-        text: format!("wrote {pages} to {out}\n"),
-        json: json!({ "out": out.to_string(), "written": written }),
-        exit: Exit::Holds,
-    })
+    let out = arguments.out.display().to_string();
+    let text = format!("wrote {} to {out}\n", counted(written.len(), "page"));
+    terminal.finish(text, ManPages { out, written })
 }
 
 fn render(page: &Man, command: &Command, out: &mut dyn Write) -> io::Result<()> {

@@ -1,35 +1,24 @@
-//! The `altsim` command. Each subcommand is one file that parses, calls the library and returns
-//! an `Outcome`; only this module and `console` print.
+//! The `altsim` command: it parses a spec, runs the job, and prints its report. Nothing else prints.
 
-mod campaign;
 mod console;
 mod examples;
 mod help;
-mod page;
-mod safety;
 mod signals;
 mod synth;
-mod task;
 
 use std::num::NonZeroU16;
+use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
+use altsim_circuit::files;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use clap::{FromArgMatches, Parser, Subcommand};
 
-use crate::job::{self, Context as Console, Job, Report, values};
+use crate::campaign::{self, ExecutorKind};
+use crate::job::{self, Context, values};
 use console::Terminal;
-use page::Paged;
-
-mod limits {
-    pub(super) use crate::job::LimitSpec as LimitArguments;
-}
-mod subject {
-    pub(super) use crate::job::{Design as Subject, DesignSpec as SubjectArguments};
-}
 
 const EXAMPLES: &str = "Examples:
   altsim examples    # writes the circuits that all examples use into netlists/
@@ -94,7 +83,11 @@ enum Command {
   altsim hazards netlists/multiplexer.bench --change 111:011
   altsim hazards netlists/adder.bench --random 1000 --show 5")]
     Hazards(job::hazards::Spec),
-    Campaign(campaign::Arguments),
+    #[command(before_help = "Examples:
+  altsim campaign netlists/checkers.toml --out results
+  altsim campaign netlists/checkers.toml --out again --baseline results
+  altsim campaign netlists/checkers.toml --list")]
+    Campaign(campaign::Spec),
     #[command(before_help = "Examples:
   altsim diagnose netlists/hu/fig50.bench --observed netlists/hu/fig50_observed.csv
   altsim diagnose netlists/adder.bench --exhaustive --dictionary dictionary.csv")]
@@ -114,133 +107,74 @@ enum Command {
     Examples(examples::Arguments),
     Completions(help::CompletionsArguments),
     Man(help::ManArguments),
-    #[command(name = crate::campaign::task::SUBCOMMAND, hide = true)]
-    Task(task::Arguments),
+    /// Run one task of a campaign
+    #[command(name = campaign::TASK_COMMAND, hide = true)]
+    Task {
+        /// A file with a task a line [default: one line of standard input, which must stay open]
+        #[arg(requires = "index")]
+        list: Option<PathBuf>,
+        /// The line, from 0
+        index: Option<usize>,
+    },
 }
 
 impl Arguments {
-    fn run(&mut self, console: &Console) -> Result<Outcome> {
-        signals::handle()?;
-        Simd::select(self.general.simd)?;
-        let threads = self
-            .general
-            .threads
-            .map_or(0, |threads| threads.get().into());
+    fn run(self, terminal: &Terminal) -> Result<Answer> {
+        let General { threads, simd, .. } = self.general;
+        // Slurm's tasks do not end with this process.
+        signals::handle(
+            matches!(&self.command, Command::Campaign(spec) if spec.executor == ExecutorKind::Slurm),
+        )?;
+        Simd::select(simd)?;
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
+            .num_threads(threads.map_or(0, |threads| threads.get().into()))
             .use_current_thread();
         pool.build_global()
             .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
-        let started = Instant::now();
-        let mut outcome = self.command.run(console)?;
-        outcome.json["seconds"] = started.elapsed().as_secs_f64().into();
-        Ok(outcome)
-    }
-}
-
-impl Command {
-    /// For the commands that a campaign's jobs may run.
-    fn paged(&mut self) -> Option<Paged<'_>> {
-        None
-    }
-
-    fn run(&mut self, console: &Console) -> Result<Outcome> {
-        match self {
-            Self::Sim(spec) => run_job(&**spec, console),
-            Self::Check(spec) => run_job(&**spec, console),
-            Self::Atpg(spec) => run_job(&**spec, console),
-            Self::Hazards(spec) => run_job(spec, console),
-            Self::Campaign(arguments) => campaign::run(arguments, console),
-            Self::Task(arguments) => task::run(arguments),
-            Self::Diagnose(spec) => run_job(spec, console),
-            Self::Info(spec) => run_job(spec, console),
-            Self::Convert(spec) => run_job(spec, console),
-            Self::Synth(kind) => kind.run(console),
-            Self::Examples(arguments) => examples::run(arguments, console),
-            Self::Completions(arguments) => Ok(help::completions(arguments)),
-            Self::Man(arguments) => help::man(arguments),
+        match self.command {
+            Command::Sim(spec) => terminal.run(&*spec),
+            Command::Check(spec) => terminal.run(&*spec),
+            Command::Atpg(spec) => terminal.run(&*spec),
+            Command::Hazards(spec) => terminal.run(&spec),
+            Command::Campaign(mut spec) => {
+                spec.program = Some(std::env::current_exe()?);
+                terminal.run(&spec)
+            }
+            Command::Diagnose(spec) => terminal.run(&spec),
+            Command::Info(spec) => terminal.run(&spec),
+            Command::Convert(spec) => terminal.run(&spec),
+            Command::Synth(kind) => kind.run(terminal),
+            Command::Examples(arguments) => examples::run(&arguments, terminal),
+            Command::Completions(arguments) => help::completions(&arguments, terminal),
+            Command::Man(arguments) => help::man(&arguments, terminal),
+            Command::Task { list, index } => {
+                campaign::worker::run(list.as_deref().zip(index), simd, quit).map(|()| Answer::Yes)
+            }
         }
     }
 }
 
-/// Runs a job, and gives its report in both forms.
-fn run_job(spec: &impl Job, context: &job::Context) -> Result<Outcome> {
-    let report = job::run_in(spec, context)?.report;
-    Ok(Outcome {
-        text: report.to_string(),
-        json: serde_json::to_value(&report).map_err(Error::new)?,
-        exit: match report.holds() {
-            Answer::Yes => Exit::Holds,
-            Answer::No => Exit::Fails,
-            Answer::Undecided => Exit::Undecided,
-        },
-    })
-}
+const BAD_INPUT: u8 = 2;
 
-/// The exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Exit {
-    Holds = 0,
-    Fails = 1,
-    BadInput = 2,
-    Undecided = 3,
-}
-
-impl Exit {
-    /// For a property that holds, fails or is undecided.
-    fn of(holds: Option<bool>) -> Self {
-        match holds {
-            Some(true) => Self::Holds,
-            Some(false) => Self::Fails,
-            None => Self::Undecided,
-        }
-    }
-}
-
-/// What a command found, in both forms.
-struct Outcome {
-    text: String,
-    /// An object; `"format"` and `"seconds"` are added for every command.
-    json: serde_json::Value,
-    exit: Exit,
-}
-
-impl Outcome {
-    /// For work whose results are elsewhere.
-    fn nothing() -> Self {
-        Self {
-            text: String::new(),
-            json: serde_json::json!({}),
-            exit: Exit::Holds,
-        }
-    }
+/// Ends the process in the midst of its work.
+fn quit(error: Error) -> ! {
+    Context::new(&Terminal::new(false)).error(error);
+    files::remove_temporaries();
+    std::process::exit(BAD_INPUT.into())
 }
 
 /// Runs the `altsim` command with this process's arguments.
 pub fn main() -> ExitCode {
     let matches = help::definition().get_matches();
-    let mut arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let terminal = Terminal::default();
-    let console = Console::new(&terminal);
-    let printed = arguments.run(&console).and_then(|outcome| {
-        terminal.print(&outcome, arguments.general.json)?;
-        Ok(outcome.exit)
-    });
-    let exit = printed.unwrap_or_else(|error| {
-        console.error(&error);
-        Exit::BadInput
-    });
-    ExitCode::from(exit as u8)
-}
-
-fn declare<'a>(
-    console: &Console,
-    inputs: impl IntoIterator<Item = &'a std::path::Path>,
-    results: impl IntoIterator<Item = &'a std::path::Path>,
-) -> Result<()> {
-    console.declare(
-        &crate::job::Files::default()
-            .reading(inputs)
-            .writing(results),
-    )
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let terminal = Terminal::new(arguments.general.json);
+    ExitCode::from(match arguments.run(&terminal) {
+        Ok(Answer::Yes) => 0,
+        Ok(Answer::No) => 1,
+        Ok(Answer::Undecided) => 3,
+        Err(error) => {
+            Context::new(&terminal).error(error);
+            BAD_INPUT
+        }
+    })
 }

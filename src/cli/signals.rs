@@ -1,6 +1,6 @@
 //! Ctrl-C and SIGTERM.
 
-use std::sync::OnceLock;
+use std::sync::LazyLock;
 
 use altsim_circuit::error::Result;
 use altsim_circuit::files;
@@ -9,26 +9,21 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-static WINDS_DOWN: OnceLock<Cancel> = OnceLock::new();
+pub(super) static INTERRUPTION: LazyLock<Cancel> = LazyLock::new(Cancel::default);
 
-/// From now on, either signal removes the unfinished files before it ends the process.
-pub(super) fn handle() -> Result<()> {
+/// Makes either signal remove the unfinished files before it ends the process. A command that has
+/// more to undo than files `winds_down`: there the first signal only sets [`INTERRUPTION`].
+pub(super) fn handle(winds_down: bool) -> Result<()> {
     let mut signals = Signals::new([SIGINT, SIGTERM])?;
     std::thread::Builder::new().spawn(move || {
         for signal in signals.forever() {
-            match WINDS_DOWN.get() {
-                Some(cancel) if !cancel.is_cancelled() => cancel.cancel(),
-                _ => {
-                    files::remove_temporaries();
-                    emulate_default_handler(signal).expect("both signals are known");
-                }
+            if winds_down && !INTERRUPTION.is_cancelled() {
+                INTERRUPTION.cancel();
+            } else {
+                files::remove_temporaries();
+                emulate_default_handler(signal).expect("both signals are known");
             }
         }
     })?;
     Ok(())
-}
-
-/// For a command that has more to undo than files: the first signal only sets this.
-pub(super) fn wind_down() -> Cancel {
-    WINDS_DOWN.get_or_init(Cancel::default).clone()
 }

@@ -1,9 +1,10 @@
 //! The kinds of `altsim synth`.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 
-use super::{Outcome, run_job};
-use crate::job::{Context, synth};
+use super::Terminal;
+use crate::job::synth;
 
 pub(super) const EXAMPLES: &str = "Examples:
   altsim synth self-checking netlists/reynolds/ex7_1_plain.bench -o checked.bench
@@ -75,25 +76,25 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub(super) fn run(&self, context: &Context) -> Result<Outcome> {
+    pub(super) fn run(&self, terminal: &Terminal) -> Result<Answer> {
         match self {
-            Self::SelfChecking(spec) => run_job(spec, context),
-            Self::Machine(spec) => run_job(spec, context),
-            Self::Cellular(spec) => run_job(spec, context),
-            Self::Recoverable(spec) => run_job(spec, context),
-            Self::Checker(spec) => run_job(spec, context),
-            Self::Complete(spec) => run_job(spec, context),
-            Self::Smallest(spec) => run_job(spec, context),
-            Self::Tmr(spec) => run_job(spec, context),
-            Self::Nmr(spec) => run_job(spec, context),
-            Self::Quadded(spec) => run_job(spec, context),
-            Self::Dualize(spec) => run_job(spec, context),
-            Self::Pass(spec) => run_job(spec, context),
-            Self::Bts(spec) => run_job(spec, context),
-            Self::PassPla(spec) => run_job(spec, context),
-            Self::Threshold(spec) => run_job(spec, context),
-            Self::Weights(spec) => run_job(spec, context),
-            Self::Limiting(spec) => run_job(spec, context),
+            Self::SelfChecking(spec) => terminal.run(spec),
+            Self::Machine(spec) => terminal.run(spec),
+            Self::Cellular(spec) => terminal.run(spec),
+            Self::Recoverable(spec) => terminal.run(spec),
+            Self::Checker(spec) => terminal.run(spec),
+            Self::Complete(spec) => terminal.run(spec),
+            Self::Smallest(spec) => terminal.run(spec),
+            Self::Tmr(spec) => terminal.run(spec),
+            Self::Nmr(spec) => terminal.run(spec),
+            Self::Quadded(spec) => terminal.run(spec),
+            Self::Dualize(spec) => terminal.run(spec),
+            Self::Pass(spec) => terminal.run(spec),
+            Self::Bts(spec) => terminal.run(spec),
+            Self::PassPla(spec) => terminal.run(spec),
+            Self::Threshold(spec) => terminal.run(spec),
+            Self::Weights(spec) => terminal.run(spec),
+            Self::Limiting(spec) => terminal.run(spec),
         }
     }
 }

@@ -15,6 +15,7 @@ pub mod hazards;
 pub mod info;
 mod limits;
 mod netlist;
+mod page;
 pub(crate) mod relations;
 pub(crate) mod settings;
 pub(crate) mod shard;
@@ -26,6 +27,7 @@ mod verdict_files;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -50,7 +52,7 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, Spelling};
 
 /// The version of the JSON of every report.
-pub(crate) const JSON_FORMAT: u32 = 1;
+const JSON_FORMAT: u32 = 1;
 
 /// What to do. Pass it to [`run`].
 pub trait Job: Default + Serialize + DeserializeOwned {
@@ -120,6 +122,17 @@ pub struct Finished<R> {
     pub seconds: f64,
 }
 
+impl<R> Finished<R> {
+    pub(crate) fn new(report: R, remarks: Vec<Remark>, started: Instant) -> Self {
+        Self {
+            format: JSON_FORMAT,
+            report,
+            remarks,
+            seconds: started.elapsed().as_secs_f64(),
+        }
+    }
+}
+
 /// Does a job on the current rayon thread pool. `monitor` follows it and may cancel it; `&()` does
 /// neither.
 ///
@@ -144,10 +157,10 @@ pub(crate) fn run_in<J: Job>(spec: &J, context: &Context) -> Result<Finished<J::
     }
     context.declare(&files)?;
     let report = spec.perform(context)?;
-    Ok(Finished {
-        format: JSON_FORMAT,
-        report,
-        remarks: context.remarks(),
-        seconds: context.started().elapsed().as_secs_f64(),
-    })
+    if let Some(html) = spec.verdict_files().and_then(|files| files.html.as_ref())
+        && !context.part().is_shard()
+    {
+        page::write(html, files.inputs.first().unwrap_or(html), &report, context)?;
+    }
+    Ok(Finished::new(report, context.remarks(), context.started()))
 }

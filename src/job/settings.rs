@@ -4,9 +4,9 @@
 //! flat list. Each value is a word, which is read as whatever its field needs: `init = 0` and
 //! `init = "0"` are the same.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
-use altsim_circuit::error::{Error, Result};
+use altsim_circuit::error::{Error, Result, quoted};
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 use serde_json::Value as Json;
@@ -29,22 +29,33 @@ pub enum Setting {
 ///
 /// If the job has no such option, or a value does not fit its option.
 pub fn from_settings<J: Job>(settings: &[(String, Setting)]) -> Result<J> {
-    let defaults = tree(&J::default())?;
-    let known = option_names(&defaults);
+    let (defaults, known) = (tree(&J::default())?, option_names::<J>());
     if let Some((name, _)) = settings.iter().find(|(name, _)| !known.contains(name)) {
-        return Err(Error::in_options(format!("there is no option --{name}")));
+        return Err(Error::in_options(format!("there is no option --{name}")).about(name));
     }
-    let spec = J::deserialize(Part::Group(&defaults, settings));
-    spec.map_err(Error::in_options)
+    let fill = |settings| J::deserialize(Part::Group(&defaults, settings));
+    fill(settings).map_err(|misfit| {
+        // serde does not say which field failed, but it fails alone too.
+        let alone = |one| Some((one, fill(std::slice::from_ref(one)).err()?));
+        match settings.iter().find_map(alone) {
+            Some(((name, _), misfit)) => {
+                Error::in_options(format!("--{name}: {misfit}")).about(name)
+            }
+            None => Error::in_options(misfit),
+        }
+    })
 }
 
-/// The names of the options in the [`tree`] of a spec.
-fn option_names(group: &Json) -> Vec<String> {
-    let names = |(field, default): (&String, &Json)| match default.is_object() {
-        true => option_names(default),
-        false => vec![field.replace('_', "-")],
-    };
-    (group.as_object().into_iter().flatten().flat_map(names)).collect()
+/// The names of a job's options.
+pub(crate) fn option_names<J: Job>() -> Vec<String> {
+    fn names(group: &Json) -> Vec<String> {
+        let of_field = |(field, default): (&String, &Json)| match default.is_object() {
+            true => names(default),
+            false => vec![field.replace('_', "-")],
+        };
+        (group.as_object().into_iter().flatten().flat_map(of_field)).collect()
+    }
+    names(&tree(&J::default()).expect("the defaults serialize"))
 }
 
 /// For `deserialize_with`, on a list that may also be given as `a,b`.
@@ -59,7 +70,31 @@ where
     words.map(item).collect()
 }
 
-type Misfit = de::value::Error;
+/// Why a value does not fit its option.
+#[derive(Debug)]
+struct Misfit(String);
+
+impl Display for Misfit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Misfit {}
+
+impl de::Error for Misfit {
+    fn custom<T: Display>(cause: T) -> Self {
+        Self(cause.to_string())
+    }
+
+    /// serde's own words name Rust's types.
+    fn invalid_value(found: de::Unexpected, expected: &dyn de::Expected) -> Self {
+        match found {
+            de::Unexpected::Unsigned(0) => Self::custom("expected a number above 0"),
+            _ => Self(format!("expected {expected}, found {found}")),
+        }
+    }
+}
 
 /// What one value of a spec is made from.
 #[derive(Clone, Copy)]
@@ -75,13 +110,16 @@ impl<'a> Part<'a> {
         match self {
             Self::Word(word) => Ok(word),
             Self::Option(Setting::Words(words)) if words.len() == 1 => Ok(&words[0]),
-            Self::Option(Setting::Words(_)) => Err(de::Error::custom("expected one value")),
+            Self::Option(Setting::Words(words)) if words.len() > 1 => {
+                Err(de::Error::custom("expected one value"))
+            }
             _ => Err(de::Error::custom("expected a string or a number")),
         }
     }
 
     fn number<T: std::str::FromStr<Err: Display>>(self) -> Result<T, Misfit> {
-        self.word()?.parse().map_err(de::Error::custom)
+        let word = self.word()?;
+        (word.parse()).map_err(|error| Misfit(format!("invalid value {}: {error}", quoted(word))))
     }
 }
 
@@ -117,16 +155,7 @@ impl<'de> Deserializer<'de> for Part<'_> {
             };
             Some((field.as_str(), part))
         });
-        // The error comes from the last option that was handed out.
-        let mut last = None;
-        let parts = parts.inspect(|&(field, part)| {
-            last = matches!(part, Self::Option(_)).then_some(field);
-        });
-        let group = visitor.visit_map(MapDeserializer::new(parts));
-        group.map_err(|error: Misfit| match last {
-            Some(field) => de::Error::custom(format!("--{}: {error}", field.replace('_', "-"))),
-            None => error,
-        })
+        visitor.visit_map(MapDeserializer::new(parts))
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
@@ -137,7 +166,13 @@ impl<'de> Deserializer<'de> for Part<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        visitor.visit_some(self)
+        match self {
+            // An option whose values may be left out, as those of `--merge`.
+            Self::Option(Setting::On) => {
+                visitor.visit_some(Part::Option(&Setting::Words(Vec::new())))
+            }
+            _ => visitor.visit_some(self),
+        }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {

@@ -182,8 +182,16 @@ impl FromStr for Constraint {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (net, value) = parse_held(text)?;
-        Ok(Self { net, value })
+        let held = text
+            .rsplit_once('=')
+            .and_then(|(net, value)| match value.as_bytes() {
+                &[byte] => Some(Self {
+                    net: net.into(),
+                    value: Value::from_byte(byte)?,
+                }),
+                _ => None,
+            });
+        held.ok_or("expected NET=0, NET=1 or NET=X")
     }
 }
 
@@ -201,38 +209,16 @@ impl FromStr for Window {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        parse_window(text).map(Self)
+        let (first, last) = text.split_once(':').unwrap_or((text, text));
+        match (first.parse::<u64>(), last.parse()) {
+            (Ok(first @ 1..), Ok(last)) if first <= last => Ok(Self(first - 1..last)),
+            _ => Err("expected FIRST:LAST or one cycle, counted from 1"),
+        }
     }
 }
 
 impl fmt::Display for Window {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.0.start + 1, self.0.end)
-    }
-}
-
-/// Reads `NET=0`, `NET=1` or `NET=X`.
-pub(crate) fn parse_held(text: &str) -> Result<(String, Value), &'static str> {
-    let setting = text
-        .rsplit_once('=')
-        .and_then(|(name, value)| match value.as_bytes() {
-            &[byte] => Some((name.to_owned(), Value::from_byte(byte)?)),
-            _ => None,
-        });
-    setting.ok_or("expected NET=0, NET=1 or NET=X")
-}
-
-/// The same without X, for the commands that search.
-pub(crate) fn parse_constraint(text: &str) -> Result<(String, bool), &'static str> {
-    let known = |(name, value): (String, Value)| Some((name, value.known()?));
-    (parse_held(text).ok().and_then(known)).ok_or("expected NET=0 or NET=1")
-}
-
-/// Reads `FIRST:LAST`, and gives the cycles counted from 0.
-pub(crate) fn parse_window(text: &str) -> Result<Range<u64>, &'static str> {
-    let (first, last) = text.split_once(':').unwrap_or((text, text));
-    match (first.parse::<u64>(), last.parse()) {
-        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first - 1..last),
-        _ => Err("expected FIRST:LAST or one cycle, counted from 1"),
     }
 }

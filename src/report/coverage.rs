@@ -347,12 +347,3 @@ pub(crate) fn describe_size(name: &str, size: Size) -> String {
         .collect();
     format!("{name}: {}", parts.join(", "))
 }
-
-pub(crate) type Summary = Coverage;
-
-impl Summary {
-    /// For the commands that build their JSON by hand.
-    pub(crate) fn json(&self) -> serde_json::Map<String, serde_json::Value> {
-        serde_json::from_value(serde_json::json!(self)).expect("it is an object")
-    }
-}

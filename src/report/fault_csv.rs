@@ -34,23 +34,6 @@ fn push_field(row: &mut Vec<u8>, text: &str) {
     }
 }
 
-pub(crate) fn write_verdicts(
-    out: &mut dyn Write,
-    netlist: &Netlist,
-    verdicts: &Verdicts,
-    extra: &[Column],
-) -> Result<()> {
-    let faults = verdicts.list.faults();
-    let row = |index: usize, name: &mut String| {
-        let description = faults[index].describe(netlist);
-        name.clear();
-        description.push_name(name);
-        let class = verdicts.list.class_of(index);
-        (description, verdicts.by_class[class])
-    };
-    write_rows(out, faults.len(), row, extra)
-}
-
 fn push_fault(row: &mut Vec<u8>, name: &str, description: &Description) {
     let fields = [
         name,

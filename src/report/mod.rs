@@ -2,7 +2,6 @@
 
 pub(crate) mod atpg;
 mod by_name;
-pub(crate) mod campaign;
 pub(crate) mod check;
 pub(crate) mod completeness;
 pub(crate) mod construction;
@@ -13,7 +12,7 @@ pub(crate) mod fault_csv;
 pub(crate) mod flips;
 pub(crate) mod hazards;
 pub(crate) mod info;
-mod markup;
+pub(crate) mod markup;
 mod modules;
 pub(crate) mod page;
 mod regions;

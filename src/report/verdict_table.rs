@@ -142,6 +142,30 @@ impl VerdictTable {
         });
         (self.rows).write_csv(&self.design, &columns.collect::<Vec<_>>(), out)
     }
+
+    /// The same with only the rows at these positions.
+    pub(crate) fn write_some(&self, chosen: &[usize], out: &mut dyn Write) -> Result<()> {
+        let cells = (self.columns.iter()).map(|(_, cell)| move |row: usize| cell(chosen[row]));
+        let cells = Vec::from_iter(cells);
+        let columns = (self.columns().zip(&cells)).map(|(title, cell)| Column { title, cell });
+        let row = |row: usize, name: &mut String| self.get(chosen[row], name);
+        fault_csv::write_rows(out, chosen.len(), row, &columns.collect::<Vec<_>>())
+    }
+
+    pub(crate) fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// Also replaces `name` with the fault's.
+    pub(crate) fn get(&self, index: usize, name: &mut String) -> (Description<'_>, Verdict) {
+        self.rows.get(&self.design, index, name)
+    }
+
+    /// Gives the cells of a further column, by row.
+    pub(crate) fn column(&self, title: &str) -> Option<&Cells> {
+        let found = self.columns.iter().find(|&&(own, _)| own == title);
+        found.map(|(_, cells)| cells)
+    }
 }
 
 impl fmt::Debug for VerdictTable {

@@ -8,24 +8,33 @@ use altsim_engine::safety::{Class, Classes};
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use super::gates::Kept;
+use crate::campaign::gates::Kept;
 use crate::campaign::record::{self, at};
 
-#[derive(Serialize)]
-pub(crate) struct Change {
-    pub(crate) fault: String,
-    /// Empty for a fault that is new.
-    pub(crate) before: String,
-    pub(crate) after: String,
+/// A fault whose verdict differs from the baseline's.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// Its name.
+    pub fault: String,
+    /// Its verdict in the baseline, in words; empty for a fault that is new.
+    pub before: String,
+    /// Its verdict in this run.
+    pub after: String,
 }
 
-#[derive(Default, Serialize)]
-pub(crate) struct Changes {
-    /// No longer detected, or newly escaping or dangerous.
-    pub(crate) worse: Vec<Change>,
-    pub(crate) better: Vec<Change>,
-    pub(crate) added: usize,
-    pub(crate) removed: usize,
+/// How a job's faults differ from the baseline's.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Those that lost their detection, or began to escape or to be dangerous.
+    pub worse: Vec<Change>,
+    /// Those that did the opposite.
+    pub better: Vec<Change>,
+    /// How many only this run has.
+    pub added: usize,
+    /// How many only the baseline has.
+    pub removed: usize,
 }
 
 /// What can get worse about a fault.

@@ -11,14 +11,16 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 
-use altsim_circuit::error::{Error, Result, counted};
-use altsim_circuit::support::cancel::Cancel;
+use altsim_circuit::error::{Error, ErrorKind, Result, counted};
 use foldhash::HashSet;
 
+use super::TASK_COMMAND;
 use super::record::{self, Record, at};
 use super::store::Store;
-use super::task::{Event, Executor, SUBCOMMAND, Task};
-pub(crate) use settings::Settings;
+use super::task::{Ended, Executor, Task};
+use crate::job::Context;
+
+pub use settings::SlurmSpec;
 
 /// `MaxArraySize`, unless the cluster's configuration says otherwise. Indices stay below it.
 const DEFAULT_ARRAY_SIZE: usize = 1001;
@@ -78,7 +80,7 @@ fn array_size(configuration: &str) -> usize {
 }
 
 /// Cancels the tasks that a campaign in this folder has left in the queue, if any.
-pub(crate) fn cancel(store: &Store) -> Result<()> {
+pub(super) fn cancel(store: &Store) -> Result<()> {
     let path = store.work().join(SUBMITTED);
     match fs::read_to_string(&path) {
         Ok(name) if name.starts_with("altsim-") => {
@@ -89,15 +91,22 @@ pub(crate) fn cancel(store: &Store) -> Result<()> {
     record::remove_file(&path)
 }
 
-pub(crate) struct Slurm<'a> {
+fn sleep(time: Duration, context: &Context) -> Result<()> {
+    let end = Instant::now() + time;
+    while Instant::now() < end {
+        context.proceed()?;
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    Ok(())
+}
+
+pub(super) struct Slurm<'a> {
     store: &'a Store,
     /// The program and its options.
     program: Vec<String>,
-    settings: Settings,
+    settings: SlurmSpec,
     /// Different for every run.
     name: String,
-    /// Ends the run, and its tasks in the queue.
-    interruption: Cancel,
 }
 
 /// A task in the queue.
@@ -109,12 +118,11 @@ struct Submitted {
 }
 
 impl<'a> Slurm<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         store: &'a Store,
         program: &Path,
         options: &[String],
-        settings: Settings,
-        interruption: Cancel,
+        settings: SlurmSpec,
     ) -> Self {
         let unique = format!("{:?}", (&store.root, SystemTime::now(), std::process::id()));
         Self {
@@ -122,7 +130,6 @@ impl<'a> Slurm<'a> {
             program: [&[program.to_string_lossy().into_owned()], options].concat(),
             settings,
             name: format!("altsim-{}", &record::hash(unique.as_bytes())[..12]),
-            interruption,
         }
     }
 
@@ -146,7 +153,7 @@ impl<'a> Slurm<'a> {
 
         let cpus = self.settings.cpus_per_task.map_or(1, |cpus| cpus.get());
         let rest = [
-            SUBCOMMAND.into(),
+            TASK_COMMAND.into(),
             format!("--threads={cpus}"),
             list.to_string_lossy().into_owned(),
         ];
@@ -227,17 +234,6 @@ impl<'a> Slurm<'a> {
             .collect())
     }
 
-    fn pause(&self, time: Duration) -> Result<()> {
-        let end = Instant::now() + time;
-        while !self.interruption.is_cancelled() {
-            if Instant::now() >= end {
-                return Ok(());
-            }
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        Err(Error::new("interrupted"))
-    }
-
     fn lost(&self, task: &Submitted) -> Record {
         let log =
             fs::read_to_string(self.folder().join(format!("{}.log", task.id))).unwrap_or_default();
@@ -249,7 +245,7 @@ impl<'a> Slurm<'a> {
         ))
     }
 
-    fn follow(&self, tasks: &[Task], tell: &mut dyn FnMut(Event)) -> Result<()> {
+    fn follow(&self, tasks: &[Task], context: &Context, ended: Ended) -> Result<()> {
         let configuration = ask(Command::new("scontrol").args(["show", "config"]));
         let size = array_size(&configuration.unwrap_or_default());
         if size == 0 {
@@ -273,10 +269,10 @@ impl<'a> Slurm<'a> {
                     Err(_) if !submitted.is_empty() => break,
                     Err(error) => return Err(error),
                 };
-                tell(Event::Note(&format!(
+                context.note(format!(
                     "submitted {} as Slurm job {number}",
                     counted(batch.len(), "task")
-                )));
+                ));
                 let batch = waiting.drain(..batch.len()).enumerate();
                 submitted.extend(batch.map(|(index, (position, attempts))| Submitted {
                     position,
@@ -284,20 +280,20 @@ impl<'a> Slurm<'a> {
                     attempts: attempts + 1,
                 }));
             }
-            self.pause(pause)?;
+            sleep(pause, context)?;
             pause = pause.mul_f64(1.1).min(PAUSES[1]);
             // A network file system may show a record late, so these had one more pause.
             for task in missing.drain(..) {
                 match Record::read(&tasks[task.position].folder) {
-                    Some(record) => tell(Event::Ended(task.position, record)),
+                    Some(record) => ended(task.position, record)?,
                     None if task.attempts > self.settings.retries.unwrap_or(2) => {
-                        tell(Event::Ended(task.position, self.lost(&task)));
+                        ended(task.position, self.lost(&task))?;
                     }
                     None => {
-                        tell(Event::Note(&format!(
+                        context.note(format!(
                             "{} was lost as {}, and is submitted again",
                             tasks[task.position].label, task.id
-                        )));
+                        ));
                         waiting.push((task.position, task.attempts));
                     }
                 }
@@ -310,7 +306,7 @@ impl<'a> Slurm<'a> {
             last_answer = Instant::now();
             for task in submitted.extract_if(.., |task| !queue.contains(&task.id)) {
                 match Record::read(&tasks[task.position].folder) {
-                    Some(record) => tell(Event::Ended(task.position, record)),
+                    Some(record) => ended(task.position, record)?,
                     None => missing.push(task),
                 }
             }
@@ -320,22 +316,23 @@ impl<'a> Slurm<'a> {
 }
 
 impl Executor for Slurm<'_> {
-    fn run(&self, tasks: &[Task], tell: &mut dyn FnMut(Event)) -> Result<()> {
+    fn run(&self, tasks: &[Task], context: &Context, ended: Ended) -> Result<()> {
         at(&self.folder(), fs::create_dir_all(self.folder()))?;
         // Written first, so that the next run can cancel the tasks if this one is killed.
         let marker = self.store.work().join(SUBMITTED);
         at(&marker, fs::write(&marker, &self.name))?;
-        let Err(error) = self.follow(tasks, tell) else {
+        let Err(error) = self.follow(tasks, context, ended) else {
             return record::remove_file(&marker);
         };
         let cancelled = cancel(self.store);
-        if !self.interruption.is_cancelled() {
+        if error.kind() != ErrorKind::Cancelled {
             return Err(error);
         }
         cancelled?;
         Err(Error::new(
             "interrupted: the Slurm tasks are cancelled, and running the campaign again resumes it",
-        ))
+        )
+        .of_kind(ErrorKind::Cancelled))
     }
 }
 

@@ -1,37 +1,39 @@
 //! What is passed on to `sbatch`.
 
 use altsim_circuit::error::Result;
+use serde::{Deserialize, Serialize};
 
 use crate::campaign::document::Table;
 
 /// Options that replace those of the plan's `[slurm]` table.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
 #[command(next_help_heading = "Slurm", about = None, long_about = None)]
-pub(crate) struct Settings {
+pub struct SlurmSpec {
     /// The partition to submit to
     #[arg(long, value_name = "NAME")]
-    partition: Option<String>,
+    pub partition: Option<String>,
     /// The account to charge
     #[arg(long, value_name = "NAME")]
-    account: Option<String>,
+    pub account: Option<String>,
     /// Each task's time limit, as sbatch takes it
     #[arg(long)]
-    time: Option<String>,
+    pub time: Option<String>,
     /// Each task's memory, such as 4G
     #[arg(long, value_name = "SIZE")]
-    mem: Option<String>,
+    pub mem: Option<String>,
     /// Each task's cores [default: 1]
     #[arg(long, value_name = "N")]
-    pub(super) cpus_per_task: Option<std::num::NonZeroU16>,
+    pub cpus_per_task: Option<std::num::NonZeroU16>,
     /// How often a lost task is submitted again [default: 2]
     #[arg(long, value_name = "N")]
-    pub(super) retries: Option<u32>,
+    pub retries: Option<u32>,
     /// Any other option of sbatch, as in --sbatch=--qos=night; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
-    sbatch: Vec<String>,
+    pub sbatch: Vec<String>,
 }
 
-impl Settings {
+impl SlurmSpec {
     pub(in crate::campaign) fn read(table: &Table) -> Result<Self> {
         const KEYS: [&str; 7] = [
             "partition",

@@ -12,7 +12,8 @@ use super::Job;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Relation {
-    /// Each of the first needs one of the second.
+    /// Each of the first needs one of the second, unless other options exclude all of those. So a
+    /// plan's default `scope` does no harm to a job with `random`.
     Needs(&'static [&'static str], &'static [&'static str]),
     /// None of the first goes with any of the second.
     Excludes(&'static [&'static str], &'static [&'static str]),
@@ -35,23 +36,39 @@ impl Relation {
         }
     }
 
-    fn check(self, given: &[String]) -> Result<(), String> {
+    #[cfg(test)]
+    pub(crate) fn options(self) -> Vec<&'static str> {
+        match self {
+            Self::Needs(first, second) | Self::Excludes(first, second) => [first, second].concat(),
+            Self::AtMostOne(options) | Self::AtLeastOne(options) => options.into(),
+        }
+    }
+
+    /// `all` are the job's relations.
+    fn check(self, given: &[String], all: &[Self]) -> Result<()> {
         let first_given = |options: &'static [&'static str]| {
             let is_given = |option: &&str| given.iter().any(|each| each == option);
             options.iter().copied().find(is_given)
         };
+        let is_excluded = |option: &&str| {
+            (given.iter()).any(|other| all.iter().any(|relation| relation.separates(option, other)))
+        };
         let mut pairs = (given.iter()).flat_map(|a| given.iter().map(move |b| (a, b)));
         if let Some((a, b)) = pairs.find(|(a, b)| self.separates(a, b)) {
-            return Err(format!("--{a} cannot be used with --{b}"));
+            return Err(Error::in_options(format!("--{a} cannot be used with --{b}")).about(b));
         }
         match self {
+            Self::Needs(_, needed) if needed.iter().all(is_excluded) => Ok(()),
             Self::Needs(options, needed) if first_given(needed).is_none() => (first_given(options))
                 .map_or(Ok(()), |option| {
-                    Err(format!("--{option} needs {}", any_of(needed)))
+                    Err(
+                        Error::in_options(format!("--{option} needs {}", any_of(needed)))
+                            .about(option),
+                    )
                 }),
-            Self::AtLeastOne(options) if first_given(options).is_none() => {
-                Err(format!("{} is required", any_of(options)))
-            }
+            Self::AtLeastOne(options) if first_given(options).is_none() => Err(Error::in_options(
+                format!("{} is required", any_of(options)),
+            )),
             _ => Ok(()),
         }
     }
@@ -72,6 +89,6 @@ pub(super) fn tree(spec: &impl serde::Serialize) -> Result<Value> {
 
 pub(crate) fn check<J: Job>(spec: &J) -> Result<()> {
     let given = given::given(spec).map_err(Error::in_options)?;
-    let checked = (J::relations().into_iter()).try_for_each(|relation| relation.check(&given));
-    checked.map_err(Error::in_options)
+    let all = J::relations();
+    (all.iter()).try_for_each(|relation| relation.check(&given, &all))
 }

@@ -1,44 +1,29 @@
-//! One pass over a fault CSV: counts by model, and the coverage curves.
+//! What a page says of all faults, though its table may hold only some: counts by model, and the
+//! coverage curves.
 
-use std::io::Write;
-use std::path::Path;
-
-use altsim_circuit::error::Result;
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::table::{FaultTable, Field};
-use serde_json::{Value, json};
+use altsim_circuit::fault::{Counts, Status, Verdict};
+use serde::{Deserialize, Serialize};
 
 /// Of each rank.
 const MOST_NOTABLE: usize = 25_000;
 
-const STATUSES: [&str; 5] = [
-    "detected",
-    "possibly",
-    "undetected",
-    "untestable",
-    "aborted",
-];
-
-#[derive(Clone, Default)]
-struct Tally {
-    total: usize,
-    by_status: [usize; STATUSES.len()],
-    escapes: usize,
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Digest {
+    /// How many faults there are.
+    pub(crate) rows: usize,
+    /// How many of them need attention.
+    notable: usize,
+    models: Vec<ModelDigest>,
 }
 
-impl Tally {
-    fn add(&mut self, other: &Self) {
-        self.total += other.total;
-        self.escapes += other.escapes;
-        (self.by_status.iter_mut().zip(other.by_status)).for_each(|(sum, count)| *sum += count);
-    }
-
-    fn json(&self, name: &str) -> Value {
-        let mut json = json!({ "name": name, "total": self.total, "escapes": self.escapes });
-        (STATUSES.iter().zip(self.by_status))
-            .for_each(|(status, count)| json[status] = count.into());
-        json
-    }
+#[derive(Serialize, Deserialize)]
+struct ModelDigest {
+    name: String,
+    #[serde(flatten)]
+    counts: Counts,
+    /// Vectors, each with how many faults are detected by then.
+    curve: Vec<(u64, usize)>,
 }
 
 /// First detections in 16 steps for each doubling of the vector number: each step's last vector,
@@ -47,110 +32,97 @@ impl Tally {
 struct Curve(Vec<(u64, usize)>);
 
 impl Curve {
-    fn add(&mut self, vector: u64, count: usize) {
+    fn add(&mut self, vector: u64) {
         let shift = vector.max(16).ilog2() - 4;
         let step = 16 * shift as usize + (vector >> shift) as usize;
         if self.0.len() <= step {
             self.0.resize(step + 1, (0, 0));
         }
-        self.0[step] = (self.0[step].0.max(vector), self.0[step].1 + count);
+        self.0[step] = (self.0[step].0.max(vector), self.0[step].1 + 1);
     }
 
-    fn steps(&self) -> impl Iterator<Item = (u64, usize)> {
-        self.0.iter().copied().filter(|&(_, count)| count > 0)
-    }
-
-    fn json(&self) -> Value {
-        let mut detected = 0;
-        let points = self.steps().map(|(vector, count)| {
-            detected += count;
-            json!([vector, detected])
+    fn points(&self) -> Vec<(u64, usize)> {
+        let steps = self.0.iter().filter(|&&(_, count)| count > 0);
+        let points = steps.scan(0, |detected, &(vector, count)| {
+            *detected += count;
+            Some((vector, *detected))
         });
         points.collect()
     }
 }
 
-/// Also copies the first rows that need attention to `notable`, by rank: faults that escape or are
-/// dangerous; undetected and aborted ones; the others that are not detected.
-pub(crate) fn read(faults: &Path, notable: &mut dyn Write) -> Result<Value> {
-    let mut table = FaultTable::open(faults)?;
-    let mut notable = csv::Writer::from_writer(notable);
-    notable.write_record(table.cells())?;
-    // How many rows of each rank there are, and the first of them.
-    let mut ranks: [(usize, Vec<csv::ByteRecord>); 3] = Default::default();
-    let mut kinds: Vec<(Vec<u8>, Tally, Curve)> = Vec::new();
-    while table.advance()? {
-        let status = table.cell(Field::Status);
-        let one = Tally {
-            total: 1,
-            by_status: STATUSES.map(|name| usize::from(name.as_bytes() == status)),
-            escapes: table.escapes().into(),
-        };
-        let kind = table
-            .cell(Field::Kind)
-            .split(|&byte| byte == b'@')
-            .next()
-            .unwrap_or_default();
-        let position = kinds
-            .iter()
-            .position(|(known, ..)| known == kind)
-            .unwrap_or_else(|| {
-                kinds.push((kind.to_vec(), Tally::default(), Curve::default()));
-                kinds.len() - 1
-            });
-        let (_, tally, curve) = &mut kinds[position];
-        tally.add(&one);
-        if let Some(first) = str::from_utf8(table.cell(Field::First))
-            .ok()
-            .and_then(|first| first.parse().ok())
-        {
-            curve.add(first, 1);
+/// Makes a [`Digest`] from one fault after another. An `R` stands for a row of the table.
+#[derive(Default)]
+pub(crate) struct Digester<R> {
+    /// Each kind of fault that was seen, with its position in `models`.
+    kinds: Vec<(String, usize)>,
+    models: Vec<(String, Counts, Curve)>,
+    /// How many rows of each rank there are, and the first of them.
+    ranks: [(usize, Vec<R>); 3],
+}
+
+impl<R> Digester<R> {
+    /// `kind` is as in the fault CSV.
+    pub(crate) fn add(
+        &mut self,
+        kind: &str,
+        verdict: &Verdict,
+        is_dangerous: bool,
+        row: impl FnOnce() -> R,
+    ) {
+        let model = self.model_of(kind);
+        let (_, counts, curve) = &mut self.models[model];
+        counts.add(verdict);
+        if let Some(first) = verdict.first {
+            curve.add(first.get());
         }
-        let (count, rows) = &mut ranks[match status {
-            _ if table.escapes() || table.is_dangerous() => 0,
-            b"detected" => continue,
-            b"possibly" | b"untestable" => 2,
+        let (count, rows) = &mut self.ranks[match verdict.status {
+            _ if verdict.escape.is_some() || is_dangerous => 0,
+            Status::Detected => return,
+            Status::Possibly | Status::Untestable => 2,
             _ => 1,
         }];
         *count += 1;
-        if *count <= MOST_NOTABLE {
-            rows.push(table.cells().collect());
+        rows.extend((*count <= MOST_NOTABLE).then(row));
+    }
+
+    /// A kind of no known model stands for itself.
+    fn model_of(&mut self, kind: &str) -> usize {
+        if let Some(&(_, model)) = self.kinds.iter().find(|(known, _)| known == kind) {
+            return model;
         }
+        let name = model_of(&format!("/{kind}")).map_or(kind, |model| model.name());
+        let known = self.models.iter().position(|(known, ..)| known == name);
+        let model = known.unwrap_or_else(|| {
+            (self.models).push((name.into(), Counts::default(), Curve::default()));
+            self.models.len() - 1
+        });
+        self.kinds.push((kind.into(), model));
+        model
     }
-    (ranks.iter().flat_map(|(_, rows)| rows)).try_for_each(|row| notable.write_record(row))?;
-    notable.flush()?;
 
-    Ok(json!({
-        "rows": kinds.iter().map(|(_, tally, _)| tally.total).sum::<usize>(),
-        "notable": ranks.iter().map(|(count, _)| count).sum::<usize>(),
-        "models": models(&kinds),
-    }))
-}
-
-/// A kind of no known model stands for itself.
-fn models(kinds: &[(Vec<u8>, Tally, Curve)]) -> Value {
-    let mut models: Vec<(String, Tally, Curve)> = Vec::new();
-    for (kind, tally, curve) in kinds {
-        let kind = String::from_utf8_lossy(kind);
-        let name = model_of(&format!("/{kind}")).map_or(&*kind, |model| model.name());
-        let position = models
-            .iter()
-            .position(|(known, ..)| known == name)
-            .unwrap_or_else(|| {
-                models.push((name.to_owned(), Tally::default(), Curve::default()));
-                models.len() - 1
+    /// Also gives the first rows that need attention, by rank: faults that escape or are dangerous;
+    /// undetected and aborted ones; the others that are not detected.
+    pub(crate) fn finish(self) -> (Digest, Vec<R>) {
+        let rows = self.models.iter().map(|(_, counts, _)| counts.total).sum();
+        let models = self
+            .models
+            .into_iter()
+            .map(|(name, counts, curve)| ModelDigest {
+                name,
+                counts,
+                curve: curve.points(),
             });
-        models[position].1.add(tally);
-        curve
-            .steps()
-            .for_each(|(vector, count)| models[position].2.add(vector, count));
+        let digest = Digest {
+            rows,
+            notable: self.ranks.iter().map(|(count, _)| count).sum(),
+            models: models.collect(),
+        };
+        (
+            digest,
+            self.ranks.into_iter().flat_map(|(_, rows)| rows).collect(),
+        )
     }
-    let json = |(name, tally, curve): &(String, Tally, Curve)| {
-        let mut json = tally.json(name);
-        json["curve"] = curve.json();
-        json
-    };
-    models.iter().map(json).collect()
 }
 
 #[cfg(test)]
@@ -165,8 +137,8 @@ mod tests {
             .collect();
         firsts.push(u64::MAX);
         let mut curve = Curve::default();
-        firsts.iter().for_each(|&first| curve.add(first, 1));
-        let points: Vec<(u64, usize)> = serde_json::from_value(curve.json()).unwrap();
+        firsts.iter().for_each(|&first| curve.add(first));
+        let points = curve.points();
         assert!(points.len() < 1000 && points.last() == Some(&(u64::MAX, firsts.len())));
         for (vector, detected) in points {
             assert_eq!(

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 
 use altsim_circuit::netlist::{Driver, NetId, Netlist};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Beyond this, a drawing is of no use.
-pub(crate) const MOST_NODES: usize = 300;
+const MOST_NODES: usize = 300;
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 struct Node {
     name: String,
     kind: String,
@@ -16,7 +16,7 @@ struct Node {
     nets: Vec<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 struct Edge {
     from: usize,
     to: usize,
@@ -27,7 +27,7 @@ struct Edge {
     channel: bool,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Drawing {
     nodes: Vec<Node>,
     edges: Vec<Edge>,

@@ -1,6 +1,7 @@
 //! `altsim campaign`.
 
 mod judging;
+mod library;
 mod page;
 mod plans;
 mod resuming;

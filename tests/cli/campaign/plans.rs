@@ -80,6 +80,24 @@ fn defaults_globs_and_a_matrix_multiply() {
 }
 
 #[test]
+fn values_are_read_as_on_a_command_line() {
+    let sandbox = with_plan(
+        "[defaults]\nnetlist = 'netlists/adder.bench'\ninit = 0\nsimd = 'portable'\n\
+         model = 'stuck-at,stuck-open'\nmin-coverage = '95%'\nrandom = [1000]\ninclude = []\nscope = 'tb.dut'\n\
+         [[job]]\ncommand = 'sim'\n\
+         [[job]]\nname = 'proof'\ncommand = 'check'\nmodel = 'stuck-at'\n\
+         [[job]]\nname = 'tests'\ncommand = 'atpg'\nscope = false",
+    );
+    let summary = sandbox.json("campaign plan.toml --out out");
+    let mut alone = sandbox.json(
+        "sim netlists/adder.bench --init 0 --model stuck-at,stuck-open --min-coverage 95 --random 1000",
+    );
+    alone.as_object_mut().unwrap().remove("seconds");
+    assert_eq!(summary["jobs"][0]["result"], alone);
+    assert_eq!(column(&sandbox, "out", "status"), "pass pass pass");
+}
+
+#[test]
 fn a_bad_plan_is_refused_with_its_line_before_anything_runs() {
     let good = "[[job]]\ncommand = 'sim'\nnetlist = 'netlists/adder.bench'\nrandom = 4\n";
     let second =
@@ -88,11 +106,19 @@ fn a_bad_plan_is_refused_with_its_line_before_anything_runs() {
     for (rest, line, cause) in [
         ("randum = 4", 10, "did you mean `random`?"),
         ("checker = true", 10, "unknown key `checker` for `sim`"),
-        ("random = 0", 10, "invalid value '0'"),
-        ("random = 4\nmodel = 'stuck'", 11, "possible values"),
+        ("random = 0", 10, "`random`: expected a number above 0"),
+        (
+            "random = 4\nmodel = 'stuck'",
+            11,
+            "expected one of `stuck-at`",
+        ),
         ("random = 4\nexhaustive = true", 11, "cannot be used with"),
         ("exhaustive = 'yes'", 10, "expected true or false"),
-        ("seed = 4", 6, "required arguments"),
+        ("seed = 4", 6, "or `exhaustive` is required"),
+        ("random = 4\nphase = 'a'", 11, "`phase` needs `alternating`"),
+        ("random = [4, 5]", 10, "expected one value"),
+        ("random = true", 10, "expected a string or a number"),
+        ("random = 4\nsimd = 'mmx'", 11, "`simd`: "),
         ("vectors = 'none.csv'", 10, "there is no file"),
         ("vectors = 'none/*.csv'", 10, "no file matches"),
         (

@@ -103,6 +103,34 @@ fn a_campaign_replaces_no_input_of_any_job() {
 }
 
 #[test]
+fn a_campaign_replaces_no_file_that_it_knows_to_be_included() {
+    let sandbox = cases();
+    let plan = |writer: &str| {
+        let reader = "[[job]]\ncommand = 'sim'\nnetlist = 'top.v'\nexhaustive = true\n";
+        sandbox.write("plan.toml", format!("format = 1\n{reader}{writer}"));
+    };
+    let writer = format!("{JOB}curve = 'inc.v'\n");
+    sandbox.write("plan.toml", format!("format = 1\n{writer}"));
+    sandbox.json("campaign plan.toml --out out");
+    sandbox.write("out/adder/inc.v", sandbox.read("inc.v"));
+    sandbox.write(
+        "top.v",
+        sandbox.read("topinc.v").replace("inc.v", "out/adder/inc.v"),
+    );
+    plan("");
+    sandbox.json("campaign plan.toml --out out");
+    plan(&writer);
+    assert_refused(
+        &sandbox,
+        "campaign plan.toml --out out",
+        &["inc.v: will not overwrite"],
+    );
+
+    sandbox.write("top.v", sandbox.read("topinc.v"));
+    assert_eq!(sandbox.json("campaign plan.toml --out out")["ran"], 2);
+}
+
+#[test]
 fn a_campaign_replaces_only_what_a_campaign_wrote() {
     for name in [
         "index.html",

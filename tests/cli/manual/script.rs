@@ -35,10 +35,18 @@ impl Step {
         Some(self.describe(&problem, &run.stdout))
     }
 
-    /// Runs the command without its files: it must get past the parsing of its options.
+    /// Runs the command without its files: it must get past the checks of its options.
     pub fn usage_complaint(&self) -> Option<String> {
         let output = Sandbox::empty().shell(&self.command).stdout;
-        (output.contains("try '--help'")).then(|| self.describe("is bad usage", &output))
+        // The parser's refusals, and then those of a job's relations.
+        let signs = [
+            "try '--help'",
+            " cannot be used with --",
+            " needs --",
+            " is required",
+        ];
+        (signs.iter().any(|sign| output.contains(sign)))
+            .then(|| self.describe("is bad usage", &output))
     }
 
     fn describe(&self, problem: &str, output: &str) -> String {

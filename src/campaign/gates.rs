@@ -15,7 +15,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::campaign::record::{self, at};
+use super::record;
 
 /// Names are stored as hashes, since a folder of results is no place for a copy of the design.
 type Name = u64;
@@ -85,11 +85,7 @@ impl Gates {
     /// None if the folder is of version 0.1.
     fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(record::GATES);
-        if !path.is_file() {
-            return Ok(None);
-        }
-        let gates = serde_json::from_slice(&at(&path, std::fs::read(&path))?);
-        gates.map_err(|error| Error::new(error).in_file(&path))
+        path.is_file().then(|| record::read_json(&path)).transpose()
     }
 
     fn definitions(&self) -> HashMap<Name, u64> {
@@ -124,7 +120,7 @@ fn branches(folder: &Path) -> Result<HashMap<Name, u64>> {
 }
 
 /// Writes a job's [`record::GATES`].
-pub(crate) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
+pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     serde_json::to_writer(out, &Gates::new(netlist)).map_err(Error::new)
 }
 

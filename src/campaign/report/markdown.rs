@@ -4,8 +4,8 @@ use std::io::Write;
 
 use altsim_circuit::error::Result;
 
-use super::{Report, before, figure_table, worse};
-use crate::campaign::judge::Judged;
+use super::summary::{Summary, before, figure_table, worse};
+use crate::campaign::judge::JobSummary;
 use crate::campaign::record::Status;
 use crate::campaign::store::{CHANGES, SUMMARY_CSV};
 use crate::report::markup::code;
@@ -13,18 +13,18 @@ use crate::report::markup::code;
 /// Rows in each list.
 const MOST_ROWS: usize = 60;
 
-pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
+pub(super) fn write(summary: &Summary, out: &mut dyn Write) -> Result<()> {
     writeln!(
         out,
         "## {}: {}\n\n{}",
-        code(report.title),
-        report.status().name(),
-        report.tally()
+        code(&summary.title),
+        summary.status.name(),
+        summary.tally()
     )?;
-    if let Some(line) = report.comparison() {
+    if let Some(line) = summary.comparison() {
         writeln!(out, "\n{line}")?;
     }
-    let (passed, others): (Vec<&Judged>, Vec<&Judged>) = report
+    let (passed, others): (Vec<&JobSummary>, Vec<&JobSummary>) = summary
         .jobs
         .iter()
         .partition(|job| job.status == Status::Pass);
@@ -33,14 +33,14 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
         writeln!(out)?;
         let reasons = others
             .iter()
-            .flat_map(|job| job.reasons.iter().map(|reason| (&job.job.name, reason)));
+            .flat_map(|job| job.reasons.iter().map(|reason| (&job.name, reason)));
         for (name, reason) in reasons.take(MOST_ROWS) {
             writeln!(out, "- {}: {}", code(name), code(reason))?;
         }
     }
     let changes = others
         .iter()
-        .flat_map(|job| worse(job).iter().map(|change| (&job.job.name, change)));
+        .flat_map(|job| worse(job).iter().map(|change| (&job.name, change)));
     let count = changes.clone().count();
     if count > 0 {
         writeln!(
@@ -67,7 +67,7 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-fn write_jobs(jobs: &[&Judged], out: &mut dyn Write) -> Result<()> {
+fn write_jobs(jobs: &[&JobSummary], out: &mut dyn Write) -> Result<()> {
     let table = figure_table(jobs.iter().take(MOST_ROWS).copied());
     let cells =
         |row: &[String]| -> String { row.iter().map(|cell| format!(" {cell} |")).collect() };
@@ -78,7 +78,7 @@ fn write_jobs(jobs: &[&Judged], out: &mut dyn Write) -> Result<()> {
         cells(&table[0])
     )?;
     for (job, row) in jobs.iter().zip(&table[1..]) {
-        let (name, status) = (code(&job.job.name), job.status.name());
+        let (name, status) = (code(&job.name), job.status.name());
         writeln!(out, "| {name} | {status} |{}", cells(row))?;
     }
     write_rest(jobs.len(), SUMMARY_CSV, out)

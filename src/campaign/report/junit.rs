@@ -4,20 +4,20 @@ use std::io::Write;
 
 use altsim_circuit::error::Result;
 
-use super::{Report, before, worse};
+use super::summary::{Summary, before, worse};
 use crate::campaign::record::Status;
 use crate::report::markup::escaped;
 
 /// CI services cut long messages, or refuse them.
 const MOST_NAMED: usize = 200;
 
-pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
-    let gaps = report.baseline_gaps();
+pub(super) fn write(summary: &Summary, out: &mut dyn Write) -> Result<()> {
+    let gaps = &summary.baseline_warnings;
     let unmatched = usize::from(!gaps.is_empty());
-    let tests = report.jobs.len() + unmatched;
-    let failures = report.count(Status::Fail) + unmatched;
-    let errors = tests - failures - report.count(Status::Pass);
-    let title = escaped(report.title);
+    let tests = summary.jobs.len() + unmatched;
+    let failures = summary.counts.of(Status::Fail) + unmatched;
+    let errors = tests - failures - summary.counts.of(Status::Pass);
+    let title = escaped(&summary.title);
     let totals =
         format!(r#"name="{title}" tests="{tests}" failures="{failures}" errors="{errors}""#);
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -25,8 +25,8 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
         out,
         "<testsuites {totals}>\n  <testsuite {totals} skipped=\"0\">"
     )?;
-    for job in report.jobs {
-        let (name, command) = (escaped(&job.job.name), job.job.command());
+    for job in &summary.jobs {
+        let (name, command) = (escaped(&job.name), &job.command);
         writeln!(
             out,
             r#"    <testcase name="{name}" classname="{title}.{command}">"#
@@ -56,7 +56,7 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
         }
         for (tag, text) in [
             ("system-out", &job.text),
-            ("system-err", &job.ending.record.messages),
+            ("system-err", &job.record.messages),
         ] {
             if !text.is_empty() {
                 writeln!(out, "      <{tag}>{}</{tag}>", escaped(text))?;
