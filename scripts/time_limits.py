@@ -120,7 +120,7 @@ def write_inputs(altsim: Path, work: Path) -> None:
     for name, lines in files.items():
         shapes.write(work / name, lines)
     shapes.write(work / "plain.bench", shapes.upper_product(1000))
-    dualize = [altsim, "synth", "dualize", "plain.bench", "-o", "dual.bench"]
+    dualize = [str(altsim), "synth", "dualize", "plain.bench", "-o", "dual.bench"]
     if (run := harness.time_command(dualize, work)).status != 0:
         raise HarnessError(run.stderr.strip())
 

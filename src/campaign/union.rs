@@ -203,10 +203,12 @@ fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
         row.extend(jobs.chain(has_classes.then_some(name(Some(classing)))));
         out.write_byte_record(&row)?;
 
-        let mut verdict = Verdict::default();
-        verdict.status = status;
-        verdict.first = tables[best].text(Field::First).parse().ok();
-        verdict.escape = escaping.map(|_| NonZeroU64::MIN);
+        let verdict = Verdict {
+            status,
+            first: tables[best].text(Field::First).parse().ok(),
+            escape: escaping.map(|_| NonZeroU64::MIN),
+            ..Verdict::default()
+        };
         totals.faults.add(&verdict);
         let (kind, is_dangerous) = (
             tables[best].text(Field::Kind),

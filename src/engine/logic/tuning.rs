@@ -85,7 +85,6 @@ impl Tuning {
     };
 
     /// Takes every shortcut on circuits that are small enough for the reference simulator to judge.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub const SMALL: Self = Self {
         least_mesh_switches: 9,
         most_fill_per_switch: 0,
@@ -110,6 +109,6 @@ impl Tuning {
     };
 
     /// Those that each comparison with the reference simulator runs under.
-    #[cfg_attr(not(test), allow(dead_code))]
+    #[cfg(test)]
     pub(crate) const BOTH: [Self; 2] = [Self::SMALL, Self::SHIPPED];
 }

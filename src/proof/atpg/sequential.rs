@@ -232,7 +232,7 @@ pub(crate) fn can_be_known(
     depth: Option<usize>,
 ) -> Result<Answer> {
     let machine = machine(netlist, options, depth)?;
-    Ok(machine.decide(Goal::PartlyKnown, None).happens().into())
+    Ok(machine.decide(Goal::PartlyKnown, None).happens())
 }
 
 /// As [`super::run`], for a netlist with flip-flops and no scan. `depth` overrides the effort's.

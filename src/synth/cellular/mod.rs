@@ -281,7 +281,7 @@ fn by_equations(fabric: &mut Fabric, flow: &FlowTable, options: &Options) -> Res
         (array::draw(fabric, &mut window, options)?, bound)
     };
     let mut facts =
-        Vec::from_iter((options.shape == Shape::Array).then(|| Fact::Cell(options.cell)));
+        Vec::from_iter((options.shape == Shape::Array).then_some(Fact::Cell(options.cell)));
     facts.extend([
         Fact::Delays(options.delays),
         Fact::FeedbackKind(finite.feedback),

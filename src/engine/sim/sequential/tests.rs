@@ -571,7 +571,7 @@ fn checked_circuit(random: &mut Rng, round: usize) -> Experiment {
     if as_cmos {
         netlist = cmos::expand(&netlist, Boundary::Kept).unwrap();
     }
-    let cycles = if round % 7 == 0 { 1100 } else { 70 };
+    let cycles = if round.is_multiple_of(7) { 1100 } else { 70 };
     let mut it = Experiment::around(random, text, netlist, cycles, 0);
     it.periods = 1 + usize::from(is_paired);
     for cycle in (1..cycles).filter(|cycle| cycle % it.periods == 1) {
