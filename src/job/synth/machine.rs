@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::self_checking::LogicSpec;
 use super::{SourceSpec, TargetSpec};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job};
 use altsim_circuit::error::Result;
 use altsim_synth::machine::{Style, machine};
 
@@ -31,15 +31,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        [SourceSpec::RELATIONS, LogicSpec::RELATIONS].concat()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!(LogicSpec::RELATIONS);
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let style = match (self.checker, self.alternating) {

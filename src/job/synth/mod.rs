@@ -1,6 +1,22 @@
 //! `altsim synth KIND`: one module a kind. Most take a function from a [`SourceSpec`], and write a
 //! circuit where their [`TargetSpec`] says.
 
+/// All of a `Job` but `perform`, for a spec that builds from its `source` into its `target` and names
+/// no other file. The argument is its relations beside those of the source.
+macro_rules! from_source_to_target {
+    ($($relations:expr)?) => {
+        type Report = Report;
+
+        fn relations() -> Vec<crate::job::Relation> {
+            [SourceSpec::RELATIONS, $($relations)?].concat()
+        }
+
+        fn files(&self) -> crate::job::Files {
+            self.source.files().writing([&self.target.output])
+        }
+    };
+}
+
 pub mod bts;
 pub mod cellular;
 pub mod checker;

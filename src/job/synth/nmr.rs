@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::tmr::VoteSpec;
 use super::{SourceSpec, TargetSpec};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job};
 use altsim_circuit::error::{Error, Result};
 use altsim_synth::redundancy::{Voters, Voting, voted};
 
@@ -39,15 +39,7 @@ impl Default for Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        SourceSpec::RELATIONS.into()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!();
 
     fn perform(&self, context: &Context) -> Result<Report> {
         if ![3, 5, 7].contains(&self.modules) {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::{Choices, one_of};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job};
 use altsim_circuit::error::Result;
 pub use altsim_synth::redundancy::Basis;
 use altsim_synth::redundancy::quadded;
@@ -31,15 +31,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        SourceSpec::RELATIONS.into()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!();
 
     fn perform(&self, context: &Context) -> Result<Report> {
         self.target.build(&self.source, context, |wanted, limits| {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job, Relation};
 use altsim_circuit::error::Result;
 use altsim_proof::effort::Effort;
 use altsim_proof::sat::Limits;
@@ -66,15 +66,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        [SourceSpec::RELATIONS, LogicSpec::RELATIONS].concat()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!(LogicSpec::RELATIONS);
 
     fn perform(&self, context: &Context) -> Result<Report> {
         self.target.build(&self.source, context, |wanted, limits| {

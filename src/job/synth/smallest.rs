@@ -6,7 +6,7 @@ pub use super::Report;
 use super::self_checking::{BASES, Basis};
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::one_of;
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job};
 use altsim_circuit::error::Result;
 use altsim_synth::alternating::smallest;
 
@@ -29,15 +29,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        SourceSpec::RELATIONS.into()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!();
 
     fn perform(&self, context: &Context) -> Result<Report> {
         self.target.build(&self.source, context, |wanted, limits| {

@@ -6,7 +6,7 @@ use super::Fact;
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::{EFFORTS, Stuck, one_of};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_proof::effort::Effort;
 use altsim_synth::threshold::{FaultAssumption, Options, build};
@@ -36,19 +36,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        [
-            SourceSpec::RELATIONS,
-            &[Relation::Needs(&["stuck"], &["tolerates"])],
-        ]
-        .concat()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!(&[Relation::Needs(&["stuck"], &["tolerates"])]);
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let most = self.tolerates.unwrap_or(0);

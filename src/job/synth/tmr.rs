@@ -6,7 +6,7 @@ pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
-use crate::job::{Context, Files, Job, Relation};
+use crate::job::{Context, Job};
 use altsim_circuit::error::Result;
 pub use altsim_synth::redundancy::Voters;
 use altsim_synth::redundancy::{Voting, voted};
@@ -53,15 +53,7 @@ pub struct Spec {
 }
 
 impl Job for Spec {
-    type Report = Report;
-
-    fn relations() -> Vec<Relation> {
-        SourceSpec::RELATIONS.into()
-    }
-
-    fn files(&self) -> Files {
-        self.source.files().writing([&self.target.output])
-    }
+    from_source_to_target!();
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let plan = Voting {
