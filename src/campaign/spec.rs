@@ -180,6 +180,13 @@ impl Spec {
         if let Some(folder) = self.merge.iter().flatten().find(|folder| !folder.is_dir()) {
             return Err(Error::new("there is no such folder").in_file(folder));
         }
+        // Tasks and records hold paths as text.
+        for folder in [&plan.base, &std::path::absolute(out)?] {
+            if folder.to_str().is_none() {
+                let cause = "a campaign needs folders whose paths are UTF-8; rename this one";
+                return Err(Error::new(cause).in_file(folder));
+            }
+        }
         guard::check(plan, out, context.ledger())?;
         context.proceed()?;
         let store = Store::open(out, self.shard.map(|share| (share.index, share.count)))?;

@@ -42,6 +42,19 @@ fn its_report_has_each_jobs_figures() {
     assert!(summary.jobs[0].file("faults.csv").unwrap().is_file());
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn a_folder_that_is_not_utf_8_is_refused_before_any_work() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let sandbox = with_plan(QUICK);
+    let out = (sandbox.path(".")).join(std::ffi::OsStr::from_bytes(b"caf\xe9"));
+    let mut spec = spec(&sandbox);
+    spec.out = Some(out.clone());
+    assert!(job::run(&spec, &()).unwrap_err().cause().contains("UTF-8"));
+    assert!(!out.exists());
+}
+
 /// Cancels as soon as a task has ended.
 #[derive(Default)]
 struct Impatient(Cancel, Mutex<Vec<(u64, Option<u64>)>>);
