@@ -27,7 +27,8 @@ mod spec;
 mod store;
 mod task;
 mod union;
-#[cfg(feature = "cli")]
+// Only the command starts it. Leaving it out would make all that a task does count as dead code.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) mod worker;
 
 pub use baseline::{Change, Changes};
