@@ -23,7 +23,7 @@
 //! Nothing here prints. Work runs on the current rayon thread pool, and no result depends on its
 //! size. The default feature `cli` adds only the `altsim` command.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, rustdoc::private_intra_doc_links)]
 
 pub mod campaign;
 #[cfg(feature = "cli")]
