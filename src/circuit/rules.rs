@@ -1,6 +1,7 @@
 //! The choices that decide what a netlist does with a vector.
 
-use crate::netlist::{Kind, Netlist};
+use crate::netlist::{ElementId, Kind, Netlist};
+use crate::support::random::split_mix;
 use crate::value::Value;
 
 /// What a storage net becomes when it reaches both a 0 and a 1.
@@ -26,7 +27,7 @@ pub enum Charge {
     Share,
 }
 
-/// What a flip-flop starts at, if the netlist states no value for it.
+/// What a flip-flop or a bit of a memory starts at, if the netlist states no value for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Init {
     /// Unknown.
@@ -36,18 +37,12 @@ pub enum Init {
     /// Logic 0.
     #[serde(rename = "0")]
     Zero,
-}
-
-impl Init {
-    /// What a flip-flop of this kind holds before the first vector.
-    #[doc(hidden)]
-    pub fn value_of(self, flip_flop: Kind) -> Value {
-        match (flip_flop, self) {
-            (Kind::Dff(Value::X), Self::Zero) => Value::Zero,
-            (Kind::Dff(stated), _) => stated,
-            _ => unreachable!("only flip-flops have an initial value"),
-        }
-    }
+    /// Logic 1.
+    #[serde(rename = "1")]
+    One,
+    /// Each 0 or 1, as [`Rules::seed`] decides.
+    #[serde(rename = "random")]
+    Random,
 }
 
 /// How a netlist behaves and is observed.
@@ -57,6 +52,9 @@ pub struct Rules {
     pub scan: bool,
     /// The first value of flip-flops that state none.
     pub init: Init,
+    /// Chooses the values of [`Init::Random`].
+    #[serde(skip)]
+    pub seed: u64,
     /// The outcome of fights.
     pub fight: Fight,
     /// The fate of stored charge.
@@ -80,7 +78,50 @@ impl Rules {
     /// Whether the flip-flops of `netlist` carry values from one vector to the next.
     #[doc(hidden)]
     pub fn is_clocked(&self, netlist: &Netlist) -> bool {
-        !self.scan && !netlist.flip_flops().is_empty()
+        !self.scan && netlist.has_state()
+    }
+
+    /// What a flip-flop holds before the first vector.
+    #[doc(hidden)]
+    pub fn initial(&self, netlist: &Netlist, flip_flop: ElementId) -> Value {
+        match (
+            netlist.kind(flip_flop),
+            self.unstated(0, netlist.output(flip_flop).index()),
+        ) {
+            (Kind::Dff(Value::X), (ones, 1..)) => (ones & 1 == 1).into(),
+            (Kind::Dff(stated), _) => stated,
+            _ => unreachable!("only flip-flops have an initial value"),
+        }
+    }
+
+    /// The bits that are 1, and those that are known, of one limb of a memory at that time.
+    #[doc(hidden)]
+    #[inline]
+    pub fn initial_limb(
+        &self,
+        netlist: &Netlist,
+        memory: usize,
+        word: usize,
+        limb: usize,
+    ) -> (u64, u64) {
+        let image = &netlist.memories()[memory].image;
+        let (ones, known) = image.limb(word, limb);
+        let others = self.unstated(1 + memory, word * image.width().div_ceil(64) + limb);
+        (ones | others.0 & !known, known | others.1)
+    }
+
+    #[inline]
+    fn unstated(&self, array: usize, index: usize) -> (u64, u64) {
+        match self.init {
+            Init::X => (0, 0),
+            Init::Zero => (0, !0),
+            Init::One => (!0, !0),
+            // Random vectors take their sequences from the seed itself.
+            Init::Random => (
+                split_mix(split_mix(!self.seed, array as u64), index as u64),
+                !0,
+            ),
+        }
     }
 
     #[doc(hidden)]
@@ -88,6 +129,7 @@ impl Rules {
         Self {
             scan: false,
             init: Init::X,
+            seed: 1,
             fight,
             charge: Charge::Keep,
             robust: false,

@@ -17,7 +17,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 /// Each value of an enum, with its word and its help.
 pub(crate) type Choices<T> = &'static [(T, &'static str, &'static str)];
 
-pub(crate) const INITS: Choices<Init> = &[(Init::X, "x", "Unknown"), (Init::Zero, "0", "Logic 0")];
+pub(crate) const INITS: Choices<Init> = &[
+    (Init::X, "x", "Unknown"),
+    (Init::Zero, "0", "Logic 0"),
+    (Init::One, "1", "Logic 1"),
+    (Init::Random, "random", "Each 0 or 1, as the seed decides"),
+];
 
 pub(crate) const FIGHTS: Choices<Fight> = &[
     (Fight::Zero, "zero", "0 wins, as in nMOS logic"),

@@ -298,6 +298,8 @@ fn describe_rules(netlist: &Netlist, rules: &Rules) -> Option<String> {
     };
     let init = match rules.init {
         Init::X => "flip-flops without a stated value start at X",
+        Init::One => "flip-flops without a stated value start at 1",
+        Init::Random => "flip-flops without a stated value start at random",
         Init::Zero => "flip-flops without a stated value start at 0",
     };
     let fight = match rules.fight {

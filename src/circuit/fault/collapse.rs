@@ -30,6 +30,13 @@ impl<'a> Equivalence<'a> {
                 }
             }
         };
+        // A clock pin is no load, but a stuck net reaches it and a stuck pin beside it does not.
+        let clock_pins = (!netlist.has_one_phase()).then(|| netlist.clock_pin_nets());
+        let clock_pins: foldhash::HashSet<NetId> = clock_pins
+            .into_iter()
+            .flatten()
+            .filter(|&net| !netlist.is_hidden(net))
+            .collect();
         for element in netlist
             .elements()
             .filter(|&e| netlist.kind(e).is_combinational())
@@ -37,8 +44,9 @@ impl<'a> Equivalence<'a> {
             let (kind, pins) = (netlist.kind(element), netlist.pins(element));
             for (&net, pin) in pins.iter().zip(0..) {
                 // A stuck storage net also drives its neighbours, which its only reader's pin would not.
-                let is_stem =
-                    netlist.loads(net).len() == 1 && netlist.driver(net) != Driver::Storage;
+                let is_stem = netlist.loads(net).len() == 1
+                    && netlist.driver(net) != Driver::Storage
+                    && !clock_pins.contains(&net);
                 let input = match is_stem {
                     true => net.index(),
                     false => branch(netlist, Load::Pin { element, pin }),

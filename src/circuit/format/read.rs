@@ -50,11 +50,7 @@ impl Netlist {
         }
         // The netlist may have no clock net, but a waveform that drives it has.
         if let (None, Some(name)) = (netlist.clock(), options.clocks.first()) {
-            netlist.set_clock(Clock {
-                name: name.clone(),
-                rising: true,
-                resets: Vec::new(),
-            });
+            netlist.add_clock(Clock::implied(name));
         }
         Ok(netlist)
     }

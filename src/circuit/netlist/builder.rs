@@ -5,7 +5,7 @@ use std::path::Path;
 use super::names::{Names, Symbol};
 use super::threshold::Threshold;
 use super::{
-    Cell, CellId, Clock, ClockPort, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
+    Cell, CellId, Clock, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
     ReplacedGate, Timing, validate,
 };
 use crate::error::{Error, Result, counted, quoted};
@@ -42,6 +42,7 @@ impl Builder {
             schedule: Default::default(),
             state_names: Default::default(),
             clocking: Default::default(),
+            memories: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
         })
@@ -68,6 +69,7 @@ impl Builder {
             output_names: source.output_names.clone(),
             state_names: source.state_names.clone(),
             clocking: source.clocking.clone(),
+            memories: source.memories.clone(),
             notes: source.notes.clone(),
             warnings: source.warnings.clone(),
             ..Self::new(&source.name).netlist
@@ -133,18 +135,17 @@ impl Builder {
         self.netlist.warnings.push(warning);
     }
 
-    pub fn set_clock(&mut self, clock: Clock) {
-        self.netlist.set_clock(clock);
-    }
-
-    pub(crate) fn set_clock_ports(&mut self, ports: Vec<ClockPort>) {
-        self.netlist.clocking.ports = ports;
+    pub fn add_clock(&mut self, clock: Clock) {
+        self.netlist.add_clock(clock);
     }
 
     /// Takes the clocks of `source`, whose inputs come first here too.
     pub fn keep_clocks_of(&mut self, source: &Netlist) {
-        self.netlist.clocking.clock = source.clock().cloned();
-        self.set_clock_ports(source.clock_ports().to_vec());
+        self.netlist.clocking.clocks = source.clocks().to_vec();
+    }
+
+    pub(super) fn memories(&mut self) -> &mut Vec<super::memory::Memory> {
+        &mut self.netlist.memories
     }
 
     /// For the flip-flop that drives `net`.
@@ -157,9 +158,14 @@ impl Builder {
         self.netlist.clocking.timing_refusal.get_or_insert(error);
     }
 
-    /// Makes [`Netlist::check_clocking`] fail with this cause, unless it has one already.
-    pub fn refuse_cycles(&mut self, place: Place, cause: &str) {
-        self.netlist.refuse_cycles(place, cause);
+    /// Records a cause of more than [one phase](Netlist::has_one_phase).
+    pub fn add_phases(&mut self, place: Place, cause: &str) {
+        self.netlist.add_phases(place, cause);
+    }
+
+    /// Records that the clocks are [unrelated](Netlist::has_unrelated_clocks).
+    pub fn set_unrelated_clocks(&mut self, place: Place, cause: &str) {
+        self.netlist.clocking.unrelated = Some(self.error_at(place, cause));
     }
 
     /// Names the flip-flop in a cell that drives `net`.

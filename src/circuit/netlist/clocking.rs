@@ -1,28 +1,61 @@
-//! What a netlist's source said about its clock.
+//! A netlist's clocks, and how much happens within one of their cycles.
 
 use foldhash::HashMap;
 
 use super::{NetId, Netlist, Place, Timing};
 use crate::error::{Error, Result, quoted};
 
-/// The net that clocked the flip-flops, before one vector became one cycle.
+/// An input that the simulator drives itself, and that has no column in a vector.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Clock {
     pub name: String,
-    /// Whether the flip-flops take its rising edge.
+    /// Whether its active edge, before which outputs are compared, is the rising one.
     pub rising: bool,
-    /// The inputs that act on flip-flops without waiting for it.
-    pub resets: Vec<ResetInput>,
+    pub line: ClockLine,
 }
 
-/// An input that sets or resets flip-flops asynchronously.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ResetInput {
-    pub name: String,
-    /// The level at which it does.
-    pub level: bool,
-    /// Whether one of those flip-flops has no initial value.
-    pub(crate) starts_unknown: bool,
+/// How a clock enters the netlist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClockLine {
+    /// The format has no clock pins: the name is that of a waveform's signal.
+    Implied,
+    /// Only clock pins read it, so it is no net and carries no faults.
+    Port {
+        /// Its place among the source's inputs, the clocks included.
+        position: usize,
+        /// False for an inner net that the user named as a clock.
+        is_input: bool,
+        /// Whether some flip-flop takes the edge that is not the active one.
+        has_both_edges: bool,
+    },
+    /// One of [`Netlist::inputs`], which gates, latches or outputs read.
+    Net(NetId),
+}
+
+impl Clock {
+    pub fn implied(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            rising: true,
+            line: ClockLine::Implied,
+        }
+    }
+
+    pub fn net(&self) -> Option<NetId> {
+        match self.line {
+            ClockLine::Net(net) => Some(net),
+            _ => None,
+        }
+    }
+
+    /// Whether anything can happen at its other edge.
+    pub fn has_both_edges(&self) -> bool {
+        match self.line {
+            ClockLine::Implied => false,
+            ClockLine::Port { has_both_edges, .. } => has_both_edges,
+            ClockLine::Net(_) => true,
+        }
+    }
 }
 
 impl std::fmt::Display for Clock {
@@ -32,60 +65,84 @@ impl std::fmt::Display for Clock {
     }
 }
 
-/// A clock that is not among the inputs, since only flip-flops read it.
-#[derive(Clone, Debug)]
-pub struct ClockPort {
-    pub name: String,
-    /// Its place among the source's inputs, the clocks included.
-    pub position: usize,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(super) struct Clocking {
-    pub(super) clock: Option<Clock>,
-    pub(super) ports: Vec<ClockPort>,
+    /// The ports come first, in the order of their positions.
+    pub(super) clocks: Vec<Clock>,
     /// By the net that the flip-flop drives. One without an entry loads in every cycle.
     pub(super) timings: HashMap<NetId, Timing>,
-    /// Why one vector a cycle is not what the source describes.
-    cycle_refusal: Option<Error>,
+    /// Why a cycle is more than one settling and one edge.
+    phases: Option<Error>,
+    /// Why the clocks need not tick together.
+    pub(super) unrelated: Option<Error>,
     /// Why not even the timings make the netlist what the source describes.
     pub(super) timing_refusal: Option<Error>,
 }
 
 impl Netlist {
-    /// The clock, if the format has one or the user named it. It is not among the inputs unless
-    /// [`check_clocking`](Self::check_clocking) fails.
+    #[doc(hidden)]
+    pub fn clocks(&self) -> &[Clock] {
+        &self.clocking.clocks
+    }
+
+    /// The first of the [clocks](Self::clocks).
     #[doc(hidden)]
     pub fn clock(&self) -> Option<&Clock> {
-        self.clocking.clock.as_ref()
+        self.clocks().first()
     }
 
-    /// In the order of their positions.
+    /// The clocks that [`ClockPin::Port`](super::ClockPin::Port) numbers.
     #[doc(hidden)]
-    pub fn clock_ports(&self) -> &[ClockPort] {
-        &self.clocking.ports
+    pub fn clock_ports(&self) -> &[Clock] {
+        let is_port = |clock: &Clock| matches!(clock.line, ClockLine::Port { .. });
+        &self.clocks()[..self.clocks().partition_point(is_port)]
     }
 
-    pub fn set_clock(&mut self, clock: Clock) {
-        self.clocking.clock = Some(clock);
+    /// The level of the clocks between their pulses, where all tick together.
+    #[doc(hidden)]
+    pub fn idle_level(&self) -> bool {
+        self.clock().is_some() && self.clocks().iter().all(|clock| !clock.rising)
     }
 
-    pub(crate) fn set_reset_inputs(&mut self, resets: Vec<ResetInput>) {
-        if let Some(clock) = &mut self.clocking.clock {
-            clock.resets = resets;
+    pub(crate) fn add_clock(&mut self, clock: Clock) {
+        self.clocking.clocks.push(clock);
+    }
+
+    /// Whether the logic settles once for each vector, and all else happens at the active edges.
+    #[doc(hidden)]
+    pub fn has_one_phase(&self) -> bool {
+        self.clocking.phases.is_none()
+    }
+
+    /// Whether there are several clocks, and the user did not say that they tick together.
+    #[doc(hidden)]
+    pub fn has_unrelated_clocks(&self) -> bool {
+        self.clocking.unrelated.is_some()
+    }
+
+    /// Records a cause of more than [one phase](Self::has_one_phase). The first is the one reported.
+    pub(crate) fn add_phases(&mut self, place: Place, cause: &str) {
+        if self.clocking.phases.is_none() {
+            self.clocking.phases = Some(self.error_at(place, cause));
         }
     }
 
-    /// Fails, naming the cause, unless one vector a cycle on one clock is exactly what the source
-    /// describes. Latches and several clocks, for example, leave a netlist fit for scan only.
+    /// Fails, naming the cause, unless the netlist is only gates and flip-flops on one clock edge.
+    /// Simulation takes any netlist, but constructions and most proofs need such a one.
     pub fn check_clocking(&self) -> Result<()> {
-        self.check_cycles("cannot simulate cycle by cycle (--scan works)")
+        self.check_cycles(
+            "this needs gates and flip-flops on one clock edge (`sim` takes any clocking)",
+        )
     }
 
     /// The same check, with `what` before the cause.
-    pub(crate) fn check_cycles(&self, what: &str) -> Result<()> {
-        let Some(refusal) = &self.clocking.cycle_refusal else {
-            return Ok(());
+    #[doc(hidden)]
+    pub fn check_cycles(&self, what: &str) -> Result<()> {
+        let Clocking {
+            phases, unrelated, ..
+        } = &self.clocking;
+        let Some(refusal) = phases.as_ref().or(unrelated.as_ref()) else {
+            return self.check_no_memory(what);
         };
         let error = Error::new(format!("{what}: {}", refusal.cause()));
         let error = error.on_line(refusal.line().unwrap_or(0));
@@ -98,27 +155,19 @@ impl Netlist {
         self.clocking.timing_refusal.clone().map_or(Ok(()), Err)
     }
 
-    /// The first cause given is the one reported.
-    #[doc(hidden)]
-    pub fn refuse_cycles(&mut self, place: Place, cause: &str) {
-        if self.clocking.cycle_refusal.is_none() {
-            self.clocking.cycle_refusal = Some(self.error_at(place, cause));
-        }
-    }
-
     /// The circuit as scan sees it: every flip-flop and latch loads on the rising edge of one
     /// clock, and asynchronous controls are logic. It may behave differently between two edges,
     /// and in every cycle if [`check_clocking`](Self::check_clocking) fails.
     pub fn on_one_clock(mut self) -> Self {
-        let clock = self.clocking.clock.take().map(|clock| Clock {
-            rising: true,
-            resets: Vec::new(),
-            ..clock
-        });
+        let clock = self.clock().map(|clock| Clock::implied(&clock.name));
         self.clocking = Clocking {
-            clock,
+            clocks: clock.into_iter().collect(),
             ..Clocking::default()
         };
+        for port in self.memories.iter_mut().flat_map(|each| &mut each.writes) {
+            port.clock = super::ClockPin::EveryCycle;
+        }
+        self.note_gate_loops();
         self
     }
 }

@@ -32,7 +32,8 @@ pub fn expand(source: &Netlist, boundary: Boundary) -> Result<Netlist> {
     builder.reserve(3 * source.load_count());
     builder.copy_elements(source, |builder, gate| {
         let kind = source.kind(gate);
-        let has_stages = kind.is_combinational() && !matches!(kind, Kind::Wire | Kind::Tie(_));
+        let has_stages =
+            kind.is_combinational() && !matches!(kind, Kind::Wire | Kind::Tie(_) | Kind::Read);
         if has_stages {
             replace(builder, source, gate, boundary)?;
         }

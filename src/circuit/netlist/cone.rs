@@ -1,11 +1,20 @@
 //! What a net depends on.
 
-use super::{Driver, NetId, Netlist};
+use super::{Driver, ElementId, NetId, Netlist};
 
 impl Netlist {
     /// By net: whether some root depends on it, through gates, transistors or flip-flops.
     #[doc(hidden)]
     pub fn cone(&self, roots: impl Iterator<Item = NetId>) -> Vec<bool> {
+        self.cone_through(roots, |_| true)
+    }
+
+    /// The same, through transistors and only those other elements that `is_open`.
+    pub(crate) fn cone_through(
+        &self,
+        roots: impl Iterator<Item = NetId>,
+        is_open: impl Fn(ElementId) -> bool,
+    ) -> Vec<bool> {
         let schedule = self.schedule();
         let mut is_needed = vec![false; self.net_count()];
         let mut is_group_needed = vec![false; schedule.group_count()];
@@ -15,7 +24,7 @@ impl Netlist {
                 continue;
             }
             if let Driver::Element(gate) = self.driver(net) {
-                stack.extend(self.pins(gate));
+                stack.extend(self.pins(gate).iter().filter(|_| is_open(gate)));
             } else if let Some(group) = schedule.group_of(net)
                 && !std::mem::replace(&mut is_group_needed[group], true)
             {

@@ -24,6 +24,10 @@ pub enum Kind {
     Wire,
     /// With the initial value that the netlist states, or X.
     Dff(Value),
+    /// The contents of a [`Memory`](super::memory::Memory). Pins: the nets of its write ports.
+    Memory,
+    /// One bit of a memory's read port. Pins: the contents, and the address.
+    Read,
     /// Pins: gate and the two ends.
     Nmos,
     Pmos,
@@ -38,9 +42,13 @@ impl Kind {
         matches!(self, Self::Dff(_))
     }
 
+    pub fn has_state(self) -> bool {
+        matches!(self, Self::Dff(_) | Self::Memory)
+    }
+
     /// Whether its output is a function of its pins.
     pub fn is_combinational(self) -> bool {
-        !self.is_transistor() && !self.is_flip_flop()
+        !self.is_transistor() && !self.has_state()
     }
 
     /// Whether its output is the complement of a BUF's, AND's, OR's, XOR's or MAJ's.
@@ -68,6 +76,8 @@ impl Kind {
             Self::Tie(_) => "TIE",
             Self::Wire => "WIRE",
             Self::Dff(_) => "DFF",
+            Self::Memory => "MEMORY",
+            Self::Read => "READ",
             Self::Nmos => "NMOS",
             Self::Pmos => "PMOS",
         }
@@ -79,6 +89,7 @@ impl Kind {
             Self::Tie(_) => (count == 0, "no inputs"),
             Self::Buf | Self::Not | Self::Wire | Self::Dff(_) => (count == 1, "one input"),
             Self::Maj | Self::Min => (count % 2 == 1, "an odd number of inputs"),
+            Self::Memory => return None,
             Self::Mux => (count == 3, "three inputs"),
             Self::Nmos | Self::Pmos => (count == 3, "a gate and two ends"),
             _ => (count > 0, "at least one input"),

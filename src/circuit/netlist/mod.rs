@@ -8,6 +8,7 @@
 pub mod bdd;
 mod builder;
 pub mod by_name;
+mod clock_paths;
 mod clocking;
 pub mod cmos;
 mod cone;
@@ -15,6 +16,7 @@ mod expression;
 mod kind;
 pub mod levels;
 pub mod lower;
+pub mod memory;
 mod names;
 mod ports;
 pub mod primes;
@@ -32,7 +34,7 @@ use foldhash::HashMap;
 
 pub use builder::Builder;
 use clocking::Clocking;
-pub(crate) use clocking::{Clock, ClockPort, ResetInput};
+pub use clocking::{Clock, ClockLine};
 pub use expression::Expr;
 pub use kind::Kind;
 use names::{Names, Symbol};
@@ -155,6 +157,7 @@ pub struct Netlist {
     /// The user's name for a flip-flop in a cell, by the hidden net that it drives.
     state_names: HashMap<NetId, Symbol>,
     clocking: Clocking,
+    memories: Vec<memory::Memory>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -210,7 +213,7 @@ impl Netlist {
             .filter(|element| element.kind != Kind::Wire)
             .map(|element| element.kind.name());
         let has_state = |cell: &Cell| {
-            (self.elements[cell.elements.clone()].iter()).any(|element| element.kind.is_flip_flop())
+            (self.elements[cell.elements.clone()].iter()).any(|element| element.kind.has_state())
         };
         let cells = self.cells.iter().filter(move |cell| !has_state(cell));
         primitives.chain(cells.map(|cell| self.names.text(cell.type_name)))

@@ -19,13 +19,6 @@ impl Symbol {
     }
 }
 
-/// What a waveform's names are matched with, besides the ports' bits.
-#[derive(Clone, Debug, Default)]
-pub(super) struct SignalNames {
-    pub(super) buses: Vec<(String, [i32; 2])>,
-    pub(super) clocks: Vec<(String, bool)>,
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Names {
     text: String,
@@ -34,7 +27,8 @@ pub(super) struct Names {
     nets: Vec<Option<NetId>>,
     table: HashTable<Symbol>,
     hasher: RandomState,
-    pub(super) of_signals: SignalNames,
+    /// See [`Ports::buses`](super::Ports::buses).
+    pub(super) buses: Vec<(String, [i32; 2])>,
 }
 
 impl Names {
@@ -45,7 +39,7 @@ impl Names {
             nets: Vec::new(),
             table: HashTable::new(),
             hasher: RandomState::default(),
-            of_signals: SignalNames::default(),
+            buses: Vec::new(),
         };
         names.intern("");
         names

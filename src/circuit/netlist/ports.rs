@@ -1,6 +1,5 @@
 //! The columns of a vector: a netlist's ports and, under scan, its flip-flops.
 
-use super::names::SignalNames;
 use super::{Clock, Driver, Load, NetId, Netlist};
 use crate::error::{Error, Result, quoted};
 
@@ -13,23 +12,26 @@ pub struct Ports {
     pub scanned: usize,
     /// Whether flip-flops carry values from one vector to the next.
     pub has_state: bool,
-    /// What a waveform is sampled by.
-    pub clock: Option<Clock>,
-    /// The nets that are said to tick with it, each with whether it is an input.
-    pub other_clocks: Vec<(String, bool)>,
+    /// They have no columns. Under scan, one that is a net is an input instead.
+    pub clocks: Vec<Clock>,
+    /// See [`Netlist::has_one_phase`]. It always holds under scan.
+    pub has_one_phase: bool,
+    /// By input, whether it is in the [`timing_cone`](Netlist::timing_cone). Under scan none is.
+    pub is_timing: Vec<bool>,
     /// The ports that the source declares as buses, with their left and right index.
     pub buses: Vec<(String, [i32; 2])>,
 }
 
 impl Netlist {
-    /// Says which ports are [buses](Ports::buses), and which nets were named as
-    /// [clocks](Ports::other_clocks).
-    pub(crate) fn set_signal_names(
-        &mut self,
-        buses: Vec<(String, [i32; 2])>,
-        clocks: Vec<(String, bool)>,
-    ) {
-        self.names.of_signals = SignalNames { buses, clocks };
+    /// Says which ports are [buses](Ports::buses).
+    pub(crate) fn set_buses(&mut self, buses: Vec<(String, [i32; 2])>) {
+        self.names.buses = buses;
+    }
+
+    /// Whether anything but charge carries values from one vector to the next.
+    #[doc(hidden)]
+    pub fn has_state(&self) -> bool {
+        !self.flip_flops.is_empty() || !self.memories.is_empty() || !self.has_one_phase()
     }
 }
 
@@ -45,17 +47,18 @@ impl Ports {
             Load::Output(index) => netlist.output_name(index as usize).to_owned(),
             Load::Pin { element, .. } => name(netlist.output(element)) + ".d",
         };
-        let SignalNames { buses, clocks } = &netlist.names.of_signals;
-        let is_other =
-            |(name, _): &&(String, bool)| netlist.clock().is_some_and(|clock| clock.name != *name);
+        let has_state = !scan && netlist.has_state();
+        let timing_cone = has_state.then(|| netlist.timing_cone());
+        let is_timing = |net: &NetId| timing_cone.as_ref().is_some_and(|cone| cone[net.index()]);
         Self {
             input_names: inputs.iter().map(|&net| name(net)).collect(),
             output_names: outputs.iter().map(output_name).collect(),
-            scanned: inputs.len() - netlist.inputs().len(),
-            has_state: !scan && !netlist.flip_flops().is_empty(),
-            clock: netlist.clock().cloned(),
-            other_clocks: clocks.iter().filter(is_other).cloned().collect(),
-            buses: buses.clone(),
+            scanned: outputs.len() - netlist.outputs().len(),
+            has_state,
+            clocks: netlist.clocks().to_vec(),
+            has_one_phase: scan || netlist.has_one_phase(),
+            is_timing: inputs.iter().map(is_timing).collect(),
+            buses: netlist.names.buses.clone(),
         }
     }
 
@@ -65,8 +68,12 @@ impl Ports {
         let states = scanned.iter().map(|&element| netlist.output(element));
         let data_pins = scanned.iter().map(|&element| Load::Pin { element, pin: 0 });
         let ports = (0..netlist.outputs().len() as u32).map(Load::Output);
+        let inputs = netlist
+            .inputs()
+            .iter()
+            .filter(|&&net| scan || !netlist.is_clock(net));
         (
-            netlist.inputs().iter().copied().chain(states).collect(),
+            inputs.copied().chain(states).collect(),
             ports.chain(data_pins).collect(),
         )
     }

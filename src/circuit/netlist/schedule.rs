@@ -2,9 +2,9 @@
 //!
 //! Transistors joined by their ends, cut at sources, form a *group*, which settles as one. Groups
 //! that gate their own transistors, directly or through gates, form a *feedback loop*. A loop of
-//! gates alone is an error.
+//! gates alone is *cut*: some gates read a net before its driver has had its turn.
 
-use super::{Driver, ElementId, NetId, Netlist};
+use super::{Driver, ElementId, NetId, Netlist, Place};
 use crate::error::{Error, Result, listed};
 use crate::support::partition::Partition;
 use crate::support::rows::Rows;
@@ -43,6 +43,8 @@ pub struct Schedule {
     /// Depth first from the outputs, which keeps neighbours close. Flip-flops are not in it.
     pub steps: Vec<Step>,
     pub loops: Vec<FeedbackLoop>,
+    /// The nets that a gate reads ahead of their driver, which have a value from before.
+    pub cuts: Vec<NetId>,
     nets: Rows<NetId>,
     transistors: Rows<ElementId>,
     /// By net; empty if there are no transistors.
@@ -106,6 +108,7 @@ pub(super) fn build(netlist: &Netlist) -> Result<Schedule> {
     .chain(first_group as u32..reads.len() as u32);
 
     let (mut steps, mut loops) = (Vec::with_capacity(reads.len()), Vec::new());
+    let mut cuts = Vec::new();
     for_each_component(&reads, roots, |members| {
         match *members {
             [only] if !reads[only as usize].contains(&only) => {
@@ -114,6 +117,19 @@ pub(super) fn build(netlist: &Netlist) -> Result<Schedule> {
                     None => Step::Gate(ElementId::new(only as usize)),
                 });
             }
+            _ if members
+                .iter()
+                .all(|&member| (member as usize) < first_group) =>
+            {
+                let order = order_gate_loop(&reads, members, &mut |gate| {
+                    cuts.push(netlist.output(ElementId::new(gate as usize)));
+                });
+                steps.extend(
+                    order
+                        .iter()
+                        .map(|&gate| Step::Gate(ElementId::new(gate as usize))),
+                );
+            }
             _ => {
                 steps.push(Step::Loop(loops.len() as u32));
                 loops.push(order_loop(netlist, &schedule, &reads, members)?);
@@ -121,7 +137,9 @@ pub(super) fn build(netlist: &Netlist) -> Result<Schedule> {
         }
         Ok(())
     })?;
-    (schedule.steps, schedule.loops) = (steps, loops);
+    cuts.sort_unstable();
+    cuts.dedup();
+    (schedule.steps, schedule.loops, schedule.cuts) = (steps, loops, cuts);
     Ok(schedule)
 }
 
@@ -178,6 +196,35 @@ fn find_groups(netlist: &Netlist) -> Schedule {
         group_of,
         ..Schedule::default()
     }
+}
+
+/// The `members` of a loop of gates, depth first, so that each comes after those that it reads,
+/// but for the gates that it passes to `cut`.
+fn order_gate_loop(reads: &Rows<u32>, members: &[u32], cut: &mut dyn FnMut(u32)) -> Vec<u32> {
+    #[derive(Clone, Copy)]
+    enum Visit {
+        Waiting,
+        Open,
+        Done,
+    }
+    let mut visits: foldhash::HashMap<u32, Visit> =
+        members.iter().map(|&gate| (gate, Visit::Waiting)).collect();
+    let (mut order, mut path) = (Vec::new(), vec![(members[0], 0)]);
+    while let Some((gate, next_read)) = path.pop() {
+        let Some(&read) = reads[gate as usize].get(next_read) else {
+            visits.insert(gate, Visit::Done);
+            order.push(gate);
+            continue;
+        };
+        visits.insert(gate, Visit::Open);
+        path.push((gate, next_read + 1));
+        match visits.get(&read) {
+            Some(Visit::Waiting) => path.push((read, 0)),
+            Some(Visit::Open) => cut(read),
+            _ => {}
+        }
+    }
+    order
 }
 
 fn order_loop(
@@ -245,8 +292,42 @@ fn gate_loop_error(netlist: &Netlist, mut gates: Vec<ElementId>) -> Error {
         nets.filter(|&net| !netlist.is_hidden(net))
             .map(|net| netlist.net_name(net)),
     );
-    let cause = format!("a loop of gates runs through {names}; break it with a flip-flop");
+    let cause = format!(
+        "a loop of gates runs through {names}, within a loop of transistors; break one of them"
+    );
     netlist.error_at(netlist.element_place(gates[0]), cause)
+}
+
+impl Netlist {
+    /// Records what the loops of gates mean for the clocking, and returns a warning about them.
+    pub(super) fn note_gate_loops(&mut self) -> Option<String> {
+        let (place, cause) = self.gate_loop()?;
+        self.add_phases(place, &cause);
+        let warning = format!("{cause}; it is X whenever it does not settle");
+        Some(self.error_at(place, warning).to_string())
+    }
+
+    /// Fails, with `what` before the cause, if there is a loop of gates or a memory.
+    #[doc(hidden)]
+    pub fn check_plain_gates(&self, what: &str) -> Result<()> {
+        match self.gate_loop() {
+            Some((place, cause)) => Err(self.error_at(place, format!("{what}: {cause}"))),
+            None => self.check_no_memory(what),
+        }
+    }
+
+    fn gate_loop(&self) -> Option<(Place, String)> {
+        let cuts = &self.schedule.cuts;
+        let name = |&net: &NetId| match self.driver(net) {
+            Driver::Element(gate) => self.net_name(self.visible_output(gate).unwrap_or(net)),
+            _ => self.net_name(net),
+        };
+        let cause = format!(
+            "a loop of gates runs through {}",
+            listed(cuts.iter().map(name))
+        );
+        Some((self.net_place(*cuts.first()?), cause))
+    }
 }
 
 /// Visits the strongly connected components, each after those that it reads (Tarjan 1972, with

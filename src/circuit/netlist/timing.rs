@@ -2,7 +2,8 @@
 //!
 //! The elements say what happens in one cycle: a flip-flop's D pin and its cell's outputs already
 //! have the asynchronous controls as logic. A [`Timing`] adds what happens between two cycles. Its
-//! expressions read nets, but are no loads of them and carry no faults.
+//! expressions read nets, but are no loads of them. Where the cell has a load for the same pin, they
+//! read the net behind it, and so see its faults.
 
 use super::{Builder, Driver, ElementId, Expr, Kind, NetId, Netlist};
 use crate::error::quoted;

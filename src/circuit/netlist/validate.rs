@@ -22,9 +22,9 @@ pub(super) fn complete(mut netlist: Netlist) -> Result<Netlist> {
     );
     names?;
     (netlist.loads, netlist.schedule) = (loads, schedule?);
-    let warning = check_undefined(&netlist)?;
-    if let Some(warning) = warning.filter(|warning| !netlist.warnings.contains(warning)) {
-        netlist.warnings.push(warning);
+    for warning in [check_undefined(&netlist)?, netlist.note_gate_loops()] {
+        let is_new = |warning: &String| !netlist.warnings.contains(warning);
+        netlist.warnings.extend(warning.filter(is_new));
     }
     Ok(netlist)
 }

@@ -3,5 +3,6 @@
 pub mod cancel;
 pub mod parallel;
 pub mod partition;
+pub mod random;
 pub mod rows;
 pub mod text;

@@ -96,6 +96,8 @@ pub struct Block {
     pub expected: Option<Columns>,
     /// Each vector's line in its file; empty if there is no file.
     pub lines: Vec<u64>,
+    /// Without one, each vector is applied and compared, and then every clock pulses once.
+    pub timeline: Option<super::Timeline>,
 }
 
 impl Block {
@@ -106,6 +108,7 @@ impl Block {
             inputs,
             expected: None,
             lines: Vec::new(),
+            timeline: None,
         }
     }
 

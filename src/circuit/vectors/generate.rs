@@ -2,6 +2,7 @@
 
 use super::{Block, Columns, Source};
 use crate::error::{Error, Result};
+use crate::support::random::split_mix;
 use crate::value::Value;
 use crate::word::simd::Simd;
 use crate::word::{LANES, Signal, Word, low_runs};
@@ -21,15 +22,6 @@ pub(super) struct Generator {
     total: u64,
     done: u64,
     simd: Simd,
-}
-
-/// Output number `index`, from 0, of SplitMix64 (Steele, Lea and Flood 2014) started at `seed`.
-#[inline(always)]
-pub fn split_mix(seed: u64, index: u64) -> u64 {
-    let z = seed.wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    z ^ z >> 31
 }
 
 impl Generator {

@@ -5,13 +5,15 @@ mod chain;
 mod file;
 mod generate;
 mod pack;
+mod timeline;
 mod write;
 
 use std::path::{Path, PathBuf};
 
+pub use crate::support::random::split_mix;
 pub use block::{Block, Columns};
 pub use chain::Chain;
-pub use generate::split_mix;
+pub use timeline::{TimedStep, Timeline};
 pub use write::VectorWriter;
 
 use crate::error::{Error, Result, counted};
@@ -67,6 +69,11 @@ pub trait Source: Send {
     /// Whether a block takes less time to make than to hand to another thread.
     fn is_quick(&self) -> bool {
         self.total().is_some()
+    }
+
+    /// Whether every block has a [timeline](Block::timeline). Otherwise none has.
+    fn is_timed(&self) -> bool {
+        false
     }
 
     fn remarks(&self) -> Remarks {

@@ -18,7 +18,9 @@ pub(super) fn lower(graph: &mut Graph, netlist: &Netlist, gate: ElementId, pins:
         Kind::Thr => threshold(graph, netlist.threshold(gate), pins),
         Kind::Mux => graph.push(Op::Mux, pins),
         Kind::Tie(value) => value.known().map_or(Lit::X, Lit::constant),
-        Kind::Dff(_) | Kind::Nmos | Kind::Pmos => unreachable!("{kind:?} is no gate"),
+        Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => {
+            unreachable!("{kind:?} is no gate")
+        }
     };
     uninverted.inverted_if(kind.inverts())
 }

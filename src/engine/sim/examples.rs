@@ -440,26 +440,6 @@ fn a_pair_is_two_clock_cycles() {
 }
 
 #[test]
-fn a_circuit_that_cannot_be_clocked_runs_only_under_scan() {
-    let mut netlist = parse("INPUT(a)\nOUTPUT(q)\nq = DFF(a)");
-    netlist.refuse_cycles(Default::default(), "it has two clocks");
-    let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-    for scan in [false, true] {
-        let options = Options::new(Rules {
-            scan,
-            ..Rules::new(&netlist)
-        });
-        let outcome = simulate(
-            &netlist,
-            &faults,
-            &Stimulus::Random { count: 2, seed: 1 },
-            &options,
-        );
-        assert_eq!(outcome.is_ok(), scan);
-    }
-}
-
-#[test]
 fn a_slow_line_remembers_across_the_edge_of_a_block() {
     let netlist = parse("INPUT(a)\nOUTPUT(y)\ny = BUFF(a)");
     let faults = FaultList::new(&netlist, &[Model::Transition]);

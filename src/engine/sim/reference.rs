@@ -77,8 +77,7 @@ impl<'a> Reference<'a> {
         let (inputs, outputs) = Ports::lines(netlist, rules.scan);
         let mut stored = vec![X; netlist.net_count()];
         for &flip_flop in netlist.flip_flops() {
-            stored[netlist.output(flip_flop).index()] =
-                rules.init.value_of(netlist.kind(flip_flop));
+            stored[netlist.output(flip_flop).index()] = rules.initial(netlist, flip_flop);
         }
         Self {
             netlist,
@@ -280,7 +279,7 @@ impl<'a> Reference<'a> {
                 _ => pin(1),
             },
             Kind::Tie(value) => value,
-            Kind::Dff(_) | Kind::Nmos | Kind::Pmos => {
+            Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => {
                 unreachable!("only gates are scheduled as gates")
             }
         };

@@ -38,6 +38,8 @@ pub struct GoodRun {
 pub struct Session<'a> {
     pub(super) ports: Ports,
     pub(super) simd: Simd,
+    /// Whether the blocks have timelines.
+    pub(super) is_timed: bool,
     path: Option<&'a Path>,
     total: Option<u64>,
     remarks: Remarks,
@@ -63,6 +65,7 @@ impl<'a> Session<'a> {
         let session = Self {
             ports,
             simd,
+            is_timed: source.is_timed(),
             path: stimulus.path(),
             total: source.total(),
             remarks: source.remarks(),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::schedule::Step;
-use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, Netlist, Ports};
+use altsim_circuit::netlist::{Driver, ElementId, Load, Netlist, Ports};
 use altsim_circuit::rules::Rules;
 
 use super::gates;
@@ -101,7 +101,10 @@ impl Estimates<Probability> {
 
 impl<M: Measure> Estimates<M> {
     /// Knows only the ports, the supplies and how each flip-flop starts.
-    pub(super) fn at_ports(circuit: &WeightedNetlist<M>, start: impl Fn(Kind) -> [M; 2]) -> Self {
+    pub(super) fn at_ports(
+        circuit: &WeightedNetlist<M>,
+        start: impl Fn(ElementId) -> [M; 2],
+    ) -> Self {
         let netlist = circuit.netlist;
         let mut this = Self {
             controllability: vec![[M::NEVER; 2]; netlist.net_count()],
@@ -119,8 +122,7 @@ impl<M: Measure> Estimates<M> {
             this.controllability[net.index()] = [circuit.increments.input; 2];
         }
         for &flip_flop in circuit.clocked() {
-            this.controllability[netlist.output(flip_flop).index()] =
-                start(netlist.kind(flip_flop));
+            this.controllability[netlist.output(flip_flop).index()] = start(flip_flop);
         }
         for load in outputs {
             this.load_observability[netlist.load_index(load)] = M::ALWAYS;

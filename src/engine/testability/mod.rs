@@ -61,7 +61,7 @@ pub struct Structure {
 }
 
 pub struct Analysis<'a> {
-    /// None if there are transistors.
+    /// None if there are transistors, memories, loops of gates, or more than one phase.
     pub structure: Option<Structure>,
     /// With every detection counted.
     pub verdicts: Verdicts<'a>,
@@ -73,7 +73,8 @@ impl<'a> Analysis<'a> {
         let outcome = trial.run(netlist, faults, trial.vectors)?;
         let rules = &trial.options.rules;
         let is_clocked = rules.is_clocked(netlist);
-        let structure = netlist.transistors().is_empty().then(|| Structure {
+        let is_plain = netlist.transistors().is_empty() && netlist.check_plain_gates("").is_ok();
+        let structure = (is_plain && (rules.scan || netlist.has_one_phase())).then(|| Structure {
             gates: Estimates::combinational(netlist, rules),
             cycles: is_clocked.then(|| Estimates::sequential(netlist, rules)),
             probabilities: Estimates::probabilities(netlist, rules),

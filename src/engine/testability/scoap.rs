@@ -42,10 +42,12 @@ impl Estimates<Cost> {
     }
 
     fn at_power_up(circuit: &WeightedNetlist<Cost>, rules: &Rules) -> Self {
-        Self::at_ports(circuit, |kind| {
-            [false, true].map(|value| match rules.init.value_of(kind) == value.into() {
-                true => circuit.increments.input,
-                false => Cost::NEVER,
+        Self::at_ports(circuit, |flip_flop| {
+            [false, true].map(|value| {
+                match rules.initial(circuit.netlist, flip_flop) == value.into() {
+                    true => circuit.increments.input,
+                    false => Cost::NEVER,
+                }
             })
         })
     }

@@ -26,6 +26,7 @@ pub struct Function<'a> {
 impl<'a> Function<'a> {
     /// Fails if the netlist has a transistor or a constant X.
     pub fn new(netlist: &'a Netlist) -> Result<Self> {
+        netlist.check_plain_gates("four-valued analysis cannot take this")?;
         for element in netlist.elements() {
             let what = match netlist.kind(element) {
                 Kind::Nmos | Kind::Pmos => "a transistor",

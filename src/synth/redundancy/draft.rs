@@ -35,12 +35,11 @@ impl Draft {
         }
         ports.extend((0..source.outputs().len()).map(|at| source.output_name(at).into()));
         builder.keep_clocks_of(source);
-        ports.extend(source.clock().map(|clock| clock.name.as_str().into()));
         ports.extend(
             source
-                .clock_ports()
+                .clocks()
                 .iter()
-                .map(|port| port.name.as_str().into()),
+                .map(|clock| clock.name.as_str().into()),
         );
         ports.iter().for_each(|port| builder.reserve_name(port));
         // `--include m1` must not take in a port.

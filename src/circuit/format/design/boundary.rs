@@ -76,14 +76,6 @@ impl FlatDesign {
         }
     }
 
-    /// The nets of these names, each with whether it is an input.
-    pub(super) fn with_input_flags(&self, names: &[String]) -> Vec<(String, bool)> {
-        let is_input = |net| self.boundary.inputs.iter().any(|port| port.net == net);
-        let nets = names.iter().filter_map(|name| self.nets.find(name));
-        nets.map(|net| (self.nets.name(net), is_input(net)))
-            .collect()
-    }
-
     pub(super) fn uses(&self) -> Vec<NetUse> {
         let mut uses = vec![NetUse::default(); self.nets.len()];
         for instance in &self.instances {

@@ -1,15 +1,13 @@
-//! Finds the clock, and takes it and its tree out of the design.
+//! Finds the clocks that only clock pins read, and takes them and their trees out of the design.
 //!
-//! The engines know one implicit clock. That is exact when every flip-flop takes the same edge of
-//! one net, through buffers, inverters and integrated clock gates, and nothing else reads that net.
-//! A clock gate becomes an enable. Anything else is recorded as a reason to refuse simulation by
-//! cycles, and the netlist still serves for scan.
+//! Such a clock may pass through buffers, inverters and integrated clock gates, each of which
+//! becomes an enable. Any other clock stays a net, and the logic that it passes stays logic.
 
 use foldhash::{HashMap, HashSet};
 
 use super::{CellModel, Expr, FlatDesign, InstanceKind, ModelId, Net, Trigger};
 use crate::error::{Error, Result, counted, listed, quoted};
-use crate::netlist::{Clock, ClockPin, ClockPort};
+use crate::netlist::{Clock, ClockLine, ClockPin};
 
 /// What a cell does with a clock.
 #[derive(Clone, Copy)]
@@ -130,15 +128,18 @@ struct ClockSource {
     root: Net,
     /// A flip-flop on the falling edge, and one on the rising edge.
     users: [Option<usize>; 2],
+    /// Whether one takes the trailing edge behind a clock gate, which no enable can stand for.
+    needs_its_gates: bool,
 }
 
-pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<()> {
+/// Returns what the netlist calls the nets of these `names`.
+pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<Vec<String>> {
     // Without clock pins, a name that is no net's is the clock that a waveform is sampled by.
     let mut states = design.models.iter().flat_map(|model| &model.state);
     if states.all(|state| state.trigger == Trigger::EveryCycle)
         && names.iter().all(|name| design.nets.find(name).is_none())
     {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let find = |name: &String| {
         let cause = || Error::new(format!("--clock: the netlist has no net {}", quoted(name)));
@@ -161,25 +162,23 @@ pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<()> {
         .chain(tree.named.iter().copied())
         .collect();
     check_sources(design, &tree, &sources, &removable);
-    let roots: HashSet<Net> = sources.iter().map(|source| source.root).collect();
+    let plain = sources.iter().filter(|source| !source.needs_its_gates);
+    let roots: HashSet<Net> = plain.map(|source| source.root).collect();
     removable.retain(|net| roots.contains(net));
     keep_clocks_read_as_data(design, &mut tree, &mut removable);
-    remove_trees(design, &mut tree, &removable);
-    refuse_other_state(design);
-    let used = sources.iter().find(|source| source.users != [None; 2]);
-    if let Some(source) = used.or(sources.first()) {
-        design.builder.set_clock(Clock {
-            name: design.nets.name(source.root),
-            rising: source.users[1].is_some() || source.users[0].is_none(),
-            resets: Vec::new(),
-        });
-    }
-    Ok(())
+    let ports = add_clock_ports(design, &tree, &sources, &removable);
+    remove_trees(design, &mut tree, &ports);
+    find_other_state(design);
+    Ok(tree
+        .named
+        .iter()
+        .map(|&net| design.nets.name(net))
+        .collect())
 }
 
-fn refuse(design: &mut FlatDesign, instance: usize, cause: String) {
+fn add_phases(design: &mut FlatDesign, instance: usize, cause: String) {
     let place = design.instances[instance].place;
-    design.builder.refuse_cycles(place, &cause);
+    design.builder.add_phases(place, &cause);
 }
 
 fn quoted_instance(design: &FlatDesign, index: usize) -> String {
@@ -191,7 +190,11 @@ fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSourc
     let mut position_of = |root, sources: &mut Vec<ClockSource>| {
         *positions.entry(root).or_insert_with(|| {
             let users = [None; 2];
-            sources.push(ClockSource { root, users });
+            sources.push(ClockSource {
+                root,
+                users,
+                needs_its_gates: false,
+            });
             sources.len() - 1
         })
     };
@@ -204,7 +207,7 @@ fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSourc
         };
         let Some(trace) = tree.trace_into(design, index) else {
             let name = quoted_instance(design, index);
-            refuse(
+            add_phases(
                 design,
                 index,
                 format!("the clock pin of {name} is not connected"),
@@ -218,9 +221,10 @@ fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSourc
         let position = position_of(trace.root, &mut sources);
         sources[position].users[edge].get_or_insert(index);
         if !trace.passes[edge] {
+            sources[position].needs_its_gates = true;
             let name = quoted_instance(design, index);
             let cause = format!("{name} takes the trailing edge of a gated clock");
-            refuse(design, index, cause);
+            add_phases(design, index, cause);
         }
     }
     sources
@@ -236,30 +240,34 @@ fn check_sources(
     let name = |source: &ClockSource| design.nets.name(source.root);
     let on_edge = |edge: usize| sources.iter().find_map(|source| source.users[edge]);
     let unnamed = || (sources.iter()).filter(|source| !tree.named.contains(&source.root));
-    let (source, cause) = if let Some(made) = sources.iter().find(|s| !primary.contains(&s.root)) {
+    let made = sources
+        .iter()
+        .find(|source| !primary.contains(&source.root));
+    let made = made.and_then(|made| {
         let cause = format!(
-            "the clock {} is gated, divided or otherwise not an input; \
-             if it does tick once a cycle, name it with --clock",
+            "the clock {} is gated, divided or otherwise not an input",
             quoted(&name(made))
         );
-        (user(made), cause)
-    } else if let Some(other) = unnamed().next_back().filter(|_| sources.len() > 1) {
+        Some((user(made)?, cause))
+    });
+    let both_edges = on_edge(0).zip(on_edge(1)).map(|(falling, rising)| {
+        let [first, second] = [falling, rising].map(|index| quoted_instance(design, index));
+        (
+            falling,
+            format!("{first} takes a falling edge and {second} a rising edge"),
+        )
+    });
+    let other = unnamed().next_back().filter(|_| sources.len() > 1);
+    if let Some(other) = other.and_then(user) {
         let cause = format!(
             "there are several clocks: {}; if they tick together, name each with --clock",
             listed(sources.iter().map(name))
         );
-        (user(other), cause)
-    } else if let (Some(falling), Some(rising)) = (on_edge(0), on_edge(1)) {
-        let cause = format!(
-            "{} takes the falling edge of the clock and {} the rising edge",
-            quoted_instance(design, falling),
-            quoted_instance(design, rising)
-        );
-        (Some(falling), cause)
-    } else {
-        return;
-    };
-    refuse(design, source.expect("an unnamed clock has a user"), cause);
+        (design.builder).set_unrelated_clocks(design.instances[other].place, &cause);
+    }
+    if let Some((instance, cause)) = made.or(both_edges) {
+        add_phases(design, instance, cause);
+    }
 }
 
 fn keep_clocks_read_as_data(
@@ -296,7 +304,7 @@ fn keep_clocks_read_as_data(
         });
     }
     for (place, cause) in readers {
-        design.builder.refuse_cycles(place, &cause);
+        design.builder.add_phases(place, &cause);
     }
 }
 
@@ -318,28 +326,40 @@ fn with_enable(model: &CellModel, pin: usize) -> CellModel {
 fn add_clock_ports(
     design: &mut FlatDesign,
     tree: &ClockTree,
+    sources: &[ClockSource],
     roots: &HashSet<Net>,
 ) -> HashMap<Net, usize> {
     let inputs = design.boundary.inputs.iter().map(|port| port.net);
-    let (mut ports, mut numbers) = (Vec::new(), HashMap::default());
+    let users: HashMap<Net, _> = sources
+        .iter()
+        .map(|source| (source.root, source.users))
+        .collect();
+    let mut numbers = HashMap::default();
     for (position, net) in inputs.chain(tree.named.iter().copied()).enumerate() {
-        if roots.contains(&net) && *numbers.entry(net).or_insert(ports.len()) == ports.len() {
-            let name = design.nets.name(net);
-            ports.push(ClockPort { name, position });
+        if roots.contains(&net) && !numbers.contains_key(&net) {
+            numbers.insert(net, numbers.len());
+            let [falling, rising] = users[&net].map(|user| user.is_some());
+            design.builder.add_clock(Clock {
+                name: design.nets.name(net),
+                rising: rising || !falling,
+                line: ClockLine::Port {
+                    position,
+                    is_input: position < design.boundary.inputs.len(),
+                    has_both_edges: rising && falling,
+                },
+            });
         }
     }
-    design.builder.set_clock_ports(ports);
     numbers
 }
 
-/// Removes the clock buffers behind `roots`, and turns the clock gates into enables.
-fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, roots: &HashSet<Net>) {
+/// Removes the clock buffers behind the `ports`, and turns the clock gates into enables.
+fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, ports: &HashMap<Net, usize>) {
     let traces: Vec<(usize, ClockTrace)> = (0..design.instances.len())
         .filter_map(|index| Some((index, tree.trace_into(design, index)?)))
         .collect();
     let mut enabled: HashMap<ModelId, ModelId> = HashMap::default();
     let mut buffers = 0;
-    let ports = add_clock_ports(design, tree, roots);
     for (index, trace) in traces {
         let instance = design.instances[index].clone();
         let (InstanceKind::Cell(model), role) = (instance.part, tree.role(instance.part)) else {
@@ -350,18 +370,13 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, roots: &HashSet<N
             let timing = design.timings.get_mut(&index).expect("it has state");
             if let Some(&port) = ports.get(&trace.root) {
                 timing.clock = ClockPin::Port { port, rising };
-                if !trace.passes[usize::from(rising)] {
-                    let name = quoted_instance(design, index);
-                    let cause = format!("{name} takes the trailing edge of a gated clock");
-                    design.refuse_all_but_scan(instance.place, &cause);
-                }
             }
         }
         let (pin, enable) = match (role, trace.gate) {
             (ClockRole::FlipFlop { pin, .. }, _) if tree.is_constant(design, trace.root) => {
                 (pin, Net::constant(false.into()))
             }
-            _ if !roots.contains(&trace.root) => continue,
+            _ if !ports.contains_key(&trace.root) => continue,
             (ClockRole::FlipFlop { pin, .. }, Some(gate)) => (pin, gate),
             (ClockRole::Gate { pin }, gate) => {
                 if let [Some(output)] = *design.sides(&instance).1 {
@@ -381,7 +396,7 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, roots: &HashSet<N
         design.instances[index].part = InstanceKind::Cell(changed);
         design.pins[instance.pins.start as usize + pin] = Some(enable);
     }
-    (design.boundary.inputs).retain(|port| !roots.contains(&port.net));
+    (design.boundary.inputs).retain(|port| !ports.contains_key(&port.net));
     if buffers > 0 {
         let buffers = counted(buffers, "buffer");
         design.note(format!(
@@ -391,7 +406,7 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, roots: &HashSet<N
 }
 
 /// Latches, and flip-flops whose clock is a function of several pins.
-fn refuse_other_state(design: &mut FlatDesign) {
+fn find_other_state(design: &mut FlatDesign) {
     let complaint = |model: &CellModel| match &model.state.as_ref()?.trigger {
         Trigger::Level(_) => Some("is a latch"),
         Trigger::Edge(_) if matches!(ClockRole::of(model), ClockRole::None) => {
@@ -406,6 +421,6 @@ fn refuse_other_state(design: &mut FlatDesign) {
     });
     if let Some((index, complaint)) = found {
         let cause = format!("{} {complaint}", quoted_instance(design, index));
-        refuse(design, index, cause);
+        add_phases(design, index, cause);
     }
 }

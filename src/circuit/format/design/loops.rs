@@ -1,17 +1,15 @@
-//! Cuts the loops that run through tri-state outputs or asynchronous controls.
+//! Cuts the loops that run through asynchronous controls, as in a counter that resets itself.
 //!
-//! Real designs have them (ring oscillators, buses, registers that reset themselves), and should
-//! still open for `info`, `convert` and scan. A loop of plain gates stays an error.
+//! Such a control then reaches the output only through the flip-flop's content, so that under scan
+//! the logic has no loop.
 
-use super::{CellModel, Expr, FlatDesign, FlatInstance, InstanceKind};
+use super::{CellModel, FlatDesign, FlatInstance, InstanceKind};
 use crate::error::quoted;
 use crate::netlist::schedule::for_each_component;
 use crate::support::rows::Rows;
-use crate::value::Value;
 
 fn can_be_cut(model: &CellModel) -> bool {
     (model.state.as_ref()).is_some_and(|state| !state.overrides.is_empty())
-        || model.outputs.iter().any(|output| output.enable.is_some())
 }
 
 /// The pins that reach an output within a cycle.
@@ -30,7 +28,6 @@ pub(super) fn cut(design: &mut FlatDesign) {
     if !design.models.iter().any(can_be_cut) {
         return;
     }
-    let mut warned = false;
     for index in instances_in_loops(design) {
         let instance = design.instances[index].clone();
         let Some(mut model) = design
@@ -45,19 +42,9 @@ pub(super) fn cut(design: &mut FlatDesign) {
             let overrides = std::mem::take(&mut state.overrides);
             state.next = CellModel::overridden(&overrides, state.next.clone());
         }
-        for output in (model.outputs.iter_mut()).filter(|output| output.enable.is_some()) {
-            output.function = Expr::Constant(Value::X);
-            output.enable = Some(Expr::Constant(Value::X));
-            let cause = format!("a loop runs through the tri-state driver {name}");
-            design.refuse_all_but_scan(instance.place, &cause);
-            if !std::mem::replace(&mut warned, true) {
-                let warning = format!("{cause}; every such driver is taken to drive X");
-                design.builder.warn_at(instance.place, warning);
-            }
-        }
         design.instances[index].part = InstanceKind::Cell(design.add_model(model));
         let cause = format!("{name} sets or resets itself asynchronously");
-        design.builder.refuse_cycles(instance.place, &cause);
+        design.builder.add_phases(instance.place, &cause);
     }
 }
 

@@ -27,8 +27,8 @@ struct DesignLowering<'a> {
     pulls: HashMap<Net, Net>,
     initial_values: HashMap<Net, Value>,
     controls: Vec<Controls>,
-    /// Each instance with a flip-flop, and the net that this drives.
-    states: Vec<(usize, NetId)>,
+    /// Each instance with a flip-flop, the net that this drives, and by pin the net behind it.
+    states: Vec<(usize, NetId, Vec<Option<NetId>>)>,
     name: String,
     /// The nets behind the current instance's pins, on its gates' outputs, and on one gate's pins.
     pins: Vec<NetId>,
@@ -61,18 +61,21 @@ pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
         ids,
         ..
     } = lowering;
-    for (instance, state) in states {
+    for (instance, state, inside) in states {
         let mut timing = timings.remove(&instance).expect("it has state");
-        // A net that was given no id has no driver.
-        timing.replace_nets(|net| ids[net].map_or(Expr::Constant(Value::X), Expr::from));
+        let outside = design.pins_of(&design.instances[instance]);
+        timing.replace_nets(|pin| {
+            // A net that was given no id has no driver.
+            let net = inside[pin].or_else(|| ids[outside[pin]?.index()]);
+            net.map_or(Expr::Constant(Value::X), Expr::from)
+        });
         builder.set_timing(state, timing);
     }
     drop(design);
     let mut netlist = builder.finish()?;
     if let Some((flip_flop, cause)) = resets::find_race(&netlist, &controls) {
-        netlist.refuse_cycles(netlist.element_place(flip_flop), &cause);
+        netlist.add_phases(netlist.element_place(flip_flop), &cause);
     }
-    netlist.set_reset_inputs(resets::find_inputs(&netlist, &controls));
     Ok(netlist)
 }
 
@@ -108,8 +111,13 @@ impl DesignLowering<'_> {
                     let template = templates[id.0 as usize].get_or_insert_with(compile);
                     self.instance(instance, design.model(id), template)?;
                     if design.model(id).state.is_some() {
+                        let mut inside = vec![None; design.model(id).inputs.len()];
+                        if template.as_primitive().is_none() || !design.model(id).name.is_empty() {
+                            (template.loads.iter())
+                                .for_each(|&pin| inside[pin] = Some(self.pins[pin]));
+                        }
                         self.states
-                            .extend(self.builder.last_state().map(|net| (index, net)));
+                            .extend(self.builder.last_state().map(|net| (index, net, inside)));
                     }
                 }
                 (InstanceKind::Transistor(kind), &[Some(gate), Some(a), Some(b)]) => {
@@ -340,7 +348,7 @@ impl DesignLowering<'_> {
         self.builder.name_state(self.inner[0], &name);
         if template.loads_asynchronously {
             let cause = format!("{} loads a value asynchronously", quoted(&name));
-            self.builder.refuse_cycles(instance.place, &cause);
+            self.builder.add_phases(instance.place, &cause);
         }
         let pins = self.design.pins_of(instance);
         let nets: Vec<(NetId, bool)> = (template.controls.iter())

@@ -84,7 +84,7 @@ pub(crate) struct FlatDesign {
     /// What a net shows while no tri-state output drives it.
     pulls: Vec<(Net, Net)>,
     one_way: Vec<OneWay>,
-    /// By the index of each instance with state.
+    /// By the index of each instance with state. Their expressions read its pins.
     timings: HashMap<usize, Timing>,
     spent: usize,
 }
@@ -312,16 +312,6 @@ impl FlatDesign {
         self.nets.inner_name(output?)
     }
 
-    /// Records that the netlist will differ from the source here in a way that no format can undo.
-    fn refuse_all_but_scan(&mut self, place: Place, cause: &str) {
-        self.builder.refuse_cycles(place, cause);
-        let cause = format!(
-            "cannot be written as it was read (`convert --one-clock` writes what --scan sees): \
-             {cause}"
-        );
-        self.builder.refuse_timing(self.error_at(place, cause));
-    }
-
     /// `named_clocks` are the nets that the user says tick once a cycle.
     pub(crate) fn finish(mut self, named_clocks: &[String]) -> Result<Netlist> {
         self.model_ids.clear();
@@ -334,11 +324,13 @@ impl FlatDesign {
             .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
             .collect();
         let buses = std::mem::take(&mut self.boundary.buses);
-        let named = self.with_input_flags(named_clocks);
-        clocks::resolve(&mut self, named_clocks)?;
+        let named = clocks::resolve(&mut self, named_clocks)?;
         loops::cut(&mut self);
         let mut netlist = lower::lower(self)?;
-        netlist.set_signal_names(buses, named);
+        netlist.set_buses(buses);
+        if !netlist.has_one_phase() {
+            netlist.find_clock_inputs(&named);
+        }
         Ok(netlist)
     }
 

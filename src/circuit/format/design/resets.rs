@@ -1,14 +1,13 @@
-//! Checks that asynchronous sets and resets are simulated exactly.
+//! Finds asynchronous sets and resets that need a phase of their own.
 //!
-//! They are lowered to logic that forces the flip-flop's output and its next state. That misses a
-//! pulse between two vectors, when the flip-flops have their new values and the inputs still have
-//! their old ones. So each control must be shown to have no such pulse: if it is active then, it
-//! is also active under the vector before or the one after.
+//! They are lowered to logic that forces the flip-flop's output and its next state. One settling
+//! for each vector then misses only a pulse between two vectors, when the flip-flops have their new
+//! values and the inputs still have their old ones. Most controls have no such pulse: if one is
+//! active then, it is also active under the vector before or the one after.
 
 use crate::error::quoted;
 use crate::netlist::schedule::Step;
-use crate::netlist::{Driver, ElementId, Kind, NetId, Netlist, ResetInput};
-use crate::value::Value;
+use crate::netlist::{Driver, ElementId, Kind, NetId, Netlist};
 
 /// The asynchronous controls of one flip-flop.
 pub(super) struct Controls {
@@ -85,40 +84,7 @@ fn behaviours(netlist: &Netlist) -> Vec<Behaviour> {
     all
 }
 
-/// The inputs that can make a control active on their own.
-pub(super) fn find_inputs(netlist: &Netlist, controls: &[Controls]) -> Vec<ResetInput> {
-    let (mut found, mut seen) = (Vec::new(), foldhash::HashSet::default());
-    for starts_unknown in [true, false] {
-        let mut pending: Vec<(NetId, bool)> = (controls.iter())
-            .filter(|each| (netlist.kind(each.flip_flop) == Kind::Dff(Value::X)) == starts_unknown)
-            .flat_map(|each| each.nets.iter().copied())
-            .collect();
-        while let Some((net, level)) = pending.pop() {
-            match netlist.driver(net) {
-                _ if !seen.insert((net, level)) => {}
-                Driver::Input => found.push(ResetInput {
-                    name: netlist.net_name(net).into_owned(),
-                    level,
-                    starts_unknown,
-                }),
-                Driver::Element(gate) => {
-                    let forcing = match (netlist.kind(gate), level) {
-                        (Kind::Buf | Kind::Wire, _) | (Kind::And, false) | (Kind::Or, true) => {
-                            level
-                        }
-                        (Kind::Not, _) | (Kind::Nand, true) | (Kind::Nor, false) => !level,
-                        _ => continue,
-                    };
-                    pending.extend(netlist.pins(gate).iter().map(|&pin| (pin, forcing)));
-                }
-                _ => {}
-            }
-        }
-    }
-    found
-}
-
-/// The first flip-flop that cannot be shown to be simulated exactly, and why.
+/// The first flip-flop whose controls may pulse, and why.
 pub(super) fn find_race(netlist: &Netlist, controls: &[Controls]) -> Option<(ElementId, String)> {
     if controls.is_empty() {
         return None;

@@ -4,7 +4,7 @@ use super::{Expr, FlatDesign, FlatInstance, Trigger};
 use crate::netlist::{ClockPin, Timing};
 use crate::value::Value;
 
-/// The timing of an instance with state. Its expressions read the design's nets.
+/// The timing of an instance with state. Its expressions read the instance's pins.
 pub(super) fn as_drawn(design: &FlatDesign, instance: &FlatInstance) -> Option<Timing> {
     let state = design.model_of(instance)?.state.as_ref()?;
     let mut timing = Timing {
@@ -28,7 +28,7 @@ pub(super) fn as_drawn(design: &FlatDesign, instance: &FlatInstance) -> Option<T
     }
     let pins = design.pins_of(instance);
     timing.replace_nets(|pin| match pins[pin] {
-        Some(net) => (net.as_constant()).map_or(Expr::Pin(net.index() as u32), Expr::Constant),
+        Some(net) => (net.as_constant()).map_or(Expr::Pin(pin as u32), Expr::Constant),
         None => Expr::Constant(Value::X),
     });
     (timing.overrides).retain(|(when, _)| when.evaluate(&|_| Value::X) != Value::Zero);

@@ -131,10 +131,9 @@ fn hint(title: &str, index: &PortIndex, request: Request) -> String {
     let is_bus = [0, 1]
         .iter()
         .any(|bit| !index.find(&format!("{title}[{bit}]")).is_empty());
-    match &request.ports.clock {
-        Some(clock) if clock.name.eq_ignore_ascii_case(title) => {
-            "; each row is one whole cycle, so the clock has no column".into()
-        }
+    let mut clocks = request.ports.clocks.iter();
+    match clocks.find(|clock| clock.name.eq_ignore_ascii_case(title)) {
+        Some(_) => "; each row is one whole cycle, so the clock has no column".into(),
         _ if is_bus => format!(
             "; give a bus its range, as in {}",
             quoted(&format!("{title}[7:0]"))

@@ -137,6 +137,7 @@ impl Source for VectorReader {
             },
             expected,
             lines,
+            timeline: None,
         }))
     }
 

@@ -15,8 +15,9 @@ fn ports(inputs: &str, outputs: &str) -> Ports {
         output_names: names(outputs),
         scanned: 0,
         has_state: false,
-        clock: None,
-        other_clocks: Vec::new(),
+        clocks: Vec::new(),
+        has_one_phase: true,
+        is_timing: vec![false; names(inputs).len()],
         buses: Vec::new(),
     }
 }
@@ -27,13 +28,11 @@ fn usual() -> Ports {
 }
 
 fn clocked(rising: bool) -> Ports {
-    let clock = Some(Clock {
-        name: "clk".into(),
-        rising,
-        resets: Vec::new(),
-    });
     Ports {
-        clock,
+        clocks: vec![Clock {
+            rising,
+            ..Clock::implied("clk")
+        }],
         has_state: true,
         ..usual()
     }

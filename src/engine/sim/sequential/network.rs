@@ -108,7 +108,7 @@ impl Network {
             meshes: logic.meshes.clone(),
             flip_flop_count: flip_flops.len(),
             initial: (flip_flops.iter())
-                .map(|&element| rules.init.value_of(netlist.kind(element)))
+                .map(|&element| rules.initial(netlist, element))
                 .collect(),
             logic,
             copies: Vec::new(),

@@ -90,7 +90,7 @@ fn ranks(case: &TheoremContext) -> Option<Vec<[ElementId; 2]>> {
 }
 
 fn starts_alternating(case: &TheoremContext) -> Answer {
-    let start = |element| case.options.rules.init.value_of(case.netlist.kind(element));
+    let start = |element| case.options.rules.initial(case.netlist, element);
     let differs = |pair: &[ElementId; 2]| {
         let [first, second] = pair.map(start);
         first != Value::X && first == !second

@@ -291,7 +291,7 @@ impl<'a> Masking<'a> {
     fn initial(&self, logic: &Logic) -> Vec<Value> {
         let rules = &self.options.rules;
         let flip_flops = self.netlist.flip_flops().iter().filter(|_| !rules.scan);
-        let stated = flip_flops.map(|&element| rules.init.value_of(self.netlist.kind(element)));
+        let stated = flip_flops.map(|&element| rules.initial(self.netlist, element));
         let charge = std::iter::repeat(Value::X);
         stated.chain(charge).take(logic.states.len()).collect()
     }

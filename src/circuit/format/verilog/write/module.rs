@@ -55,7 +55,10 @@ impl<'a> VerilogModule<'a> {
             .map(|(column, &net)| (Some(column), names.net(net).to_owned()))
             .collect();
         for (number, clock) in clocks.iter().enumerate() {
-            let position = ports.get(number).map_or(0, |port| port.position);
+            let position = match ports.get(number).map(|port| port.line) {
+                Some(crate::netlist::ClockLine::Port { position, .. }) => position,
+                _ => 0,
+            };
             lines.insert(position.min(lines.len()), (None, clock.clone()));
         }
         // Clocks come first, but a bit of a bus stays in its bus.

@@ -6,7 +6,7 @@ use super::identifier::RULES;
 use super::module::VerilogModule;
 use crate::error::Result;
 use crate::netlist::{ClockPin, Kind, Netlist, Ports};
-use crate::rules::{Init, Rules};
+use crate::rules::Rules;
 use crate::value::Value;
 
 /// Simulators limit the length of a token.
@@ -79,10 +79,9 @@ pub fn write(
         }
     }
     let clears: String = (netlist.flip_flops().iter())
-        .filter(|&&id| {
-            !rules.scan && rules.init == Init::Zero && netlist.kind(id) == Kind::Dff(Value::X)
-        })
-        .map(|&id| format!("    dut.{} = 0;\n", module.register(netlist.output(id))))
+        .filter(|&&id| !rules.scan && netlist.kind(id) == Kind::Dff(Value::X))
+        .filter_map(|&id| Some((id, u8::from(rules.initial(netlist, id).known()?))))
+        .map(|(id, bit)| format!("    dut.{} = {bit};\n", module.register(netlist.output(id))))
         .collect();
     let names: String = (Ports::new(netlist, rules.scan).output_names.iter().zip(1..))
         .map(|(name, column)| {

@@ -47,8 +47,7 @@ struct VcdDefinitions<'a> {
 
 /// The clock that the waveform is sampled by, and then those that must tick with it.
 pub(super) fn clock_names(ports: &Ports) -> impl Iterator<Item = &String> {
-    let others = ports.other_clocks.iter().map(|(name, _)| name);
-    ports.clock.iter().map(|clock| &clock.name).chain(others)
+    ports.clocks.iter().map(|clock| &clock.name)
 }
 
 pub(super) fn read(lines: &mut Lines, request: Request) -> Result<VcdScope> {

@@ -5,7 +5,6 @@
 //! one, it is what they held before each time step that changes an input, and at the end.
 
 mod header;
-mod resets;
 
 use foldhash::HashMap;
 
@@ -13,7 +12,6 @@ use super::layout::Claims;
 use super::{Lines, Opened, Request, RowReader};
 use crate::error::{Error, Result, quoted};
 use crate::vectors::Remarks;
-use resets::ResetWatch;
 
 pub(super) fn starts_with(line: &str) -> bool {
     let keywords = [
@@ -59,21 +57,21 @@ fn words_to_end(lines: &mut Lines, mut visit: impl FnMut(&str)) -> Result<()> {
 
 pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
     let ports = request.ports;
-    if ports.has_state && ports.clock.is_none() {
+    if ports.has_state && ports.clocks.is_empty() {
         return Err(Error::new(
             "the netlist names no clock: name the waveform's with --clock",
         ));
     }
     let mut scope = header::read(&mut lines, request)?;
     let (mut claims, mut watched) = (Claims::new(request), HashMap::<_, Vec<_>>::default());
-    let (mut inputs, mut resets) = (0, Vec::new());
+    let mut inputs = 0;
     for port in 0..ports.input_names.len() + ports.output_names.len() {
         if let Some(bit) = scope.bits.remove(&port) {
             watched
                 .entry(bit.code)
                 .or_default()
                 .push((BitUse::Column(claims.width()), bit.offset));
-            resets.extend(ResetWatch::of_port(ports, port, claims.width()));
+
             claims.claim([port]);
             inputs += usize::from(claims.is_input(port));
         }
@@ -95,13 +93,23 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
                 });
             }
             // A waveform of the RTL need not have a net that synthesis made.
-            None if position > 0 && !ports.other_clocks[position - 1].1 => warnings.push(format!(
-                "scope {name} has no signal to check the inner clock {clock} against"
-            )),
+            None if position > 0
+                && matches!(
+                    ports.clocks[position].line,
+                    crate::netlist::ClockLine::Port {
+                        is_input: false,
+                        ..
+                    }
+                ) =>
+            {
+                warnings.push(format!(
+                    "scope {name} has no signal to check the inner clock {clock} against"
+                ))
+            }
             None => return Err(Error::new(format!("scope {name} has no clock {clock}"))),
         }
     }
-    if let Some(clock) = &ports.clock {
+    if let Some(clock) = ports.clocks.first() {
         let clock_name = quoted(&clock.name);
         let edge = if clock.rising { "rising" } else { "falling" };
         moment = format!("just before each {edge} edge of {clock_name}");
@@ -118,9 +126,8 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
         step_line: lines.number(),
         lines,
         watched,
-        active: (ports.clock.as_ref()).map(|clock| if clock.rising { b'1' } else { b'0' }),
+        active: (ports.clocks.first()).map(|clock| if clock.rising { b'1' } else { b'0' }),
         inputs,
-        resets,
         settled: vec![b'X'; layout.width],
         current: vec![b'X'; layout.width],
         clocks,
@@ -161,7 +168,6 @@ struct Sampler {
     active: Option<u8>,
     /// The columns start with this many inputs.
     inputs: usize,
-    resets: Vec<ResetWatch>,
     /// The columns before this time step, and now.
     settled: Vec<u8>,
     current: Vec<u8>,
@@ -291,12 +297,6 @@ impl RowReader for Sampler {
                 Some(_) => self.take_edge(line)?,
                 None => changes_inputs && std::mem::replace(&mut self.has_inputs, true),
             };
-            for reset in &mut self.resets {
-                if is_sampled {
-                    reset.sample(&self.settled, &self.lines)?;
-                }
-                reset.observe(&self.current, line);
-            }
             self.is_first_step = false;
             row.copy_from_slice(&self.settled);
             self.settled.copy_from_slice(&self.current);
