@@ -361,7 +361,7 @@ fn doubtful_waveforms_are_refused() {
     assert_refused(
         VCD,
         &Ports {
-            clock: None,
+            clocks: Vec::new(),
             ..clocked(true)
         },
         0,
