@@ -52,6 +52,7 @@ pub use altsim_circuit::netlist::by_name::NetlistBuilder;
 pub use altsim_circuit::netlist::{Netlist, Size};
 pub use altsim_circuit::rules::{Charge, Fight, Init, Rules};
 pub use altsim_circuit::support::cancel::Cancel;
+pub use altsim_circuit::support::time::Time;
 pub use altsim_circuit::value::Value;
 pub use altsim_circuit::vectors::Stimulus;
 pub use altsim_circuit::word::simd::InstructionSet;

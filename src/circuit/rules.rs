@@ -1,5 +1,6 @@
 //! The choices that decide what a netlist does with a vector.
 
+use crate::error::{Error, Result};
 use crate::netlist::{ElementId, Kind, Netlist};
 use crate::support::random::split_mix;
 use crate::value::Value;
@@ -79,6 +80,18 @@ impl Rules {
     #[doc(hidden)]
     pub fn is_clocked(&self, netlist: &Netlist) -> bool {
         !self.scan && netlist.has_state()
+    }
+
+    /// Fails if the result of `what` would hold only for one random start.
+    #[doc(hidden)]
+    pub fn require_definite_start(&self, netlist: &Netlist, what: &str) -> Result<()> {
+        if self.init != Init::Random || !self.is_clocked(netlist) {
+            return Ok(());
+        }
+        let cause = format!(
+            "{what} cannot rest on --init random, which is one start of many; X stands for all"
+        );
+        Err(Error::in_options(cause).about("init"))
     }
 
     /// What a flip-flop holds before the first vector.

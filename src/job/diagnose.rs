@@ -195,8 +195,10 @@ impl Job for Spec {
             let design = self.design.load(context)?;
             (design.netlist, design.rules, Some(design.faults))
         };
+        rules.require_definite_start(&netlist, "a diagnosis")?;
         let options = sim::Options {
             instruction_set: self.simd,
+            untimed_for: Some("diagnose"),
             ..sim::Options::new(rules)
         };
         if faults.is_none() {

@@ -104,7 +104,7 @@ impl Job for Spec {
         vec![
             Relation::AtLeastOne(SOURCES),
             Relation::AtMostOne(SOURCES),
-            Relation::Needs(&["scope"], &["vectors"]),
+            Relation::Needs(&["scope", "from", "to"], &["vectors"]),
         ]
     }
 

@@ -33,8 +33,8 @@ pub struct NetlistSpec {
     /// Turn the pins of unknown cells into ports
     #[arg(long, help_heading = HEADING)]
     pub black_box: bool,
-    /// The clock, or several nets that tick together [default: found from the flip-flops]
-    #[arg(long, value_name = "NET", value_delimiter = ',', help_heading = HEADING)]
+    /// The clocks, with their periods if those differ: a=10,b=14 [default: found from the flip-flops]
+    #[arg(long, value_name = "NET[=PERIOD]", value_delimiter = ',', help_heading = HEADING)]
     #[serde(deserialize_with = "commas")]
     pub clock: Vec<String>,
 }

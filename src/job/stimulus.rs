@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::Error;
 use altsim_circuit::netlist::Netlist;
-use altsim_circuit::vectors::{Remarks, Stimulus};
+use altsim_circuit::support::time::Time;
+use altsim_circuit::vectors::{Excerpt, Remarks, Stimulus};
 use altsim_engine::sim::Failure;
 use serde::{Deserialize, Serialize};
 
@@ -21,10 +22,16 @@ pub struct StimulusSpec {
     /// The instance in the VCD file that is the netlist [default: the one that has its ports]
     #[arg(long, value_name = "PATH", help_heading = "Stimulus")]
     pub scope: Option<String>,
+    /// Start at this time of the waveform, such as 1500 or 2.5us
+    #[arg(long, value_name = "TIME", help_heading = "Stimulus")]
+    pub from: Option<Time>,
+    /// End at this time of the waveform
+    #[arg(long, value_name = "TIME", help_heading = "Stimulus")]
+    pub to: Option<Time>,
     /// N pseudo-random vectors
     #[arg(long, value_name = "N", help_heading = "Stimulus")]
     pub random: Option<NonZeroU64>,
-    /// The seed of the random vectors
+    /// The seed of the random vectors, and of other random choices
     #[arg(long, default_value_t = Self::default().seed, help_heading = "Stimulus")]
     pub seed: u64,
 }
@@ -34,6 +41,8 @@ impl Default for StimulusSpec {
         Self {
             vectors: None,
             scope: None,
+            from: None,
+            to: None,
             random: None,
             seed: 1,
         }
@@ -43,7 +52,12 @@ impl Default for StimulusSpec {
 impl StimulusSpec {
     /// None if the command's own source was chosen.
     pub(crate) fn chosen(&self) -> Option<Stimulus> {
-        let file = (self.vectors.as_deref()).map(|path| from_file(path, self.scope.as_deref()));
+        let excerpt = Excerpt {
+            scope: self.scope.clone(),
+            from: self.from,
+            to: self.to,
+        };
+        let file = (self.vectors.clone()).map(|path| Stimulus::Excerpt(path, excerpt));
         file.or(self.random.map(|count| Stimulus::Random {
             count: count.get(),
             seed: self.seed,
@@ -83,6 +97,9 @@ pub(crate) fn stopped(
     context: &Context,
 ) -> Stopped {
     context.error(Error::at(file, failure.line.unwrap_or(0), &failure));
+    if let Some(cause) = &failure.cause {
+        context.note(format!("the likeliest cause: {cause}"));
+    }
     Stopped {
         circuit: netlist.size(),
         failure,

@@ -137,6 +137,7 @@ pub fn check<'a>(
     options: &Options,
 ) -> Result<Outcome<'a>> {
     faults.require_netlist(netlist)?;
+    options.rules.require_definite_start(netlist, "a proof")?;
     transition::refuse_proofs(faults)?;
     if !options.rules.scan {
         netlist.check_clocking()?;

@@ -212,6 +212,7 @@ pub fn run<'a>(
     options: &Options,
 ) -> Result<Result<Outcome<'a>, Misbehavior>> {
     faults.require_netlist(netlist)?;
+    options.rules.require_definite_start(netlist, "a test")?;
     transition::check_generation(netlist, &options.rules, faults)?;
     if options.phase.is_some() && !options.alternating {
         return Err(Error::in_options("a period clock needs alternating inputs"));

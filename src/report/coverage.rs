@@ -296,10 +296,14 @@ fn describe_rules(netlist: &Netlist, rules: &Rules) -> Option<String> {
         true => "scan of the flip-flops",
         false => "full scan",
     };
+    let at_random = format!(
+        "flip-flops without a stated value start at random, with seed {}",
+        rules.seed
+    );
     let init = match rules.init {
         Init::X => "flip-flops without a stated value start at X",
         Init::One => "flip-flops without a stated value start at 1",
-        Init::Random => "flip-flops without a stated value start at random",
+        Init::Random => &at_random,
         Init::Zero => "flip-flops without a stated value start at 0",
     };
     let fight = match rules.fight {

@@ -76,6 +76,9 @@ pub struct Graded {
     /// The stimulus, in words.
     #[serde(skip)]
     pub(crate) stimulus: String,
+    /// The clocks and their timing in words, unless there is just one edge of one.
+    #[serde(skip)]
+    pub(crate) clocks: Option<String>,
 }
 
 impl Graded {
@@ -139,7 +142,9 @@ impl fmt::Display for Graded {
         } else {
             "vector"
         };
-        f.write_str(&coverage.heading(&[("stimulus", self.stimulus.clone())]))?;
+        let mut rows = vec![("stimulus", self.stimulus.clone())];
+        rows.extend(self.clocks.clone().map(|clocks| ("clocks", clocks)));
+        f.write_str(&coverage.heading(&rows))?;
         if let Some(flips) = &self.bit_flips {
             flips.fmt(f)?;
         } else if let Some(injected) = &self.injected {

@@ -1,6 +1,7 @@
 //! The report of a job that ended early, because the fault-free circuit failed.
 
 use altsim_circuit::netlist::Size;
+use altsim_circuit::support::time::Time;
 use altsim_engine::sim::Failure;
 use serde::{Serialize, Serializer};
 
@@ -25,6 +26,10 @@ fn with_kind_and_message<S: Serializer>(failure: &Failure, to: S) -> Result<S::O
         output: &'a str,
         value: &'a str,
         expected: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        time: Option<Time>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cause: Option<&'a str>,
         message: String,
     }
     let keys = Keys {
@@ -33,6 +38,8 @@ fn with_kind_and_message<S: Serializer>(failure: &Failure, to: S) -> Result<S::O
         output: &failure.output,
         value: failure.value.as_str(),
         expected: failure.expected.map(|value| value.as_str()),
+        time: failure.time,
+        cause: failure.cause.as_deref(),
         message: failure.to_string(),
     };
     keys.serialize(to)

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{ReadOptions, aiger, bench, blif, spice, verilog, yosys_json};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::netlist::{Clock, Netlist};
+use crate::netlist::{Clock, Netlist, periods};
 use crate::table::{Pla, StateTable};
 
 const VERILOG_EXTENSIONS: [&str; 5] = ["v", "vg", "vh", "vm", "sv"];
@@ -20,6 +20,11 @@ impl Netlist {
     /// Like [`read`](Self::read), with libraries, further files, or a named top module or clock.
     pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
+        let (clocks, periods) = periods::split(&options.clocks)?;
+        let options = &ReadOptions {
+            clocks,
+            ..options.clone()
+        };
         let extension = files::extension(path);
         let is_verilog = VERILOG_EXTENSIONS.contains(&&*extension);
         let is_spice = SPICE_EXTENSIONS.contains(&&*extension);
@@ -52,6 +57,7 @@ impl Netlist {
         if let (None, Some(name)) = (netlist.clock(), options.clocks.first()) {
             netlist.add_clock(Clock::implied(name));
         }
+        netlist.set_periods(&periods)?;
         Ok(netlist)
     }
 

@@ -71,6 +71,8 @@ pub(super) struct Clocking {
     pub(super) clocks: Vec<Clock>,
     /// By the net that the flip-flop drives. One without an entry loads in every cycle.
     pub(super) timings: HashMap<NetId, Timing>,
+    /// By clock, if they differ.
+    pub(super) periods: Vec<crate::support::time::Time>,
     /// Why a cycle is more than one settling and one edge.
     phases: Option<Error>,
     /// Why the clocks need not tick together.

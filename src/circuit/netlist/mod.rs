@@ -18,6 +18,7 @@ pub mod levels;
 pub mod lower;
 pub mod memory;
 mod names;
+pub(crate) mod periods;
 mod ports;
 pub mod primes;
 pub mod schedule;

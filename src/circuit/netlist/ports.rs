@@ -1,7 +1,8 @@
 //! The columns of a vector: a netlist's ports and, under scan, its flip-flops.
 
-use super::{Clock, Driver, Load, NetId, Netlist};
+use super::{Clock, ClockPin, Driver, Load, NetId, Netlist};
 use crate::error::{Error, Result, quoted};
+use crate::support::time::Time;
 
 /// What a stimulus drives and what is observed, in order.
 #[derive(Clone, Debug)]
@@ -14,6 +15,10 @@ pub struct Ports {
     pub has_state: bool,
     /// They have no columns. Under scan, one that is a net is an input instead.
     pub clocks: Vec<Clock>,
+    /// See [`Netlist::periods`]. Under scan there are none.
+    pub periods: Vec<Time>,
+    /// Whether something loads in every cycle, though no clock has a name.
+    pub lacks_clock: bool,
     /// See [`Netlist::has_one_phase`]. It always holds under scan.
     pub has_one_phase: bool,
     /// By input, whether it is in the [`timing_cone`](Netlist::timing_cone). Under scan none is.
@@ -56,6 +61,10 @@ impl Ports {
             scanned: outputs.len() - netlist.outputs().len(),
             has_state,
             clocks: netlist.clocks().to_vec(),
+            periods: if scan { &[] } else { netlist.periods() }.to_vec(),
+            lacks_clock: has_state
+                && netlist.clocks().is_empty()
+                && netlist.clock_pins().any(|pin| *pin == ClockPin::EveryCycle),
             has_one_phase: scan || netlist.has_one_phase(),
             is_timing: inputs.iter().map(is_timing).collect(),
             buses: netlist.names.buses.clone(),

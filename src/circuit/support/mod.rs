@@ -6,3 +6,4 @@ pub mod partition;
 pub mod random;
 pub mod rows;
 pub mod text;
+pub mod time;

@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 
+use crate::support::time::Time;
 use crate::value::Value;
 use crate::word::{LANES, Signal, Word};
 
@@ -85,6 +86,15 @@ impl FromIterator<Signal> for Columns {
     }
 }
 
+/// What a waveform says of a block's vectors, beside their values.
+#[derive(Clone, Debug, Default)]
+pub struct Samples {
+    /// When each was taken.
+    pub times: Vec<Time>,
+    /// The first time, here or earlier, at which an input changed together with an active edge.
+    pub first_tie: Option<Time>,
+}
+
 /// Lanes from `len` on hold nothing of meaning.
 #[derive(Clone, Debug)]
 pub struct Block {
@@ -96,6 +106,8 @@ pub struct Block {
     pub expected: Option<Columns>,
     /// Each vector's line in its file; empty if there is no file.
     pub lines: Vec<u64>,
+    /// If the vectors are from a waveform.
+    pub samples: Option<Samples>,
     /// Without one, each vector is applied and compared, and then every clock pulses once.
     pub timeline: Option<super::Timeline>,
 }
@@ -108,6 +120,7 @@ impl Block {
             inputs,
             expected: None,
             lines: Vec::new(),
+            samples: None,
             timeline: None,
         }
     }

@@ -1,7 +1,10 @@
-//! One stream of vectors after another, and inputs held whatever a stream says.
+//! One stream of vectors after another, inputs held whatever a stream says, and clocks driven
+//! where it says nothing of them.
 
-use super::{Block, Remarks, Source};
+use super::steps::Steps;
+use super::{Block, Oscillators, Remarks, Source, TimedStep};
 use crate::error::Result;
+use crate::netlist::Ports;
 use crate::value::Value;
 use crate::word::Signal;
 
@@ -13,23 +16,56 @@ pub struct Chain<'a> {
     remarks: Remarks,
     held: Vec<(usize, Value)>,
     done: u64,
+    /// If a part is timed, or the clocks have periods.
+    timing: Option<(Steps, Oscillators)>,
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(mut parts: Vec<Box<dyn Source + 'a>>, held: Vec<(usize, Value)>) -> Self {
+    pub fn new(
+        mut parts: Vec<Box<dyn Source + 'a>>,
+        held: Vec<(usize, Value)>,
+        ports: &Ports,
+    ) -> Self {
         let mut remarks = Remarks::default();
         for part in parts.iter().map(|part| part.remarks()) {
             remarks.sampling = part.sampling.or(remarks.sampling);
             remarks.warnings.extend(part.warnings);
         }
+        let is_timed = !ports.periods.is_empty() || parts.iter().any(|part| part.is_timed());
         parts.reverse();
         Self {
+            timing: is_timed.then(|| {
+                (
+                    Steps::new(ports),
+                    Oscillators::new(&ports.clocks, &ports.periods),
+                )
+            }),
             total: (parts.iter()).try_fold(0, |sum, part| Some(part.total()?.saturating_add(sum))),
             remarks,
             parts,
             held,
             done: 0,
         }
+    }
+
+    fn time(&mut self, block: &mut Block) {
+        let Some((steps, oscillators)) = &mut self.timing else {
+            return;
+        };
+        match &block.timeline {
+            None => oscillators.drive(block, steps),
+            Some(timeline) => {
+                for step in timeline.steps() {
+                    let mut inputs = step.inputs.to_vec();
+                    (self.held.iter()).for_each(|&(input, value)| inputs[input] = value);
+                    steps.push(TimedStep {
+                        inputs: &inputs,
+                        ..step
+                    });
+                }
+            }
+        }
+        block.timeline = Some(steps.take());
     }
 }
 
@@ -42,6 +78,7 @@ impl Source for Chain<'_> {
                 for &(input, value) in &self.held {
                     block.inputs.set(input, Signal::splat(value));
                 }
+                self.time(&mut block);
                 return Ok(Some(block));
             }
             self.parts.pop();
@@ -55,6 +92,10 @@ impl Source for Chain<'_> {
 
     fn is_quick(&self) -> bool {
         self.parts.iter().all(|part| part.is_quick())
+    }
+
+    fn is_timed(&self) -> bool {
+        self.timing.is_some()
     }
 
     fn remarks(&self) -> Remarks {

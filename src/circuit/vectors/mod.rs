@@ -5,19 +5,25 @@ mod chain;
 mod file;
 mod generate;
 mod pack;
+mod pulses;
+mod steps;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod write;
 
 use std::path::{Path, PathBuf};
 
 pub use crate::support::random::split_mix;
-pub use block::{Block, Columns};
+pub use block::{Block, Columns, Samples};
 pub use chain::Chain;
+pub use pulses::{Oscillators, PulseCheck, Untimed};
 pub use timeline::{TimedStep, Timeline};
 pub use write::VectorWriter;
 
 use crate::error::{Error, Result, counted};
 use crate::netlist::Ports;
+use crate::support::time::Time;
 use crate::value::Value;
 use crate::word::LANES;
 use crate::word::simd::Simd;
@@ -35,6 +41,9 @@ pub enum Stimulus {
         /// The instance, as in `bench.dut`.
         scope: String,
     },
+    /// A part of a waveform.
+    #[doc(hidden)]
+    Excerpt(PathBuf, Excerpt),
     /// Pseudo-random vectors: a fixed function of the seed, the vector's number and the input.
     Random {
         /// How many.
@@ -46,6 +55,16 @@ pub enum Stimulus {
     Exhaustive,
     /// These vectors, each with one value for every input.
     Vectors(Vec<Vec<Value>>),
+}
+
+/// What to read of a waveform.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Excerpt {
+    /// The instance.
+    pub scope: Option<String>,
+    /// The first and the last time.
+    pub from: Option<Time>,
+    pub to: Option<Time>,
 }
 
 /// What a user should know about how a file was read.
@@ -91,15 +110,25 @@ impl Stimulus {
         held: &[Option<Value>],
         simd: Simd,
     ) -> Result<Box<dyn Source + 'a>> {
-        let request = |scope| file::Request {
-            ports,
-            held,
-            scope,
-            simd,
+        let read = |path, excerpt: &Excerpt| {
+            let request = file::Request {
+                ports,
+                held,
+                excerpt,
+                simd,
+            };
+            file::open(path, request)
         };
         Ok(match self {
-            Self::File(path) => file::open(path, request(None))?,
-            Self::Waveform { path, scope } => file::open(path, request(Some(scope)))?,
+            Self::File(path) => read(path, &Excerpt::default())?,
+            Self::Waveform { path, scope } => {
+                let excerpt = Excerpt {
+                    scope: Some(scope.clone()),
+                    ..Excerpt::default()
+                };
+                read(path, &excerpt)?
+            }
+            Self::Excerpt(path, excerpt) => read(path, excerpt)?,
             &Self::Random { count, seed } => {
                 Box::new(generate::Generator::random(count, seed, held, simd))
             }
@@ -111,7 +140,7 @@ impl Stimulus {
     #[doc(hidden)]
     pub fn path(&self) -> Option<&Path> {
         match self {
-            Self::File(path) | Self::Waveform { path, .. } => Some(path),
+            Self::File(path) | Self::Waveform { path, .. } | Self::Excerpt(path, _) => Some(path),
             _ => None,
         }
     }

@@ -29,6 +29,22 @@ impl Timeline {
         self.is_compared.push(step.is_compared);
     }
 
+    /// Without the steps after the last compared one, which can show nothing.
+    pub(super) fn trimmed(mut self) -> Self {
+        let count = self.is_compared.len().max(1);
+        let last = self.is_compared.iter().rposition(|&flag| flag);
+        let kept = last.map_or(0, |last| last + 1);
+        self.inputs.truncate(self.inputs.len() / count * kept);
+        self.clocks.truncate(self.clocks.len() / count * kept);
+        self.is_compared.truncate(kept);
+        self
+    }
+
+    /// The bytes that it takes.
+    pub fn size(&self) -> usize {
+        self.inputs.len() + 2 * self.clocks.len() + self.is_compared.len()
+    }
+
     pub fn steps(&self) -> impl ExactSizeIterator<Item = TimedStep<'_>> + Clone {
         let count = self.is_compared.len();
         let [width, clocks] = [self.inputs.len(), self.clocks.len()].map(|all| all / count.max(1));

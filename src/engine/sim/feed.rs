@@ -4,8 +4,9 @@ use altsim_circuit::error::Result;
 use altsim_circuit::vectors::{Block, Source};
 use crossbeam::channel::{self, Receiver};
 
-/// How far the reader may run ahead, in blocks.
-const READ_AHEAD: usize = 32;
+/// How far the reader may run ahead, in blocks: plain ones, and those with timelines, which can be
+/// far larger.
+const READ_AHEAD: [usize; 2] = [32, 2];
 
 enum Supply<'a> {
     Inline(Box<dyn Source + 'a>),
@@ -58,7 +59,7 @@ pub(super) fn with_blocks<T>(
     if rayon::current_num_threads() == 1 || source.is_quick() {
         return consume(&mut Feed::new(Supply::Inline(source)));
     }
-    let (sender, receiver) = channel::bounded(READ_AHEAD);
+    let (sender, receiver) = channel::bounded(READ_AHEAD[usize::from(source.is_timed())]);
     std::thread::scope(|scope| {
         scope.spawn(move || {
             while let Some(next) = source.next_block().transpose() {

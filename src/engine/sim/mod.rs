@@ -36,6 +36,7 @@ mod session;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod waveform_check;
 mod workers;
 
 use choice::Choice;

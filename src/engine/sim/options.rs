@@ -47,6 +47,9 @@ pub struct Options {
     /// Record every detection of every fault.
     #[doc(hidden)]
     pub matrix: bool,
+    /// The option for whose sake a stimulus must be one pulse of the clocks for each vector.
+    #[doc(hidden)]
+    pub untimed_for: Option<&'static str>,
     #[doc(hidden)]
     pub tuning: Tuning,
 }
@@ -66,6 +69,7 @@ impl Options {
             instruction_set: InstructionSet::Auto,
             reference: false,
             matrix: false,
+            untimed_for: None,
             tuning: Tuning::SHIPPED,
         }
     }

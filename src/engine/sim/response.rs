@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::netlist::Ports;
+use altsim_circuit::support::time::Time;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::Word;
@@ -68,6 +69,10 @@ pub struct Failure {
     pub vector: u64,
     /// Its line in the vector file.
     pub line: Option<u64>,
+    /// Its time, if that file is a waveform.
+    pub time: Option<Time>,
+    /// The likeliest reason why a waveform differs, in words.
+    pub cause: Option<String>,
     /// Its input values.
     pub inputs: Vec<Value>,
     /// The output's name.
@@ -98,7 +103,8 @@ impl std::fmt::Display for Failure {
                 f,
                 "does not alternate at vector {vector} ({inputs}): it is {value} in both periods"
             ),
-        }
+        }?;
+        (self.time.iter()).try_for_each(|time| write!(f, " at time {time}"))
     }
 }
 
@@ -127,7 +133,12 @@ impl ResponseChecker {
         let mismatches = block.expected.iter().flat_map(|expected| {
             (0..expected.len()).filter_map(move |output| {
                 let (wanted, found) = (expected.get(output), response.outputs.get(output));
-                let lane = (wanted.differs(found) & !wanted.unknown & in_use).first()?;
+                let mut wrong = wanted.differs(found) & !wanted.unknown & in_use;
+                // The simulator that made a waveform may start at 0, and is less pessimistic.
+                if block.samples.is_some() {
+                    wrong &= !found.unknown;
+                }
+                let lane = wrong.first()?;
                 Some((lane, output, Some(wanted.get(lane))))
             })
         });
@@ -138,6 +149,8 @@ impl ResponseChecker {
         Some(Failure {
             vector: block.number(lane),
             line: block.lines.get(lane).copied(),
+            time: (block.samples.as_ref()).map(|samples| samples.times[lane]),
+            cause: None,
             inputs: block.inputs.row(lane),
             output: ports.output_names[output].clone(),
             value: response.outputs.get(output).get(lane),

@@ -1,12 +1,11 @@
 //! Opens a stimulus, and takes an engine through it.
 
 use std::ops::Range;
-use std::path::Path;
 
-use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::error::{Error, Result, listed, quoted};
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus};
+use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus, Untimed};
 use altsim_circuit::word::simd::Simd;
 
 use super::engine::{Engine, Observer};
@@ -16,6 +15,7 @@ use super::record::{Observation, Record};
 use super::response::{Failure, Response, ResponseChecker};
 use super::roles::Roles;
 use super::sequential::Network;
+use super::waveform_check::WaveformCheck;
 
 /// The most cells, faults times vectors, that a detection matrix may have.
 const LARGEST_MATRIX: u64 = 1 << 34;
@@ -36,19 +36,20 @@ pub struct GoodRun {
 }
 
 pub struct Session<'a> {
+    netlist: &'a Netlist,
+    options: &'a Options,
+    stimulus: &'a Stimulus,
     pub(super) ports: Ports,
     pub(super) simd: Simd,
     /// Whether the blocks have timelines.
     pub(super) is_timed: bool,
-    path: Option<&'a Path>,
     total: Option<u64>,
     remarks: Remarks,
-    wants_matrix: bool,
 }
 
 impl<'a> Session<'a> {
     pub fn open(
-        netlist: &Netlist,
+        netlist: &'a Netlist,
         stimulus: &'a Stimulus,
         options: &'a Options,
     ) -> Result<(Self, Box<dyn Source + 'a>)> {
@@ -62,14 +63,24 @@ impl<'a> Session<'a> {
                 Some(_) => error,
                 None => netlist.error_at(Default::default(), error),
             })?;
+        let mut remarks = source.remarks();
+        if ports.has_state
+            && netlist.has_unrelated_clocks()
+            && ports.clocks.len() > 1
+            && ports.periods.is_empty()
+            && remarks.sampling.is_none()
+        {
+            remarks.warnings.push(ticking_together(&ports));
+        }
         let session = Self {
+            netlist,
+            options,
+            stimulus,
             ports,
             simd,
             is_timed: source.is_timed(),
-            path: stimulus.path(),
             total: source.total(),
-            remarks: source.remarks(),
-            wants_matrix: options.matrix,
+            remarks,
         };
         Ok((session, source))
     }
@@ -113,30 +124,38 @@ impl<'a> Session<'a> {
         observer: &mut Observer,
     ) -> Result<GoodRun> {
         let mut checker = ResponseChecker::default();
+        let starts_late =
+            matches!(self.stimulus, Stimulus::Excerpt(_, part) if part.from.is_some());
+        let mut waveform = WaveformCheck::new(self.netlist, &self.ports, self.options, starts_late);
         let mut accept = |block: &Block, response: &Response| {
             let cells = (self.total.unwrap_or(block.first)).saturating_mul(fault_count as u64);
-            if self.wants_matrix && cells > LARGEST_MATRIX {
+            if self.options.matrix && cells > LARGEST_MATRIX {
                 let cause = format!(
                     "the matrix would have over {LARGEST_MATRIX} cells: use fewer faults or vectors"
                 );
                 return Err(Error::new(cause));
             }
-            match checker.add(&self.ports, block, response) {
-                None => observer(block, &response.outputs, self.total).map(|()| None),
-                failure => Ok(failure),
-            }
+            waveform.add(block, &response.outputs);
+            let Some(mut failure) = checker.add(&self.ports, block, response) else {
+                return observer(block, &response.outputs, self.total).map(|()| None);
+            };
+            failure.cause = waveform.likeliest_cause(&failure, block, &response.outputs);
+            Ok(Some(failure))
         };
         let mut failure = None;
         while failure.is_none() && !feed.has_ended()? {
             failure = engine.run_some(feed, &mut accept)?;
         }
         if checker.vectors == 0 {
-            return Err(match self.path {
+            return Err(match self.stimulus.path() {
                 Some(path) => Error::new("the file holds no vectors").in_file(path),
                 None => Error::new("there are no vectors to simulate"),
             });
         }
         let mut warnings = [self.remarks.warnings.clone(), checker.warnings(&self.ports)].concat();
+        if failure.is_none() {
+            warnings.extend(waveform.warning(checker.vectors));
+        }
         let is_all_x = checker.is_blind(&self.ports);
         if !checker.has_known_data && !is_all_x {
             warnings.push(roles.cause_of_blindness().to_owned());
@@ -234,5 +253,29 @@ fn open_source<'a>(
         held[input] = Some(!value);
     }
     parts.push(stimulus.open(ports, &held, simd)?);
-    Ok(Box::new(Chain::new(parts, constant)))
+    let chain = Box::new(Chain::new(parts, constant, ports));
+    let untimed_for = (options.alternating.then_some("--alternating")).or(options.untimed_for);
+    let Some(option) = untimed_for.filter(|_| chain.is_timed()) else {
+        return Ok(chain);
+    };
+    let explain = move |difference: Error| {
+        let cause = format!(
+            "{option} takes one pulse of the clocks for each vector, but {}",
+            difference.cause()
+        );
+        stimulus.blamed(Error::new(cause).on_line(difference.line().unwrap_or(0)))
+    };
+    Ok(Box::new(Untimed::new(chain, ports, explain)))
+}
+
+fn ticking_together(ports: &Ports) -> String {
+    let names = || ports.clocks.iter().map(|clock| &clock.name);
+    let periods = names().zip((10..).step_by(4));
+    let example = Vec::from_iter(periods.map(|(name, period)| format!("{name}={period}")));
+    format!(
+        "the clocks {} tick together here: give their periods, as in --clock {}, or if they are \
+         meant to, their names alone",
+        listed(names()),
+        example.join(",")
+    )
 }

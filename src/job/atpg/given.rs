@@ -26,7 +26,8 @@ impl Spec {
         design: &mut Design,
         context: &Context,
     ) -> Result<Result<Vec<Step>, Stopped>> {
-        let options = self.options(design.rules, context).simulation();
+        let mut options = self.options(design.rules, context).simulation();
+        options.untimed_for = Some("atpg");
         let mut given = Vec::new();
         if let Some(path) = &self.observed {
             given = self.choose_candidates(design, path, &options, context)?;

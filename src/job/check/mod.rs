@@ -139,6 +139,7 @@ impl Job for Spec {
             return Ok(Report::Explanation(Box::new(Explanation::new(id)?)));
         }
         let design = self.design.load(context)?;
+        (design.rules).require_definite_start(&design.netlist, "a proof")?;
         transition::refuse_proofs(&design.faults)?;
         let options = self.options(&design, context)?;
         let report = if self.theorems {

@@ -46,7 +46,7 @@ impl Findings {
             rules,
             ..
         } = &*targets.design;
-        let (stimulus, options) = (&spec.stimulus(), &spec.options(rules));
+        let (stimulus, options) = (&spec.stimulus(), &spec.options(&targets.design));
         let is_ours = |machine| part.has(machine, targets.machine_count());
 
         // For a fault list the engine is chosen to suit the run.

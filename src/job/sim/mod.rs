@@ -37,7 +37,7 @@ impl Job for Spec {
         vec![
             AtLeastOne(STIMULI),
             AtMostOne(STIMULI),
-            Needs(&["scope"], &["vectors"]),
+            Needs(&["scope", "from", "to"], &["vectors"]),
             Needs(&["phase"], &["alternating"]),
             Excludes(&["reset", "reset-vectors"], &["vectors"]),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
@@ -93,9 +93,6 @@ impl Job for Spec {
         )?;
         note_sampling(findings.sampling.as_deref(), context);
         if let Some(failure) = findings.failure.take() {
-            if findings.sampling.is_some() && failure.expected.is_some() {
-                context.note(WAVEFORM_MISMATCH_CAUSES);
-            }
             return Ok(Report::Stopped(self.stopped(
                 &design.netlist,
                 failure,
@@ -120,10 +117,6 @@ impl Job for Spec {
         Ok(Report::Graded(Box::new(graded)))
     }
 }
-
-const WAVEFORM_MISMATCH_CAUSES: &str = "a waveform usually mismatches because inputs change at the \
-    edge by blocking assignments, flip-flops start at X, or an asynchronous reset pulses between \
-    two edges";
 
 impl Spec {
     /// Blames the file that the failing vector came from, or else the netlist.

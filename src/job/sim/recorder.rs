@@ -4,7 +4,7 @@ use altsim_circuit::design::Design;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::netlist::Ports;
-use altsim_circuit::vectors::{Block, Columns, VectorWriter};
+use altsim_circuit::vectors::{Block, Columns, PulseCheck, VectorWriter};
 
 use super::Spec;
 use crate::job::Context;
@@ -13,6 +13,9 @@ use crate::report::waveforms::Waveforms;
 pub(super) struct Recorder<'a> {
     context: &'a Context<'a>,
     vectors: Option<VectorWriter>,
+    /// Watches the vectors that are written, until it has found timing that their file cannot hold.
+    pulses: Option<PulseCheck>,
+    lost_timing: Option<String>,
     waveforms: Option<Waveforms<'a>>,
 }
 
@@ -23,9 +26,9 @@ impl<'a> Recorder<'a> {
         traced: Option<&'a Case>,
         context: &'a Context,
     ) -> Result<Self> {
-        let vectors = (spec.write_vectors.as_ref()).map(|path| {
-            VectorWriter::create(&context.result_path(path), &Ports::new(netlist, rules.scan))
-        });
+        let ports = (spec.write_vectors.as_ref()).map(|_| Ports::new(netlist, rules.scan));
+        let vectors = (spec.write_vectors.as_ref().zip(ports.as_ref()))
+            .map(|(path, ports)| VectorWriter::create(&context.result_path(path), ports));
         let waveforms = (spec.injection.vcd_out.as_ref().zip(traced)).map(|(path, case)| {
             let path = context.result_path(path);
             Waveforms::create(&path, netlist, rules, spec.alternating, case)
@@ -33,6 +36,8 @@ impl<'a> Recorder<'a> {
         Ok(Self {
             context,
             vectors: vectors.transpose()?,
+            pulses: ports.as_ref().map(PulseCheck::new),
+            lost_timing: None,
             waveforms: waveforms.transpose()?,
         })
     }
@@ -45,10 +50,25 @@ impl<'a> Recorder<'a> {
     ) -> Result<()> {
         (self.context).progress("vectors", block.first + block.len as u64, total)?;
         (self.vectors.iter_mut()).try_for_each(|writer| writer.write(block, outputs))?;
+        if let Some(Err(difference)) = self.pulses.as_mut().map(|pulses| pulses.check(block)) {
+            self.pulses = None;
+            self.lost_timing = Some(match block.samples {
+                Some(_) => format!(
+                    "so it does not replay this waveform: {}",
+                    difference.cause()
+                ),
+                None => "so replay it with the same --clock".to_owned(),
+            });
+        }
         (self.waveforms.iter_mut()).try_for_each(|writer| writer.write(block))
     }
 
     pub(super) fn commit(self) -> Result<()> {
+        if let Some(loss) = self.lost_timing {
+            (self.context).warn(format!(
+                "the file of --write-vectors holds no timing, {loss}"
+            ));
+        }
         self.vectors.map_or(Ok(()), VectorWriter::commit)?;
         self.waveforms.map_or(Ok(()), Waveforms::commit)
     }

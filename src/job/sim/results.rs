@@ -91,7 +91,10 @@ impl Results {
     /// Equivalent faults share a record, but each has its own path to a data output, or none.
     fn classify(&self, spec: &Spec) -> Result<Arc<[Class]>> {
         let Design { netlist, rules, .. } = &*self.targets.design;
-        let roles = Roles::new(&Ports::new(netlist, rules.scan), &spec.options(rules))?;
+        let roles = Roles::new(
+            &Ports::new(netlist, rules.scan),
+            &spec.options(&self.targets.design),
+        )?;
         let paths = Paths::new(netlist, rules.scan, &roles.is_data);
         let class = |target| {
             let has_path = self.targets.has_path(&paths, target);
@@ -210,7 +213,8 @@ impl Results {
             last_detection: findings.verdicts.iter().filter_map(|it| it.first).max(),
             shortfalls: Vec::new(),
             verdicts,
-            stimulus: spec.describe_stimulus(findings.vectors),
+            stimulus: spec.describe_stimulus(netlist, findings.vectors),
+            clocks: spec.describe_clocks(netlist, findings.sampling.is_some()),
         }
     }
 }

@@ -5,11 +5,12 @@ use std::num::{NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use altsim_circuit::error::counted;
-use altsim_circuit::rules::Rules;
+use altsim_circuit::design::Design;
+use altsim_circuit::error::{counted, listed, quoted};
+use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::text::grouped;
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::vectors::{Oscillators, Stimulus};
 use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim::{Options, Reset};
 use serde::{Deserialize, Serialize};
@@ -57,7 +58,7 @@ pub struct Spec {
     )]
     #[serde(deserialize_with = "commas")]
     pub reset: Vec<ResetInput>,
-    /// How many cycles the reset lasts
+    /// How many cycles the reset lasts, of the slowest clock
     #[arg(long, value_name = "N", default_value_t = Self::default().reset_cycles, help_heading = "Stimulus")]
     pub reset_cycles: NonZeroU64,
     /// A file of vectors to apply before the generated ones
@@ -220,9 +221,19 @@ impl Spec {
         self.stimulus.chosen().unwrap_or(Stimulus::Exhaustive)
     }
 
-    pub(super) fn options(&self, rules: &Rules) -> Options {
+    /// The reset lasts its cycles of the slowest clock.
+    fn reset_vectors(&self, netlist: &Netlist) -> u64 {
+        match netlist.periods() {
+            periods if periods.is_empty() || self.design.scan => self.reset_cycles.get(),
+            periods => {
+                Oscillators::new(netlist.clocks(), periods).vectors_for(self.reset_cycles.get())
+            }
+        }
+    }
+
+    pub(super) fn options(&self, Design { netlist, rules, .. }: &Design) -> Options {
         let generated = (!self.reset.is_empty()).then(|| Stimulus::Random {
-            count: self.reset_cycles.get(),
+            count: self.reset_vectors(netlist),
             seed: 0,
         });
         let sequence = self.reset_vectors.clone().map(Stimulus::File).or(generated);
@@ -251,7 +262,7 @@ impl Spec {
     }
 
     /// The stimulus in one line, once it is known to have so many `vectors`.
-    pub(super) fn describe_stimulus(&self, vectors: u64) -> String {
+    pub(super) fn describe_stimulus(&self, netlist: &Netlist, vectors: u64) -> String {
         let unit = if self.alternating {
             "alternating pair"
         } else {
@@ -266,11 +277,33 @@ impl Spec {
         if let Some(path) = &self.reset_vectors {
             text += &format!(", the first from {}", path.display());
         } else if !self.reset.is_empty() {
-            text += &format!(", the first {} in reset", self.reset_cycles);
+            text += &format!(", the first {} in reset", self.reset_vectors(netlist));
         }
         for Constraint { net, value } in &self.constrain {
             text += &format!("; {net} held at {value}");
         }
         text
+    }
+
+    /// The clocks and their timing in one line, unless a vector is simply one edge of one clock.
+    pub(super) fn describe_clocks(&self, netlist: &Netlist, has_waveform: bool) -> Option<String> {
+        let clocks = netlist.clocks();
+        if self.design.scan || clocks.len() <= usize::from(netlist.has_one_phase()) {
+            return None;
+        }
+        let names = listed(clocks.iter().map(|clock| &clock.name));
+        Some(match netlist.periods() {
+            _ if has_waveform && self.stimulus.vectors.is_some() => {
+                format!("{names}, timed by the waveform")
+            }
+            [] if clocks.len() == 1 => format!("{names}, one pulse for each vector"),
+            [] => format!("{names}, one pulse together for each vector"),
+            periods => {
+                let both = clocks.iter().zip(periods);
+                let each =
+                    both.map(|(clock, period)| format!("{} every {period}", quoted(&clock.name)));
+                Vec::from_iter(each).join(", ") + "; a vector for each moment with an active edge"
+            }
+        })
     }
 }

@@ -44,9 +44,10 @@ impl Targets {
             return Err(Error::in_options(cause));
         }
         if !wants_flips && options.inject.is_empty() {
-            let design = Arc::new(spec.design.load(context)?);
+            let mut design = spec.design.load(context)?;
+            design.rules.seed = spec.stimulus.seed;
             return Ok(Self {
-                design,
+                design: Arc::new(design),
                 kind: Kind::List,
             });
         }
@@ -63,7 +64,8 @@ impl Targets {
         spec.design.refuse_narrowing()?;
         let named = options.inject.iter().chain(&options.trace);
         let models: Vec<_> = named.filter_map(|name| model_of(name)).collect();
-        let (netlist, rules, without_cells) = spec.design.load_circuit(context, &models)?;
+        let (netlist, mut rules, without_cells) = spec.design.load_circuit(context, &models)?;
+        rules.seed = spec.stimulus.seed;
         let faults = FaultList::new(&netlist, &[]);
         let design = Arc::new(Design {
             netlist,
@@ -201,11 +203,9 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
             flip_flops: choose_flip_flops(design, &options.flip_only)?,
             cycles: match &options.flip_window {
                 Some(window) => window.0.clone(),
-                None => Session::cycles_after_reset(
-                    netlist,
-                    &spec.stimulus(),
-                    &spec.options(&design.rules),
-                )?,
+                None => {
+                    Session::cycles_after_reset(netlist, &spec.stimulus(), &spec.options(design))?
+                }
             },
         };
         let count = options.flip_sample.map_or(u64::MAX, u64::from);

@@ -159,7 +159,9 @@ impl<'a> Function<'a> {
             Kind::Mux => pins[0].select(pins[1], pins[2]),
             Kind::Tie(Value::One) => one,
             Kind::Tie(_) => zero,
-            Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => unreachable!("{kind:?} is no gate"),
+            Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => {
+                unreachable!("{kind:?} is no gate")
+            }
         };
         match kind {
             _ if kind.inverts() => uninverted.inverted(),

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::Request;
-use crate::error::{Error, Result, listed};
+use crate::error::{Error, Result, listed, quoted};
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -143,10 +143,15 @@ impl<'a> Claims<'a> {
     pub(super) fn finish(&self, lacking: &str) -> Result<Layout> {
         let inputs = (0..self.request.held.len()).map(|port| self.input_origin(port));
         let Some(inputs) = inputs.collect::<Option<Vec<_>>>() else {
-            return Err(Error::new(format!(
-                "{lacking} input {}",
-                self.missing_inputs()
-            )));
+            let ports = self.request.ports;
+            let may_be_clock = (0..ports.input_names.len())
+                .find(|&port| ports.is_timing[port] && self.input_origin(port).is_none());
+            let hint = may_be_clock.map_or(String::new(), |port| {
+                let name = quoted(&ports.input_names[port]);
+                format!(" (if {name} is a clock, name it with --clock)")
+            });
+            let missing = self.missing_inputs();
+            return Err(Error::new(format!("{lacking} input {missing}{hint}")));
         };
         let columns = &self.columns[inputs.len()..];
         let has_outputs = columns.iter().any(Option::is_some);

@@ -10,13 +10,13 @@ mod plain;
 pub(super) mod stil;
 #[cfg(test)]
 mod tests;
-mod vcd;
+mod waveform;
 
 use std::collections::VecDeque;
 use std::path::Path;
 
 use super::pack::{Packer, RUN};
-use super::{Block, Columns, Remarks, Source};
+use super::{Block, Columns, Excerpt, Remarks, Source};
 use crate::error::{Error, Result};
 use crate::files::{self, cells::Lines};
 use crate::netlist::Ports;
@@ -31,8 +31,7 @@ pub(super) struct Request<'a> {
     pub(super) ports: &'a Ports,
     /// For each input, its value if the file may leave it out.
     pub(super) held: &'a [Option<Value>],
-    /// The instance to read from a waveform.
-    pub(super) scope: Option<&'a str>,
+    pub(super) excerpt: &'a Excerpt,
     pub(super) simd: Simd,
 }
 
@@ -50,6 +49,19 @@ trait RowReader: Send {
     fn has_runs(&self) -> bool {
         false
     }
+
+    /// See [`Source::is_timed`].
+    fn is_timed(&self) -> bool {
+        false
+    }
+
+    /// Whether the rows so far must end their block, though it has lanes left.
+    fn is_full(&self) -> bool {
+        false
+    }
+
+    /// Adds what else the file says of the rows since the last call.
+    fn complete(&mut self, _: &mut Block) {}
 }
 
 /// A file whose header has been read.
@@ -68,8 +80,10 @@ pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
     }
     let is_csv = files::extension(path) == "csv";
     let opened = match lines.text() {
-        first if vcd::starts_with(first) => vcd::open(lines, request),
-        _ if request.scope.is_some() => Err(Error::new("--scope needs a VCD file")),
+        first if waveform::vcd::starts_with(first) => waveform::vcd::open(lines, request),
+        _ if *request.excerpt != Excerpt::default() => {
+            Err(Error::new("--scope, --from and --to need a VCD file"))
+        }
         first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
         first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
         first => {
@@ -97,7 +111,7 @@ impl Source for VectorReader {
     fn next_block(&mut self) -> Result<Option<Block>> {
         let Opened { rows, layout, .. } = &mut self.opened;
         let mut lines = Vec::with_capacity(LANES);
-        while !self.packer.is_full() && !self.has_ended {
+        while !self.packer.is_full() && !self.has_ended && !rows.is_full() {
             if lines.len().is_multiple_of(RUN)
                 && let Some(first) = rows.next_run(&mut self.packer)
             {
@@ -127,7 +141,7 @@ impl Source for VectorReader {
         let expected = (!layout.outputs.is_empty()).then(|| pick(&layout.outputs));
         let is_as_read =
             (layout.inputs.iter().copied()).eq((0..layout.width).map(PortSource::Column));
-        Ok(Some(Block {
+        let mut block = Block {
             first,
             len: lines.len(),
             inputs: if is_as_read {
@@ -137,8 +151,15 @@ impl Source for VectorReader {
             },
             expected,
             lines,
+            samples: None,
             timeline: None,
-        }))
+        };
+        rows.complete(&mut block);
+        Ok(Some(block))
+    }
+
+    fn is_timed(&self) -> bool {
+        self.opened.rows.is_timed()
     }
 
     fn is_quick(&self) -> bool {

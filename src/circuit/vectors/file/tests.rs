@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::netlist::{Clock, Ports};
 use crate::testing::damage::{mutated, mutation_rounds};
 use crate::value::Value;
-use crate::vectors::{Block, Columns, VectorWriter};
+use crate::vectors::{Block, Columns, Excerpt, VectorWriter};
 use crate::word::simd::{InstructionSet, Simd};
 
 fn ports(inputs: &str, outputs: &str) -> Ports {
@@ -16,6 +16,8 @@ fn ports(inputs: &str, outputs: &str) -> Ports {
         scanned: 0,
         has_state: false,
         clocks: Vec::new(),
+        periods: Vec::new(),
+        lacks_clock: false,
         has_one_phase: true,
         is_timing: vec![false; names(inputs).len()],
         buses: Vec::new(),
@@ -52,7 +54,10 @@ fn read_as(name: &str, contents: &[u8], ports: &Ports, scope: Option<&str>) -> R
         Request {
             ports,
             held,
-            scope,
+            excerpt: &Excerpt {
+                scope: scope.map(String::from),
+                ..Excerpt::default()
+            },
             simd,
         },
     )?;
@@ -353,7 +358,12 @@ fn doubtful_waveforms_are_refused() {
         "scope `bench.dut` has no signal for input `d[2]`",
     );
     refused("! clk", "! ck", 0, "no clock `clk`");
-    refused("#25 0!", "#25 $dumpoff x! $end", 27, "switched off");
+    refused(
+        "#25 0!",
+        "#25 $dumpoff x! $end #27 $dumpon 0! $end",
+        27,
+        "switched off",
+    );
     refused("#25 0!", "#25 x!", 27, "becomes unknown");
     refused("#25", "#2", 27, "goes back");
     refused("0!", "1!", 28, "no active edge");
@@ -361,8 +371,8 @@ fn doubtful_waveforms_are_refused() {
     assert_refused(
         VCD,
         &Ports {
-            clocks: Vec::new(),
-            ..clocked(true)
+            lacks_clock: true,
+            ..usual()
         },
         0,
         "--clock",

@@ -97,6 +97,8 @@ impl Trial {
             Some(Failure {
                 vector: index as u64 + 1,
                 line: None,
+                time: None,
+                cause: None,
                 inputs: self.vectors[index].clone(),
                 output: self.ports.output_names[output].clone(),
                 value: step[0].0[output],

@@ -1,12 +1,10 @@
-//! Reads a VCD's definitions, and finds the scope that holds the netlist's ports.
+//! Takes a waveform's definitions, and finds the scope that holds the netlist's ports.
 
 use foldhash::HashMap;
 
-use super::{next_word, words_to_end};
 use crate::error::{Error, Result, listed, quoted};
-use crate::netlist::Ports;
+use crate::vectors::file::Request;
 use crate::vectors::file::layout::{PortIndex, split_range};
-use crate::vectors::file::{Lines, Request};
 
 const MOST_LEVELS: usize = 1024;
 /// The most bits of a variable that holds a port. Wider ones, such as whole memories, are skipped.
@@ -21,17 +19,17 @@ pub(super) struct VariableBit {
 }
 
 #[derive(Default)]
-pub(super) struct VcdScope {
+pub(super) struct Scope {
     /// The names from the top, joined by dots.
     pub(super) path: String,
     depth: usize,
     /// By port.
     pub(super) bits: HashMap<usize, VariableBit>,
-    /// By position among the [`clock_names`].
+    /// By clock.
     pub(super) clocks: HashMap<usize, VariableBit>,
 }
 
-struct VcdDefinitions<'a> {
+pub(super) struct Definitions<'a> {
     request: Request<'a>,
     index: PortIndex<'a>,
     /// By name in lower case, the highest and lowest index of each bus that has a port or a clock
@@ -41,60 +39,42 @@ struct VcdDefinitions<'a> {
     declared: HashMap<&'a str, [i64; 2]>,
     /// A scope may be opened more than once.
     positions: HashMap<String, usize>,
-    scopes: Vec<VcdScope>,
+    scopes: Vec<Scope>,
     open: Vec<usize>,
 }
 
-/// The clock that the waveform is sampled by, and then those that must tick with it.
-pub(super) fn clock_names(ports: &Ports) -> impl Iterator<Item = &String> {
-    ports.clocks.iter().map(|clock| &clock.name)
-}
-
-pub(super) fn read(lines: &mut Lines, request: Request) -> Result<VcdScope> {
-    let ports = request.ports;
-    let names = (ports.input_names.iter().chain(&ports.output_names)).chain(clock_names(ports));
-    let mut buses = HashMap::default();
-    for (base, index, _) in names.filter_map(|name| split_range(name)) {
-        let [high, low] = buses.entry(base.to_lowercase()).or_insert([index; 2]);
-        (*high, *low) = (index.max(*high), index.min(*low));
-    }
-    let mut definitions = VcdDefinitions {
-        request,
-        index: PortIndex::new(request),
-        buses,
-        declared: (ports.buses.iter())
-            .map(|(name, range)| (&**name, range.map(i64::from)))
-            .collect(),
-        positions: HashMap::default(),
-        scopes: vec![VcdScope::default()],
-        open: Vec::new(),
-    };
-    let mut keyword = String::new();
-    loop {
-        if !next_word(lines, &mut keyword)? {
-            return Err(lines.error("expected $enddefinitions, found the end of the file"));
-        } else if !keyword.starts_with('$') || keyword == "$end" {
-            let cause = format!("expected a definition, found {}", quoted(&keyword));
-            return Err(lines.error(cause));
+impl<'a> Definitions<'a> {
+    pub(super) fn new(request: Request<'a>) -> Self {
+        let ports = request.ports;
+        let clocks = ports.clocks.iter().map(|clock| &clock.name);
+        let names = (ports.input_names.iter().chain(&ports.output_names)).chain(clocks);
+        let mut buses = HashMap::default();
+        for (base, index, _) in names.filter_map(|name| split_range(name)) {
+            let [high, low] = buses.entry(base.to_lowercase()).or_insert([index; 2]);
+            (*high, *low) = (index.max(*high), index.min(*low));
         }
-        let mut words = Vec::new();
-        words_to_end(lines, |word| {
-            words.extend((words.len() < 16).then(|| word.to_owned()))
-        })?;
-        let outcome = match (&*keyword, &words[..]) {
-            ("$enddefinitions", _) => return choose(definitions.scopes, request.scope),
-            ("$scope", [_, name, ..]) => definitions.enter(name),
-            ("$upscope", _) => definitions.open.pop().map(drop).ok_or("no scope is open"),
-            ("$var", [_, width, code, name @ ..]) => definitions.variable(width, code, name),
-            ("$scope" | "$var", _) => Err("the definition is incomplete"),
-            _ => Ok(()),
-        };
-        outcome.map_err(|cause| lines.error(cause))?;
+        Self {
+            request,
+            index: PortIndex::new(request),
+            buses,
+            declared: (ports.buses.iter())
+                .map(|(name, range)| (&**name, range.map(i64::from)))
+                .collect(),
+            positions: HashMap::default(),
+            scopes: vec![Scope::default()],
+            open: Vec::new(),
+        }
     }
-}
 
-impl VcdDefinitions<'_> {
-    fn enter(&mut self, name: &str) -> Result<(), &'static str> {
+    pub(super) fn finish(self) -> Result<Scope> {
+        choose(self.scopes, self.request.excerpt.scope.as_deref())
+    }
+
+    pub(super) fn leave(&mut self) -> Result<(), &'static str> {
+        self.open.pop().map(drop).ok_or("no scope is open")
+    }
+
+    pub(super) fn enter(&mut self, name: &str) -> Result<(), &'static str> {
         if self.open.len() == MOST_LEVELS {
             return Err("scopes are nested over 1024 deep");
         }
@@ -106,25 +86,19 @@ impl VcdDefinitions<'_> {
         let depth = self.open.len();
         self.open
             .push(*self.positions.entry(path).or_insert_with_key(|path| {
-                self.scopes.push(VcdScope {
+                self.scopes.push(Scope {
                     path: path.clone(),
                     depth,
-                    ..VcdScope::default()
+                    ..Scope::default()
                 });
                 self.scopes.len() - 1
             }));
         Ok(())
     }
 
-    /// `words` are the name and perhaps a range, which may also be part of the name.
-    fn variable(&mut self, width: &str, code: &str, words: &[String]) -> Result<(), &'static str> {
-        let width = i64::from(
-            width
-                .parse::<u32>()
-                .map_err(|_| "the width is not a number")?,
-        );
-        let whole = words.concat();
-        let name = whole.strip_prefix('\\').unwrap_or(&whole);
+    /// The name may end in a range.
+    pub(super) fn variable(&mut self, width: u32, code: &str, name: &str) {
+        let (width, name) = (i64::from(width), name.strip_prefix('\\').unwrap_or(name));
         if width == 1 {
             self.bit(name, code, 0);
         }
@@ -138,7 +112,6 @@ impl VcdDefinitions<'_> {
                 self.bit(&format!("{base}[{index}]"), code, offset as usize);
             }
         }
-        Ok(())
     }
 
     /// Gives a variable without a range the netlist's. A netlist of single bits declares none, and
@@ -166,7 +139,7 @@ impl VcdDefinitions<'_> {
             offset,
         };
         let ports = self.request.ports;
-        for (position, clock) in clock_names(ports).enumerate() {
+        for (position, clock) in ports.clocks.iter().map(|clock| &clock.name).enumerate() {
             let is_respelled = clock.eq_ignore_ascii_case(name) && self.index.find(name).is_empty();
             if clock == name || is_respelled && !scope.clocks.contains_key(&position) {
                 scope.clocks.insert(position, bit());
@@ -184,10 +157,10 @@ impl VcdDefinitions<'_> {
 }
 
 /// The scope that `wanted` names, in full or by its end, or else the one with the most ports.
-fn choose(mut scopes: Vec<VcdScope>, wanted: Option<&str>) -> Result<VcdScope> {
-    let score = |scope: &VcdScope| scope.bits.len() + scope.clocks.len();
+fn choose(mut scopes: Vec<Scope>, wanted: Option<&str>) -> Result<Scope> {
+    let score = |scope: &Scope| scope.bits.len() + scope.clocks.len();
     // A testbench has nets named like the ports of its instance, and inner modules may too.
-    let merit = |scope: &VcdScope| {
+    let merit = |scope: &Scope| {
         (
             std::cmp::Reverse(score(scope)),
             scope.depth == 0,
@@ -195,7 +168,7 @@ fn choose(mut scopes: Vec<VcdScope>, wanted: Option<&str>) -> Result<VcdScope> {
         )
     };
     scopes.sort_by_key(merit);
-    let paths = |scopes: &[VcdScope]| {
+    let paths = |scopes: &[Scope]| {
         listed(
             scopes
                 .iter()
@@ -223,8 +196,7 @@ fn choose(mut scopes: Vec<VcdScope>, wanted: Option<&str>) -> Result<VcdScope> {
     }
     let best = merit(&scopes[0]);
     scopes.retain(|scope| merit(scope) == best);
-    let is_same =
-        |scope: &VcdScope| scope.bits == scopes[0].bits && scope.clocks == scopes[0].clocks;
+    let is_same = |scope: &Scope| scope.bits == scopes[0].bits && scope.clocks == scopes[0].clocks;
     if !scopes.iter().all(is_same) {
         let cause = format!(
             "the ports fit {} equally well: choose with --scope",
