@@ -1,6 +1,7 @@
 //! The choices that decide what a netlist does with a vector.
 
 use crate::error::{Error, Result};
+use crate::netlist::memory::Image;
 use crate::netlist::{ElementId, Kind, Netlist};
 use crate::support::random::split_mix;
 use crate::value::Value;
@@ -94,6 +95,21 @@ impl Rules {
         Err(Error::in_options(cause).about("init"))
     }
 
+    /// Fails if they have no meaning for `netlist`.
+    #[doc(hidden)]
+    pub fn check(&self, netlist: &Netlist) -> Result<()> {
+        if self.scan {
+            netlist.check_no_memory("--scan cannot cut all state")?;
+        } else if self.robust {
+            let what = "--robust needs gates and flip-flops on one clock edge";
+            netlist.check_no_memory(what)?;
+            if !netlist.has_one_phase() {
+                netlist.check_cycles(what)?;
+            }
+        }
+        Ok(())
+    }
+
     /// What a flip-flop holds before the first vector.
     #[doc(hidden)]
     pub fn initial(&self, netlist: &Netlist, flip_flop: ElementId) -> Value {
@@ -112,12 +128,11 @@ impl Rules {
     #[inline]
     pub fn initial_limb(
         &self,
-        netlist: &Netlist,
+        image: &Image,
         memory: usize,
         word: usize,
         limb: usize,
     ) -> (u64, u64) {
-        let image = &netlist.memories()[memory].image;
         let (ones, known) = image.limb(word, limb);
         let others = self.unstated(1 + memory, word * image.width().div_ceil(64) + limb);
         (ones | others.0 & !known, known | others.1)

@@ -129,13 +129,11 @@ impl DesignSpec {
         self.faults.as_deref().map(NamedFaults::read).transpose()
     }
 
-    /// Fails if the netlist's clocking could be simulated only by guessing, or if no fault is left:
-    /// whatever was asked of none would hold.
+    /// Fails if the rules do not fit the netlist, or if no fault is left: whatever
+    /// was asked of none would hold.
     pub(crate) fn load(&self, context: &Context) -> Result<Design> {
         let design = self.load_with_any_clocking(context)?;
-        if !design.rules.scan {
-            design.netlist.check_clocking()?;
-        }
+        design.rules.check(&design.netlist)?;
         if design.faults.is_empty() {
             let cause = "there are no faults: the models, --faults, --include, --exclude and --waivers leave none";
             return Err(design.netlist.error_at(Default::default(), cause));

@@ -44,6 +44,8 @@ pub fn check(netlist: &Netlist, rules: &Rules, faults: &[Fault]) -> Result<()> {
             "transition faults do not go with --robust".to_owned()
         } else if !netlist.schedule().loops.is_empty() {
             "transition faults do not go with transistors that gate themselves".to_owned()
+        } else if !netlist.schedule().cuts.is_empty() {
+            "transition faults do not go with a loop of gates".to_owned()
         } else if netlist.driver(net) == Driver::Storage || loads.iter().any(is_switch) {
             format!(
                 "transition faults lie between gates, but {} is on a transistor: use --model \

@@ -14,7 +14,7 @@ use crate::error::{Error, Result, counted, quoted};
 const MOST_PARTS: usize = 1 << 28;
 
 pub struct Builder {
-    netlist: Netlist,
+    pub(super) netlist: Netlist,
     place: Place,
     open_cell: Option<CellId>,
     supplies: [Option<NetId>; 2],
@@ -43,6 +43,7 @@ impl Builder {
             state_names: Default::default(),
             clocking: Default::default(),
             memories: Vec::new(),
+            read_bits: Default::default(),
             notes: Vec::new(),
             warnings: Vec::new(),
         })
@@ -70,6 +71,7 @@ impl Builder {
             state_names: source.state_names.clone(),
             clocking: source.clocking.clone(),
             memories: source.memories.clone(),
+            read_bits: source.read_bits.clone(),
             notes: source.notes.clone(),
             warnings: source.warnings.clone(),
             ..Self::new(&source.name).netlist
@@ -142,10 +144,6 @@ impl Builder {
     /// Takes the clocks of `source`, whose inputs come first here too.
     pub fn keep_clocks_of(&mut self, source: &Netlist) {
         self.netlist.clocking.clocks = source.clocks().to_vec();
-    }
-
-    pub(super) fn memories(&mut self) -> &mut Vec<super::memory::Memory> {
-        &mut self.netlist.memories
     }
 
     /// For the flip-flop that drives `net`.

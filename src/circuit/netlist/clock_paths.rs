@@ -3,6 +3,7 @@
 use super::schedule::Step;
 use super::{Clock, ClockLine, ClockPin, Driver, ElementId, Expr, Kind, NetId, Netlist};
 use crate::error::quoted;
+use crate::value::Value;
 
 /// How a walk back from a clock pin or latch enable has come to a net.
 #[derive(Clone, Copy)]
@@ -70,6 +71,20 @@ impl Netlist {
         })
     }
 
+    /// By net: whether gates alone lead from it to a pin that takes edges.
+    #[doc(hidden)]
+    pub fn clock_cone(&self) -> Vec<bool> {
+        let mut roots = Vec::new();
+        for pin in self.clock_pins() {
+            if let ClockPin::Edge(logic) = pin {
+                logic.for_each_pin(|net| roots.push(NetId::new(net)));
+            }
+        }
+        self.cone_through(roots.into_iter(), |element| {
+            self.kind(element).is_combinational()
+        })
+    }
+
     /// By net: whether gates alone lead to it from a net that `is_source`. Whatever transistors, a
     /// memory or a loop drive counts as reached.
     #[doc(hidden)]
@@ -91,18 +106,25 @@ impl Netlist {
     }
 
     /// By [clock pin](Self::clock_pins): whether it can change while the input clocks stand still,
-    /// other than through a latch. Such a clock is *derived*: from a flip-flop, or from data.
+    /// other than through a latch. Such a clock is *derived*: from a flip-flop, from data, or from an X.
     #[doc(hidden)]
     pub fn derived_clocks(&self) -> Vec<bool> {
         let follows = self.fanout_of(|net| match self.driver(net) {
             Driver::Input => !self.is_clock(net),
+            Driver::Element(each) if self.kind(each) == Kind::Tie(Value::X) => true,
             Driver::Element(each) => self.kind(each).is_flip_flop() && !self.is_latch(each),
+            Driver::Undefined => true,
             _ => false,
         });
         let is_derived = |pin: &ClockPin| {
             let mut found = false;
             if let ClockPin::Edge(logic) = pin {
-                logic.for_each_pin(|net| found |= follows[net]);
+                logic.for_each_leaf(&mut |leaf| {
+                    found |= match *leaf {
+                        Expr::Pin(net) => follows[net as usize],
+                        _ => *leaf == Expr::Constant(Value::X),
+                    }
+                });
             }
             found
         };

@@ -10,7 +10,8 @@ impl Netlist {
     }
 
     /// The same, through transistors and only those other elements that `is_open`.
-    pub(crate) fn cone_through(
+    #[doc(hidden)]
+    pub fn cone_through(
         &self,
         roots: impl Iterator<Item = NetId>,
         is_open: impl Fn(ElementId) -> bool,

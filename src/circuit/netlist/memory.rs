@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use super::{Builder, ClockPin, Kind, NetId, Netlist, Place};
+use super::{Builder, ClockPin, ElementId, Kind, NetId, Netlist, Place};
 use crate::error::{Result, quoted};
 use crate::value::Value;
 
@@ -140,22 +140,40 @@ impl Netlist {
     /// flip-flops first, and then the bits of each memory.
     #[doc(hidden)]
     pub fn memory_bit(&self, site: u32) -> Option<(usize, usize, usize)> {
-        let mut left = u64::from(site).checked_sub(self.flip_flops.len() as u64)?;
-        for (index, memory) in self.memories.iter().enumerate() {
-            if left < memory.bits() {
-                let (left, width) = (left as usize, memory.image.width);
-                return Some((index, left / width, left % width));
-            }
-            left -= memory.bits();
-        }
-        None
+        bit_among(
+            &self.memories,
+            (site as usize).checked_sub(self.flip_flops.len())?,
+        )
     }
+
+    /// The memory, port and bit of a [`Kind::Read`].
+    #[doc(hidden)]
+    pub fn read_bit(&self, element: ElementId) -> (usize, usize, usize) {
+        self.read_bits[&self.output(element)]
+    }
+}
+
+/// The memory, word and bit at this position among the bits of all `memories`.
+pub fn bit_among(memories: &[Memory], mut position: usize) -> Option<(usize, usize, usize)> {
+    for (index, memory) in memories.iter().enumerate() {
+        match position.checked_sub(memory.bits() as usize) {
+            Some(beyond) => position = beyond,
+            None => {
+                return Some((
+                    index,
+                    position / memory.image.width,
+                    position % memory.image.width,
+                ));
+            }
+        }
+    }
+    None
 }
 
 impl Builder {
     /// Adds a memory to the open cell, and drives the data of its read ports.
     pub fn memory(&mut self, memory: Memory) -> Result<()> {
-        let bits: u64 = self.memories().iter().map(Memory::bits).sum();
+        let bits: u64 = self.netlist.memories.iter().map(Memory::bits).sum();
         if bits + memory.bits() > MOST_MEMORY_BITS {
             return Err(self.error(format!("the memories hold over {MOST_MEMORY_BITS} bits")));
         }
@@ -175,13 +193,15 @@ impl Builder {
             contents,
             &Vec::from_iter(written.flatten().copied()),
         )?;
-        for port in &memory.reads {
+        let index = self.netlist.memories.len();
+        for (number, port) in memory.reads.iter().enumerate() {
             let pins = [&[contents], &port.address[..]].concat();
-            for &bit in &port.data {
-                self.gate(Kind::Read, bit, &pins)?;
+            for (bit, &net) in port.data.iter().enumerate() {
+                self.gate(Kind::Read, net, &pins)?;
+                self.netlist.read_bits.insert(net, (index, number, bit));
             }
         }
-        self.memories().push(memory);
+        self.netlist.memories.push(memory);
         Ok(())
     }
 }

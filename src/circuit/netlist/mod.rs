@@ -159,6 +159,8 @@ pub struct Netlist {
     state_names: HashMap<NetId, Symbol>,
     clocking: Clocking,
     memories: Vec<memory::Memory>,
+    /// By the net that a [`Kind::Read`] drives: its memory, port and bit.
+    read_bits: HashMap<NetId, (usize, usize, usize)>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }

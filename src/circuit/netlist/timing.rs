@@ -13,7 +13,7 @@ use crate::value::Value;
 const MOST_TRACED_GATES: usize = 256;
 
 /// What makes a flip-flop or latch take the value on its D pin.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ClockPin {
     /// The source names no clock.
     EveryCycle,

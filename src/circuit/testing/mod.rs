@@ -1,5 +1,6 @@
 //! Seeded random circuits and vectors for property tests.
 
+pub mod clocked;
 pub mod damage;
 pub mod mesh;
 pub mod multiplier;

@@ -1,6 +1,6 @@
 //! Up to 512 vectors, one in each lane.
 
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 
 use crate::support::time::Time;
 use crate::value::Value;
@@ -137,6 +137,19 @@ impl Block {
             unknown: Vec::new(),
         };
         Self::new(self.first, len, inputs)
+    }
+
+    /// Its [steps](super::Timeline::columns) if `is_timed`, or else its vectors.
+    pub fn steps(&self, is_timed: bool) -> impl Iterator<Item = (Cow<'_, Columns>, usize)> {
+        let steps = self
+            .timeline
+            .iter()
+            .filter(move |_| is_timed)
+            .flat_map(|each| each.columns());
+        let vectors = (!is_timed).then_some((Cow::Borrowed(&self.inputs), self.len));
+        steps
+            .map(|(columns, len)| (Cow::Owned(columns), len))
+            .chain(vectors)
     }
 
     /// The number, counted from 1, of the vector in `lane`.

@@ -6,6 +6,8 @@
 //! other could be listed. So the ranking is the one that following all of them would give.
 
 use altsim_circuit::error::Result;
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{Driver, Load, NetId, Netlist, Ports};
 use altsim_circuit::word::LANES;
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -13,7 +15,6 @@ use rayon::prelude::*;
 use super::evidence::{Evidence, Match};
 use super::suspects::Suspects;
 use super::tester::{Tester, share_of};
-use crate::logic::{Logic, Op};
 
 /// The most faults that are followed between two looks at the bounds.
 const LONGEST_ROUND: usize = 8192;
@@ -115,43 +116,66 @@ pub(super) fn sort(groups: &mut [RankedGroup]) {
 }
 
 fn bound_by_paths(tester: &Tester, suspects: &Suspects, evidence: &Evidence) -> Vec<ScoreBound> {
-    let logic = tester.logic();
-    let within_reach = failures_within_reach(logic, &evidence.failures_by_output());
+    let netlist = tester.netlist;
+    let within_reach = failures_within_reach(
+        netlist,
+        !tester.is_scanned(),
+        &evidence.failures_by_output(),
+    );
     let bounds = (0..suspects.class_count() as u32).map(|class| {
         let case = suspects.case(&[class]);
-        let node = match case.flips.first() {
-            Some(flip) => logic.states[flip.flip_flop as usize].node,
-            None => tester.live_fault(0, case.faults[0]).position(logic),
+        let net = match case.flips.first() {
+            Some(flip) => (netlist.flip_flops().get(flip.flip_flop as usize))
+                .map(|&each| netlist.output(each)),
+            None => first_net_changed(netlist, case.faults[0]),
         };
         ScoreBound {
             class,
-            // A fault on several lines, or on none, has no position.
-            explained: match node {
-                0 => evidence.failing_bits(),
-                _ => within_reach[node as usize],
-            },
+            explained: net.map_or(evidence.failing_bits(), |net| within_reach[net.index()]),
             mispredicted: 0,
         }
     });
     bounds.filter(|bound| bound.explained > 0).collect()
 }
 
-/// By node, the failing bits of the outputs that it has a path to, through any number of states.
-fn failures_within_reach(logic: &Logic, failures: &[u64]) -> Vec<u64> {
-    let mut sums = vec![0; logic.nodes.len()];
-    let (mut last_visit, mut stack) = (vec![usize::MAX; logic.nodes.len()], Vec::new());
-    for (output, &count) in failures.iter().enumerate().filter(|(_, count)| **count > 0) {
-        stack.push(logic.outputs[output].node());
-        while let Some(index) = stack.pop() {
-            if std::mem::replace(&mut last_visit[index], output) != output {
-                sums[index] += count;
-                let node = &logic.nodes[index];
-                stack.extend(node.pins().iter().map(|lit| lit.node()));
-                if node.op == Op::Delay {
-                    stack.push(logic.states[node.state()].next.node());
-                }
-            }
-        }
+/// A net through which all that `fault` does must pass, if there is one.
+fn first_net_changed(netlist: &Netlist, fault: Fault) -> Option<NetId> {
+    let element = match fault {
+        Fault::Stem(net, _) | Fault::SlowStem(net, _) => return Some(net),
+        Fault::Branch(load, _) | Fault::SlowBranch(load, _) => match load {
+            Load::Pin { element, .. } if !netlist.kind(element).has_state() => element,
+            _ => return Some(netlist.net_of(load)),
+        },
+        Fault::Open(transistor) | Fault::On(transistor) => transistor,
+    };
+    if !netlist.kind(element).is_transistor() {
+        return Some(netlist.output(element));
+    }
+    let mut ends = netlist.pins(element)[1..].iter().copied();
+    ends.find(|&end| netlist.driver(end) == Driver::Storage)
+}
+
+/// By net, the failing bits of the outputs that it has a path to. Whatever makes a clock is taken
+/// to have one.
+fn failures_within_reach(netlist: &Netlist, is_clocked: bool, failures: &[u64]) -> Vec<u64> {
+    let outputs = Ports::lines(netlist, !is_clocked).1;
+    let clocks = if is_clocked {
+        netlist.clock_pin_nets()
+    } else {
+        Vec::new()
+    };
+    let mut sums = vec![0; netlist.net_count()];
+    for (&output, &count) in outputs
+        .iter()
+        .zip(failures)
+        .filter(|(_, count)| **count > 0)
+    {
+        let roots = clocks.iter().copied().chain([netlist.net_of(output)]);
+        let cone = netlist.cone_through(roots, |element| {
+            is_clocked || !netlist.kind(element).has_state()
+        });
+        (sums.iter_mut().zip(cone))
+            .for_each(|(sum, is_inside)| *sum += count * u64::from(is_inside));
     }
     sums
 }

@@ -14,9 +14,9 @@ use altsim_circuit::word::{LANES, PARTS, Signal, Word, transpose};
 use rayon::prelude::*;
 
 use super::deviation::Deviation;
-use crate::logic::Logic;
+use crate::logic::{Logic, Tuning};
 use crate::sim::combinational::{self, LiveFault, Wants};
-use crate::sim::sequential::{self, Network};
+use crate::sim::sequential::{Circuits, RoundSimulator};
 
 pub struct Tester<'a> {
     pub(super) netlist: &'a Netlist,
@@ -29,7 +29,7 @@ pub struct Tester<'a> {
     /// For single faults, if there is no clocked state.
     unclocked: Option<Logic>,
     /// For all else; compiled when first needed.
-    cycle_simulator: OnceLock<sequential::Simulator>,
+    cycle_simulator: OnceLock<RoundSimulator>,
 }
 
 impl<'a> Tester<'a> {
@@ -67,15 +67,43 @@ impl<'a> Tester<'a> {
             let respond = |block| simulator.run(block, &mut [], &mut |_, _| {}).outputs;
             return Ok(self.blocks.iter().map(respond).collect());
         }
-        let cycle_simulator = self.cycle_simulator()?;
-        let mut state = cycle_simulator.network.initial.clone();
+        let simulator = self.cycle_simulator()?;
+        let mut circuit = simulator.circuits([&[][..]].into_iter());
         let respond = |block: &Block| {
-            let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
-            let span = cycle_simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
-            state = span.end;
-            span.observed.into_iter().collect()
+            let mut outputs = vec![Signal::default(); simulator.network.output_count];
+            self.apply(&mut circuit, block, &mut |_, _| {}, &mut |vector, shown| {
+                (outputs.iter_mut().zip(shown))
+                    .for_each(|(output, shown)| output.set(vector, shown.get(0)));
+            });
+            outputs.into_iter().collect()
         };
         Ok(self.blocks.iter().map(respond).collect())
+    }
+
+    /// Takes `circuits` through a block. `prepare` is called before each vector, and `show` after it.
+    fn apply(
+        &self,
+        circuits: &mut Circuits,
+        block: &Block,
+        prepare: &mut dyn FnMut(usize, &mut Circuits),
+        show: &mut dyn FnMut(usize, &[Signal]),
+    ) {
+        let timeline = block.timeline.iter().filter(|_| self.is_clocked());
+        let mut steps = timeline.flat_map(|timeline| timeline.steps()).peekable();
+        for vector in 0..block.len {
+            while let Some(step) = steps.next_if(|step| !step.is_compared) {
+                circuits.step(step);
+            }
+            prepare(vector, circuits);
+            match steps.next() {
+                Some(step) => show(vector, circuits.step(step)),
+                None => show(vector, circuits.apply(&block.inputs.row(vector))),
+            }
+        }
+    }
+
+    pub(super) fn is_scanned(&self) -> bool {
+        self.rules.scan
     }
 
     pub(super) fn is_clocked(&self) -> bool {
@@ -90,12 +118,17 @@ impl<'a> Tester<'a> {
         ))
     }
 
-    fn cycle_simulator(&self) -> Result<&sequential::Simulator> {
+    fn cycle_simulator(&self) -> Result<&RoundSimulator> {
         if let Some(cycle_simulator) = self.cycle_simulator.get() {
             return Ok(cycle_simulator);
         }
-        let network = Network::with_slow_lines(self.netlist, &self.rules, self.slow)?;
-        let cycle_simulator = sequential::Simulator::new(network, self.simd);
+        let cycle_simulator = RoundSimulator::new(
+            self.netlist,
+            &self.rules,
+            self.slow,
+            Tuning::SHIPPED,
+            self.simd,
+        )?;
         Ok(self.cycle_simulator.get_or_init(|| cycle_simulator))
     }
 
@@ -204,7 +237,7 @@ impl<'a> Tester<'a> {
     /// One vector at a time, with the cases in the lanes.
     fn by_sweeps(
         &self,
-        cycle_simulator: &sequential::Simulator,
+        cycle_simulator: &RoundSimulator,
         cases: &[Case],
         add: &mut dyn FnMut(usize, Deviation),
     ) {
@@ -214,8 +247,7 @@ impl<'a> Tester<'a> {
                 .overrides(self.netlist, &case.faults)
         };
         let overrides: Vec<_> = cases.iter().map(overrides).collect();
-        let mut batch = cycle_simulator.batch();
-        batch.inject(overrides.iter().map(Vec::as_slice));
+        let mut circuits = cycle_simulator.circuits(overrides.iter().map(Vec::as_slice));
         let mut flips = Vec::new();
         for (lane, case) in cases.iter().enumerate() {
             let each = case.flips.iter();
@@ -228,17 +260,14 @@ impl<'a> Tester<'a> {
         let mut seen: Vec<Vec<(usize, Signal)>> =
             vec![Vec::new(); cycle_simulator.network.output_count];
         for (index, block) in self.blocks.iter().enumerate() {
-            for vector in 0..block.len {
+            let mut flip = |vector: usize, circuits: &mut Circuits| {
                 let cycle = block.first + vector as u64;
-                while let Some((_, state, lane)) = flips.next_if(|flip| flip.0 == cycle) {
-                    let state = &mut batch.state_mut()[state];
-                    state.set(lane, !state.get(lane));
+                while let Some((_, site, lane)) = flips.next_if(|flip| flip.0 == cycle) {
+                    circuits.flip(lane, site);
                 }
-                for (input, signal) in batch.inputs_mut().iter_mut().enumerate() {
-                    *signal = Signal::splat(block.inputs.get(input).get(vector));
-                }
-                batch.step();
-                for (output, &signal) in batch.observed().iter().enumerate() {
+            };
+            self.apply(&mut circuits, block, &mut flip, &mut |vector, shown| {
+                for (output, &signal) in shown.iter().enumerate() {
                     let good: Value = self.good[index].get(output).get(vector);
                     if (signal.differs(Signal::splat(good)) & in_use).any() {
                         seen[output].push((vector % 64, signal));
@@ -251,7 +280,7 @@ impl<'a> Tester<'a> {
                         seen.clear();
                     }
                 }
-            }
+            });
         }
     }
 

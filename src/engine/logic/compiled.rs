@@ -6,6 +6,7 @@ use altsim_circuit::rules::Fight;
 use altsim_circuit::support::rows::Rows;
 
 use super::injection::{Force, Injection, Line, Site, Stuck, Tap};
+use super::memory::{ReadPort, WritePort};
 use super::mesh::Mesh;
 use super::node::{Lit, Node, mark_observed};
 use super::tuning::Tuning;
@@ -75,6 +76,14 @@ pub struct Logic {
     pub watches: Vec<OutputWatch>,
     /// In node order. See [`Logic::with_meshes`].
     pub(crate) meshes: Vec<Mesh>,
+    /// In node order.
+    pub(crate) reads: Vec<ReadPort>,
+    /// In the order in which they write.
+    pub(crate) writes: Vec<WritePort>,
+    /// Lines that the simulator reads for its own ends, such as the pins of write ports.
+    pub(crate) probes: Vec<Lit>,
+    /// The sites that a clock holds constant in some phase, which have no tap there.
+    pub(super) clock_sites: foldhash::HashSet<u32>,
     /// By node, the nodes that read it, once for each pin. A delay reads its state's `next`.
     pub readers: Rows<u32>,
     /// Whether anything reads the constant X: a node, an observer, a stage or a mesh.
@@ -136,6 +145,14 @@ impl Logic {
             },
             None => Injection::Lines(Stuck::new(site.index(netlist), value)),
         }
+    }
+
+    /// Whether `fault` could make something tick outside the phases, so that this network cannot
+    /// take it.
+    pub fn is_off_phase(&self, netlist: &Netlist, fault: Fault) -> bool {
+        !self.clock_sites.is_empty()
+            && matches!(self.injection(netlist, fault), Injection::Lines(stuck) | Injection::Slow(stuck)
+                if self.clock_sites.contains(&(stuck.site() as u32)))
     }
 
     /// The lines to hold, each once and in node order, for these sites to be stuck together.

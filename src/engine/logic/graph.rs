@@ -6,6 +6,7 @@
 use altsim_circuit::netlist::NetId;
 
 use super::compiled::{OutputWatch, State};
+use super::memory::{ReadPort, WritePort};
 use super::mesh::Mesh;
 use super::node::{Lit, Node, Op};
 
@@ -28,6 +29,11 @@ pub(super) struct Graph {
     pub(super) monitors: Vec<Lit>,
     pub(super) watches: Vec<OutputWatch>,
     pub(super) meshes: Vec<Mesh>,
+    pub(super) reads: Vec<ReadPort>,
+    pub(super) writes: Vec<WritePort>,
+    pub(super) probes: Vec<Lit>,
+    /// If equal nodes are shared: each gate, and each tap with its site.
+    shared: Option<foldhash::HashMap<(Op, [Lit; 4], Option<u32>), Lit>>,
 }
 
 impl Graph {
@@ -44,12 +50,43 @@ impl Graph {
             monitors: Vec::new(),
             watches: Vec::new(),
             meshes: Vec::new(),
+            reads: Vec::new(),
+            writes: Vec::new(),
+            probes: Vec::new(),
+            shared: None,
         }
     }
 
+    /// From now on, a gate or tap that exists already is not added again. Gates with different
+    /// faults stay apart, since they have different taps.
+    pub(super) fn share_equal_nodes(&mut self) {
+        self.shared = Some(Default::default());
+    }
+
     pub(super) fn push(&mut self, op: Op, pins: &[Lit]) -> Lit {
-        self.nodes.push(Node::new(op, pins));
-        Lit::new(self.nodes.len() - 1)
+        self.push_for(None, op, pins)
+    }
+
+    fn push_for(&mut self, site: Option<u32>, op: Op, pins: &[Lit]) -> Lit {
+        let (node, new) = (Node::new(op, pins), Lit::new(self.nodes.len()));
+        let lit = match &mut self.shared {
+            Some(shared) if node.is_gate() => *shared.entry((op, node.slots, site)).or_insert(new),
+            _ => new,
+        };
+        if lit == new {
+            self.nodes.push(node);
+        }
+        lit
+    }
+
+    pub(super) fn mux(&mut self, select: Lit, low: Lit, high: Lit) -> Lit {
+        match (select, low, high) {
+            (Lit::ZERO, ..) => low,
+            (Lit::ONE, ..) => high,
+            _ if low == high => low,
+            (_, Lit::ZERO, Lit::ONE) => select,
+            _ => self.push(Op::Mux, &[select, low, high]),
+        }
     }
 
     /// `lit`, except that it takes the stuck value while `site` is stuck.
@@ -60,8 +97,11 @@ impl Graph {
     /// `lit`, except that it is `values[v]` while `site` is stuck at `v`.
     pub(super) fn tap_as(&mut self, lit: Lit, site: u32, values: [bool; 2]) -> Lit {
         let node = self.nodes.len() as u32;
-        self.taps.push(RawTap { site, node, values });
-        self.push(Op::And, &[lit])
+        let tap = self.push_for(Some(site), Op::And, &[lit]);
+        if tap.node() == node as usize {
+            self.taps.push(RawTap { site, node, values });
+        }
+        tap
     }
 
     pub(super) fn and(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {

@@ -53,7 +53,7 @@ pub enum Injection {
     /// The stage's output is that of its template with the template's `forces(stuck)` applied.
     Stage { stage: u32, stuck: Stuck },
     /// The site is stuck wherever it was driven to that value at the previous vector. It has at
-    /// most one line. See also [`Logic::with_slow_lines`](super::Logic::with_slow_lines).
+    /// most one line. See also [`Logic::clocked`](super::Logic::clocked).
     Slow(Stuck),
 }
 
@@ -82,7 +82,7 @@ impl Stuck {
         self.0 & 1 == 1
     }
 
-    /// What makes this site slow, in a network [with slow lines](super::Logic::with_slow_lines).
+    /// What makes this site slow, in a network [with slow lines](super::Logic::clocked).
     pub(crate) fn lagging(self, netlist: &Netlist) -> Self {
         Self::new(self.site() as u32 + Site::count(netlist), self.value())
     }

@@ -9,6 +9,7 @@ use altsim_circuit::support::rows::Rows;
 use super::compiled::{Logic, OutputWatch, Stages, State};
 use super::graph::Graph;
 use super::injection::{Line, Tap};
+use super::memory::ReadPort;
 use super::mesh::Mesh;
 use super::node::{Lit, Node, Op, mark_observed};
 use super::tuning::Tuning;
@@ -19,6 +20,8 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         mesh.sharers.retain(|net| is_live[net.value.node()]);
         is_live[mesh.node()]
     });
+
+    graph.reads.retain(|port| is_live[port.data.start]);
 
     // `anchor[n]` is the node that tap `n` moved up to, and whether they are complements.
     let mut anchor: Vec<Lit> = (0..graph.nodes.len()).map(Lit::new).collect();
@@ -127,6 +130,19 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         taps,
         watches: graph.watches.iter().map(watch).collect(),
         meshes: (graph.meshes.iter().map(|mesh| mesh.translated(translate))).collect(),
+        reads: (graph.reads.iter())
+            .map(|port| {
+                let first = translate(Lit::new(port.data.start)).node();
+                ReadPort {
+                    memory: port.memory,
+                    address: port.address.iter().map(|&lit| translate(lit)).collect(),
+                    data: first..first + port.data.len(),
+                }
+            })
+            .collect(),
+        probes: graph.probes.iter().map(|&lit| translate(lit)).collect(),
+        writes: graph.writes,
+        clock_sites: Default::default(),
         input_count: graph.input_count,
         nodes,
         is_compared: vec![true; outputs.len()],
@@ -154,7 +170,13 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
     let watched = graph.watches.iter().flat_map(|watch| &watch.reaches);
     stack.extend(watched.chain(stages.inputs.items()).map(|lit| lit.node()));
     let holds = (graph.meshes.iter().flat_map(|mesh| &mesh.reads)).map(|read| &read.hold);
-    for lit in graph.outputs.iter().chain(&graph.monitors).chain(holds) {
+    for lit in graph
+        .outputs
+        .iter()
+        .chain(&graph.monitors)
+        .chain(&graph.probes)
+        .chain(holds)
+    {
         read_count[lit.node()] += 2;
         stack.push(lit.node());
     }
@@ -173,6 +195,21 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
             let next = graph.states[node.state()].next.node();
             read_count[next] += 2;
             stack.push(next);
+        } else if node.op == Op::Input
+            && let Some(at) = ReadPort::position(&graph.reads, index)
+        {
+            // A port is kept whole, and its first bit stands for it.
+            let port = &graph.reads[at];
+            read_count[index] += 2;
+            stack.push(port.data.start);
+            if index == port.data.start {
+                (port.address.iter()).for_each(|lit| read_count[lit.node()] += 2);
+                stack.extend(
+                    port.data
+                        .clone()
+                        .chain(port.address.iter().map(|lit| lit.node())),
+                );
+            }
         } else if node.op == Op::Input && index >= first_gate {
             let at = Mesh::position(&graph.meshes, index);
             let (mesh, [paths, charge]) = (&graph.meshes[at], &mut is_entered[at]);

@@ -2,7 +2,7 @@
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::fault::flip::Flip;
-use altsim_circuit::netlist::{ClockPin, Driver, ElementId, Load, NetId, Netlist, Ports};
+use altsim_circuit::netlist::{Driver, ElementId, Load, NetId, Netlist, Ports};
 
 /// What has a path to a data output, through gates, flip-flops and transistors and by any of their
 /// pins. No value is looked at, so the answer holds for every stimulus and without any constraint.
@@ -24,12 +24,7 @@ impl<'a> Paths<'a> {
         let mut roots: Vec<NetId> = data.map(|load| netlist.net_of(load)).collect();
         // Asynchronous controls are logic of the netlist, but a clock pin is no load. Whatever gates
         // or derives a clock is taken to have a path.
-        for &flip_flop in netlist.flip_flops() {
-            if let ClockPin::Edge(clock) | ClockPin::Level(clock) = &netlist.timing(flip_flop).clock
-            {
-                clock.for_each_pin(|net| roots.push(NetId::new(net)));
-            }
-        }
+        roots.extend(netlist.clock_pin_nets());
         Self {
             netlist,
             has_path: netlist.cone(roots.into_iter()),

@@ -12,7 +12,8 @@ use crate::logic::Logic;
 /// An engine, with the circuit compiled for it.
 pub(super) enum Choice {
     Combinational(Box<Logic>),
-    Sequential(Box<Network>),
+    /// Without a network if the clocking has no phases, so that all goes by rounds.
+    Sequential(Option<Box<Network>>),
     /// With the reason, if it was not asked for.
     Reference(Option<Error>),
 }
@@ -21,10 +22,10 @@ pub(super) enum Choice {
 pub(super) fn choose(
     netlist: &Netlist,
     options: &Options,
-    network: impl Fn() -> Result<Network>,
+    network: impl Fn() -> Result<Option<Network>>,
 ) -> Result<Choice> {
     let rules = &options.rules;
-    let sequential = |network| Choice::Sequential(Box::new(network));
+    let sequential = |network: Option<Network>| Choice::Sequential(network.map(Box::new));
     // The reference simulator compares every output, and knows no alarms.
     let suits_reference = options.alarms.is_empty() && options.observed.is_empty();
     if options.reference && suits_reference {
@@ -34,10 +35,10 @@ pub(super) fn choose(
         return network().map(sequential);
     }
     if keeps_charge_widely(netlist, rules)
-        && let Ok(network) = network()
+        && let Ok(Some(network)) = network()
         && (rules.charge == Charge::Share || network.has_meshes())
     {
-        return Ok(sequential(network));
+        return Ok(sequential(Some(network)));
     }
     match Logic::with_meshes(netlist, rules, FORM, options.tuning) {
         Ok(logic) => Ok(Choice::Combinational(Box::new(logic))),

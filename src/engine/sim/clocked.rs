@@ -1,72 +1,167 @@
 //! Runs a stimulus on the [sequential engine](super::sequential).
 
 use altsim_circuit::error::Result;
+use altsim_circuit::fault::flip::Flip;
+use altsim_circuit::fault::{Fault, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Stimulus};
 use altsim_circuit::word::{LANES, Signal, Word};
 
 use super::engine::{Engine, Observer};
-use super::feed;
 use super::feed::Feed;
 use super::options::Options;
 use super::response::{Anomaly, Response};
 use super::roles::Roles;
-use super::sequential::{Defects, Judge, Network, Record, Runner, Simulator, Span};
+use super::sequential::{
+    Defects, Grades, Judge, Network, RoundRunner, RoundSimulator, Runner, Simulator, Span,
+};
 use super::session::{GoodRun, Session};
-use super::tally::Detections;
+use super::{feed, presimulation};
+use crate::logic::Time;
 
-/// What became of some faulty machines.
-pub struct ClockedOutcome {
-    pub run: GoodRun,
-    /// By machine.
-    pub records: Vec<Record>,
-    /// The machines still followed at the end, whose state then differed from the good one.
-    pub disturbed: Vec<usize>,
-    pub matrix: Vec<Detections>,
+/// The faulty machines of a run.
+pub struct Cases<'a> {
+    pub count: usize,
+    /// The lasting faults and the flips of one.
+    pub get: &'a (dyn Fn(usize) -> (&'a [Fault], &'a [Flip]) + Sync),
+    /// Whether [`Grades::is_disturbed`] is wanted. Otherwise there may be no flips, and what cannot
+    /// show at an output is not followed.
+    pub keeps_states: bool,
 }
 
-/// Follows one machine for each of the `defects`. The netlist is compiled while the first vectors
+impl Cases<'_> {
+    fn slow_faults(&self, chosen: impl Iterator<Item = usize>) -> Vec<Fault> {
+        let faults = chosen.flat_map(|case| (self.get)(case).0.iter().copied());
+        faults
+            .filter(|fault| fault.model() == Model::Transition)
+            .collect()
+    }
+
+    fn defects(&self, chosen: &[usize], netlist: &Netlist, network: &Network) -> Defects {
+        let mut defects = Defects::default();
+        for (faults, flips) in chosen.iter().map(|&case| (self.get)(case)) {
+            match faults {
+                [] => defects.push(&[], flips),
+                _ => defects.push(&network.overrides(netlist, faults), flips),
+            }
+        }
+        defects
+    }
+
+    /// Those that the phases of `network` can take, and those that must go by rounds.
+    pub(super) fn divided(
+        &self,
+        netlist: &Netlist,
+        network: Option<&Network>,
+    ) -> (Vec<usize>, Vec<usize>) {
+        let Some(network) = network else {
+            return (Vec::new(), (0..self.count).collect());
+        };
+        // A flip of a clock gate's latch may be an edge.
+        let clock_pins =
+            (self.keeps_states && !netlist.has_one_phase()).then(|| netlist.clock_cone());
+        let moves_clock = |flip: &Flip| {
+            let flip_flop = netlist.flip_flops().get(flip.flip_flop as usize);
+            (clock_pins.as_ref().zip(flip_flop))
+                .is_some_and(|(cone, &each)| cone[netlist.output(each).index()])
+        };
+        (0..self.count).partition(|&case| {
+            let (faults, flips) = (self.get)(case);
+            !faults
+                .iter()
+                .any(|&fault| network.logic.is_off_phase(netlist, fault))
+                && !flips.iter().any(moves_clock)
+        })
+    }
+}
+
+/// The network of phases that can take the `slow` faults, if there is one.
+pub(super) fn compile(
+    netlist: &Netlist,
+    slow: &[Fault],
+    session: &Session,
+    options: &Options,
+) -> Result<Option<Network>> {
+    let time = if session.is_timed {
+        Time::Steps
+    } else {
+        Time::Cycles
+    };
+    Network::for_simulation(netlist, &options.rules, slow, options.tuning, time)
+}
+
+/// Follows one machine for each of the `cases`. The netlist is compiled while the first vectors
 /// are read.
 pub fn follow(
     netlist: &Netlist,
-    compile: impl FnOnce() -> Result<Network>,
-    defects: impl FnOnce(&Simulator, &Judge) -> Defects,
+    cases: &Cases,
     stimulus: &Stimulus,
     options: &Options,
     observer: &mut Observer,
-) -> Result<ClockedOutcome> {
+) -> Result<(GoodRun, Grades)> {
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
     feed::with_blocks(source, |feed| {
-        run(
+        let network = compile(
+            netlist,
+            &cases.slow_faults(0..cases.count),
             &session,
-            &roles,
-            feed,
-            compile()?,
-            defects,
             options,
+        )?;
+        run(
+            (&session, &roles),
+            feed,
+            (netlist, stimulus, options),
+            network,
+            cases,
             observer,
         )
     })
 }
 
-/// [`follow`] in a session that is open.
+/// [`follow`] in a session that is open, with the `network` that [`compile`] gave.
 pub(super) fn run(
-    session: &Session,
-    roles: &Roles,
+    (session, roles): (&Session, &Roles),
     feed: &mut Feed,
-    network: Network,
-    defects: impl FnOnce(&Simulator, &Judge) -> Defects,
-    options: &Options,
+    (netlist, stimulus, options): (&Netlist, &Stimulus, &Options),
+    network: Option<Network>,
+    cases: &Cases,
     observer: &mut Observer,
-) -> Result<ClockedOutcome> {
-    let simulator = Simulator::new(network, session.simd);
-    let network = &simulator.network;
+) -> Result<(GoodRun, Grades)> {
+    let (in_phases, in_rounds) = cases.divided(netlist, network.as_ref());
+    let phased = network.map(|network| Simulator::new(network, session.simd));
+    let by_rounds = (phased.is_none() || !in_rounds.is_empty()).then(|| {
+        let slow = cases.slow_faults(in_rounds.iter().copied());
+        RoundSimulator::new(netlist, &options.rules, &slow, options.tuning, session.simd)
+    });
+    let by_rounds = by_rounds.transpose()?;
+    let networks =
+        (phased.iter().map(|each| &each.network)).chain(by_rounds.iter().map(|each| &each.network));
+    let network = networks.into_iter().next().expect("one of them runs");
     let judge = roles.judge(network.observed.len(), options);
-    let defects = defects(&simulator, &judge);
+
+    let phased = phased.as_ref().map(|simulator| {
+        let mut defects = cases.defects(&in_phases, netlist, network);
+        if !cases.keeps_states && !options.alternating {
+            let never_known =
+                presimulation::never_known(netlist, simulator, stimulus, options, defects.len());
+            defects = defects.limited_to(&network.influence(&never_known, &judge));
+        }
+        (simulator, defects)
+    });
+    let by_rounds = (by_rounds.as_ref()).map(|simulator| {
+        (
+            simulator,
+            cases.defects(&in_rounds, netlist, &simulator.network),
+        )
+    });
     let mut engine = SequentialEngine {
-        runner: Runner::new(&simulator, &defects, &judge),
+        phases: (phased.as_ref())
+            .map(|(simulator, defects)| Runner::new(simulator, defects, &judge)),
+        rounds: (by_rounds.as_ref())
+            .map(|(simulator, defects)| RoundRunner::new(simulator, defects, &judge)),
+        is_timed: session.is_timed,
         network,
         judge: &judge,
         reset_cycles: match options.reset.as_ref().map(|reset| &reset.sequence) {
@@ -74,69 +169,106 @@ pub(super) fn run(
             _ => 0,
         },
     };
-    let mut run = session.drive(feed, &mut engine, roles, defects.len(), observer)?;
+    let mut run = session.drive(feed, &mut engine, roles, cases.count, observer)?;
     if run.is_blind && network.initial[..network.flip_flop_count].contains(&Value::X) {
         (run.warnings).push("flip-flops start at X: try --reset or --init 0".to_owned());
     }
-    let progress = engine.runner.finish();
-    let mut records = progress.records();
-    for record in &mut records {
+    let mut grades = Grades::new(cases.count);
+    if let Some(runner) = engine.phases {
+        grades.merge(&in_phases, runner.finish().into_grades());
+    }
+    if let Some(runner) = engine.rounds {
+        grades.merge(&in_rounds, runner.finish());
+    }
+    for record in &mut grades.records {
         record.detections = record.detections.min(options.n_detect.get());
     }
-    session.warn_of_alarms(roles, network, &records, &mut run);
-    Ok(ClockedOutcome {
-        run,
-        records,
-        disturbed: progress.disturbed().collect(),
-        matrix: if options.matrix {
-            progress.into_matrix()
-        } else {
-            Vec::new()
-        },
-    })
+    session.warn_of_alarms(roles, network, &grades.records, &mut run);
+    Ok((run, grades))
 }
 
+/// It has at least one of its two runners.
 struct SequentialEngine<'a> {
-    runner: Runner<'a>,
+    phases: Option<Runner<'a>>,
+    rounds: Option<RoundRunner<'a>>,
+    is_timed: bool,
     network: &'a Network,
     judge: &'a Judge,
     /// An X is no cause for a warning while a reset input is asserted.
     reset_cycles: u64,
 }
 
-impl SequentialEngine<'_> {
-    /// For each output and then each side of each watch, its two periods; lanes are vectors.
-    fn apply(&mut self, block: &Block) -> Vec<[Signal; 2]> {
-        let network = self.network;
-        let shown = |span: &Span| -> Vec<Signal> {
-            let watched = network.watches.iter().flat_map(|watch| &watch.reaches);
-            let lits = network.observed[..network.output_count]
-                .iter()
-                .chain(watched);
-            lits.map(|&lit| span.waveform(lit)).collect()
-        };
-        let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
-        if !self.judge.alternating {
-            let span = self.runner.feed(&inputs.collect::<Vec<_>>(), block.len);
-            return shown(span).into_iter().map(|signal| [signal; 2]).collect();
-        }
-        let mut periods = Vec::new();
-        for (half, done) in (0..block.len).step_by(LANES / 2).enumerate() {
-            let pairs = (block.len - done).min(LANES / 2);
-            let inputs = inputs.clone().map(|input| Signal {
-                value: Word::interleaved(input.value, !input.value, half),
-                unknown: Word::interleaved(input.unknown, input.unknown, half),
-            });
-            let signals = shown(self.runner.feed(&inputs.collect::<Vec<_>>(), 2 * pairs));
+/// For each output and then each side of each watch, its two periods; lanes are vectors.
+fn feed_phases(
+    runner: &mut Runner,
+    network: &Network,
+    block: &Block,
+    alternating: bool,
+) -> Vec<[Signal; 2]> {
+    let shown = |span: &Span| -> Vec<Signal> {
+        let watched = network.watches.iter().flat_map(|watch| &watch.reaches);
+        let lits = network.observed[..network.output_count]
+            .iter()
+            .chain(watched);
+        lits.map(|&lit| span.waveform(lit)).collect()
+    };
+    let mut periods = Vec::new();
+    if !alternating {
+        let mut vectors = 0;
+        for (columns, len) in block.steps(network.is_timed()) {
+            let inputs: Vec<Signal> = (0..columns.len()).map(|input| columns.get(input)).collect();
+            let signals = shown(runner.feed(&inputs, len));
+            if !network.is_timed() {
+                return signals.into_iter().map(|signal| [signal; 2]).collect();
+            }
             periods.resize(signals.len(), [Signal::default(); 2]);
-            for (both, signal) in periods.iter_mut().zip(signals) {
-                for (period, into) in both.iter_mut().enumerate() {
-                    into.value |= signal.value.every_other(period, half);
-                    into.unknown |= signal.unknown.every_other(period, half);
+            for step in (inputs[inputs.len() - 1].value & Word::first_lanes(len)).lanes() {
+                for (both, signal) in periods.iter_mut().zip(&signals) {
+                    both.iter_mut()
+                        .for_each(|period| period.set(vectors, signal.get(step)));
                 }
+                vectors += 1;
             }
         }
-        periods
+        return periods;
+    }
+    let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
+    for (half, done) in (0..block.len).step_by(LANES / 2).enumerate() {
+        let pairs = (block.len - done).min(LANES / 2);
+        let inputs = inputs.clone().map(|input| Signal {
+            value: Word::interleaved(input.value, !input.value, half),
+            unknown: Word::interleaved(input.unknown, input.unknown, half),
+        });
+        let signals = shown(runner.feed(&inputs.collect::<Vec<_>>(), 2 * pairs));
+        periods.resize(signals.len(), [Signal::default(); 2]);
+        for (both, signal) in periods.iter_mut().zip(signals) {
+            for (period, into) in both.iter_mut().enumerate() {
+                into.value |= signal.value.every_other(period, half);
+                into.unknown |= signal.unknown.every_other(period, half);
+            }
+        }
+    }
+    periods
+}
+
+impl SequentialEngine<'_> {
+    fn apply(&mut self, block: &Block) -> Vec<[Signal; 2]> {
+        let (network, alternating, is_timed) =
+            (self.network, self.judge.alternating, self.is_timed);
+        // Beside the phases, the rounds serve only their own machines.
+        let is_needed = |runner: &&mut RoundRunner| runner.has_live_machines();
+        let rounds = match self.phases {
+            Some(_) => self.rounds.as_mut().filter(is_needed),
+            None => self.rounds.as_mut(),
+        };
+        let (phases, rounds) = rayon::join(
+            || {
+                (self.phases.as_mut())
+                    .map(|runner| feed_phases(runner, network, block, alternating))
+            },
+            || rounds.map(|runner| runner.feed(block, is_timed)),
+        );
+        phases.or(rounds).expect("one of them runs")
     }
 
     fn respond(&mut self, block: &Block) -> Response {

@@ -193,6 +193,11 @@ impl EventSimulator {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn has_changed(&self, node: usize) -> bool {
+        self.is_changed[node]
+    }
+
     /// The nodes that have changed.
     pub(super) fn changed(&self) -> impl Iterator<Item = usize> {
         self.changed.iter().map(|&node| node as usize)

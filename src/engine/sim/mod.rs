@@ -40,17 +40,16 @@ mod waveform_check;
 mod workers;
 
 use choice::Choice;
-use clocked::ClockedOutcome;
+use clocked::Cases;
 use engine::Engine;
 pub use engine::Observer;
-use judge::Judge;
 pub use options::{Options, Reset};
 pub use outcome::Outcome;
 use record::{Observation, Record};
 use reference_engine::ReferenceEngine;
 pub use response::Failure;
 use roles::Roles;
-use sequential::{Defects, Network, Simulator};
+use sequential::{Grades, Network};
 pub use session::{GoodRun, Session};
 pub use tally::Detections;
 use tally::Tally;
@@ -93,37 +92,54 @@ pub fn simulate_observed<'a>(
     transition::check(netlist, &options.rules, faults.transitions())?;
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
-    let network = || {
-        let slow = slow_classes(faults);
-        Network::with_meshes(netlist, &options.rules, &slow, options.tuning)
-    };
+    let network = || clocked::compile(netlist, &slow_classes(faults), &session, options);
     // The netlist is compiled while the first vectors are read.
     feed::with_blocks(source, |feed| {
         let mut drive =
             |engine: &mut dyn Engine| session.drive(feed, engine, &roles, faults.len(), observer);
         match choice::choose(netlist, options, network)? {
             Choice::Combinational(logic) => {
-                let network = (!roles.alarms.is_empty()).then(network).transpose()?;
+                let network = (!roles.alarms.is_empty())
+                    .then(network)
+                    .transpose()?
+                    .flatten();
                 let setup = (&session, &roles, network.as_ref());
                 run_combinational(netlist, faults, options, *logic, setup, drive)
             }
             Choice::Sequential(network) => {
-                let defects = |simulator: &Simulator, judge: &Judge| {
-                    pruned_defects(netlist, faults, stimulus, options, simulator, judge)
+                let classes: Vec<Fault> = faults.representatives().collect();
+                let cases = Cases {
+                    count: classes.len(),
+                    get: &|class| (std::slice::from_ref(&classes[class]), &[]),
+                    keeps_states: false,
                 };
-                let ClockedOutcome {
+                let job = (netlist, stimulus, options);
+                let network = network.map(|network| *network);
+                let (
                     run,
-                    records,
-                    matrix,
-                    ..
-                } = clocked::run(&session, &roles, feed, *network, defects, options, observer)?;
+                    Grades {
+                        records,
+                        mut matrix,
+                        ..
+                    },
+                ) = clocked::run((&session, &roles), feed, job, network, &cases, observer)?;
+                matrix.resize(
+                    if options.matrix { records.len() } else { 0 },
+                    Detections::new(),
+                );
                 let verdicts = Verdicts::new(faults, records.iter().map(Record::verdict).collect());
                 let records = options.keeps_records(netlist).then_some(records);
                 Ok(Outcome::new(run, verdicts, records, matrix))
             }
             Choice::Reference(reason) => {
                 let tally = Tally::new(faults.class_count(), options, false);
-                let mut run = drive(&mut ReferenceEngine::new(netlist, faults, options, &tally))?;
+                let mut run = drive(&mut ReferenceEngine::new(
+                    netlist,
+                    faults,
+                    options,
+                    &tally,
+                    session.is_timed,
+                ))?;
                 let warn =
                     |reason| format!("{reason}, so the slow reference simulator ran instead");
                 run.warnings.splice(..0, reason.map(warn));
@@ -132,24 +148,6 @@ pub fn simulate_observed<'a>(
             }
         }
     })
-}
-
-/// A machine for each class, less the faults that can change nothing that is judged.
-fn pruned_defects(
-    netlist: &Netlist,
-    faults: &FaultList,
-    stimulus: &Stimulus,
-    options: &Options,
-    simulator: &Simulator,
-    judge: &Judge,
-) -> Defects {
-    let network = &simulator.network;
-    let all = Defects::single(netlist, network, faults.representatives());
-    if options.alternating {
-        return all;
-    }
-    let never_known = presimulation::never_known(netlist, simulator, stimulus, options, all.len());
-    all.limited_to(&network.influence(&never_known, judge))
 }
 
 /// Runs the combinational engine. There is a `network` if there are alarms, to study their wiring.

@@ -26,7 +26,10 @@ pub(super) fn never_known(
     }
     let proved = network.never_known();
     // A matrix that would be too large must be refused at once.
-    if fault_count < options.tuning.least_faults_to_prune || options.matrix {
+    if fault_count < options.tuning.least_faults_to_prune
+        || options.matrix
+        || network.has_memories()
+    {
         return proved;
     }
     presimulate(netlist, simulator, stimulus, options, &proved).unwrap_or(proved)
@@ -59,16 +62,18 @@ fn presimulate(
     let (_, mut source) = Session::open(netlist, stimulus, options).ok()?;
     let (mut never_known, mut state) = (vec![true; proved.len()], network.initial.clone());
     while let Some(block) = source.next_block().ok()? {
-        let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
-        let span = simulator.span(&state, &inputs.collect::<Vec<_>>(), block.len);
-        unproved.retain(|&node| !span.is_ever_known(node));
-        if unproved.len() < least {
-            return None;
+        for (columns, len) in block.steps(network.is_timed()) {
+            let inputs = (0..columns.len()).map(|input| columns.get(input));
+            let span = simulator.span(&state, &inputs.collect::<Vec<_>>(), len);
+            unproved.retain(|&node| !span.is_ever_known(node));
+            if unproved.len() < least {
+                return None;
+            }
+            for (node, never_known) in never_known.iter_mut().enumerate() {
+                *never_known = *never_known && !span.is_ever_known(node);
+            }
+            state = span.end;
         }
-        for (node, never_known) in never_known.iter_mut().enumerate() {
-            *never_known = *never_known && !span.is_ever_known(node);
-        }
-        state = span.end;
     }
     Some(never_known)
 }

@@ -3,6 +3,8 @@
 //! It shares no evaluation code with the fast engines. They are tested against it, and witnesses
 //! are replayed on it.
 
+mod memory;
+mod time;
 mod transistors;
 
 use altsim_circuit::fault::Fault;
@@ -12,6 +14,10 @@ use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Por
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value::{self, One, X, Zero};
 
+use altsim_circuit::vectors::TimedStep;
+
+use self::time::ClockChange;
+pub(crate) use self::time::{MOST_PASSES, most_rounds};
 use self::transistors::SettledNet;
 
 /// One copy of a circuit, with any number of faults in it.
@@ -24,10 +30,23 @@ pub struct Reference<'a> {
     driven: Vec<[Value; 2]>,
     inputs: Vec<NetId>,
     outputs: Vec<Load>,
+    /// What [`settle`](Self::settle) applies.
     last_vector: Vec<Value>,
+    /// By clock.
+    levels: Vec<bool>,
+    /// Whether a step has more than one phase.
+    has_phases: bool,
+    /// See [`Netlist::derived_clocks`]. Empty with one phase.
+    is_derived: Vec<bool>,
+    /// With phases: the values when the outputs were last read; none at power-up.
+    shown: Option<(Vec<Value>, Vec<Value>)>,
+    /// Whether the slow lines have yet to catch up with the last vector.
+    has_ended_vector: bool,
+    /// By memory, word and bit.
+    written: foldhash::HashMap<(usize, usize, usize), Value>,
     /// By net: its present value.
     values: Vec<Value>,
-    /// By net: the charge on a storage net, or the content of the flip-flop that drives it.
+    /// By net: the charge on a storage net, the last value at a cut, or the content of the flip-flop that drives it.
     stored: Vec<Value>,
     /// By group: whether it joins a 0 and a 1 source.
     fights: Vec<Value>,
@@ -79,8 +98,19 @@ impl<'a> Reference<'a> {
         for &flip_flop in netlist.flip_flops() {
             stored[netlist.output(flip_flop).index()] = rules.initial(netlist, flip_flop);
         }
+        let has_phases = !rules.scan && !netlist.has_one_phase();
         Self {
             netlist,
+            levels: vec![netlist.idle_level(); netlist.clocks().len()],
+            has_phases,
+            is_derived: if has_phases {
+                netlist.derived_clocks()
+            } else {
+                Vec::new()
+            },
+            shown: None,
+            has_ended_vector: false,
+            written: Default::default(),
             rules: *rules,
             faults: faults.to_vec(),
             driven: vec![[X; 2]; faults.len()],
@@ -93,32 +123,78 @@ impl<'a> Reference<'a> {
         }
     }
 
-    /// Applies one vector, settles, reads the outputs and clocks the flip-flops.
+    /// Applies one vector, reads the outputs, and pulses every clock.
     pub fn apply(&mut self, vector: &[Value]) -> Vec<Value> {
+        let outputs = self.change_inputs(vector);
+        if self.has_phases {
+            let idle = self.netlist.idle_level();
+            for (levels, ends_cycle) in [([idle, !idle], true), ([!idle, idle], false)] {
+                let levels = &vec![levels; self.levels.len()];
+                self.change_clocks(ClockChange { levels, ends_cycle });
+            }
+        } else {
+            self.has_ended_vector = true;
+            self.clock_one_phase(None);
+        }
+        outputs
+    }
+
+    /// Returns the outputs as they were before the clocks changed.
+    pub fn step(&mut self, step: TimedStep) -> Vec<Value> {
+        self.levels = step.clocks.iter().map(|&[before, _]| before).collect();
+        let outputs = self.change_inputs(step.inputs);
+        let change = ClockChange {
+            levels: step.clocks,
+            ends_cycle: step.is_compared,
+        };
+        if self.has_phases {
+            self.change_clocks(change);
+        } else {
+            self.has_ended_vector = step.is_compared;
+            self.clock_one_phase(Some(change));
+        }
+        outputs
+    }
+
+    fn change_inputs(&mut self, vector: &[Value]) -> Vec<Value> {
         assert_eq!(vector.len(), self.inputs.len(), "one value an input");
+        if self.has_phases {
+            let before = self.shown.is_some().then(|| self.pins());
+            self.last_vector.copy_from_slice(vector);
+            self.run_rounds(before, None);
+            self.shown = Some((self.values.clone(), self.fights.clone()));
+        } else {
+            if std::mem::take(&mut self.has_ended_vector) {
+                self.end_vector();
+            }
+            if self.rules.robust {
+                for (old, &new) in self.last_vector.iter_mut().zip(vector) {
+                    *old = if *old == new { new } else { X };
+                }
+                self.settle();
+            }
+            self.last_vector.copy_from_slice(vector);
+            self.settle();
+        }
+        self.outputs.iter().map(|&load| self.read(load)).collect()
+    }
+
+    fn change_clocks(&mut self, change: ClockChange) {
+        let before = self.pins();
+        if change.ends_cycle {
+            self.end_vector();
+        }
+        self.run_rounds(Some(before), Some(change));
+    }
+
+    /// The slow lines catch up with what drives them now.
+    fn end_vector(&mut self) {
         for (fault, [before, now]) in self.faults.iter().zip(&mut self.driven) {
             *before = match *fault {
                 Fault::SlowBranch(load, _) => self.values[self.netlist.net_of(load).index()],
                 _ => *now,
             };
         }
-        if self.rules.robust {
-            let unless_changing = |(&old, &new)| if old == new { new } else { X };
-            let skewed: Vec<Value> = self
-                .last_vector
-                .iter()
-                .zip(vector)
-                .map(unless_changing)
-                .collect();
-            self.settle(&skewed);
-        }
-        self.last_vector.copy_from_slice(vector);
-        self.settle(vector);
-        for &element in self.netlist.flip_flops() {
-            self.stored[self.netlist.output(element).index()] =
-                self.read(Load::Pin { element, pin: 0 });
-        }
-        self.outputs.iter().map(|&load| self.read(load)).collect()
     }
 
     /// What a flip-flop holds for the next vector.
@@ -129,6 +205,14 @@ impl<'a> Reference<'a> {
     /// Inverts what a flip-flop holds.
     pub fn flip(&mut self, flip_flop: ElementId) {
         self.stored[self.netlist.output(flip_flop).index()] = !self.content(flip_flop);
+    }
+
+    /// Inverts what a [flip](altsim_circuit::fault::flip::Flip)'s site holds.
+    pub fn flip_site(&mut self, site: u32) {
+        match self.netlist.memory_bit(site) {
+            Some(at) => _ = self.written.insert(at, !self.memory_bit(at)),
+            None => self.flip(self.netlist.flip_flops()[site as usize]),
+        }
     }
 
     /// Adds a fault, from the next vector on.
@@ -145,17 +229,21 @@ impl<'a> Reference<'a> {
         self.stored[net.index()] = value;
     }
 
-    /// A net's value at the last vector.
+    /// A net's value when the outputs were last read.
     pub fn value(&self, net: NetId) -> Value {
-        self.values[net.index()]
+        self.shown
+            .as_ref()
+            .map_or(&self.values, |(values, _)| values)[net.index()]
     }
 
     /// Whether, at the last vector, some group surely fought here and surely did not in `good`.
     pub fn draws_more_current_than(&self, good: &Self) -> bool {
-        self.fights
-            .iter()
-            .zip(&good.fights)
-            .any(|pair| pair == (&One, &Zero))
+        let [own, good] = [self, good].map(|each| {
+            each.shown
+                .as_ref()
+                .map_or(&each.fights, |(_, fights)| fights)
+        });
+        own.iter().zip(good).any(|pair| pair == (&One, &Zero))
     }
 
     fn stuck_stem(&self, net: NetId) -> Option<Value> {
@@ -192,7 +280,7 @@ impl<'a> Reference<'a> {
         value
     }
 
-    fn settle(&mut self, vector: &[Value]) {
+    fn settle(&mut self) {
         let netlist = self.netlist;
         for net in netlist.nets() {
             match netlist.driver(net) {
@@ -203,8 +291,19 @@ impl<'a> Reference<'a> {
                 _ => self.drive(net, X),
             }
         }
-        for (index, &value) in vector.iter().enumerate() {
-            self.drive(self.inputs[index], value);
+        for index in 0..self.inputs.len() {
+            self.drive(self.inputs[index], self.last_vector[index]);
+        }
+        if self.has_phases {
+            for (index, clock) in netlist.clocks().iter().enumerate() {
+                clock
+                    .net()
+                    .into_iter()
+                    .for_each(|net| self.drive(net, self.levels[index].into()));
+            }
+        }
+        for net in &netlist.schedule().cuts {
+            self.values[net.index()] = self.stored[net.index()];
         }
         for &step in &netlist.schedule().steps {
             let settled = match step {
@@ -279,7 +378,8 @@ impl<'a> Reference<'a> {
                 _ => pin(1),
             },
             Kind::Tie(value) => value,
-            Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => {
+            Kind::Read => self.read_bit(element),
+            Kind::Dff(_) | Kind::Memory | Kind::Nmos | Kind::Pmos => {
                 unreachable!("only gates are scheduled as gates")
             }
         };
@@ -297,7 +397,7 @@ pub fn respond(
     let mut circuit = Reference::new(netlist, rules, &case.faults);
     let apply = |(vector, cycle): (&Vec<Value>, u64)| {
         for flip in case.flips.iter().filter(|flip| flip.cycle == cycle) {
-            circuit.flip(netlist.flip_flops()[flip.flip_flop as usize]);
+            circuit.flip_site(flip.flip_flop);
         }
         circuit.apply(vector)
     };

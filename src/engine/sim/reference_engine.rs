@@ -4,7 +4,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Block, Columns};
+use altsim_circuit::vectors::{Block, Columns, TimedStep};
 use altsim_circuit::word::Word;
 use rayon::prelude::*;
 
@@ -19,17 +19,27 @@ pub(super) struct ReferenceEngine<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
     tally: &'a Tally,
+    is_timed: bool,
     good: Reference<'a>,
     /// A copy of the circuit is kept only while its fault is alive, and only if it has memory.
     faulty: Vec<(u32, Fault, Wants, Option<Box<Reference<'a>>>)>,
 }
 
 /// One period of the good machine.
-struct Period<'a> {
+struct Period<'a, 'b> {
+    /// If time has steps: those up to this vector, which is the last.
+    steps: Option<&'b [TimedStep<'b>]>,
     inputs: Vec<Value>,
     outputs: Vec<Value>,
     /// Under `iddq`, the circuit as it then stood.
     circuit: Option<Reference<'a>>,
+}
+
+fn apply(circuit: &mut Reference, inputs: &[Value], steps: Option<&[TimedStep]>) -> Vec<Value> {
+    match steps {
+        Some(steps) => steps.iter().fold(Vec::new(), |_, &step| circuit.step(step)),
+        None => circuit.apply(inputs),
+    }
 }
 
 impl<'a> ReferenceEngine<'a> {
@@ -38,6 +48,7 @@ impl<'a> ReferenceEngine<'a> {
         faults: &FaultList,
         options: &'a Options,
         tally: &'a Tally,
+        is_timed: bool,
     ) -> Self {
         let wants = Wants {
             detection: true,
@@ -48,6 +59,7 @@ impl<'a> ReferenceEngine<'a> {
             netlist,
             options,
             tally,
+            is_timed,
             good: Reference::new(netlist, &options.rules, &[]),
             faulty: faults
                 .representatives()
@@ -57,8 +69,10 @@ impl<'a> ReferenceEngine<'a> {
         }
     }
 
-    fn run_good(&mut self, block: &Block) -> Vec<Vec<Period<'a>>> {
+    fn run_good<'b>(&mut self, block: &Block, steps: &'b [TimedStep]) -> Vec<Vec<Period<'a, 'b>>> {
+        let mut steps = steps.split_inclusive(|step| step.is_compared);
         let mut periods = |lane| {
+            let steps = steps.next();
             let first = block.inputs.row(lane);
             let second = self
                 .options
@@ -68,7 +82,8 @@ impl<'a> ReferenceEngine<'a> {
                 .into_iter()
                 .chain(second)
                 .map(|inputs: Vec<Value>| Period {
-                    outputs: self.good.apply(&inputs),
+                    steps,
+                    outputs: apply(&mut self.good, &inputs, steps),
                     circuit: self.options.rules.iddq.then(|| self.good.clone()),
                     inputs,
                 });
@@ -88,7 +103,9 @@ impl Engine for ReferenceEngine<'_> {
         let has_memory = !netlist.transistors().is_empty() || rules.is_clocked(netlist);
         let mut responses = Vec::new();
         for block in blocks {
-            let good = self.run_good(block);
+            let timeline = block.timeline.iter().filter(|_| self.is_timed);
+            let steps: Vec<TimedStep> = timeline.flat_map(|each| each.steps()).collect();
+            let good = self.run_good(block, &steps);
             self.faulty
                 .par_iter_mut()
                 .for_each(|(class, fault, wants, kept)| {
@@ -115,7 +132,7 @@ fn compare(faulty: &mut Reference, good: &[Period], lane: usize) -> Effect {
     let (mut is_wrong, mut is_possible, mut draws_current) = (false, false, false);
     let mut outputs = Vec::new();
     for period in good {
-        let found = faulty.apply(&period.inputs);
+        let found = apply(faulty, &period.inputs, period.steps);
         for (&right, &found) in period
             .outputs
             .iter()

@@ -53,9 +53,7 @@ impl<'a> Session<'a> {
         stimulus: &'a Stimulus,
         options: &'a Options,
     ) -> Result<(Self, Box<dyn Source + 'a>)> {
-        if !options.rules.scan {
-            netlist.check_clocking()?;
-        }
+        options.rules.check(netlist)?;
         let simd = Simd::select(options.instruction_set)?;
         let ports = Ports::new(netlist, options.rules.scan);
         let source =
@@ -78,7 +76,7 @@ impl<'a> Session<'a> {
             stimulus,
             ports,
             simd,
-            is_timed: source.is_timed(),
+            is_timed: source.is_timed() && options.rules.is_clocked(netlist),
             total: source.total(),
             remarks,
         };

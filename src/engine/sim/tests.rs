@@ -1,5 +1,6 @@
 //! The fast engines against the reference simulator, fault by fault, on seeded random circuits.
 
+mod clocks;
 mod definitions;
 mod lanes;
 mod shortcuts;
@@ -402,7 +403,7 @@ fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
     let mut options = Options::new(Rules::new(&netlist));
     options.tuning = Tuning::SMALL;
     let network = Network::new(&netlist, &options.rules).unwrap();
-    let simulator = Simulator::new(network, Simd::PORTABLE);
+    let simulator = sequential::Simulator::new(network, Simd::PORTABLE);
     let flip_flop = simulator.network.states[0].node as usize;
     assert!(!simulator.network.never_known()[flip_flop]);
     let faults = FaultList::new(&netlist, &Model::ALL);
@@ -563,7 +564,7 @@ fn alarms_and_observed_outputs_do_not_decide_the_engine() {
             observed: vec!["y".into()],
             ..Options::new(Rules::new(&netlist))
         };
-        let network = || Network::new(&netlist, &options.rules);
+        let network = || Network::new(&netlist, &options.rules).map(Some);
         match choice::choose(&netlist, &options, network).unwrap() {
             Choice::Combinational(_) => assert!(!is_clocked),
             Choice::Sequential(_) => assert!(is_clocked),

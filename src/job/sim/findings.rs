@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::Verdict;
-use altsim_engine::sim::sequential::{Defects, Network, Record};
+use altsim_engine::sim::clocked::Cases;
+use altsim_engine::sim::sequential::{Grades, Record};
 use altsim_engine::sim::{self, Detections, Failure, Observer, clocked};
 
 use super::targets::{Kind, Targets};
@@ -69,34 +70,24 @@ impl Findings {
             });
         }
 
-        // Only the sequential engine takes flips, or several faults in one machine. Lasting faults
-        // occur only in an injected set, which is the one target of its run.
-        let compile = || Network::with_meshes(netlist, rules, targets.defects(0).0, options.tuning);
-        let defects = |network: &Network| {
-            let mut defects = Defects::default();
-            for target in (0..targets.len()).filter(|&target| is_ours(target)) {
-                let (faults, flips) = targets.defects(target);
-                match faults {
-                    [] => defects.push(&[], flips),
-                    _ => defects.push(&network.overrides(netlist, faults), flips),
-                }
-            }
-            defects
+        // Only the sequential engine takes flips, or several faults in one machine.
+        let ours: Vec<usize> = (0..targets.len())
+            .filter(|&target| is_ours(target))
+            .collect();
+        let cases = Cases {
+            count: ours.len(),
+            get: &|case| targets.defects(ours[case]),
+            keeps_states: true,
         };
-        let clocked::ClockedOutcome {
+        let (
             run,
-            records,
-            disturbed,
-            ..
-        } = clocked::follow(
-            netlist,
-            compile,
-            |simulator, _| defects(&simulator.network),
-            stimulus,
-            options,
-            observer,
-        )?;
-        let fate = |(machine, record)| Fate::of(record, disturbed.binary_search(&machine).is_ok());
+            Grades {
+                records,
+                is_disturbed,
+                ..
+            },
+        ) = clocked::follow(netlist, &cases, stimulus, options, observer)?;
+        let fate = |(record, is_disturbed)| Fate::of(record, is_disturbed);
         Ok(Self {
             vectors: run.vectors,
             failure: run.failure,
@@ -104,7 +95,7 @@ impl Findings {
             sampling: run.sampling,
             is_valid: !run.is_blind && !run.has_false_alarm,
             verdicts: records.iter().map(Record::verdict).collect(),
-            fates: Some(records.iter().enumerate().map(fate).collect()),
+            fates: Some(records.iter().zip(is_disturbed).map(fate).collect()),
             records: Some(records),
             matrix: None,
         })

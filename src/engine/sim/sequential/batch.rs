@@ -3,7 +3,7 @@
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{LANES, Signal, Word};
 
-use super::kernel::{self, Terminals};
+use super::kernel::{self, ReadMemory, Terminals};
 use super::tape::{Patch, Tape};
 use crate::logic::Override;
 
@@ -36,6 +36,7 @@ impl<'a> Batch<'a> {
                 observed: vec![Signal::default(); tape.observed.len()],
                 state: vec![Signal::default(); tape.next.len()],
                 state_has_x: None,
+                port: Vec::new(),
             },
             patches: Vec::new(),
             narrow: Vec::new(),
@@ -72,20 +73,24 @@ impl<'a> Batch<'a> {
         &mut self.terminals.state
     }
 
-    /// The outputs and then the monitors, as they were before the last step's clock.
+    /// The outputs, monitors and probes, as they were before the last step's clock.
     pub fn observed(&self) -> &[Signal] {
         &self.terminals.observed
     }
 
     /// Applies the inputs, settles and clocks.
     pub fn step(&mut self) {
+        self.step_with(&mut |_, _, _| unreachable!("there is no memory"));
+    }
+
+    pub(super) fn step_with(&mut self, read: &mut ReadMemory) {
         let (tape, simd, terminals) = (self.tape, self.simd, &mut self.terminals);
         if self.lanes <= NARROW_LANES {
-            kernel::step(tape, &self.patches, terminals, &mut self.narrow, simd);
+            kernel::step(tape, &self.patches, terminals, &mut self.narrow, simd, read);
         } else {
             simd.run(
                 #[inline(always)]
-                || kernel::step(tape, &self.patches, terminals, &mut self.wide, simd),
+                || kernel::step(tape, &self.patches, terminals, &mut self.wide, simd, read),
             );
         }
     }

@@ -4,7 +4,9 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
+use super::contents::Contents;
 use super::machine::{Defects, FaultyMachine};
+use super::memory::Traffic;
 use super::network::Network;
 use super::span::Span;
 use crate::sim::judge::{Judge, Observations};
@@ -16,7 +18,12 @@ pub(super) struct SpanContext<'a> {
     pub(super) span: &'a Span,
     pub(super) defects: &'a Defects,
     pub(super) judge: &'a Judge,
+    /// The compared steps before the span, which are its cycles unless time has steps.
     pub(super) first_cycle: u64,
+    pub(super) compared: Word,
+    pub(super) compared_lanes: Vec<usize>,
+    pub(super) contents: &'a Contents,
+    pub(super) traffic: &'a Traffic,
     pub(super) start: &'a [Value],
     /// The span's cycles, and those of them that end a vector or pair.
     pub(super) valid: Word,
@@ -28,13 +35,15 @@ pub(super) struct SpanContext<'a> {
 impl SpanContext<'_> {
     /// The vector or pair, from 0, that a cycle of the span belongs to.
     pub(super) fn time(&self, cycle: usize) -> u64 {
-        (self.first_cycle + cycle as u64) / self.judge.periods() as u64
+        let earlier = (self.compared & Word::first_lanes(cycle)).count();
+        (self.first_cycle + u64::from(earlier)) / self.judge.periods() as u64
     }
 
     pub(super) fn flips(
         &self,
         machine: &FaultyMachine,
     ) -> impl Iterator<Item = (usize, usize)> + Clone {
-        (self.defects).flips(machine, self.first_cycle, self.span.cycles)
+        let flips = (self.defects).flips(machine, self.first_cycle, self.compared_lanes.len());
+        flips.map(|(site, cycle)| (site, self.compared_lanes[cycle]))
     }
 }

@@ -1,7 +1,7 @@
 //! Which outputs a fault can affect at all, going by the paths from its node.
 
 use super::network::Network;
-use crate::logic::{Lit, Mesh, Op};
+use crate::logic::{Lit, Mesh, Op, ReadPort};
 use crate::sim::judge::Judge;
 
 /// It holds for plain vectors only: a pair is flagged, as an alarm is raised, even where the good
@@ -47,6 +47,7 @@ impl Network {
     ) -> Vec<bool> {
         let mut marks = vec![false; self.nodes.len()];
         let mut waiting: Vec<Lit> = observed.map(|index| self.observed[index]).collect();
+        let mut is_read = vec![false; self.images.memories.len()];
         let mut is_entered = vec![false; self.meshes.len()];
         while let Some(index) = waiting.pop().map(Lit::node) {
             if !is_open(index) || std::mem::replace(&mut marks[index], true) {
@@ -55,7 +56,20 @@ impl Network {
             let node = &self.nodes[index];
             waiting.extend(node.pins());
             waiting.extend((node.op == Op::Delay).then(|| self.states[node.state()].next));
-            if node.op == Op::Input && index >= self.logic.first_gate() {
+            if let Some(at) = ReadPort::position(&self.logic.reads, index) {
+                let port = &self.logic.reads[at];
+                waiting.extend(&port.address);
+                if !std::mem::replace(&mut is_read[port.memory], true) {
+                    for write in self
+                        .logic
+                        .writes
+                        .iter()
+                        .filter(|write| write.memory == port.memory)
+                    {
+                        waiting.extend(&self.logic.probes[write.address.start..write.enables.end]);
+                    }
+                }
+            } else if node.op == Op::Input && index >= self.logic.first_gate() {
                 let at = Mesh::position(&self.meshes, index);
                 if !std::mem::replace(&mut is_entered[at], true) {
                     // A path passes these though they are never known: their X only says that a net

@@ -4,7 +4,7 @@ use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Lanes, Rails, Signal};
 
 use super::tape::{GateKind, Patch, Tape, TapeGate};
-use crate::logic::{Lit, Mesh};
+use crate::logic::{Lit, Mesh, ReadPort};
 use crate::sim::mesh::Reaches;
 
 /// What a sweep reads and writes.
@@ -15,7 +15,12 @@ pub(super) struct Terminals {
     pub(super) state: Vec<Signal>,
     /// A cache, which is empty after the state was changed from outside.
     pub(super) state_has_x: Option<bool>,
+    /// Room for the address and data of a read port.
+    pub(super) port: Vec<Signal>,
 }
+
+/// Given a read port's number and its address, fills in its data.
+pub(super) type ReadMemory<'a> = dyn FnMut(usize, &[Signal], &mut [Signal]) + 'a;
 
 /// Settles and clocks. `patches` are in order of level.
 #[inline(always)]
@@ -25,6 +30,7 @@ pub(super) fn step<W: Lanes>(
     terminals: &mut Terminals,
     words: &mut Vec<W>,
     simd: Simd,
+    read: &mut ReadMemory,
 ) {
     words.resize(2 * tape.slot_count, W::ZERO);
     let state_has_x = match terminals.state_has_x {
@@ -32,10 +38,26 @@ pub(super) fn step<W: Lanes>(
         None => has_x::<W>(&terminals.state),
     };
     // A sweep without Xs computes one rail instead of two.
-    if state_has_x || tape.makes_x || has_x::<W>(&terminals.inputs) {
-        sweep(tape, patches, terminals, Slots::<W, true>(words), simd);
-    } else {
-        sweep(tape, patches, terminals, Slots::<W, false>(words), simd);
+    if state_has_x
+        || tape.makes_x
+        || has_x::<W>(&terminals.inputs)
+        || !sweep(
+            tape,
+            patches,
+            terminals,
+            Slots::<W, false>(words),
+            simd,
+            read,
+        )
+    {
+        sweep(
+            tape,
+            patches,
+            terminals,
+            Slots::<W, true>(words),
+            simd,
+            read,
+        );
     }
 }
 
@@ -48,6 +70,7 @@ fn has_x<W: Lanes>(signals: &[Signal]) -> bool {
     unknown.any()
 }
 
+/// Without `X`, it gives up and returns false if a memory reads one.
 #[inline(always)]
 fn sweep<W: Lanes, const X: bool>(
     tape: &Tape,
@@ -55,7 +78,8 @@ fn sweep<W: Lanes, const X: bool>(
     terminals: &mut Terminals,
     mut slots: Slots<W, X>,
     simd: Simd,
-) {
+    read: &mut ReadMemory,
+) -> bool {
     slots.write(Lit::ONE, Rails::known(!W::ZERO));
     slots.write(Lit::X, Rails::X);
     for (index, signal) in terminals.inputs.iter().enumerate() {
@@ -65,7 +89,7 @@ fn sweep<W: Lanes, const X: bool>(
         slots.write_signal(Lit::input(tape.input_count + index), signal);
     }
 
-    let (mut start, mut meshes) = (0, &tape.meshes[..]);
+    let (mut start, mut meshes, mut reads) = (0, &tape.meshes[..], &tape.reads[..]);
     for (&end, level) in tape.level_ends.iter().zip(0..) {
         for run in &tape.runs[start..end as usize] {
             slots.run(
@@ -81,6 +105,16 @@ fn sweep<W: Lanes, const X: bool>(
         {
             slots.patch(patch);
             patches = rest;
+        }
+        while let [(due, number, port), rest @ ..] = reads
+            && *due == level
+        {
+            if !slots.read_port(port, &mut terminals.port, |address, data| {
+                read(*number, address, data)
+            }) {
+                return false;
+            }
+            reads = rest;
         }
         // A tape with a mesh makes Xs, so the sweep without them needs no such loop.
         while X
@@ -100,6 +134,7 @@ fn sweep<W: Lanes, const X: bool>(
         unknown = unknown | slots.read_signal(lit, signal);
     }
     terminals.state_has_x = Some(unknown.any());
+    true
 }
 
 #[inline(never)]
@@ -187,6 +222,27 @@ impl<W: Lanes, const X: bool> Slots<'_, W, X> {
             (!(one | zero)).store(&mut signal.unknown);
         }
         !(one | zero)
+    }
+
+    /// Returns whether the slots can hold what was read.
+    #[inline(always)]
+    fn read_port(
+        &mut self,
+        port: &ReadPort,
+        room: &mut Vec<Signal>,
+        read: impl FnOnce(&[Signal], &mut [Signal]),
+    ) -> bool {
+        room.clear();
+        room.resize(port.address.len() + port.data.len(), Signal::default());
+        let (address, data) = room.split_at_mut(port.address.len());
+        for (signal, &lit) in address.iter_mut().zip(&port.address) {
+            self.read_signal(lit, signal);
+        }
+        read(address, data);
+        for (signal, slot) in data.iter().zip(port.data.clone()) {
+            self.write_signal(Lit::new(slot), signal);
+        }
+        X || !has_x::<W>(data)
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::value::Value;
 
+use super::contents::Contents;
 use super::influence::Influence;
 use super::network::Network;
 use crate::logic::Override;
@@ -68,6 +69,7 @@ impl Defects {
         if self.cannot_reach_alarms.get(machine.index as usize) == Some(&true) {
             (machine.is_fault_removed, machine.cost) = (true, 0);
             machine.differences.clear();
+            machine.contents = None;
         }
     }
 
@@ -81,7 +83,7 @@ impl Defects {
         self.overrides.len()
     }
 
-    /// A machine's flips within `cycles` cycles from `first`, as states and cycles from there.
+    /// A machine's flips within `cycles` cycles from `first`, as sites and cycles from there.
     pub(super) fn flips(
         &self,
         machine: &FaultyMachine,
@@ -136,6 +138,8 @@ impl StateDifference {
 pub(super) enum Route {
     Events,
     Sweeps,
+    /// By sweeps, whatever that costs: events cannot follow what it does to a memory.
+    Memory,
     /// It has reached the end of the span.
     Finished,
 }
@@ -146,6 +150,8 @@ pub(super) struct FaultyMachine {
     pub(super) index: u32,
     /// How its state differs from the good machine's: in order of chunk, and none of them empty.
     pub(super) differences: Vec<StateDifference>,
+    /// How its memories differ, if they do.
+    pub(super) contents: Option<Box<Contents>>,
     pub(super) record: Record,
     /// Empty unless the judge wants every detection.
     pub(super) history: Detections,
@@ -161,6 +167,7 @@ impl FaultyMachine {
         Self {
             index,
             differences: Vec::new(),
+            contents: None,
             record: Record::default(),
             history: Detections::new(),
             cost: 0,
@@ -179,5 +186,54 @@ impl FaultyMachine {
 
     pub(super) fn differs_by_x(&self) -> bool {
         self.differences.iter().any(|each| each.unknown != 0)
+    }
+}
+
+/// What became of each machine.
+#[derive(Default)]
+pub struct Grades {
+    pub records: Vec<Record>,
+    /// Whether it was followed to the end, and then held something else than the good machine.
+    pub is_disturbed: Vec<bool>,
+    /// Empty unless the judge wanted every detection, and there was one.
+    pub matrix: Vec<Detections>,
+}
+
+impl Grades {
+    pub(crate) fn new(machines: usize) -> Self {
+        Self {
+            records: vec![Record::default(); machines],
+            is_disturbed: vec![false; machines],
+            matrix: Vec::new(),
+        }
+    }
+
+    pub(super) fn enter(&mut self, machine: FaultyMachine, is_disturbed: bool) {
+        self.set(
+            machine.index as usize,
+            machine.record.settled(),
+            is_disturbed,
+            machine.history,
+        );
+    }
+
+    fn set(&mut self, machine: usize, record: Record, is_disturbed: bool, history: Detections) {
+        (self.records[machine], self.is_disturbed[machine]) = (record, is_disturbed);
+        if !history.is_empty() {
+            self.matrix.resize(self.records.len(), Detections::new());
+            self.matrix[machine] = history;
+        }
+    }
+
+    /// Takes the grades of some `machines`.
+    pub(crate) fn merge(&mut self, machines: &[usize], mut part: Self) {
+        for (at, &machine) in machines.iter().enumerate() {
+            let history = part
+                .matrix
+                .get_mut(at)
+                .map(std::mem::take)
+                .unwrap_or_default();
+            self.set(machine, part.records[at], part.is_disturbed[at], history);
+        }
     }
 }

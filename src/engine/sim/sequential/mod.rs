@@ -10,18 +10,24 @@
 //!
 //! [`plan`] chooses between them, by the events that each fault took in the span before.
 //!
+//! All that needs the clocking unrolled into phases. What cannot be goes by [`rounds`] instead.
+//!
 //! To build on it: a [`MachineStates`] is a saved state of all the circuits, to clone and to
 //! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
 //! states, and shows all their outputs.
 
 mod batch;
+mod contents;
 mod context;
 mod influence;
 mod kernel;
 mod machine;
+mod memory;
 mod network;
 mod plan;
 mod quiet;
+mod round_runner;
+mod rounds;
 mod runner;
 mod simulator;
 mod span;
@@ -32,8 +38,10 @@ mod tests;
 mod unknown;
 
 pub use batch::Batch;
-pub use machine::Defects;
+pub use machine::{Defects, Grades};
 pub use network::Network;
+pub(crate) use round_runner::RoundRunner;
+pub use rounds::{Circuits, RoundSimulator};
 pub(crate) use runner::Runner;
 pub use simulator::{MachineStates, Scratch, Simulator};
 pub(crate) use span::Span;

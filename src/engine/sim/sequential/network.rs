@@ -2,13 +2,15 @@
 
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::memory::bit_among;
 use altsim_circuit::netlist::{Load, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::value::Value;
 
+use super::contents::Images;
 use crate::logic::{
-    Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Tuning,
+    Force, Form, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Time, Tuning,
 };
 
 /// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
@@ -34,6 +36,9 @@ pub struct Network {
     /// By state.
     pub initial: Vec<Value>,
     pub logic: Logic,
+    pub(super) images: Images,
+    /// Whether a step is compared.
+    pub(super) is_compared: Lit,
     /// For each copy of `logic`, by its nodes, the node here. Empty if they are the same.
     copies: Vec<Vec<u32>>,
 }
@@ -68,28 +73,48 @@ fn simplified(op: Op, pins: [Lit; 4]) -> Option<Lit> {
 }
 
 impl Network {
+    /// For proofs; it fails as [`Logic::new`] does.
     pub fn new(netlist: &Netlist, rules: &Rules) -> Result<Self> {
-        Self::with_slow_lines(netlist, rules, &[])
+        let form = Form {
+            stages: false,
+            holds: false,
+        };
+        Logic::new(netlist, rules, form).map(|logic| Self::of(netlist, rules, logic))
     }
 
-    /// A network that can also take the transition faults among `faults`.
-    pub(crate) fn with_slow_lines(
-        netlist: &Netlist,
-        rules: &Rules,
-        faults: &[Fault],
-    ) -> Result<Self> {
-        Logic::with_slow_lines(netlist, rules, faults).map(|logic| Self::of(netlist, rules, logic))
-    }
-
-    /// The same, with dense groups left as [`Mesh`]es. It is only good for simulation.
-    pub fn with_meshes(
+    /// A network with memories and [`Mesh`]es, that can also take the transition faults among
+    /// `faults`. None if the clocking cannot be unrolled into phases.
+    pub fn for_simulation(
         netlist: &Netlist,
         rules: &Rules,
         faults: &[Fault],
         tuning: Tuning,
-    ) -> Result<Self> {
-        Logic::with_slow_lines_and_meshes(netlist, rules, faults, tuning)
-            .map(|logic| Self::of(netlist, rules, logic))
+        time: Time,
+    ) -> Result<Option<Self>> {
+        let logic = Logic::clocked(netlist, rules, faults, tuning, time)?;
+        Ok(logic.map(|logic| {
+            let mut network = Self::of(netlist, rules, logic);
+            if time == Time::Steps {
+                network.is_compared = Lit::input(network.input_count - 1);
+            }
+            network
+        }))
+    }
+
+    pub(crate) fn is_timed(&self) -> bool {
+        self.is_compared != Lit::ONE
+    }
+
+    pub(crate) fn has_memories(&self) -> bool {
+        !self.images.memories.is_empty()
+    }
+
+    /// The memory, word and bit of a flip's site, unless that is a flip-flop.
+    pub(super) fn memory_bit(&self, site: usize) -> Option<(usize, usize, usize)> {
+        bit_among(
+            &self.images.memories,
+            site.checked_sub(self.flip_flop_count)?,
+        )
     }
 
     fn of(netlist: &Netlist, rules: &Rules, logic: Logic) -> Self {
@@ -111,6 +136,11 @@ impl Network {
                 .map(|&element| rules.initial(netlist, element))
                 .collect(),
             logic,
+            images: Images {
+                memories: netlist.memories().to_vec(),
+                rules: *rules,
+            },
+            is_compared: Lit::ONE,
             copies: Vec::new(),
         };
         if rules.robust && network.states.len() > network.flip_flop_count {
@@ -169,7 +199,12 @@ impl Network {
             self.nodes[state.node as usize].slots[3] = Lit::new(index);
         }
         let watched = self.watches.iter_mut().flat_map(|watch| &mut watch.reaches);
-        for lit in self.observed.iter_mut().chain(watched) {
+        for lit in self
+            .observed
+            .iter_mut()
+            .chain(watched)
+            .chain(&mut self.logic.probes)
+        {
             *lit = moved(&settled, *lit);
         }
         self.copies = vec![skewed, settled];
@@ -233,17 +268,28 @@ impl Network {
         !self.meshes.is_empty()
     }
 
-    /// By node, the gates that read it.
+    /// By node, the gates that read it, and the first bits of the read ports.
     pub(super) fn readers(&self) -> Rows<u32> {
         let pins = (self.nodes.iter().zip(0..))
             .flat_map(|(node, reader)| node.pins().iter().map(move |lit| (lit.node(), reader)));
-        Rows::group(self.nodes.len(), pins)
+        let addresses = self.logic.reads.iter().flat_map(|port| {
+            port.address
+                .iter()
+                .map(|lit| (lit.node(), port.data.start as u32))
+        });
+        Rows::group(self.nodes.len(), pins.chain(addresses))
     }
 
-    /// Whether an X can arise from known inputs and state.
+    /// Whether an X can arise from known inputs, state and memories.
     pub fn makes_x(&self) -> bool {
         let pins = self.nodes.iter().flat_map(Node::pins);
-        let ends = self.states.iter().map(|state| &state.next);
+        let addresses = self.logic.reads.iter().flat_map(|port| &port.address);
+        let ends = self
+            .states
+            .iter()
+            .map(|state| &state.next)
+            .chain(addresses)
+            .chain(&self.logic.probes);
         self.has_meshes()
             || (pins.chain(ends).chain(&self.observed)).any(|lit| lit.node() == Lit::X.node())
     }

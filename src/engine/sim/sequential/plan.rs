@@ -36,7 +36,7 @@ impl RoutePlanner {
     pub(super) fn route(self, machines: &mut [FaultyMachine]) -> bool {
         let mut waiting = 0;
         let mut costly: Vec<&mut FaultyMachine> = (machines.iter_mut())
-            .filter(|machine| machine.route != Route::Finished)
+            .filter(|machine| matches!(machine.route, Route::Events | Route::Sweeps))
             .inspect(|_| waiting += 1)
             .filter(|machine| machine.cost > self.sweep_cost / LANES / 32)
             .collect();

@@ -4,7 +4,7 @@ use altsim_circuit::word::{LANES, Signal};
 
 use super::machine::Defects;
 use super::simulator::{MachineStates, Scratch, Simulator};
-use super::span::Span;
+use super::span::{GoodMemories, Span};
 use crate::sim::judge::Judge;
 
 /// Most faults go in the first cycles, so the first span is taken in slices that end here, and
@@ -19,6 +19,8 @@ pub(crate) struct Runner<'a> {
     scratch: Scratch<'a>,
     progress: MachineStates,
     ahead: Option<Span>,
+    /// At the end of that span.
+    memories: GoodMemories,
 }
 
 impl<'a> Runner<'a> {
@@ -30,6 +32,7 @@ impl<'a> Runner<'a> {
             scratch: Scratch::default(),
             progress: simulator.start(defects),
             ahead: None,
+            memories: GoodMemories::default(),
         }
     }
 
@@ -39,11 +42,12 @@ impl<'a> Runner<'a> {
         let state = behind
             .as_ref()
             .map_or(self.progress.good(), |span| &span.end);
-        let state = state.to_vec();
+        let (state, mut memories) = (state.to_vec(), std::mem::take(&mut self.memories));
         let (span, ()) = rayon::join(
-            || simulator.span(&state, inputs, cycles),
+            || simulator.span_with(&state, &mut memories, inputs, cycles),
             || behind.iter().for_each(|span| self.catch_up(span)),
         );
+        self.memories = memories;
         self.ahead.insert(span)
     }
 
@@ -56,7 +60,7 @@ impl<'a> Runner<'a> {
 
     fn catch_up(&mut self, span: &Span) {
         let network = &self.simulator.network;
-        let done = self.progress.cycle;
+        let done = self.progress.steps;
         if done >= LANES as u64 {
             return self.advance(span);
         }

@@ -8,18 +8,20 @@ use altsim_circuit::word::{LANES, Signal, Word, low_runs};
 use rayon::prelude::*;
 
 use super::batch::Batch;
+use super::contents::Contents;
 use super::context::SpanContext;
-use super::machine::{Defects, FaultyMachine, Route};
+use super::machine::{Defects, FaultyMachine, Grades, Route};
+use super::memory::Traffic;
 use super::network::Network;
 use super::plan::RoutePlanner;
-use super::span::Span;
+use super::quiet::GiveUp;
+use super::span::{GoodMemories, Span};
 use super::tape::Tape;
 use super::{quiet, sweeps};
 use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::{Judge, Waveforms};
 use crate::sim::mesh::Meshes;
 use crate::sim::record::{Observation, Record};
-use crate::sim::tally::Detections;
 
 /// The most machines that a thread takes at a time.
 const SHARE: usize = 128;
@@ -40,9 +42,12 @@ pub struct Simulator {
 /// The states of the good machine and of all faulty ones, at one moment.
 #[derive(Clone)]
 pub struct MachineStates {
-    pub(super) cycle: u64,
+    /// The steps so far, and those of them that were compared.
+    pub(super) steps: u64,
+    cycles: u64,
     last_span_cycles: usize,
     good: Vec<Value>,
+    contents: Contents,
     /// The live ones, in order.
     machines: Vec<FaultyMachine>,
     /// By machine, once it is dropped.
@@ -65,6 +70,12 @@ impl Simulator {
         }
     }
 
+    /// With 0 all machines go by sweeps, and with a huge size all go by events.
+    #[cfg(test)]
+    pub(crate) fn with_sweep_size(self, sweep_size: usize) -> Self {
+        Self { sweep_size, ..self }
+    }
+
     /// 512 good machines in the initial state.
     pub fn batch(&self) -> Batch<'_> {
         let mut batch = Batch::new(&self.tape, self.simd);
@@ -77,7 +88,9 @@ impl Simulator {
     /// One machine for each of `defects`, before the first cycle.
     pub fn start(&self, defects: &Defects) -> MachineStates {
         MachineStates {
-            cycle: 0,
+            steps: 0,
+            cycles: 0,
+            contents: Contents::default(),
             last_span_cycles: 0,
             good: self.network.initial.clone(),
             machines: (0..defects.len() as u32).map(FaultyMachine::new).collect(),
@@ -87,8 +100,26 @@ impl Simulator {
 
     /// Runs the good machine from `state`. The first `cycles` lanes of `inputs` are its vectors.
     pub fn span(&self, state: &[Value], inputs: &[Signal], cycles: usize) -> Span {
+        self.span_with(state, &mut GoodMemories::default(), inputs, cycles)
+    }
+
+    /// The same, with memories.
+    pub(super) fn span_with(
+        &self,
+        state: &[Value],
+        memories: &mut GoodMemories,
+        inputs: &[Signal],
+        cycles: usize,
+    ) -> Span {
         assert!((1..=LANES).contains(&cycles), "a span fits in a word");
-        Span::new(&self.network, &self.tape, self.simd, state, inputs, cycles)
+        Span::new(
+            &self.network,
+            &self.tape,
+            self.simd,
+            (state, memories),
+            inputs,
+            cycles,
+        )
     }
 
     /// Takes every faulty machine through `span`, which started from the good state of `progress`
@@ -108,21 +139,40 @@ impl Simulator {
             faulty: |index: usize| span.observed[index],
             gap: 1,
         };
+        let compared = span.waveform(self.network.is_compared).value & valid;
+        let traffic = Traffic::new(&self.network, span, &progress.contents, progress.steps);
         let context = SpanContext {
+            compared,
+            compared_lanes: compared.lanes().collect(),
+            contents: &progress.contents,
+            traffic: &traffic,
             network: &self.network,
             simd: self.simd,
             span,
             defects,
             judge,
-            first_cycle: progress.cycle,
+            first_cycle: progress.cycles,
             start: &progress.good,
             valid,
-            judged: valid & Word::repeat(!first_periods),
+            judged: compared & Word::repeat(!first_periods),
             good_observations: judge.observations(&good, &[]),
         };
         (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
         for machine in &mut progress.machines {
             machine.start_span(progress.last_span_cycles, span.cycles);
+            if self.network.has_memories() {
+                let is_touched = machine
+                    .contents
+                    .as_ref()
+                    .is_some_and(|own| !traffic.passes_by(own));
+                if is_touched
+                    || context
+                        .flips(machine)
+                        .any(|(site, _)| site >= self.network.flip_flop_count)
+                {
+                    machine.route = Route::Memory;
+                }
+            }
         }
         let has_x = self.tape.makes_x || span.end.contains(&Value::X);
         let plan = RoutePlanner::new(self.sweep_size, span.cycles, has_x);
@@ -143,7 +193,9 @@ impl Simulator {
             }
             !is_done
         });
-        progress.cycle += span.cycles as u64;
+        traffic.apply_to(&mut progress.contents);
+        progress.cycles += u64::from(compared.count());
+        progress.steps += span.cycles as u64;
         progress.last_span_cycles = span.cycles;
         progress.good.clone_from(&span.end);
     }
@@ -168,7 +220,7 @@ impl Simulator {
         all: &mut [FaultyMachine],
         scratch: &mut Scratch,
     ) {
-        let mut quiet = routed(all, Route::Events);
+        let mut quiet = routed(all, &[Route::Events]);
         let size = quiet.len().div_ceil(8 * scratch.0.len()).min(SHARE);
         let shares = Mutex::new(quiet.chunks_mut(size));
         scratch.0.par_iter_mut().for_each(|(event_sim, _)| {
@@ -181,8 +233,9 @@ impl Simulator {
                         for machine in share {
                             let budget = plan.budget(machine);
                             match quiet::follow(event_sim, context, machine, budget) {
-                                Some(spent) => machine.finish_by_events(spent),
-                                None => machine.overrun(budget),
+                                Ok(spent) => machine.finish_by_events(spent),
+                                Err(GiveUp::Budget) => machine.overrun(budget),
+                                Err(GiveUp::Memory) => machine.route = Route::Memory,
                             }
                         }
                     },
@@ -198,7 +251,7 @@ impl Simulator {
         all: &mut [FaultyMachine],
         scratch: &mut Scratch<'a>,
     ) {
-        let mut busy = routed(all, Route::Sweeps);
+        let mut busy = routed(all, &[Route::Sweeps, Route::Memory]);
         // One X doubles the cost of a whole batch, so the machines with Xs go together.
         busy.sort_by_cached_key(|machine| !machine.differs_by_x());
         let groups = Mutex::new(busy.chunks_mut(LANES));
@@ -215,10 +268,10 @@ impl Simulator {
     }
 }
 
-fn routed(machines: &mut [FaultyMachine], route: Route) -> Vec<&mut FaultyMachine> {
+fn routed<'a>(machines: &'a mut [FaultyMachine], routes: &[Route]) -> Vec<&'a mut FaultyMachine> {
     machines
         .iter_mut()
-        .filter(|each| each.route == route)
+        .filter(|each| routes.contains(&each.route))
         .collect()
 }
 
@@ -253,14 +306,13 @@ impl MachineStates {
         state
     }
 
-    /// The live machines whose state is not the good one.
-    pub fn disturbed(&self) -> impl Iterator<Item = usize> {
-        let disturbed = (self.machines.iter()).filter(|each| !each.differences.is_empty());
-        disturbed.map(|machine| machine.index as usize)
-    }
-
-    /// By machine, if the judge wanted every detection.
-    pub(crate) fn into_matrix(self) -> Vec<Detections> {
-        self.machines.into_iter().map(|each| each.history).collect()
+    pub(crate) fn into_grades(self) -> Grades {
+        let mut grades = Grades::new(self.records.len());
+        grades.records = self.records;
+        for machine in self.machines {
+            let is_disturbed = !machine.differences.is_empty() || machine.contents.is_some();
+            grades.enter(machine, is_disturbed);
+        }
+        grades
     }
 }

@@ -7,10 +7,16 @@ use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Lanes, PARTS, Signal, Word};
 
 use super::batch::{Batch, NARROW_LANES};
+use super::contents::Contents;
+use super::memory::LaneMemories;
 use super::network::Network;
 use super::tape::Tape;
-use crate::logic::{Lit, Op};
+use crate::logic::{Lit, Op, ReadPort};
 use crate::sim::mesh::solve_afresh;
+
+/// What the good machine has written, and the time of its last write.
+#[derive(Default)]
+pub(super) struct GoodMemories(Contents, u64);
 
 pub struct Span {
     /// By node. Lanes from `cycles` on mean nothing.
@@ -27,12 +33,22 @@ impl Span {
         network: &Network,
         tape: &Tape,
         simd: Simd,
-        start: &[Value],
+        (start, memories): (&[Value], &mut GoodMemories),
         inputs: &[Signal],
         cycles: usize,
     ) -> Self {
         // Once the states' waveforms are known, one sweep gives every node in all cycles.
-        let states = relax(tape, simd, start, inputs, cycles);
+        let (states, reads) = match network.has_memories() {
+            true => step_through(
+                network,
+                Batch::new(tape, simd),
+                (start, memories),
+                inputs,
+                cycles,
+            ),
+            false => (relax(tape, simd, start, inputs, cycles), Vec::new()),
+        };
+        let mut reads = reads.into_iter().flatten();
         let mut values = Vec::with_capacity(network.nodes.len());
         values.extend([Value::One, Value::X].map(Signal::splat));
         values.extend_from_slice(inputs);
@@ -43,6 +59,11 @@ impl Span {
                 for node in &network.nodes[values.len()..] {
                     let value = match node.op {
                         Op::Delay => states[node.state()],
+                        Op::Input
+                            if ReadPort::position(&network.logic.reads, values.len()).is_some() =>
+                        {
+                            reads.next().expect("each bit was read")
+                        }
                         Op::Input => {
                             if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == values.len()) {
                                 solve_afresh(mesh, &|lit| lit.read(&values), simd, &mut solved);
@@ -148,4 +169,47 @@ fn relax(
         }
     }
     waveforms
+}
+
+/// The waveforms of each state and of each read port's data, one cycle after another.
+fn step_through(
+    network: &Network,
+    mut batch: Batch,
+    (start, GoodMemories(contents, time)): (&[Value], &mut GoodMemories),
+    inputs: &[Signal],
+    cycles: usize,
+) -> (Vec<Signal>, Vec<Vec<Signal>>) {
+    let logic = &network.logic;
+    let mut memories = LaneMemories::new(network, vec![std::mem::take(contents)], None);
+    let mut states = vec![Signal::default(); start.len()];
+    let mut reads = Vec::from_iter(
+        logic
+            .reads
+            .iter()
+            .map(|port| vec![Signal::default(); port.data.len()]),
+    );
+    batch.inject(std::iter::once([].as_slice()));
+    (batch.state_mut().iter_mut().zip(start)).for_each(|(state, &value)| state.set(0, value));
+    let record = |waveforms: &mut [Signal], now: &[Signal], cycle: usize| {
+        for (waveform, now) in waveforms.iter_mut().zip(now) {
+            waveform.value.0[cycle / 64] |= (now.value.0[0] & 1) << (cycle % 64);
+            waveform.unknown.0[cycle / 64] |= (now.unknown.0[0] & 1) << (cycle % 64);
+        }
+    };
+    for cycle in 0..cycles {
+        record(&mut states, batch.state(), cycle);
+        for (input, waveform) in batch.inputs_mut().iter_mut().zip(inputs) {
+            input.set(0, waveform.get(cycle));
+        }
+        batch.step_with(&mut |port, address, data| {
+            memories.read(&logic.reads[port], address, data, Word::ONES);
+            record(&mut reads[port], data, cycle);
+        });
+        for port in &logic.writes {
+            *time += 1;
+            memories.write(port, &batch.observed()[network.observed.len()..], *time);
+        }
+    }
+    *contents = memories.own.remove(0);
+    (states, reads)
 }

@@ -6,8 +6,9 @@ use altsim_circuit::word::{LANES, Signal, Word, transpose};
 use super::batch::Batch;
 use super::context::SpanContext;
 use super::machine::{FaultyMachine, StateDifference};
+use super::memory::LaneMemories;
 use crate::logic::Lit;
-use crate::sim::judge::{Observations, OutputView};
+use crate::sim::judge::{Judge, Observations, OutputView};
 use crate::sim::record::Observation;
 
 /// The outputs in one cycle and, for a pair, in the cycle before.
@@ -19,7 +20,7 @@ struct Snapshot<'a> {
 
 /// One lane of `signal`, in every lane.
 #[inline(always)]
-fn broadcast(signal: &Signal, lane: usize) -> Signal {
+pub(super) fn broadcast(signal: &Signal, lane: usize) -> Signal {
     Signal {
         value: Word::splat(signal.value.get(lane)),
         unknown: Word::splat(signal.unknown.get(lane)),
@@ -38,6 +39,62 @@ impl OutputView for Snapshot<'_> {
     }
 }
 
+/// For each kind of observation, the lanes whose machines still wait for it.
+pub(super) struct Watch<'a> {
+    judge: &'a Judge,
+    awaited: Observations,
+    /// The lane of the first machine.
+    first_lane: usize,
+}
+
+impl<'a> Watch<'a> {
+    pub(super) fn new(
+        judge: &'a Judge,
+        machines: &[&mut FaultyMachine],
+        first_lane: usize,
+    ) -> Self {
+        let mut awaited = Observations::default();
+        for (machine, lane) in machines.iter().zip(first_lane..) {
+            for observation in Observation::ALL {
+                awaited[observation].set(lane, judge.wants(&machine.record, observation));
+            }
+        }
+        Self {
+            judge,
+            awaited,
+            first_lane,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn note(
+        &mut self,
+        observations: &Observations,
+        machines: &mut [&mut FaultyMachine],
+        time: impl Fn() -> u64,
+    ) {
+        for observation in Observation::ALL {
+            let news = observations[observation] & self.awaited[observation];
+            if news.any() {
+                for lane in news.lanes() {
+                    let machine = &mut machines[lane - self.first_lane];
+                    machine.note(self.judge, observation, time());
+                    self.awaited[observation]
+                        .set(lane, self.judge.wants(&machine.record, observation));
+                }
+            }
+        }
+    }
+
+    /// The lanes whose machines cannot be dropped yet.
+    #[inline(always)]
+    fn live(&self) -> Word {
+        (self.judge.awaited()).fold(Word::ZERO, |lanes, observation| {
+            lanes | self.awaited[observation]
+        })
+    }
+}
+
 /// Simulates `machines` through the span. If all of them can be dropped it stops early, and does
 /// not store their states.
 #[inline(always)]
@@ -45,32 +102,57 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
     let (network, span, judge) = (context.network, context.span, context.judge);
     batch.inject(machines.iter().map(|each| context.defects.overrides(each)));
     load(batch.state_mut(), context.start, machines);
-
-    // For each kind of observation, the lanes whose machines still wait for it.
-    let mut awaited = Observations::default();
+    let own =
+        (machines.iter_mut()).map(|each| each.contents.take().map(|own| *own).unwrap_or_default());
+    let mut memories = LaneMemories::new(
+        network,
+        own.collect(),
+        Some((context.contents, context.traffic)),
+    );
+    let mut watch = Watch::new(judge, machines, 0);
     let mut flips = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
-        for observation in Observation::ALL {
-            awaited[observation].set(lane, judge.wants(&machine.record, observation));
-        }
-        flips.extend((context.flips(machine)).map(|(state, cycle)| (cycle, state, lane)));
+        flips.extend((context.flips(machine)).map(|(site, cycle)| (cycle, site, lane)));
     }
     // Latest first, so that the next one can be popped.
     flips.sort_unstable_by(|a, b| b.cmp(a));
-
     let inputs = &span.values[Lit::input(0).node()..];
     let mut first_period = Vec::new();
     let mut wrong_state = Word::ZERO;
+
     for cycle in 0..span.cycles {
-        while let Some((_, state, lane)) = flips.pop_if(|flip| flip.0 == cycle) {
-            let state = &mut batch.state_mut()[state];
-            state.set(lane, !state.get(lane));
+        let time = context.traffic.time(network, cycle);
+        while let Some((_, site, lane)) = flips.pop_if(|flip| flip.0 == cycle) {
+            match network.memory_bit(site) {
+                Some(bit) => memories.flip(lane, bit, time),
+                None => {
+                    let state = &mut batch.state_mut()[site];
+                    state.set(lane, !state.get(lane));
+                }
+            }
         }
         for (input, waveform) in batch.inputs_mut().iter_mut().zip(inputs) {
             *input = broadcast(waveform, cycle);
         }
-        batch.step();
-        if judge.alternating && awaited[Observation::Effect].any() {
+        batch.step_with(&mut |port, address, data| {
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    let (port, mut strays) = (&network.logic.reads[port], Word::ZERO);
+                    for (pin, &lit) in address.iter().zip(&port.address) {
+                        strays |= pin.differs(broadcast(&span.waveform(lit), cycle));
+                    }
+                    for (bit, good) in data.iter_mut().zip(&span.values[port.data.clone()]) {
+                        *bit = broadcast(good, cycle);
+                    }
+                    memories.read(port, address, data, strays);
+                },
+            );
+        });
+        for (port, time) in network.logic.writes.iter().zip(time + 1..) {
+            memories.write(port, &batch.observed()[network.observed.len()..], time);
+        }
+        if judge.alternating && watch.awaited[Observation::Effect].any() {
             let flip_flops = &network.states[..network.flip_flop_count];
             for (state, faulty) in flip_flops.iter().zip(batch.state()) {
                 wrong_state |= faulty.opposes(broadcast(&span.waveform(state.next), cycle));
@@ -89,27 +171,15 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
         };
         let mut observations = judge.observations(&view, judge.compared());
         observations[Observation::Effect] |= wrong_state;
-        for observation in Observation::ALL {
-            let news = observations[observation] & awaited[observation];
-            if news.any() {
-                for lane in news.lanes() {
-                    machines[lane].note(judge, observation, context.time(cycle));
-                    awaited[observation]
-                        .set(lane, judge.wants(&machines[lane].record, observation));
-                }
-            }
-        }
-        if !judge
-            .awaited()
-            .any(|observation| awaited[observation].any())
-        {
+        watch.note(&observations, machines, || context.time(cycle));
+        if !watch.live().any() {
             return;
         }
     }
-    let wanted = (judge.awaited()).fold(Word::ZERO, |lanes, observation| {
-        lanes | awaited[observation]
-    });
-    store(batch.state(), &span.end, machines, wanted);
+    for (machine, own) in machines.iter_mut().zip(memories.own) {
+        machine.contents = (!own.is_empty()).then(|| Box::new(own));
+    }
+    store(batch.state(), &span.end, machines, watch.live());
 }
 
 /// Sets each lane of `state` to its machine's. A machine stores 64 states in a word, and a batch 64

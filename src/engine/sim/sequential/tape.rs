@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::network::Network;
-use crate::logic::{Lit, Mesh, Node, Op, Override};
+use crate::logic::{Lit, Mesh, Node, Op, Override, ReadPort};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
 #[derive(Clone, Copy, Debug)]
@@ -46,9 +46,12 @@ pub(crate) struct Tape {
     pub(super) level_ends: Vec<u32>,
     /// In order, each with the level after which it is solved. Their [`Lit`]s name slots too.
     pub(super) meshes: Vec<(u32, Mesh)>,
+    /// The same, each with its number. Their data are slots too.
+    pub(super) reads: Vec<(u32, usize, ReadPort)>,
     pub(super) slot_count: usize,
     pub(super) input_count: usize,
     pub(super) next: Vec<Lit>,
+    /// The outputs, the monitors and the probes.
     pub(super) observed: Vec<Lit>,
     pub(super) makes_x: bool,
     /// By node.
@@ -77,7 +80,12 @@ impl Tape {
         let mut last_read = vec![0u32; nodes.len()];
         let mut order = Vec::new();
         let mut meshes = network.meshes.iter().peekable();
+        let mut reads = network.logic.reads.iter().peekable();
         for (index, node) in nodes.iter().enumerate() {
+            if let Some(port) = reads.next_if(|port| port.data.start == index) {
+                let level = port.address.iter().map(|lit| levels[lit.node()]).max();
+                levels[port.data.clone()].fill(level.unwrap_or(0));
+            }
             if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == index) {
                 let level = mesh.inputs().map(|lit| levels[lit.node()]).max();
                 (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
@@ -92,7 +100,17 @@ impl Tape {
         order.sort_unstable();
         let next = network.states.iter().map(|state| state.next);
         // These are read outside the gates' own loops, so their slots are never reused.
-        let kept = next.clone().chain(network.observed.iter().copied());
+        let observed = network
+            .observed
+            .iter()
+            .chain(&network.logic.probes)
+            .copied();
+        let addresses = network
+            .logic
+            .reads
+            .iter()
+            .flat_map(|port| port.address.iter().copied());
+        let kept = next.clone().chain(observed.clone()).chain(addresses);
         let meshed = network.meshes.iter().flat_map(Mesh::inputs);
         for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
             last_read[lit.node()] = u32::MAX;
@@ -104,6 +122,7 @@ impl Tape {
             runs: Vec::new(),
             level_ends: vec![0],
             meshes: Vec::new(),
+            reads: Vec::new(),
             slot_count: first_state + network.states.len(),
             input_count: network.input_count,
             next: Vec::new(),
@@ -117,6 +136,14 @@ impl Tape {
         }
         for lit in network.meshes.iter().flat_map(Mesh::outputs) {
             tape.slots[lit.node()] = tape.new_slot();
+        }
+        for node in network
+            .logic
+            .reads
+            .iter()
+            .flat_map(|port| port.data.clone())
+        {
+            tape.slots[node] = tape.new_slot();
         }
         let mut free = Vec::new();
         for level in order.chunk_by(|a, b| a.0 == b.0) {
@@ -144,7 +171,18 @@ impl Tape {
             }
         }
         tape.next = next.map(|lit| tape.slot(lit)).collect();
-        tape.observed = (network.observed.iter().map(|&lit| tape.slot(lit))).collect();
+        tape.observed = observed.map(|lit| tape.slot(lit)).collect();
+        for (number, port) in network.logic.reads.iter().enumerate() {
+            let first = tape.slots[port.data.start] as usize;
+            let in_slots = ReadPort {
+                memory: port.memory,
+                address: port.address.iter().map(|&lit| tape.slot(lit)).collect(),
+                data: first..first + port.data.len(),
+            };
+            tape.reads
+                .push((tape.levels[port.data.start], number, in_slots));
+        }
+        tape.reads.sort_by_key(|&(level, ..)| level);
         for mesh in &network.meshes {
             let in_slots = mesh.translated(|lit| tape.slot(lit));
             tape.meshes.push((tape.levels[mesh.node()], in_slots));

@@ -21,7 +21,7 @@ use altsim_circuit::word::{LANES, Signal};
 use fastrand::Rng;
 
 use super::*;
-use crate::logic::Tuning;
+use crate::logic::{Time, Tuning};
 use crate::sim::alarm::{Alarm, Sense};
 use crate::sim::reference::Reference;
 use crate::sim::{Options, simulate};
@@ -220,7 +220,10 @@ impl Experiment {
             2
         };
         for tuning in Tuning::BOTH.into_iter().take(count) {
-            let network = Network::with_meshes(&self.netlist, &self.rules, &[], tuning).unwrap();
+            let network =
+                Network::for_simulation(&self.netlist, &self.rules, &[], tuning, Time::Cycles)
+                    .unwrap()
+                    .unwrap();
             self.check_on(network, random, simd, sweep_size, expected);
         }
     }
@@ -254,7 +257,7 @@ impl Experiment {
             runner.feed(&inputs, vectors.len());
         }
         let progress = runner.finish();
-        let disturbed: Vec<usize> = progress.disturbed().collect();
+        let is_disturbed = progress.clone().into_grades().is_disturbed;
         for (index, record) in progress.records().iter().enumerate() {
             let context = || {
                 let (name, rules) = (self.cases[index].name(&self.netlist), self.rules);
@@ -264,7 +267,7 @@ impl Experiment {
             let has_charge = network.states.len() > network.flip_flop_count;
             if !judge.is_done(record) && !has_charge && !self.is_limited {
                 let contents = &expected[index].1;
-                let found = (progress.faulty(index), disturbed.contains(&index));
+                let found = (progress.faulty(index), is_disturbed[index]);
                 assert_eq!(
                     found,
                     (contents.clone(), contents != progress.good()),
@@ -441,9 +444,15 @@ fn meshes_under_all_rules() {
         let text = meshes(random, 1 + seed % 2, 8, wiring);
         let (cycles, count) = [(10, 90), (40, 30)][seed / 6 % 2];
         let experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
-        let network =
-            Network::with_meshes(&experiment.netlist, &experiment.rules, &[], Tuning::SMALL)
-                .unwrap();
+        let network = Network::for_simulation(
+            &experiment.netlist,
+            &experiment.rules,
+            &[],
+            Tuning::SMALL,
+            Time::Cycles,
+        )
+        .map(Option::unwrap)
+        .unwrap();
         assert!(network.has_meshes(), "{text}");
         let (expected, simds) = (experiment.expected(), Simd::available());
         for sweep_size in [0, 2000, 1 << 30] {
@@ -470,7 +479,8 @@ fn a_mesh_keeps_just_the_charge_that_its_formulas_would() {
         let text = Vec::from_iter(kept).join("\n");
         let (netlist, rules) = (parse(&text), random_rules(random));
         let formulas = Network::new(&netlist, &rules);
-        let meshes = Network::with_meshes(&netlist, &rules, &[], Tuning::SMALL);
+        let meshes = Network::for_simulation(&netlist, &rules, &[], Tuning::SMALL, Time::Cycles)
+            .map(Option::unwrap);
         let [expected, found] = [formulas, meshes].map(|network| {
             let states = network.unwrap().states;
             Vec::from_iter(states.iter().map(|state| state.net))

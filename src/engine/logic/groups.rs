@@ -1,19 +1,15 @@
-//! Walks a netlist in evaluation order and builds its network.
+//! Lowers groups of transistors, alone or in a feedback loop.
 
 use altsim_circuit::error::{Error, Result, counted, quoted};
-use altsim_circuit::fault::{Fault, has_branch_faults, has_stem_faults};
-use altsim_circuit::netlist::schedule::{FeedbackLoop, Step};
-use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Ports};
-use altsim_circuit::rules::{Charge, Fight, Rules};
+use altsim_circuit::netlist::schedule::FeedbackLoop;
+use altsim_circuit::netlist::{ElementId, Kind, Load, NetId};
+use altsim_circuit::rules::{Charge, Fight};
 
-use super::compiled::{Form, Logic, OutputWatch};
-use super::graph::Graph;
+use super::compiled::OutputWatch;
 use super::injection::Site;
+use super::lowering::Lowering;
 use super::node::{Lit, Op};
-use super::stage::Recognizer;
 use super::switch::{End, Settled, StorageNet, Switch, TooDense, TransistorGroup};
-use super::tuning::Tuning;
-use super::{gates, simplify};
 
 /// The most nodes that the copies of one feedback loop may take.
 const MOST_LOOP_NODES: usize = 1 << 25;
@@ -21,188 +17,17 @@ const MOST_LOOP_NODES: usize = 1 << 25;
 /// Solving a mesh takes as much memory for each edge as this many nodes do.
 const NODES_PER_EDGE: usize = 64;
 
-struct Lowering<'a> {
-    netlist: &'a Netlist,
-    rules: &'a Rules,
-    graph: Graph,
-    /// By net, after its stem's tap.
-    values: Vec<Lit>,
-    pins: Vec<Lit>,
-    /// By site, whether it can be made slow. Empty if none can.
-    may_lag: Vec<bool>,
-    form: Form,
-    /// If dense groups stay meshes, what counts as dense.
-    meshes: Option<Tuning>,
-}
-
-const CLOCKED: Form = Form {
-    stages: false,
-    holds: false,
-};
-
-impl Logic {
-    /// Fails only if transistors are meshed so densely that the network would be huge.
-    pub fn new(netlist: &Netlist, rules: &Rules, form: Form) -> Result<Self> {
-        lower(netlist, rules, form, &[], None)
-    }
-
-    /// The network in which dense groups are left as [`Mesh`](super::Mesh)es. Its nodes alone then no longer say
-    /// what the circuit does: it is only good for simulation. In a form with holds, a group that
-    /// needs delays stays formulas, since no loop may run through a mesh there.
-    pub(crate) fn with_meshes(
-        netlist: &Netlist,
-        rules: &Rules,
-        form: Form,
-        tuning: Tuning,
-    ) -> Result<Self> {
-        lower(netlist, rules, form, &[], Some(tuning))
-    }
-
-    /// The network in which each transition fault among `faults` is a stuck line too: the one that
-    /// [`Stuck::lagging`](super::Stuck::lagging) gives. Its site is the majority of its value, its previous value, and its
-    /// value again on that line. That costs a state for each site, but holds through flip-flops.
-    pub(crate) fn with_slow_lines(
-        netlist: &Netlist,
-        rules: &Rules,
-        faults: &[Fault],
-    ) -> Result<Self> {
-        lower(netlist, rules, CLOCKED, faults, None)
-    }
-
-    /// The same, [with meshes](Self::with_meshes).
-    pub fn with_slow_lines_and_meshes(
-        netlist: &Netlist,
-        rules: &Rules,
-        faults: &[Fault],
-        tuning: Tuning,
-    ) -> Result<Self> {
-        lower(netlist, rules, CLOCKED, faults, Some(tuning))
-    }
-}
-
-fn lower(
-    netlist: &Netlist,
-    rules: &Rules,
-    form: Form,
-    slow: &[Fault],
-    meshes: Option<Tuning>,
-) -> Result<Logic> {
-    let (inputs, outputs) = Ports::lines(netlist, rules.scan);
-    let mut this = Lowering {
-        netlist,
-        rules,
-        graph: Graph::new(inputs.len()),
-        values: vec![Lit::X; netlist.net_count()],
-        pins: Vec::new(),
-        may_lag: Vec::new(),
-        form,
-        meshes,
-    };
-    for &fault in slow {
-        let site = match fault {
-            Fault::SlowStem(net, _) => Site::Stem(net),
-            Fault::SlowBranch(load, _) => Site::Load(load),
-            _ => continue,
-        };
-        this.may_lag.resize(Site::count(netlist) as usize, false);
-        this.may_lag[site.index(netlist) as usize] = true;
-    }
-    this.graph
-        .nodes
-        .reserve(2 * netlist.net_count() + netlist.load_count());
-    // The first states are the flip-flops.
-    let clocked = netlist.flip_flops().iter().filter(|_| !rules.scan);
-    let flip_flops: Vec<_> = clocked
-        .map(|&element| (element, this.graph.delay(Some(netlist.output(element)))))
-        .collect();
-    for net in netlist.nets() {
-        match netlist.driver(net) {
-            Driver::Supply(high) => this.define(net, Lit::constant(high)),
-            Driver::Undefined => this.define(net, Lit::X),
-            _ => {}
-        }
-    }
-    for (index, &net) in inputs.iter().enumerate() {
-        this.define(net, Lit::input(index));
-    }
-    for &(element, delay) in &flip_flops {
-        this.define(netlist.output(element), delay);
-    }
-    this.graph.flip_flop_count = flip_flops.len();
-
-    let mut recognizer = Recognizer::new(netlist, rules, form);
-    for &step in &netlist.schedule().steps {
-        match step {
-            Step::Gate(gate) => this.gate(gate),
-            Step::Group(group) => {
-                match recognizer.lower(&mut this.graph, group as usize, &this.values) {
-                    Some((net, value)) => this.define(net, value),
-                    None => {
-                        let holds = form.holds && rules.charge == Charge::Keep;
-                        let nets = this.storage_nets(group as usize, holds);
-                        let settled = this.settle(group as usize, &nets)?;
-                        this.commit(group as usize, &nets, &settled);
-                    }
-                }
-            }
-            Step::Loop(index) => this.feedback_loop(&netlist.schedule().loops[index as usize])?,
-        }
-    }
-
-    for (element, delay) in flip_flops {
-        let next = this.read(Load::Pin { element, pin: 0 });
-        this.graph.set_next(delay, next);
-    }
-    this.graph.outputs = outputs.into_iter().map(|load| this.read(load)).collect();
-    let site_count =
-        Site::count(netlist) as usize + recognizer.stages.inputs.len() + this.may_lag.len();
-    let logic = simplify::finish(this.graph, site_count, recognizer.stages);
-    Ok(logic.tuned(meshes.unwrap_or(Tuning::SHIPPED)))
-}
-
 impl Lowering<'_> {
-    fn define(&mut self, net: NetId, value: Lit) {
-        self.values[net.index()] = match self.stem_site(net) {
-            Some(site) => self.tap(value, site),
-            None => value,
-        };
-    }
-
-    fn tap(&mut self, mut value: Lit, site: u32) -> Lit {
-        if self.may_lag.get(site as usize) == Some(&true) {
-            let previous = self.graph.delay(None);
-            self.graph.set_next(previous, value);
-            // Without a fault this equals `value`, and so does the majority. Stuck at 0, it makes
-            // the majority the AND of `value` and `previous`, which is slow to rise; stuck at 1,
-            // their OR.
-            let casting_vote = self.graph.tap(value, site + Site::count(self.netlist));
-            value = (self.graph).push(Op::Majority, &[value, previous, casting_vote]);
-        }
-        self.graph.tap(value, site)
-    }
-
-    fn stem_site(&self, net: NetId) -> Option<u32> {
-        has_stem_faults(self.netlist, net).then(|| Site::Stem(net).index(self.netlist))
-    }
-
-    fn read(&mut self, load: Load) -> Lit {
-        let net = self.netlist.net_of(load);
-        let value = self.values[net.index()];
-        if has_branch_faults(self.netlist, net) {
-            self.tap(value, Site::Load(load).index(self.netlist))
+    pub(super) fn group(&mut self, group: usize) -> Result<()> {
+        if let Some((net, value)) = self.recognizer.lower(&mut self.graph, group, &self.values) {
+            self.define(net, value);
         } else {
-            value
+            let holds = self.form.holds && self.rules.charge == Charge::Keep;
+            let nets = self.storage_nets(group, holds);
+            let settled = self.settle_group(group, &nets)?;
+            self.commit(group, &nets, &settled);
         }
-    }
-
-    fn gate(&mut self, element: ElementId) {
-        self.pins.clear();
-        for pin in 0..self.netlist.pins(element).len() as u32 {
-            let value = self.read(Load::Pin { element, pin });
-            self.pins.push(value);
-        }
-        let value = gates::lower(&mut self.graph, self.netlist, element, &self.pins);
-        self.define(self.netlist.output(element), value);
+        Ok(())
     }
 
     fn storage_nets(&mut self, group: usize, holds: bool) -> Vec<StorageNet> {
@@ -216,7 +41,7 @@ impl Lowering<'_> {
         .collect()
     }
 
-    fn settle(&mut self, group: usize, nets: &[StorageNet]) -> Result<Settled> {
+    fn settle_group(&mut self, group: usize, nets: &[StorageNet]) -> Result<Settled> {
         let netlist = self.netlist;
         let net_ids = netlist.schedule().group_nets(group);
         let transistors = netlist.schedule().group_transistors(group);
@@ -275,7 +100,7 @@ impl Lowering<'_> {
     }
 
     /// Unrolls the loop: one copy for each value tried, and one for each round.
-    fn feedback_loop(&mut self, the_loop: &FeedbackLoop) -> Result<()> {
+    pub(super) fn feedback_loop(&mut self, the_loop: &FeedbackLoop) -> Result<()> {
         let nets: Vec<_> = the_loop
             .groups
             .iter()
@@ -316,7 +141,7 @@ impl Lowering<'_> {
             .groups
             .iter()
             .zip(nets)
-            .map(|(&group, nets)| self.settle(group, nets));
+            .map(|(&group, nets)| self.settle_group(group, nets));
         let settled = settled.collect::<Result<Vec<_>>>()?;
         let tried = if the_loop.is_searched() {
             1 << assumed.len()
