@@ -35,7 +35,7 @@ mod report;
 pub use altsim_circuit::answer::Answer;
 pub use altsim_circuit::error::{Error, ErrorKind, Result};
 pub use altsim_circuit::fault::{Counts, FaultList, Model, Status, Verdict, Verdicts};
-pub use altsim_circuit::format::ReadOptions;
+pub use altsim_circuit::format::{MemoryFile, ReadOptions};
 pub use altsim_circuit::netlist::by_name::Gate;
 ///
 /// ```

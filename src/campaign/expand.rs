@@ -186,6 +186,9 @@ fn label(key: &str, value: &Value) -> String {
         Value::Flag(true) | Value::Table(_) => key.to_owned(),
         Value::Flag(false) => format!("no-{key}"),
         Value::Number(number) => format!("{key}{number}"),
+        Value::Text(load) if key == "load" => files::stem(Path::new(
+            load.split_once('=').map_or(&**load, |(_, file)| file),
+        )),
         Value::Text(text) if !Names::of(key).is_read() => text.clone(),
         Value::Text(path) => files::stem(Path::new(path)),
         Value::List(items) => {

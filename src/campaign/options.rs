@@ -114,6 +114,12 @@ fn check_file(entry: &Entry, word: &str, base: &Path) -> Result<(), String> {
         Names::Input | Names::Inputs if !path.is_file() => {
             format!("there is no file {}", quoted(&path.to_string_lossy()))
         }
+        _ if key == "load" => match word.split_once('=').map(|(_, file)| base.join(file)) {
+            Some(path) if !path.is_file() => {
+                format!("there is no file {}", quoted(&path.to_string_lossy()))
+            }
+            _ => return Ok(()),
+        },
         _ if CODES.contains(&key) && Code::named(word).is_none() && !path.is_file() => {
             format!("{} is neither a file nor a code", quoted(word))
         }

@@ -108,18 +108,25 @@ impl Spec {
     /// Without a window, those of the first `cycles`, out of `all`.
     fn flips(&self, netlist: &Netlist, cycles: u64, all: u64) -> Result<Vec<Flip>> {
         let refuse = |cause: String| Err(netlist.error_at(Default::default(), cause));
-        let population = Population {
-            flip_flops: (0..netlist.flip_flops().len() as u32).collect(),
-            cycles: (self.flip_window.clone()).map_or(0..cycles, |window| window.0),
-        };
+        let cycles = (self.flip_window.clone()).map_or(0..cycles, |window| window.0);
+        let population = Population::new(0..netlist.flip_flops().len() as u32, cycles);
         match self.design.named_faults()? {
             Some(named) => match named.flips(netlist)? {
                 flips if flips.is_empty() => {
                     refuse("there are no faults: --faults names no bit flip".into())
                 }
-                flips => Ok(flips),
+                flips => match flips
+                    .iter()
+                    .find(|flip| netlist.memory_bit(flip.flip_flop).is_some())
+                {
+                    Some(flip) => refuse(format!(
+                        "only flips of flip-flops are diagnosed: {} is in a memory",
+                        altsim_circuit::error::quoted(&flip.name(netlist))
+                    )),
+                    None => Ok(flips),
+                },
             },
-            None if population.flip_flops.is_empty() => {
+            None if netlist.flip_flops().is_empty() => {
                 refuse("the netlist has no flip-flops to flip".into())
             }
             None if population.cycles.end > all => refuse(format!(

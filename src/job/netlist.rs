@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::Result;
-use altsim_circuit::format::{ReadOptions, includes};
+use altsim_circuit::format::{MemoryFile, ReadOptions, includes};
 use altsim_circuit::netlist::Netlist;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,9 @@ pub struct NetlistSpec {
     /// SPICE or CDL files with the cells' transistors, for stuck-open and stuck-on faults
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = HEADING)]
     pub cells: Vec<PathBuf>,
+    /// Fill a memory from a file: hex as $readmemh reads it, or a raw .bin; may be repeated
+    #[arg(long, value_name = "MEMORY=FILE", help_heading = HEADING)]
+    pub load: Vec<MemoryFile>,
     /// Turn the pins of unknown cells into ports
     #[arg(long, help_heading = HEADING)]
     pub black_box: bool,
@@ -47,6 +50,7 @@ impl NetlistSpec {
             libraries: self.lib.clone(),
             cells: self.cells.clone(),
             black_box: self.black_box,
+            memory_files: self.load.clone(),
             clocks: self.clock.clone(),
         }
     }
@@ -59,6 +63,7 @@ impl NetlistSpec {
         [&self.netlist]
             .into_iter()
             .chain(others)
+            .chain(self.load.iter().map(|each| &each.file))
             .map(PathBuf::as_path)
             .collect()
     }

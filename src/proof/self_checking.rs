@@ -139,9 +139,7 @@ pub fn check<'a>(
     faults.require_netlist(netlist)?;
     options.rules.require_definite_start(netlist, "a proof")?;
     transition::refuse_proofs(faults)?;
-    if !options.rules.scan {
-        netlist.check_clocking()?;
-    }
+    netlist.check_provable(options.rules.scan)?;
     let ports = Ports::new(netlist, options.rules.scan);
     let phase = options.phase.as_deref().map(|name| ports.find_input(name));
     let (input_code, output_code) = (options.input_code.clone(), options.output_code.clone());

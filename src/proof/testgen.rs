@@ -217,9 +217,7 @@ pub fn run<'a>(
     if options.phase.is_some() && !options.alternating {
         return Err(Error::in_options("a period clock needs alternating inputs"));
     }
-    if !options.rules.scan {
-        netlist.check_clocking()?;
-    }
+    netlist.check_provable(options.rules.scan)?;
     let (search, given) = (options.search(netlist)?, options.given.clone());
     let is_clocked = options.rules.is_clocked(netlist);
     let TestSet {

@@ -1,5 +1,6 @@
 //! What became of bit flips.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use altsim_circuit::error::quoted;
@@ -78,7 +79,7 @@ pub struct BitFlips {
     /// For a sample, the 95% confidence interval of each fate, in percent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub intervals: Option<ByName<[f64; 2]>>,
-    /// The five flip-flops with the most flips seen.
+    /// The five flip-flops or memories with the most flips seen.
     #[serde(skip)]
     pub most_exposed: Vec<Exposure>,
     /// Each flip's fate, in the order of the report's verdicts.
@@ -86,7 +87,7 @@ pub struct BitFlips {
     pub by_flip: Vec<Fate>,
 }
 
-/// The flips of one flip-flop.
+/// The flips of one flip-flop, or of one memory.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Exposure {
@@ -101,19 +102,32 @@ pub struct Exposure {
 impl BitFlips {
     pub(crate) fn new(netlist: &Netlist, flips: &[Flip], fates: &[Fate], population: u64) -> Self {
         let mut counts = [0; Fate::ALL.len()];
-        let mut by_flip_flop: Vec<_> =
-            (netlist.flip_flops().iter().map(|&each| (each, 0, 0))).collect();
+        // A memory counts as one site, under that of its first bit.
+        let mut by_site = BTreeMap::<u32, (usize, usize)>::new();
         for (flip, &fate) in flips.iter().zip(fates) {
             counts[fate as usize] += 1;
-            let (_, seen, total) = &mut by_flip_flop[flip.flip_flop as usize];
+            let offset = netlist
+                .memory_bit(flip.flip_flop)
+                .map_or(0, |(memory, word, bit)| {
+                    word * netlist.memories()[memory].image.width() + bit
+                });
+            let (seen, total) = by_site.entry(flip.flip_flop - offset as u32).or_default();
             *seen += usize::from(fate == Fate::Seen);
             *total += 1;
         }
-        by_flip_flop.retain(|&(_, seen, _)| seen > 0);
-        by_flip_flop.sort_by_key(|&(_, seen, _)| std::cmp::Reverse(seen));
-        by_flip_flop.truncate(FLIP_FLOPS_SHOWN);
-        let exposure = |(element, seen, total)| Exposure {
-            flip_flop: netlist.element_name(element).into(),
+        let mut exposed: Vec<_> = by_site
+            .into_iter()
+            .filter(|(_, (seen, _))| *seen > 0)
+            .collect();
+        exposed.sort_by_key(|&(_, (seen, _))| std::cmp::Reverse(seen));
+        exposed.truncate(FLIP_FLOPS_SHOWN);
+        let exposure = |(site, (seen, total))| Exposure {
+            flip_flop: match netlist.memory_bit(site) {
+                Some((memory, ..)) => netlist.memories()[memory].name.clone(),
+                None => netlist
+                    .element_name(netlist.flip_flops()[site as usize])
+                    .into(),
+            },
             seen,
             total,
         };
@@ -131,7 +145,7 @@ impl BitFlips {
             latent,
             masked,
             intervals: Fate::ALL.into_iter().map(interval).collect(),
-            most_exposed: by_flip_flop.into_iter().map(exposure).collect(),
+            most_exposed: exposed.into_iter().map(exposure).collect(),
             by_flip: fates.to_vec(),
         }
     }

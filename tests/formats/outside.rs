@@ -67,7 +67,7 @@ fn random_vectors(netlist: &Netlist, count: usize, symbols: &str) -> String {
 fn icarus_responses(netlist: &Netlist, vectors: &str) -> String {
     let module = VerilogModule::new(netlist).unwrap();
     let (inputs, outputs) = (netlist.inputs().len(), netlist.outputs().len());
-    let pins = module.connections("c", "i", "o");
+    let pins = module.connections(false, ["c", "i", "o"]);
     let mut bench = format!(
         "module bench; reg c = 0; reg [1:{inputs}] i; wire [1:{outputs}] o;\n\
          {} dut({});\ninitial begin\n",

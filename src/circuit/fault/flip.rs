@@ -1,28 +1,41 @@
-//! Bit flips (single-event upsets): a flip-flop's content is inverted once.
+//! Bit flips (single-event upsets): the content of a flip-flop, or one bit of a memory, is inverted once.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result, quoted};
-use crate::netlist::Netlist;
+use crate::netlist::memory::Memory;
+use crate::netlist::{Netlist, find_matching, matches};
 use crate::vectors::split_mix;
 
 /// The most flips in one run. Each takes about 200 bytes.
 pub const MOST_FLIPS: u64 = 10_000_000;
 
-/// Named `q/flip@7`, with the cycle counted from 1.
+/// Named `q/flip@7` or `ram[12][3]/flip@7`, with the cycle counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Flip {
-    /// Its position in [`Netlist::flip_flops`].
+    /// Its position in [`Netlist::flip_flops`], or past those, a [bit](Netlist::memory_bit) of a memory.
     pub flip_flop: u32,
     /// The first cycle, from 0, that sees the wrong value.
     pub cycle: u64,
 }
 
 impl Flip {
-    pub fn site(self, netlist: &Netlist) -> std::borrow::Cow<'_, str> {
-        netlist.element_name(netlist.flip_flops()[self.flip_flop as usize])
+    pub fn site(self, netlist: &Netlist) -> Cow<'_, str> {
+        match netlist.memory_bit(self.flip_flop) {
+            Some((memory, word, bit)) => {
+                let memory = &netlist.memories()[memory];
+                format!(
+                    "{}[{}][{bit}]",
+                    memory.name,
+                    memory.first_address + word as u64
+                )
+                .into()
+            }
+            None => netlist.element_name(netlist.flip_flops()[self.flip_flop as usize]),
+        }
     }
 
     pub fn name(self, netlist: &Netlist) -> String {
@@ -44,17 +57,28 @@ impl Flip {
             .map(|&each| netlist.element_name(each))
             .zip(0..)
             .collect();
+        let memories: HashMap<&str, _> = (memory_sites(netlist))
+            .map(|(memory, first)| (&*memory.name, (memory, first)))
+            .collect();
+        let in_memory = |site: &str| {
+            let (word, bit) = last_index(site)?;
+            let (name, address) = last_index(word)?;
+            let (memory, first) = memories.get(name)?;
+            let (word, width) = (memory.word_at(address.parse().ok()?)?, memory.image.width());
+            let bit = bit.parse().ok().filter(|&bit: &usize| bit < width)?;
+            Some(first + (word * width + bit) as u32)
+        };
         let find = |name: &str| {
             let (site, cycle) = name.rsplit_once("/flip@")?;
             Some(Self {
-                flip_flop: *positions.get(site)?,
+                flip_flop: positions.get(site).copied().or_else(|| in_memory(site))?,
                 cycle: cycle.parse::<u64>().ok()?.checked_sub(1)?,
             })
         };
         let flips = names.map(|(name, line)| {
             find(name).ok_or_else(|| {
                 Error::new(format!(
-                "no bit flip {}: name a flip-flop's output and a cycle from 1, as in `q/flip@7`",
+                "no bit flip {}: name a flip-flop's output and a cycle from 1, as in `q/flip@7`, or a memory's bit, as in `ram[12][3]/flip@7`",
                 quoted(name)
             )).on_line(line)
             })
@@ -66,24 +90,129 @@ impl Flip {
     }
 }
 
-/// Some flip-flops, each flipped in each of some cycles.
+/// Splits `name[index]`.
+fn last_index(name: &str) -> Option<(&str, &str)> {
+    name.strip_suffix(']')?.rsplit_once('[')
+}
+
+/// Each memory, with the site of its first bit.
+fn memory_sites(netlist: &Netlist) -> impl Iterator<Item = (&Memory, u32)> {
+    let mut next = netlist.flip_flops().len() as u32;
+    netlist.memories().iter().map(move |memory| {
+        let first = next;
+        next += memory.bits() as u32;
+        (memory, first)
+    })
+}
+
+/// Appends the memory's sites that `pattern` names: all, some words, or some of their bits.
+fn match_memory(memory: &Memory, first: u32, pattern: &str, sites: &mut Vec<Range<u32>>) {
+    let words = last_index(pattern);
+    let bits = words.and_then(|(word, bit)| last_index(word).map(|(name, at)| (name, at, bit)));
+    let readings = [
+        Some((pattern, "*", "*")),
+        words.map(|(name, at)| (name, at, "*")),
+        bits,
+    ];
+    let mut readings = readings.into_iter().flatten();
+    let Some((_, address, bit)) = readings.find(|each| matches(each.0, &memory.name)) else {
+        return;
+    };
+    let fits =
+        |pattern, index: u64| pattern == "*" || matches(pattern, itoa::Buffer::new().format(index));
+    let width = memory.image.width() as u32;
+    let bits = merged(
+        (0..width)
+            .filter(|&each| fits(bit, each.into()))
+            .map(|each| each..each + 1),
+    );
+    let words = (0..memory.image.words() as u32)
+        .filter(|&word| fits(address, memory.first_address + u64::from(word)));
+    sites.extend(merged(words.flat_map(|word| {
+        let start = first + word * width;
+        bits.iter()
+            .map(move |run| start + run.start..start + run.end)
+    })));
+}
+
+/// Joins those of the sorted `runs` that touch.
+fn merged(runs: impl Iterator<Item = Range<u32>>) -> Vec<Range<u32>> {
+    let mut all: Vec<Range<u32>> = Vec::new();
+    for run in runs {
+        match all.last_mut() {
+            Some(last) if run.start <= last.end => last.end = last.end.max(run.end),
+            _ => all.push(run),
+        }
+    }
+    all
+}
+
+/// Some flip-flops and bits of memories, each flipped in each of some cycles.
 #[derive(Clone, Debug)]
 pub struct Population {
-    pub flip_flops: Vec<u32>,
+    /// Runs of [sites](Flip::flip_flop), in order.
+    sites: Vec<Range<u32>>,
     pub cycles: Range<u64>,
 }
 
 impl Population {
-    pub fn len(&self) -> u64 {
-        (self.cycles.end - self.cycles.start).saturating_mul(self.flip_flops.len() as u64)
+    /// `sites` are in order.
+    pub fn new(sites: impl IntoIterator<Item = u32>, cycles: Range<u64>) -> Self {
+        let sites = merged(sites.into_iter().map(|site| site..site + 1));
+        Self { sites, cycles }
     }
 
-    fn get(&self, index: u64) -> Flip {
-        let cycles = self.cycles.end - self.cycles.start;
-        Flip {
-            flip_flop: self.flip_flops[(index / cycles) as usize],
-            cycle: self.cycles.start + index % cycles,
+    /// The sites that match one of the `patterns`; all if there are none.
+    pub fn matching(netlist: &Netlist, patterns: &[String], cycles: Range<u64>) -> Result<Self> {
+        let names: Vec<_> = (netlist.flip_flops().iter())
+            .map(|&each| netlist.element_name(each))
+            .collect();
+        let bits: u64 = netlist.memories().iter().map(Memory::bits).sum();
+        let mut sites = Vec::from_iter(
+            patterns
+                .is_empty()
+                .then_some(0..names.len() as u32 + bits as u32),
+        );
+        for pattern in patterns {
+            let before = sites.len();
+            let found = find_matching(&names, pattern).into_iter().flatten();
+            sites.extend(found.map(|site| site as u32..site as u32 + 1));
+            memory_sites(netlist)
+                .for_each(|(each, first)| match_memory(each, first, pattern, &mut sites));
+            if sites.len() == before {
+                let or_memory = if bits > 0 { " or memory bit" } else { "" };
+                let cause = format!(
+                    "the netlist has no flip-flop{or_memory} {}",
+                    quoted(pattern)
+                );
+                return Err(netlist.error_at(Default::default(), cause));
+            }
         }
+        sites.sort_unstable_by_key(|run| run.start);
+        let sites = merged(sites.into_iter());
+        Ok(Self { sites, cycles })
+    }
+
+    pub fn len(&self) -> u64 {
+        let sites: usize = self.sites.iter().map(Range::len).sum();
+        (self.cycles.end - self.cycles.start).saturating_mul(sites as u64)
+    }
+
+    /// The flips at `indices`, which are in order.
+    fn at(&self, indices: impl Iterator<Item = u64>) -> Vec<Flip> {
+        let cycles = self.cycles.end - self.cycles.start;
+        let (mut run, mut before) = (0, 0);
+        let flip = |index: u64| {
+            while index / cycles - before >= self.sites[run].len() as u64 {
+                before += self.sites[run].len() as u64;
+                run += 1;
+            }
+            Flip {
+                flip_flop: self.sites[run].start + (index / cycles - before) as u32,
+                cycle: self.cycles.start + index % cycles,
+            }
+        };
+        indices.map(flip).collect()
     }
 
     /// `count` different flips, or all if there are no more, in order. Floyd's algorithm (Bentley
@@ -96,7 +225,7 @@ impl Population {
             )));
         }
         if count == total {
-            return Ok((0..total).map(|index| self.get(index)).collect());
+            return Ok(self.at(0..total));
         }
         // Inputs take their sequences from the first outputs for this seed.
         let seed = split_mix(seed, u64::from(u32::MAX));
@@ -107,9 +236,9 @@ impl Population {
                 chosen.insert(last);
             }
         }
-        let mut flips: Vec<Flip> = chosen.into_iter().map(|index| self.get(index)).collect();
-        flips.sort_unstable();
-        Ok(flips)
+        let mut chosen = Vec::from_iter(chosen);
+        chosen.sort_unstable();
+        Ok(self.at(chosen.into_iter()))
     }
 }
 
@@ -119,10 +248,7 @@ mod tests {
 
     #[test]
     fn samples_are_distinct_and_even() {
-        let population = Population {
-            flip_flops: vec![0, 2],
-            cycles: 3..8,
-        };
+        let population = Population::new([0, 2], 3..8);
         let all = population.sample(u64::MAX, 0).unwrap();
         assert_eq!(all.len(), 10);
         let mut times = [0; 10];

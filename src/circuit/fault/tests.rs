@@ -222,10 +222,7 @@ fn a_class_counts_once_when_collapsed_and_else_for_each_member() {
 
 #[test]
 fn a_run_takes_ten_million_flips_and_no_more() {
-    let population = |cycles| flip::Population {
-        flip_flops: vec![0],
-        cycles: 0..cycles,
-    };
+    let population = |cycles| flip::Population::new([0], 0..cycles);
     let all = |cycles| population(cycles).sample(u64::MAX, 0).map(|all| all.len());
     assert_eq!(all(10_000_000).unwrap(), 10_000_000);
     let refusal = all(10_000_001).unwrap_err().to_string();
@@ -235,10 +232,7 @@ fn a_run_takes_ten_million_flips_and_no_more() {
 
 #[test]
 fn a_window_has_each_flip_flop_in_each_of_its_cycles() {
-    let population = flip::Population {
-        flip_flops: vec![0, 2],
-        cycles: 3..5,
-    };
+    let population = flip::Population::new([0, 2], 3..5);
     let all = population.sample(u64::MAX, 0).unwrap().into_iter();
     let all = Vec::from_iter(all.map(|flip| (flip.flip_flop, flip.cycle)));
     assert_eq!(all, [(0, 3), (0, 4), (2, 3), (2, 4)]);

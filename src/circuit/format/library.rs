@@ -18,9 +18,11 @@ const DIODE_PINS: [&str; 3] = ["DIODE", "A", "I"];
 /// Unknown types that an error lists by name.
 const MOST_LISTED: usize = 500;
 
-/// Keeps tri-states, which `synth` alone takes for don't-cares, and drops assertions and `$display`.
-const YOSYS_SCRIPT: &str = "hierarchy -auto-top; proc; techmap t:$pmux; tribuf; chformal -remove; delete t:$print; synth; \
-    write_verilog -noattr netlist.v";
+/// Keeps tri-states, which `synth` alone takes for don't-cares, and memories of over 32 words. Drops
+/// assertions and `$display`. The last steps are those of `synth` itself.
+const YOSYS_SCRIPT: &str = "hierarchy -auto-top; proc -norom; techmap t:$pmux; tribuf; \
+    chformal -remove; delete t:$print; synth -run :fine; memory_map r:SIZE<=32; opt -full; \
+    techmap; opt -fast; abc; opt -fast; write_verilog -noattr netlist.v";
 
 /// The message for behavioural code or word-level cells.
 pub(crate) fn needs_synthesis(what: &str) -> String {

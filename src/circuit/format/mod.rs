@@ -7,6 +7,7 @@ pub mod design;
 mod flattened;
 mod graphviz;
 mod hierarchy;
+mod image;
 pub mod includes;
 pub mod liberty;
 mod library;
@@ -22,5 +23,6 @@ pub mod verilog;
 mod write;
 mod yosys_json;
 
+pub use image::MemoryFile;
 pub use options::ReadOptions;
 pub use verilog::testbench;

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::MemoryFile;
+
 /// How to read a netlist that has hierarchy, library cells or explicit clocks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ReadOptions {
@@ -17,4 +19,6 @@ pub struct ReadOptions {
     pub black_box: bool,
     /// The clock, or several nets that tick together. By default it is found from the flip-flops.
     pub clocks: Vec<String>,
+    /// Files with what memories hold at power-up, which are loaded in order.
+    pub memory_files: Vec<MemoryFile>,
 }

@@ -53,6 +53,7 @@ impl Netlist {
         {
             return Err(Error::new("the file holds no netlist").in_file(path));
         }
+        (options.memory_files.iter()).try_for_each(|file| file.load_into(&mut netlist))?;
         // The netlist may have no clock net, but a waveform that drives it has.
         if let (None, Some(name)) = (netlist.clock(), options.clocks.first()) {
             netlist.add_clock(Clock::implied(name));

@@ -77,11 +77,14 @@ impl Format {
 impl Netlist {
     /// Writes the netlist in the format that the extension names (`.bench`, `.v`, `.blif`, `.aig`,
     /// `.aag`, `.dot` or `.spice`, each also with `.gz`), and returns notes on whatever that format
-    /// could not hold as it was. Fails if it cannot hold the clocks, latches or asynchronous controls;
-    /// see [`on_one_clock`](Self::on_one_clock).
+    /// could not hold as it was. Fails if it cannot hold the memories, loops of gates, clocks, latches
+    /// or asynchronous controls; see [`on_one_clock`](Self::on_one_clock).
     pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
         let path = path.as_ref();
         let format = Format::required_of(path)?;
+        if !matches!(format, Format::Verilog | Format::Graphviz) {
+            self.check_plain_gates("only Verilog can hold this circuit")?;
+        }
         if matches!(format, Format::Bench | Format::Aiger { .. } | Format::Spice) {
             self.check_cycles(
                 "a format without clocks cannot hold this circuit (try .v; `convert --one-clock` \
@@ -119,7 +122,7 @@ impl Netlist {
             return ports;
         };
         let names = FileNames::new(self, rules);
-        let inputs = names.nets(self.inputs()).into_iter();
+        let inputs = names.nets(&Ports::lines(self, false).0).into_iter();
         Ports {
             input_names: inputs.map(String::from).collect(),
             output_names: names.outputs,

@@ -137,7 +137,16 @@ impl Netlist {
         )
     }
 
-    /// The same check, with `what` before the cause.
+    /// What a proof needs. Scan cuts the flip-flops and their clocks, but no memory or loop of gates.
+    #[doc(hidden)]
+    pub fn check_provable(&self, scan: bool) -> Result<()> {
+        match scan {
+            true => self.check_plain_gates("even under scan, this needs gates and flip-flops"),
+            false => self.check_clocking(),
+        }
+    }
+
+    /// Like [`check_clocking`](Self::check_clocking), with `what` before the cause.
     #[doc(hidden)]
     pub fn check_cycles(&self, what: &str) -> Result<()> {
         let Clocking {

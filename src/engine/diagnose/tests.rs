@@ -75,10 +75,7 @@ fn rankings_are_those_of_the_reference_simulator() {
         if list.len() * count > 6000 {
             list = list.filtered(|_, _| random.usize(..list.len() * count) < 6000);
         }
-        let population = Population {
-            flip_flops: vec![0, 1],
-            cycles: 0..count as u64,
-        };
+        let population = Population::new([0, 1], 0..count as u64);
         let suspects = match seed % 8 {
             7 => Suspects::Flips(population.sample(40, 1).unwrap()),
             _ => Suspects::faults(&list),

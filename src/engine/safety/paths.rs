@@ -44,7 +44,12 @@ impl<'a> Paths<'a> {
     }
 
     pub fn lead_from_flip(&self, flip: Flip) -> bool {
-        self.lead_through(self.netlist.flip_flops()[flip.flip_flop as usize])
+        let netlist = self.netlist;
+        let Some((memory, _, bit)) = netlist.memory_bit(flip.flip_flop) else {
+            return self.lead_through(netlist.flip_flops()[flip.flip_flop as usize]);
+        };
+        let mut reads = netlist.memories()[memory].reads.iter();
+        reads.any(|port| self.has_path[port.data[bit].index()])
     }
 
     fn lead_through(&self, element: ElementId) -> bool {

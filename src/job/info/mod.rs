@@ -16,7 +16,7 @@ use super::{Context, DesignSpec, Files, Job, Relation};
 use crate::report::coverage::describe_circuit;
 pub use crate::report::info::expansion::{Components, Difference, Expansion, Products};
 pub use crate::report::info::states::{Equation, Feedback, Machine, Move, Recovering};
-pub use crate::report::info::{FaultTotals, Report, Total};
+pub use crate::report::info::{FaultTotals, Memory, Report, Total};
 pub use crate::report::testability::{
     Cost, Estimates, HardFault, NetMeasures, Scoap, SequentialScoap, TestPoint, Testability,
 };
@@ -67,11 +67,7 @@ impl Job for Spec {
         let ports = Ports::new(netlist, scan);
         let mut gate_types = BTreeMap::<&str, usize>::new();
         (netlist.gate_types()).for_each(|gate| *gate_types.entry(gate).or_default() += 1);
-        let refusal = netlist.check_clocking().err();
-        if let Some(refusal) = refusal.as_ref().filter(|_| !scan) {
-            context.note(refusal);
-        }
-        let clock = netlist.clock().filter(|_| refusal.is_none());
+        let clocks: Vec<String> = netlist.clocks().iter().map(ToString::to_string).collect();
         let ungraded = Verdicts::new(faults, vec![Default::default(); faults.class_count()]);
         let models = ungraded
             .by_model()
@@ -85,8 +81,14 @@ impl Job for Spec {
             description: describe_circuit(netlist),
             input_names: ports.input_names,
             output_names: ports.output_names,
-            clock: clock.map(|clock| clock.name.clone()),
-            clocking: clock.map(|clock| clock.to_string()).unwrap_or_default(),
+            clock: netlist.clock().map(|clock| clock.name.clone()),
+            clocks: netlist
+                .clocks()
+                .iter()
+                .map(|clock| clock.name.clone())
+                .collect(),
+            clocking: clocks.join("; "),
+            memories: netlist.memories().iter().map(Memory::of).collect(),
             gate_types: gate_types.into_iter().collect(),
             totals: FaultTotals::new(faults.len(), faults.class_count()),
             models: models.collect(),

@@ -162,7 +162,7 @@ pub struct InjectionSpec {
     /// With --model bit-flip, the cycles in which to flip [default: all after the reset]
     #[arg(long, value_name = "FIRST:LAST", help_heading = INJECTION)]
     pub flip_window: Option<Window>,
-    /// With --model bit-flip, only these flip-flops, buses or patterns with *
+    /// With --model bit-flip, only these flip-flops, buses, memories, words or patterns with *
     #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = INJECTION)]
     #[serde(deserialize_with = "commas")]
     pub flip_only: Vec<String>,

@@ -6,12 +6,11 @@
 use std::sync::Arc;
 
 use altsim_circuit::design::Design;
-use altsim_circuit::error::{Error, Result, counted, quoted};
+use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::{Flip, Population};
 use altsim_circuit::fault::selection::model_of;
 use altsim_circuit::fault::{Description, Fault, FaultList, transition};
-use altsim_circuit::netlist::find_matching;
 use altsim_engine::safety::Paths;
 use altsim_engine::sim::Session;
 
@@ -199,15 +198,11 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
         let flips = named.flips(netlist)?;
         (flips.len() as u64, flips)
     } else {
-        let population = Population {
-            flip_flops: choose_flip_flops(design, &options.flip_only)?,
-            cycles: match &options.flip_window {
-                Some(window) => window.0.clone(),
-                None => {
-                    Session::cycles_after_reset(netlist, &spec.stimulus(), &spec.options(design))?
-                }
-            },
+        let cycles = match &options.flip_window {
+            Some(window) => window.0.clone(),
+            None => Session::cycles_after_reset(netlist, &spec.stimulus(), &spec.options(design))?,
         };
+        let population = Population::matching(netlist, &options.flip_only, cycles)?;
         let count = options.flip_sample.map_or(u64::MAX, u64::from);
         (
             population.len(),
@@ -219,21 +214,4 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
         return Err(netlist.error_at(Default::default(), cause));
     }
     Ok(Kind::Flips { flips, population })
-}
-
-/// The positions of those that match one of the `patterns`; all if there are none.
-fn choose_flip_flops(Design { netlist, .. }: &Design, patterns: &[String]) -> Result<Vec<u32>> {
-    let names: Vec<_> = (netlist.flip_flops().iter())
-        .map(|&each| netlist.element_name(each))
-        .collect();
-    let mut is_chosen = vec![patterns.is_empty(); names.len()];
-    for pattern in patterns {
-        let cause = || format!("the netlist has no flip-flop {}", quoted(pattern));
-        let found = find_matching(&names, pattern)
-            .ok_or_else(|| netlist.error_at(Default::default(), cause()))?;
-        found.into_iter().for_each(|index| is_chosen[index] = true);
-    }
-    Ok((0..names.len() as u32)
-        .filter(|&index| is_chosen[index as usize])
-        .collect())
 }

@@ -50,7 +50,7 @@ impl SourceSpec {
         Relation::AtMostOne(&["minterms", "expr"]),
         Relation::Needs(&["dont-cares", "inputs"], &["minterms", "expr"]),
         Relation::Excludes(
-            &["top", "lib", "cells", "black-box", "clock"],
+            &["top", "lib", "cells", "load", "black-box", "clock"],
             &["minterms", "expr"],
         ),
     ];

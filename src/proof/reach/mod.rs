@@ -129,9 +129,7 @@ impl<'a> Machine<'a> {
         bounds: Bounds,
         simd: Simd,
     ) -> Result<Self> {
-        if !rules.scan {
-            netlist.check_clocking()?;
-        }
+        netlist.check_provable(rules.scan)?;
         let mut machine = Self {
             netlist,
             rules: *rules,

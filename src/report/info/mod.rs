@@ -5,7 +5,7 @@ pub(crate) mod states;
 
 use std::fmt;
 
-use altsim_circuit::error::listed;
+use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::netlist::Size;
 use altsim_circuit::support::text::{grouped, labelled};
 use serde::Serialize;
@@ -26,9 +26,13 @@ pub struct Report {
     pub input_names: Vec<String>,
     /// Its outputs, in order.
     pub output_names: Vec<String>,
-    /// The clock's name.
+    /// The first clock's name.
     pub clock: Option<String>,
-    /// The clock with its edge, or nothing.
+    /// The names of all its clocks.
+    pub clocks: Vec<String>,
+    /// Its memories.
+    pub memories: Vec<Memory>,
+    /// The clocks with their edges, or nothing.
     #[serde(skip)]
     pub(crate) clocking: String,
     /// How many gates it has of each type.
@@ -47,6 +51,48 @@ pub struct Report {
     /// Its testability, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub testability: Option<Testability>,
+}
+
+/// The shape of a memory.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Memory {
+    /// Its name, as `--load` takes it.
+    pub name: String,
+    /// How many words it has.
+    pub words: usize,
+    /// The bits in a word.
+    pub width: usize,
+    /// How many ports read it.
+    pub read_ports: usize,
+    /// How many write it.
+    pub write_ports: usize,
+}
+
+impl Memory {
+    pub(crate) fn of(memory: &altsim_circuit::netlist::memory::Memory) -> Self {
+        Self {
+            name: memory.name.clone(),
+            words: memory.image.words(),
+            width: memory.image.width(),
+            read_ports: memory.reads.len(),
+            write_ports: memory.writes.len(),
+        }
+    }
+}
+
+impl fmt::Display for Memory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{}: {} of {}, {}, {}",
+            quoted(&self.name),
+            counted(grouped(self.words), "word"),
+            counted(self.width, "bit"),
+            counted(self.read_ports, "read port"),
+            counted(self.write_ports, "write port")
+        )
+    }
 }
 
 /// The lengths of a fault list.
@@ -87,7 +133,11 @@ impl fmt::Display for Report {
             let [full, collapsed] = [totals.faults.total, totals.collapsed.total].map(grouped);
             (&**model, format!("{full} faults, {collapsed} collapsed"))
         });
-        let rows = rows.into_iter().chain(models);
+        let memories = self
+            .memories
+            .iter()
+            .map(|each| ("memory", each.to_string()));
+        let rows = rows.into_iter().chain(memories).chain(models);
         f.write_str(&labelled(rows.filter(|(_, text)| !text.is_empty())))?;
         (self.machine.iter()).try_for_each(|machine| write!(f, "\n{machine}"))?;
         self.expansion.fmt(f)?;

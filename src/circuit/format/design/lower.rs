@@ -8,7 +8,7 @@ use super::{
     CellModel, CellOperand, CellTransistors, Expr, FlatDesign, FlatInstance, InstanceKind, Net,
 };
 use crate::error::{Result, quoted};
-use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, ReplacedGate};
+use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, ReplacedGate, Timing};
 use crate::value::Value;
 
 /// A net with tri-state drivers, while they are being added.
@@ -19,10 +19,11 @@ struct TriStateNet {
     pulls: [Vec<NetId>; 2],
 }
 
-struct DesignLowering<'a> {
-    design: &'a FlatDesign,
-    builder: Builder,
-    ids: Vec<Option<NetId>>,
+pub(super) struct DesignLowering<'a> {
+    pub(super) design: &'a FlatDesign,
+    pub(super) builder: Builder,
+    pub(super) ids: Vec<Option<NetId>>,
+    pub(super) timings: HashMap<usize, Timing>,
     shared: HashMap<Net, TriStateNet>,
     pulls: HashMap<Net, Net>,
     initial_values: HashMap<Net, Value>,
@@ -38,11 +39,12 @@ struct DesignLowering<'a> {
 
 pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
     let builder = std::mem::replace(&mut design.builder, Builder::new(""));
-    let mut timings = std::mem::take(&mut design.timings);
+    let timings = std::mem::take(&mut design.timings);
     let mut lowering = DesignLowering {
         design: &design,
         builder,
         ids: vec![None; design.nets.len()],
+        timings,
         shared: HashMap::default(),
         pulls: design.pulls.iter().copied().collect(),
         initial_values: design.initial_values.iter().copied().collect(),
@@ -59,6 +61,7 @@ pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
         controls,
         states,
         ids,
+        mut timings,
         ..
     } = lowering;
     for (instance, state, inside) in states {
@@ -106,7 +109,7 @@ impl DesignLowering<'_> {
         for (index, instance) in design.instances.iter().enumerate() {
             self.builder.set_place(instance.place);
             match (instance.part, design.pins_of(instance)) {
-                (InstanceKind::Cell(id), _) => {
+                (InstanceKind::Cell(id), _) if !design.model(id).is_memory_port => {
                     let compile = || CellTemplate::new(design.model(id));
                     let template = templates[id.0 as usize].get_or_insert_with(compile);
                     self.instance(instance, design.model(id), template)?;
@@ -131,6 +134,7 @@ impl DesignLowering<'_> {
                 _ => {}
             }
         }
+        (design.memories.iter()).try_for_each(|memory| self.memory(memory))?;
         self.tie_pulled_nets()
     }
 
@@ -169,7 +173,7 @@ impl DesignLowering<'_> {
         Ok(())
     }
 
-    fn net(&mut self, net: Net) -> Result<NetId> {
+    pub(super) fn net(&mut self, net: Net) -> Result<NetId> {
         if let Some(id) = self.ids[net.index()] {
             return Ok(id);
         }
@@ -207,7 +211,7 @@ impl DesignLowering<'_> {
         }
     }
 
-    fn output(&mut self, net: Option<Net>) -> Result<NetId> {
+    pub(super) fn output(&mut self, net: Option<Net>) -> Result<NetId> {
         match net {
             Some(net) => self.net(net),
             None => Ok(self.builder.hidden_net()),
@@ -388,7 +392,7 @@ impl DesignLowering<'_> {
         Ok(())
     }
 
-    fn hidden_gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
+    pub(super) fn hidden_gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
         let net = self.builder.hidden_net();
         self.builder.gate(kind, net, pins)?;
         Ok(net)

@@ -11,12 +11,14 @@ mod function;
 mod gates;
 mod loops;
 mod lower;
+mod memory;
 mod model;
 mod nets;
 mod one_way;
 mod resets;
 mod template;
 mod timing;
+mod wiring;
 mod yosys_cells;
 
 use std::ops::Range;
@@ -28,8 +30,10 @@ pub(crate) use boundary::Direction;
 pub(crate) use compare::Comparison;
 pub(crate) use function::CompiledFunction;
 pub(crate) use gates::CellOperand;
+pub(crate) use memory::{MemoryId, WriteNets};
 pub(crate) use model::{CellModel, CellState, CellTransistors, Output, Trigger};
 pub(crate) use nets::{Bus, Net};
+pub(crate) use wiring::{FLOATING, number_pins, of_net, without_floating};
 pub use yosys_cells::yosys_cell;
 
 use crate::error::{Error, Result, check_name};
@@ -86,6 +90,9 @@ pub(crate) struct FlatDesign {
     one_way: Vec<OneWay>,
     /// By the index of each instance with state. Their expressions read its pins.
     timings: HashMap<usize, Timing>,
+    memories: Vec<memory::FlatMemory>,
+    /// Their words and their bits.
+    memory_size: [u64; 2],
     spent: usize,
 }
 
@@ -105,6 +112,8 @@ impl FlatDesign {
             pulls: Vec::new(),
             one_way: Vec::new(),
             timings: HashMap::default(),
+            memories: Vec::new(),
+            memory_size: [0; 2],
             spent: 0,
         }
     }

@@ -14,6 +14,8 @@ pub struct CellModel {
     pub state: Option<CellState>,
     /// Transistors to stand in for the outputs' functions.
     pub(crate) network: Option<CellTransistors>,
+    /// Whether it only stands for a port of a memory, until that is lowered.
+    pub(crate) is_memory_port: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

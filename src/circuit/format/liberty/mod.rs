@@ -153,7 +153,7 @@ fn model(name: &str, cell: &LibertyGroup) -> Result<CellModel, String> {
         inputs: inputs.iter().map(|&pin| pin.to_owned()).collect(),
         outputs: outputs.collect::<Result<_, String>>()?,
         state,
-        network: None,
+        ..CellModel::default()
     })
 }
 

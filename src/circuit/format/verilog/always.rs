@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::bit::{choice, constant, number_pins, of_net, without_floating};
+use super::bit::{choice, constant, of_net};
 use super::scope::ModuleScope;
 use super::syntax::{Always, Statement};
 use crate::error::{Error, Result};
-use crate::format::design::{CellModel, CellState, Expr, Net, Trigger};
+use crate::format::design::{CellState, Expr, Net, Trigger};
 use crate::format::library::needs_synthesis;
 
 /// Operands in the next value of one bit.
@@ -31,13 +31,6 @@ fn simplified(logic: Expr) -> Expr {
     choice(select, simplified(low), simplified(high))
 }
 
-fn unwrapped(statement: &Statement) -> &Statement {
-    match statement {
-        Statement::Block(only) if only.len() == 1 => unwrapped(&only[0]),
-        _ => statement,
-    }
-}
-
 impl ModuleScope<'_, '_> {
     fn behavioural(&self, what: &str) -> Error {
         self.design.error(needs_synthesis(what))
@@ -55,7 +48,7 @@ impl ModuleScope<'_, '_> {
         let mut overrides = Vec::new();
         while edges.len() > 1 {
             let unmatched = self.behavioural("an `always` that does not first test its resets");
-            let Statement::If(condition, branches) = unwrapped(body) else {
+            let Statement::If(condition, branches) = body.unwrapped() else {
                 return Err(unmatched);
             };
             let condition = self.truth(condition)?;
@@ -64,13 +57,17 @@ impl ModuleScope<'_, '_> {
                 edges.remove(edge.ok_or(unmatched)?),
                 self.run(&branches[1])?,
             ));
+            self.finish_writes(None)?;
+            self.conditions.push(!condition);
             body = &branches[0];
         }
         let mut values = self.run(body)?;
+        self.conditions.clear();
         for net in overrides.iter().flat_map(|(_, forced)| forced.keys()) {
             values.entry(*net).or_insert(Expr::State);
         }
         self.design.set_line(block.line);
+        self.finish_writes(edges.first())?;
         for (net, next) in values {
             match edges.first() {
                 Some(clock) => {
@@ -88,7 +85,7 @@ impl ModuleScope<'_, '_> {
     fn register(
         &mut self,
         net: Net,
-        mut trigger: Trigger,
+        trigger: Trigger,
         mut next: Expr,
         resets: &[(Expr, Values)],
     ) -> Result<()> {
@@ -110,26 +107,12 @@ impl ModuleScope<'_, '_> {
                 }
             }
         }
-        let mut pins = Vec::new();
-        let clock = match &mut trigger {
-            Trigger::Edge(clock) => Some(clock),
-            _ => None,
-        };
-        let controls = overrides.iter_mut().flat_map(|(when, value)| [when, value]);
-        for logic in controls.chain([&mut next]).chain(clock) {
-            *logic = without_floating(std::mem::replace(logic, Expr::State));
-            number_pins(logic, &mut pins);
-        }
         let state = CellState {
             trigger,
             next,
             overrides,
         };
-        let model = self
-            .design
-            .add_model(CellModel::register(pins.len(), state));
-        pins.push(Some(net));
-        self.design.cell(model, ["", ""], &pins)
+        self.design.register(net, state)
     }
 
     fn run(&mut self, statement: &Statement) -> Result<Values> {
@@ -149,6 +132,11 @@ impl ModuleScope<'_, '_> {
                 blocking,
             } => {
                 self.design.set_line(assignment.line);
+                if let Some(word) = self.word(&assignment.target)? {
+                    return self
+                        .write_word(&word, assignment, *blocking)
+                        .map(|()| values);
+                }
                 let targets = self.targets(&assignment.target)?;
                 let bits = self.assigned_bits(&assignment.value, targets.len())?;
                 for (&net, bit) in targets.iter().zip(bits) {
@@ -186,9 +174,9 @@ impl ModuleScope<'_, '_> {
                 let select = self.shared(select)?;
                 let mut others = self.overwritten.clone();
                 self.design.spend(others.len())?;
-                let mut low = self.execute(&branches[0])?;
+                let mut low = self.execute_if(!select.clone(), &branches[0])?;
                 std::mem::swap(&mut self.overwritten, &mut others);
-                let mut high = self.execute(&branches[1])?;
+                let mut high = self.execute_if(select.clone(), &branches[1])?;
                 self.overwritten.extend(others);
                 let assigned: BTreeSet<Net> = low.keys().chain(high.keys()).copied().collect();
                 for net in assigned {
@@ -198,8 +186,18 @@ impl ModuleScope<'_, '_> {
                     values.insert(net, self.bounded(either)?);
                 }
             }
+            Statement::For(_) | Statement::Load(_) | Statement::Words(_) => {
+                unreachable!("only `initial` blocks have these")
+            }
         }
         Ok(values)
+    }
+
+    fn execute_if(&mut self, condition: Expr, branch: &Statement) -> Result<Values> {
+        self.conditions.push(condition);
+        let values = self.execute(branch);
+        self.conditions.pop();
+        values
     }
 
     fn bounded(&mut self, logic: Expr) -> Result<Expr> {

@@ -83,10 +83,15 @@ impl ModuleScope<'_, '_> {
             }
         }
         for (signal, id) in module.signals.iter().zip(0..) {
-            if signal.kind == SignalKind::Parameter {
+            if matches!(signal.kind, SignalKind::Parameter | SignalKind::Integer) {
                 continue;
             }
             let range = self.declared_range(id)?;
+            if let Some(words) = &signal.words {
+                let array = self.declare_array(id, words, range)?;
+                self.bindings[id as usize] = Some(Binding::Memory(array));
+                continue;
+            }
             let bus = (self.design).bus([&self.path, signal.name], range, self.depth)?;
             if let Cow::Owned(path) = module.path_of(signal.name) {
                 self.design.set_source_name(bus, [&self.path, &path]);
@@ -105,6 +110,15 @@ impl ModuleScope<'_, '_> {
     pub(super) fn targets(&mut self, target: &Expression) -> Result<Vec<Net>> {
         if let Some(net) = self.plain_net(target) {
             return Ok(vec![net]);
+        }
+        let mut memory = None;
+        target
+            .for_each_signal(&mut |signal| memory = memory.or(self.array(signal).map(|_| signal)));
+        if let Some(signal) = memory {
+            return Err(self.memory_error(
+                signal,
+                "can only be written in an `always`, by a statement for each word",
+            ));
         }
         let net = |bit: &Expr| match *bit {
             Expr::Pin(net) if *bit != FLOATING => Some(Net::new(net as usize)),
@@ -227,16 +241,5 @@ impl ModuleScope<'_, '_> {
         pins.push(Some(target));
         self.design.spend(rows.len())?;
         self.design.cell(model, ["", ""], &pins)
-    }
-
-    pub(super) fn initial(&mut self, assignment: &Assignment) -> Result<()> {
-        self.design.set_line(assignment.line);
-        let (targets, value) = (self.targets(&assignment.target)?, &assignment.value);
-        let number = self.number(value, Some(targets.len()))?;
-        for (bit, net) in targets.into_iter().enumerate() {
-            self.design
-                .start_at(net, number.bit(bit).unwrap_or(Value::X));
-        }
-        Ok(())
     }
 }

@@ -1,12 +1,8 @@
 //! One bit of an expression, as a function of nets.
-//!
-//! In these functions a [`Expr::Pin`] holds a net's index, until a cell is made of them.
 
-use crate::format::design::{Expr, Net};
+use crate::format::design::Expr;
+pub(super) use crate::format::design::{FLOATING, number_pins, of_net, without_floating};
 use crate::value::Value;
-
-/// The value z.
-pub(super) const FLOATING: Expr = Expr::Pin(u32::MAX);
 
 #[derive(Clone, Copy)]
 pub(super) struct ExpressionType {
@@ -19,10 +15,6 @@ impl ExpressionType {
         let signed = false;
         Self { width, signed }
     }
-}
-
-pub(super) fn of_net(net: Net) -> Expr {
-    (net.as_constant()).map_or(Expr::Pin(net.index() as u32), Expr::Constant)
 }
 
 /// Whether the function is z, or selects it.
@@ -51,26 +43,4 @@ pub(super) fn constant(logic: &Expr) -> Option<Value> {
     let mut is_constant = true;
     logic.for_each_leaf(&mut |leaf| is_constant &= matches!(leaf, Expr::Constant(_)));
     is_constant.then(|| logic.evaluate(&|_| Value::X))
-}
-
-/// Makes each mention of a net a pin of its own, and appends the nets to `pins`.
-pub(super) fn number_pins(logic: &mut Expr, pins: &mut Vec<Option<Net>>) {
-    logic.replace_leaves(&mut |leaf| {
-        if *leaf != FLOATING
-            && let Expr::Pin(net) = leaf
-        {
-            pins.push(Some(Net::new(*net as usize)));
-            *net = pins.len() as u32 - 1;
-        }
-    });
-}
-
-/// Reads z as X, as any gate does.
-pub(super) fn without_floating(mut logic: Expr) -> Expr {
-    logic.replace_leaves(&mut |leaf| {
-        if *leaf == FLOATING {
-            *leaf = Expr::Constant(Value::X);
-        }
-    });
-    logic
 }

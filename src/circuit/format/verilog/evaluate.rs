@@ -82,24 +82,33 @@ impl ModuleScope<'_, '_> {
 
     /// The indices of a select's most and least significant bits.
     fn selected(&mut self, expression: &Expression) -> Result<[i64; 2]> {
-        let (signal, selection, bounds) = match expression {
-            Expression::Select(signal, selection, bounds) => (signal, selection, bounds),
-            Expression::Bit(_, index) => return Ok([i64::from(*index); 2]),
+        match expression {
+            Expression::Select(signal, selection, bounds) => {
+                self.indices(*signal, *selection, bounds.each_ref())
+            }
+            Expression::Bit(_, index) => Ok([i64::from(*index); 2]),
             _ => unreachable!("only selects select"),
-        };
-        let (first, second) = (self.integer(&bounds[0])?, self.integer(&bounds[1])?);
-        let ascends = self
-            .range_of(*signal)
-            .is_some_and(|[left, right]| left < right);
+        }
+    }
+
+    /// The same for a select from `signal`, or from one of its words.
+    pub(super) fn indices(
+        &mut self,
+        signal: u32,
+        selection: Selection,
+        bounds: [&Expression; 2],
+    ) -> Result<[i64; 2]> {
+        let (first, second) = (self.integer(bounds[0])?, self.integer(bounds[1])?);
+        let ascends = (self.range_of(signal)).is_some_and(|[left, right]| left < right);
         let reach = second.saturating_sub(1);
         let [low, high] = match selection {
             Selection::Range if ascends => [first, second],
             Selection::Range => [second, first],
-            Selection::Up => [first, first.saturating_add(reach)],
+            Selection::Bit | Selection::Up => [first, first.saturating_add(reach)],
             Selection::Down => [first.saturating_sub(reach), first],
         };
         if low > high {
-            let name = quoted(self.name_of(*signal));
+            let name = quoted(self.name_of(signal));
             return Err(self
                 .design
                 .error(format!("this select runs against the range of {name}")));
@@ -110,6 +119,9 @@ impl ModuleScope<'_, '_> {
     }
 
     pub(super) fn expression_type(&mut self, expression: &Expression) -> Result<ExpressionType> {
+        if let Some(word) = self.word(expression)? {
+            return Ok(word.expression_type());
+        }
         let (operator, operands) = match expression {
             Expression::Operation(operator, operands) => (*operator, &operands[..]),
             Expression::Signal(signal) => return self.signal_type(*signal),
@@ -209,24 +221,30 @@ impl ModuleScope<'_, '_> {
     ) -> Result<Vec<Expr>> {
         self.design.spend(context.width)?;
         let mut extends = context.signed;
-        let mut bits = match expression {
-            Expression::Operation(operator, operands) => {
+        let mut bits = match (self.word(expression)?, expression) {
+            (Some(word), _) => self.read_word(&word)?,
+            (_, Expression::Operation(operator, operands)) => {
                 self.operation(expression, *operator, operands, context)?
             }
-            Expression::Number(number) => {
+            (_, Expression::Number(number)) => {
                 extends |= number.fills;
                 (0..number.width)
                     .map(|bit| of_number(number, bit))
                     .collect()
             }
-            Expression::Other => return Err(self.design.error("a string or real is not logic")),
-            Expression::Signal(signal) => match self.bound(*signal)? {
+            (_, Expression::Other) => {
+                return Err(self.design.error("a string or real is not logic"));
+            }
+            (_, Expression::Signal(signal)) => match self.bound(*signal)? {
                 Binding::Nets(bus) => bus.nets().map(of_net).collect(),
+                Binding::Memory(_) => {
+                    return Err(self.memory_error(*signal, "is used one word at a time"));
+                }
                 Binding::Constant(number, _) => {
                     (0..number.width).map(|b| of_number(number, b)).collect()
                 }
             },
-            Expression::Bit(signal, _) | Expression::Select(signal, ..) => {
+            (_, Expression::Bit(signal, _) | Expression::Select(signal, ..)) => {
                 let [left, right] = self.selected(expression)?;
                 let step = (left - right).signum();
                 ((0..=(left - right).abs()).map(|offset| self.bit(*signal, right + step * offset)))
@@ -241,6 +259,7 @@ impl ModuleScope<'_, '_> {
     fn bit(&self, signal: u32, index: i64) -> Result<Expr> {
         let bit = match self.bound(signal)? {
             Binding::Nets(bus) => bus.bit(index).map(of_net),
+            Binding::Memory(_) => None,
             Binding::Constant(number, range) => {
                 Bus::offset(*range, index).map(|offset| of_number(number, offset))
             }
@@ -257,6 +276,7 @@ impl ModuleScope<'_, '_> {
         context: ExpressionType,
     ) -> Result<Vec<Expr>> {
         Ok(match operator {
+            Operator::Part(_) => unreachable!("it is a word of an array, or refused"),
             Operator::Concatenate => {
                 let mut bits = Vec::new();
                 for part in operands.iter().rev() {

@@ -108,7 +108,7 @@ impl<'s, 'a> Flattener<'s, 'a> {
         for item in &module.items {
             match item {
                 Item::Assign(assignment) => scope.assign(assignment)?,
-                Item::Initial(assignment) => scope.initial(assignment)?,
+                Item::Initial(statement) => scope.initial(statement)?,
                 Item::Always(block) => scope.always(block)?,
                 Item::Instance(instance) => {
                     scope.design.set_line(instance.line);

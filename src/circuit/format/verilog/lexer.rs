@@ -121,7 +121,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub(super) fn is_followed_by(&self, symbol: char) -> bool {
-        self.rest.starts_with(symbol)
+        self.rest.trim_start_matches(' ').starts_with(symbol)
     }
 
     fn is_active(&self) -> bool {

@@ -6,10 +6,13 @@ mod assign;
 mod bit;
 mod evaluate;
 mod flatten;
+mod initial;
 mod lexer;
+mod memory;
 mod number;
 mod parse_declaration;
 mod parse_expression;
+mod parse_statement;
 mod parser;
 mod primitives;
 mod read;
@@ -24,4 +27,4 @@ pub(super) use write::module::write;
 pub use write::testbench;
 
 /// Bits in a bus or an expression. IEEE 1364-2005 lets a tool refuse more.
-const WIDEST_BUS: usize = 1 << 16;
+pub(super) const WIDEST_BUS: usize = 1 << 16;

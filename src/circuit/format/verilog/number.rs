@@ -24,6 +24,31 @@ impl Number {
         }
     }
 
+    /// As an `integer` holds it.
+    pub(super) fn of_integer(value: i64) -> Self {
+        let bits = (0..32).map(|bit| Some(Value::from(value >> bit & 1 == 1)));
+        Self::new(bits.collect(), true)
+    }
+
+    /// A string is a number with eight bits for each character.
+    pub(super) fn of_text(text: &str) -> Self {
+        let bytes = if text.is_empty() { "\0" } else { text }.bytes().rev();
+        let bits =
+            bytes.flat_map(|byte| (0..8).map(move |bit| Some((byte >> bit & 1 == 1).into())));
+        Self::new(bits.collect(), false)
+    }
+
+    pub(super) fn text(&self) -> String {
+        let is_set = |bit: usize| bit < self.width && self.bit(bit) == Some(Value::One);
+        let byte = |at: usize| {
+            (0..8)
+                .map(|bit| u8::from(is_set(8 * at + bit)) << bit)
+                .sum()
+        };
+        let bytes = (0..self.width.div_ceil(8)).rev().map(byte);
+        String::from_utf8_lossy(&Vec::from_iter(bytes.filter(|&byte: &u8| byte != 0))).into_owned()
+    }
+
     pub(super) fn bit(&self, position: usize) -> Option<Value> {
         self.bits[position.min(self.bits.len() - 1)]
     }

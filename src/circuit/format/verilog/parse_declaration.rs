@@ -42,7 +42,10 @@ impl VerilogParser<'_> {
                 "supply0" | "supply1" => declaration.kind = SignalKind::Supply(word == "supply1"),
                 "parameter" | "localparam" => declaration.kind = SignalKind::Parameter,
                 "signed" => declaration.signed = true,
-                "integer" if declaration.kind == SignalKind::Parameter => {
+                "integer" if declaration.direction.is_none() => {
+                    if declaration.kind != SignalKind::Parameter {
+                        declaration.kind = SignalKind::Integer;
+                    }
                     declaration.range = Some(Box::new([bound("31")?, bound("0")?]));
                     declaration.signed = true;
                 }
@@ -86,7 +89,13 @@ impl VerilogParser<'_> {
         signal.signed |= declaration.signed;
         signal.range = signal.range.take().or_else(|| declaration.range.clone());
         if self.at("[") {
-            return Err(self.error(needs_synthesis("an array")));
+            let words = self.range()?;
+            let signal = &mut self.module.signals[id as usize];
+            let is_plain = signal.kind == SignalKind::Wire && signal.direction.is_none();
+            signal.words = words;
+            if !(is_plain && declaration.is_variable) || self.at("[") || self.at("=") {
+                return Err(self.error(needs_synthesis("an array other than a memory of `reg`s")));
+            }
         }
         if declaration.kind != SignalKind::Parameter && self.accept("=")? {
             let assignment = Assignment {
@@ -95,7 +104,7 @@ impl VerilogParser<'_> {
                 line,
             };
             self.module.items.push(match declaration.is_variable {
-                true => Item::Initial(assignment),
+                true => Item::Initial(assignment.into()),
                 false => Item::Assign(assignment),
             });
         }
@@ -114,11 +123,14 @@ impl VerilogParser<'_> {
             (self.module.hdlnames).extend(hdlname.map(|steps| (name, steps)));
             if let Some(Ok(number)) = &initial {
                 let value = Expression::Number(Box::new(number.clone()));
-                (self.module.items).push(Item::Initial(Assignment {
-                    target: Expression::Signal(signal),
-                    value,
-                    line,
-                }));
+                (self.module.items).push(Item::Initial(
+                    Assignment {
+                        target: Expression::Signal(signal),
+                        value,
+                        line,
+                    }
+                    .into(),
+                ));
             }
             if !self.accept(",")? {
                 return Ok(());

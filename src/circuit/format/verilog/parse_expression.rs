@@ -1,12 +1,11 @@
-//! Parses expressions, and the statements of `always` and `initial` blocks.
+//! Parses expressions.
 
+use super::WIDEST_BUS;
 use super::lexer::Token;
 use super::number::Number;
 use super::parser::VerilogParser;
-use super::syntax::{
-    Always, Arithmetic, Assignment, Bitwise, Expression, Item, Operator, Selection, Statement,
-};
-use crate::error::{Error, Result, quoted};
+use super::syntax::{Arithmetic, Bitwise, Expression, Operator, Selection};
+use crate::error::Result;
 use crate::format::library::needs_synthesis;
 
 /// Of parentheses, operators and statements. A run of one bitwise operator counts once.
@@ -45,7 +44,7 @@ fn binary_operator(symbol: &str) -> Option<(u8, Operator, Option<Operator>)> {
 }
 
 impl VerilogParser<'_> {
-    fn descend(&mut self) -> Result<()> {
+    pub(super) fn descend(&mut self) -> Result<()> {
         self.depth += 1;
         match self.depth > DEEPEST {
             true => Err(self.error(format!("this nests over {DEEPEST} levels deep"))),
@@ -127,6 +126,9 @@ impl VerilogParser<'_> {
             }
             Token::Word(_) | Token::Escaped(_) => return self.selection(),
             Token::Number(text) if text.contains('.') => Expression::Other,
+            Token::Text(text) if text.len() <= WIDEST_BUS / 8 && !text.contains('\\') => {
+                Number::of_text(text).into()
+            }
             Token::Text(_) => Expression::Other,
             Token::Number(text) => {
                 let number = Number::parse(text).map_err(|error| self.error(error))?;
@@ -167,13 +169,29 @@ impl VerilogParser<'_> {
         } else if !self.accept("[")? {
             return Ok(Expression::Signal(signal));
         }
-        if let Token::Number(text) = self.token
+        let selected = if let Token::Number(text) = self.token
             && let Ok(index) = text.parse()
             && self.lexer.is_followed_by(']')
         {
             self.advance()?;
-            return self.expect("]").map(|()| Expression::Bit(signal, index));
+            self.expect("]")?;
+            Expression::Bit(signal, index)
+        } else {
+            let (selection, bounds) = self.bounds()?;
+            Expression::Select(signal, selection, Box::new(bounds))
+        };
+        if !self.accept("[")? {
+            return Ok(selected);
         }
+        let (selection, [first, second]) = self.bounds()?;
+        Ok(operation(
+            Operator::Part(selection),
+            [selected, first, second],
+        ))
+    }
+
+    /// A select, after its `[`.
+    fn bounds(&mut self) -> Result<(Selection, [Expression; 2])> {
         let first = self.expression()?;
         let (selection, second) = match self.token {
             Token::Symbol(symbol @ (":" | "+:" | "-:")) => {
@@ -185,125 +203,8 @@ impl VerilogParser<'_> {
                 };
                 (selection, self.expression()?)
             }
-            _ => (
-                Selection::Up,
-                Expression::Number(Box::new(Number::parse("1")?)),
-            ),
+            _ => (Selection::Bit, Number::of_integer(1).into()),
         };
-        self.expect("]")?;
-        Ok(Expression::Select(
-            signal,
-            selection,
-            Box::new([first, second]),
-        ))
-    }
-
-    pub(super) fn always(&mut self) -> Result<()> {
-        let line = self.lexer.line;
-        let (mut edges, mut levels) = (Vec::new(), Vec::new());
-        if matches!(self.advance()?, Token::Word("always" | "always_ff")) {
-            if !self.accept("@")? {
-                return Err(self.error(needs_synthesis("an `always` without `@`")));
-            }
-            let is_bracketed = self.accept("(")?;
-            let mut has_levels = self.accept("*")?;
-            let mut more = !has_levels;
-            while more {
-                let rising = self.accept("posedge")?;
-                let is_edge = rising || self.accept("negedge")?;
-                let signal = self.expression()?;
-                match is_edge {
-                    true => edges.push((signal, rising)),
-                    false => levels.push(signal),
-                }
-                has_levels |= !is_edge;
-                more = self.accept("or")? || self.accept(",")?;
-            }
-            if has_levels && !edges.is_empty() {
-                return Err(self.error(needs_synthesis("an `always` on both edges and levels")));
-            } else if is_bracketed {
-                self.expect(")")?;
-            }
-        }
-        let body = self.statement()?;
-        if !levels.is_empty()
-            && let Some(signal) = body.unlisted(&levels, &self.module)
-        {
-            let name = quoted(self.module.signals[signal as usize].name);
-            let cause = format!(
-                "this `always` reads {name} but does not wait for it, so simulation and synthesis \
-                 disagree: write `always @*`, or name an edge"
-            );
-            return Err(Error::new(cause).on_line(line.into()));
-        }
-        (self.module.items).push(Item::Always(Box::new(Always { edges, body, line })));
-        Ok(())
-    }
-
-    pub(super) fn initial(&mut self) -> Result<()> {
-        let behavioural = self.error(needs_synthesis("this `initial` block"));
-        self.advance()?;
-        let mut pending = vec![self.statement().map_err(|_| behavioural.clone())?];
-        while let Some(statement) = pending.pop() {
-            match statement {
-                Statement::Block(inner) => pending.extend(inner.into_iter().rev()),
-                Statement::Assign { assignment, .. } => {
-                    self.module.items.push(Item::Initial(assignment));
-                }
-                Statement::If(..) => return Err(behavioural),
-            }
-        }
-        Ok(())
-    }
-
-    fn statement(&mut self) -> Result<Statement> {
-        self.descend()?;
-        let nothing = || Statement::Block(Vec::new());
-        let statement = if self.accept("begin")? {
-            if self.accept(":")? {
-                self.name("the block's name")?;
-            }
-            let mut inner = Vec::new();
-            while !self.accept("end")? {
-                inner.push(self.statement()?);
-            }
-            Statement::Block(inner)
-        } else if self.accept("if")? {
-            self.expect("(")?;
-            let condition = self.expression()?;
-            self.expect(")")?;
-            let taken = self.statement()?;
-            let otherwise = if self.accept("else")? {
-                self.statement()?
-            } else {
-                nothing()
-            };
-            Statement::If(condition, Box::new([otherwise, taken]))
-        } else if self.accept(";")? {
-            nothing()
-        } else if self.at("#") || self.at("@") {
-            return Err(self.error(needs_synthesis("waiting inside a block")));
-        } else {
-            self.check_structural()?;
-            let (line, target) = (self.lexer.line, self.primary()?);
-            let blocking = self.accept("=")?;
-            if !blocking && !self.accept("<=")? {
-                return Err(self.error(needs_synthesis("this statement")));
-            }
-            self.skip_delay()?;
-            let value = self.expression()?;
-            self.expect(";")?;
-            let assignment = Assignment {
-                target,
-                value,
-                line,
-            };
-            Statement::Assign {
-                assignment,
-                blocking,
-            }
-        };
-        self.depth -= 1;
-        Ok(statement)
+        self.expect("]").map(|()| (selection, [first, second]))
     }
 }

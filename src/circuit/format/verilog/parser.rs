@@ -9,6 +9,7 @@ use hashbrown::HashTable;
 
 use super::lexer::{Lexer, Token};
 use super::number::Number;
+use super::parse_statement::BlockKind;
 use super::primitives::is_primitive;
 use super::syntax::{
     Assignment, Connection, DeclaredSignal, Expression, Instance, Item, Module, SignalKind,
@@ -35,6 +36,7 @@ pub(super) struct VerilogParser<'a> {
     signal_ids: HashTable<(u32, u32)>,
     hasher: RandomState,
     pub(super) depth: usize,
+    pub(super) block: BlockKind,
 }
 
 /// The value that `(* name = value *)` gives; 1 if it gives none.
@@ -57,6 +59,7 @@ impl<'a> VerilogParser<'a> {
             signal_ids: HashTable::new(),
             hasher: RandomState::default(),
             depth: 0,
+            block: BlockKind::Always,
         })
     }
 
@@ -136,6 +139,7 @@ impl<'a> VerilogParser<'a> {
                 direction: None,
                 signed: false,
                 range: None,
+                words: None,
             });
             (hash, signals.len() as u32 - 1)
         });
@@ -224,10 +228,13 @@ impl<'a> VerilogParser<'a> {
     fn items(&mut self) -> Result<()> {
         loop {
             match self.token {
-                Token::Word("endmodule") => return self.advance().map(drop),
+                Token::Word("endmodule") => {
+                    self.module.defer_invalidations();
+                    return self.advance().map(drop);
+                }
                 Token::Word(
                     "input" | "output" | "inout" | "wire" | "reg" | "logic" | "tri" | "uwire"
-                    | "trireg" | "tri0" | "tri1" | "supply0" | "supply1",
+                    | "trireg" | "tri0" | "tri1" | "supply0" | "supply1" | "integer",
                 ) => self.declarations()?,
                 Token::Word("parameter" | "localparam") => self.parameters()?,
                 Token::Word("assign") => self.continuous_assignments()?,

@@ -3,15 +3,18 @@
 use foldhash::{HashMap, HashSet};
 
 use super::bit::ExpressionType;
+use super::memory::{Array, Write};
 use super::number::Number;
-use super::syntax::{Expression, Module};
+use super::syntax::{Expression, Module, SignalKind};
 use crate::error::{Result, quoted};
 use crate::format::design::{Bus, Expr, FlatDesign, ModelId, Net};
+use crate::format::library::needs_synthesis;
 
 pub(super) enum Binding {
     Nets(Bus),
     /// A parameter, with its range.
     Constant(Box<Number>, Option<[i32; 2]>),
+    Memory(Array),
 }
 
 pub(super) struct ModuleScope<'s, 'a> {
@@ -27,6 +30,11 @@ pub(super) struct ModuleScope<'s, 'a> {
     invented: usize,
     /// Inside an `always`: the nets that `=` has assigned so far.
     pub(super) overwritten: HashSet<Net>,
+    /// Inside an `always`: what holds in the current branch, and the writes to memories so far.
+    pub(super) conditions: Vec<Expr>,
+    pub(super) writes: Vec<Write>,
+    /// The data of each memory's read ports, by their addresses.
+    pub(super) read_ports: HashMap<(u32, Vec<Expr>), Bus>,
 }
 
 impl<'s, 'a> ModuleScope<'s, 'a> {
@@ -46,6 +54,9 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
             bindings: Vec::new(),
             invented: 0,
             overwritten: HashSet::default(),
+            conditions: Vec::new(),
+            writes: Vec::new(),
+            read_ports: HashMap::default(),
         }
     }
 
@@ -56,7 +67,11 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
     pub(super) fn bound(&self, signal: u32) -> Result<&Binding> {
         self.bindings[signal as usize].as_ref().ok_or_else(|| {
             let name = quoted(self.name_of(signal));
-            (self.design).error(format!("{name} has no constant value here"))
+            self.design
+                .error(match self.module.signals[signal as usize].kind {
+                    SignalKind::Integer => needs_synthesis(&format!("the `integer` {name}")),
+                    _ => format!("{name} has no constant value here"),
+                })
         })
     }
 
@@ -64,6 +79,7 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
         match self.bindings[signal as usize].as_ref()? {
             Binding::Nets(bus) => bus.range(),
             Binding::Constant(_, range) => *range,
+            Binding::Memory(array) => array.range,
         }
     }
 
@@ -72,6 +88,9 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
         let (width, signed) = match self.bound(signal)? {
             Binding::Nets(bus) => (bus.nets().len(), declared_signed),
             Binding::Constant(number, _) => (number.width, declared_signed || number.signed),
+            Binding::Memory(_) => {
+                return Err(self.memory_error(signal, "is used one word at a time"));
+            }
         };
         Ok(ExpressionType { width, signed })
     }

@@ -67,6 +67,8 @@ pub(super) struct DeclaredSignal<'a> {
     pub(super) direction: Option<Direction>,
     pub(super) signed: bool,
     pub(super) range: Option<Box<[Expression; 2]>>,
+    /// The addresses of an array.
+    pub(super) words: Option<Box<[Expression; 2]>>,
 }
 
 impl DeclaredSignal<'_> {
@@ -93,6 +95,8 @@ pub(super) enum SignalKind {
     /// `tri0` and `tri1`.
     Pulled(bool),
     Parameter,
+    /// Only a loop in an `initial` block gives it a value.
+    Integer,
 }
 
 pub(super) struct Parameter {
@@ -104,7 +108,7 @@ pub(super) struct Parameter {
 pub(super) enum Item<'a> {
     Instance(Instance<'a>),
     Assign(Assignment),
-    Initial(Assignment),
+    Initial(Statement),
     Always(Box<Always>),
 }
 
@@ -148,6 +152,40 @@ pub(super) enum Statement {
         assignment: Assignment,
         blocking: bool,
     },
+    /// Only in an `initial` block, like those that follow.
+    For(Box<Count>),
+    Load(Box<Load>),
+    Words(Box<Words>),
+}
+
+/// `for (variable = first; variable < bound; variable = variable + 1) body`
+pub(super) struct Count {
+    pub(super) variable: u32,
+    pub(super) first: Expression,
+    pub(super) bound: Expression,
+    /// With `<=` for `<`.
+    pub(super) is_inclusive: bool,
+    pub(super) body: Statement,
+    pub(super) line: u32,
+}
+
+/// `$readmemh` or `$readmemb`.
+pub(super) struct Load {
+    pub(super) file: Expression,
+    pub(super) memory: u32,
+    /// The addresses at which it starts and finishes, as far as they are given.
+    pub(super) ends: Vec<Expression>,
+    pub(super) digit_bits: usize,
+    pub(super) line: u32,
+}
+
+/// A run of `signal[index] = literal;`, kept as text since there may be millions.
+pub(super) struct Words {
+    pub(super) signal: u32,
+    pub(super) indices: Range<i64>,
+    /// Apart by `;`.
+    pub(super) literals: String,
+    pub(super) line: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -156,17 +194,41 @@ pub(super) enum Expression {
     /// A select by a plain number, which is most of a large netlist.
     Bit(u32, i32),
     Number(Box<Number>),
-    /// A string or a real number, which only an unused parameter may be.
+    /// A real number or a string with escapes, which only an unused parameter may be.
     Other,
     Select(u32, Selection, Box<[Expression; 2]>),
     Operation(Operator, Box<[Expression]>),
 }
 
+impl From<Number> for Expression {
+    fn from(number: Number) -> Self {
+        Self::Number(Box::new(number))
+    }
+}
+
+impl From<Assignment> for Statement {
+    fn from(assignment: Assignment) -> Self {
+        let blocking = false;
+        Self::Assign {
+            assignment,
+            blocking,
+        }
+    }
+}
+
 impl Expression {
-    fn for_each_signal(&self, visit: &mut impl FnMut(u32)) {
+    pub(super) fn mentions(&self, signal: u32) -> bool {
+        let mut found = false;
+        self.for_each_signal(&mut |each| found |= each == signal);
+        found
+    }
+
+    pub(super) fn for_each_signal(&self, visit: &mut impl FnMut(u32)) {
         match self {
-            Self::Signal(signal) | Self::Bit(signal, _) | Self::Select(signal, ..) => {
-                visit(*signal)
+            Self::Signal(signal) | Self::Bit(signal, _) => visit(*signal),
+            Self::Select(signal, _, bounds) => {
+                visit(*signal);
+                bounds.iter().for_each(|each| each.for_each_signal(visit));
             }
             Self::Operation(_, all) => all.iter().for_each(|each| each.for_each_signal(visit)),
             Self::Number(_) | Self::Other => {}
@@ -175,24 +237,44 @@ impl Expression {
 }
 
 impl Statement {
+    pub(super) const NOTHING: Self = Self::Block(Vec::new());
+
+    pub(super) fn is_nothing(&self) -> bool {
+        matches!(self, Self::Block(inner) if inner.is_empty())
+    }
+
+    /// Without any `begin` and `end` that hold nothing else.
+    pub(super) fn unwrapped(&self) -> &Self {
+        match self {
+            Self::Block(only) if only.len() == 1 => only[0].unwrapped(),
+            _ => self,
+        }
+    }
+
+    /// Visits each signal in it, and says whether that is in the target of an assignment.
+    pub(super) fn for_each_signal(&self, visit: &mut impl FnMut(u32, bool)) {
+        match self {
+            Self::Block(inner) => inner.iter().for_each(|each| each.for_each_signal(visit)),
+            Self::If(condition, branches) => {
+                condition.for_each_signal(&mut |id| visit(id, false));
+                branches.iter().for_each(|each| each.for_each_signal(visit));
+            }
+            Self::Assign { assignment, .. } => {
+                assignment.value.for_each_signal(&mut |id| visit(id, false));
+                assignment.target.for_each_signal(&mut |id| visit(id, true));
+            }
+            Self::For(_) | Self::Load(_) | Self::Words(_) => {}
+        }
+    }
+
     /// A net that it reads and does not assign, and that is not among `levels`.
     pub(super) fn unlisted(&self, levels: &[Expression], module: &Module) -> Option<u32> {
         let (mut read, mut known) = (Vec::new(), foldhash::HashSet::default());
-        let mut pending = vec![self];
         (levels.iter()).for_each(|level| level.for_each_signal(&mut |id| _ = known.insert(id)));
-        while let Some(statement) = pending.pop() {
-            match statement {
-                Self::Block(inner) => pending.extend(inner),
-                Self::If(condition, branches) => {
-                    condition.for_each_signal(&mut |id| read.push(id));
-                    pending.extend(branches.iter());
-                }
-                Self::Assign { assignment, .. } => {
-                    assignment.value.for_each_signal(&mut |id| read.push(id));
-                    (assignment.target).for_each_signal(&mut |id| _ = known.insert(id));
-                }
-            }
-        }
+        self.for_each_signal(&mut |id, is_target| match is_target {
+            true => _ = known.insert(id),
+            false => read.push(id),
+        });
         read.into_iter().find(|id| {
             let kind = module.signals[*id as usize].kind;
             !known.contains(id) && !matches!(kind, SignalKind::Parameter | SignalKind::Supply(_))
@@ -202,6 +284,8 @@ impl Statement {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Selection {
+    /// `[index]`, with a width of 1.
+    Bit,
     /// `[left:right]`
     Range,
     /// `[base+:width]`
@@ -220,6 +304,8 @@ pub(super) enum Bitwise {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operator {
     Concatenate,
+    /// A word of an array, and the two bounds of a select from it.
+    Part(Selection),
     /// The count, and what is repeated.
     Repeat,
     Invert,

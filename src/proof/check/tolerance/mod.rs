@@ -111,9 +111,7 @@ impl<'a> Masking<'a> {
         let rules = &options.rules;
         require_provable(rules, options.is_observed.contains(&true))
             .map_err(|error| netlist.error_at(Default::default(), error))?;
-        if !rules.scan {
-            netlist.check_clocking()?;
-        }
+        netlist.check_provable(rules.scan)?;
         let logic = Logic::new(netlist, rules, form_for_single_faults(rules))?;
         Ok(Self {
             netlist,

@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::netlist::{ClockPin, ElementId, Expr, NetId};
 
 /// A line, and the level at which it is active.
-struct Control(String, bool);
+pub(super) struct Control(String, bool);
 
 impl Control {
-    fn edge(&self) -> String {
+    pub(super) fn edge(&self) -> String {
         format!("{}edge {}", if self.1 { "pos" } else { "neg" }, self.0)
     }
 
@@ -28,23 +28,18 @@ impl VerilogModule<'_> {
         );
         let (state, data) = (self.register(output), self.net(data));
         let timing = self.netlist.timing(flip_flop).clone();
-        let (clock, load) = match &timing.clock {
-            ClockPin::EveryCycle => {
-                let rising = self.netlist.clock().is_none_or(|clock| clock.rising);
-                (Some(Control(self.clock(0), rising)), String::new())
-            }
-            &ClockPin::Port { port, rising } => {
-                (Some(Control(self.clock(port), rising)), String::new())
-            }
-            ClockPin::Edge(clock) => (Some(self.control(output, clock, out)?), String::new()),
-            ClockPin::Level(open) => (None, format!("if ({}) ", self.expression(open, &state))),
+        let owner = &self.names.net(output).to_owned();
+        let clock = self.clock_edge(owner, &timing.clock, out)?;
+        let load = match &timing.clock {
+            ClockPin::Level(open) => format!("if ({}) ", self.expression(open, &state)),
+            _ => String::new(),
         };
         let mut edges: Vec<String> = clock.iter().map(Control::edge).collect();
         let (mut branches, mut stronger) = (String::new(), Vec::new());
         for (when, value) in &timing.overrides {
             let condition = if clock.is_some() {
-                let own = self.control(output, when, out)?;
-                let masked = self.masked(output, &own, &stronger, out)?;
+                let own = self.control(owner, when, &state, out)?;
+                let masked = self.masked(owner, &own, &stronger, out)?;
                 stronger.push(own);
                 edges.push(masked.edge());
                 masked.condition()
@@ -62,12 +57,36 @@ impl VerilogModule<'_> {
         Ok(())
     }
 
-    /// A line that is active while `logic` is 1, for the flip-flop that drives `owner`.
-    fn control(&mut self, owner: NetId, logic: &Expr, out: &mut dyn Write) -> Result<Control> {
+    /// None for a latch. A wire that it needs is named after `owner`.
+    pub(super) fn clock_edge(
+        &mut self,
+        owner: &str,
+        pin: &ClockPin,
+        out: &mut dyn Write,
+    ) -> Result<Option<Control>> {
+        Ok(Some(match pin {
+            ClockPin::EveryCycle => {
+                let rising = self.netlist.clock().is_none_or(|clock| clock.rising);
+                Control(self.clock(0), rising)
+            }
+            &ClockPin::Port { port, rising } => Control(self.clock(port), rising),
+            ClockPin::Edge(clock) => self.control(owner, clock, "", out)?,
+            ClockPin::Level(_) => return Ok(None),
+        }))
+    }
+
+    /// A line that is active while `logic` is 1.
+    fn control(
+        &mut self,
+        owner: &str,
+        logic: &Expr,
+        state: &str,
+        out: &mut dyn Write,
+    ) -> Result<Control> {
         Ok(match logic.as_literal() {
             Some((net, level)) => Control(self.net(NetId::new(net)), level),
             None => {
-                let value = self.expression(logic, &self.register(owner));
+                let value = self.expression(logic, state);
                 Control(self.wire(owner, &value, out)?, true)
             }
         })
@@ -77,7 +96,7 @@ impl VerilogModule<'_> {
     /// No inverter delays either line, which would make a glitch when both end at once.
     fn masked(
         &mut self,
-        owner: NetId,
+        owner: &str,
         Control(line, level): &Control,
         stronger: &[Control],
         out: &mut dyn Write,
@@ -94,8 +113,8 @@ impl VerilogModule<'_> {
         Ok(Control(line, *level))
     }
 
-    fn wire(&mut self, owner: NetId, value: &str, out: &mut dyn Write) -> Result<String> {
-        let hint = format!("{}.control", self.names.net(owner));
+    fn wire(&mut self, owner: &str, value: &str, out: &mut dyn Write) -> Result<String> {
+        let hint = format!("{owner}.control");
         let name = spelled(&self.names.namer.invent(&hint));
         writeln!(out, "  wire {name} = {value};")?;
         Ok(name)

@@ -2,6 +2,7 @@
 
 mod always;
 pub(super) mod identifier;
+mod memory;
 pub(super) mod module;
 mod ports;
 pub mod testbench;

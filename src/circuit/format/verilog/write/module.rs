@@ -8,7 +8,7 @@ use super::identifier::{RULES, spelled};
 use super::ports::{ModulePort, gather};
 use crate::error::Result;
 use crate::format::naming::{FileNames, Namer};
-use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, lower};
+use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, Ports, lower};
 use crate::value::Value;
 
 /// How to refer to the net or port `name`, which may be among the `bits` of a bus.
@@ -37,6 +37,8 @@ pub struct VerilogModule<'a> {
     bits: HashMap<String, String>,
     /// A bit of a port cannot be a `reg` alone, so the flip-flop behind one needs another name.
     registers: HashMap<NetId, String>,
+    /// By memory.
+    pub(super) arrays: Vec<String>,
 }
 
 impl<'a> VerilogModule<'a> {
@@ -46,8 +48,7 @@ impl<'a> VerilogModule<'a> {
         let mut names = FileNames::new(&netlist, RULES);
         let ports = netlist.clock_ports();
         let mut clocks = names.clocks(&netlist);
-        let names_no_clock = |&id| netlist.timing(id).clock == ClockPin::EveryCycle;
-        if clocks.is_empty() && netlist.flip_flops().iter().any(names_no_clock) {
+        if clocks.is_empty() && netlist.clock_pins().any(|pin| *pin == ClockPin::EveryCycle) {
             let hint = netlist.clock().map_or("clock", |clock| &clock.name);
             clocks.push(names.namer.invent(hint));
         }
@@ -86,7 +87,16 @@ impl<'a> VerilogModule<'a> {
                 registers.insert(net, names.namer.invent(&hint));
             }
         }
+        let namer = &mut names.namer;
+        let arrays = (netlist.memories().iter())
+            .map(|each| {
+                namer
+                    .keep(&each.name)
+                    .unwrap_or_else(|| namer.rename(&each.name))
+            })
+            .collect();
         Ok(Self {
+            arrays,
             netlist,
             names,
             clocks,
@@ -111,8 +121,12 @@ impl<'a> VerilogModule<'a> {
     }
 
     /// Joins every clock to `clock`, and the other ports to two vectors whose indices count up
-    /// from 1.
-    pub fn connections(&self, clock: &str, inputs: &str, outputs: &str) -> Vec<String> {
+    /// from 1, in the order of [`Ports::lines`].
+    pub fn connections(&self, scan: bool, [clock, inputs, outputs]: [&str; 3]) -> Vec<String> {
+        let driven: HashMap<NetId, usize> =
+            (Ports::lines(&self.netlist, scan).0.into_iter().zip(0..)).collect();
+        let column = |input: &Option<usize>| driven.get(&self.netlist.inputs()[(*input)?]).copied();
+        let input_columns: Vec<_> = self.columns.iter().map(column).collect();
         let connect = |vector: &str, port: &ModulePort, columns: &[Option<usize>]| {
             let runs = columns.chunk_by(|left, right| left.and(*right).is_some());
             let parts: Vec<String> = runs
@@ -130,7 +144,7 @@ impl<'a> VerilogModule<'a> {
             }
         };
         let output_columns: Vec<_> = (0..self.netlist.outputs().len()).map(Some).collect();
-        let sides = [(inputs, &self.columns), (outputs, &output_columns)];
+        let sides = [(inputs, &input_columns), (outputs, &output_columns)];
         (self.ports.iter().zip(sides))
             .flat_map(|(ports, (vector, columns))| {
                 (ports.iter()).map(move |port| connect(vector, port, &columns[port.lines.clone()]))
@@ -140,6 +154,11 @@ impl<'a> VerilogModule<'a> {
 
     pub(super) fn has_clock(&self) -> bool {
         !self.clocks.is_empty()
+            || self
+                .netlist
+                .clocks()
+                .iter()
+                .any(|clock| clock.net().is_some())
     }
 
     /// One of the netlist's clock ports, or the one that is added if it has none.
@@ -157,6 +176,7 @@ impl<'a> VerilogModule<'a> {
                 self.gate(element, out)?;
             }
         }
+        (0..self.arrays.len()).try_for_each(|index| self.memory(index, out))?;
         if !self.netlist.transistors().is_empty() {
             self.switches(out)?;
         }
@@ -203,6 +223,7 @@ impl<'a> VerilogModule<'a> {
                 Driver::Element(element) => match netlist.kind(element) {
                     Kind::Dff(Value::X) => writeln!(out, "  reg {name};")?,
                     Kind::Dff(initial) => writeln!(out, "  reg {name} = 1'b{initial};")?,
+                    Kind::Memory => {}
                     _ if is_bit || self.names.is_dissolved(netlist, element) => {}
                     _ => writeln!(out, "  wire {name};")?,
                 },
@@ -215,7 +236,7 @@ impl<'a> VerilogModule<'a> {
 
     fn gate(&self, element: ElementId, out: &mut dyn Write) -> Result<()> {
         let kind = self.netlist.kind(element);
-        if kind.is_transistor() {
+        if kind.is_transistor() || matches!(kind, Kind::Memory | Kind::Read) {
             return Ok(());
         }
         let name = self.net(self.netlist.output(element));

@@ -33,23 +33,27 @@ pub fn write(
     alternating: bool,
     out: &mut dyn Write,
 ) -> Result<()> {
+    netlist.check_no_memory("a testbench cannot be written for this")?;
     let writer = module_writer(netlist);
     let on_one_clock = (netlist.check_timing().is_err()).then(|| netlist.clone().on_one_clock());
     let netlist = on_one_clock.as_ref().unwrap_or(netlist);
     let module = VerilogModule::new(netlist)?;
     let (inputs, outputs) = Ports::lines(netlist, rules.scan);
     let (width, height) = (inputs.len().max(1), outputs.len().max(1));
-    let rising = netlist.clock().is_none_or(|clock| clock.rising);
+    let rising = !netlist.idle_level();
     let (active, idle) = (u8::from(rising), u8::from(!rising));
+    // Where the other edge matters, neither it nor the clock's first value may meet a change.
+    let takes_both_edges = !rules.scan && !netlist.has_one_phase();
+    let pause = if takes_both_edges { "      #10;\n" } else { "" };
     let (declaration, pulse) = match (module.has_clock(), rules.scan) {
         (false, _) => Default::default(),
         (true, true) => (format!("  wire clock = {idle};\n"), String::new()),
         (true, false) => (
             format!("  reg clock = {idle};\n"),
-            format!("      clock = {active};\n      #10 clock = {idle};\n"),
+            format!("      clock = {active};\n      #10 clock = {idle};\n{pause}"),
         ),
     };
-    let connections = module.connections("clock", "stimulus", "response");
+    let connections = module.connections(rules.scan, ["clock", "stimulus", "response"]);
     let probes: String = (outputs.iter().zip(1..).skip(netlist.outputs().len()))
         .map(|(&load, column)| {
             let net = module.net(netlist.net_of(load));
@@ -79,8 +83,11 @@ pub fn write(
         }
     }
     let clears: String = (netlist.flip_flops().iter())
-        .filter(|&&id| !rules.scan && netlist.kind(id) == Kind::Dff(Value::X))
-        .filter_map(|&id| Some((id, u8::from(rules.initial(netlist, id).known()?))))
+        .filter(|&&id| takes_both_edges || !rules.scan && netlist.kind(id) == Kind::Dff(Value::X))
+        .filter_map(|&id| match rules.initial(netlist, id).known() {
+            Some(bit) => Some((id, u8::from(bit).to_string())),
+            None => takes_both_edges.then(|| (id, "1'bx".to_owned())),
+        })
         .map(|(id, bit)| format!("    dut.{} = {bit};\n", module.register(netlist.output(id))))
         .collect();
     let names: String = (Ports::new(netlist, rules.scan).output_names.iter().zip(1..))
@@ -136,7 +143,7 @@ module altsim_testbench;
   endtask
 
   initial begin
-{clears}"
+{pause}{clears}"
     )?;
     for Pattern { inputs, outputs } in patterns {
         writeln!(out, "    test({}, {});", literal(inputs), literal(outputs))?;

@@ -1,5 +1,7 @@
 //! Reads the JSON netlists of Yosys's `write_json`, once they are down to gates.
 
+mod memory;
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::path::Path;
@@ -78,6 +80,13 @@ enum Constant {
     Number(u64),
 }
 
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Parameter {
+    Constant(Constant),
+    Other(IgnoredAny),
+}
+
 impl Constant {
     /// Whether an attribute is there, and is not 0.
     fn is_set(attribute: &Option<Self>) -> bool {
@@ -88,7 +97,7 @@ impl Constant {
 
     fn bit(&self, position: usize) -> Option<Value> {
         match self {
-            Self::Bits(bits) => Value::from_byte(bits.bytes().nth_back(position)?),
+            Self::Bits(bits) => Value::from_byte(*bits.as_bytes().iter().nth_back(position)?),
             Self::Number(number) => Some((position < 64 && number >> position & 1 == 1).into()),
         }
     }
@@ -113,7 +122,7 @@ struct JsonCell {
     #[serde(default)]
     attributes: CellAttributes,
     #[serde(default)]
-    parameters: OrderedEntries<IgnoredAny>,
+    parameters: OrderedEntries<Parameter>,
     #[serde(default)]
     connections: OrderedEntries<Vec<JsonBit>>,
 }
@@ -344,6 +353,9 @@ impl<'a> JsonFlattener<'_, 'a> {
     }
 
     fn cell(&mut self, scope: &mut JsonScope, name: &str, cell: &'a JsonCell) -> Result<()> {
+        if matches!(cell.type_name.as_str(), "$mem_v2" | "$mem") {
+            return memory::add(&mut self.design, scope, name, cell);
+        }
         let mut pins = Vec::new();
         for (position, (name, bits)) in cell.connections.0.iter().enumerate() {
             for (index, &bit) in bits.iter().enumerate().rev() {
