@@ -32,3 +32,4 @@ mod theorems;
 mod threshold;
 mod transistors;
 mod transitions;
+mod waveforms;

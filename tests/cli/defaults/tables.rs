@@ -140,10 +140,11 @@ fn a_bus_without_a_range_takes_the_netlists() {
 }
 
 #[test]
-fn named_clocks_tick_together_in_the_waveform() {
+fn each_clock_ticks_as_the_waveform_says() {
     let sandbox = cases();
     let sim = |file| sandbox.run(&format!("sim twoclk.v --vectors {file} --clock a,b --json"));
-    (sim("twoclk.vcd").exits(2)).says(&["twoclk.vcd:14", "`a` ticks here and `b` does not"]);
+    // `b` never ticks, so nothing reaches `q`.
+    assert_eq!(sim("twoclk.vcd").exits(0).json()["faults"]["detected"], 1);
     let waveform = sandbox.read("twoclk.vcd");
     sandbox.write("same.vcd", waveform.replace("1 b b", "1 a b"));
     assert_eq!(sim("same.vcd").exits(0).json()["vectors"], 4);
