@@ -205,7 +205,6 @@ impl Job for Spec {
         rules.require_definite_start(&netlist, "a diagnosis")?;
         let options = sim::Options {
             instruction_set: self.simd,
-            untimed_for: Some("diagnose"),
             ..sim::Options::new(rules)
         };
         if faults.is_none() {

@@ -290,15 +290,11 @@ fn an_alarms_level_is_spelled_like_a_resets() {
     assert_eq!(proved["no_false_alarm"], true);
 }
 
-#[test]
-fn a_trace_shows_both_circuits() {
-    let sandbox = Sandbox::new();
-    sandbox.write("c.bench", SHIFT);
-    sandbox.write("v.txt", "1\n1\n0\n0\n");
-    sandbox.json("sim c.bench --vectors v.txt --trace q/flip@3 --vcd-out t.vcd");
+/// By signal of a trace, each change as `time:value `.
+pub fn changes_in(sandbox: &Sandbox, file: &str) -> BTreeMap<String, String> {
     let (mut scopes, mut names, mut time) = (Vec::new(), BTreeMap::new(), "");
     let mut changes = BTreeMap::<String, String>::new();
-    let text = sandbox.read("t.vcd");
+    let text = sandbox.read(file);
     for line in text.lines() {
         match line.split(' ').collect::<Vec<_>>()[..] {
             ["$scope", _, scope, _] => scopes.push(scope),
@@ -316,6 +312,16 @@ fn a_trace_shows_both_circuits() {
             _ => {}
         }
     }
+    changes
+}
+
+#[test]
+fn a_trace_shows_both_circuits() {
+    let sandbox = Sandbox::new();
+    sandbox.write("c.bench", SHIFT);
+    sandbox.write("v.txt", "1\n1\n0\n0\n");
+    sandbox.json("sim c.bench --vectors v.txt --trace q/flip@3 --vcd-out t.vcd");
+    let changes = changes_in(&sandbox, "t.vcd");
     assert_eq!(changes["trace.good.q"], "1:x 2:1 4:0 ");
     assert_eq!(changes["trace.faulty.q"], "1:x 2:1 3:0 ");
     assert_eq!(changes["trace.faulty.outputs.late"], "1:x 3:0 4:1 ");

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use crate::harness::Sandbox;
+use crate::sequential::changes_in;
 
 fn cases() -> Sandbox {
     let sandbox = Sandbox::copy_of("tests/data/waveforms");
@@ -122,7 +123,7 @@ fn from_and_to_choose_a_part_also_in_a_campaign() {
     .says(&["--to need"]);
     sandbox.write(
         "plan.toml",
-        "[[job]]\ncommand = 'sim'\nnetlist = 'starts_high.v'\nvectors = 'starts_high.vcd'\n\
+        "format = 1\n[[job]]\ncommand = 'sim'\nnetlist = 'starts_high.v'\nvectors = 'starts_high.vcd'\n\
          from = 20\nto = '40ns'\nexpect-json = { vectors = 3 }\n\
          [[job]]\ncommand = 'sim'\nnetlist = 'two.v'\nclock = ['a=10', 'b=14']\nrandom = 50\n\
          init = 'random'\nshards = 2\nexpect-json = { vectors = 50 }\n",
@@ -225,9 +226,43 @@ fn a_random_start_follows_the_seed_and_proves_nothing() {
     }
 }
 
+#[test]
+fn a_trace_shows_the_clocks_and_every_step() {
+    let sandbox = cases();
+    sandbox.json("sim early_reset.v --vectors early_reset.vcd --trace rst_n/sa1 --vcd-out t.vcd");
+    let changes = changes_in(&sandbox, "t.vcd");
+    assert_eq!(
+        changes["trace.clk"],
+        "1:0 4:1 5:0 6:1 7:0 8:1 9:0 12:1 13:0 14:1 "
+    );
+    assert_eq!(changes["trace.good.rst_n"], "1:0 3:1 9:0 11:1 ");
+    assert_eq!(changes["trace.good.q"], "1:0 4:1 6:0 8:1 9:0 12:1 14:0 ");
+    assert_eq!(changes["trace.faulty.q"], "1:x ");
+
+    sandbox.write(
+        "latch.v",
+        "module m(input clk, d, output reg a, b);
+         always @* if (clk) a = d; always @* if (!clk) b = a; endmodule",
+    );
+    sandbox.write("d.txt", "1\n0\n0\n");
+    sandbox.json("sim latch.v --vectors d.txt --init 0 --trace d/sa0 --vcd-out t.vcd");
+    let changes = changes_in(&sandbox, "t.vcd");
+    assert_eq!(changes["trace.clk"], "1:0 2:1 4:0 6:1 8:0 10:1 12:0 ");
+    assert_eq!(changes["trace.good.a"], "1:0 2:1 6:0 ");
+    assert_eq!(changes["trace.good.b"], "1:0 4:1 8:0 ");
+    assert_eq!(changes["trace.state_differs"], "1:0 2:1 8:0 ");
+}
+
+#[test]
+fn diagnosis_follows_the_waveform() {
+    let sandbox = cases();
+    let run = sandbox.run("diagnose early_reset.v --observed early_reset.vcd --json");
+    assert_eq!(run.exits(0).json()["failing_bits"], 0);
+}
+
 fn synthesized_fifo() -> Sandbox {
     let sandbox = Sandbox::new();
-    let script = "yosys -q -p 'synth; write_verilog -noattr gates.v' netlists/rtl/fifo.v";
+    let script = "yosys -q -p 'synth -top fifo; write_verilog -noattr gates.v' netlists/rtl/fifo.v";
     sandbox.shell(script).exits(0);
     sandbox
 }

@@ -19,9 +19,11 @@ impl Applied {
         const MOST_WORDS: usize = 1 << 25;
         let (_, mut source) = Session::open(netlist, stimulus, options)?;
         let refuse = |cause| stimulus.blamed(Error::new(cause));
-        let (mut blocks, outputs) = (Vec::new(), netlist.outputs().len());
+        let (mut blocks, mut words, outputs) = (Vec::new(), 0, netlist.outputs().len());
         while let Some(block) = source.next_block()? {
-            if blocks.len() * (1 + block.inputs.len() + 8 * outputs) > MOST_WORDS {
+            words += 1 + block.inputs.len() + 8 * outputs;
+            words += block.timeline.as_ref().map_or(0, |steps| steps.size() / 64);
+            if words > MOST_WORDS {
                 return Err(refuse("these are too many vectors to hold in memory"));
             }
             blocks.push(block);

@@ -20,7 +20,7 @@ use super::reference::Reference;
 use super::response::Failure;
 
 /// The most nets that a replay evaluates, and the most that its search for Xs visits.
-const MOST_WORK: usize = 20_000_000;
+const MOST_WORK: usize = 10_000_000;
 const MOST_KEPT_BLOCKS: usize = 16;
 
 /// Where an X starts.
@@ -102,20 +102,31 @@ impl<'a> WaveformCheck<'a> {
     ) -> u64 {
         let mut machine = Reference::new(self.netlist, rules, &[]);
         let (mut done, mut work) = (0, 0);
+        // With phases, a step takes several rounds.
+        let cost = self.netlist.net_count() * if self.ports.has_one_phase { 1 } else { 8 };
         for (block, uncompared) in &self.kept {
-            for lane in 0..block.len {
-                if done == last || work > MOST_WORK || block.timeline.is_some() {
+            let mut steps = block.timeline.iter().flat_map(|timeline| timeline.steps());
+            let mut lane = 0;
+            while lane < block.len {
+                if done == last || work > MOST_WORK {
                     return done;
                 }
-                let mut vector = block.inputs.row(lane);
-                let outputs = machine.apply(&vector);
+                work += cost;
+                let (mut vector, step) = (block.inputs.row(lane), steps.next());
+                let outputs = match step {
+                    Some(step) => machine.step(step),
+                    None => machine.apply(&vector),
+                };
+                if step.is_some_and(|step| !step.is_compared) {
+                    continue;
+                }
                 let mut lacking = (0..outputs.len()).filter(|&output| uncompared[output].get(lane));
                 visit(&machine, &outputs, &mut lacking);
                 if self.options.alternating {
                     vector.iter_mut().for_each(|value| *value = !*value);
                     machine.apply(&vector);
                 }
-                (done, work) = (done + 1, work + self.netlist.net_count());
+                (done, lane) = (done + 1, lane + 1);
             }
         }
         done

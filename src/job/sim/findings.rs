@@ -42,10 +42,7 @@ impl Findings {
         observer: &mut Observer,
     ) -> Result<Self> {
         let Design {
-            netlist,
-            faults,
-            rules,
-            ..
+            netlist, faults, ..
         } = &*targets.design;
         let (stimulus, options) = (&spec.stimulus(), &spec.options(&targets.design));
         let is_ours = |machine| part.has(machine, targets.machine_count());
