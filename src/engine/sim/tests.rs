@@ -4,6 +4,7 @@ mod clocks;
 mod definitions;
 mod lanes;
 mod shortcuts;
+mod steps;
 
 use std::num::NonZeroU32;
 
