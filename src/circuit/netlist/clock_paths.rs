@@ -56,11 +56,14 @@ impl Netlist {
     }
 
     /// By net: whether the moment at which it changes can matter, and not only its value at the
-    /// next clock edge. Such a net leads to a clock pin, an enable, a control or a loop.
+    /// next clock edge. Such a net leads to a clock pin, a latch, a control or a loop.
     #[doc(hidden)]
     pub fn timing_cone(&self) -> Vec<bool> {
         let mut roots = self.clock_pin_nets();
         roots.extend(&self.schedule.cuts);
+        // An open latch may close a loop, which then remembers a pulse on its data.
+        let latches = self.flip_flops.iter().filter(|&&each| self.is_latch(each));
+        roots.extend(latches.map(|&latch| self.output(latch)));
         let timings = self.flip_flops.iter().map(|&each| self.timing(each));
         for (when, value) in timings.flat_map(|timing| &timing.overrides) {
             when.for_each_pin(|net| roots.push(NetId::new(net)));

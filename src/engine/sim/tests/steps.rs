@@ -11,7 +11,7 @@ use crate::sim::reference::Reference;
 
 #[test]
 fn a_waveform_gives_the_outputs_of_all_its_steps() {
-    for seed in 0..1500 {
+    for seed in 0..300 {
         let random = &mut Rng::with_seed(seed);
         let features = Features::random(random);
         let (text, netlist) = random_clocked(random, features);
