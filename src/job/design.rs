@@ -8,6 +8,7 @@ use altsim_circuit::fault::selection::NamedFaults;
 use altsim_circuit::fault::{FaultList, Model, transition};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Charge, Fight, Init, Rules};
+use altsim_engine::sim::sequential::Network;
 use altsim_engine::testability::scan;
 use serde::{Deserialize, Serialize};
 
@@ -233,6 +234,25 @@ impl DesignSpec {
         }
         Ok((netlist, rules, without_cells))
     }
+}
+
+/// Names the faults that a proof through flip-flops will leave undecided for lying on a clock.
+pub(crate) fn note_clock_faults(design: &Design, context: &Context) -> Result<()> {
+    let Design { netlist, rules, .. } = design;
+    if rules.scan || netlist.has_one_phase() {
+        return Ok(());
+    }
+    let (logic, faults) = (Network::new(netlist, rules)?.logic, &design.faults);
+    let names = design.fault_names(|fault| {
+        logic.is_off_phase(netlist, faults.representative(faults.class_of(fault)))
+    });
+    if !names.is_empty() {
+        context.note(format!(
+            "nothing can be proved yet of faults on a clock's own lines: {}",
+            listed(names)
+        ));
+    }
+    Ok(())
 }
 
 impl FaultModel {

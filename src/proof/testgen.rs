@@ -217,7 +217,7 @@ pub fn run<'a>(
     if options.phase.is_some() && !options.alternating {
         return Err(Error::in_options("a period clock needs alternating inputs"));
     }
-    netlist.check_provable(options.rules.scan)?;
+    options.rules.check(netlist)?;
     let (search, given) = (options.search(netlist)?, options.given.clone());
     let is_clocked = options.rules.is_clocked(netlist);
     let TestSet {

@@ -152,7 +152,7 @@ impl Netlist {
         let Clocking {
             phases, unrelated, ..
         } = &self.clocking;
-        let Some(refusal) = phases.as_ref().or(unrelated.as_ref()) else {
+        let Some(refusal) = unrelated.as_ref().or(phases.as_ref()) else {
             return self.check_no_memory(what);
         };
         let error = Error::new(format!("{what}: {}", refusal.cause()));

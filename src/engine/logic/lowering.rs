@@ -98,7 +98,7 @@ impl Logic {
         Ok(logic.expect("nothing is clocked"))
     }
 
-    /// The network of the sequential engine, with meshes. None if the
+    /// The network of the sequential engine, with meshes if there is a `tuning`. None if the
     /// clocking cannot be unrolled into [phases](super::phases).
     ///
     /// Each transition fault among `faults` is a stuck line too: the one that
@@ -109,10 +109,10 @@ impl Logic {
         netlist: &Netlist,
         rules: &Rules,
         faults: &[Fault],
-        tuning: Tuning,
+        tuning: Option<Tuning>,
         time: Time,
     ) -> Result<Option<Self>> {
-        lower(netlist, rules, CLOCKED, faults, Some(tuning), time)
+        lower(netlist, rules, CLOCKED, faults, tuning, time)
     }
 }
 

@@ -132,6 +132,7 @@ impl Spec {
     fn generate(&self, context: &Context) -> Result<Report> {
         let mut design = self.design.load(context)?;
         self.refuse_what_needs_scan(&design)?;
+        super::design::note_clock_faults(&design, context)?;
         (design.rules).require_definite_start(&design.netlist, "a test")?;
         let ports = Ports::new(&design.netlist, design.rules.scan);
         // Begun first, so that a name which the format cannot hold does not cost a long run.

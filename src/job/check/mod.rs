@@ -152,6 +152,7 @@ impl Job for Spec {
                 options.limits,
             )?))
         } else if self.machine.applies_to(&design) {
+            super::design::note_clock_faults(&design, context)?;
             Report::Machine(Box::new(self.machine.prove(design, &options, self.show)?))
         } else {
             Report::Combinational(Box::new(self.prove(design, &options)?))

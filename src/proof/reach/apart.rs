@@ -13,7 +13,7 @@ impl Machine<'_> {
     /// Plain vectors that follow `steps`, and end with an output known in both machines and
     /// different. [`Reach::Never`] speaks of every sequence from power-up.
     pub(crate) fn tell_apart(&self, faults: [Fault; 2], steps: &[Vec<Value>]) -> Reach {
-        if self.bounds.limits.is_expired() {
+        if self.bounds.limits.is_expired() || faults.iter().any(|&fault| self.is_off_phase(fault)) {
             return Reach::NotWithin(0);
         } else if self.stay_alike(faults) {
             return Reach::Never;

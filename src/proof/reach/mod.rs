@@ -129,7 +129,6 @@ impl<'a> Machine<'a> {
         bounds: Bounds,
         simd: Simd,
     ) -> Result<Self> {
-        netlist.check_provable(rules.scan)?;
         let mut machine = Self {
             netlist,
             rules: *rules,
@@ -147,6 +146,12 @@ impl<'a> Machine<'a> {
 
     fn network(&self) -> &Network {
         &self.simulator.network
+    }
+
+    /// Whether `fault` lies on a clock line, where it could make edges that the network lacks.
+    /// Nothing is decided about such a fault.
+    fn is_off_phase(&self, fault: Fault) -> bool {
+        self.network().logic.is_off_phase(self.netlist, fault)
     }
 
     /// How many states it reaches between steps without faults; none if they are too many.
@@ -207,7 +212,7 @@ impl<'a> Machine<'a> {
 
     /// Whether some sequence from power-up detects `fault`, if the methods that can prove say.
     pub(crate) fn is_testable(&self, fault: Fault) -> Answer {
-        if self.bounds.limits.is_expired() {
+        if self.bounds.limits.is_expired() || self.is_off_phase(fault) {
             return Answer::Undecided;
         }
         let question = self.at_power_up(Goal::Detection, Some(fault));
@@ -232,7 +237,9 @@ impl<'a> Machine<'a> {
     }
 
     fn search(&self, question: Question, is_inductive: impl Fn() -> bool) -> Reach {
-        if self.bounds.limits.is_expired() {
+        if self.bounds.limits.is_expired()
+            || question.fault.is_some_and(|fault| self.is_off_phase(fault))
+        {
             return Reach::NotWithin(0);
         }
         let exact = || explicit::search(self, question);

@@ -10,7 +10,7 @@ use altsim_circuit::value::Value;
 
 use super::contents::Images;
 use crate::logic::{
-    Force, Form, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Time, Tuning,
+    Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Time, Tuning,
 };
 
 /// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
@@ -73,13 +73,19 @@ fn simplified(op: Op, pins: [Lit; 4]) -> Option<Lit> {
 }
 
 impl Network {
-    /// For proofs; it fails as [`Logic::new`] does.
+    /// For proofs, which take no memories, no unrelated clocks, and only clocking that has phases.
     pub fn new(netlist: &Netlist, rules: &Rules) -> Result<Self> {
-        let form = Form {
-            stages: false,
-            holds: false,
+        netlist.check_no_memory("proofs cannot take memories yet")?;
+        if !rules.scan && netlist.has_unrelated_clocks() {
+            netlist.check_clocking()?;
+        }
+        let Some(logic) = Logic::clocked(netlist, rules, &[], None, Time::Cycles)? else {
+            let refusal = netlist.check_cycles(
+                "proofs cannot take this clocking yet (`sim` can, and so can --scan)",
+            );
+            return Err(refusal.expect_err("one phase needs no unrolling"));
         };
-        Logic::new(netlist, rules, form).map(|logic| Self::of(netlist, rules, logic))
+        Ok(Self::of(netlist, rules, logic))
     }
 
     /// A network with memories and [`Mesh`]es, that can also take the transition faults among
@@ -91,7 +97,7 @@ impl Network {
         tuning: Tuning,
         time: Time,
     ) -> Result<Option<Self>> {
-        let logic = Logic::clocked(netlist, rules, faults, tuning, time)?;
+        let logic = Logic::clocked(netlist, rules, faults, Some(tuning), time)?;
         Ok(logic.map(|logic| {
             let mut network = Self::of(netlist, rules, logic);
             if time == Time::Steps {
@@ -215,7 +221,8 @@ impl Network {
         self.meshes = (self.copies.iter().map(Vec::as_slice).flat_map(meshes_of)).collect();
     }
 
-    /// The nodes that differ while all of `faults` are present, in node order.
+    /// The nodes that differ while all of `faults` are present, in node order. A fault that is
+    /// [off phase](Logic::is_off_phase) is left out.
     pub fn overrides(&self, netlist: &Netlist, faults: &[Fault]) -> Vec<Override> {
         // A stuck transistor ignores its gate pin, which is the same line of the network.
         let is_ignored = |fault: &Fault| match *fault {
@@ -226,7 +233,7 @@ impl Network {
         };
         let stuck = faults
             .iter()
-            .filter(|fault| !is_ignored(fault))
+            .filter(|&&fault| !is_ignored(&fault) && !self.logic.is_off_phase(netlist, fault))
             .map(|&fault| match self.logic.injection(netlist, fault) {
                 Injection::Lines(stuck) => stuck,
                 Injection::Slow(stuck) => stuck.lagging(netlist),
