@@ -63,7 +63,7 @@ fn detected_counts_are_those_of_fsim_and_hope() {
 }
 
 /// Runs `body` in Icarus Verilog and returns the lines that it displays.
-fn icarus(sandbox: &Sandbox, body: &str) -> Vec<String> {
+pub fn icarus(sandbox: &Sandbox, body: &str) -> Vec<String> {
     sandbox.write("tb.v", format!("module tb;\n{body}endmodule\n"));
     sandbox.tool("iverilog", "-o tb tb.v").exits(0);
     sandbox
@@ -76,7 +76,7 @@ fn icarus(sandbox: &Sandbox, body: &str) -> Vec<String> {
 }
 
 /// Status and first vector as the definitions give them, from each vector's outputs.
-fn verdict(good: &[String], faulty: &[String]) -> (&'static str, String) {
+pub fn verdict(good: &[String], faulty: &[String]) -> (&'static str, String) {
     let pairs = |vector: usize| {
         good[vector]
             .chars()

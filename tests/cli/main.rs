@@ -5,6 +5,7 @@ mod campaign;
 mod cellular;
 mod check;
 mod check_job;
+mod clocks;
 mod compatibility;
 mod defaults;
 mod diagnose;
