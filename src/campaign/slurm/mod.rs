@@ -4,31 +4,35 @@
 //! The queue says only which tasks are still there; a task has succeeded if it left its record.
 //! So nothing depends on accounting, or on how long Slurm remembers a job.
 
+mod commands;
 mod settings;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant, SystemTime};
 
 use altsim_circuit::error::{Error, ErrorKind, Result, counted};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::TASK_COMMAND;
 use super::record::{self, Record, at};
 use super::store::Store;
 use super::task::{Ended, Executor, Task};
 use crate::job::Context;
+use commands::{Array, TaskState, array_size, ask};
 
 pub use settings::SlurmSpec;
 
-/// `MaxArraySize`, unless the cluster's configuration says otherwise. Indices stay below it.
-const DEFAULT_ARRAY_SIZE: usize = 1001;
 /// The queue is asked less and less often, to spare the controller.
 const PAUSES: [Duration; 2] = [Duration::from_millis(250), Duration::from_secs(30)];
 /// How long the controller may be out of reach.
 const PATIENCE: Duration = Duration::from_secs(600);
-/// Holds the job name of the tasks that may be in the queue.
+/// How long a record may be out of sight. An NFS client remembers that a file was missing for as
+/// long as it trusts the folder's attributes: by default 60 seconds at most (`acdirmax`).
+const NFS_DELAY: Duration = Duration::from_secs(65);
+/// Holds the job name of the tasks that may be in the queue, and then a line for each other cluster
+/// that has some.
 const SUBMITTED: &str = "slurm-job-name";
 
 /// `word` as a POSIX shell reads it back.
@@ -40,54 +44,21 @@ pub(super) fn shell_word(word: &str) -> String {
     }
 }
 
-/// Runs one of Slurm's commands, and returns its output.
-fn ask(command: &mut Command) -> Result<String> {
-    let program = command.get_program().to_string_lossy().into_owned();
-    // A user's standing filters would hide tasks, and SBATCH_WAIT would block.
-    for (name, _) in std::env::vars_os() {
-        if ["SQUEUE_", "SCANCEL_", "SBATCH_WAIT"]
-            .iter()
-            .any(|start| name.to_string_lossy().starts_with(start))
-        {
-            command.env_remove(name);
-        }
-    }
-    let output = command.stdin(Stdio::null()).output();
-    let output = output.map_err(|error| Error::new(format!("cannot run {program}: {error}")))?;
-    match output.status.success() {
-        true => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-        false => Err(Error::new(format!(
-            "{program} failed: {}",
-            String::from_utf8_lossy(&output.stderr).trim()
-        ))),
-    }
-}
-
-/// The most tasks in one array, from the output of `scontrol show config`.
-fn array_size(configuration: &str) -> usize {
-    let number_after = |key: &str| {
-        let rest = configuration
-            .split_once(key)?
-            .1
-            .trim_start_matches([' ', '=']);
-        rest.split(|c: char| !c.is_ascii_digit())
-            .next()?
-            .parse::<usize>()
-            .ok()
-    };
-    let size = number_after("MaxArraySize").unwrap_or(DEFAULT_ARRAY_SIZE);
-    size.min(number_after("max_array_tasks").unwrap_or(size))
-}
-
 /// Cancels the tasks that a campaign in this folder has left in the queue, if any.
 pub(super) fn cancel(store: &Store) -> Result<()> {
     let path = store.work().join(SUBMITTED);
-    match fs::read_to_string(&path) {
-        Ok(name) if name.starts_with("altsim-") => {
-            ask(Command::new("scancel").arg(format!("--name={name}")))?
-        }
-        _ => return Ok(()),
+    let text = fs::read_to_string(&path).unwrap_or_default();
+    let mut lines = text.lines();
+    let Some(name) = lines.next().filter(|name| name.starts_with("altsim-")) else {
+        return Ok(());
     };
+    // One cluster that is out of reach must not keep the others' tasks alive.
+    let outcomes = lines
+        .chain([""])
+        .map(|cluster| commands::cancel(name, cluster));
+    Vec::from_iter(outcomes)
+        .into_iter()
+        .collect::<Result<()>>()?;
     record::remove_file(&path)
 }
 
@@ -112,9 +83,26 @@ pub(super) struct Slurm<'a> {
 /// A task in the queue.
 struct Submitted {
     position: usize,
+    array: Array,
     /// `JOB_INDEX`, as `squeue` prints it.
     id: String,
     attempts: u32,
+}
+
+/// How far the tasks of one run have come.
+#[derive(Default)]
+struct Backlog {
+    /// Each task's position, and its attempts so far.
+    waiting: Vec<(usize, u32)>,
+    submitted: Vec<Submitted>,
+    /// Those that have ended and show no record yet, each with the time when it counts as lost.
+    missing: Vec<(Submitted, Instant)>,
+    /// The most tasks to try in the next array. A refusal halves it, and each end adds one.
+    room: usize,
+    /// The other clusters that have been given tasks.
+    clusters: HashSet<String>,
+    /// The arrays that the user has been told are held.
+    held: HashSet<Array>,
 }
 
 impl<'a> Slurm<'a> {
@@ -138,8 +126,20 @@ impl<'a> Slurm<'a> {
         self.store.work().join("slurm")
     }
 
-    /// Submits one array, and returns its job number.
-    fn submit(&self, tasks: &[&Task]) -> Result<String> {
+    /// Says where the tasks are, so that the next run can cancel them if this one is killed.
+    fn mark(&self, clusters: &HashSet<String>) -> Result<()> {
+        let marker = self.store.work().join(SUBMITTED);
+        let lines = [&self.name].into_iter().chain(clusters);
+        at(
+            &marker,
+            fs::write(
+                &marker,
+                String::from_iter(lines.flat_map(|line| [line, "\n"])),
+            ),
+        )
+    }
+
+    fn submit(&self, tasks: &[&Task]) -> Result<Array> {
         let folder = self.folder();
         let list = tempfile::Builder::new()
             .prefix("array-")
@@ -182,56 +182,102 @@ impl<'a> Slurm<'a> {
         } else {
             format!("{logs}/%A_%a.log")
         };
-        let answer = ask(Command::new("sbatch")
-            .arg(format!("--cpus-per-task={cpus}"))
-            .args(self.settings.sbatch_options())
-            .args([
-                "--parsable",
-                &format!("--job-name={}", self.name),
-                &format!("--output={log}"),
-            ])
-            .arg(format!("--array=0-{}", tasks.len() - 1))
-            .arg(&script))?;
-        // A cluster's name may follow the number.
-        let number = answer
-            .lines()
-            .last()
-            .and_then(|line| line.trim().split(';').next());
-        (number
-            .filter(|number| number.parse::<u64>().is_ok())
-            .map(str::to_owned))
-        .ok_or_else(|| Error::new(format!("sbatch gave no job number: {}", answer.trim())))
+        let throttle = self
+            .settings
+            .throttle()
+            .map_or(String::new(), |most| format!("%{most}"));
+        // Of an option that is given twice, sbatch takes the last.
+        let own = [
+            format!("--job-name={}", self.name),
+            format!("--output={log}"),
+            format!("--array=0-{}{throttle}", tasks.len() - 1),
+            script.to_string_lossy().into_owned(),
+        ];
+        let options = [format!("--cpus-per-task={cpus}")]
+            .into_iter()
+            .chain(self.settings.sbatch_options());
+        commands::submit(options.chain(own)).inspect_err(|_| {
+            // What cannot be removed only takes space.
+            let _ = (fs::remove_file(&list), fs::remove_file(&script));
+        })
     }
 
-    /// The tasks that are waiting, running or suspended.
-    fn queue(&self) -> Result<HashSet<String>> {
-        const ENDED: [&str; 9] = [
-            "BOOT_FAIL",
-            "CANCELLED",
-            "COMPLETED",
-            "DEADLINE",
-            "FAILED",
-            "NODE_FAIL",
-            "OUT_OF_MEMORY",
-            "PREEMPTED",
-            "TIMEOUT",
-        ];
-        let answer = ask(Command::new("squeue")
-            .args([
-                "--noheader",
-                "--all",
-                "--array",
-                "--states=all",
-                "--format=%i %T",
-            ])
-            .arg(format!("--name={}", self.name)))?;
-        let tasks = answer
-            .lines()
-            .filter_map(|line| line.trim().split_once(' '));
-        Ok(tasks
-            .filter(|(_, state)| !ENDED.contains(state))
-            .map(|(id, _)| id.to_owned())
-            .collect())
+    /// Submits as many of the waiting tasks as the cluster takes.
+    fn fill_queue(&self, tasks: &[Task], backlog: &mut Backlog, context: &Context) -> Result<()> {
+        // Slurm throttles each array on its own.
+        let is_throttled = self.settings.throttle().is_some();
+        while !is_throttled || backlog.submitted.is_empty() {
+            let count = backlog.room.min(backlog.waiting.len());
+            if count == 0 {
+                break;
+            }
+            let batch = backlog.waiting[..count].iter().map(|&(at, _)| &tasks[at]);
+            let array = match self.submit(&Vec::from_iter(batch)) {
+                Ok(array) => array,
+                Err(error)
+                    if commands::is_too_large(&error)
+                        && (count > 1 || !backlog.submitted.is_empty()) =>
+                {
+                    backlog.room = count / 2;
+                    continue;
+                }
+                // Other limits may also lift as the earlier tasks end.
+                Err(_) if !backlog.submitted.is_empty() => break,
+                Err(error) => return Err(error),
+            };
+            if !array.cluster.is_empty() && backlog.clusters.insert(array.cluster.clone()) {
+                self.mark(&backlog.clusters)?;
+            }
+            context.note(format!(
+                "submitted {} as Slurm job {array}",
+                counted(count, "task")
+            ));
+            let batch = backlog.waiting.drain(..count).enumerate();
+            (backlog.submitted).extend(batch.map(|(index, (position, attempts))| Submitted {
+                position,
+                array: array.clone(),
+                id: format!("{}_{index}", array.number),
+                attempts: attempts + 1,
+            }));
+        }
+        Ok(())
+    }
+
+    /// The state of each submitted task, unless Slurm has forgotten it.
+    fn states(&self, submitted: &[Submitted]) -> Result<Vec<Option<TaskState>>> {
+        let clusters: HashSet<&str> = submitted.iter().map(|task| &*task.array.cluster).collect();
+        let queue = |cluster| Ok((cluster, commands::queue(&self.name, cluster)?));
+        let queues: HashMap<_, _> = clusters.into_iter().map(queue).collect::<Result<_>>()?;
+        let state = |task: &Submitted| queues[&*task.array.cluster].get(&task.id).cloned();
+        Ok(submitted.iter().map(state).collect())
+    }
+
+    /// Hands on the records that have appeared, and gives up on those that are overdue.
+    fn collect(
+        &self,
+        tasks: &[Task],
+        backlog: &mut Backlog,
+        context: &Context,
+        ended: Ended,
+    ) -> Result<()> {
+        for (task, due) in std::mem::take(&mut backlog.missing) {
+            let is_overdue = Instant::now() > due;
+            match Record::read(&tasks[task.position].folder) {
+                Some(record) => ended(task.position, record)?,
+                None if !is_overdue => backlog.missing.push((task, due)),
+                None if task.attempts > self.settings.retries.unwrap_or(2) => {
+                    ended(task.position, self.lost(&task))?;
+                }
+                None => {
+                    context.note(format!(
+                        "{} was lost as {}, and is submitted again",
+                        tasks[task.position].label, task.id
+                    ));
+                    backlog.waiting.push((task.position, task.attempts));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn lost(&self, task: &Submitted) -> Record {
@@ -253,63 +299,48 @@ impl<'a> Slurm<'a> {
                 "this cluster allows no job arrays (MaxArraySize is 0)",
             ));
         }
-        // Each with the number of its attempts so far.
-        let mut waiting: Vec<(usize, u32)> =
-            (0..tasks.len()).map(|position| (position, 0)).collect();
-        let (mut submitted, mut missing): (Vec<Submitted>, Vec<Submitted>) = Default::default();
+        let mut backlog = Backlog {
+            waiting: (0..tasks.len()).map(|position| (position, 0)).collect(),
+            room: size,
+            ..Backlog::default()
+        };
         let (mut pause, mut last_answer) = (PAUSES[0], Instant::now());
-        while !(waiting.is_empty() && submitted.is_empty() && missing.is_empty()) {
-            while !waiting.is_empty() {
-                let batch = &waiting[..size.min(waiting.len())];
-                let number = match self
-                    .submit(&batch.iter().map(|&(at, _)| &tasks[at]).collect::<Vec<_>>())
-                {
-                    Ok(number) => number,
-                    // A limit on submitted jobs lifts as the earlier ones end.
-                    Err(_) if !submitted.is_empty() => break,
-                    Err(error) => return Err(error),
-                };
-                context.note(format!(
-                    "submitted {} as Slurm job {number}",
-                    counted(batch.len(), "task")
-                ));
-                let batch = waiting.drain(..batch.len()).enumerate();
-                submitted.extend(batch.map(|(index, (position, attempts))| Submitted {
-                    position,
-                    id: format!("{number}_{index}"),
-                    attempts: attempts + 1,
-                }));
-            }
+        while backlog.waiting.len() + backlog.submitted.len() + backlog.missing.len() > 0 {
+            self.fill_queue(tasks, &mut backlog, context)?;
             sleep(pause, context)?;
             pause = pause.mul_f64(1.1).min(PAUSES[1]);
-            // A network file system may show a record late, so these had one more pause.
-            for task in missing.drain(..) {
-                match Record::read(&tasks[task.position].folder) {
-                    Some(record) => ended(task.position, record)?,
-                    None if task.attempts > self.settings.retries.unwrap_or(2) => {
-                        ended(task.position, self.lost(&task))?;
-                    }
-                    None => {
-                        context.note(format!(
-                            "{} was lost as {}, and is submitted again",
-                            tasks[task.position].label, task.id
-                        ));
-                        waiting.push((task.position, task.attempts));
-                    }
-                }
-            }
-            let queue = match self.queue() {
-                Ok(queue) => queue,
+            let states = match self.states(&backlog.submitted) {
+                Ok(states) => states,
                 Err(_) if last_answer.elapsed() < PATIENCE => continue,
                 Err(error) => return Err(error),
             };
             last_answer = Instant::now();
-            for task in submitted.extract_if(.., |task| !queue.contains(&task.id)) {
-                match Record::read(&tasks[task.position].folder) {
-                    Some(record) => ended(task.position, record)?,
-                    None => missing.push(task),
+            for (task, state) in std::mem::take(&mut backlog.submitted)
+                .into_iter()
+                .zip(states)
+            {
+                if let Some(TaskState::Held(reason)) = &state
+                    && backlog.held.insert(task.array.clone())
+                {
+                    context.warn(format!(
+                        "Slurm job {} is held ({reason}): the campaign waits for `scontrol release {}`",
+                        task.array, task.array.number
+                    ));
                 }
+                let delay = match state {
+                    Some(TaskState::Active | TaskState::Held(_)) => {
+                        backlog.submitted.push(task);
+                        continue;
+                    }
+                    Some(TaskState::Completed) | None => NFS_DELAY,
+                    // A task that reaches its own time limit leaves a record, and fails.
+                    Some(TaskState::Failed) if tasks[task.position].timeout.is_some() => NFS_DELAY,
+                    Some(TaskState::Failed | TaskState::Stopped) => PAUSES[0],
+                };
+                backlog.room = size.min(backlog.room + 1);
+                backlog.missing.push((task, last_answer + delay));
             }
+            self.collect(tasks, &mut backlog, context, ended)?;
         }
         Ok(())
     }
@@ -318,11 +349,9 @@ impl<'a> Slurm<'a> {
 impl Executor for Slurm<'_> {
     fn run(&self, tasks: &[Task], context: &Context, ended: Ended) -> Result<()> {
         at(&self.folder(), fs::create_dir_all(self.folder()))?;
-        // Written first, so that the next run can cancel the tasks if this one is killed.
-        let marker = self.store.work().join(SUBMITTED);
-        at(&marker, fs::write(&marker, &self.name))?;
+        self.mark(&HashSet::default())?;
         let Err(error) = self.follow(tasks, context, ended) else {
-            return record::remove_file(&marker);
+            return record::remove_file(&self.store.work().join(SUBMITTED));
         };
         let cancelled = cancel(self.store);
         if error.kind() != ErrorKind::Cancelled {
@@ -339,19 +368,6 @@ impl Executor for Slurm<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn arrays_obey_both_limits() {
-        assert_eq!(array_size(""), 1001);
-        assert_eq!(
-            array_size("MaxArraySize            = 40\nMaxJobCount = 9"),
-            40
-        );
-        assert_eq!(
-            array_size("MaxArraySize = 40\nSchedulerParameters = a,max_array_tasks=7,b"),
-            7
-        );
-    }
 
     #[test]
     fn the_shell_reads_words_back() {

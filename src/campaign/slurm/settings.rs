@@ -82,6 +82,20 @@ impl SlurmSpec {
         }
     }
 
+    /// The `N` of the user's `--array=...%N`, which limits how many tasks run at once.
+    pub(super) fn throttle(&self) -> Option<u32> {
+        let mut array = std::env::var("SBATCH_ARRAY_INX").ok();
+        let mut words = self.sbatch.iter();
+        while let Some(word) = words.next() {
+            match word.strip_prefix("--array").or(word.strip_prefix("-a")) {
+                Some("") => array = words.next().cloned(),
+                Some(value) => array = Some(value.to_owned()),
+                None => {}
+            }
+        }
+        array?.rsplit_once('%')?.1.parse().ok()
+    }
+
     pub(super) fn sbatch_options(&self) -> impl Iterator<Item = String> {
         let named = [
             ("partition", &self.partition),

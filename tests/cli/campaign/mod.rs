@@ -5,6 +5,7 @@ mod library;
 mod page;
 mod plans;
 mod resuming;
+mod scheduler;
 mod shards;
 mod slurm;
 

@@ -1,5 +1,6 @@
 //! Campaigns on a real Slurm, which scripts/with-slurm.sh starts for the test alone.
 
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
 use super::{
@@ -38,6 +39,7 @@ fn on_slurm() {
     }
     a_campaign_that_loses_a_task_equals_a_local_one();
     tasks_do_not_outlive_their_campaign();
+    a_held_array_is_reported_and_keeps_its_throttle();
 }
 
 fn start(sandbox: &Sandbox, out: &str, more: &str) -> Child {
@@ -119,6 +121,26 @@ fn a_campaign_that_loses_a_task_equals_a_local_one() {
             .join(format!("_work/slurm/{victim}.log"))
             .exists()
     );
+}
+
+fn a_held_array_is_reported_and_keeps_its_throttle() {
+    let sandbox = with_plan("[[job]]\ncommand = 'check'\nnetlist = 'netlists/adder.bench'");
+    let mut campaign = start(&sandbox, "out", "--sbatch=--hold --sbatch=--array=%1");
+    let mut said = BufReader::new(campaign.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    let warning = said
+        .find(|line| line.contains("is held (JobHeldUser)"))
+        .unwrap();
+    let job = queue(&sandbox, "--format=%F").remove(0);
+    assert!(
+        warning.contains(&format!("`scontrol release {job}`")),
+        "{warning}"
+    );
+    let shown = sandbox.tool("scontrol", &format!("show job {job}")).stdout;
+    assert!(shown.contains("ArrayTaskThrottle=1"), "{shown}");
+    sandbox.tool("scontrol", &format!("release {job}")).exits(0);
+    finish(campaign, 0);
 }
 
 fn tasks_do_not_outlive_their_campaign() {
