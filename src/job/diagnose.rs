@@ -41,7 +41,7 @@ pub struct Spec {
     /// For a dictionary alone: every vector, counting upward
     #[arg(long, help_heading = "Stimulus")]
     pub exhaustive: bool,
-    /// The instance in the VCD file that is the netlist [default: the one that has its ports]
+    /// The instance in the waveform that is the netlist [default: the one that has its ports]
     #[arg(long, value_name = "PATH", help_heading = "Stimulus")]
     pub scope: Option<String>,
     /// Where no single fault is exact, look for sets of up to K faults

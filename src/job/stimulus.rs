@@ -16,10 +16,10 @@ use super::{Context, Stopped};
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StimulusSpec {
-    /// Vectors from a file: CSV, lines of 0 and 1, VCD, STIL, or Atalanta's or HOPE's patterns
+    /// Vectors from a file: CSV, lines of 0 and 1, VCD, FST, STIL, or Atalanta's or HOPE's patterns; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
     pub vectors: Option<PathBuf>,
-    /// The instance in the VCD file that is the netlist [default: the one that has its ports]
+    /// The instance in the waveform that is the netlist [default: the one that has its ports]
     #[arg(long, value_name = "PATH", help_heading = "Stimulus")]
     pub scope: Option<String>,
     /// Start at this time of the waveform, such as 1500 or 2.5us

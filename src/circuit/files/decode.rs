@@ -1,6 +1,8 @@
 //! Undoes gzip, and UTF-16 with a byte-order mark, on the fly.
 
+use std::fs::File;
 use std::io::{self, Chain, Cursor, ErrorKind, Read, Take};
+use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
@@ -13,32 +15,76 @@ const MOST_RATIO: u64 = 250;
 type ByteSource = Box<dyn Read + Send>;
 
 pub fn decoded(file: impl Read + Send + 'static) -> io::Result<ByteSource> {
-    let mut source = peeked(Box::new(file))?;
-    if head(&source).starts_with(b"\x1f\x8b") {
-        source = peeked(Box::new(Gunzip {
-            decoder: MultiGzDecoder::new(source.take(u64::MAX)),
-            unpacked: 0,
-        }))?;
-    }
-    // Other bytes pass as they are, since binary AIGER is no text.
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    let text = decoder.utf8_passthru(true).strip_bom(true).build(source);
-    let source = peeked(Box::new(text))?;
-    // Even binary AIGER starts with a line of text.
-    if head(&source).contains(&0) {
-        return Err(io::Error::other(
-            "this is a binary file, or UTF-16 without a byte-order mark, where text was expected",
-        ));
-    }
-    Ok(Box::new(source))
+    Unpacked::new(file)?.text(Path::new(""))
 }
 
-/// A source whose first bytes can be looked at, even if it is a pipe.
+/// Bytes that gzip no longer packs. The first can be looked at, even if they come from a pipe.
+pub(crate) struct Unpacked {
+    source: Peeked,
+    is_plain_file: bool,
+}
+
+impl Unpacked {
+    pub(crate) fn new(file: impl Read + Send + 'static) -> io::Result<Self> {
+        Self::of(Box::new(file), false)
+    }
+
+    /// The file at `path`, or for `-` the standard input.
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        match path == Path::new("-") {
+            true => Self::new(io::stdin()),
+            false => Self::of(Box::new(File::open(path)?), super::can_be_reread(path)),
+        }
+    }
+
+    fn of(file: ByteSource, mut is_plain_file: bool) -> io::Result<Self> {
+        let mut source = peeked(file)?;
+        if head(&source).starts_with(b"\x1f\x8b") {
+            is_plain_file = false;
+            source = peeked(Box::new(Gunzip {
+                decoder: MultiGzDecoder::new(source.take(u64::MAX)),
+                unpacked: 0,
+            }))?;
+        }
+        Ok(Self {
+            source,
+            is_plain_file,
+        })
+    }
+
+    pub(crate) fn head(&self) -> &[u8] {
+        head(&self.source)
+    }
+
+    /// Whether opening its path again gives these bytes.
+    pub(crate) fn is_plain_file(&self) -> bool {
+        self.is_plain_file
+    }
+
+    /// As UTF-8. The `path` helps to name a binary file.
+    pub(crate) fn text(self, path: &Path) -> io::Result<ByteSource> {
+        // Other bytes pass as they are, since binary AIGER is no text.
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let text = decoder.utf8_passthru(true).strip_bom(true).build(self);
+        let source = peeked(Box::new(text))?;
+        match super::binary::complaint(head(&source), path) {
+            Some(cause) => Err(io::Error::other(cause)),
+            None => Ok(Box::new(source)),
+        }
+    }
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.source.read(buffer)
+    }
+}
+
 type Peeked = Chain<Cursor<Vec<u8>>, ByteSource>;
 
 fn peeked(mut source: ByteSource) -> io::Result<Peeked> {
     let mut head = Vec::new();
-    source.by_ref().take(12).read_to_end(&mut head)?;
+    source.by_ref().take(256).read_to_end(&mut head)?;
     Ok(Cursor::new(head).chain(source))
 }
 

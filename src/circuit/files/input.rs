@@ -1,19 +1,27 @@
 //! Opens a user's file, or reads all of it.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::decode::decoded;
+use super::decode::Unpacked;
 use crate::error::{Error, Result};
 
 /// The most that is held in memory of one file. Vector files are streamed, and may be longer.
 const MOST_BYTES: u64 = 1 << 32;
 
 /// The file's contents, whatever its name: gzip is unpacked, UTF-16 becomes UTF-8, and a
-/// byte-order mark is dropped.
+/// byte-order mark is dropped. The name `-` stands for the standard input.
 pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
-    (File::open(path).and_then(decoded)).map_err(|error| Error::from(error).in_file(path))
+    let source = Unpacked::open(path).and_then(|source| source.text(path));
+    source.map_err(|error| Error::from(error).in_file(path))
+}
+
+/// Whether it can be opened twice over, as a pipe cannot.
+pub(crate) fn can_be_reread(path: &Path) -> bool {
+    // On macOS and the BSDs, all that open `/dev/stdin` share one position in the file.
+    let is_plain = |path: PathBuf| path.is_file() && !path.starts_with("/dev/fd");
+    path != Path::new("-") && path.canonicalize().is_ok_and(is_plain)
 }
 
 /// All that [`open`] gives.

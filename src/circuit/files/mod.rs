@@ -1,5 +1,6 @@
 //! Reading users' files, and writing results so that a failure loses nothing.
 
+mod binary;
 pub(crate) mod cells;
 mod decode;
 mod input;
@@ -9,7 +10,9 @@ mod output;
 pub mod spreadsheet;
 mod temporary;
 
+pub(crate) use decode::Unpacked;
 pub use decode::decoded;
+pub(crate) use input::can_be_reread;
 pub use input::{open, read_bytes, read_text, text};
 pub use ledger::{Ledger, stamp};
 pub use names::{extension, stem};

@@ -24,6 +24,16 @@ impl Time {
         has_unit: false,
     };
 
+    /// So many seconds, or else a tick of unknown length.
+    pub(crate) fn power_of_ten(exponent: i8) -> Self {
+        let power = u32::try_from(i32::from(exponent) + DECIMALS as i32).ok();
+        let femtos = power.and_then(|power| 10u128.checked_pow(power));
+        femtos.map_or(Self::TICK, |femtos| Self {
+            femtos,
+            has_unit: true,
+        })
+    }
+
     pub(crate) fn femtos(self) -> u128 {
         self.femtos
     }

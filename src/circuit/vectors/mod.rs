@@ -32,9 +32,9 @@ use crate::word::simd::Simd;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Stimulus {
-    /// A vector file: CSV, plain lines, Atalanta's or HOPE's patterns, STIL or VCD.
+    /// A vector file: CSV, plain lines, Atalanta's or HOPE's patterns, STIL, VCD or FST.
     File(PathBuf),
-    /// The ports of one instance in a VCD file.
+    /// The ports of one instance in a VCD or FST file.
     Waveform {
         /// The file.
         path: PathBuf,
@@ -148,9 +148,7 @@ impl Stimulus {
     /// Whether it can be opened twice over, as a pipe cannot.
     #[doc(hidden)]
     pub fn can_be_reread(&self) -> bool {
-        // On macOS and the BSDs, all that open `/dev/stdin` share one position in the file.
-        let is_plain_file = |path: PathBuf| path.is_file() && !path.starts_with("/dev/fd");
-        (self.path()).is_none_or(|path| path.canonicalize().is_ok_and(is_plain_file))
+        self.path().is_none_or(crate::files::can_be_reread)
     }
 
     /// `error`, naming the file of these vectors if they have one.

@@ -95,7 +95,9 @@ impl<'a> Session<'a> {
         options: &'a Options,
     ) -> Result<Range<u64>> {
         let count = |stimulus: &Stimulus| -> Result<u64> {
-            if let Some(path) = stimulus.path().filter(|path| path.exists())
+            if let Some(path) = stimulus
+                .path()
+                .filter(|path| path.exists() || path.as_os_str() == "-")
                 && !stimulus.can_be_reread()
             {
                 let cause = "it cannot be read twice to count its cycles: use --flip-window";

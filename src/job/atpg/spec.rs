@@ -39,7 +39,7 @@ pub struct Spec {
     /// Start from these vectors, and add what they lack
     #[arg(long, value_name = "FILE", help_heading = "Tests")]
     pub top_up: Option<PathBuf>,
-    /// The instance in the VCD file that is the netlist [default: the one that has its ports]
+    /// The instance in the waveform that is the netlist [default: the one that has its ports]
     #[arg(long, value_name = "PATH", help_heading = "Tests")]
     pub scope: Option<String>,
     /// Add nothing to the vectors of --top-up, and drop those that are not needed

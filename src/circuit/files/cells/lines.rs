@@ -21,14 +21,18 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self {
+        Ok(Self::new(path, files::open(path)?))
+    }
+
+    pub fn new(path: &Path, text: Box<dyn std::io::Read + Send>) -> Self {
+        Self {
             path: path.to_owned(),
-            input: Buffer::new(files::open(path)?),
+            input: Buffer::new(text),
             text: String::new(),
             number: 0,
             is_held: false,
             position: 0,
-        })
+        }
     }
 
     /// What is left of the line, without the spaces around it.

@@ -22,10 +22,21 @@ pub(super) fn bit(cell: &str) -> Option<u8> {
             let zeros = rest.iter().take_while(|&&byte| byte == b'0').count();
             matches!(&rest[zeros..], b"" | b"e+00" | b"E+00").then_some(*digit)
         }
+        [b'1', b'\'', base, value] if b"bodhBODH".contains(base) => {
+            Value::from_byte(*value).map(|_| *value)
+        }
         word if word.eq_ignore_ascii_case(b"true") => Some(b'1'),
         word if word.eq_ignore_ascii_case(b"false") => Some(b'0'),
         _ => None,
     }
+}
+
+/// Whether a cell is prose, which no mistyped port's column would hold.
+pub(super) fn is_word(cell: &str) -> bool {
+    let text = unprotected(cell);
+    let is_number = text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(' ');
+    let has_letter = text.contains(|c: char| c.is_alphabetic() && !"xXzZ".contains(c));
+    has_letter && !is_number && bit(cell).is_none()
 }
 
 /// Reads the cells of one bus column. `0x1` on three bits may be hex, or binary with an X: it is
@@ -48,6 +59,10 @@ impl BusReader {
         } else if is_binary && !text.starts_with("0x") {
             self.has_bare_binary = true;
             bits.copy_from_slice(text.as_bytes());
+        } else if let Some(digits) =
+            sized(&text, width).and_then(|rest| rest.strip_prefix(['d', 'D']))
+        {
+            decimal(digits, bits)?;
         } else if let Some((digit_bits, digits)) = prefixed(&text, width) {
             if is_binary {
                 self.doubtful.get_or_insert_with(|| text.clone());
@@ -62,7 +77,9 @@ impl BusReader {
                 "a spreadsheet seems to have rounded it, so save the column as text".into(),
             );
         } else {
-            return Err(format!("a value is {width} binary digits, or hex after 0x"));
+            return Err(format!(
+                "a value is {width} binary digits, or hex after 0x, or decimal after {width}'d"
+            ));
         }
         match self.doubtful.as_ref().filter(|_| self.has_bare_binary) {
             Some(text) => Err(format!(
@@ -73,17 +90,42 @@ impl BusReader {
     }
 }
 
-/// The bits per digit, and the digits, of `0xff`, `0b11`, `8'hff` or `8'b11`.
+/// What follows `8'`, for a bus of that width.
+fn sized(text: &str, width: usize) -> Option<&str> {
+    let (size, rest) = text.split_once('\'')?;
+    (size.parse() == Ok(width)).then_some(rest)
+}
+
+fn decimal(digits: &str, bits: &mut [u8]) -> Result<(), String> {
+    if digits.eq_ignore_ascii_case("x") {
+        bits.fill(b'X');
+        return Ok(());
+    } else if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err("that is no decimal number".into());
+    }
+    bits.fill(b'0');
+    for digit in digits.trim_start_matches('0').bytes() {
+        let mut carry = digit - b'0';
+        for bit in bits.iter_mut().rev() {
+            carry += 10 * (*bit - b'0');
+            (*bit, carry) = (b'0' + carry % 2, carry / 2);
+        }
+        if carry > 0 {
+            return Err(format!("that is over {} bits", bits.len()));
+        }
+    }
+    Ok(())
+}
+
+/// The bits per digit, and the digits, of `0xff`, `0b11`, `8'hff`, `8'o17` or `8'b11`.
 fn prefixed(text: &str, width: usize) -> Option<(usize, &str)> {
-    let rest = match text.split_once('\'') {
-        Some((size, rest)) if size.parse() == Ok(width) => rest,
-        _ => text.strip_prefix('0')?,
-    };
+    let rest = sized(text, width).or(text.strip_prefix('0'))?;
     match rest
         .split_at_checked(1)
         .filter(|(_, digits)| !digits.is_empty())?
     {
         ("x" | "X" | "h" | "H", digits) => Some((4, digits)),
+        ("o" | "O", digits) => Some((3, digits)),
         ("b" | "B", digits) => Some((1, digits)),
         _ => None,
     }

@@ -7,8 +7,9 @@ use csv::StringRecord;
 use super::header::{Header, HeaderColumn, is_header, ports_of};
 use super::layout::PortIndex;
 use super::{Layout, Lines, Opened, Request, RowReader, cell, plain};
-use crate::error::{Error, Result, counted, quoted};
+use crate::error::{Error, Result, counted, listed, quoted};
 use crate::files::cells::{self, CsvRow, Labels, MOST_TITLE_LINES, SEPARATORS, starts_with_hash};
+use crate::vectors::Remarks;
 use crate::word::LANES;
 use crate::word::simd::Simd;
 
@@ -70,7 +71,7 @@ pub(super) fn open(
             });
             if let Some(row) = fitting {
                 lines.hold();
-                return CsvReader::open(lines, row, header.columns, layout, request.simd);
+                return CsvReader::open(lines, row, header.columns, layout, None, request.simd);
             }
         }
     }
@@ -115,10 +116,12 @@ fn names_other_order(comment: &str, layout: &Layout, index: &PortIndex) -> bool 
 fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> Result<Opened> {
     let mut closest: Option<(usize, Error)> = None;
     for _ in 0..=MOST_TITLE_LINES {
-        let header = Header::best(lines.untrimmed(), index, request);
+        let mut header = Header::best(lines.untrimmed(), index, request);
         let mut row = CsvRow::new(header.separator);
         let error = match header.layout {
-            Ok(layout) => return CsvReader::open(lines, row, header.columns, layout, request.simd),
+            Ok(layout) => {
+                return CsvReader::open(lines, row, header.columns, layout, None, request.simd);
+            }
             Err(error) => error.on_line(lines.number()),
         };
         // Skipping a row of values as a title would lose a vector.
@@ -126,10 +129,26 @@ fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> R
         let is_vector =
             cells.all(|cell| cell.is_empty() || cell::bit(cell).is_some()) && !row.is_blank();
         if (closest.as_ref()).is_none_or(|(best, _)| header.score > *best && !is_vector) {
-            closest = Some((header.score, error));
+            closest = Some((header.score, error.clone()));
         }
         if is_vector || !advance_to_content(&mut lines, request, &mut Comments::new())? {
             break;
+        }
+        // A title may name all the inputs too, but then no row follows it.
+        if let Some((layout, positions)) = header.lenient {
+            let cells = row.split(lines.untrimmed());
+            let filled = fill(&mut vec![0; layout.width], cells, &mut header.columns);
+            if let (Err(cause), Some(closest)) = (&filled, &mut closest)
+                && closest.0 == header.score
+                && cells.len() == header.columns.len()
+            {
+                closest.1 = lines.error(cause);
+            }
+            if filled.is_ok() || cells::is_rule(lines.text()) && row.separator != ' ' {
+                lines.hold();
+                let unknown = Some(Unknown { positions, error });
+                return CsvReader::open(lines, row, header.columns, layout, unknown, request.simd);
+            }
         }
     }
     Err(closest.expect("a line was tried").1)
@@ -174,11 +193,35 @@ impl Untitled {
     }
 }
 
+/// Columns whose titles name no port. One is skipped if it starts with a word, but values may be
+/// those of a misspelt output.
+struct Unknown {
+    /// Those that have been empty so far.
+    positions: Vec<usize>,
+    /// What is then wrong with the header.
+    error: Error,
+}
+
+impl Unknown {
+    fn note(&mut self, cells: &StringRecord, lines: &Lines) -> Result<()> {
+        let cell = |position| cells.get(position).unwrap_or("");
+        self.positions.retain(|&at| !cell::is_word(cell(at)));
+        match self.positions.iter().any(|&at| {
+            cell(at).contains(|c: char| c.is_ascii_digit())
+                || matches!(cell::bit(cell(at)), Some(b'0' | b'1'))
+        }) {
+            true => Err(lines.error_at(self.error.line().unwrap_or(0), self.error.cause())),
+            false => Ok(()),
+        }
+    }
+}
+
 struct CsvReader {
     lines: Lines,
     row: CsvRow,
     columns: Vec<HeaderColumn>,
     untitled: Vec<Untitled>,
+    unknown: Option<Unknown>,
     labels: Labels,
     /// The line of a rule under the header that could also be a vector of Xs.
     doubtful_rule: Option<u64>,
@@ -195,6 +238,7 @@ impl CsvReader {
         mut row: CsvRow,
         mut columns: Vec<HeaderColumn>,
         layout: Layout,
+        unknown: Option<Unknown>,
         simd: Simd,
     ) -> Result<Opened> {
         let mut doubtful_rule = None;
@@ -218,7 +262,15 @@ impl CsvReader {
             has_other: false,
             counts_from: [position == 0; 2],
         });
+        let mut remarks = Remarks::default();
+        if let Some(Unknown { positions, .. }) = &unknown {
+            let titles = listed(positions.iter().map(|&at| &columns[at].title));
+            (remarks.warnings).push(format!(
+                "the columns that name no port are skipped: {titles}"
+            ));
+        }
         let table = Self {
+            unknown,
             lines,
             row,
             untitled: untitled.collect(),
@@ -232,7 +284,7 @@ impl CsvReader {
         Ok(Opened {
             rows: Box::new(table),
             layout,
-            remarks: Default::default(),
+            remarks,
         })
     }
 
@@ -277,6 +329,7 @@ impl CsvReader {
             );
             return Err(lines.error_at(rule, cause));
         }
+        (self.unknown.iter_mut()).try_for_each(|unknown| unknown.note(cells, lines))?;
         for column in &mut self.untitled {
             column.note(
                 cells.get(column.position).unwrap_or(""),

@@ -7,7 +7,8 @@ use crate::error::{Error, Result, listed, quoted};
 use crate::files::cells::{CsvRow, SEPARATORS};
 use crate::files::spreadsheet::unguarded;
 
-/// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo.
+/// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo,
+/// unless its column holds words.
 const ANNOTATIONS: [&str; 9] = [
     "", "#", "vector", "index", "cycle", "time", "comment", "note", "notes",
 ];
@@ -27,6 +28,8 @@ pub(super) struct Header {
     /// How many ports it names.
     pub(super) score: usize,
     pub(super) layout: Result<Layout>,
+    /// If only unknown titles spoil it: the layout without them, and their positions.
+    pub(super) lenient: Option<(Layout, Vec<usize>)>,
 }
 
 pub(super) fn is_header(line: &str, request: Request) -> bool {
@@ -45,6 +48,7 @@ impl Header {
             (
                 header.layout.is_ok(),
                 header.score,
+                header.lenient.is_some(),
                 header.columns.len() > 1,
             )
         };
@@ -57,11 +61,20 @@ impl Header {
     fn new(line: &str, separator: char, index: &PortIndex, request: Request) -> Self {
         let mut claims = Claims::new(request);
         let (mut columns, mut unknown, mut repeated) = (Vec::new(), Vec::new(), None);
-        for title in CsvRow::new(separator).split(line).iter().map(String::from) {
+        let (mut row, mut positions) = (CsvRow::new(separator), Vec::new());
+        let titles = row.split(line);
+        for title in titles.iter().map(String::from) {
             let (before, mut is_input) = (claims.width(), false);
-            let bits = ports_of(&title, index);
-            if bits.is_empty() && !ANNOTATIONS.contains(&&*title.to_lowercase()) {
+            let is_annotation = ANNOTATIONS.contains(&&*title.to_lowercase());
+            // Beside `index[3:0]`, a column `index` is not that bus again.
+            let is_bit = |other| split_range(other).is_some_and(|(base, ..)| base == title);
+            let bits = match is_annotation && titles.iter().any(is_bit) {
+                true => Vec::new(),
+                false => ports_of(&title, index),
+            };
+            if bits.is_empty() && !is_annotation {
                 unknown.push(title.clone());
+                positions.push(columns.len());
             }
             for ports in bits {
                 match claims.claim(ports.iter().copied()) {
@@ -77,7 +90,9 @@ impl Header {
                 bus,
             });
         }
-        let layout = claims.finish("the header has no column for");
+        let finish = || claims.finish("the header has no column for");
+        let is_close = repeated.is_none() && !unknown.is_empty() && claims.width() > 0;
+        let (layout, lenient) = (finish(), is_close.then(finish).and_then(Result::ok));
         let layout = match (repeated, unknown.first()) {
             (Some(title), _) => {
                 let is_literal = columns.iter().filter(|one| one.title == title).count() > 1;
@@ -108,6 +123,7 @@ impl Header {
             columns,
             score: claims.width(),
             layout,
+            lenient: lenient.map(|layout| (layout, positions)),
         }
     }
 }
@@ -116,28 +132,25 @@ impl Header {
 pub(super) fn ports_of<'a>(title: &str, index: &'a PortIndex) -> Vec<&'a [usize]> {
     let found = |name: &str| Some(index.find(name)).filter(|ports| !ports.is_empty());
     let bus = || {
-        let (base, left, right) = split_range(title)?;
+        let own = || (index.range(title)).map(|([left, right], _)| (title, left, right));
+        let (base, left, right) = split_range(title).or_else(own)?;
         let bits = (0..=(right - left).abs()).map(|offset| left + offset * (right - left).signum());
         bits.map(|bit| found(&format!("{base}[{bit}]"))).collect()
     };
     found(unguarded(title))
         .or_else(|| found(title))
+        .or_else(|| found(index.scalar(title)?))
         .map(|ports| vec![ports])
         .or_else(bus)
         .unwrap_or_default()
 }
 
 fn hint(title: &str, index: &PortIndex, request: Request) -> String {
-    let is_bus = [0, 1]
-        .iter()
-        .any(|bit| !index.find(&format!("{title}[{bit}]")).is_empty());
+    let is_bus = index.range(title).is_some();
     let mut clocks = request.ports.clocks.iter();
     match clocks.find(|clock| clock.name.eq_ignore_ascii_case(title)) {
         Some(_) => "; each row is one whole cycle, so the clock has no column".into(),
-        _ if is_bus => format!(
-            "; give a bus its range, as in {}",
-            quoted(&format!("{title}[7:0]"))
-        ),
+        _ if is_bus => "; that bus has gaps, so give its bits columns of their own".into(),
         _ => String::new(),
     }
 }

@@ -52,6 +52,11 @@ pub(super) struct PortIndex<'a> {
     exact: HashMap<&'a str, Vec<usize>>,
     /// By name in lower case, and trimmed as cells are; `None` where only the case tells two ports apart.
     folded: HashMap<String, Option<&'a str>>,
+    /// By name in lower case, the highest and lowest index of each bus that has a port or a clock
+    /// among its bits.
+    buses: HashMap<String, [i64; 2]>,
+    /// The left and right index of those that the netlist declares.
+    declared: HashMap<&'a str, [i64; 2]>,
 }
 
 impl<'a> PortIndex<'a> {
@@ -59,12 +64,21 @@ impl<'a> PortIndex<'a> {
         let mut index = Self {
             exact: HashMap::default(),
             folded: HashMap::default(),
+            buses: HashMap::default(),
+            declared: (request.ports.buses.iter())
+                .map(|(name, range)| (&**name, range.map(i64::from)))
+                .collect(),
         };
         let names = request
             .ports
             .input_names
             .iter()
             .chain(&request.ports.output_names);
+        let clocks = request.ports.clocks.iter().map(|clock| &clock.name);
+        for (base, bit, _) in (names.clone().chain(clocks)).filter_map(|name| split_range(name)) {
+            let [high, low] = index.buses.entry(base.to_lowercase()).or_insert([bit; 2]);
+            (*high, *low) = (bit.max(*high), bit.min(*low));
+        }
         for (port, name) in names.enumerate() {
             index.exact.entry(name).or_default().push(port);
             let known = index
@@ -74,6 +88,22 @@ impl<'a> PortIndex<'a> {
             known.take_if(|known| known != name);
         }
         index
+    }
+
+    /// The left and right index of a bus, and whether the netlist declares them. One of single bits
+    /// does not, and then the highest is on the left.
+    pub(super) fn range(&self, name: &str) -> Option<([i64; 2], bool)> {
+        let bits = self.buses.get(&name.to_lowercase())?;
+        let respelled = || (self.declared.iter()).find(|(own, _)| own.eq_ignore_ascii_case(name));
+        let declared = (self.declared.get(name)).or_else(|| Some(respelled()?.1));
+        Some((*declared.unwrap_or(bits), declared.is_some()))
+    }
+
+    /// `a` of `a[0:0]`, unless the netlist has such a bus: synthesis makes a scalar of it.
+    pub(super) fn scalar<'n>(&self, name: &'n str) -> Option<&'n str> {
+        let (base, left, right) = split_range(name)?;
+        let is_scalar = left == right && name[base.len()..].contains(':');
+        (is_scalar && self.range(base).is_none()).then_some(base)
     }
 
     /// The ports of this name, in any letter case if that is unambiguous.

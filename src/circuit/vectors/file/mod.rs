@@ -71,33 +71,54 @@ struct Opened {
     remarks: Remarks,
 }
 
-/// Tells the format by the first line, so that a pipe works too.
+/// Tells the format by the first bytes or the first line, so that a pipe works too.
 pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
-    let mut lines = Lines::open(path)?;
-    let mut comments = VecDeque::new();
-    if !csv::advance_to_content(&mut lines, request, &mut comments)? {
-        return Err(Error::new("the file holds no vectors").in_file(path));
-    }
-    let is_csv = files::extension(path) == "csv";
-    let opened = match lines.text() {
-        first if waveform::vcd::starts_with(first) => waveform::vcd::open(lines, request),
-        _ if *request.excerpt != Excerpt::default() => {
-            Err(Error::new("--scope, --from and --to need a VCD file"))
-        }
-        first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
-        first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
-        first => {
-            let is_plain = plain::starts_with(first, is_csv, request);
-            csv::open(lines, &comments, is_plain, request)
-        }
-    };
-    let opened = opened.map_err(|error| error.in_file(path))?;
+    let opened = open_format(path, request).map_err(|error| error.in_file(path))?;
     Ok(Box::new(VectorReader {
         packer: Packer::new(opened.layout.width, request.simd),
         opened,
         done: 0,
         has_ended: false,
     }))
+}
+
+fn open_format(path: &Path, request: Request) -> Result<Opened> {
+    let source = files::Unpacked::open(path)?;
+    if waveform::fst::starts_with(source.head()) {
+        return waveform::fst::open(path, source, request);
+    }
+    let (mut lines, mut comments) = (Lines::new(path, source.text(path)?), VecDeque::new());
+    if !csv::advance_to_content(&mut lines, request, &mut comments)? {
+        return Err(Error::new("the file holds no vectors"));
+    }
+    let extension = files::extension(path);
+    let is_csv = extension == "csv";
+    match lines.text() {
+        first if waveform::vcd::starts_with(first) => waveform::vcd::open(lines, request),
+        _ if *request.excerpt != Excerpt::default() => Err(Error::new(
+            "--scope, --from and --to need a VCD or FST file",
+        )),
+        first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
+        first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
+        first => {
+            let is_plain = plain::starts_with(first, is_csv, request);
+            let table = csv::open(lines, &comments, is_plain, request);
+            table.map_err(|error| unread_format(&extension).map_or(error, Error::new))
+        }
+    }
+}
+
+/// What to say of a text that is no table, if its name tells more.
+fn unread_format(extension: &str) -> Option<&'static str> {
+    Some(match extension {
+        "wgl" => "WGL is not read: write the patterns as flat STIL, or simulate them into a VCD",
+        "v" | "sv" | "vhd" | "vhdl" => {
+            "a testbench is not read: simulate it into a VCD or FST file"
+        }
+        "saif" => "SAIF holds only counts of changes: record a VCD or FST file",
+        "json" | "xml" | "html" => "vectors are not read from this format: save them as CSV",
+        _ => return None,
+    })
 }
 
 struct VectorReader {

@@ -157,7 +157,6 @@ fn doubtful_csv_is_refused_with_its_cause() {
     refused("1,101\n#DIV/0!,101\n", 3, "holds `#DIV/0!`");
     refused("1,\n", 2, "holds nothing");
     refused("1,101,1\n", 2, "3 values, but the header has 2 columns");
-    assert_refused("en,d\n1,101\n", &usual(), 1, "give a bus its range");
     assert_refused(
         "title\nen,d[2:1]\n1,10\n",
         &usual(),
@@ -247,7 +246,8 @@ fn flat_stil_is_read_and_the_rest_refused() {
     assert_eq!(read(STIL, &usual()).unwrap(), EXPECTED);
     let refused =
         |old, new, line, cause| assert_refused(&STIL.replace(old, new), &usual(), line, cause);
-    refused("W t;", "Call \"load\";", 7, "only flat vectors");
+    refused("W t;", "Call \"load\";", 7, "`load` is not defined");
+    refused("W t;", "Loop 2 { }", 7, "only flat vectors");
     refused("en = N", "en = P", 11, "not 'P'");
     refused("en = N", "VDD = 1", 11, "no port of the netlist");
     refused("\\r2 X", "\\r99999999999 X", 8, "needs 2 values");
@@ -258,6 +258,31 @@ fn flat_stil_is_read_and_the_rest_refused() {
         doubling.collect::<String>()
     );
     assert_refused(&bomb, &ports("g0", ""), 1, "members");
+}
+
+const STIL_CALLS: &str = r#"STIL 1.0;
+Signals { en In; "d[2]" In; "d[1]" In; "d[0]" In; y Out; "q[1]" Out; "q[0]" Out; }
+SignalGroups { d = '"d[2]" + "d[1]" + "d[0]"'; out = 'y + "q[1]" + "q[0]"'; }
+Procedures { capture { W t; C { out = XXX; } force: V { en = #; d = \r3 #; } V { out = ###; } } }
+MacroDefs { twice { V { d = ###; out = ###; } V { en = %; d = ###; out = ###; } } }
+Pattern p { C { en = 0; }
+  Call capture { en = 1; d = 001; y = L; }
+  Macro twice { en = N; d = 110 011; out = HHL XLH; }
+}
+"#;
+
+#[test]
+fn stil_calls_pass_their_values_signal_by_signal() {
+    assert_eq!(read(STIL_CALLS, &usual()).unwrap(), EXPECTED);
+    let cycles = EXPECTED.replace("1001:0XX", "1001:XXX 1001:0XX");
+    assert_eq!(read(STIL_CALLS, &clocked(true)).unwrap(), cycles);
+    let refused = |old, new, line, cause| {
+        assert_refused(&STIL_CALLS.replace(old, new), &usual(), line, cause)
+    };
+    refused("en = 1;", "en = 11;", 7, "values that nothing takes");
+    refused("d = 001", "d = 0011", 7, "needs 3 values");
+    refused("W t;", "Shift { }", 4, "only flat vectors");
+    refused("W t;", "Call capture;", 4, "calls within calls");
 }
 
 #[test]
@@ -403,9 +428,54 @@ fn the_scope_is_named_where_several_fit() {
     );
 }
 
+const EXTENDED_VCD: &str = "$scope module dut $end
+$var port 1 <0 en $end $var port [2:0] <1 d $end $var port 1 <2 y $end
+$var port 1 <3 q [1] $end $var port 1 <4 q [0] $end
+$upscope $end $enddefinitions $end
+#0 $dumpports pU 0 6 <0 pDdu 660 006 <1 pL 6 0 <2 pX 6 6 <3 pT 0 0 <4 $end
+#1 pD 6 0 <0 pUUD 006 660 <1 pH 0 6 <2 ph 0 5 <3 p0 6 0 <4
+#2 pZ 0 0 <0 pDUU 600 066 <1 pA 6 6 <2 pl 5 0 <3 p1 0 6 <4
+$vcdclose #3 $end
+";
+const WORDY_CSV: &str = "en,d,y,q,Remarks\n1,3'd1,0,X,first\n0,3'o6,1,2'd2,\nX,011,,01,2 more\n";
+
+#[test]
+fn port_states_and_bare_buses_are_read() {
+    for sample in [EXTENDED_VCD, WORDY_CSV] {
+        assert_eq!(read(sample, &usual()).unwrap(), EXPECTED);
+    }
+}
+
+#[test]
+fn mutated_fst_files_never_panic() {
+    let sample = include_bytes!("../../../../tests/data/files/counter.fst");
+    let ports = ports("rst step[1] step[0]", "q[1] q[0]");
+    assert!(read_as("w.fst", sample, &ports, None).is_ok());
+    for seed in 0..mutation_rounds() {
+        // Blocks state their lengths, so most damage that moves bytes is found at once.
+        let (mut in_place, mut random) = (sample.to_vec(), fastrand::Rng::with_seed(seed));
+        in_place[random.usize(..sample.len())] = random.u8(..);
+        for bytes in [mutated(sample, seed), in_place] {
+            if let Err(error) = read_as("w.fst", &bytes, &ports, None) {
+                assert!(error.file().is_some(), "seed {seed}: {error}");
+            }
+        }
+    }
+}
+
 #[test]
 fn mutated_vector_files_never_panic() {
-    for sample in [CSV, BUS_CSV, ATALANTA, STIL, VCD, "1001\n0 1 1 0\nEND\n"] {
+    for sample in [
+        CSV,
+        BUS_CSV,
+        WORDY_CSV,
+        ATALANTA,
+        STIL,
+        STIL_CALLS,
+        VCD,
+        EXTENDED_VCD,
+        "1001\n0 1 1 0\nEND\n",
+    ] {
         for seed in 0..mutation_rounds() {
             let bytes = mutated(sample.as_bytes(), seed);
             let ports = if sample == VCD && seed % 2 == 0 {

@@ -1,6 +1,7 @@
 //! STIL (IEEE 1450-1999), as flat vectors: every input is forced and every output measured once
 //! in each. Scan cells are pseudo signals, loaded in parallel.
 
+mod procedure;
 mod read;
 mod tokens;
 mod write;

@@ -1,18 +1,21 @@
 //! Reads flat STIL vectors. Waveform characters have their usual meaning, whatever the timing says.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::OUTPUT_SUFFIX;
+use super::procedure::{Call, Statement};
 use super::tokens::{Token, Tokens};
 use crate::error::{Error, Result, counted, quoted};
 use crate::vectors::file::layout::{Claims, PortIndex};
 use crate::vectors::file::{Lines, Opened, Request, RowReader};
 
-/// The most members of all groups together. A group of groups could otherwise double with each
-/// line.
+/// The most members of all groups and procedures together. A group of groups could otherwise double
+/// with each line.
 const MOST_GROUP_MEMBERS: usize = 1 << 24;
 
-const NOT_FLAT: &str = "only flat vectors are read, not serial scan, procedures, macros or loops";
+const NOT_FLAT: &str = "only flat vectors are read, not serial scan, loops, or calls within calls";
 
 pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<Opened> {
     let mut pattern = StilReader {
@@ -21,6 +24,9 @@ pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<O
         members: 0,
         is_input: Vec::new(),
         values: Vec::new(),
+        procedures: HashMap::default(),
+        call: None,
+        has_state: request.ports.has_state,
     };
     let mut claims = Claims::new(request);
     loop {
@@ -28,6 +34,8 @@ pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<O
             Token::Word(word) => match &*word {
                 "Signals" => pattern.signals(&mut claims, request)?,
                 "SignalGroups" => pattern.groups()?,
+                "Procedures" => pattern.procedures(false)?,
+                "MacroDefs" => pattern.procedures(true)?,
                 "Timing" => check_timing(&mut pattern.tokens)?,
                 "Pattern" => break pattern.tokens.open_block()?,
                 "Include" | "ScanStructures" => return Err(pattern.not_flat(&word)),
@@ -53,6 +61,11 @@ struct StilReader {
     is_input: Vec<bool>,
     /// By column. A signal keeps its value until a vector gives it another.
     values: Vec<u8>,
+    /// By name, and whether it is a macro.
+    procedures: HashMap<(String, bool), Arc<[Statement]>>,
+    /// The one that is running, and the line of its call.
+    call: Option<(Call, u64)>,
+    has_state: bool,
 }
 
 impl StilReader {
@@ -112,16 +125,12 @@ impl StilReader {
                             .groups
                             .get(&member)
                             .ok_or_else(|| self.undefined(&member))?;
-                        self.members += found.as_ref().map_or(0, Vec::len);
-                        if self.members > MOST_GROUP_MEMBERS {
-                            let cause =
-                                format!("the groups have over {MOST_GROUP_MEMBERS} members");
-                            return Err(self.tokens.lines.error(cause));
-                        }
+                        let count = found.as_ref().map_or(0, Vec::len);
                         columns = columns.zip(found.as_ref()).map(|(mut all, more)| {
                             all.extend(more);
                             all
                         });
+                        self.spend(count)?;
                     }
                     other => return Err(self.tokens.unexpected("a signal", &other)),
                 }
@@ -138,7 +147,55 @@ impl StilReader {
             .error(format!("{} is no signal or group", quoted(name)))
     }
 
-    fn assignments(&mut self) -> Result<()> {
+    fn spend(&mut self, members: usize) -> Result<()> {
+        self.members += members;
+        match self.members > MOST_GROUP_MEMBERS {
+            true => Err(self.tokens.lines.error(format!(
+                "the groups and procedures have over {MOST_GROUP_MEMBERS} members"
+            ))),
+            false => Ok(()),
+        }
+    }
+
+    fn procedures(&mut self, are_macros: bool) -> Result<()> {
+        self.tokens.open_block()?;
+        while let Some(name) = self.tokens.name_or_close()? {
+            self.tokens.expect('{')?;
+            let mut body = Vec::new();
+            while let Some(keyword) = self.tokens.name_or_close()? {
+                let next = self.tokens.next()?;
+                if let Some(statement) = self.statement(&keyword, next, true)? {
+                    self.spend(1 + statement.values.len())?;
+                    body.push(statement);
+                }
+            }
+            self.procedures.insert((name, are_macros), body.into());
+        }
+        Ok(())
+    }
+
+    /// The rest of a statement, unless it is a label or sets no signal.
+    fn statement(
+        &mut self,
+        keyword: &str,
+        next: Token,
+        has_parameters: bool,
+    ) -> Result<Option<Statement>> {
+        let is_vector = match (keyword, next) {
+            (_, Token::Symbol(':')) => return Ok(None),
+            ("W" | "WaveformTable", _) => return self.tokens.expect(';').map(|()| None),
+            ("C" | "Condition" | "F" | "Fixed", Token::Symbol('{')) => false,
+            ("V" | "Vector", Token::Symbol('{')) => true,
+            _ => return Err(self.not_flat(keyword)),
+        };
+        let values = self.assignments(1, has_parameters)?;
+        Ok(Some(Statement { is_vector, values }))
+    }
+
+    /// Each column with its value, up to the block's end. A group may get values for several
+    /// `vectors`.
+    fn assignments(&mut self, vectors: usize, has_parameters: bool) -> Result<Vec<(usize, u8)>> {
+        let mut values = Vec::new();
         while let Some(name) = self.tokens.name_or_close()? {
             self.tokens.expect('=')?;
             let Some(columns) = self
@@ -152,19 +209,26 @@ impl StilReader {
                 );
                 return Err(self.tokens.lines.error(cause));
             };
-            let data = read_data(&mut self.tokens, columns.len())?;
-            if data.len() != columns.len() {
+            let most = columns
+                .len()
+                .saturating_mul(vectors)
+                .min(MOST_GROUP_MEMBERS - values.len());
+            let data = read_data(&mut self.tokens, most)?;
+            if !(columns.len()..=most).contains(&data.len())
+                || !data.len().is_multiple_of(columns.len())
+            {
                 let expected = counted(columns.len(), "value");
                 return Err(self
                     .tokens
                     .lines
                     .error(format!("{} needs {expected}", quoted(&name))));
             }
-            for (&column, symbol) in columns.iter().zip(data) {
-                self.values[column] = match (self.is_input[column], symbol) {
+            for (&column, symbol) in columns.iter().cycle().zip(data) {
+                let value = match (self.is_input[column], symbol) {
                     (true, '0' | 'D') | (false, 'L') => b'0',
                     (true, '1' | 'U') | (false, 'H') => b'1',
                     (true, 'N' | 'X' | 'Z') | (false, 'X' | 'T') => b'X',
+                    (_, '#' | '%') if has_parameters => symbol as u8,
                     _ => {
                         let cause = format!(
                             "an input takes 0, 1 or N and an output L, H or X, not {symbol:?}"
@@ -172,9 +236,27 @@ impl StilReader {
                         return Err(self.tokens.lines.error(cause));
                     }
                 };
+                values.push((column, value));
             }
         }
-        Ok(())
+        Ok(values)
+    }
+
+    /// What follows the name in a `Call` or `Macro`.
+    fn begin_call(&mut self, name: String, is_macro: bool) -> Result<Call> {
+        let key = (name, is_macro);
+        let Some(body) = self.procedures.get(&key).cloned() else {
+            return Err(self
+                .tokens
+                .lines
+                .error(format!("{} is not defined", quoted(&key.0))));
+        };
+        let arguments = match self.tokens.next()? {
+            Token::Symbol(';') => Vec::new(),
+            Token::Symbol('{') => self.assignments(body.len().max(1), false)?,
+            other => return Err(self.tokens.unexpected("`{` or `;`", &other)),
+        };
+        Ok(Call::new(body, arguments, &mut self.values, is_macro))
     }
 }
 
@@ -254,18 +336,40 @@ fn read_data(tokens: &mut Tokens, expected: usize) -> Result<Vec<char>> {
 
 impl RowReader for StilReader {
     fn next_row(&mut self, row: &mut [u8]) -> Result<Option<u64>> {
-        while let Some(keyword) = self.tokens.name_or_close()? {
+        loop {
+            if let Some((mut call, line)) = self.call.take() {
+                // With flip-flops, each `V` is a cycle.
+                let is_input = (!self.has_state).then_some(&*self.is_input);
+                if call.next_vector(&mut self.values, is_input) {
+                    row.copy_from_slice(&self.values);
+                    self.call = Some((call, line));
+                    return Ok(Some(line));
+                } else if !call.finish(&mut self.values) {
+                    return Err(self
+                        .tokens
+                        .lines
+                        .error_at(line, "the call passes values that nothing takes"));
+                }
+            }
+            let Some(keyword) = self.tokens.name_or_close()? else {
+                break;
+            };
             let line = self.tokens.lines.number();
             match (&*keyword, self.tokens.next()?) {
-                (_, Token::Symbol(':')) => {}
-                ("W" | "WaveformTable", _) => self.tokens.expect(';')?,
-                ("C" | "Condition" | "F" | "Fixed", Token::Symbol('{')) => self.assignments()?,
-                ("V" | "Vector", Token::Symbol('{')) => {
-                    self.assignments()?;
-                    row.copy_from_slice(&self.values);
-                    return Ok(Some(line));
+                ("Call" | "Macro", Token::Word(name) | Token::Quoted(name)) => {
+                    self.call = Some((self.begin_call(name, keyword == "Macro")?, line));
                 }
-                _ => return Err(self.not_flat(&keyword)),
+                (_, next) => {
+                    let Some(statement) = self.statement(&keyword, next, false)? else {
+                        continue;
+                    };
+                    (statement.values.iter())
+                        .for_each(|&(column, value)| self.values[column] = value);
+                    if statement.is_vector {
+                        row.copy_from_slice(&self.values);
+                        return Ok(Some(line));
+                    }
+                }
             }
         }
         match self.tokens.next()? {

@@ -1,6 +1,7 @@
 //! Waveforms. A format's reader gives [definitions](scopes) and then a [`Dump`] of changes, which
 //! the [`sampler`] turns into vectors.
 
+pub(super) mod fst;
 mod sampler;
 mod scopes;
 pub(super) mod vcd;

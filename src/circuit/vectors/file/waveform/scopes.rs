@@ -32,11 +32,6 @@ pub(super) struct Scope {
 pub(super) struct Definitions<'a> {
     request: Request<'a>,
     index: PortIndex<'a>,
-    /// By name in lower case, the highest and lowest index of each bus that has a port or a clock
-    /// among its bits.
-    buses: HashMap<String, [i64; 2]>,
-    /// The left and right index of those that the netlist declares.
-    declared: HashMap<&'a str, [i64; 2]>,
     /// A scope may be opened more than once.
     positions: HashMap<String, usize>,
     scopes: Vec<Scope>,
@@ -45,21 +40,9 @@ pub(super) struct Definitions<'a> {
 
 impl<'a> Definitions<'a> {
     pub(super) fn new(request: Request<'a>) -> Self {
-        let ports = request.ports;
-        let clocks = ports.clocks.iter().map(|clock| &clock.name);
-        let names = (ports.input_names.iter().chain(&ports.output_names)).chain(clocks);
-        let mut buses = HashMap::default();
-        for (base, index, _) in names.filter_map(|name| split_range(name)) {
-            let [high, low] = buses.entry(base.to_lowercase()).or_insert([index; 2]);
-            (*high, *low) = (index.max(*high), index.min(*low));
-        }
         Self {
             request,
             index: PortIndex::new(request),
-            buses,
-            declared: (ports.buses.iter())
-                .map(|(name, range)| (&**name, range.map(i64::from)))
-                .collect(),
             positions: HashMap::default(),
             scopes: vec![Scope::default()],
             open: Vec::new(),
@@ -100,12 +83,12 @@ impl<'a> Definitions<'a> {
     pub(super) fn variable(&mut self, width: u32, code: &str, name: &str) {
         let (width, name) = (i64::from(width), name.strip_prefix('\\').unwrap_or(name));
         if width == 1 {
-            self.bit(name, code, 0);
+            self.bit(self.index.scalar(name).unwrap_or(name), code, 0);
         }
         let ranged = split_range(name).filter(|(_, left, right)| (left - right).abs() + 1 == width);
         if let Some((base, left, right)) = ranged.or_else(|| self.with_own_range(name, width))
             && width <= WIDEST
-            && self.buses.contains_key(&base.to_lowercase())
+            && self.index.range(base).is_some()
         {
             for offset in 0..width {
                 let index = right + offset * (left - right).signum();
@@ -114,20 +97,12 @@ impl<'a> Definitions<'a> {
         }
     }
 
-    /// Gives a variable without a range the netlist's. A netlist of single bits declares none, and
-    /// then the highest index is on the left.
+    /// Gives a variable without a range the netlist's.
     fn with_own_range<'n>(&self, name: &'n str, width: i64) -> Option<(&'n str, i64, i64)> {
-        let bits = self.buses.get(&name.to_lowercase())?;
-        let respelled = || {
-            self.declared
-                .iter()
-                .find(|(own, _)| own.eq_ignore_ascii_case(name))
-        };
-        let declared = (self.declared.get(name)).or_else(|| Some(respelled()?.1));
-        match *declared.unwrap_or(bits) {
-            [left, right] if (left - right).abs() + 1 == width => Some((name, left, right)),
+        match self.index.range(name)? {
+            ([left, right], _) if (left - right).abs() + 1 == width => Some((name, left, right)),
             // With another width, only a bus that counts down to 0 says which bits are meant.
-            [left, right] if declared.is_some() && (right != 0 || left < 0) => None,
+            ([left, right], true) if right != 0 || left < 0 => None,
             _ => Some((name, width - 1, 0)),
         }
     }

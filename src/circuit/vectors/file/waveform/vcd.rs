@@ -1,9 +1,10 @@
-//! Value change dumps (IEEE 1364-2005, clause 18).
+//! Value change dumps (IEEE 1364-2005, clause 18), with the extended ones of `$dumpports`.
 
 use super::scopes::Definitions;
 use super::{Dump, Moment, Signals};
 use crate::error::{Error, Result, quoted};
 use crate::support::time::Time;
+use crate::vectors::file::layout::split_range;
 use crate::vectors::file::{Lines, Opened, Request};
 
 pub(in super::super) fn starts_with(line: &str) -> bool {
@@ -69,9 +70,16 @@ pub(in super::super) fn open(mut lines: Lines, request: Request) -> Result<Opene
             }
             ("$scope", [_, name, ..]) => definitions.enter(name),
             ("$upscope", _) => definitions.leave(),
-            ("$var", [_, width, code, name @ ..]) => (width.parse())
-                .map(|width| definitions.variable(width, code, &name.concat()))
-                .map_err(|_| "the width is not a number"),
+            // An extended dump has a bus's range in the place of its width.
+            ("$var", [_, size, code, name @ ..]) => match (size.parse(), split_range(size)) {
+                (Ok(width), _) => Ok((width, name.concat())),
+                (_, Some(("", left, right))) => {
+                    let width = u32::try_from(left.abs_diff(right) + 1).unwrap_or(u32::MAX);
+                    Ok((width, name.concat() + size))
+                }
+                _ => Err("the width is not a number"),
+            }
+            .map(|(width, name)| definitions.variable(width, code, &name)),
             ("$scope" | "$var", _) => Err("the definition is incomplete"),
             _ => Ok(()),
         };
@@ -86,6 +94,16 @@ pub(in super::super) fn open(mut lines: Lines, request: Request) -> Result<Opene
         words: Default::default(),
     };
     super::open(definitions.finish()?, tick, request, |_| dump)
+}
+
+/// The value on a port, whichever side drives it. A fight is unknown.
+fn port_level(state: char) -> char {
+    match state {
+        'D' | 'd' | 'L' | 'l' | '0' => '0',
+        'U' | 'u' | 'H' | 'h' | '1' => '1',
+        _ if "NZXT?FAaBbCcf".contains(state) => 'x',
+        other => other,
+    }
 }
 
 struct Vcd {
@@ -122,15 +140,25 @@ impl Dump for Vcd {
                 }
                 b'$' => {
                     match &**word {
-                        "$dumpvars" | "$dumpall" | "$end" => {}
-                        "$dumpoff" => _ = self.off_since.get_or_insert(lines.number()),
-                        "$dumpon" => gap = self.off_since.take().or(gap),
+                        "$dumpvars" | "$dumpall" | "$dumpports" | "$dumpportsall" | "$end" => {}
+                        "$dumpoff" | "$dumpportsoff" => {
+                            _ = self.off_since.get_or_insert(lines.number())
+                        }
+                        "$dumpon" | "$dumpportson" => gap = self.off_since.take().or(gap),
                         _ => words_to_end(lines, |_| {})?,
                     }
                     continue;
                 }
                 b'b' | b'B' | b'r' | b'R' | b's' | b'S' if next_word(lines, code)? => {
                     (&word[1..], &**code)
+                }
+                // The two words before the code are strengths.
+                b'p' if next_word(lines, code)?
+                    && next_word(lines, code)?
+                    && next_word(lines, code)? =>
+                {
+                    *word = word[1..].chars().map(port_level).collect();
+                    (&**word, &**code)
                 }
                 first if super::level(first).is_some() && word.len() > 1 => word.split_at(1),
                 _ => {
