@@ -24,9 +24,15 @@ pub struct NetlistSpec {
     /// The top module [default: the one that no other instantiates]
     #[arg(long, value_name = "MODULE", help_heading = HEADING)]
     pub top: Option<String>,
-    /// A Liberty file with the cells' functions; may be repeated
+    /// A Liberty file or Verilog models with the cells' functions; may be repeated
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub lib: Vec<PathBuf>,
+    /// Define a Verilog macro; may be repeated
+    #[arg(short = 'D', long, value_name = "NAME[=TEXT]", help_heading = HEADING)]
+    pub define: Vec<String>,
+    /// A further folder in which to look for included Verilog; may be repeated
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = HEADING)]
+    pub include_dir: Vec<PathBuf>,
     /// SPICE or CDL files with the cells' transistors, for stuck-open and stuck-on faults
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = HEADING)]
     pub cells: Vec<PathBuf>,
@@ -49,9 +55,12 @@ impl NetlistSpec {
             top: self.top.clone(),
             libraries: self.lib.clone(),
             cells: self.cells.clone(),
+            defines: self.define.clone(),
+            include_folders: self.include_dir.clone(),
             black_box: self.black_box,
             memory_files: self.load.clone(),
             clocks: self.clock.clone(),
+            ..ReadOptions::default()
         }
     }
 
@@ -80,7 +89,19 @@ impl NetlistSpec {
     }
 
     pub(crate) fn load(&self, context: &Context) -> Result<Netlist> {
-        let netlist = self.read(context, |path, options| Netlist::read_with(path, options))?;
+        self.load_with(context, |_| {})
+    }
+
+    pub(crate) fn load_with(
+        &self,
+        context: &Context,
+        adjust: impl Fn(&mut ReadOptions),
+    ) -> Result<Netlist> {
+        let netlist = self.read(context, |path, options| {
+            let mut options = options.clone();
+            adjust(&mut options);
+            Netlist::read_with(path, &options)
+        })?;
         (netlist.notes().iter()).for_each(|note| context.note(note));
         (netlist.warnings().iter()).for_each(|warning| context.warn(warning));
         Ok(netlist)

@@ -217,7 +217,7 @@ fn a_black_box_is_a_boundary() {
         RAM ram(.A(n), .D(d), .VDD(VDD)); endmodule";
     let error = mapped(text, |_| {}).unwrap_err();
     assert!(
-        error.cause().contains("`RAM` (it has a `bus` group)"),
+        error.cause().contains("`RAM` (bus `D` has no type)"),
         "{error}"
     );
     let netlist = mapped(text, |options| options.black_box = true).unwrap();

@@ -38,7 +38,9 @@ fn with_required<J: Args>(key: &str, setting: Setting) -> Vec<(String, Setting)>
 fn files_agree<J: Job + Args>() {
     for (key, option) in options::<J>() {
         let names = Names::of(&key);
-        let is_path = option.get_value_parser().type_id() == TypeId::of::<PathBuf>();
+        // Of a folder, the files that a reader includes become known as it does.
+        let is_path =
+            option.get_value_parser().type_id() == TypeId::of::<PathBuf>() && key != "include-dir";
         assert_eq!(is_path, names != Names::NoFile, "{key}");
         if is_path {
             let repeats = matches!(option.get_action(), ArgAction::Append);

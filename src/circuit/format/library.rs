@@ -7,9 +7,22 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::design::{Comparison, FlatDesign, ModelId, Net, yosys_cell};
+use super::foreign::{fpga_hint, is_verilog};
 use super::{ReadOptions, liberty, power, spice};
 use crate::error::{Error, Result, counted, listed, quoted};
 use crate::netlist::Place;
+
+/// Yosys's cells for assertions, `$display` and notes. They have no outputs.
+const PASSIVE_CELLS: [&str; 8] = [
+    "$assert",
+    "$assume",
+    "$cover",
+    "$live",
+    "$fair",
+    "$check",
+    "$print",
+    "$scopeinfo",
+];
 
 /// Parts of the names of cells that touch only supplies.
 const PHYSICAL: [&str; 6] = ["fill", "tap", "cap", "corner", "diode", "antenna"];
@@ -74,7 +87,7 @@ pub(crate) struct Library {
 impl Library {
     pub fn load(options: &ReadOptions) -> Result<Self> {
         let mut cells: HashMap<String, liberty::LibertyCell> = HashMap::default();
-        for path in &options.libraries {
+        for path in options.libraries.iter().filter(|path| !is_verilog(path)) {
             for (name, cell) in liberty::read(path)? {
                 let Some(first) = cells.get_mut(&name) else {
                     cells.insert(name, cell);
@@ -98,9 +111,41 @@ impl Library {
         })
     }
 
+    /// One with the same cells, that no instance has used yet.
+    pub(super) fn with_same_cells(&self) -> Self {
+        Self {
+            cells: self.cells.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Adds cells that were made of their Verilog models.
+    pub(super) fn add_cells<'a>(
+        &mut self,
+        cells: impl Iterator<Item = (&'a str, liberty::LibertyCell)>,
+    ) {
+        Rc::make_mut(&mut self.cells).extend(cells.map(|(name, cell)| (name.to_owned(), cell)));
+    }
+
     /// Whether the type is a cell, so that a module of the same name is only its simulation model.
+    /// Of a cell that is not modelled, such as an SRAM, the module counts unless it is a black box.
     pub fn knows(&self, name: &str) -> bool {
-        self.cells.contains_key(name) || yosys_cell(name).is_some()
+        (self.cells.get(name)).is_some_and(|cell| cell.model.is_ok() || self.black_box)
+            || yosys_cell(name).is_some()
+    }
+
+    /// Whether the cell was made of a model in `file`.
+    pub(super) fn is_made_of(&self, name: &str, file: &std::path::Path) -> bool {
+        self.cells.get(name).is_some_and(|cell| cell.file == file)
+    }
+
+    /// How many bits the cell's pin takes.
+    pub(super) fn pin_width(&self, type_name: &str, pin: &str) -> usize {
+        let model = self
+            .cells
+            .get(type_name)
+            .and_then(|cell| cell.model.as_ref().ok());
+        model.map_or(1, |model| model.find_bus(pin).len().max(1))
     }
 
     /// Whether an instance so far has been this Liberty cell.
@@ -120,10 +165,7 @@ impl Library {
         let Some((cell, Ok(model))) = self.cells.get(name).map(|cell| (cell, &cell.model)) else {
             return Ok(());
         };
-        let mut own = Self {
-            cells: self.cells.clone(),
-            ..Self::default()
-        };
+        let mut own = self.with_same_cells();
         let compared = flatten(&mut own).and_then(|mut design| {
             own.finish(&mut design)?;
             design.compare(model)
@@ -177,7 +219,7 @@ impl Library {
             .as_ref()
             .filter(|_| !model.inputs.is_empty() && !model.outputs.is_empty())
         {
-            let is_gate = model.state.is_none() && model.outputs.iter().all(|o| o.enable.is_none());
+            let is_gate = !model.has_state() && model.outputs.iter().all(|o| o.enable.is_none());
             if is_gate {
                 model.network = deck.network(&model)?;
             }
@@ -200,7 +242,9 @@ impl Library {
         name: [&str; 2],
         pins: &[PinConnection],
     ) -> Result<()> {
-        if !self.types.contains_key(type_name) {
+        if PASSIVE_CELLS.contains(&type_name) {
+            return Ok(());
+        } else if !self.types.contains_key(type_name) {
             let found = self.look_up(design, type_name)?;
             self.types.insert(type_name.to_owned(), found);
         }
@@ -232,6 +276,22 @@ impl Library {
                         }
                         name => match design.model(*model).find_pin(name) {
                             Some(position) => position,
+                            None if !design.model(*model).find_bus(name).is_empty() => {
+                                let bus = design.model(*model).find_bus(name);
+                                let given = pins.iter().filter(|each| each.name == name).count();
+                                let bit =
+                                    bus.get(pin.bit.unwrap_or(0)).filter(|_| given == bus.len());
+                                *bit.ok_or_else(|| {
+                                    complaint(
+                                        design,
+                                        format!(
+                                            "takes {} on pin {}",
+                                            counted(bus.len(), "bit"),
+                                            quoted(name)
+                                        ),
+                                    )
+                                })?
+                            }
                             None if power::rail(name).is_some()
                                 || ignored.iter().any(|p| p == name) =>
                             {
@@ -298,9 +358,12 @@ impl Library {
         let unknown = unknown.join(", ");
         if let Some(place) = self.first_unknown {
             if !self.black_box {
-                let cause = format!(
-                    "{}: {unknown}\n  give their Liberty file with --lib, add the files that define \
+                let advice = fpga_hint(self.unknown.iter().map(|name| name.trim_matches('`'))).unwrap_or(
+                    "give their Liberty file or Verilog models with --lib, add the files that define \
                      them, or turn their pins into ports with --black-box",
+                );
+                let cause = format!(
+                    "{}: {unknown}\n  {advice}",
                     counted(self.unknown.len(), "unknown cell type"),
                 );
                 return Err(design.error_at(place, cause));

@@ -5,6 +5,7 @@ mod bench;
 mod blif;
 pub mod design;
 mod flattened;
+mod foreign;
 mod graphviz;
 mod hierarchy;
 mod image;

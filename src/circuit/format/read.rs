@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use super::foreign;
 use super::{ReadOptions, aiger, bench, blif, spice, verilog, yosys_json};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, read_text};
 use crate::netlist::{Clock, Netlist, periods};
 use crate::table::{Pla, StateTable};
 
-const VERILOG_EXTENSIONS: [&str; 5] = ["v", "vg", "vh", "vm", "sv"];
 const SPICE_EXTENSIONS: [&str; 6] = ["sp", "spi", "spice", "cir", "ckt", "cdl"];
 
 impl Netlist {
@@ -26,24 +26,27 @@ impl Netlist {
             ..options.clone()
         };
         let extension = files::extension(path);
-        let is_verilog = VERILOG_EXTENSIONS.contains(&&*extension);
+        let is_verilog = foreign::is_verilog(path);
         let is_spice = SPICE_EXTENSIONS.contains(&&*extension);
         if let Some(other) = options.sources.first().filter(|_| !is_verilog && !is_spice) {
             let cause = "only Verilog and SPICE netlists can be spread over several files";
             return Err(Error::new(cause).in_file(other));
         }
+        if let Some(cause) = foreign::by_extension(&extension) {
+            return Err(Error::new(cause).in_file(path));
+        }
         let mut netlist = match &*extension {
             "aig" | "aag" => aiger::read(&files::read_bytes(path)?, path),
-            "blif" | "eblif" => blif::read(&files::read_text(path)?, path, options),
-            "pla" => Pla::parse(&files::read_text(path)?, path)?.netlist(),
-            "kiss2" | "kiss" => StateTable::parse(&files::read_text(path)?, path)?.netlist(),
-            "json" => yosys_json::read(files::read_text(path)?, path, options),
+            "blif" | "eblif" => blif::read(&read_text(path)?, path, options),
+            "pla" => Pla::parse(&read_text(path)?, path)?.netlist(),
+            "kiss2" | "kiss" => StateTable::parse(&read_text(path)?, path)?.netlist(),
+            "json" => yosys_json::read(read_text(path)?, path, options),
             "lib" => Err(Error::new(
                 "this is a cell library: give it with --lib, beside a netlist",
             )),
-            "bench" => bench::read(&files::read_text(path)?, path),
-            _ if is_verilog => verilog::read(files::read_text(path)?, path, options),
-            _ if is_spice => spice::read(&files::read_text(path)?, path, options),
+            "bench" => bench::read(&read_text(path)?, path),
+            _ if is_verilog => verilog::read(read_text(path)?, path, options),
+            _ if is_spice => spice::read(&read_text(path)?, path, options),
             _ => read_by_content(files::read_bytes(path)?, path, options),
         }
         .map_err(|error| error.in_file(path))?;
@@ -58,6 +61,7 @@ impl Netlist {
         if let (None, Some(name)) = (netlist.clock(), options.clocks.first()) {
             netlist.add_clock(Clock::implied(name));
         }
+        netlist.set_pin_sites(options.pin_sites);
         netlist.set_periods(&periods)?;
         Ok(netlist)
     }
@@ -80,7 +84,9 @@ fn read_by_content(bytes: Vec<u8>, path: &Path, options: &ReadOptions) -> Result
             .filter_map(|line| line.split_whitespace().next());
         first_words.any(|word| word.eq_ignore_ascii_case(keyword))
     };
-    if text.trim_start().starts_with('{') {
+    if let Some(cause) = foreign::by_content(&text) {
+        Err(Error::new(cause))
+    } else if text.trim_start().starts_with('{') {
         yosys_json::read(text, path, options)
     } else if has_line("endmodule") {
         verilog::read(text, path, options)

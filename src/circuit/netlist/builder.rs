@@ -42,6 +42,7 @@ impl Builder {
             schedule: Default::default(),
             state_names: Default::default(),
             clocking: Default::default(),
+            has_pin_sites: false,
             memories: Vec::new(),
             read_bits: Default::default(),
             notes: Vec::new(),
@@ -70,6 +71,7 @@ impl Builder {
             output_names: source.output_names.clone(),
             state_names: source.state_names.clone(),
             clocking: source.clocking.clone(),
+            has_pin_sites: source.has_pin_sites,
             memories: source.memories.clone(),
             read_bits: source.read_bits.clone(),
             notes: source.notes.clone(),
@@ -221,6 +223,7 @@ impl Builder {
         self.netlist.nets.push(Net {
             name,
             hidden,
+            label: Symbol::EMPTY,
             driver: Driver::Undefined,
             place: self.place,
         });
@@ -314,6 +317,11 @@ impl Builder {
         let label = self.netlist.names.intern(label);
         self.push_element(Kind::Wire, Some(inside), label, &[net])?;
         Ok(inside)
+    }
+
+    /// Names the cell's output pin that drives `net`.
+    pub(crate) fn label_output(&mut self, net: NetId, label: &str) {
+        self.netlist.nets[net.index()].label = self.netlist.names.intern(label);
     }
 
     pub fn end_cell(&mut self) {

@@ -124,6 +124,14 @@ impl Expr {
         (operands.iter_mut()).for_each(|operand| operand.replace_leaves(replace));
     }
 
+    pub(crate) fn replace_pins(&mut self, replace: impl Fn(usize) -> Self) {
+        self.replace_leaves(&mut |leaf| {
+            if let Self::Pin(pin) = *leaf {
+                *leaf = replace(pin as usize);
+            }
+        });
+    }
+
     /// The pin and the level at which the function is 1, if it is a pin or a pin's complement.
     pub fn as_literal(&self) -> Option<(usize, bool)> {
         match self {

@@ -105,6 +105,8 @@ struct Net {
     /// For a hidden net, the name of its cell.
     name: Symbol,
     hidden: bool,
+    /// The output pin of the library cell that drives it.
+    label: Symbol,
     driver: Driver,
     /// Its definition, or else its first use.
     place: Place,
@@ -158,6 +160,7 @@ pub struct Netlist {
     /// The user's name for a flip-flop in a cell, by the hidden net that it drives.
     state_names: HashMap<NetId, Symbol>,
     clocking: Clocking,
+    has_pin_sites: bool,
     memories: Vec<memory::Memory>,
     /// By the net that a [`Kind::Read`] drives: its memory, port and bit.
     read_bits: HashMap<NetId, (usize, usize, usize)>,
@@ -401,6 +404,23 @@ impl Netlist {
     pub fn cell_around(&self, element: ElementId) -> Option<(&str, Range<usize>)> {
         let cell = &self.cells[self.elements[element.index()].cell?.index()];
         Some((self.names.text(cell.type_name), cell.elements.clone()))
+    }
+
+    /// Whether faults lie on ports and pins, and are named after them. Otherwise they lie on nets
+    /// and their branches.
+    #[doc(hidden)]
+    pub fn has_pin_sites(&self) -> bool {
+        self.has_pin_sites
+    }
+
+    pub(crate) fn set_pin_sites(&mut self, has_pin_sites: bool) {
+        self.has_pin_sites = has_pin_sites;
+    }
+
+    /// The output pin of the library cell that drives `net`.
+    pub(crate) fn output_label(&self, net: NetId) -> Option<&str> {
+        let label = self.nets[net.index()].label;
+        (label != Symbol::EMPTY).then(|| self.names.text(label))
     }
 
     /// The cell pin that `element` stands for, if it is a cell's input wire.

@@ -50,7 +50,16 @@ impl SourceSpec {
         Relation::AtMostOne(&["minterms", "expr"]),
         Relation::Needs(&["dont-cares", "inputs"], &["minterms", "expr"]),
         Relation::Excludes(
-            &["top", "lib", "cells", "load", "black-box", "clock"],
+            &[
+                "top",
+                "lib",
+                "define",
+                "include-dir",
+                "cells",
+                "load",
+                "black-box",
+                "clock",
+            ],
             &["minterms", "expr"],
         ),
     ];

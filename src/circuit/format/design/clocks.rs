@@ -166,14 +166,28 @@ pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<Vec<S
     let roots: HashSet<Net> = plain.map(|source| source.root).collect();
     removable.retain(|net| roots.contains(net));
     keep_clocks_read_as_data(design, &mut tree, &mut removable);
+    let kept = keep_clocks_with_pin_sites(design, &mut removable);
     let ports = add_clock_ports(design, &tree, &sources, &removable);
     remove_trees(design, &mut tree, &ports);
     find_other_state(design);
-    Ok(tree
-        .named
-        .iter()
-        .map(|&net| design.nets.name(net))
-        .collect())
+    let clocks = tree.named.iter().chain(&kept);
+    Ok(clocks.map(|&net| design.nets.name(net)).collect())
+}
+
+/// Where every pin has faults, an input's clock tree stays logic. Returns those inputs.
+fn keep_clocks_with_pin_sites(design: &mut FlatDesign, removable: &mut HashSet<Net>) -> Vec<Net> {
+    let mut kept = Vec::new();
+    for port in (design.boundary.inputs.iter()).filter(|_| design.has_pin_sites) {
+        if removable.remove(&port.net) {
+            let cause = format!(
+                "under --sites pins, the clock {} has faults",
+                quoted(&port.name)
+            );
+            design.builder.add_phases(port.place, &cause);
+            kept.push(port.net);
+        }
+    }
+    kept
 }
 
 fn add_phases(design: &mut FlatDesign, instance: usize, cause: String) {

@@ -238,7 +238,7 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
     let mut expected = Settler::new(&cell);
 
     let count = model.inputs.len();
-    let is_exhausted = count == 0 || model.state.is_none() && count <= MOST_EXHAUSTIVE_INPUTS;
+    let is_exhausted = count == 0 || !model.has_state() && count <= MOST_EXHAUSTIVE_INPUTS;
     let is_switch =
         |instance: &super::FlatInstance| matches!(instance.part, InstanceKind::Transistor(_));
     // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.

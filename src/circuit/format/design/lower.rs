@@ -31,6 +31,8 @@ pub(super) struct DesignLowering<'a> {
     /// Each instance with a flip-flop, the net that this drives, and by pin the net behind it.
     states: Vec<(usize, NetId, Vec<Option<NetId>>)>,
     name: String,
+    /// In a cell of several parts, the net behind each pin so far.
+    shared_pins: HashMap<(String, NetId), NetId>,
     /// The nets behind the current instance's pins, on its gates' outputs, and on one gate's pins.
     pins: Vec<NetId>,
     inner: Vec<NetId>,
@@ -51,6 +53,7 @@ pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
         controls: Vec::new(),
         states: Vec::new(),
         name: String::new(),
+        shared_pins: HashMap::default(),
         pins: Vec::new(),
         inner: Vec::new(),
         operands: Vec::new(),
@@ -110,7 +113,14 @@ impl DesignLowering<'_> {
             self.builder.set_place(instance.place);
             match (instance.part, design.pins_of(instance)) {
                 (InstanceKind::Cell(id), _) if !design.model(id).is_memory_port => {
-                    let compile = || CellTemplate::new(design.model(id));
+                    let compile = || {
+                        let (model, mut template) =
+                            (design.model(id), CellTemplate::new(design.model(id)));
+                        if design.has_pin_sites && !model.name.is_empty() {
+                            template.loads = (0..model.inputs.len()).collect();
+                        }
+                        template
+                    };
                     let template = templates[id.0 as usize].get_or_insert_with(compile);
                     self.instance(instance, design.model(id), template)?;
                     if design.model(id).state.is_some() {
@@ -218,6 +228,26 @@ impl DesignLowering<'_> {
         }
     }
 
+    /// The net on an output pin. If that is open and has faults, it gets a net that names it.
+    fn cell_output(
+        &mut self,
+        instance: &FlatInstance,
+        model: &CellModel,
+        pin: usize,
+    ) -> Result<NetId> {
+        let (net, label) = (self.design.sides(instance).1[pin], &model.outputs[pin].name);
+        if model.name.is_empty() {
+            return self.output(net);
+        }
+        let net = match net.is_none() && self.design.has_open_pin_sites {
+            true => (self.builder)
+                .distinct_net(&mut format!("{}/{label}", self.design.name_of(instance))),
+            false => self.output(net)?,
+        };
+        self.builder.label_output(net, label);
+        Ok(net)
+    }
+
     fn instance(
         &mut self,
         instance: &FlatInstance,
@@ -254,19 +284,27 @@ impl DesignLowering<'_> {
             let warning = inexact_warning(&design.name_of(instance));
             self.builder.warn_at(instance.place, warning);
         }
-        self.begin_cell(instance, model)?;
+        if model.part.is_none_or(|[index, _]| index == 0) {
+            self.begin_cell(instance, model)?;
+            self.shared_pins.clear();
+        }
         self.operands.clear();
         for &pin in &template.loads {
             let outer = self.input(instance, model, pin)?;
             self.operands.push(outer);
         }
         for (&pin, &outer) in template.loads.iter().zip(&self.operands) {
-            let inside = self.builder.cell_input(&model.inputs[pin], outer)?;
+            let key = model.part.map(|_| (model.inputs[pin].clone(), outer));
+            let inside = match key.as_ref().and_then(|key| self.shared_pins.get(key)) {
+                Some(&inside) => inside,
+                None => self.builder.cell_input(&model.inputs[pin], outer)?,
+            };
+            self.shared_pins.extend(key.map(|key| (key, inside)));
             // No gate reads a skipped pin, so any net can hold its position.
             self.pins.resize(pin + 1, inside);
         }
         if let Some(network) = &model.network {
-            self.network(instance, network, template)?;
+            self.network(instance, model, network, template)?;
             self.builder.end_cell();
             return Ok(());
         }
@@ -274,12 +312,10 @@ impl DesignLowering<'_> {
         for gate in 0..template.gates.len() {
             let drives =
                 |drive: &OutputDrive| matches!(*drive, OutputDrive::Gate(own) if own == gate);
-            let net = template
-                .outputs
-                .iter()
-                .position(drives)
-                .and_then(|o| outputs[o]);
-            let net = self.output(net)?;
+            let net = match template.outputs.iter().position(drives) {
+                Some(pin) => self.cell_output(instance, model, pin)?,
+                None => self.builder.hidden_net(),
+            };
             self.inner.push(net);
         }
         for (position, (kind, operands)) in template.gates.iter().enumerate() {
@@ -290,9 +326,10 @@ impl DesignLowering<'_> {
             }
             (self.builder).gate(started(*kind), self.inner[position], &self.operands)?;
         }
-        for (drive, net) in template.outputs.iter().zip(outputs) {
+        for (pin, (drive, net)) in template.outputs.iter().zip(outputs).enumerate() {
             if let (OutputDrive::Pulls(pulls), Some(net)) = (drive, net) {
                 self.three_state(*net, *pulls)?;
+                self.cell_output(instance, model, pin)?;
             }
         }
         if let Some(flip_flop) = self
@@ -302,7 +339,9 @@ impl DesignLowering<'_> {
         {
             self.describe_flip_flop(flip_flop, instance, state_net, template);
         }
-        self.builder.end_cell();
+        if model.part.is_none_or(|[index, count]| index + 1 == count) {
+            self.builder.end_cell();
+        }
         Ok(())
     }
 
@@ -345,9 +384,12 @@ impl DesignLowering<'_> {
         state_net: Option<Net>,
         template: &CellTemplate,
     ) {
-        let name = match state_net.and_then(|net| self.ids[net.index()]) {
-            Some(net) => self.builder.net_name(net).into_owned(),
-            None => self.design.name_of(instance),
+        let part = self.design.model_of(instance).and_then(|model| model.part);
+        let shown = state_net.filter(|&net| part.is_none() || !self.design.nets.is_hidden(net));
+        let name = match (shown.and_then(|net| self.ids[net.index()]), part) {
+            (Some(net), _) => self.builder.net_name(net).into_owned(),
+            (None, Some([index, _])) => format!("{}.{index}", self.design.name_of(instance)),
+            (None, None) => self.design.name_of(instance),
         };
         self.builder.name_state(self.inner[0], &name);
         if template.loads_asynchronously {
@@ -366,6 +408,7 @@ impl DesignLowering<'_> {
     fn network(
         &mut self,
         instance: &FlatInstance,
+        model: &CellModel,
         network: &CellTransistors,
         template: &CellTemplate,
     ) -> Result<()> {
@@ -378,8 +421,11 @@ impl DesignLowering<'_> {
             self.name.extend([cell, "/", name]);
             self.builder.transistor(*kind, &self.name, &pins)?;
         }
-        for (&terminal, &net) in network.outputs.iter().zip(self.design.sides(instance).1) {
-            let (inside, output) = (self.operand(terminal), self.output(net)?);
+        for (pin, &terminal) in network.outputs.iter().enumerate() {
+            let (inside, output) = (
+                self.operand(terminal),
+                self.cell_output(instance, model, pin)?,
+            );
             self.builder.gate(Kind::Wire, output, &[inside])?;
             if let (Some(kind), Some(first)) = (template.as_primitive(), self.pins.first()) {
                 self.builder.record_replaced(ReplacedGate {

@@ -63,7 +63,9 @@ impl FlatDesign {
         let name = name.concat();
         check_name(&name).map_err(|error| self.error(error.cause()))?;
         let refuse = |cause: &str| Err(self.error(format!("the memory {} {cause}", quoted(&name))));
-        if addresses.start < 0 {
+        if self.most_parts < super::MOST_PARTS {
+            return refuse("is no part of a cell");
+        } else if addresses.start < 0 {
             return refuse("has negative addresses, which are not modelled");
         } else if addresses.is_empty() || width == 0 {
             return refuse("is empty");

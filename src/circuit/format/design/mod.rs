@@ -6,7 +6,9 @@
 
 mod boundary;
 mod clocks;
+mod collapse;
 mod compare;
+mod drivers;
 mod function;
 mod gates;
 mod loops;
@@ -15,9 +17,12 @@ mod memory;
 mod model;
 mod nets;
 mod one_way;
+mod parts;
 mod resets;
+mod table;
 mod template;
 mod timing;
+mod truth;
 mod wiring;
 mod yosys_cells;
 
@@ -27,12 +32,15 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 
 pub(crate) use boundary::Direction;
+pub(crate) use collapse::NEEDS_MACRO;
 pub(crate) use compare::Comparison;
 pub(crate) use function::CompiledFunction;
 pub(crate) use gates::CellOperand;
 pub(crate) use memory::{MemoryId, WriteNets};
 pub(crate) use model::{CellModel, CellState, CellTransistors, Output, Trigger};
 pub(crate) use nets::{Bus, Net};
+pub(crate) use parts::MOST_STATES;
+pub(crate) use table::{Behaviour, MOST_ROWS, Row, Table, entry};
 pub(crate) use wiring::{FLOATING, number_pins, of_net, without_floating};
 pub use yosys_cells::yosys_cell;
 
@@ -46,6 +54,8 @@ use one_way::OneWay;
 
 /// The most nets, instances and pins together, once the hierarchy is flattened.
 pub(crate) const MOST_PARTS: usize = 1 << 26;
+/// The same in the model of one cell.
+const MOST_CELL_PARTS: usize = 1 << 13;
 /// The most levels of hierarchy.
 pub(crate) const MOST_LEVELS: usize = 128;
 const MOST_NAME_BYTES: usize = 1 << 31;
@@ -53,7 +63,7 @@ const MOST_NAME_BYTES: usize = 1 << 31;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ModelId(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum InstanceKind {
     Cell(ModelId),
     Transistor(Kind),
@@ -93,7 +103,12 @@ pub(crate) struct FlatDesign {
     memories: Vec<memory::FlatMemory>,
     /// Their words and their bits.
     memory_size: [u64; 2],
+    allows_open_outputs: bool,
+    /// See [`Netlist::has_pin_sites`].
+    has_pin_sites: bool,
+    has_open_pin_sites: bool,
     spent: usize,
+    most_parts: usize,
 }
 
 impl FlatDesign {
@@ -114,7 +129,19 @@ impl FlatDesign {
             timings: HashMap::default(),
             memories: Vec::new(),
             memory_size: [0; 2],
+            allows_open_outputs: false,
+            has_pin_sites: false,
+            has_open_pin_sites: false,
             spent: 0,
+            most_parts: MOST_PARTS,
+        }
+    }
+
+    /// For [`into_cell`](Self::into_cell), with less room.
+    pub(crate) fn for_cell(name: &str) -> Self {
+        Self {
+            most_parts: MOST_CELL_PARTS,
+            ..Self::new(name)
         }
     }
 
@@ -155,7 +182,7 @@ impl FlatDesign {
     /// Counts `parts` against the size limit.
     pub(crate) fn spend(&mut self, parts: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(parts);
-        if self.spent > MOST_PARTS {
+        if self.spent > self.most_parts {
             return Err(self.too_large());
         }
         if self.instance_names.len() + self.nets.name_bytes() > MOST_NAME_BYTES {
@@ -166,7 +193,8 @@ impl FlatDesign {
 
     pub(crate) fn too_large(&self) -> Error {
         self.error(format!(
-            "the flattened design has over {MOST_PARTS} nets, cells and pins"
+            "the flattened design has over {} nets, cells and pins",
+            self.most_parts
         ))
     }
 
@@ -250,6 +278,9 @@ impl FlatDesign {
         if (outputs.iter().flatten()).any(|net| net.as_constant().is_some()) {
             return Err(self.error("an output is connected to a constant"));
         }
+        if !model.parts.is_empty() {
+            return self.cell_of_parts(model.parts.clone(), name, pins);
+        }
         self.push(InstanceKind::Cell(id), name, pins)
     }
 
@@ -322,18 +353,25 @@ impl FlatDesign {
     }
 
     /// `named_clocks` are the nets that the user says tick once a cycle.
-    pub(crate) fn finish(mut self, named_clocks: &[String]) -> Result<Netlist> {
+    pub(crate) fn finish(mut self, options: &super::ReadOptions) -> Result<Netlist> {
+        self.has_pin_sites = options.pin_sites;
+        self.has_open_pin_sites = options.pin_sites && options.open_pin_sites;
         self.model_ids.clear();
         self.join_one_way()?;
         self.resolve_joins()?;
         self.resolve_pulls();
+        self.tie_registers()?;
+        self.resolve_tables()?;
         self.settle_boundary();
+        self.tie_open_outputs()?;
+        self.pass_pulls_back();
+        self.resolve_parallel_cells();
         let instances = self.instances.iter().enumerate();
         self.timings = instances
             .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
             .collect();
         let buses = std::mem::take(&mut self.boundary.buses);
-        let named = clocks::resolve(&mut self, named_clocks)?;
+        let named = clocks::resolve(&mut self, &options.clocks)?;
         loops::cut(&mut self);
         let mut netlist = lower::lower(self)?;
         netlist.set_buses(buses);

@@ -1,7 +1,10 @@
 //! What one type of cell does, whatever format described it.
 
-use super::Expr;
+use std::sync::Arc;
+
 use super::gates::CellOperand;
+use super::parts::Part;
+use super::{Expr, Table};
 use crate::netlist::Kind;
 use crate::value::Value;
 
@@ -16,6 +19,12 @@ pub struct CellModel {
     pub(crate) network: Option<CellTransistors>,
     /// Whether it only stands for a port of a memory, until that is lowered.
     pub(crate) is_memory_port: bool,
+    /// A table to stand in for the output's function, until the constants on its pins are known.
+    pub(crate) table: Option<Arc<Table>>,
+    /// For a cell with several states: what stands in for `state` and the outputs' functions.
+    pub(crate) parts: Vec<Part>,
+    /// For one of those: its number, and how many there are.
+    pub(crate) part: Option<[usize; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -88,6 +97,23 @@ impl CellModel {
     pub(crate) fn find_pin(&self, name: &str) -> Option<usize> {
         let outputs = self.outputs.iter().map(|output| &output.name);
         (self.inputs.iter().chain(outputs)).position(|pin| pin == name)
+    }
+
+    /// The positions of the bus `name`, the least significant first.
+    pub(crate) fn find_bus(&self, name: &str) -> Vec<usize> {
+        let pins = self
+            .inputs
+            .iter()
+            .chain(self.outputs.iter().map(|output| &output.name));
+        let is_bit = |pin: &str| {
+            pin.strip_prefix(name)
+                .is_some_and(|index| index.starts_with('['))
+        };
+        let mut bits: Vec<usize> = (pins.zip(0..).filter(|(pin, _)| is_bit(pin)))
+            .map(|(_, at)| at)
+            .collect();
+        bits.reverse();
+        bits
     }
 
     /// For each input, whether it only clocks the flip-flop. Such a pin is no load.

@@ -12,7 +12,8 @@ use crate::format::includes::{self, DEEPEST_INCLUDES};
 const DEEPEST: usize = 32;
 /// The most uses of `include_file` in one library.
 pub(super) const MOST_INCLUDES: usize = 1 << 14;
-const KEPT: [&str; 12] = [
+const KEPT: [&str; 13] = [
+    "type",
     "library",
     "cell",
     "pin",
@@ -137,7 +138,17 @@ impl<'a> Scanner<'_, 'a> {
     /// A quoted string, or else the text up to one of `ends`.
     fn value(&mut self, ends: &[u8]) -> Result<&'a str> {
         if self.peek()? == Some(b'"') {
-            let length = memchr(b'"', &self.rest()[1..]);
+            let inside = &self.rest()[1..];
+            let is_escaped = |at| {
+                inside[..at]
+                    .iter()
+                    .rev()
+                    .take_while(|&&byte| byte == b'\\')
+                    .count()
+                    % 2
+                    == 1
+            };
+            let length = memchr_iter(b'"', inside).find(|&at| !is_escaped(at));
             let length = length.ok_or_else(|| self.error("this string is never closed"))?;
             return Ok(&self.take(length + 2)[1..=length]);
         }
@@ -196,7 +207,9 @@ impl<'a> Scanner<'_, 'a> {
             return self.include(inner.names.first().unwrap_or(&""), group, depth);
         } else if !self.accept(b'{')? {
             // `function ("A")` for `function : "A"`.
-            if let [value] = inner.names[..] {
+            if name == "members" {
+                group.groups.push(inner);
+            } else if let [value] = inner.names[..] {
                 group.attributes.push((name, value));
             }
             return Ok(());

@@ -125,11 +125,36 @@ impl<'a> SpiceFlattener<'a> {
             let nodes: Vec<usize> = device.nodes.iter().map(|node| first + node).collect();
             let name = [path, &device.name].concat();
             let Some(child) = self.deck.child(subcircuit, device) else {
+                if !device.pins.is_empty() {
+                    let cause = format!(
+                        "names the pins of {}, which is not defined",
+                        quoted(&device.model)
+                    );
+                    return Err(complaint(subcircuit, device, &cause));
+                }
                 self.device(subcircuit, device, name, &nodes)?;
                 continue;
             };
             let refuse = |what: String| Err(complaint(subcircuit, device, &what));
-            if child.ports.len() != nodes.len() {
+            let mut ports = Vec::new();
+            for pin in &device.pins {
+                match child.port(pin).filter(|port| !ports.contains(port)) {
+                    Some(port) => ports.push(port),
+                    None => {
+                        return refuse(format!(
+                            "names the port {} twice, or {} lacks it",
+                            quoted(pin),
+                            quoted(&child.name)
+                        ));
+                    }
+                }
+            }
+            let ports = if ports.is_empty() {
+                &child.ports
+            } else {
+                &ports
+            };
+            if ports.len() != nodes.len() {
                 let (name, ports) = (quoted(&child.name), child.ports.len());
                 let nodes = counted(nodes.len(), "node");
                 return refuse(format!("has {nodes}, but {name} has {ports} ports"));
@@ -144,7 +169,7 @@ impl<'a> SpiceFlattener<'a> {
             if let ([only], Some(_)) = (&mut self.transistors[before..], child.apparent_kind()) {
                 only.name = name;
             }
-            for (&node, &port) in nodes.iter().zip(&child.ports) {
+            for (&node, &port) in nodes.iter().zip(ports) {
                 // A global node is itself, whatever an instance puts on a port of its name.
                 if !(self.deck.globals).contains(&child.nodes[port].to_ascii_lowercase()) {
                     self.shorts.push([node, inner + port]);

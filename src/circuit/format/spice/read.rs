@@ -80,5 +80,5 @@ pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) ->
         let pins = transistor.nodes.map(|node| nets[node]);
         design.transistor(transistor.kind, ["", &transistor.name], pins)?;
     }
-    design.finish(&options.clocks)
+    design.finish(options)
 }

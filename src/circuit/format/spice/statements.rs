@@ -48,7 +48,7 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = SpiceStatement<'_>>
 fn line_words(line: &str) -> impl Iterator<Item = &str> {
     let is_comment = |word: &str| match word.strip_prefix('$') {
         // Extraction tools call unnamed nets `$1`, `$2`...
-        Some(rest) => rest.parse::<u64>().is_err(),
+        Some(rest) => rest.parse::<u64>().is_err() && !rest.eq_ignore_ascii_case("pins"),
         None => word.starts_with("//"),
     };
     (line.split(';').next().unwrap_or_default())
@@ -71,6 +71,22 @@ pub(super) fn before_parameters<'a>(words: &[&'a str]) -> Vec<&'a str> {
     let end = end - usize::from(end > 0 && words.get(end).is_some_and(|w| w.starts_with('=')));
     let plain = words[..end].iter().copied();
     plain.filter(|&word| word != "/").collect()
+}
+
+/// The value in `name=value`, which may have spaces around its sign.
+pub(super) fn parameter<'a>(words: &[&'a str], name: &str) -> Option<&'a str> {
+    let start = words
+        .iter()
+        .position(|word| word.contains('='))?
+        .saturating_sub(1);
+    let mut parts =
+        (words[start..].iter().flat_map(|word| word.split('='))).filter(|part| !part.is_empty());
+    // The first may be a node, if a sign does not follow it.
+    if !words[start].contains('=') && !words[start + 1].starts_with('=') {
+        parts.next();
+    }
+    parts.find(|part| part.eq_ignore_ascii_case(name))?;
+    parts.next()
 }
 
 /// A value in lower case, such as `0.5k`. SPICE ignores the letters after the scale.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use foldhash::HashMap;
 
-use super::statements::{before_parameters, ohms};
+use super::statements::{before_parameters, ohms, parameter};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::Direction;
 use crate::netlist::Kind;
@@ -12,6 +12,8 @@ use crate::netlist::Kind;
 pub(super) struct Device {
     pub(super) name: String,
     pub(super) nodes: Vec<usize>,
+    /// In lower case, the port for each node, if CDL's `$PINS` names them.
+    pub(super) pins: Vec<String>,
     /// In lower case: the model or subcircuit, or the value of a resistor. It may be empty.
     pub(super) model: String,
     pub(super) line: u32,
@@ -69,7 +71,7 @@ impl Subcircuit {
     /// Whether `other` is plainly the same network.
     pub(super) fn repeats(&self, other: &Self) -> bool {
         let is_same = |(a, b): (&Device, &Device)| {
-            (a.letter(), &a.nodes) == (b.letter(), &b.nodes)
+            (a.letter(), &a.nodes, &a.pins) == (b.letter(), &b.nodes, &b.pins)
                 && (a.model == b.model || a.letter() == b'C')
         };
         (&self.node_ids, &self.ports, &self.shorts)
@@ -90,6 +92,11 @@ impl Subcircuit {
             })
     }
 
+    /// The node of the port with this name in lower case.
+    pub(super) fn port(&self, name: &str) -> Option<usize> {
+        (self.node_ids.get(name).copied()).filter(|node| self.ports.contains(node))
+    }
+
     pub(super) fn pin_info(&mut self, entries: &[&str]) {
         for (name, code) in entries.iter().filter_map(|entry| entry.rsplit_once(':')) {
             let node = self.node(name);
@@ -103,9 +110,28 @@ impl Subcircuit {
     }
 
     pub(super) fn add_device(&mut self, words: &[&str], line: u32) -> Result<()> {
+        let marker = words
+            .iter()
+            .position(|word| word.eq_ignore_ascii_case("$pins"));
+        let (words, by_name) = words.split_at(marker.unwrap_or(words.len()));
+        let pairs = by_name.iter().skip(1).map(|word| word.split_once('='));
+        let (Some(pairs), [_, ..]) = (pairs.collect::<Option<Vec<_>>>(), words) else {
+            return Err(Error::new(
+                "`$PINS` follows an instance, and takes `PORT=NODE`",
+            ));
+        };
+        let (pins, named): (Vec<&str>, Vec<&str>) = pairs.into_iter().unzip();
         let plain = before_parameters(words);
         let letter = words[0].chars().next().map(|c| c.to_ascii_uppercase());
         let (nodes, model) = match (letter, &plain[..]) {
+            (Some('X'), [_, model]) if marker.is_some() => {
+                (&named[..], model.trim_start_matches('/'))
+            }
+            _ if marker.is_some() => {
+                return Err(Error::new(
+                    "with `$PINS`, an instance names only its subcircuit",
+                ));
+            }
             (Some('M' | 'N'), [_, rest @ ..]) if rest.len() >= 4 => {
                 let count = (rest.len() - 1).min(4);
                 (&rest[..count], rest[count])
@@ -123,12 +149,19 @@ impl Subcircuit {
                 let value = others
                     .iter()
                     .find(|word| ohms(&word.to_ascii_lowercase()).is_some());
-                (nodes, value.or(others.last()).copied().unwrap_or_default())
+                let stated = parameter(words, "r").filter(|_| letter == Some('R'));
+                (
+                    nodes,
+                    stated
+                        .or(value.or(others.last()).copied())
+                        .unwrap_or_default(),
+                )
             }
         };
         let device = Device {
             name: words[0].to_owned(),
             nodes: nodes.iter().map(|name| self.node(name)).collect(),
+            pins: pins.iter().map(|pin| pin.to_ascii_lowercase()).collect(),
             model: model.to_ascii_lowercase(),
             line,
         };

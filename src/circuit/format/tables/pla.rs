@@ -16,6 +16,7 @@ impl Pla {
             sets: "fd".into(),
             rows: Vec::new(),
             unfinished: None,
+            has_begun: false,
         };
         read_until_end(text, path, |line, number| {
             reader.line(line, number).map(|()| reader.header.has_ended)
@@ -31,12 +32,20 @@ struct PlaReader {
     rows: Vec<Row>,
     /// A row that goes on in the next line.
     unfinished: Option<Row>,
+    has_begun: bool,
 }
 
 impl PlaReader {
     fn line(&mut self, line: &str, number: usize) -> Result<()> {
+        let is_first = !std::mem::replace(&mut self.has_begun, true);
         if !line.starts_with('.') {
-            return self.row(line, number);
+            // Espresso takes a first line that is no keyword for the table's name.
+            let is_title = is_first && line.starts_with(|c: char| c.is_ascii_alphabetic());
+            return if is_title {
+                Ok(())
+            } else {
+                self.row(line, number)
+            };
         }
         self.check_row_is_whole()?;
         let words: Vec<&str> = line.split_whitespace().collect();

@@ -83,7 +83,10 @@ impl ModuleScope<'_, '_> {
             }
         }
         for (signal, id) in module.signals.iter().zip(0..) {
-            if matches!(signal.kind, SignalKind::Parameter | SignalKind::Integer) {
+            if matches!(
+                signal.kind,
+                SignalKind::Parameter | SignalKind::Integer | SignalKind::Port
+            ) {
                 continue;
             }
             let range = self.declared_range(id)?;
@@ -100,8 +103,31 @@ impl ModuleScope<'_, '_> {
             match signal.kind {
                 SignalKind::Supply(high) => bus.nets().for_each(|n| self.design.supply(n, high)),
                 SignalKind::Pulled(high) => bus.nets().for_each(|n| self.design.pull(n, high)),
+                // A notifier, which only a timing check would set, stays X.
+                _ if signal.is_variable
+                    && (module.is_marked_cell || signal.name.eq_ignore_ascii_case("notifier")) =>
+                {
+                    bus.nets()
+                        .for_each(|net| self.design.start_at(net, Value::X))
+                }
                 _ => {}
             }
+        }
+        for (port, inside) in &module.port_expressions {
+            self.design.set_line(module.signals[*port as usize].line);
+            let nets = self.targets(inside)?;
+            let range = match *inside {
+                Expression::Bit(own, _) | Expression::Select(own, ..)
+                    if self.name_of(own) == self.name_of(*port) =>
+                {
+                    Some(self.selected(inside)?.map(|index| index as i32))
+                }
+                _ => (nets.len() > 1).then(|| [nets.len() as i32 - 1, 0]),
+            };
+            let bus = (self.design).bus([&self.path, self.name_of(*port)], range, self.depth)?;
+            (bus.nets().zip(nets))
+                .try_for_each(|(outer, inner)| self.design.assign(outer, inner))?;
+            self.bindings[*port as usize] = Some(Binding::Nets(bus));
         }
         Ok(())
     }

@@ -81,7 +81,7 @@ impl ModuleScope<'_, '_> {
     }
 
     /// The indices of a select's most and least significant bits.
-    fn selected(&mut self, expression: &Expression) -> Result<[i64; 2]> {
+    pub(super) fn selected(&mut self, expression: &Expression) -> Result<[i64; 2]> {
         match expression {
             Expression::Select(signal, selection, bounds) => {
                 self.indices(*signal, *selection, bounds.each_ref())
@@ -150,9 +150,11 @@ impl ModuleScope<'_, '_> {
                         .saturating_mul(count),
                 )
             }
-            Operator::Reduce(_) | Operator::Logical(_) | Operator::LogicalNot | Operator::Equal => {
-                ExpressionType::unsigned(1)
-            }
+            Operator::Reduce(_)
+            | Operator::Logical(_)
+            | Operator::LogicalNot
+            | Operator::Equal
+            | Operator::Identical => ExpressionType::unsigned(1),
             Operator::Arithmetic(Arithmetic::Less | Arithmetic::Greater) => {
                 ExpressionType::unsigned(1)
             }
@@ -312,13 +314,20 @@ impl ModuleScope<'_, '_> {
                 vec![combine(operator, truths.collect::<Result<_>>()?)]
             }
             Operator::LogicalNot => vec![!self.truth(&operands[0])?],
-            Operator::Equal => {
+            Operator::Equal | Operator::Identical => {
                 let expression_type = self.common_type(operands)?;
                 let (a, b) = (
                     self.bits(&operands[0], expression_type)?,
                     self.bits(&operands[1], expression_type)?,
                 );
-                let pairs = a.into_iter().zip(b).map(|(a, b)| equal(a, b));
+                let pairs = a.into_iter().zip(b).map(|(a, b)| {
+                    let is_unknown =
+                        |bit: &Expr| *bit == FLOATING || *bit == Expr::Constant(Value::X);
+                    match operator == Operator::Identical && (is_unknown(&a) || is_unknown(&b)) {
+                        true => (a == b).into(),
+                        false => equal(a, b),
+                    }
+                });
                 vec![combine(
                     Bitwise::And,
                     pairs.rev().filter(|bit| *bit != true.into()).collect(),

@@ -8,7 +8,7 @@ use super::bit::FLOATING;
 use super::scope::{Binding, ModuleScope};
 use super::syntax::{Connection, Expression, Instance, Item, Module};
 use crate::error::{Error, Result, counted, quoted};
-use crate::format::design::{Bus, Direction, Expr, FlatDesign, Net};
+use crate::format::design::{Bus, Direction, Expr, FlatDesign, MOST_LEVELS, Net};
 use crate::format::library::{Library, PinConnection};
 
 /// No cell without logic has more pins, so the directions of further ones need no search.
@@ -58,11 +58,11 @@ pub(super) fn by_name<'s, 'a>(modules: &'s [Module<'a>], library: &Library) -> M
 }
 
 pub(super) fn flatten<'a>(
+    mut design: FlatDesign,
     modules: &Modules<'_, 'a>,
     top: &Module<'a>,
     library: &mut Library,
 ) -> Result<FlatDesign> {
-    let mut design = FlatDesign::new(top.name);
     let mut flattener = Flattener {
         modules,
         library,
@@ -81,6 +81,9 @@ pub(super) fn flatten<'a>(
                 .for_each(|net| scope.design.port(direction, net));
         }
     }
+    for (_, inside) in &top.port_expressions {
+        inside.for_each_signal(&mut |signal| is_port[signal as usize] = true);
+    }
     if let Some((stray, _)) =
         (top.signals.iter().zip(is_port)).find(|(s, is)| s.direction.is_some() && !is)
     {
@@ -90,7 +93,14 @@ pub(super) fn flatten<'a>(
             .design
             .error(format!("{name} is missing from the module's port list")));
     }
-    flattener.body(&mut scope)?;
+    match top.is_table {
+        true => {
+            return Err(scope
+                .design
+                .error("a primitive cannot be the top: put it in a module"));
+        }
+        false => flattener.body(&mut scope)?,
+    }
     Ok(design)
 }
 
@@ -117,7 +127,18 @@ impl<'s, 'a> Flattener<'s, 'a> {
                         continue;
                     }
                     match self.modules.get(instance.type_name).copied() {
+                        Some((child, true)) if child.is_table => {
+                            scope.table(connections(module, &instance.pins), child)?
+                        }
                         Some((child, true)) => self.submodule(scope, instance, child)?,
+                        // Its cell has the parameters' defaults.
+                        Some((child, _))
+                            if self.library.is_made_of(child.name, &child.file)
+                                && !instance.parameters.is_empty()
+                                && !child.parameters.is_empty() =>
+                        {
+                            self.submodule(scope, instance, child)?
+                        }
                         stub => self.cell(scope, instance, stub.map(|(stub, _)| stub))?,
                     }
                 }
@@ -167,19 +188,22 @@ impl<'s, 'a> Flattener<'s, 'a> {
                 push(None, net);
                 continue;
             }
-            let mut bits = scope.own_bits(value)?;
-            if matches!(value, Expression::Number(_)) {
-                bits.truncate(1);
-            }
+            let bits = match value {
+                Expression::Number(_) => {
+                    scope.assigned_bits(value, self.library.pin_width(instance.type_name, name))?
+                }
+                _ => scope.own_bits(value)?,
+            };
             let is_bus = bits.len() > 1;
             for (bit, logic) in bits.into_iter().enumerate().rev() {
                 push(is_bus.then_some(bit), scope.net_with(logic)?);
             }
         }
+        let name = scope.instance_name(instance);
         (self.library).instantiate(
             scope.design,
             instance.type_name,
-            [&scope.path, &scope.module.path_of(instance.name)],
+            [&scope.path, &name],
             &self.pins,
         )
     }
@@ -191,8 +215,15 @@ impl<'s, 'a> Flattener<'s, 'a> {
         module: &'s Module<'a>,
     ) -> Result<()> {
         let overrides = overrides(scope, instance, module)?;
-        let path = format!("{}{}/", scope.path, scope.module.path_of(instance.name));
-        let depth = scope.depth + 1;
+        let name = scope.instance_name(instance);
+        let (path, depth) = (format!("{}{name}/", scope.path), scope.depth + 1);
+        if depth > MOST_LEVELS {
+            return Err(complaint(
+                scope,
+                module,
+                &format!("lies over {MOST_LEVELS} levels deep"),
+            ));
+        }
         let mut child = ModuleScope::new(scope.design, scope.functions, module, path, depth);
         enter(&mut child, &overrides)?;
         let ports = module.ports.iter().map(|&port| port_bus(&child, port));

@@ -288,7 +288,8 @@ impl<'a> Lexer<'a> {
             _ if name.starts_with("delay_mode_") => {}
             _ => {
                 let Some(&Some(text)) = self.macros.get(name) else {
-                    return Ok(Some(Token::Macro(name)));
+                    // Sky130's models leave this delay to the command line.
+                    return Ok((name != "UNIT_DELAY").then_some(Token::Macro(name)));
                 };
                 self.expanded += text.len();
                 if self.suspended.len() == DEEPEST_MACROS || self.expanded > MOST_EXPANSION {

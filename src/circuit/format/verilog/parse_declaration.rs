@@ -87,6 +87,7 @@ impl VerilogParser<'_> {
             signal.kind = declaration.kind;
         }
         signal.signed |= declaration.signed;
+        signal.is_variable |= declaration.is_variable;
         signal.range = signal.range.take().or_else(|| declaration.range.clone());
         if self.at("[") {
             let words = self.range()?;

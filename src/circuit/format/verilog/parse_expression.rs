@@ -27,6 +27,8 @@ fn binary_operator(symbol: &str) -> Option<(u8, Operator, Option<Operator>)> {
         "&" => (5, Operator::Bitwise(Bitwise::And), None),
         "==" => (6, Operator::Equal, None),
         "!=" => (6, Operator::Equal, negated),
+        "===" => (6, Operator::Identical, None),
+        "!==" => (6, Operator::Identical, negated),
         "<" => (7, arithmetic(Arithmetic::Less), None),
         ">=" => (7, arithmetic(Arithmetic::Less), negated),
         ">" => (7, arithmetic(Arithmetic::Greater), None),
@@ -69,7 +71,8 @@ impl VerilogParser<'_> {
         let depth = self.depth;
         let mut result = self.unary()?;
         while let Token::Symbol(symbol) = self.token {
-            if matches!(symbol, "===" | "!==" | ">>>") {
+            // The models of cells test for X in the conditions of their timing checks.
+            if symbol == ">>>" || matches!(symbol, "===" | "!==") && !self.module.is_marked_cell {
                 return Err(self.error(needs_synthesis(&format!("`{symbol}`"))));
             }
             let Some((precedence, operator, then)) =

@@ -132,22 +132,14 @@ impl<'a> VerilogParser<'a> {
             |&(own, _)| spread(own),
         );
         let found = entry.or_insert_with(|| {
-            signals.push(DeclaredSignal {
-                name,
-                line,
-                kind: SignalKind::Wire,
-                direction: None,
-                signed: false,
-                range: None,
-                words: None,
-            });
+            signals.push(DeclaredSignal::new(name, line, SignalKind::Wire));
             (hash, signals.len() as u32 - 1)
         });
         Ok(found.get().1)
     }
 
     /// Skips to just after `keyword`.
-    fn skip_past(&mut self, keyword: &str) -> Result<()> {
+    pub(super) fn skip_past(&mut self, keyword: &str) -> Result<()> {
         while !self.accept(keyword)? {
             if self.advance()? == Token::End {
                 return Err(self.unexpected(&quoted(keyword)));
@@ -157,10 +149,10 @@ impl<'a> VerilogParser<'a> {
     }
 
     /// A module or user-defined primitive. What is wrong inside it becomes its `problem`.
-    pub(super) fn module(&mut self, file: &Path) -> Result<Module<'a>> {
+    pub(super) fn module(&mut self, file: &Path, is_library: bool) -> Result<Module<'a>> {
         let is_marked_top = attribute(&self.lexer.attributes, "top")
             .is_some_and(|v| Number::parse(v).ok().and_then(|n| n.integer()) != Some(0));
-        let is_marked_cell = self.lexer.is_in_cell;
+        let is_marked_cell = self.lexer.is_in_cell || is_library;
         let line = self.lexer.line;
         let is_table = self.accept("primitive")?;
         if !(is_table || self.accept("module")? || self.accept("macromodule")?) {
@@ -176,18 +168,12 @@ impl<'a> VerilogParser<'a> {
             ..Module::default()
         };
         (self.signal_ids, self.depth) = (HashTable::new(), 0);
-        let outcome = match is_table {
-            true => Err(self.error(
-                "user-defined primitives are not read: give the cells' Liberty file with --lib",
-            )),
-            false => self.header().and_then(|()| self.items()),
+        let end = if is_table {
+            "endprimitive"
+        } else {
+            "endmodule"
         };
-        if let Err(problem) = outcome {
-            let end = if is_table {
-                "endprimitive"
-            } else {
-                "endmodule"
-            };
+        if let Err(problem) = self.header().and_then(|()| self.items(end)) {
             self.skip_past(end).map_err(|_| problem.clone())?;
             self.module.problem = Some(problem.in_file(file));
         }
@@ -213,7 +199,7 @@ impl<'a> VerilogParser<'a> {
                 }
                 let port = match &declaration {
                     Some(declaration) => self.declare(declaration)?,
-                    None => self.signal()?,
+                    None => self.port()?,
                 };
                 self.module.ports.push(port);
                 if !self.accept(",")? || self.at(")") {
@@ -222,13 +208,72 @@ impl<'a> VerilogParser<'a> {
             }
             self.expect(")")?;
         }
+        self.module.has_header = true;
         self.expect(";")
     }
 
-    fn items(&mut self) -> Result<()> {
+    /// A port that the header only names: `a`, `{a, b[1:0]}` or `.p({a, b})`.
+    fn port(&mut self) -> Result<u32> {
+        let (line, mut name) = (self.lexer.line, "");
+        let is_named = self.accept(".")?;
+        if is_named {
+            name = self.name("the port's name")?;
+            self.expect("(")?;
+        }
+        let inside = self.primary()?;
+        if is_named {
+            self.expect(")")?;
+        }
+        let signals = &mut self.module.signals;
+        match inside {
+            Expression::Signal(own) if !is_named || signals[own as usize].name == name => {
+                return Ok(own);
+            }
+            Expression::Bit(own, _) | Expression::Select(own, ..) if !is_named => {
+                name = signals[own as usize].name
+            }
+            _ if !is_named => name = "$port",
+            _ => {}
+        }
+        let port = signals.len() as u32;
+        signals.push(DeclaredSignal::new(name, line, SignalKind::Port));
+        self.module.port_expressions.push((port, inside));
+        Ok(port)
+    }
+
+    fn direct_port_expressions(&mut self) -> Result<()> {
+        let signals = &mut self.module.signals;
+        for (port, inside) in &self.module.port_expressions {
+            let mut directions = Vec::new();
+            inside.for_each_signal(&mut |signal| {
+                directions.extend(signals[signal as usize].direction)
+            });
+            let port = &mut signals[*port as usize];
+            port.direction = directions.pop();
+            if directions
+                .iter()
+                .any(|&other| Some(other) != port.direction)
+            {
+                let cause = format!("port {} is given two directions", quoted(port.name));
+                return Err(Error::new(cause).on_line(port.line.into()));
+            }
+        }
+        Ok(())
+    }
+
+    fn items(&mut self, end: &str) -> Result<()> {
         loop {
             match self.token {
-                Token::Word("endmodule") => {
+                Token::Word("table") if self.module.is_table => {
+                    self.table()?;
+                    continue;
+                }
+                Token::Word("specparam") => {
+                    self.skip_past(";")?;
+                    continue;
+                }
+                Token::Word(word) if word == end => {
+                    self.direct_port_expressions()?;
                     self.module.defer_invalidations();
                     return self.advance().map(drop);
                 }
@@ -247,7 +292,7 @@ impl<'a> VerilogParser<'a> {
                     continue;
                 }
                 Token::Word("specify") => {
-                    self.skip_past("endspecify")?;
+                    self.specify()?;
                     continue;
                 }
                 Token::Symbol(";") => {}
@@ -314,7 +359,7 @@ impl<'a> VerilogParser<'a> {
         }
         loop {
             let line = self.lexer.line;
-            let name = match is_primitive && self.at("(") {
+            let name = match self.at("(") {
                 true => "",
                 false => self.name("the instance's name")?,
             };

@@ -1,12 +1,15 @@
-//! Verilog's gates and switches.
+//! Verilog's gates and switches, and user-defined primitives.
 
 use super::WIDEST_BUS;
 use super::bit::FLOATING;
 use super::scope::ModuleScope;
-use super::syntax::{Connection, Expression, Instance, SignalKind};
-use crate::error::Result;
-use crate::format::design::{Expr, Net};
+use super::syntax::{
+    Assignment, Connection, Expression, Instance, Item, Module, SignalKind, Statement,
+};
+use crate::error::{Result, counted, quoted};
+use crate::format::design::{CellModel, Expr, Net};
 use crate::netlist::Kind;
+use crate::value::Value;
 
 pub(super) fn is_primitive(word: &str) -> bool {
     matches!(
@@ -100,6 +103,70 @@ impl ModuleScope<'_, '_> {
             let own: Vec<Net> = nets.iter().skip(offset).step_by(count).copied().collect();
             self.one_primitive(kind, &format!("{}[{index}]", instance.name), pins, &own)
         })
+    }
+
+    /// An instance of the user-defined `primitive`. Like a gate, it is named after its output.
+    pub(super) fn table(&mut self, pins: &[Connection], primitive: &Module) -> Result<()> {
+        let name = || quoted(primitive.name);
+        let table = match (&primitive.problem, &primitive.table) {
+            (Some(problem), _) => return Err(problem.clone()),
+            (_, Some(table))
+                if table.rows.iter().all(|row| row.entries.len() == pins.len())
+                    && !pins.is_empty() =>
+            {
+                table
+            }
+            (_, Some(_)) => {
+                return Err(self.design.error(format!(
+                    "{} takes {}",
+                    name(),
+                    counted(primitive.ports.len(), "terminal")
+                )));
+            }
+            (_, None) => {
+                return Err(self
+                    .design
+                    .error(format!("the primitive {} has no table", name())));
+            }
+        };
+        let mut nets = Vec::new();
+        for pin in pins {
+            match pin.value {
+                // Such as a notifier, in a model without timing checks.
+                None if !nets.is_empty() && pin.name.is_empty() => {
+                    nets.push(Net::constant(Value::X))
+                }
+                _ => self.terminal(pin, 1, false, &mut nets)?,
+            }
+        }
+        for item in &primitive.items {
+            match item {
+                Item::Initial(Statement::Assign {
+                    assignment:
+                        Assignment {
+                            value: Expression::Number(number),
+                            ..
+                        },
+                    ..
+                }) => self
+                    .design
+                    .start_at(nets[0], number.bit(0).unwrap_or(Value::X)),
+                _ => {
+                    return Err(self.design.error(format!(
+                        "the primitive {} holds more than a table and an initial value",
+                        name()
+                    )));
+                }
+            }
+        }
+        self.design.spend(table.rows.len() / 8)?;
+        let model = self.design.add_model(CellModel {
+            table: Some(table.clone()),
+            ..CellModel::anonymous(nets.len() - 1, Expr::Constant(Value::X))
+        });
+        nets.rotate_left(1);
+        self.design
+            .cell(model, ["", ""], &Vec::from_iter(nets.into_iter().map(Some)))
     }
 
     fn one_primitive(

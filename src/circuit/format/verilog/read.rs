@@ -3,15 +3,18 @@
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::cells::{cell_of, cells_below, is_model};
 use super::flatten::{Modules, by_name, flatten, has_body};
 use super::lexer::{Lexer, Macros, Token};
 use super::parser::VerilogParser;
 use super::syntax::{DeclaredSignal, Module};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted, listed, quoted};
 use crate::files;
 use crate::format::ReadOptions;
+use crate::format::design::{FlatDesign, NEEDS_MACRO};
+use crate::format::foreign;
 use crate::format::hierarchy::{self, ModuleOutline};
 use crate::format::includes::{self, DEEPEST_INCLUDES, SeenFiles};
 use crate::format::library::Library;
@@ -30,9 +33,40 @@ struct Sources<'a> {
     reread: usize,
     macros: Macros<'a>,
     modules: Vec<Module<'a>>,
+    options: &'a ReadOptions,
+    /// Whether the files that are being read are libraries.
+    is_library: bool,
 }
 
 impl<'a> Sources<'a> {
+    fn new(texts: &'a [OnceCell<String>], options: &'a ReadOptions) -> Self {
+        let define = |text: &'a String| text.split_once('=').unwrap_or((text, "1"));
+        Self {
+            free: texts.iter(),
+            seen: SeenFiles::default(),
+            headers: HashMap::default(),
+            reread: 0,
+            macros: (options.defines.iter().map(define))
+                .map(|(name, text)| (name, Some(text)))
+                .collect(),
+            modules: Vec::new(),
+            options,
+            is_library: false,
+        }
+    }
+
+    /// Reads the libraries that are Verilog, and returns all the modules.
+    fn finish(mut self) -> Result<Vec<Module<'a>>> {
+        self.is_library = true;
+        let mut libraries = self
+            .options
+            .libraries
+            .iter()
+            .filter(|path| foreign::is_verilog(path));
+        libraries.try_for_each(|path| self.read(path, 0))?;
+        Ok(self.modules)
+    }
+
     fn keep(&mut self, text: String) -> Result<&'a str> {
         let slot = self
             .free
@@ -54,17 +88,24 @@ impl<'a> Sources<'a> {
                 Token::End => break,
                 Token::Symbol(";") => {}
                 Token::Include(name) => {
-                    let beside = includes::beside(path, name);
-                    let included = if beside.exists() { beside } else { name.into() };
-                    if !included.is_file() {
-                        return Err(parser.error(format!("cannot find the included file {name:?}")));
-                    }
+                    let folders = self
+                        .options
+                        .include_folders
+                        .iter()
+                        .map(|folder| folder.join("_"));
+                    let mut places = ([path.to_owned(), PathBuf::new()].into_iter().chain(folders))
+                        .map(|near| includes::beside(&near, name));
+                    let Some(included) = places.find(|place| place.is_file()) else {
+                        return Err(parser.error(format!(
+                            "cannot find the included file {name:?}: name its folder with -I"
+                        )));
+                    };
                     self.macros = std::mem::take(&mut parser.lexer.macros);
                     self.read(&included, depth + 1)?;
                     parser.lexer.macros = std::mem::take(&mut self.macros);
                 }
                 _ => {
-                    self.modules.push(parser.module(path)?);
+                    self.modules.push(parser.module(path, self.is_library)?);
                     continue;
                 }
             }
@@ -100,43 +141,109 @@ pub(in crate::format) fn read(text: String, path: &Path, options: &ReadOptions) 
     // In a block, so that the text and its syntax are freed before the netlist is built.
     let mut design = {
         let texts = vec![OnceCell::new(); MOST_FILES];
-        let mut sources = Sources {
-            free: texts.iter(),
-            seen: SeenFiles::default(),
-            headers: HashMap::default(),
-            reread: 0,
-            macros: Macros::default(),
-            modules: Vec::new(),
-        };
+        let mut sources = Sources::new(&texts, options);
         sources.seen.insert(path);
         let text = sources.keep(text)?;
         (sources.parse(text, path, 0)).map_err(|error| error.in_file(path))?;
         (options.sources.iter()).try_for_each(|other| sources.read(other, 0))?;
-        let modules = sources.modules;
-        let outlines: Vec<ModuleOutline> = modules.iter().map(|m| outline(m, &library)).collect();
+        let modules = sources.finish()?;
         let named = options.top.as_deref();
+        let outlines = outlines(&modules, &library, path, named);
         let top = hierarchy::find_top(&outlines, path, named).map_err(|error| {
             // A module that could not be read may be why others seem unused.
             let problem = modules.iter().find_map(|module| module.problem.clone());
             problem.filter(|_| named.is_none()).unwrap_or(error)
         })?;
+        let cells = cells_below(&modules[top], &by_name(&modules, &library), &library);
+        let (cells, expanded): (Vec<_>, Vec<_>) =
+            cells.into_iter().partition(|(_, cell)| cell.model.is_ok());
+        let made: HashSet<&str> = cells.iter().map(|&(name, _)| name).collect();
+        library.add_cells(cells.into_iter());
         let named = by_name(&modules, &library);
-        let design = flatten(&named, &modules[top], &mut library)?;
+        for (name, cell) in &expanded {
+            // Expanded, it would fail later and less clearly.
+            if let Some(reason) = cell
+                .model
+                .as_ref()
+                .err()
+                .filter(|each| each.ends_with(NEEDS_MACRO))
+            {
+                let (module, cause) = (named[name].0, format!("cell {}: {reason}", quoted(name)));
+                return Err(Error::at(&module.file, module.line.into(), cause));
+            }
+        }
+        let mut design = flatten(
+            FlatDesign::new(modules[top].name),
+            &named,
+            &modules[top],
+            &mut library,
+        )?;
+        if let Some((_, first)) = expanded.first() {
+            design.note(format!(
+                "expanded {} that no cell can stand for, with faults inside: {} (the first: {})",
+                counted(expanded.len(), "model"),
+                listed(expanded.iter().map(|(name, _)| name)),
+                first.model.as_ref().err().map_or("", String::as_str),
+            ));
+        }
         for module in modules
             .iter()
-            .filter(|m| library.has_used(m.name) && !m.is_stub())
+            .filter(|m| library.has_used(m.name) && !m.is_stub() && !made.contains(m.name))
         {
             let checked =
                 library.check_module(module.name, is_cell_model(module, &named), |library| {
                     hierarchy::find_top(&outlines, path, Some(module.name))?;
-                    flatten(&named, module, library)
+                    flatten(FlatDesign::new(module.name), &named, module, library)
                 });
             checked.map_err(|error| error.in_file(&module.file).on_line(module.line.into()))?;
         }
         design
     };
     library.finish(&mut design)?;
-    design.finish(&options.clocks)
+    design.allow_open_outputs();
+    design.finish(options)
+}
+
+/// The cells for a netlist in another format, which has no way to expand a model.
+pub(in crate::format) fn library(options: &ReadOptions) -> Result<Library> {
+    let (mut library, texts) = (Library::load(options)?, vec![OnceCell::new(); MOST_FILES]);
+    let modules = Sources::new(&texts, options).finish()?;
+    let named = by_name(&modules, &library);
+    let models = modules
+        .iter()
+        .filter(|module| is_model(module) && !library.knows(module.name));
+    let cells: Vec<_> = models
+        .map(|module| (module.name, cell_of(module, &named, &library)))
+        .collect();
+    library.add_cells(cells.into_iter());
+    Ok(library)
+}
+
+/// A testbench or a `glbl` has no ports, and is no more the top than a cell is.
+fn outlines<'s>(
+    modules: &'s [Module],
+    library: &Library,
+    path: &Path,
+    named: Option<&str>,
+) -> Vec<ModuleOutline<'s>> {
+    let mut outlines: Vec<_> = modules.iter().map(|each| outline(each, library)).collect();
+    let used: HashSet<&str> = (outlines.iter().flat_map(|each| &each.children))
+        .map(|child| child.0)
+        .collect();
+    let has_ports = |module: &Module| !module.ports.is_empty() || !module.has_header;
+    let is_design = |module: &Module| {
+        has_ports(module) && !module.is_marked_cell && !module.is_table && module.file == path
+    };
+    if named.is_none()
+        && modules.iter().any(is_design)
+        && !modules.iter().any(|each| each.is_marked_top)
+    {
+        for (module, outline) in modules.iter().zip(&mut outlines) {
+            outline.is_marked_top = is_design(module);
+            outline.has_body &= has_ports(module) || used.contains(module.name);
+        }
+    }
+    outlines
 }
 
 /// Whether it is written as only libraries write their simulation models.

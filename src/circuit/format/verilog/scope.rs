@@ -1,11 +1,13 @@
 //! One instance of a module while it is flattened: what its names stand for.
 
+use std::borrow::Cow;
+
 use foldhash::{HashMap, HashSet};
 
 use super::bit::ExpressionType;
 use super::memory::{Array, Write};
 use super::number::Number;
-use super::syntax::{Expression, Module, SignalKind};
+use super::syntax::{Expression, Instance, Module, SignalKind};
 use crate::error::{Result, quoted};
 use crate::format::design::{Bus, Expr, FlatDesign, ModelId, Net};
 use crate::format::library::needs_synthesis;
@@ -104,6 +106,13 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
             (Binding::Nets(bus), Expression::Bit(_, index)) => bus.bit((*index).into()),
             (Binding::Nets(bus), _) => (bus.nets().len() == 1).then(|| bus.first()),
             _ => None,
+        }
+    }
+
+    pub(super) fn instance_name(&mut self, instance: &Instance<'a>) -> Cow<'a, str> {
+        match instance.name {
+            "" => self.invent_name("instance").into(),
+            name => self.module.path_of(name),
         }
     }
 

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::number::Number;
 use crate::error::Error;
-use crate::format::design::Direction;
+use crate::format::design::{Direction, Table};
 use crate::format::{flattened, power};
 
 #[derive(Default)]
@@ -20,10 +21,15 @@ pub(super) struct Module<'a> {
     pub(super) is_marked_top: bool,
     /// Whether it is a user-defined primitive.
     pub(super) is_table: bool,
-    /// Whether it lies within `` `celldefine ``.
+    pub(super) table: Option<Arc<Table>>,
+    /// Whether it lies in a library's file or within `` `celldefine ``, or has a `specify` block.
     pub(super) is_marked_cell: bool,
     pub(super) signals: Vec<DeclaredSignal<'a>>,
+    /// Whether it was read as far as the end of its ports.
+    pub(super) has_header: bool,
     pub(super) ports: Vec<u32>,
+    /// The ports that the header gives as expressions, each with the nets inside.
+    pub(super) port_expressions: Vec<(u32, Expression)>,
     pub(super) parameters: Vec<Parameter>,
     pub(super) items: Vec<Item<'a>>,
     pub(super) connections: Vec<Connection<'a>>,
@@ -54,6 +60,7 @@ impl<'a> Module<'a> {
         };
         let is_plain = |signal: &DeclaredSignal| signal.kind == SignalKind::Wire;
         self.problem.is_none()
+            && !self.is_table
             && self.items.is_empty()
             && self.signals.iter().any(is_output)
             && self.signals.iter().filter(|s| is_output(s)).all(is_plain)
@@ -66,12 +73,27 @@ pub(super) struct DeclaredSignal<'a> {
     pub(super) kind: SignalKind,
     pub(super) direction: Option<Direction>,
     pub(super) signed: bool,
+    /// Whether it is a `reg`.
+    pub(super) is_variable: bool,
     pub(super) range: Option<Box<[Expression; 2]>>,
     /// The addresses of an array.
     pub(super) words: Option<Box<[Expression; 2]>>,
 }
 
-impl DeclaredSignal<'_> {
+impl<'a> DeclaredSignal<'a> {
+    pub(super) fn new(name: &'a str, line: u32, kind: SignalKind) -> Self {
+        Self {
+            name,
+            line,
+            kind,
+            direction: None,
+            signed: false,
+            is_variable: false,
+            range: None,
+            words: None,
+        }
+    }
+
     /// Its width if its range is in plain numbers, else 1.
     pub(super) fn least_width(&self) -> usize {
         let index = |bound: &Expression| match bound {
@@ -97,6 +119,8 @@ pub(super) enum SignalKind {
     Parameter,
     /// Only a loop in an `initial` block gives it a value.
     Integer,
+    /// One of the [`Module::port_expressions`]. Inside the module it has no name.
+    Port,
 }
 
 pub(super) struct Parameter {
@@ -316,6 +340,8 @@ pub(super) enum Operator {
     Logical(Bitwise),
     LogicalNot,
     Equal,
+    /// `===`, as far as 0s and 1s on nets go.
+    Identical,
     /// The condition, the value for true, and that for false.
     Conditional,
     ShiftLeft,

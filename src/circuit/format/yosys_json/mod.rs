@@ -11,10 +11,10 @@ use serde::Deserialize;
 use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::ReadOptions;
-use super::design::{Direction, FlatDesign, Net};
-use super::flattened;
+use super::design::{CellModel, Direction, Expr, FlatDesign, Net, Output};
 use super::hierarchy::{self, ModuleOutline};
 use super::library::{Library, PinConnection};
+use super::{flattened, verilog};
 use crate::error::{Error, Result, counted, quoted};
 use crate::netlist::Netlist;
 use crate::value::Value;
@@ -148,8 +148,10 @@ enum JsonLevel {
     Zero,
     #[serde(rename = "1")]
     One,
-    #[serde(rename = "x", alias = "z")]
+    #[serde(rename = "x")]
     Unknown,
+    #[serde(rename = "z")]
+    Floating,
 }
 
 pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<Netlist> {
@@ -161,7 +163,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
         )
     })?;
     drop(text);
-    let mut library = Library::load(options)?;
+    let mut library = verilog::library(options)?;
     let modules = file.modules.0;
     let outlines: Vec<ModuleOutline> = (modules.iter())
         .map(|(name, module)| ModuleOutline {
@@ -228,7 +230,8 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
     drop(outlines);
     drop(modules);
     library.finish(&mut design)?;
-    design.finish(&options.clocks)
+    design.allow_open_outputs();
+    design.finish(options)
 }
 
 impl JsonModule {
@@ -262,7 +265,7 @@ impl JsonScope<'_> {
         Ok(match bit {
             JsonBit::Constant(JsonLevel::Zero) => Net::constant(Value::Zero),
             JsonBit::Constant(JsonLevel::One) => Net::constant(Value::One),
-            JsonBit::Constant(JsonLevel::Unknown) => Net::constant(Value::X),
+            JsonBit::Constant(JsonLevel::Unknown | JsonLevel::Floating) => Net::constant(Value::X),
             JsonBit::Net(number) => match self.nets.get(&number) {
                 Some(&net) => net,
                 None => {
@@ -346,6 +349,11 @@ impl<'a> JsonFlattener<'_, 'a> {
             if let JsonBit::Net(number) = bit {
                 scope.nets.entry(number).or_insert(net);
             }
+            if matches!(bit, JsonBit::Constant(JsonLevel::Floating)) && scope.depth > 0 {
+                // Outside, the net may have other drivers.
+                self.design.start_at(net, Value::X);
+                continue;
+            }
             let source = scope.net(&mut self.design, bit)?;
             self.design.assign(net, source)?;
         }
@@ -371,6 +379,33 @@ impl<'a> JsonFlattener<'_, 'a> {
                     is_output: self.types.outputs.contains(&(&cell.type_name, name)),
                 });
             }
+        }
+        let floats = |pin: &PinConnection| {
+            let bits = &cell.connections.0[pin.position].1;
+            matches!(
+                bits[pin.bit.unwrap_or(0)],
+                JsonBit::Constant(JsonLevel::Floating)
+            )
+        };
+        if cell.type_name == "$_MUX_"
+            && let [Some(low), Some(high), select @ Some(_), output] =
+                ["A", "B", "S", "Y"].map(|name| pins.iter().find(|pin| pin.name == name))
+            && floats(low) != floats(high)
+        {
+            // Without `tribuf`, Yosys leaves a tri-state driver as a choice of z.
+            let data = if floats(low) { high } else { low };
+            let enable = Some(Expr::Pin(1).with_polarity(floats(low)));
+            let model = self.design.add_model(CellModel {
+                name: cell.type_name.clone(),
+                inputs: vec![data.name.into(), "S".into()],
+                outputs: vec![Output {
+                    enable,
+                    ..Output::new("Y", Expr::Pin(0))
+                }],
+                ..CellModel::default()
+            });
+            let nets = [Some(data), select, output].map(|pin| pin.map(|pin| pin.net));
+            return self.design.cell(model, [scope.path, name], &nets);
         }
         let parameter = cell.parameters.0.first().map(|(name, _)| name);
         let Some(child) = self.types.bodies.get(cell.type_name.as_str()).copied() else {
@@ -405,7 +440,10 @@ impl<'a> JsonFlattener<'_, 'a> {
                     .design
                     .error(format!("module {module} has no port {port} of {bits}")));
             };
-            self.design.assign(inner, pin.net)?;
+            match floats(&pin) {
+                true => self.design.start_at(inner, Value::X),
+                false => self.design.assign(inner, pin.net)?,
+            }
         }
         Ok(())
     }
