@@ -35,6 +35,18 @@ pub enum FaultModel {
     BitFlip,
 }
 
+/// Where stuck-at and transition faults lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Sites {
+    /// On each net, and on its branches if it has several
+    #[default]
+    Nets,
+    /// On each port and cell pin, clock trees included, as commercial test tools count
+    Pins,
+}
+
 /// A netlist, its faults, and the rules by which it behaves.
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
@@ -51,7 +63,10 @@ pub struct DesignSpec {
     )]
     #[serde(deserialize_with = "commas")]
     pub model: Vec<FaultModel>,
-    /// Only the faults named in this file, one a line or in a fault CSV
+    /// Where faults lie
+    #[arg(long, value_enum, default_value_t, help_heading = "Faults")]
+    pub sites: Sites,
+    /// Only the faults in this file: one a line, a fault CSV, or a list of TetraMAX, Z01X or ITC-99
     #[arg(long, value_name = "FILE", help_heading = "Faults")]
     pub faults: Option<PathBuf>,
     /// Only the faults in this instance, gate or net; `*` matches any text
@@ -210,7 +225,11 @@ impl DesignSpec {
         context: &Context,
         models: &[Model],
     ) -> Result<(Netlist, Rules, Option<Netlist>)> {
-        let mut netlist = self.source.load(context)?;
+        let mut netlist = self.source.load_with(context, |options| {
+            options.pin_sites = self.sites == Sites::Pins;
+            // TetraMAX does not count them, but a list may name them.
+            options.open_pin_sites = self.faults.is_some();
+        })?;
         let implies_cmos = netlist.transistors().is_empty()
             && models.iter().any(|model| model.needs_transistors());
         let is_cmos = self.cmos || implies_cmos;

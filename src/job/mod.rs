@@ -34,7 +34,7 @@ use serde::de::DeserializeOwned;
 
 pub(crate) use altsim_circuit::design::Design;
 pub use context::{Context, Level, Monitor, Progress, Remark};
-pub use design::{DesignSpec, FaultModel};
+pub use design::{DesignSpec, FaultModel, Sites};
 pub use limits::LimitSpec;
 pub use netlist::NetlistSpec;
 pub use relations::Relation;

@@ -37,17 +37,23 @@ impl<'a> Equivalence<'a> {
             .flatten()
             .filter(|&net| !netlist.is_hidden(net))
             .collect();
+        // A stuck storage net also drives its neighbours, which its only reader's pin would not.
+        let is_stem = |net: NetId| {
+            netlist.loads(net).len() == 1
+                && netlist.driver(net) != Driver::Storage
+                && !clock_pins.contains(&net)
+        };
+        // Only a list of pins has such a load's faults beside the stem's.
+        for net in (netlist.nets()).filter(|&net| netlist.has_pin_sites() && is_stem(net)) {
+            join(Kind::Wire, 1, branch(netlist, netlist.loads(net)[0]), net);
+        }
         for element in netlist
             .elements()
             .filter(|&e| netlist.kind(e).is_combinational())
         {
             let (kind, pins) = (netlist.kind(element), netlist.pins(element));
             for (&net, pin) in pins.iter().zip(0..) {
-                // A stuck storage net also drives its neighbours, which its only reader's pin would not.
-                let is_stem = netlist.loads(net).len() == 1
-                    && netlist.driver(net) != Driver::Storage
-                    && !clock_pins.contains(&net);
-                let input = match is_stem {
+                let input = match is_stem(net) {
                     true => net.index(),
                     false => branch(netlist, Load::Pin { element, pin }),
                 };

@@ -3,8 +3,10 @@
 pub mod case;
 mod collapse;
 pub mod flip;
+mod foreign;
 mod lookup;
 mod name;
+mod pins;
 mod scope;
 pub mod selection;
 pub mod table;
@@ -254,15 +256,26 @@ pub fn has_stem_faults(netlist: &Netlist, net: NetId) -> bool {
 
 /// Whether each load of `net` carries stuck-at faults of its own.
 pub fn has_branch_faults(netlist: &Netlist, net: NetId) -> bool {
-    netlist.loads(net).len() > 1 && has_stem_faults(netlist, net)
+    match netlist.driver(net) {
+        // Among transistors, a supply is a source and no tie.
+        Driver::Supply(_) => netlist.has_pin_sites() && netlist.transistors().is_empty(),
+        _ => {
+            (netlist.has_pin_sites() || netlist.loads(net).len() > 1)
+                && has_stem_faults(netlist, net)
+        }
+    }
 }
 
 fn every_fault(netlist: &Netlist, models: &[Model]) -> Vec<Fault> {
     let mut faults = Vec::new();
     if models.contains(&Model::StuckAt) {
+        let push = match netlist.has_pin_sites() {
+            true => pins::push_stuck_at,
+            false => push_stuck_at,
+        };
         netlist
             .nets()
-            .for_each(|net| push_stuck_at(netlist, net, &mut faults));
+            .for_each(|net| push(netlist, net, &mut faults));
     }
     for &transistor in netlist.transistors() {
         let both = [Fault::Open(transistor), Fault::On(transistor)];

@@ -32,6 +32,19 @@ impl Fault {
     }
 
     pub fn describe(self, netlist: &Netlist) -> Description<'_> {
+        let by_net = self.describe_by_net(netlist);
+        match netlist.has_pin_sites().then(|| self.pin(netlist)).flatten() {
+            Some(pin) => Description {
+                kind: by_net.kind,
+                site: pin.into(),
+                load: "".into(),
+                pin: "".into(),
+            },
+            None => by_net,
+        }
+    }
+
+    pub(super) fn describe_by_net(self, netlist: &Netlist) -> Description<'_> {
         let stuck = |value| if value { "sa1" } else { "sa0" };
         let slow = |value| if value { "stf" } else { "str" };
         let (kind, site) = match self {

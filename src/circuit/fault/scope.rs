@@ -55,7 +55,7 @@ impl Fault {
 
     /// Whether `path` matches its gate or its site, or an instance or bus that one is part of.
     fn is_under(self, netlist: &Netlist, path: &str) -> bool {
-        [self.owner(netlist), self.describe(netlist).site]
+        [self.owner(netlist), self.describe_by_net(netlist).site]
             .iter()
             .any(|name| {
                 let mut ends = name
@@ -133,16 +133,20 @@ impl FaultList {
             .map(|waiver| waiver.fault.clone())
             .zip(0..waivers.len());
         let (patterns, names): (Vec<_>, Vec<_>) = rows.partition(|(fault, _)| fault.contains('*'));
-        let names: HashMap<String, usize> = names.into_iter().rev().collect();
-        let mut list = self.filtered(|_, fault| {
-            let name = fault.name(netlist);
+        let positions = self.find_all(netlist, names.iter().map(|(name, _)| name.as_str()));
+        let named = positions.into_iter().zip(&names).rev();
+        let named: HashMap<usize, usize> = named
+            .filter_map(|(at, &(_, row))| Some((at?, row)))
+            .collect();
+        let mut list = self.filtered(|index, fault| {
             let by_pattern = || {
-                patterns
+                let name = fault.name(netlist);
+                let mut found = patterns
                     .iter()
-                    .find(|(pattern, _)| matches(pattern, &name))
-                    .map(|(_, row)| row)
+                    .filter(|(pattern, _)| matches(pattern, &name));
+                found.next().map(|(_, row)| row)
             };
-            let row = names.get(&name).or_else(by_pattern);
+            let row = named.get(&index).or_else(by_pattern);
             row.inspect(|&&row| waivers[row].faults += 1).is_none()
         });
         list.waivers = waivers;

@@ -1,11 +1,12 @@
 //! Faults that a user names.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet};
 
 use super::flip::Flip;
-use super::{FaultList, Model};
+use super::{FaultList, Model, foreign};
 use crate::error::{Error, Result, check_name, counted, quoted};
 use crate::files::cells::{self, CsvRow, Entry, Lines, MOST_TITLE_LINES, WantedColumns};
 use crate::files::spreadsheet::unguarded;
@@ -18,13 +19,19 @@ pub struct NamedFaults {
 }
 
 impl NamedFaults {
-    /// Reads a CSV with a `fault` column, or one name a line with `#` comments.
+    /// Reads a CSV with a `fault` column, one name a line with `#` comments, or a list of
+    /// [another tool](foreign).
     pub fn read(path: &Path) -> Result<Self> {
         let (mut lines, mut row) = (Lines::open(path)?, CsvRow::new('\t'));
         let (mut entries, mut titles_left) = (Vec::new(), MOST_TITLE_LINES + 1);
         while lines.advance()? {
             let text = lines.text();
-            if titles_left > 0
+            if foreign::opens_report(text) {
+                entries = read_report(&mut lines)?;
+                break;
+            } else if text.starts_with("//") {
+                continue;
+            } else if titles_left > 0
                 && let Some(columns) = WantedColumns::find(lines.untrimmed(), ["fault"])
             {
                 entries = columns.read(&mut lines)?;
@@ -35,6 +42,8 @@ impl NamedFaults {
                 _ => text,
             };
             let is_marked = cells::starts_with_hash(text);
+            let translated = foreign::name_on(name).filter(|_| !is_marked);
+            let name = translated.as_deref().unwrap_or(name);
             if !is_marked {
                 // A line that names a fault must not be skipped as a title, so no header may follow
                 // it.
@@ -95,9 +104,13 @@ impl NamedFaults {
                 0 => String::new(),
                 more => format!(" (and {})", counted(more, "more unknown name")),
             };
+            let hint = match name.starts_with('/') && !netlist.has_pin_sites() {
+                true => "; clock pins, tied pins and open pins have faults only with --sites pins",
+                false => "",
+            };
             let cause = format!(
-                "no fault {} in this netlist under the chosen models{others}",
-                quoted(name)
+                "no fault {} in this netlist under the chosen models{others}{hint}",
+                quoted(name.strip_prefix('/').unwrap_or(name))
             );
             return Err(Error::at(&self.path, *line, cause));
         }
@@ -107,6 +120,30 @@ impl NamedFaults {
             .flatten()
             .for_each(|index| is_named[index] = true);
         Ok(list.filtered(|index, _| is_named[index]))
+    }
+}
+
+/// The faults of a Z01X report, from the current line on, which opens some.
+fn read_report(lines: &mut Lines) -> Result<Vec<Entry<1>>> {
+    let (mut entries, mut is_open) = (Vec::new(), true);
+    while lines.advance_past_comments()? {
+        match lines.text() {
+            "}" => is_open = false,
+            text if !is_open => is_open = foreign::opens_report(text),
+            text if text == "{" || text.starts_with("//") => {}
+            text => entries.push(Entry {
+                cells: [foreign::name_on(text).ok_or_else(|| {
+                    let cause = "expected a fault 0, 1, R or F at one PORT or WIRE";
+                    lines.error(format!("{cause}, found {}", quoted(text)))
+                })?],
+                line: lines.number(),
+                is_marked: false,
+            }),
+        }
+    }
+    match is_open {
+        true => Err(lines.error("the FaultList is not closed")),
+        false => Ok(entries),
     }
 }
 
@@ -156,8 +193,15 @@ pub fn model_of(name: &str) -> Option<Model> {
     }
 }
 
+/// A path as any tool spells it: with `.` or `/` between its parts, and escaped or not.
+fn plain(path: &str) -> String {
+    let path = path.replace(['\\', ' '], "").replace('.', "/");
+    path.trim_start_matches('/').to_owned()
+}
+
 impl FaultList {
-    /// The position of each name in the list, in one pass over it.
+    /// The position of each name in the list. A name that is none of its own is taken for that of a
+    /// pin, and then of a net, with or without the top module's name before it.
     pub(crate) fn find_all<'a>(
         &self,
         netlist: &Netlist,
@@ -173,6 +217,59 @@ impl FaultList {
                 *position = Some(index);
             }
         }
+        // Such a name keeps its meaning, even in a list that leaves its fault out.
+        let outputs = LazyCell::new(|| {
+            HashSet::from_iter((0..netlist.outputs().len()).map(|at| netlist.output_name(at)))
+        });
+        let is_own = |name: &str| {
+            name.rsplit_once('/')
+                .is_some_and(|(site, _)| match netlist.has_pin_sites() {
+                    true => outputs.contains(site),
+                    false => netlist.find_net(site).is_some(),
+                })
+        };
+        // Tools that read VHDL, as for ITC-99, do not keep a name's letter case.
+        let folded = |path: &str| plain(path).to_lowercase();
+        for (key, start) in [(&plain as &dyn Fn(&str) -> String, ""), (&folded, "/")] {
+            let (aliases, top) = (
+                LazyCell::new(|| self.aliases(netlist, key)),
+                key(netlist.name()) + "/",
+            );
+            for (name, position) in &mut positions {
+                if position.is_none() && name.starts_with(start) && !is_own(name) {
+                    let name = key(name);
+                    let found = aliases
+                        .get(&name)
+                        .or_else(|| aliases.get(name.strip_prefix(&top)?));
+                    *position = found.copied().flatten();
+                }
+            }
+        }
         names.map(|name| positions[name]).collect()
+    }
+
+    /// By the `key` of a name, the position of a fault, or none if two have that name.
+    fn aliases(
+        &self,
+        netlist: &Netlist,
+        key: &dyn Fn(&str) -> String,
+    ) -> HashMap<String, Option<usize>> {
+        let [mut by_net, mut by_pin] = [(); 2].map(|()| HashMap::default());
+        for (index, fault) in self.faults().iter().enumerate() {
+            let add = |names: &mut HashMap<_, Option<usize>>, name: &str| {
+                let known = names.entry(key(name)).or_insert(Some(index));
+                known.take_if(|known| *known != index);
+            };
+            let (description, mut name) = (fault.describe_by_net(netlist), String::new());
+            description.push_name(&mut name);
+            add(&mut by_net, &name);
+            for pin in fault.pins(netlist) {
+                add(&mut by_pin, &format!("{pin}/{}", description.kind));
+            }
+        }
+        // An input that is also an output has the name of its net.
+        by_pin.retain(|name, found| found.is_some() || !by_net.contains_key(name));
+        by_net.extend(by_pin);
+        by_net
     }
 }

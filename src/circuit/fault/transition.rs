@@ -14,7 +14,9 @@ pub(super) fn push(netlist: &Netlist, net: NetId, faults: &mut Vec<Fault>) {
     if is_tie || !has_stem_faults(netlist, net) {
         return;
     }
-    faults.extend([false, true].map(|value| Fault::SlowStem(net, value)));
+    if !netlist.has_pin_sites() || netlist.driver(net) != Driver::Undefined {
+        faults.extend([false, true].map(|value| Fault::SlowStem(net, value)));
+    }
     if has_branch_faults(netlist, net) {
         for &load in netlist.loads(net) {
             faults.extend([false, true].map(|value| Fault::SlowBranch(load, value)));
