@@ -9,6 +9,7 @@ mod clocks;
 mod compatibility;
 mod defaults;
 mod diagnose;
+mod files;
 mod four_valued;
 mod harness;
 mod jobs;

@@ -1,5 +1,7 @@
 //! Damaged files are read or refused, and whatever is read can be written. Nothing panics.
 
+use altsim_circuit::fault::selection::NamedFaults;
+use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::testing::damage::{mutated, mutation_rounds};
 
 use super::cells::{LIBERTY, MAPPED, SPICE};
@@ -20,7 +22,7 @@ t2 = PMOS(m, VDD, s)
 
 #[test]
 fn mutated_netlists_never_panic() {
-    let samples: [(&str, &[u8]); 13] = [
+    let samples: [(&str, &[u8]); 17] = [
         ("bench", EXTENDED_BENCH.as_bytes()),
         ("bench", ABC_BENCH.as_bytes()),
         ("pla", PLA.as_bytes()),
@@ -34,6 +36,10 @@ fn mutated_netlists_never_panic() {
         ("v", SWITCHES.as_bytes()),
         ("json", JSON.as_bytes()),
         ("sp", SPICE.as_bytes()),
+        ("sp", include_bytes!("../data/files/pins.cdl")),
+        ("sp", include_bytes!("../data/files/rparam.sp")),
+        ("v", include_bytes!("../data/files/port_expression.v")),
+        ("v", include_bytes!("../data/files/zmux.v")),
     ];
     for (extension, sample) in samples {
         for seed in 0..mutation_rounds() {
@@ -60,16 +66,41 @@ fn mutated_netlists_never_panic() {
 
 #[test]
 fn mutated_libraries_and_mapped_netlists_never_panic() {
-    let samples = [("m.v", MAPPED), ("small.lib", LIBERTY), ("cells.sp", SPICE)];
-    for (damaged, (name, sample)) in samples.into_iter().enumerate() {
+    assert_mapped_mutants_are_sound(&[
+        ("m.v", MAPPED),
+        ("small.lib", LIBERTY),
+        ("cells.sp", SPICE),
+    ]);
+}
+
+#[test]
+fn mutated_models_banks_and_state_tables_never_panic() {
+    let top = ("top.v", include_str!("../data/files/twins/top.v"));
+    assert_mapped_mutants_are_sound(&[
+        top,
+        ("cells.v", include_str!("../data/files/twins/cells.v")),
+    ]);
+    assert_mapped_mutants_are_sound(&[
+        top,
+        ("cells.lib", include_str!("../data/files/twins/cells.lib")),
+    ]);
+}
+
+/// `samples` are a netlist, its library, and perhaps the cells' transistors.
+fn assert_mapped_mutants_are_sound(samples: &[(&str, &str)]) {
+    for (damaged, (name, sample)) in samples.iter().enumerate() {
         for seed in 0..mutation_rounds() {
             let text = altsim_circuit::files::text(mutated(sample.as_bytes(), seed));
-            let mut files = samples;
+            let mut files = samples.to_vec();
             files[damaged].1 = &text;
             let checked = std::panic::catch_unwind(|| {
                 let outcome = read_among(&files, |folder, options| {
-                    options.libraries = vec![folder.join("small.lib")];
-                    options.cells = vec![folder.join("cells.sp")];
+                    options.libraries = vec![folder.join(samples[1].0)];
+                    options.cells = samples[2..]
+                        .iter()
+                        .map(|file| folder.join(file.0))
+                        .collect();
+                    options.pin_sites = seed % 3 == 0;
                     options.black_box = seed % 2 == 0;
                 });
                 match outcome {
@@ -82,6 +113,33 @@ fn mutated_libraries_and_mapped_netlists_never_panic() {
                 }
             });
             assert!(checked.is_ok(), "{name}, seed {seed}:\n{text}");
+        }
+    }
+}
+
+#[test]
+fn mutated_fault_lists_never_panic() {
+    let netlist = read("bench", EXTENDED_BENCH).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let (path, all) = (
+        folder.path().join("list"),
+        FaultList::new(&netlist, &[Model::StuckAt]),
+    );
+    let chosen = |bytes: &[u8]| {
+        std::fs::write(&path, bytes).unwrap();
+        NamedFaults::read(&path)
+            .and_then(|named| named.select(&netlist, &all))
+            .map(|list| list.len())
+    };
+    for sample in [
+        "sa0 NC m/I1\n// a remark\nm/O S-A-1 UNDETECTED\n= q/D S-A-0\n",
+        "Tool(\"T\")\nFaultList{\n< 1> DD 0 {PORT \"m.I1\"}\n-- 1 {WIRE \"m\"}\nNA 0 {PORT \"q.D\"}\n}\n",
+    ] {
+        assert_eq!(chosen(sample.as_bytes()).unwrap(), 3);
+        for seed in 0..mutation_rounds() {
+            if let Err(error) = chosen(&mutated(sample.as_bytes(), seed)) {
+                assert!(error.file().is_some(), "seed {seed}: {error}");
+            }
         }
     }
 }

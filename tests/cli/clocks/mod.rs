@@ -42,8 +42,20 @@ fn each_kind_of_clocking_gives_its_outputs_and_first_detection() {
         ("neg.v", "d=1001", "q=0100", "r/sa0", "2"),
         ("icg.v", "en=10011 d=10001", "q=X1110", "l/sa1", "3"),
         ("latch.v", "d=1001", "q=X100", "l/sa1", "3"),
-        ("forwarded.v", "d=1011", "q=X101 clk_out=0000", "clk_out/sa1", "1"),
-        ("lockup.v --lib lockup.lib", "se=11110 si=10011 a=00000 b=00000", "so=XX100", "l/sa1", "4"),
+        (
+            "forwarded.v",
+            "d=1011",
+            "q=X101 clk_out=0000",
+            "clk_out/sa1",
+            "1",
+        ),
+        (
+            "lockup.v --lib lockup.lib",
+            "se=11110 si=10011 a=00000 b=00000",
+            "so=XX100",
+            "l/sa1",
+            "4",
+        ),
         (
             "rstmux.v",
             "rst_n=0111111 test=0000111 scan_rst_n=1111011 d=1111111",
@@ -51,8 +63,20 @@ fn each_kind_of_clocking_gives_its_outputs_and_first_detection() {
             "test/sa0",
             "5",
         ),
-        ("ring.v", "en=0110 a=0111 b=1101", "osc=1XX1 y=0101", "a/sa0", "2"),
-        ("ram2.v --black-box", "a=0011 b=0101 m.Q=1101", "y=0110 m.D=0110", "a/sa0", "3"),
+        (
+            "ring.v",
+            "en=0110 a=0111 b=1101",
+            "osc=1XX1 y=0101",
+            "a/sa0",
+            "2",
+        ),
+        (
+            "ram2.v --black-box",
+            "a=0011 b=0101 m.Q=1101",
+            "y=0110 m.D=0110",
+            "a/sa0",
+            "3",
+        ),
         (
             "memory.v",
             "write=11000 d=10000 address[1]=00001 address[0]=01010",
@@ -84,12 +108,21 @@ const DUPLEXES: [&str; 2] = ["duplex_edges.v", "duplex_gated.v"];
 fn generated_tests_detect_what_they_claim() {
     let sandbox = sandbox();
     for netlist in DUPLEXES {
-        sandbox.run(&format!("atpg {netlist} -o tests.csv --faults-csv claimed.csv"));
-        sandbox.run(&format!("sim {netlist} --vectors tests.csv --faults-csv f.csv --reference")).exits(0);
+        sandbox.run(&format!(
+            "atpg {netlist} -o tests.csv --faults-csv claimed.csv"
+        ));
+        sandbox
+            .run(&format!(
+                "sim {netlist} --vectors tests.csv --faults-csv f.csv --reference"
+            ))
+            .exits(0);
         let detected = sandbox.faults_with("claimed.csv", "status", "detected");
         assert_eq!(detected, sandbox.faults_with("f.csv", "status", "detected"));
         // The comparator is silent while the copies agree.
-        assert_eq!(sandbox.faults_with("claimed.csv", "status", "untestable"), ["err/sa0"]);
+        assert_eq!(
+            sandbox.faults_with("claimed.csv", "status", "untestable"),
+            ["err/sa0"]
+        );
         assert!(detected.contains(&"spare_sum/sa0".to_owned()));
     }
 }
@@ -100,11 +133,19 @@ fn a_generated_testbench_passes_the_design_and_fails_a_faulty_one() {
     let sandbox = sandbox();
     for netlist in DUPLEXES {
         sandbox.run(&format!("atpg {netlist} -o tests.csv --testbench tb.v"));
-        sandbox.run(&format!("convert {netlist} -o written.v")).exits(0);
+        sandbox
+            .run(&format!("convert {netlist} -o written.v"))
+            .exits(0);
         let faulty = sandbox.read(netlist).replace("spare_sum ^ d", "spare_sum");
         sandbox.write("faulty.v", faulty);
-        for (design, result) in [(netlist, "PASS"), ("written.v", "PASS"), ("faulty.v", "FAIL")] {
-            sandbox.tool("iverilog", &format!("-o tb tb.v {design}")).exits(0);
+        for (design, result) in [
+            (netlist, "PASS"),
+            ("written.v", "PASS"),
+            ("faulty.v", "FAIL"),
+        ] {
+            sandbox
+                .tool("iverilog", &format!("-o tb tb.v {design}"))
+                .exits(0);
             let run = sandbox.tool("vvp", "tb");
             assert!(run.stdout.contains(result), "{netlist}, {design}: {run:?}");
         }
@@ -114,7 +155,10 @@ fn a_generated_testbench_passes_the_design_and_fails_a_faulty_one() {
 #[test]
 fn an_alarm_is_proved_for_the_copies_and_refuted_for_what_they_share() {
     let sandbox = sandbox();
-    sandbox.write("copies.txt", "main_sum/sa0\nmain_sum/sa1\nspare_sum/sa0\nspare_sum/sa1\n");
+    sandbox.write(
+        "copies.txt",
+        "main_sum/sa0\nmain_sum/sa1\nspare_sum/sa0\nspare_sum/sa1\n",
+    );
     for (netlist, shared) in DUPLEXES.into_iter().zip(["d/sa0", "en/sa1"]) {
         let check = format!("check {netlist} --alarm err --faults");
         sandbox.run(&format!("{check} copies.txt")).exits(0);
@@ -128,8 +172,16 @@ fn diagnosis_finds_a_fault_in_the_clocking() {
     let sandbox = sandbox();
     // The first answers as if `main_out` never loaded, and the second as if the gate never closed.
     for (netlist, observed, fault) in [
-        ("duplex_edges.v", "d=10110 y=00000 err=01101", "main_out/sa0"),
-        ("duplex_gated.v", "en=10011 d=11011 y=01001 err=00000", "held/sa1"),
+        (
+            "duplex_edges.v",
+            "d=10110 y=00000 err=01101",
+            "main_out/sa0",
+        ),
+        (
+            "duplex_gated.v",
+            "en=10011 d=11011 y=01001 err=00000",
+            "held/sa1",
+        ),
     ] {
         write_columns(&sandbox, observed);
         let line = format!("diagnose {netlist} --observed v.csv --faults-csv f.csv");

@@ -76,7 +76,11 @@ impl Circuit<'_> {
 
     fn latch(&mut self, enable: &str) -> String {
         let (data, (net, _)) = (self.any_data(), self.register());
-        writeln!(self.body, "always @* {STARTED} if ({enable}) {net} <= {data};").unwrap();
+        writeln!(
+            self.body,
+            "always @* {STARTED} if ({enable}) {net} <= {data};"
+        )
+        .unwrap();
         net
     }
 
@@ -131,7 +135,11 @@ impl Circuit<'_> {
         writeln!(self.body, "always @({edge}) {STARTED} begin").unwrap();
         for (bit, pins) in pins.chunks(2).enumerate() {
             let (enable, data) = (&pins[0], &pins[1]);
-            writeln!(self.body, "if ({enable}) words[{{{a}, {b}}}][{bit}] <= {data};").unwrap();
+            writeln!(
+                self.body,
+                "if ({enable}) words[{{{a}, {b}}}][{bit}] <= {data};"
+            )
+            .unwrap();
         }
         writeln!(self.body, "end\nassign word = words[{{{c}, {d}}}];").unwrap();
         for bit in 0..2 {
@@ -216,7 +224,12 @@ fn stimulus(random: &mut Rng, changes_at_edges: bool) -> String {
             text += "show; ";
         }
         for (clock, period) in CLOCKS {
-            write!(text, "{clock} = {}; ", u8::from(step % period >= period / 2)).unwrap();
+            write!(
+                text,
+                "{clock} = {}; ",
+                u8::from(step % period >= period / 2)
+            )
+            .unwrap();
         }
         if !changes_at_edges || random.bool() {
             text += "#10 ";
@@ -239,13 +252,21 @@ fn stuck_nets_among_clocks_latches_and_memories_behave_as_forced_nets_do_in_icar
     for seed in 0..32 * scale {
         let [clock_gates, falling_edges, latches, dividers, memory] =
             std::array::from_fn(|bit| seed >> bit & 1 == 1);
-        let features = Features { clock_gates, falling_edges, latches, dividers, memory };
+        let features = Features {
+            clock_gates,
+            falling_edges,
+            latches,
+            dividers,
+            memory,
+        };
         let mut random = Rng::with_seed(seed);
         let (text, nets) = circuit(&mut random, features);
         sandbox.write("top.v", &text);
 
         // An ideal clock has no faults.
-        sandbox.run("sim top.v --random 1 --faults-csv f.csv").exits(0);
+        sandbox
+            .run("sim top.v --random 1 --faults-csv f.csv")
+            .exits(0);
         let listed = sandbox.faults("f.csv");
         let mut faults: Vec<_> = nets.iter().flat_map(|net| [(net, 0), (net, 1)]).collect();
         faults.retain(|(net, value)| listed.contains_key(&format!("{net}/sa{value}")));
@@ -253,17 +274,26 @@ fn stuck_nets_among_clocks_latches_and_memories_behave_as_forced_nets_do_in_icar
 
         let ports = &nets[..CLOCKS.len() + INPUTS.len()];
         // Through a gate, so that forcing an input leaves the other instances alone.
-        let own: String = ports.iter().map(|port| format!("{port} & 1'b1, ")).collect();
+        let own: String = ports
+            .iter()
+            .map(|port| format!("{port} & 1'b1, "))
+            .collect();
         let mut bench = format!("reg started = 0, {} = 0;\n", ports.join(" = 0, "));
         writeln!(bench, "top good({}, );", ports.join(", ")).unwrap();
         let mut show = "$display(\"%b\", good.y);".to_owned();
         for (index, (net, value)) in faults.iter().enumerate() {
-            writeln!(bench, "top f{index}({own}); initial force f{index}.{net} = {value};").unwrap();
+            writeln!(
+                bench,
+                "top f{index}({own}); initial force f{index}.{net} = {value};"
+            )
+            .unwrap();
             write!(show, " $display(\"%b\", f{index}.y);").unwrap();
         }
         // A divided clock comes late in Icarus, and would see inputs that change with its source.
         let stimulus = stimulus(&mut random, !dividers);
-        let copy = text.replace(STARTED, "if (tb.started)").replace(LATER, "#1");
+        let copy = text
+            .replace(STARTED, "if (tb.started)")
+            .replace(LATER, "#1");
         let lines = icarus(
             &sandbox,
             &format!(
@@ -282,7 +312,11 @@ fn stuck_nets_among_clocks_latches_and_memories_behave_as_forced_nets_do_in_icar
         assert!(!lines.concat().contains('x'), "seed {seed}:\n{text}");
 
         let run = sandbox.run("sim top.v --vectors top.vcd --faults-csv f.csv --json");
-        assert_eq!(run.code, 0, "seed {seed}, {features:?}: {}{text}", run.stderr);
+        assert_eq!(
+            run.code, 0,
+            "seed {seed}, {features:?}: {}{text}",
+            run.stderr
+        );
         assert!(!run.stderr.contains(" X"), "seed {seed}: {}", run.stderr);
         assert_eq!(run.json()["vectors"], good.len());
         let rows = sandbox.faults("f.csv");
