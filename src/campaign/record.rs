@@ -127,7 +127,7 @@ impl Hashes {
     fn of(&mut self, path: &Path) -> &Option<String> {
         let whole = self.base.join(path);
         (self.known.entry(path.to_owned()))
-            .or_insert_with(|| files::stamp(&whole).and(hash_file(&whole).ok()))
+            .or_insert_with(|| files::stamp(&whole).and_then(|_| hash_file(&whole).ok()))
     }
 }
 
@@ -233,6 +233,11 @@ impl Record {
             self.inputs.push((path, hash));
         }
         Ok(())
+    }
+
+    /// Whether every input is a file, and so would be the same if it were read again.
+    pub(super) fn has_only_files(&self) -> bool {
+        self.inputs.iter().all(|(_, hash)| hash.is_some())
     }
 
     pub(super) fn has(&self, name: &str) -> bool {

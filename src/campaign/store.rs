@@ -115,6 +115,11 @@ pub(super) fn written_reports(root: &Path) -> Vec<String> {
     (REPORTS.into_iter().filter(is_written).map(String::from)).collect()
 }
 
+/// Where the task with this `key` keeps its checkpoint. That outlasts the `scratch` folder.
+pub(super) fn checkpoint_beside(scratch: &Path, key: &str) -> PathBuf {
+    scratch.with_file_name(format!("checkpoint-{key}"))
+}
+
 pub(super) fn scratch_in(folder: &Path) -> Result<Temporary> {
     at(folder, Temporary::folder_in(folder))
 }

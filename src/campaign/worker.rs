@@ -7,12 +7,14 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use altsim_circuit::error::{Error, Result, Spelling};
+use altsim_circuit::files::Ledger;
 use altsim_circuit::word::simd::InstructionSet;
 
 use super::commands::{Command, SIMD};
-use super::record::{Hashes, Record, Status, at};
+use super::record::{self, Hashes, Record, Status, at};
 use super::task::{Action, Task};
 use super::{VERSION, store, union};
+use crate::job::checkpoint::Checkpoint;
 use crate::job::shard::Part;
 use crate::job::values::{INSTRUCTION_SETS, word_for};
 use crate::job::{Context, Setting};
@@ -67,14 +69,28 @@ pub(crate) fn run(place: Option<(&Path, usize)>, simd: InstructionSet, quit: Qui
         Action::Command { part, .. } => part.clone(),
         Action::Union { .. } => Part::Whole,
     };
-    let context = (Context::new(&()).with_results_in(scratch.path())).with_part(part);
+    let checkpoint = store::checkpoint_beside(&task.scratch, &task.key);
+    let open = |ledger: &Ledger| {
+        let mut record = Record::new(&task.key, Status::Error, String::new());
+        record
+            .add_inputs(ledger, &mut Hashes::new(&task.base))
+            .ok()?;
+        let stamp = format!("{VERSION} {}", record.fingerprint());
+        record
+            .has_only_files()
+            .then(|| Checkpoint::new(checkpoint.clone(), stamp, started))
+    };
+    let context = (Context::new(&()).with_results_in(scratch.path()))
+        .with_part(part)
+        .with_checkpoint(&open);
     let mut record = perform(&task, simd, &context).unwrap_or_else(|error| {
         context.error(error.spelled(Spelling::Key));
         Record::new(&task.key, Status::Error, context.messages())
     });
     record.seconds += started.elapsed().as_secs_f64();
     std::mem::forget(ENDING.lock());
-    record.commit(scratch.path(), &task.folder)
+    record.commit(scratch.path(), &task.folder)?;
+    record::remove_file(&checkpoint)
 }
 
 fn perform(task: &Task, simd: InstructionSet, context: &Context) -> Result<Record> {

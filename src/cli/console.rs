@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::support::cancel::Cancel;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use super::signals;
@@ -64,23 +64,41 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
-    fn progress(&self, Progress { unit, done, total }: Progress) {
+    fn progress(
+        &self,
+        Progress {
+            unit,
+            done,
+            total,
+            live_faults,
+        }: Progress,
+    ) {
+        if live_faults.is_some() {
+            signals::wind_down_from_now();
+        }
         if self.started.elapsed() < Duration::from_millis(500) {
             return;
         }
         let mut bar = self.bar();
-        bar.take_if(|bar| bar.length() != total || bar.message() != unit);
+        bar.take_if(|bar| bar.length() != total || bar.prefix() != unit || bar.position() > done);
         let bar = bar.get_or_insert_with(|| {
             let (bar, template) = match total {
                 Some(total) => (
                     ProgressBar::new(total),
-                    "{wide_bar} {human_pos}/{human_len} {msg}, {eta} left",
+                    "{wide_bar} {human_pos}/{human_len} {prefix}{msg}, {eta} left",
                 ),
-                None => (ProgressBar::new_spinner(), "{spinner} {human_pos} {msg}"),
+                None => (
+                    ProgressBar::new_spinner(),
+                    "{spinner} {human_pos} {prefix}{msg}",
+                ),
             };
             let style = ProgressStyle::with_template(template).expect("the template is valid");
-            (bar.with_style(style).with_message(unit)).with_finish(ProgressFinish::AndClear)
+            (bar.with_style(style).with_prefix(unit).with_position(done))
+                .with_finish(ProgressFinish::AndClear)
         });
+        if let Some(live) = live_faults {
+            bar.set_message(format!(", {} faults live", HumanCount(live)));
+        }
         bar.set_position(done);
     }
 

@@ -122,9 +122,11 @@ impl Arguments {
     fn run(self, terminal: &Terminal) -> Result<Answer> {
         let General { threads, simd, .. } = self.general;
         // Slurm's tasks do not end with this process.
-        signals::handle(
-            matches!(&self.command, Command::Campaign(spec) if spec.executor == ExecutorKind::Slurm),
-        )?;
+        if matches!(&self.command, Command::Campaign(spec) if spec.executor == ExecutorKind::Slurm)
+        {
+            signals::wind_down_from_now();
+        }
+        signals::handle()?;
         Simd::select(simd)?;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.map_or(0, |threads| threads.get().into()))

@@ -10,6 +10,7 @@ use altsim_circuit::files::{Ledger, OutputFile};
 use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
+use super::checkpoint::Checkpoint;
 use super::shard::Part;
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
@@ -21,7 +22,8 @@ pub trait Monitor: Sync {
     fn remark(&self, _remark: &Remark) {}
 
     /// Asked once, at the start, for the flag that cancels the job. A cancelled job soon ends with
-    /// [`ErrorKind::Cancelled`], and writes no result.
+    /// [`ErrorKind::Cancelled`], and writes no result. Only a sequential `sim` that has begun to
+    /// grade returns its report, marked as [partial](super::sim::Graded::partial).
     fn cancellation(&self) -> Cancel {
         Cancel::default()
     }
@@ -45,6 +47,8 @@ pub struct Progress {
     pub done: u64,
     /// How many there are, if that is known.
     pub total: Option<u64>,
+    /// In a sequential `sim`, how many classes of faults are still followed.
+    pub live_faults: Option<u64>,
 }
 
 /// How much a [`Remark`] matters.
@@ -90,7 +94,11 @@ pub struct Context<'a> {
     /// In a campaign, all results go into one folder.
     results_folder: Option<PathBuf>,
     part: Part,
+    checkpoint: Option<&'a OpenCheckpoint<'a>>,
 }
+
+/// Is called once the job has read its inputs.
+pub(crate) type OpenCheckpoint<'a> = dyn Fn(&Ledger) -> Option<Checkpoint> + Sync + 'a;
 
 impl<'a> Context<'a> {
     pub(crate) fn new(monitor: &'a dyn Monitor) -> Self {
@@ -102,6 +110,7 @@ impl<'a> Context<'a> {
             ledger: Ledger::default(),
             results_folder: None,
             part: Part::Whole,
+            checkpoint: None,
         }
     }
 
@@ -115,6 +124,15 @@ impl<'a> Context<'a> {
     /// A campaign may split a simulation into shards.
     pub(crate) fn with_part(self, part: Part) -> Self {
         Self { part, ..self }
+    }
+
+    pub(crate) fn with_checkpoint(self, open: &'a OpenCheckpoint<'a>) -> Self {
+        let checkpoint = Some(open);
+        Self { checkpoint, ..self }
+    }
+
+    pub(crate) fn checkpoint(&self) -> Option<Checkpoint> {
+        self.checkpoint?(&self.ledger)
     }
 
     pub(crate) fn part(&self) -> &Part {
@@ -140,8 +158,17 @@ impl<'a> Context<'a> {
 
     /// Tells the monitor, and [proceeds](Self::proceed).
     pub(crate) fn progress(&self, unit: &'static str, done: u64, total: Option<u64>) -> Result<()> {
-        self.monitor.progress(Progress { unit, done, total });
+        self.show(Progress {
+            unit,
+            done,
+            total,
+            live_faults: None,
+        });
         self.proceed()
+    }
+
+    pub(crate) fn show(&self, progress: Progress) {
+        self.monitor.progress(progress);
     }
 
     pub(crate) fn note(&self, message: impl Display) {

@@ -7,6 +7,7 @@
 
 pub mod atpg;
 pub mod check;
+pub(crate) mod checkpoint;
 mod context;
 pub mod convert;
 mod design;
@@ -79,6 +80,11 @@ pub trait Job: Default + Serialize + DeserializeOwned {
 pub trait Report: Display + Serialize {
     /// Whether everything that was asked for holds. The command's exit status says the same.
     fn holds(&self) -> Answer;
+
+    /// Whether the job was cancelled, and this is only what it had found by then.
+    fn is_partial(&self) -> bool {
+        false
+    }
 
     /// Each fault's verdict, if the job has graded faults.
     fn verdicts(&self) -> Option<&VerdictTable> {
@@ -159,6 +165,7 @@ pub(crate) fn run_in<J: Job>(spec: &J, context: &Context) -> Result<Finished<J::
     let report = spec.perform(context)?;
     if let Some(html) = spec.verdict_files().and_then(|files| files.html.as_ref())
         && !context.part().is_shard()
+        && !report.is_partial()
     {
         page::write(html, files.inputs.first().unwrap_or(html), &report, context)?;
     }

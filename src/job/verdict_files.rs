@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use altsim_circuit::error::Result;
+use altsim_circuit::files::OutputFile;
 use serde::{Deserialize, Serialize};
 
 use super::{Context, VerdictTable};
@@ -33,5 +34,21 @@ impl VerdictFiles {
     pub(crate) fn write_csv(&self, table: &VerdictTable, context: &Context) -> Result<()> {
         let write = |path: &PathBuf| context.create(path)?.finish(|out| table.write_csv(out));
         self.faults_csv.iter().try_for_each(write)
+    }
+
+    /// A stopped run's verdicts get a name of their own: they must neither replace a whole run's,
+    /// nor be taken for them.
+    pub(crate) fn write_partial_csv(&self, table: &VerdictTable, context: &Context) -> Result<()> {
+        if let Some(path) =
+            (self.faults_csv.as_ref()).filter(|path| path.is_file() || !path.exists())
+        {
+            let mut name = path.file_stem().unwrap_or_default().to_owned();
+            name.push(".partial.csv");
+            let path = context.result_path(&path.with_file_name(name));
+            context.ledger().add_result(&path)?;
+            OutputFile::create(&path)?.finish(|out| table.write_csv(out))?;
+            context.note(format!("the verdicts so far are in {}", path.display()));
+        }
+        Ok(())
     }
 }

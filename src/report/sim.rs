@@ -37,7 +37,7 @@ impl Report {
     }
 }
 
-/// The results of a simulation that ran to its end.
+/// The results of a simulation.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Graded {
@@ -46,6 +46,9 @@ pub struct Graded {
     pub coverage: Coverage,
     /// How many vectors, or pairs, were applied.
     pub vectors: u64,
+    /// The run was cancelled after those vectors. It passes no gate.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     /// With `n_detect`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub n_detect: Option<NDetect>,

@@ -1,39 +1,33 @@
 //! The good circuit and a faulty one side by side, as a value change dump (IEEE 1364).
 
 use std::fmt::Write;
+use std::ops::Range;
 use std::path::Path;
 
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::case::Case;
 use altsim_circuit::files::OutputFile;
-use altsim_circuit::netlist::{NetId, Netlist, Ports};
-use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Block, TimedStep};
-use altsim_engine::sim::reference::Reference;
+use altsim_circuit::word::{Signal, Word};
 
-/// The variables are the vector's number, two flags, the clocks, and the signals of each circuit.
+/// The variables are the vector's number, these flags, the clocks, and the signals of each circuit.
 const FLAGS: [&str; 2] = ["outputs_differ", "state_differs"];
 
-/// Where a cycle is one settling and one edge, it takes one unit of time. Otherwise the clocks are
-/// shown, and each step takes two: one before they change, and one after. Time starts at 1.
-pub(crate) struct Waveforms<'a> {
+pub(crate) struct Names<'a> {
+    pub(crate) fault: &'a str,
+    /// What is numbered: a vector or a pair.
+    pub(crate) unit: &'a str,
+    pub(crate) clocks: Vec<&'a str>,
+    pub(crate) outputs: &'a [String],
+    pub(crate) nets: &'a [String],
+}
+
+pub(crate) struct Waveforms {
     file: OutputFile,
-    netlist: &'a Netlist,
-    case: &'a Case,
-    ports: Ports,
-    alternating: bool,
-    /// Good and faulty.
-    circuits: [Reference<'a>; 2],
-    /// Shown after the outputs.
-    nets: Vec<NetId>,
-    /// By variable; empty before the header is written.
+    /// By variable.
+    codes: Vec<String>,
     shown: Vec<Option<Value>>,
-    /// What is still to be written.
-    text: String,
-    /// The number of the vector that is compared next, until it is shown.
-    number: Option<u64>,
-    cycles: u64,
+    shown_number: Option<u64>,
+    /// The last time that was written.
     time: u64,
 }
 
@@ -58,159 +52,102 @@ fn token(name: &str) -> String {
     )
 }
 
-impl<'a> Waveforms<'a> {
-    pub(crate) fn create(
-        path: &Path,
-        netlist: &'a Netlist,
-        rules: &Rules,
-        alternating: bool,
-        case: &'a Case,
-    ) -> Result<Self> {
-        Ok(Self {
-            file: OutputFile::create(path)?,
-            netlist,
-            case,
-            ports: Ports::new(netlist, rules.scan),
-            alternating,
-            circuits: [&[], case.faults.as_slice()]
-                .map(|faults| Reference::new(netlist, rules, faults)),
-            nets: (netlist.nets().filter(|&net| !netlist.is_hidden(net))).collect(),
-            shown: Vec::new(),
-            text: String::new(),
-            number: None,
-            cycles: 0,
-            time: 0,
-        })
-    }
+fn push_change(text: &mut String, value: Value, code: &str) {
+    text.push(['0', '1', 'x'][value as usize]);
+    text.push_str(code);
+    text.push('\n');
+}
 
-    fn begin(&mut self, shows_clocks: bool) {
+impl Waveforms {
+    pub(crate) fn create(path: &Path, names: &Names) -> Result<Self> {
         let mut header = format!(
-            "$comment fault {} $end\n$timescale 1ns $end\n$scope module trace $end\n",
-            token(&self.case.name(self.netlist))
+            "$comment fault {} $end\n$timescale 1ns $end\n$scope module trace $end\n$var integer 64 ! {} $end\n",
+            token(names.fault),
+            names.unit
         );
-        let unit = if self.alternating { "pair" } else { "vector" };
-        let _ = writeln!(header, "$var integer 64 ! {unit} $end");
-        let mut count = 0;
+        let mut codes = Vec::new();
         let mut declare = |header: &mut String, name: &str| {
-            let _ = writeln!(header, "$var wire 1 {} {} $end", code(count), token(name));
-            count += 1;
+            let code = code(codes.len());
+            let _ = writeln!(header, "$var wire 1 {code} {} $end", token(name));
+            codes.push(code);
         };
-        FLAGS.iter().for_each(|flag| declare(&mut header, flag));
-        let clocks = self.ports.clocks.iter().filter(|_| shows_clocks);
-        clocks.for_each(|clock| declare(&mut header, &clock.name));
+        (FLAGS.iter().chain(&names.clocks)).for_each(|name| declare(&mut header, name));
         for circuit in ["good", "faulty"] {
             let _ = writeln!(
                 header,
                 "$scope module {circuit} $end\n$scope module outputs $end"
             );
-            (self.ports.output_names.iter()).for_each(|name| declare(&mut header, name));
-            header += "$upscope $end\n";
-            (self.nets.iter()).for_each(|&net| declare(&mut header, &self.netlist.net_name(net)));
-            header += "$upscope $end\n";
-        }
-        self.text = header + "$upscope $end\n$enddefinitions $end\n";
-        self.shown = vec![None; count];
-    }
-
-    pub(crate) fn write(&mut self, block: &Block) -> Result<()> {
-        let pulses = !self.ports.has_one_phase && !self.ports.clocks.is_empty();
-        if self.shown.is_empty() {
-            self.begin(pulses || block.timeline.is_some());
-        }
-        let mut steps = block.timeline.iter().flat_map(|timeline| timeline.steps());
-        for lane in 0..block.len {
-            self.number = Some(block.number(lane));
-            if block.timeline.is_some() {
-                for step in &mut steps {
-                    self.step(step)?;
-                    if step.is_compared {
-                        break;
-                    }
-                }
-                continue;
-            }
-            let mut vector = block.inputs.row(lane);
-            for _ in 0..1 + usize::from(self.alternating) {
-                match pulses {
-                    true => self.pulse(&vector)?,
-                    false => self.cycle(&vector)?,
-                }
-                vector.iter_mut().for_each(|value| *value = !*value);
+            for names in [names.outputs, names.nets] {
+                names.iter().for_each(|name| declare(&mut header, name));
+                header += "$upscope $end\n";
             }
         }
-        Ok(())
-    }
-
-    fn cycle(&mut self, vector: &[Value]) -> Result<()> {
-        self.begin_cycle();
-        self.show(&[], |circuit| circuit.apply(vector))
-    }
-
-    fn pulse(&mut self, inputs: &[Value]) -> Result<()> {
-        let idle = self.netlist.idle_level();
-        for (levels, is_compared) in [([idle, !idle], true), ([!idle, idle], false)] {
-            self.step(TimedStep {
-                inputs,
-                is_compared,
-                clocks: &vec![levels; self.ports.clocks.len()],
-            })?;
-        }
-        Ok(())
-    }
-
-    fn step(&mut self, step: TimedStep) -> Result<()> {
-        if step.is_compared {
-            self.begin_cycle();
-        }
-        let [before, after] =
-            [0, 1].map(|side| Vec::from_iter(step.clocks.iter().map(|both| both[side])));
-        self.show(&before, |circuit| circuit.step(step))?;
-        // A further step shows what the edges did. Copies take it, as it could move charge.
-        let saved = self.circuits.clone();
-        let still = TimedStep {
-            is_compared: false,
-            clocks: &Vec::from_iter(after.iter().map(|&level| [level; 2])),
-            ..step
+        let mut this = Self {
+            file: OutputFile::create(path)?,
+            shown: vec![None; codes.len()],
+            codes,
+            shown_number: None,
+            time: 0,
         };
-        self.show(&after, |circuit| circuit.step(still))?;
-        self.circuits = saved;
-        Ok(())
+        this.write(&(header + "$upscope $end\n$enddefinitions $end\n"))?;
+        Ok(this)
     }
 
-    fn begin_cycle(&mut self) {
-        let flips = self.case.flips.iter();
-        (flips.filter(|flip| flip.cycle == self.cycles))
-            .for_each(|flip| self.circuits[1].flip_site(flip.flip_flop));
-        self.cycles += 1;
-    }
-
-    /// Writes one unit of time, in which each circuit gives the outputs that `run` returns.
-    fn show(&mut self, clocks: &[bool], run: impl Fn(&mut Reference) -> Vec<Value>) -> Result<()> {
-        let [good, faulty] = &mut self.circuits;
-        let state_differs = (self.netlist.flip_flops().iter())
-            .any(|&each| good.content(each) != faulty.content(each));
-        let outputs = [run(good), run(faulty)];
-        let flags = [outputs[0] != outputs[1], state_differs].into_iter();
-        let flags = flags.chain(clocks.iter().copied()).map(Value::from);
-        let signals = (outputs.into_iter().zip(&self.circuits)).flat_map(|(outputs, circuit)| {
-            (outputs.into_iter()).chain(self.nets.iter().map(|&net| circuit.value(net)))
-        });
-        self.time += 1;
-        let text = &mut self.text;
-        let _ = writeln!(text, "#{}", self.time);
-        text.extend(self.number.take().map(|number| format!("b{number:b} !\n")));
-        for (index, value) in flags.chain(signals).enumerate() {
-            if self.shown[index].replace(value) != Some(value) {
-                let _ = writeln!(text, "{}{}", value.as_str().to_lowercase(), code(index));
-            }
-        }
-        let text = std::mem::take(text);
+    fn write(&mut self, text: &str) -> Result<()> {
         self.file.write(|out| Ok(out.write_all(text.as_bytes())?))
     }
 
+    fn heading(&mut self, time: u64, number: u64) -> String {
+        self.time = time;
+        match self.shown_number.replace(number) == Some(number) {
+            true => format!("#{time}\n"),
+            false => format!("#{time}\nb{number:b} !\n"),
+        }
+    }
+
+    /// Writes each variable's value at one time.
+    pub(crate) fn show(
+        &mut self,
+        time: u64,
+        number: u64,
+        values: impl Iterator<Item = Value>,
+    ) -> Result<()> {
+        let mut text = self.heading(time, number);
+        for ((value, shown), code) in values.zip(&mut self.shown).zip(&self.codes) {
+            if shown.replace(value) != Some(value) {
+                push_change(&mut text, value, code);
+            }
+        }
+        self.write(&text)
+    }
+
+    /// The same for some `lanes` of their waveforms, each with the time and number that `when` gives.
+    pub(crate) fn show_lanes(
+        &mut self,
+        lanes: Range<usize>,
+        when: impl Fn(usize) -> (u64, u64),
+        waveforms: impl Iterator<Item = Signal>,
+    ) -> Result<()> {
+        let mut texts = Vec::from_iter(
+            lanes
+                .clone()
+                .map(when)
+                .map(|(time, number)| self.heading(time, number)),
+        );
+        let later = Word::first_lanes(lanes.end) & !Word::first_lanes(lanes.start + 1);
+        for ((waveform, shown), code) in waveforms.zip(&mut self.shown).zip(&self.codes) {
+            let mut changes = waveform.differs(waveform.delayed(Value::X)) & later;
+            let before = shown.replace(waveform.get(lanes.end - 1));
+            changes.set(lanes.start, before != Some(waveform.get(lanes.start)));
+            for lane in changes.lanes() {
+                push_change(&mut texts[lane - lanes.start], waveform.get(lane), code);
+            }
+        }
+        texts.iter().try_for_each(|text| self.write(text))
+    }
+
     pub(crate) fn commit(mut self) -> Result<()> {
-        let end = self.time + 1;
-        self.file.write(|out| Ok(writeln!(out, "#{end}")?))?;
+        self.write(&format!("#{}\n", self.time + 1))?;
         self.file.commit()
     }
 }

@@ -94,11 +94,15 @@ impl Word {
     }
 
     /// Lanes `0..count`.
+    #[inline(always)]
     pub fn first_lanes(count: usize) -> Self {
-        Self::from_parts(|part| match count.saturating_sub(64 * part) {
-            bits @ 0..64 => (1 << bits) - 1,
-            _ => !0,
-        })
+        Self::from_parts(
+            #[inline(always)]
+            |part| match count.saturating_sub(64 * part) {
+                bits @ 0..64 => (1 << bits) - 1,
+                _ => !0,
+            },
+        )
     }
 
     #[inline(always)]
@@ -218,6 +222,23 @@ impl Word {
         }
     }
 
+    /// The word in which each lane is `high` after a 1, and else `low`. Lane 0 is `low`.
+    #[inline(always)]
+    pub fn recurrence(low: Self, high: Self) -> Self {
+        // A lane is `fixed ^ follows & an earlier lane`, and each step looks twice as far back.
+        let (mut fixed, mut follows) = (low, low ^ high);
+        for distance in [1, 2, 4, 8, 16, 32] {
+            fixed ^= follows & fixed.up(distance);
+            follows &= !(!follows).up(distance);
+        }
+        let mut carry = 0;
+        for (fixed, follows) in fixed.0.iter_mut().zip(follows.0) {
+            *fixed ^= follows & carry;
+            carry = (*fixed >> 63).wrapping_neg();
+        }
+        fixed
+    }
+
     /// Lanes `a0, b0, a1, b1, ...` from one half (0 or 1) of the lanes of `a` and `b`.
     pub fn interleaved(a: Self, b: Self, half: usize) -> Self {
         // Each part takes 32 lanes, and moves them apart in halving steps until they lie on even
@@ -259,6 +280,7 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
 }
 
 /// Alternate runs of `length` ones and `length` zeros, ones first. `length` is a power of two.
+#[inline(always)]
 pub const fn low_runs(length: u32) -> u64 {
     u64::MAX / ((1 << length) + 1)
 }
@@ -295,7 +317,7 @@ mod tests {
     }
 
     #[test]
-    fn held_and_delayed_follow_the_lanes() {
+    fn held_delayed_and_recurrence_follow_the_lanes() {
         let mut random = fastrand::Rng::with_seed(1);
         for round in 0..200 {
             // Sparse words give runs that cross parts.
@@ -308,6 +330,11 @@ mod tests {
                 assert_eq!(held.delayed(before).get(lane), previous);
                 previous = set.get(lane) || keep.get(lane) && previous;
                 assert_eq!(held.get(lane), previous);
+            }
+            let (found, mut previous) = (Word::recurrence(set, keep), false);
+            for lane in 0..LANES {
+                previous = [set, keep][usize::from(previous)].get(lane);
+                assert_eq!(found.get(lane), previous);
             }
         }
     }

@@ -54,6 +54,25 @@ impl Signal {
         }
     }
 
+    /// Tells the compiler that there is no X, unless there `may_be` one.
+    #[inline(always)]
+    pub fn with_x(self, may_be: bool) -> Self {
+        if may_be {
+            self
+        } else {
+            Self::known(self.value)
+        }
+    }
+
+    /// The `lanes` of this, and the others of `other`.
+    #[inline(always)]
+    pub fn within(self, lanes: Word, other: Self) -> Self {
+        Self {
+            value: lanes.select(self.value, other.value),
+            unknown: lanes.select(self.unknown, other.unknown),
+        }
+    }
+
     /// Lanes that are known in both and differ.
     #[inline(always)]
     pub fn opposes(self, other: Self) -> Word {
@@ -75,6 +94,7 @@ impl Signal {
         }
     }
 
+    #[inline(always)]
     pub fn set(&mut self, lane: usize, value: Value) {
         self.value.set(lane, value == Value::One);
         self.unknown.set(lane, value == Value::X);

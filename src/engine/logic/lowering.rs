@@ -81,7 +81,7 @@ impl Logic {
             netlist.check_clocking()?;
         }
         netlist.check_no_memory("proofs cannot take memories yet")?;
-        let logic = lower(netlist, rules, form, &[], None, Time::Cycles)?;
+        let logic = lower(netlist, rules, form, &[], None, Time::Cycles, &[])?;
         Ok(logic.expect("it has one phase"))
     }
 
@@ -94,7 +94,7 @@ impl Logic {
         form: Form,
         tuning: Tuning,
     ) -> Result<Self> {
-        let logic = lower(netlist, rules, form, &[], Some(tuning), Time::Cycles)?;
+        let logic = lower(netlist, rules, form, &[], Some(tuning), Time::Cycles, &[])?;
         Ok(logic.expect("nothing is clocked"))
     }
 
@@ -112,7 +112,18 @@ impl Logic {
         tuning: Option<Tuning>,
         time: Time,
     ) -> Result<Option<Self>> {
-        lower(netlist, rules, CLOCKED, faults, tuning, time)
+        lower(netlist, rules, CLOCKED, faults, tuning, time, &[])
+    }
+
+    /// The same for one phase, with `nets` as its first probes.
+    pub(crate) fn probing(
+        netlist: &Netlist,
+        rules: &Rules,
+        faults: &[Fault],
+        nets: &[NetId],
+    ) -> Result<Self> {
+        let logic = lower(netlist, rules, CLOCKED, faults, None, Time::Cycles, nets)?;
+        Ok(logic.expect("it has one phase"))
     }
 }
 
@@ -123,6 +134,7 @@ fn lower(
     slow: &[Fault],
     meshes: Option<Tuning>,
     time: Time,
+    probed: &[NetId],
 ) -> Result<Option<Logic>> {
     let (inputs, outputs) = Ports::lines(netlist, rules.scan);
     let time_inputs = match time {
@@ -169,6 +181,7 @@ fn lower(
         return Ok(None);
     }
     let (mut graph, end, stages) = (this.graph, this.moment, this.recognizer.stages);
+    (graph.probes).extend(probed.iter().map(|net| this.values[net.index()]));
     let nexts = end.contents.iter().chain(&end.lagging);
     for (&delay, &next) in start.contents.iter().chain(&start.lagging).zip(nexts) {
         graph.set_next(delay, next);

@@ -52,11 +52,10 @@ pub struct Tuning {
     /// How many stems a bundle takes: at most the shipped number.
     pub(crate) bundle_stems: usize,
 
-    /// Running the good machine ahead, to find state that stays X, pays only with this many
-    /// flip-flops that might.
-    pub(crate) least_unknown_flip_flops: usize,
-    /// It also needs this many faults. The sweeps of fewer cost no more than the good machine's.
+    /// With fewer faults, it does not pay to record the good machine and drop those that it hides.
     pub(crate) least_faults_to_prune: usize,
+    /// The most bytes of such a recording. A longer run drops none.
+    pub(crate) longest_recording: u64,
 }
 
 impl Tuning {
@@ -80,8 +79,8 @@ impl Tuning {
         long_pass: 150,
         stems_per_try: 64,
         bundle_stems: 8,
-        least_unknown_flip_flops: 64,
         least_faults_to_prune: 64,
+        longest_recording: 1 << 30,
     };
 
     /// Takes every shortcut on circuits that are small enough for the reference simulator to judge.
@@ -104,8 +103,8 @@ impl Tuning {
         long_pass: 2,
         stems_per_try: 6,
         bundle_stems: 3,
-        least_unknown_flip_flops: 1,
         least_faults_to_prune: 1,
+        longest_recording: 4000,
     };
 
     /// Those that each comparison with the reference simulator runs under.

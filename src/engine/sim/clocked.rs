@@ -1,5 +1,7 @@
 //! Runs a stimulus on the [sequential engine](super::sequential).
 
+use std::sync::OnceLock;
+
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::fault::{Fault, Model};
@@ -9,15 +11,16 @@ use altsim_circuit::vectors::{Block, Stimulus};
 use altsim_circuit::word::{LANES, Signal, Word};
 
 use super::engine::{Engine, Observer};
-use super::feed::Feed;
+use super::feed::{self, Feed};
 use super::options::Options;
 use super::response::{Anomaly, Response};
 use super::roles::Roles;
 use super::sequential::{
-    Defects, Grades, Judge, Network, RoundRunner, RoundSimulator, Runner, Simulator, Span,
+    Defects, Foresight, Grades, Judge, MachineStates, Network, RoundRunner, RoundSimulator, Runner,
+    Simulator, Span,
 };
 use super::session::{GoodRun, Session};
-use super::{feed, presimulation};
+use super::supervisor::{Headway, Supervisor};
 use crate::logic::Time;
 
 /// The faulty machines of a run.
@@ -98,7 +101,7 @@ pub fn follow(
     cases: &Cases,
     stimulus: &Stimulus,
     options: &Options,
-    observer: &mut Observer,
+    callers: (&mut Observer, &dyn Supervisor),
 ) -> Result<(GoodRun, Grades)> {
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
@@ -112,10 +115,10 @@ pub fn follow(
         run(
             (&session, &roles),
             feed,
-            (netlist, stimulus, options),
+            (netlist, options),
             network,
             cases,
-            observer,
+            callers,
         )
     })
 }
@@ -124,10 +127,10 @@ pub fn follow(
 pub(super) fn run(
     (session, roles): (&Session, &Roles),
     feed: &mut Feed,
-    (netlist, stimulus, options): (&Netlist, &Stimulus, &Options),
+    (netlist, options): (&Netlist, &Options),
     network: Option<Network>,
     cases: &Cases,
-    observer: &mut Observer,
+    (observer, supervisor): (&mut Observer, &dyn Supervisor),
 ) -> Result<(GoodRun, Grades)> {
     let (in_phases, in_rounds) = cases.divided(netlist, network.as_ref());
     let phased = network.map(|network| Simulator::new(network, session.simd));
@@ -141,14 +144,33 @@ pub(super) fn run(
     let network = networks.into_iter().next().expect("one of them runs");
     let judge = roles.judge(network.observed.len(), options);
 
-    let phased = phased.as_ref().map(|simulator| {
-        let mut defects = cases.defects(&in_phases, netlist, network);
-        if !cases.keeps_states && !options.alternating {
-            let never_known =
-                presimulation::never_known(netlist, simulator, stimulus, options, defects.len());
-            defects = defects.limited_to(&network.influence(&never_known, &judge));
-        }
-        (simulator, defects)
+    let total = session.total.map_or_else(OnceLock::new, OnceLock::from);
+    let vectors = |states: &MachineStates| states.cycles() / judge.periods() as u64;
+    let after_span = |states: &MachineStates| {
+        supervisor.graded(Headway {
+            vectors: vectors(states),
+            total: total.get().copied(),
+            live: states.live_count(),
+            states: Some(states),
+        })
+    };
+    let phased =
+        (phased.as_ref()).map(|simulator| (simulator, cases.defects(&in_phases, netlist, network)));
+    let phases = phased.as_ref().map(|(simulator, defects)| {
+        let may_prune = !cases.keeps_states && !options.alternating;
+        let states = supervisor.resume().unwrap_or_else(|| {
+            let mut states = simulator.start(defects);
+            if may_prune {
+                states.limit_reach(network, defects, &judge);
+            }
+            states
+        });
+        let foresight = match cases.keeps_states {
+            true => Foresight::LatchedAlarms,
+            false => Foresight::HiddenFaults,
+        };
+        let foresight = (!options.alternating).then_some(foresight);
+        Runner::new((simulator, defects, &judge), states, foresight, &after_span)
     });
     let by_rounds = (by_rounds.as_ref()).map(|simulator| {
         (
@@ -157,8 +179,10 @@ pub(super) fn run(
         )
     });
     let mut engine = SequentialEngine {
-        phases: (phased.as_ref())
-            .map(|(simulator, defects)| Runner::new(simulator, defects, &judge)),
+        phases,
+        supervisor,
+        total: session.total,
+        is_stopped: false,
         rounds: (by_rounds.as_ref())
             .map(|(simulator, defects)| RoundRunner::new(simulator, defects, &judge)),
         is_timed: session.is_timed,
@@ -174,8 +198,15 @@ pub(super) fn run(
         (run.warnings).push("flip-flops start at X: try --reset or --init 0".to_owned());
     }
     let mut grades = Grades::new(cases.count);
-    if let Some(runner) = engine.phases {
-        grades.merge(&in_phases, runner.finish().into_grades());
+    run.is_partial = engine.is_stopped;
+    if let Some(runner) = engine.phases.filter(|_| run.failure.is_none()) {
+        if !runner.is_stopped() {
+            total.get_or_init(|| run.vectors);
+        }
+        let states;
+        (states, run.is_partial) = runner.finish(&|| supervisor.proceed())?;
+        run.vectors = vectors(&states);
+        grades.merge(&in_phases, states.into_grades());
     }
     if let Some(runner) = engine.rounds {
         grades.merge(&in_rounds, runner.finish());
@@ -191,6 +222,10 @@ pub(super) fn run(
 struct SequentialEngine<'a> {
     phases: Option<Runner<'a>>,
     rounds: Option<RoundRunner<'a>>,
+    /// The phases tell it of their headway themselves.
+    supervisor: &'a dyn Supervisor,
+    total: Option<u64>,
+    is_stopped: bool,
     is_timed: bool,
     network: &'a Network,
     judge: &'a Judge,
@@ -204,7 +239,7 @@ fn feed_phases(
     network: &Network,
     block: &Block,
     alternating: bool,
-) -> Vec<[Signal; 2]> {
+) -> Result<Vec<[Signal; 2]>> {
     let shown = |span: &Span| -> Vec<Signal> {
         let watched = network.watches.iter().flat_map(|watch| &watch.reaches);
         let lits = network.observed[..network.output_count]
@@ -217,9 +252,9 @@ fn feed_phases(
         let mut vectors = 0;
         for (columns, len) in block.steps(network.is_timed()) {
             let inputs: Vec<Signal> = (0..columns.len()).map(|input| columns.get(input)).collect();
-            let signals = shown(runner.feed(&inputs, len));
+            let signals = shown(runner.feed(&inputs, len)?);
             if !network.is_timed() {
-                return signals.into_iter().map(|signal| [signal; 2]).collect();
+                return Ok(signals.into_iter().map(|signal| [signal; 2]).collect());
             }
             periods.resize(signals.len(), [Signal::default(); 2]);
             for step in (inputs[inputs.len() - 1].value & Word::first_lanes(len)).lanes() {
@@ -230,7 +265,7 @@ fn feed_phases(
                 vectors += 1;
             }
         }
-        return periods;
+        return Ok(periods);
     }
     let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
     for (half, done) in (0..block.len).step_by(LANES / 2).enumerate() {
@@ -239,7 +274,7 @@ fn feed_phases(
             value: Word::interleaved(input.value, !input.value, half),
             unknown: Word::interleaved(input.unknown, input.unknown, half),
         });
-        let signals = shown(runner.feed(&inputs.collect::<Vec<_>>(), 2 * pairs));
+        let signals = shown(runner.feed(&inputs.collect::<Vec<_>>(), 2 * pairs)?);
         periods.resize(signals.len(), [Signal::default(); 2]);
         for (both, signal) in periods.iter_mut().zip(signals) {
             for (period, into) in both.iter_mut().enumerate() {
@@ -248,15 +283,15 @@ fn feed_phases(
             }
         }
     }
-    periods
+    Ok(periods)
 }
 
 impl SequentialEngine<'_> {
-    fn apply(&mut self, block: &Block) -> Vec<[Signal; 2]> {
+    fn apply(&mut self, block: &Block) -> Result<Vec<[Signal; 2]>> {
         let (network, alternating, is_timed) =
             (self.network, self.judge.alternating, self.is_timed);
         // Beside the phases, the rounds serve only their own machines.
-        let is_needed = |runner: &&mut RoundRunner| runner.has_live_machines();
+        let is_needed = |runner: &&mut RoundRunner| runner.live_count() > 0;
         let rounds = match self.phases {
             Some(_) => self.rounds.as_mut().filter(is_needed),
             None => self.rounds.as_mut(),
@@ -268,11 +303,20 @@ impl SequentialEngine<'_> {
             },
             || rounds.map(|runner| runner.feed(block, is_timed)),
         );
-        phases.or(rounds).expect("one of them runs")
+        self.is_stopped = match (&self.phases, &self.rounds) {
+            (Some(runner), _) => runner.is_stopped(),
+            (_, rounds) => !self.supervisor.graded(Headway {
+                vectors: block.first + block.len as u64,
+                total: self.total,
+                live: rounds.as_ref().map_or(0, RoundRunner::live_count),
+                states: None,
+            })?,
+        };
+        phases.or(rounds.map(Ok)).expect("one of them runs")
     }
 
-    fn respond(&mut self, block: &Block) -> Response {
-        let periods = self.apply(block);
+    fn respond(&mut self, block: &Block) -> Result<Response> {
+        let periods = self.apply(block)?;
         let (outputs, watched) = periods.split_at(self.network.output_count);
         let in_use = Word::first_lanes(block.len);
         let mut response = Response::new(0);
@@ -290,7 +334,7 @@ impl SequentialEngine<'_> {
             response.note(watch.output, Anomaly::Floats, either(Signal::zeros));
             response.note(watch.output, Anomaly::Fights, either(Signal::ones));
         }
-        response
+        Ok(response)
     }
 }
 
@@ -300,6 +344,10 @@ impl Engine for SequentialEngine<'_> {
     }
 
     fn run(&mut self, blocks: &[Block]) -> Result<Vec<Response>> {
-        Ok(blocks.iter().map(|block| self.respond(block)).collect())
+        blocks.iter().map(|block| self.respond(block)).collect()
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.is_stopped
     }
 }

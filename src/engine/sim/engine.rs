@@ -20,6 +20,11 @@ pub(super) trait Engine {
     /// Returns the fault-free response to each block.
     fn run(&mut self, blocks: &[Block]) -> Result<Vec<Response>>;
 
+    /// Whether it was told to take no more.
+    fn is_stopped(&self) -> bool {
+        false
+    }
+
     /// Grades the next blocks of `feed`, at least one if any are left.
     fn run_some(&mut self, feed: &mut Feed, accept: &mut Accept) -> Result<Option<Failure>> {
         self.run_batch(feed, accept)

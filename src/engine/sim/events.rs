@@ -41,34 +41,84 @@ impl Fanout {
     }
 }
 
-/// One thread's copy of the circuit, which is the good machine between faults.
+/// By node, and then the [spare](EventSimulator::spare) value.
+#[derive(Clone, Default)]
+pub(super) struct Signals<const X: bool> {
+    values: Vec<Word>,
+    /// Empty without `X`.
+    unknowns: Vec<Word>,
+}
+
+impl<const X: bool> Signals<X> {
+    #[inline(always)]
+    fn get(&self, node: usize) -> Signal {
+        Signal {
+            value: self.values[node],
+            unknown: if X { self.unknowns[node] } else { Word::ZERO },
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn read(&self, lit: Lit) -> Signal {
+        self.get(lit.node()).inverted_if(lit.is_inverted())
+    }
+
+    #[inline(always)]
+    fn set(&mut self, node: usize, signal: Signal) {
+        self.values[node] = signal.value;
+        if X {
+            self.unknowns[node] = signal.unknown;
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, signal: Signal) {
+        self.values.push(signal.value);
+        if X {
+            self.unknowns.push(signal.unknown);
+        }
+    }
+
+    fn clear(&mut self) {
+        self.values.clear();
+        self.unknowns.clear();
+    }
+}
+
+/// One thread's copy of the circuit, which is the good machine between faults. Without `X` no value
+/// may be X, and it needs half the cache.
 #[derive(Clone)]
-pub(super) struct EventSimulator {
+pub(super) struct EventSimulator<const X: bool = true> {
     fanout: Arc<Fanout>,
     nodes: Vec<Node>,
     /// The nodes that the fault has replaced, as they were.
     replaced: Vec<Override>,
-    /// By node, and then the [spare](Self::spare) value. Empty until loaded.
-    values: Vec<Signal>,
+    /// Empty until loaded.
+    values: Signals<X>,
     is_changed: Vec<bool>,
     changed: Vec<u32>,
+    /// What each of those held before.
+    originals: Signals<X>,
     queue: Queue,
     /// The states whose next value has changed since this was last emptied.
     pub(super) pending_states: Vec<u32>,
+    is_pending: Vec<bool>,
     /// The outputs and monitors that have changed.
     pub(super) changed_outputs: Vec<usize>,
     pub(super) meshes: Meshes,
 }
 
-impl EventSimulator {
+impl<const X: bool> EventSimulator<X> {
     pub(super) fn new(nodes: &[Node], fanout: Arc<Fanout>, meshes: Meshes) -> Self {
         let mut queue = Queue::default();
         queue.fit(nodes.len());
         Self {
+            is_pending: vec![false; fanout.states.total()],
             fanout,
             nodes: nodes.to_vec(),
             replaced: Vec::new(),
-            values: Vec::new(),
+            values: Signals::default(),
+            originals: Signals::default(),
             is_changed: vec![false; nodes.len()],
             changed: Vec::new(),
             queue,
@@ -81,9 +131,11 @@ impl EventSimulator {
     /// Takes the good machine's value of each node, unless it has them already.
     #[inline(always)]
     pub(super) fn load(&mut self, good: impl Iterator<Item = Signal>) {
-        if self.values.is_empty() {
-            self.values.reserve_exact(self.nodes.len() + 1);
-            self.values.extend(good);
+        if self.values.values.is_empty() {
+            self.values.values.reserve_exact(self.nodes.len() + 1);
+            for signal in good {
+                self.values.push(signal);
+            }
             self.values.push(Signal::default());
         }
     }
@@ -96,19 +148,34 @@ impl EventSimulator {
 
     #[inline(always)]
     pub(super) fn value(&self, lit: Lit) -> Signal {
-        lit.read(&self.values)
+        self.values.read(lit)
     }
 
-    /// The operation of a node under the fault.
+    /// A node under the fault.
     #[inline(always)]
-    pub(super) fn op(&self, node: usize) -> Op {
-        self.nodes[node].op
+    pub(super) fn node(&self, node: usize) -> &Node {
+        &self.nodes[node]
+    }
+
+    #[inline(always)]
+    pub(super) fn pend_state(&mut self, state: u32) {
+        if !std::mem::replace(&mut self.is_pending[state as usize], true) {
+            self.pending_states.push(state);
+        }
+    }
+
+    /// One of [`pending_states`](Self::pending_states), which may then be listed again.
+    #[inline(always)]
+    pub(super) fn take_pending_state(&mut self, position: usize) -> usize {
+        let state = self.pending_states[position] as usize;
+        self.is_pending[state] = false;
+        state
     }
 
     /// A literal with this value, for an override to read in place of a constant.
     #[inline(always)]
     pub(super) fn spare(&mut self, value: Signal) -> Lit {
-        self.values[self.nodes.len()] = value;
+        self.values.set(self.nodes.len(), value);
         Lit::new(self.nodes.len())
     }
 
@@ -128,21 +195,25 @@ impl EventSimulator {
     /// Gives a node a new value if that differs in `lanes`, and returns those in which it does.
     #[inline(always)]
     pub(super) fn update(&mut self, node: usize, value: Signal, lanes: Word) -> Word {
-        let moved = value.differs(self.values[node]) & lanes;
+        let old = self.values.get(node);
+        let moved = value.differs(old) & lanes;
         if !moved.any() {
             return moved;
         }
         let fanout = &*self.fanout;
-        self.values[node] = value;
+        self.values.set(node, value);
         if !std::mem::replace(&mut self.is_changed[node], true) {
             self.changed.push(node as u32);
+            self.originals.push(old);
             for &index in &fanout.observers[node] {
                 self.changed_outputs.push(index);
             }
         }
         self.queue.push_all(&fanout.readers[node]);
         for &state in &fanout.states[node] {
-            self.pending_states.push(state);
+            if !std::mem::replace(&mut self.is_pending[state as usize], true) {
+                self.pending_states.push(state);
+            }
         }
         if !self.meshes.is_empty() {
             self.meshes.notice(node, &mut self.queue);
@@ -160,19 +231,19 @@ impl EventSimulator {
         &mut self,
         lanes: Word,
         budget: usize,
-        stored: impl Fn(&Node, &[Signal]) -> Signal,
+        stored: impl Fn(&Node, &Signals<X>) -> Signal,
         mut solve: impl FnMut(&mut Meshes, usize, Values, usize) -> Option<usize>,
     ) -> Option<usize> {
         let mut left = budget;
         while let Some(index) = self.queue.pop() {
-            let (node, values) = (&self.nodes[index], &self.values[..]);
+            let (node, values) = (&self.nodes[index], &self.values);
             let value = if node.is_gate() {
                 node.ternary(
                     #[inline(always)]
-                    |slot| node.slots[slot].read(values),
+                    |slot| values.read(node.slots[slot]),
                 )
             } else if node.op == Op::Input {
-                let cost = solve(&mut self.meshes, index, &|lit| lit.read(values), left)?;
+                let cost = solve(&mut self.meshes, index, &|lit| values.read(lit), left)?;
                 self.apply_mesh_changes(lanes);
                 left = left.checked_sub(cost)?;
                 continue;
@@ -223,18 +294,22 @@ impl EventSimulator {
         judge.observations(&view, &self.changed_outputs)
     }
 
-    /// Takes the fault out, and gives each changed node its `good` value.
+    /// Takes the fault out, and gives each changed node its `good` value, given its original one.
     #[inline(always)]
-    pub(super) fn restore(&mut self, good: impl Fn(usize) -> Signal) {
+    pub(super) fn restore(&mut self, good: impl Fn(usize, Signal) -> Signal) {
         self.queue.clear();
-        self.pending_states.clear();
+        while let Some(state) = self.pending_states.pop() {
+            self.is_pending[state as usize] = false;
+        }
         self.changed_outputs.clear();
         self.meshes.forget_fault();
-        for &node in &self.changed {
-            self.values[node as usize] = good(node as usize);
+        for (at, &node) in self.changed.iter().enumerate() {
+            self.values
+                .set(node as usize, good(node as usize, self.originals.get(at)));
             self.is_changed[node as usize] = false;
         }
         self.changed.clear();
+        self.originals.clear();
         while let Some(Override { node, gate }) = self.replaced.pop() {
             self.nodes[node as usize] = gate;
         }

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 
 use altsim_circuit::word::{Signal, Word};
 
-use super::alarm::Alarm;
+use super::alarm::{Alarm, Sense};
 use super::record::{Observation, Record};
 use super::response::{Anomaly, Response};
 
@@ -115,6 +115,15 @@ impl Judge {
         self.alarm_outputs.iter().copied()
     }
 
+    /// Each alarm's output and the value that raises it, unless one is of another kind.
+    pub(super) fn alarm_levels(&self) -> Option<Vec<(usize, bool)>> {
+        let level = |alarm: &Alarm| match alarm.sense {
+            Sense::High | Sense::Low => Some((alarm.output, alarm.sense == Sense::High)),
+            _ => None,
+        };
+        self.alarms.iter().map(level).collect()
+    }
+
     /// A fault is dropped once it has shown all of these.
     pub(super) fn awaited(&self) -> impl Iterator<Item = Observation> {
         let escape = self.alternating.then_some(Observation::Escape);
@@ -125,30 +134,14 @@ impl Judge {
             .chain(alarm)
     }
 
-    pub(super) fn is_done(&self, record: &Record) -> bool {
-        !self
-            .awaited()
-            .any(|observation| self.wants(record, observation))
-    }
-
-    /// Whether the fault could be [dropped](Self::is_done) after the `observations` of these lanes.
+    /// Whether no more of an `observation` would be wanted after it has shown in these lanes.
     #[inline(always)]
-    pub(super) fn would_be_done(
-        &self,
-        record: &Record,
-        observations: &Observations,
-        lanes: Word,
-    ) -> bool {
-        let detections = (observations[Observation::Detection] & lanes)
-            .count()
-            .saturating_add(record.detections);
-        let mut others = self
-            .awaited()
-            .filter(|&observation| observation != Observation::Detection);
-        self.detections.is_some_and(|most| detections >= most.get())
-            && others.all(|observation| {
-                record.has(observation) || (observations[observation] & lanes).any()
-            })
+    pub(super) fn is_enough(&self, record: &Record, observation: Observation, lanes: Word) -> bool {
+        match observation {
+            Observation::Detection => (self.detections)
+                .is_some_and(|most| lanes.count().saturating_add(record.detections) >= most.get()),
+            _ => lanes.any(),
+        }
     }
 
     /// Whether one more `observation` would be noted.

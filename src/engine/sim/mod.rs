@@ -25,7 +25,6 @@ mod judge;
 mod mesh;
 mod options;
 mod outcome;
-mod presimulation;
 mod record;
 pub mod reference;
 mod reference_engine;
@@ -33,6 +32,7 @@ pub(crate) mod response;
 pub mod roles;
 pub mod sequential;
 mod session;
+mod supervisor;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -51,6 +51,7 @@ pub use response::Failure;
 use roles::Roles;
 use sequential::{Grades, Network};
 pub use session::{GoodRun, Session};
+pub use supervisor::{Headway, Supervisor};
 pub use tally::Detections;
 use tally::Tally;
 use workers::{AlarmSearch, CombinationalEngine, SharedSetup};
@@ -89,6 +90,16 @@ pub fn simulate_observed<'a>(
     options: &Options,
     observer: &mut Observer,
 ) -> Result<Outcome<'a>> {
+    simulate_supervised(netlist, faults, stimulus, options, (observer, &()))
+}
+
+pub fn simulate_supervised<'a>(
+    netlist: &Netlist,
+    faults: &'a FaultList,
+    stimulus: &Stimulus,
+    options: &Options,
+    (observer, supervisor): (&mut Observer, &dyn Supervisor),
+) -> Result<Outcome<'a>> {
     transition::check(netlist, &options.rules, faults.transitions())?;
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
@@ -113,7 +124,7 @@ pub fn simulate_observed<'a>(
                     get: &|class| (std::slice::from_ref(&classes[class]), &[]),
                     keeps_states: false,
                 };
-                let job = (netlist, stimulus, options);
+                let job = (netlist, options);
                 let network = network.map(|network| *network);
                 let (
                     run,
@@ -122,7 +133,14 @@ pub fn simulate_observed<'a>(
                         mut matrix,
                         ..
                     },
-                ) = clocked::run((&session, &roles), feed, job, network, &cases, observer)?;
+                ) = clocked::run(
+                    (&session, &roles),
+                    feed,
+                    job,
+                    network,
+                    &cases,
+                    (observer, supervisor),
+                )?;
                 matrix.resize(
                     if options.matrix { records.len() } else { 0 },
                     Detections::new(),

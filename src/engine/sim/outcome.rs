@@ -22,6 +22,9 @@ pub struct Outcome<'a> {
     /// Where and when a waveform was sampled.
     #[doc(hidden)]
     pub sampling: Option<String>,
+    /// Its supervisor stopped it after `vectors`.
+    #[doc(hidden)]
+    pub is_partial: bool,
     /// No fault-free output was ever known.
     #[doc(hidden)]
     pub is_blind: bool,
@@ -45,6 +48,7 @@ impl<'a> Outcome<'a> {
     ) -> Self {
         Self {
             vectors: run.vectors,
+            is_partial: run.is_partial,
             verdicts,
             failure: run.failure,
             warnings: run.warnings,

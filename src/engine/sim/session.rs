@@ -24,6 +24,8 @@ const LARGEST_MATRIX: u64 = 1 << 34;
 #[derive(Clone, Debug)]
 pub struct GoodRun {
     pub vectors: u64,
+    /// Its supervisor stopped it after those vectors.
+    pub is_partial: bool,
     pub failure: Option<Failure>,
     pub warnings: Vec<String>,
     /// Where and when a waveform was sampled.
@@ -43,7 +45,7 @@ pub struct Session<'a> {
     pub(super) simd: Simd,
     /// Whether the blocks have timelines.
     pub(super) is_timed: bool,
-    total: Option<u64>,
+    pub(super) total: Option<u64>,
     remarks: Remarks,
 }
 
@@ -143,7 +145,7 @@ impl<'a> Session<'a> {
             Ok(Some(failure))
         };
         let mut failure = None;
-        while failure.is_none() && !feed.has_ended()? {
+        while failure.is_none() && !engine.is_stopped() && !feed.has_ended()? {
             failure = engine.run_some(feed, &mut accept)?;
         }
         if checker.vectors == 0 {
@@ -164,6 +166,7 @@ impl<'a> Session<'a> {
             Vec::from_iter((0..roles.alarms.len()).map(|at| checker.false_alarm(at)));
         Ok(GoodRun {
             vectors: checker.vectors,
+            is_partial: false,
             failure,
             warnings,
             sampling: self.remarks.sampling.clone(),

@@ -381,11 +381,6 @@ fn faults_in_state_that_stays_unknown_are_graded_as_the_reference_does() {
         m = MAJ(a, c, d)\nz = OR(m, y)";
     let netlist = parse(text);
     let rules = Rules::new(&netlist);
-    let network = Network::new(&netlist, &rules).unwrap();
-    let never_known = network.never_known();
-    let states = (network.states.iter()).map(|state| never_known[state.node as usize]);
-    assert!(states.eq([true, true, false, false]));
-
     let mut random = Rng::with_seed(1);
     for _ in 0..6 {
         let options = Options::new(rules);
@@ -403,16 +398,10 @@ fn state_counts_as_unknown_only_if_it_is_so_to_the_last_vector() {
     let netlist = parse(RING_OF_NANDS).with_cmos_cells().unwrap();
     let mut options = Options::new(Rules::new(&netlist));
     options.tuning = Tuning::SMALL;
-    let network = Network::new(&netlist, &options.rules).unwrap();
-    let simulator = sequential::Simulator::new(network, Simd::PORTABLE);
-    let flip_flop = simulator.network.states[0].node as usize;
-    assert!(!simulator.network.never_known()[flip_flop]);
     let faults = FaultList::new(&netlist, &Model::ALL);
-    for (reset_at, stays_x) in [(None, true), (Some(519), true), (Some(518), false)] {
+    for reset_at in [None, Some(519), Some(518)] {
         let vector = |at| vec![Value::from(at % 3 > 0), Value::from(Some(at) != reset_at)];
         let stimulus = Stimulus::Vectors((0..520).map(vector).collect());
-        let never_known = presimulation::never_known(&netlist, &simulator, &stimulus, &options, 1);
-        assert_eq!(never_known[flip_flop], stays_x, "{reset_at:?}");
         let [found, expected] = [false, true].map(|reference| {
             options.reference = reference;
             simulate(&netlist, &faults, &stimulus, &options).unwrap()

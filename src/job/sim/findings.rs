@@ -7,7 +7,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::Verdict;
 use altsim_engine::sim::clocked::Cases;
 use altsim_engine::sim::sequential::{Grades, Record};
-use altsim_engine::sim::{self, Detections, Failure, Observer, clocked};
+use altsim_engine::sim::{self, Detections, Failure, Observer, Supervisor, clocked};
 
 use super::targets::{Kind, Targets};
 use super::{Fate, Spec};
@@ -17,6 +17,8 @@ use crate::job::shard::Part;
 /// What a simulation has found. The lists go by machine.
 pub(super) struct Findings {
     pub(super) vectors: u64,
+    /// The run was stopped after those.
+    pub(super) is_partial: bool,
     /// If there is one, the lists mean nothing.
     pub(super) failure: Option<Failure>,
     pub(super) warnings: Vec<String>,
@@ -39,7 +41,7 @@ impl Findings {
         spec: &Spec,
         targets: &Targets,
         part: &Part,
-        observer: &mut Observer,
+        callers: (&mut Observer, &dyn Supervisor),
     ) -> Result<Self> {
         let Design {
             netlist, faults, ..
@@ -53,9 +55,10 @@ impl Findings {
                 Part::Whole => Cow::Borrowed(faults),
                 _ => Cow::Owned(faults.filtered(|fault, _| is_ours(faults.class_of(fault)))),
             };
-            let outcome = sim::simulate_observed(netlist, &ours, stimulus, options, observer)?;
+            let outcome = sim::simulate_supervised(netlist, &ours, stimulus, options, callers)?;
             return Ok(Self {
                 vectors: outcome.vectors,
+                is_partial: outcome.is_partial,
                 failure: outcome.failure,
                 warnings: outcome.warnings,
                 sampling: outcome.sampling,
@@ -83,10 +86,12 @@ impl Findings {
                 is_disturbed,
                 ..
             },
-        ) = clocked::follow(netlist, &cases, stimulus, options, observer)?;
-        let fate = |(record, is_disturbed)| Fate::of(record, is_disturbed);
+        ) = clocked::follow(netlist, &cases, stimulus, options, callers)?;
+        // A stopped run cannot say that a flip has left no trace: it may be yet to come.
+        let fate = |(record, is_disturbed)| Fate::of(record, is_disturbed || run.is_partial);
         Ok(Self {
             vectors: run.vectors,
+            is_partial: run.is_partial,
             failure: run.failure,
             warnings: run.warnings,
             sampling: run.sampling,

@@ -9,6 +9,8 @@ mod recorder;
 mod results;
 mod spec;
 mod targets;
+mod trace;
+mod tracker;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
@@ -28,6 +30,7 @@ pub use crate::report::statistics::Delays;
 use findings::Findings;
 use recorder::Recorder;
 use targets::Targets;
+use tracker::Tracker;
 
 impl Job for Spec {
     type Report = Report;
@@ -56,7 +59,7 @@ impl Job for Spec {
                 &["faults"],
             ),
             Excludes(&["inject"], &["model"]),
-            Needs(&["trace"], &["vcd-out"]),
+            Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
         ]
     }
@@ -85,12 +88,13 @@ impl Job for Spec {
         let design = targets.design.clone();
 
         let mut recorder = Recorder::new(self, &design, traced.as_ref(), context)?;
-        let mut findings = Findings::simulate(
-            self,
-            &targets,
-            context.part(),
-            &mut |block, outputs, total| recorder.observe(block, outputs, total),
-        )?;
+        let tracker = Tracker::new(context);
+        let mut observe = |block: &_, outputs: &_, total| {
+            tracker.passed(block, total)?;
+            recorder.observe(block, outputs)
+        };
+        let mut findings =
+            Findings::simulate(self, &targets, context.part(), (&mut observe, &tracker))?;
         note_sampling(findings.sampling.as_deref(), context);
         if let Some(failure) = findings.failure.take() {
             return Ok(Report::Stopped(self.stopped(
@@ -98,6 +102,10 @@ impl Job for Spec {
                 failure,
                 context,
             )));
+        }
+        if findings.is_partial {
+            let graded = results::write_and_sum_up(self, targets, findings, context)?;
+            return Ok(Report::Graded(Box::new(graded)));
         }
         targets.require_flips_within(self, findings.vectors)?;
 
@@ -131,10 +139,15 @@ impl Spec {
 impl super::Report for Report {
     fn holds(&self) -> Answer {
         match self {
+            _ if self.is_partial() => Answer::Undecided,
             Self::Graded(graded) => graded.shortfalls.is_empty().into(),
             Self::Stopped(_) => Answer::No,
             Self::Shard {} => Answer::Yes,
         }
+    }
+
+    fn is_partial(&self) -> bool {
+        self.graded().is_some_and(|graded| graded.partial)
     }
 
     fn verdicts(&self) -> Option<&VerdictTable> {

@@ -7,8 +7,8 @@ use altsim_circuit::netlist::Ports;
 use altsim_circuit::vectors::{Block, Columns, PulseCheck, VectorWriter};
 
 use super::Spec;
+use super::trace::Trace;
 use crate::job::Context;
-use crate::report::waveforms::Waveforms;
 
 pub(super) struct Recorder<'a> {
     context: &'a Context<'a>,
@@ -16,39 +16,32 @@ pub(super) struct Recorder<'a> {
     /// Watches the vectors that are written, until it has found timing that their file cannot hold.
     pulses: Option<PulseCheck>,
     lost_timing: Option<String>,
-    waveforms: Option<Waveforms<'a>>,
+    trace: Option<Trace<'a>>,
 }
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(
         spec: &Spec,
-        Design { netlist, rules, .. }: &'a Design,
+        design: &'a Design,
         traced: Option<&'a Case>,
         context: &'a Context,
     ) -> Result<Self> {
+        let Design { netlist, rules, .. } = design;
         let ports = (spec.write_vectors.as_ref()).map(|_| Ports::new(netlist, rules.scan));
         let vectors = (spec.write_vectors.as_ref().zip(ports.as_ref()))
             .map(|(path, ports)| VectorWriter::create(&context.result_path(path), ports));
-        let waveforms = (spec.injection.vcd_out.as_ref().zip(traced)).map(|(path, case)| {
-            let path = context.result_path(path);
-            Waveforms::create(&path, netlist, rules, spec.alternating, case)
-        });
+        let trace = (spec.injection.vcd_out.as_ref().zip(traced))
+            .map(|(path, case)| Trace::new(context.result_path(path), spec, design, case));
         Ok(Self {
             context,
             vectors: vectors.transpose()?,
             pulses: ports.as_ref().map(PulseCheck::new),
             lost_timing: None,
-            waveforms: waveforms.transpose()?,
+            trace: trace.transpose()?,
         })
     }
 
-    pub(super) fn observe(
-        &mut self,
-        block: &Block,
-        outputs: &Columns,
-        total: Option<u64>,
-    ) -> Result<()> {
-        (self.context).progress("vectors", block.first + block.len as u64, total)?;
+    pub(super) fn observe(&mut self, block: &Block, outputs: &Columns) -> Result<()> {
         (self.vectors.iter_mut()).try_for_each(|writer| writer.write(block, outputs))?;
         if let Some(Err(difference)) = self.pulses.as_mut().map(|pulses| pulses.check(block)) {
             self.pulses = None;
@@ -60,7 +53,7 @@ impl<'a> Recorder<'a> {
                 None => "so replay it with the same --clock".to_owned(),
             });
         }
-        (self.waveforms.iter_mut()).try_for_each(|writer| writer.write(block))
+        (self.trace.iter_mut()).try_for_each(|writer| writer.write(block))
     }
 
     pub(super) fn commit(self) -> Result<()> {
@@ -69,7 +62,7 @@ impl<'a> Recorder<'a> {
                 "the file of --write-vectors holds no timing, {loss}"
             ));
         }
-        self.vectors.map_or(Ok(()), VectorWriter::commit)?;
-        self.waveforms.map_or(Ok(()), Waveforms::commit)
+        self.trace.map_or(Ok(()), Trace::commit)?;
+        self.vectors.map_or(Ok(()), VectorWriter::commit)
     }
 }

@@ -39,12 +39,18 @@ pub(super) fn write_and_sum_up(
     let mut n_detect = None;
     if let Kind::List = targets.kind {
         let verdicts = Verdicts::new(faults, findings.verdicts);
-        if let Some((path, matrix)) = spec.matrix.as_ref().zip(findings.matrix.take()) {
+        let is_whole = |_: &_| !findings.is_partial;
+        if let Some((path, matrix)) = spec
+            .matrix
+            .as_ref()
+            .filter(is_whole)
+            .zip(findings.matrix.take())
+        {
             (context.create(path)?).finish(|out| {
                 fault_csv::write_matrix(out, netlist, &verdicts, &matrix, findings.vectors)
             })?;
         }
-        if let Some(path) = &spec.curve {
+        if let Some(path) = spec.curve.as_ref().filter(is_whole) {
             (context.create(path)?)
                 .finish(|out| fault_csv::write_curve(out, &verdicts, findings.vectors))?;
         }
@@ -65,7 +71,10 @@ pub(super) fn write_and_sum_up(
     // In a short run of a large circuit, these two are much of the work.
     let (written, mut graded) = parallel::both(
         table.len(),
-        || spec.verdicts.write_csv(&table, context),
+        || match results.findings.is_partial {
+            true => spec.verdicts.write_partial_csv(&table, context),
+            false => spec.verdicts.write_csv(&table, context),
+        },
         || results.sum_up(spec, table.clone(), n_detect),
     );
     written?;
@@ -204,6 +213,7 @@ impl Results {
         Graded {
             coverage,
             vectors: findings.vectors,
+            partial: findings.is_partial,
             n_detect,
             bit_flips,
             injected,
@@ -236,6 +246,9 @@ impl Rows for Arc<Results> {
 
 /// A run fails if it could show nothing, or misses a threshold.
 fn shortfalls(spec: &Spec, graded: &Graded) -> Vec<String> {
+    if graded.partial {
+        return vec!["the run was stopped, so these results are partial".into()];
+    }
     let mut causes = Vec::new();
     if let Some(safety) = &graded.safety {
         let least = Ends {

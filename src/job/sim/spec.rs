@@ -177,6 +177,13 @@ pub struct InjectionSpec {
     #[arg(long, value_name = "FAULT,...", value_delimiter = ',', help_heading = INJECTION)]
     #[serde(deserialize_with = "commas")]
     pub trace: Vec<String>,
+    /// The cycles that --vcd-out shows [default: all]
+    #[arg(long, value_name = "FIRST:LAST", help_heading = INJECTION)]
+    pub trace_window: Option<Window>,
+    /// The nets, buses or patterns with * that --vcd-out shows beside the outputs [default: all]
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = INJECTION)]
+    #[serde(deserialize_with = "commas")]
+    pub trace_nets: Vec<String>,
     /// Write the good and the faulty waveforms of --trace or --inject
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub vcd_out: Option<PathBuf>,

@@ -73,7 +73,7 @@ fn propagate(
         |node, values| {
             let read = {
                 #[inline(always)]
-                |lit: Lit| lit.read(values)
+                |lit: Lit| values.read(lit)
             };
             evaluate(good.logic, node, read, &good.before, &[])
         },
@@ -123,7 +123,7 @@ impl SingleFault {
             for node in event_sim.changed() {
                 good.store(node, event_sim.value(Lit::new(node)));
             }
-            event_sim.restore(|node| good.signal(Lit::new(node)));
+            event_sim.restore(|node, _| good.signal(Lit::new(node)));
         }
         for (index, state) in logic.states.iter().enumerate() {
             good.after[index] = good.signal(state.next).get(steps.len - 1);
@@ -269,7 +269,7 @@ impl SingleFault {
                 effect.detected |= steps.either(local.map_or(Word::ZERO, |local| local.current));
                 event_sim.restore(
                     #[inline(always)]
-                    |node| good.settled(Lit::new(node)),
+                    |_, original| original,
                 );
             },
         );

@@ -36,6 +36,7 @@ impl<'a> Batch<'a> {
                 observed: vec![Signal::default(); tape.observed.len()],
                 state: vec![Signal::default(); tape.next.len()],
                 state_has_x: None,
+                in_slots: None,
                 port: Vec::new(),
             },
             patches: Vec::new(),
@@ -49,7 +50,7 @@ impl<'a> Batch<'a> {
     pub fn inject<'b>(&mut self, lanes: impl ExactSizeIterator<Item = &'b [Override]>) {
         self.lanes = lanes.len();
         assert!(self.lanes <= LANES, "a batch fits in a word");
-        self.terminals.state_has_x = None;
+        (self.terminals.state_has_x, self.terminals.in_slots) = (None, None);
         self.patches.clear();
         for (lane, overrides) in lanes.enumerate() {
             let patches = overrides.iter().map(|each| self.tape.patch(lane, each));
@@ -69,6 +70,10 @@ impl<'a> Batch<'a> {
     }
 
     pub fn state_mut(&mut self) -> &mut [Signal] {
+        match self.lanes <= NARROW_LANES {
+            true => kernel::fetch_state(self.tape, &mut self.terminals, &mut self.narrow),
+            false => kernel::fetch_state(self.tape, &mut self.terminals, &mut self.wide),
+        }
         self.terminals.state_has_x = None;
         &mut self.terminals.state
     }
@@ -84,7 +89,13 @@ impl<'a> Batch<'a> {
     }
 
     pub(super) fn step_with(&mut self, read: &mut ReadMemory) {
-        let (tape, simd, terminals) = (self.tape, self.simd, &mut self.terminals);
+        self.step_keeping(false, read);
+    }
+
+    /// Steps are faster while the state `stays` in the tape's slots, but only
+    /// [`state_mut`](Self::state_mut) then shows it.
+    pub(super) fn step_keeping(&mut self, stays: bool, read: &mut ReadMemory) {
+        let (tape, simd, terminals) = (self.tape, self.simd, (&mut self.terminals, stays));
         if self.lanes <= NARROW_LANES {
             kernel::step(tape, &self.patches, terminals, &mut self.narrow, simd, read);
         } else {

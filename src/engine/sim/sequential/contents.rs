@@ -6,17 +6,31 @@
 
 use altsim_circuit::netlist::memory::Memory;
 use altsim_circuit::rules::Rules;
+use altsim_circuit::value::Value;
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 
 /// Up to 64 bits. Those that are X are 0 in both.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Bits {
     pub(super) ones: u64,
     pub(super) known: u64,
 }
 
+impl Bits {
+    pub(super) const ZERO: Self = Self { ones: 0, known: !0 };
+
+    #[inline(always)]
+    pub(super) fn get(self, bit: usize) -> Value {
+        match self.known >> bit & 1 {
+            0 => Value::X,
+            _ => (self.ones >> bit & 1 == 1).into(),
+        }
+    }
+}
+
 /// One limb of 64 bits of one word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Location {
     pub(super) memory: u32,
     pub(super) word: u32,
@@ -24,14 +38,14 @@ pub(super) struct Location {
 }
 
 /// A limb as it was written, without the smears since then.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Stored {
     bits: Bits,
     time: u64,
 }
 
 /// What one port does to one limb. Its address is known above the port's pins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Write {
     memory: u32,
     limb: u32,
@@ -41,7 +55,7 @@ pub(super) struct Write {
     /// The bits that surely lose their old value.
     sure: u64,
     /// It orders the writes, and is above 0.
-    time: u64,
+    pub(super) time: u64,
 }
 
 impl Write {
@@ -88,7 +102,7 @@ impl Write {
 }
 
 /// One layer.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Contents {
     pub(super) words: HashMap<Location, Stored>,
     /// They replace those of the layers below.

@@ -1,10 +1,10 @@
 //! What simulation by events and by sweeps both need to know of a span.
 
-use altsim_circuit::value::Value;
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
 use super::contents::Contents;
+use super::holds::Holds;
 use super::machine::{Defects, FaultyMachine};
 use super::memory::Traffic;
 use super::network::Network;
@@ -14,8 +14,11 @@ use crate::sim::judge::{Judge, Observations};
 /// A span, and all else that is the same for each machine that goes through it.
 pub(super) struct SpanContext<'a> {
     pub(super) network: &'a Network,
+    pub(super) holds: &'a Holds,
     pub(super) simd: Simd,
     pub(super) span: &'a Span,
+    /// Whether the good machine may have an X in it.
+    pub(super) has_x: bool,
     pub(super) defects: &'a Defects,
     pub(super) judge: &'a Judge,
     /// The compared steps before the span, which are its cycles unless time has steps.
@@ -24,12 +27,13 @@ pub(super) struct SpanContext<'a> {
     pub(super) compared_lanes: Vec<usize>,
     pub(super) contents: &'a Contents,
     pub(super) traffic: &'a Traffic,
-    pub(super) start: &'a [Value],
     /// The span's cycles, and those of them that end a vector or pair.
     pub(super) valid: Word,
     pub(super) judged: Word,
     /// What a machine shows whose outputs are the good machine's.
     pub(super) good_observations: Observations,
+    /// Whether that is nothing.
+    pub(super) is_good_silent: bool,
 }
 
 impl SpanContext<'_> {

@@ -3,7 +3,7 @@
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Lanes, Rails, Signal};
 
-use super::tape::{GateKind, Patch, Tape, TapeGate};
+use super::tape::{Clocking, GateKind, Patch, Tape, TapeGate};
 use crate::logic::{Lit, Mesh, ReadPort};
 use crate::sim::mesh::Reaches;
 
@@ -15,6 +15,8 @@ pub(super) struct Terminals {
     pub(super) state: Vec<Signal>,
     /// A cache, which is empty after the state was changed from outside.
     pub(super) state_has_x: Option<bool>,
+    /// Set while the state lies in the slots instead: to whether those hold Xs.
+    pub(super) in_slots: Option<bool>,
     /// Room for the address and data of a read port.
     pub(super) port: Vec<Signal>,
 }
@@ -22,38 +24,57 @@ pub(super) struct Terminals {
 /// Given a read port's number and its address, fills in its data.
 pub(super) type ReadMemory<'a> = dyn FnMut(usize, &[Signal], &mut [Signal]) + 'a;
 
-/// Settles and clocks. `patches` are in order of level.
+/// Brings the state back from the slots.
+#[inline(always)]
+pub(super) fn fetch_state<W: Lanes>(tape: &Tape, terminals: &mut Terminals, words: &mut [W]) {
+    let Some(has_x) = terminals.in_slots.take() else {
+        return;
+    };
+    for (index, signal) in terminals.state.iter_mut().enumerate() {
+        let slot = Lit::input(tape.input_count + index);
+        match has_x {
+            true => Slots::<W, true>(words).read_signal(slot, signal),
+            false => Slots::<W, false>(words).read_signal(slot, signal),
+        };
+    }
+    terminals.state_has_x = None;
+}
+
+/// Settles and clocks. `patches` are in order of level. If the state `stays` in the slots, that
+/// spares two copies of it, and all work on the flip-flops that no lane enables.
 #[inline(always)]
 pub(super) fn step<W: Lanes>(
     tape: &Tape,
     patches: &[Patch],
-    terminals: &mut Terminals,
+    (terminals, stays): (&mut Terminals, bool),
     words: &mut Vec<W>,
     simd: Simd,
     read: &mut ReadMemory,
 ) {
     words.resize(2 * tape.slot_count, W::ZERO);
-    let state_has_x = match terminals.state_has_x {
+    let state_has_x = match terminals.in_slots.or(terminals.state_has_x) {
         Some(known) => known,
         None => has_x::<W>(&terminals.state),
     };
     // A sweep without Xs computes one rail instead of two.
-    if state_has_x
-        || tape.makes_x
-        || has_x::<W>(&terminals.inputs)
-        || !sweep(
+    let may_be_binary = !(state_has_x || tape.makes_x || has_x::<W>(&terminals.inputs));
+    if !(may_be_binary
+        && sweep(
             tape,
             patches,
-            terminals,
+            (terminals, stays),
             Slots::<W, false>(words),
             simd,
             read,
-        )
+        ))
     {
+        if terminals.in_slots == Some(false) {
+            fetch_state(tape, terminals, words);
+        }
         sweep(
             tape,
             patches,
-            terminals,
+            (terminals, stays),
             Slots::<W, true>(words),
             simd,
             read,
@@ -75,7 +96,7 @@ fn has_x<W: Lanes>(signals: &[Signal]) -> bool {
 fn sweep<W: Lanes, const X: bool>(
     tape: &Tape,
     mut patches: &[Patch],
-    terminals: &mut Terminals,
+    (terminals, stays): (&mut Terminals, bool),
     mut slots: Slots<W, X>,
     simd: Simd,
     read: &mut ReadMemory,
@@ -85,12 +106,14 @@ fn sweep<W: Lanes, const X: bool>(
     for (index, signal) in terminals.inputs.iter().enumerate() {
         slots.write_signal(Lit::input(index), signal);
     }
-    for (index, signal) in terminals.state.iter().enumerate() {
-        slots.write_signal(Lit::input(tape.input_count + index), signal);
+    if terminals.in_slots.is_none() {
+        for (index, signal) in terminals.state.iter().enumerate() {
+            slots.write_signal(Lit::input(tape.input_count + index), signal);
+        }
     }
 
     let (mut start, mut meshes, mut reads) = (0, &tape.meshes[..], &tape.reads[..]);
-    for (&end, level) in tape.level_ends.iter().zip(0..) {
+    for (&end, level) in (tape.level_ends.iter()).zip(0..tape.clocking.level + u32::from(!stays)) {
         for run in &tape.runs[start..end as usize] {
             slots.run(
                 run.kind,
@@ -129,6 +152,11 @@ fn sweep<W: Lanes, const X: bool>(
     for (signal, &lit) in terminals.observed.iter_mut().zip(&tape.observed) {
         slots.read_signal(lit, signal).store(&mut signal.unknown);
     }
+    terminals.in_slots = stays.then_some(X);
+    if stays {
+        slots.clock(&tape.clocking, patches);
+        return true;
+    }
     let mut unknown = W::ZERO;
     for (signal, &lit) in terminals.state.iter_mut().zip(&tape.next) {
         unknown = unknown | slots.read_signal(lit, signal);
@@ -160,6 +188,14 @@ fn solve<W: Lanes>(mesh: &Mesh, words: &mut [W], simd: Simd) {
 #[inline(always)]
 fn majority<W: Lanes>(a: W, b: W, c: W) -> W {
     a & b | c & (a | b)
+}
+
+#[inline(always)]
+fn mux<W: Lanes>(select: Rails<W>, low: Rails<W>, high: Rails<W>) -> Rails<W> {
+    Rails {
+        one: select.zero & low.one | select.one & high.one | low.one & high.one,
+        zero: select.zero & low.zero | select.one & high.zero | low.zero & high.zero,
+    }
 }
 
 /// The values on a tape. With `X`, a slot is two words: the lanes that are surely 1, and surely 0.
@@ -258,22 +294,74 @@ impl<W: Lanes, const X: bool> Slots<'_, W, X> {
                 one: majority(a.one, b.one, c.one),
                 zero: majority(a.zero, b.zero, c.zero),
             },
-            GateKind::Mux => Rails {
-                one: a.zero & b.one | a.one & c.one | b.one & c.one,
-                zero: a.zero & b.zero | a.one & c.zero | b.zero & c.zero,
-            },
+            GateKind::Mux => mux(a, b, c),
         }
     }
 
     /// Evaluates a faulty gate, and writes its value into its own lane.
     #[inline(always)]
     fn patch(&mut self, patch: &Patch) {
-        let (lane, output) = (W::only(patch.lane.into()), patch.gate.output);
-        let new = self.evaluate(patch.kind, &patch.gate.pins);
+        self.write_lane(
+            patch.gate.output,
+            patch.lane,
+            self.evaluate(patch.kind, &patch.gate.pins),
+        );
+    }
+
+    #[inline(always)]
+    fn write_lane(&mut self, output: Lit, lane: u16, new: Rails<W>) {
+        let lane = W::only(lane.into());
         let old = self.read_as(output, false);
         let one = lane & new.one | !lane & old.one;
         let zero = lane & new.zero | !lane & old.zero;
         self.write(output, Rails { one, zero });
+    }
+
+    /// Gives the states their next values in place. `patches` are those of their multiplexers.
+    #[inline(always)]
+    fn clock(&mut self, clocking: &Clocking, patches: &[Patch]) {
+        // Whatever may read a state does so before any changes.
+        let (mut early, mut enables) = (
+            Vec::with_capacity(patches.len() + clocking.shifted.len()),
+            Vec::new(),
+        );
+        for patch in patches {
+            early.push(self.evaluate(patch.kind, &patch.gate.pins));
+        }
+        for &[_, source] in &clocking.shifted {
+            early.push(self.read(source));
+        }
+        for (group, &lit) in clocking.enables.iter().enumerate() {
+            if (!self.read(lit).zero).any() {
+                enables.push((group, self.read(lit)));
+            }
+        }
+        for (group, enable) in enables {
+            for &[state, data] in &clocking.enabled[group] {
+                self.write(
+                    state,
+                    mux(enable, self.read_as(state, false), self.read(data)),
+                );
+            }
+        }
+        for &[state, source] in &clocking.plain {
+            self.write(state, self.read(source));
+        }
+        for (&[state, _], &value) in clocking.shifted.iter().zip(&early[patches.len()..]) {
+            self.write(state, value);
+        }
+        for (patch, &Rails { one, zero }) in patches.iter().zip(&early) {
+            let (one, zero) = if patch.state.is_inverted() {
+                (zero, one)
+            } else {
+                (one, zero)
+            };
+            self.write_lane(
+                Lit::new(patch.state.node()),
+                patch.lane,
+                Rails { one, zero },
+            );
+        }
     }
 
     /// Evaluates gates of one kind, in a loop that is compiled for that kind and has no branch.

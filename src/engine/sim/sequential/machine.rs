@@ -5,12 +5,14 @@ use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::value::Value;
+use altsim_circuit::word::Word;
+use serde::{Deserialize, Serialize};
 
 use super::contents::Contents;
-use super::influence::Influence;
 use super::network::Network;
+use super::reach::Reach;
 use crate::logic::Override;
-use crate::sim::judge::Judge;
+use crate::sim::judge::{Judge, Observations};
 use crate::sim::record::{Observation, Record};
 use crate::sim::tally::Detections;
 
@@ -19,8 +21,6 @@ use crate::sim::tally::Detections;
 pub struct Defects {
     overrides: Rows<Override>,
     flips: Rows<Flip>,
-    /// Whether its faults cannot reach an alarm. Empty if that was not worked out.
-    cannot_reach_alarms: Vec<bool>,
 }
 
 impl Defects {
@@ -35,42 +35,12 @@ impl Defects {
         defects
     }
 
-    /// Leaves out the faults that, by the `influence` of their nodes, can change nothing that is
-    /// judged. The machines' records come out the same, but not their states. No machine may have
-    /// flips.
-    pub(crate) fn limited_to(self, influence: &[Influence]) -> Self {
-        let (mut overrides, mut cannot_reach_alarms) = (Rows::default(), Vec::new());
-        for all in (0..self.len()).map(|machine| &self.overrides[machine]) {
-            let most = all.iter().map(|each| influence[each.node as usize]).max();
-            overrides.push(
-                all.iter()
-                    .copied()
-                    .filter(|_| most > Some(Influence::Nothing)),
-            );
-            cannot_reach_alarms.push(most < Some(Influence::Alarms));
-        }
-        Self {
-            overrides,
-            cannot_reach_alarms,
-            ..self
-        }
-    }
-
     pub(super) fn overrides(&self, machine: &FaultyMachine) -> &[Override] {
-        match machine.is_fault_removed {
-            true => &[],
-            false => &self.overrides[machine.index as usize],
-        }
+        &self.overrides[machine.index as usize]
     }
 
-    /// Call this once a machine waits only for an alarm. If its faults cannot reach one, they are
-    /// removed, and it goes on as the good machine, which may yet raise a false alarm.
-    pub(super) fn await_alarm(&self, machine: &mut FaultyMachine) {
-        if self.cannot_reach_alarms.get(machine.index as usize) == Some(&true) {
-            (machine.is_fault_removed, machine.cost) = (true, 0);
-            machine.differences.clear();
-            machine.contents = None;
-        }
+    pub(super) fn all_flips(&self, machine: &FaultyMachine) -> &[Flip] {
+        &self.flips[machine.index as usize]
     }
 
     /// Adds a machine. No flip may be there twice.
@@ -90,14 +60,14 @@ impl Defects {
         first: u64,
         cycles: usize,
     ) -> impl Iterator<Item = (usize, usize)> + Clone {
-        (self.flips[machine.index as usize].iter())
+        (self.all_flips(machine).iter())
             .filter(move |flip| (first..first + cycles as u64).contains(&flip.cycle))
             .map(move |flip| (flip.flip_flop as usize, (flip.cycle - first) as usize))
     }
 }
 
 /// How 64 consecutive states differ from the good machine's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct StateDifference {
     /// The index of the first of them, divided by 64.
     pub(super) chunk: u32,
@@ -134,7 +104,7 @@ impl StateDifference {
 }
 
 /// How a machine goes through the present span.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Route {
     Events,
     Sweeps,
@@ -144,7 +114,7 @@ pub(super) enum Route {
     Finished,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct FaultyMachine {
     /// Into [`Defects`].
     pub(super) index: u32,
@@ -157,9 +127,13 @@ pub(super) struct FaultyMachine {
     pub(super) history: Detections,
     /// The events that it is expected to take in a span.
     pub(super) cost: usize,
+    /// Whether it has just become busy. Most such machines are soon detected.
+    pub(super) is_newly_busy: bool,
     pub(super) route: Route,
-    /// It goes on without its faults; see [`Defects::await_alarm`].
-    is_fault_removed: bool,
+    /// Within a span: the cycles that events took it through before they gave up, and the machine
+    /// after those.
+    pub(super) head_start: Option<Box<(usize, Self)>>,
+    pub(super) reach: Reach,
 }
 
 impl FaultyMachine {
@@ -171,8 +145,10 @@ impl FaultyMachine {
             record: Record::default(),
             history: Detections::new(),
             cost: 0,
+            is_newly_busy: false,
+            head_start: None,
             route: Route::Finished,
-            is_fault_removed: false,
+            reach: Reach::ALL,
         }
     }
 
@@ -184,6 +160,32 @@ impl FaultyMachine {
         }
     }
 
+    /// Whether it cannot be dropped before it has shown this.
+    #[inline(always)]
+    pub(super) fn awaits(&self, judge: &Judge, observation: Observation) -> bool {
+        self.reach.may_cause(observation) && judge.wants(&self.record, observation)
+    }
+
+    pub(super) fn is_done(&self, judge: &Judge) -> bool {
+        !judge
+            .awaited()
+            .any(|observation| self.awaits(judge, observation))
+    }
+
+    /// Whether it could be dropped after the `observations` of these lanes.
+    #[inline(always)]
+    pub(super) fn would_be_done(
+        &self,
+        judge: &Judge,
+        observations: &Observations,
+        lanes: Word,
+    ) -> bool {
+        judge.awaited().all(|observation| {
+            !self.awaits(judge, observation)
+                || judge.is_enough(&self.record, observation, observations[observation] & lanes)
+        })
+    }
+
     pub(super) fn differs_by_x(&self) -> bool {
         self.differences.iter().any(|each| each.unknown != 0)
     }
@@ -193,7 +195,8 @@ impl FaultyMachine {
 #[derive(Default)]
 pub struct Grades {
     pub records: Vec<Record>,
-    /// Whether it was followed to the end, and then held something else than the good machine.
+    /// Whether it holds something else than the good machine at the end. That is only known if it
+    /// was not detected.
     pub is_disturbed: Vec<bool>,
     /// Empty unless the judge wanted every detection, and there was one.
     pub matrix: Vec<Detections>,

@@ -94,7 +94,7 @@ impl ByLane {
 }
 
 /// The probes of one limb of a write port: its address, data and enables.
-fn limbs(port: &WritePort) -> impl Iterator<Item = (usize, [Range<usize>; 3])> {
+pub(super) fn limbs(port: &WritePort) -> impl Iterator<Item = (usize, [Range<usize>; 3])> {
     (0..port.data.len().div_ceil(64)).map(|limb| {
         let part =
             |all: &Range<usize>| all.start + 64 * limb..all.end.min(all.start + 64 * (limb + 1));
@@ -224,6 +224,16 @@ impl<'a> LaneMemories<'a> {
             recent: Contents::default(),
             coming: good.map_or(&[], |(_, traffic)| &traffic.writes),
             scratch: Box::new([ByLane::EMPTY; 3]),
+        }
+    }
+
+    /// Lets the good machine alone do its writes up to this time.
+    pub(super) fn skip_to(&mut self, time: u64) {
+        while let [(write, change), later @ ..] = self.coming
+            && write.time <= time
+        {
+            self.recent.apply(change.clone());
+            self.coming = later;
         }
     }
 

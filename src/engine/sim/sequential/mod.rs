@@ -1,6 +1,6 @@
 //! Cycle-by-cycle fault simulation.
 //!
-//! Time is cut into [`Span`]s of up to 512 cycles. The good machine goes through a span first. Each
+//! Time is cut into [`Span`]s of up to 512 cycles. The [`good`] machine goes through a span first. Each
 //! faulty machine then starts from its saved differences from the good state, and goes through it
 //! in one of two ways, which give the same result:
 //!
@@ -8,7 +8,8 @@
 //! - a busy one with 511 others, by whole sweeps, with the faults in the lanes ([`sweeps`]), as in
 //!   PROOFS (Niermann, Cheng and Patel 1992).
 //!
-//! [`plan`] chooses between them, by the events that each fault took in the span before.
+//! [`plan`] chooses between them, by the events that each fault took in the span before. The
+//! [`runner`] first drops the faults that the stimulus cannot show.
 //!
 //! All that needs the clocking unrolled into phases. What cannot be goes by [`rounds`] instead.
 //!
@@ -16,35 +17,46 @@
 //! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
 //! states, and shows all their outputs.
 
+mod activity;
 mod batch;
 mod contents;
 mod context;
-mod influence;
+mod exposure;
+mod good;
+mod holds;
 mod kernel;
+mod latched;
+mod layout;
 mod machine;
 mod memory;
 mod network;
 mod plan;
 mod quiet;
+mod reach;
+mod recording;
 mod round_runner;
 mod rounds;
 mod runner;
 mod simulator;
 mod span;
+mod states;
 mod sweeps;
 mod tape;
 #[cfg(test)]
 mod tests;
-mod unknown;
+mod tracer;
+mod wiring;
 
 pub use batch::Batch;
 pub use machine::{Defects, Grades};
 pub use network::Network;
 pub(crate) use round_runner::RoundRunner;
 pub use rounds::{Circuits, RoundSimulator};
-pub(crate) use runner::Runner;
-pub use simulator::{MachineStates, Scratch, Simulator};
+pub(crate) use runner::{Foresight, Runner};
+pub use simulator::{Scratch, Simulator};
 pub(crate) use span::Span;
+pub use states::MachineStates;
+pub use tracer::{Tracer, Traces};
 
 pub use super::judge::Judge;
 pub use super::record::{Observation, Record};

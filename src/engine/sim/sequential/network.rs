@@ -123,7 +123,7 @@ impl Network {
         )
     }
 
-    fn of(netlist: &Netlist, rules: &Rules, logic: Logic) -> Self {
+    pub(super) fn of(netlist: &Netlist, rules: &Rules, logic: Logic) -> Self {
         let flip_flops = if rules.scan {
             &[]
         } else {
@@ -269,6 +269,26 @@ impl Network {
         }
         let outputs = &self.observed[..self.output_count];
         outputs.iter().map(|&lit| resolve(&same, lit)).collect()
+    }
+
+    /// The nodes of a faulty machine.
+    pub(super) fn nodes_with(&self, overrides: &[Override]) -> Vec<Node> {
+        let mut nodes = self.nodes.clone();
+        (overrides.iter()).for_each(|each| nodes[each.node as usize] = each.gate);
+        nodes
+    }
+
+    /// The nodes from which the others follow within a cycle: inputs, states and read data.
+    pub(super) fn sources(&self) -> impl Iterator<Item = usize> {
+        let states = self.states.iter().map(|state| state.node as usize);
+        let reads = self.logic.reads.iter().flat_map(|port| port.data.clone());
+        (Lit::input(0).node()..self.logic.first_gate())
+            .chain(states)
+            .chain(reads)
+    }
+
+    pub(super) fn source_count(&self) -> usize {
+        self.sources().count()
     }
 
     pub(crate) fn has_meshes(&self) -> bool {

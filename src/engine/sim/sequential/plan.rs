@@ -13,6 +13,10 @@ use super::machine::{FaultyMachine, Route};
 
 /// About how many gates a sweep evaluates in the time of one event.
 const GATES_PER_EVENT: usize = 10;
+/// A machine that was quiet may take this fraction of what its lane in a sweep would cost. If it
+/// needs more, it is likely detected within a slice, and so holds that lane this much shorter.
+const FIRST_BUDGET_SHARE: usize = 12;
+const NEWLY_BUSY_GAIN: usize = 6;
 /// Even in a short span, a fault takes a few events to die out.
 const LEAST_BUDGET: usize = 16;
 
@@ -38,11 +42,11 @@ impl RoutePlanner {
         let mut costly: Vec<&mut FaultyMachine> = (machines.iter_mut())
             .filter(|machine| matches!(machine.route, Route::Events | Route::Sweeps))
             .inspect(|_| waiting += 1)
-            .filter(|machine| machine.cost > self.sweep_cost / LANES / 32)
+            .filter(|machine| machine.worth() > self.sweep_cost / LANES / 32)
             .collect();
         // A machine that is routed to sweeps keeps its place. If one that overran could displace
         // it, all would try events in turn.
-        costly.sort_unstable_by_key(|each| Reverse((each.route == Route::Sweeps, each.cost)));
+        costly.sort_unstable_by_key(|each| Reverse((each.route == Route::Sweeps, each.worth())));
         costly
             .iter_mut()
             .for_each(|each| each.route = Route::Events);
@@ -66,7 +70,7 @@ impl RoutePlanner {
         let has_x = self.has_x || first.iter().any(|each| each.differs_by_x());
         let sweep = self.sweep_cost << usize::from(has_x);
         let events =
-            |group: &[&mut FaultyMachine]| group.iter().map(|each| each.cost).sum::<usize>();
+            |group: &[&mut FaultyMachine]| group.iter().map(|each| each.worth()).sum::<usize>();
         let choices = [
             (events(group), 0),
             (sweep / 2 + events(others), first.len()),
@@ -77,8 +81,16 @@ impl RoutePlanner {
 
     /// The events that `machine` may take.
     pub(super) fn budget(self, machine: &FaultyMachine) -> usize {
-        let least = self.sweep_cost.clamp(1, LEAST_BUDGET);
-        (2 * machine.cost).max(self.sweep_cost / LANES).max(least)
+        (2 * machine.cost).max(self.least_budget())
+    }
+
+    fn least_budget(self) -> usize {
+        (self.sweep_cost / LANES / FIRST_BUDGET_SHARE).max(self.sweep_cost.clamp(1, LEAST_BUDGET))
+    }
+
+    pub(super) fn overrun(self, machine: &mut FaultyMachine) {
+        let budget = self.budget(machine);
+        (machine.cost, machine.is_newly_busy) = (3 * budget, budget == self.least_budget());
     }
 }
 
@@ -91,17 +103,34 @@ impl FaultyMachine {
         }
     }
 
-    pub(super) fn finish_by_events(&mut self, spent: usize) {
-        (self.route, self.cost) = (Route::Finished, spent);
+    /// What it saves to sweep it. A lane that is soon free again costs less.
+    fn worth(&self) -> usize {
+        self.cost
+            * if self.is_newly_busy {
+                NEWLY_BUSY_GAIN
+            } else {
+                1
+            }
     }
 
-    pub(super) fn overrun(&mut self, budget: usize) {
-        self.cost = 3 * budget;
+    pub(super) fn finish_by_events(&mut self, spent: usize) {
+        (self.route, self.cost, self.is_newly_busy, self.head_start) =
+            (Route::Finished, spent, false, None);
+    }
+
+    /// Takes its head start, and returns the cycle at which it joins the sweeps.
+    pub(super) fn join_sweeps(&mut self) -> usize {
+        let Some((cycle, ahead)) = self.head_start.take().map(|it| *it) else {
+            return 0;
+        };
+        (self.differences, self.record, self.history) =
+            (ahead.differences, ahead.record, ahead.history);
+        cycle
     }
 
     /// The estimate fades, so that events are tried again in time.
     pub(super) fn finish_by_sweeps(&mut self) {
-        self.route = Route::Finished;
+        (self.route, self.is_newly_busy) = (Route::Finished, false);
         self.cost -= self.cost / if self.differences.is_empty() { 4 } else { 16 };
     }
 }

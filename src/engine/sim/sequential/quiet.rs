@@ -2,14 +2,17 @@
 //! Lanes are cycles.
 //!
 //! A change that reaches a flip-flop comes back one lane later, in the next round, until nothing
-//! changes. A fault that never gets that far costs a few gates for 512 cycles.
+//! changes; only a flip-flop's [own loop](super::holds) is solved at once. A fault that never gets that far costs a few gates for 512 cycles.
 
+use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
 
 use super::contents::{Contents, View};
 use super::context::SpanContext;
+use super::holds;
 use super::machine::{FaultyMachine, StateDifference};
 use super::memory::{bits_of, set_lane};
+use super::sweeps::SLICE;
 use crate::logic::{Lit, Mesh, Op, ReadPort};
 use crate::sim::events::EventSimulator;
 use crate::sim::judge::Observations;
@@ -22,6 +25,7 @@ const STEPS_PER_EVENT: usize = 4;
 const EVENTS_PER_READ: usize = 6;
 
 /// Why events do not take a machine through a span.
+#[derive(Clone, Copy)]
 pub(super) enum GiveUp {
     /// They would exceed its budget.
     Budget,
@@ -29,10 +33,12 @@ pub(super) enum GiveUp {
     Memory,
 }
 
-/// Takes `machine` to the span's end and counts the events.
+/// Takes `machine` to the span's end and counts the events. If it gives up, it leaves the machine a
+/// [head start](FaultyMachine::head_start) for the sweeps.
 #[inline(always)]
-pub(super) fn follow(
-    event_sim: &mut EventSimulator,
+pub(super) fn follow<const X: bool>(
+    event_sim: &mut EventSimulator<X>,
+    room: &mut Vec<[Signal; 2]>,
     context: &SpanContext,
     machine: &mut FaultyMachine,
     budget: usize,
@@ -40,47 +46,57 @@ pub(super) fn follow(
     for &each in context.defects.overrides(machine) {
         event_sim.inject(each);
     }
-    let settled = settle(event_sim, context, machine, budget);
-    if let Ok((_, lanes)) = settled {
-        conclude(event_sim, context, machine, lanes);
+    let mut settled = 0;
+    let spent = settle(event_sim, room, context, machine, budget, &mut settled);
+    let (mut machine, mut cycles) = (machine, settled);
+    if spent.is_err() {
+        cycles -= cycles % SLICE;
+        machine.head_start = None;
+        if cycles > 0 {
+            let copy = Box::new((cycles, machine.clone()));
+            machine = &mut machine.head_start.insert(copy).1;
+        }
+    }
+    if cycles > 0 {
+        conclude(event_sim, context, machine, cycles);
     }
     event_sim.restore(
         #[inline(always)]
-        |node| context.span.values[node],
+        |_, original| original,
     );
-    settled.map(|(spent, _)| spent)
+    spent
 }
 
-/// Propagates the fault, round after round. Returns the events taken and the cycles whose values
-/// are final: all, or enough to drop the fault.
+/// Propagates the fault, round after round, and returns the events taken. It counts the cycles
+/// whose values are final in `settled`: in the end all, or enough to drop the fault.
 #[inline(always)]
-fn settle(
-    event_sim: &mut EventSimulator,
+fn settle<const X: bool>(
+    event_sim: &mut EventSimulator<X>,
+    room: &mut Vec<[Signal; 2]>,
     context: &SpanContext,
     machine: &FaultyMachine,
     budget: usize,
-) -> Result<(usize, Word), GiveUp> {
+    settled: &mut usize,
+) -> Result<usize, GiveUp> {
     let (states, valid) = (&context.network.states, context.valid);
     let mut spent = 0;
+    let flips = context.flips(machine);
     // The first cycle starts from the state that the machine was left in.
     for difference in &machine.differences {
         for state in difference.states() {
-            let node = states[state].node as usize;
-            let mut value = event_sim.value(Lit::new(node));
+            let mut value = event_sim.value(Lit::new(states[state].node as usize));
             value.set(0, difference.faulty(state, value.get(0)));
-            event_sim.update(node, value, valid);
-            spent += 1;
+            load(event_sim, room, context, (state, value), std::iter::empty());
+            spent += 1 + context.holds.cost(state);
         }
         if spent > budget {
             return Err(GiveUp::Budget);
         }
     }
-    let flips = context.flips(machine);
     for (state, cycle) in flips.clone() {
-        let node = states[state].node as usize;
-        let mut value = event_sim.value(Lit::new(node));
+        let mut value = event_sim.value(Lit::new(states[state].node as usize));
         value.set(cycle, !value.get(cycle));
-        event_sim.update(node, value, valid);
+        load(event_sim, room, context, (state, value), std::iter::empty());
     }
     loop {
         spent += event_sim
@@ -101,50 +117,89 @@ fn settle(
         // states that this changes in turn wait for the next round.
         let clocked = event_sim.pending_states.len();
         if clocked == 0 {
-            return check_writes(event_sim, context, valid).map(|()| (spent, valid));
+            return check_writes(event_sim, context, context.span.cycles, settled).map(|()| spent);
         }
         spent += clocked;
         let mut moved = Word::ZERO;
         for position in 0..clocked {
-            let index = event_sim.pending_states[position] as usize;
+            let index = event_sim.take_pending_state(position);
             let (node, next) = (states[index].node as usize, states[index].next);
-            // A flip-flop whose output is stuck ignores its clock.
-            if event_sim.op(node) != Op::Delay {
-                continue;
+            let own_flips = flips
+                .clone()
+                .filter(|&(state, cycle)| state == index && cycle > 0);
+            let own_flips = own_flips.map(|(_, cycle)| cycle);
+            let first = event_sim.value(Lit::new(node)).get(0);
+            let value = flipped(event_sim.value(next).delayed(first), own_flips.clone());
+            let changed = load(event_sim, room, context, (index, value), own_flips);
+            if changed.any() {
+                moved |= changed;
+                spent += context.holds.cost(index);
             }
-            let mut value = (event_sim.value(next)).delayed(event_sim.value(Lit::new(node)).get(0));
-            for (state, cycle) in flips.clone() {
-                if state == index && cycle > 0 {
-                    value.set(cycle, !value.get(cycle));
-                }
-            }
-            moved |= event_sim.update(node, value, valid);
         }
         event_sim.pending_states.drain(..clocked);
         // Nothing can change before the first cycle in which a state just did.
-        let settled = moved.first().map_or(valid, Word::first_lanes);
-        check_writes(event_sim, context, settled)?;
+        let first = moved.first().unwrap_or(context.span.cycles);
+        check_writes(event_sim, context, first, settled)?;
         if !event_sim.changed_outputs.is_empty() {
             let observations = observations(event_sim, context);
-            if (context.judge).would_be_done(
-                &machine.record,
+            if machine.would_be_done(
+                context.judge,
                 &observations,
-                settled & context.judged,
+                Word::first_lanes(first) & context.judged,
             ) {
-                return Ok((spent, settled));
+                return Ok(spent);
             }
             spent += event_sim.changed_outputs.len() / 4;
         }
     }
 }
 
-/// Fails if a write port may do something else in these `cycles` than in the good machine.
 #[inline(always)]
-fn check_writes(
-    event_sim: &EventSimulator,
+fn flipped(mut value: Signal, cycles: impl Iterator<Item = usize>) -> Signal {
+    cycles.for_each(|cycle| value.set(cycle, !value.get(cycle)));
+    value
+}
+
+/// Gives a state a new waveform, and returns the cycles in which `value` differs from the old one.
+/// After the first of them it takes what its own loop would make of that. This is only a guess,
+/// which the next round checks, so every round still settles one more cycle.
+#[inline(always)]
+fn load<const X: bool>(
+    event_sim: &mut EventSimulator<X>,
+    room: &mut Vec<[Signal; 2]>,
     context: &SpanContext,
-    cycles: Word,
+    (state, value): (usize, Signal),
+    flips: impl Iterator<Item = usize> + Clone,
+) -> Word {
+    let node = context.network.states[state].node as usize;
+    // A flip-flop whose output is stuck ignores its clock.
+    let is_free = Word::splat(event_sim.node(node).op == Op::Delay);
+    let (old, mut value) = (event_sim.value(Lit::new(node)), value.with_x(X));
+    let moved = value.differs(old) & context.valid & is_free;
+    let Some(first) = moved.first() else {
+        return moved;
+    };
+    let outcomes = (context.holds).outcomes(context.network, event_sim, state, room);
+    if let Some([low, high]) = outcomes {
+        let low = flipped(low.delayed(Value::Zero), flips.clone()).with_x(X);
+        let high = flipped(high.delayed(Value::Zero), flips).with_x(X);
+        value = holds::solve(value, Word::first_lanes(first + 1), [low, high]);
+        event_sim.pend_state(state as u32);
+    }
+    event_sim.update(node, value.with_x(X), context.valid);
+    moved
+}
+
+/// Counts the first `cycles` as `settled`. Fails, and counts only those before it, if a write port
+/// may do something else there than in the good machine.
+#[inline(always)]
+fn check_writes<const X: bool>(
+    event_sim: &EventSimulator<X>,
+    context: &SpanContext,
+    cycles: usize,
+    settled: &mut usize,
 ) -> Result<(), GiveUp> {
+    *settled = cycles;
     let logic = &context.network.logic;
     for port in &logic.writes {
         let differing = |probe: usize| {
@@ -160,11 +215,13 @@ fn check_writes(
             let may_write = !context.span.waveform(logic.probes[enable]).zeros();
             astray |= differing(enable) | may_write & (address | differing(data));
         }
-        if (astray & cycles).any() {
-            return Err(GiveUp::Memory);
-        }
+        *settled = astray.first().map_or(*settled, |first| first.min(*settled));
     }
-    Ok(())
+    if *settled < cycles {
+        Err(GiveUp::Memory)
+    } else {
+        Ok(())
+    }
 }
 
 /// Puts the data of a read port among the `changes`, and returns the events that this took.
@@ -222,7 +279,10 @@ fn solve_mesh(
     Some(1 + meshes.solve_faulty(index, mesh, faulty, valid, simd) / STEPS_PER_EVENT)
 }
 
-fn observations(event_sim: &EventSimulator, context: &SpanContext) -> Observations {
+fn observations<const X: bool>(
+    event_sim: &EventSimulator<X>,
+    context: &SpanContext,
+) -> Observations {
     if event_sim.changed_outputs.is_empty() {
         return context.good_observations;
     }
@@ -232,13 +292,13 @@ fn observations(event_sim: &EventSimulator, context: &SpanContext) -> Observatio
     )
 }
 
-/// Notes what the waveforms show in the `settled` cycles, and the state that they end in.
+/// Notes what the waveforms show in the first `cycles`, and the state that they end in.
 #[inline(always)]
-fn conclude(
-    event_sim: &EventSimulator,
+fn conclude<const X: bool>(
+    event_sim: &EventSimulator<X>,
     context: &SpanContext,
     machine: &mut FaultyMachine,
-    settled: Word,
+    cycles: usize,
 ) {
     let (network, span, judge) = (context.network, context.span, context.judge);
     // The cycles in which some flip-flop takes a wrong value.
@@ -248,10 +308,17 @@ fn conclude(
         for &state in event_sim.states_after(node) {
             let (state, next) = (state as usize, network.states[state as usize].next);
             let value = event_sim.value(next);
-            if state < network.flip_flop_count {
+            if judge.alternating && state < network.flip_flop_count {
                 wrong_state |= value.opposes(span.waveform(next));
             }
-            let (good, faulty) = (span.end[state], value.get(span.cycles - 1));
+            let (good, faulty) = (
+                if cycles == span.cycles {
+                    span.end[state]
+                } else {
+                    span.waveform(next).get(cycles - 1)
+                },
+                value.get(cycles - 1),
+            );
             if faulty != good {
                 (machine.differences).push(StateDifference::new(state, good, faulty));
             }
@@ -267,12 +334,15 @@ fn conclude(
         each.chunk == kept.chunk
     });
 
+    if context.is_good_silent && event_sim.changed_outputs.is_empty() && !judge.alternating {
+        return;
+    }
     let mut observations = observations(event_sim, context);
     if judge.alternating {
         observations[Observation::Effect] |= wrong_state | wrong_state.up(1);
     }
     for observation in Observation::ALL {
-        let lanes = observations[observation] & context.judged & settled;
+        let lanes = observations[observation] & context.judged & Word::first_lanes(cycles);
         if lanes.any() {
             for cycle in lanes.lanes() {
                 if !judge.wants(&machine.record, observation) {

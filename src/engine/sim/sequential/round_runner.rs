@@ -74,9 +74,11 @@ impl<'a> RoundRunner<'a> {
         (0..count).map(group).collect()
     }
 
-    pub fn has_live_machines(&self) -> bool {
-        let mut machines = self.groups.iter().flat_map(|group| &group.machines);
-        machines.any(|machine| !self.judge.is_done(&machine.record))
+    pub fn live_count(&self) -> usize {
+        let machines = self.groups.iter().flat_map(|group| &group.machines);
+        machines
+            .filter(|machine| !machine.is_done(self.judge))
+            .count()
     }
 
     /// Returns each of the good machine's outputs in its two periods; lanes are vectors.
@@ -166,7 +168,7 @@ impl<'a> RoundRunner<'a> {
     }
 
     fn repacked(&mut self, groups: Vec<Group<'a>>) -> Vec<Group<'a>> {
-        let is_live = |machine: &FaultyMachine| !self.judge.is_done(&machine.record);
+        let is_live = |machine: &FaultyMachine| !machine.is_done(self.judge);
         let live = groups
             .iter()
             .flat_map(|group| &group.machines)
@@ -205,8 +207,7 @@ impl<'a> RoundRunner<'a> {
         (self.dropped.into_iter()).for_each(|machine| grades.enter(machine, false));
         for Group { circuits, machines } in self.groups {
             for (machine, lane) in machines.into_iter().zip(1..) {
-                let is_disturbed =
-                    !self.judge.is_done(&machine.record) && circuits.differ([0, lane]);
+                let is_disturbed = !machine.is_done(self.judge) && circuits.differ([0, lane]);
                 grades.enter(machine, is_disturbed);
             }
         }

@@ -1,81 +1,225 @@
 //! Takes every machine through a stream of vectors.
+//!
+//! To look ahead, it holds the faulty machines back and records the good one. Once the stream has
+//! ended, it looks back through the recording for work to spare, and the machines then follow.
+//! Otherwise they stay one span behind the good machine, so that both can run at once.
 
+use altsim_circuit::error::Result;
 use altsim_circuit::word::{LANES, Signal};
 
+use super::exposure::Exposure;
+use super::good::GoodMachine;
+use super::latched::LatchedAlarms;
 use super::machine::Defects;
-use super::simulator::{MachineStates, Scratch, Simulator};
-use super::span::{GoodMemories, Span};
+use super::recording::Recording;
+use super::simulator::{Scratch, Simulator};
+use super::span::Span;
+use super::states::MachineStates;
 use crate::sim::judge::Judge;
 
 /// Most faults go in the first cycles, so the first span is taken in slices that end here, and
 /// the survivors are packed anew after each.
 const FIRST_SLICE_ENDS: [usize; 3] = [8, 32, 128];
 
-/// The faulty machines stay one span behind the good one, so that both can run at once.
+/// What a look back through the good machine's run seeks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Foresight {
+    /// The faults that are not [exposed](super::exposure). The records come out the same, but not
+    /// the states. There may be no flips.
+    HiddenFaults,
+    /// Alarms that are [latched](super::latched).
+    LatchedAlarms,
+}
+
+/// Is shown the machines after each span, and says whether to go on.
+pub(crate) type AfterSpan<'a> = dyn Fn(&MachineStates) -> Result<bool> + Sync + 'a;
+
 pub(crate) struct Runner<'a> {
+    good: GoodMachine,
+    faulty: Followers<'a>,
+    /// The last span, unless it is in the recording.
+    ahead: Option<Span>,
+    recording: Option<Recording>,
+    foresight: Option<Foresight>,
+}
+
+struct Followers<'a> {
     simulator: &'a Simulator,
     defects: &'a Defects,
     judge: &'a Judge,
+    after_span: &'a AfterSpan<'a>,
     scratch: Scratch<'a>,
-    progress: MachineStates,
-    ahead: Option<Span>,
-    /// At the end of that span.
-    memories: GoodMemories,
+    states: MachineStates,
+    /// The steps that they were offered. States that were resumed have been through more.
+    offered: u64,
+    is_stopped: bool,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(simulator: &'a Simulator, defects: &'a Defects, judge: &'a Judge) -> Self {
+    /// `states` are at the start of the stream, or were shown after some span of the same one.
+    /// Pairs allow no `foresight`.
+    pub fn new(
+        (simulator, defects, judge): (&'a Simulator, &'a Defects, &'a Judge),
+        states: MachineStates,
+        foresight: Option<Foresight>,
+        after_span: &'a AfterSpan<'a>,
+    ) -> Self {
+        let pays = |&sought: &Foresight| {
+            states.live_count() >= simulator.network.logic.tuning.least_faults_to_prune
+                && (sought == Foresight::HiddenFaults
+                    || LatchedAlarms::new(&simulator.network, judge).is_some())
+        };
+        let foresight = foresight.filter(pays);
         Self {
-            simulator,
-            defects,
-            judge,
-            scratch: Scratch::default(),
-            progress: simulator.start(defects),
+            foresight,
+            good: GoodMachine::new(&simulator.network.initial),
+            faulty: Followers {
+                simulator,
+                defects,
+                judge,
+                after_span,
+                scratch: Scratch::default(),
+                states,
+                offered: 0,
+                is_stopped: false,
+            },
             ahead: None,
-            memories: GoodMemories::default(),
+            recording: foresight.map(|_| Recording::new()),
         }
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.faulty.is_stopped
     }
 
     /// Applies the first `cycles` lanes of `inputs`, and returns the good machine's response.
-    pub fn feed(&mut self, inputs: &[Signal], cycles: usize) -> &Span {
-        let (simulator, behind) = (self.simulator, self.ahead.take());
-        let state = behind
-            .as_ref()
-            .map_or(self.progress.good(), |span| &span.end);
-        let (state, mut memories) = (state.to_vec(), std::mem::take(&mut self.memories));
-        let (span, ()) = rayon::join(
-            || simulator.span_with(&state, &mut memories, inputs, cycles),
-            || behind.iter().for_each(|span| self.catch_up(span)),
+    pub fn feed(&mut self, inputs: &[Signal], cycles: usize) -> Result<&Span> {
+        let (simulator, behind) = (self.faulty.simulator, self.ahead.take());
+        let (span, passed) = rayon::join(
+            || self.good.run(simulator, inputs, cycles),
+            || behind.map_or(Ok(()), |span| self.faulty.take(span, &mut self.recording)),
         );
-        self.memories = memories;
-        self.ahead.insert(span)
+        passed.map(|()| &*self.ahead.insert(span))
     }
 
-    pub fn finish(mut self) -> MachineStates {
+    /// Also returns whether it was stopped. `proceed` may end the look back by an error.
+    pub fn finish(mut self, proceed: &dyn Fn() -> Result<()>) -> Result<(MachineStates, bool)> {
         if let Some(span) = self.ahead.take() {
-            self.catch_up(&span);
+            self.faulty.take(span, &mut self.recording)?;
         }
-        self.progress
+        if let Some(mut recording) = self.recording {
+            match self.foresight {
+                Some(Foresight::LatchedAlarms) => {
+                    self.faulty.limit_flips(&mut recording, proceed)?
+                }
+                _ => self.faulty.prune(&mut recording, proceed)?,
+            }
+            self.faulty.replay(&mut recording)?;
+        }
+        Ok((self.faulty.states, self.faulty.is_stopped))
+    }
+}
+
+impl Followers<'_> {
+    /// Records a span or goes through it. A full recording ends the looking ahead.
+    fn take(&mut self, span: Span, recording: &mut Option<Recording>) -> Result<()> {
+        if let Some(mut full) = recording.take_if(|it| !it.push(self.simulator, &span)) {
+            self.replay(&mut full)?;
+        }
+        match recording {
+            Some(_) => Ok(()),
+            None => self.follow(&span),
+        }
     }
 
-    fn catch_up(&mut self, span: &Span) {
-        let network = &self.simulator.network;
-        let done = self.progress.steps;
+    fn look_back(
+        &self,
+        recording: &mut Recording,
+        proceed: &dyn Fn() -> Result<()>,
+        mut step: impl FnMut(&Span) + Send,
+    ) -> Result<()> {
+        let simulator = self.simulator;
+        let mut backwards = (0..recording.len())
+            .rev()
+            .map(|at| recording.get(simulator, at));
+        let mut next = backwards.next();
+        while let Some(span) = next.transpose()? {
+            proceed()?;
+            (next, ()) = rayon::join(|| backwards.next(), || step(&span));
+        }
+        Ok(())
+    }
+
+    fn limit_flips(
+        &mut self,
+        recording: &mut Recording,
+        proceed: &dyn Fn() -> Result<()>,
+    ) -> Result<()> {
+        let (simulator, network, mut cycles) = (self.simulator, &self.simulator.network, 0);
+        let mut latched = LatchedAlarms::new(network, self.judge).expect("it was looked for");
+        self.look_back(recording, proceed, |span| {
+            latched.step_back(simulator, span);
+            cycles += u64::from(span.compared(network).count());
+        })?;
+        self.states
+            .limit_flips(network, self.defects, self.judge, cycles - latched.cycles);
+        Ok(())
+    }
+
+    fn prune(&mut self, recording: &mut Recording, proceed: &dyn Fn() -> Result<()>) -> Result<()> {
+        let (mut exposure, simd) = (
+            Exposure::new(&self.simulator.network, self.judge),
+            self.simulator.simd,
+        );
+        self.look_back(recording, proceed, |span| {
+            simd.run(
+                #[inline(always)]
+                || exposure.step_back(span),
+            )
+        })?;
+        self.states.drop_unless(|machine| {
+            (self.defects.overrides(machine).iter()).any(|each| exposure.shows(each))
+        });
+        Ok(())
+    }
+
+    fn replay(&mut self, recording: &mut Recording) -> Result<()> {
+        let simulator = self.simulator;
+        let mut forwards = (0..recording.len()).map(|at| recording.get(simulator, at));
+        let mut next = forwards.next();
+        while let Some(span) = next.transpose()?.filter(|_| !self.is_stopped) {
+            let followed;
+            (followed, next) = rayon::join(|| self.follow(&span), || forwards.next());
+            followed?;
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, span: &Span) -> Result<()> {
+        let done = self.offered;
+        self.offered += span.cycles as u64;
+        if self.is_stopped || done < self.states.steps {
+            return Ok(());
+        }
         if done >= LANES as u64 {
-            return self.advance(span);
-        }
-        let ends = FIRST_SLICE_ENDS.map(|end| end.saturating_sub(done as usize).min(span.cycles));
-        let mut start = 0;
-        for end in ends.into_iter().chain([span.cycles]) {
-            if start < end {
-                self.advance(&span.slice(network, start..end));
+            self.advance(span);
+        } else {
+            let ends =
+                FIRST_SLICE_ENDS.map(|end| end.saturating_sub(done as usize).min(span.cycles));
+            let mut start = 0;
+            for end in ends.into_iter().chain([span.cycles]) {
+                if start < end {
+                    self.advance(&span.slice(&self.simulator.network, start..end));
+                }
+                start = end;
             }
-            start = end;
         }
+        self.is_stopped = !(self.after_span)(&self.states)?;
+        Ok(())
     }
 
     fn advance(&mut self, span: &Span) {
         let (defects, judge) = (self.defects, self.judge);
-        (self.simulator).advance(&mut self.progress, span, defects, judge, &mut self.scratch);
+        (self.simulator).advance(&mut self.states, span, defects, judge, &mut self.scratch);
     }
 }

@@ -1,6 +1,8 @@
 //! Takes the live faults through one span after another, and drops those that are done.
 
-use std::sync::{Arc, Mutex};
+use std::cmp::Reverse;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::Simd;
@@ -8,20 +10,24 @@ use altsim_circuit::word::{LANES, Signal, Word, low_runs};
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::contents::Contents;
 use super::context::SpanContext;
-use super::machine::{Defects, FaultyMachine, Grades, Route};
+use super::good::GoodMachine;
+use super::holds::Holds;
+use super::layout::Layout;
+use super::machine::{Defects, FaultyMachine, Route};
 use super::memory::Traffic;
 use super::network::Network;
 use super::plan::RoutePlanner;
 use super::quiet::GiveUp;
-use super::span::{GoodMemories, Span};
+use super::span::Span;
+use super::states::MachineStates;
+use super::sweeps::SLICE;
 use super::tape::Tape;
 use super::{quiet, sweeps};
 use crate::sim::events::{EventSimulator, Fanout};
 use crate::sim::judge::{Judge, Waveforms};
 use crate::sim::mesh::Meshes;
-use crate::sim::record::{Observation, Record};
+use crate::sim::record::Observation;
 
 /// The most machines that a thread takes at a time.
 const SHARE: usize = 128;
@@ -32,37 +38,33 @@ const GATES_PER_EDGE: usize = 4;
 /// A compiled circuit.
 pub struct Simulator {
     pub network: Network,
-    tape: Tape,
+    pub(super) tape: Tape,
+    pub(super) layout: OnceLock<Layout>,
     fanout: Arc<Fanout>,
-    simd: Simd,
+    holds: Holds,
+    pub(super) simd: Simd,
     /// The cost of one sweep, in gates, for [`RoutePlanner`].
     pub(super) sweep_size: usize,
 }
 
-/// The states of the good machine and of all faulty ones, at one moment.
-#[derive(Clone)]
-pub struct MachineStates {
-    /// The steps so far, and those of them that were compared.
-    pub(super) steps: u64,
-    cycles: u64,
-    last_span_cycles: usize,
-    good: Vec<Value>,
-    contents: Contents,
-    /// The live ones, in order.
-    machines: Vec<FaultyMachine>,
-    /// By machine, once it is dropped.
-    records: Vec<Record>,
-}
-
 /// Each thread's working memory, made when it is first needed.
 #[derive(Default)]
-pub struct Scratch<'a>(Vec<(Option<EventSimulator>, Option<Batch<'a>>)>);
+pub struct Scratch<'a>(Vec<Tools<'a>>);
+
+#[derive(Default)]
+struct Tools<'a> {
+    binary: Option<EventSimulator<false>>,
+    ternary: Option<EventSimulator>,
+    batch: Option<Batch<'a>>,
+}
 
 impl Simulator {
     pub fn new(network: Network, simd: Simd) -> Self {
         let edges: usize = network.meshes.iter().map(|mesh| mesh.edges.len()).sum();
         Self {
             tape: Tape::new(&network),
+            layout: OnceLock::new(),
+            holds: Holds::new(&network),
             fanout: Fanout::new(network.readers(), &network.states, network.observed.clone()),
             sweep_size: network.nodes.len() + GATES_PER_EDGE * edges,
             network,
@@ -87,39 +89,13 @@ impl Simulator {
 
     /// One machine for each of `defects`, before the first cycle.
     pub fn start(&self, defects: &Defects) -> MachineStates {
-        MachineStates {
-            steps: 0,
-            cycles: 0,
-            contents: Contents::default(),
-            last_span_cycles: 0,
-            good: self.network.initial.clone(),
-            machines: (0..defects.len() as u32).map(FaultyMachine::new).collect(),
-            records: vec![Record::default(); defects.len()],
-        }
+        MachineStates::new(&self.network.initial, defects.len())
     }
 
     /// Runs the good machine from `state`. The first `cycles` lanes of `inputs` are its vectors.
     pub fn span(&self, state: &[Value], inputs: &[Signal], cycles: usize) -> Span {
-        self.span_with(state, &mut GoodMemories::default(), inputs, cycles)
-    }
-
-    /// The same, with memories.
-    pub(super) fn span_with(
-        &self,
-        state: &[Value],
-        memories: &mut GoodMemories,
-        inputs: &[Signal],
-        cycles: usize,
-    ) -> Span {
         assert!((1..=LANES).contains(&cycles), "a span fits in a word");
-        Span::new(
-            &self.network,
-            &self.tape,
-            self.simd,
-            (state, memories),
-            inputs,
-            cycles,
-        )
+        GoodMachine::new(state).run(self, inputs, cycles)
     }
 
     /// Takes every faulty machine through `span`, which started from the good state of `progress`
@@ -139,9 +115,20 @@ impl Simulator {
             faulty: |index: usize| span.observed[index],
             gap: 1,
         };
-        let compared = span.waveform(self.network.is_compared).value & valid;
+        let compared = span.compared(&self.network);
         let traffic = Traffic::new(&self.network, span, &progress.contents, progress.steps);
+        let (judged, good_observations) = (
+            compared & Word::repeat(!first_periods),
+            judge.observations(&good, &[]),
+        );
         let context = SpanContext {
+            holds: &self.holds,
+            has_x: self.tape.makes_x
+                || (self.network.sources()).any(|node| (span.values[node].unknown & valid).any()),
+            is_good_silent: good_observations
+                .0
+                .iter()
+                .all(|&lanes| !(lanes & judged).any()),
             compared,
             compared_lanes: compared.lanes().collect(),
             contents: &progress.contents,
@@ -152,10 +139,9 @@ impl Simulator {
             defects,
             judge,
             first_cycle: progress.cycles,
-            start: &progress.good,
             valid,
-            judged: compared & Word::repeat(!first_periods),
-            good_observations: judge.observations(&good, &[]),
+            judged,
+            good_observations,
         };
         (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
         for machine in &mut progress.machines {
@@ -174,25 +160,21 @@ impl Simulator {
                 }
             }
         }
-        let has_x = self.tape.makes_x || span.end.contains(&Value::X);
-        let plan = RoutePlanner::new(self.sweep_size, span.cycles, has_x);
+        let plan = RoutePlanner::new(self.sweep_size, span.cycles, context.has_x);
         // A machine that overruns its budget of events is routed again, perhaps to sweeps.
         while plan.route(&mut progress.machines) {
             self.follow_quiet(&context, plan, &mut progress.machines, scratch);
         }
-        (scratch.0.iter_mut().flat_map(|(event_sim, _)| event_sim))
-            .for_each(EventSimulator::unload);
+        for tools in &mut scratch.0 {
+            tools.binary.iter_mut().for_each(EventSimulator::unload);
+            tools.ternary.iter_mut().for_each(EventSimulator::unload);
+        }
         self.sweep_busy(&context, &mut progress.machines, scratch);
 
-        progress.machines.retain_mut(|machine| {
-            let is_done = judge.is_done(&machine.record);
-            if is_done {
-                progress.records[machine.index as usize] = machine.record.settled();
-            } else if !judge.wants(&machine.record, Observation::Detection) {
-                defects.await_alarm(machine);
-            }
-            !is_done
-        });
+        let false_alarm = (good_observations[Observation::Alarm] & judged).first();
+        progress.false_alarm =
+            (progress.false_alarm).or(false_alarm.map(|cycle| context.time(cycle)));
+        progress.drop_unless(|machine| !machine.is_done(judge));
         traffic.apply_to(&mut progress.contents);
         progress.cycles += u64::from(compared.count());
         progress.steps += span.cycles as u64;
@@ -200,7 +182,7 @@ impl Simulator {
         progress.good.clone_from(&span.end);
     }
 
-    fn event_sim(&self) -> EventSimulator {
+    fn event_sim<const X: bool>(&self) -> EventSimulator<X> {
         let Network {
             nodes,
             meshes,
@@ -220,99 +202,110 @@ impl Simulator {
         all: &mut [FaultyMachine],
         scratch: &mut Scratch,
     ) {
-        let mut quiet = routed(all, &[Route::Events]);
-        let size = quiet.len().div_ceil(8 * scratch.0.len()).min(SHARE);
-        let shares = Mutex::new(quiet.chunks_mut(size));
-        scratch.0.par_iter_mut().for_each(|(event_sim, _)| {
-            while let Some(share) = take(&shares) {
-                let event_sim = event_sim.get_or_insert_with(|| self.event_sim());
-                event_sim.load(context.span.values.iter().copied());
-                self.simd.run(
-                    #[inline(always)]
-                    || {
-                        for machine in share {
-                            let budget = plan.budget(machine);
-                            match quiet::follow(event_sim, context, machine, budget) {
-                                Ok(spent) => machine.finish_by_events(spent),
-                                Err(GiveUp::Budget) => machine.overrun(budget),
-                                Err(GiveUp::Memory) => machine.route = Route::Memory,
-                            }
-                        }
-                    },
-                );
+        // A memory may read X where the good machine does not.
+        let may_be_x = context.has_x || self.network.has_memories();
+        let (mut ternary, mut binary): (Vec<_>, Vec<_>) = (all.iter_mut())
+            .filter(|machine| machine.route == Route::Events)
+            .partition(|machine| may_be_x || machine.differs_by_x());
+        let size = (ternary.len() + binary.len())
+            .div_ceil(8 * scratch.0.len())
+            .min(SHARE);
+        let shares = [&mut ternary, &mut binary].map(|all| Mutex::new(all.chunks_mut(size)));
+        scratch.0.par_iter_mut().for_each(|tools| {
+            while let Some(share) = take(&shares[0]) {
+                self.follow_share(context, plan, share, &mut tools.ternary);
+            }
+            while let Some(share) = take(&shares[1]) {
+                self.follow_share(context, plan, share, &mut tools.binary);
             }
         });
     }
 
-    /// Simulates the machines that are routed to sweeps, 512 in a batch.
+    fn follow_share<const X: bool>(
+        &self,
+        context: &SpanContext,
+        plan: RoutePlanner,
+        share: &mut [&mut FaultyMachine],
+        event_sim: &mut Option<EventSimulator<X>>,
+    ) {
+        let event_sim = event_sim.get_or_insert_with(|| self.event_sim());
+        let mut room = Vec::new();
+        self.simd.run(
+            #[inline(always)]
+            || {
+                event_sim.load(context.span.values.iter().copied());
+                for machine in share {
+                    let budget = plan.budget(machine);
+                    match quiet::follow(event_sim, &mut room, context, machine, budget) {
+                        Ok(spent) => machine.finish_by_events(spent),
+                        Err(GiveUp::Budget) => plan.overrun(machine),
+                        Err(GiveUp::Memory) => machine.route = Route::Memory,
+                    }
+                }
+            },
+        );
+    }
+
+    /// Simulates the machines that are routed to sweeps, 512 in a batch. Each joins where events
+    /// left it, and as long as they fill several batches, the survivors are packed anew after each
+    /// slice.
     fn sweep_busy<'a>(
         &'a self,
         context: &SpanContext,
         all: &mut [FaultyMachine],
         scratch: &mut Scratch<'a>,
     ) {
-        let mut busy = routed(all, &[Route::Sweeps, Route::Memory]);
+        let is_busy =
+            |machine: &&mut FaultyMachine| matches!(machine.route, Route::Sweeps | Route::Memory);
+        let mut waiting = Vec::from_iter(all.iter_mut().filter(is_busy).map(|machine| {
+            machine.finish_by_sweeps();
+            (machine.join_sweeps(), machine)
+        }));
+        waiting.sort_by_key(|&(cycle, _)| Reverse(cycle));
+        let (mut busy, mut start) = (Vec::new(), 0);
+        while start < context.span.cycles && !(waiting.is_empty() && busy.is_empty()) {
+            while let Some((_, machine)) = waiting.pop_if(|(cycle, _)| *cycle <= start) {
+                busy.push(machine);
+            }
+            let end = match busy.len() > LANES {
+                true => context.span.cycles.min(start + SLICE),
+                false => waiting
+                    .last()
+                    .map_or(context.span.cycles, |&(cycle, _)| cycle),
+            };
+            self.sweep_slice(context, start..end, &mut busy, scratch);
+            busy.retain(|machine| !machine.is_done(context.judge));
+            start = end;
+        }
+    }
+
+    fn sweep_slice<'a>(
+        &'a self,
+        context: &SpanContext,
+        cycles: Range<usize>,
+        busy: &mut [&mut FaultyMachine],
+        scratch: &mut Scratch<'a>,
+    ) {
+        if busy.is_empty() {
+            return;
+        }
+        let [start, end] =
+            [cycles.start, cycles.end].map(|cycle| context.span.state_before(&self.network, cycle));
         // One X doubles the cost of a whole batch, so the machines with Xs go together.
-        busy.sort_by_cached_key(|machine| !machine.differs_by_x());
+        busy.sort_by_cached_key(|machine| (!machine.differs_by_x(), machine.index));
         let groups = Mutex::new(busy.chunks_mut(LANES));
-        scratch.0.par_iter_mut().for_each(|(_, batch)| {
+        scratch.0.par_iter_mut().for_each(|Tools { batch, .. }| {
             while let Some(group) = take(&groups) {
                 let batch = batch.get_or_insert_with(|| self.batch());
                 self.simd.run(
                     #[inline(always)]
-                    || sweeps::sweep(context, batch, group),
+                    || sweeps::sweep(context, (cycles.clone(), [&start, &end]), batch, group),
                 );
-                group.iter_mut().for_each(|each| each.finish_by_sweeps());
             }
         });
     }
 }
 
-fn routed<'a>(machines: &'a mut [FaultyMachine], routes: &[Route]) -> Vec<&'a mut FaultyMachine> {
-    machines
-        .iter_mut()
-        .filter(|each| routes.contains(&each.route))
-        .collect()
-}
-
 fn take<I: Iterator>(work: &Mutex<I>) -> Option<I::Item> {
     work.lock().expect("no thread panics while it takes").next()
-}
-
-impl MachineStates {
-    /// By machine, what has been seen so far.
-    pub fn records(&self) -> Vec<Record> {
-        let mut records = self.records.clone();
-        for machine in &self.machines {
-            records[machine.index as usize] = machine.record.settled();
-        }
-        records
-    }
-
-    /// The good machine's state.
-    pub fn good(&self) -> &[Value] {
-        &self.good
-    }
-
-    /// The state of a live machine.
-    pub fn faulty(&self, machine: usize) -> Vec<Value> {
-        let at = (self.machines).binary_search_by_key(&machine, |each| each.index as usize);
-        let mut state = self.good.clone();
-        for difference in &self.machines[at.expect("it is live")].differences {
-            for index in difference.states() {
-                state[index] = difference.faulty(index, state[index]);
-            }
-        }
-        state
-    }
-
-    pub(crate) fn into_grades(self) -> Grades {
-        let mut grades = Grades::new(self.records.len());
-        grades.records = self.records;
-        for machine in self.machines {
-            let is_disturbed = !machine.differences.is_empty() || machine.contents.is_some();
-            grades.enter(machine, is_disturbed);
-        }
-        grades
-    }
 }

@@ -1,5 +1,7 @@
 //! Takes up to 512 busy faults through a span, cycle by cycle. Lanes are faults.
 
+use std::ops::Range;
+
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Signal, Word, transpose};
 
@@ -10,6 +12,9 @@ use super::memory::LaneMemories;
 use crate::logic::Lit;
 use crate::sim::judge::{Judge, Observations, OutputView};
 use crate::sim::record::Observation;
+
+/// Machines join and leave the batches at multiples of this many cycles.
+pub(super) const SLICE: usize = 64;
 
 /// The outputs in one cycle and, for a pair, in the cycle before.
 struct Snapshot<'a> {
@@ -43,6 +48,8 @@ impl OutputView for Snapshot<'_> {
 pub(super) struct Watch<'a> {
     judge: &'a Judge,
     awaited: Observations,
+    /// Those of them whose faults can cause it.
+    reach: Observations,
     /// The lane of the first machine.
     first_lane: usize,
 }
@@ -53,14 +60,16 @@ impl<'a> Watch<'a> {
         machines: &[&mut FaultyMachine],
         first_lane: usize,
     ) -> Self {
-        let mut awaited = Observations::default();
+        let [mut awaited, mut reach] = [Observations::default(); 2];
         for (machine, lane) in machines.iter().zip(first_lane..) {
             for observation in Observation::ALL {
                 awaited[observation].set(lane, judge.wants(&machine.record, observation));
+                reach[observation].set(lane, machine.reach.may_cause(observation));
             }
         }
         Self {
             judge,
+            reach,
             awaited,
             first_lane,
         }
@@ -90,18 +99,23 @@ impl<'a> Watch<'a> {
     #[inline(always)]
     fn live(&self) -> Word {
         (self.judge.awaited()).fold(Word::ZERO, |lanes, observation| {
-            lanes | self.awaited[observation]
+            lanes | self.awaited[observation] & self.reach[observation]
         })
     }
 }
 
-/// Simulates `machines` through the span. If all of them can be dropped it stops early, and does
-/// not store their states.
+/// Simulates `machines` through some cycles, given the good machine's state before and after them.
+/// If all of them can be dropped it stops early, and does not store their states.
 #[inline(always)]
-pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&mut FaultyMachine]) {
+pub(super) fn sweep(
+    context: &SpanContext,
+    (cycles, [start, end]): (Range<usize>, [&[Value]; 2]),
+    batch: &mut Batch,
+    machines: &mut [&mut FaultyMachine],
+) {
     let (network, span, judge) = (context.network, context.span, context.judge);
     batch.inject(machines.iter().map(|each| context.defects.overrides(each)));
-    load(batch.state_mut(), context.start, machines);
+    load(batch.state_mut(), start, machines);
     let own =
         (machines.iter_mut()).map(|each| each.contents.take().map(|own| *own).unwrap_or_default());
     let mut memories = LaneMemories::new(
@@ -109,18 +123,20 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
         own.collect(),
         Some((context.contents, context.traffic)),
     );
+    memories.skip_to(context.traffic.time(network, cycles.start));
     let mut watch = Watch::new(judge, machines, 0);
     let mut flips = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
         flips.extend((context.flips(machine)).map(|(site, cycle)| (cycle, site, lane)));
     }
+    flips.retain(|flip| cycles.contains(&flip.0));
     // Latest first, so that the next one can be popped.
     flips.sort_unstable_by(|a, b| b.cmp(a));
     let inputs = &span.values[Lit::input(0).node()..];
     let mut first_period = Vec::new();
     let mut wrong_state = Word::ZERO;
 
-    for cycle in 0..span.cycles {
+    for cycle in cycles {
         let time = context.traffic.time(network, cycle);
         while let Some((_, site, lane)) = flips.pop_if(|flip| flip.0 == cycle) {
             match network.memory_bit(site) {
@@ -134,7 +150,7 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
         for (input, waveform) in batch.inputs_mut().iter_mut().zip(inputs) {
             *input = broadcast(waveform, cycle);
         }
-        batch.step_with(&mut |port, address, data| {
+        batch.step_keeping(!judge.alternating, &mut |port, address, data| {
             context.simd.run(
                 #[inline(always)]
                 || {
@@ -179,7 +195,7 @@ pub(super) fn sweep(context: &SpanContext, batch: &mut Batch, machines: &mut [&m
     for (machine, own) in machines.iter_mut().zip(memories.own) {
         machine.contents = (!own.is_empty()).then(|| Box::new(own));
     }
-    store(batch.state(), &span.end, machines, watch.live());
+    store(batch.state_mut(), end, machines, watch.live());
 }
 
 /// Sets each lane of `state` to its machine's. A machine stores 64 states in a word, and a batch 64

@@ -3,7 +3,11 @@
 
 use std::ops::Range;
 
+use altsim_circuit::support::rows::Rows;
+use foldhash::HashMap;
+
 use super::network::Network;
+use super::wiring::{Enabled, read_counts};
 use crate::logic::{Lit, Mesh, Node, Op, Override, ReadPort};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
@@ -35,6 +39,24 @@ pub(super) struct Patch {
     pub(super) kind: GateKind,
     pub(super) level: u32,
     pub(super) lane: u16,
+    /// If the gate is the multiplexer of an enabled state: that state's slot, inverted like its next
+    /// value.
+    pub(super) state: Lit,
+}
+
+/// How the states are clocked where they lie in their slots. Each pair is a state and its source.
+#[derive(Debug, Default)]
+pub(super) struct Clocking {
+    /// The level after all others, which has only the multiplexers of enabled states.
+    pub(super) level: u32,
+    /// Those states, by their enable.
+    pub(super) enables: Vec<Lit>,
+    pub(super) enabled: Rows<[Lit; 2]>,
+    /// The others: those that take a gate or an input, and those that take another state.
+    pub(super) plain: Vec<[Lit; 2]>,
+    pub(super) shifted: Vec<[Lit; 2]>,
+    /// By multiplexer, for [`Patch::state`].
+    states: HashMap<u32, Lit>,
 }
 
 /// The constants and inputs keep their node numbers as slots, and the states follow them.
@@ -54,6 +76,7 @@ pub(crate) struct Tape {
     /// The outputs, the monitors and the probes.
     pub(super) observed: Vec<Lit>,
     pub(super) makes_x: bool,
+    pub(super) clocking: Clocking,
     /// By node.
     slots: Vec<u32>,
     levels: Vec<u32>,
@@ -91,11 +114,25 @@ impl Tape {
                 (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
             }
             let Some(kind) = kind(node) else { continue };
-            let pins = node.pins().iter().map(|lit| lit.node());
-            let level = 1 + pins.clone().map(|pin| levels[pin]).max().unwrap_or(0);
-            (levels[index], last_read[index]) = (level, level);
-            pins.for_each(|pin| last_read[pin] = last_read[pin].max(level));
-            order.push((level, kind, index as u32));
+            let pins = node.pins().iter().map(|lit| levels[lit.node()]);
+            levels[index] = 1 + pins.max().unwrap_or(0);
+            order.push((0, kind, index as u32));
+        }
+        let read_counts = read_counts(network, nodes);
+        let enabled = Vec::from_iter(network.states.iter().map(|state| {
+            Enabled::find(nodes, state, &read_counts)
+                .filter(|it| nodes[it.data.node()].op != Op::Delay)
+        }));
+        let muxes = (network.states.iter().zip(&enabled))
+            .filter_map(|(state, it)| it.map(|_| state.next.node()));
+        muxes.clone().for_each(|mux| levels[mux] = 0);
+        let last_level = 1 + levels.iter().max().unwrap_or(&0);
+        muxes.for_each(|mux| levels[mux] = last_level);
+        for (level, _, index) in &mut order {
+            let index = *index as usize;
+            (*level, last_read[index]) = (levels[index], levels[index]);
+            (nodes[index].pins().iter())
+                .for_each(|pin| last_read[pin.node()] = last_read[pin.node()].max(*level));
         }
         order.sort_unstable();
         let next = network.states.iter().map(|state| state.next);
@@ -110,7 +147,15 @@ impl Tape {
             .reads
             .iter()
             .flat_map(|port| port.address.iter().copied());
-        let kept = next.clone().chain(observed.clone()).chain(addresses);
+        let states = network
+            .states
+            .iter()
+            .map(|state| Lit::new(state.node as usize));
+        let kept = next
+            .clone()
+            .chain(states)
+            .chain(observed.clone())
+            .chain(addresses);
         let meshed = network.meshes.iter().flat_map(Mesh::inputs);
         for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
             last_read[lit.node()] = u32::MAX;
@@ -128,6 +173,7 @@ impl Tape {
             next: Vec::new(),
             observed: Vec::new(),
             makes_x: network.makes_x(),
+            clocking: Clocking::default(),
             slots: (0..nodes.len() as u32).collect(),
             levels,
         };
@@ -188,7 +234,38 @@ impl Tape {
             tape.meshes.push((tape.levels[mesh.node()], in_slots));
         }
         tape.meshes.sort_by_key(|&(level, _)| level);
+        tape.clocking = tape.clocking(network, &enabled, last_level);
         tape
+    }
+
+    fn clocking(&self, network: &Network, enabled: &[Option<Enabled>], level: u32) -> Clocking {
+        let (mut clocking, mut loads) = (
+            Clocking {
+                level,
+                ..Clocking::default()
+            },
+            Vec::new(),
+        );
+        for (state, enabled) in network.states.iter().zip(enabled) {
+            let (own, next) = (self.slot(Lit::new(state.node as usize)), state.next);
+            match enabled {
+                Some(it) => {
+                    loads.push((self.slot(it.enable), [own, self.slot(it.data)]));
+                    (clocking.states)
+                        .insert(next.node() as u32, own.inverted_if(next.is_inverted()));
+                }
+                None if network.nodes[next.node()].op == Op::Delay => {
+                    clocking.shifted.push([own, self.slot(next)])
+                }
+                None => clocking.plain.push([own, self.slot(next)]),
+            }
+        }
+        loads.sort_unstable();
+        for group in loads.chunk_by(|a, b| a.0 == b.0) {
+            clocking.enables.push(group[0].0);
+            clocking.enabled.push(group.iter().map(|&(_, pair)| pair));
+        }
+        clocking
     }
 
     fn new_slot(&mut self) -> u32 {
@@ -217,6 +294,7 @@ impl Tape {
             kind: kind(&gate).expect("an override is a gate"),
             level: self.levels[node as usize],
             lane: lane as u16,
+            state: self.clocking.states.get(&node).copied().unwrap_or(Lit::X),
         }
     }
 }

@@ -37,7 +37,7 @@ struct Experiment {
     /// One for each cycle.
     vectors: Vec<Vec<Value>>,
     cases: Vec<Case>,
-    /// Whether to spare the work that is [in vain](Defects::limited_to).
+    /// Whether to spare the work that is [in vain](super::exposure).
     is_limited: bool,
 }
 
@@ -246,17 +246,23 @@ impl Experiment {
         let (is_data, alarms) = (self.is_data.clone(), self.alarms.clone());
         let mut judge = Judge::new(is_data, network.observed.len(), alarms, self.periods == 2);
         judge.detections = Some(self.detections);
+        let mut states = simulator.start(&defects);
         if self.is_limited {
-            defects = defects.limited_to(&network.influence(&network.never_known(), &judge));
+            states.limit_reach(network, &defects, &judge);
         }
-        let mut runner = Runner::new(&simulator, &defects, &judge);
+        let mut runner = Runner::new(
+            (&simulator, &defects, &judge),
+            states,
+            self.is_limited.then_some(Foresight::HiddenFaults),
+            &|_| Ok(true),
+        );
         let cycles = self.periods * [3, 50, LANES / self.periods][random.usize(..3)];
         for vectors in self.vectors.chunks(cycles) {
             let columns = Columns::from_rows(vectors);
             let inputs: Vec<Signal> = (0..columns.len()).map(|input| columns.get(input)).collect();
-            runner.feed(&inputs, vectors.len());
+            runner.feed(&inputs, vectors.len()).unwrap();
         }
-        let progress = runner.finish();
+        let (progress, _) = runner.finish(&|| Ok(())).unwrap();
         let is_disturbed = progress.clone().into_grades().is_disturbed;
         for (index, record) in progress.records().iter().enumerate() {
             let context = || {
@@ -265,7 +271,8 @@ impl Experiment {
             };
             assert_eq!(*record, expected[index].0, "{}", context());
             let has_charge = network.states.len() > network.flip_flop_count;
-            if !judge.is_done(record) && !has_charge && !self.is_limited {
+            let is_live = judge.awaited().any(|each| judge.wants(record, each));
+            if is_live && !has_charge && !self.is_limited {
                 let contents = &expected[index].1;
                 let found = (progress.faulty(index), is_disturbed[index]);
                 assert_eq!(
@@ -346,15 +353,18 @@ fn short_runs() {
 }
 
 #[test]
-fn faults_are_followed_only_as_far_as_their_influence_goes() {
-    for seed in 0..150 {
+fn faults_are_followed_only_as_far_as_they_can_show() {
+    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    for seed in 0..400 * scale {
         let random = &mut Rng::with_seed(seed);
         let recipe = Recipe {
             gates: random.usize(4..20),
-            groups: usize::from(seed % 3 == 2),
+            groups: usize::from(seed % 5 == 2),
             ..GATES
         };
-        let mut experiment = Experiment::sized(random, recipe, false, 40, 12);
+        // The fewer the cycles, the more is hidden.
+        let cycles = [2, 4, 8, 16, 40][random.usize(..5)];
+        let mut experiment = Experiment::sized(random, recipe, false, cycles, 30);
         experiment.cases.retain(|case| case.flips.is_empty());
         experiment
             .alarms

@@ -11,7 +11,7 @@ use super::*;
 use crate::logic::Time;
 use crate::sim::judge::Judge;
 use crate::sim::reference::Reference;
-use crate::sim::sequential::{Defects, RoundRunner, RoundSimulator, Runner, Simulator};
+use crate::sim::sequential::{Defects, Foresight, RoundRunner, RoundSimulator, Runner, Simulator};
 
 struct Trial {
     text: String,
@@ -171,7 +171,7 @@ impl Trial {
         } else {
             Time::Cycles
         };
-        for (engine, sweep_size) in [("sweeps", 0), ("events", 1 << 30)] {
+        for (engine, sweep_size) in [("sweeps", 0), ("events", 1 << 30), ("pruned", 2000)] {
             let Some(network) =
                 Network::for_simulation(netlist, rules, &slow, Tuning::SHIPPED, time).unwrap()
             else {
@@ -182,21 +182,38 @@ impl Trial {
                 get: &|case| (&self.cases[case].faults, &self.cases[case].flips),
                 keeps_states: true,
             };
-            let (chosen, _) = cases.divided(netlist, Some(&network));
+            let ((mut chosen, _), prunes) =
+                (cases.divided(netlist, Some(&network)), engine == "pruned");
+            chosen.retain(|&case| !prunes || self.cases[case].flips.is_empty());
             let defects = self.defects(&network, &chosen);
             let simulator = Simulator::new(network, Simd::PORTABLE).with_sweep_size(sweep_size);
-            let mut runner = Runner::new(&simulator, &defects, &judge);
-            for (columns, len) in self
-                .blocks
-                .iter()
-                .flat_map(|block| block.steps(self.is_timed))
-            {
-                runner.feed(
-                    &Vec::from_iter((0..columns.len()).map(|input| columns.get(input))),
-                    len,
+            let run = |states, goes_on: bool| {
+                let after_span = |_: &_| Ok(goes_on);
+                let mut runner = Runner::new(
+                    (&simulator, &defects, &judge),
+                    states,
+                    prunes.then_some(Foresight::HiddenFaults),
+                    &after_span,
                 );
-            }
-            self.compare(engine, &chosen, &runner.finish().into_grades(), &expected);
+                for (columns, len) in self
+                    .blocks
+                    .iter()
+                    .flat_map(|block| block.steps(self.is_timed))
+                {
+                    let inputs = Vec::from_iter((0..columns.len()).map(|input| columns.get(input)));
+                    runner.feed(&inputs, len).unwrap();
+                }
+                runner.finish(&|| Ok(())).unwrap().0
+            };
+            // It is stopped after the first span, and resumed.
+            let stopped = run(simulator.start(&defects), false);
+            assert!(stopped.cycles() <= self.blocks[0].len as u64);
+            self.compare(
+                engine,
+                &chosen,
+                &run(stopped, true).into_grades(),
+                &expected,
+            );
         }
         !netlist.has_one_phase()
     }
