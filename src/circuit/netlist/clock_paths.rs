@@ -2,7 +2,7 @@
 
 use super::schedule::Step;
 use super::{Clock, ClockLine, ClockPin, Driver, ElementId, Expr, Kind, NetId, Netlist};
-use crate::error::quoted;
+use crate::error::{listed, quoted};
 use crate::value::Value;
 
 /// How a walk back from a clock pin or latch enable has come to a net.
@@ -26,6 +26,12 @@ fn names_a_clock(name: &str) -> bool {
     let mut words = name.rsplit(|letter: char| !letter.is_ascii_alphabetic());
     let last = words.find(|word| !["", "i", "in", "n"].contains(word));
     last.is_some_and(|word| word.ends_with("clk") || word.ends_with("clock"))
+}
+
+/// Why clocks count as [unrelated](Netlist::has_unrelated_clocks).
+pub(crate) fn several_clocks(names: impl Iterator<Item = String>) -> String {
+    let names = listed(names);
+    format!("there are several clocks: {names}; if they tick together, name each with --clock")
 }
 
 impl Netlist {
@@ -174,6 +180,13 @@ impl Netlist {
                     line: ClockLine::Net(net),
                 });
             }
+        }
+        let clocks = self.clocks();
+        let unnamed =
+            (clocks.iter().filter(|clock| !named.contains(&clock.name))).find_map(Clock::net);
+        if let Some(net) = unnamed.filter(|_| clocks.len() > 1 && !self.has_unrelated_clocks()) {
+            let cause = several_clocks(clocks.iter().map(|clock| clock.name.clone()));
+            self.clocking.unrelated = Some(self.error_at(self.net_place(net), cause));
         }
     }
 

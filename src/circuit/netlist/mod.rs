@@ -34,6 +34,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 pub use builder::Builder;
+pub(crate) use clock_paths::several_clocks;
 use clocking::Clocking;
 pub use clocking::{Clock, ClockLine};
 pub use expression::Expr;

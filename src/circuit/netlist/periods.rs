@@ -7,8 +7,10 @@ use crate::support::time::Time;
 /// The most times that one clock may be slower than another.
 const MOST_RATIO: u128 = 1_000_000;
 
+type Periods<'a> = Vec<(&'a str, Time)>;
+
 /// The nets of the entries `NET` and `NET=PERIOD`, and the periods.
-pub(crate) fn split(entries: &[String]) -> Result<(Vec<String>, Vec<(&str, Time)>)> {
+pub(crate) fn split(entries: &[String]) -> Result<(Vec<String>, Periods<'_>)> {
     let (mut names, mut periods) = (Vec::new(), Vec::new());
     for entry in entries {
         let Some((name, period)) = entry.rsplit_once('=') else {

@@ -68,6 +68,17 @@ impl Netlist {
         (self.clocking.timings.get(&self.output(flip_flop))).unwrap_or(&EVERY_CYCLE)
     }
 
+    /// The user's net that a cell's inner wire repeats.
+    fn outside_its_cell(&self, mut net: NetId) -> NetId {
+        while let Driver::Element(wire) = self.driver(net)
+            && self.is_hidden(net)
+            && self.kind(wire) == Kind::Wire
+        {
+            net = self.pins(wire)[0];
+        }
+        net
+    }
+
     /// `net` as a function of those that `known` gives, if a few simple gates make it of them.
     fn traced(
         &self,
@@ -116,7 +127,7 @@ impl Builder {
                 let cause = format!(
                     "the asynchronous control {} of {} cannot be kept, since {obstacle}; \
                      a .bench file keeps what it does in each cycle",
-                    quoted(&source.net_name(net)),
+                    quoted(&source.net_name(source.outside_its_cell(net))),
                     quoted(&source.element_name(flip_flop)),
                 );
                 self.refuse_timing(source.error_at(source.element_place(flip_flop), cause));

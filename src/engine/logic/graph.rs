@@ -17,6 +17,9 @@ pub(super) struct RawTap {
     pub(super) values: [bool; 2],
 }
 
+/// A gate, and its site if it is a tap.
+type Identity = (Op, [Lit; 4], Option<u32>);
+
 pub(super) struct Graph {
     /// A tap is an AND of one pin.
     pub(super) nodes: Vec<Node>,
@@ -33,7 +36,7 @@ pub(super) struct Graph {
     pub(super) writes: Vec<WritePort>,
     pub(super) probes: Vec<Lit>,
     /// If equal nodes are shared: each gate, and each tap with its site.
-    shared: Option<foldhash::HashMap<(Op, [Lit; 4], Option<u32>), Lit>>,
+    shared: Option<foldhash::HashMap<Identity, Lit>>,
 }
 
 impl Graph {

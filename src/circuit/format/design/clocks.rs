@@ -6,8 +6,8 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{CellModel, Expr, FlatDesign, InstanceKind, ModelId, Net, Trigger};
-use crate::error::{Error, Result, counted, listed, quoted};
-use crate::netlist::{Clock, ClockLine, ClockPin};
+use crate::error::{Error, Result, counted, quoted};
+use crate::netlist::{Clock, ClockLine, ClockPin, several_clocks};
 
 /// What a cell does with a clock.
 #[derive(Clone, Copy)]
@@ -253,7 +253,12 @@ fn check_sources(
     let user = |source: &ClockSource| source.users[1].or(source.users[0]);
     let name = |source: &ClockSource| design.nets.name(source.root);
     let on_edge = |edge: usize| sources.iter().find_map(|source| source.users[edge]);
-    let unnamed = || (sources.iter()).filter(|source| !tree.named.contains(&source.root));
+    let inputs = || {
+        sources
+            .iter()
+            .filter(|source| primary.contains(&source.root))
+    };
+    let unnamed = || inputs().filter(|source| !tree.named.contains(&source.root));
     let made = sources
         .iter()
         .find(|source| !primary.contains(&source.root));
@@ -271,12 +276,9 @@ fn check_sources(
             format!("{first} takes a falling edge and {second} a rising edge"),
         )
     });
-    let other = unnamed().next_back().filter(|_| sources.len() > 1);
+    let other = unnamed().next_back().filter(|_| inputs().count() > 1);
     if let Some(other) = other.and_then(user) {
-        let cause = format!(
-            "there are several clocks: {}; if they tick together, name each with --clock",
-            listed(sources.iter().map(name))
-        );
+        let cause = several_clocks(inputs().map(name));
         (design.builder).set_unrelated_clocks(design.instances[other].place, &cause);
     }
     if let Some((instance, cause)) = made.or(both_edges) {

@@ -164,7 +164,7 @@ impl Reference<'_> {
                     (ClockPin::Edge(_), Zero, One) if round < most => One,
                     // An X that only input clocks can move hides no edge while they stand still.
                     (ClockPin::Edge(_), X, X)
-                        if !self.is_derived[index] && !(moves_net && round == 0) =>
+                        if !(self.is_derived[index] || moves_net && round == 0) =>
                     {
                         Zero
                     }

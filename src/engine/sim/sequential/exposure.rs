@@ -13,7 +13,7 @@ use altsim_circuit::word::{Signal, Word};
 use super::network::Network;
 use super::span::Span;
 use crate::logic::queue::Queue;
-use crate::logic::{Lit, Mesh, Op, Override, ReadPort};
+use crate::logic::{Lit, Mesh, Op, Override, ReadPort, WritePort};
 use crate::sim::judge::Judge;
 
 /// A node's lines are its pins and then this one.
@@ -34,8 +34,9 @@ pub(super) struct Exposure<'a> {
     /// What is needed from here back: by state, and by memory.
     needs_state: Vec<bool>,
     needs_memory: Vec<bool>,
-    /// What goes into those.
+    /// The next values of those states, and the write ports of those memories.
     stored: Vec<Lit>,
+    writes: Vec<&'a WritePort>,
 }
 
 impl<'a> Exposure<'a> {
@@ -59,6 +60,7 @@ impl<'a> Exposure<'a> {
             needs_state: vec![false; network.states.len()],
             needs_memory: vec![false; network.images.memories.len()],
             stored: Vec::new(),
+            writes: Vec::new(),
         }
     }
 
@@ -94,15 +96,18 @@ impl<'a> Exposure<'a> {
         for index in self.judge.alarm_outputs() {
             self.need(network.observed[index], compared);
         }
-        let mut done = 0;
+        let (mut done, mut written) = (0, 0);
         loop {
             for at in std::mem::replace(&mut done, self.stored.len())..done {
                 self.need(self.stored[at], valid);
             }
+            for at in std::mem::replace(&mut written, self.writes.len())..written {
+                self.need_write(span, self.writes[at]);
+            }
             while let Some(from_last) = self.queue.pop() {
                 self.explain(span, self.needed.len() - 1 - from_last);
             }
-            if done == self.stored.len() {
+            if (done, written) == (self.stored.len(), self.writes.len()) {
                 return;
             }
         }
@@ -115,6 +120,20 @@ impl<'a> Exposure<'a> {
             *needed |= cycles;
             self.queue.push(self.needed.len() - 1 - lit.node());
         }
+    }
+
+    /// Its address and data matter only while it may be enabled.
+    #[inline(always)]
+    fn need_write(&mut self, span: &Span, port: &WritePort) {
+        let (probes, valid) = (&self.network.logic.probes, Word::first_lanes(span.cycles));
+        let mut any_enabled = Word::ZERO;
+        for (data, enable) in port.data.clone().zip(port.enables.clone()) {
+            let enabled = valid & !span.waveform(probes[enable]).zeros();
+            self.need(probes[enable], valid);
+            self.need(probes[data], enabled);
+            any_enabled |= enabled;
+        }
+        (probes[port.address.clone()].iter()).for_each(|&lit| self.need(lit, any_enabled));
     }
 
     #[inline(always)]
@@ -188,13 +207,12 @@ impl<'a> Exposure<'a> {
         let port = &logic.reads[at];
         port.address.iter().for_each(|&lit| self.need(lit, cycles));
         if !std::mem::replace(&mut self.needs_memory[port.memory], true) {
-            for write in logic
-                .writes
-                .iter()
-                .filter(|write| write.memory == port.memory)
-            {
-                (self.stored).extend(&logic.probes[write.address.start..write.enables.end]);
-            }
+            (self.writes).extend(
+                logic
+                    .writes
+                    .iter()
+                    .filter(|write| write.memory == port.memory),
+            );
         }
     }
 }

@@ -8,7 +8,8 @@
 //! - a busy one with 511 others, by whole sweeps, with the faults in the lanes ([`sweeps`]), as in
 //!   PROOFS (Niermann, Cheng and Patel 1992).
 //!
-//! [`plan`] chooses between them, by the events that each fault took in the span before. The
+//! [`plan`] chooses between them, by the events that each fault took in the span before, and one
+//! that outgrows its events joins the sweeps where it has got to. The
 //! [`runner`] first drops the faults that the stimulus cannot show.
 //!
 //! All that needs the clocking unrolled into phases. What cannot be goes by [`rounds`] instead.

@@ -108,7 +108,9 @@ fn settle<const X: bool>(
                     &context.network.logic.reads,
                     node,
                 ) {
-                    Some(port) => read_port(&mut meshes.changes, context, machine, port, faulty),
+                    Some(port) => {
+                        read_port::<X>(&mut meshes.changes, context, machine, port, faulty)
+                    }
                     None => solve_mesh(meshes, context, node, faulty, left),
                 },
             )
@@ -202,6 +204,10 @@ fn check_writes<const X: bool>(
     *settled = cycles;
     let logic = &context.network.logic;
     for port in &logic.writes {
+        let probes = &logic.probes[port.address.start..port.enables.end];
+        if !probes.iter().any(|lit| event_sim.has_changed(lit.node())) {
+            continue;
+        }
         let differing = |probe: usize| {
             let lit = logic.probes[probe];
             match event_sim.has_changed(lit.node()) {
@@ -224,9 +230,10 @@ fn check_writes<const X: bool>(
     }
 }
 
-/// Puts the data of a read port among the `changes`, and returns the events that this took.
+/// Puts the data of a read port among the `changes`, and returns the events that this took. It
+/// gives up at an X that the simulator cannot hold.
 #[inline(never)]
-fn read_port(
+fn read_port<const X: bool>(
     changes: &mut Vec<(usize, Signal)>,
     context: &SpanContext,
     machine: &FaultyMachine,
@@ -251,6 +258,7 @@ fn read_port(
                     .read(View { images, layers }, own, at, cycle)?,
                 None => Default::default(),
             };
+            (X || (!bits.known).trailing_zeros() as usize >= data.len()).then_some(())?;
             set_lane(data, cycle, bits);
         }
     }

@@ -202,11 +202,9 @@ impl Simulator {
         all: &mut [FaultyMachine],
         scratch: &mut Scratch,
     ) {
-        // A memory may read X where the good machine does not.
-        let may_be_x = context.has_x || self.network.has_memories();
         let (mut ternary, mut binary): (Vec<_>, Vec<_>) = (all.iter_mut())
             .filter(|machine| machine.route == Route::Events)
-            .partition(|machine| may_be_x || machine.differs_by_x());
+            .partition(|machine| context.has_x || machine.differs_by_x());
         let size = (ternary.len() + binary.len())
             .div_ceil(8 * scratch.0.len())
             .min(SHARE);
