@@ -66,7 +66,7 @@ fn a_built_netlist_is_its_bench_text() {
 #[test]
 fn the_builder_names_the_first_mistake() {
     type Mistake = fn(&mut NetlistBuilder) -> &mut NetlistBuilder;
-    let mistakes: [(Mistake, &str); 9] = [
+    let mistakes: [(Mistake, &str); 8] = [
         (
             |b| b.gate("y", Gate::Not, ["a", "a"]).input(""),
             "`y`: NOT takes one input",
@@ -84,7 +84,6 @@ fn the_builder_names_the_first_mistake() {
             |b| b.gate("y", Gate::Not, ["z"]),
             "`z` is used but never defined",
         ),
-        (|b| b.gate("y", Gate::And, ["a", "y"]), "loop"),
     ];
     for (mistake, complaint) in mistakes {
         let mut builder = NetlistBuilder::new("bad");

@@ -16,6 +16,7 @@ mod jobs;
 mod judges;
 mod layers;
 mod library;
+mod long_runs;
 mod machines;
 mod manual;
 mod misreads;

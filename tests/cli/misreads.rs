@@ -162,7 +162,7 @@ $var wire 1 d d $end $var wire 1 q q $end $upscope $end $enddefinitions $end
 ";
 
 #[test]
-fn a_reset_pulse_that_no_edge_samples_is_refused() {
+fn a_reset_pulse_that_no_edge_samples_acts() {
     let run = |start: &str, waveform: &str| {
         let text = format!(
             "module m(input clk, rst_n, d, output reg q {start}); not (rst, rst_n);
@@ -172,11 +172,12 @@ fn a_reset_pulse_that_no_edge_samples_is_refused() {
     };
     run("", WAVEFORM).exits(0);
     let pulsed = WAVEFORM.replace("#20 0c", "#20 0c\n#21 0n 0q\n#22 1n");
-    (run("", &pulsed).exits(2)).says(&["vectors:8", "`rst_n` pulses here"]);
+    run("", &pulsed).exits(0);
+    run("", &pulsed.replace("#21 0n 0q", "#21 0n")).exits(1);
     let early = WAVEFORM.replace("#5 1c", "#2 1n\n#5 1c 1q");
-    run("", &early).exits(2).says(&["`rst_n` pulses here"]);
+    run("", &early).exits(0);
     run("= 0", &early).exits(0);
-    (run("", &WAVEFORM.replace(" 1q", "")).exits(1)).says(&["usually mismatches"]);
+    (run("", &WAVEFORM.replace(" 1q", "")).exits(1)).says(&["the likeliest cause"]);
 }
 
 #[test]

@@ -9,14 +9,15 @@ endmodule";
 const STAGE: &str = "module stage(input c, d, output reg q); always @(posedge c) q <= d; endmodule";
 
 #[test]
-fn refused_clocking_stops_only_simulation_by_cycles() {
+fn several_clocks_are_simulated_but_not_written_as_one() {
     let sandbox = Sandbox::new();
     sandbox.write("top.v", TWO_CLOCKS);
     sandbox.write("stage.v", STAGE);
     let run = |line: &str| sandbox.run(&format!("{line} top.v stage.v"));
     let cause = ["stage.v:1", "several clocks: `fast`, `slow`"];
-    run("sim --random 8").exits(2).says(&cause);
-    run("info").exits(0).says(&cause);
+    run("sim --random 8").exits(0).says(&["tick together here"]);
+    run("atpg -o t.csv").exits(2).says(&cause);
+    assert!(run("info").exits(0).stdout.contains("`slow`"));
     run("convert -o flat.v").exits(0);
     run("convert -o top.bench").exits(2).says(&cause);
     assert_eq!(

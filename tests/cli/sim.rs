@@ -289,10 +289,6 @@ fn bad_netlists_name_file_line_and_cause() {
         ("y = FOO(a)", "unknown gate `FOO`"),
         ("y = AND(a, ghost)", "`ghost` is used but never defined"),
         ("a = NOT(y)", "`a` is driven twice"),
-        (
-            "y = AND(a, z)\nz = NOT(y)",
-            "a loop of gates runs through `y`, `z`",
-        ),
         ("y = NOT(a, a)", "NOT takes one input"),
         ("y = MAJ(a, a)", "an odd number"),
         ("t = NMOS(a, y)", "a gate and two ends"),

@@ -129,7 +129,7 @@ fn tri_state_cells_are_no_transistors() {
 }
 
 #[test]
-fn clocking_that_one_vector_a_cycle_would_get_wrong_is_refused_by_name() {
+fn clocking_of_more_than_one_phase_is_named() {
     let first = "DFF f(.CK(c), .D(d), .Q(q));";
     let reset =
         |net: &str| format!("SDFF g(.CK(c), .D(d), .SI(d), .SE(d), .SN(1'b1), .RN({net}), .Q(r));");
@@ -137,7 +137,7 @@ fn clocking_that_one_vector_a_cycle_would_get_wrong_is_refused_by_name() {
         ("DFF g(.CK(e), .D(d), .Q(r));", "several clocks: `c`, `e`"),
         (
             "INV i(.A(c), .Y(n)); DFF g(.CK(n), .D(d), .Q(r));",
-            "`g` takes the falling edge",
+            "`g` takes a falling edge",
         ),
         (
             "DFF g(.CK(q), .D(d), .Q(r));",
@@ -162,7 +162,7 @@ fn clocking_that_one_vector_a_cycle_would_get_wrong_is_refused_by_name() {
         ),
         (&reset("q | e"), "may act between two vectors"),
         (&reset("~r"), "resets itself"),
-        ("TRI t(.A(r), .EN(e), .Z(r));", "a loop runs through"),
+        ("TRI t(.A(r), .EN(e), .Z(r));", "a loop of gates"),
     ] {
         let error = with_body(&format!("{first} {second}"), &[])
             .check_clocking()

@@ -358,7 +358,6 @@ fn bad_aiger_files_are_refused() {
     assert_refused("aag", "aag 1 1 0 1 0\n2\n4\n", 3, "beyond");
     assert_refused("aag", "aag 2 2 0 0 0\n2\n2\n", 3, "defined twice");
     assert_refused("aag", "aag 2 1 0 1 0\n2\n4\n", 3, "never defined");
-    assert_refused("aag", "aag 1 0 0 1 1\n2\n2 2 2\n", 3, "loop");
     assert_refused(
         "aag",
         "aag 1 1 0 0 0 0 1\n2\n2\n",

@@ -28,7 +28,6 @@ pub(super) fn assert_round_trips(netlist: &Netlist, seed: u64) {
             .collect()
     };
     let vectors = (0..24).map(|_| vector()).collect::<Vec<String>>().join(" ");
-    let expected = responses(netlist, &vectors);
     let has_constant_x = (netlist.elements()).any(|gate| netlist.kind(gate) == Kind::Tie(Value::X));
     let names: &[&str] = match netlist.transistors() {
         [] => &["c.bench", "c.blif", "c.aig", "c.aag", "c.v"],
@@ -38,10 +37,11 @@ pub(super) fn assert_round_trips(netlist: &Netlist, seed: u64) {
         let is_synchronous = |&id| netlist.timing(id).overrides.is_empty();
         let is_kept = netlist.check_clocking().is_ok()
             && (*name != "c.blif" || netlist.flip_flops().iter().all(is_synchronous));
-        let (copy, notes) = match is_kept {
-            true => rewritten(netlist, name),
-            false => rewritten(&netlist.clone().on_one_clock(), name),
+        let source = match is_kept {
+            true => netlist.clone(),
+            false => netlist.clone().on_one_clock(),
         };
+        let ((copy, notes), expected) = (rewritten(&source, name), responses(&source, &vectors));
         let found = responses(&copy, &vectors);
         let refines = |(old, new)| old == new || old == 'X' && has_constant_x;
         let agrees =

@@ -200,7 +200,7 @@ fn modules_come_from_further_and_included_files() {
         (
             "leaf.v",
             "module leaf(input a, output y); `GATE (y, a); endmodule
-            module bench; integer i; initial $finish; endmodule",
+            module bench; integer i; initial forever i = 0; endmodule",
         ),
     ];
     let with_top = |top: Option<&str>| {
@@ -247,7 +247,7 @@ fn what_is_not_a_netlist_is_refused_at_its_line() {
             "test its resets",
         ),
         ("\\$add g (.A(a), .Y(y));", "yosys -p"),
-        ("reg [1:0] memory [0:3];", "an array"),
+        ("wire [1:0] rows [0:3];", "an array"),
         ("wand w;", "strengths"),
         ("assign y = a[2:1];", "`a` has no bit 2"),
         ("assign y = a[0:1];", "against the range"),

@@ -1,5 +1,6 @@
 //! Designs with gated, divided and several clocks, latches, loops and memories.
 
+mod memories;
 mod random;
 
 use crate::harness::Sandbox;
@@ -72,8 +73,8 @@ fn each_kind_of_clocking_gives_its_outputs_and_first_detection() {
         ),
         (
             "ram2.v --black-box",
-            "a=0011 b=0101 m.Q=1101",
-            "y=0110 m.D=0110",
+            "a=0011 b=0101 r=1101",
+            "y=0110 m/D=0110",
             "a/sa0",
             "3",
         ),
@@ -193,7 +194,7 @@ fn diagnosis_finds_a_fault_in_the_clocking() {
 #[test]
 fn proofs_refuse_a_divider_and_a_memory_by_name() {
     let sandbox = sandbox();
-    for (netlist, name) in [("div.v", "`q`"), ("memory.v", "`words`")] {
+    for (netlist, name) in [("div.v", "`h`"), ("memory.v", "`words`")] {
         for command in ["atpg -o tests.csv", "check"] {
             let run = sandbox.run(&format!("{command} {netlist}"));
             run.exits(2).says(&[netlist, name]);

@@ -219,7 +219,7 @@ fn circuit(random: &mut Rng, features: Features) -> (String, Vec<String>) {
 fn stimulus(random: &mut Rng, changes_at_edges: bool) -> String {
     let mut text = String::new();
     for step in 1..=STEPS {
-        text += "#10 ";
+        text += "#10; ";
         if (CLOCKS.iter()).any(|(_, period)| step % period == period / 2) {
             text += "show; ";
         }
@@ -232,11 +232,18 @@ fn stimulus(random: &mut Rng, changes_at_edges: bool) -> String {
             .unwrap();
         }
         if !changes_at_edges || random.bool() {
-            text += "#10 ";
+            text += "#10; ";
         }
         if random.u8(..3) == 0 {
             let (reset, rest) = (u8::from(random.u8(..8) == 0), random.u8(..16));
-            write!(text, "{{{}}} <= 5'b{reset}{rest:04b};", INPUTS.join(", ")).unwrap();
+            // A reset may make a divided clock rise.
+            let pause = if changes_at_edges { "" } else { "#10;" };
+            write!(
+                text,
+                "reset <= {reset}; {pause} {{{}}} <= {rest};",
+                INPUTS[1..].join(", ")
+            )
+            .unwrap();
         }
         text += "\n";
     }

@@ -11,7 +11,7 @@ const FALLING_RESET: &str = "wire ck, rn; not (ck, c); nor (rn, r, s);
     always @(posedge ck or negedge rn) if (!rn) {p, q} <= 1; else {p, q} <= {a ^ q, p};";
 const SYNCHRONIZER: &str = "always @(posedge c or negedge r) if (!r) p <= 0; else p <= 1;
     always @(posedge c or negedge p) if (!p) q <= 0; else q <= q ^ a;";
-/// Cycle by cycle, none of these can be simulated.
+/// None of these has one phase.
 const TWO_CLOCKS: &str = "always @(posedge c) p <= a; always @(negedge e) q <= p ^ b;";
 const BOTH_EDGES: &str = "always @(posedge c) p <= a; always @(negedge c) q <= p;";
 const DIVIDED: &str = "initial p = 0; always @(posedge c) p <= !p; always @(posedge p) q <= a;";
@@ -218,7 +218,6 @@ fn clocks_keep_their_edges_and_their_buses() {
 
 #[test]
 fn what_cannot_be_kept_is_refused_by_name() {
-    let ring = "wire n; bufif1 ring(n, !n, e); always @(posedge c) {p, q} <= {n, a};";
     for (body, command, file, cause) in [
         (
             RESET,
@@ -233,7 +232,6 @@ fn what_cannot_be_kept_is_refused_by_name() {
             "several clocks: `c`, `e`",
         ),
         (LATCHES, "convert", "out.aig", "is a latch"),
-        (ring, "convert", "out.v", "tri-state driver `ring`"),
         (
             RESET,
             "synth machine --alternating --effort 0",
