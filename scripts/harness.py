@@ -28,7 +28,8 @@ pid = os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ)
 _, status, usage = os.wait4(pid, 0)
 seconds = time.perf_counter() - start
 with open(sys.argv[1], "w") as report:
-    print(seconds, usage.ru_maxrss, os.waitstatus_to_exitcode(status), file=report)
+    cpu, status = usage.ru_utime + usage.ru_stime, os.waitstatus_to_exitcode(status)
+    print(seconds, cpu, usage.ru_maxrss, status, file=report)
 """
 
 
@@ -155,6 +156,7 @@ class Run:
 
     seconds: float
     """Wall clock, from start to exit."""
+    cpu_seconds: float
     peak_mib: float
     """Peak resident set size."""
     status: int
@@ -177,10 +179,15 @@ def time_command(command: Sequence[str | Path], cwd: Path | None = None) -> Run:
         )
         if done.returncode != 0:
             raise HarnessError(f"could not time {command[0]}: {done.stderr.strip()}")
-        seconds, peak, status = report.read().split()
+        seconds, cpu, peak, status = report.read().split()
     units_per_mib = 2**20 if sys.platform == "darwin" else 2**10
     return Run(
-        float(seconds), int(peak) / units_per_mib, int(status), done.stdout, done.stderr
+        float(seconds),
+        float(cpu),
+        int(peak) / units_per_mib,
+        int(status),
+        done.stdout,
+        done.stderr,
     )
 
 
