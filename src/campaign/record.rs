@@ -96,6 +96,9 @@ pub(super) struct Record {
     pub(super) seconds: f64,
 }
 
+/// What a record says until its files are all in place.
+const UNFINISHED: &str = "the job was stopped while it stored its results";
+
 pub(super) fn hash(bytes: &[u8]) -> String {
     format!("{:032x}", xxh3_128(bytes))
 }
@@ -240,6 +243,11 @@ impl Record {
         self.inputs.iter().all(|(_, hash)| hash.is_some())
     }
 
+    /// Whether a task that is still at work would yet replace it.
+    pub(super) fn is_unfinished(&self) -> bool {
+        self.messages.contains(UNFINISHED)
+    }
+
     pub(super) fn has(&self, name: &str) -> bool {
         self.outputs.iter().any(|(output, _)| output == name)
     }
@@ -257,7 +265,7 @@ impl Record {
         self.outputs.sort();
         let unfinished = Self {
             outputs: self.outputs.clone(),
-            ..Self::error("the job was stopped while it stored its results")
+            ..Self::error(UNFINISHED)
         };
         unfinished.write(scratch, folder)?;
         for (name, _) in &self.outputs {

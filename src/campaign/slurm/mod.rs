@@ -262,7 +262,8 @@ impl<'a> Slurm<'a> {
     ) -> Result<()> {
         for (task, due) in std::mem::take(&mut backlog.missing) {
             let is_overdue = Instant::now() > due;
-            match Record::read(&tasks[task.position].folder) {
+            let record = Record::read(&tasks[task.position].folder);
+            match record.filter(|record| !record.is_unfinished()) {
                 Some(record) => ended(task.position, record)?,
                 None if !is_overdue => backlog.missing.push((task, due)),
                 None if task.attempts > self.settings.retries.unwrap_or(2) => {

@@ -60,6 +60,7 @@ impl Lit {
 impl std::ops::Not for Lit {
     type Output = Self;
 
+    #[inline(always)]
     fn not(self) -> Self {
         self.inverted_if(true)
     }
