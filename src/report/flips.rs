@@ -150,7 +150,7 @@ impl BitFlips {
         }
     }
 
-    pub(crate) fn is_sample(&self) -> bool {
+    fn is_sample(&self) -> bool {
         self.intervals.is_some()
     }
 }

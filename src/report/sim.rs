@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::flips::BitFlips;
 use super::safety::{self, Safety};
-use super::statistics::Delays;
+use super::statistics::{Delays, Sample};
 use super::{Coverage, NDetect, Stopped, VerdictTable};
 
 /// What came of a simulation.
@@ -52,6 +52,9 @@ pub struct Graded {
     /// With `n_detect`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub n_detect: Option<NDetect>,
+    /// If the faults are a sample of more.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<Sample>,
     /// With the model `bit-flip`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bit_flips: Option<BitFlips>,
@@ -154,6 +157,7 @@ impl fmt::Display for Graded {
             f.write_str(&injected.text(unit))?;
         } else {
             write!(f, "\n{}", coverage.table())?;
+            self.sample.map_or(Ok(()), |sample| sample.fmt(f))?;
             if let Some(last) = self.last_detection {
                 writeln!(f, "the last new detection is at {unit} {}", grouped(last))?;
             }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::num::NonZeroU64;
 
 use altsim_circuit::error::counted;
-use altsim_circuit::fault::percent;
+use altsim_circuit::fault::{Counts, percent};
 use altsim_circuit::support::text::{grouped, percentage};
 use serde::{Serialize, Serializer};
 
@@ -53,6 +53,41 @@ impl fmt::Display for Share {
             Some([low, high]) => write!(f, " ({low} to {high})"),
             None => Ok(()),
         }
+    }
+}
+
+/// Faults that were drawn from a longer list.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Sample {
+    /// How many faults they stand for.
+    pub population: u64,
+    /// How many were drawn.
+    pub total: usize,
+    /// The 95% confidence interval of the coverage, in percent.
+    pub coverage: [f64; 2],
+}
+
+impl Sample {
+    /// None if the `faults` are the whole population.
+    pub(crate) fn new(faults: Counts, population: u64) -> Option<Self> {
+        let is_sample = (faults.total as u64) < population;
+        Some(Self {
+            population,
+            total: faults.total,
+            coverage: Share::new(faults.detected, faults.total, is_sample).interval()?,
+        })
+    }
+}
+
+/// One whole line.
+impl fmt::Display for Sample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (population, [low, high]) = (grouped(self.population), self.coverage.map(percentage));
+        writeln!(
+            f,
+            "these are a sample of {population} faults, whose coverage is {low} to {high} with 95% confidence"
+        )
     }
 }
 

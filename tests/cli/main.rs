@@ -26,6 +26,7 @@ mod redundancy;
 mod sequential;
 mod shell;
 mod shortcuts;
+mod signoff;
 mod sim;
 mod sim_job;
 mod stimulus;

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use crate::error::{Error, Result, quoted};
 use crate::netlist::memory::Memory;
 use crate::netlist::{Netlist, find_matching, matches};
-use crate::vectors::split_mix;
+use crate::support::random;
 
 /// The most flips in one run. Each takes about 200 bytes.
 pub const MOST_FLIPS: u64 = 10_000_000;
@@ -215,8 +215,7 @@ impl Population {
         indices.map(flip).collect()
     }
 
-    /// `count` different flips, or all if there are no more, in order. Floyd's algorithm (Bentley
-    /// and Floyd 1987) makes every such set equally likely.
+    /// `count` different flips, or all if there are no more, in order.
     pub fn sample(&self, count: u64, seed: u64) -> Result<Vec<Flip>> {
         let (total, count) = (self.len(), count.min(self.len()));
         if count > MOST_FLIPS {
@@ -224,21 +223,7 @@ impl Population {
                 "{count} bit flips are too many (at most {MOST_FLIPS}): use --flip-sample or --flip-window"
             )));
         }
-        if count == total {
-            return Ok(self.at(0..total));
-        }
-        // Inputs take their sequences from the first outputs for this seed.
-        let seed = split_mix(seed, u64::from(u32::MAX));
-        let mut chosen = HashSet::default();
-        for last in total - count..total {
-            let index = (u128::from(split_mix(seed, last)) * u128::from(last + 1)) >> 64;
-            if !chosen.insert(index as u64) {
-                chosen.insert(last);
-            }
-        }
-        let mut chosen = Vec::from_iter(chosen);
-        chosen.sort_unstable();
-        Ok(self.at(chosen.into_iter()))
+        Ok(self.at(random::sample(total, count, seed).into_iter()))
     }
 }
 

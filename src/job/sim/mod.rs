@@ -26,7 +26,7 @@ use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
 pub use crate::report::safety::{DangerousFault, Safety};
 pub use crate::report::sim::{Graded, Injected, Report};
-pub use crate::report::statistics::Delays;
+pub use crate::report::statistics::{Delays, Sample};
 use findings::Findings;
 use recorder::Recorder;
 use targets::Targets;
@@ -58,7 +58,8 @@ impl Job for Spec {
                 &["flip-window", "flip-only", "flip-sample", "inject"],
                 &["faults"],
             ),
-            Excludes(&["inject"], &["model"]),
+            Excludes(&["inject"], &["model", "sample"]),
+            AtMostOne(&["sample", "flip-sample"]),
             Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
         ]

@@ -14,7 +14,7 @@ use altsim_engine::sim::sequential::{Observation, Record};
 
 use super::findings::Findings;
 use super::targets::{Kind, Targets};
-use super::{BitFlips, Delays, Graded, Injected, Safety, Spec};
+use super::{BitFlips, Delays, Graded, Injected, Safety, Sample, Spec};
 use crate::job::{Context, Coverage, NDetect, VerdictTable};
 use crate::report::fault_csv;
 use crate::report::verdict_table::Rows;
@@ -127,7 +127,7 @@ impl Results {
                 all.verdict(at).detections.to_string()
             });
         }
-        if let Kind::Flips { .. } = self.targets.kind {
+        if let Kind::Flips(_) = self.targets.kind {
             add("cycle", |all, at| {
                 (all.targets.defects(at).1[0].cycle + 1).to_string()
             });
@@ -180,9 +180,10 @@ impl Results {
             findings.verdicts.iter().for_each(|each| counts.add(each));
             Coverage::of_counts(netlist, rules, spec.alternating, counts)
         };
+        let sample = Sample::new(coverage.faults, targets.population);
         let bit_flips = match (&targets.kind, &findings.fates) {
-            (Kind::Flips { flips, population }, Some(fates)) => {
-                Some(BitFlips::new(netlist, flips, fates, *population))
+            (Kind::Flips(flips), Some(fates)) => {
+                Some(BitFlips::new(netlist, flips, fates, targets.population))
             }
             _ => None,
         };
@@ -199,14 +200,13 @@ impl Results {
             delays
         });
         let safety = classes.clone().map(|classes| {
-            let is_sample = bit_flips.as_ref().is_some_and(BitFlips::is_sample);
             let window = spec.alarms.alarm_window;
             Safety::of_run(
                 classes,
                 records(),
                 |at| targets.name(at),
                 window,
-                is_sample,
+                sample.is_some(),
                 findings.is_valid,
             )
         });
@@ -215,6 +215,7 @@ impl Results {
             vectors: findings.vectors,
             partial: findings.is_partial,
             n_detect,
+            sample,
             bit_flips,
             injected,
             flag_delay,

@@ -28,6 +28,9 @@ pub struct Spec {
     /// The netlist and its faults.
     #[command(flatten)]
     pub design: DesignSpec,
+    /// Grade only N of the faults or bit flips, chosen by --seed, and give confidence intervals
+    #[arg(long, value_name = "N", help_heading = "Faults")]
+    pub sample: Option<NonZeroU64>,
     /// Vectors from a file, or random ones.
     #[command(flatten)]
     pub stimulus: StimulusSpec,
@@ -100,6 +103,7 @@ impl Default for Spec {
     fn default() -> Self {
         Self {
             design: DesignSpec::default(),
+            sample: None,
             stimulus: StimulusSpec::default(),
             exhaustive: false,
             alternating: false,
@@ -166,7 +170,7 @@ pub struct InjectionSpec {
     #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = INJECTION)]
     #[serde(deserialize_with = "commas")]
     pub flip_only: Vec<String>,
-    /// With --model bit-flip, simulate N flips, chosen by --seed
+    /// The same as --sample, for bit flips only
     #[arg(long, value_name = "N", help_heading = INJECTION)]
     pub flip_sample: Option<NonZeroU64>,
     /// Simulate one circuit that has all these faults

@@ -11,6 +11,7 @@ use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::{Flip, Population};
 use altsim_circuit::fault::selection::model_of;
 use altsim_circuit::fault::{Description, Fault, FaultList, transition};
+use altsim_circuit::support::random;
 use altsim_engine::safety::Paths;
 use altsim_engine::sim::Session;
 
@@ -20,13 +21,15 @@ use crate::job::Context;
 pub(super) struct Targets {
     pub(super) design: Arc<Design>,
     pub(super) kind: Kind,
+    /// How many there were, before any sample was drawn.
+    pub(super) population: u64,
 }
 
 pub(super) enum Kind {
     /// The design's fault list, which is empty for the other kinds.
     List,
-    /// Each flip alone. They may be a sample of a larger `population`.
-    Flips { flips: Vec<Flip>, population: u64 },
+    /// Each flip alone.
+    Flips(Vec<Flip>),
     /// One circuit with all these faults.
     Injected(Case),
 }
@@ -45,9 +48,14 @@ impl Targets {
         if !wants_flips && options.inject.is_empty() {
             let mut design = spec.design.load(context)?;
             design.rules.seed = spec.stimulus.seed;
+            let population = design.faults.len() as u64;
+            if let Some(chosen) = sample(spec, population) {
+                design.faults = design.faults.filtered(|at, _| chosen(at));
+            }
             return Ok(Self {
                 design: Arc::new(design),
                 kind: Kind::List,
+                population,
             });
         }
 
@@ -72,11 +80,18 @@ impl Targets {
             faults,
             rules,
         });
-        let kind = match wants_flips {
+        let (kind, population) = match wants_flips {
             true => choose_flips(spec, &design)?,
-            false => Kind::Injected(find_case(spec, &design, &options.inject)?),
+            false => (
+                Kind::Injected(find_case(spec, &design, &options.inject)?),
+                1,
+            ),
         };
-        Ok(Self { design, kind })
+        Ok(Self {
+            design,
+            kind,
+            population,
+        })
     }
 
     /// The faulty circuit that `--vcd-out` shows.
@@ -92,7 +107,7 @@ impl Targets {
     pub(super) fn require_flips_within(&self, spec: &Spec, vectors: u64) -> Result<()> {
         let flips = match &self.kind {
             Kind::List => return Ok(()),
-            Kind::Flips { flips, .. } => flips,
+            Kind::Flips(flips) => flips,
             Kind::Injected(case) => &case.flips,
         };
         let cycles = vectors << u32::from(spec.alternating);
@@ -109,7 +124,7 @@ impl Targets {
     pub(super) fn len(&self) -> usize {
         match &self.kind {
             Kind::List => self.design.faults.len(),
-            Kind::Flips { flips, .. } => flips.len(),
+            Kind::Flips(flips) => flips.len(),
             Kind::Injected(_) => 1,
         }
     }
@@ -132,7 +147,7 @@ impl Targets {
     pub(super) fn defects(&self, target: usize) -> (&[Fault], &[Flip]) {
         match &self.kind {
             Kind::List => (&self.design.faults.faults()[target..=target], &[]),
-            Kind::Flips { flips, .. } => (&[], &flips[target..=target]),
+            Kind::Flips(flips) => (&[], &flips[target..=target]),
             Kind::Injected(case) => (&case.faults, &case.flips),
         }
     }
@@ -179,6 +194,12 @@ impl Targets {
     }
 }
 
+/// Tells the positions that `--sample` chooses in a list.
+fn sample(spec: &Spec, population: u64) -> Option<impl Fn(usize) -> bool> {
+    let chosen = random::sample(population, spec.sample?.get(), spec.stimulus.seed);
+    Some(move |at: usize| chosen.binary_search(&(at as u64)).is_ok())
+}
+
 fn find_case(spec: &Spec, design: &Design, names: &[String]) -> Result<Case> {
     let Design { netlist, rules, .. } = design;
     let case =
@@ -190,20 +211,24 @@ fn find_case(spec: &Spec, design: &Design, names: &[String]) -> Result<Case> {
     Ok(case)
 }
 
-/// Those that `--faults` names, or else the chosen flip-flops in the chosen cycles.
-fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
+/// Those that `--faults` names, or else the chosen flip-flops in the chosen cycles; and how many
+/// there are before any sample.
+fn choose_flips(spec: &Spec, design: &Design) -> Result<(Kind, u64)> {
     let (netlist, options) = (&design.netlist, &spec.injection);
     spec.design.refuse_flips_under_scan()?;
     let (population, flips) = if let Some(named) = spec.design.named_faults()? {
         let flips = named.flips(netlist)?;
-        (flips.len() as u64, flips)
+        let population = flips.len() as u64;
+        let chosen = sample(spec, population);
+        let kept = (0..flips.len()).filter(|&at| chosen.as_ref().is_none_or(|has| has(at)));
+        (population, kept.map(|at| flips[at]).collect())
     } else {
         let cycles = match &options.flip_window {
             Some(window) => window.0.clone(),
             None => Session::cycles_after_reset(netlist, &spec.stimulus(), &spec.options(design))?,
         };
         let population = Population::matching(netlist, &options.flip_only, cycles)?;
-        let count = options.flip_sample.map_or(u64::MAX, u64::from);
+        let count = (spec.sample.or(options.flip_sample)).map_or(u64::MAX, u64::from);
         (
             population.len(),
             population.sample(count, spec.stimulus.seed)?,
@@ -213,5 +238,5 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<Kind> {
         let cause = "there are no faults: no flip-flop or no cycle is left to flip";
         return Err(netlist.error_at(Default::default(), cause));
     }
-    Ok(Kind::Flips { flips, population })
+    Ok((Kind::Flips(flips), population))
 }

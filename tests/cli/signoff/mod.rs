@@ -1,0 +1,6 @@
+//! From a checker design to figures that can be handed in.
+
+mod samples;
+
+/// Two counters and a comparator that leaves out bit 2.
+const HOLE: &str = "netlists/safety/lockstep_hole.bench --reset rst --alarm err";
