@@ -51,7 +51,12 @@ impl Figures {
     }
 
     /// The percentages that must not fall.
-    fn gated(&self) -> [(&'static str, Option<f64>); 4] {
+    fn gated(&self) -> [(&'static str, Option<f64>); 8] {
+        let metrics = self
+            .fmeda
+            .as_ref()
+            .map(|fmeda| fmeda.total)
+            .unwrap_or_default();
         let if_valid = |figure: Option<f64>| self.valid_safety().and(figure);
         let secure =
             (self.faults).map(|faults| percent(faults.total - faults.escapes, faults.total));
@@ -63,6 +68,13 @@ impl Figures {
             ),
             ("coverage", self.coverage),
             ("the share of faults without an escape", secure),
+            ("the single-point fault metric", metrics.spfm),
+            (
+                "the worst-case single-point fault metric",
+                metrics.worst_spfm,
+            ),
+            ("the latent fault metric", metrics.lfm),
+            ("the worst-case latent fault metric", metrics.worst_lfm),
         ]
     }
 }

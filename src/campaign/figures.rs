@@ -24,6 +24,7 @@ pub struct Figures {
     pub(super) alternating: bool,
     pub(super) circuit: Option<BTreeMap<String, u64>>,
     pub(super) safety: Option<SafetyFigures>,
+    pub(super) fmeda: Option<FmedaFigures>,
     self_dual: Answer,
     code_preserving: Answer,
     no_false_alarm: Answer,
@@ -43,6 +44,19 @@ pub(super) struct SafetyFigures {
     pub(super) unobserved: Option<usize>,
     /// Only a sample has them.
     pub(super) intervals: Option<IgnoredAny>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub(super) struct FmedaFigures {
+    pub(super) total: Metrics,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+pub(super) struct Metrics {
+    pub(super) spfm: Option<f64>,
+    pub(super) worst_spfm: Option<f64>,
+    pub(super) lfm: Option<f64>,
+    pub(super) worst_lfm: Option<f64>,
 }
 
 impl Figures {

@@ -26,10 +26,10 @@ impl Names {
     pub(super) fn of(key: &str) -> Self {
         match key {
             "netlist" | "faults" | "waivers" | "vectors" | "reset-vectors" | "arriving"
-            | "top-up" | "observed" => Self::Input,
+            | "top-up" | "observed" | "groups" => Self::Input,
             "sources" | "lib" | "cells" => Self::Inputs,
             "faults-csv" | "html" | "write-vectors" | "matrix" | "curve" | "vcd-out" | "output"
-            | "testbench" => Self::Result,
+            | "testbench" | "fmeda" => Self::Result,
             _ => Self::NoFile,
         }
     }

@@ -25,8 +25,8 @@ use crate::report::page::Charts;
 use crate::report::page::digest::Digester;
 use crate::report::safety::{Safety, with_coverage};
 
-/// The class, and the times that it follows from.
-const CLASS_COLUMNS: [&[u8]; 3] = [b"class", b"alarm", b"wrong"];
+/// The class, the times that it follows from, and what follows from it.
+const CLASS_COLUMNS: [&[u8]; 4] = [b"class", b"alarm", b"wrong", b"fmeda"];
 
 /// The report of a merged job.
 #[derive(Serialize)]

@@ -10,6 +10,7 @@ pub(crate) mod coverage;
 pub(crate) mod diagnosis;
 pub(crate) mod fault_csv;
 pub(crate) mod flips;
+pub(crate) mod fmeda;
 pub(crate) mod hazards;
 pub(crate) mod info;
 pub(crate) mod markup;

@@ -33,6 +33,15 @@ pub struct Waived {
     pub faults: usize,
 }
 
+/// The instance at `path`, and those around it. The top is none of them.
+pub(super) fn enclosing(path: &str) -> impl Iterator<Item = &str> {
+    let ends = path
+        .match_indices('/')
+        .map(|(end, _)| end)
+        .chain([path.len()]);
+    ends.filter(|&end| end > 0).map(|end| &path[..end])
+}
+
 /// Every instance that has faults, in the order of their paths.
 pub(super) fn count<'a>(
     netlist: &Netlist,
@@ -44,11 +53,7 @@ pub(super) fn count<'a>(
     let mut modules = foldhash::HashMap::<String, Counts>::default();
     for (fault, verdict) in verdicts {
         let path = fault.module(netlist);
-        let ends = path
-            .match_indices('/')
-            .map(|(end, _)| end)
-            .chain([path.len()]);
-        for path in ends.filter(|&end| end > 0).map(|end| &path[..end]) {
+        for path in enclosing(&path) {
             match modules.get_mut(path) {
                 Some(counts) => counts.add(verdict),
                 None => modules.entry(path.to_owned()).or_default().add(verdict),

@@ -9,6 +9,7 @@ use altsim_engine::safety::Class;
 use serde::Serialize;
 
 use super::flips::BitFlips;
+use super::fmeda::Fmeda;
 use super::safety::{self, Safety};
 use super::statistics::{Delays, Sample};
 use super::{Coverage, NDetect, Stopped, VerdictTable};
@@ -68,6 +69,9 @@ pub struct Graded {
     /// With alarms: the safety classes, and diagnostic coverage.
     #[serde(flatten, serialize_with = "safety::with_coverage")]
     pub safety: Option<Safety>,
+    /// With any option of the FMEDA table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fmeda: Option<Fmeda>,
     /// Whether the fault-free circuit had a known data output, and raised no alarm.
     pub valid: bool,
     /// The last vector, or pair, that detected a new fault.
@@ -177,6 +181,7 @@ impl fmt::Display for Graded {
         if let Some(safety) = &self.safety {
             f.write_str(&safety.text_of_run(unit))?;
         }
+        self.fmeda.iter().try_for_each(|fmeda| fmeda.fmt(f))?;
         (self.shortfalls.iter()).try_for_each(|cause| writeln!(f, "\nFAILED: {cause}"))
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
+use super::Fault;
 use crate::error::{Error, Result, quoted};
 use crate::netlist::memory::Memory;
 use crate::netlist::{Netlist, find_matching, matches};
@@ -40,6 +41,18 @@ impl Flip {
 
     pub fn name(self, netlist: &Netlist) -> String {
         format!("{}/flip@{}", self.site(netlist), self.cycle + 1)
+    }
+
+    /// A lasting fault in the same flip-flop or memory, for questions of where it lies.
+    pub fn place(self, netlist: &Netlist) -> Fault {
+        let net = match netlist.memory_bit(self.flip_flop) {
+            None => netlist.output(netlist.flip_flops()[self.flip_flop as usize]),
+            Some((memory, _, bit)) => match netlist.memories()[memory].reads.first() {
+                Some(port) => port.data[bit],
+                None => netlist.memory_contents(memory),
+            },
+        };
+        Fault::Stem(net, false)
     }
 
     /// Whether `name` is meant for a flip, rightly or not.

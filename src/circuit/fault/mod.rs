@@ -7,6 +7,7 @@ mod foreign;
 mod lookup;
 mod name;
 mod pins;
+pub mod rates;
 mod scope;
 pub mod selection;
 pub mod table;

@@ -8,8 +8,8 @@ use foldhash::HashMap;
 use super::selection::without_comments;
 use super::{Fault, FaultList};
 use crate::error::{Error, Result, quoted};
-use crate::files::cells::{Entry, Lines, MOST_TITLE_LINES, WantedColumns, starts_with_hash};
-use crate::netlist::{Driver, Load, Netlist, matches};
+use crate::files::cells::read_columns;
+use crate::netlist::{Driver, ElementId, Load, Netlist, matches};
 
 /// Faults that a user has taken out of the list, and why.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -24,23 +24,33 @@ pub struct Waiver {
 }
 
 impl Fault {
-    /// The name of the gate, cell or port that the fault is at: the one that reads a branch or
-    /// drives a stem.
-    fn owner(self, netlist: &Netlist) -> Cow<'_, str> {
-        let element = match self {
+    /// The element that it is at: the one that reads a branch or drives a stem. None at a port.
+    pub fn element(self, netlist: &Netlist) -> Option<ElementId> {
+        match self {
             Self::Stem(net, _) | Self::SlowStem(net, _) => match netlist.driver(net) {
-                Driver::Element(element) => element,
-                _ => return netlist.net_name(net),
+                Driver::Element(element) => Some(element),
+                _ => None,
             },
-            Self::Branch(Load::Output(index), _) | Self::SlowBranch(Load::Output(index), _) => {
-                return netlist.output_name(index as usize).into();
+            Self::Branch(load, _) | Self::SlowBranch(load, _) => match load {
+                Load::Pin { element, .. } => Some(element),
+                Load::Output(_) => None,
+            },
+            Self::Open(element) | Self::On(element) => Some(element),
+        }
+    }
+
+    /// The name of the gate, cell or port that the fault is at.
+    fn owner(self, netlist: &Netlist) -> Cow<'_, str> {
+        match (self.element(netlist), self) {
+            (Some(at), _) => {
+                (netlist.cell_name(at)).map_or_else(|| netlist.element_name(at), Cow::from)
             }
-            Self::Branch(Load::Pin { element, .. }, _)
-            | Self::SlowBranch(Load::Pin { element, .. }, _)
-            | Self::Open(element)
-            | Self::On(element) => element,
-        };
-        (netlist.cell_name(element)).map_or_else(|| netlist.element_name(element), Cow::from)
+            (
+                _,
+                Self::Branch(Load::Output(index), _) | Self::SlowBranch(Load::Output(index), _),
+            ) => netlist.output_name(index as usize).into(),
+            _ => self.describe_by_net(netlist).site,
+        }
     }
 
     /// The path of the instance that the fault is directly in; empty at the top.
@@ -54,7 +64,7 @@ impl Fault {
     }
 
     /// Whether `path` matches its gate or its site, or an instance or bus that one is part of.
-    fn is_under(self, netlist: &Netlist, path: &str) -> bool {
+    pub(super) fn is_under(self, netlist: &Netlist, path: &str) -> bool {
         [self.owner(netlist), self.describe_by_net(netlist).site]
             .iter()
             .any(|name| {
@@ -65,17 +75,6 @@ impl Fault {
                 ends.any(|end| matches(path.trim_end_matches('/'), &name[..end]))
             })
     }
-}
-
-fn read_waivers(path: &Path) -> Result<Vec<Entry<2>>> {
-    let (mut lines, mut titles) = (Lines::open(path)?, 0);
-    while titles <= MOST_TITLE_LINES && lines.advance()? {
-        if let Some(columns) = WantedColumns::find(lines.untrimmed(), ["fault", "reason"]) {
-            return columns.read(&mut lines);
-        }
-        titles += usize::from(!starts_with_hash(lines.text()));
-    }
-    Err(Error::new("expected a header with the columns `fault` and `reason`").in_file(path))
 }
 
 impl FaultList {
@@ -111,7 +110,7 @@ impl FaultList {
     /// or else for the first whose pattern matches.
     #[doc(hidden)]
     pub fn waiving(&self, netlist: &Netlist, path: &Path) -> Result<Self> {
-        let (entries, mut waivers) = (read_waivers(path)?, Vec::new());
+        let (entries, mut waivers) = (read_columns(path, ["fault", "reason"])?, Vec::new());
         for entry in without_comments(&entries, netlist, path)? {
             let ([fault, reason], line) = (entry.cells.clone(), entry.line);
             if fault.is_empty() || reason.is_empty() {

@@ -3,11 +3,13 @@
 mod buffer;
 mod lines;
 
+use std::path::Path;
+
 use csv::StringRecord;
 use csv_core::ReadFieldResult;
 
 use super::spreadsheet::unguarded;
-use crate::error::{Result, counted, quoted};
+use crate::error::{Error, Result, counted, quoted};
 pub(crate) use lines::Lines;
 
 /// The most usual first. A space stands for any run of white space.
@@ -179,6 +181,26 @@ pub(crate) struct Entry<const N: usize> {
     pub line: u64,
     /// Whether the name starts with a `#` that is not in quotes, so that the row may be a comment.
     pub is_marked: bool,
+}
+
+/// The rows of a file whose header has all these `titles`.
+pub(crate) fn read_columns<const N: usize>(
+    path: &Path,
+    titles: [&str; N],
+) -> Result<Vec<Entry<N>>> {
+    let (mut lines, mut above) = (Lines::open(path)?, 0);
+    while above <= MOST_TITLE_LINES && lines.advance()? {
+        if let Some(columns) = WantedColumns::find(lines.untrimmed(), titles) {
+            return columns.read(&mut lines);
+        }
+        above += usize::from(!starts_with_hash(lines.text()));
+    }
+    let titles = titles.map(quoted);
+    let (others, last) = (titles[..N - 1].join(", "), &titles[N - 1]);
+    Err(Error::new(format!(
+        "expected a header with the columns {others} and {last}"
+    ))
+    .in_file(path))
 }
 
 /// A header with all the titles that are wanted.

@@ -146,6 +146,14 @@ impl Netlist {
         )
     }
 
+    /// The net that a memory's [`Kind::Memory`] drives. It takes a pass over the elements.
+    pub(crate) fn memory_contents(&self, memory: usize) -> NetId {
+        let mut all = self
+            .elements()
+            .filter(|&each| self.kind(each) == Kind::Memory);
+        self.output(all.nth(memory).expect("each memory has one"))
+    }
+
     /// The memory, port and bit of a [`Kind::Read`].
     #[doc(hidden)]
     pub fn read_bit(&self, element: ElementId) -> (usize, usize, usize) {

@@ -1,5 +1,6 @@
 //! Grades a design by its alarms: which faults corrupt an output while the alarm stays quiet?
 
+pub mod metrics;
 mod paths;
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@
 // A run is `perform`, below. It loads the `targets`, simulates them into `findings` while the
 // `recorder` writes the vectors, and turns those into `results`.
 mod findings;
+mod fmeda;
 mod recorder;
 mod results;
 mod spec;
@@ -17,13 +18,17 @@ use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Netlist;
 use altsim_engine::sim::Failure;
 
+pub use altsim_circuit::fault::rates::Fit;
+pub use altsim_engine::safety::metrics::FailureRates;
 pub use altsim_engine::safety::{Class, Classes};
+pub use fmeda::FmedaSpec;
 pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
 
 use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs};
 use super::stimulus::{note_sampling, stopped};
 use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
+pub use crate::report::fmeda::{Fmeda, FmedaRow};
 pub use crate::report::safety::{DangerousFault, Safety};
 pub use crate::report::sim::{Graded, Injected, Report};
 pub use crate::report::statistics::{Delays, Sample};
@@ -37,6 +42,7 @@ impl Job for Spec {
 
     fn relations() -> Vec<Relation> {
         const STIMULI: &[&str] = &["vectors", "random", "exhaustive"];
+        const FMEDA: &[&str] = &["fmeda", "groups", "fit", "min-spfm", "min-lfm"];
         vec![
             AtLeastOne(STIMULI),
             AtMostOne(STIMULI),
@@ -59,6 +65,8 @@ impl Job for Spec {
                 &["faults"],
             ),
             Excludes(&["inject"], &["model", "sample"]),
+            Needs(FMEDA, &["alarm"]),
+            Excludes(FMEDA, &["inject", "reference"]),
             AtMostOne(&["sample", "flip-sample"]),
             Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
@@ -69,12 +77,14 @@ impl Job for Spec {
         let results = [
             &self.matrix,
             &self.curve,
+            &self.table.fmeda,
             &self.write_vectors,
             &self.injection.vcd_out,
         ];
         Files::default()
             .reading(self.design.inputs())
             .reading(self.stimulus.vectors.iter().chain(&self.reset_vectors))
+            .reading(&self.table.groups)
             .writing(self.verdicts.paths())
             .writing(results.into_iter().flatten())
     }

@@ -8,15 +8,17 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Counts, Description, Verdict, Verdicts};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::parallel;
+use altsim_engine::safety::metrics::Share;
 use altsim_engine::safety::{Class, Ends, Paths};
 use altsim_engine::sim::roles::Roles;
 use altsim_engine::sim::sequential::{Observation, Record};
 
 use super::findings::Findings;
 use super::targets::{Kind, Targets};
-use super::{BitFlips, Delays, Graded, Injected, Safety, Sample, Spec};
+use super::{BitFlips, Delays, Fmeda, Graded, Injected, Safety, Sample, Spec};
 use crate::job::{Context, Coverage, NDetect, VerdictTable};
 use crate::report::fault_csv;
+use crate::report::fmeda::significant;
 use crate::report::verdict_table::Rows;
 
 /// The targets with their findings. The report's table keeps them, and makes a row when it is read.
@@ -25,6 +27,8 @@ struct Results {
     findings: Findings,
     /// By target, if there are alarms.
     classes: Option<Arc<[Class]>>,
+    /// By target, for the FMEDA table.
+    shares: Vec<Share>,
 }
 
 pub(super) fn write_and_sum_up(
@@ -62,9 +66,10 @@ pub(super) fn write_and_sum_up(
         targets,
         findings,
         classes: None,
+        shares: Vec::new(),
     };
     if !spec.alarms.alarm.is_empty() {
-        results.classes = Some(results.classify(spec)?);
+        results.classify(spec)?;
     }
     let results = Arc::new(results);
     let table = results.table(spec);
@@ -78,6 +83,9 @@ pub(super) fn write_and_sum_up(
         || results.sum_up(spec, table.clone(), n_detect),
     );
     written?;
+    if let (Some(path), Some(fmeda), false) = (&spec.table.fmeda, &graded.fmeda, graded.partial) {
+        context.create(path)?.finish(|out| fmeda.write_csv(out))?;
+    }
     graded.shortfalls = shortfalls(spec, &graded);
     Ok(graded)
 }
@@ -98,7 +106,7 @@ impl Results {
     }
 
     /// Equivalent faults share a record, but each has its own path to a data output, or none.
-    fn classify(&self, spec: &Spec) -> Result<Arc<[Class]>> {
+    fn classify(&mut self, spec: &Spec) -> Result<()> {
         let Design { netlist, rules, .. } = &*self.targets.design;
         let roles = Roles::new(
             &Ports::new(netlist, rules.scan),
@@ -109,7 +117,17 @@ impl Results {
             let has_path = self.targets.has_path(&paths, target);
             Class::of(self.record(target), spec.alarms.alarm_window, has_path)
         };
-        Ok((0..self.targets.len()).map(class).collect())
+        let classes = Vec::from_iter((0..self.targets.len()).map(class));
+        if spec.wants_fmeda() {
+            let mut is_alarm = vec![false; roles.is_data.len()];
+            (roles.alarms.iter().flat_map(|alarm| alarm.outputs()))
+                .for_each(|at| is_alarm[at] = true);
+            let paths = Paths::new(netlist, rules.scan, &is_alarm);
+            let share = |at| Share::of(classes[at], self.targets.has_path(&paths, at));
+            self.shares = (0..classes.len()).map(share).collect();
+        }
+        self.classes = Some(classes.into());
+        Ok(())
     }
 
     /// With the columns that this run adds to those of every fault CSV.
@@ -150,6 +168,13 @@ impl Results {
                     .into()
             });
         }
+        if self.targets.rates.is_some() {
+            add("fmeda", |all, at| all.shares[at].name().into());
+            add("fit", |all, at| {
+                (all.targets.rates.as_ref())
+                    .map_or(String::new(), |rates| significant(rates.fit[at], 9))
+            });
+        }
         if self.has_flag_delays(spec) {
             add("effect", |all, at| {
                 time(all.record(at).first(Observation::Effect))
@@ -164,6 +189,7 @@ impl Results {
             targets,
             findings,
             classes,
+            shares,
         } = self;
         let Design {
             netlist,
@@ -210,6 +236,20 @@ impl Results {
                 findings.is_valid,
             )
         });
+        let fmeda = classes
+            .as_ref()
+            .zip(targets.rates.as_ref())
+            .map(|(classes, rates)| {
+                let faults =
+                    (0..targets.len()).map(|at| (targets.place(at), classes[at], shares[at]));
+                Fmeda::new(
+                    netlist,
+                    faults,
+                    rates,
+                    bit_flips.is_none(),
+                    findings.is_valid,
+                )
+            });
         Graded {
             coverage,
             vectors: findings.vectors,
@@ -220,6 +260,7 @@ impl Results {
             injected,
             flag_delay,
             safety,
+            fmeda,
             valid: findings.is_valid,
             last_detection: findings.verdicts.iter().filter_map(|it| it.first).max(),
             shortfalls: Vec::new(),
@@ -260,6 +301,11 @@ fn shortfalls(spec: &Spec, graded: &Graded) -> Vec<String> {
     } else if !graded.valid {
         causes
             .push("the run is not valid: without a fault, no observed output is ever known".into());
+    }
+    if let Some(fmeda) = graded.fmeda.as_ref().filter(|_| graded.valid) {
+        let [spfm, lfm] =
+            [spec.table.min_spfm, spec.table.min_lfm].map(|least| least.map(|it| it.0));
+        causes.extend(fmeda.failures(spfm, lfm));
     }
     if let Some(least) = spec.min_coverage
         && graded.coverage.coverage < least.0

@@ -15,6 +15,7 @@ use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim::{Options, Reset};
 use serde::{Deserialize, Serialize};
 
+use super::FmedaSpec;
 use crate::job::settings::commas;
 use crate::job::values::{Constraint, Percent, Window, as_word};
 use crate::job::{DesignSpec, StimulusSpec, VerdictFiles};
@@ -70,6 +71,9 @@ pub struct Spec {
     /// Which outputs are alarms, and how much they must catch.
     #[command(flatten)]
     pub alarms: AlarmSpec,
+    /// The FMEDA table.
+    #[command(flatten)]
+    pub table: FmedaSpec,
     /// Faults that are in no fault list, and their waveforms.
     #[command(flatten)]
     pub injection: InjectionSpec,
@@ -113,6 +117,7 @@ impl Default for Spec {
             reset_cycles: NonZeroU64::MIN.saturating_add(1),
             reset_vectors: None,
             alarms: AlarmSpec::default(),
+            table: FmedaSpec::default(),
             injection: InjectionSpec::default(),
             verdicts: VerdictFiles::default(),
             write_vectors: None,

@@ -9,6 +9,7 @@ use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::{Flip, Population};
+use altsim_circuit::fault::rates::Rates;
 use altsim_circuit::fault::selection::model_of;
 use altsim_circuit::fault::{Description, Fault, FaultList, transition};
 use altsim_circuit::support::random;
@@ -23,6 +24,8 @@ pub(super) struct Targets {
     pub(super) kind: Kind,
     /// How many there were, before any sample was drawn.
     pub(super) population: u64,
+    /// For the FMEDA table.
+    pub(super) rates: Option<Rates>,
 }
 
 pub(super) enum Kind {
@@ -49,10 +52,23 @@ impl Targets {
             let mut design = spec.design.load(context)?;
             design.rules.seed = spec.stimulus.seed;
             let population = design.faults.len() as u64;
+            // A cell's area is shared by all its faults, and not only by those of a sample.
+            let mut areas = spec.areas(&design.netlist, design.faults.faults())?;
             if let Some(chosen) = sample(spec, population) {
+                areas = areas.map(|all| {
+                    (0..all.len())
+                        .filter(|&at| chosen(at))
+                        .map(|at| all[at])
+                        .collect()
+                });
                 design.faults = design.faults.filtered(|at, _| chosen(at));
             }
             return Ok(Self {
+                rates: spec.rates(
+                    &design.netlist,
+                    design.faults.faults().iter().copied(),
+                    areas,
+                )?,
                 design: Arc::new(design),
                 kind: Kind::List,
                 population,
@@ -87,10 +103,18 @@ impl Targets {
                 1,
             ),
         };
+        let rates = match &kind {
+            Kind::Flips(flips) => {
+                let places = flips.iter().map(|flip| flip.place(&design.netlist));
+                spec.rates(&design.netlist, places, None)?
+            }
+            _ => None,
+        };
         Ok(Self {
             design,
             kind,
             population,
+            rates,
         })
     }
 
@@ -152,7 +176,15 @@ impl Targets {
         }
     }
 
-    /// Whether the target is not proved safe.
+    /// A lasting fault that lies where the target, or its first member, does.
+    pub(super) fn place(&self, target: usize) -> Fault {
+        match self.defects(target) {
+            ([fault, ..], _) => *fault,
+            (_, flips) => flips[0].place(&self.design.netlist),
+        }
+    }
+
+    /// Whether one of the `paths` leads from the target.
     pub(super) fn has_path(&self, paths: &Paths, target: usize) -> bool {
         let (faults, flips) = self.defects(target);
         faults.iter().any(|&fault| paths.lead_from(fault))

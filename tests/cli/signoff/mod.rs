@@ -1,5 +1,6 @@
 //! From a checker design to figures that can be handed in.
 
+mod fmeda;
 mod samples;
 
 /// Two counters and a comparator that leaves out bit 2.

@@ -10,7 +10,7 @@ use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use super::design::CellModel;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::files;
 
 #[derive(Clone)]
@@ -28,6 +28,41 @@ pub fn read(path: &Path) -> Result<Vec<(String, LibertyCell)>> {
         return Err(Error::new(cause).in_file(path));
     }
     parse(&files::read_text(path)?, path).map_err(|error| error.in_file(path))
+}
+
+/// The area of each cell that states one above 0. Verilog models state none.
+pub fn areas(path: &Path) -> Result<Vec<(String, f64)>> {
+    if super::foreign::is_verilog(path) {
+        return Ok(Vec::new());
+    }
+    let (text, included) = (
+        files::read_text(path)?,
+        vec![OnceCell::new(); groups::MOST_INCLUDES],
+    );
+    let file =
+        groups::parse(&text, path, &mut included.iter()).map_err(|error| error.in_file(path))?;
+    let mut areas = Vec::new();
+    for cell in file
+        .groups("library")
+        .flat_map(|library| library.groups("cell"))
+    {
+        let Some((name, text)) = cell.names.first().zip(cell.attribute("area")) else {
+            continue;
+        };
+        match text.trim().parse() {
+            Ok(0.0) => {}
+            Ok(area @ 0.0..f64::INFINITY) => areas.push(((*name).to_owned(), area)),
+            _ => {
+                let cause = format!(
+                    "the area of the cell {} is {}: expected a number",
+                    quoted(name),
+                    quoted(text)
+                );
+                return Err(Error::new(cause).in_file(path));
+            }
+        }
+    }
+    Ok(areas)
 }
 
 fn parse(text: &str, path: &Path) -> Result<Vec<(String, LibertyCell)>> {
