@@ -8,14 +8,14 @@ use crate::rules::Rules;
 pub struct Design {
     /// With its CMOS cells, if they were asked for or implied.
     pub netlist: Netlist,
-    /// The netlist as drawn, if it was given CMOS cells.
+    /// The netlist as drawn, if it was given CMOS cells or observed points.
     pub without_cells: Option<Netlist>,
     pub faults: FaultList,
     pub rules: Rules,
 }
 
 impl Design {
-    /// The netlist without any CMOS cells that it was given.
+    /// The netlist without any CMOS cells or observed points that it was given.
     pub fn drawn(&self) -> &Netlist {
         self.without_cells.as_ref().unwrap_or(&self.netlist)
     }

@@ -7,6 +7,7 @@ use altsim_circuit::error::{Error, Result, listed};
 use altsim_circuit::fault::selection::NamedFaults;
 use altsim_circuit::fault::{FaultList, Model, transition};
 use altsim_circuit::netlist::Netlist;
+use altsim_circuit::netlist::points::Request;
 use altsim_circuit::rules::{Charge, Fight, Init, Rules};
 use altsim_engine::sim::sequential::Network;
 use altsim_engine::testability::scan;
@@ -148,7 +149,12 @@ impl DesignSpec {
     /// Fails if the rules do not fit the netlist, or if no fault is left: whatever
     /// was asked of none would hold.
     pub(crate) fn load(&self, context: &Context) -> Result<Design> {
-        let design = self.load_with_any_clocking(context)?;
+        self.load_watching(context, &Request::default())
+    }
+
+    /// The same, with the observed points of `request`.
+    pub(crate) fn load_watching(&self, context: &Context, request: &Request) -> Result<Design> {
+        let design = self.load_with_any_clocking(context, request)?;
         design.rules.check(&design.netlist)?;
         if design.faults.is_empty() {
             let cause = "there are no faults: the models, --faults, --include, --exclude and --waivers leave none";
@@ -157,7 +163,11 @@ impl DesignSpec {
         Ok(design)
     }
 
-    pub(crate) fn load_with_any_clocking(&self, context: &Context) -> Result<Design> {
+    pub(crate) fn load_with_any_clocking(
+        &self,
+        context: &Context,
+        request: &Request,
+    ) -> Result<Design> {
         if self.wants_bit_flips()? {
             return Err(Error::new("only sim and diagnose take --model bit-flip"));
         }
@@ -171,7 +181,7 @@ impl DesignSpec {
         if models.is_empty() {
             models.extend(named.iter().flat_map(NamedFaults::models));
         }
-        let (netlist, rules, without_cells) = self.load_circuit(context, &models)?;
+        let (netlist, rules, without_cells) = self.load_circuit(context, &models, request)?;
         let mut faults = FaultList::new(
             &netlist,
             if models.is_empty() {
@@ -218,17 +228,19 @@ impl DesignSpec {
         })
     }
 
-    /// The netlist, with the transistors that faults of `models` need; its rules; and the netlist
+    /// The netlist, with the transistors that faults of `models` need and the points of `request`; its rules; and the netlist
     /// as drawn, if it lacked those.
     pub(crate) fn load_circuit(
         &self,
         context: &Context,
         models: &[Model],
+        request: &Request,
     ) -> Result<(Netlist, Rules, Option<Netlist>)> {
         let mut netlist = self.source.load_with(context, |options| {
             options.pin_sites = self.sites == Sites::Pins;
             // TetraMAX does not count them, but a list may name them.
             options.open_pin_sites = self.faults.is_some();
+            options.watched = request.names();
         })?;
         let implies_cmos = netlist.transistors().is_empty()
             && models.iter().any(|model| model.needs_transistors());
@@ -251,7 +263,9 @@ impl DesignSpec {
         if let Some(note) = scan::check(without_cells.as_ref().unwrap_or(&netlist), &rules)? {
             context.note(note);
         }
-        Ok((netlist, rules, without_cells))
+        let with_points = netlist.with_points(request, rules.scan)?;
+        let without_points = with_points.map(|points| std::mem::replace(&mut netlist, points));
+        Ok((netlist, rules, without_cells.or(without_points)))
     }
 }
 

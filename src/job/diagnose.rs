@@ -194,7 +194,9 @@ impl Job for Spec {
     fn perform(&self, context: &Context) -> Result<Report> {
         let (netlist, rules, faults) = if self.design.wants_bit_flips()? {
             self.design.refuse_narrowing()?;
-            let (netlist, rules, _) = self.design.load_circuit(context, &[])?;
+            let (netlist, rules, _) =
+                self.design
+                    .load_circuit(context, &[], &Default::default())?;
             (netlist, rules, None)
         } else if self.flip_window.is_some() {
             return Err(Error::in_options("--flip-window needs --model bit-flip"));

@@ -177,15 +177,14 @@ impl Population {
 
     /// The sites that match one of the `patterns`; all if there are none.
     pub fn matching(netlist: &Netlist, patterns: &[String], cycles: Range<u64>) -> Result<Self> {
-        let names: Vec<_> = (netlist.flip_flops().iter())
-            .map(|&each| netlist.element_name(each))
-            .collect();
+        let (all, drawn) = (netlist.flip_flops(), netlist.size().flip_flops);
+        let names = Vec::from_iter(all[..drawn].iter().map(|&each| netlist.element_name(each)));
         let bits: u64 = netlist.memories().iter().map(Memory::bits).sum();
-        let mut sites = Vec::from_iter(
-            patterns
-                .is_empty()
-                .then_some(0..names.len() as u32 + bits as u32),
-        );
+        let whole = [
+            0..drawn as u32,
+            all.len() as u32..all.len() as u32 + bits as u32,
+        ];
+        let mut sites = Vec::from_iter(whole.into_iter().filter(|_| patterns.is_empty()));
         for pattern in patterns {
             let before = sites.len();
             let found = find_matching(&names, pattern).into_iter().flatten();

@@ -95,6 +95,26 @@ impl Fault {
         }
     }
 
+    fn load(self) -> Option<Load> {
+        match self {
+            Self::Branch(load, _) | Self::SlowBranch(load, _) => Some(load),
+            _ => None,
+        }
+    }
+
+    fn moved(self, to: impl Fn(Load) -> Load) -> Self {
+        match self {
+            Self::Branch(load, value) => Self::Branch(to(load), value),
+            Self::SlowBranch(load, value) => Self::SlowBranch(to(load), value),
+            _ => self,
+        }
+    }
+
+    /// The fault as the user knows it: on a port, and not on what stands in for that.
+    fn as_drawn(self, netlist: &Netlist) -> Self {
+        self.moved(|load| netlist.as_drawn(load))
+    }
+
     /// The netlist line that it belongs to.
     pub fn place(self, netlist: &Netlist) -> Place {
         match self {
@@ -260,10 +280,7 @@ pub fn has_branch_faults(netlist: &Netlist, net: NetId) -> bool {
     match netlist.driver(net) {
         // Among transistors, a supply is a source and no tie.
         Driver::Supply(_) => netlist.has_pin_sites() && netlist.transistors().is_empty(),
-        _ => {
-            (netlist.has_pin_sites() || netlist.loads(net).len() > 1)
-                && has_stem_faults(netlist, net)
-        }
+        _ => (netlist.has_pin_sites() || netlist.fans_out(net)) && has_stem_faults(netlist, net),
     }
 }
 
@@ -287,6 +304,10 @@ fn every_fault(netlist: &Netlist, models: &[Model]) -> Vec<Fault> {
     }
     if models.contains(&Model::Transition) {
         (netlist.nets()).for_each(|net| transition::push(netlist, net, &mut faults));
+    }
+    if !netlist.points().outputs.is_empty() {
+        faults.retain(|fault| fault.load().is_none_or(|load| !netlist.is_added(load)));
+        (faults.iter_mut()).for_each(|fault| *fault = fault.moved(|load| netlist.stand_in(load)));
     }
     faults
 }

@@ -55,7 +55,7 @@ impl Fault {
             Self::Open(transistor) => ("open", netlist.element_name(transistor)),
             Self::On(transistor) => ("on", netlist.element_name(transistor)),
         };
-        let (load, pin) = match self {
+        let (load, pin) = match self.as_drawn(netlist) {
             Self::Branch(Load::Pin { element, pin }, _)
             | Self::SlowBranch(Load::Pin { element, pin }, _) => {
                 let label = netlist.pin_label(element).map(Cow::from);

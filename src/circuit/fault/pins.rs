@@ -67,7 +67,7 @@ pub(super) fn push_stuck_at(netlist: &Netlist, net: NetId, faults: &mut Vec<Faul
 impl Fault {
     /// The pin that names it, unless it has none or another fault could have that name.
     pub(super) fn pin(self, netlist: &Netlist) -> Option<String> {
-        match self {
+        match self.as_drawn(netlist) {
             Self::Stem(net, _) | Self::SlowStem(net, _) => driver_pin(netlist, net),
             Self::Branch(load, _) | Self::SlowBranch(load, _) => {
                 load_pin(netlist, load).filter(|pin| {
@@ -84,7 +84,7 @@ impl Fault {
 
     /// The pins whose faults it stands for: a stem without branches is also its only load.
     pub(super) fn pins(self, netlist: &Netlist) -> impl Iterator<Item = String> {
-        let (own, loads) = match self {
+        let (own, loads) = match self.as_drawn(netlist) {
             Self::Stem(net, _) | Self::SlowStem(net, _) => match has_branch_faults(netlist, net) {
                 true => (driver_pin(netlist, net), &[][..]),
                 false => (driver_pin(netlist, net), netlist.loads(net)),
@@ -92,6 +92,7 @@ impl Fault {
             Self::Branch(load, _) | Self::SlowBranch(load, _) => (load_pin(netlist, load), &[][..]),
             Self::Open(_) | Self::On(_) => (None, &[][..]),
         };
-        (own.into_iter()).chain(loads.iter().filter_map(|&load| load_pin(netlist, load)))
+        let loads = loads.iter().filter(|&&load| !netlist.is_added(load));
+        (own.into_iter()).chain(loads.filter_map(|&load| load_pin(netlist, load)))
     }
 }

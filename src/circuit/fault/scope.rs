@@ -26,7 +26,7 @@ pub struct Waiver {
 impl Fault {
     /// The element that it is at: the one that reads a branch or drives a stem. None at a port.
     pub fn element(self, netlist: &Netlist) -> Option<ElementId> {
-        match self {
+        match self.as_drawn(netlist) {
             Self::Stem(net, _) | Self::SlowStem(net, _) => match netlist.driver(net) {
                 Driver::Element(element) => Some(element),
                 _ => None,
@@ -41,7 +41,7 @@ impl Fault {
 
     /// The name of the gate, cell or port that the fault is at.
     fn owner(self, netlist: &Netlist) -> Cow<'_, str> {
-        match (self.element(netlist), self) {
+        match (self.element(netlist), self.as_drawn(netlist)) {
             (Some(at), _) => {
                 (netlist.cell_name(at)).map_or_else(|| netlist.element_name(at), Cow::from)
             }

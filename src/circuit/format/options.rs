@@ -30,4 +30,7 @@ pub struct ReadOptions {
     pub pin_sites: bool,
     /// Whether those include the cells' outputs that are not connected, as in Z01X's lists.
     pub open_pin_sites: bool,
+    /// A net keeps one of its names, and those others that match one of these.
+    #[doc(hidden)]
+    pub watched: Vec<String>,
 }

@@ -45,6 +45,7 @@ impl Builder {
             has_pin_sites: false,
             memories: Vec::new(),
             read_bits: Default::default(),
+            points: Default::default(),
             notes: Vec::new(),
             warnings: Vec::new(),
         })
@@ -166,6 +167,11 @@ impl Builder {
     /// Records that the clocks are [unrelated](Netlist::has_unrelated_clocks).
     pub fn set_unrelated_clocks(&mut self, place: Place, cause: &str) {
         self.netlist.clocking.unrelated = Some(self.error_at(place, cause));
+    }
+
+    /// Keeps one more name of `net`, by which it can be observed.
+    pub(crate) fn alias(&mut self, name: &str, net: NetId) {
+        self.netlist.names.aliases.push((name.to_owned(), net));
     }
 
     /// Names the flip-flop in a cell that drives `net`.

@@ -19,6 +19,7 @@ pub mod lower;
 pub mod memory;
 mod names;
 pub(crate) mod periods;
+pub mod points;
 mod ports;
 pub mod primes;
 pub mod schedule;
@@ -165,6 +166,7 @@ pub struct Netlist {
     memories: Vec<memory::Memory>,
     /// By the net that a [`Kind::Read`] drives: its memory, port and bit.
     read_bits: HashMap<NetId, (usize, usize, usize)>,
+    points: points::Points,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -194,10 +196,10 @@ impl Netlist {
     /// How many ports, gates, flip-flops and transistors it has.
     pub fn size(&self) -> Size {
         Size {
-            inputs: self.inputs.len(),
-            outputs: self.outputs.len(),
+            inputs: self.inputs.len() - usize::from(self.points.has_end),
+            outputs: self.outputs.len() - self.points.outputs.len(),
             gates: self.gate_types().count(),
-            flip_flops: self.flip_flops.len(),
+            flip_flops: self.flip_flops.len() - self.points.flip_flops,
             transistors: self.transistors.len(),
         }
     }
@@ -215,7 +217,8 @@ impl Netlist {
     /// The type of each gate as the user sees it: a primitive's kind or a cell's type.
     #[doc(hidden)]
     pub fn gate_types(&self) -> impl Iterator<Item = &str> {
-        let primitives = (self.elements.iter())
+        let drawn = self.elements.len() - self.points.elements.len();
+        let primitives = (self.elements[..drawn].iter())
             .filter(|element| element.cell.is_none() && element.kind.is_combinational())
             .filter(|element| element.kind != Kind::Wire)
             .map(|element| element.kind.name());

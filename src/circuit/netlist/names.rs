@@ -29,6 +29,8 @@ pub(super) struct Names {
     hasher: RandomState,
     /// See [`Ports::buses`](super::Ports::buses).
     pub(super) buses: Vec<(String, [i32; 2])>,
+    /// The names that were [asked for](crate::format::ReadOptions::watched), with their nets.
+    pub(super) aliases: Vec<(String, NetId)>,
 }
 
 impl Names {
@@ -40,6 +42,7 @@ impl Names {
             table: HashTable::new(),
             hasher: RandomState::default(),
             buses: Vec::new(),
+            aliases: Vec::new(),
         };
         names.intern("");
         names

@@ -1,5 +1,6 @@
 //! The columns of a vector: a netlist's ports and, under scan, its flip-flops.
 
+use super::points::Points;
 use super::{Clock, ClockPin, Driver, Load, NetId, Netlist};
 use crate::error::{Error, Result, quoted};
 use crate::support::time::Time;
@@ -25,6 +26,8 @@ pub struct Ports {
     pub is_timing: Vec<bool>,
     /// The ports that the source declares as buses, with their left and right index.
     pub buses: Vec<(String, [i32; 2])>,
+    /// Which of these are no ports, but were added to observe the netlist.
+    pub points: Points,
 }
 
 impl Netlist {
@@ -68,7 +71,21 @@ impl Ports {
             has_one_phase: scan || netlist.has_one_phase(),
             is_timing: inputs.iter().map(is_timing).collect(),
             buses: netlist.names.buses.clone(),
+            points: netlist.points.clone(),
         }
+    }
+
+    /// Only those that a vector file knows: without the observed [points](Self::points).
+    pub fn drawn(&self) -> Self {
+        let mut drawn = Self {
+            points: Points::default(),
+            ..self.clone()
+        };
+        drawn.output_names.drain(self.points.outputs.clone());
+        let inputs = self.input_names.len() - usize::from(self.points.has_end);
+        drawn.input_names.truncate(inputs);
+        drawn.is_timing.truncate(inputs);
+        drawn
     }
 
     /// The net behind each input, and the load behind each output.
@@ -87,9 +104,19 @@ impl Ports {
         )
     }
 
-    /// The positions of the outputs that an option names: one port, a bus, or a pattern with `*`.
+    /// The positions of the outputs that an option names: one port, a bus, a pattern with `*`,
+    /// or an observed point.
     pub fn find_outputs(&self, pattern: &str) -> Result<Vec<usize>> {
+        let Points {
+            named,
+            outputs: added,
+            ..
+        } = &self.points;
+        if let Some((_, outputs)) = named.iter().find(|(text, _)| text == pattern) {
+            return Ok(outputs.clone());
+        }
         find_matching(&self.output_names, pattern)
+            .filter(|found| !found.iter().any(|at| added.contains(at)))
             .ok_or_else(|| Error::new(format!("the netlist has no output {}", quoted(pattern))))
     }
 

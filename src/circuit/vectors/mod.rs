@@ -5,6 +5,7 @@ mod chain;
 mod file;
 mod generate;
 mod pack;
+mod points;
 mod pulses;
 mod steps;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 pub use crate::support::random::split_mix;
 pub use block::{Block, Columns, Samples};
 pub use chain::Chain;
+pub use points::WithPoints;
 pub use pulses::{Oscillators, PulseCheck, Untimed};
 pub use timeline::{TimedStep, Timeline};
 pub use write::VectorWriter;

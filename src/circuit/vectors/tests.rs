@@ -25,6 +25,7 @@ fn ports(clocks: &str, has_one_phase: bool) -> Ports {
         has_one_phase,
         is_timing: vec![true, false],
         buses: Vec::new(),
+        points: Default::default(),
     }
 }
 

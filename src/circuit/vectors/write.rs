@@ -5,11 +5,12 @@ use std::io::Write;
 use std::path::Path;
 
 use super::file::{atalanta, stil};
-use super::{Block, Columns};
+use super::{Block, Columns, points};
 use crate::error::Result;
 use crate::files::spreadsheet::{self, guarded};
 use crate::files::{self, OutputFile};
 use crate::netlist::Ports;
+use crate::netlist::points::Points;
 
 enum VectorFormat {
     Csv,
@@ -21,10 +22,13 @@ pub struct VectorWriter {
     file: OutputFile,
     format: VectorFormat,
     rows: Vec<u8>,
+    /// These are not written.
+    points: Points,
 }
 
 impl VectorWriter {
     pub fn create(path: &Path, ports: &Ports) -> Result<Self> {
+        let (points, ports) = (ports.points.clone(), &ports.drawn());
         let mut file = OutputFile::create(path)?;
         let format = file.write(|out| match &*files::extension(path) {
             "stil" => stil::Writer::start(ports, out).map(VectorFormat::Stil),
@@ -35,10 +39,14 @@ impl VectorWriter {
             file,
             format,
             rows: Vec::new(),
+            points,
         })
     }
 
     pub fn write(&mut self, block: &Block, outputs: &Columns) -> Result<()> {
+        let drawn =
+            (!self.points.outputs.is_empty()).then(|| points::drawn(&self.points, block, outputs));
+        let (block, outputs) = drawn.as_ref().map_or((block, outputs), |it| (&it.0, &it.1));
         let row_length = 2 * (block.inputs.len() + outputs.len()).max(1);
         for part in 0..block.len.div_ceil(64) {
             self.rows

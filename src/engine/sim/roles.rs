@@ -19,6 +19,7 @@ impl Roles {
             alarms.extend(Alarm::parse(text, ports, options.alternating)?);
         }
         let mut is_data = vec![options.observed.is_empty(); ports.output_names.len()];
+        is_data[ports.points.outputs.clone()].fill(false);
         for pattern in &options.observed {
             (ports.find_outputs(pattern)?.into_iter()).for_each(|output| is_data[output] = true);
         }

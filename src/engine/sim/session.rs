@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use altsim_circuit::error::{Error, Result, listed, quoted};
+use altsim_circuit::netlist::points::Condition;
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus, Untimed};
+use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus, Untimed, WithPoints};
+use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
 use super::engine::{Engine, Observer};
@@ -58,11 +60,13 @@ impl<'a> Session<'a> {
         options.rules.check(netlist)?;
         let simd = Simd::select(options.instruction_set)?;
         let ports = Ports::new(netlist, options.rules.scan);
-        let source =
-            open_source(&ports, stimulus, options, simd).map_err(|error| match error.file() {
+        let source = open_source(&ports.drawn(), stimulus, options, simd).map_err(|error| {
+            match error.file() {
                 Some(_) => error,
                 None => netlist.error_at(Default::default(), error),
-            })?;
+            }
+        })?;
+        let source = WithPoints::around(source, &ports.points);
         let mut remarks = source.remarks();
         if ports.has_state
             && netlist.has_unrelated_clocks()
@@ -129,7 +133,10 @@ impl<'a> Session<'a> {
         let starts_late =
             matches!(self.stimulus, Stimulus::Excerpt(_, part) if part.from.is_some());
         let mut waveform = WaveformCheck::new(self.netlist, &self.ports, self.options, starts_late);
+        let mut unmet = self.ports.points.conditions.clone();
         let mut accept = |block: &Block, response: &Response| {
+            let in_use = Word::first_lanes(block.len);
+            unmet.retain(|each| !(response.outputs.get(each.output).ones() & in_use).any());
             let cells = (self.total.unwrap_or(block.first)).saturating_mul(fault_count as u64);
             if self.options.matrix && cells > LARGEST_MATRIX {
                 let cause = format!(
@@ -157,6 +164,12 @@ impl<'a> Session<'a> {
         let mut warnings = [self.remarks.warnings.clone(), checker.warnings(&self.ports)].concat();
         if failure.is_none() {
             warnings.extend(waveform.warning(checker.vectors));
+            warnings.extend(unmet.iter().map(|Condition { text, .. }| {
+                format!(
+                    "{} never holds without a fault, so nothing is compared under it",
+                    quoted(text)
+                )
+            }));
         }
         let is_all_x = checker.is_blind(&self.ports);
         if !checker.has_known_data && !is_all_x {

@@ -15,7 +15,10 @@ use crate::job::{Context, stimulus};
 impl Spec {
     pub(super) fn list_all_tests(&self, name: &str, context: &Context) -> Result<Report> {
         let models = Vec::from_iter(model_of(name));
-        let (netlist, rules, _) = &self.design.load_circuit(context, &models)?;
+        let (netlist, rules, _) =
+            &self
+                .design
+                .load_circuit(context, &models, &Default::default())?;
         let file = &self.design.source.netlist;
         let case = Case::find(netlist, &[name.to_owned()]).map_err(|error| error.in_file(file))?;
         if rules.is_clocked(netlist) {

@@ -33,7 +33,7 @@ pub struct MachineSpec {
     /// With --alarm, follow each vector by its complement; --phase implies it
     #[arg(long, help_heading = HEADING)]
     pub alternating: bool,
-    /// Compare only these outputs, buses or patterns with *
+    /// Compare only these outputs, nets, buses or patterns with *; also 'NET if VALID'
     #[arg(long, value_name = "OUT,...", value_delimiter = ',', help_heading = HEADING)]
     #[serde(deserialize_with = "commas")]
     pub observe: Vec<String>,
@@ -94,6 +94,7 @@ impl MachineSpec {
         &self,
         design: Design,
         options: &check::Options,
+        alternating: bool,
         most_shown: usize,
     ) -> Result<Machine> {
         let is_coded = options.output_code != Code::Alternating || options.arriving.is_some();
@@ -107,7 +108,6 @@ impl MachineSpec {
         let netlist = &design.netlist;
         let located = |error: Error| netlist.error_at(Default::default(), error);
         let ports = Ports::new(netlist, design.rules.scan);
-        let alternating = self.alternating || self.alarm.is_empty() || options.phase.is_some();
         let roles = sim::Options {
             alternating,
             alarms: self.alarm.clone(),

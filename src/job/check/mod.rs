@@ -13,6 +13,7 @@ use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::transition;
 use altsim_circuit::netlist::Ports;
+use altsim_circuit::netlist::points::Request;
 use altsim_proof::check::theorems::{self, Effort};
 use altsim_proof::check::{self, EachOutput, Multiple};
 use clap::builder::{ArgPredicate, OsStringValueParser, TypedValueParser};
@@ -138,7 +139,7 @@ impl Job for Spec {
             }
             return Ok(Report::Explanation(Box::new(Explanation::new(id)?)));
         }
-        let design = self.design.load(context)?;
+        let design = self.design.load_watching(context, &self.request())?;
         (design.rules).require_definite_start(&design.netlist, "a proof")?;
         transition::refuse_proofs(&design.faults)?;
         let options = self.options(&design, context)?;
@@ -153,7 +154,12 @@ impl Job for Spec {
             )?))
         } else if self.machine.applies_to(&design) {
             super::design::note_clock_faults(&design, context)?;
-            Report::Machine(Box::new(self.machine.prove(design, &options, self.show)?))
+            Report::Machine(Box::new(self.machine.prove(
+                design,
+                &options,
+                self.is_alternating(),
+                self.show,
+            )?))
         } else {
             Report::Combinational(Box::new(self.prove(design, &options)?))
         };
@@ -166,6 +172,25 @@ impl Job for Spec {
 }
 
 impl Spec {
+    /// Without alarms, a machine is checked by its alternation.
+    fn is_alternating(&self) -> bool {
+        let MachineSpec {
+            alarm, alternating, ..
+        } = &self.machine;
+        (*alternating || alarm.is_empty() || self.codes.phase.is_some())
+            && self.tolerance.tolerates.is_none()
+    }
+
+    fn request(&self) -> Request<'_> {
+        Request {
+            observed: &self.machine.observe,
+            alarms: &self.machine.alarm,
+            assumed: &[],
+            alternating: self.is_alternating(),
+            has_end: false,
+        }
+    }
+
     fn options(&self, design: &Design, context: &Context) -> Result<check::Options> {
         let netlist = &design.netlist;
         let ports = Ports::new(netlist, design.rules.scan);

@@ -60,7 +60,9 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let design = &mut self.design.load_with_any_clocking(context)?;
+        let design = &mut self
+            .design
+            .load_with_any_clocking(context, &Default::default())?;
         design.rules.seed = self.measures.seed;
         let design = &*design;
         let (netlist, faults, scan) = (&design.netlist, &design.faults, design.rules.scan);

@@ -8,6 +8,7 @@ use std::str::FromStr;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::netlist::Netlist;
+use altsim_circuit::netlist::points::Request;
 use altsim_circuit::support::text::grouped;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Oscillators, Stimulus};
@@ -135,7 +136,7 @@ impl Default for Spec {
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
 pub struct AlarmSpec {
-    /// A checker's outputs: OUT or OUT=1, OUT=0 or ~OUT (active low), A:B (two-rail) or alt:OUT, with @1 or @2 for one period of a pair only
+    /// A checker's outputs or nets: OUT or OUT=1, OUT=0 or ~OUT (active low), A:B (two-rail) or alt:OUT, with @1 or @2 for one period of a pair only
     #[arg(
         long,
         value_name = "OUT,...",
@@ -147,7 +148,7 @@ pub struct AlarmSpec {
     /// An alarm is in time up to N vectors, or pairs, after the first wrong output
     #[arg(long, value_name = "N", default_value_t = Self::default().alarm_window, help_heading = "Alarms")]
     pub alarm_window: u64,
-    /// Compare only these outputs, buses or patterns with *
+    /// Compare only these outputs, nets, buses, words or patterns with *; also 'NET if VALID', 'NET at end', 'NET when DONE'
     #[arg(
         long,
         value_name = "OUT,...",
@@ -235,6 +236,16 @@ impl fmt::Display for ResetInput {
 impl Spec {
     pub(super) fn stimulus(&self) -> Stimulus {
         self.stimulus.chosen().unwrap_or(Stimulus::Exhaustive)
+    }
+
+    pub(super) fn request(&self) -> Request<'_> {
+        Request {
+            observed: &self.alarms.observe,
+            alarms: &self.alarms.alarm,
+            assumed: &[],
+            alternating: self.alternating,
+            has_end: true,
+        }
     }
 
     /// The reset lasts its cycles of the slowest clock.

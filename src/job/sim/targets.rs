@@ -49,7 +49,7 @@ impl Targets {
             return Err(Error::in_options(cause));
         }
         if !wants_flips && options.inject.is_empty() {
-            let mut design = spec.design.load(context)?;
+            let mut design = spec.design.load_watching(context, &spec.request())?;
             design.rules.seed = spec.stimulus.seed;
             let population = design.faults.len() as u64;
             // A cell's area is shared by all its faults, and not only by those of a sample.
@@ -87,7 +87,9 @@ impl Targets {
         spec.design.refuse_narrowing()?;
         let named = options.inject.iter().chain(&options.trace);
         let models: Vec<_> = named.filter_map(|name| model_of(name)).collect();
-        let (netlist, mut rules, without_cells) = spec.design.load_circuit(context, &models)?;
+        let (netlist, mut rules, without_cells) =
+            spec.design
+                .load_circuit(context, &models, &spec.request())?;
         rules.seed = spec.stimulus.seed;
         let faults = FaultList::new(&netlist, &[]);
         let design = Arc::new(Design {

@@ -1,6 +1,7 @@
 //! From a checker design to figures that can be handed in.
 
 mod fmeda;
+mod points;
 mod samples;
 
 /// Two counters and a comparator that leaves out bit 2.

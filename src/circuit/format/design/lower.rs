@@ -8,7 +8,9 @@ use super::{
     CellModel, CellOperand, CellTransistors, Expr, FlatDesign, FlatInstance, InstanceKind, Net,
 };
 use crate::error::{Result, quoted};
-use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, ReplacedGate, Timing};
+use crate::netlist::{
+    Builder, ElementId, Kind, NetId, Netlist, ReplacedGate, Timing, find_matching, matches,
+};
 use crate::value::Value;
 
 /// A net with tri-state drivers, while they are being added.
@@ -39,7 +41,7 @@ pub(super) struct DesignLowering<'a> {
     operands: Vec<NetId>,
 }
 
-pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
+pub(super) fn lower(mut design: FlatDesign, watched: &[String]) -> Result<Netlist> {
     let builder = std::mem::replace(&mut design.builder, Builder::new(""));
     let timings = std::mem::take(&mut design.timings);
     let mut lowering = DesignLowering {
@@ -59,6 +61,7 @@ pub(super) fn lower(mut design: FlatDesign) -> Result<Netlist> {
         operands: Vec::new(),
     };
     lowering.run()?;
+    lowering.keep_names(watched);
     let DesignLowering {
         mut builder,
         controls,
@@ -146,6 +149,29 @@ impl DesignLowering<'_> {
         }
         (design.memories.iter()).try_for_each(|memory| self.memory(memory))?;
         self.tie_pulled_nets()
+    }
+
+    /// Keeps the names that the `watched` patterns match, unless those mean output ports.
+    fn keep_names(&mut self, watched: &[String]) {
+        let (nets, mut name) = (&self.design.nets, String::new());
+        let ports = Vec::from_iter(self.design.boundary.outputs.iter().map(|port| &port.name));
+        let inner = watched
+            .iter()
+            .filter(|pattern| find_matching(&ports, pattern).is_none());
+        let patterns =
+            Vec::from_iter(inner.flat_map(|pattern| [pattern.clone(), format!("{pattern}[*]")]));
+        for net in (0..nets.len())
+            .map(Net::new)
+            .take_while(|_| !patterns.is_empty())
+        {
+            if let Some(id) = self.ids[nets.representative(net).index()] {
+                name.clear();
+                nets.write_name(net, &mut name);
+                if patterns.iter().any(|pattern| matches(pattern, &name)) {
+                    self.builder.alias(&name, id);
+                }
+            }
+        }
     }
 
     /// A switch takes a driven net for a source, which neither floats nor gives way.

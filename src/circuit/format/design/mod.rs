@@ -373,7 +373,7 @@ impl FlatDesign {
         let buses = std::mem::take(&mut self.boundary.buses);
         let named = clocks::resolve(&mut self, &options.clocks)?;
         loops::cut(&mut self);
-        let mut netlist = lower::lower(self)?;
+        let mut netlist = lower::lower(self, &options.watched)?;
         netlist.set_buses(buses);
         if !netlist.has_one_phase() {
             netlist.find_clock_inputs(&named);

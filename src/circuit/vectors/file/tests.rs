@@ -21,6 +21,7 @@ fn ports(inputs: &str, outputs: &str) -> Ports {
         has_one_phase: true,
         is_timing: vec![false; names(inputs).len()],
         buses: Vec::new(),
+        points: Default::default(),
     }
 }
 
