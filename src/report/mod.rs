@@ -25,6 +25,7 @@ pub(crate) mod testability;
 pub(crate) mod thresholds;
 pub(crate) mod verdict_table;
 pub(crate) mod waveforms;
+pub(crate) mod why;
 
 pub use by_name::ByName;
 pub use coverage::{Coverage, ModelCoverage, NDetect};

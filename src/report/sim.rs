@@ -12,6 +12,7 @@ use super::flips::BitFlips;
 use super::fmeda::Fmeda;
 use super::safety::{self, Safety};
 use super::statistics::{Delays, Sample};
+use super::why::Why;
 use super::{Coverage, NDetect, Stopped, VerdictTable};
 
 /// What came of a simulation.
@@ -69,6 +70,9 @@ pub struct Graded {
     /// With alarms: the safety classes, and diagnostic coverage.
     #[serde(flatten, serialize_with = "safety::with_coverage")]
     pub safety: Option<Safety>,
+    /// With `why`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why: Option<Why>,
     /// With any option of the FMEDA table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fmeda: Option<Fmeda>,
@@ -167,7 +171,7 @@ impl fmt::Display for Graded {
             }
             self.n_detect.map_or(Ok(()), |n_detect| n_detect.fmt(f))?;
             // With alarms, a fault that reaches no output is no gap: the dangerous ones are named.
-            if self.safety.is_none() {
+            if self.safety.is_none() && self.why.is_none() {
                 f.write_str(&coverage.undetected())?;
             }
         }
@@ -181,6 +185,7 @@ impl fmt::Display for Graded {
         if let Some(safety) = &self.safety {
             f.write_str(&safety.text_of_run(unit))?;
         }
+        self.why.iter().try_for_each(|why| why.fmt(f))?;
         self.fmeda.iter().try_for_each(|fmeda| fmeda.fmt(f))?;
         (self.shortfalls.iter()).try_for_each(|cause| writeln!(f, "\nFAILED: {cause}"))
     }

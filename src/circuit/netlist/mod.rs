@@ -22,6 +22,7 @@ pub(crate) mod periods;
 pub mod points;
 mod ports;
 pub mod primes;
+pub mod rtl_names;
 pub mod schedule;
 mod test_point;
 pub mod threshold;

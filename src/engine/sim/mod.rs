@@ -37,6 +37,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 mod waveform_check;
+pub mod why;
 mod workers;
 
 use choice::Choice;

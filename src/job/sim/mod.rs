@@ -12,6 +12,7 @@ mod spec;
 mod targets;
 mod trace;
 mod tracker;
+mod why;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
@@ -32,6 +33,7 @@ pub use crate::report::fmeda::{Fmeda, FmedaRow};
 pub use crate::report::safety::{DangerousFault, Safety};
 pub use crate::report::sim::{Graded, Injected, Report};
 pub use crate::report::statistics::{Delays, Sample};
+pub use crate::report::why::{LossPlace, Why};
 use findings::Findings;
 use recorder::Recorder;
 use targets::Targets;
@@ -67,6 +69,7 @@ impl Job for Spec {
             Excludes(&["inject"], &["model", "sample"]),
             Needs(FMEDA, &["alarm"]),
             Excludes(FMEDA, &["inject", "reference"]),
+            Excludes(&["why"], &["alternating", "inject"]),
             AtMostOne(&["sample", "flip-sample"]),
             Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
@@ -94,6 +97,7 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
+        self.check_why()?;
         let targets = Targets::load(self, context)?;
         let traced = targets.traced(self)?;
         let design = targets.design.clone();

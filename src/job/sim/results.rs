@@ -20,6 +20,7 @@ use crate::job::{Context, Coverage, NDetect, VerdictTable};
 use crate::report::fault_csv;
 use crate::report::fmeda::significant;
 use crate::report::verdict_table::Rows;
+use crate::report::why::Losses;
 
 /// The targets with their findings. The report's table keeps them, and makes a row when it is read.
 struct Results {
@@ -29,6 +30,7 @@ struct Results {
     classes: Option<Arc<[Class]>>,
     /// By target, for the FMEDA table.
     shares: Vec<Share>,
+    losses: Option<Losses>,
 }
 
 pub(super) fn write_and_sum_up(
@@ -62,7 +64,11 @@ pub(super) fn write_and_sum_up(
         findings.verdicts = verdicts.by_class;
     }
 
+    let explain = || spec.explain(&targets.design, &findings.verdicts, context);
     let mut results = Results {
+        losses: (spec.why && !findings.is_partial)
+            .then(explain)
+            .transpose()?,
         targets,
         findings,
         classes: None,
@@ -99,6 +105,12 @@ impl Results {
 
     fn verdict(&self, target: usize) -> Verdict {
         self.findings.verdicts[self.targets.machine_of(target)]
+    }
+
+    fn loss(&self, target: usize, column: usize) -> String {
+        (self.losses.as_ref())
+            .map_or("", |losses| losses.cells(target)[column])
+            .into()
     }
 
     fn has_flag_delays(&self, spec: &Spec) -> bool {
@@ -175,6 +187,11 @@ impl Results {
                     .map_or(String::new(), |rates| significant(rates.fit[at], 9))
             });
         }
+        if self.losses.is_some() {
+            add("why", |all, at| all.loss(at, 0));
+            add("where", |all, at| all.loss(at, 1));
+            add("near", |all, at| all.loss(at, 2));
+        }
         if self.has_flag_delays(spec) {
             add("effect", |all, at| {
                 time(all.record(at).first(Observation::Effect))
@@ -190,6 +207,7 @@ impl Results {
             findings,
             classes,
             shares,
+            losses,
         } = self;
         let Design {
             netlist,
@@ -260,6 +278,7 @@ impl Results {
             injected,
             flag_delay,
             safety,
+            why: losses.as_ref().map(Losses::sum_up),
             fmeda,
             valid: findings.is_valid,
             last_detection: findings.verdicts.iter().filter_map(|it| it.first).max(),

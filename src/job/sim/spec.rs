@@ -93,6 +93,9 @@ pub struct Spec {
     /// Count each fault's detections, up to N
     #[arg(long, value_name = "N", help_heading = "Results")]
     pub n_detect: Option<NonZeroU32>,
+    /// Say why each fault was not detected, and where most are lost
+    #[arg(long, help_heading = "Results")]
+    pub why: bool,
     /// Exit with status 1 if coverage is lower
     #[arg(long, value_name = "PERCENT", help_heading = "Results")]
     pub min_coverage: Option<Percent>,
@@ -125,6 +128,7 @@ impl Default for Spec {
             matrix: None,
             curve: None,
             n_detect: None,
+            why: false,
             min_coverage: None,
             reference: false,
             simd: InstructionSet::Auto,

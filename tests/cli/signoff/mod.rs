@@ -3,6 +3,7 @@
 mod fmeda;
 mod points;
 mod samples;
+mod why;
 
 /// Two counters and a comparator that leaves out bit 2.
 const HOLE: &str = "netlists/safety/lockstep_hole.bench --reset rst --alarm err";

@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use crate::netlist::Place;
+use crate::netlist::rtl_names::is_generated;
 use crate::support::partition::Partition;
 use crate::value::Value;
 
@@ -267,10 +268,4 @@ impl Nets {
         });
         found.map(|net| self.representative(net))
     }
-}
-
-/// Whether synthesis made the name up, as Yosys does `_123_` and `$abc$7$n1`.
-fn is_generated(name: &str) -> bool {
-    let digits = name.strip_prefix('_').and_then(|n| n.strip_suffix('_'));
-    name.starts_with('$') || digits.is_some_and(|d| d.bytes().all(|byte| byte.is_ascii_digit()))
 }

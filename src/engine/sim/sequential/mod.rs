@@ -22,6 +22,7 @@ mod activity;
 mod batch;
 mod contents;
 mod context;
+mod effects;
 mod exposure;
 mod good;
 mod holds;
@@ -49,6 +50,8 @@ mod tracer;
 mod wiring;
 
 pub use batch::Batch;
+pub(crate) use effects::Effects;
+pub use effects::{Loss, Spot};
 pub use machine::{Defects, Grades};
 pub use network::Network;
 pub(crate) use round_runner::RoundRunner;
