@@ -21,6 +21,7 @@ pub(crate) mod relations;
 pub(crate) mod settings;
 pub(crate) mod shard;
 pub mod sim;
+mod start;
 pub(crate) mod stimulus;
 pub mod synth;
 pub mod values;

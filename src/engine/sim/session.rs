@@ -121,6 +121,30 @@ impl<'a> Session<'a> {
         Ok(count(&Stimulus::Vectors(Vec::new()))?..count(stimulus)?)
     }
 
+    /// The reset sequence, and then the stimulus until there are `count` vectors in all.
+    pub fn first_vectors(
+        netlist: &Netlist,
+        stimulus: &'a Stimulus,
+        options: &'a Options,
+        count: usize,
+    ) -> Result<Vec<Vec<Value>>> {
+        let read = |stimulus: &Stimulus, most: usize| -> Result<Vec<Vec<Value>>> {
+            let ((_, mut source), mut vectors) =
+                (Session::open(netlist, stimulus, options)?, Vec::new());
+            while vectors.len() < most
+                && let Some(block) = source.next_block()?
+            {
+                let lanes = 0..block.len.min(most - vectors.len());
+                vectors.extend(lanes.map(|lane| block.inputs.row(lane)));
+            }
+            Ok(vectors)
+        };
+        match read(&Stimulus::Vectors(Vec::new()), usize::MAX)? {
+            reset if reset.len() >= count => Ok(reset),
+            _ => read(stimulus, count),
+        }
+    }
+
     pub(super) fn drive(
         &self,
         feed: &mut Feed,

@@ -1,20 +1,23 @@
 //! `check` on circuits with flip-flops or alarms.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result};
-use altsim_circuit::netlist::Ports;
-use altsim_engine::sim::{self, roles::Roles};
+use altsim_circuit::vectors::Stimulus;
+use altsim_engine::sim;
 use altsim_proof::check::theorems::{self, Effort};
 use altsim_proof::check::{self, Code, machine};
-use altsim_proof::reach::{Bounds, OutputRoles};
+use altsim_proof::reach::Bounds;
 use altsim_proof::sat::Limits;
 use serde::{Deserialize, Serialize};
 
 use super::Machine;
 use crate::job::settings::commas;
+use crate::job::sim::ResetInput;
+use crate::job::start::{self, Premises};
 use crate::job::values::Constraint;
 
 const HEADING: &str = "Flip-flops and alarms";
@@ -41,6 +44,20 @@ pub struct MachineSpec {
     #[arg(long, value_name = "NET=V,...", value_delimiter = ',', help_heading = HEADING)]
     #[serde(deserialize_with = "commas")]
     pub constrain: Vec<Constraint>,
+    /// Assert these inputs for some cycles first, then release them for good; NET=0 or ~NET is active low
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = HEADING)]
+    #[serde(deserialize_with = "commas")]
+    pub reset: Vec<ResetInput>,
+    /// How many cycles the reset lasts
+    #[arg(long, value_name = "N", default_value_t = Self::default().reset_cycles, help_heading = HEADING)]
+    pub reset_cycles: NonZeroU64,
+    /// A file of vectors with which every sequence begins
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    pub reset_vectors: Option<PathBuf>,
+    /// Count only sequences that keep these nets at 1 without faults, after the reset; ~NET keeps one at 0
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = HEADING)]
+    #[serde(deserialize_with = "commas")]
+    pub assume: Vec<String>,
     /// Where nothing can be proved, try all sequences of up to N vectors or pairs
     #[arg(long, value_name = "N", default_value_t = Self::default().depth, help_heading = HEADING)]
     pub depth: NonZeroUsize,
@@ -57,6 +74,10 @@ impl Default for MachineSpec {
             alternating: false,
             observe: Vec::new(),
             constrain: Vec::new(),
+            reset: Vec::new(),
+            reset_cycles: NonZeroU64::MIN.saturating_add(1),
+            reset_vectors: None,
+            assume: Vec::new(),
             depth: NonZeroUsize::new(Bounds::DEPTH).expect("it is not 0"),
             transitions: Bounds::TRANSITIONS,
         }
@@ -67,19 +88,45 @@ impl MachineSpec {
     /// Whether the check must follow the circuit through time.
     pub(super) fn applies_to(&self, design: &Design) -> bool {
         let is_clocked = design.rules.is_clocked(&design.netlist);
-        is_clocked || self.alarm.len() + self.observe.len() + self.constrain.len() > 0
+        let lists = [
+            self.alarm.len(),
+            self.observe.len(),
+            self.constrain.len(),
+            self.reset.len(),
+            self.assume.len(),
+        ];
+        is_clocked || lists != [0; 5] || self.reset_vectors.is_some()
     }
 
-    /// By input: the value that `--constrain` gives it.
-    pub(super) fn held(&self, ports: &Ports) -> Result<Vec<Option<bool>>> {
-        let known = |held: &Constraint| match held.value.known() {
-            Some(value) => Ok((held.net.clone(), value)),
-            None => Err(Error::in_options(format!(
-                "--constrain {held}: expected NET=0 or NET=1"
-            ))),
-        };
-        let constraints: Result<Vec<_>> = self.constrain.iter().map(known).collect();
-        ports.held(&constraints?, None)
+    pub(super) fn premises(
+        &self,
+        design: &Design,
+        alternating: bool,
+        phase: Option<String>,
+    ) -> Premises<'_> {
+        Premises {
+            run: sim::Options {
+                alternating,
+                phase,
+                held: (self
+                    .constrain
+                    .iter()
+                    .map(|held| (held.net.clone(), held.value)))
+                .collect(),
+                reset: start::reset(
+                    design,
+                    &self.reset,
+                    self.reset_cycles,
+                    self.reset_vectors.as_ref(),
+                ),
+                alarms: self.alarm.clone(),
+                observed: self.observe.clone(),
+                ..sim::Options::new(design.rules)
+            },
+            window: self.alarm_window,
+            assumed: &self.assume,
+            opening: (Stimulus::Vectors(Vec::new()), 0),
+        }
     }
 
     pub(super) fn bounds(&self, limits: Limits) -> Bounds {
@@ -106,24 +153,10 @@ impl MachineSpec {
         }
         let design = Arc::new(design);
         let netlist = &design.netlist;
-        let located = |error: Error| netlist.error_at(Default::default(), error);
-        let ports = Ports::new(netlist, design.rules.scan);
-        let roles = sim::Options {
-            alternating,
-            alarms: self.alarm.clone(),
-            observed: self.observe.clone(),
-            ..sim::Options::new(design.rules)
-        };
-        let Roles { alarms, is_data } = Roles::new(&ports, &roles).map_err(located)?;
-        let held = self.held(&ports).map_err(located)?;
-        let watch = OutputRoles {
-            alternating,
-            is_data,
-            alarms,
-            window: self.alarm_window,
-        };
-        let bounds = self.bounds(options.limits.clone());
-        let mut machine = machine::compile(netlist, options, watch, held, bounds)?;
+        (options.validate(netlist)).map_err(|error| netlist.error_at(Default::default(), error))?;
+        let phase = (options.phase).map(|at| netlist.input_names(&design.rules).swap_remove(at));
+        let premises = self.premises(&design, alternating, phase);
+        let mut machine = premises.compile(&design, self.bounds(options.limits.clone()))?;
         let outcome = machine::run(&mut machine, &design.faults);
         let tried = theorems::evaluate(design.drawn(), options, None, Effort::Brief)?;
         Ok(Machine::new(&design, &machine, outcome, &tried, most_shown))

@@ -116,6 +116,12 @@ impl Job for Spec {
             Excludes(&["alternating"], &["output-code"]),
             Needs(&["input-code"], &["output-code"]),
             Needs(&["alarm-window"], &["alarm"]),
+            Excludes(
+                &["theorems", "tolerates"],
+                &["reset", "reset-vectors", "assume"],
+            ),
+            Excludes(&["reset-vectors"], &["reset-cycles"]),
+            Needs(&["reset-cycles"], &["reset"]),
             Needs(&["stuck"], tolerates),
         ]
     }
@@ -124,7 +130,9 @@ impl Job for Spec {
         let files = Files::default().writing(self.results.paths());
         match self.explain {
             Some(_) => files,
-            None => (files.reading(self.design.inputs())).reading(self.codes.inputs()),
+            None => (files.reading(self.design.inputs()))
+                .reading(self.codes.inputs())
+                .reading(&self.machine.reset_vectors),
         }
     }
 
@@ -185,7 +193,7 @@ impl Spec {
         Request {
             observed: &self.machine.observe,
             alarms: &self.machine.alarm,
-            assumed: &[],
+            assumed: &self.machine.assume,
             alternating: self.is_alternating(),
             has_end: false,
         }

@@ -90,7 +90,7 @@ impl Spec {
         Ok(tolerance::Options {
             rules: design.rules,
             is_observed,
-            held: machine.held(ports)?,
+            held: machine.premises(design, false, None).held(ports)?,
             unidirectional: self.unidirectional,
             bounds: machine.bounds(limits),
         })

@@ -284,7 +284,7 @@ impl Results {
             last_detection: findings.verdicts.iter().filter_map(|it| it.first).max(),
             shortfalls: Vec::new(),
             verdicts,
-            stimulus: spec.describe_stimulus(netlist, findings.vectors),
+            stimulus: spec.describe_stimulus(&targets.design, findings.vectors),
             clocks: spec.describe_clocks(netlist, findings.sampling.is_some()),
         }
     }

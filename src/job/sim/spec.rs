@@ -10,16 +10,15 @@ use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::netlist::points::Request;
 use altsim_circuit::support::text::grouped;
-use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Oscillators, Stimulus};
+use altsim_circuit::vectors::Stimulus;
 use altsim_circuit::word::simd::InstructionSet;
-use altsim_engine::sim::{Options, Reset};
+use altsim_engine::sim::Options;
 use serde::{Deserialize, Serialize};
 
 use super::FmedaSpec;
 use crate::job::settings::commas;
 use crate::job::values::{Constraint, Percent, Window, as_word};
-use crate::job::{DesignSpec, StimulusSpec, VerdictFiles};
+use crate::job::{DesignSpec, StimulusSpec, VerdictFiles, start};
 
 const INJECTION: &str = "Bit flips, multiple faults and traces";
 
@@ -252,26 +251,8 @@ impl Spec {
         }
     }
 
-    /// The reset lasts its cycles of the slowest clock.
-    fn reset_vectors(&self, netlist: &Netlist) -> u64 {
-        match netlist.periods() {
-            periods if periods.is_empty() || self.design.scan => self.reset_cycles.get(),
-            periods => {
-                Oscillators::new(netlist.clocks(), periods).vectors_for(self.reset_cycles.get())
-            }
-        }
-    }
-
-    pub(super) fn options(&self, Design { netlist, rules, .. }: &Design) -> Options {
-        let generated = (!self.reset.is_empty()).then(|| Stimulus::Random {
-            count: self.reset_vectors(netlist),
-            seed: 0,
-        });
-        let sequence = self.reset_vectors.clone().map(Stimulus::File).or(generated);
-        let inputs =
-            (self.reset.iter()).map(|input| (input.net.clone(), Value::from(input.active)));
-
-        let mut options = Options::new(*rules);
+    pub(super) fn options(&self, design: &Design) -> Options {
+        let mut options = Options::new(design.rules);
         options.alternating = self.alternating;
         options.phase = self.phase.clone();
         options.held = (self
@@ -279,10 +260,12 @@ impl Spec {
             .iter()
             .map(|held| (held.net.clone(), held.value)))
         .collect();
-        options.reset = sequence.map(|sequence| Reset {
-            sequence,
-            inputs: inputs.collect(),
-        });
+        options.reset = start::reset(
+            design,
+            &self.reset,
+            self.reset_cycles,
+            self.reset_vectors.as_ref(),
+        );
         options.alarms = self.alarms.alarm.clone();
         options.observed = self.alarms.observe.clone();
         options.n_detect = self.n_detect.unwrap_or(NonZeroU32::MIN);
@@ -293,7 +276,7 @@ impl Spec {
     }
 
     /// The stimulus in one line, once it is known to have so many `vectors`.
-    pub(super) fn describe_stimulus(&self, netlist: &Netlist, vectors: u64) -> String {
+    pub(super) fn describe_stimulus(&self, design: &Design, vectors: u64) -> String {
         let unit = if self.alternating {
             "alternating pair"
         } else {
@@ -308,7 +291,10 @@ impl Spec {
         if let Some(path) = &self.reset_vectors {
             text += &format!(", the first from {}", path.display());
         } else if !self.reset.is_empty() {
-            text += &format!(", the first {} in reset", self.reset_vectors(netlist));
+            text += &format!(
+                ", the first {} in reset",
+                start::reset_length(design, self.reset_cycles)
+            );
         }
         for Constraint { net, value } in &self.constrain {
             text += &format!("; {net} held at {value}");

@@ -100,7 +100,7 @@ impl Options {
         Logic::new(netlist, &self.rules, form)
     }
 
-    pub(super) fn validate(&self, netlist: &Netlist) -> Result<()> {
+    pub fn validate(&self, netlist: &Netlist) -> Result<()> {
         let (inputs, outputs) = Ports::lines(netlist, self.rules.scan);
         require_provable(&self.rules, !outputs.is_empty())?;
         if !self.alternates() && (self.output_code == Code::Alternating || self.phase.is_some()) {

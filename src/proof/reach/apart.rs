@@ -24,6 +24,7 @@ impl Machine<'_> {
                 rival: Some(faults[0]),
                 fault: Some(faults[1]),
                 start,
+                may_be_late: false,
             };
             self.search(question, || false)
         };

@@ -196,7 +196,8 @@ impl StateGraph {
             let [good, faulty] = machine_pair.step(&inputs, is_late);
             let signs =
                 goal.map(|goal| machine.watch.signs(&mut WordAlgebra, goal, &good, &faulty));
-            let (hit, stop) = signs.map_or((Word::ZERO, Word::ZERO), |all| (all.hit, all.stop));
+            let breach = machine.watch.breach(&mut WordAlgebra, &good);
+            let (hit, stop) = signs.map_or((Word::ZERO, breach), |all| (all.hit, all.stop));
             let patience = goal.map_or(0, |goal| machine.watch.patience(goal));
             for (lane, &(node, word)) in moves.iter().enumerate() {
                 if stop.get(lane) {
@@ -248,7 +249,7 @@ pub(super) fn search(machine: &Machine, question: Question) -> Option<Reach> {
     let (mut graph, goal) = (StateGraph::starting(question.start), question.goal);
     let mut machine_pair = MachinePair::new(machine, [question.rival, question.fault]);
     let mut end = graph.explore(machine, &mut machine_pair, Some(goal));
-    if goal.is_race() && matches!(end, SearchEnd::Exhausted) {
+    if question.may_be_late && matches!(end, SearchEnd::Exhausted) {
         if !machine.is_sound {
             // The way to a later onset might raise the alarm by itself.
             return None;

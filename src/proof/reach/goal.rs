@@ -46,6 +46,8 @@ pub struct OutputRoles {
     pub alarms: Vec<Alarm>,
     /// An alarm is in time up to this many steps after the first wrong output.
     pub window: usize,
+    /// Outputs with their values. A sequence counts only until the good machine has the other.
+    pub assumed: Vec<(usize, bool)>,
 }
 
 /// Questions about three-valued signals.
@@ -135,7 +137,7 @@ impl Algebra for Formula {
 /// What one step shows.
 pub(super) struct StepResult<B> {
     pub(super) hit: B,
-    /// The race is won by the alarm.
+    /// The race is won by the alarm, or the sequence counts no longer.
     pub(super) stop: B,
 }
 
@@ -147,6 +149,7 @@ impl OutputRoles {
             is_data: vec![true; outputs],
             alarms: Vec::new(),
             window: 0,
+            assumed: Vec::new(),
         }
     }
 
@@ -178,6 +181,20 @@ impl OutputRoles {
             .map(|(at, output)| test(algebra, at, output))
             .collect();
         algebra.any(&bits)
+    }
+
+    /// Whether some sequences do not count.
+    pub(super) fn has_premises(&self) -> bool {
+        !self.assumed.is_empty()
+    }
+
+    /// Whether a step of the good machine ends the sequences that count.
+    pub(super) fn breach<A: Algebra>(&self, algebra: &mut A, good: &[Vec<A::Trit>]) -> A::Bit {
+        let mut ways = Vec::new();
+        for &(output, value) in &self.assumed {
+            ways.extend(good.iter().map(|shown| algebra.is(shown[output], !value)));
+        }
+        algebra.any(&ways)
     }
 
     /// Each side has the outputs and then the monitors, by period.
@@ -242,12 +259,13 @@ impl OutputRoles {
                 a.both(first, last)
             })],
         };
+        let (hit, breach) = (algebra.any(&ways), self.breach(algebra, good));
         StepResult {
-            hit: algebra.any(&ways),
+            hit: algebra.both(hit, !breach),
             stop: if goal.is_race() {
-                alarm
+                algebra.any(&[alarm, breach])
             } else {
-                algebra.any(&[])
+                breach
             },
         }
     }

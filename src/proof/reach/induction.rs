@@ -9,7 +9,7 @@ use super::{Machine, Question, Reach};
 use crate::sat::{Bit, Formula, Satisfiability, Trit};
 
 /// The most steps of an alarm window that a proof looks ahead.
-const LONGEST_WINDOW: usize = 4;
+pub(super) const LONGEST_WINDOW: usize = 4;
 
 /// The values that a class of state bits can take.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,14 +30,14 @@ pub(super) struct Invariant {
 
 /// Inverts the bits that start at 1.
 fn normalized(machine: &Machine, state: impl IntoIterator<Item = Trit>) -> Vec<Trit> {
-    let pairs = state.into_iter().zip(&machine.network().initial);
+    let pairs = state.into_iter().zip(&machine.start);
     (pairs.map(|(bit, &start)| bit.inverted_if(start == Value::One))).collect()
 }
 
 impl Invariant {
-    /// Starts from all that is true at power-up, and drops what some step breaks.
+    /// Starts from all that is true at the start, and drops what some step breaks.
     fn find(machine: &Machine) -> Option<Self> {
-        let initial = machine.network().initial.iter();
+        let initial = machine.start.iter();
         let mut invariant = Self {
             class_of: initial
                 .map(|&start| usize::from(start == Value::X))
@@ -48,7 +48,7 @@ impl Invariant {
             let mut frames = Frames::new(machine);
             let mut state = invariant.state(machine, &mut frames.encoder.formula, false);
             let inputs = frames.inputs();
-            frames.step(&mut state, &inputs, None);
+            let shown = frames.step(&mut state, &inputs, None);
             let (next, formula) = (normalized(machine, state), &mut frames.encoder.formula);
             let mut leaders = vec![None; invariant.ranges.len()];
             let mut breaches = Vec::new();
@@ -61,7 +61,8 @@ impl Invariant {
                 });
             }
             let is_broken = formula.or(breaches);
-            match formula.solve(&[is_broken], &machine.bounds.limits) {
+            let counts = !machine.watch.breach(formula, &shown);
+            match formula.solve(&[is_broken, counts], &machine.bounds.limits) {
                 Satisfiability::Unsat => return Some(invariant),
                 Satisfiability::Unknown => return None,
                 Satisfiability::Sat => invariant.admit(&formula.values(&next)),
@@ -96,7 +97,7 @@ impl Invariant {
     }
 }
 
-/// Whether the goal is proved never to be met, from power-up.
+/// Whether the goal is proved never to be met. The good machine is at its start.
 pub(super) fn proves(machine: &Machine, question: Question) -> bool {
     let Some(invariant) = machine.invariant.get_or_init(|| Invariant::find(machine)) else {
         return false;
@@ -115,10 +116,12 @@ fn stays_clear(machine: &Machine, invariant: &Invariant, question: Question) -> 
         let inputs = frames.inputs();
         let shown = frames.step(&mut state, &inputs, None);
         let formula = &mut frames.encoder.formula;
-        (machine.watch.signs(formula, question.goal, &shown, &shown)).hit
+        machine.watch.signs(formula, question.goal, &shown, &shown)
     });
-    (frames.encoder.formula).solve(&[!first, second], &machine.bounds.limits)
-        == Satisfiability::Unsat
+    (frames.encoder.formula).solve(
+        &[!first.hit, !first.stop, second.hit],
+        &machine.bounds.limits,
+    ) == Satisfiability::Unsat
         && unroll::search(machine, question, 1) == Reach::NotWithin(1)
 }
 
@@ -128,7 +131,8 @@ fn stays_harmless(machine: &Machine, invariant: &Invariant, question: Question) 
     let (goal, watch, limits) = (question.goal, &machine.watch, &machine.bounds.limits);
     // A sequence that detects a fault from X does so from 0 too, so a proof may start there.
     let is_detection = goal == Goal::Detection;
-    let is_binary = !machine.has_x() || is_detection && !machine.network().makes_x();
+    let starts_known = !question.start.iter().any(|state| state.contains(&Value::X));
+    let is_binary = (starts_known || is_detection) && !machine.network().makes_x();
     let mut frames = Frames::new(machine);
     let start = invariant.state(machine, &mut frames.encoder.formula, is_binary);
     let (inputs, mut good) = (frames.inputs(), start.clone());
@@ -139,26 +143,35 @@ fn stays_harmless(machine: &Machine, invariant: &Invariant, question: Question) 
         false => Bit::TRUE,
     };
     let mut present = [Bit::TRUE; 2];
-    if goal.is_race() && watch.alternating {
+    if question.may_be_late && watch.alternating {
         present[0] = formula.variable();
     }
     let fault = question.fault.map(|fault| (fault, &present[..]));
     let window = 0..watch.patience(goal).min(LONGEST_WINDOW);
     let window: Vec<Vec<Trit>> = window.map(|_| frames.inputs()).collect();
+    // Only the premises look at the good machine within the window.
+    let (mut ahead, has_premises) = (good.clone(), watch.has_premises());
+    let step = |inputs: &Vec<Trit>| has_premises.then(|| frames.step(&mut ahead, inputs, None));
+    let rights = Vec::from_iter(window.iter().map(step));
     let mut upset = start.clone();
     // By state bit: whether it can be wrongly 0, and wrongly 1. With Xs about, the two go together.
     let mut can_be = vec![[false; 2]; start.len()];
+    for at in (0..start.len()).filter(|&at| question.start[0][at] != question.start[1][at]) {
+        (can_be[at], upset[at]) = ([true; 2], frames.encoder.formula.unknown_trit(is_binary));
+    }
     loop {
         let mut faulty = upset.clone();
         let shown = frames.step(&mut faulty, &inputs, fault);
         let mut signs = watch.signs(&mut frames.encoder.formula, goal, &right, &shown);
         // Up to an escape's first hit, every step has a whole window without an alarm after it.
         let mut later = faulty.clone();
-        for inputs in &window {
+        for (inputs, right) in window.iter().zip(&rights) {
             let fault = question.fault.map(|fault| (fault, &[Bit::TRUE; 2][..]));
             let shown = frames.step(&mut later, inputs, fault);
             let formula = &mut frames.encoder.formula;
-            let stop = watch.signs(formula, goal, &shown, &shown).stop;
+            let stop = watch
+                .signs(formula, goal, right.as_ref().unwrap_or(&shown), &shown)
+                .stop;
             signs.stop = formula.or([signs.stop, stop]);
         }
         let formula = &mut frames.encoder.formula;

@@ -9,6 +9,7 @@ mod apart;
 mod explicit;
 mod goal;
 mod induction;
+mod start;
 #[cfg(test)]
 pub(crate) mod tests;
 mod unroll;
@@ -102,6 +103,8 @@ struct Question<'a> {
     fault: Option<Fault>,
     /// The good state and the faulty one.
     start: [&'a [Value]; 2],
+    /// Whether the fault may appear in any cycle. The two states are then the machine's start.
+    may_be_late: bool,
 }
 
 /// A netlist with flip-flops, compiled for all the methods.
@@ -111,6 +114,10 @@ pub struct Machine<'a> {
     pub watch: OutputRoles,
     /// By input: the value that it has in every step, or in the first period of every pair.
     held: Vec<Option<bool>>,
+    /// The steps that every sequence begins with, and whose outputs do not count.
+    reset: Vec<Vec<Value>>,
+    /// The good state after those.
+    start: Vec<Value>,
     bounds: Bounds,
     pub simulator: Simulator,
     /// The states that it reaches without faults, if they are few enough.
@@ -129,18 +136,22 @@ impl<'a> Machine<'a> {
         bounds: Bounds,
         simd: Simd,
     ) -> Result<Self> {
+        let network = Network::new(netlist, rules)?;
         let mut machine = Self {
+            reset: Vec::new(),
+            start: network.initial.clone(),
             netlist,
             rules: *rules,
             watch,
             held,
             bounds,
-            simulator: Simulator::new(Network::new(netlist, rules)?, simd),
+            simulator: Simulator::new(network, simd),
             graph: None,
             invariant: std::sync::OnceLock::new(),
             is_sound: false,
         };
-        machine.graph = explicit::fault_free(&machine, &machine.network().initial);
+        machine.hold_assumed_inputs();
+        machine.graph = explicit::fault_free(&machine, &machine.start);
         Ok(machine)
     }
 
@@ -179,7 +190,8 @@ impl<'a> Machine<'a> {
 
     /// Whether any net can ever be X.
     pub fn has_x(&self) -> bool {
-        self.network().makes_x() || self.network().initial.contains(&Value::X)
+        let mut given = self.reset.iter().chain([&self.network().initial]);
+        self.network().makes_x() || given.any(|values| values.contains(&Value::X))
     }
 
     /// Decides [`Goal::Unsound`] without faults. Later proofs build on the answer.
@@ -189,25 +201,59 @@ impl<'a> Machine<'a> {
         reach
     }
 
-    fn at_power_up(&self, goal: Goal, fault: Option<Fault>) -> Question<'_> {
-        let start = [&self.network().initial[..]; 2];
+    /// The question about a fault that the reset has not met.
+    fn at_start(&self, goal: Goal, fault: Option<Fault>) -> Question<'_> {
         Question {
             goal,
             rival: None,
             fault,
-            start,
+            start: [&self.start; 2],
+            may_be_late: goal.is_race(),
         }
     }
 
-    /// Tries every method, from power-up. A trace has been replayed on the reference simulator.
+    /// Tries every method. In a race, the fault is there from power-up or appears in any cycle
+    /// after the reset. A trace begins at power-up, and has been replayed on the reference simulator.
     pub fn decide(&self, goal: Goal, fault: Option<Fault>) -> Reach {
-        let question = self.at_power_up(goal, fault);
-        let reach = self.search(question, || induction::proves(self, question));
-        if let Reach::Found(trace) = &reach {
-            let is_real = self.confirms(question, trace);
-            assert!(is_real, "the simulator rejects the witness");
+        let (question, faulty) = (self.at_start(goal, fault), self.after_reset(fault));
+        if faulty == self.start {
+            return self.settle(question, true);
         }
-        reach
+        let lasting = Question {
+            start: [&self.start, &faulty],
+            may_be_late: false,
+            ..question
+        };
+        match self.settle(lasting, true) {
+            found @ Reach::Found(_) => found,
+            early if !goal.is_race() => early,
+            early => match (early, self.settle(question, false)) {
+                (Reach::NotWithin(a), Reach::NotWithin(b)) => Reach::NotWithin(a.min(b)),
+                (early, Reach::Never) => early,
+                (_, late) => late,
+            },
+        }
+    }
+
+    /// `is_from_power_up` if a fault that is there at the question's start was so in the reset too.
+    fn settle(&self, question: Question, is_from_power_up: bool) -> Reach {
+        match self.search(question, || induction::proves(self, question)) {
+            Reach::Found(trace) => Reach::Found(self.witness(question, trace, is_from_power_up)),
+            reach => reach,
+        }
+    }
+
+    /// Puts the reset before a trace, and replays it.
+    fn witness(&self, question: Question, mut trace: Trace, is_from_power_up: bool) -> Trace {
+        trace.steps.splice(..0, self.reset.iter().cloned());
+        if trace.onset > 0 || !is_from_power_up {
+            trace.onset += self.reset.len() * self.watch.period_count();
+        }
+        assert!(
+            self.confirms(question, &trace),
+            "the simulator rejects the witness"
+        );
+        trace
     }
 
     /// Whether some sequence from power-up detects `fault`, if the methods that can prove say.
@@ -215,7 +261,7 @@ impl<'a> Machine<'a> {
         if self.bounds.limits.is_expired() || self.is_off_phase(fault) {
             return Answer::Undecided;
         }
-        let question = self.at_power_up(Goal::Detection, Some(fault));
+        let question = self.at_start(Goal::Detection, Some(fault));
         match induction::proves(self, question) {
             true => Answer::No,
             false => {
@@ -228,7 +274,7 @@ impl<'a> Machine<'a> {
     pub fn find_test(&self, fault: Fault, start: [&[Value]; 2]) -> Option<Vec<Vec<Value>>> {
         let question = Question {
             start,
-            ..self.at_power_up(Goal::Detection, Some(fault))
+            ..self.at_start(Goal::Detection, Some(fault))
         };
         match self.search(question, || false) {
             Reach::Found(trace) => Some(trace.steps),
@@ -270,11 +316,25 @@ impl<'a> Machine<'a> {
     }
 
     fn confirms(&self, question: Question, trace: &Trace) -> bool {
+        self.is_met(
+            question.goal,
+            &trace.steps,
+            self.replay(question.fault, trace),
+        )
+    }
+
+    /// Whether `steps` from power-up are allowed, and the good and faulty `outputs` meet `goal`.
+    fn is_met(&self, goal: Goal, steps: &[Vec<Value>], outputs: [Vec<Vec<Value>>; 2]) -> bool {
         let splat = |outputs: &Vec<Value>| outputs.iter().copied().map(Signal::splat).collect();
-        let [good, faulty] = (self.replay(question.fault, trace))
-            .map(|cycles| cycles.iter().map(splat).collect::<Vec<Vec<Signal>>>());
+        let reset = self.reset.len() * self.watch.period_count();
+        let [good, faulty] = outputs.map(|cycles| {
+            cycles[reset..]
+                .iter()
+                .map(splat)
+                .collect::<Vec<Vec<Signal>>>()
+        });
         let periods = self.watch.period_count();
-        let mut monitor = GoalMonitor::new(&self.watch, question.goal);
+        let mut monitor = GoalMonitor::new(&self.watch, goal);
         let mut found = Word::ZERO;
         for (good, faulty) in good.chunks(periods).zip(faulty.chunks(periods)) {
             found = monitor.step(&mut WordAlgebra, good, faulty);
@@ -283,6 +343,6 @@ impl<'a> Machine<'a> {
             (step.iter().zip(&self.held))
                 .all(|(value, held)| held.is_none_or(|_| value.known() == *held))
         };
-        found.any() && trace.steps.iter().all(obeys)
+        found.any() && steps[self.reset.len()..].iter().all(obeys)
     }
 }

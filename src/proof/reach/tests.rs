@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use altsim_circuit::fault::{FaultList, Model};
-use altsim_circuit::testing::{Recipe, parse, random_bench, random_rules};
+use altsim_circuit::testing::{
+    Recipe, all_vectors, parse, random_bench, random_rules, random_vectors,
+};
 use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim::alarm::{Alarm, Sense};
 use fastrand::Rng;
@@ -194,7 +196,7 @@ fn every_method_agrees_with_brute_force() {
         for (goal, fault) in questions {
             let context = format!("{seed}: {goal:?} {fault:?} {rules:?} {watch:?}\n{text}");
             let shortest = brute_force(&netlist, &rules, &watch, goal, fault);
-            let question = machine.at_power_up(goal, fault);
+            let question = machine.at_start(goal, fault);
             let exact = explicit::search(&machine, question);
             let exact = exact.unwrap_or(Reach::NotWithin(0));
             match exact.happens() {
@@ -234,4 +236,114 @@ fn every_method_agrees_with_brute_force() {
         proofs > 100 && late > 0 && deep > 0,
         "{proofs} {late} {deep}"
     );
+}
+
+/// Whether some sequence of `left` more steps meets `goal`, by trying each. `fault` is yet to appear.
+fn is_within(
+    watch: &OutputRoles,
+    goal: Goal,
+    (circuits, fault): (&[Reference; 2], Option<Fault>),
+    (width, age, left): (usize, usize, usize),
+) -> bool {
+    let choices = all_vectors(width)
+        .into_iter()
+        .flat_map(|it| [(it.clone(), true), (it, false)]);
+    choices
+        .filter(|(_, appears)| left > 0 && (*appears || fault.is_some()))
+        .any(|(vector, appears)| {
+            let mut next = circuits.clone();
+            fault
+                .into_iter()
+                .filter(|_| appears)
+                .for_each(|fault| next[1].inject(fault));
+            let [good, bad] = next.each_mut().map(|circuit| [circuit.apply(&vector)]);
+            let (hit, stop) = judged(watch, goal, &good, &bad);
+            let is_void = watch
+                .assumed
+                .iter()
+                .any(|&(at, value)| good[0][at] == (!value).into());
+            let (age, fault) = (
+                age + usize::from(age > 0 || hit),
+                fault.filter(|_| !appears),
+            );
+            !stop
+                && !is_void
+                && (age > watch.patience(goal)
+                    || is_within(watch, goal, (&next, fault), (width, age, left - 1)))
+        })
+}
+
+#[test]
+fn resets_and_assumptions_agree_with_every_short_sequence() {
+    let mut counts = [0; 3];
+    for seed in 0..300 {
+        let random = &mut Rng::with_seed(seed);
+        let (text, netlist, rules) = random_machine(random, false);
+        let (width, outputs) = (netlist.inputs().len(), netlist.outputs().len());
+        let mut watch = random_watch(random, outputs, false);
+        watch
+            .assumed
+            .extend((outputs > 2).then(|| (2, random.bool())));
+        let (reset, rules) = (
+            random_vectors(random, width, seed as usize % 3, 0.0),
+            Rules {
+                robust: false,
+                iddq: false,
+                ..rules
+            },
+        );
+        // Without the exact search, induction and time frames are tested.
+        let bounds = Bounds {
+            depth: 4,
+            walk: 1,
+            transitions: [0, 5000][seed as usize % 2],
+            limits: Limits::default(),
+        };
+        let machine = Machine::new(
+            &netlist,
+            &rules,
+            watch.clone(),
+            vec![None; width],
+            bounds,
+            Simd::PORTABLE,
+        );
+        let Ok(mut machine) = machine.unwrap().starting_with(reset.clone()) else {
+            continue;
+        };
+        machine.decide_soundness();
+        let faults = FaultList::new(&netlist, &Model::ALL);
+        for goal in [Goal::Escape, Goal::Doubt, Goal::Flag]
+            .into_iter()
+            .filter(|_| outputs > 1)
+        {
+            let fault = *random.choice(faults.faults()).unwrap();
+            let start = |faults: &[Fault]| {
+                let mut circuit = Reference::new(&netlist, &rules, faults);
+                reset.iter().for_each(|vector| _ = circuit.apply(vector));
+                circuit
+            };
+            let happens = is_within(
+                &watch,
+                goal,
+                (&[start(&[]), start(&[fault])], None),
+                (width, 0, 4),
+            ) || goal.is_race()
+                && is_within(
+                    &watch,
+                    goal,
+                    (&[start(&[]), start(&[])], Some(fault)),
+                    (width, 0, 4),
+                );
+            let reach = machine.decide(goal, Some(fault));
+            let is_short = reach
+                .trace()
+                .is_some_and(|trace| trace.steps.len() <= reset.len() + 4);
+            assert!(
+                happens && reach.trace().is_some() || !happens && !is_short,
+                "{seed} {goal:?} {fault:?} {reach:?}\n{text}"
+            );
+            counts[reach.happens() as usize] += 1;
+        }
+    }
+    assert!(counts[0] > 50 && counts[1] > 50, "{counts:?}");
 }

@@ -86,6 +86,7 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
         rival,
         fault,
         start,
+        may_be_late,
     } = question;
     let limits = &machine.bounds.limits;
     let mut frames = Frames::new(machine);
@@ -105,7 +106,7 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
         let (inputs, cycle) = (frames.inputs(), present.len());
         for _ in 0..machine.watch.period_count() {
             let formula = &mut frames.encoder.formula;
-            let appears = if goal.is_race() {
+            let appears = if may_be_late {
                 formula.variable()
             } else {
                 Bit::TRUE
@@ -124,7 +125,7 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
         }
         let wanted = formula.or(met[cleared..].iter().copied());
         let mut answer = formula.solve(&[wanted, present[0]], limits);
-        if answer != Satisfiability::Sat && goal.is_race() {
+        if answer != Satisfiability::Sat && may_be_late {
             answer = formula.solve(&[wanted], limits);
         }
         match answer {
@@ -143,4 +144,17 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
         }
     }
     Reach::NotWithin(cleared)
+}
+
+/// Whether some sequence of `length` steps counts to its end.
+pub(super) fn admits(machine: &Machine, length: usize) -> Satisfiability {
+    let mut frames = Frames::new(machine);
+    let mut state = Vec::from_iter(machine.start.iter().map(|&value| Trit::from(value)));
+    let mut holds = Vec::new();
+    for _ in 0..length {
+        let inputs = frames.inputs();
+        let shown = frames.step(&mut state, &inputs, None);
+        holds.push(!machine.watch.breach(&mut frames.encoder.formula, &shown));
+    }
+    frames.encoder.formula.solve(&holds, &machine.bounds.limits)
 }

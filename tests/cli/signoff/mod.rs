@@ -3,6 +3,7 @@
 mod fmeda;
 mod points;
 mod samples;
+mod start;
 mod why;
 
 /// Two counters and a comparator that leaves out bit 2.

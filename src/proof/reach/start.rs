@@ -1,0 +1,86 @@
+//! Where the searches begin: after a reset, and under assumptions.
+
+use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::fault::Fault;
+use altsim_circuit::value::Value;
+use altsim_circuit::word::Signal;
+use altsim_engine::logic::Lit;
+use altsim_engine::sim::sequential::Batch;
+
+use super::induction::LONGEST_WINDOW;
+use super::{Machine, explicit, unroll};
+use crate::sat::Satisfiability;
+
+impl Machine<'_> {
+    /// The same machine, whose sequences all begin with the `reset` steps.
+    ///
+    /// # Errors
+    ///
+    /// If next to no sequence counts after those, so that anything could be proved.
+    pub fn starting_with(mut self, reset: Vec<Vec<Value>>) -> Result<Self> {
+        if !reset.is_empty() {
+            self.reset = reset;
+            self.start = lane(&self.through_reset(&[None]), 0);
+            self.graph = explicit::fault_free(&self, &self.start);
+        }
+        let length = self.watch.window.min(LONGEST_WINDOW) + 2;
+        if self.watch.has_premises() && unroll::admits(&self, length) == Satisfiability::Unsat {
+            let cause = format!(
+                "without faults, every sequence breaks --assume within {}",
+                counted(length, "vector")
+            );
+            return Err(Error::in_options(cause));
+        }
+        Ok(self)
+    }
+
+    /// An input that is assumed is as good as held, which no method has to search for.
+    pub(super) fn hold_assumed_inputs(&mut self) {
+        let network = &self.simulator.network;
+        for &(output, value) in self
+            .watch
+            .assumed
+            .iter()
+            .filter(|_| !self.watch.alternating)
+        {
+            let mut lit = network.observed[output];
+            while let [input] = network.nodes[lit.node()].pins() {
+                lit = input.inverted_if(lit.is_inverted());
+            }
+            let input = lit.node().checked_sub(Lit::input(0).node());
+            if let Some(held) = input.and_then(|input| self.held.get_mut(input)) {
+                held.get_or_insert(value != lit.is_inverted());
+            }
+        }
+    }
+
+    /// Up to 512 machines after the reset, each with its fault from power-up.
+    pub(super) fn through_reset(&self, faults: &[Option<Fault>]) -> Batch<'_> {
+        let overrides =
+            |fault: &Option<Fault>| self.network().overrides(self.netlist, fault.as_slice());
+        let mut batch = self.simulator.batch();
+        batch.inject(
+            Vec::from_iter(faults.iter().map(overrides))
+                .iter()
+                .map(Vec::as_slice),
+        );
+        for vector in self.reset.iter().flat_map(|step| self.watch.periods(step)) {
+            (batch.inputs_mut().iter_mut().zip(vector))
+                .for_each(|(to, value)| *to = Signal::splat(value));
+            batch.step();
+        }
+        batch
+    }
+
+    /// The state after the reset, with `fault` from power-up.
+    pub(super) fn after_reset(&self, fault: Option<Fault>) -> Vec<Value> {
+        match fault.is_none() || self.reset.is_empty() || self.bounds.limits.is_expired() {
+            true => self.start.clone(),
+            false => lane(&self.through_reset(&[fault]), 0),
+        }
+    }
+}
+
+fn lane(batch: &Batch, lane: usize) -> Vec<Value> {
+    batch.state().iter().map(|state| state.get(lane)).collect()
+}
