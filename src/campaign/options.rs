@@ -29,7 +29,7 @@ impl Names {
             | "top-up" | "observed" | "groups" => Self::Input,
             "sources" | "lib" | "cells" => Self::Inputs,
             "faults-csv" | "html" | "write-vectors" | "matrix" | "curve" | "vcd-out" | "output"
-            | "testbench" | "fmeda" => Self::Result,
+            | "testbench" | "fmeda" | "counterexample" => Self::Result,
             _ => Self::NoFile,
         }
     }

@@ -26,7 +26,14 @@ use crate::report::page::digest::Digester;
 use crate::report::safety::{Safety, with_coverage};
 
 /// The class, the times that it follows from, and what follows from it.
-const CLASS_COLUMNS: [&[u8]; 4] = [b"class", b"alarm", b"wrong", b"fmeda"];
+const CLASS_COLUMNS: [&[u8]; 6] = [
+    b"class",
+    b"alarm",
+    b"wrong",
+    b"fmeda",
+    b"proof",
+    b"escape_vector",
+];
 
 /// The report of a merged job.
 #[derive(Serialize)]

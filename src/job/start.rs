@@ -49,6 +49,8 @@ pub(super) struct Premises<'a> {
     pub(super) run: sim::Options,
     pub(super) window: usize,
     pub(super) assumed: &'a [String],
+    /// Whether only the sequences count on which the fault-free circuit raises no alarm.
+    pub(super) is_calm: bool,
     /// Every sequence begins with the reset, and is this stimulus up to so many vectors.
     pub(super) opening: (Stimulus, usize),
 }
@@ -94,6 +96,7 @@ impl Premises<'_> {
             alarms,
             window: self.window,
             assumed,
+            is_calm: self.is_calm,
         })
     }
 

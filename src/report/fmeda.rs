@@ -80,7 +80,7 @@ impl FmedaRow {
         ]
     }
 
-    fn rates(&self) -> [(&'static str, f64); 6] {
+    fn rates(&self) -> [(&'static str, f64); 7] {
         let fit = &self.fit;
         [
             ("fit", fit.total),
@@ -88,6 +88,7 @@ impl FmedaRow {
             ("fit_detected", fit.detected),
             ("fit_residual", fit.residual),
             ("fit_latent", fit.latent),
+            ("fit_dormant", fit.dormant),
             ("fit_unobserved", fit.unobserved),
         ]
     }

@@ -16,6 +16,7 @@ pub(crate) mod info;
 pub(crate) mod markup;
 mod modules;
 pub(crate) mod page;
+pub(crate) mod proofs;
 mod regions;
 pub(crate) mod safety;
 pub(crate) mod sim;

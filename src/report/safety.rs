@@ -23,7 +23,7 @@ fn meaning(class: Class) -> &'static str {
         Class::AlarmOnly => "the alarm came, and no output was wrong",
         Class::Unknown => "an output was X, and the alarm came late or never",
         Class::Unobserved => "this stimulus showed nothing; another might",
-        Class::Safe => "proved: no path leads to a data output",
+        Class::Safe => "proved: it cannot change a data output",
     }
 }
 
@@ -137,8 +137,11 @@ impl Safety {
             classes.add(class);
             latency.add(wrong, alarm);
             late += usize::from(class == Class::Dangerous && alarm.is_some());
-            if class == Class::Dangerous && first_dangerous.len() < DANGEROUS_SHOWN {
-                let (fault, wrong) = (name(index), wrong.map_or(0, u64::from));
+            // One that only a proof found dangerous has no time in this run.
+            if let (Class::Dangerous, Some(wrong), ..DANGEROUS_SHOWN) =
+                (class, wrong, first_dangerous.len())
+            {
+                let (fault, wrong) = (name(index), wrong.get());
                 first_dangerous.push(DangerousFault {
                     fault,
                     wrong,

@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::flips::BitFlips;
 use super::fmeda::Fmeda;
+use super::proofs::Proofs;
 use super::safety::{self, Safety};
 use super::statistics::{Delays, Sample};
 use super::why::Why;
@@ -70,6 +71,9 @@ pub struct Graded {
     /// With alarms: the safety classes, and diagnostic coverage.
     #[serde(flatten, serialize_with = "safety::with_coverage")]
     pub safety: Option<Safety>,
+    /// With `prove`, if the run is valid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proofs: Option<Proofs>,
     /// With `why`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<Why>,
@@ -185,6 +189,7 @@ impl fmt::Display for Graded {
         if let Some(safety) = &self.safety {
             f.write_str(&safety.text_of_run(unit))?;
         }
+        self.proofs.iter().try_for_each(|proofs| proofs.fmt(f))?;
         self.why.iter().try_for_each(|why| why.fmt(f))?;
         self.fmeda.iter().try_for_each(|fmeda| fmeda.fmt(f))?;
         (self.shortfalls.iter()).try_for_each(|cause| writeln!(f, "\nFAILED: {cause}"))

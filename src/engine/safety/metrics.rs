@@ -15,13 +15,17 @@ pub enum Share {
     Residual,
     /// It lies in the checker and raised no alarm, so it may hide a second fault.
     Latent,
+    /// It showed nothing, and is proved not to be residual. It may be latent.
+    Dormant,
     /// It showed nothing, but may be residual or latent.
     Unobserved,
 }
 
 impl Share {
-    pub fn of(class: Class, leads_to_alarm: bool) -> Self {
+    /// From a fault's class before any proofs, and after them.
+    pub fn of([simulated, class]: [Class; 2], leads_to_alarm: bool) -> Self {
         match class {
+            Class::Safe | Class::Caught if simulated == Class::Unobserved => Self::Dormant,
             Class::Dangerous | Class::Unknown => Self::Residual,
             Class::Unobserved => Self::Unobserved,
             Class::Caught | Class::AlarmOnly => Self::Detected,
@@ -36,6 +40,7 @@ impl Share {
             Self::Detected => "detected",
             Self::Residual => "residual",
             Self::Latent => "latent",
+            Self::Dormant => "dormant",
             Self::Unobserved => "unobserved",
         }
     }
@@ -55,6 +60,8 @@ pub struct FailureRates {
     pub residual: f64,
     /// Of those in the checker that raised no alarm.
     pub latent: f64,
+    /// Of those that showed nothing and are proved not to be residual, but may be latent.
+    pub dormant: f64,
     /// Of those that showed nothing, but may be residual or latent.
     pub unobserved: f64,
 }
@@ -73,6 +80,7 @@ impl FailureRates {
             Share::Detected => &mut self.detected,
             Share::Residual => &mut self.residual,
             Share::Latent => &mut self.latent,
+            Share::Dormant => &mut self.dormant,
             Share::Unobserved => &mut self.unobserved,
         } += fit;
     }
@@ -90,7 +98,7 @@ impl FailureRates {
     pub fn latent_metric(&self) -> Option<Ends<f64>> {
         let others = self.total - self.residual;
         (others > 0.0).then(|| Ends {
-            worst: all_but(self.latent + self.unobserved, others),
+            worst: all_but(self.latent + self.dormant + self.unobserved, others),
             observed: all_but(self.latent, others),
         })
     }

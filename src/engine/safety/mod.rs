@@ -24,7 +24,7 @@ pub enum Class {
     Unobserved,
     /// The alarm came, and no data output was wrong.
     AlarmOnly,
-    /// A data output was wrong, and the alarm came in time.
+    /// A data output was wrong, and the alarm came in time; or it is proved that it would.
     Caught,
     /// A data output was X, with no alarm in time.
     Unknown,

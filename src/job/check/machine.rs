@@ -125,6 +125,7 @@ impl MachineSpec {
             },
             window: self.alarm_window,
             assumed: &self.assume,
+            is_calm: false,
             opening: (Stimulus::Vectors(Vec::new()), 0),
         }
     }

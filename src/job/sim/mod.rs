@@ -6,6 +6,7 @@
 // `recorder` writes the vectors, and turns those into `results`.
 mod findings;
 mod fmeda;
+mod prove;
 mod recorder;
 mod results;
 mod spec;
@@ -23,6 +24,7 @@ pub use altsim_circuit::fault::rates::Fit;
 pub use altsim_engine::safety::metrics::FailureRates;
 pub use altsim_engine::safety::{Class, Classes};
 pub use fmeda::FmedaSpec;
+pub use prove::ProofSpec;
 pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
 
 use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs};
@@ -30,6 +32,7 @@ use super::stimulus::{note_sampling, stopped};
 use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
 pub use crate::report::fmeda::{Fmeda, FmedaRow};
+pub use crate::report::proofs::Proofs;
 pub use crate::report::safety::{DangerousFault, Safety};
 pub use crate::report::sim::{Graded, Injected, Report};
 pub use crate::report::statistics::{Delays, Sample};
@@ -70,6 +73,15 @@ impl Job for Spec {
             Needs(FMEDA, &["alarm"]),
             Excludes(FMEDA, &["inject", "reference"]),
             Excludes(&["why"], &["alternating", "inject"]),
+            Needs(&["prove"], &["alarm"]),
+            Needs(
+                &["prove-after", "prove-time", "assume", "counterexample"],
+                &["prove"],
+            ),
+            Excludes(
+                &["prove"],
+                &["alternating", "inject", "reference", "robust", "iddq"],
+            ),
             AtMostOne(&["sample", "flip-sample"]),
             Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
@@ -80,6 +92,7 @@ impl Job for Spec {
         let results = [
             &self.matrix,
             &self.curve,
+            &self.proofs.counterexample,
             &self.table.fmeda,
             &self.write_vectors,
             &self.injection.vcd_out,
@@ -101,6 +114,7 @@ impl Job for Spec {
         let targets = Targets::load(self, context)?;
         let traced = targets.traced(self)?;
         let design = targets.design.clone();
+        self.check_proofs(&design, context)?;
 
         let mut recorder = Recorder::new(self, &design, traced.as_ref(), context)?;
         let tracker = Tracker::new(context);

@@ -17,10 +17,10 @@ use super::findings::Findings;
 use super::targets::{Kind, Targets};
 use super::{BitFlips, Delays, Fmeda, Graded, Injected, Safety, Sample, Spec};
 use crate::job::{Context, Coverage, NDetect, VerdictTable};
-use crate::report::fault_csv;
 use crate::report::fmeda::significant;
 use crate::report::verdict_table::Rows;
 use crate::report::why::Losses;
+use crate::report::{fault_csv, proofs};
 
 /// The targets with their findings. The report's table keeps them, and makes a row when it is read.
 struct Results {
@@ -31,6 +31,7 @@ struct Results {
     /// By target, for the FMEDA table.
     shares: Vec<Share>,
     losses: Option<Losses>,
+    proofs: Option<proofs::Findings>,
 }
 
 pub(super) fn write_and_sum_up(
@@ -72,10 +73,11 @@ pub(super) fn write_and_sum_up(
         targets,
         findings,
         classes: None,
+        proofs: None,
         shares: Vec::new(),
     };
     if !spec.alarms.alarm.is_empty() {
-        results.classify(spec)?;
+        results.classify(spec, context)?;
     }
     let results = Arc::new(results);
     let table = results.table(spec);
@@ -118,7 +120,7 @@ impl Results {
     }
 
     /// Equivalent faults share a record, but each has its own path to a data output, or none.
-    fn classify(&mut self, spec: &Spec) -> Result<()> {
+    fn classify(&mut self, spec: &Spec, context: &Context) -> Result<()> {
         let Design { netlist, rules, .. } = &*self.targets.design;
         let roles = Roles::new(
             &Ports::new(netlist, rules.scan),
@@ -129,13 +131,22 @@ impl Results {
             let has_path = self.targets.has_path(&paths, target);
             Class::of(self.record(target), spec.alarms.alarm_window, has_path)
         };
-        let classes = Vec::from_iter((0..self.targets.len()).map(class));
+        let simulated = Vec::from_iter((0..self.targets.len()).map(class));
+        let mut classes = simulated.clone();
+        if spec.proofs.prove && self.findings.is_valid && !self.findings.is_partial {
+            self.proofs = Some(spec.prove(&self.targets.design, &mut classes, context)?);
+        }
         if spec.wants_fmeda() {
             let mut is_alarm = vec![false; roles.is_data.len()];
             (roles.alarms.iter().flat_map(|alarm| alarm.outputs()))
                 .for_each(|at| is_alarm[at] = true);
             let paths = Paths::new(netlist, rules.scan, &is_alarm);
-            let share = |at| Share::of(classes[at], self.targets.has_path(&paths, at));
+            let share = |at| {
+                Share::of(
+                    [simulated[at], classes[at]],
+                    self.targets.has_path(&paths, at),
+                )
+            };
             self.shares = (0..classes.len()).map(share).collect();
         }
         self.classes = Some(classes.into());
@@ -180,6 +191,16 @@ impl Results {
                     .into()
             });
         }
+        if spec.proofs.prove {
+            add("proof", |all, at| {
+                all.proofs.as_ref().map_or("", |it| it.word(at)).into()
+            });
+            add("escape_vector", |all, at| {
+                all.proofs
+                    .as_ref()
+                    .map_or(String::new(), |it| it.vectors(at))
+            });
+        }
         if self.targets.rates.is_some() {
             add("fmeda", |all, at| all.shares[at].name().into());
             add("fit", |all, at| {
@@ -208,6 +229,7 @@ impl Results {
             classes,
             shares,
             losses,
+            proofs,
         } = self;
         let Design {
             netlist,
@@ -278,6 +300,7 @@ impl Results {
             injected,
             flag_delay,
             safety,
+            proofs: proofs.as_ref().map(|it| it.sum_up(|at| targets.name(at))),
             why: losses.as_ref().map(Losses::sum_up),
             fmeda,
             valid: findings.is_valid,

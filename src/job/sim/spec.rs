@@ -15,7 +15,7 @@ use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim::Options;
 use serde::{Deserialize, Serialize};
 
-use super::FmedaSpec;
+use super::{FmedaSpec, ProofSpec};
 use crate::job::settings::commas;
 use crate::job::values::{Constraint, Percent, Window, as_word};
 use crate::job::{DesignSpec, StimulusSpec, VerdictFiles, start};
@@ -71,6 +71,9 @@ pub struct Spec {
     /// Which outputs are alarms, and how much they must catch.
     #[command(flatten)]
     pub alarms: AlarmSpec,
+    /// The proofs about what the stimulus did not show.
+    #[command(flatten)]
+    pub proofs: ProofSpec,
     /// The FMEDA table.
     #[command(flatten)]
     pub table: FmedaSpec,
@@ -120,6 +123,7 @@ impl Default for Spec {
             reset_cycles: NonZeroU64::MIN.saturating_add(1),
             reset_vectors: None,
             alarms: AlarmSpec::default(),
+            proofs: ProofSpec::default(),
             table: FmedaSpec::default(),
             injection: InjectionSpec::default(),
             verdicts: VerdictFiles::default(),
@@ -245,9 +249,9 @@ impl Spec {
         Request {
             observed: &self.alarms.observe,
             alarms: &self.alarms.alarm,
-            assumed: &[],
+            assumed: &self.proofs.assume,
             alternating: self.alternating,
-            has_end: true,
+            has_end: !self.proofs.prove,
         }
     }
 
@@ -272,6 +276,7 @@ impl Spec {
         options.instruction_set = self.simd;
         options.reference = self.reference;
         options.matrix = self.matrix.is_some();
+        options.untimed_for = self.proofs.prove.then_some("--prove");
         options
     }
 

@@ -48,6 +48,8 @@ pub struct OutputRoles {
     pub window: usize,
     /// Outputs with their values. A sequence counts only until the good machine has the other.
     pub assumed: Vec<(usize, bool)>,
+    /// Likewise, a sequence counts only until the good machine raises an alarm.
+    pub is_calm: bool,
 }
 
 /// Questions about three-valued signals.
@@ -150,6 +152,7 @@ impl OutputRoles {
             alarms: Vec::new(),
             window: 0,
             assumed: Vec::new(),
+            is_calm: false,
         }
     }
 
@@ -185,7 +188,7 @@ impl OutputRoles {
 
     /// Whether some sequences do not count.
     pub(super) fn has_premises(&self) -> bool {
-        !self.assumed.is_empty()
+        !self.assumed.is_empty() || self.is_calm
     }
 
     /// Whether a step of the good machine ends the sequences that count.
@@ -194,6 +197,8 @@ impl OutputRoles {
         for &(output, value) in &self.assumed {
             ways.extend(good.iter().map(|shown| algebra.is(shown[output], !value)));
         }
+        let alarms = self.alarms.iter().filter(|_| self.is_calm);
+        ways.extend(alarms.map(|&alarm| algebra.raised(alarm, good)));
         algebra.any(&ways)
     }
 

@@ -6,15 +6,19 @@
 //! and induction ever answer [`Reach::Never`].
 
 mod apart;
+mod constants;
 mod explicit;
 mod goal;
+mod groups;
 mod induction;
+mod rest;
 mod start;
 #[cfg(test)]
 pub(crate) mod tests;
 mod unroll;
 
 pub use goal::{Goal, OutputRoles};
+pub use rest::Finding;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;

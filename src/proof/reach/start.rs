@@ -25,8 +25,13 @@ impl Machine<'_> {
         }
         let length = self.watch.window.min(LONGEST_WINDOW) + 2;
         if self.watch.has_premises() && unroll::admits(&self, length) == Satisfiability::Unsat {
+            let what = match (self.watch.is_calm, self.watch.assumed.is_empty()) {
+                (false, _) => "breaks --assume",
+                (true, false) => "breaks --assume or raises the alarm",
+                (true, true) => "raises the alarm",
+            };
             let cause = format!(
-                "without faults, every sequence breaks --assume within {}",
+                "without faults, every sequence {what} within {}",
                 counted(length, "vector")
             );
             return Err(Error::in_options(cause));

@@ -347,3 +347,105 @@ fn resets_and_assumptions_agree_with_every_short_sequence() {
     }
     assert!(counts[0] > 50 && counts[1] > 50, "{counts:?}");
 }
+
+/// Two copies of a random machine, the first's outputs, and a comparator that may have a hole or a
+/// flip-flop. The alarm is output 0.
+pub(super) fn random_lockstep(random: &mut Rng) -> (String, Netlist, Rules, OutputRoles) {
+    let recipe = Recipe {
+        inputs: 2,
+        gates: random.usize(2..6),
+        flip_flops: random.usize(1..3),
+        ..Recipe::default()
+    };
+    let core = random_bench(random, recipe);
+    let twin = |text: &str| {
+        text.replace('q', "r")
+            .replace('g', "h")
+            .replace("hnd", "gnd")
+    };
+    let mut text = format!("OUTPUT(alarm)\n{core}");
+    (core.lines().filter(|line| line.contains(" = ")))
+        .for_each(|line| text += &(twin(line) + "\n"));
+    let outputs = core
+        .lines()
+        .filter_map(|line| line.strip_prefix("OUTPUT(")?.strip_suffix(')'));
+    let mut differences = Vec::new();
+    for (at, net) in outputs.chain(["q0"]).enumerate() {
+        text += &format!("d{at} = XOR({net}, {})\n", twin(net));
+        differences.extend((at == 0 || random.u8(..4) > 0).then(|| format!("d{at}")));
+    }
+    let window = random.usize(..2);
+    let last = ["BUFF(any)", "DFF(any; 0)"][window & random.usize(..4).min(1)];
+    text += &format!("any = OR({})\nalarm = {last}\n", differences.join(", "));
+    let netlist = parse(&text);
+    let init = [
+        altsim_circuit::rules::Init::X,
+        altsim_circuit::rules::Init::Zero,
+    ][random.usize(..3).min(1)];
+    let mut watch = OutputRoles {
+        window,
+        is_calm: true,
+        ..OutputRoles::plain(netlist.outputs().len(), false)
+    };
+    watch.is_data[0] = false;
+    watch.alarms.push(Alarm {
+        output: 0,
+        sense: Sense::High,
+        only_period: None,
+    });
+    let rules = Rules {
+        init,
+        ..Rules::new(&netlist)
+    };
+    (text, netlist, rules, watch)
+}
+
+#[test]
+fn constants_groups_and_findings_agree_with_brute_force() {
+    let (mut hidden, mut secure, mut dangerous) = (0, 0, 0);
+    for seed in 0..40 {
+        let random = &mut Rng::with_seed(seed);
+        let (text, netlist, rules, watch) = random_lockstep(random);
+        let bounds = Bounds {
+            walk: 2,
+            ..Bounds::new(Limits::default())
+        };
+        let machine = Machine::new(
+            &netlist,
+            &rules,
+            watch.clone(),
+            vec![None; 2],
+            bounds,
+            Simd::PORTABLE,
+        )
+        .unwrap();
+        let mut faults = Vec::from_iter(FaultList::new(&netlist, &Model::ALL).representatives());
+        random.shuffle(&mut faults);
+        faults.truncate(16);
+        let by_constants = machine.hidden_by_constants(&faults);
+        let by_groups = machine.secure_in_groups(&faults, &Limits::default());
+        for (at, finding) in machine.decide_rest(&faults).into_iter().enumerate() {
+            let context = format!("{seed} {:?} {finding:?}\n{text}", faults[at]);
+            let happens =
+                |goal| brute_force(&netlist, &rules, &watch, goal, Some(faults[at])).is_some();
+            let (changes, escapes) = (happens(Goal::Change), happens(Goal::Escape));
+            assert!(!(by_constants[at] && changes), "{context}");
+            assert!(
+                !(by_groups[at] && (escapes || happens(Goal::Doubt))),
+                "{context}"
+            );
+            assert_eq!(finding == Finding::Safe, !changes, "{context}");
+            assert!(
+                escapes || !matches!(finding, Finding::Dangerous(_)),
+                "{context}"
+            );
+            hidden += usize::from(by_constants[at]);
+            secure += usize::from(by_groups[at] && changes);
+            dangerous += usize::from(matches!(finding, Finding::Dangerous(_)));
+        }
+    }
+    assert!(
+        hidden > 50 && secure > 30 && dangerous > 30,
+        "{hidden} {secure} {dangerous}"
+    );
+}

@@ -2,6 +2,7 @@
 
 mod fmeda;
 mod points;
+mod prove;
 mod samples;
 mod start;
 mod why;
