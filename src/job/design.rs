@@ -32,7 +32,7 @@ pub enum FaultModel {
     All,
     /// Each stem and branch slow to rise, and slow to fall (not in check)
     Transition,
-    /// Each flip-flop inverted in each cycle (sim and diagnose only)
+    /// Each flip-flop inverted in each cycle (not in atpg)
     BitFlip,
 }
 
@@ -169,7 +169,9 @@ impl DesignSpec {
         request: &Request,
     ) -> Result<Design> {
         if self.wants_bit_flips()? {
-            return Err(Error::new("only sim and diagnose take --model bit-flip"));
+            return Err(Error::new(
+                "only sim, check and diagnose take --model bit-flip",
+            ));
         }
         let named = self.named_faults()?;
         let mut models: Vec<Model> = self

@@ -224,6 +224,12 @@ impl<'a> Reference<'a> {
         });
     }
 
+    /// Takes every fault away, from the next vector on.
+    pub fn heal(&mut self) {
+        self.faults.clear();
+        self.driven.clear();
+    }
+
     /// Puts charge on a storage net.
     pub fn store(&mut self, net: NetId, value: Value) {
         self.stored[net.index()] = value;

@@ -58,6 +58,13 @@ pub struct MachineSpec {
     #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = HEADING)]
     #[serde(deserialize_with = "commas")]
     pub assume: Vec<String>,
+    /// With --model bit-flip, a gate's output may also be inverted, for one cycle
+    #[arg(long, help_heading = HEADING)]
+    pub flip_gates: bool,
+    /// With --model bit-flip, only these flip-flops, gates, buses or patterns with *
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = HEADING)]
+    #[serde(deserialize_with = "commas")]
+    pub flip_only: Vec<String>,
     /// Where nothing can be proved, try all sequences of up to N vectors or pairs
     #[arg(long, value_name = "N", default_value_t = Self::default().depth, help_heading = HEADING)]
     pub depth: NonZeroUsize,
@@ -78,6 +85,8 @@ impl Default for MachineSpec {
             reset_cycles: NonZeroU64::MIN.saturating_add(1),
             reset_vectors: None,
             assume: Vec::new(),
+            flip_gates: false,
+            flip_only: Vec::new(),
             depth: NonZeroUsize::new(Bounds::DEPTH).expect("it is not 0"),
             transitions: Bounds::TRANSITIONS,
         }

@@ -3,6 +3,7 @@
 mod codes;
 mod machine;
 mod tolerance;
+mod transients;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -33,7 +34,7 @@ pub struct Spec {
     /// The netlist, its faults and its rules.
     #[command(flatten)]
     pub design: DesignSpec,
-    /// Also every set of up to K faults
+    /// Also every set of up to K faults; or up to K bit flips, at any times
     #[arg(long, value_name = "K", help_heading = "Faults")]
     pub multiplicity: Option<NonZeroUsize>,
     /// Also every set of lines stuck at one value; of up to K lines, with --multiplicity
@@ -147,6 +148,13 @@ impl Job for Spec {
             }
             return Ok(Report::Explanation(Box::new(Explanation::new(id)?)));
         }
+        if self.design.wants_bit_flips()? {
+            return Ok(Report::Transients(Box::new(self.check_flips(context)?)));
+        } else if self.machine.flip_gates || !self.machine.flip_only.is_empty() {
+            return Err(Error::in_options(
+                "--flip-gates and --flip-only need --model bit-flip",
+            ));
+        }
         let design = self.design.load_watching(context, &self.request())?;
         (design.rules).require_definite_start(&design.netlist, "a proof")?;
         transition::refuse_proofs(&design.faults)?;
@@ -187,6 +195,7 @@ impl Spec {
         } = &self.machine;
         (*alternating || alarm.is_empty() || self.codes.phase.is_some())
             && self.tolerance.tolerates.is_none()
+            && !self.design.model.contains(&super::FaultModel::BitFlip)
     }
 
     fn request(&self) -> Request<'_> {
@@ -244,6 +253,7 @@ impl super::Report for Report {
             Self::Combinational(report) => report.holds(),
             Self::Machine(report) => report.holds(),
             Self::Tolerance(report) => report.tolerant,
+            Self::Transients(report) => report.fault_secure,
             Self::Theorems(report) => report.stand,
             Self::Explanation(_) => Answer::Yes,
         }

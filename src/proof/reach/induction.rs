@@ -87,7 +87,12 @@ impl Invariant {
     }
 
     /// Any state that it allows.
-    fn state(&self, machine: &Machine, formula: &mut Formula, is_binary: bool) -> Vec<Trit> {
+    pub(super) fn state(
+        &self,
+        machine: &Machine,
+        formula: &mut Formula,
+        is_binary: bool,
+    ) -> Vec<Trit> {
         let classes = self.ranges.iter().map(|&range| match range {
             Range::Zero => Value::Zero.into(),
             _ => formula.unknown_trit(is_binary || range == Range::Binary),
@@ -97,9 +102,18 @@ impl Invariant {
     }
 }
 
+impl Machine<'_> {
+    /// It is sought once. None if a limit came first.
+    pub(super) fn invariant(&self) -> Option<&Invariant> {
+        self.invariant
+            .get_or_init(|| Invariant::find(self))
+            .as_ref()
+    }
+}
+
 /// Whether the goal is proved never to be met. The good machine is at its start.
 pub(super) fn proves(machine: &Machine, question: Question) -> bool {
-    let Some(invariant) = machine.invariant.get_or_init(|| Invariant::find(machine)) else {
+    let Some(invariant) = machine.invariant() else {
         return false;
     };
     match question.fault {

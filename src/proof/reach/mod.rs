@@ -15,6 +15,7 @@ mod rest;
 mod start;
 #[cfg(test)]
 pub(crate) mod tests;
+pub mod transient;
 mod unroll;
 
 pub use goal::{Goal, OutputRoles};

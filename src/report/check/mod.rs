@@ -8,6 +8,7 @@ mod pass_network;
 mod proof;
 mod theorems;
 mod tolerance;
+pub(crate) mod transients;
 
 use std::fmt;
 
@@ -20,6 +21,7 @@ pub use pass_network::PassNetwork;
 pub use proof::{FaultFree, Proof};
 pub use theorems::{TestSet, Theorem, TheoremStatus, Theorems};
 pub use tolerance::{Failure, Singles, Tolerance};
+pub use transients::{FlipEscape, Transients};
 
 /// The answer to whichever question the options asked.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -32,6 +34,8 @@ pub enum Report {
     Machine(Box<Machine>),
     /// Under `tolerates`.
     Tolerance(Box<Tolerance>),
+    /// Under the model `bit-flip`.
+    Transients(Box<Transients>),
     /// Under `theorems`.
     Theorems(Box<Theorems>),
     /// Under `explain`.
@@ -55,6 +59,7 @@ impl fmt::Display for Report {
             Self::Combinational(report) => report.fmt(f),
             Self::Machine(report) => report.fmt(f),
             Self::Tolerance(report) => report.fmt(f),
+            Self::Transients(report) => report.fmt(f),
             Self::Theorems(report) => report.fmt(f),
             Self::Explanation(report) => report.fmt(f),
         }

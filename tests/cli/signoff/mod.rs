@@ -5,6 +5,7 @@ mod points;
 mod prove;
 mod samples;
 mod start;
+mod transients;
 mod why;
 
 /// Two counters and a comparator that leaves out bit 2.
