@@ -52,6 +52,9 @@ pub struct Tuning {
     /// How many stems a bundle takes: at most the shipped number.
     pub(crate) bundle_stems: usize,
 
+    /// The sweeps that 64 cycles of relaxing the good machine may take, until going by activity
+    /// has been measured.
+    pub(crate) first_allowance: usize,
     /// With fewer faults, it does not pay to record the good machine and drop those that it hides.
     pub(crate) least_faults_to_prune: usize,
     /// The most bytes of such a recording. A longer run drops none.
@@ -79,6 +82,7 @@ impl Tuning {
         long_pass: 150,
         stems_per_try: 64,
         bundle_stems: 8,
+        first_allowance: 16,
         least_faults_to_prune: 64,
         longest_recording: 1 << 30,
     };
@@ -103,6 +107,7 @@ impl Tuning {
         long_pass: 2,
         stems_per_try: 6,
         bundle_stems: 3,
+        first_allowance: 1,
         least_faults_to_prune: 1,
         longest_recording: 4000,
     };

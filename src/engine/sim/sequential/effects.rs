@@ -219,7 +219,7 @@ impl<'a> Effects<'a> {
         };
         Self {
             simulator,
-            good: GoodMachine::new(&network.initial),
+            good: GoodMachine::new(simulator, &network.initial),
             trails: faults.iter().map(trail).collect(),
             map,
         }

@@ -12,9 +12,6 @@ use super::layout::Layout;
 use super::simulator::Simulator;
 use super::span::Span;
 
-/// The sweeps that 64 cycles of relaxation may take, until the other way has been measured.
-const FIRST_ALLOWANCE: usize = 16;
-
 pub(super) struct GoodMachine {
     held: Holdings,
     /// The sweeps for 64 cycles that cost as much as going by activity.
@@ -25,10 +22,10 @@ pub(super) struct GoodMachine {
 }
 
 impl GoodMachine {
-    pub(super) fn new(state: &[Value]) -> Self {
+    pub(super) fn new(simulator: &Simulator, state: &[Value]) -> Self {
         Self {
             held: Holdings::new(state),
-            allowance: FIRST_ALLOWANCE,
+            allowance: simulator.network.logic.tuning.first_allowance,
             wait: 0,
             next_wait: 2,
         }

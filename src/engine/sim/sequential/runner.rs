@@ -72,7 +72,7 @@ impl<'a> Runner<'a> {
         let foresight = foresight.filter(pays);
         Self {
             foresight,
-            good: GoodMachine::new(&simulator.network.initial),
+            good: GoodMachine::new(simulator, &simulator.network.initial),
             faulty: Followers {
                 simulator,
                 defects,

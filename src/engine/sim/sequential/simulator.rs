@@ -95,7 +95,7 @@ impl Simulator {
     /// Runs the good machine from `state`. The first `cycles` lanes of `inputs` are its vectors.
     pub fn span(&self, state: &[Value], inputs: &[Signal], cycles: usize) -> Span {
         assert!((1..=LANES).contains(&cycles), "a span fits in a word");
-        GoodMachine::new(state).run(self, inputs, cycles)
+        GoodMachine::new(self, state).run(self, inputs, cycles)
     }
 
     /// Takes every faulty machine through `span`, which started from the good state of `progress`

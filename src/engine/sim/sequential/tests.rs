@@ -377,6 +377,64 @@ fn faults_are_followed_only_as_far_as_they_can_show() {
     }
 }
 
+/// Words that hold unless they are written, a tree of multiplexers that reads them, and a counter.
+fn register_file(random: &mut Rng) -> String {
+    let mut nets = Vec::from_iter((0..4).map(|input| format!("i{input}")));
+    let mut text = String::from_iter(nets.iter().map(|net| format!("INPUT({net})\n")));
+    let words = random.usize(8..14);
+    let (mut level, mut carry) = (Vec::new(), "i0".to_owned());
+    for bit in 0..3 {
+        text += &format!(
+            "c{bit} = DFF(s{bit})\ns{bit} = AND(t{bit}, run)\nt{bit} = XOR(c{bit}, {carry})\n"
+        );
+        text += &format!("k{bit} = AND(c{bit}, {carry})\n");
+        carry = format!("k{bit}");
+        nets.push(format!("c{bit}"));
+    }
+    nets.extend(["read", "w0"].map(String::from));
+    let mut any = |nets: &[String]| random.choice(nets).unwrap().clone();
+    for word in 0..words {
+        let (own, data) = (format!("w{word}"), any(&nets));
+        let arms = if word % 2 == 0 {
+            [&own, &data]
+        } else {
+            [&data, &own]
+        };
+        text += &format!("e{word} = AND({}, {})\n", any(&nets), any(&nets));
+        text += &format!(
+            "{own} = DFF(h{word})\nh{word} = MUX(e{word}, {}, {})\n",
+            arms[0], arms[1]
+        );
+        level.push(own);
+    }
+    for mux in 0..words - 1 {
+        let (low, high, invert) = (level.remove(0), level.remove(0), ["BUFF", "NOT"][mux % 2]);
+        text += &format!("m{mux} = MUX({}, {low}, {high})\n", any(&nets[..7]));
+        text += &format!("n{mux} = {invert}(m{mux})\n");
+        level.push(format!("n{mux}"));
+    }
+    let (root, gate) = (&level[0], any(&nets));
+    text + &format!(
+        "run = OR(i1, i2, i3)\nread = DFF({root})\ny = AND(read, k1)\nz = AND({gate}, k2)\nOUTPUT(y)\nOUTPUT(z)"
+    )
+}
+
+#[test]
+fn register_files_and_counters() {
+    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    for seed in 0..40 * scale {
+        let random = &mut Rng::with_seed(seed);
+        let (text, cycles) = (register_file(random), [12, 70, 200][random.usize(..3)]);
+        let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, 20);
+        experiment.is_limited = seed % 2 == 0 && experiment.periods == 1;
+        (experiment.cases).retain(|case| !experiment.is_limited || case.flips.is_empty());
+        let expected = experiment.expected();
+        for sweep_size in [0, 30, 3000, 1 << 30] {
+            experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
+        }
+    }
+}
+
 #[test]
 fn a_stuck_transistor_ignores_its_stuck_gate() {
     let netlist = parse("INPUT(a)\nOUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)");
