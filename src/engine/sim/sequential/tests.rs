@@ -355,7 +355,7 @@ fn short_runs() {
 #[test]
 fn faults_are_followed_only_as_far_as_they_can_show() {
     let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    for seed in 0..400 * scale {
+    for seed in 0..1500 * scale {
         let random = &mut Rng::with_seed(seed);
         let recipe = Recipe {
             gates: random.usize(4..20),
@@ -395,16 +395,17 @@ fn register_file(random: &mut Rng) -> String {
     let mut any = |nets: &[String]| random.choice(nets).unwrap().clone();
     for word in 0..words {
         let (own, data) = (format!("w{word}"), any(&nets));
+        // Every third loop inverts twice.
+        let (held, gate) = (format!("v{word}"), ["NOT", "BUFF", "BUFF"][word % 3]);
         let arms = if word % 2 == 0 {
-            [&own, &data]
+            [&held, &data]
         } else {
-            [&data, &own]
+            [&data, &held]
         };
         text += &format!("e{word} = AND({}, {})\n", any(&nets), any(&nets));
-        text += &format!(
-            "{own} = DFF(h{word})\nh{word} = MUX(e{word}, {}, {})\n",
-            arms[0], arms[1]
-        );
+        text += &format!("h{word} = MUX(e{word}, {}, {})\n", arms[0], arms[1]);
+        text +=
+            &format!("{own} = DFF(d{word})\nd{word} = {gate}(h{word})\n{held} = {gate}({own})\n");
         level.push(own);
     }
     for mux in 0..words - 1 {
@@ -422,7 +423,7 @@ fn register_file(random: &mut Rng) -> String {
 #[test]
 fn register_files_and_counters() {
     let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    for seed in 0..40 * scale {
+    for seed in 0..100 * scale {
         let random = &mut Rng::with_seed(seed);
         let (text, cycles) = (register_file(random), [12, 70, 200][random.usize(..3)]);
         let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, 20);
@@ -511,7 +512,9 @@ fn meshes_under_all_rules() {
         let wiring = [Wiring::Forward, Wiring::Clocked, Wiring::SelfGated][seed % 3];
         let text = meshes(random, 1 + seed % 2, 8, wiring);
         let (cycles, count) = [(10, 90), (40, 30)][seed / 6 % 2];
-        let experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
+        let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, count);
+        experiment.is_limited = seed % 4 == 0 && experiment.periods == 1;
+        (experiment.cases).retain(|case| !experiment.is_limited || case.flips.is_empty());
         let network = Network::for_simulation(
             &experiment.netlist,
             &experiment.rules,

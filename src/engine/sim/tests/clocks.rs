@@ -1,5 +1,7 @@
 //! Phases, rounds and memories against the reference simulator, on circuits with any clocking.
 
+use std::ops::Range;
+
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::rules::Init;
@@ -25,7 +27,11 @@ struct Trial {
 impl Trial {
     fn random(random: &mut Rng) -> Self {
         let features = Features::random(random);
-        let (text, mut netlist) = random_clocked(random, features);
+        let (text, netlist) = random_clocked(random, features);
+        Self::of(random, text, netlist, 10..40)
+    }
+
+    fn of(random: &mut Rng, text: String, mut netlist: Netlist, vectors: Range<usize>) -> Self {
         let mut models = vec![Model::StuckAt];
         match random.usize(..8) {
             0 if netlist.schedule().cuts.is_empty() => {
@@ -39,7 +45,7 @@ impl Trial {
             init: [Init::X, Init::Zero, Init::Random][random.usize(..3)],
             ..Rules::new(&netlist)
         };
-        let (is_timed, vectors) = (random.bool(), random.usize(10..40));
+        let (is_timed, vectors) = (random.bool(), random.usize(vectors));
         let mut faults = FaultList::new(&netlist, &models).faults().to_vec();
         random.shuffle(&mut faults);
         let lasting = faults
@@ -135,6 +141,8 @@ impl Trial {
                 .get(machine)
                 .map(|row| row.iter_ones().collect());
             let unknown = grades.records[machine].first(Observation::Unknown);
+            let count = grades.records[machine].detections as usize;
+            assert_eq!(count, expected[case].0.len(), "{engine}: {}", self.text);
             let (name, rules) = (self.cases[case].name(&self.netlist), self.rules);
             assert_eq!(
                 (detections.unwrap_or_default(), unknown.map(u64::from)),
@@ -172,8 +180,12 @@ impl Trial {
             Time::Cycles
         };
         for (engine, sweep_size) in [("sweeps", 0), ("events", 1 << 30), ("pruned", 2000)] {
+            let tuning = Tuning {
+                least_faults_to_prune: 1,
+                ..Tuning::SHIPPED
+            };
             let Some(network) =
-                Network::for_simulation(netlist, rules, &slow, Tuning::SHIPPED, time).unwrap()
+                Network::for_simulation(netlist, rules, &slow, tuning, time).unwrap()
             else {
                 return false;
             };
@@ -269,4 +281,29 @@ fn phases_and_rounds_agree_with_the_reference() {
         unrolled > count / 5,
         "only {unrolled} of {count} were unrolled"
     );
+}
+
+/// Writes and reads are so rare that many faults first matter late, or never.
+#[test]
+fn a_memory_that_is_seldom_used_agrees_with_the_reference() {
+    let text = "module top(input clk, input [5:0] i, input [1:0] a, b, input d, output [2:0] y);
+        reg words [0:3]; reg [1:0] at; reg seen; wire write, word;
+        and (write, i[0], i[1], i[2], i[3]);
+        always @(posedge clk) begin if (write) words[a] <= d; at <= b; seen <= word & i[4]; end
+        assign word = words[at], y = {seen & i[5], word & ~i[0] & ~i[1], at[0] & write};
+        endmodule";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("top.v");
+    std::fs::write(&path, text).unwrap();
+    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    for seed in 0..24 * scale {
+        let vectors = if seed % 3 == 0 { 250..300 } else { 10..40 };
+        Trial::of(
+            &mut Rng::with_seed(seed),
+            text.into(),
+            Netlist::read(&path).unwrap(),
+            vectors,
+        )
+        .check();
+    }
 }
