@@ -65,6 +65,16 @@ class Benchmark:
                 )
         return path
 
+    def inputs_alone(self, core: str, cycles: int) -> Path:
+        """Return those vectors without the outputs, which from X are not all known."""
+        path = self.work / "inputs.csv"
+        lines = self.vectors(core, cycles).read_text().splitlines()
+        width = lines[0].split(",").index("valid")
+        path.write_text(
+            "".join(",".join(row.split(",")[:width]) + "\n" for row in lines)
+        )
+        return path
+
     def sim(
         self,
         netlist: str | Path,
@@ -74,8 +84,10 @@ class Benchmark:
     ) -> Command:
         """Return altsim's command, from 0 and on one thread unless `options` differ."""
         command: Command = [self.args.altsim, "sim", self.chips / netlist, "--json"]
-        command += ["--vectors", self.vectors(core, cycles), *options]
-        for option, value in (("--init", "0"), ("--threads", "1")):
+        command += options
+        defaults: dict[str, str | Path] = {"--init": "0", "--threads": "1"}
+        defaults["--vectors"] = self.vectors(core, cycles)
+        for option, value in defaults.items():
             command += [] if option in options else [option, value]
         return command
 
@@ -190,7 +202,11 @@ class Benchmark:
             {
                 "pico, 10,000 cycles": pico,
                 "the lockstep pair": self.sim("lockstep.v", *short, ALARM),
-                "from X": self.sim("pico.v", *short, ["--init", "x"]),
+                "from X": self.sim(
+                    "pico.v",
+                    *short,
+                    ["--init", "x", "--vectors", self.inputs_alone(*short)],
+                ),
                 "in sky130 cells": self.sim(
                     "pico.sky130.v", *short, ["--lib", self.args.liberty.absolute()]
                 ),

@@ -127,8 +127,6 @@ pub(super) struct FaultyMachine {
     pub(super) history: Detections,
     /// The events that it is expected to take in a span.
     pub(super) cost: usize,
-    /// Whether it has just become busy. Most such machines are soon detected.
-    pub(super) is_newly_busy: bool,
     pub(super) route: Route,
     /// Within a span: the cycles that events took it through before they gave up, and the machine
     /// after those.
@@ -145,7 +143,6 @@ impl FaultyMachine {
             record: Record::default(),
             history: Detections::new(),
             cost: 0,
-            is_newly_busy: false,
             head_start: None,
             route: Route::Finished,
             reach: Reach::ALL,

@@ -12,11 +12,7 @@ use super::batch::NARROW_LANES;
 use super::machine::{FaultyMachine, Route};
 
 /// About how many gates a sweep evaluates in the time of one event.
-const GATES_PER_EVENT: usize = 10;
-/// A machine that was quiet may take this fraction of what its lane in a sweep would cost. If it
-/// needs more, it is likely detected within a slice, and so holds that lane this much shorter.
-const FIRST_BUDGET_SHARE: usize = 12;
-const NEWLY_BUSY_GAIN: usize = 6;
+const GATES_PER_EVENT: usize = 16;
 /// Even in a short span, a fault takes a few events to die out.
 const LEAST_BUDGET: usize = 16;
 
@@ -42,11 +38,11 @@ impl RoutePlanner {
         let mut costly: Vec<&mut FaultyMachine> = (machines.iter_mut())
             .filter(|machine| matches!(machine.route, Route::Events | Route::Sweeps))
             .inspect(|_| waiting += 1)
-            .filter(|machine| machine.worth() > self.sweep_cost / LANES / 32)
+            .filter(|machine| machine.cost > self.sweep_cost / LANES / 32)
             .collect();
         // A machine that is routed to sweeps keeps its place. If one that overran could displace
         // it, all would try events in turn.
-        costly.sort_unstable_by_key(|each| Reverse((each.route == Route::Sweeps, each.worth())));
+        costly.sort_unstable_by_key(|each| Reverse((each.route == Route::Sweeps, each.cost)));
         costly
             .iter_mut()
             .for_each(|each| each.route = Route::Events);
@@ -70,7 +66,7 @@ impl RoutePlanner {
         let has_x = self.has_x || first.iter().any(|each| each.differs_by_x());
         let sweep = self.sweep_cost << usize::from(has_x);
         let events =
-            |group: &[&mut FaultyMachine]| group.iter().map(|each| each.worth()).sum::<usize>();
+            |group: &[&mut FaultyMachine]| group.iter().map(|each| each.cost).sum::<usize>();
         let choices = [
             (events(group), 0),
             (sweep / 2 + events(others), first.len()),
@@ -81,16 +77,11 @@ impl RoutePlanner {
 
     /// The events that `machine` may take.
     pub(super) fn budget(self, machine: &FaultyMachine) -> usize {
-        (2 * machine.cost).max(self.least_budget())
-    }
-
-    fn least_budget(self) -> usize {
-        (self.sweep_cost / LANES / FIRST_BUDGET_SHARE).max(self.sweep_cost.clamp(1, LEAST_BUDGET))
-    }
-
-    pub(super) fn overrun(self, machine: &mut FaultyMachine) {
-        let budget = self.budget(machine);
-        (machine.cost, machine.is_newly_busy) = (3 * budget, budget == self.least_budget());
+        let least = self.sweep_cost.clamp(1, LEAST_BUDGET);
+        // A machine that grows busy joins the sweeps in mid-span, for half of a lane's cost.
+        (2 * machine.cost)
+            .max(self.sweep_cost / LANES / 2)
+            .max(least)
     }
 }
 
@@ -103,19 +94,12 @@ impl FaultyMachine {
         }
     }
 
-    /// What it saves to sweep it. A lane that is soon free again costs less.
-    fn worth(&self) -> usize {
-        self.cost
-            * if self.is_newly_busy {
-                NEWLY_BUSY_GAIN
-            } else {
-                1
-            }
+    pub(super) fn finish_by_events(&mut self, spent: usize) {
+        (self.route, self.cost, self.head_start) = (Route::Finished, spent, None);
     }
 
-    pub(super) fn finish_by_events(&mut self, spent: usize) {
-        (self.route, self.cost, self.is_newly_busy, self.head_start) =
-            (Route::Finished, spent, false, None);
+    pub(super) fn overrun(&mut self, budget: usize) {
+        self.cost = 3 * budget;
     }
 
     /// Takes its head start, and returns the cycle at which it joins the sweeps.
@@ -130,7 +114,7 @@ impl FaultyMachine {
 
     /// The estimate fades, so that events are tried again in time.
     pub(super) fn finish_by_sweeps(&mut self) {
-        (self.route, self.is_newly_busy) = (Route::Finished, false);
+        self.route = Route::Finished;
         self.cost -= self.cost / if self.differences.is_empty() { 4 } else { 16 };
     }
 }

@@ -236,7 +236,7 @@ impl Simulator {
                     let budget = plan.budget(machine);
                     match quiet::follow(event_sim, &mut room, context, machine, budget) {
                         Ok(spent) => machine.finish_by_events(spent),
-                        Err(GiveUp::Budget) => plan.overrun(machine),
+                        Err(GiveUp::Budget) => machine.overrun(budget),
                         Err(GiveUp::Memory) => machine.route = Route::Memory,
                     }
                 }
