@@ -59,6 +59,8 @@ pub struct LossPlace {
     pub name: String,
     /// Its first line in the netlist's file.
     pub line: Option<u32>,
+    /// Its `FILE:LINE` in the RTL, if the netlist has Yosys's `src` attributes.
+    pub source: Option<String>,
     /// The reason.
     pub why: &'static str,
     /// How many faults.
@@ -70,6 +72,7 @@ struct Names {
     own: String,
     near: String,
     line: u32,
+    source: Option<String>,
 }
 
 /// By fault, what its row says.
@@ -108,6 +111,7 @@ impl Losses {
             own: name.clone(),
             near: name.clone(),
             line,
+            source: None,
         };
         let mut names = HashMap::default();
         for spot in by_fault.iter().flatten().filter_map(|&(_, spot)| spot) {
@@ -118,6 +122,7 @@ impl Losses {
                         own: netlist.driver_name(net).into(),
                         near: netlist.driver_name(named).into(),
                         line: netlist.net_place(named).line,
+                        source: netlist.origin(named).map(String::from),
                     }
                 }
                 Spot::Memory(at) => alike(
@@ -142,23 +147,30 @@ impl Losses {
     }
 
     pub(crate) fn sum_up(&self) -> Why {
-        let mut places = BTreeMap::<_, (usize, u32)>::new();
+        let mut places = BTreeMap::<_, (usize, u32, Option<&String>)>::new();
         for &(loss, spot) in self.by_fault.iter().flatten() {
-            if let Some(Names { near, line, .. }) = spot.map(|spot| &self.names[&spot]) {
+            if let Some(Names {
+                near, line, source, ..
+            }) = spot.map(|spot| &self.names[&spot])
+            {
                 let place = places
                     .entry((without_indices(near), reason(loss)))
-                    .or_insert((0, *line));
-                *place = (place.0 + 1, place.1.min(*line));
+                    .or_insert((0, *line, None));
+                *place = (place.0 + 1, place.1.min(*line), place.2.or(source.as_ref()));
             }
         }
         let mut places = Vec::from_iter(places);
-        places.sort_by_key(|&(_, (faults, _))| Reverse(faults));
-        let place = |((name, why), (faults, line)): ((&str, _), _)| LossPlace {
-            name: name.to_owned(),
-            line: (line > 0).then_some(line),
-            why,
-            faults,
-        };
+        places.sort_by_key(|&(_, (faults, ..))| Reverse(faults));
+        let place =
+            |((name, why), (faults, line, source)): ((&str, _), (_, _, Option<&String>))| {
+                LossPlace {
+                    name: name.to_owned(),
+                    line: (line > 0).then_some(line),
+                    source: source.cloned(),
+                    why,
+                    faults,
+                }
+            };
         let count = |name| {
             (self
                 .by_fault
@@ -201,9 +213,11 @@ impl fmt::Display for Why {
             writeln!(f, "\nmost are lost at or before:")?;
         }
         self.places.iter().try_for_each(|place| {
-            let line = place
-                .line
-                .map_or(String::new(), |line| format!(" (line {line})"));
+            let line = match (&place.source, place.line) {
+                (Some(source), _) => format!(" ({})", source.escape_debug()),
+                (_, Some(line)) => format!(" (line {line})"),
+                _ => String::new(),
+            };
             writeln!(
                 f,
                 "{:>8} {:13}  {}{line}",

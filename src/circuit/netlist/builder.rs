@@ -41,6 +41,7 @@ impl Builder {
             loads: Default::default(),
             schedule: Default::default(),
             state_names: Default::default(),
+            origins: Default::default(),
             clocking: Default::default(),
             has_pin_sites: false,
             memories: Vec::new(),
@@ -71,6 +72,7 @@ impl Builder {
             outputs: source.outputs.clone(),
             output_names: source.output_names.clone(),
             state_names: source.state_names.clone(),
+            origins: source.origins.clone(),
             clocking: source.clocking.clone(),
             has_pin_sites: source.has_pin_sites,
             memories: source.memories.clone(),
@@ -172,6 +174,10 @@ impl Builder {
     /// Keeps one more name of `net`, by which it can be observed.
     pub(crate) fn alias(&mut self, name: &str, net: NetId) {
         self.netlist.names.aliases.push((name.to_owned(), net));
+    }
+
+    pub(crate) fn set_origin(&mut self, net: NetId, origin: &std::sync::Arc<str>) {
+        self.netlist.origins.insert(net, origin.clone());
     }
 
     /// Names the flip-flop in a cell that drives `net`.

@@ -162,6 +162,7 @@ pub struct Netlist {
     schedule: Schedule,
     /// The user's name for a flip-flop in a cell, by the hidden net that it drives.
     state_names: HashMap<NetId, Symbol>,
+    origins: HashMap<NetId, std::sync::Arc<str>>,
     clocking: Clocking,
     has_pin_sites: bool,
     memories: Vec<memory::Memory>,

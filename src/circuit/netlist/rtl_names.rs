@@ -34,6 +34,12 @@ impl Netlist {
         }
     }
 
+    /// Where the RTL declares `net`, as `FILE:LINE`, if the netlist's file says.
+    #[doc(hidden)]
+    pub fn origin(&self, net: NetId) -> Option<&str> {
+        self.origins.get(&net).map(|origin| &**origin)
+    }
+
     /// The nearest net that has a designer's name, among `start` and those that it leads to; or
     /// `start` if there is none.
     #[doc(hidden)]

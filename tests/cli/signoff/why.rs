@@ -127,3 +127,25 @@ fn the_furthest_gate_is_ranked_under_the_name_that_it_leads_to() {
         .exits(2)
         .says(&["must be in a file"]);
 }
+
+#[test]
+fn a_place_has_its_line_in_the_rtl_where_the_netlist_says() {
+    let sandbox = Sandbox::empty();
+    let verilog = r#"module t(input a, off, output y);
+        (* src = "t.v:0.0-0.0|core.v:12.8-12.14" *) wire gated;
+        and (gated, a, off); not (y, gated); endmodule"#;
+    sandbox.write("t.v", verilog);
+    let json = r#"{"modules": {"t": {
+        "ports": {"a": {"direction": "input", "bits": [2]}, "off": {"direction": "input", "bits": [3]},
+            "y": {"direction": "output", "bits": [5]}},
+        "cells": {"g": {"type": "$_AND_", "connections": {"A": [2], "B": [3], "Y": [4]}},
+            "n": {"type": "$_NOT_", "connections": {"A": [4], "Y": [5]}}},
+        "netnames": {"gated": {"bits": [4], "attributes": {"src": "core.v:12.8-12.14"}}}}}}"#;
+    sandbox.write("t.json", json);
+    for netlist in ["t.v", "t.json"] {
+        let line = format!("sim {netlist} --random 20 --constrain off=0 --why");
+        let place = &sandbox.json(&line)["why"]["places"][0];
+        assert_eq!([&place["name"], &place["source"]], ["gated", "core.v:12"]);
+        assert!(sandbox.run(&line).stdout.contains("`gated` (core.v:12)"));
+    }
+}

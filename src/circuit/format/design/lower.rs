@@ -62,6 +62,7 @@ pub(super) fn lower(mut design: FlatDesign, watched: &[String]) -> Result<Netlis
     };
     lowering.run()?;
     lowering.keep_names(watched);
+    lowering.keep_origins();
     let DesignLowering {
         mut builder,
         controls,
@@ -149,6 +150,18 @@ impl DesignLowering<'_> {
         }
         (design.memories.iter()).try_for_each(|memory| self.memory(memory))?;
         self.tie_pulled_nets()
+    }
+
+    /// A net has the origin of the declaration that gave it its name.
+    fn keep_origins(&mut self) {
+        for (bus, origin) in &self.design.origins {
+            let named = bus
+                .nets()
+                .filter(|&net| self.design.nets.representative(net) == net);
+            for id in named.filter_map(|net| self.ids[net.index()]) {
+                self.builder.set_origin(id, origin);
+            }
+        }
     }
 
     /// Keeps the names that the `watched` patterns match, unless those mean output ports.

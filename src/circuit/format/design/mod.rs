@@ -95,6 +95,8 @@ pub(crate) struct FlatDesign {
     /// A cell's inputs and then its outputs. `None` is unconnected.
     pins: Vec<Option<Net>>,
     initial_values: Vec<(Net, Value)>,
+    /// Where the RTL declares a bus, as `FILE:LINE`.
+    origins: Vec<(Bus, std::sync::Arc<str>)>,
     /// What a net shows while no tri-state output drives it.
     pulls: Vec<(Net, Net)>,
     one_way: Vec<OneWay>,
@@ -124,6 +126,7 @@ impl FlatDesign {
             instance_names: String::new(),
             pins: Vec::new(),
             initial_values: Vec::new(),
+            origins: Vec::new(),
             pulls: Vec::new(),
             one_way: Vec::new(),
             timings: HashMap::default(),
@@ -213,6 +216,18 @@ impl FlatDesign {
     /// Says that `bus` was `path` + `name` before synthesis flattened the hierarchy.
     pub(crate) fn set_source_name(&mut self, bus: Bus, name: [&str; 2]) {
         self.nets.set_source_name(bus, name);
+    }
+
+    /// `src` is Yosys's attribute, such as `cpu.v:12.3-12.9`. Flattening may join those of
+    /// the instances to it with `|`, in no fixed order.
+    pub(crate) fn set_origin(&mut self, bus: Bus, src: &str) {
+        let places = src.split('|').filter_map(|place| {
+            let (file, range) = place.rsplit_once(':')?;
+            let line = range.split(['.', '-']).next()?.parse::<u32>().ok()?;
+            (line > 0).then(|| format!("{file}:{line}"))
+        });
+        let origin = Vec::from_iter(places).join(", ");
+        (self.origins).extend((!origin.is_empty()).then(|| (bus, origin.into())));
     }
 
     /// Makes `target` another name for `source`, or ties it if `source` is a constant.

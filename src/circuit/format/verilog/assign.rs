@@ -99,6 +99,9 @@ impl ModuleScope<'_, '_> {
             if let Cow::Owned(path) = module.path_of(signal.name) {
                 self.design.set_source_name(bus, [&self.path, &path]);
             }
+            if let Some(src) = module.origins.get(signal.name) {
+                self.design.set_origin(bus, src);
+            }
             self.bindings[id as usize] = Some(Binding::Nets(bus));
             match signal.kind {
                 SignalKind::Supply(high) => bus.nets().for_each(|n| self.design.supply(n, high)),

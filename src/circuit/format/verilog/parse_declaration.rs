@@ -117,11 +117,13 @@ impl VerilogParser<'_> {
         // Without `always` blocks, Yosys writes initial values as an attribute.
         let initial = attribute(&self.lexer.attributes, "init").map(Number::parse);
         let hdlname = self.hdlname();
+        let origin = attribute(&self.lexer.attributes, "src").map(|text| text.trim_matches('"'));
         let declaration = self.declaration()?;
         loop {
             let signal = self.declare(&declaration)?;
             let name = self.module.signals[signal as usize].name;
             (self.module.hdlnames).extend(hdlname.map(|steps| (name, steps)));
+            (self.module.origins).extend(origin.map(|origin| (name, origin)));
             if let Some(Ok(number)) = &initial {
                 let value = Expression::Number(Box::new(number.clone()));
                 (self.module.items).push(Item::Initial(

@@ -35,6 +35,8 @@ pub(super) struct Module<'a> {
     pub(super) connections: Vec<Connection<'a>>,
     /// The `hdlname` attributes of signals and instances, by their names.
     pub(super) hdlnames: HashMap<&'a str, &'a str>,
+    /// The same for the `src` attributes of signals.
+    pub(super) origins: HashMap<&'a str, &'a str>,
     /// Why it could not be read. That matters only if the design uses it.
     pub(super) problem: Option<Error>,
 }

@@ -70,6 +70,7 @@ struct Attributes {
     blackbox: Option<Constant>,
     whitebox: Option<Constant>,
     init: Option<Constant>,
+    src: Option<String>,
 }
 
 /// Bits as text, the most significant first; older versions write a number.
@@ -345,6 +346,9 @@ impl<'a> JsonFlattener<'_, 'a> {
             (range != [0, 0]).then_some(range),
             scope.depth,
         )?;
+        if let Some(src) = &wire.attributes.src {
+            self.design.set_origin(bus, src);
+        }
         for (net, &bit) in bus.nets().zip(&wire.bits) {
             if let JsonBit::Net(number) = bit {
                 scope.nets.entry(number).or_insert(net);
