@@ -180,7 +180,8 @@ impl Reference<'_> {
                 }
             }
             self.stabilize();
-            if round > 0 && self.stored == stored && self.pins() == now {
+            // A clock that has just gone from 1 to X may tick in the next round.
+            if round > 0 && before == now && self.stored == stored && self.pins() == now {
                 break;
             }
             before = now;

@@ -310,8 +310,10 @@ impl Circuits<'_> {
             if has_ticked {
                 self.stabilize();
             }
+            let is_still = self.is_same(&before, &now);
             before = now;
             if round > 0
+                && is_still
                 && (!has_ticked
                     || self.is_same(self.state(), &state) && self.is_same(self.probes(), &before))
             {
