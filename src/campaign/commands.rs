@@ -57,6 +57,8 @@ impl Command {
                 if let Some(table) = job::Report::verdicts(&report) {
                     results::write_verdicts(table, &spec.files(), context)?;
                 }
+                let page = job::page::content(&report, &report.to_string(), &context.messages());
+                results::write_page(&page, context)?;
                 Ok(job::Report::holds(&report).into())
             },
         }

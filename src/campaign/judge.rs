@@ -46,6 +46,9 @@ pub struct JobSummary {
     /// Nothing had to be run for it.
     #[serde(skip)]
     pub is_reused: bool,
+    /// How many of the first reasons only repeat what the command found.
+    #[serde(skip)]
+    pub(super) own_reasons: usize,
     #[serde(skip)]
     pub(super) command_line: Option<String>,
     #[serde(skip)]
@@ -75,6 +78,7 @@ impl JobSummary {
             figures: None,
             text: String::new(),
             is_reused: ending.is_reused,
+            own_reasons: 0,
             command_line: job.command_line(),
             record: ending.record,
             path: root.join(&job.folder),
@@ -123,6 +127,9 @@ impl JobSummary {
                 )
             }
         };
+        if expectations.status == Status::Pass || expectations.status == found {
+            judged.own_reasons = judged.reasons.len();
+        }
         if !unmet.is_empty() {
             judged.status = Status::Fail;
             judged.reasons.extend(unmet);

@@ -21,12 +21,11 @@ pub(super) const RECORD: &str = "record.json";
 pub(super) const FAULTS: &str = "faults.csv";
 pub(super) const RESULT: &str = "result.json";
 pub(super) const REPORT: &str = "report.txt";
-/// What the HTML page shows of the job, and the rows that it shows first.
+/// What the HTML page shows of the job.
 pub(super) const PAGE: &str = "page.json";
-pub(super) const PAGE_ROWS: &str = "page.csv";
 /// What a later run needs to know of the netlist, to take this one as its baseline.
 pub(super) const GATES: &str = "gates.json";
-pub(super) const OWN_FILES: [&str; 7] = [RECORD, FAULTS, RESULT, REPORT, PAGE, PAGE_ROWS, GATES];
+pub(super) const OWN_FILES: [&str; 6] = [RECORD, FAULTS, RESULT, REPORT, PAGE, GATES];
 
 /// How a job ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::{FORMAT, gates, record};
 use crate::job::{Context, Files};
 use crate::report::VerdictTable;
-use crate::report::page::Charts;
+use crate::report::page::Content;
 
 /// A report's JSON as it is stored: without the time, so that equal results give equal files.
 #[derive(Serialize)]
@@ -53,16 +53,11 @@ pub(super) fn write_verdicts(table: &VerdictTable, own: &Files, context: &Contex
     }
     write(record::GATES, context, |out| {
         gates::write(table.design().drawn(), out)
-    })?;
-    let (charts, notable) = Charts::new(table);
-    write(record::PAGE_ROWS, context, |out| {
-        table.write_some(&notable, out)
-    })?;
-    write_charts(&charts, context)
+    })
 }
 
-pub(super) fn write_charts(charts: &Charts, context: &Context) -> Result<()> {
+pub(super) fn write_page(content: &Content, context: &Context) -> Result<()> {
     write(record::PAGE, context, |out| {
-        serde_json::to_writer(out, charts).map_err(Error::new)
+        serde_json::to_writer(out, content).map_err(Error::new)
     })
 }

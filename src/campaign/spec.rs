@@ -97,6 +97,9 @@ pub struct Spec {
     /// from the same source as this library.
     #[arg(skip)]
     pub program: Option<PathBuf>,
+    /// What that program needs before altsim's own arguments, if it is an interpreter.
+    #[arg(skip)]
+    pub program_arguments: Vec<String>,
 }
 
 impl Job for Spec {
@@ -135,9 +138,10 @@ impl Job for Spec {
         .transpose()?;
         let store = self.open(&plan, out, context)?;
 
+        let simd = format!("--simd={}", word_for(INSTRUCTION_SETS, self.simd));
         let local = Local {
             program: self.program.clone().unwrap_or("altsim".into()),
-            options: vec![format!("--simd={}", word_for(INSTRUCTION_SETS, self.simd))],
+            options: [&self.program_arguments[..], &[simd]].concat(),
             threads: rayon::current_num_threads(),
         };
         let cluster = on_slurm.then(|| {

@@ -7,22 +7,23 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
-use altsim_circuit::error::{Error, Result};
+use altsim_circuit::error::{Error, Result, listed};
 use altsim_circuit::fault::table::{FaultTable, Field};
 use altsim_circuit::fault::{Counts, Status, Verdict};
-use altsim_circuit::files::spreadsheet::{self, guarded};
+use altsim_circuit::files::spreadsheet::{self, guarded, unguarded};
 use altsim_circuit::support::text::{grouped, percentage};
 use altsim_engine::safety::{Class, Classes};
 use csv::ByteRecord;
 use serde::Serialize;
 
 use super::figures::Figures;
-use super::record::{self, at};
+use super::record::{self, Record, at};
 use super::results;
 use super::task::Thresholds;
 use crate::job::Context;
-use crate::report::page::Charts;
+use crate::report::page::Content;
 use crate::report::page::digest::Digester;
+use crate::report::page::opening::Opening;
 use crate::report::safety::{Safety, with_coverage};
 
 /// The class, the times that it follows from, and what follows from it.
@@ -90,20 +91,6 @@ pub(super) fn run(
     let gates = members[0].1.join(record::GATES);
     let mut gates = at(&gates, File::open(&gates))?;
     results::write(record::GATES, context, |out| Ok(io::copy(&mut gates, out)?))?;
-    let (digest, notable) = totals.digester.finish();
-    results::write(record::PAGE_ROWS, context, |out| {
-        let mut out = spreadsheet::writer(out);
-        ([&totals.header].into_iter().chain(&notable))
-            .try_for_each(|row| out.write_byte_record(row))?;
-        Ok(out.flush()?)
-    })?;
-    results::write_charts(
-        &Charts {
-            digest,
-            drawing: None,
-        },
-        context,
-    )?;
 
     let figures =
         (members.iter()).map(|(_, folder)| record::read_json(&folder.join(record::RESULT)));
@@ -127,17 +114,40 @@ pub(super) fn run(
         least,
     };
     results::write_report(&merged, context)?;
-    Ok(merged.failures().is_empty().into())
+    let holds = merged.failures().is_empty().into();
+    let mut opening = Opening::of_counts(merged.faults, merged.safety.as_ref(), valid);
+    (opening.reasons).push(format!("merged from {}", listed(&merged.merged)));
+    let content = Content {
+        opening: Opening::settled(
+            Some(opening),
+            holds,
+            &merged.to_string(),
+            &warnings(members),
+        ),
+        faults: Some(totals.digester.finish()),
+    };
+    results::write_page(&content, context)?;
+    Ok(holds)
+}
+
+/// What undermines a member's figures undermines the merged ones.
+fn warnings(members: &[(String, PathBuf)]) -> String {
+    let mut all = String::new();
+    for (name, folder) in members {
+        let messages = Record::read(folder).map(|record| record.messages);
+        let lines = messages.iter().flat_map(|messages| messages.lines());
+        let own = lines.filter_map(|line| line.strip_prefix("warning: "));
+        all.extend(own.map(|warning| format!("warning: {name}: {warning}\n")));
+    }
+    all
 }
 
 /// What the merged rows add up to.
-#[derive(Default)]
 struct Totals {
-    header: ByteRecord,
     faults: Counts,
     /// All 0 without alarms.
     classes: Classes,
-    digester: Digester<ByteRecord>,
+    digester: Digester,
 }
 
 /// Writes a fault CSV with each fault's row from the member with the best status, the earliest among
@@ -154,11 +164,21 @@ fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
     let mut out = spreadsheet::writer(out);
     let added = ["job", "escape_job"].into_iter();
     let added = added.chain(has_classes.then_some("class_job"));
+    let titles = tables[0]
+        .cells()
+        .map(String::from_utf8_lossy)
+        .map(String::from);
+    let titles = Vec::from_iter(titles.chain(added.map(String::from)));
+    out.write_record(&titles)?;
+    // A fault CSV does not say in which module a fault is.
+    let page: Content = record::read_json(&members[0].1.join(record::PAGE))?;
+    let mut first = (page.faults).ok_or_else(|| Error::new("a merged job has graded no faults"))?;
     let mut totals = Totals {
-        header: (tables[0].cells().chain(added.map(|title| title.as_bytes()))).collect(),
-        ..Totals::default()
+        faults: Counts::default(),
+        classes: Classes::default(),
+        digester: Digester::like(&titles, &mut first),
     };
-    out.write_byte_record(&totals.header)?;
+    let mut modules = first.modules();
     let names: Vec<_> = members.iter().map(|(name, _)| guarded(name)).collect();
     let name = |member: Option<usize>| member.map_or("", |member| &names[member]);
     let status = |table: &FaultTable| match table.cell(Field::Status) {
@@ -212,15 +232,12 @@ fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
 
         let verdict = Verdict {
             status,
-            first: tables[best].text(Field::First).parse().ok(),
             escape: escaping.map(|_| NonZeroU64::MIN),
             ..Verdict::default()
         };
         totals.faults.add(&verdict);
-        let (kind, is_dangerous) = (
-            tables[best].text(Field::Kind),
-            tables[classing].is_dangerous(),
-        );
-        (totals.digester).add(&kind, &verdict, is_dangerous, || row.clone());
+        let cells = Vec::from_iter(row.iter().map(String::from_utf8_lossy));
+        let cells = Vec::from_iter(cells.iter().map(|cell| unguarded(cell)));
+        (totals.digester).add(&cells, modules.next().unwrap_or_default());
     }
 }

@@ -11,7 +11,7 @@ use altsim_circuit::support::cancel::Cancel;
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-use super::signals;
+use super::{Runner, signals};
 use crate::job::{self, Context, Finished, Job, Monitor, Progress, Remark, Report};
 
 /// Shows a progress bar once the work has taken a while, each remark as it comes, and the report.
@@ -34,13 +34,6 @@ impl Terminal {
         self.bar.lock().expect("no thread panicked")
     }
 
-    /// Runs a job, and prints its report.
-    pub(super) fn run(&self, spec: &impl Job) -> Result<Answer> {
-        let finished = job::run_in(spec, &Context::new(self))?;
-        self.print(&finished.report, &finished)?;
-        Ok(finished.report.holds())
-    }
-
     /// Ends a command that is no job. `details` are the keys of its JSON.
     pub(super) fn finish(&self, text: impl Display, details: impl Serialize) -> Result<Answer> {
         self.print(text, Finished::new(details, Vec::new(), self.started))?;
@@ -60,6 +53,17 @@ impl Terminal {
             }
             _ => Ok(()),
         }
+    }
+}
+
+impl Runner for Terminal {
+    type Output = Answer;
+
+    /// Also prints the report.
+    fn run(&self, spec: &impl Job) -> Result<Answer> {
+        let finished = job::run_in(spec, &Context::new(self))?;
+        self.print(&finished.report, &finished)?;
+        Ok(finished.report.holds())
     }
 }
 

@@ -1,11 +1,14 @@
 //! The `altsim` command: it parses a spec, runs the job, and prints its report. Nothing else prints.
 
 mod console;
+pub mod embedded;
 mod examples;
 mod help;
+mod keywords;
 mod signals;
 mod synth;
 
+use std::ffi::OsString;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -17,7 +20,7 @@ use altsim_circuit::word::simd::{InstructionSet, Simd};
 use clap::{FromArgMatches, Parser, Subcommand};
 
 use crate::campaign::{self, ExecutorKind};
-use crate::job::{self, Context, values};
+use crate::job::{self, Context, Job, values};
 use console::Terminal;
 
 const EXAMPLES: &str = "Examples:
@@ -56,7 +59,7 @@ struct General {
 }
 
 #[derive(Debug, Subcommand)]
-enum Command {
+enum JobCommand {
     #[command(before_help = "Examples:
   altsim sim netlists/adder.bench --random 1000 --faults-csv faults.csv
   altsim sim netlists/adder.bench --exhaustive --alternating
@@ -104,6 +107,12 @@ enum Command {
     /// Build a circuit, and prove what is claimed of it
     #[command(subcommand, before_help = synth::EXAMPLES)]
     Synth(synth::Kind),
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Job(JobCommand),
     Examples(examples::Arguments),
     Completions(help::CompletionsArguments),
     Man(help::ManArguments),
@@ -118,11 +127,47 @@ enum Command {
     },
 }
 
+/// How to start this program again, for the tasks of a campaign.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// None for the file that this process runs.
+    pub path: Option<PathBuf>,
+    /// What comes before altsim's own arguments.
+    pub arguments: Vec<String>,
+}
+
+/// Does a job of any kind, and makes something of its report.
+trait Runner {
+    type Output;
+
+    fn run(&self, spec: &impl Job) -> Result<Self::Output>;
+}
+
+impl JobCommand {
+    fn run<R: Runner>(self, runner: &R, program: Program) -> Result<R::Output> {
+        match self {
+            Self::Sim(spec) => runner.run(&*spec),
+            Self::Check(spec) => runner.run(&*spec),
+            Self::Atpg(spec) => runner.run(&*spec),
+            Self::Hazards(spec) => runner.run(&spec),
+            Self::Campaign(mut spec) => {
+                spec.program = Some(program.path.map_or_else(std::env::current_exe, Ok)?);
+                spec.program_arguments = program.arguments;
+                runner.run(&spec)
+            }
+            Self::Diagnose(spec) => runner.run(&spec),
+            Self::Info(spec) => runner.run(&spec),
+            Self::Convert(spec) => runner.run(&spec),
+            Self::Synth(kind) => kind.run(runner),
+        }
+    }
+}
+
 impl Arguments {
-    fn run(self, terminal: &Terminal) -> Result<Answer> {
+    fn run(self, terminal: &Terminal, program: Program) -> Result<Answer> {
         let General { threads, simd, .. } = self.general;
         // Slurm's tasks do not end with this process.
-        if matches!(&self.command, Command::Campaign(spec) if spec.executor == ExecutorKind::Slurm)
+        if matches!(&self.command, Command::Job(JobCommand::Campaign(spec)) if spec.executor == ExecutorKind::Slurm)
         {
             signals::wind_down_from_now();
         }
@@ -134,18 +179,7 @@ impl Arguments {
         pool.build_global()
             .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
         match self.command {
-            Command::Sim(spec) => terminal.run(&*spec),
-            Command::Check(spec) => terminal.run(&*spec),
-            Command::Atpg(spec) => terminal.run(&*spec),
-            Command::Hazards(spec) => terminal.run(&spec),
-            Command::Campaign(mut spec) => {
-                spec.program = Some(std::env::current_exe()?);
-                terminal.run(&spec)
-            }
-            Command::Diagnose(spec) => terminal.run(&spec),
-            Command::Info(spec) => terminal.run(&spec),
-            Command::Convert(spec) => terminal.run(&spec),
-            Command::Synth(kind) => kind.run(terminal),
+            Command::Job(job) => job.run(terminal, program),
             Command::Examples(arguments) => examples::run(&arguments, terminal),
             Command::Completions(arguments) => help::completions(&arguments, terminal),
             Command::Man(arguments) => help::man(&arguments, terminal),
@@ -167,10 +201,16 @@ fn quit(error: Error) -> ! {
 
 /// Runs the `altsim` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let matches = help::definition().get_matches();
+    ExitCode::from(main_as(Program::default(), std::env::args_os()))
+}
+
+/// Runs the command, which takes over the process's signals and its global thread pool, and gives
+/// its exit status. The first of `words` is its name.
+pub fn main_as(program: Program, words: impl IntoIterator<Item = OsString>) -> u8 {
+    let matches = help::definition().get_matches_from(words);
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let terminal = Terminal::new(arguments.general.json);
-    ExitCode::from(match arguments.run(&terminal) {
+    match arguments.run(&terminal, program) {
         Ok(Answer::Yes) => 0,
         Ok(Answer::No) => 1,
         Ok(Answer::Undecided) => 3,
@@ -178,5 +218,5 @@ pub fn main() -> ExitCode {
             Context::new(&terminal).error(error);
             BAD_INPUT
         }
-    })
+    }
 }

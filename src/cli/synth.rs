@@ -1,9 +1,8 @@
 //! The kinds of `altsim synth`.
 
-use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 
-use super::Terminal;
+use super::Runner;
 use crate::job::synth;
 
 pub(super) const EXAMPLES: &str = "Examples:
@@ -76,7 +75,7 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub(super) fn run(&self, terminal: &Terminal) -> Result<Answer> {
+    pub(super) fn run<R: Runner>(&self, terminal: &R) -> Result<R::Output> {
         match self {
             Self::SelfChecking(spec) => terminal.run(spec),
             Self::Machine(spec) => terminal.run(spec),

@@ -11,6 +11,7 @@ use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
 use super::checkpoint::Checkpoint;
+use super::loaded::Loaded;
 use super::shard::Part;
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
@@ -95,6 +96,7 @@ pub struct Context<'a> {
     results_folder: Option<PathBuf>,
     part: Part,
     checkpoint: Option<&'a OpenCheckpoint<'a>>,
+    loaded: Option<&'a Loaded>,
 }
 
 /// Is called once the job has read its inputs.
@@ -111,6 +113,7 @@ impl<'a> Context<'a> {
             results_folder: None,
             part: Part::Whole,
             checkpoint: None,
+            loaded: None,
         }
     }
 
@@ -129,6 +132,15 @@ impl<'a> Context<'a> {
     pub(crate) fn with_checkpoint(self, open: &'a OpenCheckpoint<'a>) -> Self {
         let checkpoint = Some(open);
         Self { checkpoint, ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_loaded(self, loaded: Option<&'a Loaded>) -> Self {
+        Self { loaded, ..self }
+    }
+
+    pub(crate) fn loaded(&self) -> Option<&Loaded> {
+        self.loaded
     }
 
     pub(crate) fn checkpoint(&self) -> Option<Checkpoint> {

@@ -218,6 +218,7 @@ impl Job for Spec {
         let simd = Simd::select(self.simd)?;
         let slow = faults.as_ref().map_or(&[][..], |all| all.transitions());
         let tester = Tester::new(&netlist, &rules, slow, &applied.blocks, simd)?;
+        let tester = tester.cancellable(context.cancellation());
         let observed = self.observed.as_deref();
         let evidence = (observed.map(|path| evidence(&tester, &applied, path))).transpose()?;
         let suspects = match &faults {

@@ -15,8 +15,9 @@ pub mod diagnose;
 pub mod hazards;
 pub mod info;
 mod limits;
+pub(crate) mod loaded;
 mod netlist;
-mod page;
+pub(crate) mod page;
 pub(crate) mod relations;
 pub(crate) mod settings;
 pub(crate) mod shard;
@@ -50,6 +51,7 @@ pub use crate::report::{
 };
 
 pub use crate::report::ByName;
+use crate::report::page::opening::Opening;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, Spelling};
 
@@ -59,7 +61,7 @@ const JSON_FORMAT: u32 = 1;
 /// What to do. Pass it to [`run`].
 pub trait Job: Default + Serialize + DeserializeOwned {
     /// What comes of it.
-    type Report: Report;
+    type Report: Report + Send + Sync + 'static;
 
     /// Which options need or exclude each other.
     fn relations() -> Vec<Relation>;
@@ -91,6 +93,18 @@ pub trait Report: Display + Serialize {
     fn verdicts(&self) -> Option<&VerdictTable> {
         None
     }
+
+    /// What its page opens with. Without one, that is made from its text.
+    #[doc(hidden)]
+    fn opening(&self) -> Option<Opening> {
+        None
+    }
+
+    /// Its page, if the job has written one of its own kind.
+    #[doc(hidden)]
+    fn page_file(&self) -> Option<&Path> {
+        None
+    }
 }
 
 /// The files that a job reads and writes, apart from those that its inputs include.
@@ -104,6 +118,11 @@ pub struct Files {
 }
 
 impl Files {
+    /// What the job's page is called: after its netlist.
+    pub(crate) fn title(&self) -> String {
+        (self.inputs.first()).map_or("altsim".into(), |path| altsim_circuit::files::stem(path))
+    }
+
     pub(crate) fn reading(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         (self.inputs).extend(paths.into_iter().map(|path| path.as_ref().to_owned()));
         self
@@ -168,7 +187,8 @@ pub(crate) fn run_in<J: Job>(spec: &J, context: &Context) -> Result<Finished<J::
         && !context.part().is_shard()
         && !report.is_partial()
     {
-        page::write(html, files.inputs.first().unwrap_or(html), &report, context)?;
+        let (title, messages) = (files.title(), context.messages());
+        (context.create(html)?).finish(|out| page::write(&title, &report, &messages, out))?;
     }
     Ok(Finished::new(report, context.remarks(), context.started()))
 }

@@ -83,6 +83,7 @@ impl NetlistSpec {
         context: &Context,
         read: impl FnOnce(&Path, &ReadOptions) -> Result<T>,
     ) -> Result<T> {
+        (context.loaded()).map_or(Ok(()), |loaded| loaded.require_unchanged(&self.netlist))?;
         let (read, included) = includes::noting(|| read(&self.netlist, &self.options()));
         (included.iter()).try_for_each(|path| context.ledger().add_input(path))?;
         read
@@ -97,11 +98,19 @@ impl NetlistSpec {
         context: &Context,
         adjust: impl Fn(&mut ReadOptions),
     ) -> Result<Netlist> {
-        let netlist = self.read(context, |path, options| {
-            let mut options = options.clone();
-            adjust(&mut options);
-            Netlist::read_with(path, &options)
-        })?;
+        let (mut options, ledger) = (self.options(), context.ledger());
+        adjust(&mut options);
+        let kept = (context.loaded()).map(|loaded| loaded.get(&self.netlist, &options, ledger));
+        let netlist = match kept.transpose()?.flatten() {
+            Some(netlist) => Netlist::clone(&netlist),
+            None => {
+                let netlist = self.read(context, |path, _| Netlist::read_with(path, &options))?;
+                if let Some(loaded) = context.loaded() {
+                    loaded.keep(&self.netlist, options, &netlist, ledger);
+                }
+                netlist
+            }
+        };
         (netlist.notes().iter()).for_each(|note| context.note(note));
         (netlist.warnings().iter()).for_each(|warning| context.warn(warning));
         Ok(netlist)

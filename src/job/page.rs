@@ -1,42 +1,31 @@
-//! `--html`: the page of one job.
+//! The page of one job.
 
-use std::path::Path;
+use std::io::Write;
 
-use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::files;
 
-use super::{Context, Report};
-use crate::report::page::{self, JobView, Page};
+use super::Report;
+use crate::report::page::digest::Digest;
+use crate::report::page::opening::Opening;
+use crate::report::page::{Content, JobView, Page};
 
-/// The page is named after `netlist`.
-pub(super) fn write(
-    path: &Path,
-    netlist: &Path,
+/// `text` is the report's, and `messages` are the job's remarks.
+pub(crate) fn content(report: &impl Report, text: &str, messages: &str) -> Content {
+    Content {
+        opening: Opening::settled(report.opening(), report.holds(), text, messages),
+        faults: report.verdicts().map(Digest::new),
+    }
+}
+
+pub(crate) fn write(
+    name: &str,
     report: &impl Report,
-    context: &Context,
+    messages: &str,
+    out: &mut dyn Write,
 ) -> Result<()> {
-    let (charts, table) = report
-        .verdicts()
-        .map(page::of_verdicts)
-        .transpose()?
-        .unzip();
-    let view = JobView {
-        name: &files::stem(netlist),
-        status: match report.holds() {
-            Answer::Yes => "pass",
-            Answer::No => "fail",
-            Answer::Undecided => "undecided",
-        },
-        charts,
-        table,
-        result: page::abridged(report)?,
-        text: &report.to_string(),
-        messages: &context.messages(),
-    };
-    context.create(path)?.finish(|out| {
-        let mut page = Page::start(out, view.name)?;
-        page.add("job-0", &view)?;
-        page.finish()
-    })
+    let text = &report.to_string();
+    let view = JobView::new(name, content(report, text, messages), text, messages);
+    let mut page = Page::start(out, name)?;
+    page.add("job-0", &view)?;
+    page.finish()
 }

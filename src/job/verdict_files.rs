@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use altsim_circuit::error::Result;
-use altsim_circuit::files::OutputFile;
+use altsim_circuit::files::{OutputFile, is_in_memory};
 use serde::{Deserialize, Serialize};
 
 use super::{Context, VerdictTable};
@@ -39,8 +39,8 @@ impl VerdictFiles {
     /// A stopped run's verdicts get a name of their own: they must neither replace a whole run's,
     /// nor be taken for them.
     pub(crate) fn write_partial_csv(&self, table: &VerdictTable, context: &Context) -> Result<()> {
-        if let Some(path) =
-            (self.faults_csv.as_ref()).filter(|path| path.is_file() || !path.exists())
+        if let Some(path) = (self.faults_csv.as_ref())
+            .filter(|path| path.is_file() || !path.exists() && !is_in_memory(path))
         {
             let mut name = path.file_stem().unwrap_or_default().to_owned();
             name.push(".partial.csv");

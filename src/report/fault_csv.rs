@@ -8,6 +8,11 @@ use altsim_circuit::files::spreadsheet::guarded;
 use altsim_circuit::netlist::Netlist;
 use altsim_engine::sim::Detections;
 
+/// The columns that every fault CSV starts with.
+pub(crate) const TITLES: [&str; 8] = [
+    "fault", "kind", "site", "load", "pin", "status", "first", "escape",
+];
+
 /// A column that one command adds after those that all have.
 pub(crate) struct Column<'a> {
     pub(crate) title: &'a str,
@@ -80,7 +85,7 @@ pub(crate) fn write_rows<'a>(
         .iter()
         .flat_map(|column| [",", column.title])
         .collect();
-    writeln!(out, "fault,kind,site,load,pin,status,first,escape{titles}")?;
+    writeln!(out, "{}{titles}", TITLES.join(","))?;
     let fill = |first: usize, buffer: &mut Vec<u8>| {
         // Taken out, since neighbouring buffers' lengths share a cache line.
         let (mut rows, mut name) = (std::mem::take(buffer), String::new());

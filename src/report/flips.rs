@@ -50,7 +50,7 @@ impl Fate {
         }
     }
 
-    fn meaning(self) -> &'static str {
+    pub(super) fn meaning(self) -> &'static str {
         match self {
             Self::Seen => "an output was wrong",
             Self::Unknown => "an output was X that is known without the flip",

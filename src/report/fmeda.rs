@@ -72,7 +72,7 @@ impl FmedaRow {
         (self.worst_lfm, self.lfm) = both(self.fit.latent_metric().filter(|_| is_lasting));
     }
 
-    fn ranges(&self) -> [[Option<f64>; 2]; 3] {
+    pub(super) fn ranges(&self) -> [[Option<f64>; 2]; 3] {
         [
             [self.worst_diagnostic_coverage, self.diagnostic_coverage],
             [self.worst_spfm, self.spfm],

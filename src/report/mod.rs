@@ -3,6 +3,7 @@
 pub(crate) mod atpg;
 mod by_name;
 pub(crate) mod check;
+pub(crate) mod columns;
 pub(crate) mod completeness;
 pub(crate) mod construction;
 pub(crate) mod conversion;

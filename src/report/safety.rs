@@ -16,7 +16,7 @@ use super::statistics::{Delays, Share};
 
 const DANGEROUS_SHOWN: usize = 5;
 
-fn meaning(class: Class) -> &'static str {
+pub(super) fn meaning(class: Class) -> &'static str {
     match class {
         Class::Caught => "an output was wrong, and the alarm came in time",
         Class::Dangerous => "an output was wrong, and the alarm came late or never",

@@ -1,14 +1,15 @@
 //! Each fault's verdict: what a report keeps for its caller, its fault CSV and its page.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{Description, Verdict};
+use altsim_circuit::fault::{Description, Fault, Verdict};
 
-use super::fault_csv::{self, Column};
+use super::fault_csv::{self, Column, TITLES};
 
 /// The faults of a table, with their verdicts.
 pub(crate) trait Rows: Send + Sync {
@@ -21,6 +22,11 @@ pub(crate) trait Rows: Send + Sync {
         index: usize,
         name: &mut String,
     ) -> (Description<'a>, Verdict);
+
+    /// A lasting fault that lies where that of a row does.
+    fn place(&self, design: &Design, index: usize) -> Option<Fault> {
+        design.faults.faults().get(index).copied()
+    }
 
     /// It stands here so that [`get`](Self::get) is inlined into the loop over the rows.
     fn write_csv(&self, design: &Design, columns: &[Column], out: &mut dyn Write) -> Result<()> {
@@ -143,28 +149,40 @@ impl VerdictTable {
         (self.rows).write_csv(&self.design, &columns.collect::<Vec<_>>(), out)
     }
 
-    /// The same with only the rows at these positions.
-    pub(crate) fn write_some(&self, chosen: &[usize], out: &mut dyn Write) -> Result<()> {
-        let cells = (self.columns.iter()).map(|(_, cell)| move |row: usize| cell(chosen[row]));
-        let cells = Vec::from_iter(cells);
-        let columns = (self.columns().zip(&cells)).map(|(title, cell)| Column { title, cell });
-        let row = |row: usize, name: &mut String| self.get(chosen[row], name);
-        fault_csv::write_rows(out, chosen.len(), row, &columns.collect::<Vec<_>>())
+    /// Those of all its columns.
+    pub(crate) fn titles(&self) -> Vec<String> {
+        let all = TITLES.into_iter().chain(self.columns());
+        all.map(String::from).collect()
+    }
+
+    /// Shows `visit` each row's position and cells, which are not guarded against spreadsheets.
+    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(usize, &[&str])) {
+        let (mut name, mut numbers) = (String::new(), [itoa::Buffer::new(); 2]);
+        for index in 0..self.len() {
+            let (place, verdict) = self.rows.get(&self.design, index, &mut name);
+            let further = Vec::from_iter(self.columns.iter().map(|(_, cell)| cell(index)));
+            let times = (numbers.iter_mut().zip([verdict.first, verdict.escape]))
+                .map(|(text, time)| time.map_or("", |time| text.format(time.get())));
+            let fault = [&name, place.kind, &place.site, &place.load, &place.pin];
+            let cells = fault
+                .into_iter()
+                .chain([verdict.status.name()])
+                .chain(times);
+            visit(
+                index,
+                &Vec::from_iter(cells.chain(further.iter().map(String::as_str))),
+            );
+        }
+    }
+
+    /// The path of the instance that a row's fault is directly in; empty at the top.
+    pub(crate) fn module(&self, index: usize) -> Cow<'_, str> {
+        let place = self.rows.place(&self.design, index);
+        place.map_or("".into(), |fault| fault.module(&self.design.netlist))
     }
 
     pub(crate) fn design(&self) -> &Design {
         &self.design
-    }
-
-    /// Also replaces `name` with the fault's.
-    pub(crate) fn get(&self, index: usize, name: &mut String) -> (Description<'_>, Verdict) {
-        self.rows.get(&self.design, index, name)
-    }
-
-    /// Gives the cells of a further column, by row.
-    pub(crate) fn column(&self, title: &str) -> Option<&Cells> {
-        let found = self.columns.iter().find(|&&(own, _)| own == title);
-        found.map(|(_, cells)| cells)
     }
 }
 

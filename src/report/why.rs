@@ -29,6 +29,11 @@ const REASONS: [(&str, &str); 6] = [
     ),
 ];
 
+pub(super) fn meaning(reason: &str) -> &'static str {
+    let found = REASONS.iter().find(|(name, _)| *name == reason);
+    found.map_or("", |(_, meaning)| meaning)
+}
+
 fn reason(loss: Loss) -> &'static str {
     let at = match loss {
         Loss::NoPath => 0,

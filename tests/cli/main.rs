@@ -30,6 +30,7 @@ mod signoff;
 mod sim;
 mod sim_job;
 mod stimulus;
+mod stubs;
 mod synth;
 mod testability;
 mod theorems;

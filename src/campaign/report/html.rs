@@ -1,19 +1,21 @@
 //! A campaign's page: the list of jobs, and what each task prepared about its job.
 
-use std::fs::File;
 use std::io::Write;
-use std::path::Path;
 
 use altsim_circuit::error::Result;
-use altsim_circuit::files;
 use serde::Serialize;
 
-use super::summary::{Summary, figures};
-use crate::campaign::baseline::Change;
+use super::summary::{self, Summary};
+use crate::campaign::baseline::Changes;
+use crate::campaign::judge::JobSummary;
 use crate::campaign::record::{self, Status};
-use crate::report::page::{self, Charts, JobView, MOST_ROWS, Page};
+use crate::report::page::opening::{Opening, Tone};
+use crate::report::page::packed::{Packed, Unpacked};
+use crate::report::page::{Content, JobView, Page};
 
-const MOST_CHANGES: usize = 1000;
+/// Of all jobs' faults together, and again of their changes. At about ten bytes each, the page
+/// stays a file that can be sent.
+const MOST_ROWS: usize = 2_000_000;
 
 #[derive(Serialize)]
 struct Overview<'a> {
@@ -29,10 +31,17 @@ struct Overview<'a> {
 struct OverviewRow<'a> {
     name: &'a str,
     command: &'a str,
+    /// Against the plan and the baseline.
     status: Status,
+    /// Of the command alone.
+    own_status: Status,
+    /// Those that the verdict does not give.
     reasons: &'a [String],
-    figures: [String; 5],
-    coverage: Option<f64>,
+    tone: Tone,
+    verdict: String,
+    warnings: usize,
+    /// The faults, the coverage and the diagnostic coverage, where the job's own page has them.
+    figures: [Option<String>; 3],
     worse: Option<usize>,
 }
 
@@ -44,40 +53,33 @@ struct Details<'a> {
     /// The fault CSV, from the page.
     file: String,
     line: Option<&'a str>,
-    changes: Option<ChangesView<'a>>,
+    changes: Option<ChangesView>,
 }
 
 #[derive(Serialize)]
-struct ChangesView<'a> {
-    worse: FirstChanges<'a>,
-    better: FirstChanges<'a>,
+struct ChangesView {
+    worse: usize,
+    better: usize,
     added: usize,
     removed: usize,
+    /// The worse and then the better faults, each with its verdict before and after.
+    rows: Packed,
 }
 
-#[derive(Serialize)]
-struct FirstChanges<'a> {
-    count: usize,
-    first: &'a [Change],
-}
-
-fn first_of(all: &[Change]) -> FirstChanges<'_> {
-    let (count, first) = (all.len(), &all[..all.len().min(MOST_CHANGES)]);
-    FirstChanges { count, first }
-}
-
-/// The header and the first `rows` rows of a CSV file.
-fn first_rows(path: &Path, rows: usize) -> Result<String> {
-    let read = || -> Result<String> {
-        let mut source = csv::Reader::from_reader(File::open(path)?);
-        let mut text = Vec::new();
-        let mut copy = csv::Writer::from_writer(&mut text);
-        copy.write_record(source.byte_headers()?)?;
-        (source.byte_records().take(rows)).try_for_each(|row| copy.write_record(&row?))?;
-        drop(copy);
-        Ok(files::text(text))
-    };
-    read().map_err(|error| error.in_file(path))
+impl ChangesView {
+    fn new(changes: &Changes, most_rows: usize) -> Self {
+        let mut rows = Unpacked::default();
+        for change in changes.worse.iter().chain(&changes.better).take(most_rows) {
+            rows.push(&[&change.fault, summary::before(change), &change.after]);
+        }
+        Self {
+            worse: changes.worse.len(),
+            better: changes.better.len(),
+            added: changes.added,
+            removed: changes.removed,
+            rows: Packed::new(&[rows]),
+        }
+    }
 }
 
 /// How many of the `wanted` rows each gets: the same at most, with what some leave going to others.
@@ -92,65 +94,58 @@ fn shares(wanted: &[usize], mut budget: usize) -> Vec<usize> {
     shares
 }
 
-pub(super) fn write(summary: &Summary, out: &mut dyn Write) -> Result<()> {
-    let charts = (summary.jobs.iter()).map(|job| {
-        job.file(record::PAGE)
-            .map(|path| record::read_json(&path))
-            .transpose()
-    });
-    let charts: Vec<Option<Charts>> = charts.collect::<Result<_>>()?;
-    let rows = Vec::from_iter(
-        charts
-            .iter()
-            .map(|charts| charts.as_ref().map_or(0, |it| it.digest.rows)),
-    );
-    let shares = shares(&rows, MOST_ROWS);
+fn content(job: &JobSummary) -> Result<Content> {
+    let without_result = || Content {
+        opening: Opening::new(Tone::Bad, "The job has no result"),
+        faults: None,
+    };
+    (job.file(record::PAGE)).map_or(Ok(without_result()), |path| record::read_json(&path))
+}
 
-    let mut page = Page::start(out, &summary.title)?;
-    let jobs = summary.jobs.iter().map(|job| OverviewRow {
-        name: &job.name,
-        command: &job.command,
-        status: job.status,
-        reasons: &job.reasons,
-        figures: figures(job),
-        coverage: job.figures.as_ref().and_then(|figures| figures.coverage),
-        worse: job.changes.as_ref().map(|changes| changes.worse.len()),
-    });
+pub(super) fn write(summary: &Summary, out: &mut dyn Write) -> Result<()> {
+    let share_out = |wanted: fn(&JobSummary) -> Option<usize>| {
+        let wanted = summary.jobs.iter().map(|job| wanted(job).unwrap_or(0));
+        shares(&Vec::from_iter(wanted), MOST_ROWS)
+    };
+    let faults = share_out(|job| Some(job.figures.as_ref()?.faults?.total));
+    let changes =
+        share_out(|job| (job.changes.as_ref()).map(|it| it.worse.len() + it.better.len()));
+
+    let (mut page, mut rows) = (Page::start(out, &summary.title)?, Vec::new());
+    for (position, job) in summary.jobs.iter().enumerate() {
+        let mut view = JobView::new(&job.name, content(job)?, &job.text, &job.record.messages);
+        (view.faults.iter_mut()).for_each(|digest| digest.rows.truncate(faults[position]));
+        let (opening, own_status) = (&view.opening, job.record.status);
+        let figures = ["faults", "coverage", "diagnostic coverage"];
+        rows.push(OverviewRow {
+            name: &job.name,
+            command: &job.command,
+            status: job.status,
+            own_status,
+            reasons: &job.reasons[job.own_reasons..],
+            tone: opening.tone,
+            verdict: opening.verdict.clone(),
+            warnings: opening.warning_count(),
+            figures: figures.map(|label| opening.figure(label).map(String::from)),
+            worse: job.changes.as_ref().map(|changes| changes.worse.len()),
+        });
+        let details = Details {
+            view,
+            file: format!("{}/{}", job.folder, record::FAULTS),
+            line: job.command_line.as_deref(),
+            changes: (job.changes.as_ref()).map(|it| ChangesView::new(it, changes[position])),
+        };
+        page.add(&format!("job-{position}"), &details)?;
+    }
     let overview = Overview {
         title: &summary.title,
         status: summary.status,
         tally: summary.tally(),
         comparison: summary.comparison(),
         dropped: summary.dropped_jobs.as_deref(),
-        jobs: jobs.collect(),
+        jobs: rows,
     };
     page.add("campaign", &overview)?;
-    for (position, (job, charts)) in summary.jobs.iter().zip(charts).enumerate() {
-        let table = job.file(match shares[position] == rows[position] {
-            true => record::FAULTS,
-            false => record::PAGE_ROWS,
-        });
-        let details = Details {
-            view: JobView {
-                name: &job.name,
-                status: job.status.name(),
-                charts,
-                table: (table.map(|path| first_rows(&path, shares[position]))).transpose()?,
-                result: page::abridged(&job.result)?,
-                text: &job.text,
-                messages: &job.record.messages,
-            },
-            file: format!("{}/{}", job.folder, record::FAULTS),
-            line: job.command_line.as_deref(),
-            changes: job.changes.as_ref().map(|changes| ChangesView {
-                worse: first_of(&changes.worse),
-                better: first_of(&changes.better),
-                added: changes.added,
-                removed: changes.removed,
-            }),
-        };
-        page.add(&format!("job-{position}"), &details)?;
-    }
     page.finish()
 }
 

@@ -7,7 +7,7 @@ mod summary;
 mod tables;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, counted};
@@ -92,6 +92,13 @@ impl crate::job::Report for Report {
             Self::Whole { summary, .. } => (summary.status == Status::Pass).into(),
             Self::Share { errors, .. } => (*errors == 0).into(),
             Self::List { .. } => Answer::Yes,
+        }
+    }
+
+    fn page_file(&self) -> Option<&Path> {
+        match self {
+            Self::Whole { page, .. } => Some(page),
+            _ => None,
         }
     }
 }

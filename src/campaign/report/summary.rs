@@ -69,7 +69,7 @@ const FIGURES: [&str; 5] = [
 ];
 
 /// [`FIGURES`], for people.
-pub(super) fn figures(job: &JobSummary) -> [String; 5] {
+fn figures(job: &JobSummary) -> [String; 5] {
     let Some(figures) = &job.figures else {
         return Default::default();
     };

@@ -31,6 +31,9 @@ impl Unpacked {
 
     /// The file at `path`, or for `-` the standard input.
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        if let Some(content) = super::memory::open(path) {
+            return Self::new(content);
+        }
         match path == Path::new("-") {
             true => Self::new(io::stdin()),
             false => Self::of(Box::new(File::open(path)?), super::can_be_reread(path)),

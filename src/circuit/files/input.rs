@@ -21,7 +21,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
 pub(crate) fn can_be_reread(path: &Path) -> bool {
     // On macOS and the BSDs, all that open `/dev/stdin` share one position in the file.
     let is_plain = |path: PathBuf| path.is_file() && !path.starts_with("/dev/fd");
-    path != Path::new("-") && path.canonicalize().is_ok_and(is_plain)
+    super::is_in_memory(path) || path != Path::new("-") && path.canonicalize().is_ok_and(is_plain)
 }
 
 /// All that [`open`] gives.

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use crate::error::{Error, Result};
 
 /// A file's length and last change; `None` if there is no such file.
-pub(crate) type Stamp = Option<(u64, Option<SystemTime>)>;
+pub type Stamp = Option<(u64, Option<SystemTime>)>;
 
 pub fn stamp(path: &Path) -> Stamp {
     let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;

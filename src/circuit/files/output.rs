@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use super::memory::{self, is_in_memory};
 use super::names::is_gzip_name;
 use super::temporary::Temporary;
 use crate::error::{Error, ErrorKind, Result};
@@ -22,6 +23,7 @@ enum Sink {
     /// Its reader may stop early, as `head` does. The run goes on, for its other results.
     StandardOutput(File),
     Gzip(Box<GzEncoder<File>>),
+    Memory(Vec<u8>),
 }
 
 impl Write for Sink {
@@ -33,6 +35,7 @@ impl Write for Sink {
                 result => result,
             },
             Self::Gzip(encoder) => encoder.write(bytes),
+            Self::Memory(content) => content.write(bytes),
         }
     }
 
@@ -40,6 +43,7 @@ impl Write for Sink {
         match self {
             Self::Plain(file) | Self::StandardOutput(file) => file.flush(),
             Self::Gzip(encoder) => encoder.flush(),
+            Self::Memory(_) => Ok(()),
         }
     }
 }
@@ -111,7 +115,7 @@ impl OutputFile {
     pub fn check(path: &Path) -> Result<()> {
         let check = || {
             // Opening a pipe would wait for its reader, and closing it would end that reader.
-            if !is_pipe_or_device(path) && open_stream(path)?.is_none() {
+            if !is_in_memory(path) && !is_pipe_or_device(path) && open_stream(path)?.is_none() {
                 stage(path)?;
             }
             Ok(())
@@ -120,6 +124,13 @@ impl OutputFile {
     }
 
     fn try_create(path: &Path) -> io::Result<Self> {
+        if is_in_memory(path) {
+            return Ok(Self {
+                path: path.to_owned(),
+                writer: BufWriter::new(Sink::Memory(Vec::new())),
+                rename: None,
+            });
+        }
         let (file, rename) = if let Some(stream) = open_stream(path)? {
             (stream, None)
         } else if is_pipe_or_device(path) {
@@ -152,6 +163,10 @@ impl OutputFile {
             let file = match self.writer.into_inner()? {
                 Sink::Plain(file) | Sink::StandardOutput(file) => file,
                 Sink::Gzip(encoder) => encoder.finish()?,
+                Sink::Memory(content) => {
+                    memory::store(&self.path, content);
+                    return Ok(());
+                }
             };
             if let Some((temporary, target)) = self.rename {
                 // Otherwise a power cut could leave an empty file in place of the old one.

@@ -32,7 +32,7 @@ pub fn guarded(name: &str) -> Cow<'_, str> {
 }
 
 /// The name that `cell` stands for.
-pub(crate) fn unguarded(cell: &str) -> &str {
+pub fn unguarded(cell: &str) -> &str {
     (cell.strip_prefix('\'').filter(|rest| needs_guard(rest))).unwrap_or(cell)
 }
 

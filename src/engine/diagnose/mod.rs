@@ -60,6 +60,7 @@ pub fn diagnose(
         return Ok(Diagnosis::default());
     }
     let mut groups = rank::rank(tester, suspects, evidence, options.best)?;
+    tester.proceed()?;
     let mut multiple = Vec::new();
     if !groups.iter().any(|group| group.fit.is_exact()) {
         multiple = multiple::search(tester, suspects, evidence, &groups, options.most_faults)?;

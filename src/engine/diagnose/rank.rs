@@ -202,7 +202,7 @@ fn bound_by_vectors(
             .map(|(id, bound)| live_fault(id, bound));
         let (mut live_faults, mut explained) =
             (live_faults.collect::<Vec<_>>(), vec![0; bounds.len()]);
-        for (block, summary) in tester.blocks.iter().zip(&summaries) {
+        for ((_, block), summary) in tester.each_block().zip(&summaries) {
             simulator.run(block, &mut live_faults, &mut |live_fault, effect| {
                 let at = live_fault.id as usize;
                 explained[at] += summary.failing_bits(effect.detected | effect.possible);

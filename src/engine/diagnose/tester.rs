@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
-use altsim_circuit::error::{Error, Result};
+use altsim_circuit::error::{Error, ErrorKind, Result};
 use altsim_circuit::fault::Fault;
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Rules;
+use altsim_circuit::support::cancel::Cancel;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::simd::Simd;
@@ -30,6 +31,7 @@ pub struct Tester<'a> {
     unclocked: Option<Logic>,
     /// For all else; compiled when first needed.
     cycle_simulator: OnceLock<RoundSimulator>,
+    cancel: Cancel,
 }
 
 impl<'a> Tester<'a> {
@@ -57,9 +59,29 @@ impl<'a> Tester<'a> {
             good: Vec::new(),
             unclocked: unclocked.transpose()?,
             cycle_simulator: OnceLock::new(),
+            cancel: Cancel::default(),
         };
         tester.good = tester.good_outputs()?;
         Ok(tester)
+    }
+
+    /// Once `cancel` is set, questions about faulty circuits end with an error.
+    pub fn cancellable(self, cancel: &Cancel) -> Self {
+        let cancel = cancel.clone();
+        Self { cancel, ..self }
+    }
+
+    /// The blocks with their positions, until the work is cancelled.
+    pub(super) fn each_block(&self) -> impl Iterator<Item = (usize, &Block)> {
+        (self.blocks.iter().enumerate()).take_while(|_| !self.cancel.is_cancelled())
+    }
+
+    /// Call this before using what came of [`each_block`](Self::each_block).
+    pub(super) fn proceed(&self) -> Result<()> {
+        match self.cancel.is_cancelled() {
+            true => Err(Error::new("the job was cancelled").of_kind(ErrorKind::Cancelled)),
+            false => Ok(()),
+        }
     }
 
     fn good_outputs(&self) -> Result<Vec<Columns>> {
@@ -179,6 +201,7 @@ impl<'a> Tester<'a> {
                 self.by_sweeps(cycle_simulator, cases, &mut |at, d| add(&mut sums[at], d));
             });
         }
+        self.proceed()?;
         Ok(sums)
     }
 
@@ -216,7 +239,7 @@ impl<'a> Tester<'a> {
         let mut live_faults: Vec<LiveFault> = live_faults
             .map(|(id, case)| self.live_fault(id, case.faults[0]))
             .collect();
-        for (index, block) in self.blocks.iter().enumerate() {
+        for (index, block) in self.each_block() {
             simulator.show(
                 block,
                 &mut live_faults,
@@ -259,7 +282,7 @@ impl<'a> Tester<'a> {
         // By output, the vectors of this part at which some lane deviates, with all lanes' values.
         let mut seen: Vec<Vec<(usize, Signal)>> =
             vec![Vec::new(); cycle_simulator.network.output_count];
-        for (index, block) in self.blocks.iter().enumerate() {
+        for (index, block) in self.each_block() {
             let mut flip = |vector: usize, circuits: &mut Circuits| {
                 let cycle = block.first + vector as u64;
                 while let Some((_, site, lane)) = flips.next_if(|flip| flip.0 == cycle) {

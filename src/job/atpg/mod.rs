@@ -84,6 +84,13 @@ impl super::Report for Report {
             _ => None,
         }
     }
+
+    fn opening(&self) -> Option<super::Opening> {
+        match self {
+            Self::Tests(tests) => Some(super::Opening::of_atpg(tests)),
+            _ => None,
+        }
+    }
 }
 
 impl Spec {

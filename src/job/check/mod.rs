@@ -265,4 +265,8 @@ impl super::Report for Report {
             _ => Some(&self.proof()?.verdicts),
         }
     }
+
+    fn opening(&self) -> Option<super::Opening> {
+        super::Opening::of_check(self)
+    }
 }

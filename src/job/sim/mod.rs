@@ -182,4 +182,8 @@ impl super::Report for Report {
     fn verdicts(&self) -> Option<&VerdictTable> {
         self.graded().map(|graded| &graded.verdicts)
     }
+
+    fn opening(&self) -> Option<super::Opening> {
+        self.graded().map(super::Opening::of_sim)
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{Counts, Description, Verdict, Verdicts};
+use altsim_circuit::fault::{Counts, Description, Fault, Verdict, Verdicts};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::support::parallel;
 use altsim_engine::safety::metrics::Share;
@@ -325,6 +325,10 @@ impl Rows for Arc<Results> {
         name: &mut String,
     ) -> (Description<'a>, Verdict) {
         (self.targets.describe(target, name), self.verdict(target))
+    }
+
+    fn place(&self, _: &Design, target: usize) -> Option<Fault> {
+        Some(self.targets.place(target))
     }
 }
 

@@ -46,7 +46,7 @@ pub struct Combinational {
     pub multiple: Option<MultipleFaults>,
     /// The sets of faults that were asked about, in words.
     #[serde(skip)]
-    family: Option<String>,
+    pub(crate) family: Option<String>,
     /// Whether `outputs_alone` was given.
     #[serde(skip)]
     is_alone_full: bool,

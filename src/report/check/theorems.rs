@@ -3,7 +3,7 @@
 use std::fmt;
 
 use altsim_circuit::answer::Answer::{self, No, Yes};
-use altsim_circuit::error::{counted, listed};
+use altsim_circuit::error::{counted, listed, quoted};
 use altsim_circuit::netlist::{Netlist, Size};
 use altsim_circuit::support::text::{aligned, labelled};
 use altsim_circuit::value::Value;
@@ -58,7 +58,7 @@ pub struct Theorem {
     pub test_set: Option<TestSet>,
     /// The circuits that it speaks of, if the netlist is none of them.
     #[serde(skip)]
-    other_subject: Option<&'static str>,
+    pub(crate) other_subject: Option<&'static str>,
 }
 
 /// How a theorem fares on a netlist.
@@ -157,6 +157,15 @@ impl Theorem {
             other_subject: (conclusion.is_none() && applies == No)
                 .then_some(finding.theorem.subject.text),
         }
+    }
+
+    /// If its witness shows that a single fault escapes, just that, in words.
+    pub(crate) fn escape(&self) -> Option<String> {
+        let [fault] = self.witness_faults.as_deref()? else {
+            return None;
+        };
+        let (_, inputs) = (self.witness.as_ref()?).split_once(&format!("{fault} escapes"))?;
+        Some(format!("{} escapes{inputs}", quoted(fault)))
     }
 
     fn row(&self) -> Vec<String> {

@@ -1,27 +1,64 @@
-//! What a page says of all faults, though its table may hold only some: counts by model, and the
-//! coverage curves.
+//! A job's faults as the page holds them: the rows, worst first, and counts of all, since a page
+//! may have room for only some of the rows.
 
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::{Counts, Status, Verdict};
+use altsim_circuit::fault::table::Field;
+use altsim_circuit::netlist::Ports;
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-/// Of each rank.
-const MOST_NOTABLE: usize = 25_000;
+use super::drawing::Drawing;
+use super::opening::Tone;
+use super::outcomes::Outcomes;
+use super::packed::{Packed, Unpacked};
+use crate::report::{VerdictTable, columns};
 
-#[derive(Default, Serialize, Deserialize)]
+/// Beyond this, the inputs' names are no help in reading a vector.
+const MOST_INPUTS: usize = 64;
+
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Digest {
-    /// How many faults there are.
-    pub(crate) rows: usize,
-    /// How many of them need attention.
-    notable: usize,
-    models: Vec<ModelDigest>,
+    columns: Vec<Column>,
+    outcomes: Vec<OutcomeCount>,
+    models: Vec<Model>,
+    /// Each counts only the faults that are directly in it. The top's name is empty.
+    modules: Vec<Group>,
+    inputs: Vec<String>,
+    drawing: Option<Drawing>,
+    /// In the order of the outcomes. Each is the fault, the positions of its model and its module,
+    /// its cells of the columns, and with a drawing its kind, site, load and pin.
+    pub(crate) rows: Packed,
+    /// In the order of the fault CSV: a module's position, and how many rows on end are in it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    runs: Vec<(usize, usize)>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct ModelDigest {
+struct Column {
+    title: String,
+    meaning: String,
+    is_number: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct OutcomeCount {
     name: String,
+    tone: Tone,
+    meaning: String,
+    count: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Group {
+    name: String,
+    /// By outcome.
+    counts: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Model {
     #[serde(flatten)]
-    counts: Counts,
+    group: Group,
     /// Vectors, each with how many faults are detected by then.
     curve: Vec<(u64, usize)>,
 }
@@ -51,39 +88,124 @@ impl Curve {
     }
 }
 
-/// Makes a [`Digest`] from one fault after another. An `R` stands for a row of the table.
-#[derive(Default)]
-pub(crate) struct Digester<R> {
-    /// Each kind of fault that was seen, with its position in `models`.
-    kinds: Vec<(String, usize)>,
-    models: Vec<(String, Counts, Curve)>,
-    /// How many rows of each rank there are, and the first of them.
-    ranks: [(usize, Vec<R>); 3],
+impl Digest {
+    pub(crate) fn new(table: &VerdictTable) -> Self {
+        let design = table.design();
+        let mut digester = Digester::new(&table.titles());
+        digester.drawing = Drawing::new(design.drawn());
+        let inputs = Ports::new(design.drawn(), design.rules.scan).input_names;
+        (digester.inputs).extend(
+            (inputs.len() <= MOST_INPUTS)
+                .then_some(inputs)
+                .into_iter()
+                .flatten(),
+        );
+        let has_modules = design.netlist.has_paths();
+        table.for_each_row(|row, cells| {
+            let module = has_modules.then(|| table.module(row));
+            digester.add(cells, &module.unwrap_or_default());
+        });
+        digester.finish()
+    }
+
+    /// By row of the fault CSV, the name of its module.
+    pub(crate) fn modules(&self) -> impl Iterator<Item = &str> {
+        let run = |&(module, rows): &(usize, _)| {
+            std::iter::repeat_n(self.modules[module].name.as_str(), rows)
+        };
+        self.runs.iter().flat_map(run)
+    }
+
+    /// Without what only a merged job needs of it.
+    pub(crate) fn for_page(self) -> Self {
+        let runs = Vec::new();
+        Self { runs, ..self }
+    }
 }
 
-impl<R> Digester<R> {
-    /// `kind` is as in the fault CSV.
-    pub(crate) fn add(
-        &mut self,
-        kind: &str,
-        verdict: &Verdict,
-        is_dangerous: bool,
-        row: impl FnOnce() -> R,
-    ) {
-        let model = self.model_of(kind);
-        let (_, counts, curve) = &mut self.models[model];
-        counts.add(verdict);
-        if let Some(first) = verdict.first {
-            curve.add(first.get());
+/// Makes a [`Digest`] from one row of a fault CSV after another.
+pub(crate) struct Digester {
+    outcomes: Outcomes,
+    /// The outcomes' signs, each with its outcome and its column's position.
+    signs: Vec<(usize, usize, &'static str)>,
+    /// The columns that the page shows, with their positions.
+    shown: Vec<(usize, String)>,
+    /// Each kind of fault that was seen, with its position in `models`.
+    kinds: Vec<(String, usize)>,
+    models: Vec<(Group, Curve)>,
+    modules: Vec<Group>,
+    module_positions: HashMap<String, usize>,
+    runs: Vec<(usize, usize)>,
+    /// By outcome.
+    rows: Vec<Unpacked>,
+    inputs: Vec<String>,
+    drawing: Option<Drawing>,
+}
+
+impl Digester {
+    pub(crate) fn new(titles: &[String]) -> Self {
+        let outcomes = Outcomes::of(titles);
+        let signs = outcomes.all.iter().enumerate().flat_map(|(at, outcome)| {
+            outcome.signs.iter().filter_map(move |&(title, word)| {
+                Some((at, titles.iter().position(|own| own == title)?, word))
+            })
+        });
+        let further = titles
+            .iter()
+            .cloned()
+            .enumerate()
+            .skip(Field::First as usize);
+        let shown = further.filter(|(_, title)| !outcomes.replaced.contains(&title.as_str()));
+        Self {
+            signs: signs.collect(),
+            shown: shown.collect(),
+            kinds: Vec::new(),
+            models: Vec::new(),
+            modules: Vec::new(),
+            module_positions: HashMap::default(),
+            runs: Vec::new(),
+            rows: outcomes.all.iter().map(|_| Unpacked::default()).collect(),
+            inputs: Vec::new(),
+            drawing: None,
+            outcomes,
         }
-        let (count, rows) = &mut self.ranks[match verdict.status {
-            _ if verdict.escape.is_some() || is_dangerous => 0,
-            Status::Detected => return,
-            Status::Possibly | Status::Untestable => 2,
-            _ => 1,
-        }];
-        *count += 1;
-        rows.extend((*count <= MOST_NOTABLE).then(row));
+    }
+
+    /// For the same faults as those of `other`, which lends its drawing.
+    pub(crate) fn like(titles: &[String], other: &mut Digest) -> Self {
+        Self {
+            inputs: std::mem::take(&mut other.inputs),
+            drawing: other.drawing.take(),
+            ..Self::new(titles)
+        }
+    }
+
+    pub(crate) fn add(&mut self, cells: &[&str], module: &str) {
+        let fits = |&&(_, column, word): &&(_, usize, &str)| match word {
+            "*" => !cells[column].is_empty(),
+            _ => cells[column] == word,
+        };
+        let outcome = (self.signs.iter().find(fits)).map_or(self.rows.len() - 1, |sign| sign.0);
+        let model = self.model_of(cells[Field::Kind as usize]);
+        let module = self.module_of(module);
+        self.modules[module].counts[outcome] += 1;
+        let (group, curve) = &mut self.models[model];
+        group.counts[outcome] += 1;
+        if let Ok(first) = cells[Field::First as usize].parse() {
+            curve.add(first);
+        }
+        let shown = Vec::from_iter(self.shown.iter().map(|&(at, _)| cells[at]));
+        let place = &cells[Field::Kind as usize..=Field::Pin as usize];
+        let fault = cells[Field::Fault as usize];
+        match self.drawing {
+            Some(_) => self.rows[outcome].push(&(fault, model, module, shown, place)),
+            None => self.rows[outcome].push(&(fault, model, module, shown)),
+        }
+    }
+
+    fn group(&self, name: &str) -> Group {
+        let (name, counts) = (name.into(), vec![0; self.rows.len()]);
+        Group { name, counts }
     }
 
     /// A kind of no known model stands for itself.
@@ -92,36 +214,57 @@ impl<R> Digester<R> {
             return model;
         }
         let name = model_of(&format!("/{kind}")).map_or(kind, |model| model.name());
-        let known = self.models.iter().position(|(known, ..)| known == name);
+        let known = self.models.iter().position(|(known, _)| known.name == name);
         let model = known.unwrap_or_else(|| {
-            (self.models).push((name.into(), Counts::default(), Curve::default()));
+            self.models.push((self.group(name), Curve::default()));
             self.models.len() - 1
         });
         self.kinds.push((kind.into(), model));
         model
     }
 
-    /// Also gives the first rows that need attention, by rank: faults that escape or are dangerous;
-    /// undetected and aborted ones; the others that are not detected.
-    pub(crate) fn finish(self) -> (Digest, Vec<R>) {
-        let rows = self.models.iter().map(|(_, counts, _)| counts.total).sum();
-        let models = self
-            .models
-            .into_iter()
-            .map(|(name, counts, curve)| ModelDigest {
-                name,
-                counts,
-                curve: curve.points(),
-            });
-        let digest = Digest {
-            rows,
-            notable: self.ranks.iter().map(|(count, _)| count).sum(),
-            models: models.collect(),
+    fn module_of(&mut self, name: &str) -> usize {
+        if let Some((last, rows)) = self.runs.last_mut()
+            && self.modules[*last].name == name
+        {
+            *rows += 1;
+            return *last;
+        }
+        let new = self.modules.len();
+        let module = *self.module_positions.entry(name.into()).or_insert(new);
+        if module == new {
+            self.modules.push(self.group(name));
+        }
+        self.runs.push((module, 1));
+        module
+    }
+
+    pub(crate) fn finish(self) -> Digest {
+        let column = |(_, title): (_, String)| Column {
+            meaning: columns::meaning(&title).into(),
+            is_number: columns::NUMBERS.contains(&title.as_str()),
+            title,
         };
-        (
-            digest,
-            self.ranks.into_iter().flat_map(|(_, rows)| rows).collect(),
-        )
+        let outcomes = (self.outcomes.all.iter().enumerate()).map(|(at, outcome)| OutcomeCount {
+            name: outcome.name.into(),
+            tone: outcome.tone,
+            meaning: outcome.meaning.into(),
+            count: self.models.iter().map(|(model, _)| model.counts[at]).sum(),
+        });
+        let model = |(group, curve): (_, Curve)| Model {
+            group,
+            curve: curve.points(),
+        };
+        Digest {
+            columns: self.shown.into_iter().map(column).collect(),
+            outcomes: outcomes.collect(),
+            models: self.models.into_iter().map(model).collect(),
+            modules: self.modules,
+            inputs: self.inputs,
+            drawing: self.drawing,
+            rows: Packed::new(&self.rows),
+            runs: self.runs,
+        }
     }
 }
 

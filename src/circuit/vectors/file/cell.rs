@@ -13,11 +13,12 @@ fn unprotected(cell: &str) -> &str {
     formula.or(cell.strip_prefix('\'')).unwrap_or(cell)
 }
 
-/// One value, also as data tools write it: `1.0`, `1.000e+00` or `TRUE`.
+/// One value, also as data tools write it: `1.0`, `1.000e+00`, `0x1` or `TRUE`.
 pub(super) fn bit(cell: &str) -> Option<u8> {
     match unprotected(cell).as_bytes() {
         &[byte] if Value::from_byte(byte).is_some() => Some(byte),
         b"-" => Some(b'X'),
+        [b'0', b'x', digit @ (b'0' | b'1')] => Some(*digit),
         [digit @ (b'0' | b'1'), b'.' | b',', b'0', rest @ ..] => {
             let zeros = rest.iter().take_while(|&&byte| byte == b'0').count();
             matches!(&rest[zeros..], b"" | b"e+00" | b"E+00").then_some(*digit)

@@ -21,7 +21,7 @@ function curves(models, vectors, unit) {
   }
   const paint = (at) => PAINTS[at % PAINTS.length];
   models.forEach((model, at) => {
-    const points = model.curve.map(([vector, detected]) => [vector, (100 * detected) / model.total]);
+    const points = model.curve.map(([vector, detected]) => [vector, (100 * detected) / sum(model.counts)]);
     const steps = points.map(([vector, percent]) => `H${x(vector)}V${y(percent)}`);
     parts.push(svg("path", { d: `M${left} ${bottom}${steps.join("")}H${x(vectors)}`, stroke: paint(at) }));
     for (const [vector, percent] of points) {

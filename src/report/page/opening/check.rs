@@ -1,0 +1,318 @@
+//! The openings of `check`.
+
+use altsim_circuit::answer::Answer::{self, No, Undecided, Yes};
+use altsim_circuit::error::{counted, listed, quoted};
+use altsim_circuit::support::text::grouped;
+use altsim_proof::check::findings::MOST_NAMED_PORTS;
+
+use super::Tone::{Bad, Doubt, Good, Plain};
+use super::{Figure, Opening, Witness, theorems};
+use crate::report::check::{
+    Combinational, Diagnostic, FaultFree, Machine, Proof, Report, Tolerance, Transients,
+};
+
+const BLIND: &str =
+    "no sequence was found that makes every data output known: try --reset or --init 0";
+const FAULT_SECURE: &str = "no fault gives a wrong output that goes unflagged";
+
+/// `2 faults escape: a, b`, from the verb's two forms; none without faults.
+fn roll_call(names: &[String], one: &str, several: &str) -> Option<String> {
+    match names {
+        [] => None,
+        [name] => Some(format!("{} {one}", quoted(name))),
+        _ => Some(format!("{} faults {several}", grouped(names.len()))),
+    }
+}
+
+/// `a + b`.
+fn together(faults: &[String]) -> String {
+    Vec::from_iter(faults.iter().map(|fault| quoted(fault))).join(" + ")
+}
+
+fn of_diagnostic(diagnostic: &Diagnostic) -> Witness {
+    let headline = &diagnostic.headline;
+    let mut witness = match headline.strip_prefix("warning: ") {
+        Some(rest) => Witness::new(Doubt, rest),
+        None => Witness::new(Bad, headline.strip_prefix("error: ").unwrap_or(headline)),
+    };
+    for (label, text) in &diagnostic.notes {
+        let label = match label.as_str() {
+            "input" | "inputs" => "on the inputs",
+            "output" => "the outputs are",
+            "good" => "the outputs should be",
+            "faulty" => "with the fault they are",
+            "reason" => "because",
+            other => other,
+        };
+        witness = witness.line(label, text);
+    }
+    diagnostic.location.iter().fold(witness, |witness, place| {
+        let source = place.source.as_deref().unwrap_or_default();
+        witness.line("at", format!("{}:{}  {source}", place.file, place.line))
+    })
+}
+
+impl Opening {
+    /// None for a kind that has no opening of its own.
+    pub(crate) fn of_check(report: &Report) -> Option<Self> {
+        Some(match report {
+            Report::Combinational(report) => Self::of_combinational(report),
+            Report::Machine(report) => Self::of_machine(report),
+            Report::Tolerance(report) => Self::of_tolerance(report),
+            Report::Transients(report) => Self::of_transients(report),
+            Report::Theorems(report) => Self::of_theorems(report),
+            _ => return None,
+        })
+    }
+
+    /// The first of `failures`, each a property with its cause, is the verdict. Without any, `holds`
+    /// tells whether the `goal` is proved.
+    fn of_goal(goal: &str, holds: Answer, failures: Vec<(&str, String)>) -> Self {
+        let mut failures =
+            (failures.into_iter()).map(|(name, cause)| format!("Not {name}: {cause}"));
+        let opening = match (failures.next(), holds) {
+            (Some(verdict), _) => Self::new(Bad, verdict),
+            (_, Yes) => Self::new(Good, format!("Proved {goal}")),
+            (_, No) => Self::new(Bad, format!("Not {goal}")),
+            (_, Undecided) => Self::new(Doubt, format!("Undecided: not proved {goal}")),
+        };
+        let reasons = failures.collect();
+        Self { reasons, ..opening }
+    }
+
+    /// Adds what any proof of self-checking has.
+    fn with_proof(mut self, proof: &Proof) -> Self {
+        let (name, sound) = proof.fault_free.property();
+        let meaning = match proof.fault_free {
+            FaultFree::SelfDual(_) => "without faults, every output alternates",
+            FaultFree::CodePreserving(_) => "without faults, code words give code words",
+            FaultFree::NoFalseAlarm(_) => "without faults, no alarm is raised",
+        };
+        let of_faults = |label, holds, meaning| match proof.examined {
+            true => Figure::property(label, holds, meaning),
+            false => Figure::new(label, "not examined", Plain, meaning),
+        };
+        self.figures = vec![
+            of_faults("fault-secure", proof.fault_secure, FAULT_SECURE),
+            of_faults(
+                "self-testing",
+                proof.self_testing,
+                "some input flags each fault",
+            ),
+            Figure::property(name, sound, meaning),
+            Figure::property(
+                "self-checking",
+                proof.self_checking,
+                "all three, and no fault is doubtful",
+            ),
+            Figure::count("faults", proof.coverage.faults.total, "the single faults"),
+        ];
+        if !proof.examined {
+            self.figures[..3].rotate_right(1);
+            self.is_void = true;
+            (self.reasons)
+                .push("the faults were not examined: it must work without them first".into());
+        }
+        let doubt = "could hide an escape behind an X";
+        self.reasons
+            .extend(roll_call(&proof.doubtful, doubt, doubt));
+        (self.reasons).extend(roll_call(
+            &proof.undecided,
+            "is undecided at the limit",
+            "are undecided at the limit",
+        ));
+        self.witnesses = proof.diagnostics.iter().map(of_diagnostic).collect();
+        self.add_waivers(&proof.coverage);
+        self.tables.push(theorems::table(&proof.theorems));
+        self
+    }
+
+    fn of_combinational(report: &Combinational) -> Self {
+        let (proof, sets) = (&report.proof, report.multiple.as_ref());
+        let of_set = |set: Option<&Vec<String>>, predicate| {
+            set.filter(|set| set.len() > 1)
+                .map(|set| format!("the multiple fault {} {predicate}", together(set)))
+        };
+        let idle = ["never changes an output", "never change an output"];
+        let disjoint = report.checker.as_ref().map(|it| it.code_disjoint);
+        let mut failures = failures(proof);
+        let escape = of_set(sets.and_then(|it| it.escape.as_ref()), "escapes");
+        let position = usize::from(!proof.escapes.is_empty());
+        failures.splice(
+            position..position,
+            escape.map(|cause| ("fault-secure", cause)),
+        );
+        let further = [
+            (
+                "self-testing",
+                roll_call(&report.redundant, idle[0], idle[1]).filter(|_| proof.self_testing == No),
+            ),
+            (
+                "self-testing",
+                of_set(
+                    sets.and_then(|it| it.never_flagged.as_ref()),
+                    "is never flagged",
+                ),
+            ),
+            (
+                "code-disjoint",
+                (disjoint == Some(No)).then(|| "it misses a non-code word".into()),
+            ),
+        ];
+        failures.extend(
+            further
+                .into_iter()
+                .filter_map(|(name, cause)| Some((name, cause?))),
+        );
+        let goal = disjoint.map_or("self-checking", |_| "self-checking and code-disjoint");
+        let mut opening = Self::of_goal(goal, report.holds(), failures).with_proof(proof);
+        let meaning = "words outside the input code give words outside the output code";
+        let disjoint = disjoint.map(|holds| Figure::property("code-disjoint", holds, meaning));
+        opening.figures.splice(4..4, disjoint);
+        if let Some(family) = report.family.as_ref().filter(|_| sets.is_some()) {
+            (opening.notes).push(format!(
+                "the verdict covers {family}; the counts below are of single faults"
+            ));
+        }
+        opening
+    }
+
+    fn of_machine(report: &Machine) -> Self {
+        let mut failures = failures(&report.proof);
+        let mut goal = "self-checking";
+        if report.security_is_enough {
+            goal = "fault-secure";
+            failures.retain(|&(name, _)| name != "self-testing");
+        }
+        let mut opening = Self::of_goal(goal, report.holds(), failures).with_proof(&report.proof);
+        if report.security_is_enough {
+            let aside = (opening.figures.iter_mut())
+                .filter(|it| ["self-testing", "self-checking"].contains(&it.label.as_str()));
+            aside
+                .filter(|it| it.tone != Good)
+                .for_each(|it| it.tone = Plain);
+            let note = "with alarms beside data outputs, fault security alone decides: an alarm \
+                        that is stuck inactive is never flagged, in any design";
+            opening.notes.push(note.into());
+        } else if !report.alarms.is_empty() {
+            let warning =
+                "every output is an alarm, so none can be wrong: only self-testing is at stake";
+            opening.warnings_of(0).push(warning.into());
+        }
+        (opening.warnings_of(0)).extend(report.blind.then(|| BLIND.into()));
+        opening
+    }
+
+    fn of_tolerance(report: &Tolerance) -> Self {
+        let goal = format!("tolerant of {}", counted(report.tolerates, "fault"));
+        let failure = report.failure.as_ref().map(|failure| {
+            let cause = format!("{} is not masked", together(&failure.faults));
+            let (output, value) = (quoted(&failure.output), failure.value);
+            let headline = format!(
+                "with {}, {output} is {value} and should be {}",
+                together(&failure.faults),
+                failure.expected
+            );
+            let mut witness = Witness::new(Bad, headline);
+            for (vector, number) in failure.vectors.split(' ').zip(1..) {
+                let named = failure.inputs.iter().zip(vector.chars());
+                let named = Vec::from_iter(named.map(|(name, bit)| format!("{name}={bit}")));
+                let is_short = vector.len() <= MOST_NAMED_PORTS;
+                let text = if is_short {
+                    named.join(" ")
+                } else {
+                    vector.into()
+                };
+                witness = witness.line(&format!("on vector {number}"), text);
+            }
+            ((goal.as_str(), cause), witness)
+        });
+        let (failures, witnesses) = failure.into_iter().unzip();
+        let mut opening = Self::of_goal(&goal, report.tolerant, failures);
+        opening.witnesses = witnesses;
+        let meaning = format!(
+            "no set of up to {} changes an output",
+            counted(report.tolerates, "fault")
+        );
+        opening.figures = vec![
+            Figure::property("tolerant", report.tolerant, &meaning),
+            Figure::count(
+                "faults",
+                report.covered,
+                "the single faults that the sets are made from",
+            ),
+        ];
+        if let Some(singles) = &report.singles {
+            let unmasked = roll_call(&singles.unmasked, "", "change an output alone");
+            (opening.reasons).extend(unmasked.filter(|_| singles.unmasked.len() > 1));
+            opening.add_waivers(&singles.coverage);
+        }
+        if report.tolerates > 1 && report.singles.is_some() {
+            (opening.notes).push(
+                "the verdict covers sets of faults; the counts below are of single faults".into(),
+            );
+        }
+        opening
+    }
+
+    fn of_transients(report: &Transients) -> Self {
+        let goal = format!(
+            "fault-secure against {}",
+            counted(report.multiplicity, "bit flip")
+        );
+        let exposed = (!report.exposed.is_empty()).then(|| {
+            let sites = listed(&report.exposed);
+            (goal.as_str(), format!("a flip of {sites} escapes"))
+        });
+        let mut opening = Self::of_goal(&goal, report.fault_secure, Vec::from_iter(exposed));
+        let secure = Figure::property("fault-secure", report.fault_secure, FAULT_SECURE);
+        opening.figures = vec![secure.warning(report.blind.then_some(BLIND))];
+        if !report.exposed.is_empty() {
+            let meaning = "no flips escape that spare the exposed sites";
+            (opening.figures).push(Figure::property(
+                "secure elsewhere",
+                report.secure_elsewhere,
+                meaning,
+            ));
+        }
+        let meaning = "the flip-flops and gates that may flip";
+        (opening.figures).push(Figure::count("sites", report.sites, meaning));
+        let witnesses = report.counterexamples.iter().map(|escape| {
+            let flips = together(&escape.flips);
+            Witness::new(
+                Bad,
+                format!("{flips} makes an output wrong, with no alarm in time"),
+            )
+            .line("on the inputs", &escape.vectors)
+        });
+        opening.witnesses = witnesses.collect();
+        opening
+    }
+}
+
+/// The properties that single faults refute, or that fail without any, each with its cause.
+fn failures(proof: &Proof) -> Vec<(&'static str, String)> {
+    let (name, sound) = proof.fault_free.property();
+    let unsound = match proof.fault_free {
+        FaultFree::NoFalseAlarm(_) => ("free of false alarms", "it raises one without any fault"),
+        _ => (name, "it fails without any fault"),
+    };
+    let all = [
+        (unsound.0, (sound == No).then(|| unsound.1.into())),
+        (
+            "fault-secure",
+            roll_call(&proof.escapes, "escapes", "escape"),
+        ),
+        (
+            "self-testing",
+            roll_call(
+                &proof.never_flagged,
+                "is never flagged",
+                "are never flagged",
+            ),
+        ),
+    ];
+    (all.into_iter()
+        .filter_map(|(name, cause)| Some((name, cause?))))
+    .collect()
+}
