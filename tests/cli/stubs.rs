@@ -7,7 +7,7 @@ use altsim::cli::embedded::{Function, Keyword, Takes, functions};
 use crate::harness::project_file;
 
 const FILE: &str = "src/python/altsim/__init__.pyi";
-const REFRESH: &str = "ALTSIM_WRITE_STUBS=1 cargo test --workspace --test cli stubs";
+const REFRESH: &str = "ALTSIM_WRITE_STUBS=1 cargo test --test cli stubs";
 
 const PREAMBLE: &str = "\
 from collections.abc import Iterable, Mapping

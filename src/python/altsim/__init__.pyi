@@ -1,4 +1,4 @@
-# Written by `ALTSIM_WRITE_STUBS=1 cargo test --workspace --test cli stubs`.
+# Written by `ALTSIM_WRITE_STUBS=1 cargo test --test cli stubs`.
 # fmt: off
 # ruff: noqa
 

@@ -30,6 +30,9 @@ def to_file(name: str, data: Any) -> bytes:
     if isinstance(data, bytes):
         return data
     if hasattr(data, "to_csv") and data.ndim == 2:
+        # Without names, its columns are in the order of the inputs, as an array's are.
+        if type(data.columns).__name__ == "RangeIndex":
+            return _lines(name, data.to_numpy(float, na_value=np.nan))
         frame = _with_bits(data) if name in _VECTOR_OPTIONS else data
         return str(frame.to_csv(index=False, lineterminator="\n")).encode()
     if not hasattr(data, "__iter__") or isinstance(data, dict):
@@ -72,7 +75,11 @@ def _with_bits(frame: pd.DataFrame) -> pd.DataFrame:
             is_exact = abs(value) < 2.0 ** (np.finfo(type(value)).nmant + 1)
             if not (is_exact and value == int(value)):
                 return str(value)
-        return hex(int(value)) if isinstance(value, (int, float, np.generic)) else str(value)
+        return (
+            hex(int(value))
+            if isinstance(value, (int, float, np.generic))
+            else str(value)
+        )
 
     def column(values: pd.Series[Any]) -> NDArray[Any]:
         codes, distinct = pd.factorize(values)
@@ -86,7 +93,9 @@ def _with_bits(frame: pd.DataFrame) -> pd.DataFrame:
 
 def vectors(content: bytes) -> tuple[list[str], NDArray[np.uint8]]:
     """The titles and the values of a vector CSV that altsim has written."""
-    header = next(csv.reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")))
+    header = next(
+        csv.reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""))
+    )
     start = len(next(_rows(content))) + 1
     cells = np.frombuffer(content, np.uint8, offset=start).reshape(-1, 2 * len(header))
     return [_native.unguarded(title) for title in header], _VALUES[cells[:, ::2]]

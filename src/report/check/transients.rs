@@ -43,6 +43,9 @@ pub struct Transients {
     pub depth: Option<usize>,
     /// No sequence was found that makes every data output known.
     pub blind: bool,
+    /// The names of a vector's bits.
+    #[serde(skip)]
+    pub(crate) inputs: Vec<String>,
     #[serde(skip)]
     most_shown: usize,
 }
@@ -106,6 +109,7 @@ impl Transients {
             counterexamples: outcome.escapes.iter().map(shown).collect(),
             depth: (!outcome.is_rest_secure).then_some(outcome.depth),
             blind: outcome.is_blind,
+            inputs: netlist.input_names(&design.rules),
             most_shown,
         }
     }

@@ -77,8 +77,8 @@ fn of_alarms() -> Vec<Outcome> {
         (Class::Unknown, Bad),
         (Class::Unobserved, Doubt),
         (Class::Safe, Plain),
-        (Class::AlarmOnly, Good),
         (Class::Caught, Good),
+        (Class::AlarmOnly, Good),
     ];
     let of_class = |(class, tone): (Class, _)| {
         let name = class.name();

@@ -235,7 +235,10 @@ fn an_atpg_job_leaves_its_tests_in_its_folder() {
         .json("atpg netlists/adder.bench --model all -o own.csv --faults-csv f.csv --html p.html");
     assert_eq!(sandbox.read("out/adder/tests.csv"), sandbox.read("own.csv"));
     assert_eq!(sandbox.read("out/adder/faults.csv"), sandbox.read("f.csv"));
-    assert!(sandbox.read("p.html").contains("/open,open,") && !sandbox.path("tests.csv").exists());
+    assert!(
+        sandbox.read("p.html").contains(r#""name":"stuck-open""#)
+            && !sandbox.path("tests.csv").exists()
+    );
 }
 
 #[test]
@@ -277,7 +280,7 @@ fn every_output_option_writes_into_the_job_folder() {
         }
         for page in ["html.csv", "out/j/html.csv"].map(|page| sandbox.read(page)) {
             assert!(
-                page.contains("<html") && page.contains("a/sa0,sa0,a"),
+                page.contains("<html") && page.contains(r#""name":"stuck-at""#),
                 "{line}"
             );
         }

@@ -52,6 +52,22 @@ fn of_diagnostic(diagnostic: &Diagnostic) -> Witness {
     })
 }
 
+impl Witness {
+    /// Adds a line for each of `vectors`, with the names of the `inputs` if they are few.
+    fn on(self, vectors: &str, inputs: &[String]) -> Self {
+        (vectors.split(' ').zip(1..)).fold(self, |witness, (vector, number)| {
+            let named = inputs.iter().zip(vector.chars());
+            let text = match vector.len() {
+                0..=MOST_NAMED_PORTS => {
+                    Vec::from_iter(named.map(|(name, bit)| format!("{name}={bit}"))).join(" ")
+                }
+                _ => vector.into(),
+            };
+            witness.line(&format!("on vector {number}"), text)
+        })
+    }
+}
+
 impl Opening {
     /// None for a kind that has no opening of its own.
     pub(crate) fn of_check(report: &Report) -> Option<Self> {
@@ -169,10 +185,16 @@ impl Opening {
         let meaning = "words outside the input code give words outside the output code";
         let disjoint = disjoint.map(|holds| Figure::property("code-disjoint", holds, meaning));
         opening.figures.splice(4..4, disjoint);
-        if let Some(family) = report.family.as_ref().filter(|_| sets.is_some()) {
-            (opening.notes).push(format!(
-                "the verdict covers {family}; the counts below are of single faults"
-            ));
+        if let Some((sets, family)) = sets.zip(report.family.as_ref()) {
+            (opening.notes).push(format!("the verdict covers {family}"));
+            let failing = [&sets.escape, &sets.never_flagged].into_iter().flatten();
+            (opening.failing_set).extend(
+                failing
+                    .filter(|set| set.len() > 1)
+                    .take(1)
+                    .flatten()
+                    .cloned(),
+            );
         }
         opening
     }
@@ -213,18 +235,7 @@ impl Opening {
                 together(&failure.faults),
                 failure.expected
             );
-            let mut witness = Witness::new(Bad, headline);
-            for (vector, number) in failure.vectors.split(' ').zip(1..) {
-                let named = failure.inputs.iter().zip(vector.chars());
-                let named = Vec::from_iter(named.map(|(name, bit)| format!("{name}={bit}")));
-                let is_short = vector.len() <= MOST_NAMED_PORTS;
-                let text = if is_short {
-                    named.join(" ")
-                } else {
-                    vector.into()
-                };
-                witness = witness.line(&format!("on vector {number}"), text);
-            }
+            let witness = Witness::new(Bad, headline).on(&failure.vectors, &failure.inputs);
             ((goal.as_str(), cause), witness)
         });
         let (failures, witnesses) = failure.into_iter().unzip();
@@ -247,11 +258,8 @@ impl Opening {
             (opening.reasons).extend(unmasked.filter(|_| singles.unmasked.len() > 1));
             opening.add_waivers(&singles.coverage);
         }
-        if report.tolerates > 1 && report.singles.is_some() {
-            (opening.notes).push(
-                "the verdict covers sets of faults; the counts below are of single faults".into(),
-            );
-        }
+        let set = report.failure.iter().filter(|it| it.faults.len() > 1);
+        opening.failing_set = set.flat_map(|it| it.faults.clone()).collect();
         opening
     }
 
@@ -283,7 +291,7 @@ impl Opening {
                 Bad,
                 format!("{flips} makes an output wrong, with no alarm in time"),
             )
-            .line("on the inputs", &escape.vectors)
+            .on(&escape.vectors, &report.inputs)
         });
         opening.witnesses = witnesses.collect();
         opening

@@ -45,6 +45,8 @@ pub struct Opening {
     warnings: Vec<String>,
     notes: Vec<String>,
     witnesses: Vec<Witness>,
+    /// Faults that fail together, whatever each does alone.
+    failing_set: Vec<String>,
     tables: Vec<Table>,
     /// With a coverage curve: how many vectors there are, and what they are called.
     vectors: Option<(u64, String)>,
@@ -172,6 +174,7 @@ impl Opening {
             warnings: Vec::new(),
             notes: Vec::new(),
             witnesses: Vec::new(),
+            failing_set: Vec::new(),
             tables: Vec::new(),
             vectors: None,
             is_void: false,
@@ -224,15 +227,24 @@ impl Opening {
     }
 
     /// For a report that has no opening of its own. Every command prints a property as a line with
-    /// its name, and then `yes`, `no` or `undecided`.
+    /// its name, and then its answer.
     fn of_text(holds: Answer, text: &str) -> Self {
         let property = |line: &str| {
             let (name, word) = line.split_once("  ").filter(|(name, _)| !name.is_empty())?;
-            let answers = [Answer::Yes, Answer::No, Answer::Undecided];
-            let answer = (answers.into_iter()).find(|it| it.to_string() == word.trim())?;
+            let answer = match word.trim() {
+                "yes" | "proved" => Answer::Yes,
+                "no" | "REFUTED" => Answer::No,
+                "undecided" => Answer::Undecided,
+                _ => return None,
+            };
             // Where the job passes, a `no` is a fact and no failure.
             let tone = Some(answer.into()).filter(|_| answer == holds || answer == Answer::Yes);
-            Some(Figure::new(name, answer, tone.unwrap_or(Tone::Plain), ""))
+            Some(Figure::new(
+                name,
+                word.trim(),
+                tone.unwrap_or(Tone::Plain),
+                "",
+            ))
         };
         let figures = Vec::from_iter(text.lines().filter_map(property));
         let deciding = figures.iter().filter(|it| it.tone == holds.into());
@@ -240,9 +252,9 @@ impl Opening {
         let opening = match holds {
             Answer::Yes if names.is_empty() => Self::new(Tone::Plain, "Done"),
             _ if names.is_empty() => Self::new(Tone::Plain, ""),
-            Answer::Yes => Self::new(Tone::Good, names.join(", ")),
-            Answer::No => Self::new(Tone::Bad, format!("not {}", names.join(", not "))),
-            Answer::Undecided => Self::new(Tone::Doubt, format!("undecided: {}", names.join(", "))),
+            Answer::Yes => Self::new(Tone::Good, format!("Yes: {}", names.join(", "))),
+            Answer::No => Self::new(Tone::Bad, format!("Not {}", names.join(", not "))),
+            Answer::Undecided => Self::new(Tone::Doubt, format!("Undecided: {}", names.join(", "))),
         };
         Self {
             figures,
@@ -262,7 +274,7 @@ mod tests {
         let opening = Opening::settled(None, Answer::No, text, "warning: odd\nnote: see\n");
         assert_eq!(
             (opening.tone, &*opening.verdict),
-            (Tone::Bad, "not equivalent")
+            (Tone::Bad, "Not equivalent")
         );
         assert_eq!(opening.figure("same ports"), Some("yes"));
         assert_eq!(opening.figures[0].warnings, ["odd"]);

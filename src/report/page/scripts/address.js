@@ -18,6 +18,8 @@ const inJob = (choices) => changed(new URLSearchParams(), { job: here().get("job
 // In a notebook's frame, an address that starts with `#` would be taken for the notebook's own.
 function go(hash, replaces) {
   location[replaces ? "replace" : "assign"](location.href.split("#")[0] + hash);
+  // The event comes too late for a caller that scrolls to what changes.
+  route();
 }
 
 // Following it also scrolls to the section `reveals`.

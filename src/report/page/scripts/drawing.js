@@ -66,6 +66,11 @@ function neighbour(nodes, edges, node, key) {
   }[key]?.();
 }
 
+function markOf(row) {
+  if (isWorse(row)) return ["got worse", "var(--worse)"];
+  return row.isInSet ? ["fails together with others", "var(--bad)"] : [row.outcome.name, row.outcome.paint];
+}
+
 function drawing({ drawing: { nodes, edges }, rows }) {
   const layerCount = assignLayers(nodes, edges);
   const height = arrange(nodes, edges, layerCount);
@@ -74,15 +79,19 @@ function drawing({ drawing: { nodes, edges }, rows }) {
   // The rows come worst first.
   const mark = (place) => {
     const row = place.rows.find(needsAttention);
-    const [label, paint] = !row ? [] : isWorse(row) ? ["got worse", "var(--worse)"] : [row.outcome.name, row.outcome.paint];
-    if (row) marks.set(label, paint);
+    if (!row) return undefined;
+    const [label, paint] = markOf(row);
+    marks.set(label, paint);
     return paint;
   };
   const tip = (heading, own) => {
-    const lines = own.filter(needsAttention).map((row) => `${row.fault}: ${row.outcome.name}${isWorse(row) ? ", got worse" : ""}`);
+    const lines = own.filter(needsAttention).map((row) => `${row.fault}: ${markOf(row)[0]}`);
     return svg("title", {}, [heading, ...lines.slice(0, 20)].join("\n"));
   };
-  const list = (node) => go(inJob({ at: node.name }));
+  const list = (node) => {
+    go(inJob({ at: node.name }));
+    document.querySelector("#faults tbody").scrollIntoView({ block: "nearest" });
+  };
 
   const wires = edges.map((edge) => {
     const [[path, x, y], paint] = [wire(nodes, edge), mark(edge)];

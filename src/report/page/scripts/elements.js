@@ -19,7 +19,8 @@ const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? ""
 const sum = (numbers) => numbers.reduce((all, number) => all + number, 0);
 // Shows as 100 only if it is.
 const percentage = (percent) => (percent < 100 ? Math.min(percent, 99.99) : percent).toFixed(2) + "%";
-const capitalized = (text) => text.replace(/^[a-z]/, (letter) => letter.toUpperCase());
+// A message may also start with the name of a file or a job, which stays as it is.
+const capitalized = (text) => text.replace(/^[a-z](?=[a-z-]* )/, (letter) => letter.toUpperCase());
 const tint = (paint, percent) => `color-mix(in srgb, ${paint} ${percent}%, var(--paper))`;
 
 const badge = (tone, text) => html("span", { class: `badge ${tone}` }, text);

@@ -2,7 +2,7 @@
 
 const ATTENTION = "needs attention";
 const isWorse = (row) => row.change?.word === "worse";
-const needsAttention = (row) => isWorse(row) || ["bad", "doubt"].includes(row.outcome.tone);
+const needsAttention = (row) => isWorse(row) || row.isInSet || ["bad", "doubt"].includes(row.outcome.tone);
 const isWithin = (module, path) => !path || module === path || module.startsWith(path + "/");
 
 async function unpacked(parts) {
@@ -16,7 +16,7 @@ async function unpacked(parts) {
 
 // The digest with its rows, worst first. Each outcome gets its `paint`, and how many of its faults
 // are `absent` from the page.
-async function readFaults(digest, changes) {
+async function readFaults(digest, changes, failingSet) {
   const [packed, rows, shades] = [await unpacked(digest.rows), [], {}];
   const changed = new Map(changes.map((change) => [change.fault, change]));
   for (const outcome of digest.outcomes) {
@@ -25,10 +25,12 @@ async function readFaults(digest, changes) {
     const own = packed.slice(rows.length, rows.length + outcome.count);
     outcome.absent = outcome.count - own.length;
     for (const [fault, model, module, cells, place] of own) {
-      rows.push({ fault, outcome, model: digest.models[model].name, module: digest.modules[module].name, cells, place, change: changed.get(fault) });
+      rows.push({ fault, outcome, model: digest.models[model].name, module: digest.modules[module].name, cells, place,
+        change: changed.get(fault), isInSet: failingSet.includes(fault) });
     }
   }
-  return { ...digest, rows: rows.filter(isWorse).concat(rows.filter((row) => !isWorse(row))) };
+  const isFirst = (row) => isWorse(row) || row.isInSet;
+  return { ...digest, rows: rows.filter(isFirst).concat(rows.filter((row) => !isFirst(row))) };
 }
 
 const changeBadge = (word) => word && badge(word === "worse" ? "worse" : "good", word);
@@ -42,6 +44,8 @@ function faultColumns({ columns, outcomes, rows }) {
       cell: (row) => link(changed(here(), { fault: row.fault }), { reveals: "fault" }, row.fault) },
     { title: "verdict", meaning: meanings.join("\n"), class: "whole", text: (row) => row.outcome.name, key: (row) => outcomes.indexOf(row.outcome),
       cell: ({ outcome }) => html("span", { title: outcome.meaning }, swatch(outcome.paint), outcome.name) },
+    { title: "with others", meaning: "it is one of the faults that fail together; the verdict is of it alone",
+      text: (row) => (row.isInSet ? "fails" : ""), cell: (row) => row.isInSet && badge("bad", "fails") },
     { title: "change", meaning: "how it differs from the baseline", text: (row) => row.change?.word ?? "", cell: (row) => changeBadge(row.change?.word) },
     { title: "was", meaning: "its verdict in the baseline", text: (row) => row.change?.before ?? "" },
     ...further,

@@ -86,17 +86,19 @@ function modelTable({ models, outcomes }) {
 // Returns a function that builds the view, once its data is unpacked.
 async function jobView(job) {
   const changes = await readChanges(job.changes);
-  const faults = job.faults && !job.opening.is_void && (await readFaults(job.faults, changes));
+  const faults = job.faults && !job.opening.is_void && (await readFaults(job.faults, changes, job.opening.failing_set));
   const isFault = (name) => faults && name.includes("/") && faults.rows.some((row) => row.fault === name);
   const words = (text) => withCode(text, (name, code) => (isFault(name) ? toFaults({ fault: name }, code) : code));
   const { tables, vectors } = job.opening;
+  const [hasModules, isDrawn] = [job.faults?.modules.some(({ name }) => name), job.faults?.drawing?.nodes.length > 0];
   return () => {
     const sections = [
       job.changes && section("changes", "Changes from the baseline", changeTable(job.changes, changes)),
       faults && [
-        faults.modules.some(({ name }) => name) && section("modules", "Modules", moduleMap(faults)),
-        faults.drawing?.nodes.length > 0 && section("circuit", "Circuit", drawing(faults)),
+        hasModules && !isDrawn && section("modules", "Modules", moduleMap(faults)),
+        isDrawn && section("circuit", "Circuit", drawing(faults)),
         section("faults", "Faults", faultTable(faults, job.file)),
+        hasModules && isDrawn && section("modules", "Modules", moduleTable(faults)),
       ],
       tables.filter((each) => !each.is_leading).map((each) => reportTable(each, words)),
       faults && vectors?.[0] > 0 && section("curves", "Coverage curve", curves(faults.models, ...vectors)),
@@ -115,16 +117,19 @@ async function jobView(job) {
   };
 }
 
-// The position of the job that is open, or -1 for the list.
-let opened;
+// The address that is shown, and the position of its job, or -1 for the list.
+let [shownHash, opened] = [];
 
 async function route() {
+  if (location.hash === shownHash) return;
+  shownHash = location.hash;
   const address = here();
   const at = campaign ? campaign.jobs.findIndex((job) => job.name === address.get("job")) : 0;
   if (at === opened) return followers.forEach((update) => update(address));
   [opened, followers] = [at, []];
   const build = at < 0 ? jobList : await jobView({ ...campaign?.jobs[at], ...data(`job-${at}`) });
   if (at !== opened) return;
+  followers = [];
   refill(document.querySelector("main"), build());
   document.title = [campaign?.jobs[at]?.name, campaign?.title ?? document.title].filter(Boolean).join(" · ");
   const target = ["fault", "search", "filter", "at", "module"].some((key) => address.has(key)) && document.getElementById("faults");

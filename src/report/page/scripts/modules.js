@@ -95,6 +95,16 @@ function countColumns(outcomes) {
   ];
 }
 
+function moduleTable(faults) {
+  const all = [...moduleTree(faults).values()].filter((node) => node.parent).sort((a, b) => b.missing - a.missing);
+  const columns = [
+    { title: "module", meaning: "an instance, with those inside it", class: "name", text: (node) => node.path, cell: (node) => toFaults(choicesOf(node), node.path) },
+    { title: ATTENTION, meaning: "the share of its faults that are red or amber", isNumber: true, text: (node) => percentage(missingShare(node)) },
+    ...countColumns(faults.outcomes),
+  ];
+  return fixedTable(columns, all);
+}
+
 function moduleMap(faults) {
   const nodes = moduleTree(faults);
   const [trail, map, inside] = [html("p", { class: "trail" }), html("div", { class: "map" }), html("div", { id: "module" })];
@@ -112,20 +122,14 @@ function moduleMap(faults) {
     refill(inside, chosen.parent && shares(faults.outcomes, chosen.counts, { module: chosen.path }), reasonsIn(chosen, faults));
     if (hadFocus) (map.querySelector(".chosen") ?? map.firstChild)?.focus({ preventScroll: true });
   });
-  const all = [...nodes.values()].filter((node) => node.parent).sort((a, b) => b.missing - a.missing);
-  const columns = [
-    { title: "module", meaning: "an instance, with those inside it", class: "name", text: (node) => node.path, cell: (node) => toFaults(choicesOf(node), node.path) },
-    { title: ATTENTION, meaning: "the share of its faults that are red or amber", isNumber: true, text: (node) => percentage(missingShare(node)) },
-    ...countColumns(faults.outcomes),
-  ];
   const named = (tone) => faults.outcomes.filter((outcome) => outcome.tone === tone && outcome.count).map(({ name }) => name).join(" or ");
-  const marks = ["bad", "doubt"].filter(named).map((tone) => [`var(--${tone})`, `has faults that are: ${named(tone)}`]);
+  const marks = ["bad", "doubt"].filter(named).map((tone) => [`var(--${tone})`, `some faults: ${named(tone)}`]);
   return [
     trail, map,
-    legend([...marks, ["var(--good)", "has none that need attention"]]),
+    legend([...marks, ["var(--good)", "none needs attention"]]),
     note("Area is the number of faults, and a deeper colour is a larger share that needs attention. Click a module to list those."),
     inside,
-    folded(`All ${counted(all.length, "module")} as a table`, fixedTable(columns, all)),
+    folded(`All ${counted(nodes.size - 1, "module")} as a table`, moduleTable(faults)),
   ];
 }
 

@@ -44,7 +44,8 @@ function reportTable({ id, title, columns, rows, is_leading }, words) {
     const text = (row) => row.cells[at];
     const choices = (row) => Object.fromEntries(row.link.map(([key]) => [key, new URLSearchParams(row.link).getAll(key)]));
     const cell = (row) => (at > 0 ? words(text(row)) : row.link.length ? toFaults(choices(row), text(row)) : text(row));
-    return { title, meaning, text, cell, isNumber: at > 0 && rows.every((row) => /^([\d.,%]| to )*$/.test(text(row))) };
+    const isShort = rows.every((row) => text(row).length < 25);
+    return { title, meaning, text, cell, class: isShort ? "whole" : "prose", isNumber: at > 0 && rows.every((row) => /^([\d.,%]| to )*$/.test(text(row))) };
   };
   const used = columns.map(column).filter(({ text }) => rows.some(text));
   return rows.length > 0 && section(id, title, fixedTable(used, rows, is_leading ? 8 : 20));
@@ -53,14 +54,17 @@ function reportTable({ id, title, columns, rows, is_leading }, words) {
 // `words` turns a message into elements.
 function opening({ opening, text }, faults, words) {
   const { tone, verdict, reasons, figures, warnings, notes, witnesses, tables } = opening;
+  const [hasSet, singles] = [opening.failing_set.length > 0, faults && shares(faults.outcomes, faults.outcomes.map(({ count }) => count))];
   return html("div", { id: "opening" },
     banner(tone, verdict, reasons, words),
     html("div", { class: "figures" }, figures.map((each) => figure(each, words))),
     warnings.length > 0 && warningList(warnings, words),
     firstOf(notes.map((text) => note("Note: ", words(text))), 2, "notes"),
     opening.shows_text && text && html("pre", {}, text),
-    faults && shares(faults.outcomes, faults.outcomes.map(({ count }) => count)),
+    // Green counts of single faults must not stand before a failure of several.
+    !hasSet && singles,
     tables.filter((each) => each.is_leading).map((each) => reportTable(each, words)),
-    firstOf(witnesses.map((each) => witness(each, words)), witnesses[0]?.lines.length > 3 ? 1 : 4, "failures"));
+    firstOf(witnesses.map((each) => witness(each, words)), witnesses[0]?.lines.length > 3 ? 1 : 4, "failures"),
+    hasSet && singles && [html("h2", {}, "Each fault alone"), singles]);
 }
 
