@@ -68,18 +68,11 @@ def _with_bits(frame: pd.DataFrame) -> pd.DataFrame:
     import pandas as pd
 
     def spelled(value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        # From there on, a float may have lost bits.
+        is_whole = isinstance(value, (int, np.integer, np.bool_))
         if isinstance(value, (float, np.floating)):
-            is_exact = abs(value) < 2.0 ** (np.finfo(type(value)).nmant + 1)
-            if not (is_exact and value == int(value)):
-                return str(value)
-        return (
-            hex(int(value))
-            if isinstance(value, (int, float, np.generic))
-            else str(value)
-        )
+            # Where floats lie further apart than 1, a number may have lost bits.
+            is_whole = float(value).is_integer() and bool(np.spacing(value) <= 1)
+        return hex(int(value)) if is_whole else str(value)
 
     def column(values: pd.Series[Any]) -> NDArray[Any]:
         codes, distinct = pd.factorize(values)

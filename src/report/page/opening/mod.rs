@@ -230,21 +230,20 @@ impl Opening {
     /// its name, and then its answer.
     fn of_text(holds: Answer, text: &str) -> Self {
         let property = |line: &str| {
-            let (name, word) = line.split_once("  ").filter(|(name, _)| !name.is_empty())?;
-            let answer = match word.trim() {
+            let (name, word) = line.rsplit_once(' ')?;
+            // A sentence has no gap before its last word, and a wider table has more gaps.
+            let is_label =
+                (name.ends_with(' ') || !name.contains(' ')) && !name.trim_end().contains("  ");
+            let name = Some(name.trim()).filter(|name| is_label && !name.is_empty())?;
+            let answer = match word {
                 "yes" | "proved" => Answer::Yes,
-                "no" | "REFUTED" => Answer::No,
+                "no" => Answer::No,
                 "undecided" => Answer::Undecided,
                 _ => return None,
             };
             // Where the job passes, a `no` is a fact and no failure.
             let tone = Some(answer.into()).filter(|_| answer == holds || answer == Answer::Yes);
-            Some(Figure::new(
-                name,
-                word.trim(),
-                tone.unwrap_or(Tone::Plain),
-                "",
-            ))
+            Some(Figure::new(name, word, tone.unwrap_or(Tone::Plain), ""))
         };
         let figures = Vec::from_iter(text.lines().filter_map(property));
         let deciding = figures.iter().filter(|it| it.tone == holds.into());
@@ -270,7 +269,7 @@ mod tests {
 
     #[test]
     fn a_report_without_an_opening_gets_one_from_its_text() {
-        let text = "circuit     a: 2 inputs\nsame ports  yes\nequivalent  no\n";
+        let text = "circuit     a: 2 inputs\nthe answer is no\nsame ports  yes\nequivalent  no\n";
         let opening = Opening::settled(None, Answer::No, text, "warning: odd\nnote: see\n");
         assert_eq!(
             (opening.tone, &*opening.verdict),
