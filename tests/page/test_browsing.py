@@ -176,7 +176,7 @@ def test_the_job_list_shows_whole_reasons_and_what_got_worse(page, run, visit, c
 
     column("jobs", "worse").get_by_role("link").click()
     expect(column("faults", "fault")).to_have_text(worse)
-    page.get_by_label("Filter").select_option(label="undetected")
+    page.get_by_label("Filter").select_option(label="any verdict")
     changes = column("faults", "change").all_text_contents()
     assert changes[: len(worse) + 1] == ["worse"] * len(worse) + [""]
     expect(page.locator("#circuit .legend")).to_contain_text("got worse")
