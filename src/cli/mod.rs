@@ -112,7 +112,7 @@ enum JobCommand {
 #[derive(Debug, Subcommand)]
 enum Command {
     #[command(flatten)]
-    Job(JobCommand),
+    Job(Box<JobCommand>),
     Examples(examples::Arguments),
     Completions(help::CompletionsArguments),
     Man(help::ManArguments),
@@ -167,7 +167,8 @@ impl Arguments {
     fn run(self, terminal: &Terminal, program: Program) -> Result<Answer> {
         let General { threads, simd, .. } = self.general;
         // Slurm's tasks do not end with this process.
-        if matches!(&self.command, Command::Job(JobCommand::Campaign(spec)) if spec.executor == ExecutorKind::Slurm)
+        if let Command::Job(job) = &self.command
+            && matches!(&**job, JobCommand::Campaign(spec) if spec.executor == ExecutorKind::Slurm)
         {
             signals::wind_down_from_now();
         }

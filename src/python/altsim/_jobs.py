@@ -163,6 +163,8 @@ def _with_kinds(command: str) -> Callable[..., Result]:
 
 def load(*files: Any, **options: Any) -> Netlist:
     arguments, loaded = JOBS["load"].bind(files, options), _native.Loaded()
+    if isinstance(arguments.get("netlist"), Netlist):
+        raise TypeError("the netlist is already loaded")
     return Netlist(JOBS["info"].run(arguments, loaded), loaded, arguments)
 
 

@@ -220,8 +220,16 @@ impl Opening {
         if !graded.valid {
             return opening;
         }
+        if graded.sample.is_some() {
+            opening.verdict += " (in a sample)";
+        }
         if let Some(sample) = graded.sample.filter(|_| is_plain) {
-            let [low, high] = sample.coverage.map(percentage);
+            let fates = graded
+                .bit_flips
+                .as_ref()
+                .and_then(|it| it.intervals.as_ref());
+            let seen = fates.and_then(|all| all.0.iter().find(|(fate, _)| fate == "seen"));
+            let [low, high] = seen.map_or(sample.coverage, |it| it.1).map(percentage);
             opening.warnings_of(0).push(format!(
                 "these are a sample of {}, for which it is {low} to {high} with 95% confidence",
                 counted(grouped(sample.population), "fault")

@@ -1,6 +1,7 @@
 // A map of the design's modules. Each one's area is its number of faults.
 
 const MAP = { width: 1100, height: 320, heading: 19 };
+const MAP_PAINTS = { bad: "var(--bad)", doubt: "var(--doubt-1)", good: "var(--good)" };
 
 // Each node has its `counts` by outcome, with those of its `children`. The faults that are directly
 // in a module with children make one more child, which `isRest`.
@@ -59,10 +60,10 @@ function tiles(parent, rectangle, chosen) {
   return squarified(parent.children, rectangle).map(([node, [x, y, width, height]]) => {
     if (width * height < 9) return [];
     const isOpen = node.children.length > 0 && width > 90 && height > 3 * MAP.heading;
-    const paint = node.bad ? "var(--bad)" : node.missing ? "var(--doubt)" : "var(--good)";
+    const paint = MAP_PAINTS[node.bad ? "bad" : node.missing ? "doubt" : "good"];
     const place = [["left", x, MAP.width], ["top", y, MAP.height], ["width", width, MAP.width], ["height", height, MAP.height]];
     const style = place.map(([side, part, whole]) => `${side}:${(100 * part) / whole}%;`).join("") +
-      `background:${isOpen ? "var(--shade)" : tint(paint, 18 + 0.55 * missingShare(node))}`;
+      `background:${isOpen ? "var(--shade)" : tint(paint, 14 + 0.7 * missingShare(node))}`;
     const title = `${node.isRest ? "directly in " : ""}${node.path || "the top"}: ${grouped(node.missing)} of ${counted(node.total, "fault")} need attention`;
     const label = width > 30 && height > 16 && [html("b", {}, node.name), " ", html("span", {}, `${grouped(node.missing)} of ${grouped(node.total)}`)];
     const attributes = { style, title, "aria-label": title, class: [isOpen && "open", node === chosen && "chosen"].filter(Boolean).join(" ") };
@@ -123,10 +124,10 @@ function moduleMap(faults) {
     if (hadFocus) (map.querySelector(".chosen") ?? map.firstChild)?.focus({ preventScroll: true });
   });
   const named = (tone) => faults.outcomes.filter((outcome) => outcome.tone === tone && outcome.count).map(({ name }) => name).join(" or ");
-  const marks = ["bad", "doubt"].filter(named).map((tone) => [`var(--${tone})`, `some faults: ${named(tone)}`]);
+  const marks = ["bad", "doubt"].filter(named).map((tone) => [MAP_PAINTS[tone], `some faults: ${named(tone)}`]);
   return [
     trail, map,
-    legend([...marks, ["var(--good)", "none needs attention"]]),
+    legend([...marks, [MAP_PAINTS.good, "none needs attention"]]),
     note("Area is the number of faults, and a deeper colour is a larger share that needs attention. Click a module to list those."),
     inside,
     folded(`All ${counted(nodes.size - 1, "module")} as a table`, moduleTable(faults)),
