@@ -13,7 +13,7 @@ use crate::report::page::opening::{Opening, Tone};
 use crate::report::page::packed::{Packed, Unpacked};
 use crate::report::page::{Content, JobView, Page};
 
-/// Of all jobs' faults together, and again of their changes. At about ten bytes each, the page
+/// Of all jobs' faults together, and again of their changes. At about five bytes each, the page
 /// stays a file that can be sent.
 const MOST_ROWS: usize = 2_000_000;
 

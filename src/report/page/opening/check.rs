@@ -2,11 +2,10 @@
 
 use altsim_circuit::answer::Answer::{self, No, Undecided, Yes};
 use altsim_circuit::error::{counted, listed, quoted};
-use altsim_circuit::support::text::grouped;
 use altsim_proof::check::findings::MOST_NAMED_PORTS;
 
 use super::Tone::{Bad, Doubt, Good, Plain};
-use super::{Figure, Opening, Witness, theorems};
+use super::{Figure, Opening, Witness, faults_that, theorems};
 use crate::report::check::{
     Combinational, Diagnostic, FaultFree, Machine, Proof, Report, Tolerance, Transients,
 };
@@ -15,12 +14,12 @@ const BLIND: &str =
     "no sequence was found that makes every data output known: try --reset or --init 0";
 const FAULT_SECURE: &str = "no fault gives a wrong output that goes unflagged";
 
-/// `2 faults escape: a, b`, from the verb's two forms; none without faults.
+/// `2 faults escape`, or the name of just one; none without faults.
 fn roll_call(names: &[String], one: &str, several: &str) -> Option<String> {
     match names {
         [] => None,
         [name] => Some(format!("{} {one}", quoted(name))),
-        _ => Some(format!("{} faults {several}", grouped(names.len()))),
+        _ => Some(faults_that(names.len(), one, several)),
     }
 }
 

@@ -4,11 +4,14 @@
 //! every report has, its exit status, warnings and failures, and makes a whole opening of those for
 //! a kind that gives none. So no page looks better than its job's exit status.
 
+mod alarms;
 mod check;
 mod grading;
 mod theorems;
 
 use altsim_circuit::answer::Answer;
+use altsim_circuit::error::counted;
+use altsim_circuit::support::text::grouped;
 use serde::{Deserialize, Serialize};
 
 /// How good a piece of news is.
@@ -104,8 +107,7 @@ impl Figure {
     }
 
     fn count(label: &str, count: impl std::fmt::Display, meaning: &str) -> Self {
-        let count = altsim_circuit::support::text::grouped(count);
-        Self::new(label, count, Tone::Plain, meaning)
+        Self::new(label, grouped(count), Tone::Plain, meaning)
     }
 
     fn property(label: &str, holds: Answer, meaning: &str) -> Self {
@@ -157,6 +159,12 @@ impl Row {
         self.link.push((key.into(), value.into()));
         self
     }
+}
+
+/// `3 faults escape`, from the verb's two forms.
+fn faults_that(count: usize, one: &str, several: &str) -> String {
+    let predicate = if count == 1 { one } else { several };
+    format!("{} {predicate}", counted(grouped(count), "fault"))
 }
 
 /// What follows `prefix` on each line that starts with it.
