@@ -14,6 +14,11 @@ use crate::netlist::Netlist;
 use crate::rules::{Charge, Fight, Init, Rules};
 use crate::value::Value;
 
+/// How many times longer than usual a property test runs: `ALTSIM_TEST_SCALE`, or 1.
+pub fn scale() -> usize {
+    std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().expect("it is a number"))
+}
+
 /// What a random circuit is made of.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Recipe {

@@ -131,7 +131,7 @@ fn campaign(seed: u64, rounds: usize, recipe: Recipe, as_cmos: bool) {
 fn campaign_of(models: &[Model], seed: u64, rounds: usize, recipe: Recipe, as_cmos: bool) {
     let mut random = Rng::with_seed(seed);
     let mut verdicts = Vec::new();
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     for round in 0..rounds * scale {
         let recipe = Recipe {
             inputs: random.usize(1..=recipe.inputs),

@@ -279,7 +279,7 @@ fn check_searches(text: &str, netlist: &Netlist, options: &Options) -> [usize; 2
 #[test]
 fn each_search_alone_matches_brute_force() {
     let mut counts = [0; 2];
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     for seed in 0..10 * scale {
         let random = &mut Rng::with_seed(seed);
         let (self_dual, cmos) = (seed % 2 == 1, seed % 4 == 2);

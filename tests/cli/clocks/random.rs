@@ -254,7 +254,7 @@ fn stimulus(random: &mut Rng, changes_at_edges: bool) -> String {
 #[ignore = "needs Icarus Verilog"]
 fn stuck_nets_among_clocks_latches_and_memories_behave_as_forced_nets_do_in_icarus() {
     let sandbox = Sandbox::empty();
-    let scale: u64 = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |text| text.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     let (mut detected, mut undetected) = (0, 0);
     for seed in 0..32 * scale {
         let [clock_gates, falling_edges, latches, dividers, memory] =

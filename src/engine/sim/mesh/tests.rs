@@ -20,7 +20,7 @@ const FIGHTS: [Fight; 3] = [Fight::Zero, Fight::One, Fight::X];
 /// Compares `rounds` circuits with the reference, and checks which of them have meshes.
 fn campaign(seed: u64, rounds: usize, wiring: Wiring, rules: impl Fn(&mut Rng) -> Rules) {
     let (mut random, mut statuses) = (Rng::with_seed(seed), Vec::new());
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     for round in 0..rounds * scale {
         let count = 1 + round % 2;
         let text = meshes(&mut random, count, 6, wiring);
@@ -114,7 +114,7 @@ fn effects(netlist: &Netlist, logic: &Logic, blocks: &[Block]) -> (Vec<Vec<[Word
 #[test]
 fn larger_meshes_agree_with_their_formulas_at_every_vector() {
     let mut random = Rng::with_seed(5);
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     for round in 0..12 * scale {
         let mut text = meshes(&mut random, 1 + round % 2, 20, Wiring::Forward);
         // A loop before the meshes and one after them, whose delays send the events back.

@@ -273,7 +273,7 @@ fn random_blocks(
 
 #[test]
 fn phases_and_rounds_agree_with_the_reference() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     let count = 150 * scale;
     let unrolled = (0..count).filter(|&seed| Trial::random(&mut Rng::with_seed(seed)).check());
     let unrolled = unrolled.count() as u64;
@@ -295,7 +295,7 @@ fn a_memory_that_is_seldom_used_agrees_with_the_reference() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("top.v");
     std::fs::write(&path, text).unwrap();
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     for seed in 0..24 * scale {
         let vectors = if seed % 3 == 0 { 250..300 } else { 10..40 };
         Trial::of(
