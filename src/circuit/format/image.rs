@@ -64,20 +64,23 @@ impl MemoryFile {
             let memory = &netlist.memories()[index];
             let (first, words) = (memory.first_address, memory.image.words() as u64);
             let image = netlist.image_mut(index);
-            match self.file.extension() {
+            let loaded = match self.file.extension() {
                 Some(extension) if extension.eq_ignore_ascii_case("bin") => {
                     load_binary(image, &self.file).map_err(|error| error.in_file(&self.file))?
                 }
-                _ => {
-                    load_text(image, first, &self.file, 4, [first, first + words - 1])?;
-                }
+                _ => load_text(image, first, &self.file, 4, [first, first + words - 1])?.words,
+            };
+            // As after a build that failed: the chip would run on nothing.
+            if loaded == 0 {
+                return Err(Error::new("the file has no words to load").in_file(&self.file));
             }
         }
         Ok(())
     }
 }
 
-fn load_binary(image: &mut Image, path: &Path) -> Result<()> {
+/// Returns the number of words.
+fn load_binary(image: &mut Image, path: &Path) -> Result<usize> {
     let (width, word_bytes) = (image.width(), image.width().div_ceil(8));
     let (room, mut bytes) = (image.words() * word_bytes, Vec::new());
     // Not through `files`, which would take some first words for gzip or a byte-order mark.
@@ -97,20 +100,26 @@ fn load_binary(image: &mut Image, path: &Path) -> Result<()> {
         }
         (0..width).for_each(|position| image.set(word, position, bit(position).into()));
     }
-    Ok(())
+    Ok(bytes.len().div_ceil(word_bytes))
 }
 
 const NOT_RAW: &str = "this is an ELF or Intel HEX file: make a .bin with `objcopy -O binary`";
 
+/// How much a text file had.
+pub(super) struct Loaded {
+    pub(super) bytes: usize,
+    words: usize,
+}
+
 /// Loads as IEEE 1364-2005, 17.2.9 says, from the address `start` towards `finish`, which both lie
-/// in the memory. A digit has `digit_bits` bits. Returns the size of the file.
+/// in the memory. A digit has `digit_bits` bits.
 pub(super) fn load_text(
     image: &mut Image,
     first_address: u64,
     path: &Path,
     digit_bits: usize,
     [start, finish]: [u64; 2],
-) -> Result<usize> {
+) -> Result<Loaded> {
     let text = files::read_text(path)?;
     if text.starts_with("\x7fELF") || text.starts_with(':') {
         return Err(Error::new(NOT_RAW).in_file(path));
@@ -118,7 +127,7 @@ pub(super) fn load_text(
         return Err(Error::new("this is a binary file: its name must end in .bin").in_file(path));
     }
     let (low, high) = (start.min(finish), start.max(finish));
-    let (mut rest, mut address) = (text.trim_start(), start);
+    let (mut rest, mut address, mut words) = (text.trim_start(), start, 0);
     while !rest.is_empty() {
         let refuse = |cause: String| {
             let line = text[..text.len() - rest.len()].matches('\n').count() + 1;
@@ -139,6 +148,7 @@ pub(super) fn load_text(
             } else if (low..=high).contains(&address) {
                 let word = (address - first_address) as usize;
                 set_word(image, word, token, digit_bits).map_err(refuse)?;
+                words += 1;
                 address = address.wrapping_add_signed(if start <= finish { 1 } else { -1 });
             } else {
                 return Err(refuse(format!(
@@ -150,7 +160,10 @@ pub(super) fn load_text(
         };
         rest = rest[length..].trim_start();
     }
-    Ok(text.len())
+    Ok(Loaded {
+        bytes: text.len(),
+        words,
+    })
 }
 
 fn set_word(image: &mut Image, word: usize, token: &str, digit_bits: usize) -> Result<(), String> {

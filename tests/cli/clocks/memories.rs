@@ -49,12 +49,16 @@ fn a_bad_image_is_refused_at_its_line() {
         ("1\n4\n", ["bad.hex:2", "does not fit"]),
         ("1\n\ng\n", ["bad.hex:3", "not a word in hex"]),
         ("0 0 0 0\n0\n", ["bad.hex:2", "would go to @4"]),
+        ("// nothing\n@2\n", ["bad.hex", "no words"]),
         (":0400000001020300F6\n", ["bad.hex", "objcopy"]),
     ] {
         sandbox.write("bad.hex", text);
         let run = sandbox.run("sim top.v --vectors v.csv --load words=bad.hex");
         run.exits(2).says(&parts);
     }
+    sandbox.write("empty.bin", "");
+    let run = sandbox.run("sim top.v --vectors v.csv --load words=empty.bin");
+    run.exits(2).says(&["empty.bin", "no words"]);
     let run = sandbox.run("sim top.v --vectors v.csv --load ram=v.csv");
     run.exits(2).says(&["no memory `ram`", "`words`"]);
 }

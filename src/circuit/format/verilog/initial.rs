@@ -138,7 +138,7 @@ impl ModuleScope<'_, '_> {
             *end = first + self.word_at(load.memory, array, address)? as u64;
         }
         let image = self.design.image_mut(array.id);
-        let bytes = image::load_text(image, first, path, load.digit_bits, ends)?;
+        let bytes = image::load_text(image, first, path, load.digit_bits, ends)?.bytes;
         self.design.spend(256 + bytes / 16)
     }
 }
