@@ -127,7 +127,14 @@ impl Word {
         self.0.iter().map(|part| part.count_ones()).sum()
     }
 
-    /// The lowest lane that is set.
+    /// The highest lane that is set.
+    #[inline(always)]
+    pub fn last(&self) -> Option<usize> {
+        let part = self.0.iter().rposition(|&part| part != 0)?;
+        Some(64 * part + self.0[part].ilog2() as usize)
+    }
+
+    /// The lowest.
     #[inline(always)]
     pub fn first(&self) -> Option<usize> {
         let part = self.0.iter().position(|&part| part != 0)?;

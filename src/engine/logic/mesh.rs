@@ -78,7 +78,7 @@ impl Mesh {
     }
 
     /// What the simulator fills in, in node order. No other mesh has a node between them.
-    pub fn outputs(&self) -> impl Iterator<Item = Lit> {
+    pub fn outputs(&self) -> impl Iterator<Item = Lit> + Clone {
         let reaches = self.reads.iter().flat_map(|read| read.reaches);
         let values = self.sharers.iter().map(|sharer| sharer.value);
         reaches.chain(values).chain(self.fights)

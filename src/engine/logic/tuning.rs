@@ -59,6 +59,10 @@ pub struct Tuning {
     pub(crate) least_faults_to_prune: usize,
     /// The most bytes of such a recording. A longer run drops none.
     pub(crate) longest_recording: u64,
+    /// Fewer gates are evaluated sooner than a sweep has found out that it may skip them.
+    pub(crate) least_guarded_gates: u32,
+    /// A smaller network is always swept whole.
+    pub(crate) least_divided_nodes: usize,
 }
 
 impl Tuning {
@@ -85,6 +89,8 @@ impl Tuning {
         first_allowance: 16,
         least_faults_to_prune: 64,
         longest_recording: 1 << 30,
+        least_guarded_gates: 16,
+        least_divided_nodes: 2000,
     };
 
     /// Takes every shortcut on circuits that are small enough for the reference simulator to judge.
@@ -110,6 +116,8 @@ impl Tuning {
         first_allowance: 1,
         least_faults_to_prune: 1,
         longest_recording: 4000,
+        least_guarded_gates: 1,
+        least_divided_nodes: 0,
     };
 
     /// Those that each comparison with the reference simulator runs under.

@@ -22,6 +22,8 @@ pub(super) struct Fanout {
     readers: Rows<u32>,
     /// The states whose next value it is.
     states: Rows<u32>,
+    /// Whether it has any such states, or observers. Few have, which spares looking at both.
+    is_end: Vec<bool>,
     /// Its positions in `observed`.
     observers: Rows<usize>,
     /// The outputs and then the monitors.
@@ -32,7 +34,10 @@ impl Fanout {
     pub(super) fn new(readers: Rows<u32>, states: &[State], observed: Vec<Lit>) -> Arc<Self> {
         let next = states.iter().map(|state| state.next.node());
         let ends = observed.iter().map(|lit| lit.node());
+        let mut is_end = vec![false; readers.len()];
+        (next.clone().chain(ends.clone())).for_each(|node| is_end[node] = true);
         Arc::new(Self {
+            is_end,
             states: Rows::group(readers.len(), next.zip(0..)),
             observers: Rows::group(readers.len(), ends.zip(0..)),
             readers,
@@ -202,17 +207,20 @@ impl<const X: bool> EventSimulator<X> {
         }
         let fanout = &*self.fanout;
         self.values.set(node, value);
-        if !std::mem::replace(&mut self.is_changed[node], true) {
+        let is_new = !std::mem::replace(&mut self.is_changed[node], true);
+        if is_new {
             self.changed.push(node as u32);
             self.originals.push(old);
-            for &index in &fanout.observers[node] {
-                self.changed_outputs.push(index);
-            }
         }
         self.queue.push_all(&fanout.readers[node]);
-        for &state in &fanout.states[node] {
-            if !std::mem::replace(&mut self.is_pending[state as usize], true) {
-                self.pending_states.push(state);
+        if fanout.is_end[node] {
+            for &index in fanout.observers[node].iter().filter(|_| is_new) {
+                self.changed_outputs.push(index);
+            }
+            for &state in &fanout.states[node] {
+                if !std::mem::replace(&mut self.is_pending[state as usize], true) {
+                    self.pending_states.push(state);
+                }
             }
         }
         if !self.meshes.is_empty() {

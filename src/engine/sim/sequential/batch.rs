@@ -3,17 +3,20 @@
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{LANES, Signal, Word};
 
-use super::kernel::{self, ReadMemory, Terminals};
+use super::flood::{Outlook, Suspects};
+use super::guards::ALWAYS;
+use super::kernel::{self, GuardLanes, ReadMemory, Terminals};
 use super::tape::{Patch, Tape};
 use crate::logic::Override;
+use crate::sim::judge::Judge;
 
 /// A batch of no more lanes than this works on plain integers, which stay in cache.
 pub(super) const NARROW_LANES: usize = 64;
 
-/// Every step sweeps the whole [`Tape`].
+/// Every step sweeps a [`Tape`].
 #[derive(Clone)]
 pub struct Batch<'a> {
-    tape: &'a Tape,
+    pub(super) tape: &'a Tape,
     simd: Simd,
     lanes: usize,
     terminals: Terminals,
@@ -27,22 +30,27 @@ pub struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// Without faults, and with every input and state at 0.
     pub(super) fn new(tape: &'a Tape, simd: Simd) -> Self {
-        Self {
+        let mut batch = Self {
             tape,
             simd,
             lanes: LANES,
             terminals: Terminals {
-                inputs: vec![Signal::default(); tape.input_count],
+                inputs: vec![Signal::default(); tape.inputs.len()],
                 observed: vec![Signal::default(); tape.observed.len()],
                 state: vec![Signal::default(); tape.next.len()],
                 state_has_x: None,
                 in_slots: None,
                 port: Vec::new(),
+                work: [0; 2],
+                guards: vec![GuardLanes::default(); 1 + tape.guards.len()],
+                is_open: vec![true; 1 + tape.guards.len()],
             },
             patches: Vec::new(),
             narrow: Vec::new(),
             wide: Vec::new(),
-        }
+        };
+        batch.keep_only(Word::ONES);
+        batch
     }
 
     /// Gives each of the first lanes its faults. The values in later lanes then mean nothing. With
@@ -57,6 +65,25 @@ impl<'a> Batch<'a> {
             self.patches.extend(patches);
         }
         self.patches.sort_by_key(|patch| patch.level);
+        self.terminals.guards.fill(GuardLanes::default());
+        self.keep_only(Word::ONES);
+        for patch in &self.patches {
+            for guard in patch.opens {
+                (self.terminals.guards[guard as usize].forced).set(patch.lane.into(), true);
+            }
+        }
+    }
+
+    /// The other lanes then mean nothing, and no longer hold guards open.
+    #[inline(always)]
+    pub(super) fn keep_only(&mut self, lanes: Word) {
+        self.terminals.guards[ALWAYS as usize].open = lanes;
+    }
+
+    /// The gates that its guards have let a sweep compute, on average.
+    pub(super) fn gates_per_sweep(&self) -> Option<usize> {
+        let [gates, sweeps] = self.terminals.work;
+        gates.checked_div(sweeps)
     }
 
     /// What the next [`step`](Self::step) applies.
@@ -81,6 +108,32 @@ impl<'a> Batch<'a> {
     /// The outputs, monitors and probes, as they were before the last step's clock.
     pub fn observed(&self) -> &[Signal] {
         &self.terminals.observed
+    }
+
+    /// Those of the `suspects` that are [flooded](super::flood) from `step` on.
+    pub(super) fn flooded(
+        &mut self,
+        outlook: &Outlook,
+        judge: &Judge,
+        step: u64,
+        mut suspects: Suspects,
+    ) -> Word {
+        let has_x = (self.state_mut().iter()).fold(Word::ZERO, |lanes, it| lanes | it.unknown);
+        suspects.lanes &= has_x;
+        if !suspects.lanes.any() {
+            return Word::ZERO;
+        }
+        self.simd.run(
+            #[inline(always)]
+            || {
+                outlook.flooded(
+                    (self.tape, &self.patches),
+                    judge,
+                    (step, self.state()),
+                    suspects,
+                )
+            },
+        )
     }
 
     /// Applies the inputs, settles and clocks.

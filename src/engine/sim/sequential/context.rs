@@ -4,6 +4,7 @@ use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
 use super::contents::Contents;
+use super::flood::Outlook;
 use super::holds::Holds;
 use super::machine::{Defects, FaultyMachine};
 use super::memory::Traffic;
@@ -23,6 +24,10 @@ pub(super) struct SpanContext<'a> {
     pub(super) judge: &'a Judge,
     /// The compared steps before the span, which are its cycles unless time has steps.
     pub(super) first_cycle: u64,
+    /// All steps before it.
+    pub(super) first_step: u64,
+    /// What follows, if machines that X has flooded may be dropped.
+    pub(super) outlook: Option<&'a Outlook>,
     pub(super) compared: Word,
     pub(super) compared_lanes: Vec<usize>,
     pub(super) contents: &'a Contents,

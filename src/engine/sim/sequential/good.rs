@@ -71,7 +71,7 @@ fn relax(
     if start.is_empty() {
         return Some(waveforms);
     }
-    let mut batch = Batch::new(&simulator.tape, simulator.simd);
+    let mut batch = Batch::new(simulator.whole_tape(), simulator.simd);
     batch.inject(std::iter::repeat_n([].as_slice(), NARROW_LANES));
     // By state, its values and its unknowns. Lane 0 is always right.
     let hold = |value: Value| [Value::One, Value::X].map(|bit| u64::splat(value == bit));

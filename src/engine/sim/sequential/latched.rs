@@ -58,8 +58,7 @@ impl LatchedAlarms {
             }
             if !self.has_ended {
                 let mut sources = vec![Signal::splat(Value::X); network.source_count()];
-                sources[..network.input_count]
-                    .copy_from_slice(&span.values[Lit::input(0).node()..][..network.input_count]);
+                sources[..network.input_count].copy_from_slice(span.inputs(network));
                 sources[network.input_count + state] =
                     Signal::splat((!raised.is_inverted()).into());
                 let alone = Span::new(network, &[], simulator.simd, &sources, span.cycles);
@@ -67,7 +66,7 @@ impl LatchedAlarms {
             }
         }
         if !self.has_ended {
-            let after = may_clear.lanes().last().map_or(0, |last| last + 1);
+            let after = may_clear.last().map_or(0, |last| last + 1);
             self.cycles += u64::from((span.compared(network) & !Word::first_lanes(after)).count());
             self.has_ended = after > 0;
         }

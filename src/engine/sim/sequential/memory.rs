@@ -195,6 +195,8 @@ impl Traffic {
 pub(super) struct LaneMemories<'a> {
     network: &'a Network,
     pub(super) own: Vec<Contents>,
+    /// The lanes that still read and write.
+    pub(super) live: Word,
     /// At least the lanes whose own layer is not empty.
     owners: Word,
     /// The good machine's layers: from before the span, and since. Both are empty if the lanes
@@ -218,6 +220,7 @@ impl<'a> LaneMemories<'a> {
         (own.iter().enumerate()).for_each(|(lane, own)| owners.set(lane, !own.is_empty()));
         Self {
             network,
+            live: Word::first_lanes(own.len()),
             own,
             owners,
             start: good.map(|(start, _)| start),
@@ -276,8 +279,8 @@ impl<'a> LaneMemories<'a> {
         data: &mut [Signal],
         strays: Word,
     ) {
-        let strays = strays & Word::first_lanes(self.own.len());
-        let (images, lanes) = (&self.network.images, strays | self.owners);
+        let strays = strays & self.live;
+        let (images, lanes) = (&self.network.images, strays | self.owners & self.live);
         if !lanes.any() {
             return;
         }
@@ -303,14 +306,13 @@ impl<'a> LaneMemories<'a> {
     /// Lets one port write, in the lanes and in the good machine. `probes` are the network's.
     #[inline(always)]
     pub(super) fn write(&mut self, port: &WritePort, probes: &[Signal], time: u64) {
-        let all = Word::first_lanes(self.own.len());
         for (limb, ranges) in limbs(port) {
             let good = (self.coming.first()).filter(|(write, _)| write.is_by(time, limb));
             let mut lanes = Word::splat(good.is_some());
             probes[ranges[2].clone()]
                 .iter()
                 .for_each(|enable| lanes |= !enable.zeros());
-            lanes &= all;
+            lanes &= self.live;
             if !lanes.any() {
                 continue;
             }

@@ -8,7 +8,10 @@
 //! - a busy one with 511 others, by whole sweeps, with the faults in the lanes ([`sweeps`]), as in
 //!   PROOFS (Niermann, Cheng and Patel 1992).
 //!
-//! [`plan`] chooses between them, by the events that each fault took in the span before, and one
+//! A sweep takes only the [part](parts) of the chip that its faults can reach, and skips the gates
+//! whose [`guards`] are shut in all lanes.
+//!
+//! [`plan`] chooses between the two ways, by the events that each fault took in the span before, and one
 //! that outgrows its events joins the sweeps where it has got to. The
 //! [`runner`] first drops the faults that the stimulus cannot show.
 //!
@@ -24,14 +27,18 @@ mod contents;
 mod context;
 mod effects;
 mod exposure;
+mod flood;
 mod good;
+mod guards;
 mod holds;
 mod kernel;
 mod latched;
 mod layout;
+mod levels;
 mod machine;
 mod memory;
 mod network;
+mod parts;
 mod plan;
 mod quiet;
 mod reach;
@@ -40,6 +47,7 @@ mod round_runner;
 mod rounds;
 mod runner;
 mod simulator;
+mod slots;
 mod span;
 mod states;
 mod sweeps;

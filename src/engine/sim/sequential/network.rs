@@ -288,7 +288,8 @@ impl Network {
     }
 
     pub(super) fn source_count(&self) -> usize {
-        self.sources().count()
+        let reads: usize = self.logic.reads.iter().map(|port| port.data.len()).sum();
+        self.input_count + self.states.len() + reads
     }
 
     pub(crate) fn has_meshes(&self) -> bool {

@@ -12,7 +12,7 @@ use super::batch::NARROW_LANES;
 use super::machine::{FaultyMachine, Route};
 
 /// About how many gates a sweep evaluates in the time of one event.
-const GATES_PER_EVENT: usize = 16;
+const GATES_PER_EVENT: usize = 12;
 /// Even in a short span, a fault takes a few events to die out.
 const LEAST_BUDGET: usize = 16;
 
@@ -33,9 +33,10 @@ impl RoutePlanner {
     }
 
     /// Routes the machines that are not through the span, and returns whether any go by events.
-    pub(super) fn route(self, machines: &mut [FaultyMachine]) -> bool {
+    pub(super) fn route(self, machines: &mut [&mut FaultyMachine]) -> bool {
         let mut waiting = 0;
         let mut costly: Vec<&mut FaultyMachine> = (machines.iter_mut())
+            .map(|machine| &mut **machine)
             .filter(|machine| matches!(machine.route, Route::Events | Route::Sweeps))
             .inspect(|_| waiting += 1)
             .filter(|machine| machine.cost > self.sweep_cost / LANES / 32)

@@ -1,12 +1,15 @@
 //! Which outputs a fault can affect at all, going by the paths from its node.
 
 use altsim_circuit::fault::flip::Flip;
+use altsim_circuit::support::rows::Rows;
 use serde::{Deserialize, Serialize};
 
 use super::machine::Defects;
 use super::network::Network;
 use super::states::MachineStates;
-use crate::logic::{Lit, Mesh, Op, ReadPort};
+use super::wiring::{edges, followers};
+use crate::logic::Lit;
+use crate::logic::queue::Queue;
 use crate::sim::judge::Judge;
 use crate::sim::record::Observation;
 
@@ -21,6 +24,11 @@ impl Reach {
     pub(super) const ALL: Self = Self {
         outputs: true,
         alarms: true,
+    };
+
+    pub(super) const NONE: Self = Self {
+        outputs: false,
+        alarms: false,
     };
 
     #[inline(always)]
@@ -65,8 +73,9 @@ impl MachineStates {
             flip.cycle >= since && state.is_some_and(|state| !to_outputs[state.node as usize])
         };
         for machine in &mut self.machines {
-            machine.reach.outputs = !defects.overrides(machine).is_empty()
-                || !defects.all_flips(machine).iter().all(is_hidden);
+            let flips = defects.all_flips(machine);
+            let has_only_flips = defects.overrides(machine).is_empty() && !flips.is_empty();
+            machine.reach.outputs = !(has_only_flips && flips.iter().all(is_hidden));
         }
     }
 }
@@ -79,36 +88,48 @@ impl Network {
 
     /// By node, whether a path leads from it to one of the `observed`.
     fn cone(&self, observed: impl Iterator<Item = usize>) -> Vec<bool> {
-        let mut marks = vec![false; self.nodes.len()];
-        let mut waiting: Vec<Lit> = observed.map(|index| self.observed[index]).collect();
-        let mut is_read = vec![false; self.images.memories.len()];
-        let mut is_entered = vec![false; self.meshes.len()];
-        while let Some(index) = waiting.pop().map(Lit::node) {
-            if std::mem::replace(&mut marks[index], true) {
-                continue;
-            }
-            let node = &self.nodes[index];
-            waiting.extend(node.pins());
-            waiting.extend((node.op == Op::Delay).then(|| self.states[node.state()].next));
-            if let Some(at) = ReadPort::position(&self.logic.reads, index) {
-                let port = &self.logic.reads[at];
-                waiting.extend(&port.address);
-                if !std::mem::replace(&mut is_read[port.memory], true) {
-                    for write in self
-                        .logic
-                        .writes
-                        .iter()
-                        .filter(|write| write.memory == port.memory)
-                    {
-                        waiting.extend(&self.logic.probes[write.address.start..write.enables.end]);
+        let marks = self.paths_to(observed.map(|index| (self.observed[index], 1)));
+        marks.into_iter().map(|own| own != 0).collect()
+    }
+
+    /// By node, the marks of all `ends` that a path leads to, through states and memories too.
+    pub(super) fn paths_to(&self, ends: impl Iterator<Item = (Lit, u64)>) -> Vec<u64> {
+        let (logic, last) = (&self.logic, self.nodes.len() - 1);
+        let stored = (self.states.iter()).map(|it| (it.node as usize, it.next.node() as u32));
+        let written = logic.reads.iter().flat_map(|port| {
+            (logic
+                .writes
+                .iter()
+                .filter(|write| write.memory == port.memory))
+            .flat_map(|write| &logic.probes[write.address.start..write.enables.end])
+            .map(|lit| (port.data.start, lit.node() as u32))
+        });
+        let all = edges(self, &self.nodes).chain(followers(self));
+        let sources = Rows::group(last + 1, all.chain(stored).chain(written));
+        // The last node comes first, so that one pass crosses all the logic between flip-flops.
+        let (mut marks, mut queue) = (vec![0; last + 1], Queue::default());
+        queue.fit(last + 1);
+        for (lit, own) in ends {
+            marks[lit.node()] |= own;
+            queue.push(last - lit.node());
+        }
+        let mut next_pass = queue.clone();
+        next_pass.clear();
+        while !queue.is_empty() {
+            while let Some(node) = queue.pop().map(|from_last| last - from_last) {
+                for source in sources[node].iter().map(|&source| source as usize) {
+                    if marks[node] & !marks[source] != 0 {
+                        marks[source] |= marks[node];
+                        (if source < node {
+                            &mut queue
+                        } else {
+                            &mut next_pass
+                        })
+                        .push(last - source);
                     }
                 }
-            } else if node.op == Op::Input && index >= self.logic.first_gate() {
-                let at = Mesh::position(&self.meshes, index);
-                if !std::mem::replace(&mut is_entered[at], true) {
-                    waiting.extend(self.meshes[at].inputs());
-                }
             }
+            std::mem::swap(&mut queue, &mut next_pass);
         }
         marks
     }

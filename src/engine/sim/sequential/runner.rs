@@ -8,6 +8,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::word::{LANES, Signal};
 
 use super::exposure::Exposure;
+use super::flood::Outlook;
 use super::good::GoodMachine;
 use super::latched::LatchedAlarms;
 use super::machine::Defects;
@@ -24,8 +25,8 @@ const FIRST_SLICE_ENDS: [usize; 3] = [8, 32, 128];
 /// What a look back through the good machine's run seeks.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Foresight {
-    /// The faults that are not [exposed](super::exposure). The records come out the same, but not
-    /// the states. There may be no flips.
+    /// The faults that are not [exposed](super::exposure), and later those that X has
+    /// [flooded](super::flood). The records come out the same, but not the states. There may be no flips.
     HiddenFaults,
     /// Alarms that are [latched](super::latched).
     LatchedAlarms,
@@ -39,8 +40,13 @@ pub(crate) struct Runner<'a> {
     faulty: Followers<'a>,
     /// The last span, unless it is in the recording.
     ahead: Option<Span>,
-    recording: Option<Recording>,
-    foresight: Option<Foresight>,
+    look_ahead: Option<LookAhead>,
+}
+
+struct LookAhead {
+    foresight: Foresight,
+    recording: Recording,
+    outlook: Outlook,
 }
 
 struct Followers<'a> {
@@ -52,6 +58,7 @@ struct Followers<'a> {
     states: MachineStates,
     /// The steps that they were offered. States that were resumed have been through more.
     offered: u64,
+    outlook: Option<Outlook>,
     is_stopped: bool,
 }
 
@@ -69,9 +76,12 @@ impl<'a> Runner<'a> {
                 && (sought == Foresight::HiddenFaults
                     || LatchedAlarms::new(&simulator.network, judge).is_some())
         };
-        let foresight = foresight.filter(pays);
-        Self {
+        let look_ahead = foresight.filter(pays).map(|foresight| LookAhead {
             foresight,
+            recording: Recording::new(),
+            outlook: Outlook::new(&simulator.network),
+        });
+        Self {
             good: GoodMachine::new(simulator, &simulator.network.initial),
             faulty: Followers {
                 simulator,
@@ -81,10 +91,11 @@ impl<'a> Runner<'a> {
                 scratch: Scratch::default(),
                 states,
                 offered: 0,
+                outlook: None,
                 is_stopped: false,
             },
             ahead: None,
-            recording: foresight.map(|_| Recording::new()),
+            look_ahead,
         }
     }
 
@@ -97,7 +108,7 @@ impl<'a> Runner<'a> {
         let (simulator, behind) = (self.faulty.simulator, self.ahead.take());
         let (span, passed) = rayon::join(
             || self.good.run(simulator, inputs, cycles),
-            || behind.map_or(Ok(()), |span| self.faulty.take(span, &mut self.recording)),
+            || behind.map_or(Ok(()), |span| self.faulty.take(span, &mut self.look_ahead)),
         );
         passed.map(|()| &*self.ahead.insert(span))
     }
@@ -105,14 +116,22 @@ impl<'a> Runner<'a> {
     /// Also returns whether it was stopped. `proceed` may end the look back by an error.
     pub fn finish(mut self, proceed: &dyn Fn() -> Result<()>) -> Result<(MachineStates, bool)> {
         if let Some(span) = self.ahead.take() {
-            self.faulty.take(span, &mut self.recording)?;
+            self.faulty.take(span, &mut self.look_ahead)?;
         }
-        if let Some(mut recording) = self.recording {
-            match self.foresight {
-                Some(Foresight::LatchedAlarms) => {
-                    self.faulty.limit_flips(&mut recording, proceed)?
+        if let Some(LookAhead {
+            foresight,
+            mut recording,
+            outlook,
+        }) = self.look_ahead
+        {
+            match foresight {
+                Foresight::LatchedAlarms => self.faulty.limit_flips(&mut recording, proceed)?,
+                Foresight::HiddenFaults => {
+                    self.faulty.prune(&mut recording, proceed)?;
+                    self.faulty.outlook = outlook
+                        .allows_dropping(self.faulty.judge)
+                        .then_some(outlook);
                 }
-                _ => self.faulty.prune(&mut recording, proceed)?,
             }
             self.faulty.replay(&mut recording)?;
         }
@@ -122,14 +141,15 @@ impl<'a> Runner<'a> {
 
 impl Followers<'_> {
     /// Records a span or goes through it. A full recording ends the looking ahead.
-    fn take(&mut self, span: Span, recording: &mut Option<Recording>) -> Result<()> {
-        if let Some(mut full) = recording.take_if(|it| !it.push(self.simulator, &span)) {
-            self.replay(&mut full)?;
+    fn take(&mut self, span: Span, look_ahead: &mut Option<LookAhead>) -> Result<()> {
+        if let Some(mut full) = look_ahead.take_if(|it| !it.recording.push(self.simulator, &span)) {
+            self.replay(&mut full.recording)?;
         }
-        match recording {
-            Some(_) => Ok(()),
-            None => self.follow(&span),
-        }
+        let Some(LookAhead { outlook, .. }) = look_ahead else {
+            return self.follow(&span);
+        };
+        outlook.extend(&self.simulator.network, self.judge, &span);
+        Ok(())
     }
 
     fn look_back(
@@ -219,7 +239,14 @@ impl Followers<'_> {
     }
 
     fn advance(&mut self, span: &Span) {
-        let (defects, judge) = (self.defects, self.judge);
-        (self.simulator).advance(&mut self.states, span, defects, judge, &mut self.scratch);
+        let (defects, judge, outlook) = (self.defects, self.judge, self.outlook.as_ref());
+        (self.simulator).advance_knowing(
+            outlook,
+            &mut self.states,
+            span,
+            defects,
+            judge,
+            &mut self.scratch,
+        );
     }
 }

@@ -11,12 +11,14 @@ use rayon::prelude::*;
 
 use super::batch::Batch;
 use super::context::SpanContext;
+use super::flood::Outlook;
 use super::good::GoodMachine;
 use super::holds::Holds;
 use super::layout::Layout;
 use super::machine::{Defects, FaultyMachine, Route};
 use super::memory::Traffic;
 use super::network::Network;
+use super::parts::Parts;
 use super::plan::RoutePlanner;
 use super::quiet::GiveUp;
 use super::span::Span;
@@ -38,12 +40,13 @@ const GATES_PER_EDGE: usize = 4;
 /// A compiled circuit.
 pub struct Simulator {
     pub network: Network,
-    pub(super) tape: Tape,
+    parts: Parts,
+    makes_x: bool,
     pub(super) layout: OnceLock<Layout>,
     fanout: Arc<Fanout>,
     holds: Holds,
     pub(super) simd: Simd,
-    /// The cost of one sweep, in gates, for [`RoutePlanner`].
+    /// The cost of a sweep that skips nothing, in gates, for [`RoutePlanner`].
     pub(super) sweep_size: usize,
 }
 
@@ -55,14 +58,16 @@ pub struct Scratch<'a>(Vec<Tools<'a>>);
 struct Tools<'a> {
     binary: Option<EventSimulator<false>>,
     ternary: Option<EventSimulator>,
-    batch: Option<Batch<'a>>,
+    /// By part.
+    batches: Vec<Option<Batch<'a>>>,
 }
 
 impl Simulator {
     pub fn new(network: Network, simd: Simd) -> Self {
         let edges: usize = network.meshes.iter().map(|mesh| mesh.edges.len()).sum();
         Self {
-            tape: Tape::new(&network),
+            parts: Parts::new(&network),
+            makes_x: network.makes_x(),
             layout: OnceLock::new(),
             holds: Holds::new(&network),
             fanout: Fanout::new(network.readers(), &network.states, network.observed.clone()),
@@ -78,9 +83,13 @@ impl Simulator {
         Self { sweep_size, ..self }
     }
 
+    pub(super) fn whole_tape(&self) -> &Tape {
+        self.parts.tape(&self.network, self.parts.whole())
+    }
+
     /// 512 good machines in the initial state.
     pub fn batch(&self) -> Batch<'_> {
-        let mut batch = Batch::new(&self.tape, self.simd);
+        let mut batch = Batch::new(self.whole_tape(), self.simd);
         for (state, &value) in batch.state_mut().iter_mut().zip(&self.network.initial) {
             *state = Signal::splat(value);
         }
@@ -108,6 +117,19 @@ impl Simulator {
         judge: &Judge,
         scratch: &mut Scratch<'a>,
     ) {
+        self.advance_knowing(None, progress, span, defects, judge, scratch);
+    }
+
+    /// With an `outlook`, the records come out the same, but not the states.
+    pub(super) fn advance_knowing<'a>(
+        &'a self,
+        outlook: Option<&Outlook>,
+        progress: &mut MachineStates,
+        span: &Span,
+        defects: &Defects,
+        judge: &Judge,
+        scratch: &mut Scratch<'a>,
+    ) {
         let valid = Word::first_lanes(span.cycles);
         let first_periods = if judge.alternating { low_runs(1) } else { 0 };
         let good = Waveforms {
@@ -123,7 +145,7 @@ impl Simulator {
         );
         let context = SpanContext {
             holds: &self.holds,
-            has_x: self.tape.makes_x
+            has_x: self.makes_x
                 || (self.network.sources()).any(|node| (span.values[node].unknown & valid).any()),
             is_good_silent: good_observations
                 .0
@@ -139,6 +161,8 @@ impl Simulator {
             defects,
             judge,
             first_cycle: progress.cycles,
+            first_step: progress.steps,
+            outlook,
             valid,
             judged,
             good_observations,
@@ -160,16 +184,29 @@ impl Simulator {
                 }
             }
         }
-        let plan = RoutePlanner::new(self.sweep_size, span.cycles, context.has_x);
-        // A machine that overruns its budget of events is routed again, perhaps to sweeps.
-        while plan.route(&mut progress.machines) {
-            self.follow_quiet(&context, plan, &mut progress.machines, scratch);
+        let mut by_part = Vec::from_iter(self.parts.all.iter().map(|_| Vec::new()));
+        for machine in &mut progress.machines {
+            by_part[self.parts.of(&self.network, defects, machine)].push(machine);
+        }
+        for (part, mut machines) in by_part.into_iter().enumerate() {
+            let batches = scratch
+                .0
+                .iter()
+                .filter_map(|tools| tools.batches.get(part)?.as_ref());
+            let gates = batches.filter_map(Batch::gates_per_sweep).max();
+            let gates = gates.unwrap_or(self.parts.all[part].size);
+            let size = (self.sweep_size + gates).saturating_sub(self.network.nodes.len());
+            let plan = RoutePlanner::new(size.min(self.sweep_size), span.cycles, context.has_x);
+            // A machine that overruns its budget of events is routed again, perhaps to sweeps.
+            while plan.route(&mut machines) {
+                self.follow_quiet(&context, plan, &mut machines, scratch);
+            }
+            self.sweep_busy(&context, part, machines, scratch);
         }
         for tools in &mut scratch.0 {
             tools.binary.iter_mut().for_each(EventSimulator::unload);
             tools.ternary.iter_mut().for_each(EventSimulator::unload);
         }
-        self.sweep_busy(&context, &mut progress.machines, scratch);
 
         let false_alarm = (good_observations[Observation::Alarm] & judged).first();
         progress.false_alarm =
@@ -199,10 +236,11 @@ impl Simulator {
         &self,
         context: &SpanContext,
         plan: RoutePlanner,
-        all: &mut [FaultyMachine],
+        all: &mut [&mut FaultyMachine],
         scratch: &mut Scratch,
     ) {
         let (mut ternary, mut binary): (Vec<_>, Vec<_>) = (all.iter_mut())
+            .map(|machine| &mut **machine)
             .filter(|machine| machine.route == Route::Events)
             .partition(|machine| context.has_x || machine.differs_by_x());
         let size = (ternary.len() + binary.len())
@@ -250,12 +288,13 @@ impl Simulator {
     fn sweep_busy<'a>(
         &'a self,
         context: &SpanContext,
-        all: &mut [FaultyMachine],
+        part: usize,
+        all: Vec<&mut FaultyMachine>,
         scratch: &mut Scratch<'a>,
     ) {
         let is_busy =
             |machine: &&mut FaultyMachine| matches!(machine.route, Route::Sweeps | Route::Memory);
-        let mut waiting = Vec::from_iter(all.iter_mut().filter(is_busy).map(|machine| {
+        let mut waiting = Vec::from_iter(all.into_iter().filter(is_busy).map(|machine| {
             machine.finish_by_sweeps();
             (machine.join_sweeps(), machine)
         }));
@@ -271,7 +310,7 @@ impl Simulator {
                     .last()
                     .map_or(context.span.cycles, |&(cycle, _)| cycle),
             };
-            self.sweep_slice(context, start..end, &mut busy, scratch);
+            self.sweep_slice(context, part, start..end, &mut busy, scratch);
             busy.retain(|machine| !machine.is_done(context.judge));
             start = end;
         }
@@ -280,6 +319,7 @@ impl Simulator {
     fn sweep_slice<'a>(
         &'a self,
         context: &SpanContext,
+        part: usize,
         cycles: Range<usize>,
         busy: &mut [&mut FaultyMachine],
         scratch: &mut Scratch<'a>,
@@ -287,14 +327,18 @@ impl Simulator {
         if busy.is_empty() {
             return;
         }
-        let [start, end] =
-            [cycles.start, cycles.end].map(|cycle| context.span.state_before(&self.network, cycle));
+        let tape = self.parts.tape(&self.network, part);
+        let [start, end] = [cycles.start, cycles.end].map(|cycle| {
+            let states = tape.states(&self.network);
+            Vec::from_iter(states.map(|state| context.span.held_before(state, cycle)))
+        });
         // One X doubles the cost of a whole batch, so the machines with Xs go together.
         busy.sort_by_cached_key(|machine| (!machine.differs_by_x(), machine.index));
         let groups = Mutex::new(busy.chunks_mut(LANES));
-        scratch.0.par_iter_mut().for_each(|Tools { batch, .. }| {
+        scratch.0.par_iter_mut().for_each(|Tools { batches, .. }| {
+            batches.resize_with(self.parts.all.len(), || None);
             while let Some(group) = take(&groups) {
-                let batch = batch.get_or_insert_with(|| self.batch());
+                let batch = batches[part].get_or_insert_with(|| Batch::new(tape, self.simd));
                 self.simd.run(
                     #[inline(always)]
                     || sweeps::sweep(context, (cycles.clone(), [&start, &end]), batch, group),

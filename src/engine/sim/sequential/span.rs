@@ -7,7 +7,7 @@ use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{PARTS, Signal, Word};
 
 use super::network::Network;
-use crate::logic::{Lit, Op, Override, ReadPort};
+use crate::logic::{Lit, Op, Override, ReadPort, State};
 use crate::sim::mesh::solve_afresh;
 
 pub struct Span {
@@ -75,20 +75,20 @@ impl Span {
         lit.read(&self.values)
     }
 
+    pub(super) fn inputs(&self, network: &Network) -> &[Signal] {
+        &self.values[Lit::input(0).node()..][..network.input_count]
+    }
+
     /// The lanes whose outputs are compared.
     pub(super) fn compared(&self, network: &Network) -> Word {
         self.waveform(network.is_compared).value & Word::first_lanes(self.cycles)
     }
 
-    /// The state with which a cycle begins, up to the one after the last.
-    pub(super) fn state_before(&self, network: &Network, cycle: usize) -> Vec<Value> {
-        match cycle < self.cycles {
-            true => (network
-                .states
-                .iter()
-                .map(|state| self.values[state.node as usize].get(cycle)))
-            .collect(),
-            false => self.end.clone(),
+    /// What a state holds when a cycle begins, up to the one after the last.
+    pub(super) fn held_before(&self, state: &State, cycle: usize) -> Value {
+        match cycle.checked_sub(1) {
+            Some(last) if cycle == self.cycles => self.waveform(state.next).get(last),
+            _ => self.values[state.node as usize].get(cycle),
         }
     }
 

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use altsim_circuit::value::Value;
-use altsim_circuit::word::{LANES, Signal, Word, transpose};
+use altsim_circuit::word::{Signal, Word, transpose};
 
 use super::batch::Batch;
 use super::context::SpanContext;
+use super::flood::Suspects;
 use super::machine::{FaultyMachine, StateDifference};
 use super::memory::LaneMemories;
-use crate::logic::Lit;
+use super::reach::Reach;
+use super::tape::Tape;
+use crate::logic::State;
 use crate::sim::judge::{Judge, Observations, OutputView};
 use crate::sim::record::Observation;
 
@@ -82,8 +85,9 @@ impl<'a> Watch<'a> {
         machines: &mut [&mut FaultyMachine],
         time: impl Fn() -> u64,
     ) {
+        let live = self.live();
         for observation in Observation::ALL {
-            let news = observations[observation] & self.awaited[observation];
+            let news = observations[observation] & self.awaited[observation] & live;
             if news.any() {
                 for lane in news.lanes() {
                     let machine = &mut machines[lane - self.first_lane];
@@ -95,17 +99,31 @@ impl<'a> Watch<'a> {
         }
     }
 
+    #[inline(always)]
+    fn waiting_for(&self, observation: Observation) -> Word {
+        self.awaited[observation] & self.reach[observation]
+    }
+
     /// The lanes whose machines cannot be dropped yet.
     #[inline(always)]
     fn live(&self) -> Word {
-        (self.judge.awaited()).fold(Word::ZERO, |lanes, observation| {
-            lanes | self.awaited[observation] & self.reach[observation]
-        })
+        (self.judge.awaited()).fold(Word::ZERO, |lanes, it| lanes | self.waiting_for(it))
+    }
+
+    /// The live lanes for which an X at an output would be no news.
+    #[inline(always)]
+    fn suspects(&self) -> Suspects {
+        let await_detection = self.waiting_for(Observation::Detection);
+        Suspects {
+            lanes: self.live() & !(await_detection & self.waiting_for(Observation::Unknown)),
+            await_detection,
+            await_alarm: self.waiting_for(Observation::Alarm),
+        }
     }
 }
 
-/// Simulates `machines` through some cycles, given the good machine's state before and after them.
-/// If all of them can be dropped it stops early, and does not store their states.
+/// Simulates `machines` through some cycles, given what the batch's states hold in the good machine
+/// before and after them. If all can be dropped it stops early, and does not store their states.
 #[inline(always)]
 pub(super) fn sweep(
     context: &SpanContext,
@@ -115,7 +133,8 @@ pub(super) fn sweep(
 ) {
     let (network, span, judge) = (context.network, context.span, context.judge);
     batch.inject(machines.iter().map(|each| context.defects.overrides(each)));
-    load(batch.state_mut(), start, machines);
+    let tape = batch.tape;
+    load(tape, batch.state_mut(), start, machines);
     let own =
         (machines.iter_mut()).map(|each| each.contents.take().map(|own| *own).unwrap_or_default());
     let mut memories = LaneMemories::new(
@@ -132,24 +151,25 @@ pub(super) fn sweep(
     flips.retain(|flip| cycles.contains(&flip.0));
     // Latest first, so that the next one can be popped.
     flips.sort_unstable_by(|a, b| b.cmp(a));
-    let inputs = &span.values[Lit::input(0).node()..];
     let mut first_period = Vec::new();
     let mut wrong_state = Word::ZERO;
 
-    for cycle in cycles {
+    for cycle in cycles.clone() {
         let time = context.traffic.time(network, cycle);
         while let Some((_, site, lane)) = flips.pop_if(|flip| flip.0 == cycle) {
             match network.memory_bit(site) {
                 Some(bit) => memories.flip(lane, bit, time),
                 None => {
-                    let state = &mut batch.state_mut()[site];
+                    let state = &mut batch.state_mut()[tape.position(site)];
                     state.set(lane, !state.get(lane));
                 }
             }
         }
-        for (input, waveform) in batch.inputs_mut().iter_mut().zip(inputs) {
-            *input = broadcast(waveform, cycle);
+        for (input, &node) in batch.inputs_mut().iter_mut().zip(&tape.inputs) {
+            *input = broadcast(&span.values[node as usize], cycle);
         }
+        memories.live = watch.live();
+        batch.keep_only(memories.live);
         batch.step_keeping(!judge.alternating, &mut |port, address, data| {
             context.simd.run(
                 #[inline(always)]
@@ -169,8 +189,14 @@ pub(super) fn sweep(
             memories.write(port, &batch.observed()[network.observed.len()..], time);
         }
         if judge.alternating && watch.awaited[Observation::Effect].any() {
-            let flip_flops = &network.states[..network.flip_flop_count];
-            for (state, faulty) in flip_flops.iter().zip(batch.state()) {
+            let is_flip_flop = |state: &&State| {
+                network.nodes[state.node as usize].state() < network.flip_flop_count
+            };
+            for (state, faulty) in tape
+                .states(network)
+                .take_while(is_flip_flop)
+                .zip(batch.state())
+            {
                 wrong_state |= faulty.opposes(broadcast(&span.waveform(state.next), cycle));
             }
         }
@@ -195,43 +221,67 @@ pub(super) fn sweep(
     for (machine, own) in machines.iter_mut().zip(memories.own) {
         machine.contents = (!own.is_empty()).then(|| Box::new(own));
     }
-    store(batch.state_mut(), end, machines, watch.live());
+    let mut live = watch.live();
+    if let Some(outlook) = context.outlook {
+        let step = context.first_step + cycles.end as u64;
+        let flooded = batch.flooded(outlook, judge, step, watch.suspects());
+        (flooded.lanes()).for_each(|lane| machines[lane].reach = Reach::NONE);
+        live &= !flooded;
+    }
+    store(tape, batch.state_mut(), end, machines, live);
 }
 
 /// Sets each lane of `state` to its machine's. A machine stores 64 states in a word, and a batch 64
 /// machines, so each chunk is transposed.
 #[inline(always)]
-fn load(state: &mut [Signal], good: &[Value], machines: &[&mut FaultyMachine]) {
-    let mut taken = [0; LANES];
-    for (chunk, (state, good)) in (0..).zip(state.chunks_mut(64).zip(good.chunks(64))) {
+fn load(tape: &Tape, state: &mut [Signal], good: &[Value], machines: &[&mut FaultyMachine]) {
+    for (state, &good) in state.iter_mut().zip(good) {
+        *state = Signal::splat(good);
+    }
+    let mut all = Vec::new();
+    for (lane, machine) in machines.iter().enumerate() {
+        all.extend(
+            machine
+                .differences
+                .iter()
+                .map(|difference| (difference, lane)),
+        );
+    }
+    all.sort_unstable_by_key(|(difference, _)| difference.chunk);
+    for same in all.chunk_by(|a, b| a.0.chunk == b.0.chunk) {
         let mut planes = [[Word::ZERO; 64]; 2];
-        for (lane, (machine, taken)) in machines.iter().zip(&mut taken).enumerate() {
-            if let Some(difference) = machine.differences.get(*taken)
-                && difference.chunk == chunk
-            {
-                planes[0][lane % 64].0[lane / 64] = difference.one;
-                planes[1][lane % 64].0[lane / 64] = difference.unknown;
-                *taken += 1;
-            }
+        for &(difference, lane) in same {
+            planes[0][lane % 64].0[lane / 64] = difference.one;
+            planes[1][lane % 64].0[lane / 64] = difference.unknown;
         }
         for plane in &mut planes {
             transpose(plane);
         }
-        for (row, (state, &good)) in state.iter_mut().zip(good).enumerate() {
-            let good = Signal::splat(good);
-            state.value = good.value ^ planes[0][row];
-            state.unknown = good.unknown ^ planes[1][row];
+        let first = tape.position(64 * same[0].0.chunk as usize);
+        for (row, state) in state[first..].iter_mut().take(64).enumerate() {
+            state.value ^= planes[0][row];
+            state.unknown ^= planes[1][row];
         }
     }
 }
 
 /// The reverse of [`load`], for the `wanted` lanes.
 #[inline(always)]
-fn store(state: &[Signal], good: &[Value], machines: &mut [&mut FaultyMachine], wanted: Word) {
+fn store(
+    tape: &Tape,
+    state: &[Signal],
+    good: &[Value],
+    machines: &mut [&mut FaultyMachine],
+    wanted: Word,
+) {
     for machine in machines.iter_mut() {
         machine.differences.clear();
     }
-    for (chunk, (state, good)) in (0..).zip(state.chunks(64).zip(good.chunks(64))) {
+    for (&chunk, (state, good)) in tape
+        .chunks
+        .iter()
+        .zip(state.chunks(64).zip(good.chunks(64)))
+    {
         let mut planes = [[Word::ZERO; 64]; 2];
         let mut differing = Word::ZERO;
         for (row, (state, &good)) in state.iter().zip(good).enumerate() {
@@ -239,6 +289,9 @@ fn store(state: &[Signal], good: &[Value], machines: &mut [&mut FaultyMachine], 
             planes[0][row] = good.value ^ state.ones();
             planes[1][row] = good.unknown ^ state.unknown;
             differing |= planes[0][row] | planes[1][row];
+        }
+        if !(differing & wanted).any() {
+            continue;
         }
         for plane in &mut planes {
             transpose(plane);

@@ -6,9 +6,11 @@ use std::ops::Range;
 use altsim_circuit::support::rows::Rows;
 use foldhash::HashMap;
 
+use super::guards::{ALWAYS, Guard, Guards};
+use super::levels::levels;
 use super::network::Network;
 use super::wiring::{Enabled, read_counts};
-use crate::logic::{Lit, Mesh, Node, Op, Override, ReadPort};
+use crate::logic::{Lit, Mesh, Node, Op, Override, ReadPort, State};
 
 /// A gate whose [`Lit`]s name slots, not nodes. An AND has its inverted pins last.
 #[derive(Clone, Copy, Debug)]
@@ -25,11 +27,12 @@ pub(super) enum GateKind {
     Mux,
 }
 
-/// Gates of one shape and level.
+/// Gates of one shape, guard and level.
 #[derive(Clone, Debug)]
 pub(super) struct GateRun {
     pub(super) kind: GateKind,
-    pub(super) gates: Range<u32>,
+    pub(super) guard: u32,
+    gates: Range<u32>,
 }
 
 /// What one lane has in place of a gate or source.
@@ -42,6 +45,8 @@ pub(super) struct Patch {
     /// If the gate is the multiplexer of an enabled state: that state's slot, inverted like its next
     /// value.
     pub(super) state: Lit,
+    /// The guards on the gate's pins.
+    pub(super) opens: [u32; 2],
 }
 
 /// How the states are clocked where they lie in their slots. Each pair is a state and its source.
@@ -52,26 +57,32 @@ pub(super) struct Clocking {
     /// Those states, by their enable.
     pub(super) enables: Vec<Lit>,
     pub(super) enabled: Rows<[Lit; 2]>,
-    /// The others: those that take a gate or an input, and those that take another state.
+    /// The others.
     pub(super) plain: Vec<[Lit; 2]>,
-    pub(super) shifted: Vec<[Lit; 2]>,
+    /// A state that another one takes is first copied to a slot of its own, which stands in for it.
+    pub(super) copies: Vec<[Lit; 2]>,
     /// By multiplexer, for [`Patch::state`].
     states: HashMap<u32, Lit>,
 }
 
-/// The constants and inputs keep their node numbers as slots, and the states follow them.
+/// The first slots are the two constants, the inputs and the states.
 #[derive(Debug)]
 pub(crate) struct Tape {
-    pub(super) gates: Vec<TapeGate>,
-    pub(super) runs: Vec<GateRun>,
-    /// By level, where its runs end. Level 0, the sources, has none.
-    pub(super) level_ends: Vec<u32>,
+    gates: Vec<TapeGate>,
+    runs: Vec<GateRun>,
+    /// By level, where its runs start, and then their number. Level 0, the sources, has none.
+    level_starts: Vec<u32>,
     /// In order, each with the level after which it is solved. Their [`Lit`]s name slots too.
     pub(super) meshes: Vec<(u32, Mesh)>,
     /// The same, each with its number. Their data are slots too.
     pub(super) reads: Vec<(u32, usize, ReadPort)>,
+    /// The same, each with its number. Their enables are slots. [`ALWAYS`] is left out.
+    pub(super) guards: Vec<(u32, u32, Guard)>,
     pub(super) slot_count: usize,
-    pub(super) input_count: usize,
+    /// The network's inputs, and then the other nodes that a part takes from the good machine.
+    pub(super) inputs: Vec<u32>,
+    /// The states that it holds, as runs of 64.
+    pub(super) chunks: Vec<u32>,
     pub(super) next: Vec<Lit>,
     /// The outputs, the monitors and the probes.
     pub(super) observed: Vec<Lit>,
@@ -80,6 +91,7 @@ pub(crate) struct Tape {
     /// By node.
     slots: Vec<u32>,
     levels: Vec<u32>,
+    guards_on_pins: Vec<[u32; 2]>,
 }
 
 fn kind(node: &Node) -> Option<GateKind> {
@@ -95,169 +107,208 @@ fn kind(node: &Node) -> Option<GateKind> {
     }
 }
 
+/// The nodes of a part, with all others made inputs, and the chunks of states that it holds.
+fn restricted(network: &Network, is_inside: impl Fn(usize) -> bool) -> (Vec<Node>, Vec<u32>) {
+    let (mut nodes, mut chunks) = (network.nodes.clone(), Vec::new());
+    let outside = Node::new(Op::Input, &[]);
+    for (index, node) in nodes.iter_mut().enumerate() {
+        if node.is_gate() && !is_inside(index) {
+            *node = outside;
+        }
+    }
+    for (states, chunk) in network.states.chunks(64).zip(0..) {
+        match states.iter().any(|state| is_inside(state.node as usize)) {
+            true => chunks.push(chunk),
+            false => (states.iter()).for_each(|state| nodes[state.node as usize] = outside),
+        }
+    }
+    (nodes, chunks)
+}
+
+/// The states of some chunks.
+fn states_in<'a>(
+    network: &'a Network,
+    chunks: &'a [u32],
+) -> impl Iterator<Item = &'a State> + Clone {
+    (chunks.iter()).flat_map(|&chunk| network.states[64 * chunk as usize..].iter().take(64))
+}
+
+/// A gate's level, guard, kind and node, which is their order on the tape.
+type Placed = (u32, u32, GateKind, u32);
+
 impl Tape {
     pub fn new(network: &Network) -> Self {
-        let nodes = &network.nodes;
-        // By node: its level, and the last level that reads it, after which its slot can be reused.
-        let mut levels = vec![0u32; nodes.len()];
-        let mut last_read = vec![0u32; nodes.len()];
-        let mut order = Vec::new();
-        let mut meshes = network.meshes.iter().peekable();
-        let mut reads = network.logic.reads.iter().peekable();
-        for (index, node) in nodes.iter().enumerate() {
-            if let Some(port) = reads.next_if(|port| port.data.start == index) {
-                let level = port.address.iter().map(|lit| levels[lit.node()]).max();
-                levels[port.data.clone()].fill(level.unwrap_or(0));
-            }
-            if let Some(mesh) = meshes.next_if(|mesh| mesh.node() == index) {
-                let level = mesh.inputs().map(|lit| levels[lit.node()]).max();
-                (mesh.outputs()).for_each(|lit| levels[lit.node()] = level.unwrap_or(0));
-            }
-            let Some(kind) = kind(node) else { continue };
-            let pins = node.pins().iter().map(|lit| levels[lit.node()]);
-            levels[index] = 1 + pins.max().unwrap_or(0);
-            order.push((0, kind, index as u32));
-        }
-        let read_counts = read_counts(network, nodes);
-        let enabled = Vec::from_iter(network.states.iter().map(|state| {
-            Enabled::find(nodes, state, &read_counts)
-                .filter(|it| nodes[it.data.node()].op != Op::Delay)
-        }));
-        let muxes = (network.states.iter().zip(&enabled))
-            .filter_map(|(state, it)| it.map(|_| state.next.node()));
+        Self::of_part(network, |_| true)
+    }
+
+    /// For faults that can disturb only the nodes that are inside.
+    pub(super) fn of_part(network: &Network, is_inside: impl Fn(usize) -> bool) -> Self {
+        let (logic, (nodes, chunks)) = (&network.logic, restricted(network, is_inside));
+        let states = Vec::from_iter(states_in(network, &chunks));
+        let observed = network.observed.iter().chain(&logic.probes).copied();
+        let ends = (states.iter().map(|state| state.next))
+            .chain(observed.clone())
+            .chain(
+                logic
+                    .reads
+                    .iter()
+                    .flat_map(|port| port.address.iter().copied()),
+            )
+            .chain(network.meshes.iter().flat_map(Mesh::inputs));
+        let read_counts = read_counts(network, &nodes);
+        let least_gates = logic.tuning.least_guarded_gates;
+        let guards = Guards::new(&nodes, &read_counts, ends.clone(), least_gates);
+        let mut levels = levels(network, &nodes, &guards);
+        let guard_levels = levels.split_off(nodes.len());
+
+        let enabled = Vec::from_iter(
+            states
+                .iter()
+                .map(|it| Enabled::find(&nodes, it, &read_counts)),
+        );
+        let muxes = (states.iter().zip(&enabled)).filter_map(|(it, is)| is.map(|_| it.next.node()));
         muxes.clone().for_each(|mux| levels[mux] = 0);
         let last_level = 1 + levels.iter().max().unwrap_or(&0);
         muxes.for_each(|mux| levels[mux] = last_level);
-        for (level, _, index) in &mut order {
-            let index = *index as usize;
-            (*level, last_read[index]) = (levels[index], levels[index]);
-            (nodes[index].pins().iter())
-                .for_each(|pin| last_read[pin.node()] = last_read[pin.node()].max(*level));
-        }
+        let mut order = Vec::from_iter((nodes.iter().enumerate()).filter_map(|(index, node)| {
+            Some((levels[index], guards.of[index], kind(node)?, index as u32))
+        }));
         order.sort_unstable();
-        let next = network.states.iter().map(|state| state.next);
+
+        // By node, the last level that reads it, after which its slot can be reused.
+        let mut last_read = vec![None; nodes.len()];
+        for &(level, .., index) in &order {
+            let pins = nodes[index as usize].pins().iter().map(|pin| pin.node());
+            (pins.chain([index as usize])).for_each(|node| last_read[node] = Some(level));
+        }
         // These are read outside the gates' own loops, so their slots are never reused.
-        let observed = network
-            .observed
-            .iter()
-            .chain(&network.logic.probes)
-            .copied();
-        let addresses = network
-            .logic
-            .reads
-            .iter()
-            .flat_map(|port| port.address.iter().copied());
-        let states = network
-            .states
-            .iter()
-            .map(|state| Lit::new(state.node as usize));
-        let kept = next
-            .clone()
-            .chain(states)
-            .chain(observed.clone())
-            .chain(addresses);
-        let meshed = network.meshes.iter().flat_map(Mesh::inputs);
-        for lit in kept.chain(meshed).chain([Lit::ONE, Lit::X]) {
-            last_read[lit.node()] = u32::MAX;
+        let own = states.iter().map(|state| Lit::new(state.node as usize));
+        for lit in ends.chain(own).chain([Lit::ONE, Lit::X]) {
+            last_read[lit.node()] = Some(u32::MAX);
         }
 
-        let first_state = Lit::input(network.input_count).node();
+        let is_input = |&node: &usize| {
+            let is_outside = nodes[node].op == Op::Input && network.nodes[node].op != Op::Input;
+            node < logic.first_gate() || is_outside && last_read[node].is_some()
+        };
+        let inputs = (Lit::input(0).node()..nodes.len()).filter(is_input);
         let mut tape = Self {
             gates: Vec::with_capacity(order.len()),
             runs: Vec::new(),
-            level_ends: vec![0],
+            level_starts: vec![0, 0],
             meshes: Vec::new(),
             reads: Vec::new(),
-            slot_count: first_state + network.states.len(),
-            input_count: network.input_count,
+            guards: Vec::new(),
+            slot_count: 0,
+            inputs: inputs.map(|node| node as u32).collect(),
+            chunks: chunks.clone(),
             next: Vec::new(),
             observed: Vec::new(),
             makes_x: network.makes_x(),
             clocking: Clocking::default(),
-            slots: (0..nodes.len() as u32).collect(),
+            slots: vec![0; nodes.len()],
             levels,
+            guards_on_pins: guards.on_pins,
         };
-        for (state, slot) in network.states.iter().zip(first_state as u32..) {
-            tape.slots[state.node as usize] = slot;
+        let sources = ([Lit::ONE, Lit::X].map(Lit::node).into_iter())
+            .chain(tape.inputs.clone().into_iter().map(|node| node as usize))
+            .chain(states.iter().map(|state| state.node as usize))
+            .chain(network.meshes.iter().flat_map(Mesh::outputs).map(Lit::node))
+            .chain(logic.reads.iter().flat_map(|port| port.data.clone()));
+        sources.for_each(|node| tape.slots[node] = tape.new_slot());
+        tape.add_gates(&nodes, &order, last_read);
+        tape.next = states.iter().map(|state| tape.slot(state.next)).collect();
+        tape.observed = observed.map(|lit| tape.slot(lit)).collect();
+        tape.add_solved(network);
+        for (number, (guard, level)) in (0..).zip(guards.all.iter().zip(guard_levels)) {
+            let enable = tape.slot(guard.enable);
+            (tape.guards).extend((number != ALWAYS).then_some((
+                level,
+                number,
+                Guard { enable, ..*guard },
+            )));
         }
-        for lit in network.meshes.iter().flat_map(Mesh::outputs) {
-            tape.slots[lit.node()] = tape.new_slot();
-        }
-        for node in network
-            .logic
-            .reads
-            .iter()
-            .flat_map(|port| port.data.clone())
-        {
-            tape.slots[node] = tape.new_slot();
-        }
+        tape.guards.sort_by_key(|&(level, ..)| level);
+        tape.clocking = tape.clocking(&nodes, states.into_iter().zip(enabled), last_level);
+        tape
+    }
+
+    fn add_gates(&mut self, nodes: &[Node], order: &[Placed], mut last_read: Vec<Option<u32>>) {
         let mut free = Vec::new();
         for level in order.chunk_by(|a, b| a.0 == b.0) {
-            for run in level.chunk_by(|a, b| a.1 == b.1) {
-                let start = tape.gates.len() as u32;
-                for &(_, _, index) in run {
-                    tape.slots[index as usize] = free.pop().unwrap_or_else(|| tape.new_slot());
-                    tape.gates.push(tape.gate(index, &nodes[index as usize]));
+            for run in level.chunk_by(|a, b| (a.1, a.2) == (b.1, b.2)) {
+                let start = self.gates.len() as u32;
+                for &(.., index) in run {
+                    self.slots[index as usize] = free.pop().unwrap_or_else(|| self.new_slot());
+                    self.gates.push(self.gate(index, &nodes[index as usize]));
                 }
-                tape.runs.push(GateRun {
-                    kind: run[0].1,
-                    gates: start..tape.gates.len() as u32,
+                self.runs.push(GateRun {
+                    guard: run[0].1,
+                    kind: run[0].2,
+                    gates: start..self.gates.len() as u32,
                 });
             }
-            tape.level_ends.push(tape.runs.len() as u32);
+            self.level_starts.push(self.runs.len() as u32);
             // Slots are freed only after the whole level, since its patches read the pins again.
-            for &(level, _, index) in level {
+            for &(level, .., index) in level {
                 let pins = nodes[index as usize].pins().iter().map(|lit| lit.node());
                 for node in pins.chain([index as usize]) {
-                    if last_read[node] == level {
-                        last_read[node] = u32::MAX;
-                        free.push(tape.slots[node]);
+                    if last_read[node].take_if(|last| *last == level).is_some() {
+                        free.push(self.slots[node]);
                     }
                 }
             }
         }
-        tape.next = next.map(|lit| tape.slot(lit)).collect();
-        tape.observed = observed.map(|lit| tape.slot(lit)).collect();
-        for (number, port) in network.logic.reads.iter().enumerate() {
-            let first = tape.slots[port.data.start] as usize;
-            let in_slots = ReadPort {
-                memory: port.memory,
-                address: port.address.iter().map(|&lit| tape.slot(lit)).collect(),
-                data: first..first + port.data.len(),
-            };
-            tape.reads
-                .push((tape.levels[port.data.start], number, in_slots));
-        }
-        tape.reads.sort_by_key(|&(level, ..)| level);
-        for mesh in &network.meshes {
-            let in_slots = mesh.translated(|lit| tape.slot(lit));
-            tape.meshes.push((tape.levels[mesh.node()], in_slots));
-        }
-        tape.meshes.sort_by_key(|&(level, _)| level);
-        tape.clocking = tape.clocking(network, &enabled, last_level);
-        tape
     }
 
-    fn clocking(&self, network: &Network, enabled: &[Option<Enabled>], level: u32) -> Clocking {
-        let (mut clocking, mut loads) = (
-            Clocking {
-                level,
-                ..Clocking::default()
-            },
-            Vec::new(),
-        );
-        for (state, enabled) in network.states.iter().zip(enabled) {
+    fn add_solved(&mut self, network: &Network) {
+        for (number, port) in network.logic.reads.iter().enumerate() {
+            let first = self.slots[port.data.start] as usize;
+            let in_slots = ReadPort {
+                memory: port.memory,
+                address: port.address.iter().map(|&lit| self.slot(lit)).collect(),
+                data: first..first + port.data.len(),
+            };
+            (self.reads).push((self.levels[port.data.start], number, in_slots));
+        }
+        self.reads.sort_by_key(|&(level, ..)| level);
+        for mesh in &network.meshes {
+            let in_slots = mesh.translated(|lit| self.slot(lit));
+            self.meshes.push((self.levels[mesh.node()], in_slots));
+        }
+        self.meshes.sort_by_key(|&(level, _)| level);
+    }
+
+    fn clocking<'a>(
+        &mut self,
+        nodes: &[Node],
+        states: impl Iterator<Item = (&'a State, Option<Enabled>)>,
+        level: u32,
+    ) -> Clocking {
+        let mut clocking = Clocking {
+            level,
+            ..Clocking::default()
+        };
+        let (mut loads, mut copies) = (Vec::new(), HashMap::default());
+        for (state, enabled) in states {
             let (own, next) = (self.slot(Lit::new(state.node as usize)), state.next);
+            let data = enabled.map_or(next, |it| it.data);
+            let mut source = self.slot(data);
+            if nodes[data.node()].op == Op::Delay {
+                let copy = *copies.entry(source.node()).or_insert_with_key(|&slot| {
+                    let copy = Lit::new(self.new_slot() as usize);
+                    clocking.copies.push([copy, Lit::new(slot)]);
+                    copy
+                });
+                source = copy.inverted_if(source.is_inverted());
+            }
             match enabled {
                 Some(it) => {
-                    loads.push((self.slot(it.enable), [own, self.slot(it.data)]));
+                    loads.push((self.slot(it.enable), [own, source]));
                     (clocking.states)
                         .insert(next.node() as u32, own.inverted_if(next.is_inverted()));
                 }
-                None if network.nodes[next.node()].op == Op::Delay => {
-                    clocking.shifted.push([own, self.slot(next)])
-                }
-                None => clocking.plain.push([own, self.slot(next)]),
+                None => clocking.plain.push([own, source]),
             }
         }
         loads.sort_unstable();
@@ -266,6 +317,34 @@ impl Tape {
             clocking.enabled.push(group.iter().map(|&(_, pair)| pair));
         }
         clocking
+    }
+
+    /// Those that it holds, in the order of their slots.
+    pub(super) fn states<'a>(&'a self, network: &'a Network) -> impl Iterator<Item = &'a State> {
+        states_in(network, &self.chunks)
+    }
+
+    /// Where one of the network's states lies among those.
+    pub(super) fn position(&self, state: usize) -> usize {
+        let chunk = self.chunks.binary_search(&(state as u32 / 64));
+        64 * chunk.expect("a fault stays in its part") + state % 64
+    }
+
+    /// The slot of the state at a position.
+    #[inline(always)]
+    pub(super) fn state_slot(&self, position: usize) -> Lit {
+        Lit::input(self.inputs.len() + position)
+    }
+
+    /// The runs of each level, from 0.
+    #[inline(always)]
+    pub(super) fn levels(&self) -> impl Iterator<Item = &[GateRun]> {
+        (self.level_starts.windows(2)).map(|ends| &self.runs[ends[0] as usize..ends[1] as usize])
+    }
+
+    #[inline(always)]
+    pub(super) fn gates_of(&self, run: &GateRun) -> &[TapeGate] {
+        &self.gates[run.gates.start as usize..run.gates.end as usize]
     }
 
     fn new_slot(&mut self) -> u32 {
@@ -295,6 +374,7 @@ impl Tape {
             level: self.levels[node as usize],
             lane: lane as u16,
             state: self.clocking.states.get(&node).copied().unwrap_or(Lit::X),
+            opens: self.guards_on_pins[node as usize],
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Both routes against the reference simulator, on seeded random circuits; and, from the same
 //! definitions, the records of the combinational engine.
 
+mod shortcuts;
+
 use std::num::NonZeroU32;
 
 use altsim_circuit::fault::case::Case;
@@ -213,13 +215,7 @@ impl Experiment {
 
     /// Runs the engine in spans of random lengths, with sweeps priced at `sweep_size`.
     fn check(&self, random: &mut Rng, simd: Simd, sweep_size: usize, expected: &[Expected]) {
-        // Here a tuning decides only which transistor groups are meshes.
-        let count = if self.netlist.transistors().is_empty() {
-            1
-        } else {
-            2
-        };
-        for tuning in Tuning::BOTH.into_iter().take(count) {
+        for tuning in Tuning::BOTH {
             let network =
                 Network::for_simulation(&self.netlist, &self.rules, &[], tuning, Time::Cycles)
                     .unwrap()
@@ -228,6 +224,7 @@ impl Experiment {
         }
     }
 
+    /// Returns how many machines were dropped before they had shown all that the judge awaits.
     fn check_on(
         &self,
         network: Network,
@@ -235,7 +232,7 @@ impl Experiment {
         simd: Simd,
         sweep_size: usize,
         expected: &[Expected],
-    ) {
+    ) -> usize {
         let mut simulator = Simulator::new(network, simd);
         simulator.sweep_size = sweep_size;
         let network = &simulator.network;
@@ -253,7 +250,10 @@ impl Experiment {
         let mut runner = Runner::new(
             (&simulator, &defects, &judge),
             states,
-            self.is_limited.then_some(Foresight::HiddenFaults),
+            match self.is_limited {
+                true => Some(Foresight::HiddenFaults),
+                false => (self.periods == 1).then_some(Foresight::LatchedAlarms),
+            },
             &|_| Ok(true),
         );
         let cycles = self.periods * [3, 50, LANES / self.periods][random.usize(..3)];
@@ -264,6 +264,7 @@ impl Experiment {
         }
         let (progress, _) = runner.finish(&|| Ok(())).unwrap();
         let is_disturbed = progress.clone().into_grades().is_disturbed;
+        let mut unfollowed = 0;
         for (index, record) in progress.records().iter().enumerate() {
             let context = || {
                 let (name, rules) = (self.cases[index].name(&self.netlist), self.rules);
@@ -274,21 +275,31 @@ impl Experiment {
             let is_live = judge.awaited().any(|each| judge.wants(record, each));
             if is_live && !has_charge && !self.is_limited {
                 let contents = &expected[index].1;
-                let found = (progress.faulty(index), is_disturbed[index]);
                 assert_eq!(
-                    found,
-                    (contents.clone(), contents != progress.good()),
+                    is_disturbed[index],
+                    contents != progress.good(),
                     "{}",
                     context()
                 );
+                // Otherwise it has raised a latched alarm.
+                if progress
+                    .machines
+                    .iter()
+                    .any(|it| it.index as usize == index)
+                {
+                    assert_eq!(&progress.faulty(index), contents, "{}", context());
+                } else {
+                    unfollowed += 1;
+                }
             }
         }
+        unfollowed
     }
 }
 
 fn campaign(seed: u64, rounds: usize, recipe: Recipe, as_cmos: bool) {
     let mut random = Rng::with_seed(seed);
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     let mut records = Vec::new();
     for _ in 0..rounds * scale {
         let recipe = Recipe {
@@ -347,90 +358,6 @@ fn short_runs() {
         let experiment = Experiment::sized(random, recipe, false, 8, count);
         let expected = experiment.expected();
         for sweep_size in [0, 1 << 30] {
-            experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
-        }
-    }
-}
-
-#[test]
-fn faults_are_followed_only_as_far_as_they_can_show() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    for seed in 0..1500 * scale {
-        let random = &mut Rng::with_seed(seed);
-        let recipe = Recipe {
-            gates: random.usize(4..20),
-            groups: usize::from(seed % 5 == 2),
-            ..GATES
-        };
-        // The fewer the cycles, the more is hidden.
-        let cycles = [2, 4, 8, 16, 40][random.usize(..5)];
-        let mut experiment = Experiment::sized(random, recipe, false, cycles, 30);
-        experiment.cases.retain(|case| case.flips.is_empty());
-        experiment
-            .alarms
-            .retain(|alarm| alarm.sense != Sense::Steady);
-        (experiment.periods, experiment.is_limited) = (1, true);
-        let expected = experiment.expected();
-        for sweep_size in [0, 1 << 30] {
-            experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
-        }
-    }
-}
-
-/// Words that hold unless they are written, a tree of multiplexers that reads them, and a counter.
-fn register_file(random: &mut Rng) -> String {
-    let mut nets = Vec::from_iter((0..4).map(|input| format!("i{input}")));
-    let mut text = String::from_iter(nets.iter().map(|net| format!("INPUT({net})\n")));
-    let words = random.usize(8..14);
-    let (mut level, mut carry) = (Vec::new(), "i0".to_owned());
-    for bit in 0..3 {
-        text += &format!(
-            "c{bit} = DFF(s{bit})\ns{bit} = AND(t{bit}, run)\nt{bit} = XOR(c{bit}, {carry})\n"
-        );
-        text += &format!("k{bit} = AND(c{bit}, {carry})\n");
-        carry = format!("k{bit}");
-        nets.push(format!("c{bit}"));
-    }
-    nets.extend(["read", "w0"].map(String::from));
-    let mut any = |nets: &[String]| random.choice(nets).unwrap().clone();
-    for word in 0..words {
-        let (own, data) = (format!("w{word}"), any(&nets));
-        // Every third loop inverts twice.
-        let (held, gate) = (format!("v{word}"), ["NOT", "BUFF", "BUFF"][word % 3]);
-        let arms = if word % 2 == 0 {
-            [&held, &data]
-        } else {
-            [&data, &held]
-        };
-        text += &format!("e{word} = AND({}, {})\n", any(&nets), any(&nets));
-        text += &format!("h{word} = MUX(e{word}, {}, {})\n", arms[0], arms[1]);
-        text +=
-            &format!("{own} = DFF(d{word})\nd{word} = {gate}(h{word})\n{held} = {gate}({own})\n");
-        level.push(own);
-    }
-    for mux in 0..words - 1 {
-        let (low, high, invert) = (level.remove(0), level.remove(0), ["BUFF", "NOT"][mux % 2]);
-        text += &format!("m{mux} = MUX({}, {low}, {high})\n", any(&nets[..7]));
-        text += &format!("n{mux} = {invert}(m{mux})\n");
-        level.push(format!("n{mux}"));
-    }
-    let (root, gate) = (&level[0], any(&nets));
-    text + &format!(
-        "run = OR(i1, i2, i3)\nread = DFF({root})\ny = AND(read, k1)\nz = AND({gate}, k2)\nOUTPUT(y)\nOUTPUT(z)"
-    )
-}
-
-#[test]
-fn register_files_and_counters() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    for seed in 0..100 * scale {
-        let random = &mut Rng::with_seed(seed);
-        let (text, cycles) = (register_file(random), [12, 70, 200][random.usize(..3)]);
-        let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, 20);
-        experiment.is_limited = seed % 2 == 0 && experiment.periods == 1;
-        (experiment.cases).retain(|case| !experiment.is_limited || case.flips.is_empty());
-        let expected = experiment.expected();
-        for sweep_size in [0, 30, 3000, 1 << 30] {
             experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
         }
     }
@@ -506,7 +433,7 @@ fn transistors() {
 
 #[test]
 fn meshes_under_all_rules() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     for seed in 0..48 * scale {
         let random = &mut Rng::with_seed(seed as u64);
         let wiring = [Wiring::Forward, Wiring::Clocked, Wiring::SelfGated][seed % 3];
@@ -689,7 +616,7 @@ fn checked_circuit(random: &mut Rng, round: usize) -> Experiment {
 
 #[test]
 fn the_combinational_engine_keeps_the_same_records() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale();
     let (mut seen, mut false_alarms) = (Vec::new(), Vec::new());
     for round in 0..150 * scale {
         let random = &mut Rng::with_seed(round as u64);

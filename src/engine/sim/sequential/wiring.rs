@@ -17,6 +17,16 @@ pub(super) fn edges<'a>(
     (pins.chain(addresses).chain(meshed)).map(|(node, lit)| (node, lit.node() as u32))
 }
 
+/// Each further output of a mesh or read port, with its first.
+pub(super) fn followers(network: &Network) -> impl Iterator<Item = (usize, u32)> + Clone {
+    let data = (network.logic.reads.iter())
+        .flat_map(|port| port.data.clone().map(|node| (node, port.data.start as u32)));
+    let meshed = (network.meshes.iter())
+        .flat_map(|mesh| mesh.outputs().map(|lit| (lit.node(), mesh.node() as u32)));
+    data.chain(meshed)
+        .filter(|&(node, first)| node != first as usize)
+}
+
 /// By node, how often anything reads it.
 pub(super) fn read_counts(network: &Network, nodes: &[Node]) -> Vec<u32> {
     let mut counts = vec![0; nodes.len()];
