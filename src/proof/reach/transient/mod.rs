@@ -3,6 +3,7 @@
 //! Induction on [`partitions`] of the flip-flops proves that none do, and a bounded [`search`]
 //! finds those that do. The sites of each such escape are set aside, and both go on with the others.
 
+mod dominance;
 mod partitions;
 mod search;
 #[cfg(test)]
@@ -13,13 +14,15 @@ use altsim_circuit::netlist::NetId;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Injection;
 use altsim_engine::sim::reference::Reference;
+use foldhash::HashSet;
 
 use super::{Goal, Machine, explicit};
 use crate::sat::{Bit, Encoder, Past, Trit};
+use dominance::essential;
 use search::Search;
 
 /// What a flip inverts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
     /// The content of the flip-flop at this position, when a cycle begins.
     FlipFlop(usize),
@@ -133,23 +136,33 @@ impl Machine<'_> {
             depth: 0,
             is_blind,
         };
-        let (mut search, mut left) = (Search::new(self, most), sites.to_vec());
-        let is_secure = |left: &[Site]| !is_blind && partitions::prove(self, left, most);
-        outcome.is_rest_secure = is_secure(&left);
+        let (mut left, mut searched) = (sites.to_vec(), essential(self, sites));
+        let mut search = Search::new(self, most);
+        let is_secure = |sites: &[Site]| !is_blind && partitions::prove(self, sites, most);
+        outcome.is_rest_secure = is_secure(&searched);
         let (mut length, mut is_complete) = (self.watch.window.saturating_add(1), true);
         outcome.depth = self.watch.window.min(self.bounds.depth);
-        while outcome.depth < self.bounds.depth && !outcome.is_rest_secure && is_complete {
-            search.extend(length, &left);
+        'deeper: while outcome.depth < self.bounds.depth && !outcome.is_rest_secure && is_complete {
+            search.extend(length, &searched);
             // The fewest flips come first: they are the easiest to find, and say the most.
             for flips in 1..=most {
                 let before = outcome.escapes.len();
                 is_complete &= search.find_all(flips, &mut outcome.escapes);
-                let found =
-                    Vec::from_iter(outcome.escapes[before..].iter().flat_map(|it| &it.upsets));
-                left.retain(|&site| found.iter().all(|upset| upset.site != site));
-                if !found.is_empty() && is_secure(&left) {
+                let found = outcome.escapes[before..].iter().flat_map(|it| &it.upsets);
+                let found = HashSet::from_iter(found.map(|upset| upset.site));
+                if found.is_empty() {
+                    continue;
+                }
+                left.retain(|site| !found.contains(site));
+                searched.retain(|site| !found.contains(site));
+                let needed = essential(self, &left);
+                if is_secure(&needed) {
                     outcome.is_rest_secure = true;
                     break;
+                } else if needed.len() > searched.len() {
+                    // A gate that stood for others is gone, and they are likely to follow it.
+                    (search, searched) = (Search::new(self, most), left.clone());
+                    continue 'deeper;
                 }
             }
             outcome.depth = if is_complete { length } else { outcome.depth };

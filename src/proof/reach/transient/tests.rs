@@ -93,7 +93,7 @@ fn proofs_and_escapes_agree_with_brute_force() {
             netlist
                 .nets()
                 .filter(is_gate)
-                .filter(|_| random.u8(..5) == 0)
+                .filter(|_| random.u8(..if most == 1 { 2 } else { 5 }) == 0)
                 .map(Site::Gate),
         );
         let bounds = Bounds {
