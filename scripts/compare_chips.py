@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Time fault simulation of processors that run a program.
 
-CHIPS is the folder that chips/build.sh made. A time is the least CPU time of a whole
-command on one thread, unless its row says otherwise. The tables go to standard output.
+CHIPS is the folder that chips/build.sh and chips/ibex.sh made. A time is the least
+CPU time of a whole command on one thread, unless its row says otherwise. The tables go
+to standard output.
 
 Exit status: 0 if altsim and the baseline agree on every fault, 1 if they differ,
 2 if a measurement could not be made.
@@ -33,6 +34,9 @@ ROWS = {
     "lockstep": ("lockstep.v", "pico", 10_000, ALARM),
     "flips": ("lockstep.v", "pico", 10_000, FLIPS),
 }
+BUS = ["--observe", "address wdata strobe if valid"]
+IBEX_ALARM = ["--alarm", "alarm", "--alarm-window", "3", *BUS]
+PROOF = [*ALARM, *BUS, "--prove", "--prove-after", "8", "--assume", "~rst"]
 COMPARED_COLUMNS = ("fault", "status", "first", "alarm", "outcome")
 RESET_CYCLES = 8
 
@@ -47,7 +51,7 @@ class Benchmark:
 
     def model(self, core: str, cycles: int) -> Command:
         """Return the command by which Verilator runs a core and prints its ports."""
-        program = self.chips / PROGRAMS[core]
+        program = self.chips / PROGRAMS.get(core, "rv32im.bin")
         return [self.chips / f"{core}.model" / "Vchip", program, str(cycles)]
 
     def vectors(self, core: str, cycles: int) -> Path:
@@ -96,7 +100,9 @@ class Benchmark:
         print(f"timing {', '.join(commands)}", file=sys.stderr)
         results = harness.time_in_turn(commands, self.args.runs, cwd=self.work)
         for label, runs in results.items():
-            if runs[0].status != 0:
+            # HOPE's exit status means nothing, but its report ends with the coverage.
+            is_hope = label == "HOPE" and "coverage" in runs[0].stdout
+            if runs[0].status != 0 and not is_hope:
                 raise HarnessError(f"{label} failed: {runs[0].stderr.strip()}")
         return {
             label: min(runs, key=lambda run: run.cpu_seconds)
@@ -202,6 +208,10 @@ class Benchmark:
             {
                 "pico, 10,000 cycles": pico,
                 "the lockstep pair": self.sim("lockstep.v", *short, ALARM),
+                "its cores, with proofs": self.sim(
+                    "lockstep.v", *short, [*PROOF, "--include", "main", "--include", "shadow"]
+                ),
+                "Ibex": self.sim("ibex.v", "ibex", 10_000, IBEX_ALARM),
                 "from X": self.sim(
                     "pico.v",
                     *short,
