@@ -58,7 +58,7 @@ impl MachineStates {
         self.drop_unless(|machine| !machine.is_done(judge));
     }
 
-    /// The same for the machines that have only flips, none before the cycle `since` which the
+    /// The same for the machines that have only one flip, not before the cycle `since` which the
     /// alarms are [latched](super::latched).
     pub(super) fn limit_flips(
         &mut self,
@@ -73,9 +73,9 @@ impl MachineStates {
             flip.cycle >= since && state.is_some_and(|state| !to_outputs[state.node as usize])
         };
         for machine in &mut self.machines {
-            let flips = defects.all_flips(machine);
-            let has_only_flips = defects.overrides(machine).is_empty() && !flips.is_empty();
-            machine.reach.outputs = !(has_only_flips && flips.iter().all(is_hidden));
+            // A second flip could clear the alarm.
+            let is_hidden = matches!(defects.all_flips(machine), [flip] if is_hidden(flip));
+            machine.reach.outputs = !(is_hidden && defects.overrides(machine).is_empty());
         }
     }
 }

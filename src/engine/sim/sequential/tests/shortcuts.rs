@@ -275,3 +275,49 @@ fn a_flip_is_dropped_at_an_alarm_only_if_that_stays_up() {
     }
     assert!(dropped > count / 5, "{dropped}");
 }
+
+/// Each is out of sight for another reason, and is next to one that is not.
+#[test]
+fn the_faults_that_a_stimulus_hides_are_never_simulated() {
+    let netlist = parse(
+        "INPUT(off)\nINPUT(a)\nINPUT(b)\nOUTPUT(gated)\nOUTPUT(chosen)\nOUTPUT(voted)\nOUTPUT(never)\n\
+         q = DFF(a; 0)\ngated = AND(off, q)\nlow = BUFF(a)\nhigh = BUFF(b)\nchosen = MUX(off, low, high)\n\
+         odd = NOT(a)\nvoted = MAJ(a, a, odd)\nnever = DFF(mixed)\nmixed = XOR(never, b)",
+    );
+    let simulator = Simulator::new(compiled(&netlist), Simd::PORTABLE);
+    let judge = Judge::new(vec![true; 4], 4, Vec::new(), false);
+    let vectors = [[Zero, Zero, One], [Zero, One, Zero], [Zero, One, One]].map(Vec::from);
+    let columns = Columns::from_rows(&vectors);
+    let span = simulator.span(
+        &simulator.network.initial,
+        &[0, 1, 2].map(|at| columns.get(at)),
+        3,
+    );
+    let mut exposure = exposure::Exposure::new(&simulator.network, &judge);
+    exposure.step_back(&span);
+    let shows = |name: &str| {
+        let faults = Case::find(&netlist, &[name.to_owned()]).unwrap().faults;
+        (simulator.network.overrides(&netlist, &faults).iter()).any(|it| exposure.shows(it))
+    };
+    for name in [
+        "off/sa0",
+        "q/sa0",
+        "q/sa1",
+        "gated/sa0",
+        "high/sa0",
+        "odd/sa1",
+        "mixed/sa0",
+        "never/sa1",
+    ] {
+        assert!(!shows(name), "{name}");
+    }
+    for name in [
+        "off->gated:1/sa1",
+        "gated/sa1",
+        "low/sa0",
+        "low/sa1",
+        "voted/sa0",
+    ] {
+        assert!(shows(name), "{name}");
+    }
+}
