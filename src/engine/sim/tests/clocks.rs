@@ -289,7 +289,7 @@ fn a_memory_that_is_seldom_used_agrees_with_the_reference() {
     let text = "module top(input clk, input [5:0] i, input [1:0] a, b, input d, output [2:0] y);
         reg words [0:3]; reg [1:0] at; reg seen; wire write, word;
         and (write, i[0], i[1], i[2], i[3]);
-        always @(posedge clk) begin if (write) words[a] <= d; at <= b; seen <= word & i[4]; end
+        always @(posedge clk) begin if (write) words[a] <= d & write; at <= b; seen <= word & i[4]; end
         assign word = words[at], y = {seen & i[5], word & ~i[0] & ~i[1], at[0] & write};
         endmodule";
     let folder = tempfile::tempdir().unwrap();
