@@ -273,7 +273,7 @@ fn random_blocks(
 
 #[test]
 fn phases_and_rounds_agree_with_the_reference() {
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     let count = 150 * scale;
     let unrolled = (0..count).filter(|&seed| Trial::random(&mut Rng::with_seed(seed)).check());
     let unrolled = unrolled.count() as u64;
@@ -289,13 +289,13 @@ fn a_memory_that_is_seldom_used_agrees_with_the_reference() {
     let text = "module top(input clk, input [5:0] i, input [1:0] a, b, input d, output [2:0] y);
         reg words [0:3]; reg [1:0] at; reg seen; wire write, word;
         and (write, i[0], i[1], i[2], i[3]);
-        always @(posedge clk) begin if (write) words[a] <= d; at <= b; seen <= word & i[4]; end
+        always @(posedge clk) begin if (write) words[a] <= d & write; at <= b; seen <= word & i[4]; end
         assign word = words[at], y = {seen & i[5], word & ~i[0] & ~i[1], at[0] & write};
         endmodule";
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("top.v");
     std::fs::write(&path, text).unwrap();
-    let scale = std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = altsim_circuit::testing::scale() as u64;
     for seed in 0..24 * scale {
         let vectors = if seed % 3 == 0 { 250..300 } else { 10..40 };
         Trial::of(
