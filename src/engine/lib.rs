@@ -5,5 +5,6 @@
 pub mod diagnose;
 pub mod logic;
 pub mod safety;
+pub mod scan;
 pub mod sim;
 pub mod testability;

@@ -82,7 +82,7 @@ pub struct DesignSpec {
     /// Give every gate the transistors of a static CMOS cell
     #[arg(long, help_heading = "Faults")]
     pub cmos: bool,
-    /// Make each flip-flop an extra input, and its D pin an extra output
+    /// Ideal scan, without chains: make each flip-flop an extra input, and its D pin an extra output
     #[arg(long, help_heading = "Rules")]
     pub scan: bool,
     /// The first value of flip-flops for which the netlist states none

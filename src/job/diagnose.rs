@@ -6,14 +6,17 @@ use std::path::{Path, PathBuf};
 use altsim_circuit::answer::Answer;
 use serde::{Deserialize, Serialize};
 
-use super::values::Window;
-use super::{Context, DesignSpec, Files, Job, Relation, stimulus};
+use super::scan::Loaded;
+use super::settings::commas;
+use super::values::{Constraint, Window};
+use super::{Context, DesignSpec, Files, Job, Relation, ScanSpec, stimulus};
 use crate::report::coverage::describe_circuit;
 pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, Report};
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::flip::{Flip, MOST_FLIPS, Population};
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::vectors::Stimulus;
+use altsim_circuit::vectors::scan::fail_log;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 pub use altsim_engine::diagnose::dictionary::Resolution;
 use altsim_engine::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
@@ -29,7 +32,22 @@ pub struct Spec {
     /// A vector file with the inputs, and the outputs that the part gave; X is not observed
     #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
     pub observed: Option<PathBuf>,
-    /// For a dictionary alone: vectors from a file
+    /// A tester's log of the bits at which the part failed the scan patterns of --vectors
+    #[arg(long, value_name = "FILE", help_heading = "Scan chains")]
+    pub fails: Option<PathBuf>,
+    /// Whether to go through scan chains.
+    #[command(flatten)]
+    pub chains: ScanSpec,
+    /// Hold these inputs, such as a test mode, at 0, 1 or X
+    #[arg(
+        long,
+        value_name = "NET=V,...",
+        value_delimiter = ',',
+        help_heading = "Scan chains"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub constrain: Vec<Constraint>,
+    /// For a dictionary alone, or for --fails: vectors from a file
     #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
     pub vectors: Option<PathBuf>,
     /// For a dictionary alone: N pseudo-random vectors
@@ -73,6 +91,9 @@ impl Default for Spec {
         Self {
             design: DesignSpec::default(),
             observed: None,
+            fails: None,
+            chains: ScanSpec::default(),
+            constrain: Vec::new(),
             vectors: None,
             random: None,
             seed: 1,
@@ -103,6 +124,48 @@ impl Spec {
             },
             _ => Stimulus::Exhaustive,
         }
+    }
+
+    fn write_candidates(&self, findings: &Findings, context: &Context) -> Result<()> {
+        let write = |path: &PathBuf| context.create(path)?.finish(|out| findings.write_csv(out));
+        self.faults_csv.iter().try_for_each(write)
+    }
+
+    fn diagnose_fail_log(&self, patterns: &Path, log: &Path, context: &Context) -> Result<Report> {
+        if self.design.wants_bit_flips()? {
+            return Err(Error::in_options("--scan-enable takes no bit flips"));
+        }
+        let design = self.design.load(context)?;
+        let tracer = self.chains.tracer(&design, &self.constrain, self.simd)?;
+        let Loaded {
+            design: chains,
+            program,
+            failure,
+            ..
+        } = tracer.load(patterns, &[], context)?;
+        if let Some(failure) = failure {
+            return Err(Error::at(patterns, failure.line.unwrap_or(0), failure));
+        }
+        let fails = fail_log::read(log, &chains.pins, &program)?;
+        let groups =
+            diagnose::scan::diagnose(&chains, &program, &fails, &design.faults, self.show.get())?;
+        let findings = Findings::of_fail_log(
+            &chains,
+            &program,
+            &fails,
+            &Suspects::faults(&design.faults),
+            &groups,
+        );
+        self.write_candidates(&findings, context)?;
+        Ok(Report {
+            circuit: design.netlist.size(),
+            description: describe_circuit(&design.netlist),
+            vectors: program.patterns.len(),
+            unit: "pattern",
+            file: Some(patterns.into()),
+            findings: Some(findings),
+            dictionary: None,
+        })
     }
 
     /// Without a window, those of the first `cycles`, out of `all`.
@@ -176,22 +239,46 @@ impl Job for Spec {
         vec![
             Relation::AtLeastOne(SOURCES),
             Relation::AtMostOne(SOURCES),
-            Relation::Needs(
-                &["vectors", "random", "exhaustive", "pass-fail"],
-                &["dictionary"],
+            Relation::Needs(&["random", "exhaustive", "pass-fail"], &["dictionary"]),
+            Relation::Needs(&["vectors"], &["dictionary", "fails"]),
+            Relation::Needs(&["faults-csv"], &["observed", "fails"]),
+            Relation::Needs(&["fails", "constrain"], &["scan-enable"]),
+            Relation::Needs(&["scan-enable"], &["fails"]),
+            Relation::Excludes(
+                &["scan-enable"],
+                &[
+                    "scan",
+                    "robust",
+                    "iddq",
+                    "observed",
+                    "random",
+                    "exhaustive",
+                    "scope",
+                    "dictionary",
+                    "pass-fail",
+                    "multiplicity",
+                    "flip-window",
+                ],
             ),
-            Relation::Needs(&["faults-csv"], &["observed"]),
             Relation::Excludes(&["scope"], &["random", "exhaustive"]),
             Relation::Excludes(&["flip-window"], &["faults"]),
         ]
     }
 
     fn files(&self) -> Files {
-        let inputs = self.design.inputs().into_iter().chain(self.file());
+        let inputs = self
+            .design
+            .inputs()
+            .into_iter()
+            .chain(self.file())
+            .chain(self.fails.as_deref());
         (Files::default().reading(inputs)).writing(self.faults_csv.iter().chain(&self.dictionary))
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
+        if let Some((patterns, fails)) = self.vectors.as_ref().zip(self.fails.as_ref()) {
+            return self.diagnose_fail_log(patterns, fails, context);
+        }
         let (netlist, rules, faults) = if self.design.wants_bit_flips()? {
             self.design.refuse_narrowing()?;
             let (netlist, rules, _) =
@@ -242,11 +329,7 @@ impl Job for Spec {
             ))
         });
         let findings = findings.transpose()?;
-        if let Some((path, findings)) = self.faults_csv.as_ref().zip(findings.as_ref()) {
-            context
-                .create(path)?
-                .finish(|out| findings.write_csv(out))?;
-        }
+        (findings.iter()).try_for_each(|findings| self.write_candidates(findings, context))?;
         let dictionary = self.dictionary.as_ref().map(|path| {
             let file = context.create(path)?;
             file.finish(|out| dictionary::write(out, &tester, &suspects, &ports, self.pass_fail))
@@ -255,6 +338,7 @@ impl Job for Spec {
             circuit: netlist.size(),
             description: describe_circuit(&netlist),
             vectors,
+            unit: "vector",
             file: self.file().map(Path::to_owned),
             findings,
             dictionary: dictionary.transpose()?,

@@ -18,6 +18,7 @@ mod limits;
 mod netlist;
 mod page;
 pub(crate) mod relations;
+mod scan;
 pub(crate) mod settings;
 pub(crate) mod shard;
 pub mod sim;
@@ -40,10 +41,12 @@ pub use design::{DesignSpec, FaultModel, Sites};
 pub use limits::LimitSpec;
 pub use netlist::NetlistSpec;
 pub use relations::Relation;
+pub use scan::ScanSpec;
 pub use settings::{Setting, from_settings};
 pub use stimulus::StimulusSpec;
 pub use verdict_files::VerdictFiles;
 
+pub use crate::report::scan::{Obstacle, Scan, ScanChain};
 pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
 pub use crate::report::{
     Coverage, ModelCoverage, ModuleCoverage, NDetect, Region, Stopped, Waived,

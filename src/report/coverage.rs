@@ -293,8 +293,8 @@ fn describe_rules(netlist: &Netlist, rules: &Rules) -> Option<String> {
     let is_clocked = rules.is_clocked(netlist);
     // Transistors, and loops through tri-state drivers, may hold state that is not cut.
     let scan = match netlist.has_loose_transistors() || netlist.check_timing().is_err() {
-        true => "scan of the flip-flops",
-        false => "full scan",
+        true => "scan of the flip-flops (ideal: no chains are shifted)",
+        false => "full scan (ideal: no chains are shifted)",
     };
     let at_random = format!(
         "flip-flops without a stated value start at random, with seed {}",

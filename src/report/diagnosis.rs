@@ -1,5 +1,6 @@
 //! A diagnosis as text, JSON and CSV.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::Write;
 use std::path::PathBuf;
@@ -8,8 +9,11 @@ use altsim_circuit::error::{Result, counted, listed};
 use altsim_circuit::files::spreadsheet::{self, guarded};
 use altsim_circuit::netlist::{Netlist, Ports, Size};
 use altsim_circuit::support::text::{aligned, grouped, labelled};
+use altsim_circuit::vectors::scan::Program;
+use altsim_circuit::vectors::scan::fail_log::{Bit, Place};
 use altsim_engine::diagnose::dictionary::Resolution;
-use altsim_engine::diagnose::{Diagnosis, Evidence, Match, Suspects};
+use altsim_engine::diagnose::{Diagnosis, Evidence, Match, RankedGroup, Suspects};
+use altsim_engine::scan::ScanDesign;
 use serde::Serialize;
 
 /// The text shows this many groups or sets, and this many members of each group.
@@ -24,6 +28,9 @@ pub struct Report {
     pub(crate) description: String,
     /// How many vectors were applied.
     pub vectors: usize,
+    /// What they are called.
+    #[serde(skip)]
+    pub(crate) unit: &'static str,
     /// Where they came from.
     #[serde(skip)]
     pub(crate) file: Option<PathBuf>,
@@ -45,7 +52,10 @@ pub struct Findings {
     pub failing_bits: u64,
     /// On which outputs.
     pub failing_outputs: Vec<String>,
-    /// The first vector at which it failed, counted from 1.
+    /// For a fail log: the scan outputs of the chains that failed a chain test.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failing_chains: Option<Vec<String>>,
+    /// The first vector at which it failed, counted from 1, or the number of that pattern.
     #[serde(skip)]
     pub first_failing: Option<u64>,
     /// Single faults, best first.
@@ -149,6 +159,18 @@ fn table(first: &str, last: &str, rows: impl Iterator<Item = (Fit, Vec<String>)>
     )
 }
 
+fn candidates(netlist: &Netlist, suspects: &Suspects, groups: &[RankedGroup]) -> Vec<Candidate> {
+    let all = groups.iter().zip(1..).flat_map(|(own, group)| {
+        let faults = own
+            .classes
+            .iter()
+            .flat_map(|&class| suspects.names(netlist, class));
+        let fit = Fit::of(&own.fit);
+        faults.map(move |fault| Candidate { fault, fit, group })
+    });
+    all.collect()
+}
+
 impl Findings {
     pub(crate) fn new(
         netlist: &Netlist,
@@ -160,10 +182,6 @@ impl Findings {
         let names = |&class: &u32| suspects.names(netlist, class);
         let outputs = ports.output_names.iter().zip(evidence.failures_by_output());
         let failing = outputs.filter(|&(_, count)| count > 0);
-        let candidates = (diagnosis.groups.iter().zip(1..)).flat_map(|(own, group)| {
-            let (faults, fit) = (own.classes.iter().flat_map(names), Fit::of(&own.fit));
-            faults.map(move |fault| Candidate { fault, fit, group })
-        });
         let sets = diagnosis.multiple.iter().map(|set| FaultSet {
             faults: (set.classes.iter().map(|class| names(class).swap_remove(0))).collect(),
             fit: Fit::of(&set.fit),
@@ -173,19 +191,57 @@ impl Findings {
             failing_bits: evidence.failing_bits(),
             failing_outputs: failing.map(|(name, _)| name.clone()).collect(),
             first_failing: evidence.failing_vectors().next().map(|first| first + 1),
-            candidates: candidates.collect(),
+            failing_chains: None,
+            candidates: candidates(netlist, suspects, &diagnosis.groups),
             multiple: sets.collect(),
         }
     }
 
+    /// `fails` are in order.
+    pub(crate) fn of_fail_log(
+        design: &ScanDesign,
+        program: &Program,
+        fails: &[Bit],
+        suspects: &Suspects,
+        groups: &[RankedGroup],
+    ) -> Self {
+        let outputs = |is_wanted: &dyn Fn(&Bit) -> bool| {
+            let all = BTreeSet::from_iter(
+                fails
+                    .iter()
+                    .filter(|bit| is_wanted(bit))
+                    .map(|bit| program.output_of(bit.place)),
+            );
+            Vec::from_iter(
+                all.into_iter()
+                    .map(|output| design.pins.ports.output_names[output].clone()),
+            )
+        };
+        let is_in_chain_test = |bit: &Bit| {
+            matches!(bit.place, Place::Unload { .. })
+                && design.is_chain_test(&program.patterns[bit.pattern])
+        };
+        Self {
+            failing_vectors: fails.chunk_by(|a, b| a.pattern == b.pattern).count(),
+            failing_bits: fails.len() as u64,
+            failing_outputs: outputs(&|_| true),
+            failing_chains: Some(outputs(&is_in_chain_test)),
+            first_failing: fails
+                .first()
+                .map(|bit| program.patterns[bit.pattern].number),
+            candidates: candidates(design.netlist, suspects, groups),
+            multiple: Vec::new(),
+        }
+    }
+
     /// Where the part failed, in one line.
-    fn failures(&self) -> String {
+    fn failures(&self, unit: &str) -> String {
         match self.first_failing {
             None => "nothing".to_owned(),
             Some(first) => format!(
-                "{} in {}, first at vector {first}, on {}",
+                "{} in {}, first at {unit} {first}, on {}",
                 counted(grouped(self.failing_bits), "bit"),
-                counted(grouped(self.failing_vectors), "vector"),
+                counted(grouped(self.failing_vectors), unit),
                 listed(&self.failing_outputs)
             ),
         }
@@ -253,12 +309,24 @@ impl Findings {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let source = (self.file.as_ref()).map(|path| format!(" from {}", path.display()));
-        let stimulus = counted(grouped(self.vectors), "vector") + &source.unwrap_or_default();
+        let stimulus = counted(grouped(self.vectors), self.unit) + &source.unwrap_or_default();
         let mut heading = vec![
             ("circuit", self.description.clone()),
             ("stimulus", stimulus),
         ];
-        heading.extend(self.findings.iter().map(|all| ("failing", all.failures())));
+        heading.extend(
+            self.findings
+                .iter()
+                .map(|all| ("failing", all.failures(self.unit))),
+        );
+        let chains = self.findings.iter().flat_map(|all| &all.failing_chains);
+        heading.extend(chains.map(|chains| match chains.is_empty() {
+            true => ("chains", "no chain test fails".to_owned()),
+            false => (
+                "chains",
+                format!("the chain test fails on {}", listed(chains)),
+            ),
+        }));
         if let Some(found) = self.dictionary {
             let resolution = format!(
                 "{} of {} deviate, in {}; the largest group has {}",

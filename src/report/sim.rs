@@ -12,6 +12,7 @@ use super::flips::BitFlips;
 use super::fmeda::Fmeda;
 use super::proofs::Proofs;
 use super::safety::{self, Safety};
+use super::scan::Scan;
 use super::statistics::{Delays, Sample};
 use super::why::Why;
 use super::{Coverage, NDetect, Stopped, VerdictTable};
@@ -52,6 +53,9 @@ pub struct Graded {
     /// The run was cancelled after those vectors. It passes no gate.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub partial: bool,
+    /// With `scan_enable`, under which the vectors are patterns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan: Option<Scan>,
     /// With `n_detect`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub n_detect: Option<NDetect>,
@@ -157,11 +161,14 @@ impl fmt::Display for Graded {
         let coverage = &self.coverage;
         let unit = if coverage.alternating {
             "pair"
+        } else if self.scan.is_some() {
+            "pattern"
         } else {
             "vector"
         };
         let mut rows = vec![("stimulus", self.stimulus.clone())];
         rows.extend(self.clocks.clone().map(|clocks| ("clocks", clocks)));
+        rows.extend(self.scan.as_ref().map(|scan| ("scan", scan.summary())));
         f.write_str(&coverage.heading(&rows))?;
         if let Some(flips) = &self.bit_flips {
             flips.fmt(f)?;

@@ -29,6 +29,8 @@ pub(super) struct Names {
     hasher: RandomState,
     /// See [`Ports::buses`](super::Ports::buses).
     pub(super) buses: Vec<(String, [i32; 2])>,
+    /// See [`Netlist::inner_ports`](super::Netlist::inner_ports).
+    pub(super) inner_ports: Vec<String>,
     /// The names that were [asked for](crate::format::ReadOptions::watched), with their nets.
     pub(super) aliases: Vec<(String, NetId)>,
 }
@@ -42,6 +44,7 @@ impl Names {
             table: HashTable::new(),
             hasher: RandomState::default(),
             buses: Vec::new(),
+            inner_ports: Vec::new(),
             aliases: Vec::new(),
         };
         names.intern("");

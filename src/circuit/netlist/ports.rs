@@ -36,6 +36,16 @@ impl Netlist {
         self.names.buses = buses;
     }
 
+    pub(crate) fn set_inner_ports(&mut self, names: Vec<String>) {
+        self.names.inner_ports = names;
+    }
+
+    /// The ports that a tester cannot simply drive or measure: the pins of black boxes, and both
+    /// halves of an `inout`.
+    pub(crate) fn inner_ports(&self) -> &[String] {
+        &self.names.inner_ports
+    }
+
     /// Whether anything but charge carries values from one vector to the next.
     #[doc(hidden)]
     pub fn has_state(&self) -> bool {

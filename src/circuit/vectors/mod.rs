@@ -7,6 +7,7 @@ mod generate;
 mod pack;
 mod points;
 mod pulses;
+pub mod scan;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,24 @@ use crate::support::time::Time;
 use crate::value::Value;
 use crate::word::LANES;
 use crate::word::simd::Simd;
+
+/// Tells an output from the input whose name it shares.
+const OUTPUT_SUFFIX: &str = ":out";
+
+/// The names of `inputs` and then `outputs` for a file, in which no two may be the same.
+fn unique_names(inputs: &[String], outputs: &[String]) -> Vec<String> {
+    let mut taken = foldhash::HashSet::default();
+    let sides = [(inputs, ":in"), (outputs, OUTPUT_SUFFIX)].into_iter();
+    let names =
+        sides.flat_map(|(names, suffix)| names.iter().map(move |name| (name.clone(), suffix)));
+    let unique = |(mut name, suffix): (String, &str)| {
+        while !taken.insert(name.clone()) {
+            name += suffix;
+        }
+        name
+    };
+    names.map(unique).collect()
+}
 
 /// Where the vectors come from.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::file::{atalanta, stil};
-use super::{Block, Columns, points};
+use super::{Block, Columns, points, unique_names};
 use crate::error::Result;
 use crate::files::spreadsheet::{self, guarded};
 use crate::files::{self, OutputFile};
@@ -96,7 +96,7 @@ impl VectorWriter {
 
 fn write_csv_header(ports: &Ports, out: &mut dyn Write) -> Result<()> {
     let mut table = spreadsheet::writer(out);
-    let names = ports.input_names.iter().chain(&ports.output_names);
-    table.write_record(names.map(|name| guarded(name).into_owned()))?;
+    let names = unique_names(&ports.input_names, &ports.output_names);
+    table.write_record(names.iter().map(|name| guarded(name).into_owned()))?;
     Ok(table.flush()?)
 }

@@ -14,6 +14,22 @@ pub(super) struct Deviation {
 }
 
 impl Deviation {
+    /// From the 1s and the Xs of the good circuit, and of the faulty one.
+    pub(super) fn between(
+        part: usize,
+        output: usize,
+        [good_ones, good_unknown]: [u64; 2],
+        [ones, unknown]: [u64; 2],
+    ) -> Self {
+        Self {
+            part: part as u32,
+            output: output as u32,
+            zeros: !(ones | unknown) & (good_ones | good_unknown),
+            ones: ones & !unknown & !good_ones,
+            unknown: unknown & !good_unknown,
+        }
+    }
+
     pub(super) fn vectors(&self) -> u64 {
         self.zeros | self.ones | self.unknown
     }

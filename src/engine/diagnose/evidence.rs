@@ -1,5 +1,6 @@
 //! What the part gave, and how well a response matches it.
 
+use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{PARTS, Word};
 
 use super::deviation::{Deviation, Signature};
@@ -85,13 +86,18 @@ impl BlockSummary {
 impl Evidence {
     /// The part's outputs are the blocks' `expected`.
     pub fn new(tester: &Tester) -> Self {
-        let outputs = tester.good.first().map_or(0, |good| good.len());
-        let mut readings = vec![Reading::default(); tester.blocks.len() * PARTS * outputs];
-        for (index, (block, good)) in tester.blocks.iter().zip(&tester.good).enumerate() {
+        Self::of_blocks(tester.blocks, &tester.good)
+    }
+
+    /// `good` has each block's fault-free outputs.
+    pub(super) fn of_blocks(blocks: &[Block], good: &[Columns]) -> Self {
+        let outputs = good.iter().map(Columns::len).max().unwrap_or(0);
+        let mut readings = vec![Reading::default(); blocks.len() * PARTS * outputs];
+        for (index, (block, good)) in blocks.iter().zip(good).enumerate() {
             let (Some(part), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
                 continue;
             };
-            for output in 0..outputs {
+            for output in 0..good.len() {
                 let (found, right) = (part.get(output), good.get(output));
                 let unseen = found.unknown & !right.unknown;
                 let words = [found.zeros(), found.ones(), found.opposes(right), unseen];

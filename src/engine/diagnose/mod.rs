@@ -11,6 +11,7 @@ pub mod dictionary;
 mod evidence;
 mod multiple;
 mod rank;
+pub mod scan;
 mod suspects;
 mod tester;
 #[cfg(test)]

@@ -65,11 +65,25 @@ pub(super) fn rank(
         let earlier =
             (groups.iter()).flat_map(|group| group.classes.iter().map(|&class| (class, group.fit)));
         let new = classes.into_iter().zip(fits);
-        groups = grouped(earlier.chain(new.filter(|(_, fit)| fit.score() > 0.0)));
-        sort(&mut groups);
-        let mut places = 0..;
-        groups.retain(|group| places.next() < Some(best) || group.fit.is_consistent());
+        let new =
+            new.filter(|(class, fit)| is_listed(fit, suspects.case(&[*class]).faults.first()));
+        groups = grouped(earlier.chain(new));
+        keep_best(&mut groups, best);
     }
+}
+
+/// A candidate must explain a failing bit. Only a faulty transistor may do so with an X, which
+/// stands for a fight or for charge, and then only if it contradicts nothing.
+pub(super) fn is_listed(fit: &Match, fault: Option<&Fault>) -> bool {
+    fit.explained > 0
+        || fit.is_consistent() && fault.is_some_and(|it| it.model().needs_transistors())
+}
+
+/// Sorts the groups, and keeps the `best` and all that are consistent.
+pub(super) fn keep_best(groups: &mut Vec<RankedGroup>, best: usize) {
+    sort(groups);
+    let mut places = 0..;
+    groups.retain(|group| places.next() < Some(best) || group.fit.is_consistent());
 }
 
 /// How well each of `classes` matches alone.

@@ -197,16 +197,13 @@ impl<'a> Tester<'a> {
         [good.values[output as usize].0[part] & !unknown, unknown]
     }
 
-    fn deviation(&self, part: usize, output: usize, [value, unknown]: [u64; 2]) -> Deviation {
-        let (part, output) = (part as u32, output as u32);
-        let [good_ones, good_unknown] = self.good_at(part, output);
-        Deviation {
+    fn deviation(&self, part: usize, output: usize, faulty: [u64; 2]) -> Deviation {
+        Deviation::between(
             part,
             output,
-            zeros: !(value | unknown) & (good_ones | good_unknown),
-            ones: value & !unknown & !good_ones,
-            unknown: unknown & !good_unknown,
-        }
+            self.good_at(part as u32, output as u32),
+            faulty,
+        )
     }
 
     /// One fault at a time, with the vectors in the lanes.

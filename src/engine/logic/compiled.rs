@@ -6,6 +6,7 @@ use altsim_circuit::rules::Fight;
 use altsim_circuit::support::rows::Rows;
 
 use super::injection::{Force, Injection, Line, Site, Stuck, Tap};
+use super::launch::Launch;
 use super::memory::{ReadPort, WritePort};
 use super::mesh::Mesh;
 use super::node::{Lit, Node, mark_observed};
@@ -82,6 +83,10 @@ pub struct Logic {
     pub(crate) writes: Vec<WritePort>,
     /// Lines that the simulator reads for its own ends, such as the pins of write ports.
     pub(crate) probes: Vec<Lit>,
+    /// If it is unrolled. Each vector is then a whole test, and a stuck site may have several lines.
+    pub launch: Option<Launch>,
+    /// What [`Launch`] is made of.
+    pub(super) kept: Vec<Lit>,
     /// The sites that a clock holds constant in some phase, which have no tap there.
     pub(super) clock_sites: foldhash::HashSet<u32>,
     /// By node, the nodes that read it, once for each pin. A delay reads its state's `next`.
@@ -217,6 +222,7 @@ pub(super) struct Stages {
     /// By stage.
     pub(super) inputs: Rows<Lit>,
     pub(super) template_of: Vec<u32>,
+    pub(super) groups: Vec<usize>,
     pub(super) templates: Vec<Template>,
     /// By group; empty if there are no stages.
     pub(super) stage_of: Vec<Option<u32>>,

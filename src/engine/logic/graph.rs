@@ -17,8 +17,10 @@ pub(super) struct RawTap {
     pub(super) values: [bool; 2],
 }
 
-/// A gate, and its site if it is a tap.
-type Identity = (Op, [Lit; 4], Option<u32>);
+/// A tap's site, and its values while that is stuck.
+type TapIdentity = (u32, [bool; 2]);
+/// A gate, which may be a tap.
+type Identity = (Op, [Lit; 4], Option<TapIdentity>);
 
 pub(super) struct Graph {
     /// A tap is an AND of one pin.
@@ -35,6 +37,8 @@ pub(super) struct Graph {
     pub(super) reads: Vec<ReadPort>,
     pub(super) writes: Vec<WritePort>,
     pub(super) probes: Vec<Lit>,
+    /// Lines of which only the fault-free values are needed.
+    pub(super) kept: Vec<Lit>,
     /// If equal nodes are shared: each gate, and each tap with its site.
     shared: Option<foldhash::HashMap<Identity, Lit>>,
 }
@@ -56,6 +60,7 @@ impl Graph {
             reads: Vec::new(),
             writes: Vec::new(),
             probes: Vec::new(),
+            kept: Vec::new(),
             shared: None,
         }
     }
@@ -70,7 +75,7 @@ impl Graph {
         self.push_for(None, op, pins)
     }
 
-    fn push_for(&mut self, site: Option<u32>, op: Op, pins: &[Lit]) -> Lit {
+    fn push_for(&mut self, site: Option<TapIdentity>, op: Op, pins: &[Lit]) -> Lit {
         let (node, new) = (Node::new(op, pins), Lit::new(self.nodes.len()));
         let lit = match &mut self.shared {
             Some(shared) if node.is_gate() => *shared.entry((op, node.slots, site)).or_insert(new),
@@ -97,10 +102,17 @@ impl Graph {
         self.tap_as(lit, site, [false, true])
     }
 
+    /// The [`tap`](Self::tap), if equal nodes are shared and it exists.
+    pub(super) fn find_tap(&self, lit: Lit, site: u32) -> Option<Lit> {
+        let slots = Node::new(Op::And, &[lit]).slots;
+        let identity = (Op::And, slots, Some((site, [false, true])));
+        self.shared.as_ref()?.get(&identity).copied()
+    }
+
     /// `lit`, except that it is `values[v]` while `site` is stuck at `v`.
     pub(super) fn tap_as(&mut self, lit: Lit, site: u32, values: [bool; 2]) -> Lit {
         let node = self.nodes.len() as u32;
-        let tap = self.push_for(Some(site), Op::And, &[lit]);
+        let tap = self.push_for(Some((site, values)), Op::And, &[lit]);
         if tap.node() == node as usize {
             self.taps.push(RawTap { site, node, values });
         }

@@ -10,6 +10,7 @@ use super::injection::Site;
 use super::lowering::Lowering;
 use super::node::{Lit, Op};
 use super::switch::{End, Settled, StorageNet, Switch, TooDense, TransistorGroup};
+use super::unroll::later_site;
 
 /// The most nodes that the copies of one feedback loop may take.
 const MOST_LOOP_NODES: usize = 1 << 25;
@@ -19,9 +20,16 @@ const NODES_PER_EDGE: usize = 64;
 
 impl Lowering<'_> {
     pub(super) fn group(&mut self, group: usize) -> Result<()> {
-        if let Some((net, value)) = self.recognizer.lower(&mut self.graph, group, &self.values) {
+        let graph = &mut self.graph;
+        if let Some((net, value, site)) = self.recognizer.lower(graph, group, &self.values) {
+            let value = match &self.unrolling {
+                Some(unrolling) => {
+                    unrolling.stage(graph, value, site, later_site(self.netlist, group))
+                }
+                None => graph.tap(value, site),
+            };
             self.define(net, value);
-        } else {
+        } else if self.has_new_pins(group) {
             let holds = self.form.holds && self.rules.charge == Charge::Keep;
             let nets = self.storage_nets(group, holds);
             let settled = self.settle_group(group, &nets)?;
@@ -30,13 +38,29 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// While unrolling, a group that settles again under the same pins stays as it is.
+    fn has_new_pins(&mut self, group: usize) -> bool {
+        let Some(unrolling) = &mut self.unrolling else {
+            return true;
+        };
+        let schedule = self.netlist.schedule();
+        let transistors = schedule.group_transistors(group).iter();
+        let outer = (transistors.flat_map(|&each| self.netlist.pins(each)))
+            .filter(|&&net| schedule.group_of(net) != Some(group));
+        let pins = Vec::from_iter(outer.map(|net| self.values[net.index()]));
+        std::mem::replace(&mut unrolling.groups[group].pins, pins.clone()) != pins
+    }
+
     fn storage_nets(&mut self, group: usize, holds: bool) -> Vec<StorageNet> {
         let nets = self.netlist.schedule().group_nets(group).iter();
         nets.map(|&net| StorageNet {
             id: Some(net),
             site: self.stem_site(net),
             is_read: !self.netlist.loads(net).is_empty(),
-            stored: (!holds).then(|| self.graph.delay(Some(net))),
+            stored: match self.unrolling {
+                Some(_) => Some(self.values[net.index()]),
+                None => (!holds).then(|| self.graph.delay(Some(net))),
+            },
         })
         .collect()
     }
@@ -79,6 +103,17 @@ impl Lowering<'_> {
     }
 
     fn commit(&mut self, group: usize, nets: &[StorageNet], settled: &Settled) {
+        if let Some(unrolling) = &mut self.unrolling {
+            let values = self
+                .netlist
+                .schedule()
+                .group_nets(group)
+                .iter()
+                .zip(&settled.values);
+            values.for_each(|(net, &value)| self.values[net.index()] = value);
+            unrolling.groups[group].monitor = self.rules.iddq.then_some(settled.fights);
+            return;
+        }
         for (position, &id) in self.netlist.schedule().group_nets(group).iter().enumerate() {
             let (value, reaches) = (settled.values[position], settled.reaches[position]);
             self.values[id.index()] = value;
@@ -101,6 +136,11 @@ impl Lowering<'_> {
 
     /// Unrolls the loop: one copy for each value tried, and one for each round.
     pub(super) fn feedback_loop(&mut self, the_loop: &FeedbackLoop) -> Result<()> {
+        // An unrolled loop forgets its charge, or each settling would be a new copy of it.
+        for &group in &the_loop.groups {
+            let nets = self.netlist.schedule().group_nets(group).iter();
+            nets.for_each(|net| self.values[net.index()] = Lit::X);
+        }
         let nets: Vec<_> = the_loop
             .groups
             .iter()

@@ -13,6 +13,7 @@ use super::memory::WriteLines;
 use super::node::{Lit, Op};
 use super::stage::Recognizer;
 use super::tuning::Tuning;
+use super::unroll::Unrolling;
 use super::{gates, simplify};
 
 /// What one evaluation of a network stands for.
@@ -46,6 +47,8 @@ pub(super) struct Lowering<'a> {
     /// By net, after its stem's tap.
     pub(super) values: Vec<Lit>,
     pub(super) inputs: Vec<NetId>,
+    /// What each of those has now.
+    pub(super) port_values: Vec<Lit>,
     outputs: Vec<Load>,
     /// Those that are not scanned.
     pub(super) flip_flops: &'a [ElementId],
@@ -66,6 +69,8 @@ pub(super) struct Lowering<'a> {
     pub(super) form: Form,
     /// If dense groups stay meshes, what counts as dense.
     pub(super) meshes: Option<Tuning>,
+    /// If the cycles of a scan test are being [unrolled](super::unroll).
+    pub(super) unrolling: Option<Unrolling>,
 }
 
 const CLOCKED: Form = Form {
@@ -136,37 +141,14 @@ fn lower(
     time: Time,
     probed: &[NetId],
 ) -> Result<Option<Logic>> {
-    let (inputs, outputs) = Ports::lines(netlist, rules.scan);
     let time_inputs = match time {
         Time::Cycles => 0,
         Time::Steps => 2 * netlist.clocks().len() + 1,
         Time::Settlings => netlist.clocks().len() + 1,
     };
-    let mut this = Lowering {
-        netlist,
-        rules,
-        graph: Graph::new(inputs.len() + time_inputs),
-        values: vec![Lit::X; netlist.net_count()],
-        inputs,
-        outputs,
-        flip_flops: if rules.scan {
-            &[]
-        } else {
-            netlist.flip_flops()
-        },
-        levels: Vec::new(),
-        moment: Moment::default(),
-        follows_clock: Vec::new(),
-        clock_sites: Default::default(),
-        read_ports: Default::default(),
-        pins: Vec::new(),
-        slow_lines: Vec::new(),
-        driving: Vec::new(),
-        recognizer: Recognizer::new(netlist, rules, form),
-        form,
-        meshes,
-    };
-    (this.graph.nodes).reserve(2 * netlist.net_count() + netlist.load_count());
+    let ports = Ports::lines(netlist, rules.scan).0.len();
+    let mut this = Lowering::new(netlist, rules, form, ports + time_inputs);
+    this.meshes = meshes;
     // The first states are the flip-flops.
     let delays = (this.flip_flops.iter()).map(|&each| this.graph.delay(Some(netlist.output(each))));
     this.moment.contents = delays.collect();
@@ -195,7 +177,44 @@ fn lower(
     }))
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    pub(super) fn new(
+        netlist: &'a Netlist,
+        rules: &'a Rules,
+        form: Form,
+        input_count: usize,
+    ) -> Self {
+        let (inputs, outputs) = Ports::lines(netlist, rules.scan);
+        let mut this = Self {
+            netlist,
+            rules,
+            graph: Graph::new(input_count),
+            values: vec![Lit::X; netlist.net_count()],
+            port_values: (0..inputs.len()).map(Lit::input).collect(),
+            inputs,
+            outputs,
+            flip_flops: if rules.scan {
+                &[]
+            } else {
+                netlist.flip_flops()
+            },
+            levels: Vec::new(),
+            moment: Moment::default(),
+            follows_clock: Vec::new(),
+            clock_sites: Default::default(),
+            read_ports: Default::default(),
+            pins: Vec::new(),
+            slow_lines: Vec::new(),
+            driving: Vec::new(),
+            recognizer: Recognizer::new(netlist, rules, form),
+            form,
+            meshes: None,
+            unrolling: None,
+        };
+        (this.graph.nodes).reserve(2 * netlist.net_count() + netlist.load_count());
+        this
+    }
+
     fn add_slow_lines(&mut self, faults: &[Fault]) {
         for &fault in faults {
             let site = match fault {
@@ -230,7 +249,7 @@ impl Lowering<'_> {
             }
         }
         for index in 0..self.inputs.len() {
-            self.define(self.inputs[index], Lit::input(index));
+            self.define(self.inputs[index], self.port_values[index]);
         }
         for (index, clock) in netlist
             .clocks()
@@ -272,6 +291,9 @@ impl Lowering<'_> {
     }
 
     fn tap(&mut self, net: NetId, mut value: Lit, site: u32) -> Lit {
+        if let Some(unrolling) = &mut self.unrolling {
+            return unrolling.line(&mut self.graph, net, value, site);
+        }
         if self.follows_clock.get(net.index()) == Some(&true) && value.node() == Lit::ONE.node() {
             self.clock_sites.insert(site);
             return value;
@@ -304,7 +326,10 @@ impl Lowering<'_> {
 
     pub(super) fn gate(&mut self, element: ElementId) {
         if self.netlist.kind(element) == Kind::Read {
-            let value = self.read_bit(self.netlist.read_bit(element));
+            let value = match self.unrolling {
+                Some(_) => Lit::X,
+                None => self.read_bit(self.netlist.read_bit(element)),
+            };
             return self.define(self.netlist.output(element), value);
         }
         self.pins.clear();

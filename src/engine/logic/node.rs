@@ -1,5 +1,6 @@
 //! The operations of a [`Logic`](super::Logic), and what they do to words.
 
+use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
 
 /// A node, possibly inverted.
@@ -50,6 +51,12 @@ impl Lit {
     #[inline(always)]
     pub fn read(self, values: &[Signal]) -> Signal {
         values[self.node()].inverted_if(self.is_inverted())
+    }
+
+    /// The same for one lane.
+    pub(crate) fn value(self, values: &[Value]) -> Value {
+        let value = values[self.node()];
+        if self.is_inverted() { !value } else { value }
     }
 
     pub fn is_constant(self) -> bool {
@@ -167,6 +174,23 @@ impl Node {
             Op::Majority => Word::majority(a, b, slot(2)),
             Op::Mux => a.select(slot(2), b),
             _ => unreachable!("only gates are functions of their pins"),
+        }
+    }
+
+    /// [`ternary`](Self::ternary) for one lane. What is no gate is X.
+    pub(crate) fn value(&self, read: impl Fn(Lit) -> Value) -> Value {
+        use Value::{One, X, Zero};
+        if !self.is_gate() {
+            return X;
+        }
+        match (self.op, self.slots.map(read)) {
+            (Op::And, pins) if pins.contains(&Zero) => Zero,
+            (Op::And, [One, One, One, One]) => One,
+            (Op::Xor, [a, b, ..]) if a != X && b != X => (a != b).into(),
+            (Op::Mux, [Zero, chosen, ..] | [One, _, chosen, _]) => chosen,
+            (Op::Mux | Op::Majority, [_, b, c, _]) if b == c && b != X => b,
+            (Op::Majority, [a, b, c, _]) if a == b || a == c => a,
+            _ => X,
         }
     }
 

@@ -316,7 +316,7 @@ impl Lowering<'_> {
     }
 
     /// By clock pin: its line, if it takes the edges of one.
-    fn clock_lines(&mut self) -> Vec<Lit> {
+    pub(super) fn clock_lines(&mut self) -> Vec<Lit> {
         let netlist = self.netlist;
         let line = |pin: &ClockPin| match pin {
             ClockPin::Edge(clock) => self.expression(clock),
@@ -331,12 +331,12 @@ impl Lowering<'_> {
         pairs.all(|(&old, new)| old == new || old == Lit::ONE || new == Lit::ZERO)
     }
 
-    fn data(&mut self, element: ElementId) -> Lit {
+    pub(super) fn data(&mut self, element: ElementId) -> Lit {
         self.read(Load::Pin { element, pin: 0 })
     }
 
     /// What a flip-flop holds once its asynchronous controls have acted.
-    fn held(&mut self, index: usize) -> Lit {
+    pub(super) fn held(&mut self, index: usize) -> Lit {
         let overrides = &self.netlist.timing(self.flip_flops[index]).overrides;
         (overrides.iter().rev()).fold(self.moment.contents[index], |otherwise, (when, forced)| {
             let (when, forced) = (self.expression(when), self.expression(forced));
@@ -344,7 +344,7 @@ impl Lowering<'_> {
         })
     }
 
-    fn expression(&mut self, logic: &Expr) -> Lit {
+    pub(super) fn expression(&mut self, logic: &Expr) -> Lit {
         let operands: Vec<Lit> = logic
             .operands()
             .iter()

@@ -125,6 +125,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         reads_x: !readers[x].is_empty()
             || observed.iter().any(|lit| lit.node() == x)
             || stages.inputs.items().iter().any(|lit| lit.node() == x)
+            || graph.kept.iter().any(|&lit| translate(lit).node() == x)
             || !graph.meshes.is_empty(),
         readers,
         taps,
@@ -141,6 +142,8 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
             })
             .collect(),
         probes: graph.probes.iter().map(|&lit| translate(lit)).collect(),
+        kept: graph.kept.iter().map(|&lit| translate(lit)).collect(),
+        launch: None,
         writes: graph.writes,
         clock_sites: Default::default(),
         input_count: graph.input_count,
@@ -168,6 +171,7 @@ fn liveness(graph: &Graph, stages: &Stages) -> (Vec<bool>, Vec<u32>) {
     );
     // These need only their fault-free values, so they are no readers.
     let watched = graph.watches.iter().flat_map(|watch| &watch.reaches);
+    let watched = watched.chain(&graph.kept);
     stack.extend(watched.chain(stages.inputs.items()).map(|lit| lit.node()));
     let holds = (graph.meshes.iter().flat_map(|mesh| &mesh.reads)).map(|read| &read.hold);
     for lit in graph

@@ -8,10 +8,12 @@ use altsim_circuit::fault::has_stem_faults;
 use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist};
 use altsim_circuit::rules::{Charge, Fight, Rules};
 use altsim_circuit::support::partition::Partition;
+use altsim_circuit::support::rows::Rows;
 use foldhash::HashMap;
 
 use super::compiled::{Form, PlainFault, Stages, Template};
 use super::graph::Graph;
+use super::injection::Site;
 use super::node::Lit;
 use super::simplify;
 use super::switch::{End, StorageNet, Switch, TransistorGroup};
@@ -50,6 +52,8 @@ pub(super) struct Recognizer<'a> {
     rules: &'a Rules,
     form: Form,
     pub(super) stages: Stages,
+    /// By stage, its inputs and then its output.
+    pub(super) nets: Rows<NetId>,
     /// By template.
     functions: Vec<StageFunction>,
     /// The template of each shape seen, or none if it is no stage.
@@ -68,6 +72,7 @@ impl<'a> Recognizer<'a> {
                 covers_output: rules.iddq,
                 ..Stages::default()
             },
+            nets: Rows::default(),
             functions: Vec::new(),
             known: HashMap::default(),
             topology: Topology::default(),
@@ -75,13 +80,14 @@ impl<'a> Recognizer<'a> {
         }
     }
 
-    /// If `group` is a stage, adds its function to `graph` and returns its output net and value.
+    /// If `group` is a stage, adds its function to `graph` and returns its output net, its value
+    /// and its site. A group that is lowered again stays the same stage.
     pub(super) fn lower(
         &mut self,
         graph: &mut Graph,
         group: usize,
         values: &[Lit],
-    ) -> Option<(NetId, Lit)> {
+    ) -> Option<(NetId, Lit, u32)> {
         let netlist = self.netlist;
         self.form.stages.then(|| self.describe(group))??;
         let template = match self.known.get(&self.topology) {
@@ -99,24 +105,24 @@ impl<'a> Recognizer<'a> {
             }
         }?;
         let stages = &mut self.stages;
-        let stage = stages.template_of.len();
+        let output = netlist.schedule().group_nets(group)[self.topology.output];
+        let inputs = &Vec::from_iter(self.input_nets.iter().map(|net| values[net.index()]));
         stages
             .stage_of
             .resize(netlist.schedule().group_count(), None);
-        stages.stage_of[group] = Some(stage as u32);
-        stages.template_of.push(template);
-        stages
-            .inputs
-            .push(self.input_nets.iter().map(|net| values[net.index()]));
-        let inputs = &stages.inputs[stage];
+        let stage = *stages.stage_of[group].get_or_insert_with(|| {
+            stages.template_of.push(template);
+            stages.groups.push(group);
+            stages.inputs.push(inputs.iter().copied());
+            (self.nets).push(self.input_nets.iter().copied().chain([output]));
+            stages.groups.len() as u32 - 1
+        });
         let pulls_down = match &self.functions[template as usize] {
             StageFunction::Nand => graph.and(inputs.iter().copied()),
             StageFunction::Nor => graph.or(inputs.iter().copied()),
             StageFunction::Other(topology) => topology.pull_down(graph, inputs)?,
         };
-        let site = netlist.net_count() + netlist.load_count() + stage;
-        let output = netlist.schedule().group_nets(group)[self.topology.output];
-        Some((output, graph.tap(!pulls_down, site as u32)))
+        Some((output, !pulls_down, Site::count(netlist) + stage))
     }
 
     /// Fills `topology` and `input_nets`, unless the group plainly is no stage.

@@ -42,6 +42,8 @@ pub struct Reference<'a> {
     shown: Option<(Vec<Value>, Vec<Value>)>,
     /// Whether the slow lines have yet to catch up with the last vector.
     has_ended_vector: bool,
+    /// Otherwise the slow lines have time enough.
+    is_at_speed: bool,
     /// By memory, word and bit.
     written: foldhash::HashMap<(usize, usize, usize), Value>,
     /// By net: its present value.
@@ -110,6 +112,7 @@ impl<'a> Reference<'a> {
             },
             shown: None,
             has_ended_vector: false,
+            is_at_speed: true,
             written: Default::default(),
             rules: *rules,
             faults: faults.to_vec(),
@@ -224,6 +227,11 @@ impl<'a> Reference<'a> {
         });
     }
 
+    /// Whether transition faults act, from the next step on. They do at first.
+    pub fn set_at_speed(&mut self, is_at_speed: bool) {
+        self.is_at_speed = is_at_speed;
+    }
+
     /// Takes every fault away, from the next vector on.
     pub fn heal(&mut self) {
         self.faults.clear();
@@ -265,7 +273,9 @@ impl<'a> Reference<'a> {
                 && slow == net
             {
                 *now = value;
-                value = late(old.into(), *before, value);
+                if self.is_at_speed {
+                    value = late(old.into(), *before, value);
+                }
             }
         }
         self.values[net.index()] = self.stuck_stem(net).unwrap_or(value);
@@ -277,7 +287,7 @@ impl<'a> Reference<'a> {
         for (fault, &[before, _]) in self.faults.iter().zip(&self.driven) {
             match *fault {
                 Fault::Branch(stuck, value) if stuck == load => return value.into(),
-                Fault::SlowBranch(slow, old) if slow == load => {
+                Fault::SlowBranch(slow, old) if slow == load && self.is_at_speed => {
                     value = late(old.into(), before, value)
                 }
                 _ => {}

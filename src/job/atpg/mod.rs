@@ -2,6 +2,7 @@
 
 mod all_tests;
 mod given;
+mod scan;
 mod spec;
 
 use std::num::NonZeroU32;
@@ -19,7 +20,7 @@ use altsim_circuit::vectors::VectorWriter;
 use altsim_proof::atpg::testbench::blank_disputed;
 use altsim_proof::check::bits;
 use altsim_proof::testgen::{self, Misbehavior, Options, Outcome, Rivals};
-pub use spec::Spec;
+pub use spec::{Launch, Spec};
 
 use super::stimulus::stopped;
 use super::{Context, Files, Job, Relation, VerdictFiles, VerdictTable};
@@ -43,6 +44,20 @@ impl Job for Spec {
             Relation::Excludes(
                 &["distinguish"],
                 &["alternating", "iddq", "keep-x", "compact-only"],
+            ),
+            Relation::Needs(&["launch"], &["scan-enable"]),
+            Relation::Excludes(
+                &["scan-enable"],
+                &[
+                    "scan",
+                    "robust",
+                    "alternating",
+                    "n-detect",
+                    "scope",
+                    "compact-only",
+                    "distinguish",
+                    "all-tests",
+                ],
             ),
             Relation::Excludes(&["all-tests"], FAULTS),
             Relation::Excludes(&["all-tests"], SET),
@@ -131,6 +146,9 @@ impl Spec {
 
     fn generate(&self, context: &Context) -> Result<Report> {
         let mut design = self.design.load(context)?;
+        if self.chains.is_given() {
+            return self.generate_patterns(&Arc::new(design), context);
+        }
         self.refuse_what_needs_scan(&design)?;
         super::design::note_clock_faults(&design, context)?;
         (design.rules).require_definite_start(&design.netlist, "a test")?;

@@ -9,7 +9,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::job::settings::commas;
 use crate::job::values::{Constraint, EFFORTS, one_of};
-use crate::job::{DesignSpec, LimitSpec, VerdictFiles};
+use crate::job::{DesignSpec, LimitSpec, ScanSpec, VerdictFiles};
+
+/// How a scan pattern launches a transition.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Launch {
+    /// By a capture
+    #[default]
+    Capture,
+    /// By one more shift, after which the scan enable must turn off at speed
+    Shift,
+}
 
 /// Generate few vectors that detect every fault, or prove that it has no test
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
@@ -21,6 +33,12 @@ pub struct Spec {
     /// The design.
     #[command(flatten)]
     pub design: DesignSpec,
+    /// Whether to make scan patterns.
+    #[command(flatten)]
+    pub chains: ScanSpec,
+    /// How patterns launch the transitions of --model transition
+    #[arg(long, value_enum, default_value_t, help_heading = "Scan chains")]
+    pub launch: Launch,
     /// How hard to try for few vectors
     #[arg(long, value_parser = one_of(EFFORTS), default_value = "normal", help_heading = "Tests")]
     pub effort: Effort,
@@ -76,7 +94,7 @@ pub struct Spec {
     /// Write a self-checking Verilog testbench that replays the tests
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub testbench: Option<PathBuf>,
-    /// Through flip-flops, search for tests of up to N vectors or pairs [default: 4, 16 or 64, by effort]
+    /// Through flip-flops, search for tests of up to N vectors, pairs or captures [default: by effort]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub depth: Option<NonZeroUsize>,
     /// When to give up.
@@ -92,6 +110,8 @@ impl Default for Spec {
         Self {
             output: PathBuf::new(),
             design: DesignSpec::default(),
+            chains: ScanSpec::default(),
+            launch: Launch::default(),
             effort: Effort::default(),
             seed: 1,
             alternating: false,

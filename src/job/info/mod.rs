@@ -10,9 +10,12 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::Verdicts;
 use altsim_circuit::netlist::Ports;
+use altsim_circuit::word::simd::InstructionSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, DesignSpec, Files, Job, Relation};
+use super::settings::commas;
+use super::values::Constraint;
+use super::{Context, DesignSpec, Files, Job, Relation, Scan, ScanSpec};
 use crate::report::coverage::describe_circuit;
 pub use crate::report::info::expansion::{Components, Difference, Expansion, Products};
 pub use crate::report::info::states::{Equation, Feedback, Machine, Move, Recovering};
@@ -31,6 +34,18 @@ pub struct Spec {
     /// The design.
     #[command(flatten)]
     pub design: DesignSpec,
+    /// Whether to trace its scan chains.
+    #[command(flatten)]
+    pub chains: ScanSpec,
+    /// Hold these inputs, such as a test mode, at 0, 1 or X
+    #[arg(
+        long,
+        value_name = "NET=V,...",
+        value_delimiter = ',',
+        help_heading = "Scan chains"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub constrain: Vec<Constraint>,
     /// Whether and how to measure its testability.
     #[command(flatten)]
     pub measures: TestabilitySpec,
@@ -51,7 +66,11 @@ impl Job for Spec {
             "nets-csv",
             "output",
         ];
-        vec![Relation::Needs(details, &["testability"])]
+        vec![
+            Relation::Needs(details, &["testability"]),
+            Relation::Needs(&["constrain"], &["scan-enable"]),
+            Relation::Excludes(&["scan-enable"], &["scan"]),
+        ]
     }
 
     fn files(&self) -> Files {
@@ -77,7 +96,14 @@ impl Job for Spec {
             .map(|(model, full, collapsed)| {
                 (model.name(), FaultTotals::new(full.total, collapsed.total))
             });
+        let trace = || {
+            self.chains
+                .tracer(design, &self.constrain, InstructionSet::Auto)?
+                .trace(None)
+        };
+        let chains = self.chains.is_given().then(trace).transpose()?;
         Ok(Report {
+            scan: chains.map(|chains| Scan::new(&chains, None)),
             name: netlist.name().into(),
             circuit: netlist.size(),
             description: describe_circuit(netlist),

@@ -11,8 +11,8 @@ use altsim_engine::sim::{self, Detections, Failure, Observer, Supervisor, clocke
 
 use super::targets::{Kind, Targets};
 use super::{Fate, Spec};
-use crate::job::Context;
 use crate::job::shard::Part;
+use crate::job::{Context, Scan};
 
 /// What a simulation has found. The lists go by machine.
 pub(super) struct Findings {
@@ -33,6 +33,8 @@ pub(super) struct Findings {
     pub(super) matrix: Option<Vec<Detections>>,
     /// None for a fault list, whose machines are not followed to the end.
     pub(super) fates: Option<Vec<Fate>>,
+    /// If the vectors were scan patterns.
+    pub(super) scan: Option<Scan>,
 }
 
 impl Findings {
@@ -67,6 +69,7 @@ impl Findings {
                 records: outcome.records,
                 matrix: options.matrix.then_some(outcome.matrix),
                 fates: None,
+                scan: None,
             });
         }
 
@@ -100,6 +103,7 @@ impl Findings {
             fates: Some(records.iter().zip(is_disturbed).map(fate).collect()),
             records: Some(records),
             matrix: None,
+            scan: None,
         })
     }
 

@@ -9,6 +9,7 @@ mod fmeda;
 mod prove;
 mod recorder;
 mod results;
+mod scan;
 mod spec;
 mod targets;
 mod trace;
@@ -82,6 +83,29 @@ impl Job for Spec {
                 &["prove"],
                 &["alternating", "inject", "reference", "robust", "iddq"],
             ),
+            Needs(&["mask"], &["scan-enable"]),
+            Excludes(&["mask"], &["random"]),
+            Excludes(
+                &["scan-enable"],
+                &[
+                    "scan",
+                    "robust",
+                    "exhaustive",
+                    "alternating",
+                    "scope",
+                    "from",
+                    "to",
+                    "reset",
+                    "reset-vectors",
+                    "alarm",
+                    "observe",
+                    "inject",
+                    "vcd-out",
+                    "matrix",
+                    "n-detect",
+                    "why",
+                ],
+            ),
             AtMostOne(&["sample", "flip-sample"]),
             Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
@@ -122,8 +146,10 @@ impl Job for Spec {
             tracker.passed(block, total)?;
             recorder.observe(block, outputs)
         };
-        let mut findings =
-            Findings::simulate(self, &targets, context.part(), (&mut observe, &tracker))?;
+        let mut findings = match self.chains.is_given() {
+            true => Findings::grade_patterns(self, &targets, context)?,
+            false => Findings::simulate(self, &targets, context.part(), (&mut observe, &tracker))?,
+        };
         note_sampling(findings.sampling.as_deref(), context);
         if let Some(failure) = findings.failure.take() {
             return Ok(Report::Stopped(self.stopped(

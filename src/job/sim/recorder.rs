@@ -27,7 +27,9 @@ impl<'a> Recorder<'a> {
         context: &'a Context,
     ) -> Result<Self> {
         let Design { netlist, rules, .. } = design;
-        let ports = (spec.write_vectors.as_ref()).map(|_| Ports::new(netlist, rules.scan));
+        // Scan patterns are written whole.
+        let has_vectors = spec.write_vectors.is_some() && !spec.chains.is_given();
+        let ports = has_vectors.then(|| Ports::new(netlist, rules.scan));
         let vectors = (spec.write_vectors.as_ref().zip(ports.as_ref()))
             .map(|(path, ports)| VectorWriter::create(&context.result_path(path), ports));
         let trace = (spec.injection.vcd_out.as_ref().zip(traced))

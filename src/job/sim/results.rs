@@ -294,6 +294,7 @@ impl Results {
             coverage,
             vectors: findings.vectors,
             partial: findings.is_partial,
+            scan: findings.scan.clone(),
             n_detect,
             sample,
             bit_flips,

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::{FmedaSpec, ProofSpec};
 use crate::job::settings::commas;
 use crate::job::values::{Constraint, Percent, Window, as_word};
-use crate::job::{DesignSpec, StimulusSpec, VerdictFiles, start};
+use crate::job::{DesignSpec, ScanSpec, StimulusSpec, VerdictFiles, start};
 
 const INJECTION: &str = "Bit flips, multiple faults and traces";
 
@@ -68,6 +68,18 @@ pub struct Spec {
     /// A file of vectors to apply before the generated ones
     #[arg(long, value_name = "FILE", help_heading = "Stimulus")]
     pub reset_vectors: Option<PathBuf>,
+    /// Whether the vectors are scan patterns.
+    #[command(flatten)]
+    pub chains: ScanSpec,
+    /// Do not compare these outputs in the captures of --vectors
+    #[arg(
+        long,
+        value_name = "OUT,...",
+        value_delimiter = ',',
+        help_heading = "Scan chains"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub mask: Vec<String>,
     /// Which outputs are alarms, and how much they must catch.
     #[command(flatten)]
     pub alarms: AlarmSpec,
@@ -122,6 +134,8 @@ impl Default for Spec {
             reset: Vec::new(),
             reset_cycles: NonZeroU64::MIN.saturating_add(1),
             reset_vectors: None,
+            chains: ScanSpec::default(),
+            mask: Vec::new(),
             alarms: AlarmSpec::default(),
             proofs: ProofSpec::default(),
             table: FmedaSpec::default(),
@@ -206,12 +220,12 @@ pub struct InjectionSpec {
     pub vcd_out: Option<PathBuf>,
 }
 
-/// An input or a bus that resets the circuit, written `NET` or `NET=1`, or `~NET` or `NET=0`.
+/// An input or a bus that resets the circuit or enables scan, written `NET` or `NET=1`, or `~NET` or `NET=0`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ResetInput {
     /// The input or bus.
     pub net: String,
-    /// Its value during the reset: false if it is active low.
+    /// Its value during the reset, or a shift: false if it is active low.
     pub active: bool,
 }
 
@@ -284,6 +298,8 @@ impl Spec {
     pub(super) fn describe_stimulus(&self, design: &Design, vectors: u64) -> String {
         let unit = if self.alternating {
             "alternating pair"
+        } else if self.chains.is_given() {
+            "pattern"
         } else {
             "vector"
         };
@@ -310,7 +326,8 @@ impl Spec {
     /// The clocks and their timing in one line, unless a vector is simply one edge of one clock.
     pub(super) fn describe_clocks(&self, netlist: &Netlist, has_waveform: bool) -> Option<String> {
         let clocks = netlist.clocks();
-        if self.design.scan || clocks.len() <= usize::from(netlist.has_one_phase()) {
+        let is_scanned = self.design.scan || self.chains.is_given();
+        if is_scanned || clocks.len() <= usize::from(netlist.has_one_phase()) {
             return None;
         }
         let names = listed(clocks.iter().map(|clock| &clock.name));

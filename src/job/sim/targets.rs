@@ -48,6 +48,9 @@ impl Targets {
             let cause = "--flip-window, --flip-only and --flip-sample need --model bit-flip";
             return Err(Error::in_options(cause));
         }
+        if wants_flips && spec.chains.is_given() {
+            return Err(Error::in_options("--scan-enable takes no bit flips"));
+        }
         if !wants_flips && options.inject.is_empty() {
             let mut design = spec.design.load_watching(context, &spec.request())?;
             design.rules.seed = spec.stimulus.seed;

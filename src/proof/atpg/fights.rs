@@ -26,7 +26,7 @@ pub(super) fn prefer_short_paths(
     steps: &mut Vec<Step>,
 ) -> Vec<u32> {
     let (netlist, rules) = (problem.netlist, &problem.options.rules);
-    if rules.fight != Fight::Zero || rules.iddq {
+    if rules.fight != Fight::Zero || rules.iddq || problem.logic.launch.is_some() {
         return Vec::new();
     }
     let may_be_long = |&fault: &u32| {

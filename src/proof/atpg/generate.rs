@@ -105,6 +105,14 @@ fn search_in_rounds(
             };
             tests.extend(decision.test);
         }
+        if search.may_fail {
+            let counts = grader.counts(&tests, &faults_of(&sample), 1);
+            for (&row, _) in sample.iter().zip(counts).filter(|(_, count)| *count == 0) {
+                if difficulties[row] != Difficulty::Untestable {
+                    difficulties[row] = Difficulty::Undecided;
+                }
+            }
+        }
         if search.tuning.skips_searches {
             let mut counts = grader
                 .counts(&tests, &faults_of(&rows), u32::MAX)

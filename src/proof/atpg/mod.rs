@@ -1,4 +1,5 @@
-//! Test generation. Circuits with clocked state go to [`sequential`]; the rest is for the others.
+//! Test generation. Circuits with clocked state go to [`sequential`], or with chains to [`scan`];
+//! the rest is for the others.
 //!
 //! A *step* is one row of the test file: a vector, or under alternation the first of a pair.
 //! Faults are numbered by their class in the fault list.
@@ -26,6 +27,7 @@ mod problem;
 mod refine;
 mod relax;
 mod reserve;
+pub mod scan;
 mod search;
 pub mod sequential;
 mod shorten;
@@ -94,6 +96,10 @@ pub enum FaultRemark {
     LongZeroPath,
     /// Detected fewer times than asked, because a limit ended the search.
     Unfinished,
+    /// Not detected, since no scan pattern of the shapes that were tried can do it.
+    NoPattern,
+    /// Not detected, and it corrupts loads or unloads, so no pattern can be aimed at it.
+    DisturbsShifting,
 }
 
 impl FaultRemark {
@@ -104,12 +110,14 @@ impl FaultRemark {
             Self::OnlyWithoutSkew => "non-robust",
             Self::LongZeroPath => "long-zero-path",
             Self::Unfinished => "unfinished",
+            Self::NoPattern => "no-pattern",
+            Self::DisturbsShifting => "disturbs-shifting",
         }
     }
 }
 
 pub struct TestSet {
-    /// Never empty. If some output does not alternate as it should, one pair that shows it.
+    /// If some output does not alternate as it should, one pair that shows it.
     pub steps: Vec<Step>,
     /// By class of the fault list.
     pub remarks: Vec<Option<FaultRemark>>,
@@ -132,12 +140,22 @@ pub fn run(
         ..options.clone()
     };
     let problem = Problem::new(netlist, faults.representatives().collect(), &searching)?;
-    let mut remarks = vec![None; problem.faults.len()];
     if let Some(pair) = alternation::level_pair(&problem) {
-        let steps = vec![pair];
+        let (steps, remarks) = (vec![pair], vec![None; problem.faults.len()]);
         return Ok(TestSet { steps, remarks });
     }
-    let mut grader = Grader::new(&problem);
+    let mut tests = solve(&problem, given, &options.limits)?;
+    if tests.steps.is_empty() {
+        // A file without vectors is one that nothing reads.
+        tests.steps = problem.random_steps(1);
+    }
+    Ok(tests)
+}
+
+/// The steps may be none. The problem's limits end the searches, and `limits` the thinning.
+fn solve(problem: &Problem, given: Vec<Step>, limits: &Limits) -> Result<TestSet> {
+    let (options, mut remarks) = (problem.options, vec![None; problem.faults.len()]);
+    let mut grader = Grader::new(problem);
     let (mut steps, mut search) = (given.clone(), None);
     if options.n_detect > 1 && !problem.has_memory {
         // A repeated step is no further detection.
@@ -147,17 +165,14 @@ pub fn run(
     let fixed = if options.compact_only { 0 } else { steps.len() };
     let mut shortfall = Shortfall::default();
     if !options.compact_only {
-        search = StructuralSearch::new(&problem);
-        shortfall = generate::generate(&problem, search.as_ref(), &mut grader, &mut steps);
+        search = StructuralSearch::new(problem);
+        shortfall = generate::generate(problem, search.as_ref(), &mut grader, &mut steps);
     }
     let Shortfall {
         untestable,
         exhausted,
     } = shortfall;
-    for (&fault, remark) in untestable
-        .iter()
-        .zip(why_untestable(&problem, &untestable)?)
-    {
+    for (&fault, remark) in untestable.iter().zip(why_untestable(problem, &untestable)?) {
         remarks[fault as usize] = Some(remark);
     }
 
@@ -174,21 +189,14 @@ pub fn run(
     if let (Some(search), false) = (&search, problem.has_memory) {
         refine::refine(search, &mut grader, &wanted, fixed, &mut steps);
     }
-    let mut steps = shorten(
-        &problem,
-        &mut grader,
-        &wanted,
-        fixed,
-        steps,
-        &options.limits,
-    )?;
+    let mut steps = shorten(problem, &mut grader, &wanted, fixed, steps, limits)?;
     if !options.compact_only {
         steps.splice(..fixed, given);
     }
     let detected: Vec<u32> = (all.into_iter())
         .filter(|&fault| wanted[fault as usize] > 0)
         .collect();
-    for fault in fights::prefer_short_paths(&problem, &mut grader, &detected, &mut steps) {
+    for fault in fights::prefer_short_paths(problem, &mut grader, &detected, &mut steps) {
         remarks[fault as usize] = Some(FaultRemark::LongZeroPath);
     }
     if !options.compact_only {
@@ -201,10 +209,6 @@ pub fn run(
                 remarks[fault as usize] = Some(FaultRemark::Unfinished);
             }
         }
-    }
-    if steps.is_empty() {
-        // A file without vectors is one that nothing reads.
-        steps = problem.random_steps(1);
     }
     Ok(TestSet { steps, remarks })
 }

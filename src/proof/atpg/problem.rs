@@ -26,6 +26,16 @@ impl<'a> Problem<'a> {
         options: &'a Options,
     ) -> Result<Self> {
         let logic = Logic::new(netlist, &options.rules, combinational::FORM)?;
+        Ok(Self::on(netlist, logic, faults, options))
+    }
+
+    /// On a network of the netlist that has been compiled already.
+    pub(super) fn on(
+        netlist: &'a Netlist,
+        logic: Logic,
+        faults: Vec<Fault>,
+        options: &'a Options,
+    ) -> Self {
         let inject = |&fault: &Fault| logic.injection(netlist, fault);
         let injections: Vec<Injection> = faults.iter().map(inject).collect();
         // A stage floats only if one of its transistors never conducts.
@@ -38,14 +48,15 @@ impl<'a> Problem<'a> {
                 ) | (_, &Injection::Slow(_))
             )
         };
-        Ok(Self {
+        let remembers = logic.launch.is_none() && faults.iter().zip(&injections).any(remembers);
+        Self {
             netlist,
             options,
-            has_memory: !logic.states.is_empty() || faults.iter().zip(&injections).any(remembers),
+            has_memory: !logic.states.is_empty() || remembers,
             logic,
             faults,
             injections,
-        })
+        }
     }
 
     pub(super) fn simulator(&self) -> combinational::Simulator<'_> {

@@ -24,6 +24,8 @@ pub(super) struct StructuralSearch<'a> {
     pub(super) seed: u64,
     pub(super) tuning: CompactionEffort,
     pub(super) limits: Limits,
+    /// Whether its tests may fail. See [`Window::new`] and [`Targets::new`].
+    pub(super) may_fail: bool,
 }
 
 /// Whether a fault has a test.
@@ -60,6 +62,7 @@ impl<'a> StructuralSearch<'a> {
             targets: Targets::new(logic, &window, robust, &problem.injections, &options.limits)?,
             window,
             held: &options.held,
+            may_fail: logic.launch.is_some(),
             seed: options.seed,
             tuning: options.effort.tuning(),
             limits: options.limits.clone(),

@@ -29,7 +29,8 @@ pub(super) struct Targets {
 }
 
 impl Targets {
-    /// None if the time is up first.
+    /// None if the time is up first. In an unrolled network, the goals of a fault in a stage look
+    /// only one settling back, so meeting one may not detect it.
     pub(super) fn new(
         logic: &Logic,
         window: &Window,
@@ -57,18 +58,24 @@ impl Targets {
                 },
                 Injection::Stage { .. } if limits.is_expired() => return None,
                 Injection::Stage { stage, stuck } => {
-                    let stage = logic.stage(stage);
+                    let (index, stage) = (stage, logic.stage(stage));
+                    let earlier = (logic.launch.as_ref())
+                        .and_then(|launch| launch.settlings(index, stage.inputs.len()).next_back())
+                        .map(|(inputs, _)| inputs);
+                    let kind = earlier.map_or(window.window_kind, |_| WindowKind::Ordered);
                     let tests = stage_tests
-                        .entry((std::ptr::from_ref(stage.template), stuck))
-                        .or_insert_with(|| {
-                            StageTests::new(stage.template, stuck, window.window_kind, robust)
-                        });
-                    let mut goals =
-                        |cubes: &[StageCube]| this.in_stage(logic, window, &stage, cubes);
-                    FaultTarget {
-                        ways: goals(&tests.ways),
-                        needs: tests.needs.as_deref().map(goals),
-                    }
+                        .entry((std::ptr::from_ref(stage.template), stuck, earlier.is_some()))
+                        .or_insert_with(|| StageTests::new(stage.template, stuck, kind, robust));
+                    let mut goals = |cubes: &[StageCube]| {
+                        this.in_stage(logic, window, (&stage, earlier), cubes)
+                    };
+                    let ways = goals(&tests.ways);
+                    let needs = match logic.launch {
+                        // No charge lasts from one pattern to the next.
+                        Some(_) => Some(ways.clone()),
+                        None => tests.needs.as_deref().map(goals),
+                    };
+                    FaultTarget { ways, needs }
                 }
             };
             this.targets.push(target);
@@ -106,8 +113,16 @@ impl Targets {
 
     /// The line has its stuck value in the first vector, and the second tests it for being stuck.
     fn slow_line(&mut self, logic: &Logic, window: &Window, force: Force) -> FaultTarget {
-        let [(_, before), (line, after)] =
-            [0, 1].map(|frame| window.line(logic, frame, force.line));
+        let (before, (line, after)) = match &logic.launch {
+            Some(launch) => (
+                window.value(0, launch.before(force.line)),
+                window.line(logic, 0, force.line),
+            ),
+            None => (
+                window.line(logic, 0, force.line).1,
+                window.line(logic, 1, force.line),
+            ),
+        };
         let start = self.lines.len() as u32;
         self.push(
             [after, !before].map(|lit| lit.inverted_if(force.value)),
@@ -122,25 +137,32 @@ impl Targets {
         FaultTarget { ways, needs }
     }
 
+    /// With `earlier` inputs, both of a cube's frames lie in the window's only one.
     fn in_stage(
         &mut self,
         logic: &Logic,
         window: &Window,
-        stage: &Stage,
+        (stage, earlier): (&Stage, Option<&[Lit]>),
         cubes: &[StageCube],
     ) -> Range<u32> {
         let start = self.lines.len() as u32;
         for cube in cubes {
             let line = match (cube.wrong_in, stage.output) {
-                (Some(frame), Some((line, _))) => Some(window.line(logic, frame, line).0),
+                (Some(frame), Some((line, _))) => {
+                    Some(window.line(logic, earlier.map_or(frame, |_| 0), line).0)
+                }
                 (Some(_), None) => continue,
                 (None, _) => None,
             };
             let values = cube.values.iter().map(|&(when, input, bit)| {
                 let lit = stage.inputs[input].inverted_if(!bit);
-                match when {
-                    When::Frame(frame) => window.value(frame, lit),
-                    When::Throughout => window.steady(lit),
+                match (when, earlier) {
+                    (When::Frame(0), Some(earlier)) => {
+                        window.value(0, earlier[input].inverted_if(!bit))
+                    }
+                    (When::Frame(_), Some(_)) => window.value(0, lit),
+                    (When::Frame(frame), None) => window.value(frame, lit),
+                    (When::Throughout, _) => window.steady(lit),
                 }
             });
             self.push(values, line);

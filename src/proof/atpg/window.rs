@@ -77,11 +77,14 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// None if the fault-free circuit holds charge, has an X in it or may draw current.
+    /// None if the fault-free circuit holds charge, has an X in it or may draw current. In an
+    /// unrolled network, where Xs are usual, each is taken to be 1. A fault without a test then has
+    /// none, but a test may not work.
     pub(super) fn new(logic: &Logic, window_kind: WindowKind, robust: bool) -> Option<Self> {
         let pins = logic.nodes.iter().flat_map(Node::pins);
         let has_x = (pins.chain(&logic.outputs)).any(|lit| lit.node() == Lit::X.node());
-        if has_x || !logic.states.is_empty() || !logic.monitors.is_empty() {
+        if has_x && logic.launch.is_none() || !logic.states.is_empty() || !logic.monitors.is_empty()
+        {
             return None;
         }
         let width = logic.input_count;

@@ -129,16 +129,34 @@ impl<'a> Encoder<'a> {
         past: &Past,
     ) -> Frame {
         let logic = self.frames[good.0].logic;
-        let stage = logic.stage(stage);
-        let past = match past {
+        let (index, stage) = (stage, logic.stage(stage));
+        let mut past = match past {
             Past::Given(all) => Past::Given(all.iter().skip(logic.states.len()).copied().collect()),
             Past::After(frame) => self.template(*frame).map_or(Past::UNKNOWN, Past::After),
         };
+        // In an unrolled network, the output is X unless it was right at each earlier settling.
+        let mut was_right = Bit::TRUE;
+        for (inputs, right) in
+            (logic.launch.iter()).flat_map(|it| it.settlings(index, stage.inputs.len()))
+        {
+            let (inputs, right) = (self.values(good, inputs), self.value(good, right));
+            let settled = self.frame(stage.template, inputs, past);
+            let settled = self.inject_where(settled, &[(Bit::TRUE, stuck)]);
+            let found = self.value(settled, stage.template.outputs[0]);
+            let is_unknown = self.formula.and([!right.zero, !right.one]);
+            let agrees = self.formula.agree(right, found);
+            let is_right = self.formula.or([is_unknown, agrees]);
+            (was_right, past) = (
+                self.formula.and([was_right, is_right]),
+                Past::After(settled),
+            );
+        }
         let inputs = self.values(good, stage.inputs);
         let template = self.frame(stage.template, inputs, past);
         let template = self.inject_where(template, &[(Bit::TRUE, stuck)]);
         let overrides = stage.output.map(|(line, inverted)| {
             let value = self.value(template, stage.template.outputs[0]);
+            let value = self.formula.mux_trits(was_right.into(), Trit::X, value);
             (line, Bit::TRUE, value.inverted_if(inverted))
         });
         self.push_faulty(good, overrides, Some(template), None)
@@ -153,6 +171,9 @@ impl<'a> Encoder<'a> {
         let (mut overrides, mut driven) = (None, Trit::X);
         if let Some(force) = logic.only_force(stuck) {
             driven = self.line(good, force.line);
+            let launched =
+                (logic.launch.as_ref()).map(|it| self.value(good, it.before(force.line)));
+            let before = launched.or(before);
             let both =
                 [before.unwrap_or(Trit::X), driven].map(|trit| trit.inverted_if(force.value));
             let value = self.formula.and_trits(both).inverted_if(force.value);

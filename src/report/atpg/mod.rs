@@ -12,12 +12,15 @@ pub use all_tests::{AllTests, Extent};
 use altsim_circuit::answer::Answer;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::counted;
+use altsim_circuit::fault::Verdicts;
 use altsim_circuit::support::text::grouped;
 use altsim_proof::atpg::FaultRemark;
+use altsim_proof::atpg::scan::ScanTests;
 use altsim_proof::testgen::{NEVER_KNOWN, Options, Outcome};
 pub use distinction::Distinction;
 use serde::Serialize;
 
+use super::scan::Scan;
 use super::{Coverage, NDetect, Stopped, VerdictTable};
 
 /// What came of test generation.
@@ -72,6 +75,15 @@ pub struct Tests {
     /// With `distinguish`, what the added vectors achieved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub distinguish: Option<Distinction>,
+    /// With `scan_enable`, under which the vectors are patterns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan: Option<Scan>,
+    /// Then, the faults that no pattern of the kinds that were tried detects, though none is proved untestable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub no_pattern: Option<usize>,
+    /// Then, the faults that corrupt loads or unloads, but not surely where a pattern looks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disturbs_shifting: Option<usize>,
     /// Each fault's verdict.
     #[serde(skip)]
     pub verdicts: VerdictTable,
@@ -82,6 +94,46 @@ pub struct Tests {
 }
 
 impl Tests {
+    /// What all kinds of tests have. `remarks` go by class.
+    fn of_verdicts(
+        design: &Arc<Design>,
+        verdicts: &Verdicts,
+        remarks: &[Option<FaultRemark>],
+        alternating: bool,
+    ) -> (Self, impl Fn(FaultRemark) -> usize + use<>) {
+        let faults = &design.faults;
+        let remarks: Arc<[_]> = (0..faults.len())
+            .map(|index| remarks[faults.class_of(index)])
+            .collect();
+        let (mut table, notes) = (
+            VerdictTable::new(design, verdicts.by_class.clone()),
+            remarks.clone(),
+        );
+        table.add_column("note", move |index| {
+            notes[index].map_or("", FaultRemark::note).to_owned()
+        });
+        let count = move |remark| remarks.iter().filter(|own| **own == Some(remark)).count();
+        let report = Self {
+            coverage: Coverage::new(&design.netlist, &design.rules, alternating, verdicts),
+            vectors: 0,
+            given: 0,
+            output: String::new(),
+            valid: Answer::Yes,
+            non_robust: count(FaultRemark::OnlyWithoutSkew),
+            long_zero_path: count(FaultRemark::LongZeroPath),
+            unfinished: None,
+            n_detect: None,
+            distinguish: None,
+            scan: None,
+            no_pattern: None,
+            disturbs_shifting: None,
+            verdicts: table,
+            is_compacted: false,
+            is_clocked: false,
+        };
+        (report, count)
+    }
+
     pub(crate) fn new(
         design: &Arc<Design>,
         options: &Options,
@@ -89,32 +141,45 @@ impl Tests {
         output: &Path,
         n_detect: Option<NonZeroU32>,
     ) -> Self {
-        let (netlist, faults) = (&design.netlist, &design.faults);
-        let remark = |index| tests.remarks[faults.class_of(index)];
-        let remarks = Vec::from_iter((0..faults.len()).map(remark));
-        let count = |remark| remarks.iter().filter(|own| **own == Some(remark)).count();
+        let (common, count) =
+            Self::of_verdicts(design, &tests.verdicts, &tests.remarks, options.alternating);
         let mut report = Self {
-            coverage: Coverage::new(netlist, &design.rules, options.alternating, &tests.verdicts),
             vectors: tests.vectors.len(),
             given: options.given.len(),
             output: output.display().to_string(),
             valid: tests.valid,
-            non_robust: count(FaultRemark::OnlyWithoutSkew),
-            long_zero_path: count(FaultRemark::LongZeroPath),
             unfinished: n_detect.map(|_| count(FaultRemark::Unfinished)),
             n_detect: n_detect.map(|n| NDetect::new(n, &tests.verdicts)),
             distinguish: (tests.distinction.as_ref()).map(|found| Distinction::new(design, found)),
-            verdicts: VerdictTable::new(design, tests.verdicts.by_class.clone()),
             is_compacted: options.compact_only,
-            is_clocked: design.rules.is_clocked(netlist),
+            is_clocked: design.rules.is_clocked(&design.netlist),
+            ..common
         };
-        let note = move |index: usize| remarks[index].map_or("", FaultRemark::note).to_owned();
-        report.verdicts.add_column("note", note);
         if n_detect.is_some() {
             let counts = Vec::from_iter(tests.verdicts.iter().map(|verdict| verdict.detections));
             (report.verdicts).add_column("detections", move |index| counts[index].to_string());
         }
         report
+    }
+
+    pub(crate) fn of_patterns(
+        design: &Arc<Design>,
+        tests: ScanTests,
+        scan: Scan,
+        given: usize,
+        output: &Path,
+    ) -> Self {
+        let verdicts = Verdicts::new(&design.faults, tests.verdicts);
+        let (common, count) = Self::of_verdicts(design, &verdicts, &tests.remarks, false);
+        Self {
+            vectors: tests.program.patterns.len(),
+            given,
+            output: output.display().to_string(),
+            scan: Some(scan),
+            no_pattern: Some(count(FaultRemark::NoPattern)),
+            disturbs_shifting: Some(count(FaultRemark::DisturbsShifting)),
+            ..common
+        }
     }
 
     pub(crate) fn holds(&self) -> Answer {
@@ -132,6 +197,7 @@ impl fmt::Display for Tests {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let unit = match self.coverage.alternating {
             true => "alternating pair",
+            false if self.scan.is_some() => "pattern",
             false => "vector",
         };
         let mut tests = format!(
@@ -144,7 +210,9 @@ impl fmt::Display for Tests {
         } else if self.given > 0 {
             tests += &format!(", {} of them given", grouped(self.given));
         }
-        let heading = self.coverage.heading(&[("tests", tests)]);
+        let mut rows = vec![("tests", tests)];
+        rows.extend(self.scan.as_ref().map(|scan| ("scan", scan.summary())));
+        let heading = self.coverage.heading(&rows);
         write!(f, "{heading}\n{}", self.coverage.table())?;
 
         let mut remark = |count: usize, remark: FaultRemark, meaning: &str| {
@@ -161,6 +229,18 @@ impl fmt::Display for Tests {
         remark(self.long_zero_path, FaultRemark::LongZeroPath, meaning)?;
         let meaning = "detected too seldom, as a limit ended the search";
         remark(unfinished, FaultRemark::Unfinished, meaning)?;
+        let meaning = "beyond what such patterns can set, launch or see";
+        remark(
+            self.no_pattern.unwrap_or(0),
+            FaultRemark::NoPattern,
+            meaning,
+        )?;
+        let meaning = "corrupting loads or unloads, but not provably where they are compared";
+        remark(
+            self.disturbs_shifting.unwrap_or(0),
+            FaultRemark::DisturbsShifting,
+            meaning,
+        )?;
         self.n_detect.iter().try_for_each(|line| line.fmt(f))?;
 
         if self.coverage.faults.aborted > 0 {

@@ -11,6 +11,7 @@ use altsim_circuit::support::text::{grouped, labelled};
 use serde::Serialize;
 
 use super::ByName;
+use super::scan::Scan;
 use super::testability::Testability;
 
 /// What a design holds.
@@ -42,6 +43,9 @@ pub struct Report {
     pub totals: FaultTotals,
     /// The same for each fault model.
     pub models: ByName<FaultTotals>,
+    /// With `scan_enable`, its chains.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan: Option<Scan>,
     /// For a state table, the analysis of its memory.
     #[serde(flatten)]
     pub machine: Option<states::Machine>,
@@ -139,6 +143,7 @@ impl fmt::Display for Report {
             .map(|each| ("memory", each.to_string()));
         let rows = rows.into_iter().chain(memories).chain(models);
         f.write_str(&labelled(rows.filter(|(_, text)| !text.is_empty())))?;
+        (self.scan.iter()).try_for_each(|scan| write!(f, "\n{}", labelled(scan.rows())))?;
         (self.machine.iter()).try_for_each(|machine| write!(f, "\n{machine}"))?;
         self.expansion.fmt(f)?;
         self.testability.iter().try_for_each(|all| all.fmt(f))

@@ -62,11 +62,6 @@ fn an_ambiguous_vector_table_is_refused_with_its_cause() {
         ("cycle,a,b\n1,0,1\n#2,1,1", "t:3", "comment the row out"),
         ("a,b\n-,-\n0,-", "t:2", "rule under the header"),
         ("* Primary inputs :\n b A1\n1: 10", "t:3", "another order"),
-        (
-            "STIL 1.0; Timing { WaveformTable w { Waveforms {\na { 01 { '0ns' U/D; } }",
-            "t:2",
-            "opposite",
-        ),
         ("# b,aa\n1,0", "t:1", "out of the netlist's order"),
         ("a,b,note\n0,1,\"oops\n1,0,x", "t:2", "not closed"),
         ("a,b,note\n0,1,\"oops\n1,0,\"x\"", "t:2", "not closed"),

@@ -25,6 +25,8 @@ pub(super) struct Boundary {
     pub(super) declared: Vec<(Direction, TopPort)>,
     pub(super) buses: Vec<(String, [i32; 2])>,
     pub(super) box_pins: Vec<TopPort>,
+    /// See [`Netlist::inner_ports`](crate::netlist::Netlist::inner_ports).
+    pub(super) inner_ports: Vec<String>,
     /// Nets on the power pins of cells.
     powered: Vec<Net>,
     pub(super) inputs: Vec<TopPort>,
@@ -136,8 +138,10 @@ impl FlatDesign {
         for pin in box_pins {
             let usage = &mut uses[pin.net.index()];
             if std::mem::replace(&mut usage.driven, true) || usage.touched {
+                self.boundary.inner_ports.push(pin.name.clone());
                 self.boundary.outputs.push(pin);
             } else {
+                self.boundary.inner_ports.push(self.nets.name(pin.net));
                 self.boundary.inputs.push(pin);
             }
         }
@@ -170,6 +174,7 @@ impl FlatDesign {
             self.pulls.retain(|pull| pull.0 != port.net);
             self.pulls.push((net, port.net));
             let (name, place) = (self.nets.name(net), port.place);
+            (self.boundary.inner_ports).extend([name.clone(), port.name.clone()]);
             self.boundary.outputs.push(TopPort { name, net, place });
             self.boundary.inputs.push(port);
         }

@@ -386,10 +386,12 @@ impl FlatDesign {
             .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))
             .collect();
         let buses = std::mem::take(&mut self.boundary.buses);
+        let inner_ports = std::mem::take(&mut self.boundary.inner_ports);
         let named = clocks::resolve(&mut self, &options.clocks)?;
         loops::cut(&mut self);
         let mut netlist = lower::lower(self, &options.watched)?;
         netlist.set_buses(buses);
+        netlist.set_inner_ports(inner_ports);
         if !netlist.has_one_phase() {
             netlist.find_clock_inputs(&named);
         }

@@ -24,6 +24,7 @@ mod write;
 
 pub(super) use read::{library, read};
 pub(super) use write::identifier::RULES;
+pub(crate) use write::identifier::spelled;
 pub use write::module::VerilogModule;
 pub(super) use write::module::write;
 pub use write::testbench;

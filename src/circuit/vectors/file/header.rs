@@ -6,6 +6,7 @@ use super::{Layout, Request};
 use crate::error::{Error, Result, listed, quoted};
 use crate::files::cells::{CsvRow, SEPARATORS};
 use crate::files::spreadsheet::unguarded;
+use crate::vectors::OUTPUT_SUFFIX;
 
 /// Columns that are skipped, unless a port has the name. Any other unknown title may be a typo,
 /// unless its column holds words.
@@ -137,8 +138,13 @@ pub(super) fn ports_of<'a>(title: &str, index: &'a PortIndex) -> Vec<&'a [usize]
         let bits = (0..=(right - left).abs()).map(|offset| left + offset * (right - left).signum());
         bits.map(|bit| found(&format!("{base}[{bit}]"))).collect()
     };
+    let suffixed = || {
+        let ports = found(unguarded(title).strip_suffix(OUTPUT_SUFFIX)?)?;
+        Some(&ports[ports.len() - 1..])
+    };
     found(unguarded(title))
         .or_else(|| found(title))
+        .or_else(suffixed)
         .or_else(|| found(index.scalar(title)?))
         .map(|ports| vec![ports])
         .or_else(bus)

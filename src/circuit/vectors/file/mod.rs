@@ -25,6 +25,9 @@ use crate::word::simd::Simd;
 use crate::word::{LANES, Signal};
 use layout::{Layout, PortSource};
 
+const SERIAL_SCAN: &str =
+    "these patterns use serial scan: name the netlist's scan enable with --scan-enable";
+
 /// What a file is read for.
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
@@ -99,6 +102,7 @@ fn open_format(path: &Path, request: Request) -> Result<Opened> {
             "--scope, --from and --to need a VCD or FST file",
         )),
         first if !is_csv && stil::starts_with(first) => stil::open(lines, request),
+        first if super::scan::is_header(first) => Err(Error::new(SERIAL_SCAN)),
         first if !is_csv && atalanta::starts_with(first) => atalanta::open(lines, request),
         first => {
             let is_plain = plain::starts_with(first, is_csv, request);
@@ -111,7 +115,7 @@ fn open_format(path: &Path, request: Request) -> Result<Opened> {
 /// What to say of a text that is no table, if its name tells more.
 fn unread_format(extension: &str) -> Option<&'static str> {
     Some(match extension {
-        "wgl" => "WGL is not read: write the patterns as flat STIL, or simulate them into a VCD",
+        "wgl" => "WGL is not read: write the patterns as STIL, or simulate them into a VCD",
         "v" | "sv" | "vhd" | "vhdl" => {
             "a testbench is not read: simulate it into a VCD or FST file"
         }

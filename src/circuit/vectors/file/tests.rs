@@ -243,12 +243,13 @@ Pattern p { W t;
 "#;
 
 #[test]
-fn flat_stil_is_read_and_the_rest_refused() {
+fn flat_stil_is_read_and_mistakes_are_named() {
     assert_eq!(read(STIL, &usual()).unwrap(), EXPECTED);
     let refused =
         |old, new, line, cause| assert_refused(&STIL.replace(old, new), &usual(), line, cause);
     refused("W t;", "Call \"load\";", 7, "`load` is not defined");
-    refused("W t;", "Loop 2 { }", 7, "only flat vectors");
+    refused("W t;", "Loop 99999999999 { }", 7, "without a vector");
+    refused("W t;", "Goto first;", 7, "`Goto` is not read");
     refused("en = N", "en = P", 11, "not 'P'");
     refused("en = N", "VDD = 1", 11, "no port of the netlist");
     refused("\\r2 X", "\\r99999999999 X", 8, "needs 2 values");
@@ -282,8 +283,36 @@ fn stil_calls_pass_their_values_signal_by_signal() {
     };
     refused("en = 1;", "en = 11;", 7, "values that nothing takes");
     refused("d = 001", "d = 0011", 7, "needs 3 values");
-    refused("W t;", "Shift { }", 4, "only flat vectors");
-    refused("W t;", "Call capture;", 4, "calls within calls");
+    refused("W t;", "Shift { V { en = #; } }", 0, "--scan-enable");
+    refused("W t;", "Call capture;", 4, "`capture` is not defined");
+}
+
+const STIL_HEX: &str = r#"STIL 1.0;
+Signals { en In; "d"[2..0] In; y Out; q[1..0] Out; }
+SignalGroups { d = 'd[2..0]' { Base Hex 01; Alignment LSB; } all = 'en + d + y + q[1..0]'; out = 'all - en - d'; }
+Timing { WaveformTable up { Waveforms { en { ab { '0ns' U/D; } } } } WaveformTable t { InheritWaveformTable up; } }
+MacroDefs { one { V { d = ###; } } two { Loop 2 { Macro one { d = 1; } } } }
+Pattern p { W t; C { en = a; out = \hLHX 28; } Macro two; }
+Pattern q { Loop 0 { V { } } V { 'en + d' = \h01 6; out = \hLH C; } V { en = N; d = \w 011; out = X\r1 L H; } }
+"#;
+
+#[test]
+fn stil_has_loops_hex_ranges_and_waveforms_of_its_own() {
+    assert_eq!(
+        read(STIL_HEX, &usual()).unwrap(),
+        format!("1001:0XX {EXPECTED}")
+    );
+    let refused =
+        |old, new, line, cause| assert_refused(&STIL_HEX.replace(old, new), &usual(), line, cause);
+    refused(" Alignment LSB;", "", 5, "check its Alignment");
+    refused("d = 1;", "d = G;", 5, "no hex");
+    refused("Base Hex", "Base Dec", 3, "only Hex");
+    refused(
+        "Pattern p",
+        "PatternBurst b { PatList { q; p; } } Pattern p",
+        6,
+        "is not next",
+    );
 }
 
 #[test]
@@ -473,6 +502,7 @@ fn mutated_vector_files_never_panic() {
         ATALANTA,
         STIL,
         STIL_CALLS,
+        STIL_HEX,
         VCD,
         EXTENDED_VCD,
         "1001\n0 1 1 0\nEND\n",

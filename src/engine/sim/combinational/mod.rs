@@ -8,7 +8,7 @@
 //! - otherwise each alone, by events, in [`single`], carrying its own charge from block to block.
 //!
 //! A fault inside a static CMOS stage is first reduced to that stage's output by [`stage`], or to a
-//! conditionally stuck line by [`conditional`]. A transition fault is reduced to its line's value
+//! conditionally stuck line by [`conditional`], or in an unrolled network by [`launched`]. A transition fault is reduced to its line's value
 //! by [`slow`]. Each then goes either way. [`alarms`] are sought separately, and dense transistor
 //! groups are solved among the events, by [`mesh`](super::mesh).
 
@@ -17,6 +17,7 @@ mod bundle;
 mod conditional;
 mod cone;
 mod good;
+mod launched;
 mod outputs;
 mod packed;
 mod pass;
@@ -107,7 +108,8 @@ impl LiveFault {
             Injection::Stage { stage, stuck } => FaultKind::Stage(StageFault {
                 stage,
                 stuck,
-                conditional: ConditionalStuck::find(logic, &logic.stage(stage), stuck),
+                conditional: ConditionalStuck::find(logic, &logic.stage(stage), stuck)
+                    .filter(|_| logic.launch.is_none()),
             }),
             Injection::Slow(stuck) => logic
                 .only_force(stuck)
@@ -316,6 +318,13 @@ impl<'a> Simulator<'a> {
             self.grade_alarms(steps, faults, report);
         } else if can_trace && self.single.output_log.is_none() {
             self.trace(steps, faults, report);
+            // Tracing takes one line for each fault, but an unrolled site has one in each cycle.
+            let is_unrolled = self.good.logic.launch.is_some();
+            for fault in faults.iter_mut().take_while(|_| is_unrolled) {
+                if matches!(fault.kind, FaultKind::Forces(_)) && fault.wants.any() {
+                    (self.single).run(&mut self.good, steps, fault, None, report);
+                }
+            }
         } else {
             self.grade_singly(steps, faults, report);
         }

@@ -24,7 +24,11 @@ pub(super) fn run(
         Some(pin) => good.logic.nodes[node].slots[pin as usize % 4],
     });
     let now = driven.inverted_if(force.value);
-    let earlier = driven.delayed(*before).inverted_if(force.value);
+    let earlier = match &good.logic.launch {
+        Some(launch) => good.settled(launch.before(force.line)),
+        None => driven.delayed(*before),
+    };
+    let earlier = earlier.inverted_if(force.value);
     *before = driven.get(steps.len - 1);
     let both = Signal::between(
         now.ones() & earlier.ones(),

@@ -8,7 +8,7 @@ use altsim_circuit::word::{Signal, Word};
 use super::conditional::ConditionalStuck;
 use super::good::{GoodMachine, evaluate};
 use super::steps::Steps;
-use super::{LiveFault, LocalEffect};
+use super::{LiveFault, LocalEffect, launched};
 use crate::logic::{Force, Lit, Logic, Op, PlainFault, Stage, Stuck};
 
 #[derive(Clone, Copy, Debug)]
@@ -76,8 +76,13 @@ impl StageRunner {
         live: &mut LiveFault,
     ) -> LocalEffect {
         let stage = good.logic.stage(fault.stage);
-        let (output, current) = match stage.plain_fault(fault.stuck) {
-            Some(plain) => {
+        let (output, current) = match (&good.logic.launch, stage.plain_fault(fault.stuck)) {
+            (Some(launch), _) => {
+                let (output, current) =
+                    launched::run(good, launch, (fault.stage, fault.stuck), &mut self.signals);
+                (output, current & steps.observed)
+            }
+            (None, Some(plain)) => {
                 if self.counted.replace(fault.stage) != Some(fault.stage) {
                     let [mut sure, mut possible] = [Controlling::default(); 2];
                     for &input in stage.inputs {
@@ -89,7 +94,7 @@ impl StageRunner {
                 }
                 self.run_plain(good, steps, &stage, plain, &mut live.stored)
             }
-            None => self.run_template(good, steps, &stage, fault.stuck, live),
+            (None, None) => self.run_template(good, steps, &stage, fault.stuck, live),
         };
         let (line, inverted) = stage.output.unzip();
         LocalEffect {

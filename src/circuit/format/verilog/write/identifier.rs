@@ -37,7 +37,7 @@ const KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latc
     weak weak0 weak1 while wildcard wire with within wone wor wreal xnor xor";
 
 /// `name` as Verilog source spells it: escaped, with its closing space, unless it is plain.
-pub(super) fn spelled(name: &str) -> String {
+pub(crate) fn spelled(name: &str) -> String {
     static KEYWORD_SET: std::sync::LazyLock<foldhash::HashSet<&str>> =
         std::sync::LazyLock::new(|| KEYWORDS.split_ascii_whitespace().collect());
     let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')

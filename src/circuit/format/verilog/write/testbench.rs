@@ -159,7 +159,7 @@ endmodule
     )?)
 }
 
-fn literal(values: &[Value]) -> String {
+pub(crate) fn literal(values: &[Value]) -> String {
     let part = |values: &[Value]| {
         let bits: String = values.iter().map(|value| value.as_str()).collect();
         format!("{}'b{}", values.len(), bits.to_lowercase())

@@ -19,7 +19,8 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    pub(super) fn next(&mut self) -> Result<Token> {
+    /// Moves to the next token, and returns its first character.
+    fn peek(&mut self) -> Result<Option<char>> {
         loop {
             let spaces = self.lines.untrimmed().len() - self.lines.untrimmed().trim_start().len();
             self.lines.take(spaces);
@@ -28,20 +29,33 @@ impl Tokens {
                 if self.lines.advance()? {
                     continue;
                 }
-                return Ok(Token::End);
+                return Ok(None);
             };
             if rest.starts_with("/*") || rest.starts_with("{*") {
                 self.skip_comment(if first == '/' { "*/" } else { "*}" })?;
-            } else if SYMBOLS.contains(&first) {
+            } else {
+                return Ok(Some(first));
+            }
+        }
+    }
+
+    pub(super) fn next(&mut self) -> Result<Token> {
+        while let Some(first) = self.peek()? {
+            let rest = self.lines.untrimmed();
+            if SYMBOLS.contains(&first) {
                 self.lines.take(1);
                 return Ok(Token::Symbol(first));
             } else if first == '"' {
                 let length = rest[1..]
                     .find('"')
                     .ok_or_else(|| self.lines.error("a quote is not closed"))?;
-                return Ok(Token::Quoted(
-                    self.lines.take(length + 2)[1..=length].to_owned(),
-                ));
+                let mut name = self.lines.take(length + 2)[1..=length].to_owned();
+                // The index of `"d"[3]` stands outside the quotes.
+                let rest = self.lines.untrimmed();
+                if rest.starts_with('[') {
+                    name += self.lines.take(rest.find(']').map_or(0, |end| end + 1));
+                }
+                return Ok(Token::Quoted(name));
             } else {
                 let ends_word =
                     |c: char| c.is_whitespace() || SYMBOLS.contains(&c) || matches!(c, '"' | '/');
@@ -54,6 +68,48 @@ impl Tokens {
                     word => return Ok(Token::Word(word.to_owned())),
                 }
             }
+        }
+        Ok(Token::End)
+    }
+
+    /// Passes `symbol` if it comes next.
+    pub(super) fn takes(&mut self, symbol: char) -> Result<bool> {
+        let is_next = self.peek()? == Some(symbol);
+        self.lines.take(usize::from(is_next));
+        Ok(is_next)
+    }
+
+    /// The text up to the next `'`, which is passed too.
+    pub(super) fn up_to_quote(&mut self) -> Result<String> {
+        let length = self.lines.untrimmed().find('\'');
+        let length = length.ok_or_else(|| self.lines.error("a quote is not closed"))?;
+        Ok(self.lines.take(length + 1)[..length].to_owned())
+    }
+
+    /// Those up to the next `;`, which is passed too.
+    pub(super) fn words(&mut self) -> Result<Vec<String>> {
+        let mut words = Vec::new();
+        loop {
+            match self.next()? {
+                Token::Symbol(';') => return Ok(words),
+                Token::Word(word) | Token::Quoted(word) => words.push(word),
+                other => return Err(self.unexpected("values and `;`", &other)),
+            }
+        }
+    }
+
+    pub(super) fn name(&mut self) -> Result<String> {
+        match self.next()? {
+            Token::Word(name) | Token::Quoted(name) => Ok(name),
+            other => Err(self.unexpected("a name", &other)),
+        }
+    }
+
+    /// Passes a `{` or a `;`, and returns whether it was the first.
+    pub(super) fn opens_block(&mut self) -> Result<bool> {
+        match self.next()? {
+            Token::Symbol(symbol @ ('{' | ';')) => Ok(symbol == '{'),
+            other => Err(self.unexpected("`{` or `;`", &other)),
         }
     }
 

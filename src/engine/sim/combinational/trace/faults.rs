@@ -119,7 +119,7 @@ impl Tracer {
                     let (flipped, turned_x) = excitation::<KIND>(good, force.line, signal, false);
                     (force.line.node, flipped, turned_x, Word::ZERO)
                 }
-                // Without memory a fault has one line, or none that matters.
+                // It has no line that matters, or is graded alone.
                 FaultKind::Forces(_) => continue,
                 FaultKind::Slow(force) => {
                     let local = slow::run(good, steps, force, &mut fault.stored);

@@ -1,0 +1,139 @@
+//! What came before, in an [unrolled](super::unroll) network.
+//!
+//! Elsewhere a slow line or a faulty stage remembers the previous vector. In a scan test each vector
+//! is a whole pattern, so the network holds those earlier values as lines of its own.
+
+use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::{NetId, Netlist};
+use altsim_circuit::support::rows::Rows;
+
+use super::compiled::{Logic, Stages};
+use super::graph::Graph;
+use super::injection::{Injection, Line, Site};
+use super::node::Lit;
+use super::unroll::later_site;
+
+#[derive(Debug, Default)]
+pub struct Launch {
+    /// By node and line of it: the value one cycle earlier. Empty if there is no such cycle.
+    before: Vec<[Lit; 5]>,
+    /// By stage, each of its earlier settlings, the oldest first: the inputs, and then the output.
+    settlings: Rows<Lit>,
+}
+
+fn slot(line: Line) -> usize {
+    line.pin.map_or(4, usize::from)
+}
+
+impl Launch {
+    /// The fault-free value of `line` when the outputs were last compared.
+    #[inline(always)]
+    pub fn before(&self, line: Line) -> Lit {
+        (self.before.get(line.node as usize)).map_or(Lit::X, |lines| lines[slot(line)])
+    }
+
+    /// For a stage with so many `inputs`: those and its fault-free output, at each earlier settling.
+    pub fn settlings(
+        &self,
+        stage: u32,
+        inputs: usize,
+    ) -> impl DoubleEndedIterator<Item = (&[Lit], Lit)> {
+        let all = self.settlings[stage as usize].chunks(inputs + 1);
+        all.map(move |lits| (&lits[..inputs], lits[inputs]))
+    }
+}
+
+impl Logic {
+    /// Whether an unrolled network with a focus says all that a slow line or faulty stage does. It
+    /// does not where latches or flip-flops on the other edge see two values of it.
+    pub fn is_confined(&self, netlist: &Netlist, fault: Fault) -> bool {
+        match self.injection(netlist, fault) {
+            Injection::Lines(_) => false,
+            Injection::Slow(stuck) => self.taps[stuck.site()].len() <= 1,
+            Injection::Stage { stage, .. } => {
+                let later = later_site(netlist, self.stages.groups[stage as usize]);
+                let own = Site::count(netlist) + stage;
+                self.taps[later as usize].is_empty() && self.taps[own as usize].len() <= 1
+            }
+        }
+    }
+}
+
+/// A [`Launch`] while its network is being built.
+#[derive(Default)]
+pub(super) struct Recording {
+    /// By net, or empty.
+    pub(super) before: Vec<Lit>,
+    /// By stage.
+    settlings: Vec<Vec<Lit>>,
+    /// The inputs of all stages in the focus.
+    inputs: Vec<Lit>,
+}
+
+impl Recording {
+    /// Notes a settling of those stages that have changed. `nets` has their inputs and outputs.
+    pub(super) fn add(&mut self, nets: &Rows<NetId>, values: &[Lit]) {
+        self.settlings.resize(nets.len(), Vec::new());
+        for (stage, all) in self.settlings.iter_mut().enumerate() {
+            let lits = nets[stage].iter().map(|net| values[net.index()]);
+            if !all
+                .rchunks(lits.len())
+                .next()
+                .is_some_and(|last| lits.clone().eq(last.iter().copied()))
+            {
+                all.extend(lits);
+            }
+        }
+    }
+
+    /// The last settling that was added is the focus, and these are its values with taps.
+    pub(super) fn focus(&mut self, nets: &Rows<NetId>, values: &[Lit]) {
+        for (stage, all) in self.settlings.iter_mut().enumerate() {
+            let (_, inputs) = nets[stage].split_last().expect("a stage has an output");
+            all.truncate(all.len() - nets[stage].len());
+            self.inputs
+                .extend(inputs.iter().map(|net| values[net.index()]));
+        }
+    }
+
+    /// Has the network keep what was recorded.
+    pub(super) fn hand_over(&self, graph: &mut Graph, stages: &mut Stages) {
+        graph
+            .kept
+            .extend(self.before.iter().chain(self.settlings.iter().flatten()));
+        // Without a focus nothing asks for a stage's inputs, which would keep their logic alive.
+        let inputs = self
+            .inputs
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Lit::ONE));
+        (stages.inputs.items_mut().iter_mut().zip(inputs)).for_each(|(own, input)| *own = input);
+    }
+
+    pub(super) fn complete(&self, netlist: &Netlist, logic: &mut Logic) {
+        let (kept, mut launch) = (std::mem::take(&mut logic.kept), Launch::default());
+        let (before, mut rest) = kept.split_at(self.before.len());
+        for all in &self.settlings {
+            let own = rest.split_off(..all.len()).expect("all were kept");
+            launch.settlings.push(own.iter().copied());
+        }
+        launch.before.resize(
+            if before.is_empty() {
+                0
+            } else {
+                logic.nodes.len()
+            },
+            [Lit::X; 5],
+        );
+        for (net, value) in netlist.nets().zip(before) {
+            let loads = netlist.loads(net).iter().map(|&load| Site::Load(load));
+            for site in loads.chain([Site::Stem(net)]) {
+                if let [tap] = logic.taps[site.index(netlist) as usize] {
+                    launch.before[tap.line.node as usize][slot(tap.line)] =
+                        value.inverted_if(tap.values[0]);
+                }
+            }
+        }
+        logic.launch = Some(launch);
+    }
+}

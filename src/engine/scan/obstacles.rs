@@ -1,0 +1,219 @@
+//! Names what breaks a chain, or leaves a clock or a reset uncontrolled.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use altsim_circuit::error::{listed, quoted};
+use altsim_circuit::netlist::{ClockPin, Driver, ElementId, Expr, NetId};
+use altsim_circuit::value::Value;
+
+use super::chains::Steps;
+use super::{InputRole, ScanDesign, active_controls, gates_into, input_nets};
+
+/// Something that keeps flip-flops out of the chains, or makes a chain unsafe.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Obstacle {
+    /// `clock`, `reset`, `break`, `skew` or `not-scan`.
+    pub kind: &'static str,
+    /// What it is, in words.
+    pub cause: String,
+    /// The flip-flops and latches that it concerns.
+    pub flip_flops: Vec<String>,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.cause, listed(&self.flip_flops))
+    }
+}
+
+/// In the order in which they are reported: the causes before what follows from them.
+const KINDS: [&str; 5] = ["clock", "reset", "break", "skew", "not-scan"];
+const CLOCK: usize = 0;
+const RESET: usize = 1;
+const BREAK: usize = 2;
+const SKEW: usize = 3;
+const NOT_SCAN: usize = 4;
+
+impl ScanDesign<'_> {
+    /// The nets that `logic` reads, from before their buffers and inverters.
+    fn roots(&self, logic: &Expr) -> Vec<NetId> {
+        let (netlist, mut roots) = (self.netlist, Vec::new());
+        logic.for_each_pin(|net| {
+            let (mut net, mut named) = (NetId::new(net), None);
+            // A ring of inverters has no start.
+            for _ in 0..netlist.net_count() {
+                named = Some(net).filter(|&net| !netlist.is_hidden(net)).or(named);
+                match netlist.driver(net) {
+                    Driver::Element(gate)
+                        if netlist.kind(gate).is_combinational()
+                            && netlist.pins(gate).len() == 1 =>
+                    {
+                        net = netlist.pins(gate)[0];
+                    }
+                    _ => break,
+                }
+            }
+            roots.extend(named);
+        });
+        roots
+    }
+
+    /// `roots` by name, with the inputs that `--constrain` could set to change them.
+    fn describe(&self, roots: &[NetId]) -> (String, String) {
+        let cone = gates_into(self.netlist, roots.iter().copied());
+        let nets = input_nets(self.netlist, &self.pins)
+            .into_iter()
+            .zip(&self.roles)
+            .zip(&self.shift.inputs);
+        let free = nets.filter(|((net, role), _)| cone[net.index()] && **role != InputRole::Enable);
+        let free = Vec::from_iter(
+            free.map(|((net, _), value)| format!("{}={value}", self.netlist.net_name(net))),
+        );
+        let hint = if free.is_empty() {
+            String::new()
+        } else {
+            format!(" under {}", listed(free))
+        };
+        (
+            listed(roots.iter().map(|&net| self.netlist.net_name(net))),
+            hint,
+        )
+    }
+
+    /// `dead_ends` are scan inputs with their last flip-flop, which no output shows. `lock_ups` are
+    /// latches with their chain and the cell before them.
+    pub(super) fn find_obstacles(
+        &self,
+        steps: &Steps,
+        dead_ends: &[(usize, usize)],
+        lock_ups: &[(usize, usize, usize)],
+    ) -> Vec<Obstacle> {
+        let (netlist, mut found) = (self.netlist, BTreeMap::<(usize, String), Vec<usize>>::new());
+        let mut add = |kind, cause: String, flip_flop| {
+            found.entry((kind, cause)).or_default().push(flip_flop)
+        };
+        let mut is_placed = vec![false; steps.is_scan.len()];
+        (self.chains.iter().flat_map(|chain| &chain.cells))
+            .for_each(|cell| is_placed[cell.flip_flop] = true);
+        lock_ups
+            .iter()
+            .for_each(|&(latch, ..)| is_placed[latch] = true);
+        for &(input, last) in dead_ends {
+            let input = quoted(&self.pins.ports.input_names[input]);
+            add(
+                BREAK,
+                format!("what {input} shifts in reaches no output from"),
+                last,
+            );
+            is_placed[last] = true;
+        }
+        for shadow in self.shadows.iter().filter(|it| !is_placed[it.flip_flop]) {
+            add(
+                BREAK,
+                "these get the same bit as a cell, and are not unloaded".into(),
+                shadow.flip_flop,
+            );
+        }
+        self.shadows
+            .iter()
+            .for_each(|shadow| is_placed[shadow.flip_flop] = true);
+
+        let mut has_source = vec![false; steps.is_scan.len() + self.pins.outputs.len()];
+        steps
+            .takers
+            .items()
+            .iter()
+            .for_each(|&(target, _)| has_source[target] = true);
+        let active = active_controls(
+            netlist,
+            &self.rules,
+            &input_nets(netlist, &self.pins),
+            &self.shift.inputs,
+        );
+        let mut described = foldhash::HashMap::default();
+        let mut describe = |logic| {
+            described
+                .entry(self.roots(logic))
+                .or_insert_with_key(|roots| self.describe(roots))
+                .clone()
+        };
+        for (index, &flip_flop) in netlist
+            .flip_flops()
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !is_placed[*at])
+        {
+            let timing = netlist.timing(flip_flop);
+            let control = timing
+                .overrides
+                .iter()
+                .zip(&active[index])
+                .find(|(_, it)| **it != Value::Zero);
+            let (kind, cause) = match (&timing.clock, control) {
+                // The latch of a clock gate, say, is doing its job.
+                (ClockPin::Level(_), _) => continue,
+                (ClockPin::Edge(clock), _) if self.shifting.ticks[index] == [false; 2] => {
+                    let (name, hint) = describe(clock);
+                    (
+                        CLOCK,
+                        format!("the clock {name} does not follow a clock input in a shift{hint}"),
+                    )
+                }
+                (_, Some(((when, _), _))) => {
+                    let (name, hint) = describe(when);
+                    (
+                        RESET,
+                        format!("the asynchronous control {name} is not held off in a shift{hint}"),
+                    )
+                }
+                _ if !steps.is_scan[index] => (NOT_SCAN, "no scan enable leads to".into()),
+                _ if has_source[index] => {
+                    (NOT_SCAN, "these shift, but not between two pins".into())
+                }
+                _ => (
+                    BREAK,
+                    "these take neither one input nor one flip-flop in a shift".into(),
+                ),
+            };
+            add(kind, cause, index);
+        }
+
+        for (at, chain) in self
+            .chains
+            .iter()
+            .enumerate()
+            .filter(|_| self.has_unrelated_clocks())
+        {
+            for (cell, pair) in chain.cells.windows(2).enumerate() {
+                let has_lock_up = lock_ups
+                    .iter()
+                    .any(|&(_, own, before)| (own, before) == (at, cell));
+                let [from, to] = [0, 1].map(|side| self.shifting.ticks[pair[side].flip_flop][1]);
+                if pair[0].clock != pair[1].clock && from == to && !has_lock_up {
+                    add(
+                        SKEW,
+                        "a chain changes its clock without a lock-up latch before".into(),
+                        pair[1].flip_flop,
+                    );
+                }
+            }
+        }
+        let name = |at: usize| -> String {
+            let flip_flop: ElementId = netlist.flip_flops()[at];
+            netlist.load_name(flip_flop).into_owned()
+        };
+        let obstacle = |((kind, cause), all): ((usize, String), Vec<usize>)| Obstacle {
+            kind: KINDS[kind],
+            cause,
+            flip_flops: all.into_iter().map(name).collect(),
+        };
+        found.into_iter().map(obstacle).collect()
+    }
+
+    /// Whether nothing says that the clocks' edges come together.
+    pub fn has_unrelated_clocks(&self) -> bool {
+        self.netlist.has_unrelated_clocks() || !self.netlist.periods().is_empty()
+    }
+}
