@@ -23,6 +23,7 @@ mod misreads;
 mod pass;
 mod reading;
 mod redundancy;
+mod scan;
 mod sequential;
 mod shell;
 mod shortcuts;

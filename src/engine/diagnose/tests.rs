@@ -86,7 +86,8 @@ fn rankings_are_those_of_the_reference_simulator() {
         let each: Vec<Table> = each.collect();
 
         for noise in [0.0, 0.03] {
-            let mut observed = each[random.usize(..each.len())].clone();
+            let injected = random.usize(..each.len());
+            let mut observed = each[injected].clone();
             for value in observed.iter_mut().flatten() {
                 *value = match random.f32() {
                     chance if chance < noise => !*value,
@@ -129,14 +130,16 @@ fn rankings_are_those_of_the_reference_simulator() {
                 "{text}"
             );
 
-            rank::sort(&mut groups);
-            let mut places = 0..;
-            groups.retain(|g| {
-                (places.next() < Some(2) || g.fit.is_consistent()) && g.fit.score() > 0.0
-            });
+            for RankedGroup { classes, fit } in &mut groups {
+                classes.retain(|&it| rank::is_listed(fit, suspects.case(&[it]).faults.first()));
+            }
+            groups.retain(|group| !group.classes.is_empty());
+            rank::keep_best(&mut groups, 2);
             let ranked = rank::rank(&tester, &suspects, &evidence, 2).unwrap();
             assert_eq!(ranked, groups, "{text}");
-            assert!(noise > 0.0 || ranked.iter().any(|group| group.fit.is_consistent()));
+            let is_definite = !each[injected].iter().flatten().any(|&it| it == Value::X);
+            let is_found = ranked.iter().any(|group| group.fit.is_consistent());
+            assert!(noise > 0.0 || !is_definite || is_found);
         }
     }
     assert!(failing_parts > 50, "{failing_parts}");

@@ -60,6 +60,8 @@ enum Tapping {
     All,
     /// Only those whose value is still the one that was tapped.
     Existing,
+    /// None again, in the cycles after the focus.
+    Over,
 }
 
 /// A group's transistors when they were last lowered.
@@ -94,6 +96,7 @@ impl Unrolling {
             Tapping::None => Some(value),
             Tapping::All => Some(graph.tap(value, site)),
             Tapping::Existing => graph.find_tap(value, site),
+            Tapping::Over => None,
         }
     }
 
@@ -179,6 +182,7 @@ pub(crate) fn unroll(
         clocks: None,
         ticks: vec![[false; 2]; count],
         recording: Recording::default(),
+        is_capture: script.around.is_some(),
     };
 
     let mut outputs = Vec::new();
@@ -188,6 +192,9 @@ pub(crate) fn unroll(
         this.clocks = Some(this.lowering.clock_lines());
     }
     for (cycle, (inputs, pulses)) in script.cycles.into_iter().enumerate() {
+        if script.focus.is_some_and(|focus| focus < cycle) {
+            this.unrolling().tapping = Tapping::Over;
+        }
         this.lowering.port_values = inputs;
         this.stabilize_quietly()?;
         if script.focus == Some(cycle) {
@@ -240,6 +247,7 @@ struct Unroller<'a> {
     clocks: Option<Vec<Lit>>,
     ticks: Vec<[bool; 2]>,
     recording: Recording,
+    is_capture: bool,
 }
 
 impl Unroller<'_> {
@@ -283,6 +291,35 @@ impl Unroller<'_> {
         lines
     }
 
+    /// Whether they have changed since they last acted. A reset that a test mode holds off is a new
+    /// line after every edge, but the same constant.
+    fn has_new_causes(&mut self, index: usize, flip_flop: ElementId) -> bool {
+        let causes = self.causes(flip_flop);
+        let Lowering {
+            graph,
+            moment,
+            unrolling,
+            ..
+        } = &mut self.lowering;
+        let (Some(old), Some(unrolling)) =
+            (moment.acted_on[index].replace(causes.clone()), unrolling)
+        else {
+            return true;
+        };
+        let mut assumed = Vec::new();
+        for (old, new) in old.into_iter().zip(causes).filter(|(old, new)| old != new) {
+            match [old, new].map(|lit| unrolling.constant(graph, lit).known()) {
+                [Some(old), Some(bit)] if old == bit => assumed.push(new.inverted_if(!bit)),
+                _ => return true,
+            }
+        }
+        // In a shift, a fault that changes such a constant shows at the first time that it acts.
+        graph
+            .probes
+            .extend(assumed.into_iter().filter(|_| self.is_capture));
+        false
+    }
+
     /// Settles until no latch and no asynchronous control has anything new to act on.
     fn stabilize(&mut self) -> Result<()> {
         let (netlist, mut is_lost) = (self.lowering.netlist, vec![false; self.ticks.len()]);
@@ -290,13 +327,10 @@ impl Unroller<'_> {
             self.settle()?;
             let mut is_stable = true;
             for (index, &flip_flop) in netlist.flip_flops().iter().enumerate() {
-                let causes = Some(self.causes(flip_flop));
-                let lowering = &mut self.lowering;
-                if std::mem::replace(&mut lowering.moment.acted_on[index], causes.clone()) == causes
-                    || is_lost[index]
-                {
+                if !self.has_new_causes(index, flip_flop) || is_lost[index] {
                     continue;
                 }
+                let lowering = &mut self.lowering;
                 let mut next = match &netlist.timing(flip_flop).clock {
                     ClockPin::Level(open) if lowering.expression(open) != Lit::ZERO => {
                         lowering.data(flip_flop)

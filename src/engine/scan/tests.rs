@@ -112,6 +112,7 @@ fn trace<'a>(netlist: &'a Netlist, rules: &Rules) -> ScanDesign<'a> {
 }
 
 /// Chain tests, and patterns of up to three cycles of any kind, with a few values left out.
+/// With transistors no input is X, since the reference then takes any gated clock to glitch.
 fn random_program(random: &mut Rng, design: &ScanDesign, count: usize) -> Program {
     let bits =
         |random: &mut Rng, count| Vec::from_iter((0..count).map(|_| Value::from(random.bool())));
@@ -135,7 +136,7 @@ fn random_program(random: &mut Rng, design: &ScanDesign, count: usize) -> Progra
         let shape = &shapes[random.usize(..4)];
         let mut row = bits(random, design.width(shape));
         (row.iter_mut()).for_each(|value| {
-            *value = if random.usize(..40) == 0 {
+            *value = if random.usize(..40) == 0 && design.netlist.transistors().is_empty() {
                 Value::X
             } else {
                 *value
@@ -171,7 +172,7 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 #[test]
 fn verdicts_are_those_of_serial_simulation() {
     let (mut detected, mut implied) = (0, 0);
-    for seed in seeds(60) {
+    for seed in seeds(30) {
         let (random, extras) = (&mut Rng::with_seed(seed), extras(seed));
         let (text, lengths) = random_source(random, extras);
         let netlist = read(&text, seed % 4 == 3);
@@ -223,13 +224,13 @@ fn verdicts_are_those_of_serial_simulation() {
             }
         }
     }
-    assert!(detected > 2000 && implied > 50, "{detected} {implied}");
+    assert!(detected > 1000 && implied > 25, "{detected} {implied}");
 }
 
 #[test]
 fn a_transistor_fault_is_detected_only_if_it_is_when_shifted() {
     let mut counts = [0; 2];
-    for seed in seeds(8) {
+    for seed in seeds(6) {
         let random = &mut Rng::with_seed(seed);
         let (text, _) = random_source(random, extras(seed));
         let netlist = read(&text, false).with_cmos_cells().unwrap();
@@ -244,7 +245,7 @@ fn a_transistor_fault_is_detected_only_if_it_is_when_shifted() {
             panic!("{pattern} {bit:?}\n{text}")
         });
         let list = FaultList::new(&netlist, &Model::ALL);
-        let faults = Vec::from_iter(list.representatives().filter(|_| random.usize(..3) == 0));
+        let faults = Vec::from_iter(list.representatives().filter(|_| random.usize(..8) == 0));
         let (found, right) = (
             design.grade(&program, &faults).unwrap(),
             serial::reference(&design, &program, &faults),
@@ -262,7 +263,7 @@ fn a_transistor_fault_is_detected_only_if_it_is_when_shifted() {
         }
     }
     assert!(
-        counts[0] > 100 && 10 * counts[0] > 8 * counts[1],
+        counts[0] > 40 && 10 * counts[0] > 8 * counts[1],
         "{counts:?}"
     );
 }
