@@ -77,6 +77,7 @@ enum Command {
   altsim atpg netlists/adder.bench -o tests.csv --model stuck-open --robust --faults-csv faults.csv
   altsim atpg netlists/adder.bench -o tests.csv --distinguish
   altsim atpg netlists/feizi_ex4_3.bench -o tests.csv --testbench tests.v
+  altsim atpg netlists/scan/counter.v --lib netlists/scan/cells.v --scan-enable se -o tests.stil
   altsim atpg netlists/multiplexer.bench -o cubes.csv --all-tests y/sa0")]
     Atpg(Box<job::atpg::Spec>),
     #[command(before_help = "Examples:
@@ -95,6 +96,7 @@ enum Command {
     #[command(before_help = "Examples:
   altsim info netlists/adder.bench --cmos
   altsim info netlists/comparator.bench --testability
+  altsim info netlists/scan/counter.v --lib netlists/scan/cells.v --scan-enable se
   altsim info netlists/multiplexer.bench --components y --difference y:s
   altsim info netlists/hu/M3.kiss2")]
     Info(job::info::Spec),

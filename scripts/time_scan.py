@@ -1,0 +1,83 @@
+#!/usr/bin/env python3
+"""Time scan patterns: `atpg` on a sky130 netlist, and `sim` on TetraMAX's for b15.
+
+The netlist's `dfxtp_1` cells become one chain first. A time is that of one run on one
+thread. Beside each, the ideal `--scan` does the same job without chains.
+
+Exit status: 0 if all was measured, 2 if not.
+"""
+
+import argparse
+import json
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import harness
+from harness import HarnessError
+
+CELLS = Path(__file__).parent.parent / "tests/data/scan/cells.lib"
+FLIP_FLOP = re.compile(r"sky130_fd_sc_hd__dfxtp_1( \S+\s+\()([^;]*?\.Q\(([^)]*)\))")
+MODELS = (["stuck-at"], ["transition"], ["transition", "--launch", "shift"])
+
+
+def stitched(netlist: str) -> str:
+    """Return the Verilog of one flat module with a chain from `si` to `so`."""
+    last = "si"
+
+    def scanned(cell: re.Match[str]) -> str:
+        nonlocal last
+        before, last = last, cell[3]
+        return f"sky130_fd_sc_hd__sdfxtp_1{cell[1]}.SCE(se), .SCD({before}),{cell[2]}"
+
+    netlist = FLIP_FLOP.sub(scanned, netlist)
+    ports = r"\1, se, si, so);\n  input se, si;\n  output so;"
+    netlist = re.sub(r"(?m)^(module [^;]*)\);", ports, netlist, count=1)
+    return netlist.replace("endmodule", f"  assign so = {last};\nendmodule")
+
+
+def measure(*command: str | Path) -> list[str]:
+    """Return the patterns, the coverage, the test coverage and the CPU seconds."""
+    run = harness.time_command([*command, "--threads", "1", "--json"])
+    if run.status not in (0, 3):
+        raise HarnessError(run.stderr.strip())
+    report = json.loads(run.stdout)
+    percentages = [f"{report[key]:.2f}%" for key in ("coverage", "test_coverage")]
+    return [f"{report['vectors']:,}", *percentages, f"{run.cpu_seconds:.2f}"]
+
+
+def rows_of(altsim: Path, corpus: Path, netlist: Path, work: Path) -> list[list[str]]:
+    """Return a row for each job."""
+    chained = work / "chained.v"
+    chained.write_text(stitched(netlist.read_text(encoding="utf-8")), encoding="utf-8")
+    liberty = corpus / "liberty/sky130_fd_sc_hd__tt_025C_1v80.lib"
+    atpg: list[str | Path] = [altsim, "atpg", chained, "--lib", liberty, "-o", work / "tests.stil"]
+    jobs: dict[str, list[str | Path]] = {"stuck-at --scan": [*atpg, "--scan"]}
+    for model in MODELS:
+        jobs[" ".join(model)] = [*atpg, "--scan-enable", "se", "--model", *model]
+    b15 = corpus / "mapped/kyupy/b15_2ig.v"
+    sim: list[str | Path] = [altsim, "sim", b15, "--lib", CELLS, "--sites", "pins"]
+    patterns = corpus / "patterns/tetramax/b15_2ig.sa_nf.stil"
+    jobs["b15 --scan --random 678"] = [*sim, "--scan", "--random", "678"]
+    jobs["b15"] = [*sim, "--scan-enable", "test_se", "--vectors", patterns]
+    return [[name, *measure(*command)] for name, command in jobs.items()]
+
+
+def main() -> int:
+    """Run the benchmark and return the exit status."""
+    parser = harness.comparison_parser(__doc__)
+    parser.add_argument("netlist", type=Path, help="pico.sky130.v of chips/build.sh")
+    args = parser.parse_args()
+    try:
+        with tempfile.TemporaryDirectory() as work:
+            rows = rows_of(args.altsim, args.corpus, args.netlist, Path(work))
+    except HarnessError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    harness.print_table(["job", "patterns", "coverage", "test coverage", "CPU, s"], rows)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
