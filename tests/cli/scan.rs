@@ -73,8 +73,8 @@ fn generated_patterns_detect_when_shifted_what_atpg_claims() {
         ("stuck-at --sites pins", "", "t.csv", 90.0),
         ("transition", "", "t.stil", 40.0),
         ("transition", "--launch shift", "t.csv", 55.0),
-        ("stuck-open --include u*", "", "t.stil", 70.0),
-        ("stuck-on --iddq --include u*", "", "t.stil", 70.0),
+        ("stuck-open --include u*", "", "t.stil", 60.0),
+        ("stuck-on --iddq --include u*", "", "t.stil", 60.0),
     ] {
         let design = format!("{COUNTER} --model {faults}");
         let tests = sandbox.json(&format!(

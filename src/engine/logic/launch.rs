@@ -19,6 +19,8 @@ pub struct Launch {
     before: Vec<[Lit; 5]>,
     /// By stage, each of its earlier settlings, the oldest first: the inputs, and then the output.
     settlings: Rows<Lit>,
+    /// By net, whether it leads to an asynchronous control that the fast pulse can set off.
+    leads_to_control: Vec<bool>,
 }
 
 fn slot(line: Line) -> usize {
@@ -45,8 +47,15 @@ impl Launch {
 
 impl Logic {
     /// Whether an unrolled network with a focus says all that a slow line or faulty stage does. It
-    /// does not where latches or flip-flops on the other edge see two values of it.
+    /// does not where latches, controls or flip-flops on the other edge see two values of it.
     pub fn is_confined(&self, netlist: &Netlist, fault: Fault) -> bool {
+        let leads_to_control =
+            |net: NetId| (self.launch.as_ref()).is_some_and(|it| it.leads_to_control[net.index()]);
+        match fault {
+            Fault::SlowStem(net, _) if leads_to_control(net) => return false,
+            Fault::SlowBranch(load, _) if leads_to_control(netlist.net_of(load)) => return false,
+            _ => {}
+        }
         match self.injection(netlist, fault) {
             Injection::Lines(_) => false,
             Injection::Slow(stuck) => self.taps[stuck.site()].len() <= 1,
@@ -64,6 +73,8 @@ impl Logic {
 pub(super) struct Recording {
     /// By net, or empty.
     pub(super) before: Vec<Lit>,
+    /// The nets of the asynchronous controls that change during the focus's pulse.
+    pub(super) controls: Vec<NetId>,
     /// By stage.
     settlings: Vec<Vec<Lit>>,
     /// The inputs of all stages in the focus.
@@ -134,6 +145,9 @@ impl Recording {
                 }
             }
         }
+        launch.leads_to_control = netlist.cone_through(self.controls.iter().copied(), |element| {
+            netlist.kind(element).is_combinational()
+        });
         logic.launch = Some(launch);
     }
 }

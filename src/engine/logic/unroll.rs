@@ -60,7 +60,7 @@ enum Tapping {
     All,
     /// Only those whose value is still the one that was tapped.
     Existing,
-    /// None again, in the cycles after the focus.
+    /// None again, once the focus has ended.
     Over,
 }
 
@@ -192,9 +192,6 @@ pub(crate) fn unroll(
         this.clocks = Some(this.lowering.clock_lines());
     }
     for (cycle, (inputs, pulses)) in script.cycles.into_iter().enumerate() {
-        if script.focus.is_some_and(|focus| focus < cycle) {
-            this.unrolling().tapping = Tapping::Over;
-        }
         this.lowering.port_values = inputs;
         this.stabilize_quietly()?;
         if script.focus == Some(cycle) {
@@ -212,6 +209,11 @@ pub(crate) fn unroll(
         }
         if pulses.contains(&true) {
             (0..2).try_for_each(|edge| this.edge(&pulses, edge))?;
+        }
+        if script.focus == Some(cycle) {
+            // A reset that came late still acts.
+            this.unrolling().tapping = Tapping::Over;
+            this.stabilize_quietly()?;
         }
     }
     if let Some(inputs) = script.around {
@@ -291,9 +293,9 @@ impl Unroller<'_> {
         lines
     }
 
-    /// Whether they have changed since they last acted. A reset that a test mode holds off is a new
-    /// line after every edge, but the same constant.
-    fn has_new_causes(&mut self, index: usize, flip_flop: ElementId) -> bool {
+    /// Each that has changed since they last acted, old and new; none if there is nothing to do. A
+    /// reset that a test mode holds off is a new line after every edge, but the same constant.
+    fn new_causes(&mut self, index: usize, flip_flop: ElementId) -> Option<Vec<(Lit, Lit)>> {
         let causes = self.causes(flip_flop);
         let Lowering {
             graph,
@@ -301,49 +303,71 @@ impl Unroller<'_> {
             unrolling,
             ..
         } = &mut self.lowering;
-        let (Some(old), Some(unrolling)) =
-            (moment.acted_on[index].replace(causes.clone()), unrolling)
-        else {
-            return true;
+        let Some(old) = moment.acted_on[index].replace(causes.clone()) else {
+            return Some(Vec::new());
         };
-        let mut assumed = Vec::new();
-        for (old, new) in old.into_iter().zip(causes).filter(|(old, new)| old != new) {
+        let changes = Vec::from_iter(old.into_iter().zip(causes).filter(|(old, new)| old != new));
+        let (unrolling, mut assumed) = (unrolling.as_mut()?, Vec::new());
+        for &(old, new) in &changes {
             match [old, new].map(|lit| unrolling.constant(graph, lit).known()) {
                 [Some(old), Some(bit)] if old == bit => assumed.push(new.inverted_if(!bit)),
-                _ => return true,
+                _ => return Some(changes),
             }
         }
         // In a shift, a fault that changes such a constant shows at the first time that it acts.
-        graph
-            .probes
-            .extend(assumed.into_iter().filter(|_| self.is_capture));
-        false
+        (graph.probes).extend(assumed.into_iter().filter(|_| self.is_capture));
+        None
     }
 
-    /// Settles until no latch and no asynchronous control has anything new to act on.
     fn stabilize(&mut self) -> Result<()> {
-        let (netlist, mut is_lost) = (self.lowering.netlist, vec![false; self.ticks.len()]);
+        self.stabilize_all_but(vec![false; self.ticks.len()])
+    }
+
+    /// Settles until no latch and no asynchronous control has anything new to act on. Those in a
+    /// loop always have new lines, so they end as X wherever the values of those still change.
+    fn stabilize_all_but(&mut self, mut is_final: Vec<bool>) -> Result<()> {
+        let (netlist, mut is_unsettled) = (self.lowering.netlist, None);
         for round in 1.. {
             self.settle()?;
-            let mut is_stable = true;
+            let (mut changed, mut causes) = (Vec::new(), Vec::new());
             for (index, &flip_flop) in netlist.flip_flops().iter().enumerate() {
-                if !self.has_new_causes(index, flip_flop) || is_lost[index] {
+                let Some(new) = self
+                    .new_causes(index, flip_flop)
+                    .filter(|_| !is_final[index])
+                else {
                     continue;
+                };
+                if self.unrolling().tapping == Tapping::Existing && !new.is_empty() {
+                    for (when, _) in &netlist.timing(flip_flop).overrides {
+                        when.for_each_pin(|net| self.recording.controls.push(NetId::new(net)));
+                    }
                 }
                 let lowering = &mut self.lowering;
-                let mut next = match &netlist.timing(flip_flop).clock {
+                let next = match &netlist.timing(flip_flop).clock {
                     ClockPin::Level(open) if lowering.expression(open) != Lit::ZERO => {
                         lowering.data(flip_flop)
                     }
                     _ => lowering.held(index),
                 };
-                if round >= MOST_SETTLINGS && next != lowering.moment.contents[index] {
-                    (next, is_lost[index]) = (Lit::X, true);
+                if std::mem::replace(&mut lowering.moment.contents[index], next) != next {
+                    changed.push(index);
+                    causes.extend(new);
                 }
-                is_stable &= std::mem::replace(&mut lowering.moment.contents[index], next) == next;
             }
-            if is_stable {
+            if changed.is_empty() {
                 break;
+            } else if round >= MOST_SETTLINGS {
+                let Lowering { graph, moment, .. } = &mut self.lowering;
+                let is_unsettled = *is_unsettled.get_or_insert_with(|| {
+                    let differences =
+                        Vec::from_iter(causes.iter().map(|&(old, new)| graph.xor(old, new)));
+                    graph.or(differences)
+                });
+                for index in changed {
+                    moment.contents[index] =
+                        graph.mux(is_unsettled, moment.contents[index], Lit::X);
+                    is_final[index] = true;
+                }
             }
         }
         Ok(())
@@ -383,10 +407,14 @@ impl Unroller<'_> {
         }
     }
 
-    /// Lowers the same moment again, with taps.
+    /// Lowers the same moment again, with taps. The asynchronous controls have acted already, and
+    /// to act again would only make further copies of the logic.
     fn tap_focus(&mut self) -> Result<()> {
         self.unrolling().tapping = Tapping::All;
-        self.stabilize()?;
+        let netlist = self.lowering.netlist;
+        self.stabilize_all_but(Vec::from_iter(
+            netlist.flip_flops().iter().map(|&it| !netlist.is_latch(it)),
+        ))?;
         self.clocks = Some(self.lowering.clock_lines());
         self.recording
             .focus(&self.lowering.recognizer.nets, &self.lowering.values);
