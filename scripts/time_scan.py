@@ -7,7 +7,6 @@ thread. Beside each, the ideal `--scan` does the same job without chains.
 Exit status: 0 if all was measured, 2 if not.
 """
 
-import argparse
 import json
 import re
 import sys
@@ -52,7 +51,15 @@ def rows_of(altsim: Path, corpus: Path, netlist: Path, work: Path) -> list[list[
     chained = work / "chained.v"
     chained.write_text(stitched(netlist.read_text(encoding="utf-8")), encoding="utf-8")
     liberty = corpus / "liberty/sky130_fd_sc_hd__tt_025C_1v80.lib"
-    atpg: list[str | Path] = [altsim, "atpg", chained, "--lib", liberty, "-o", work / "tests.stil"]
+    atpg: list[str | Path] = [
+        altsim,
+        "atpg",
+        chained,
+        "--lib",
+        liberty,
+        "-o",
+        work / "tests.stil",
+    ]
     jobs: dict[str, list[str | Path]] = {"stuck-at --scan": [*atpg, "--scan"]}
     for model in MODELS:
         jobs[" ".join(model)] = [*atpg, "--scan-enable", "se", "--model", *model]
@@ -75,7 +82,9 @@ def main() -> int:
     except HarnessError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    harness.print_table(["job", "patterns", "coverage", "test coverage", "CPU, s"], rows)
+    harness.print_table(
+        ["job", "patterns", "coverage", "test coverage", "CPU, s"], rows
+    )
     return 0
 
 

@@ -19,7 +19,7 @@ pub struct Launch {
     before: Vec<[Lit; 5]>,
     /// By stage, each of its earlier settlings, the oldest first: the inputs, and then the output.
     settlings: Rows<Lit>,
-    /// By net, whether it leads to an asynchronous control that the fast pulse can set off.
+    /// By net, whether it stays as it is while the fast pulse changes a control that it leads to.
     leads_to_control: Vec<bool>,
 }
 
@@ -75,6 +75,8 @@ pub(super) struct Recording {
     pub(super) before: Vec<Lit>,
     /// The nets of the asynchronous controls that change during the focus's pulse.
     pub(super) controls: Vec<NetId>,
+    /// By net, whether its line was replaced at that pulse's leading edge.
+    pub(super) has_moved: Vec<bool>,
     /// By stage.
     settlings: Vec<Vec<Lit>>,
     /// The inputs of all stages in the focus.
@@ -148,6 +150,9 @@ impl Recording {
         launch.leads_to_control = netlist.cone_through(self.controls.iter().copied(), |element| {
             netlist.kind(element).is_combinational()
         });
+        for (leads, has_moved) in launch.leads_to_control.iter_mut().zip(&self.has_moved) {
+            *leads &= !has_moved;
+        }
         logic.launch = Some(launch);
     }
 }

@@ -208,7 +208,13 @@ pub(crate) fn unroll(
             this.unrolling().tapping = Tapping::Existing;
         }
         if pulses.contains(&true) {
-            (0..2).try_for_each(|edge| this.edge(&pulses, edge))?;
+            let before = (script.focus == Some(cycle)).then(|| this.lowering.values.clone());
+            this.edge(&pulses, 0)?;
+            if let Some(before) = before {
+                let lines = before.iter().zip(&this.lowering.values);
+                this.recording.has_moved = lines.map(|(old, new)| old != new).collect();
+            }
+            this.edge(&pulses, 1)?;
         }
         if script.focus == Some(cycle) {
             // A reset that came late still acts.
@@ -329,6 +335,8 @@ impl Unroller<'_> {
         let (netlist, mut is_unsettled) = (self.lowering.netlist, None);
         for round in 1.. {
             self.settle()?;
+            // A stage also remembers a state that a reset ends at once.
+            self.record_stages();
             let (mut changed, mut causes) = (Vec::new(), Vec::new());
             for (index, &flip_flop) in netlist.flip_flops().iter().enumerate() {
                 let Some(new) = self
@@ -396,7 +404,6 @@ impl Unroller<'_> {
         while self.forget_stray_ticks() {
             self.stabilize()?;
         }
-        self.record_stages();
         Ok(())
     }
 

@@ -12,5 +12,7 @@ parser.parse_semantic()
 assert parser.is_parsing_done and parser.err_line == -1, parser.err_msg
 
 found = stil.load(sys.argv[1])
-loads = [{pin: bits[0] for pin, bits in pattern.load.items()} for pattern in found.patterns]
+loads = [
+    {pin: bits[0] for pin, bits in pattern.load.items()} for pattern in found.patterns
+]
 print(json.dumps({"chains": list(found.scan_chains.values()), "loads": loads}))

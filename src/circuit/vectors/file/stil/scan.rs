@@ -229,13 +229,14 @@ impl ScanReader<'_> {
             // Forcing, measuring and pulsing often take a cycle each. A pause after a pulse stays,
             // since it makes the next pulse a slow one.
             let pauses = matches!(&pattern.cycles[..], [.., earlier, _] if earlier.has_pulse());
+            let stays_apart = |last: &Cycle| {
+                last.has_pulse()
+                    || last.inputs != cycle.inputs
+                    || pauses && cycle.has_pulse()
+                    || last.compares() && cycle.compares()
+            };
             match pattern.cycles.last_mut() {
-                Some(last)
-                    if !last.has_pulse()
-                        && last.inputs == cycle.inputs
-                        && !(pauses && cycle.has_pulse())
-                        && !(last.compares() && cycle.compares()) =>
-                {
+                Some(last) if !stays_apart(last) => {
                     last.pulses.clone_from(&cycle.pulses);
                     if cycle.compares() {
                         last.outputs = cycle.outputs;
