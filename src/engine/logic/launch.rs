@@ -35,6 +35,7 @@ impl Launch {
     }
 
     /// For a stage with so many `inputs`: those and its fault-free output, at each earlier settling.
+    /// The output is X where it passes unseen.
     pub fn settlings(
         &self,
         stage: u32,
@@ -68,6 +69,24 @@ impl Logic {
     }
 }
 
+/// The nets of the asynchronous controls.
+pub(crate) fn control_nets(netlist: &Netlist) -> Vec<NetId> {
+    let mut nets = Vec::new();
+    for &flip_flop in netlist.flip_flops() {
+        for (when, _) in &netlist.timing(flip_flop).overrides {
+            when.for_each_pin(|net| nets.push(NetId::new(net)));
+        }
+    }
+    nets
+}
+
+/// By net, whether gates alone lead from it to one of `roots`.
+pub(crate) fn gates_into(netlist: &Netlist, roots: impl IntoIterator<Item = NetId>) -> Vec<bool> {
+    netlist.cone_through(roots.into_iter(), |element| {
+        netlist.kind(element).is_combinational()
+    })
+}
+
 /// A [`Launch`] while its network is being built.
 #[derive(Default)]
 pub(super) struct Recording {
@@ -85,16 +104,23 @@ pub(super) struct Recording {
 
 impl Recording {
     /// Notes a settling of those stages that have changed. `nets` has their inputs and outputs.
-    pub(super) fn add(&mut self, nets: &Rows<NetId>, values: &[Lit]) {
+    /// An output that nothing `sees` at this moment is noted as X.
+    pub(super) fn add(&mut self, nets: &Rows<NetId>, values: &[Lit], sees: impl Fn(NetId) -> bool) {
         self.settlings.resize(nets.len(), Vec::new());
         for (stage, all) in self.settlings.iter_mut().enumerate() {
-            let lits = nets[stage].iter().map(|net| values[net.index()]);
-            if !all
-                .rchunks(lits.len())
-                .next()
-                .is_some_and(|last| lits.clone().eq(last.iter().copied()))
-            {
-                all.extend(lits);
+            let (&net, inputs) = nets[stage].split_last().expect("a stage has an output");
+            let output = if sees(net) {
+                values[net.index()]
+            } else {
+                Lit::X
+            };
+            let inputs = inputs.iter().map(|net| values[net.index()]);
+            let last = all.rchunks_mut(nets[stage].len()).next();
+            let last = last.and_then(|last| last.split_last_mut());
+            match last.filter(|(_, old)| inputs.clone().eq(old.iter().copied())) {
+                Some((old, _)) if *old == output || !sees(net) => {}
+                Some((old, _)) if *old == Lit::X => *old = output,
+                _ => all.extend(inputs.chain([output])),
             }
         }
     }
@@ -147,9 +173,7 @@ impl Recording {
                 }
             }
         }
-        launch.leads_to_control = netlist.cone_through(self.controls.iter().copied(), |element| {
-            netlist.kind(element).is_combinational()
-        });
+        launch.leads_to_control = gates_into(netlist, self.controls.iter().copied());
         for (leads, has_moved) in launch.leads_to_control.iter_mut().zip(&self.has_moved) {
             *leads &= !has_moved;
         }

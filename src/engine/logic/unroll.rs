@@ -14,7 +14,7 @@ use altsim_circuit::value::Value;
 use super::compiled::{Form, Logic};
 use super::graph::Graph;
 use super::injection::Site;
-use super::launch::Recording;
+use super::launch::{Recording, control_nets, gates_into};
 use super::lowering::Lowering;
 use super::node::Lit;
 use super::simplify;
@@ -183,6 +183,7 @@ pub(crate) fn unroll(
         ticks: vec![[false; 2]; count],
         recording: Recording::default(),
         is_capture: script.around.is_some(),
+        leads_to_control: gates_into(netlist, control_nets(netlist)),
     };
 
     let mut outputs = Vec::new();
@@ -256,6 +257,8 @@ struct Unroller<'a> {
     ticks: Vec<[bool; 2]>,
     recording: Recording,
     is_capture: bool,
+    /// By net.
+    leads_to_control: Vec<bool>,
 }
 
 impl Unroller<'_> {
@@ -335,8 +338,6 @@ impl Unroller<'_> {
         let (netlist, mut is_unsettled) = (self.lowering.netlist, None);
         for round in 1.. {
             self.settle()?;
-            // A stage also remembers a state that a reset ends at once.
-            self.record_stages();
             let (mut changed, mut causes) = (Vec::new(), Vec::new());
             for (index, &flip_flop) in netlist.flip_flops().iter().enumerate() {
                 let Some(new) = self
@@ -362,6 +363,8 @@ impl Unroller<'_> {
                     causes.extend(new);
                 }
             }
+            // A stage also remembers a state that a reset ends at once.
+            self.record_stages(changed.is_empty());
             if changed.is_empty() {
                 break;
             } else if round >= MOST_SETTLINGS {
@@ -407,10 +410,11 @@ impl Unroller<'_> {
         Ok(())
     }
 
-    fn record_stages(&mut self) {
+    fn record_stages(&mut self, is_stable: bool) {
         if self.unrolling().tapping == Tapping::None {
+            let sees = |net: NetId| is_stable || self.leads_to_control[net.index()];
             self.recording
-                .add(&self.lowering.recognizer.nets, &self.lowering.values);
+                .add(&self.lowering.recognizer.nets, &self.lowering.values, sees);
         }
     }
 

@@ -32,7 +32,7 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Chain, Cycle, Pattern, Pins, Program};
 use altsim_circuit::word::simd::Simd;
 
-use crate::logic::Lit;
+use crate::logic::{Lit, control_nets, gates_into};
 use crate::sim::reference::Reference;
 use shift::Shift;
 
@@ -113,24 +113,6 @@ pub struct ScanDesign<'a> {
     is_control: Vec<bool>,
     shifting: Shift,
     pub simd: Simd,
-}
-
-/// The nets of the asynchronous controls.
-fn control_nets(netlist: &Netlist) -> Vec<NetId> {
-    let mut nets = Vec::new();
-    for &flip_flop in netlist.flip_flops() {
-        for (when, _) in &netlist.timing(flip_flop).overrides {
-            when.for_each_pin(|net| nets.push(NetId::new(net)));
-        }
-    }
-    nets
-}
-
-/// By net, whether gates alone lead from it to one of `roots`.
-fn gates_into(netlist: &Netlist, roots: impl IntoIterator<Item = NetId>) -> Vec<bool> {
-    netlist.cone_through(roots.into_iter(), |element| {
-        netlist.kind(element).is_combinational()
-    })
 }
 
 /// The net of each input of `pins`.

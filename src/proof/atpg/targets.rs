@@ -60,7 +60,10 @@ impl Targets {
                 Injection::Stage { stage, stuck } => {
                     let (index, stage) = (stage, logic.stage(stage));
                     let earlier = (logic.launch.as_ref())
-                        .and_then(|launch| launch.settlings(index, stage.inputs.len()).next_back())
+                        .and_then(|launch| {
+                            (launch.settlings(index, stage.inputs.len()))
+                                .rfind(|&(_, output)| output != Lit::X)
+                        })
                         .map(|(inputs, _)| inputs);
                     let kind = earlier.map_or(window.window_kind, |_| WindowKind::Ordered);
                     let tests = stage_tests
