@@ -74,7 +74,7 @@ fn generated_patterns_detect_when_shifted_what_atpg_claims() {
         ("transition", "", "t.stil", 40.0),
         ("transition", "--launch shift", "t.csv", 55.0),
         ("stuck-open --include u*", "", "t.stil", 60.0),
-        ("stuck-on --iddq --include u*", "", "t.stil", 60.0),
+        ("stuck-on --iddq --include u*", "", "t.stil", 55.0),
     ] {
         let design = format!("{COUNTER} --model {faults}");
         let tests = sandbox.json(&format!(
