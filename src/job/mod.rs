@@ -19,6 +19,7 @@ pub(crate) mod loaded;
 mod netlist;
 pub(crate) mod page;
 pub(crate) mod relations;
+mod scan;
 pub(crate) mod settings;
 pub(crate) mod shard;
 pub mod sim;
@@ -41,10 +42,12 @@ pub use design::{DesignSpec, FaultModel, Sites};
 pub use limits::LimitSpec;
 pub use netlist::NetlistSpec;
 pub use relations::Relation;
+pub use scan::ScanSpec;
 pub use settings::{Setting, from_settings};
 pub use stimulus::StimulusSpec;
 pub use verdict_files::VerdictFiles;
 
+pub use crate::report::scan::{Obstacle, Scan, ScanChain};
 pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
 pub use crate::report::{
     Coverage, ModelCoverage, ModuleCoverage, NDetect, Region, Stopped, Waived,
