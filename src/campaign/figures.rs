@@ -33,6 +33,7 @@ pub struct Figures {
     self_checking: Answer,
     code_disjoint: Answer,
     tolerant: Answer,
+    equivalent: Answer,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -71,6 +72,7 @@ impl Figures {
             ("self-checking", self.self_checking),
             ("code-disjoint", self.code_disjoint),
             ("tolerant", self.tolerant),
+            ("equivalent", self.equivalent),
         ];
         let failing = properties
             .into_iter()

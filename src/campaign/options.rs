@@ -26,7 +26,7 @@ impl Names {
     pub(super) fn of(key: &str) -> Self {
         match key {
             "netlist" | "faults" | "waivers" | "vectors" | "reset-vectors" | "arriving"
-            | "top-up" | "observed" | "groups" => Self::Input,
+            | "top-up" | "observed" | "groups" | "equals" => Self::Input,
             "sources" | "lib" | "cells" => Self::Inputs,
             "faults-csv" | "html" | "write-vectors" | "matrix" | "curve" | "vcd-out" | "output"
             | "testbench" | "fmeda" | "counterexample" => Self::Result,

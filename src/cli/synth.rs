@@ -16,6 +16,21 @@ pub(super) enum Kind {
   altsim synth self-checking netlists/adder.bench --basis nor -o checked.bench")]
     SelfChecking(synth::self_checking::Spec),
     #[command(before_help = "Examples:
+  altsim synth compare netlists/adder2.v --map netlists/library/gates.lib --effort low -o best.v")]
+    Compare(synth::compare::Spec),
+    #[command(before_help = "Examples:
+  altsim synth duplicate netlists/adder2.v --map netlists/library/gates.lib --effort low -o unit.v")]
+    Duplicate(synth::duplicate::Spec),
+    #[command(before_help = "Examples:
+  altsim synth parity netlists/adder2.v --groups 1 --effort low -o unit.bench")]
+    Parity(synth::parity::Spec),
+    #[command(before_help = "Examples:
+  altsim synth alternating netlists/reynolds/ex3_1.kiss2 --latched --effort low -o unit.v")]
+    Alternating(synth::alternating::Spec),
+    #[command(before_help = "Examples:
+  altsim synth self-dual-parity netlists/adder2.v --effort low -o unit.v    # exits 1")]
+    SelfDualParity(synth::self_dual_parity::Spec),
+    #[command(before_help = "Examples:
   altsim synth machine netlists/reynolds/ex3_1.kiss2 --alternating -o machine.bench")]
     Machine(synth::machine::Spec),
     #[command(before_help = "Examples:
@@ -79,6 +94,11 @@ impl Kind {
     pub(super) fn run(&self, terminal: &Terminal) -> Result<Answer> {
         match self {
             Self::SelfChecking(spec) => terminal.run(spec),
+            Self::Compare(spec) => terminal.run(spec),
+            Self::Duplicate(spec) => terminal.run(spec),
+            Self::Parity(spec) => terminal.run(spec),
+            Self::Alternating(spec) => terminal.run(spec),
+            Self::SelfDualParity(spec) => terminal.run(spec),
             Self::Machine(spec) => terminal.run(spec),
             Self::Cellular(spec) => terminal.run(spec),
             Self::Recoverable(spec) => terminal.run(spec),

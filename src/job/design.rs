@@ -291,7 +291,7 @@ pub(crate) fn note_clock_faults(design: &Design, context: &Context) -> Result<()
 }
 
 impl FaultModel {
-    fn models(self) -> &'static [Model] {
+    pub(super) fn models(self) -> &'static [Model] {
         match self {
             Self::StuckAt => &[Model::StuckAt],
             Self::StuckOpen => &[Model::StuckOpen],

@@ -28,6 +28,9 @@ pub struct Construction {
     pub circuit: Option<Size>,
     /// Its file, which is written only if every claim is proved.
     pub output: Option<String>,
+    /// The file of its waivers, if one was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub waivers: Option<String>,
     /// What else there is to say of it.
     #[serde(flatten, serialize_with = "by_key")]
     pub facts: Vec<Fact>,
@@ -119,7 +122,8 @@ impl fmt::Display for Construction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&costs(self.original, self.circuit))?;
         for fact in &self.facts {
-            writeln!(f, "{:<15} {fact}", fact.key().replace('_', " "))?;
+            let lines = fact.to_string().replace('\n', &format!("\n{:16}", ""));
+            writeln!(f, "{:<15} {lines}", fact.key().replace('_', " "))?;
         }
         for Claim { property, holds } in &self.claims {
             let property = property.replace('_', "-");
@@ -129,7 +133,8 @@ impl fmt::Display for Construction {
             }
         }
         match &self.output {
-            Some(output) => writeln!(f, "wrote {output}"),
+            Some(output) => ([output].into_iter().chain(&self.waivers))
+                .try_for_each(|file| writeln!(f, "wrote {file}")),
             None => writeln!(f, "nothing was written, since not every claim is proved"),
         }
     }

@@ -19,6 +19,7 @@ pub(crate) mod page;
 pub(crate) mod proofs;
 mod regions;
 pub(crate) mod safety;
+pub(crate) mod schemes;
 pub(crate) mod sim;
 pub(crate) mod statistics;
 mod stopped;

@@ -3,9 +3,11 @@
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, counted, listed, quoted};
 use altsim_circuit::fault::{Fault, FaultList};
-use altsim_circuit::netlist::Netlist;
+use altsim_circuit::format::verilog::CellModule;
+use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_proof::check::{self, Code, theorems};
 use altsim_proof::sat::{Limits, ProofResult, equivalence};
+use foldhash::HashMap;
 
 use super::drawing::CLOCK;
 use super::{Fact, Specification};
@@ -13,6 +15,8 @@ use super::{Fact, Specification};
 /// A constructed circuit, and what is claimed of it.
 pub struct Built {
     pub netlist: Netlist,
+    /// The Verilog that `netlist` was read from, if it is of a library's cells.
+    pub cells: Option<CellModule>,
     /// Each property's JSON key, and whether it holds; none if a limit was reached first.
     pub claims: Vec<(&'static str, Answer)>,
     /// What the user should know.
@@ -29,12 +33,17 @@ impl Built {
     pub fn new(netlist: Netlist) -> Self {
         Self {
             netlist,
+            cells: None,
             claims: Vec::new(),
             notes: Vec::new(),
             facts: Vec::new(),
             falls_short: false,
             is_found: true,
         }
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.claims.iter().all(|&(_, holds)| holds == Answer::Yes)
     }
 
     /// Claims that it computes what `original` does, with the `held` inputs constant. For a
@@ -45,7 +54,18 @@ impl Built {
         held: &[(&str, bool)],
         limits: &Limits,
     ) -> Result<()> {
-        let verdict = equivalence::prove(original, &self.netlist, held, limits)?;
+        self.prove_copies(original, held, &HashMap::default(), limits)
+    }
+
+    /// The same, where `copied` gives the original's name for some ports and flip-flops.
+    pub(crate) fn prove_copies(
+        &mut self,
+        original: &Netlist,
+        held: &[(&str, bool)],
+        copied: &HashMap<String, String>,
+        limits: &Limits,
+    ) -> Result<()> {
+        let verdict = equivalence::prove_copies(original, &self.netlist, held, copied, limits)?;
         if let ProofResult::Refuted(wrong) = &verdict {
             let inputs: Vec<_> = wrong.inputs.iter().map(|&(_, value)| value).collect();
             return Err(Error::new(format!(
@@ -58,6 +78,27 @@ impl Built {
         }
         self.claims.push(("equivalent", verdict.holds()));
         Ok(())
+    }
+
+    /// By its new name, each port that has another in `original`. The ports are in the same order.
+    pub(crate) fn renamed_ports(&self, original: &Netlist) -> HashMap<String, String> {
+        let [new, old] = [&self.netlist, original].map(|netlist| Ports::new(netlist, false));
+        let inputs = new.input_names.into_iter().zip(old.input_names);
+        let ports = inputs.chain(new.output_names.into_iter().zip(old.output_names));
+        ports.filter(|(new, old)| new != old).collect()
+    }
+
+    /// `ports` are each an old name and a new one.
+    pub(crate) fn note_renamed<'a>(
+        &mut self,
+        ports: impl Iterator<Item = (&'a String, &'a String)>,
+    ) {
+        let changed = Vec::from_iter(ports.filter(|(old, new)| old != new));
+        if let Some((old, new)) = changed.first() {
+            let (count, old, new) = (counted(changed.len(), "port"), quoted(old), quoted(new));
+            let note = format!("renamed {count} that Verilog cannot hold: {old} is now {new}");
+            self.notes.push(note);
+        }
     }
 
     /// Claims that every output alternates. `phase` is the position of the period clock.
@@ -103,8 +144,14 @@ impl Built {
         let clock = self.netlist.inputs().get(wanted.netlist.inputs().len());
         let clock = clock.map(|&net| self.netlist.net_name(net).into_owned());
         let held: Vec<(&str, bool)> = clock.iter().map(|name| (name.as_str(), false)).collect();
+        if wanted.is_fully_specified() {
+            return Ok(());
+        }
         // The converse of equivalence fails exactly where the specification is X.
-        match equivalence::prove(&self.netlist, wanted.required(), &held, limits)?.holds() {
+        let renamed = self.renamed_ports(&wanted.netlist).into_iter();
+        let renamed = renamed.map(|(new, old)| (old, new)).collect();
+        let required = wanted.required();
+        match equivalence::prove_copies(&self.netlist, required, &held, &renamed, limits)?.holds() {
             Answer::Yes => {}
             Answer::No => {
                 self.falls_short = true;

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use altsim_circuit::answer::Answer;
+use altsim_circuit::error::counted;
 use serde::Serialize;
 
 use super::cellular::{CellKind, Delays, Feedback, Shape};
@@ -32,6 +33,11 @@ macro_rules! facts {
         impl fmt::Display for Fact {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 match self {
+                    Self::Area(area) => return write!(f, "{area:.2}"),
+                    Self::EscapeRate(percent) => return write!(f, "{percent:.2}%"),
+                    _ => {}
+                }
+                match self {
                     $(Self::$variant(value) => f.write_str(&value.plain()),)*
                 }
             }
@@ -42,6 +48,26 @@ macro_rules! facts {
 facts! {
     /// How the logic was found.
     method: Method(&'static str),
+    /// How a unit finds its errors.
+    scheme: Scheme(&'static str),
+    /// In the library's unit, or else in transistors.
+    area: Area(f64),
+    /// The most gates on a path.
+    depth: Depth(usize),
+    /// The outputs of each parity group.
+    groups: Groups(Vec<Vec<String>>),
+    /// The faults that the claims leave out, each with its reason.
+    waived: Waived(Vec<Waiver>),
+    /// Whether every fault of a unit can raise its alarm.
+    self_testing: Tested(Answer),
+    /// False, for a scheme that lets some faults escape.
+    fault_secure: FaultSecure(bool),
+    /// Those faults.
+    escapes: Escapes(Vec<String>),
+    /// The percentage of wrong results on random inputs that raise no alarm.
+    escape_rate: EscapeRate(f64),
+    /// The command that repeats the proof from the files.
+    check: Check(String),
     /// The faults that no input tests.
     untestable: Untestable(Vec<String>),
     /// False, where some faults are untestable.
@@ -132,6 +158,22 @@ facts! {
     state_codes: StateCodes(StateCodes),
 }
 
+/// A fault that a construction does not answer for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Waiver {
+    /// Its name.
+    pub fault: String,
+    /// Why.
+    pub reason: &'static str,
+}
+
+impl Waiver {
+    pub(crate) fn new(fault: String, reason: &'static str) -> Self {
+        Self { fault, reason }
+    }
+}
+
 /// What a test set detects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Graded {
@@ -177,6 +219,15 @@ plain!(Graded => |Graded { vectors, faults, detected }| {
 });
 plain!(StateCodes => |StateCodes(all)| {
     Vec::from_iter(all.iter().map(|(state, code)| format!("{state} {code}"))).join(", ")
+});
+plain!(Vec<Vec<String>> => |groups| {
+    Vec::from_iter(groups.iter().map(|members| format!("({})", members.plain()))).plain()
+});
+plain!(Vec<Waiver> => |all| {
+    let mut counts = std::collections::BTreeMap::new();
+    all.iter().for_each(|waiver| *counts.entry(waiver.reason).or_insert(0) += 1);
+    let lines = counts.iter().map(|(reason, count)| format!("{}: {reason}", counted(count, "fault")));
+    if all.is_empty() { "none".into() } else { Vec::from_iter(lines).join("\n") }
 });
 plain!(Option<Vec<String>> => |items| items.as_ref().map_or("undecided".into(), Plain::plain));
 plain!(Vec<String> => |items| match items.split_at_checked(MOST_SHOWN) {

@@ -11,13 +11,18 @@ mod drawing;
 pub mod dualize;
 mod fact;
 pub mod machine;
+pub mod mapped;
+mod mapping;
+pub mod miter;
 pub mod pass;
 pub mod redundancy;
 mod specification;
 #[cfg(test)]
 mod tests;
 pub mod threshold;
+pub mod unit;
 
 pub use built::Built;
-pub use fact::{Fact, Graded, StateCodes};
+pub use fact::{Fact, Graded, StateCodes, Waiver};
+pub use mapping::{CellChoice, Library};
 pub use specification::{Specification, Typed};

@@ -66,6 +66,12 @@ impl Netlist {
         Ok(netlist)
     }
 
+    /// Parses Verilog that is in no file.
+    #[doc(hidden)]
+    pub fn from_verilog(text: String, options: &ReadOptions) -> Result<Self> {
+        verilog::read(text, Path::new("netlist"), options)
+    }
+
     /// Parses the text of a `.bench` file.
     pub fn from_bench(text: &str) -> Result<Self> {
         bench::read(text, Path::new("netlist"))

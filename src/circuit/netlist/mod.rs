@@ -195,6 +195,11 @@ impl Netlist {
         &self.name
     }
 
+    #[doc(hidden)]
+    pub fn rename(&mut self, name: &str) {
+        name.clone_into(&mut self.name);
+    }
+
     /// How many ports, gates, flip-flops and transistors it has.
     pub fn size(&self) -> Size {
         Size {
@@ -246,12 +251,13 @@ impl Netlist {
         self.names.net(self.names.find(name)?)
     }
 
-    /// A hidden net has no name of its own, and gets one from its cell.
+    /// A hidden net has no name of its own, and gets one from its cell, unless it is an input.
     #[inline]
     #[doc(hidden)]
     pub fn net_name(&self, net: NetId) -> Cow<'_, str> {
         let Net { name, hidden, .. } = self.nets[net.index()];
         let name = self.names.text(name);
+        let hidden = hidden && (name.is_empty() || self.driver(net) != Driver::Input);
         if hidden && let Some(&state) = self.state_names.get(&net) {
             format!("{}.state", self.names.text(state)).into()
         } else if hidden {

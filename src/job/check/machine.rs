@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result};
+use altsim_circuit::netlist::points::Request;
 use altsim_circuit::vectors::Stimulus;
 use altsim_engine::sim;
 use altsim_proof::check::theorems::{self, Effort};
 use altsim_proof::check::{self, Code, machine};
-use altsim_proof::reach::Bounds;
+use altsim_proof::reach::{self, Bounds};
 use altsim_proof::sat::Limits;
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +37,11 @@ pub struct MachineSpec {
     /// With --alarm, follow each vector by its complement; --phase implies it
     #[arg(long, help_heading = HEADING)]
     pub alternating: bool,
-    /// Compare only these outputs, nets, buses or patterns with *; also 'NET if VALID'
+    /// Inputs that keep their value through a pair, as a plain reset does
+    #[arg(long, value_name = "NET,...", value_delimiter = ',', help_heading = HEADING)]
+    #[serde(deserialize_with = "commas")]
+    pub steady: Vec<String>,
+    /// Compare only these outputs, nets, buses or patterns with *; also 'NET if VALID', or NET@1 for first periods
     #[arg(long, value_name = "OUT,...", value_delimiter = ',', help_heading = HEADING)]
     #[serde(deserialize_with = "commas")]
     pub observe: Vec<String>,
@@ -79,6 +84,7 @@ impl Default for MachineSpec {
             alarm: Vec::new(),
             alarm_window: 0,
             alternating: false,
+            steady: Vec::new(),
             observe: Vec::new(),
             constrain: Vec::new(),
             reset: Vec::new(),
@@ -94,6 +100,17 @@ impl Default for MachineSpec {
 }
 
 impl MachineSpec {
+    pub(crate) fn request(&self, alternating: bool) -> Request<'_> {
+        Request {
+            observed: &self.observe,
+            alarms: &self.alarm,
+            assumed: &self.assume,
+            alternating,
+            steady: &self.steady,
+            has_end: false,
+        }
+    }
+
     /// Whether the check must follow the circuit through time.
     pub(super) fn applies_to(&self, design: &Design) -> bool {
         let is_clocked = design.rules.is_clocked(&design.netlist);
@@ -147,6 +164,20 @@ impl MachineSpec {
         }
     }
 
+    /// Decides what each fault does. `phase` names the period clock.
+    pub(crate) fn examine<'d>(
+        &self,
+        design: &'d Design,
+        alternating: bool,
+        phase: Option<String>,
+        limits: &Limits,
+    ) -> Result<(reach::Machine<'d>, machine::Outcome)> {
+        let premises = self.premises(design, alternating, phase);
+        let mut machine = premises.compile(design, self.bounds(limits.clone()))?;
+        let outcome = machine::run(&mut machine, &design.faults);
+        Ok((machine, outcome))
+    }
+
     pub(super) fn prove(
         &self,
         design: Design,
@@ -165,9 +196,7 @@ impl MachineSpec {
         let netlist = &design.netlist;
         (options.validate(netlist)).map_err(|error| netlist.error_at(Default::default(), error))?;
         let phase = (options.phase).map(|at| netlist.input_names(&design.rules).swap_remove(at));
-        let premises = self.premises(&design, alternating, phase);
-        let mut machine = premises.compile(&design, self.bounds(options.limits.clone()))?;
-        let outcome = machine::run(&mut machine, &design.faults);
+        let (machine, outcome) = self.examine(&design, alternating, phase, &options.limits)?;
         let tried = theorems::evaluate(design.drawn(), options, None, Effort::Brief)?;
         Ok(Machine::new(&design, &machine, outcome, &tried, most_shown))
     }

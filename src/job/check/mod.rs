@@ -1,6 +1,7 @@
-//! `altsim check`: proves a circuit self-checking or fault-tolerant, or tries theorems on it.
+//! `altsim check`: proves a circuit self-checking, fault-tolerant or equal to another, or tries theorems on it.
 
 mod codes;
+mod equals;
 mod machine;
 mod tolerance;
 mod transients;
@@ -49,6 +50,12 @@ pub struct Spec {
     /// For a circuit that should mask faults.
     #[command(flatten)]
     pub tolerance: ToleranceSpec,
+    /// Only prove that the circuit does what this netlist, PLA or KISS2 file does
+    #[arg(long, value_name = "FILE", help_heading = "Equivalence")]
+    pub equals: Option<PathBuf>,
+    /// The top module of that file [default: the one that no other instantiates]
+    #[arg(long, value_name = "MODULE", help_heading = "Equivalence")]
+    pub equals_top: Option<String>,
     /// Where to write each fault's verdict and witnesses.
     #[command(flatten)]
     pub results: VerdictFiles,
@@ -78,6 +85,8 @@ impl Default for Spec {
             codes: CodeSpec::default(),
             machine: MachineSpec::default(),
             tolerance: ToleranceSpec::default(),
+            equals: None,
+            equals_top: None,
             results: VerdictFiles::default(),
             show: 3,
             theorems: false,
@@ -103,9 +112,20 @@ impl Job for Spec {
 
     fn relations() -> Vec<Relation> {
         use Relation::{AtMostOne, Excludes, Needs};
-        let (theorems, tolerates) = (&["theorems"], &["tolerates"]);
+        let (theorems, tolerates, equals) = (&["theorems"], &["tolerates"], &["equals"]);
         vec![
-            AtMostOne(&["theorems", "explain", "tolerates"]),
+            AtMostOne(&["theorems", "explain", "tolerates", "equals"]),
+            Needs(&["equals-top"], equals),
+            Excludes(equals, &["faults", "include", "exclude", "waivers"]),
+            Excludes(equals, &["model", "sites", "cmos", "faults-csv"]),
+            Excludes(equals, &["fight", "charge", "robust", "iddq"]),
+            Excludes(equals, &["multiplicity", "unidirectional", "outputs-alone"]),
+            Excludes(
+                equals,
+                &["input-code", "output-code", "arriving", "checker"],
+            ),
+            Excludes(equals, &["alarm", "alarm-window", "observe", "assume"]),
+            Excludes(equals, &["flip-gates", "flip-only", "stuck"]),
             Excludes(theorems, &["faults", "include", "exclude", "waivers"]),
             Excludes(theorems, &["model", "cmos", "checker", "faults-csv"]),
             Excludes(theorems, &["multiplicity", "unidirectional"]),
@@ -119,7 +139,7 @@ impl Job for Spec {
             Needs(&["alarm-window"], &["alarm"]),
             Excludes(
                 &["theorems", "tolerates"],
-                &["reset", "reset-vectors", "assume"],
+                &["reset", "reset-vectors", "assume", "steady"],
             ),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
             Needs(&["reset-cycles"], &["reset"]),
@@ -133,6 +153,7 @@ impl Job for Spec {
             Some(_) => files,
             None => (files.reading(self.design.inputs()))
                 .reading(self.codes.inputs())
+                .reading(&self.equals)
                 .reading(&self.machine.reset_vectors),
         }
     }
@@ -147,6 +168,12 @@ impl Job for Spec {
                 return Err(Error::in_options("--explain takes no netlist"));
             }
             return Ok(Report::Explanation(Box::new(Explanation::new(id)?)));
+        }
+        if let Some(reference) = &self.equals {
+            let report = self.check_equals(reference, context)?;
+            return context
+                .proceed()
+                .map(|()| Report::Equivalence(Box::new(report)));
         }
         if self.design.wants_bit_flips()? {
             return Ok(Report::Transients(Box::new(self.check_flips(context)?)));
@@ -199,13 +226,7 @@ impl Spec {
     }
 
     fn request(&self) -> Request<'_> {
-        Request {
-            observed: &self.machine.observe,
-            alarms: &self.machine.alarm,
-            assumed: &self.machine.assume,
-            alternating: self.is_alternating(),
-            has_end: false,
-        }
+        self.machine.request(self.is_alternating())
     }
 
     fn options(&self, design: &Design, context: &Context) -> Result<check::Options> {
@@ -254,6 +275,7 @@ impl super::Report for Report {
             Self::Machine(report) => report.holds(),
             Self::Tolerance(report) => report.tolerant,
             Self::Transients(report) => report.fault_secure,
+            Self::Equivalence(report) => report.equivalent,
             Self::Theorems(report) => report.stand,
             Self::Explanation(_) => Answer::Yes,
         }

@@ -52,7 +52,7 @@ impl Job for Spec {
             AtLeastOne(STIMULI),
             AtMostOne(STIMULI),
             Needs(&["scope", "from", "to"], &["vectors"]),
-            Needs(&["phase"], &["alternating"]),
+            Needs(&["phase", "steady"], &["alternating"]),
             Excludes(&["reset", "reset-vectors"], &["vectors"]),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
             Needs(&["reset-cycles"], &["reset"]),

@@ -44,6 +44,15 @@ pub struct Spec {
     /// The input that is the period clock
     #[arg(long, value_name = "NET", help_heading = "Stimulus")]
     pub phase: Option<String>,
+    /// Inputs that keep their value through a pair, as a plain reset does
+    #[arg(
+        long,
+        value_name = "NET,...",
+        value_delimiter = ',',
+        help_heading = "Stimulus"
+    )]
+    #[serde(deserialize_with = "commas")]
+    pub steady: Vec<String>,
     /// Hold these inputs, or buses, at 0, 1 or X
     #[arg(
         long,
@@ -118,6 +127,7 @@ impl Default for Spec {
             exhaustive: false,
             alternating: false,
             phase: None,
+            steady: Vec::new(),
             constrain: Vec::new(),
             reset: Vec::new(),
             reset_cycles: NonZeroU64::MIN.saturating_add(1),
@@ -251,6 +261,7 @@ impl Spec {
             alarms: &self.alarms.alarm,
             assumed: &self.proofs.assume,
             alternating: self.alternating,
+            steady: &self.steady,
             has_end: !self.proofs.prove,
         }
     }

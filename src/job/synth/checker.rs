@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
-use super::TargetSpec;
+use super::{FaultSpec, MapSpec, TargetSpec};
 use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_proof::check::Code;
 use altsim_synth::checker::{checker, xor_checker};
+use altsim_synth::mapped;
 
 const WIDEST: usize = 1 << 16;
 /// An M-of-N checker's size goes with the lesser weight times N.
@@ -29,6 +30,9 @@ pub struct Spec {
     /// For alternating lines, a tree of XOR gates: it needs no flip-flops, but misses two bad lines
     #[arg(long)]
     pub xor: bool,
+    /// Its cells.
+    #[command(flatten)]
+    pub cells: MapSpec,
     /// Where the result goes, and when to give up.
     #[command(flatten)]
     pub target: TargetSpec,
@@ -38,11 +42,17 @@ impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
-        vec![Relation::AtMostOne(&["width", "data-bits"])]
+        let own = [
+            Relation::AtMostOne(&["width", "data-bits"]),
+            Relation::Excludes(&["xor"], &["map", "max-fanin"]),
+        ];
+        [&own, MapSpec::RELATIONS].concat()
     }
 
     fn files(&self) -> Files {
-        Files::default().writing([&self.target.output])
+        Files::default()
+            .reading(&self.cells.map)
+            .writing([&self.target.output])
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
@@ -74,6 +84,13 @@ impl Job for Spec {
         let built = match (&code, self.xor) {
             (Code::Alternating, true) => xor_checker(width, &limits)?,
             (_, true) => return Err(Error::in_options("--xor is for --code alternating")),
+            (code, false) if self.cells.map.is_some() || self.cells.max_fanin.is_some() => {
+                self.cells.check_format(&self.target.output)?;
+                let library = self
+                    .cells
+                    .library(None, &FaultSpec::default(), &[], context)?;
+                mapped::checker(code, width, &library, &limits)?
+            }
             (code, false) => checker(code, width, &limits)?,
         };
         self.target.deliver(None, &built, context)

@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::self_checking::LogicSpec;
-use super::{SourceSpec, TargetSpec};
-use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
+use super::unit::{Choices, Scheme, UnitSpec};
+use super::{MapSpec, SourceSpec, TargetSpec};
+use crate::job::{Context, Files, Job, Relation};
+use altsim_circuit::error::{Error, Result};
 use altsim_synth::machine::{Style, machine};
 
 /// Build a plain or alternating machine from a state table or a sequential netlist
@@ -25,13 +26,47 @@ pub struct Spec {
     /// How to build the logic.
     #[command(flatten)]
     pub logic: LogicSpec,
+    /// A reset or cells, either of which makes it a unit.
+    #[command(flatten)]
+    pub unit: UnitSpec,
     /// Where the result goes, and when to give up.
     #[command(flatten)]
     pub target: TargetSpec,
 }
 
+impl Spec {
+    fn is_unit(&self) -> bool {
+        let UnitSpec { reset, cells, .. } = &self.unit;
+        reset.is_some() || cells.map.is_some() || cells.max_fanin.is_some()
+    }
+}
+
 impl Job for Spec {
-    from_source_to_target!(LogicSpec::RELATIONS);
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        const UNIT: &[&str] = &["reset", "map", "max-fanin"];
+        const FAULTS: &[&str] = &["model", "fight", "waivers"];
+        let own = [
+            Relation::Excludes(UNIT, &["basis", "method", "exact"]),
+            Relation::Needs(FAULTS, &["checker"]),
+            Relation::Needs(FAULTS, UNIT),
+        ];
+        [
+            SourceSpec::RELATIONS,
+            LogicSpec::RELATIONS,
+            MapSpec::RELATIONS,
+            &own,
+        ]
+        .concat()
+    }
+
+    fn files(&self) -> Files {
+        match self.is_unit() && self.checker {
+            true => self.unit.files(&self.source, Some(&self.target.output)),
+            false => (self.unit.files(&self.source, None)).writing([&self.target.output]),
+        }
+    }
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let style = match (self.checker, self.alternating) {
@@ -39,6 +74,21 @@ impl Job for Spec {
             (_, true) => Style::Alternating,
             _ => Style::Plain,
         };
+        if self.is_unit() {
+            let scheme = match style {
+                Style::Plain => Scheme::Plain,
+                Style::Checked => Scheme::Alternating,
+                Style::Alternating => {
+                    let cause = "with --reset, --map or --max-fanin, --alternating needs --checker";
+                    return Err(Error::in_options(cause));
+                }
+            };
+            let choices = Choices {
+                effort: self.logic.effort,
+                ..Choices::default()
+            };
+            return (self.unit).build((scheme, choices), &self.source, &self.target, context);
+        }
         self.target.build(&self.source, context, |wanted, limits| {
             machine(wanted, style, &self.logic.options(limits))
         })

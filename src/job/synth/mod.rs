@@ -17,29 +17,52 @@ macro_rules! from_source_to_target {
     };
 }
 
+/// The same for a spec that builds a `unit` with a checker.
+macro_rules! from_source_to_unit {
+    () => {
+        type Report = Report;
+
+        fn relations() -> Vec<crate::job::Relation> {
+            [SourceSpec::RELATIONS, super::MapSpec::RELATIONS].concat()
+        }
+
+        fn files(&self) -> crate::job::Files {
+            self.unit.files(&self.source, Some(&self.target.output))
+        }
+    };
+}
+
+pub mod alternating;
 pub mod bts;
+mod cells;
 pub mod cellular;
 pub mod checker;
+pub mod compare;
 pub mod complete;
 pub mod dualize;
+pub mod duplicate;
 pub mod limiting;
 pub mod machine;
 pub mod nmr;
+pub mod parity;
 pub mod pass;
 pub mod pass_pla;
 pub mod quadded;
 pub mod recoverable;
 pub mod self_checking;
+pub mod self_dual_parity;
 pub mod smallest;
 mod source;
 pub mod threshold;
 pub mod tmr;
+mod unit;
 pub mod weights;
 
 use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
-use altsim_circuit::error::Result;
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::format::verilog::legal_name;
 use altsim_circuit::netlist::Netlist;
 use serde::{Deserialize, Serialize};
 
@@ -47,8 +70,10 @@ use super::{Context, LimitSpec, convert};
 pub use crate::report::construction::{Claim, Construction as Report};
 use altsim_proof::sat::Limits;
 use altsim_synth::{Built, Specification};
-pub use altsim_synth::{Fact, Graded, StateCodes};
+pub use altsim_synth::{Fact, Graded, StateCodes, Waiver};
+pub use cells::{FaultSpec, MapSpec};
 pub use source::SourceSpec;
+pub use unit::{Scheme, UnitSpec};
 
 const SPLIT_GATES: &str = "this format splits some gates, and nothing is proved of the faults inside \
     them; .bench keeps them whole";
@@ -60,6 +85,9 @@ pub struct TargetSpec {
     /// The file to write; its extension names the format
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
+    /// The name of its module [default: the original's]
+    #[arg(long, value_name = "NAME")]
+    pub module: Option<String>,
     /// When to give up.
     #[command(flatten)]
     pub limits: LimitSpec,
@@ -69,7 +97,26 @@ impl TargetSpec {
     /// The limits of the search, unless its result could not be written.
     fn start(&self, context: &Context) -> Result<Limits> {
         Netlist::check_format(&self.output)?;
+        if let Some(name) = self
+            .module
+            .as_ref()
+            .filter(|name| legal_name(name) != **name)
+        {
+            let cause = format!("--module: Verilog cannot hold the name {}", quoted(name));
+            return Err(Error::in_options(cause));
+        }
         Ok(self.limits.start(context))
+    }
+
+    fn write(&self, built: &Built, context: &Context) -> Result<()> {
+        let name = self.module.as_deref().unwrap_or(built.netlist.name());
+        let Some(mut cells) = built.cells.clone() else {
+            let mut netlist = built.netlist.clone();
+            netlist.rename(name);
+            return convert::write(&netlist, &self.output, context);
+        };
+        name.clone_into(&mut cells.name);
+        (context.create(&self.output)?).finish(|out| Ok(write!(out, "{cells}")?))
     }
 
     /// The whole job of a kind that makes one circuit of one function.
@@ -91,8 +138,7 @@ impl TargetSpec {
         built: &Built,
         context: &Context,
     ) -> Result<Report> {
-        let write = || convert::write(&built.netlist, &self.output, context);
-        self.deliver_by(write, original, built, context)
+        self.deliver_by(|| self.write(built, context), original, built, context)
     }
 
     /// The same, where `write` makes the file.
@@ -107,12 +153,13 @@ impl TargetSpec {
         built.notes.iter().for_each(|note| context.note(note));
         let claim = |&(property, holds)| Claim { property, holds };
         let claims = Vec::from_iter(built.claims.iter().map(claim));
-        let is_proved = claims.iter().all(|claim| claim.holds == Answer::Yes);
+        let is_proved = built.is_proved();
         if is_proved {
             write()?;
             let is_of_faults =
                 |claim: &Claim| ["tolerant", "fault_secure"].contains(&claim.property);
-            if claims.iter().any(is_of_faults) && built.netlist.has_gates_split_in(&self.output) {
+            let is_split = built.cells.is_none() && built.netlist.has_gates_split_in(&self.output);
+            if claims.iter().any(is_of_faults) && is_split {
                 context.note(SPLIT_GATES);
             }
         }
@@ -120,6 +167,7 @@ impl TargetSpec {
             original: original.map(Netlist::size),
             circuit: built.is_found.then(|| built.netlist.size()),
             output: is_proved.then(|| self.output.display().to_string()),
+            waivers: None,
             facts: built.facts.clone(),
             claims,
             falls_short: built.falls_short,

@@ -9,7 +9,6 @@ use serde::{Deserialize, Serialize};
 
 use super::TargetSpec;
 use super::cellular::read_table;
-use crate::job::convert;
 use crate::job::info::states::recovering;
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Recoverable as Report;
@@ -51,7 +50,7 @@ impl Job for Spec {
         let table = &result.table;
         let write = || match StateTable::is_named_by(&target.output) {
             true => table.write(&context.result_path(&target.output)),
-            false => convert::write(&result.built.netlist, &target.output, context),
+            false => target.write(&result.built, context),
         };
         Ok(Report {
             construction: target.deliver_by(

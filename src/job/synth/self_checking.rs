@@ -6,14 +6,16 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
-use super::{SourceSpec, TargetSpec};
+use super::cells::write_waivers;
+use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
 use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
-use crate::job::{Context, Job, Relation};
+use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::Result;
 use altsim_proof::effort::Effort;
 use altsim_proof::sat::Limits;
 pub use altsim_synth::alternating::{Basis, Method};
 use altsim_synth::alternating::{Options, self_checking};
+use altsim_synth::mapped;
 
 pub(super) const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),
@@ -60,18 +62,65 @@ pub struct Spec {
     /// How to build the logic.
     #[command(flatten)]
     pub logic: LogicSpec,
+    /// Its cells.
+    #[command(flatten)]
+    pub cells: MapSpec,
+    /// Its faults.
+    #[command(flatten)]
+    pub faults: FaultSpec,
     /// Where the result goes, and when to give up.
     #[command(flatten)]
     pub target: TargetSpec,
 }
 
 impl Job for Spec {
-    from_source_to_target!(LogicSpec::RELATIONS);
+    type Report = Report;
+
+    fn relations() -> Vec<Relation> {
+        let own = [
+            Relation::Excludes(&["map"], &["basis", "method"]),
+            Relation::Excludes(&["exact"], &["map", "max-fanin", "model"]),
+        ];
+        [
+            SourceSpec::RELATIONS,
+            LogicSpec::RELATIONS,
+            MapSpec::RELATIONS,
+            &own,
+        ]
+        .concat()
+    }
+
+    fn files(&self) -> Files {
+        let files = self.source.files().reading(&self.cells.map);
+        files
+            .writing([&self.target.output])
+            .writing(&self.faults.waivers)
+    }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        self.target.build(&self.source, context, |wanted, limits| {
-            self_checking(wanted, &self.logic.options(limits))
-        })
+        let Self { cells, faults, .. } = self;
+        cells.check_format(&self.target.output)?;
+        let wanted = cells.load(&self.source, context)?;
+        let options = self.logic.options(&self.target.start(context)?);
+        let is_mapped =
+            cells.map.is_some() || cells.max_fanin.is_some() || !faults.model.is_empty();
+        let built = if is_mapped {
+            let library = cells.library(
+                Some(options.basis),
+                faults,
+                &self.source.file.cells,
+                context,
+            )?;
+            mapped::self_checking(&wanted, &options, &library)?
+        } else {
+            self_checking(&wanted, &options)?
+        };
+        let mut report = (self.target).deliver(Some(&wanted.netlist), &built, context)?;
+        if let Some(path) = faults.waivers.as_ref().filter(|_| report.output.is_some()) {
+            write_waivers(path, &built.facts, context)?;
+            report.waivers = Some(path.display().to_string());
+        }
+        Ok(report)
     }
 }
 

@@ -55,7 +55,6 @@ impl SourceSpec {
                 "lib",
                 "define",
                 "include-dir",
-                "cells",
                 "load",
                 "black-box",
                 "clock",
@@ -70,7 +69,8 @@ impl SourceSpec {
 
     /// The files that it reads.
     pub(super) fn files(&self) -> Files {
-        Files::default().reading(self.file().into_iter().flat_map(NetlistSpec::inputs))
+        let inputs = self.file.inputs().into_iter();
+        Files::default().reading(inputs.skip(self.file().is_none().into()))
     }
 
     pub(super) fn load(&self, context: &Context) -> Result<Specification> {
@@ -81,6 +81,11 @@ impl SourceSpec {
                 return refuse("a file cannot be used with --minterms or --expr");
             }
             None if !is_typed => return refuse("a file, --minterms or --expr is required"),
+            None if !self.file.cells.is_empty() => {
+                return refuse(
+                    "--cells cannot be used with --minterms or --expr, unless with --map",
+                );
+            }
             Some(file) => file.read(context, Specification::read)?,
             None => Typed {
                 inputs: self.inputs.clone(),

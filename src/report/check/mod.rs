@@ -2,6 +2,7 @@
 
 mod classes;
 mod combinational;
+mod equivalence;
 mod explanation;
 mod machine;
 mod pass_network;
@@ -15,6 +16,7 @@ use std::fmt;
 pub use altsim_proof::check::findings::{Diagnostic, Location};
 
 pub use combinational::{Checker, Combinational, MultipleFaults, OutputAlone};
+pub use equivalence::{Difference, Equivalence};
 pub use explanation::Explanation;
 pub use machine::Machine;
 pub use pass_network::PassNetwork;
@@ -36,6 +38,8 @@ pub enum Report {
     Tolerance(Box<Tolerance>),
     /// Under the model `bit-flip`.
     Transients(Box<Transients>),
+    /// Under `equals`.
+    Equivalence(Box<Equivalence>),
     /// Under `theorems`.
     Theorems(Box<Theorems>),
     /// Under `explain`.
@@ -60,6 +64,7 @@ impl fmt::Display for Report {
             Self::Machine(report) => report.fmt(f),
             Self::Tolerance(report) => report.fmt(f),
             Self::Transients(report) => report.fmt(f),
+            Self::Equivalence(report) => report.fmt(f),
             Self::Theorems(report) => report.fmt(f),
             Self::Explanation(report) => report.fmt(f),
         }

@@ -19,7 +19,7 @@ const MOST_GATES: usize = 600;
 const WORK: usize = 8_000;
 
 /// The hybrid associative law: a gate that is read through an inverter joins its readers.
-pub(super) fn flattened(graph: &RewriteGraph) -> RewriteGraph {
+pub(crate) fn flattened(graph: &RewriteGraph) -> RewriteGraph {
     let mut uses = graph.uses();
     let modules = graph.gates.iter().filter(|gate| gate.is_majority);
     // These loads need the inverter in any case.
@@ -52,7 +52,7 @@ pub(super) fn flattened(graph: &RewriteGraph) -> RewriteGraph {
 }
 
 /// The law of factorization, on each sum of products that nothing else reads. It keeps the labels.
-pub(super) fn factored(graph: &RewriteGraph) -> RewriteGraph {
+pub(crate) fn factored(graph: &RewriteGraph) -> RewriteGraph {
     let uses = graph.uses();
     graph.rebuilt(|result, node, map| {
         let gate = &graph.gates[node];
@@ -96,7 +96,7 @@ fn sum(graph: &mut RewriteGraph, mut products: Vec<Vec<Lit>>, depth: usize) -> L
 }
 
 /// With each majority as four gates.
-pub(super) fn without_majorities(graph: &RewriteGraph) -> RewriteGraph {
+pub(crate) fn without_majorities(graph: &RewriteGraph) -> RewriteGraph {
     graph.rebuilt(|result, node, map| match &graph.gates[node] {
         gate if gate.is_majority => {
             let pins = images(map, &gate.pins);

@@ -37,7 +37,7 @@ impl Basis {
         matches!(self, Self::Majority | Self::Minority)
     }
 
-    pub(super) fn kind(self) -> Kind {
+    pub(crate) fn kind(self) -> Kind {
         match self {
             Self::Nand => Kind::Nand,
             Self::Nor => Kind::Nor,

@@ -22,6 +22,7 @@ const MOST_GATES_AS_DRAWN: usize = 10;
 const MOST_PASSES: usize = 100;
 
 /// A mapped graph that computes the self-dual function.
+#[derive(Clone)]
 pub(super) struct Candidate {
     pub(super) method: Method,
     pub(super) mapped: RewriteGraph,

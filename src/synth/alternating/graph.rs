@@ -8,30 +8,30 @@ use altsim_engine::logic::{Form, Lit, Logic, Op};
 use foldhash::HashMap;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct GraphGate {
-    pub(super) is_majority: bool,
-    pub(super) pins: Vec<Lit>,
+pub(crate) struct GraphGate {
+    pub(crate) is_majority: bool,
+    pub(crate) pins: Vec<Lit>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct RewriteGraph {
-    pub(super) inputs: usize,
+pub(crate) struct RewriteGraph {
+    pub(crate) inputs: usize,
     /// By node, in evaluation order. The constants and inputs, which come first, have no pins.
-    pub(super) gates: Vec<GraphGate>,
-    pub(super) outputs: Vec<Lit>,
+    pub(crate) gates: Vec<GraphGate>,
+    pub(crate) outputs: Vec<Lit>,
 }
 
 /// What `lit` became, given what each node became.
-pub(super) fn image(map: &[Lit], lit: Lit) -> Lit {
+pub(crate) fn image(map: &[Lit], lit: Lit) -> Lit {
     map[lit.node()].inverted_if(lit.is_inverted())
 }
 
-pub(super) fn images(map: &[Lit], lits: &[Lit]) -> Vec<Lit> {
+pub(crate) fn images(map: &[Lit], lits: &[Lit]) -> Vec<Lit> {
     lits.iter().map(|&lit| image(map, lit)).collect()
 }
 
 impl RewriteGraph {
-    pub(super) fn new(inputs: usize) -> Self {
+    pub(crate) fn new(inputs: usize) -> Self {
         Self {
             inputs,
             gates: vec![GraphGate::default(); Lit::input(inputs).node()],
@@ -40,7 +40,7 @@ impl RewriteGraph {
     }
 
     /// A combinational netlist as it is drawn. Whatever is unknown, such as charge, becomes 1.
-    pub(super) fn of(netlist: &Netlist) -> Result<Self> {
+    pub(crate) fn of(netlist: &Netlist) -> Result<Self> {
         let form = Form {
             stages: true,
             holds: false,
@@ -64,26 +64,26 @@ impl RewriteGraph {
     }
 
     /// The nodes that are gates.
-    pub(super) fn nodes(&self) -> std::ops::Range<usize> {
+    pub(crate) fn nodes(&self) -> std::ops::Range<usize> {
         Lit::input(self.inputs).node()..self.gates.len()
     }
 
-    pub(super) fn is_gate(&self, lit: Lit) -> bool {
+    pub(crate) fn is_gate(&self, lit: Lit) -> bool {
         lit.node() >= self.nodes().start
     }
 
-    pub(super) fn input_lits(&self) -> Vec<Lit> {
+    pub(crate) fn input_lits(&self) -> Vec<Lit> {
         (0..self.inputs).map(Lit::input).collect()
     }
 
     /// Gates, then pins.
-    pub(super) fn size(&self) -> (usize, usize) {
+    pub(crate) fn size(&self) -> (usize, usize) {
         let pins = self.gates.iter().map(|gate| gate.pins.len());
         (self.nodes().len(), pins.sum())
     }
 
     /// By node: how many pins and outputs read it plain, and inverted.
-    pub(super) fn uses(&self) -> Vec<[usize; 2]> {
+    pub(crate) fn uses(&self) -> Vec<[usize; 2]> {
         let mut uses = vec![[0; 2]; self.gates.len()];
         let pins = self.gates.iter().flat_map(|gate| &gate.pins);
         for lit in pins.chain(&self.outputs) {
@@ -93,13 +93,13 @@ impl RewriteGraph {
     }
 
     /// Adds a gate as it is.
-    pub(super) fn push(&mut self, is_majority: bool, pins: Vec<Lit>) -> Lit {
+    pub(crate) fn push(&mut self, is_majority: bool, pins: Vec<Lit>) -> Lit {
         self.gates.push(GraphGate { is_majority, pins });
         Lit::new(self.gates.len() - 1)
     }
 
     /// Applies Hohn's laws of 0 and 1, idempotency, complementarity and involution.
-    pub(super) fn and(&mut self, mut pins: Vec<Lit>) -> Lit {
+    pub(crate) fn and(&mut self, mut pins: Vec<Lit>) -> Lit {
         pins.retain(|&pin| pin != Lit::ONE);
         pins.sort_unstable();
         pins.dedup();
@@ -111,11 +111,11 @@ impl RewriteGraph {
         }
     }
 
-    pub(super) fn or(&mut self, pins: Vec<Lit>) -> Lit {
+    pub(crate) fn or(&mut self, pins: Vec<Lit>) -> Lit {
         !self.and(pins.into_iter().map(|pin| !pin).collect())
     }
 
-    pub(super) fn majority(&mut self, mut pins: [Lit; 3]) -> Lit {
+    pub(crate) fn majority(&mut self, mut pins: [Lit; 3]) -> Lit {
         pins.sort_unstable();
         match pins {
             [a, b, c] if a == b || b == c => b,
@@ -131,7 +131,7 @@ impl RewriteGraph {
     }
 
     /// Four NAND gates, fed with the polarity that NAND gates and inputs supply.
-    pub(super) fn xor(&mut self, a: Lit, b: Lit) -> Lit {
+    pub(crate) fn xor(&mut self, a: Lit, b: Lit) -> Lit {
         let flips = [a, b].map(|lit| lit.is_inverted() != self.is_gate(lit));
         let (a, b) = (a.inverted_if(flips[0]), b.inverted_if(flips[1]));
         let both = self.and(vec![a, b]);
@@ -139,13 +139,13 @@ impl RewriteGraph {
         self.or(halves.into()).inverted_if(flips[0] != flips[1])
     }
 
-    pub(super) fn mux(&mut self, select: Lit, low: Lit, high: Lit) -> Lit {
+    pub(crate) fn mux(&mut self, select: Lit, low: Lit, high: Lit) -> Lit {
         let halves = [vec![!select, low], vec![select, high]].map(|pins| self.and(pins));
         self.or(halves.into())
     }
 
     /// A gate like `gate`, on what its pins became.
-    pub(super) fn copy(&mut self, gate: &GraphGate, map: &[Lit]) -> Lit {
+    pub(crate) fn copy(&mut self, gate: &GraphGate, map: &[Lit]) -> Lit {
         match images(map, &gate.pins) {
             pins if gate.is_majority => self.majority([pins[0], pins[1], pins[2]]),
             pins => self.and(pins),
@@ -154,7 +154,7 @@ impl RewriteGraph {
 
     /// Adds what `build` makes of each node of `other` that an output needs, given what the earlier
     /// ones became. Returns what the outputs became.
-    pub(super) fn append_with(
+    pub(crate) fn append_with(
         &mut self,
         other: &Self,
         inputs: &[Lit],
@@ -175,33 +175,33 @@ impl RewriteGraph {
         images(&map, &other.outputs)
     }
 
-    pub(super) fn append(&mut self, other: &Self, inputs: &[Lit]) -> Vec<Lit> {
+    pub(crate) fn append(&mut self, other: &Self, inputs: &[Lit]) -> Vec<Lit> {
         self.append_with(other, inputs, |graph, node, map| {
             graph.copy(&other.gates[node], map)
         })
     }
 
     /// Adds the dual of `other`, `!f(!x)`.
-    pub(super) fn append_dual(&mut self, other: &Self, inputs: &[Lit]) -> Vec<Lit> {
+    pub(crate) fn append_dual(&mut self, other: &Self, inputs: &[Lit]) -> Vec<Lit> {
         let inverted: Vec<Lit> = inputs.iter().map(|&lit| !lit).collect();
         let outputs = self.append(other, &inverted).into_iter();
         outputs.map(|lit| !lit).collect()
     }
 
     /// The graph whose outputs `build` adds, without gates that are unread or trivial.
-    pub(super) fn built(inputs: usize, build: impl FnOnce(&mut Self) -> Vec<Lit>) -> Self {
+    pub(crate) fn built(inputs: usize, build: impl FnOnce(&mut Self) -> Vec<Lit>) -> Self {
         let mut graph = Self::new(inputs);
         graph.outputs = build(&mut graph);
         graph.tidy()
     }
 
-    pub(super) fn rebuilt(&self, build: impl FnMut(&mut Self, usize, &[Lit]) -> Lit) -> Self {
+    pub(crate) fn rebuilt(&self, build: impl FnMut(&mut Self, usize, &[Lit]) -> Lit) -> Self {
         Self::built(self.inputs, |graph| {
             graph.append_with(self, &self.input_lits(), build)
         })
     }
 
-    pub(super) fn tidy(&self) -> Self {
+    pub(crate) fn tidy(&self) -> Self {
         let mut graph = Self::new(self.inputs);
         graph.outputs = graph.append(self, &self.input_lits());
         match graph.uses()[graph.nodes()].contains(&[0; 2]) {
@@ -210,14 +210,14 @@ impl RewriteGraph {
         }
     }
 
-    pub(super) fn dual(&self) -> Self {
+    pub(crate) fn dual(&self) -> Self {
         Self::built(self.inputs, |graph| {
             graph.append_dual(self, &self.input_lits())
         })
     }
 
     /// With equal gates merged.
-    pub(super) fn merged(&self) -> Self {
+    pub(crate) fn merged(&self) -> Self {
         let mut known = HashMap::default();
         self.rebuilt(
             |graph, node, map| match graph.copy(&self.gates[node], map) {

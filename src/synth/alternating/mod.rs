@@ -3,17 +3,17 @@
 //! Each method gives an irredundant candidate. The smallest goes to the prover; if a fault escapes,
 //! gates are copied and it competes again.
 
-mod algebra;
+pub(crate) mod algebra;
 mod basis;
 mod candidates;
 mod exact;
-mod graph;
+pub(crate) mod graph;
 mod levels;
-mod modules;
-mod pruning;
+pub(crate) mod modules;
+pub(crate) mod pruning;
 mod selectors;
 mod simulation;
-mod tables;
+pub(crate) mod tables;
 mod unchecked;
 
 pub use basis::Basis;
@@ -22,7 +22,7 @@ pub use unchecked::{plain, smallest};
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::{Fault, FaultList, Model};
-use altsim_circuit::netlist::{Driver, Netlist};
+use altsim_circuit::netlist::{Driver, Netlist, Ports};
 use altsim_proof::check;
 use altsim_proof::sat::{self, Limits};
 
@@ -80,18 +80,25 @@ pub struct Options {
 }
 
 /// A circuit, and what the prover says of its faults.
-struct Examined {
+pub(crate) struct Examined {
     netlist: Netlist,
     faults: FaultList,
     options: check::Options,
-    outcome: check::Outcome,
+    pub(crate) outcome: check::Outcome,
 }
 
 impl Examined {
     fn new(mapping_target: &MappingTarget, mapped: &RewriteGraph, limits: &Limits) -> Result<Self> {
-        let netlist = mapping_target.netlist(mapped)?;
+        Self::of(mapping_target.netlist(mapped)?, None, limits)
+    }
+
+    /// `phase` is the position of the period clock.
+    pub(crate) fn of(netlist: Netlist, phase: Option<usize>, limits: &Limits) -> Result<Self> {
         let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-        let options = in_pairs(&netlist, limits);
+        let options = check::Options {
+            phase,
+            ..in_pairs(&netlist, limits)
+        };
         let outcome = check::run(&netlist, &faults, &options)?;
         Ok(Self {
             netlist,
@@ -125,7 +132,19 @@ impl Examined {
         has_clock: bool,
         limits: &Limits,
     ) -> Result<Built> {
-        let mut built = equivalent(self.netlist, specification, has_clock, limits)?;
+        let built = Built::new(self.netlist.clone());
+        self.claimed(built, specification, has_clock, limits)
+    }
+
+    /// Adds the claims to `built`, which has its netlist.
+    pub(crate) fn claimed(
+        self,
+        built: Built,
+        specification: &Specification,
+        has_clock: bool,
+        limits: &Limits,
+    ) -> Result<Built> {
+        let mut built = equivalent(built, specification, has_clock, limits)?;
         built
             .claims
             .push(("self_dual", self.outcome.code_preserving.holds()));
@@ -188,6 +207,28 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
     Ok(built)
 }
 
+/// The result's ports, and what each method makes of `specification`, after the smallest that is
+/// secure. With `modules_too`, the last is all majority gates, whatever the basis.
+pub(crate) fn graphs(
+    specification: &Specification,
+    options: &Options,
+    modules_too: bool,
+) -> Result<(Ports, Vec<(Method, RewriteGraph)>)> {
+    let forms = Forms::new(specification, options)?;
+    let target = mapping_target(specification, options.basis, forms.has_clock);
+    let mut all = forms.candidates(&target, options);
+    if let (Some(method), true) = (options.method, all.is_empty()) {
+        return Err(inapplicable(method, options.basis));
+    }
+    all.insert(0, smallest_secure(all.clone(), &target, options)?.0);
+    if modules_too {
+        let modules = mapping_target(specification, Basis::Majority, forms.has_clock);
+        all.extend(forms.candidates(&modules, options));
+    }
+    let graphs = all.into_iter().map(|it| (it.method, it.mapped));
+    Ok((target.ports, graphs.collect()))
+}
+
 fn mapping_target(specification: &Specification, basis: Basis, has_clock: bool) -> MappingTarget {
     let mut ports = specification.ports();
     if has_clock {
@@ -204,16 +245,20 @@ fn mapping_target(specification: &Specification, basis: Basis, has_clock: bool) 
 }
 
 fn equivalent(
-    netlist: Netlist,
+    mut built: Built,
     specification: &Specification,
     has_clock: bool,
     limits: &Limits,
 ) -> Result<Built> {
+    let netlist = &built.netlist;
     let clock = netlist.inputs().last().filter(|_| has_clock);
     let clock = clock.map(|&net| netlist.net_name(net).into_owned());
-    let mut built = Built::new(netlist);
     let held: Vec<(&str, bool)> = clock.iter().map(|name| (name.as_str(), false)).collect();
-    built.prove_equivalent(specification.required(), &held, limits)?;
+    let renamed = built.renamed_ports(&specification.netlist);
+    built.prove_copies(specification.required(), &held, &renamed, limits)?;
+    let ports = Ports::new(&built.netlist, false);
+    let ports = ports.input_names.iter().chain(&ports.output_names);
+    built.note_renamed(ports.filter_map(|new| Some((renamed.get(new)?, new))));
     built.note_stored_charge(specification, limits);
     if let Some(clock) = clock {
         built.note_renamed_clock(&clock);

@@ -52,7 +52,7 @@ pub(super) fn converted(graph: &RewriteGraph, clock: Lit, limits: &Limits) -> Re
 }
 
 /// With ANDs of two pins only. The pairs that most gates have in common are built once.
-fn narrowed(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
+pub(crate) fn narrowed(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
     let mut lists: Vec<Vec<Lit>> = graph.gates.iter().map(|gate| gate.pins.clone()).collect();
     // Pair `k` has the node number `graph.gates.len() + k`.
     let mut pairs: Vec<[Lit; 2]> = Vec::new();

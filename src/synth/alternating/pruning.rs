@@ -26,7 +26,7 @@ struct GraphFault {
 }
 
 /// Keeps the patterns that have tested faults, for later graphs with the same inputs.
-pub(super) struct Pruner {
+pub(crate) struct Pruner {
     pub(super) patterns: Patterns,
     is_exhaustive: bool,
     /// How many patterns the solver has found.
@@ -58,7 +58,7 @@ impl Pruner {
     }
 
     /// The same function without redundant lines.
-    pub(super) fn irredundant(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
+    pub(crate) fn irredundant(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
         let (mut pruner, mut graph) = (Self::new(graph, limits), graph.tidy());
         while let Some(smaller) = pruner.pruned(&graph, false) {
             graph = smaller;

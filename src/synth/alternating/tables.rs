@@ -10,14 +10,14 @@ use super::graph::RewriteGraph;
 use crate::Specification;
 
 /// By output, then by minterm, the first input most significant. X is a don't-care.
-pub(super) type Tables = Vec<Vec<Value>>;
+pub(crate) type Tables = Vec<Vec<Value>>;
 
 const MOST_TABLE_INPUTS: usize = 16;
 const MOST_TABLE_VALUES: usize = 1 << 22;
 const MOST_PRODUCTS: usize = 4000;
 
 /// None if they would be too large to cover.
-pub(super) fn small_tables(specification: &Specification) -> Result<Option<Tables>> {
+pub(crate) fn small_tables(specification: &Specification) -> Result<Option<Tables>> {
     let size = specification.netlist.size();
     let is_small = (1..=MOST_TABLE_INPUTS).contains(&size.inputs)
         && size.outputs <= MOST_TABLE_VALUES >> size.inputs;
@@ -188,7 +188,7 @@ pub(super) fn sum_of_products(tables: &Tables) -> Option<(RewriteGraph, Tables)>
 }
 
 /// A sum of products and a product of sums.
-pub(super) fn covers(wanted: &Tables) -> Vec<(RewriteGraph, Tables)> {
+pub(crate) fn covers(wanted: &Tables) -> Vec<(RewriteGraph, Tables)> {
     let sums = sum_of_products(&duals(wanted));
     let sums = sums.map(|(graph, filled)| (graph.dual(), duals(&filled)));
     let mut both: Vec<_> = sum_of_products(wanted).into_iter().chain(sums).collect();

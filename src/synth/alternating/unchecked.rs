@@ -60,7 +60,7 @@ pub fn plain(specification: &Specification, options: &Options) -> Result<Built> 
             .min_by_key(RewriteGraph::size)
             .expect("there is a form"),
     )?;
-    equivalent(netlist, specification, false, &options.limits)
+    equivalent(Built::new(netlist), specification, false, &options.limits)
 }
 
 /// The circuit with the fewest gates, self-checking or not.
@@ -95,7 +95,7 @@ pub fn smallest(
         return Ok(undecided);
     };
     let mut built = equivalent(
-        mapping_target.netlist(&mapped)?,
+        Built::new(mapping_target.netlist(&mapped)?),
         specification,
         has_clock,
         limits,

@@ -55,7 +55,11 @@ pub fn checker(code: &Code, width: usize, limits: &Limits) -> Result<Built> {
             "a code of fewer than two words cannot test its checker",
         ));
     }
-    let mut built = Built::new(construct(code, width)?);
+    proved(Built::new(construct(code, width)?), code, limits)
+}
+
+/// Adds the claims of a checker for `code`.
+pub(crate) fn proved(mut built: Built, code: &Code, limits: &Limits) -> Result<Built> {
     let faults = FaultList::new(&built.netlist, &[Model::StuckAt]);
     let options = check::Options {
         checker: true,

@@ -35,9 +35,9 @@ pub enum Style {
 }
 
 /// The logic between the flip-flops: the state follows the inputs, and the next state the outputs.
-struct Core {
-    logic: Specification,
-    reset: Vec<bool>,
+pub(crate) struct Core {
+    pub(crate) logic: Specification,
+    pub(crate) reset: Vec<bool>,
 }
 
 pub fn machine(specification: &Specification, style: Style, options: &Options) -> Result<Built> {
@@ -80,7 +80,7 @@ pub fn machine(specification: &Specification, style: Style, options: &Options) -
 }
 
 impl Core {
-    fn of_table(table: &StateTable) -> Result<Self> {
+    pub(crate) fn of_table(table: &StateTable) -> Result<Self> {
         let pla = table.encoded();
         let bits = 0..pla.inputs.len() - table.inputs.len();
         Ok(Self {
@@ -89,7 +89,7 @@ impl Core {
         })
     }
 
-    fn of_netlist(source: &Netlist, notes: &mut Vec<String>) -> Result<Self> {
+    pub(crate) fn of_netlist(source: &Netlist, notes: &mut Vec<String>) -> Result<Self> {
         source.check_clocking()?;
         let mut builder = Builder::new(source.name());
         let named = |net: NetId| match source.driver(net) {
@@ -189,7 +189,7 @@ fn best_assignment(
         .1)
 }
 
-fn state_codes(table: &StateTable) -> StateCodes {
+pub(crate) fn state_codes(table: &StateTable) -> StateCodes {
     let width = table.states.len().next_power_of_two().ilog2() as usize;
     let codes = table.states.iter().enumerate();
     let codes = codes.map(|(code, name)| (name.clone(), format!("{code:0width$b}")));

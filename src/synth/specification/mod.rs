@@ -62,7 +62,7 @@ impl Specification {
         let is_partial = pla.unlisted == Value::X || pla.rows.iter().any(has_free);
         Ok(Self {
             netlist: pla.netlist()?,
-            partial: is_partial.then(|| partial_netlist(&pla)).transpose()?,
+            partial: is_partial.then(|| partial_netlist(&pla, &[])).transpose()?,
             states: None,
         })
     }
@@ -78,6 +78,33 @@ impl Specification {
     /// What a result is proved equivalent to: its outputs are X where they are free.
     pub fn required(&self) -> &Netlist {
         self.partial.as_ref().unwrap_or(&self.netlist)
+    }
+
+    /// Whether it plainly has no don't-cares.
+    pub(crate) fn is_fully_specified(&self) -> bool {
+        let makes_x = |element| self.netlist.kind(element) == Kind::Tie(Value::X);
+        self.partial.is_none()
+            && self.netlist.transistors().is_empty()
+            && !self.netlist.elements().any(makes_x)
+    }
+
+    /// The same requirement, with another circuit that meets it.
+    pub(crate) fn drawn_as(&self, netlist: Netlist) -> Self {
+        Self {
+            partial: self.partial.clone(),
+            ..netlist.into()
+        }
+    }
+
+    /// [`required`](Self::required), and for a state table a machine that is X wherever that is
+    /// silent.
+    pub fn behaviour(&self) -> Result<Netlist> {
+        let Some(table) = &self.states else {
+            return Ok(self.required().clone());
+        };
+        let bits = 0..self.netlist.flip_flops().len();
+        let starts = Vec::from_iter(bits.map(|bit| table.reset >> bit & 1 == 1));
+        partial_netlist(&table.encoded(), &starts)
     }
 
     pub fn ports(&self) -> Ports {
@@ -118,9 +145,15 @@ impl Specification {
     }
 }
 
-fn partial_netlist(pla: &Pla) -> Result<Netlist> {
+/// Its last outputs feed its last inputs, through a flip-flop for each of the `starts`.
+fn partial_netlist(pla: &Pla, starts: &[bool]) -> Result<Netlist> {
     let mut builder = Builder::new(&pla.name);
-    let [inputs, outputs] = pla.add_ports(&mut builder, pla.inputs.len(), pla.outputs.len())?;
+    let ports = [&pla.inputs, &pla.outputs].map(|all| all.len() - starts.len());
+    let [inputs, outputs] = pla.add_ports(&mut builder, ports[0], ports[1])?;
+    for (bit, &start) in starts.iter().enumerate() {
+        let (state, next) = (inputs[ports[0] + bit], outputs[ports[1] + bit]);
+        builder.gate(Kind::Dff(start.into()), state, &[next])?;
+    }
     let mut plane = |value: Value| -> Result<_> {
         let marked = |row: &Row| Row {
             outputs: (row.outputs.iter())

@@ -1,5 +1,6 @@
 //! Reads the logic of a Liberty library's cells.
 
+mod catalogue;
 mod cell;
 mod function;
 mod groups;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use super::design::CellModel;
 use crate::error::{Error, Result, quoted};
 use crate::files;
+pub use catalogue::{FlipFlopCell, GateCell, catalogue};
 
 #[derive(Clone)]
 pub struct LibertyCell {
@@ -41,28 +43,28 @@ pub fn areas(path: &Path) -> Result<Vec<(String, f64)>> {
     );
     let file =
         groups::parse(&text, path, &mut included.iter()).map_err(|error| error.in_file(path))?;
-    let mut areas = Vec::new();
-    for cell in file
+    let cells = file
         .groups("library")
-        .flat_map(|library| library.groups("cell"))
-    {
-        let Some((name, text)) = cell.names.first().zip(cell.attribute("area")) else {
-            continue;
-        };
-        match text.trim().parse() {
-            Ok(0.0) => {}
-            Ok(area @ 0.0..f64::INFINITY) => areas.push(((*name).to_owned(), area)),
-            _ => {
-                let cause = format!(
-                    "the area of the cell {} is {}: expected a number",
-                    quoted(name),
-                    quoted(text)
-                );
-                return Err(Error::new(cause).in_file(path));
-            }
-        }
+        .flat_map(|library| library.groups("cell"));
+    let areas = cells.filter_map(|cell| area_of(cell).transpose());
+    let owned = |(name, area): (&str, f64)| (name.to_owned(), area);
+    (areas.map(|found| found.map(owned).map_err(|error| error.in_file(path)))).collect()
+}
+
+/// The cell's name and its area, if it states one above 0.
+fn area_of<'a>(cell: &groups::LibertyGroup<'a>) -> Result<Option<(&'a str, f64)>> {
+    let Some((&name, text)) = cell.names.first().zip(cell.attribute("area")) else {
+        return Ok(None);
+    };
+    match text.trim().parse() {
+        Ok(0.0) => Ok(None),
+        Ok(area @ 0.0..f64::INFINITY) => Ok(Some((name, area))),
+        _ => Err(Error::new(format!(
+            "the area of the cell {} is {}: expected a number",
+            quoted(name),
+            quoted(text)
+        ))),
     }
-    Ok(areas)
 }
 
 fn parse(text: &str, path: &Path) -> Result<Vec<(String, LibertyCell)>> {

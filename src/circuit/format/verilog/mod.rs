@@ -23,6 +23,7 @@ mod syntax;
 mod write;
 
 pub(super) use read::{library, read};
+pub use write::cells::{CellModule, Instance, legal_name};
 pub(super) use write::identifier::RULES;
 pub use write::module::VerilogModule;
 pub(super) use write::module::write;

@@ -2,7 +2,7 @@
 //!
 //! Each becomes a further output of the netlist, behind some gates and flip-flops that have no
 //! faults. So every engine and every proof takes them as it takes ports. What was drawn keeps its
-//! ids, and its faults keep their names.
+//! ids, and its faults keep their names. An input that does not alternate is wired the same way.
 
 mod request;
 mod wiring;
@@ -63,7 +63,8 @@ impl Netlist {
     }
 
     /// The inverse of [`stand_in`](Self::stand_in).
-    pub(crate) fn as_drawn(&self, load: Load) -> Load {
+    #[doc(hidden)]
+    pub fn as_drawn(&self, load: Load) -> Load {
         let mut all = self
             .points
             .stand_ins

@@ -10,6 +10,8 @@ pub struct Request<'a> {
     /// Spelled as alarms are.
     pub assumed: &'a [String],
     pub alternating: bool,
+    /// The inputs that keep their value through a pair.
+    pub steady: &'a [String],
     /// Whether the run has a last vector, as a proof has not.
     pub has_end: bool,
 }
@@ -26,6 +28,8 @@ pub(super) enum When<'a> {
     AtEnd,
     /// At the end, with the values that they had when this last held.
     Strobed(&'a str),
+    /// In the first period of a pair.
+    First,
 }
 
 const KEYWORDS: [&str; 3] = ["if", "at", "when"];
@@ -33,6 +37,10 @@ const KEYWORDS: [&str; 3] = ["if", "at", "when"];
 impl<'a> Point<'a> {
     /// None for a plain name.
     pub(super) fn parse(text: &'a str) -> Result<Option<Self>> {
+        if let Some(name) = text.strip_suffix("@1") {
+            let (names, when) = (vec![name], When::First);
+            return Ok(Some(Self { names, when }));
+        }
         let words = Vec::from_iter(text.split_whitespace());
         let first = words.iter().position(|word| KEYWORDS.contains(word));
         let Some((names, rest)) = first
@@ -96,7 +104,7 @@ impl Request<'_> {
             match point.when {
                 When::If(all) => names.extend(all.iter().map(|each| with_level(each).0)),
                 When::Strobed(strobe) => names.push(with_level(strobe).0),
-                When::AtEnd => {}
+                When::AtEnd | When::First => {}
             }
         }
         names.into_iter().map(String::from).collect()

@@ -6,7 +6,7 @@ use super::request::{Point, When, readings, with_level};
 use super::{Condition, Points, Request};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::memory::ReadPort;
-use crate::netlist::{Builder, ElementId, Kind, NetId, Netlist, Ports, find_matching};
+use crate::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist, Ports, find_matching};
 use crate::value::Value;
 
 /// Each word takes a read port, which is evaluated in every cycle.
@@ -29,6 +29,8 @@ struct Wiring<'a> {
     nets: HashMap<Source, NetId>,
     alarms: HashSet<Source>,
     end: Option<NetId>,
+    /// It is 1 in the second period of a pair.
+    period: Option<NetId>,
 }
 
 impl Netlist {
@@ -36,14 +38,15 @@ impl Netlist {
     /// that it lacks is left for [`Ports::find_outputs`] to refuse.
     #[doc(hidden)]
     pub fn with_points(&self, request: &Request, scan: bool) -> Result<Option<Self>> {
-        if request.names().is_empty() {
+        if request.names().is_empty() && request.steady.is_empty() {
             return Ok(None);
         }
         let ports = Ports::new(self, scan);
         let is_port = |name: &str| ports.find_outputs(name).is_ok();
         let is_plain =
             |text: &String| is_port(text) || readings(text).flatten().next().is_some_and(is_port);
-        if request.observed.iter().all(|text| is_port(text))
+        if request.steady.is_empty()
+            && request.observed.iter().all(|text| is_port(text))
             && request.alarms.iter().chain(request.assumed).all(is_plain)
         {
             return Ok(None);
@@ -55,6 +58,7 @@ impl Netlist {
             nets: HashMap::default(),
             alarms: HashSet::default(),
             end: None,
+            period: None,
         };
         wiring.builder.copy_elements(self, |_, _| Ok(false))?;
         (wiring.add(request, &ports, scan))
@@ -131,6 +135,14 @@ const SCANNED: usize = 1 << (usize::BITS - 1);
 
 impl Wiring<'_> {
     fn add(&mut self, request: &Request, ports: &Ports, scan: bool) -> Result<()> {
+        if !request.steady.is_empty() && (scan || !request.alternating) {
+            return Err(Error::new(
+                "--steady needs alternating pairs, and no --scan",
+            ));
+        }
+        for pattern in request.steady {
+            (ports.find_inputs(pattern)?.into_iter()).try_for_each(|at| self.hold_steady(at))?;
+        }
         let marked = [(request.alarms, true), (request.assumed, false)];
         for (text, is_alarm) in marked
             .iter()
@@ -161,6 +173,8 @@ impl Wiring<'_> {
                 continue;
             };
             let refusal = match point.when {
+                When::First if scan || !request.alternating => "needs pairs, and no --scan",
+                When::First => "",
                 _ if request.alternating => "does not go with alternating pairs",
                 When::If(_) => "",
                 _ if !request.has_end => "needs a last vector, which a proof does not have",
@@ -221,6 +235,15 @@ impl Wiring<'_> {
                     outputs.push(self.note_condition(&format!("{text}{suffix}"), holds));
                     (shows, suffix) = (Some(holds), format!(" if {text}{suffix}"));
                 }
+            }
+            When::First => {
+                // The complement of the first period stands in for the second.
+                for (net, _) in &mut data {
+                    let before = self.gate(Kind::Dff(Value::Zero), &[*net])?;
+                    let (period, second) = (self.period()?, self.gate(Kind::Not, &[before])?);
+                    *net = self.gate(Kind::Mux, &[period, *net, second])?;
+                }
+                suffix = "@1".into();
             }
             When::AtEnd => (shows, suffix) = (Some(self.end()?), " at end".into()),
             When::Strobed(text) => {
@@ -288,6 +311,34 @@ impl Wiring<'_> {
         let now = self.gate(Kind::Mux, &[strobe, held, net])?;
         self.builder.gate(Kind::Dff(Value::Zero), held, &[now])?;
         Ok(now)
+    }
+
+    fn period(&mut self) -> Result<NetId> {
+        if self.period.is_none() {
+            let period = self.builder.hidden_net();
+            let next = self.gate(Kind::Not, &[period])?;
+            self.builder.gate(Kind::Dff(Value::Zero), period, &[next])?;
+            self.period = Some(period);
+        }
+        Ok(self.period.expect("it was just made"))
+    }
+
+    /// Complements an input again in each second period. Its net keeps its faults, and a hidden one
+    /// of the same name takes its place among the ports.
+    fn hold_steady(&mut self, input: usize) -> Result<()> {
+        let net = Ports::lines(self.drawn, false).0[input];
+        let inputs = &self.builder.netlist.inputs;
+        let Some(position) = inputs.iter().position(|&port| port == net) else {
+            return Ok(());
+        };
+        let (period, port) = (self.period()?, self.builder.hidden_net());
+        let netlist = &mut self.builder.netlist;
+        netlist.nets[port.index()].name = netlist.nets[net.index()].name;
+        netlist.nets[port.index()].driver = Driver::Input;
+        netlist.nets[net.index()].driver = Driver::Undefined;
+        netlist.inputs[position] = port;
+        self.builder.set_place(self.drawn.net_place(net));
+        self.builder.gate(Kind::Xor, net, &[port, period])
     }
 
     fn end(&mut self) -> Result<NetId> {

@@ -1,6 +1,7 @@
 //! Writes a netlist as a module, and a testbench for it.
 
 mod always;
+pub(super) mod cells;
 pub(super) mod identifier;
 mod memory;
 pub(super) mod module;

@@ -1,0 +1,248 @@
+//! Covers a graph with cells, by cuts and area flow (Manohararajah, Brown and Vranesic 2006).
+
+use altsim_engine::logic::Lit;
+
+use super::forms::{FEW_LEAVES, Match};
+use super::library::Library;
+use super::network::Network;
+use super::table::{PINS, Table, tabulated};
+use crate::alternating::algebra::without_majorities;
+use crate::alternating::graph::{RewriteGraph, images};
+
+const MOST_CUTS: usize = 14;
+const ROUNDS: usize = 4;
+
+/// How much of the graph one cell may stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Any,
+    /// Only a tree without fanout. Each pin and output of a cell is then a line of the graph, so
+    /// only inverters bring new faults.
+    Trees,
+}
+
+/// A node as a function of some earlier ones.
+#[derive(Clone, PartialEq)]
+struct Cut {
+    leaves: Vec<usize>,
+    table: Table,
+}
+
+impl Cut {
+    fn alone(node: usize) -> Self {
+        Self {
+            leaves: vec![node],
+            table: PINS[0],
+        }
+    }
+
+    /// Its function of more leaves.
+    fn table_over(&self, leaves: &[usize]) -> Table {
+        let places = self
+            .leaves
+            .iter()
+            .map(|own| leaves.partition_point(|at| at < own));
+        let places = Vec::from_iter(places);
+        tabulated(leaves.len(), |row| {
+            let bits = places
+                .iter()
+                .zip(0..)
+                .map(|(at, own)| (row >> at & 1) << own);
+            self.table >> bits.sum::<usize>() & 1 == 1
+        })
+    }
+}
+
+/// How a literal is made: by a cell on one of its node's cuts, or else by inverting its complement.
+type Choice = Option<(usize, Match)>;
+
+fn inputs_of(cut: &Cut, found: Match) -> impl Iterator<Item = Lit> {
+    let literal =
+        move |at: usize| Lit::new(cut.leaves[at]).inverted_if(found.inverted >> at & 1 == 1);
+    found.gate.pins().map(literal)
+}
+
+/// With ANDs of two pins only, and no gate merged with another.
+fn split(graph: &RewriteGraph) -> RewriteGraph {
+    graph.rebuilt(|result, node, map| {
+        let gate = &graph.gates[node];
+        let mut level = images(map, &gate.pins);
+        if gate.is_majority || level.is_empty() {
+            return result.copy(gate, map);
+        }
+        while level.len() > 1 {
+            level = level.chunks(2).map(|two| result.and(two.into())).collect();
+        }
+        level[0]
+    })
+}
+
+/// By node. The first cut of a gate is on its own pins.
+fn cuts(graph: &RewriteGraph, reach: Reach) -> Vec<Vec<Cut>> {
+    let uses = graph.uses();
+    let mut cuts: Vec<Vec<Cut>> = vec![Vec::new(); graph.nodes().start];
+    for node in graph.nodes() {
+        let gate = &graph.gates[node];
+        let alone = Vec::from_iter(gate.pins.iter().map(|pin| Cut::alone(pin.node())));
+        let mut choices: Vec<(Vec<usize>, Vec<&Cut>)> = vec![Default::default()];
+        for (pin, alone) in gate.pins.iter().zip(&alone) {
+            let is_open = reach == Reach::Any || uses[pin.node()].iter().sum::<usize>() == 1;
+            let deeper = cuts[pin.node()].iter().filter(|_| is_open);
+            let joined = choices.iter().flat_map(|(known, parts)| {
+                let own = std::iter::once(alone).chain(deeper.clone());
+                own.filter_map(move |cut| {
+                    let mut leaves = [&known[..], &cut.leaves].concat();
+                    leaves.sort_unstable();
+                    leaves.dedup();
+                    let is_tree = leaves.len() == known.len() + cut.leaves.len();
+                    (leaves.len() <= FEW_LEAVES && (is_tree || reach == Reach::Any))
+                        .then(|| (leaves, [&parts[..], &[cut]].concat()))
+                })
+            });
+            choices = joined.collect();
+        }
+        choices[1..].sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
+        choices.dedup_by(|a, b| a.0 == b.0);
+        let found = choices.into_iter().take(MOST_CUTS).map(|(leaves, parts)| {
+            let pin = |at: usize| {
+                let inversion = Table::from(gate.pins[at].is_inverted()).wrapping_neg();
+                parts[at].table_over(&leaves) ^ inversion
+            };
+            let (a, b) = (pin(0), pin(1));
+            let third = if gate.is_majority { pin(2) } else { 0 };
+            let table = a & b | third & (a | b);
+            Cut { leaves, table }
+        });
+        let found = found.collect();
+        cuts.push(found);
+    }
+    cuts
+}
+
+/// By literal. `loads` is, by literal, how many readers are expected to share its area.
+fn choose(
+    graph: &RewriteGraph,
+    cuts: &[Vec<Cut>],
+    loads: &[f64],
+    library: &Library,
+) -> Vec<Choice> {
+    let mut choices: Vec<Choice> = vec![None; loads.len()];
+    let mut flows = vec![0.0; loads.len()];
+    for lit in graph.input_lits() {
+        flows[(!lit).index()] = library.unit / loads[(!lit).index()].max(1.0);
+    }
+    for node in graph.nodes() {
+        let both = [Lit::new(node), !Lit::new(node)];
+        let best = both.map(|lit| {
+            let mut best = (f64::INFINITY, None);
+            for (at, cut) in cuts[node].iter().enumerate() {
+                let table = cut.table ^ Table::from(lit.is_inverted()).wrapping_neg();
+                for &found in library.forms.matching(cut.leaves.len(), table) {
+                    let before: f64 = inputs_of(cut, found).map(|pin| flows[pin.index()]).sum();
+                    let flow = library.cells[found.gate.cell()].area + before;
+                    if flow < best.0 {
+                        best = (flow, Some((at, found)));
+                    }
+                }
+            }
+            best
+        });
+        for (own, lit) in both.into_iter().enumerate() {
+            let (direct, other) = (best[own], best[1 - own].0);
+            let [loads, others] = [lit, !lit].map(|lit| loads[lit.index()]);
+            // Where the complement is needed anyway, an inverter costs only its share of that.
+            let share = (loads.max(1.0) / (loads + others).max(1.0)).min(1.0);
+            let inverted = library.unit + other * share;
+            let is_dearer = (direct.0, own) > (other, 1 - own);
+            let (flow, choice) = match is_dearer && inverted < direct.0 {
+                true => (inverted, None),
+                false => direct,
+            };
+            (flows[lit.index()], choices[lit.index()]) = (flow / loads.max(1.0), choice);
+        }
+    }
+    choices
+}
+
+/// By literal, how many outputs and chosen cells read it.
+fn references(graph: &RewriteGraph, cuts: &[Vec<Cut>], choices: &[Choice]) -> Vec<usize> {
+    let mut counts = vec![0; choices.len()];
+    (graph.outputs.iter()).for_each(|lit| counts[lit.index()] += 1);
+    for node in graph.nodes().rev() {
+        let mut both = [Lit::new(node), !Lit::new(node)];
+        both.sort_by_key(|lit| choices[lit.index()].is_some());
+        for lit in both {
+            match choices[lit.index()] {
+                _ if counts[lit.index()] == 0 => {}
+                None => counts[(!lit).index()] += 1,
+                Some((cut, found)) => {
+                    inputs_of(&cuts[node][cut], found).for_each(|pin| counts[pin.index()] += 1)
+                }
+            }
+        }
+    }
+    counts
+}
+
+fn built(
+    graph: &RewriteGraph,
+    cuts: &[Vec<Cut>],
+    choices: &[Choice],
+    library: &Library,
+) -> Network {
+    let (counts, mut network) = (references(graph, cuts, choices), Network::new(graph.inputs));
+    let mut nodes = vec![0; choices.len()];
+    for lit in [Lit::ZERO, Lit::ONE]
+        .into_iter()
+        .filter(|lit| counts[lit.index()] > 0)
+    {
+        let tie = library.forms.matching(0, tabulated(0, |_| lit == Lit::ONE))[0];
+        nodes[lit.index()] = network.push(tie.gate);
+    }
+    for (input, lit) in graph.input_lits().into_iter().enumerate() {
+        nodes[lit.index()] = input;
+        if counts[(!lit).index()] > 0 {
+            nodes[(!lit).index()] = network.push_buffer(input, true, library);
+        }
+    }
+    for node in graph.nodes() {
+        let mut both = [Lit::new(node), !Lit::new(node)];
+        both.sort_by_key(|lit| choices[lit.index()].is_none());
+        for lit in both.into_iter().filter(|lit| counts[lit.index()] > 0) {
+            nodes[lit.index()] = match choices[lit.index()] {
+                None => network.push_buffer(nodes[(!lit).index()], true, library),
+                Some((cut, found)) => {
+                    let mut pins = inputs_of(&cuts[node][cut], found);
+                    let next = |_| nodes[pins.next().expect("one for each pin").index()];
+                    network.push(found.gate.moved(next))
+                }
+            };
+        }
+    }
+    network.outputs = graph.outputs.iter().map(|lit| nodes[lit.index()]).collect();
+    network.separate_outputs(library);
+    network
+}
+
+/// None if the graph has an AND, and the library only modules.
+pub(crate) fn cover(graph: &RewriteGraph, reach: Reach, library: &Library) -> Option<Network> {
+    let majority = PINS[0] & PINS[1] | PINS[2] & (PINS[0] | PINS[1]);
+    let graph = match library.forms.matching(3, majority) {
+        [] => split(&without_majorities(graph)),
+        _ => split(graph),
+    };
+    if !library.has_and() && graph.nodes().any(|node| !graph.gates[node].is_majority) {
+        return None;
+    }
+    let cuts = cuts(&graph, reach);
+    let uses = graph.uses().into_iter();
+    let mut loads = Vec::from_iter(uses.flat_map(|[plain, not]| [(plain + not) as f64; 2]));
+    let rounds = (0..ROUNDS).map(|_| {
+        let choices = choose(&graph, &cuts, &loads, library);
+        for (loads, count) in loads.iter_mut().zip(references(&graph, &cuts, &choices)) {
+            *loads = (*loads + 2.0 * count as f64) / 3.0;
+        }
+        built(&graph, &cuts, &choices, library)
+    });
+    rounds.min_by(|a, b| a.area(library).total_cmp(&b.area(library)))
+}

@@ -1,0 +1,172 @@
+//! The ways to compute a function of a few nets with one cell, or with two.
+
+use fastrand::Rng;
+use foldhash::{HashMap, HashSet};
+
+use super::library::{Cell, Library};
+use super::network::Gate;
+use super::table::{MOST_PINS, PINS, Table, cofactors, depends_on};
+
+/// The most leaves of two cells, and of a cut that is covered.
+pub(super) const FEW_LEAVES: usize = 4;
+/// In a form of two cells, the pin number that stands for the inner one.
+pub(super) const INNER: usize = FEW_LEAVES;
+/// Two cells are kept up to this many inverters' area,
+const LARGEST_PAIR: f64 = 4.1;
+/// and this many pairs for one function.
+const PAIRS_KEPT: usize = 3;
+
+/// Its gates' pins are numbers of leaves.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Form {
+    pub(super) area: f64,
+    pub(super) root: Gate,
+    pub(super) inner: Option<Gate>,
+}
+
+/// One cell on the leaves, of which those in `inverted` are taken complemented.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Match {
+    pub(super) gate: Gate,
+    pub(super) inverted: u8,
+}
+
+pub(super) struct Forms {
+    /// By the number of leaves, in order of area. Each depends on all of its leaves.
+    forms: [Vec<Form>; MOST_PINS + 1],
+    /// The same forms' functions, apart for a quick scan.
+    tables: [Vec<Table>; MOST_PINS + 1],
+    matches: HashMap<(usize, Table), Vec<Match>>,
+}
+
+/// Every way to put a cell's pins on different leaves among the first few, once for each function.
+fn placements(cells: &[Cell], leaves: usize) -> Vec<(Table, Gate)> {
+    let (mut found, mut seen) = (Vec::new(), HashSet::default());
+    for (index, cell) in cells.iter().enumerate().skip(Library::WIRE + 1) {
+        let mut orders = vec![Vec::new()];
+        for _ in 0..cell.pins {
+            let longer = orders.iter().flat_map(|order: &Vec<usize>| {
+                let free = (0..leaves).filter(|leaf| !order.contains(leaf));
+                free.map(move |leaf| [&order[..], &[leaf]].concat())
+            });
+            orders = longer.collect();
+        }
+        for order in orders {
+            let table = cell.function.evaluate(!0, |pin| PINS[order[pin]]);
+            found.extend((seen.insert((index, table))).then(|| (table, Gate::new(index, order))));
+        }
+    }
+    found
+}
+
+/// How many leaves it depends on, if those are the first ones.
+fn leaf_count(table: Table) -> Option<usize> {
+    let count = (0..MOST_PINS).filter(|&pin| depends_on(table, pin)).count();
+    (0..count)
+        .all(|pin| depends_on(table, pin))
+        .then_some(count)
+}
+
+fn pairs(cells: &[Cell], unit: f64) -> Vec<(Table, Form)> {
+    let area = |gate: &Gate| cells[gate.cell()].area;
+    let mut inners = placements(cells, FEW_LEAVES);
+    inners.retain(|&(table, _)| table != 0 && table != !0 && !PINS.contains(&table));
+    inners.sort_by(|a, b| area(&a.1).total_cmp(&area(&b.1)));
+    let mut roots = placements(cells, FEW_LEAVES + 1);
+    roots.retain(|&(table, _)| depends_on(table, INNER) && table != PINS[INNER]);
+    let mut kept: HashMap<Table, Vec<Form>> = HashMap::default();
+    for (outer, root) in roots {
+        let [low, high] = cofactors(outer, INNER);
+        let room = LARGEST_PAIR * unit - area(&root);
+        for &(within, inner) in inners.iter().take_while(|(_, inner)| area(inner) <= room) {
+            let table = within & high | !within & low;
+            let mut read = root.pins().chain(inner.pins());
+            if read.all(|leaf| leaf == INNER || depends_on(table, leaf)) {
+                let (area, inner) = (area(&root) + area(&inner), Some(inner));
+                let best = kept.entry(table).or_default();
+                let place = best.partition_point(|known| known.area <= area);
+                best.insert(place, Form { area, root, inner });
+                best.truncate(PAIRS_KEPT);
+            }
+        }
+    }
+    let all = kept.into_iter();
+    let mut all = Vec::from_iter(all.flat_map(|(at, all)| all.into_iter().map(move |it| (at, it))));
+    all.sort_by_key(|&(table, _)| table);
+    all
+}
+
+impl Forms {
+    pub(super) fn new(cells: &[Cell], unit: f64) -> Self {
+        let mut matches: HashMap<_, Vec<Match>> = HashMap::default();
+        let mut all = Vec::new();
+        for (table, root) in placements(cells, MOST_PINS) {
+            let (cell, inner) = (&cells[root.cell()], None);
+            let area = cell.area;
+            all.push((table, Form { area, root, inner }));
+            let leaves = leaf_count(table).filter(|&leaves| leaves <= FEW_LEAVES);
+            for inverted in leaves.map_or(0..0, |leaves| 0..1u8 << leaves) {
+                let leaf = |at: usize| PINS[at] ^ Table::from(inverted >> at & 1).wrapping_neg();
+                let table = cell.function.evaluate(!0, |pin| leaf(root.pin(pin)));
+                let (gate, known) = (root, matches.entry((cell.pins, table)));
+                known.or_default().push(Match { gate, inverted });
+            }
+        }
+        all.extend(pairs(cells, unit));
+        all.sort_by(|a, b| a.1.area.total_cmp(&b.1.area));
+        let mut forms = Self {
+            forms: Default::default(),
+            tables: Default::default(),
+            matches,
+        };
+        for (table, form) in all {
+            if let Some(leaves) = leaf_count(table) {
+                forms.forms[leaves].push(form);
+                forms.tables[leaves].push(table);
+            }
+        }
+        forms
+    }
+
+    pub(super) fn matching(&self, leaves: usize, table: Table) -> &[Match] {
+        self.matches
+            .get(&(leaves, table))
+            .map_or(&[], Vec::as_slice)
+    }
+
+    /// The forms of up to this area that are 0 at `zeros` and 1 at `ones`, the smallest first.
+    pub(super) fn fitting(
+        &self,
+        leaves: usize,
+        [zeros, ones]: [Table; 2],
+        area: f64,
+    ) -> impl Iterator<Item = &Form> {
+        let forms = &self.forms[leaves];
+        let tables = &self.tables[leaves][..forms.partition_point(|form| form.area <= area)];
+        let fits = move |&(_, &table): &(usize, &Table)| table & (zeros | ones) == ones;
+        let found = tables.iter().enumerate().filter(fits);
+        found.map(|(at, _)| &forms[at])
+    }
+
+    /// One of those that are [`fitting`](Self::fitting): mostly a smallest one.
+    pub(super) fn draw(
+        &self,
+        leaves: usize,
+        wanted: [Table; 2],
+        area: f64,
+        random: &mut Rng,
+    ) -> Option<Form> {
+        let mut chosen = *self.fitting(leaves, wanted, area).next()?;
+        let area = if random.u8(..3) > 0 {
+            chosen.area
+        } else {
+            area
+        };
+        for (form, seen) in self.fitting(leaves, wanted, area).zip(1..) {
+            if random.usize(..seen) == 0 {
+                chosen = *form;
+            }
+        }
+        Some(chosen)
+    }
+}

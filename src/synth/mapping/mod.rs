@@ -1,0 +1,32 @@
+//! Technology mapping: from a function to a small network of a library's cells.
+//!
+//! [`cover`] turns a graph into cells. [`anneal`] then rewires one gate at a time, and weighs each
+//! step by its area and by the faults that it [exposes](exposure). All of this only proposes:
+//! whatever is claimed of the result is proved afterwards, on the netlist of its [`Schematic`].
+
+mod anneal;
+mod cover;
+mod diagrams;
+mod editor;
+mod exposure;
+mod forms;
+mod library;
+mod moves;
+mod network;
+mod schematic;
+mod starts;
+mod table;
+#[cfg(test)]
+mod tests;
+mod transistors;
+mod validity;
+
+pub(crate) use anneal::{Search, race};
+pub(crate) use cover::{Reach, cover};
+pub(crate) use diagrams::Diagrams;
+pub(crate) use editor::Patterns;
+pub(crate) use exposure::Watch;
+pub use library::{CellChoice, Library};
+pub(crate) use network::Network;
+pub(crate) use schematic::{Names, Schematic};
+pub(crate) use starts::{rebuilt, smallest_network};
