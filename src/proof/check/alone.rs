@@ -22,6 +22,7 @@ use super::cones::Cones;
 use super::prover::{Prover, ThreadProvers};
 use super::screen::distinct_words;
 use super::search::WitnessSearch;
+use super::window::Window;
 use super::witness::{Symptom, Witness};
 use super::{EachOutput, FaultOutcome, Options};
 use crate::sat::ProofResult;
@@ -209,6 +210,11 @@ impl OutputTestSearch<'_> {
                 let verdict = match asked > self.questions || options.limits.is_expired() {
                     true => ProofResult::Unknown,
                     false => self.workers.scoped(|prover| {
+                        let (window, node) =
+                            (Window::new(prover, fault), logic.outputs[output].node());
+                        if window.is_some_and(|window| window.never_flags(prover, node)) {
+                            return ProofResult::Proved;
+                        }
                         WitnessSearch::new(prover, &[fault])
                             .never_on_arrival(Symptom::FlagAlone(output))
                     }),

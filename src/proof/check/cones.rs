@@ -2,6 +2,7 @@
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::{Driver, Load, NetId, Netlist};
+use altsim_circuit::word::set_bits;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
@@ -45,10 +46,15 @@ impl<'a> Cones<'a> {
             | Fault::On(element) => driven(element),
             Fault::Branch(Load::Output(_), _) | Fault::SlowBranch(Load::Output(_), _) => None,
         };
-        (0..self.outputs.len()).filter(move |&output| match net {
-            Some(net) => self.masks[output / 64][net.index()] >> (output % 64) & 1 == 1,
-            None => matches!(fault, Fault::Branch(load, _) | Fault::SlowBranch(load, _) if load == self.outputs[output]),
-        })
+        let words = self
+            .masks
+            .iter()
+            .enumerate()
+            .filter_map(move |(at, masks)| Some((at, masks[net?.index()])));
+        let reached = words.flat_map(|(at, mask)| set_bits(mask).map(move |bit| 64 * at + bit));
+        let is_own = move |&output: &usize| matches!(fault, Fault::Branch(load, _) | Fault::SlowBranch(load, _) if load == self.outputs[output]);
+        let ports = if net.is_none() { self.outputs.len() } else { 0 };
+        reached.chain((0..ports).filter(is_own))
     }
 }
 

@@ -7,6 +7,7 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 use rayon::prelude::*;
 
+use super::containment::Containment;
 use super::{Options, Properties};
 use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach};
 
@@ -56,14 +57,25 @@ pub fn run(machine: &mut Machine, faults: &FaultList) -> Outcome {
     let unsound = machine.decide_soundness();
     let (machine, is_broken) = (&*machine, unsound.trace().is_some());
     let has_x = machine.has_x();
+    let containment = (unsound == Reach::Never).then(|| machine.parts());
+    let containment = containment.and_then(|(netlist, rules, limits)| {
+        Containment::new(netlist, rules, &machine.watch, limits)
+    });
     let examine = |&fault: &Fault| {
+        let [is_secure, is_clear] = containment
+            .as_ref()
+            .map_or([false; 2], |it| it.proves(fault));
         let decide = |goal| match is_broken {
             true => Reach::NotWithin(0),
             false => machine.decide(goal, Some(fault)),
         };
-        let escape = decide(Goal::Escape);
+        let escape = if is_secure {
+            Reach::Never
+        } else {
+            decide(Goal::Escape)
+        };
         MachineFaultOutcome {
-            doubt: match has_x && escape.trace().is_none() {
+            doubt: match has_x && !is_clear && escape.trace().is_none() {
                 true => decide(Goal::Doubt),
                 false => Reach::Never,
             },

@@ -8,9 +8,12 @@ pub mod bts;
 mod code;
 mod cones;
 mod conjunction;
+mod containment;
 mod disjoint;
 mod encoding;
+mod exhaustive;
 pub mod findings;
+mod lanes;
 pub mod machine;
 mod multiple;
 mod options;
@@ -27,6 +30,7 @@ mod tests;
 pub mod theorems;
 pub mod tolerance;
 mod trials;
+mod window;
 mod witness;
 
 pub use code::Code;
@@ -77,8 +81,14 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
         return Ok(outcome);
     }
     let classes: Vec<Fault> = faults.representatives().collect();
-    let findings = screen::screen(netlist, faults, options, &logic)?;
-    (outcome.classes, outcome.secure_alone) = single::decide(&prover, &classes, findings);
+    let exhaustive = exhaustive::Exhaustive::new(netlist, options, logic.input_count);
+    // With charge, the screen must try each of its witnesses again, which costs as much as all pairs.
+    let findings = match exhaustive.is_some() && !netlist.transistors().is_empty() {
+        true => vec![Default::default(); classes.len()],
+        false => screen::screen(netlist, faults, options, &logic)?,
+    };
+    (outcome.classes, outcome.secure_alone) =
+        single::decide(&prover, exhaustive.as_ref(), &classes, findings);
     if let Some(family) = options.multiple {
         outcome.multiple = Some(multiple::decide(netlist, options, faults.faults(), family)?);
     }

@@ -8,6 +8,7 @@ use altsim_circuit::value::Value;
 use altsim_engine::logic::{Injection, Lit, Logic, Stuck};
 
 use super::pivot::pivot;
+use super::window::idle_nodes;
 use super::witness::Symptom;
 use super::{Code, Options};
 use crate::sat::{Bit, Encoder, Frame, Past, ProofResult, Satisfiability, Trit};
@@ -30,6 +31,8 @@ pub(super) struct Prover<'a> {
     pub(super) arrives: Bit,
     /// By period, from unknown charge.
     good: Vec<Frame>,
+    /// See [`idle_nodes`]. It is empty unless an input is held in the first period.
+    pub(super) idle: Vec<bool>,
 }
 
 /// A copy of one [`Prover`] for each thread.
@@ -89,8 +92,10 @@ impl<'a> Prover<'a> {
         let mut encoder = Encoder::default();
         let formula = &mut encoder.formula;
         let mut word = options.input_code.unknown_word(formula, logic.input_count);
+        let mut idle = Vec::new();
         if let Some(low) = options.phase.or_else(|| pivot(netlist, options, logic)) {
             word[low] = Value::Zero.into();
+            idle = idle_nodes(logic, low);
         }
         let arrives = (options.arriving.as_ref())
             .map_or(Bit::TRUE, |words| !words.rules_out_trits(formula, &word));
@@ -116,6 +121,7 @@ impl<'a> Prover<'a> {
             word,
             arrives,
             good,
+            idle,
         }
     }
 
@@ -129,6 +135,11 @@ impl<'a> Prover<'a> {
 
     pub(super) fn solve(&mut self, assumptions: &[Bit]) -> Satisfiability {
         (self.encoder.formula).solve(assumptions, &self.options.limits)
+    }
+
+    /// By period, its value without faults, in a circuit without Xs.
+    pub(super) fn good_bits(&mut self, lit: Lit) -> [Bit; 2] {
+        [0, 1].map(|period| self.encoder.value(self.good[period], lit).one)
     }
 
     /// The word's first vector in the solution just found.

@@ -10,7 +10,7 @@ use super::witness::{Symptom, Witness};
 use crate::sat::{Bit, ProofResult, Satisfiability, Trit};
 
 /// The most patterns of stored charge that are explored for one fault.
-const MOST_STATES: usize = 512;
+pub(super) const MOST_STATES: usize = 512;
 
 /// Some faults, and a word applied to them from any stored charge.
 pub(super) struct WitnessSearch<'p, 'a> {

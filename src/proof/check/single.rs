@@ -7,10 +7,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Kind;
 use altsim_circuit::value::Value;
+use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::exhaustive::Exhaustive;
+use super::lanes::{PairSimulator, Pairs};
 use super::prover::{Prover, ThreadProvers};
 use super::search::WitnessSearch;
+use super::window::{self, Window};
 use super::witness::{Symptom, Witness};
 use super::{Code, EachOutput, FaultOutcome, Test};
 use crate::sat::ProofResult;
@@ -27,6 +31,7 @@ pub(super) type SecureByOutput = Vec<ProofResult<(Fault, Witness)>>;
 
 pub(super) fn decide(
     prover: &Prover,
+    exhaustive: Option<&Exhaustive>,
     faults: &[Fault],
     findings: Vec<SimulatedWitnesses>,
 ) -> (Vec<FaultOutcome>, SecureByOutput) {
@@ -48,30 +53,90 @@ pub(super) fn decide(
     // By output, whether some fault was left undecided there.
     let doubts: Vec<AtomicBool> = (0..watched).map(|_| false.into()).collect();
     let is_cut_short = AtomicBool::new(false);
-    let decided = findings
-        .into_par_iter()
-        .enumerate()
-        .map(|(index, findings)| {
+    let mut outputs_at: HashMap<usize, Vec<usize>> = HashMap::default();
+    for (output, lit) in prover.logic.outputs[..watched].iter().enumerate() {
+        outputs_at.entry(lit.node()).or_default().push(output);
+    }
+    let alternates = options.output_code == Code::Alternating;
+    let is_sampled = watched > 0 && options.simulate && !may_give_x && exhaustive.is_none();
+    let sample = is_sampled
+        .then(|| Pairs::sample(netlist, options))
+        .flatten();
+    let pairs = exhaustive.map(|all| &all.pairs).or(sample.as_ref());
+    let new_simulator = || pairs.map(|pairs| PairSimulator::new(&pairs.logic));
+    let decided = findings.into_par_iter().enumerate().map_init(
+        new_simulator,
+        |simulator, (index, findings)| {
             if options.limits.is_expired() {
                 is_cut_short.store(true, Relaxed);
                 return findings.undecided();
             }
+            let fault = faults[index];
+            let blame = |output: usize| {
+                if let Some(culprit) = culprits.get(output) {
+                    culprit.fetch_min(index, Relaxed);
+                }
+            };
+            let simulated = (exhaustive.zip(simulator.as_mut()))
+                .and_then(|(all, simulator)| all.decide(simulator, fault, &findings));
+            if let Some((outcome, insecure)) = simulated {
+                insecure.into_iter().for_each(blame);
+                return outcome;
+            }
             let is_open = |&output: &usize| culprits[output].load(Relaxed) > index;
-            let open: Vec<usize> = (0..watched).filter(is_open).collect();
+            let is_watched = |node| {
+                outputs_at
+                    .get(&node)
+                    .is_some_and(|all| all.iter().any(is_open))
+            };
+            // Whether no escape is left to seek: of the circuit, and of the outputs alone.
+            let rule_out = |prover: &mut Prover| {
+                if window::acts_once(prover, fault) {
+                    return [true; 2];
+                }
+                let Some(window) = Window::new(prover, fault) else {
+                    return [false; 2];
+                };
+                if window.rules_out(prover, |_| true, false) {
+                    return [true; 2];
+                }
+                let is_secure = window.rules_out(prover, |_| true, true);
+                let mut is_settled = || watched == 0 || window.rules_out(prover, is_watched, false);
+                let mut is_secure_alone = is_settled();
+                if let (false, Some((pairs, simulator))) =
+                    (is_secure_alone, sample.as_ref().zip(simulator.as_mut()))
+                {
+                    let insecure = pairs.escapes_alone(simulator, fault);
+                    insecure.iter().for_each(|&(output, _)| blame(output));
+                    is_secure_alone = !insecure.is_empty() && is_settled();
+                }
+                [is_secure, is_secure_alone]
+            };
+            let [is_secure, is_secure_alone] = match alternates && findings.escape.is_none() {
+                true => workers.scoped(rule_out),
+                false => [false; 2],
+            };
+            let mut outcome = findings.undecided();
+            if is_secure {
+                outcome.secure = ProofResult::Proved;
+            }
+            if is_secure && is_secure_alone && outcome.test != Test::Unknown {
+                return outcome;
+            }
+            let open = Vec::from_iter((0..watched).filter(|at| !is_secure_alone && is_open(at)));
             workers.scoped(|prover| {
                 let mut witness_search = WitnessSearch::new(prover, &faults[index..=index]);
-                let outcome = findings.completed(&mut witness_search, may_give_x);
+                let outcome = completed(outcome, &mut witness_search, may_give_x);
                 // This comes last: `open` depends on the threads, and must not steer the witnesses.
                 let [insecure, undecided] = witness_search.insecure_alone(&open);
-                for output in insecure {
-                    culprits[output].fetch_min(index, Relaxed);
-                }
+                insecure.into_iter().for_each(blame);
                 for output in undecided {
                     doubts[output].store(true, Relaxed);
                 }
                 outcome
             })
-        });
+        },
+    );
     let outcomes = decided.collect();
 
     let is_cut_short = is_cut_short.into_inner();
@@ -80,15 +145,21 @@ pub(super) fn decide(
         false => ProofResult::Proved,
     };
     let mut alone: SecureByOutput = doubts.into_iter().map(verdict).collect();
-    let mut prover = prover.clone();
+    let (mut prover, mut simulator) = (prover.clone(), new_simulator());
     for (output, culprit) in culprits.into_iter().enumerate() {
         if let Some(&fault) = faults.get(culprit.into_inner()) {
             let symptom = Symptom::EscapeAlone(output);
-            let verdict = match options.limits.is_expired() {
-                true => ProofResult::Unknown,
-                false => {
-                    prover.scoped(|prover| WitnessSearch::new(prover, &[fault]).never(symptom))
-                }
+            let simulated = pairs
+                .zip(simulator.as_mut())
+                .and_then(|(pairs, simulator)| {
+                    let mut found = pairs.escapes_alone(simulator, fault).into_iter();
+                    let (_, [block, lane]) = found.find(|&(own, _)| own == output)?;
+                    Some(Witness::of(pairs.vector(block, lane)))
+                });
+            let verdict = match simulated {
+                Some(witness) => ProofResult::Refuted(witness),
+                None if options.limits.is_expired() => ProofResult::Unknown,
+                None => prover.scoped(|prover| WitnessSearch::new(prover, &[fault]).never(symptom)),
             };
             alone[output] = verdict.map(|witness| (fault, witness));
         }
@@ -106,29 +177,31 @@ impl SimulatedWitnesses {
             doubt: None,
         }
     }
+}
 
-    fn completed(self, witness_search: &mut WitnessSearch, may_give_x: bool) -> FaultOutcome {
-        let mut outcome = self.undecided();
-        if outcome.secure == ProofResult::Unknown {
-            outcome.secure = witness_search.never(Symptom::Escape).map(Arc::new);
-        }
-        let is_secure = outcome.secure == ProofResult::Proved;
-        if outcome.test == Test::Unknown {
-            outcome.test = match witness_search.never_on_arrival(Symptom::Flag) {
-                ProofResult::Refuted(witness) => Test::Found(Arc::new(witness)),
-                ProofResult::Unknown => Test::Unknown,
-                ProofResult::Proved
-                    if is_secure
-                        && witness_search.never(Symptom::Change) == ProofResult::Proved =>
-                {
-                    Test::Redundant
-                }
-                ProofResult::Proved => Test::NeverFlagged,
-            };
-        }
-        if may_give_x && is_secure && outcome.test != Test::Redundant {
-            outcome.doubt = witness_search.never(Symptom::Doubt).witness().cloned();
-        }
-        outcome
+fn completed(
+    mut outcome: FaultOutcome,
+    witness_search: &mut WitnessSearch,
+    may_give_x: bool,
+) -> FaultOutcome {
+    if outcome.secure == ProofResult::Unknown {
+        outcome.secure = witness_search.never(Symptom::Escape).map(Arc::new);
     }
+    let is_secure = outcome.secure == ProofResult::Proved;
+    if outcome.test == Test::Unknown {
+        outcome.test = match witness_search.never_on_arrival(Symptom::Flag) {
+            ProofResult::Refuted(witness) => Test::Found(Arc::new(witness)),
+            ProofResult::Unknown => Test::Unknown,
+            ProofResult::Proved
+                if is_secure && witness_search.never(Symptom::Change) == ProofResult::Proved =>
+            {
+                Test::Redundant
+            }
+            ProofResult::Proved => Test::NeverFlagged,
+        };
+    }
+    if may_give_x && is_secure && outcome.test != Test::Redundant {
+        outcome.doubt = witness_search.never(Symptom::Doubt).witness().cloned();
+    }
+    outcome
 }

@@ -160,6 +160,10 @@ impl<'a> Machine<'a> {
         Ok(machine)
     }
 
+    pub(crate) fn parts(&self) -> (&'a Netlist, &Rules, &Limits) {
+        (self.netlist, &self.rules, &self.bounds.limits)
+    }
+
     fn network(&self) -> &Network {
         &self.simulator.network
     }

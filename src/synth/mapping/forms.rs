@@ -16,6 +16,8 @@ const LARGEST_PAIR: f64 = 4.1;
 /// and this many pairs for one function.
 const PAIRS_KEPT: usize = 3;
 
+const RUN: usize = 32;
+
 /// Its gates' pins are numbers of leaves.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Form {
@@ -34,8 +36,10 @@ pub(super) struct Match {
 pub(super) struct Forms {
     /// By the number of leaves, in order of area. Each depends on all of its leaves.
     forms: [Vec<Form>; MOST_PINS + 1],
-    /// The same forms' functions, apart for a quick scan.
+    /// The same forms' functions.
     tables: [Vec<Table>; MOST_PINS + 1],
+    /// Their first sixteen rows, in runs that vector instructions scan at once.
+    heads: [Vec<[u16; RUN]>; MOST_PINS + 1],
     matches: HashMap<(usize, Table), Vec<Match>>,
 }
 
@@ -117,6 +121,7 @@ impl Forms {
         let mut forms = Self {
             forms: Default::default(),
             tables: Default::default(),
+            heads: Default::default(),
             matches,
         };
         for (table, form) in all {
@@ -125,6 +130,8 @@ impl Forms {
                 forms.tables[leaves].push(table);
             }
         }
+        let run = |some: &[Table]| std::array::from_fn(|at| some[at % some.len()] as u16);
+        forms.heads = (forms.tables.each_ref()).map(|all| all.chunks(RUN).map(run).collect());
         forms
     }
 
@@ -141,11 +148,17 @@ impl Forms {
         [zeros, ones]: [Table; 2],
         area: f64,
     ) -> impl Iterator<Item = &Form> {
-        let forms = &self.forms[leaves];
-        let tables = &self.tables[leaves][..forms.partition_point(|form| form.area <= area)];
-        let fits = move |&(_, &table): &(usize, &Table)| table & (zeros | ones) == ones;
-        let found = tables.iter().enumerate().filter(fits);
-        found.map(|(at, _)| &forms[at])
+        let (forms, tables) = (&self.forms[leaves], &self.tables[leaves]);
+        let count = forms.partition_point(|form| form.area <= area);
+        let (cares, wanted) = ((zeros | ones) as u16, ones as u16);
+        let runs =
+            (self.heads[leaves][..count.div_ceil(RUN)].iter().zip(0..)).filter(move |(run, _)| {
+                run.iter()
+                    .fold(false, |any, head| any | (head & cares == wanted))
+            });
+        (runs.flat_map(move |(_, at)| at * RUN..count.min((at + 1) * RUN)))
+            .filter(move |&at| tables[at] & (zeros | ones) == ones)
+            .map(|at| &forms[at])
     }
 
     /// One of those that are [`fitting`](Self::fitting): mostly a smallest one.
