@@ -1,101 +1,75 @@
 #!/usr/bin/env python3
-"""Compare the area of self-checking alternating logic with that of duplication.
+"""Compare the areas of self-checking units, as `altsim synth compare` builds them.
 
-Area is the number of transistors in altsim's static CMOS cells. The baseline is the
-smaller of the circuit as given and its plain NAND form. Both schemes include a two-rail
-checker. Duplication adds a second baseline and an inverter for each output; alternating
-logic adds a flip-flop for each output. Each circuit built is kept in WORK, so a run
-that was stopped goes on where it was.
+Each area is of the whole unit, as a multiple of the plain circuit's. The last column
+is the smallest unit that is proved fault-secure, as a multiple of duplication. Each
+result is kept in WORK, so a run that was stopped goes on where it was.
+
+Exit status: 0 if every circuit has a proved unit, 2 if not or if a measurement could
+not be made.
 """
 
 import argparse
 import json
-import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
-from harness import HarnessError, geometric_mean, print_table
+import harness
+from harness import HarnessError
 
-BASES = ["nand", "majority", "minority"]
-"""A NOR circuit is the NAND circuit with the kind of gate swapped, so as large."""
-INVERTER = 2
-FLIP_FLOP = 24
-"""Transistors assumed for one; altsim has no cell for it."""
+SCHEMES = ("duplicate", "parity", "self-dual-parity", "alternating")
 
 
-@dataclass(frozen=True, order=True)
-class Cost:
-    transistors: int
-    gates: int
-    outputs: int
+def measure(args: argparse.Namespace, circuit: Path) -> list[float]:
+    """Return the plain area, each scheme's ratio to it, and the last column."""
+    kept = args.work / f"{circuit.stem}.json"
+    if not kept.exists():
+        command = [args.altsim, "synth", "compare", circuit, "--json", "--threads", "1"]
+        command += ["--schemes", ",".join(args.schemes), "--effort", args.effort]
+        run = harness.time_command(command + (["--map", args.map] if args.map else []))
+        if run.status != 0:
+            raise HarnessError(f"{circuit.stem}: exit {run.status} {run.stderr}")
+        kept.write_text(run.stdout, encoding="utf-8")
+        print(f"{circuit.stem}: {run.cpu_seconds:.1f} s", file=sys.stderr)
+    report = json.loads(kept.read_text(encoding="utf-8"))
+    area = {row["scheme"]: row["area"] for row in report["schemes"]}
+    ratios = [area[scheme] / area["plain"] for scheme in args.schemes]
+    return [area["plain"], *ratios, area[report["best"]] / area["duplicate"]]
 
 
-@dataclass(frozen=True)
-class Tool:
-    altsim: Path
-    work: Path
-
-    def run(self, *arguments: str | Path) -> str:
-        command = [self.altsim, *arguments, "--json"]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            shown = " ".join(map(str, command))
-            raise HarnessError(f"{shown} exited with {done.returncode}: {done.stderr}")
-        return done.stdout
-
-    def cost(self, netlist: Path) -> Cost:
-        size = json.loads(self.run("info", netlist))["circuit"]
-        cmos = self.run("convert", netlist, "--cmos", "-o", self.work / "t.bench")
-        transistors = json.loads(cmos)["circuit"]["transistors"]
-        return Cost(transistors, size["gates"], size["outputs"])
-
-    def synth(self, name: str, *arguments: str | Path) -> Cost:
-        result = self.work / f"{name}.bench"
-        if not result.exists():
-            self.run("synth", *arguments, "-o", result)
-        return self.cost(result)
-
-
-def measure(tool: Tool, circuit: Path) -> tuple[list[int], list[float]]:
-    """The baseline's gates and each basis's, and each scheme's area ratio."""
-    name = circuit.stem
-    base = min(tool.cost(circuit), tool.synth(f"{name}_plain", "machine", circuit))
-    lines = str(base.outputs)
-    tree = tool.synth(lines, "checker", "--code", "two-rail", "--data-bits", lines)
-    checker = tree.transistors if base.outputs > 1 else 0
-    costs = [
-        tool.synth(f"{name}_{basis}", "self-checking", circuit, "--basis", basis)
-        for basis in BASES
+def main() -> int:
+    """Print the table and return the exit status."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("altsim", type=harness.executable, help="the altsim program")
+    add("work", type=Path, help="a folder for the results")
+    add("circuits", type=Path, nargs="+", help="netlist or PLA files")
+    add("--map", type=Path, help="a Liberty file (default: altsim's own gates)")
+    add("--effort", default="normal", help="as for altsim (normal)")
+    others = SCHEMES[1:]
+    add("--schemes", nargs="+", choices=others, default=others, help="(default: all)")
+    args = parser.parse_args()
+    args.schemes = [SCHEMES[0], *args.schemes]
+    try:
+        args.work.mkdir(parents=True, exist_ok=True)
+        results = [measure(args, circuit) for circuit in args.circuits]
+    except KeyError as error:
+        print(f"error: no result for {error}; try an empty folder", file=sys.stderr)
+        return 2
+    except (HarnessError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    rows = [
+        [circuit.stem, f"{plain:,.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
+        for circuit, (plain, *ratios) in zip(args.circuits, results, strict=True)
     ]
-    areas = [cost.transistors + FLIP_FLOP * base.outputs for cost in costs]
-    areas.append(2 * base.transistors + INVERTER * base.outputs)
-    ratios = [(area + checker) / base.transistors for area in areas]
-    return [cost.gates for cost in [base, *costs]], ratios
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("altsim", type=Path, help="the altsim command")
-    parser.add_argument("work", type=Path, help="a folder for the circuits built")
-    parser.add_argument("circuits", type=Path, nargs="+", help="netlist or PLA files")
-    arguments = parser.parse_args()
-    rows, all_ratios = [], []
-    arguments.work.mkdir(parents=True, exist_ok=True)
-    for circuit in arguments.circuits:
-        gates, ratios = measure(Tool(arguments.altsim, arguments.work), circuit)
-        rows.append([circuit.stem, *map(str, gates), *(f"{r:.2f}" for r in ratios)])
-        all_ratios.append(ratios)
-        print(*rows[-1], file=sys.stderr)
-    means = [geometric_mean(column) for column in zip(*all_ratios, strict=True)]
-    rows.append(["geometric mean", "", *("" for _ in BASES)])
-    rows[-1] += [f"{mean:.2f}" for mean in means]
-    header = ["circuit", "gates", *(f"{basis} gates" for basis in BASES)]
-    print_table(header + [f"{name} area" for name in [*BASES, "duplication"]], rows)
+    _, *means = map(harness.geometric_mean, zip(*results, strict=True))
+    rows.append(["geometric mean", "", *(f"{mean:.2f}" for mean in means)])
+    harness.print_table(["circuit", "area", *args.schemes, "best / duplicate"], rows)
+    return 0
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except HarnessError as error:
-        sys.exit(f"error: {error}")
+    sys.exit(main())

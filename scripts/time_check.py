@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Time `altsim check` on large alternating circuits and checkers.
 
-The adder and the checker are generated here; the other circuits come from the corpus
-and are dualized first. A time is the best wall clock of the whole command, and the
-last column compares it with `altsim sim` on 32,768 random stimuli for the same faults.
+The adders and the checker are generated here, and each adder again at ten times the
+size. The other circuits come from the corpus and are dualized first. A time is the best
+wall clock of the whole command, and the last column compares it with `altsim sim` on
+32,768 random stimuli for the same faults.
 
 Exit status: 0 if every fault of every circuit was decided, 1 if not, 2 if a
 measurement could not be made.
@@ -23,25 +24,31 @@ TWO_RAIL = ("--input-code", "two-rail", "--output-code", "two-rail", "--checker"
 HEADER = ("circuit", "faults", "secure", "untestable", "undecided", "seconds", "x sim")
 
 
-def adder(width: int) -> list[str]:
+def adder(width: int, name: str = "") -> list[str]:
     """Return a ripple adder of Reynolds's eight-NAND full adders (example 6.2)."""
-    lines = ["INPUT(c0)"]
+    lines = [f"INPUT({name}c0)"]
     for bit in range(width):
-        a, b, c, g = f"a{bit}", f"b{bit}", f"c{bit}", f"g{bit}_"
+        a, b, c, s, g = (f"{name}{net}{bit}" for net in "abcsg")
+        g += "_"
         lines += [
             f"INPUT({a})",
             f"INPUT({b})",
-            f"OUTPUT(s{bit})",
+            f"OUTPUT({s})",
             f"{g}1 = NAND({a}, {b})",
             f"{g}2 = NAND({a}, {g}1, {c})",
             f"{g}3 = NAND({g}1, {b}, {c})",
             f"{g}4 = NAND({a}, {g}1, {g}2)",
             f"{g}5 = NAND({g}1, {b}, {g}3)",
             f"{g}6 = NAND({g}2, {g}3, {c})",
-            f"s{bit} = NAND({g}4, {g}5, {g}6)",
-            f"c{bit + 1} = NAND({g}1, {g}3, {g}2)",
+            f"{s} = NAND({g}4, {g}5, {g}6)",
+            f"{name}c{bit + 1} = NAND({g}1, {g}3, {g}2)",
         ]
-    return [*lines, f"OUTPUT(c{width})"]
+    return [*lines, f"OUTPUT({name}c{width})"]
+
+
+def row_of_adders(width: int) -> list[str]:
+    """Return separate 4-bit adders with this many bits in all, or up to three more."""
+    return [line for bit in range(0, width, 4) for line in adder(4, f"r{bit}_")]
 
 
 def two_rail_checker(pairs: int) -> list[str]:
@@ -98,11 +105,13 @@ def parse_arguments() -> argparse.Namespace:
 def generate(args: argparse.Namespace, work: Path) -> dict[Path, Sequence[str]]:
     """Write the circuits, and return each with the options that name its codes."""
     circuits: dict[Path, Sequence[str]] = {}
+    widths = (args.width, 10 * args.width)
     for name, lines, codes in (
-        ("adder", adder(args.width), ()),
-        ("two_rail", two_rail_checker(args.width), TWO_RAIL),
+        *((f"adder{width}", adder(width), ()) for width in widths),
+        *((f"row{width}", row_of_adders(width), ()) for width in widths),
+        (f"two_rail{args.width}", two_rail_checker(args.width), TWO_RAIL),
     ):
-        path = work / f"{name}{args.width}.bench"
+        path = work / f"{name}.bench"
         path.write_text("\n".join(lines) + "\n", encoding="ascii")
         circuits[path] = codes
     for name in args.circuits:

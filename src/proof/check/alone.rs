@@ -22,7 +22,7 @@ use super::cones::Cones;
 use super::prover::{Prover, ThreadProvers};
 use super::screen::distinct_words;
 use super::search::WitnessSearch;
-use super::window::Window;
+use super::window::{self, Window};
 use super::witness::{Symptom, Witness};
 use super::{EachOutput, FaultOutcome, Options};
 use crate::sat::ProofResult;
@@ -31,6 +31,8 @@ use crate::sat::ProofResult;
 const GROUP: usize = 64;
 /// This many groups are decided at once. It is fixed, so that threads change no result.
 const TOGETHER: usize = 8;
+/// This many share one while only the outputs near them are asked about.
+const NEAR_GROUP: usize = 4_096;
 /// The pairs that one sweep takes.
 const PAIRS: usize = LANES / 2;
 const RANDOM_BLOCKS: usize = 4;
@@ -102,6 +104,18 @@ pub(super) fn within_allowance(
         simd,
         questions,
     };
+    if pending.len() > GROUP {
+        let near = |&(_, fault): &(usize, Fault)| {
+            let nodes = window::nodes(prover, fault);
+            let is_near = |&at: &usize| nodes.contains(&prover.logic.outputs[at].node());
+            (fault, cones.outputs_of(fault).filter(is_near).collect())
+        };
+        let refute = |group: &[_]| search.refute_nearby(group.iter().map(near));
+        let found: Vec<_> = pending.par_chunks(NEAR_GROUP).flat_map(refute).collect();
+        for (output, fault) in found {
+            note(&mut verdicts[output], ProofResult::Refuted(fault));
+        }
+    }
     let mut pool = VecDeque::new();
     for round in pending.chunks(GROUP * TOGETHER) {
         if options.limits.is_expired() {
@@ -179,11 +193,11 @@ impl FaultGroup<'_> {
 }
 
 impl OutputTestSearch<'_> {
-    fn decide(
+    /// The faults that have open outputs, and their group after the random pairs.
+    fn group(
         &self,
         faults: impl Iterator<Item = (Fault, Vec<usize>)>,
-        pool: &VecDeque<Block>,
-    ) -> OutputResults {
+    ) -> (Vec<Fault>, FaultGroup<'_>) {
         let (netlist, options, logic) = (self.netlist, self.options, self.logic);
         let (faults, open): (Vec<_>, Vec<_>) = faults.filter(|(_, open)| !open.is_empty()).unzip();
         let wants = Wants {
@@ -199,7 +213,44 @@ impl OutputTestSearch<'_> {
             live_faults: (0..).zip(&faults).map(live_fault).collect(),
             open,
         };
-        (self.random.iter().chain(pool)).for_each(|block| group.apply(block));
+        self.random.iter().for_each(|block| group.apply(block));
+        (faults, group)
+    }
+
+    /// Outputs with a fault that they never flag, as far as the faults' windows show that.
+    fn refute_nearby(
+        &self,
+        faults: impl Iterator<Item = (Fault, Vec<usize>)>,
+    ) -> Vec<(usize, Fault)> {
+        let (faults, group) = self.group(faults);
+        let (mut found, mut is_refuted) = (Vec::new(), vec![false; self.logic.outputs.len()]);
+        for (fault, mut open) in faults.into_iter().zip(group.open) {
+            open.retain(|&output| !is_refuted[output]);
+            if open.is_empty() || self.options.limits.is_expired() {
+                continue;
+            }
+            self.workers.scoped(|prover| {
+                let window = Window::new(prover, fault);
+                for output in open {
+                    let node = self.logic.outputs[output].node();
+                    is_refuted[output] = window
+                        .as_ref()
+                        .is_some_and(|it| it.never_flags(prover, node));
+                    found.extend(is_refuted[output].then_some((output, fault)));
+                }
+            });
+        }
+        found
+    }
+
+    fn decide(
+        &self,
+        faults: impl Iterator<Item = (Fault, Vec<usize>)>,
+        pool: &VecDeque<Block>,
+    ) -> OutputResults {
+        let (options, logic) = (self.options, self.logic);
+        let (faults, mut group) = self.group(faults);
+        pool.iter().for_each(|block| group.apply(block));
 
         let (mut found, mut asked) = (OutputResults::default(), 0);
         for (index, &fault) in faults.iter().enumerate() {
@@ -210,11 +261,6 @@ impl OutputTestSearch<'_> {
                 let verdict = match asked > self.questions || options.limits.is_expired() {
                     true => ProofResult::Unknown,
                     false => self.workers.scoped(|prover| {
-                        let (window, node) =
-                            (Window::new(prover, fault), logic.outputs[output].node());
-                        if window.is_some_and(|window| window.never_flags(prover, node)) {
-                            return ProofResult::Proved;
-                        }
                         WitnessSearch::new(prover, &[fault])
                             .never_on_arrival(Symptom::FlagAlone(output))
                     }),

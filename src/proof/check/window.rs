@@ -83,6 +83,22 @@ pub(super) fn acts_once(prover: &mut Prover, fault: Fault) -> bool {
     })
 }
 
+/// The first nodes of the cone of `site`, ascending, and the nodes that read those.
+fn first_nodes(logic: &Logic, site: usize) -> (Vec<usize>, BTreeSet<usize>) {
+    let (mut nodes, mut queue) = (Vec::new(), BTreeSet::from([site]));
+    while let Some(at) = (nodes.len() < NODES).then(|| queue.pop_first()).flatten() {
+        nodes.push(at);
+        queue.extend(logic.readers[at].iter().map(|&reader| reader as usize));
+    }
+    (nodes, queue)
+}
+
+/// Those of the fault's [`Window`], ascending.
+pub(super) fn nodes(prover: &Prover, fault: Fault) -> Vec<usize> {
+    let site = force(prover, fault).map(|force| force.line.node as usize);
+    site.map_or(Vec::new(), |site| first_nodes(prover.logic, site).0)
+}
+
 /// The first nodes of a fault's cone.
 #[derive(Default)]
 pub(super) struct Window {
@@ -98,12 +114,9 @@ impl Window {
         let (logic, mut window, force) = (prover.logic, Self::default(), force(prover, fault)?);
         let site = force.line.node as usize;
         let faulty_gate = Override::all(&logic.nodes, &[force]).next()?.gate;
-        let (mut queue, mut faulty) = (
-            BTreeSet::from([site]),
-            HashMap::<usize, [Bit; 2]>::default(),
-        );
-        let mut errors = Vec::new();
-        while let Some(at) = (faulty.len() < NODES).then(|| queue.pop_first()).flatten() {
+        let (nodes, beyond) = first_nodes(logic, site);
+        let (mut faulty, mut errors) = (HashMap::<usize, [Bit; 2]>::default(), Vec::new());
+        for at in nodes {
             let node = if at == site {
                 &faulty_gate
             } else {
@@ -128,7 +141,6 @@ impl Window {
                 [0, 1].map(|period| formula.xor(right[period], bits[period])),
             ));
             faulty.insert(at, bits);
-            queue.extend(logic.readers[at].iter().map(|&reader| reader as usize));
         }
         for (at, wrong) in errors {
             window
@@ -136,7 +148,7 @@ impl Window {
                 .extend(logic.nodes[at].is_observed.then_some((at, wrong)));
             if logic.readers[at]
                 .iter()
-                .any(|&reader| queue.contains(&(reader as usize)))
+                .any(|&reader| beyond.contains(&(reader as usize)))
             {
                 (0..2).for_each(|period| window.leaks[period].push(wrong[period]));
             }

@@ -130,7 +130,7 @@ fn in_vectors(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     let is_unflagged = |fault: &&CellFault| {
         let of = |block| activity(editor, node, fault, block);
         let mut blocks = effects.iter().enumerate();
-        fault.can_be_flagged
+        fault.needs_test
             && !(blocks.any(|(block, effect)| (of(block)[0] & effect.flagged).any())
                 && (0..effects.len()).any(|block| of(block)[1].any()))
     };
@@ -141,7 +141,7 @@ fn in_pairs(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     let faults = &editor.library.cells[editor.gates[node].cell()].faults;
     let may_escape = (effects.iter()).any(|effect| (effect.wrong[0] & !effect.flagged).any());
     let mut exposure = 0.0;
-    for fault in faults.iter().filter(|it| it.can_be_flagged || may_escape) {
+    for fault in faults.iter().filter(|it| it.needs_test || may_escape) {
         // An open in the first period finds the charge of any pair before, and in the second only
         // that of the first.
         let (mut is_flagged, mut shows_if_set_up, mut can_be_set_up) = (false, false, false);
@@ -160,7 +160,7 @@ fn in_pairs(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
                 break;
             }
         }
-        exposure += UNFLAGGED * f64::from(fault.can_be_flagged && !is_flagged);
+        exposure += UNFLAGGED * f64::from(fault.needs_test && !is_flagged);
     }
     exposure
 }

@@ -20,8 +20,8 @@ pub(super) struct CellFault {
     pub(super) wrong: Products,
     /// For an open: the pin values that must come before those, to leave the wrong charge.
     pub(super) after: Option<Products>,
-    /// False if it only ever gives X, which flags nothing.
-    pub(super) can_be_flagged: bool,
+    /// False for a short that only ever gives X: no choice of cells would have it flagged.
+    pub(super) needs_test: bool,
 }
 
 pub(super) fn stuck_at(table: Table, pins: usize) -> Vec<CellFault> {
@@ -33,7 +33,7 @@ pub(super) fn stuck_at(table: Table, pins: usize) -> Vec<CellFault> {
     let fault = |wrong| CellFault {
         wrong: Products::new(wrong),
         after: None,
-        can_be_flagged: true,
+        needs_test: true,
     };
     errors.into_iter().map(fault).collect()
 }
@@ -60,7 +60,7 @@ pub(super) fn faults(alone: &Netlist, table: Table, choice: &CellChoice) -> Vec<
         CellFault {
             wrong: Products::new(wrong),
             after: (fault.model() == Model::StuckOpen).then(|| Products::new(after)),
-            can_be_flagged: after != 0,
+            needs_test: after != 0 || fault.model() == Model::StuckOpen,
         }
     };
     let list = FaultList::new(alone, &models);

@@ -5,7 +5,9 @@ mod completeness;
 mod dont_cares;
 mod examples;
 mod machines;
+mod mapped;
 mod random;
+mod units;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
@@ -16,7 +18,7 @@ use altsim_engine::sim::reference::Reference;
 use altsim_proof::sat::Limits;
 
 use super::alternating::{Basis, Options};
-use super::{Built, Specification, Typed};
+use super::{Built, CellChoice, Library, Specification, Typed};
 
 const BASES: [Basis; 4] = [Basis::Nand, Basis::Nor, Basis::Majority, Basis::Minority];
 
@@ -28,6 +30,34 @@ fn options(basis: Basis, effort: usize) -> Options {
         exact: false,
         limits: Limits::default(),
     }
+}
+
+fn choice(max_fanin: Option<usize>, models: &[Model]) -> CellChoice {
+    CellChoice {
+        max_fanin,
+        dont_use: Vec::new(),
+        subcircuits: Vec::new(),
+        models: models.to_vec(),
+        fight: altsim_circuit::rules::Fight::X,
+    }
+}
+
+fn library_file(name: &str) -> std::path::PathBuf {
+    format!(
+        "{}/../../netlists/library/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    )
+    .into()
+}
+
+/// The example library, and altsim's own gates.
+pub(crate) fn libraries() -> &'static [Library; 2] {
+    static BOTH: std::sync::LazyLock<[Library; 2]> = std::sync::LazyLock::new(|| {
+        let choice = choice(None, &[Model::StuckAt]);
+        let liberty = Library::liberty(&library_file("gates.lib"), &choice);
+        [liberty.unwrap(), Library::gates(None, &choice).unwrap()]
+    });
+    &BOTH
 }
 
 fn example(name: &str) -> Specification {

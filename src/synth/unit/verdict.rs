@@ -13,13 +13,14 @@ use super::{RESET_CYCLES, Scheme, Unit};
 use crate::{Built, Fact, Waiver};
 
 impl Unit {
-    /// Why no checker in the unit can answer for a fault that is not proved secure; none if one
-    /// should. Only a fault's place can excuse a wrong 0 or 1.
+    /// Why no checker in the unit can answer for a fault; none if one does, or should. Only a
+    /// fault's place can excuse a wrong 0 or 1.
     fn excuse(
         &self,
         netlist: &Netlist,
         fault: Fault,
         class: &MachineFaultOutcome,
+        is_secure: bool,
     ) -> Option<&'static str> {
         let site = fault.describe(netlist).site;
         let is_reset = self.reset.as_ref().is_some_and(|(port, _)| *port == site);
@@ -27,6 +28,12 @@ impl Unit {
         let gate = (fault.element(netlist)).and_then(|element| netlist.visible_output(element));
         let is_in_reset =
             gate.is_some_and(|net| self.reset_gates.contains(&*netlist.net_name(net)));
+        let is_unflagged = class.test == Reach::Never;
+        // Whether an X stays depends on the inputs during the reset, of which a proof tries one set.
+        let blocks_reset = is_reset && class.test.trace().is_none();
+        if is_secure && !blocks_reset && !(is_unflagged && fault.model().needs_transistors()) {
+            return None;
+        }
         Some(match fault {
             Fault::Stem(..) if is_reset => "it is on the reset, which all flip-flops share",
             Fault::Stem(net, _) if is_input(net) => {
@@ -37,6 +44,12 @@ impl Unit {
             }
             _ if class.escape != Reach::Never => return None,
             _ if is_in_reset => "it keeps the reset from a flip-flop, which may then stay X",
+            _ if fault.model() == Model::StuckOpen && is_unflagged => {
+                "it is secure, but its net never floats with the wrong charge where that would show"
+            }
+            _ if fault.model() == Model::StuckOn && is_secure => {
+                "it is secure, but no input turns its fights into an alarm"
+            }
             _ if fault.model() == Model::StuckOn => {
                 "it never gives a wrong 0 or 1 unflagged, but its fights give X"
             }
@@ -57,20 +70,23 @@ impl Unit {
         for (index, &fault) in faults.faults().iter().enumerate() {
             let class = &outcome.classes[faults.class_of(index)];
             let is_secure = outcome.is_secure(class);
-            let excuse = (is_secure != Answer::Yes).then(|| self.excuse(netlist, fault, class));
-            if let Some(reason) = excuse.flatten() {
-                waivers.push(Waiver::new(fault.name(netlist), reason));
-                // An open is still to be flagged, once its net has been driven.
-                if fault.model() != Model::StuckOpen {
-                    continue;
+            let excuse = self.excuse(netlist, fault, class, is_secure == Answer::Yes);
+            let is_transistor = fault.model().needs_transistors();
+            match excuse {
+                Some(reason) => waivers.push(Waiver::new(fault.name(netlist), reason)),
+                None => {
+                    secure = secure.and(is_secure);
+                    escapes.extend((is_secure == Answer::No).then(|| fault.name(netlist)));
+                    counted.push(fault);
                 }
-            } else {
-                secure = secure.and(is_secure);
-                escapes.extend((is_secure == Answer::No).then(|| fault.name(netlist)));
-                counted.push(fault);
+            }
+            if excuse.is_some() && !is_transistor {
+                continue;
             }
             tested = tested.and(class.test.happens());
-            untestable.extend((class.test == Reach::Never).then(|| fault.name(netlist)));
+            untestable.extend(
+                (class.test == Reach::Never && !is_transistor).then(|| fault.name(netlist)),
+            );
         }
         let mut built = self.built;
         built.claims.push(("no_false_alarm", outcome.is_sound()));

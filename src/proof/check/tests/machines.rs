@@ -132,3 +132,38 @@ fn an_escape_is_no_doubt_and_a_false_alarm_is_no_blindness() {
         assert_eq!(is_secure, Answer::No, "{text}");
     }
 }
+
+#[test]
+fn partly_shared_copies_agree_with_brute_force() {
+    let mut contained = [0; 2];
+    for seed in 0..16 {
+        let random = &mut Rng::with_seed(seed);
+        let mut text = String::from("INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(g3)\nOUTPUT(alarm)\n");
+        let mut nets = Vec::from(["a", "b", "c"].map(|net| [net.to_owned(), net.to_owned()]));
+        for gate in 0..4 {
+            let kind = ["NAND", "NOR", "XOR"][random.usize(..2 + seed as usize % 2)];
+            let [p, q] = [nets.len() - 1, random.usize(..nets.len() - 1)].map(|at| &nets[at]);
+            let copy = if gate < 3 && random.u8(..3) == 0 {
+                "g"
+            } else {
+                "h"
+            };
+            text += &format!("g{gate} = {kind}({}, {})\n", p[0], q[0]);
+            text.extend((copy == "h").then(|| format!("h{gate} = {kind}({}, {})\n", p[1], q[1])));
+            nets.push([format!("g{gate}"), format!("{copy}{gate}")]);
+        }
+        text += "alarm = XOR(g3, h3)\n";
+        let netlist = match seed % 4 {
+            0 => parse(&text).with_cmos_cells().unwrap(),
+            _ => parse(&text),
+        };
+        let (rules, watch) = (Rules::new(&netlist), alarmed());
+        let faults = FaultList::new(&netlist, &Model::ALL);
+        let faults = faults.filtered(|index, _| seed % 4 > 0 || index % 5 == 0);
+        compare_machine(&netlist, rules, &watch, &faults, &text);
+        let quick = containment::Containment::new(&netlist, &rules, &watch, &Default::default());
+        let quick = quick.expect("it has no state");
+        (faults.representatives()).for_each(|it| contained[usize::from(quick.proves(it)[0])] += 1);
+    }
+    assert!(contained.iter().all(|&count| count > 20), "{contained:?}");
+}

@@ -1,6 +1,7 @@
 //! What spares the solver a question must never change its answer.
 
 use altsim_circuit::answer::Answer;
+use altsim_circuit::rules::Charge;
 
 use super::*;
 
@@ -195,4 +196,82 @@ fn simulation_tells_tests_from_escapes_among_transistors() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn simulating_every_pair_agrees_with_brute_force() {
+    let mut census = Census::default();
+    for seed in 0..60 {
+        let random = &mut Rng::with_seed(seed);
+        let (mut netlist, text) = random_alternating(random, 3, (seed % 3 == 1).into());
+        if seed % 3 == 2 && netlist.size().gates <= 2 {
+            netlist = netlist.with_cmos_cells().unwrap();
+        }
+        let mut options = alternating_options(random, &netlist);
+        (options.simulate, options.rules.charge) = (true, Charge::Keep);
+        assert!(exhaustive::Exhaustive::new(&netlist, &options, netlist.inputs().len()).is_some());
+        if netlist.transistors().len() <= 12 {
+            compare(&netlist, &options, &text, &mut census);
+        }
+    }
+    assert!(census.escapes > 0 && census.never_flagged > 0, "{census:?}");
+}
+
+#[test]
+fn windows_shorter_than_the_cone_agree_with_brute_force() {
+    let mut census = Census::default();
+    for seed in 0..6 {
+        let recipe = Recipe {
+            inputs: 4,
+            gates: 14,
+            self_dual: true,
+            ..Recipe::default()
+        };
+        let text = random_bench(&mut Rng::with_seed(seed), recipe) + "OUTPUT(g2)\nOUTPUT(g7)\n";
+        let netlist = parse(&text);
+        let options = Options {
+            simulate: false,
+            each_output: EachOutput::Full,
+            ..Options::alternating(&netlist)
+        };
+        compare(&netlist, &options, &text, &mut census);
+    }
+    assert!(census.escapes > 0, "{census:?}");
+}
+
+#[test]
+fn sampled_pairs_find_only_true_escapes_of_outputs_alone() {
+    let recipe = Recipe {
+        inputs: 15,
+        gates: 12,
+        self_dual: true,
+        ..Recipe::default()
+    };
+    let mut refuted = 0;
+    for seed in 0..6 {
+        let text = random_bench(&mut Rng::with_seed(seed), recipe) + "OUTPUT(g2)\nOUTPUT(g7)\n";
+        let netlist = parse(&text);
+        let faults = FaultList::new(&netlist, &[Model::StuckAt]);
+        let [simulated, solved] = [true, false].map(|simulate| {
+            let options = Options {
+                simulate,
+                each_output: EachOutput::Secure,
+                ..Options::alternating(&netlist)
+            };
+            let alone = run(&netlist, &faults, &options).unwrap().secure_alone;
+            let culprit = |(output, verdict): (usize, &ProofResult<(Fault, Witness)>)| {
+                let (fault, witness) = verdict.witness()?;
+                let symptom = witness::Symptom::EscapeAlone(output);
+                assert!(
+                    witness.shows(&netlist, &options, &[*fault], symptom),
+                    "{text}"
+                );
+                Some(*fault)
+            };
+            Vec::from_iter(alone.iter().enumerate().map(culprit))
+        });
+        assert_eq!(simulated, solved, "{text}");
+        refuted += solved.iter().flatten().count();
+    }
+    assert!(refuted > 0);
 }
