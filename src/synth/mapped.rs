@@ -109,6 +109,7 @@ pub(crate) fn alternating_logic(
             .iter()
             .for_each(|vector| drop(search.patterns.add(vector)));
         let rank = shortfall(&mapped.built);
+        if std::env::var_os("DBG").is_some() { eprintln!("DBG {} {:?} escapes {} {:?}", mapped.network.area(library), rank, escapes.len(), mapped.built.facts.iter().filter_map(|f| if let Fact::Untestable(u) = f { Some(u.len()) } else { None }).next()); }
         if best
             .as_ref()
             .is_none_or(|best| rank < shortfall(&best.built))
@@ -165,7 +166,7 @@ fn proved(
     let built = schematic.built(library)?;
     let has_clock = schematic.inputs.len() > specification.netlist.inputs().len();
     let phase = has_clock.then(|| schematic.inputs.len() - 1);
-    let examined = Examined::of(built.netlist.clone(), phase, limits)?;
+    let examined = Examined::of(built.netlist.clone(), phase, &[], limits)?;
     let escapes = examined
         .outcome
         .classes
@@ -234,10 +235,10 @@ fn shortcoming(fault: Fault, class: &FaultOutcome, fight: Fight) -> Option<&'sta
         (_, Model::StuckOn) if fight == Fight::X => {
             "it only makes a fight, which gives X: the supply current shows it, and no checker"
         }
-        (Test::Redundant, _) => "it never changes an output",
         (_, Model::StuckOpen) => {
             "where its net floats, the vector before has always left the right charge"
         }
+        (Test::Redundant, _) => "it never changes an output",
         _ => "no pair turns its effect into an output that fails to alternate",
     })
 }

@@ -89,7 +89,7 @@ fn machines_are_compared_over_all_sequences() {
 #[test]
 fn a_campaign_fails_once_two_inputs_are_swapped() {
     let sandbox = sandbox();
-    let plan = "[[job]]\nname = \"same\"\ncommand = \"check\"\nnetlist = \"design.bench\"\nequals = \"golden.bench\"\n";
+    let plan = "format = 1\n[[job]]\nname = \"same\"\ncommand = \"check\"\nnetlist = \"design.bench\"\nequals = \"golden.bench\"\n";
     sandbox.write("plan.toml", plan);
     sandbox.write("golden.bench", multiplexer("a", "b"));
     sandbox.write("design.bench", multiplexer("a", "b"));

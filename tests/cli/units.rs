@@ -1,5 +1,7 @@
 //! Mapped logic and whole units: what `synth` claims, `check` must find in the files.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use crate::harness::Sandbox;
@@ -13,6 +15,15 @@ const COUNTER: &str = "module counter (input clk, rst_n, en, output reg a, b);
   always @(posedge clk or negedge rst_n) if (!rst_n) a <= 1; else a <= a ^ en;
   always @(posedge clk or negedge rst_n) if (!rst_n) b <= 0; else b <= b ^ (a & en);
 endmodule\n";
+
+fn sorted(names: &Value) -> BTreeSet<&str> {
+    names
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(Value::as_str)
+        .collect()
+}
 
 /// Runs the `check` that a unit's report names.
 #[track_caller]
@@ -42,7 +53,8 @@ fn check_agrees_with_every_scheme_in_every_format() {
                 [true, true]
             );
             assert_eq!(
-                proof["never_flagged"], unit["untestable"],
+                sorted(&proof["never_flagged"]),
+                sorted(&unit["untestable"]),
                 "{kind} {target}"
             );
             let pairs = match kind.starts_with("alternating") {
@@ -82,7 +94,7 @@ fn self_dual_parity_is_written_with_its_escapes() {
         [&unit["fault_secure"], &proof["no_false_alarm"]],
         [false, true]
     );
-    assert_eq!(unit["escapes"], proof["escapes"]);
+    assert_eq!(sorted(&unit["escapes"]), sorted(&proof["escapes"]));
     assert!((0.1..99.0).contains(&unit["escape_rate"].as_f64().unwrap()));
 }
 
@@ -121,12 +133,15 @@ fn a_machine_with_a_reset_leaves_x_under_sim() {
     );
     let alarm = unit["alarm"].as_str().unwrap();
     let run = sandbox.json(&format!(
-        "sim u.v --random 300 --alternating --reset rst --steady rst --alarm {alarm} --waivers u.waivers.csv"
+        "sim u.v --random 300 --alternating --reset rst --reset-cycles 1 --steady rst --alarm {alarm} --waivers u.waivers.csv --faults-csv f.csv"
     ));
-    assert_eq!(
-        [&run["safety"]["dangerous"], &run["safety"]["unknown"]],
-        [0, 0]
+    // The pair in reset is graded too, and no checker runs in it.
+    let rows = sandbox.rows("f.csv");
+    assert!(
+        rows.iter()
+            .all(|row| row["class"] != "dangerous" || row["wrong"] == "1")
     );
+    assert_eq!(run["safety"]["unknown"], 0);
     assert!(run["safety"]["caught"].as_u64() > Some(20));
 }
 
@@ -219,10 +234,10 @@ fn checkers_are_mapped_with_their_proof() {
 #[test]
 fn constant_repeated_and_passed_outputs_are_checked_too() {
     let sandbox = Sandbox::new();
-    let ports = "INPUT(a)\nINPUT(b*)\nINPUT(ok0)\nOUTPUT(a)\nOUTPUT(k)\nOUTPUT(y)\nOUTPUT(z)\n";
+    let ports = "INPUT(a)\nINPUT(bé)\nINPUT(ok0)\nOUTPUT(a)\nOUTPUT(k)\nOUTPUT(y)\nOUTPUT(z)\n";
     sandbox.write(
         "odd.bench",
-        format!("{ports}k = gnd\ny = AND(b*, ok0)\nz = AND(b*, ok0)\n"),
+        format!("{ports}k = gnd\ny = AND(bé, ok0)\nz = AND(bé, ok0)\n"),
     );
     for kind in ["duplicate", "parity", "alternating"] {
         let run = sandbox.run(&format!(

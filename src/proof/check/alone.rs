@@ -106,8 +106,8 @@ pub(super) fn within_allowance(
     };
     if pending.len() > GROUP {
         let near = |&(_, fault): &(usize, Fault)| {
-            let nodes = window::nodes(prover, fault);
-            let is_near = |&at: &usize| nodes.contains(&prover.logic.outputs[at].node());
+            let nodes = window::nodes(netlist, search.logic, fault);
+            let is_near = |&at: &usize| nodes.contains(&search.logic.outputs[at].node());
             (fault, cones.outputs_of(fault).filter(is_near).collect())
         };
         let refute = |group: &[_]| search.refute_nearby(group.iter().map(near));

@@ -31,6 +31,8 @@ pub struct Options {
     pub multiple: Option<Multiple>,
     /// Whether simulation comes before the solver. No verdict depends on it.
     pub simulate: bool,
+    /// First vectors of code words that are likely tests, to be simulated after the random ones.
+    pub hints: Vec<Vec<Value>>,
     pub limits: Limits,
 }
 
@@ -64,6 +66,7 @@ impl Options {
             each_output: EachOutput::Nothing,
             multiple: None,
             simulate: true,
+            hints: Vec::new(),
             limits: Limits::default(),
         }
     }

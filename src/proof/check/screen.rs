@@ -39,7 +39,12 @@ pub(super) fn screen(
     if !options.simulate || options.limits.is_expired() {
         return Ok(nothing());
     }
-    let words = distinct_words(options, netlist, MOST_WORDS);
+    let mut words = distinct_words(options, netlist, MOST_WORDS);
+    words.extend(
+        (options.hints.iter())
+            .filter(|word| options.lets_arrive(word))
+            .cloned(),
+    );
     let alternating = options.output_code == Code::Alternating;
     let settings = sim::Options {
         alternating,

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use altsim_circuit::fault::Fault;
+use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::Signal;
 use altsim_engine::logic::{Force, Injection, Lit, Logic, Node, Op, Override};
@@ -65,17 +66,17 @@ pub(super) fn encode(formula: &mut Formula, node: &Node, pin: impl Fn(Lit) -> Bi
     }
 }
 
-fn force(prover: &Prover, fault: Fault) -> Option<Force> {
-    let is_binary = prover.netlist.transistors().is_empty() && !prover.logic.reads_x;
-    match prover.logic.injection(prover.netlist, fault) {
-        Injection::Lines(stuck) if is_binary => prover.logic.only_force(stuck),
+fn force(netlist: &Netlist, logic: &Logic, fault: Fault) -> Option<Force> {
+    let is_binary = netlist.transistors().is_empty() && !logic.reads_x;
+    match logic.injection(netlist, fault) {
+        Injection::Lines(stuck) if is_binary => logic.only_force(stuck),
         _ => None,
     }
 }
 
 /// Whether the fault plainly shows in one period at most: its line alternates, or is shut off.
 pub(super) fn acts_once(prover: &mut Prover, fault: Fault) -> bool {
-    force(prover, fault).is_some_and(|Force { line, .. }| {
+    force(prover.netlist, prover.logic, fault).is_some_and(|Force { line, .. }| {
         let (site, nodes) = (line.node as usize, &prover.logic.nodes);
         let lit = (line.pin).map_or(Lit::new(site), |pin| nodes[site].slots[pin as usize]);
         let [first, second] = prover.good_bits(lit);
@@ -94,9 +95,9 @@ fn first_nodes(logic: &Logic, site: usize) -> (Vec<usize>, BTreeSet<usize>) {
 }
 
 /// Those of the fault's [`Window`], ascending.
-pub(super) fn nodes(prover: &Prover, fault: Fault) -> Vec<usize> {
-    let site = force(prover, fault).map(|force| force.line.node as usize);
-    site.map_or(Vec::new(), |site| first_nodes(prover.logic, site).0)
+pub(super) fn nodes(netlist: &Netlist, logic: &Logic, fault: Fault) -> Vec<usize> {
+    let site = force(netlist, logic, fault).map(|force| force.line.node as usize);
+    site.map_or(Vec::new(), |site| first_nodes(logic, site).0)
 }
 
 /// The first nodes of a fault's cone.
@@ -111,7 +112,11 @@ pub(super) struct Window {
 impl Window {
     /// For a stuck line among gates without Xs.
     pub(super) fn new(prover: &mut Prover, fault: Fault) -> Option<Self> {
-        let (logic, mut window, force) = (prover.logic, Self::default(), force(prover, fault)?);
+        let (logic, mut window, force) = (
+            prover.logic,
+            Self::default(),
+            force(prover.netlist, prover.logic, fault)?,
+        );
         let site = force.line.node as usize;
         let faulty_gate = Override::all(&logic.nodes, &[force]).next()?.gate;
         let (nodes, beyond) = first_nodes(logic, site);

@@ -26,6 +26,8 @@ const MOST_PASSES: usize = 100;
 pub(super) struct Candidate {
     pub(super) method: Method,
     pub(super) mapped: RewriteGraph,
+    /// Vectors that test its hard faults.
+    pub(super) tests: Vec<Vec<Value>>,
 }
 
 /// What to compute while `clock` is 0. The graph does not read the clock.
@@ -139,8 +141,12 @@ impl Forms {
         let wants = |method| options.method.is_none_or(|only| only == method);
         let mut all = Vec::new();
         let candidate = |method, graph: &RewriteGraph| {
-            let mapped = finished(graph, mapping_target, options);
-            Candidate { method, mapped }
+            let (mapped, tests) = finished_with_tests(graph, mapping_target, options);
+            Candidate {
+                method,
+                mapped,
+                tests,
+            }
         };
         // Once the time is up nothing can be proved, and any one candidate will do.
         let is_late = |all: &[Candidate]| {
@@ -283,6 +289,7 @@ fn algebra(
         return Some(Candidate {
             method: Method::Algebra,
             mapped: mapping_target.map(&wires),
+            tests: Vec::new(),
         });
     }
     let small = small.filter(|graph| {
@@ -294,6 +301,7 @@ fn algebra(
     Some(Candidate {
         method: Method::Algebra,
         mapped: results.min_by_key(RewriteGraph::size)?,
+        tests: Vec::new(),
     })
 }
 
@@ -303,6 +311,15 @@ pub(super) fn finished(
     mapping_target: &MappingTarget,
     options: &Options,
 ) -> RewriteGraph {
+    finished_with_tests(graph, mapping_target, options).0
+}
+
+/// With vectors that test the hard ones of the lines that stay.
+pub(super) fn finished_with_tests(
+    graph: &RewriteGraph,
+    mapping_target: &MappingTarget,
+    options: &Options,
+) -> (RewriteGraph, Vec<Vec<Value>>) {
     let of_modules = mapping_target.basis.is_module();
     let mut mapped = mapping_target.map(graph);
     let mut pruner = Pruner::new(&mapped, &options.limits);
@@ -312,5 +329,5 @@ pub(super) fn finished(
             None => break,
         }
     }
-    mapped
+    (mapped, pruner.hard_tests())
 }

@@ -23,6 +23,7 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Driver, Netlist, Ports};
+use altsim_circuit::value::Value;
 use altsim_proof::check;
 use altsim_proof::sat::{self, Limits};
 
@@ -89,14 +90,20 @@ pub(crate) struct Examined {
 
 impl Examined {
     fn new(mapping_target: &MappingTarget, mapped: &RewriteGraph, limits: &Limits) -> Result<Self> {
-        Self::of(mapping_target.netlist(mapped)?, None, limits)
+        Self::of(mapping_target.netlist(mapped)?, None, &[], limits)
     }
 
-    /// `phase` is the position of the period clock.
-    pub(crate) fn of(netlist: Netlist, phase: Option<usize>, limits: &Limits) -> Result<Self> {
+    /// `phase` is the position of the period clock, and `hints` are likely tests.
+    pub(crate) fn of(
+        netlist: Netlist,
+        phase: Option<usize>,
+        hints: &[Vec<Value>],
+        limits: &Limits,
+    ) -> Result<Self> {
         let faults = FaultList::new(&netlist, &[Model::StuckAt]);
         let options = check::Options {
             phase,
+            hints: hints.to_vec(),
             ..in_pairs(&netlist, limits)
         };
         let outcome = check::run(&netlist, &faults, &options)?;
@@ -277,7 +284,8 @@ fn smallest_secure(
     loop {
         queue.sort_by_key(|(candidate, ..)| candidate.mapped.size());
         let (candidate, watched, repairs) = &mut queue[0];
-        let examined = Examined::new(mapping_target, &candidate.mapped, &options.limits)?;
+        let netlist = mapping_target.netlist(&candidate.mapped)?;
+        let examined = Examined::of(netlist, None, &candidate.tests, &options.limits)?;
         let sites = examined.escapes(&candidate.mapped, watched);
         if sites.is_empty() || *repairs > MOST_REPAIRS {
             return Ok((queue.swap_remove(0).0, examined));
@@ -287,8 +295,11 @@ fn smallest_secure(
             _ => levels::split(&candidate.mapped, &sites, watched),
         };
         *repairs += 1;
-        candidate.mapped =
-            candidates::finished(&algebra::flattened(&repaired), mapping_target, options);
+        (candidate.mapped, candidate.tests) = candidates::finished_with_tests(
+            &algebra::flattened(&repaired),
+            mapping_target,
+            options,
+        );
     }
 }
 

@@ -3,6 +3,7 @@
 //! In a network of modules a constant is not allowed. There a line that is redundant at one value
 //! is so at both, by symmetry, and any alternating line can take its place.
 
+use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Word};
 use altsim_engine::logic::Lit;
 use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
@@ -139,6 +140,16 @@ impl Pruner {
             }
         }
         None
+    }
+
+    /// Its patterns, if some took the solver: a proof need not find those again.
+    pub(super) fn hard_tests(&self) -> Vec<Vec<Value>> {
+        let vector =
+            |block: &[Word], lane| block.iter().map(|word| word.get(lane).into()).collect();
+        let blocks = self.patterns.iter().filter(|_| self.found > 0);
+        blocks
+            .flat_map(|block| (0..LANES).map(move |lane| vector(block, lane)))
+            .collect()
     }
 
     /// Returns the block that now holds `test`.

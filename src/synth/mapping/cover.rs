@@ -147,18 +147,18 @@ fn choose(
             }
             best
         });
-        for (own, lit) in both.into_iter().enumerate() {
-            let (direct, other) = (best[own], best[1 - own].0);
-            let [loads, others] = [lit, !lit].map(|lit| loads[lit.index()]);
-            // Where the complement is needed anyway, an inverter costs only its share of that.
-            let share = (loads.max(1.0) / (loads + others).max(1.0)).min(1.0);
-            let inverted = library.unit + other * share;
-            let is_dearer = (direct.0, own) > (other, 1 - own);
-            let (flow, choice) = match is_dearer && inverted < direct.0 {
-                true => (inverted, None),
-                false => direct,
-            };
-            (flows[lit.index()], choices[lit.index()]) = (flow / loads.max(1.0), choice);
+        let readers = both.map(|lit| loads[lit.index()].max(1.0));
+        let all = (loads[both[0].index()] + loads[both[1].index()]).max(1.0);
+        let mut shares = [0, 1].map(|own| (best[own].0 / readers[own], best[own].1));
+        // The dearer literal may be the other, inverted. The readers of both then share that one.
+        let dear = usize::from(best[1].0 >= best[0].0);
+        let shared = best[1 - dear].0 / all;
+        let inverted = library.unit / readers[dear] + shared;
+        if inverted < shares[dear].0 {
+            (shares[dear], shares[1 - dear].0) = ((inverted, None), shared);
+        }
+        for (lit, share) in both.into_iter().zip(shares) {
+            (flows[lit.index()], choices[lit.index()]) = share;
         }
     }
     choices
@@ -236,10 +236,17 @@ pub(crate) fn cover(graph: &RewriteGraph, reach: Reach, library: &Library) -> Op
     }
     let cuts = cuts(&graph, reach);
     let uses = graph.uses().into_iter();
-    let mut loads = Vec::from_iter(uses.flat_map(|[plain, not]| [(plain + not) as f64; 2]));
+    let mut loads = Vec::from_iter(uses.flat_map(|[plain, not]| [(plain + not) as f64 / 2.0; 2]));
     let rounds = (0..ROUNDS).map(|_| {
         let choices = choose(&graph, &cuts, &loads, library);
-        for (loads, count) in loads.iter_mut().zip(references(&graph, &cuts, &choices)) {
+        let mut counts = references(&graph, &cuts, &choices);
+        // An inverter is no reader: its own readers are counted.
+        for lit in graph.nodes().flat_map(|node| [Lit::new(node), !Lit::new(node)]) {
+            if choices[lit.index()].is_none() && counts[lit.index()] > 0 {
+                counts[(!lit).index()] -= 1;
+            }
+        }
+        for (loads, count) in loads.iter_mut().zip(counts) {
             *loads = (*loads + 2.0 * count as f64) / 3.0;
         }
         built(&graph, &cuts, &choices, library)
