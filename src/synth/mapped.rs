@@ -20,8 +20,8 @@ use crate::{Built, Fact, Specification, Waiver, checker};
 
 /// How many of the covers are searched,
 const MOST_STARTS: usize = 3;
-/// how often, if the prover finds escapes that the patterns missed,
-const MOST_SEARCHES: usize = 3;
+/// how often, while the prover finds escapes that the patterns missed, and no more than before,
+const MOST_SEARCHES: usize = 6;
 /// and how many are tried as they are, after that.
 const MOST_FALLBACKS: usize = 3;
 /// A larger circuit keeps its structure.
@@ -90,7 +90,7 @@ pub(crate) fn alternating_logic(
     };
     let (mut best, mut searches) = (None::<Mapped>, 0..MOST_SEARCHES);
     let mut fallbacks = covers.iter().take(MOST_FALLBACKS).map(Some).chain([None]);
-    let mut is_worth_searching = true;
+    let (mut is_worth_searching, mut missed) = (true, usize::MAX);
     loop {
         let (method, network) = if is_worth_searching && searches.next().is_some() {
             let starts = covers.iter().take(MOST_STARTS).map(|it| it.2.clone());
@@ -104,12 +104,13 @@ pub(crate) fn alternating_logic(
             }
         };
         let (mapped, escapes) = prove(method, network)?;
-        is_worth_searching = !escapes.is_empty() && !search.patterns.is_exhaustive;
+        is_worth_searching &=
+            (1..=missed).contains(&escapes.len()) && !search.patterns.is_exhaustive;
+        missed = escapes.len();
         escapes
             .iter()
             .for_each(|vector| drop(search.patterns.add(vector)));
         let rank = shortfall(&mapped.built);
-        if std::env::var_os("DBG").is_some() { eprintln!("DBG {} {:?} escapes {} {:?}", mapped.network.area(library), rank, escapes.len(), mapped.built.facts.iter().filter_map(|f| if let Fact::Untestable(u) = f { Some(u.len()) } else { None }).next()); }
         if best
             .as_ref()
             .is_none_or(|best| rank < shortfall(&best.built))

@@ -241,7 +241,10 @@ pub(crate) fn cover(graph: &RewriteGraph, reach: Reach, library: &Library) -> Op
         let choices = choose(&graph, &cuts, &loads, library);
         let mut counts = references(&graph, &cuts, &choices);
         // An inverter is no reader: its own readers are counted.
-        for lit in graph.nodes().flat_map(|node| [Lit::new(node), !Lit::new(node)]) {
+        for lit in graph
+            .nodes()
+            .flat_map(|node| [Lit::new(node), !Lit::new(node)])
+        {
             if choices[lit.index()].is_none() && counts[lit.index()] > 0 {
                 counts[(!lit).index()] -= 1;
             }
