@@ -302,3 +302,13 @@ fn a_flip_flop_with_more_pins_is_tied_off() {
     assert!(sandbox.read("u.v").contains(".RESET_B(1'b1)"));
     checked(&sandbox, &unit, 0);
 }
+
+#[test]
+fn a_fanin_that_no_gate_exceeds_costs_nothing() {
+    let sandbox = Sandbox::new();
+    let [free, limited] = ["", "--max-fanin 4"].map(|limit| {
+        let command = format!("synth self-checking netlists/adder2.v --effort 0 {limit} -o u.v");
+        sandbox.json(&command)["circuit"]["gates"].as_u64()
+    });
+    assert!(limited <= free, "{limited:?} against {free:?}");
+}

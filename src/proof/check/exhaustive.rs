@@ -13,7 +13,7 @@ use altsim_circuit::word::{LANES, Signal, Word};
 use altsim_engine::logic::{Logic, Override};
 use foldhash::HashSet;
 
-use super::lanes::{GoodPairs, PairSimulator, Pairs, Period};
+use super::lanes::{GoodPairs, PairSimulator, Pairs, Period, counting};
 use super::options::PLAIN;
 use super::search::MOST_STATES;
 use super::single::SimulatedWitnesses;
@@ -105,10 +105,7 @@ impl<'a> Exhaustive<'a> {
             return None;
         }
         let block = |block: usize| {
-            let mut words = vec![Word::ZERO; free];
-            for (word, bit) in words.iter_mut().zip((0..free).rev()) {
-                (0..LANES).for_each(|lane| word.set(lane, (block * LANES + lane) >> bit & 1 == 1));
-            }
+            let mut words = counting(free, block);
             held.iter()
                 .for_each(|&input| words.insert(input, Word::ZERO));
             words

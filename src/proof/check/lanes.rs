@@ -5,7 +5,7 @@
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
-use altsim_circuit::word::{Signal, Word};
+use altsim_circuit::word::{LANES, Signal, Word};
 use altsim_engine::logic::{Injection, Lit, Logic, Op, Override};
 use fastrand::Rng;
 
@@ -79,7 +79,16 @@ impl<'a> Pairs<'a> {
     }
 }
 
-fn good_pairs(logic: &Logic, inputs: &[Word]) -> GoodPairs {
+/// The vectors of one block, among all of `width` bits. The first bit is the most significant.
+pub(super) fn counting(width: usize, block: usize) -> Vec<Word> {
+    let mut words = vec![Word::ZERO; width];
+    for (word, bit) in words.iter_mut().zip((0..width).rev()) {
+        (0..LANES).for_each(|lane| word.set(lane, (block * LANES + lane) >> bit & 1 == 1));
+    }
+    words
+}
+
+pub(super) fn good_pairs(logic: &Logic, inputs: &[Word]) -> GoodPairs {
     let mut stored = vec![Signal::splat(Value::X); logic.states.len()];
     [false, true].map(|is_second| {
         let mut values = vec![Signal::splat(Value::One), Signal::splat(Value::X)];

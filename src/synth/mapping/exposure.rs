@@ -95,7 +95,7 @@ impl Watch {
                     for &(_, node) in members {
                         let difference = editor.difference(node, block);
                         effect.wrong[period] |= difference;
-                        parity = parity ^ difference;
+                        parity ^= difference;
                     }
                 }
                 effect.flagged |= parity;

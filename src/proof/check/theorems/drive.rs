@@ -4,14 +4,17 @@ use altsim_circuit::error::listed;
 use altsim_circuit::netlist::{Driver, Ports};
 use altsim_circuit::rules::{Fight, Rules};
 use altsim_circuit::value::Value;
+use altsim_circuit::word::LANES;
 use altsim_engine::logic::{Form, Logic};
 use altsim_engine::sim::reference::Reference;
 
 use super::case::TheoremContext;
+use crate::check::lanes::{counting, good_pairs};
 use crate::sat::{Bit, Encoder, Past, ProofResult, Satisfiability, Trit};
 
 /// The most vectors that are listed for a fight or a float.
 const MOST_VECTORS: usize = 8;
+const MOST_SIMULATED_INPUTS: usize = 17;
 
 /// Over all words of the input code. Flip-flops may hold anything.
 pub struct Drive {
@@ -69,6 +72,11 @@ pub(super) fn decide(case: &TheoremContext) -> Drive {
         .map(|output| formula.and([!output.one, !output.zero]))
         .collect();
     let floats = formula.or(unknown);
+    let [may_fight, may_float] = simulated(case, &logic).map(Bit::constant);
+    let (fights, floats) = (
+        formula.and([fights, may_fight]),
+        formula.and([floats, may_float]),
+    );
 
     let settled = |vector: &[Value], fight| {
         let mut circuit = Reference::new(netlist, &Rules { fight, ..rules }, &[]);
@@ -105,6 +113,24 @@ pub(super) fn decide(case: &TheoremContext) -> Drive {
         never_fights: never(case, &mut encoder, &inputs, fights, fighting),
         never_floats: never(case, &mut encoder, &inputs, floats, floating),
     }
+}
+
+/// Whether some vector may fight, and whether some may float. Where all can be simulated, that is
+/// much faster than the solver is to rule them out.
+fn simulated(case: &TheoremContext, logic: &Logic) -> [bool; 2] {
+    if !case.options.simulate || logic.input_count > MOST_SIMULATED_INPUTS {
+        return [true; 2];
+    }
+    let mut happens = [false; 2];
+    for block in 0..(1usize << logic.input_count).div_ceil(LANES) {
+        if case.options.limits.is_expired() {
+            return [true; 2];
+        }
+        let [values, _] = good_pairs(logic, &counting(logic.input_count, block));
+        happens[0] |= (logic.monitors.iter()).any(|lit| lit.read(&values).ones().any());
+        happens[1] |= (logic.outputs.iter()).any(|lit| lit.read(&values).unknown.any());
+    }
+    happens
 }
 
 /// `replay` confirms a vector, and names the nets.
