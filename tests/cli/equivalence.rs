@@ -97,5 +97,5 @@ fn a_campaign_fails_once_two_inputs_are_swapped() {
     // The reference is an input too, so its change reruns the job.
     sandbox.write("golden.bench", multiplexer("b", "a") + "# edited\n");
     let run = sandbox.run("campaign plan.toml --out results").exits(1);
-    assert!(run.stdout.contains("equivalent"), "{}", run.stdout);
+    assert!(run.stdout.contains("in the reference"), "{}", run.stdout);
 }
