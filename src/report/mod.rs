@@ -21,6 +21,7 @@ pub(crate) mod proofs;
 mod regions;
 pub(crate) mod safety;
 pub(crate) mod scan;
+pub(crate) mod schemes;
 pub(crate) mod sim;
 pub(crate) mod statistics;
 mod stopped;
