@@ -124,6 +124,9 @@ fn register_file(random: &mut Rng) -> String {
         text += &format!("n{mux} = {invert}(m{mux})\n");
         level.push(format!("n{mux}"));
     }
+    if words % 4 == 0 {
+        text += "OUTPUT(h2)\n";
+    }
     let (root, gate) = (&level[0], any(&nets));
     text + &format!(
         "run = OR(i1, i2, i3)\nread = DFF({root})\ny = AND(read, k1)\nz = AND({gate}, k2)\nOUTPUT(y)\nOUTPUT(z)"
@@ -282,10 +285,16 @@ fn the_faults_that_a_stimulus_hides_are_never_simulated() {
     let netlist = parse(
         "INPUT(off)\nINPUT(a)\nINPUT(b)\nOUTPUT(gated)\nOUTPUT(chosen)\nOUTPUT(voted)\nOUTPUT(never)\n\
          q = DFF(a; 0)\ngated = AND(off, q)\nlow = BUFF(a)\nhigh = BUFF(b)\nchosen = MUX(off, low, high)\n\
-         odd = NOT(a)\nvoted = MAJ(a, a, odd)\nnever = DFF(mixed)\nmixed = XOR(never, b)",
+         odd = NOT(a)\nvoted = MAJ(a, a, odd)\nnever = DFF(mixed)\nmixed = XOR(never, b)\n\
+         OUTPUT(alarm)\nstuck = DFF(stuck)\nalarm = MUX(off, stuck, a)",
     );
     let simulator = Simulator::new(compiled(&netlist), Simd::PORTABLE);
-    let judge = Judge::new(vec![true; 4], 4, Vec::new(), false);
+    let alarm = Alarm {
+        output: 4,
+        sense: Sense::High,
+        only_period: None,
+    };
+    let judge = Judge::new(vec![true, true, true, true, false], 5, vec![alarm], false);
     let vectors = [[Zero, Zero, One], [Zero, One, Zero], [Zero, One, One]].map(Vec::from);
     let columns = Columns::from_rows(&vectors);
     let span = simulator.span(
@@ -313,11 +322,32 @@ fn the_faults_that_a_stimulus_hides_are_never_simulated() {
     }
     for name in [
         "off->gated:1/sa1",
+        "off->alarm:1/sa1",
         "gated/sa1",
         "low/sa0",
         "low/sa1",
         "voted/sa0",
     ] {
         assert!(shows(name), "{name}");
+    }
+}
+
+/// One fault floods `y`, and the other can give `z` only one wrong value, late in the run.
+#[test]
+fn a_flooded_machine_is_followed_while_any_output_can_be_wrong() {
+    let text = "INPUT(a)\nINPUT(late)\nOUTPUT(y)\nOUTPUT(z)\nnever = DFF(never)\nleak = AND(a, never)\n\
+                y = DFF(d; 0)\nd = XOR(y, leak)\nz = BUFF(late)";
+    for (stuck, value) in [("z/sa0", Zero), ("z/sa1", One)] {
+        let random = &mut Rng::with_seed(0);
+        let mut it = Experiment::around(random, text.to_owned(), parse(text), 40, 0);
+        it.vectors =
+            Vec::from_iter((0..40).map(|at| vec![Zero, if at == 38 { !value } else { value }]));
+        it.cases =
+            vec![Case::find(&it.netlist, &["a->leak:1/sa1", stuck].map(String::from)).unwrap()];
+        (it.rules, it.is_data, it.alarms) = (Rules::new(&it.netlist), vec![true; 2], Vec::new());
+        (it.periods, it.is_limited) = (1, true);
+        let expected = it.expected();
+        assert!(expected[0].0.has(Observation::Detection));
+        it.check(random, Simd::PORTABLE, 0, &expected);
     }
 }
