@@ -124,7 +124,7 @@ fn register_file(random: &mut Rng) -> String {
         text += &format!("n{mux} = {invert}(m{mux})\n");
         level.push(format!("n{mux}"));
     }
-    if words % 4 == 0 {
+    if words.is_multiple_of(4) {
         text += "OUTPUT(h2)\n";
     }
     let (root, gate) = (&level[0], any(&nets));
