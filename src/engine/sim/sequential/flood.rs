@@ -94,7 +94,6 @@ impl Outlook {
         let mut words = vec![Word::ZERO; 2 * tape.slot_count];
         let mut slots = Slots::<Word, true>(&mut words);
         let mut may_be_known = Vec::from_iter(state.iter().map(|signal| !signal.unknown));
-        let from_outside = Lit::input(self.inputs.len()).node()..tape.state_slot(0).node();
         let mut lanes = suspects.lanes;
         for _ in 0..MOST_PASSES {
             slots.write(Lit::ONE, Rails::known(Word::ONES));
@@ -133,8 +132,7 @@ impl Outlook {
             for (index, waiting) in data.chain(alarms) {
                 let (good, lit) = (self.observed[index].values_from(step), tape.observed[index]);
                 let faulty = slots.read(lit);
-                // What a part takes from the good machine is right.
-                if !from_outside.contains(&lit.node()) {
+                if tape.may_be_wrong[index] {
                     lanes &= !(waiting & (faulty.one & good.zero | faulty.zero & good.one));
                 }
             }

@@ -86,6 +86,8 @@ pub(crate) struct Tape {
     pub(super) next: Vec<Lit>,
     /// The outputs, the monitors and the probes.
     pub(super) observed: Vec<Lit>,
+    /// For each of those, whether it lies in the part. The others are the good machine's.
+    pub(super) may_be_wrong: Vec<bool>,
     pub(super) makes_x: bool,
     pub(super) clocking: Clocking,
     /// By node.
@@ -143,7 +145,7 @@ impl Tape {
 
     /// For faults that can disturb only the nodes that are inside.
     pub(super) fn of_part(network: &Network, is_inside: impl Fn(usize) -> bool) -> Self {
-        let (logic, (nodes, chunks)) = (&network.logic, restricted(network, is_inside));
+        let (logic, (nodes, chunks)) = (&network.logic, restricted(network, &is_inside));
         let states = Vec::from_iter(states_in(network, &chunks));
         let observed = network.observed.iter().chain(&logic.probes).copied();
         let ends = (states.iter().map(|state| state.next))
@@ -204,6 +206,7 @@ impl Tape {
             chunks: chunks.clone(),
             next: Vec::new(),
             observed: Vec::new(),
+            may_be_wrong: observed.clone().map(|lit| is_inside(lit.node())).collect(),
             makes_x: network.makes_x(),
             clocking: Clocking::default(),
             slots: vec![0; nodes.len()],

@@ -15,7 +15,8 @@ fn compiled(netlist: &Netlist) -> Network {
 #[test]
 fn faults_are_followed_only_as_far_as_they_can_show() {
     let scale = altsim_circuit::testing::scale() as u64;
-    for seed in 0..1500 * scale {
+    // In the last, an output takes over the slot of a value from outside its part.
+    for seed in (0..1500 * scale).chain([22264]) {
         let random = &mut Rng::with_seed(seed);
         let recipe = Recipe {
             gates: random.usize(4..20),
