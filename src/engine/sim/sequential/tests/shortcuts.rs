@@ -343,8 +343,7 @@ fn a_flooded_machine_is_followed_while_any_output_can_be_wrong() {
         let mut it = Experiment::around(random, text.to_owned(), parse(text), 40, 0);
         it.vectors =
             Vec::from_iter((0..40).map(|at| vec![Zero, if at == 38 { !value } else { value }]));
-        it.cases =
-            vec![Case::find(&it.netlist, &["a->leak:1/sa1", stuck].map(String::from)).unwrap()];
+        it.cases = vec![Case::find(&it.netlist, &["a/sa1", stuck].map(String::from)).unwrap()];
         (it.rules, it.is_data, it.alarms) = (Rules::new(&it.netlist), vec![true; 2], Vec::new());
         (it.periods, it.is_limited) = (1, true);
         let expected = it.expected();
