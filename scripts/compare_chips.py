@@ -209,7 +209,9 @@ class Benchmark:
                 "pico, 10,000 cycles": pico,
                 "the lockstep pair": self.sim("lockstep.v", *short, ALARM),
                 "its cores, with proofs": self.sim(
-                    "lockstep.v", *short, [*PROOF, "--include", "main", "--include", "shadow"]
+                    "lockstep.v",
+                    *short,
+                    [*PROOF, "--include", "main", "--include", "shadow"],
                 ),
                 "Ibex": self.sim("ibex.v", "ibex", 10_000, IBEX_ALARM),
                 "from X": self.sim(
