@@ -12,6 +12,7 @@ Exit status: 0 if altsim and the baseline agree on every fault, 1 if they differ
 import argparse
 import csv
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -39,6 +40,18 @@ IBEX_ALARM = ["--alarm", "alarm", "--alarm-window", "3", *BUS]
 PROOF = [*ALARM, *BUS, "--prove", "--prove-after", "8", "--assume", "~rst"]
 COMPARED_COLUMNS = ("fault", "status", "first", "alarm", "outcome")
 RESET_CYCLES = 8
+HOPE_CYCLES = 2_000
+
+
+def with_plain_names(bench: str) -> str:
+    """Return a `.bench` netlist with its nets numbered, since HOPE refuses most names."""
+    numbers: dict[str, int] = {}
+    # HOPE takes the first line for the circuit's name.
+    return "# chip\n" + re.sub(
+        r"(?<![^\s(,])[^\s(),=]+(?=[\s),])",
+        lambda name: f"n{numbers.setdefault(name[0], len(numbers))}",
+        re.sub(r"(?m)^#.*\n", "", bench),
+    )
 
 
 class Benchmark:
@@ -259,7 +272,10 @@ class Benchmark:
         """Beside HOPE, which needs the netlists as `.bench`."""
         table = []
         for core in ("serv", "pico"):
-            bench, vectors = self.work / f"{core}.bench", self.vectors(core, 10_000)
+            bench, vectors = (
+                self.work / f"{core}.bench",
+                self.vectors(core, HOPE_CYCLES),
+            )
             convert: Command = [
                 self.args.altsim,
                 "convert",
@@ -276,8 +292,12 @@ class Benchmark:
                 ]
             numbered = (f"{number}: {line}\n" for number, line in enumerate(lines, 1))
             (self.work / "hope.vec").write_text("".join(numbered))
-            commands = {core: self.sim(bench, core, 10_000)}
-            commands["HOPE"] = [self.args.hope, "-0", "-t", "hope.vec", bench.name]
+            # HOPE has no constants.
+            text = bench.read_text().replace("= gnd", "= XOR(rst, rst)")
+            bench.write_text(text.replace("= vdd", "= XNOR(rst, rst)"))
+            (self.work / "hope.bench").write_text(with_plain_names(bench.read_text()))
+            commands = {core: self.sim(bench, core, HOPE_CYCLES)}
+            commands["HOPE"] = [self.args.hope, "-0", "-t", "hope.vec", "hope.bench"]
             own, peer = (run.cpu_seconds for run in self.best(commands).values())
             table.append([core, f"{own:.2f}", f"{peer:.1f}", f"{peer / own:.0f}"])
         harness.print_table(["core", "altsim, s", "HOPE, s", "ratio"], table)
