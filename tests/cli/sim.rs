@@ -105,7 +105,7 @@ fn written_vectors_read_back_in_every_form() {
         .run("sim c.bench --random 1100 --seed 7 --write-vectors v.csv --matrix first.csv")
         .exits(0);
     let written = sandbox.read("v.csv");
-    assert!(written.starts_with("a,b,c,S,C,a\n"));
+    assert!(written.starts_with("a,b,c,S,C,a:out\n"));
     let rows: Vec<Vec<&str>> = written
         .lines()
         .skip(1)
