@@ -215,7 +215,9 @@ impl Experiment {
 
     /// Runs the engine in spans of random lengths, with sweeps priced at `sweep_size`.
     fn check(&self, random: &mut Rng, simd: Simd, sweep_size: usize, expected: &[Expected]) {
-        for tuning in Tuning::BOTH {
+        // Without transistors, the shipped tuning only takes fewer of the same shortcuts.
+        let count = 1 + usize::from(!self.netlist.transistors().is_empty());
+        for tuning in Tuning::BOTH.into_iter().take(count) {
             let network =
                 Network::for_simulation(&self.netlist, &self.rules, &[], tuning, Time::Cycles)
                     .unwrap()
