@@ -118,7 +118,7 @@ def test_a_bad_option_is_named_as_its_keyword(options, message, option):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sead": 5}, "did you mean 'seed'"),
+        ({"seeds": 5}, "did you mean 'seed'"),
         ({"seed": [1, 2]}, "takes one value"),
         ({"init": False}, "takes a value"),
         ({"scan": "no"}, "True or False"),
