@@ -333,19 +333,26 @@ fn the_faults_that_a_stimulus_hides_are_never_simulated() {
     }
 }
 
-/// One fault floods `y`, and the other can give `z` only one wrong value, late in the run.
+/// One fault floods `y`. The other shows late: as the only wrong value that `z` can have, or in a
+/// value that `y` loads.
 #[test]
 fn a_flooded_machine_is_followed_while_any_output_can_be_wrong() {
-    let text = "INPUT(a)\nINPUT(late)\nOUTPUT(y)\nOUTPUT(z)\nnever = DFF(never)\nleak = AND(a, never)\n\
-                y = DFF(d; 0)\nd = XOR(y, leak)\nz = BUFF(late)";
-    for (stuck, value) in [("z/sa0", Zero), ("z/sa1", One)] {
+    let text = "INPUT(a)\nINPUT(late)\nINPUT(load)\nINPUT(data)\nOUTPUT(y)\nOUTPUT(z)\nnever = DFF(never)\n\
+                leak = AND(a, never)\ny = DFF(d; 0)\nd = MUX(load, held, new)\nheld = XOR(y, leak)\n\
+                off = NOR(a, data, other)\nother = NOT(data)\nnew = XOR(data, off)\nz = BUFF(late)";
+    for (stuck, [usual, late], load) in [
+        ("z/sa0", [Zero, One], Zero),
+        ("z/sa1", [One, Zero], Zero),
+        ("off/sa1", [Zero; 2], One),
+    ] {
         let random = &mut Rng::with_seed(0);
         let mut it = Experiment::around(random, text.to_owned(), parse(text), 40, 0);
-        it.vectors =
-            Vec::from_iter((0..40).map(|at| vec![Zero, if at == 38 { !value } else { value }]));
-        it.cases = vec![Case::find(&it.netlist, &["a/sa1", stuck].map(String::from)).unwrap()];
-        (it.rules, it.is_data, it.alarms) = (Rules::new(&it.netlist), vec![true; 2], Vec::new());
-        (it.periods, it.is_limited) = (1, true);
+        it.vectors = vec![vec![Zero, usual, Zero, Zero]; 40];
+        it.vectors[38] = vec![Zero, late, load, One];
+        let faults = ["a->leak:1/sa1", stuck].map(String::from);
+        it.cases = vec![Case::find(&it.netlist, &faults).unwrap()];
+        (it.rules, it.is_data) = (Rules::new(&it.netlist), vec![true; 2]);
+        (it.alarms, it.periods, it.is_limited) = (Vec::new(), 1, true);
         let expected = it.expected();
         assert!(expected[0].0.has(Observation::Detection));
         it.check(random, Simd::PORTABLE, 0, &expected);
