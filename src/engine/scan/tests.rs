@@ -166,7 +166,7 @@ fn extras(seed: u64) -> Extras {
 }
 
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("ALTSIM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+    0..count * altsim_circuit::testing::scale() as u64
 }
 
 #[test]
