@@ -57,7 +57,7 @@ pub(super) fn as_node(kind: Kind, pins: &[Lit]) -> Option<(Node, bool)> {
 }
 
 /// The stages of one cell, each as an AND: a NAND's complement, or a NOR with inverted pins.
-struct Walk<'a> {
+struct CellWalk<'a> {
     netlist: &'a Netlist,
     gate: &'a ReplacedGate,
     /// The gate's node, on the first inputs.
@@ -67,7 +67,7 @@ struct Walk<'a> {
     groups: Vec<(usize, bool)>,
 }
 
-impl Walk<'_> {
+impl CellWalk<'_> {
     /// A net of the cell, after the stages before it. None if it is no longer as it was built.
     fn line(&mut self, net: NetId) -> Option<Lit> {
         if self.gate.inputs.contains(&net.index()) {
@@ -150,14 +150,14 @@ impl Cells {
     }
 
     /// Also returns the line that has the value of the gate's node.
-    fn walk<'a>(netlist: &'a Netlist, gate: &'a ReplacedGate) -> Option<(Walk<'a>, Lit)> {
+    fn walk<'a>(netlist: &'a Netlist, gate: &'a ReplacedGate) -> Option<(CellWalk<'a>, Lit)> {
         let inputs = Vec::from_iter((0..gate.inputs.len()).map(Lit::input));
         let (node, is_inverted) = as_node(gate.kind, &inputs)?;
         let Driver::Element(wire) = netlist.driver(gate.output) else {
             return None;
         };
         (netlist.kind(wire) == Kind::Wire).then_some(())?;
-        let mut walk = Walk {
+        let mut walk = CellWalk {
             netlist,
             gate,
             node,

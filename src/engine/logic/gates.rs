@@ -17,7 +17,7 @@ pub(super) fn lower(graph: &mut Graph, netlist: &Netlist, gate: ElementId, pins:
         Kind::Maj | Kind::Min => threshold(graph, &Threshold::majority(pins.len()), pins),
         Kind::Thr => threshold(graph, netlist.threshold(gate), pins),
         Kind::Mux => graph.mux(pins[0], pins[1], pins[2]),
-        Kind::Tie(value) => value.known().map_or(Lit::X, Lit::constant),
+        Kind::Tie(value) => value.into(),
         Kind::Dff(_) | Kind::Memory | Kind::Read | Kind::Nmos | Kind::Pmos => {
             unreachable!("{kind:?} is no gate")
         }

@@ -89,7 +89,7 @@ pub(crate) fn gates_into(netlist: &Netlist, roots: impl IntoIterator<Item = NetI
 
 /// A [`Launch`] while its network is being built.
 #[derive(Default)]
-pub(super) struct Recording {
+pub(super) struct LaunchRecorder {
     /// By net, or empty.
     pub(super) before: Vec<Lit>,
     /// The nets of the asynchronous controls that change during the focus's pulse.
@@ -104,7 +104,7 @@ pub(super) struct Recording {
     inputs: Vec<Lit>,
 }
 
-impl Recording {
+impl LaunchRecorder {
     /// Notes a settling of those stages that have changed. `nets` has their inputs and outputs.
     /// An output that nothing `sees` at this moment is noted as X.
     pub(super) fn add(&mut self, nets: &Rows<NetId>, values: &[Lit], sees: impl Fn(NetId) -> bool) {

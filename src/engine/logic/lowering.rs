@@ -28,6 +28,13 @@ pub enum Time {
     Settlings,
 }
 
+impl Time {
+    /// For a stimulus with timelines, or without.
+    pub(crate) fn of_stimulus(is_timed: bool) -> Self {
+        if is_timed { Self::Steps } else { Self::Cycles }
+    }
+}
+
 /// What the circuit holds at some point of a step.
 #[derive(Clone, Default)]
 pub(super) struct Moment {
@@ -106,6 +113,18 @@ impl Wanted<'_> {
         meshes: None,
         probed: &[],
     };
+}
+
+impl<'a> Wanted<'a> {
+    /// With meshes, and with slow lines for the transition faults among `faults`.
+    pub(crate) fn for_simulation(time: Time, faults: &'a [Fault], tuning: Tuning) -> Self {
+        Self {
+            time,
+            faults,
+            meshes: Some(tuning),
+            ..Wanted::CLOCKED
+        }
+    }
 }
 
 impl Logic {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use altsim_circuit::netlist::NetId;
 
+use super::compiled::Logic;
 use super::graph::Graph;
 use super::lowering::Lowering;
 use super::node::{Lit, Op};
@@ -25,13 +26,25 @@ impl ReadPort {
     }
 }
 
-/// It writes when the step ends. Its ranges lie in [`Logic::probes`](super::Logic::probes).
+/// It writes when the step ends. Its ranges lie in [`Logic::probes`].
 #[derive(Clone, Debug)]
 pub(crate) struct WritePort {
     pub memory: usize,
     pub address: Range<usize>,
     pub data: Range<usize>,
     pub enables: Range<usize>,
+}
+
+impl Logic {
+    pub(crate) fn write_ports(&self, memory: usize) -> impl Iterator<Item = &WritePort> + Clone {
+        self.writes.iter().filter(move |port| port.memory == memory)
+    }
+
+    /// A write port's address, data and enables.
+    #[inline(always)]
+    pub(crate) fn write_pins(&self, port: &WritePort) -> &[Lit] {
+        &self.probes[port.address.start..port.enables.end]
+    }
 }
 
 /// What the pins of a write port hold at one moment.

@@ -9,6 +9,7 @@ mod cell_fault;
 mod cells;
 mod compiled;
 mod dense;
+mod flip_flops;
 mod gates;
 mod graph;
 mod groups;

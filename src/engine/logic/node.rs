@@ -47,6 +47,17 @@ impl Lit {
         Self(self.0 ^ u32::from(invert))
     }
 
+    /// The same line in a network whose nodes have moved. `places` is by old node.
+    #[inline(always)]
+    pub(crate) fn moved(self, places: &[u32]) -> Self {
+        Self::new(places[self.node()] as usize).inverted_if(self.is_inverted())
+    }
+
+    /// What stands for it, given the line that stands for each node.
+    pub(crate) fn replaced(self, lines: &[Self]) -> Self {
+        lines[self.node()].inverted_if(self.is_inverted())
+    }
+
     /// Its value, given each node's.
     #[inline(always)]
     pub fn read(self, values: &[Signal]) -> Signal {
@@ -61,6 +72,12 @@ impl Lit {
 
     pub fn is_constant(self) -> bool {
         self.node() <= Self::X.node()
+    }
+}
+
+impl From<Value> for Lit {
+    fn from(value: Value) -> Self {
+        value.known().map_or(Self::X, Self::constant)
     }
 }
 

@@ -7,11 +7,12 @@
 //! closes latches and clock gates, and so shows that nothing else can tick.
 //!
 //! A fault on one of those constants undoes that proof. Such faults, and netlists for which the
-//! proof fails, are simulated round by round instead, on a network of one [settling](settling).
+//! proof fails, are simulated round by round instead, on a network of one [settling](Lowering::settling).
 
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::{ClockPin, ElementId, Expr, Load};
+use altsim_circuit::netlist::ClockPin;
 
+use super::flip_flops::may_have_risen;
 use super::lowering::{Lowering, Moment};
 use super::memory::WriteLines;
 use super::node::Lit;
@@ -23,14 +24,14 @@ const MOST_TIMED_CLOCK_NETS: usize = 2;
 
 /// The inputs that a timed step has besides the ports; see
 /// [`Timeline::columns`](altsim_circuit::vectors::Timeline::columns).
-struct Edges {
+struct ClockEdges {
     /// By clock, its level before and after.
     levels: Vec<[Lit; 2]>,
     /// Whether flip-flops that name no clock load.
     ends_cycle: Lit,
 }
 
-impl Edges {
+impl ClockEdges {
     fn between(before: bool, clocks: usize, ends_cycle: bool) -> Self {
         Self {
             levels: vec![[before, !before].map(Lit::constant); clocks],
@@ -40,10 +41,10 @@ impl Edges {
 }
 
 impl Lowering<'_> {
-    fn timed_edges(&self) -> Edges {
+    fn timed_edges(&self) -> ClockEdges {
         let clocks = 0..self.netlist.clocks().len();
         let level = |clock: usize, after: usize| Lit::input(self.inputs.len() + 2 * clock + after);
-        Edges {
+        ClockEdges {
             levels: clocks
                 .map(|clock| [0, 1].map(|after| level(clock, after)))
                 .collect(),
@@ -51,7 +52,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn port_edge(&mut self, edges: &Edges, pin: &ClockPin) -> Lit {
+    fn port_edge(&mut self, edges: &ClockEdges, pin: &ClockPin) -> Lit {
         match *pin {
             ClockPin::Port { port, rising } => {
                 let [before, after] = edges.levels[port].map(|level| level.inverted_if(!rising));
@@ -150,7 +151,7 @@ impl Lowering<'_> {
         self.input_phase()?;
         self.graph.outputs = self.read_outputs();
         for (before, ends_cycle) in [(idle, true), (!idle, false)] {
-            let edges = Edges::between(before, clocks, ends_cycle);
+            let edges = ClockEdges::between(before, clocks, ends_cycle);
             self.clock_phase(&edges, vec![Lit::constant(!before); clocks])?;
         }
         Some(())
@@ -227,7 +228,7 @@ impl Lowering<'_> {
         self.is_quiet_since(&clocks).then_some(())
     }
 
-    fn clock_phase(&mut self, edges: &Edges, levels: Vec<Lit>) -> Option<()> {
+    fn clock_phase(&mut self, edges: &ClockEdges, levels: Vec<Lit>) -> Option<()> {
         let netlist = self.netlist;
         let data: Vec<Lit> = self
             .flip_flops
@@ -279,13 +280,7 @@ impl Lowering<'_> {
                     continue;
                 }
                 self.moment.acted_on[index] = causes;
-                let next = match &self.netlist.timing(flip_flop).clock {
-                    ClockPin::Level(open) if self.expression(open) != Lit::ZERO => {
-                        self.data(flip_flop)
-                    }
-                    _ => self.held(index),
-                };
-                is_stable &= std::mem::replace(&mut self.moment.contents[index], next) == next;
+                is_stable &= !self.act_between_edges(index);
             }
             if is_stable {
                 return Some(());
@@ -294,73 +289,9 @@ impl Lowering<'_> {
         None
     }
 
-    /// The lines that can change a flip-flop or latch between edges. To act twice on the same
-    /// ones changes nothing.
-    fn causes(&self, flip_flop: ElementId) -> Vec<Lit> {
-        let (netlist, mut lines) = (self.netlist, Vec::new());
-        if let Some((_, cell)) = netlist
-            .cell_around(flip_flop)
-            .filter(|_| netlist.is_latch(flip_flop))
-        {
-            let wires = cell
-                .map(ElementId::new)
-                .filter(|&each| netlist.pin_label(each).is_some());
-            lines.extend(wires.map(|wire| self.values[netlist.output(wire).index()]));
-        }
-        for (when, value) in &netlist.timing(flip_flop).overrides {
-            [when, value]
-                .iter()
-                .for_each(|logic| logic.for_each_pin(|net| lines.push(self.values[net])));
-        }
-        lines
-    }
-
-    /// By clock pin: its line, if it takes the edges of one.
-    pub(super) fn clock_lines(&mut self) -> Vec<Lit> {
-        let netlist = self.netlist;
-        let line = |pin: &ClockPin| match pin {
-            ClockPin::Edge(clock) => self.expression(clock),
-            _ => Lit::ZERO,
-        };
-        netlist.clock_pins().map(line).collect()
-    }
-
     /// Whether no clock line can have risen since it was as in `before`.
     fn is_quiet_since(&mut self, before: &[Lit]) -> bool {
         let mut pairs = before.iter().zip(self.clock_lines());
-        pairs.all(|(&old, new)| old == new || old == Lit::ONE || new == Lit::ZERO)
-    }
-
-    pub(super) fn data(&mut self, element: ElementId) -> Lit {
-        self.read(Load::Pin { element, pin: 0 })
-    }
-
-    /// What a flip-flop holds once its asynchronous controls have acted.
-    pub(super) fn held(&mut self, index: usize) -> Lit {
-        let overrides = &self.netlist.timing(self.flip_flops[index]).overrides;
-        (overrides.iter().rev()).fold(self.moment.contents[index], |otherwise, (when, forced)| {
-            let (when, forced) = (self.expression(when), self.expression(forced));
-            self.graph.mux(when, otherwise, forced)
-        })
-    }
-
-    pub(super) fn expression(&mut self, logic: &Expr) -> Lit {
-        let operands: Vec<Lit> = logic
-            .operands()
-            .iter()
-            .map(|each| self.expression(each))
-            .collect();
-        match logic {
-            Expr::Pin(net) => self.values[*net as usize],
-            Expr::Constant(value) => value.known().map_or(Lit::X, Lit::constant),
-            Expr::State => Lit::X,
-            Expr::Not(_) => !operands[0],
-            Expr::And(_) => self.graph.and(operands),
-            Expr::Or(_) => self.graph.or(operands),
-            Expr::Xor(_) => operands
-                .into_iter()
-                .fold(Lit::ZERO, |sum, each| self.graph.xor(sum, each)),
-            Expr::Mux(_) => self.graph.mux(operands[0], operands[1], operands[2]),
-        }
+        !pairs.any(|(&old, new)| may_have_risen(old, new))
     }
 }

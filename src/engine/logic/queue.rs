@@ -12,6 +12,12 @@ pub struct Queue {
 }
 
 impl Queue {
+    pub(crate) fn new(nodes: usize) -> Self {
+        let mut queue = Self::default();
+        queue.fit(nodes);
+        queue
+    }
+
     pub fn fit(&mut self, nodes: usize) {
         self.bits.resize(nodes.div_ceil(64), 0);
         self.summary.resize(self.bits.len().div_ceil(64), 0);

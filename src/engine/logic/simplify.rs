@@ -29,7 +29,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
     for (index, node) in graph.nodes.iter().enumerate() {
         let input = node.slots[0];
         if is_live[index] && node.is_buffer() && sole_reader[input.node()] && !input.is_constant() {
-            anchor[index] = anchor[input.node()].inverted_if(input.is_inverted());
+            anchor[index] = input.replaced(&anchor);
             read_count[anchor[index].node()] = read_count[index];
         }
     }
@@ -37,10 +37,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
     // By anchor: its value in the new network, and its line with whether that is the complement.
     let mut moved = vec![Lit::X; graph.nodes.len()];
     let mut lines: Vec<Option<(Line, bool)>> = vec![None; graph.nodes.len()];
-    let anchored = |lit: Lit| anchor[lit.node()].inverted_if(lit.is_inverted());
-    let translate = |moved: &[Lit], lit: Lit| {
-        moved[anchored(lit).node()].inverted_if(anchored(lit).is_inverted())
-    };
+    let translate = |moved: &[Lit], lit: Lit| lit.replaced(&anchor).replaced(moved);
     let moves_down = |index: usize| graph.nodes[index].is_buffer() && read_count[index] <= 1;
     // Copy the nodes that stay, and note for each tap the line that now stands for it.
     let mut nodes = Vec::new();
@@ -55,7 +52,7 @@ pub(super) fn finish(mut graph: Graph, site_count: usize, mut stages: Stages) ->
         let (mut new, node) = (*old, nodes.len() as u32);
         for (&lit, pin) in old.pins().iter().zip(0..) {
             new.slots[pin as usize] = translate(&moved, lit);
-            let source = anchored(lit);
+            let source = lit.replaced(&anchor);
             if moves_down(source.node()) {
                 lines[source.node()] = Some((
                     Line {

@@ -16,7 +16,7 @@ use altsim_circuit::value::Value;
 use super::compiled::{Form, Logic};
 use super::graph::Graph;
 use super::injection::Site;
-use super::launch::{Recording, control_nets, gates_into};
+use super::launch::{LaunchRecorder, control_nets, gates_into};
 use super::lowering::Lowering;
 use super::node::Lit;
 use super::simplify;
@@ -180,7 +180,7 @@ pub(crate) fn unroll(
         lowering,
         clocks: None,
         ticks: vec![[false; 2]; count],
-        recording: Recording::default(),
+        recorder: LaunchRecorder::default(),
         is_capture: script.around.is_some(),
         leads_to_control: gates_into(netlist, control_nets(netlist)),
     };
@@ -197,8 +197,8 @@ pub(crate) fn unroll(
         if script.focus == Some(cycle) {
             this.tap_focus()?;
         } else if script.focus == Some(cycle + 1) {
-            this.recording.before.clone_from(&this.lowering.values);
-            this.recording.mark_used();
+            this.recorder.before.clone_from(&this.lowering.values);
+            this.recorder.mark_used();
         }
         outputs.push(this.lowering.read_outputs());
         if script.focus.is_none_or(|focus| focus == cycle) {
@@ -213,7 +213,7 @@ pub(crate) fn unroll(
             this.edge(&pulses, 0)?;
             if let Some(before) = before {
                 let lines = before.iter().zip(&this.lowering.values);
-                this.recording.has_moved = lines.map(|(old, new)| old != new).collect();
+                this.recorder.has_moved = lines.map(|(old, new)| old != new).collect();
             }
             this.edge(&pulses, 1)?;
         }
@@ -243,10 +243,10 @@ pub(crate) fn unroll(
     });
     graph.probes.sort_unstable();
     graph.probes.dedup();
-    this.recording.hand_over(&mut graph, &mut stages);
+    this.recorder.hand_over(&mut graph, &mut stages);
     let site_count = Site::count(netlist) as usize + stages.inputs.len();
     let mut logic = simplify::finish(graph, site_count, stages);
-    this.recording.complete(netlist, &mut logic);
+    this.recorder.complete(netlist, &mut logic);
     Ok((logic, this.ticks))
 }
 
@@ -255,7 +255,7 @@ struct Unroller<'a> {
     /// The clock pins' lines, as the flip-flops last saw them.
     clocks: Option<Vec<Lit>>,
     ticks: Vec<[bool; 2]>,
-    recording: Recording,
+    recorder: LaunchRecorder,
     is_capture: bool,
     /// By net.
     leads_to_control: Vec<bool>,

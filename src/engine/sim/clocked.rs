@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use altsim_circuit::error::Result;
+use altsim_circuit::fault::Fault;
 use altsim_circuit::fault::flip::Flip;
-use altsim_circuit::fault::{Fault, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Stimulus};
@@ -16,7 +16,7 @@ use super::options::Options;
 use super::response::{Anomaly, Response};
 use super::roles::Roles;
 use super::sequential::{
-    Defects, Foresight, Grades, Judge, MachineStates, Network, RoundRunner, RoundSimulator, Runner,
+    Defects, Grades, Judge, MachineStates, Network, Pruning, RoundRunner, RoundSimulator, Runner,
     Simulator, Span,
 };
 use super::session::{GoodRun, Session};
@@ -34,14 +34,16 @@ pub struct Cases<'a> {
 }
 
 impl Cases<'_> {
-    fn slow_faults(&self, chosen: impl Iterator<Item = usize>) -> Vec<Fault> {
-        let faults = chosen.flat_map(|case| (self.get)(case).0.iter().copied());
-        faults
-            .filter(|fault| fault.model() == Model::Transition)
-            .collect()
+    fn faults(&self, chosen: impl Iterator<Item = usize>) -> Vec<Fault> {
+        Vec::from_iter(chosen.flat_map(|case| (self.get)(case).0.iter().copied()))
     }
 
-    fn defects(&self, chosen: &[usize], netlist: &Netlist, network: &Network) -> Defects {
+    pub(super) fn defects(
+        &self,
+        chosen: &[usize],
+        netlist: &Netlist,
+        network: &Network,
+    ) -> Defects {
         let mut defects = Defects::default();
         for (faults, flips) in chosen.iter().map(|&case| (self.get)(case)) {
             match faults {
@@ -79,25 +81,18 @@ impl Cases<'_> {
     }
 }
 
-/// The network of phases that can take the `slow` faults, if there is one. It `keeps_cells` as
-/// gates only for machines with one fault each.
+/// The network of phases that can take `faults`, if there is one. It `keeps_cells` as gates only
+/// for machines with one fault each.
 pub(super) fn compile(
     netlist: &Netlist,
-    (slow, keeps_cells): (&[Fault], bool),
+    (faults, keeps_cells): (&[Fault], bool),
     session: &Session,
     options: &Options,
 ) -> Result<Option<Network>> {
-    let time = if session.is_timed {
-        Time::Steps
-    } else {
-        Time::Cycles
-    };
+    let time = Time::of_stimulus(session.is_timed);
     let wanted = Wanted {
-        time,
-        faults: slow,
         keeps_cells,
-        meshes: Some(options.tuning),
-        ..Wanted::CLOCKED
+        ..Wanted::for_simulation(time, faults, options.tuning)
     };
     Network::lower(netlist, &options.rules, wanted)
 }
@@ -114,8 +109,8 @@ pub fn follow(
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
     feed::with_blocks(source, |feed| {
-        let slow = cases.slow_faults(0..cases.count);
-        let network = compile(netlist, (&slow, false), &session, options)?;
+        let faults = cases.faults(0..cases.count);
+        let network = compile(netlist, (&faults, false), &session, options)?;
         run(
             (&session, &roles),
             feed,
@@ -139,8 +134,14 @@ pub(super) fn run(
     let (in_phases, in_rounds) = cases.divided(netlist, network.as_ref());
     let phased = network.map(|network| Simulator::new(network, session.simd));
     let by_rounds = (phased.is_none() || !in_rounds.is_empty()).then(|| {
-        let slow = cases.slow_faults(in_rounds.iter().copied());
-        RoundSimulator::new(netlist, &options.rules, &slow, options.tuning, session.simd)
+        let faults = cases.faults(in_rounds.iter().copied());
+        RoundSimulator::new(
+            netlist,
+            &options.rules,
+            &faults,
+            options.tuning,
+            session.simd,
+        )
     });
     let by_rounds = by_rounds.transpose()?;
     let networks =
@@ -169,12 +170,12 @@ pub(super) fn run(
             }
             states
         });
-        let foresight = match cases.keeps_states {
-            true => Foresight::LatchedAlarms,
-            false => Foresight::HiddenFaults,
+        let pruning = match cases.keeps_states {
+            true => Pruning::LatchedAlarms,
+            false => Pruning::HiddenFaults,
         };
-        let foresight = (!options.alternating).then_some(foresight);
-        Runner::new((simulator, defects, &judge), states, foresight, &after_span)
+        let pruning = (!options.alternating).then_some(pruning);
+        Runner::new((simulator, defects, &judge), states, pruning, &after_span)
     });
     let by_rounds = (by_rounds.as_ref()).map(|simulator| {
         (

@@ -1,7 +1,7 @@
 //! Event-driven simulation of one fault at a time, in three values, for both engines. Lanes are
 //! consecutive vectors or cycles.
 //!
-//! A [`EventSimulator`] starts from the good machine's values and re-evaluates only the nodes that
+//! An [`EventSimulator`] starts from the good machine's values and re-evaluates only the nodes that
 //! the fault changes, lowest first. The engines differ only in what they do with state, and in what
 //! they will pay for a mesh.
 
@@ -115,8 +115,6 @@ pub(super) struct EventSimulator<const X: bool = true> {
 
 impl<const X: bool> EventSimulator<X> {
     pub(super) fn new(nodes: &[Node], fanout: Arc<Fanout>, meshes: Meshes) -> Self {
-        let mut queue = Queue::default();
-        queue.fit(nodes.len());
         Self {
             is_pending: vec![false; fanout.states.total()],
             fanout,
@@ -126,7 +124,7 @@ impl<const X: bool> EventSimulator<X> {
             originals: Signals::default(),
             is_changed: vec![false; nodes.len()],
             changed: Vec::new(),
-            queue,
+            queue: Queue::new(nodes.len()),
             pending_states: Vec::new(),
             changed_outputs: Vec::new(),
             meshes,

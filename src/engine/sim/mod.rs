@@ -17,8 +17,6 @@ pub mod combinational;
 mod dispatch;
 mod engine;
 mod events;
-#[cfg(test)]
-mod examples;
 pub mod fault_free;
 mod feed;
 mod judge;
@@ -39,6 +37,7 @@ mod tests;
 mod waveform_check;
 pub mod why;
 mod workers;
+mod x_origins;
 
 use choice::Choice;
 use clocked::Cases;
@@ -50,7 +49,7 @@ use record::{Observation, Record};
 use reference_engine::ReferenceEngine;
 pub use response::Failure;
 use roles::Roles;
-use sequential::{Grades, Network};
+use sequential::Network;
 pub use session::{GoodRun, Session};
 pub use supervisor::{Headway, Supervisor};
 pub use tally::Detections;
@@ -59,7 +58,7 @@ use workers::{AlarmSearch, CombinationalEngine, SharedSetup};
 
 use crate::logic::Logic;
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{Fault, FaultList, Model, Verdicts, transition};
+use altsim_circuit::fault::{FaultList, Verdicts, transition};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::vectors::Stimulus;
 
@@ -79,11 +78,7 @@ pub fn simulate<'a>(
     simulate_observed(netlist, faults, stimulus, options, &mut |_, _, _| Ok(()))
 }
 
-fn slow_classes(faults: &FaultList) -> Vec<Fault> {
-    let is_slow = |fault: &Fault| fault.model() == Model::Transition;
-    faults.representatives().filter(is_slow).collect()
-}
-
+/// [`simulate`], which shows each block of vectors and outputs to an `observer`.
 pub fn simulate_observed<'a>(
     netlist: &Netlist,
     faults: &'a FaultList,
@@ -94,6 +89,7 @@ pub fn simulate_observed<'a>(
     simulate_supervised(netlist, faults, stimulus, options, (observer, &()))
 }
 
+/// The same, under a `supervisor` that may stop or resume it.
 pub fn simulate_supervised<'a>(
     netlist: &Netlist,
     faults: &'a FaultList,
@@ -104,7 +100,8 @@ pub fn simulate_supervised<'a>(
     transition::check(netlist, &options.rules, faults.transitions())?;
     let (session, source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
-    let network = || clocked::compile(netlist, (&slow_classes(faults), true), &session, options);
+    let classes = || Vec::from_iter(faults.representatives());
+    let network = || clocked::compile(netlist, (&classes(), true), &session, options);
     // The netlist is compiled while the first vectors are read.
     feed::with_blocks(source, |feed| {
         let mut drive =
@@ -119,33 +116,23 @@ pub fn simulate_supervised<'a>(
                 run_combinational(netlist, faults, options, *logic, setup, drive)
             }
             Choice::Sequential(network) => {
-                let classes: Vec<Fault> = faults.representatives().collect();
+                let classes = classes();
                 let cases = Cases {
                     count: classes.len(),
                     get: &|class| (std::slice::from_ref(&classes[class]), &[]),
                     keeps_states: false,
                 };
-                let job = (netlist, options);
-                let network = network.map(|network| *network);
-                let (
-                    run,
-                    Grades {
-                        records,
-                        mut matrix,
-                        ..
-                    },
-                ) = clocked::run(
+                let (run, grades) = clocked::run(
                     (&session, &roles),
                     feed,
-                    job,
-                    network,
+                    (netlist, options),
+                    network.map(|network| *network),
                     &cases,
                     (observer, supervisor),
                 )?;
-                matrix.resize(
-                    if options.matrix { records.len() } else { 0 },
-                    Detections::new(),
-                );
+                let (records, mut matrix) = (grades.records, grades.matrix);
+                let rows = if options.matrix { records.len() } else { 0 };
+                matrix.resize(rows, Detections::new());
                 let verdicts = Verdicts::new(faults, records.iter().map(Record::verdict).collect());
                 let records = options.keeps_records(netlist).then_some(records);
                 Ok(Outcome::new(run, verdicts, records, matrix))

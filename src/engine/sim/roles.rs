@@ -9,6 +9,7 @@ use super::options::Options;
 
 pub struct Roles {
     pub alarms: Vec<Alarm>,
+    /// By output.
     pub is_data: Vec<bool>,
 }
 

@@ -39,6 +39,7 @@ pub struct GoodRun {
     pub(super) false_alarms: Vec<Option<u64>>,
 }
 
+/// A stimulus that has been opened for a netlist, with what any engine needs to know of it.
 pub struct Session<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
@@ -145,6 +146,7 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Takes `engine` through `feed`, and checks the good machine's responses on the way.
     pub(super) fn drive(
         &self,
         feed: &mut Feed,

@@ -14,6 +14,7 @@ pub struct Headway<'a> {
     pub states: Option<&'a MachineStates>,
 }
 
+/// `()` is one that lets every run go to its end.
 pub trait Supervisor: Sync {
     /// The [`Headway::states`] of an earlier run with the same inputs and options.
     fn resume(&self) -> Option<MachineStates> {

@@ -1,7 +1,7 @@
 //! Says why faults were not detected, by one more pass over the stimulus.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{Fault, Model};
+use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::vectors::Stimulus;
 
@@ -19,13 +19,7 @@ pub fn explain(
 ) -> Result<Vec<Loss>> {
     let (session, mut source) = Session::open(netlist, stimulus, options)?;
     let roles = session.roles(netlist, options)?;
-    let slow = Vec::from_iter(
-        faults
-            .iter()
-            .copied()
-            .filter(|it| it.model() == Model::Transition),
-    );
-    let network = clocked::compile(netlist, (&slow, false), &session, options)?;
+    let network = clocked::compile(netlist, (faults, false), &session, options)?;
     let Some(network) = network.filter(|it| !it.has_meshes() && !options.rules.robust) else {
         return Ok(vec![Loss::Unexplained; faults.len()]);
     };

@@ -1,10 +1,11 @@
 //! What flip-flops, latches and asynchronous controls do at each moment of an unrolled cycle.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::{ClockPin, Driver, ElementId, NetId};
+use altsim_circuit::netlist::{ClockPin, ElementId, NetId};
 use altsim_circuit::value::Value;
 
 use super::{Lit, Lowering, Tapping, Unroller, Unrolling};
+use crate::logic::flip_flops::may_have_risen;
 
 /// A latch or asynchronous control that still has something new after this many settlings is in a loop.
 const MOST_SETTLINGS: usize = 6;
@@ -23,37 +24,11 @@ impl Unroller<'_> {
         self.lowering.settle()
     }
 
-    /// The lines that can change a flip-flop or latch between edges.
-    fn causes(&self, flip_flop: ElementId) -> Vec<Lit> {
-        let (netlist, values, mut lines) =
-            (self.lowering.netlist, &self.lowering.values, Vec::new());
-        if let Some((_, cell)) = netlist
-            .cell_around(flip_flop)
-            .filter(|_| netlist.is_latch(flip_flop))
-        {
-            // The gates of `--cmos` have pins too, inside the cell.
-            let is_outer = |&wire: &ElementId| {
-                netlist.pin_label(wire).is_some()
-                    && !matches!(netlist.driver(netlist.pins(wire)[0]), Driver::Element(own) if cell.contains(&own.index()) && netlist.is_hidden(netlist.output(own)))
-            };
-            let wires = cell.clone().map(ElementId::new).filter(is_outer);
-            lines.extend(wires.map(|wire| values[netlist.output(wire).index()]));
-        }
-        for logic in netlist
-            .timing(flip_flop)
-            .overrides
-            .iter()
-            .flat_map(|(when, to)| [when, to])
-        {
-            logic.for_each_pin(|net| lines.push(values[net]));
-        }
-        lines
-    }
-
-    /// Each that has changed since they last acted, old and new; none if there is nothing to do. A
-    /// reset that a test mode holds off is a new line after every edge, but the same constant.
+    /// Each of a flip-flop's [causes](Lowering::causes) that has changed since they last acted, old
+    /// and new; none if there is nothing to do. A reset that a test mode holds off is a new line
+    /// after every edge, but the same constant.
     fn new_causes(&mut self, index: usize, flip_flop: ElementId) -> Option<Vec<(Lit, Lit)>> {
-        let causes = self.causes(flip_flop);
+        let causes = self.lowering.causes(flip_flop);
         let Lowering {
             graph,
             moment,
@@ -96,17 +71,10 @@ impl Unroller<'_> {
                 };
                 if self.unrolling().tapping == Tapping::Existing && !new.is_empty() {
                     for (when, _) in &netlist.timing(flip_flop).overrides {
-                        when.for_each_pin(|net| self.recording.controls.push(NetId::new(net)));
+                        when.for_each_pin(|net| self.recorder.controls.push(NetId::new(net)));
                     }
                 }
-                let lowering = &mut self.lowering;
-                let next = match &netlist.timing(flip_flop).clock {
-                    ClockPin::Level(open) if lowering.expression(open) != Lit::ZERO => {
-                        lowering.data(flip_flop)
-                    }
-                    _ => lowering.held(index),
-                };
-                if std::mem::replace(&mut lowering.moment.contents[index], next) != next {
+                if self.lowering.act_between_edges(index) {
                     changed.push(index);
                     causes.extend(new);
                 }
@@ -142,7 +110,7 @@ impl Unroller<'_> {
             .zip(now)
             .zip(&mut self.lowering.moment.contents)
         {
-            if old != new && old != Lit::ONE && new != Lit::ZERO {
+            if may_have_risen(old, new) {
                 has_changed |= std::mem::replace(content, Lit::X) != Lit::X;
             }
         }
@@ -161,7 +129,7 @@ impl Unroller<'_> {
     fn record_stages(&mut self, is_stable: bool) {
         if self.unrolling().tapping == Tapping::None {
             let sees = |net: NetId| is_stable || self.leads_to_control[net.index()];
-            self.recording
+            self.recorder
                 .add(&self.lowering.recognizer.nets, &self.lowering.values, sees);
         }
     }
@@ -175,7 +143,7 @@ impl Unroller<'_> {
             netlist.flip_flops().iter().map(|&it| !netlist.is_latch(it)),
         ))?;
         self.clocks = Some(self.lowering.clock_lines());
-        self.recording
+        self.recorder
             .focus(&self.lowering.recognizer.nets, &self.lowering.values);
         Ok(())
     }

@@ -8,9 +8,10 @@
 //! - otherwise each alone, by events, in [`single`], carrying its own charge from block to block.
 //!
 //! A fault inside a static CMOS stage is first reduced to that stage's output by [`stage`], or to a
-//! conditionally stuck line by [`conditional`], or in an unrolled network by [`launched`]. A transition fault is reduced to its line's value
-//! by [`slow`]. Each then goes either way. [`alarms`] are sought separately, and dense transistor
-//! groups are solved among the events, by [`mesh`](super::mesh).
+//! conditionally stuck line by [`conditional`], or in an unrolled network by [`launched`]. A
+//! transition fault is reduced to its line's value by [`slow`]. Each then goes either way.
+//! [`alarms`] are sought separately, and dense transistor groups are solved among the events, by
+//! [`mesh`](super::mesh).
 
 mod alarms;
 mod bundle;
@@ -45,7 +46,7 @@ use packed::Packing;
 use single::SingleFault;
 use stage::{StageFault, StageRunner};
 use steps::{StepExpander, Steps};
-use trace::Tracer;
+use trace::FaultTracer;
 
 /// The form of network that this engine runs fastest. It runs the others too.
 pub const FORM: Form = Form {
@@ -185,7 +186,7 @@ pub struct Simulator<'a> {
     simd: Simd,
     expander: StepExpander,
     good: GoodMachine<'a>,
-    tracer: Tracer,
+    tracer: FaultTracer,
     single: SingleFault,
     stages: StageRunner,
     /// Whether to try [`packed`] passes on the next block.
@@ -207,7 +208,7 @@ impl<'a> Simulator<'a> {
             simd,
             expander: StepExpander::new(judge.alternating, robust),
             good: GoodMachine::new(logic),
-            tracer: Tracer::new(logic),
+            tracer: FaultTracer::new(logic),
             single: SingleFault::new(judge, simd),
             stages: StageRunner::new(simd),
             has_easy_faults: false,

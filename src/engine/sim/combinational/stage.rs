@@ -190,7 +190,7 @@ impl StageRunner {
 
     #[inline(always)]
     fn read(&self, lit: Lit) -> Signal {
-        self.signals[lit.node()].inverted_if(lit.is_inverted())
+        lit.read(&self.signals)
     }
 
     /// Sweeps the template until its delays are stable. Each sweep makes at least one more lane

@@ -105,13 +105,11 @@ impl Meshes {
             node: mesh.node(),
             ..Solution::default()
         };
-        let mut flipped = Queue::default();
-        flipped.fit(most_reads);
         Self {
             roles: Rows::group(node_count, roles),
             solutions: meshes.iter().map(solution).collect(),
             flips: vec![[Word::ZERO; 2]; most_reads],
-            flipped,
+            flipped: Queue::new(most_reads),
             lanes_per_flood_step: tuning.lanes_per_flood_step,
             ..Self::default()
         }

@@ -6,7 +6,7 @@ use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Lanes, Signal, Word, set_bits};
 
 use super::contents::{Bits, Contents, View, Write};
-use super::layout::{Arm, Cell, Layout};
+use super::layout::{Arm, Layout, Lookup};
 use super::memory::limbs;
 use super::network::Network;
 use crate::logic::{Lit, Mesh, ReadPort};
@@ -17,14 +17,14 @@ const EVENTS_PER_EDGE: usize = 16;
 const EVENTS_PER_TREE: usize = 4;
 
 /// What a machine holds between spans.
-pub(super) struct Holdings {
+pub(super) struct CarriedState {
     pub(super) state: Vec<Value>,
     /// What it has written to its memories, and the time of its last write.
     contents: Contents,
     time: u64,
 }
 
-impl Holdings {
+impl CarriedState {
     pub(super) fn new(state: &[Value]) -> Self {
         Self {
             state: state.to_vec(),
@@ -42,7 +42,7 @@ impl Layout {
         &self,
         network: &Network,
         simd: Simd,
-        held: &mut Holdings,
+        held: &mut CarriedState,
         flips: &[(usize, usize)],
         sources: &mut Vec<Signal>,
         cycles: usize,
@@ -52,12 +52,12 @@ impl Layout {
         sources.resize(network.source_count(), Signal::default());
         let (inputs, others) = sources.split_at_mut(network.input_count);
         let (states, reads) = others.split_at_mut(start.len());
-        let mut machine = Machine {
+        let mut machine = ActiveMachine {
             layout: self,
             network,
             simd,
             held,
-            values: vec![Value::X; self.cells.len()],
+            values: vec![Value::X; self.lookups.len()],
             stale: (self.kinds.iter().map(|it| it.gates | it.roots | it.solved)).collect(),
             awake: vec![!0; self.kinds.len()],
             events: 0,
@@ -100,11 +100,11 @@ fn continue_with(waveform: &mut Signal, lanes: Word, value: Value) {
     *waveform = Signal::splat(value).within(lanes, *waveform);
 }
 
-struct Machine<'a> {
+struct ActiveMachine<'a> {
     layout: &'a Layout,
     network: &'a Network,
     simd: Simd,
-    held: &'a mut Holdings,
+    held: &'a mut CarriedState,
     /// By place.
     values: Vec<Value>,
     /// A bitmap of the places to evaluate again.
@@ -114,7 +114,7 @@ struct Machine<'a> {
     events: usize,
 }
 
-impl Machine<'_> {
+impl ActiveMachine<'_> {
     #[inline(always)]
     fn value(&self, lit: Lit) -> Value {
         let value = self.values[self.layout.places[lit.node()] as usize];
@@ -194,7 +194,7 @@ impl Machine<'_> {
     fn evaluate_trees(&mut self, word: usize, roots: u64) -> u64 {
         let mut changed = 0;
         for bit in set_bits(roots) {
-            let index = self.layout.cells[64 * word + bit].table;
+            let index = self.layout.lookups[64 * word + bit].table;
             let new = self.walk(Arm {
                 index,
                 is_leaf: false,
@@ -212,10 +212,10 @@ impl Machine<'_> {
     #[inline(always)]
     fn evaluate(&mut self, word: usize, gates: u64) -> u64 {
         let (layout, values) = (self.layout, &mut self.values[..]);
-        let (cells, mut changed) = (&layout.cells[64 * word..][..64], 0);
+        let (lookups, mut changed) = (&layout.lookups[64 * word..][..64], 0);
         self.events += gates.count_ones() as usize;
         for bit in set_bits(gates) {
-            let Cell { pins, table } = &cells[bit % 64];
+            let Lookup { pins, table } = &lookups[bit % 64];
             let pin = |slot: usize| (values[pins[slot] as usize] as usize) << (2 * slot);
             let new = layout.tables[*table as usize][pin(0) | pin(1) | pin(2) | pin(3)];
             let old = std::mem::replace(&mut values[64 * word + bit], new);

@@ -1,9 +1,10 @@
 //! 512 copies of a circuit, each with its own faults, inputs and state, stepped together.
 
+use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{LANES, Signal, Word};
 
-use super::flood::{Outlook, Suspects};
+use super::flood::{FloodCandidates, FutureValues};
 use super::guards::ALWAYS;
 use super::kernel::{self, GuardLanes, ReadMemory, Terminals};
 use super::tape::{Patch, Tape};
@@ -112,32 +113,40 @@ impl<'a> Batch<'a> {
         &mut self.terminals.state
     }
 
+    /// Gives every lane the same state.
+    #[inline(always)]
+    pub(super) fn set_state(&mut self, values: &[Value]) {
+        for (state, &value) in self.state_mut().iter_mut().zip(values) {
+            *state = Signal::splat(value);
+        }
+    }
+
     /// The outputs, monitors and probes, as they were before the last step's clock.
     pub fn observed(&self) -> &[Signal] {
         &self.terminals.observed
     }
 
-    /// Those of the `suspects` that are [flooded](super::flood) from `step` on.
+    /// Those of the `candidates` that are [flooded](super::flood) from `step` on.
     pub(super) fn flooded(
         &mut self,
-        outlook: &Outlook,
+        future: &FutureValues,
         judge: &Judge,
         step: u64,
-        mut suspects: Suspects,
+        mut candidates: FloodCandidates,
     ) -> Word {
         let has_x = (self.state_mut().iter()).fold(Word::ZERO, |lanes, it| lanes | it.unknown);
-        suspects.lanes &= has_x;
-        if !suspects.lanes.any() {
+        candidates.lanes &= has_x;
+        if !candidates.lanes.any() {
             return Word::ZERO;
         }
         self.simd.run(
             #[inline(always)]
             || {
-                outlook.flooded(
+                future.flooded(
                     (self.tape, &self.patches),
                     judge,
                     (step, self.state()),
-                    suspects,
+                    candidates,
                 )
             },
         )

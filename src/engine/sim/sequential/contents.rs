@@ -186,7 +186,7 @@ impl View<'_> {
     }
 
     /// What must be put into the top layer for `write` to happen.
-    pub(super) fn change(self, write: &Write) -> Change {
+    pub(super) fn change(self, write: &Write) -> MemoryChange {
         if write.is_smear() {
             let mut smears = self.smears().to_vec();
             // An older smear keeps only what the new one does not do, which bounds their number.
@@ -197,16 +197,22 @@ impl View<'_> {
                 old.may != [0; 2]
             });
             smears.push(*write);
-            return Change::Smears(smears);
+            return MemoryChange::Smears(smears);
         }
-        self.images.target(write).map_or(Change::Nothing, |at| {
-            let (bits, time) = (write.applied_to(self.read(at)), write.time);
-            Change::Word(at, Stored { bits, time })
-        })
+        self.images
+            .target(write)
+            .map_or(MemoryChange::Nothing, |at| {
+                let (bits, time) = (write.applied_to(self.read(at)), write.time);
+                MemoryChange::Word(at, Stored { bits, time })
+            })
     }
 
     /// The change that inverts one bit, after all writes up to `time`.
-    pub(super) fn flip(self, (memory, word, bit): (usize, usize, usize), time: u64) -> Change {
+    pub(super) fn flip(
+        self,
+        (memory, word, bit): (usize, usize, usize),
+        time: u64,
+    ) -> MemoryChange {
         let at = Location {
             memory: memory as u32,
             word: word as u32,
@@ -214,32 +220,36 @@ impl View<'_> {
         };
         let mut bits = self.read(at);
         bits.ones ^= bits.known & 1 << (bit % 64);
-        Change::Word(at, Stored { bits, time })
+        MemoryChange::Word(at, Stored { bits, time })
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Change {
+pub(super) enum MemoryChange {
     Nothing,
     Word(Location, Stored),
     Smears(Vec<Write>),
 }
 
 impl Contents {
-    pub(super) fn apply(&mut self, change: Change) {
+    pub(super) fn apply(&mut self, change: MemoryChange) {
         match change {
-            Change::Nothing => {}
-            Change::Word(at, stored) => _ = self.words.insert(at, stored),
-            Change::Smears(smears) => self.smears = Some(smears),
+            MemoryChange::Nothing => {}
+            MemoryChange::Word(at, stored) => _ = self.words.insert(at, stored),
+            MemoryChange::Smears(smears) => self.smears = Some(smears),
         }
     }
 
     /// Call this before the layers `below` take `change`, so that it does not show through.
-    pub(super) fn shield(&mut self, below: View, change: &Change) {
+    pub(super) fn shield(&mut self, below: View, change: &MemoryChange) {
         match change {
-            Change::Nothing => {}
-            Change::Word(at, _) => _ = self.words.entry(*at).or_insert_with(|| below.stored(*at)),
-            Change::Smears(_) => _ = self.smears.get_or_insert_with(|| below.smears().to_vec()),
+            MemoryChange::Nothing => {}
+            MemoryChange::Word(at, _) => {
+                _ = self.words.entry(*at).or_insert_with(|| below.stored(*at))
+            }
+            MemoryChange::Smears(_) => {
+                _ = self.smears.get_or_insert_with(|| below.smears().to_vec())
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
 use super::contents::Contents;
-use super::flood::Outlook;
+use super::flood::FutureValues;
 use super::holds::Holds;
 use super::machine::{Defects, FaultyMachine};
 use super::memory::Traffic;
@@ -27,7 +27,7 @@ pub(super) struct SpanContext<'a> {
     /// All steps before it.
     pub(super) first_step: u64,
     /// What follows, if machines that X has flooded may be dropped.
-    pub(super) outlook: Option<&'a Outlook>,
+    pub(super) future: Option<&'a FutureValues>,
     pub(super) compared: Word,
     pub(super) compared_lanes: Vec<usize>,
     pub(super) contents: &'a Contents,

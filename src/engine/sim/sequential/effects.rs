@@ -48,7 +48,7 @@ pub enum Loss {
 }
 
 /// What is known of one fault so far.
-struct Trail {
+struct Propagation {
     overrides: Vec<Override>,
     is_slow: bool,
     is_activated: bool,
@@ -58,7 +58,7 @@ struct Trail {
 }
 
 /// The network as the effects see it. The lists go by node.
-struct Map<'a> {
+struct PathsToOutputs<'a> {
     network: &'a Network,
     readers: Rows<u32>,
     /// How many nodes lie between it and a data output.
@@ -70,11 +70,11 @@ struct Map<'a> {
 pub(crate) struct Effects<'a> {
     simulator: &'a Simulator,
     good: GoodMachine,
-    map: Map<'a>,
-    trails: Vec<Trail>,
+    paths: PathsToOutputs<'a>,
+    propagations: Vec<Propagation>,
 }
 
-impl<'a> Map<'a> {
+impl<'a> PathsToOutputs<'a> {
     fn new(network: &'a Network, is_data: &[bool]) -> Self {
         let (logic, count) = (&network.logic, network.nodes.len());
         let (mut distances, mut stores) = (vec![FAR; count], vec![None; count]);
@@ -92,13 +92,8 @@ impl<'a> Map<'a> {
                 (sources, store) = (vec![state.next], state.net.map(Spot::Net));
             } else if let Some(at) = ReadPort::position(&logic.reads, index) {
                 let port = &logic.reads[at];
-                let writes = logic
-                    .writes
-                    .iter()
-                    .filter(|write| write.memory == port.memory);
-                sources.extend(
-                    writes.flat_map(|write| &logic.probes[write.address.start..write.enables.end]),
-                );
+                let writes = logic.write_ports(port.memory);
+                sources.extend(writes.flat_map(|write| logic.write_pins(write)));
                 sources.extend(&port.address);
                 store = Some(Spot::Memory(port.memory));
             }
@@ -117,19 +112,24 @@ impl<'a> Map<'a> {
 
     /// Takes one fault through the cycles of `span`. `changed` is scratch.
     #[inline(always)]
-    fn follow(&self, span: &Span, trail: &mut Trail, changed: &mut HashMap<usize, Signal>) {
+    fn follow(
+        &self,
+        span: &Span,
+        propagation: &mut Propagation,
+        changed: &mut HashMap<usize, Signal>,
+    ) {
         let valid = Word::first_lanes(span.cycles);
         // A known value in the place of an X is no effect.
         let is_effect =
             |good: Signal, faulty: Signal| (good.differs(faulty) & !good.unknown & valid).any();
         changed.clear();
         let mut queue =
-            BinaryHeap::from_iter(trail.overrides.iter().map(|each| Reverse(each.node)));
+            BinaryHeap::from_iter(propagation.overrides.iter().map(|each| Reverse(each.node)));
         let mut last = None;
         while let Some(Reverse(at)) = queue.pop() {
             let (index, distance) = (at as usize, self.distances[at as usize]);
             let node = &self.network.nodes[index];
-            let forced = trail.overrides.iter().find(|each| each.node == at);
+            let forced = propagation.overrides.iter().find(|each| each.node == at);
             let gate = forced.map_or(node, |each| &each.gate);
             if last.replace(at) == Some(at) || distance == FAR || !gate.is_gate() {
                 continue;
@@ -140,16 +140,16 @@ impl<'a> Map<'a> {
             });
             let (good, faulty) = (span.values[index], gate.ternary(|slot| pins[slot]));
             let passes = is_effect(good, faulty);
-            let has_own_pins = forced.is_none() || gate.arity > 1 && !trail.is_slow;
+            let has_own_pins = forced.is_none() || gate.arity > 1 && !propagation.is_slow;
             let arrives = has_own_pins
                 && (node.pins().iter().zip(pins))
                     .any(|(&lit, seen)| is_effect(span.waveform(lit), seen));
-            trail.is_activated |= passes || arrives;
+            propagation.is_activated |= passes || arrives;
             if arrives {
-                trail.nearest = trail.nearest.min((distance, at));
+                propagation.nearest = propagation.nearest.min((distance, at));
             }
             if let Some(spot) = self.stores[index].filter(|_| passes) {
-                trail.ended = Some(Loss::Latent(spot));
+                propagation.ended = Some(Loss::Latent(spot));
                 return;
             }
             if (good.differs(faulty) & valid).any() {
@@ -197,13 +197,16 @@ impl<'a> Effects<'a> {
         faults: &[Fault],
         is_data: &[bool],
     ) -> Self {
-        let (network, map) = (&simulator.network, Map::new(&simulator.network, is_data));
-        let trail = |&fault: &Fault| {
+        let (network, paths) = (
+            &simulator.network,
+            PathsToOutputs::new(&simulator.network, is_data),
+        );
+        let propagation = |&fault: &Fault| {
             let overrides = network.overrides(netlist, &[fault]);
             let is_far = overrides
                 .iter()
-                .all(|each| map.distances[each.node as usize] == FAR);
-            Trail {
+                .all(|each| paths.distances[each.node as usize] == FAR);
+            Propagation {
                 ended: match network.logic.is_off_phase(netlist, fault) {
                     true => Some(Loss::Unexplained),
                     false => is_far.then_some(Loss::NoPath),
@@ -217,33 +220,34 @@ impl<'a> Effects<'a> {
         Self {
             simulator,
             good: GoodMachine::new(simulator, &network.initial),
-            trails: faults.iter().map(trail).collect(),
-            map,
+            propagations: faults.iter().map(propagation).collect(),
+            paths,
         }
     }
 
     /// Applies the first `cycles` lanes of `inputs`.
     pub(crate) fn feed(&mut self, inputs: &[Signal], cycles: usize) {
         let span = self.good.run(self.simulator, inputs, cycles);
-        let open = (self.trails.par_iter_mut()).filter(|trail| trail.ended.is_none());
-        open.for_each_init(HashMap::default, |changed, trail| {
+        let open =
+            (self.propagations.par_iter_mut()).filter(|propagation| propagation.ended.is_none());
+        open.for_each_init(HashMap::default, |changed, propagation| {
             self.simulator.simd.run(
                 #[inline(always)]
-                || self.map.follow(&span, trail, changed),
+                || self.paths.follow(&span, propagation, changed),
             )
         });
     }
 
     pub(crate) fn finish(self, netlist: &Netlist) -> Vec<Loss> {
-        let names = self.map.names(netlist);
-        let loss = |trail: &Trail| match (trail.ended, trail.nearest) {
+        let names = self.paths.names(netlist);
+        let loss = |propagation: &Propagation| match (propagation.ended, propagation.nearest) {
             (Some(loss), _) => loss,
-            _ if !trail.is_activated => Loss::NotActivated,
+            _ if !propagation.is_activated => Loss::NotActivated,
             (_, (FAR, _)) => Loss::Unexplained,
             (_, (_, node)) => {
-                (self.map.spot(&names, node as usize)).map_or(Loss::Unexplained, Loss::Blocked)
+                (self.paths.spot(&names, node as usize)).map_or(Loss::Unexplained, Loss::Blocked)
             }
         };
-        self.trails.iter().map(loss).collect()
+        self.propagations.iter().map(loss).collect()
     }
 }

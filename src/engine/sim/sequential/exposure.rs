@@ -49,15 +49,13 @@ impl<'a> Exposure<'a> {
                 .sort_by_key(|&slot| Reverse(readers[node.slots[usize::from(slot)].node()].len()));
             slots
         });
-        let mut queue = Queue::default();
-        queue.fit(count);
         Self {
             network,
             judge,
             exposed: vec![0; count],
             preferred: preferred.collect(),
             needed: vec![Word::ZERO; count],
-            queue,
+            queue: Queue::new(count),
             needs_state: vec![false; network.states.len()],
             needs_memory: vec![false; network.images.memories.len()],
             stored: Vec::new(),
@@ -215,12 +213,7 @@ impl<'a> Exposure<'a> {
         let port = &logic.reads[at];
         port.address.iter().for_each(|&lit| self.need(lit, cycles));
         if !std::mem::replace(&mut self.needs_memory[port.memory], true) {
-            (self.writes).extend(
-                logic
-                    .writes
-                    .iter()
-                    .filter(|write| write.memory == port.memory),
-            );
+            self.writes.extend(logic.write_ports(port.memory));
         }
     }
 }

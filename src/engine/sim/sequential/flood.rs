@@ -35,7 +35,7 @@ impl Ends {
 }
 
 /// What the good machine's inputs and observed points do in the rest of a run.
-pub(super) struct Outlook {
+pub(super) struct FutureValues {
     inputs: Vec<Ends>,
     observed: Vec<Ends>,
     steps: u64,
@@ -44,13 +44,13 @@ pub(super) struct Outlook {
 
 /// Some lanes of a batch, and what they wait for.
 #[derive(Clone, Copy)]
-pub(super) struct Suspects {
+pub(super) struct FloodCandidates {
     pub(super) lanes: Word,
     pub(super) await_detection: Word,
     pub(super) await_alarm: Word,
 }
 
-impl Outlook {
+impl FutureValues {
     pub(super) fn new(network: &Network) -> Self {
         Self {
             inputs: vec![Ends::default(); network.input_count],
@@ -81,7 +81,7 @@ impl Outlook {
         !self.has_false_alarm && judge.detections.is_some()
     }
 
-    /// Those of the `suspects` whose observed points are X or right from `step` on, given their
+    /// Those of the `candidates` whose observed points are X or right from `step` on, given their
     /// `state` then and their faults.
     #[inline(always)]
     pub(super) fn flooded(
@@ -89,12 +89,12 @@ impl Outlook {
         (tape, all_patches): (&Tape, &[Patch]),
         judge: &Judge,
         (step, state): (u64, &[Signal]),
-        suspects: Suspects,
+        candidates: FloodCandidates,
     ) -> Word {
         let mut words = vec![Word::ZERO; 2 * tape.slot_count];
         let mut slots = Slots::<Word, true>(&mut words);
         let mut may_be_known = Vec::from_iter(state.iter().map(|signal| !signal.unknown));
-        let mut lanes = suspects.lanes;
+        let mut lanes = candidates.lanes;
         for _ in 0..MOST_PASSES {
             slots.write(Lit::ONE, Rails::known(Word::ONES));
             slots.write(tape.votes, EITHER);
@@ -128,8 +128,8 @@ impl Outlook {
             let data = judge
                 .compared()
                 .iter()
-                .map(|&at| (at, suspects.await_detection));
-            let alarms = judge.alarm_outputs().map(|at| (at, suspects.await_alarm));
+                .map(|&at| (at, candidates.await_detection));
+            let alarms = judge.alarm_outputs().map(|at| (at, candidates.await_alarm));
             for (index, waiting) in data.chain(alarms) {
                 let (good, lit) = (self.observed[index].values_from(step), tape.observed[index]);
                 let faulty = slots.read(lit);

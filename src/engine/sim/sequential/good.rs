@@ -6,7 +6,7 @@
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{Lanes, Signal, Word};
 
-use super::activity::Holdings;
+use super::activity::CarriedState;
 use super::batch::{Batch, NARROW_LANES};
 use super::layout::Layout;
 use super::simulator::Simulator;
@@ -16,7 +16,7 @@ use super::span::Span;
 const GATES_PER_EVENT: usize = 3;
 
 pub(super) struct GoodMachine {
-    held: Holdings,
+    held: CarriedState,
     /// The sweeps for 64 cycles that cost as much as going by activity.
     allowance: usize,
     /// The spans until relaxation is tried again, and the wait after its next failure.
@@ -27,7 +27,7 @@ pub(super) struct GoodMachine {
 impl GoodMachine {
     pub(super) fn new(simulator: &Simulator, state: &[Value]) -> Self {
         Self {
-            held: Holdings::new(state),
+            held: CarriedState::new(state),
             allowance: simulator.network.logic.tuning.first_allowance,
             wait: 0,
             next_wait: 2,

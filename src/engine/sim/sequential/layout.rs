@@ -21,7 +21,7 @@ const DEEPEST_TREE: u8 = 16;
 
 /// A gate as a look-up. Its pins are *places*: the nodes by level, and then the next states.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cell {
+pub(super) struct Lookup {
     pub(super) pins: [u32; 4],
     /// For the root of a tree, its branch instead.
     pub(super) table: u32,
@@ -67,7 +67,7 @@ pub(super) struct Layout {
     pub(super) places: Vec<u32>,
     /// By place.
     pub(super) nodes: Vec<u32>,
-    pub(super) cells: Vec<Cell>,
+    pub(super) lookups: Vec<Lookup>,
     pub(super) readers: Vec<Readers>,
     pub(super) other_readers: Vec<(u32, u64)>,
     pub(super) kinds: Vec<Kinds>,
@@ -79,7 +79,7 @@ pub(super) struct Layout {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum NodeRole {
     Plain,
     Root,
     /// Part of a tree or of a next state, which has no value of its own.
@@ -103,7 +103,7 @@ fn next_states(
     network: &Network,
     nodes: &mut Vec<Node>,
     read_counts: &[u32],
-    roles: &mut [Role],
+    roles: &mut [NodeRole],
 ) -> Vec<Node> {
     let mut enables = HashMap::default();
     let gates = network.states.iter().map(|state| {
@@ -114,15 +114,16 @@ fn next_states(
             nodes.push(Node::new(Op::And, &[lit]));
             Lit::new(nodes.len() - 1)
         });
-        roles[state.next.node()] = Role::Absorbed;
+        roles[state.next.node()] = NodeRole::Absorbed;
         Node::new(Op::Mux, &[enable, Lit::new(state.node as usize), data])
     });
     gates.collect()
 }
 
-fn find_trees(nodes: &[Node], read_counts: &[u32], roles: &mut [Role]) {
-    let is_free =
-        |node: usize, roles: &[Role]| nodes[node].op == Op::Mux && roles[node] == Role::Plain;
+fn find_trees(nodes: &[Node], read_counts: &[u32], roles: &mut [NodeRole]) {
+    let is_free = |node: usize, roles: &[NodeRole]| {
+        nodes[node].op == Op::Mux && roles[node] == NodeRole::Plain
+    };
     let below = |node: usize| {
         [1, 2]
             .map(|slot| nodes[node].slots[slot].node())
@@ -135,12 +136,12 @@ fn find_trees(nodes: &[Node], read_counts: &[u32], roles: &mut [Role]) {
     }
     for node in (0..roles.len()).rev() {
         if is_free(node, roles) && sizes[node] >= LEAST_TREE {
-            (roles[node], depths[node]) = (Role::Root, 1);
+            (roles[node], depths[node]) = (NodeRole::Root, 1);
         }
         if (1..DEEPEST_TREE).contains(&depths[node]) {
             for arm in below(node) {
                 if is_free(arm, roles) {
-                    (roles[arm], depths[arm]) = (Role::Absorbed, depths[node] + 1);
+                    (roles[arm], depths[arm]) = (NodeRole::Absorbed, depths[node] + 1);
                 }
             }
         }
@@ -150,11 +151,13 @@ fn find_trees(nodes: &[Node], read_counts: &[u32], roles: &mut [Role]) {
 impl Layout {
     pub(super) fn new(network: &Network, overrides: &[Override]) -> Self {
         let mut nodes = network.nodes_with(overrides);
-        let (read_counts, mut roles) =
-            (read_counts(network, &nodes), vec![Role::Plain; nodes.len()]);
+        let (read_counts, mut roles) = (
+            read_counts(network, &nodes),
+            vec![NodeRole::Plain; nodes.len()],
+        );
         let nexts = next_states(network, &mut nodes, &read_counts, &mut roles);
         find_trees(&nodes, &read_counts, &mut roles);
-        roles.resize(nodes.len(), Role::Plain);
+        roles.resize(nodes.len(), NodeRole::Plain);
         let sources = Rows::group(nodes.len(), edges(network, &nodes));
         let mut this = Self::placing(network, &nodes, &sources, &roles);
 
@@ -165,13 +168,13 @@ impl Layout {
             let place = this.places[index];
             let (word, bit) = (place as usize / 64, 1 << (place % 64));
             match roles[index] {
-                Role::Plain => this.add_gate(node, place, &mut tables, &mut reads),
-                Role::Root => {
+                NodeRole::Plain => this.add_gate(node, place, &mut tables, &mut reads),
+                NodeRole::Root => {
                     this.kinds[word].roots |= bit;
-                    this.cells[place as usize].table =
+                    this.lookups[place as usize].table =
                         this.add_branch((&nodes, &roles), node, place, &mut reads);
                 }
-                Role::Absorbed => {}
+                NodeRole::Absorbed => {}
             }
             this.kinds[word].enables |= if index < network.nodes.len() { 0 } else { bit };
         }
@@ -194,12 +197,12 @@ impl Layout {
         this
     }
 
-    fn placing(network: &Network, nodes: &[Node], sources: &Rows<u32>, roles: &[Role]) -> Self {
+    fn placing(network: &Network, nodes: &[Node], sources: &Rows<u32>, roles: &[NodeRole]) -> Self {
         let mut levels = vec![0; nodes.len()];
         for index in network.logic.first_gate()..nodes.len() {
             let highest = sources[index].iter().map(|&pin| levels[pin as usize]).max();
             levels[index] = match highest {
-                Some(level) => level + u32::from(roles[index] != Role::Absorbed),
+                Some(level) => level + u32::from(roles[index] != NodeRole::Absorbed),
                 // The further outputs of a mesh or read port follow its first.
                 None if nodes[index].op == Op::Input => levels[index - 1],
                 None => 0,
@@ -208,7 +211,7 @@ impl Layout {
         let mut order: Vec<u32> = (0..nodes.len() as u32).collect();
         order.sort_by_key(|&node| {
             (
-                roles[node as usize] != Role::Absorbed,
+                roles[node as usize] != NodeRole::Absorbed,
                 levels[node as usize],
             )
         });
@@ -217,7 +220,7 @@ impl Layout {
         let first_next = nodes.len().div_ceil(64);
         let words = first_next + network.states.len().div_ceil(64);
         Self {
-            cells: vec![Cell::default(); 64 * words],
+            lookups: vec![Lookup::default(); 64 * words],
             kinds: vec![Kinds::default(); words],
             nodes: order,
             places,
@@ -240,14 +243,14 @@ impl Layout {
                 self.tables.len() as u32 - 1
             });
         let pins = gate.slots.map(|lit| self.places[lit.node()]);
-        self.cells[place as usize] = Cell { pins, table };
+        self.lookups[place as usize] = Lookup { pins, table };
         self.kinds[place as usize / 64].gates |= 1 << (place % 64);
         reads.extend((pins[..gate.pins().len()].iter()).map(|&pin| (pin as usize, place)));
     }
 
     fn add_branch(
         &mut self,
-        (nodes, roles): (&[Node], &[Role]),
+        (nodes, roles): (&[Node], &[NodeRole]),
         mux: &Node,
         root: u32,
         reads: &mut Vec<(usize, u32)>,
@@ -259,8 +262,10 @@ impl Layout {
             [low, high]
         };
         let arms = arms.map(|lit| {
-            let (is_leaf, mut index) =
-                (roles[lit.node()] != Role::Absorbed, self.places[lit.node()]);
+            let (is_leaf, mut index) = (
+                roles[lit.node()] != NodeRole::Absorbed,
+                self.places[lit.node()],
+            );
             match is_leaf {
                 true => reads.push((index as usize, root)),
                 false => index = self.add_branch((nodes, roles), &nodes[lit.node()], root, reads),

@@ -5,7 +5,7 @@ use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::support::rows::Rows;
 use altsim_circuit::value::Value;
-use altsim_circuit::word::Word;
+use altsim_circuit::word::{Word, set_bits};
 use serde::{Deserialize, Serialize};
 
 use super::contents::Contents;
@@ -88,9 +88,7 @@ impl StateDifference {
     }
 
     pub(super) fn states(self) -> impl Iterator<Item = usize> {
-        let rest = |bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
-        std::iter::successors(Some(self.one | self.unknown), rest)
-            .map(move |bits| 64 * self.chunk as usize + bits.trailing_zeros() as usize)
+        set_bits(self.one | self.unknown).map(move |bit| 64 * self.chunk as usize + bit)
     }
 
     pub(super) fn faulty(self, state: usize, good: Value) -> Value {
@@ -161,16 +159,15 @@ impl FaultyMachine {
         }
     }
 
-    /// Whether it cannot be dropped before it has shown this.
+    /// What it must still show before it can be dropped, if its faults have this `reach`.
     #[inline(always)]
-    pub(super) fn awaits(&self, judge: &Judge, observation: Observation) -> bool {
-        self.reach.may_cause(observation) && judge.wants(&self.record, observation)
+    fn awaited(&self, judge: &Judge, reach: Reach) -> impl Iterator<Item = Observation> {
+        let is_open = move |&it: &Observation| reach.may_cause(it) && judge.wants(&self.record, it);
+        judge.awaited().filter(is_open)
     }
 
     pub(super) fn is_done(&self, judge: &Judge) -> bool {
-        !judge
-            .awaited()
-            .any(|observation| self.awaits(judge, observation))
+        self.awaited(judge, self.reach).next().is_none()
     }
 
     /// Whether it could be dropped after the `observations` of these lanes.
@@ -185,10 +182,8 @@ impl FaultyMachine {
         if (observations[Observation::Unknown] & lanes).any() {
             reach.note(Observation::Unknown);
         }
-        judge.awaited().all(|observation| {
-            !(reach.may_cause(observation) && judge.wants(&self.record, observation))
-                || judge.is_enough(&self.record, observation, observations[observation] & lanes)
-        })
+        (self.awaited(judge, reach))
+            .all(|it| judge.is_enough(&self.record, it, observations[it] & lanes))
     }
 
     pub(super) fn differs_by_x(&self) -> bool {

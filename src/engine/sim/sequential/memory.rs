@@ -6,7 +6,7 @@ use std::ops::Range;
 use altsim_circuit::word::{LANES, Signal, Word, transpose};
 use foldhash::{HashMap, HashSet};
 
-use super::contents::{Bits, Change, Contents, Images, Location, Stored, View, Write};
+use super::contents::{Bits, Contents, Images, Location, MemoryChange, Stored, View, Write};
 use super::network::Network;
 use super::span::Span;
 use crate::logic::{ReadPort, WritePort};
@@ -109,7 +109,7 @@ pub(super) fn limbs(port: &WritePort) -> impl Iterator<Item = (usize, [Range<usi
 #[derive(Default)]
 pub(super) struct Traffic {
     /// In order, each with what it changed.
-    writes: Vec<(Write, Change)>,
+    writes: Vec<(Write, MemoryChange)>,
     /// What each written place came to hold, with the step after which it did.
     history: HashMap<Location, Vec<(usize, Stored)>>,
     /// The places that it reads or writes.
@@ -146,7 +146,7 @@ impl Traffic {
                     };
                     let layers = &[&recent, start];
                     let change = View { images, layers }.change(&write);
-                    if let Change::Word(at, stored) = change {
+                    if let MemoryChange::Word(at, stored) = change {
                         this.touched.insert(at);
                         this.history.entry(at).or_default().push((step, stored));
                     }
@@ -204,7 +204,7 @@ pub(super) struct LaneMemories<'a> {
     start: Option<&'a Contents>,
     recent: Contents,
     /// The good machine's writes that are yet to come.
-    coming: &'a [(Write, Change)],
+    coming: &'a [(Write, MemoryChange)],
     scratch: Box<[ByLane; 3]>,
 }
 
@@ -324,8 +324,9 @@ impl<'a> LaneMemories<'a> {
                 let pins = self.scratch.each_ref().map(|each| each.get(lane));
                 let write = Write::new((port.memory, limb), pins, time);
                 let own = &self.own[lane];
-                let shows_through = |(good, change): &(Write, Change)| {
-                    let owns = matches!(change, Change::Word(at, _) if own.words.contains_key(at));
+                let shows_through = |(good, change): &(Write, MemoryChange)| {
+                    let owns =
+                        matches!(change, MemoryChange::Word(at, _) if own.words.contains_key(at));
                     write == Some(*good) && own.smears.is_none() && !owns
                 };
                 if good.is_some_and(shows_through) {
@@ -335,7 +336,7 @@ impl<'a> LaneMemories<'a> {
                 self.edit(lane, |own, below| {
                     good.iter()
                         .for_each(|(_, change)| own.shield(below, change));
-                    own.apply(change.unwrap_or(Change::Nothing));
+                    own.apply(change.unwrap_or(MemoryChange::Nothing));
                 });
                 changed.push((lane, write));
             }

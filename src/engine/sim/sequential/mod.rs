@@ -11,11 +11,11 @@
 //! A sweep takes only the [part](parts) of the chip that its faults can reach, and skips the gates
 //! whose [`guards`] are shut in all lanes.
 //!
-//! [`plan`] chooses between the two ways, by the events that each fault took in the span before, and one
-//! that outgrows its events joins the sweeps where it has got to. The
-//! [`runner`] first drops the faults that the stimulus cannot show.
+//! [`plan`] chooses between the two ways, by the events that each fault took in the span before,
+//! and one that outgrows its events joins the sweeps where it has got to. The [`runner`] first
+//! drops the faults that the stimulus cannot show.
 //!
-//! All that needs the clocking unrolled into phases. What cannot be goes by [`rounds`] instead.
+//! All this needs the clocking unrolled into phases. What cannot be goes by [`rounds`] instead.
 //!
 //! To build on it: a [`MachineStates`] is a saved state of all the circuits, to clone and to
 //! [`advance`](Simulator::advance); a [`Batch`] steps 512 circuits with any faults, inputs and
@@ -64,7 +64,7 @@ pub use machine::{Defects, Grades};
 pub use network::Network;
 pub(crate) use round_runner::RoundRunner;
 pub use rounds::{Circuits, RoundSimulator};
-pub(crate) use runner::{Foresight, Runner};
+pub(crate) use runner::{Pruning, Runner};
 pub use simulator::{Scratch, Simulator};
 pub(crate) use span::Span;
 pub use states::MachineStates;

@@ -11,7 +11,7 @@ use altsim_circuit::value::Value;
 use super::contents::Images;
 use crate::logic::{
     CellFault, Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Time,
-    Tuning, Wanted,
+    Wanted,
 };
 
 /// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
@@ -42,10 +42,6 @@ pub struct Network {
     pub(super) is_compared: Lit,
     /// For each copy of `logic`, by its nodes, the node here. Empty if they are the same.
     copies: Vec<Vec<u32>>,
-}
-
-fn moved(copy: &[u32], lit: Lit) -> Lit {
-    Lit::new(copy[lit.node()] as usize).inverted_if(lit.is_inverted())
 }
 
 fn simplified(op: Op, pins: [Lit; 4]) -> Option<Lit> {
@@ -89,24 +85,7 @@ impl Network {
         Ok(Self::of(netlist, rules, logic))
     }
 
-    /// A network with memories and [`Mesh`]es, that can also take the transition faults among
-    /// `faults`. None if the clocking cannot be unrolled into phases.
-    pub fn for_simulation(
-        netlist: &Netlist,
-        rules: &Rules,
-        faults: &[Fault],
-        tuning: Tuning,
-        time: Time,
-    ) -> Result<Option<Self>> {
-        let wanted = Wanted {
-            time,
-            faults,
-            meshes: Some(tuning),
-            ..Wanted::CLOCKED
-        };
-        Self::lower(netlist, rules, wanted)
-    }
-
+    /// For simulation. None if the clocking cannot be unrolled into phases.
     pub(crate) fn lower(netlist: &Netlist, rules: &Rules, wanted: Wanted) -> Result<Option<Self>> {
         Ok(Logic::lower(netlist, rules, wanted)?.map(|logic| {
             let mut network = Self::of(netlist, rules, logic);
@@ -189,7 +168,7 @@ impl Network {
             skewed[input.node()] = push(Node::new(Op::Majority, &unless_changing));
         }
         let copy_of = |copy: &[u32], node: &Node| {
-            let pins: Vec<Lit> = node.pins().iter().map(|&lit| moved(copy, lit)).collect();
+            let pins: Vec<Lit> = node.pins().iter().map(|&lit| lit.moved(copy)).collect();
             Node::new(node.op, &pins)
         };
         for node in &self.logic.nodes[first_gate..] {
@@ -201,7 +180,7 @@ impl Network {
             settled.push(match node.op {
                 Op::Delay if node.state() < self.flip_flop_count => skewed[index],
                 Op::Delay => {
-                    let charge = moved(&skewed, self.logic.states[node.state()].next);
+                    let charge = self.logic.states[node.state()].next.moved(&skewed);
                     push(Node::new(Op::And, &[charge]))
                 }
                 _ => push(copy_of(&settled, node)),
@@ -209,7 +188,7 @@ impl Network {
         }
         for state in &mut self.states[..self.logic.states.len()] {
             state.node = skewed[state.node as usize];
-            state.next = moved(&settled, state.next);
+            state.next = state.next.moved(&settled);
         }
         for (index, state) in self.states.iter().enumerate() {
             self.nodes[state.node as usize].slots[3] = Lit::new(index);
@@ -221,12 +200,12 @@ impl Network {
             .chain(watched)
             .chain(&mut self.logic.probes)
         {
-            *lit = moved(&settled, *lit);
+            *lit = lit.moved(&settled);
         }
         self.copies = vec![skewed, settled];
         let meshes_of = |copy| {
             let meshes = self.logic.meshes.iter();
-            meshes.map(move |mesh| mesh.translated(|lit| moved(copy, lit)))
+            meshes.map(move |mesh| mesh.translated(|lit| lit.moved(copy)))
         };
         self.meshes = (self.copies.iter().map(Vec::as_slice).flat_map(meshes_of)).collect();
     }
@@ -280,18 +259,17 @@ impl Network {
     /// and by gates that compare a net with itself. Equal gates stay different.
     pub(crate) fn simplified_outputs(&self) -> Vec<Lit> {
         let mut same: Vec<Lit> = (0..self.nodes.len()).map(Lit::new).collect();
-        let resolve = |same: &[Lit], lit: Lit| same[lit.node()].inverted_if(lit.is_inverted());
         for _ in 0..REGISTER_RANKS {
             for (index, node) in self.nodes.iter().enumerate() {
                 let pins = node.slots.map(|lit| match node.op {
-                    Op::Delay => resolve(&same, self.states[node.state()].next),
-                    _ => resolve(&same, lit),
+                    Op::Delay => self.states[node.state()].next.replaced(&same),
+                    _ => lit.replaced(&same),
                 });
                 same[index] = simplified(node.op, pins).unwrap_or(Lit::new(index));
             }
         }
         let outputs = &self.observed[..self.output_count];
-        outputs.iter().map(|&lit| resolve(&same, lit)).collect()
+        outputs.iter().map(|&lit| lit.replaced(&same)).collect()
     }
 
     /// The nodes of a faulty machine.

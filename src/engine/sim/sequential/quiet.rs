@@ -2,7 +2,8 @@
 //! Lanes are cycles.
 //!
 //! A change that reaches a flip-flop comes back one lane later, in the next round, until nothing
-//! changes; only a flip-flop's [own loop](super::holds) is solved at once. A fault that never gets that far costs a few gates for 512 cycles.
+//! changes; only a flip-flop's [own loop](super::holds) is solved at once. A fault that never
+//! gets that far costs a few gates for 512 cycles.
 
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
@@ -225,7 +226,7 @@ fn check_writes<const X: bool>(
     *settled = cycles;
     let logic = &context.network.logic;
     for port in &logic.writes {
-        let probes = &logic.probes[port.address.start..port.enables.end];
+        let probes = logic.write_pins(port);
         if !probes.iter().any(|lit| event_sim.has_changed(lit.node())) {
             continue;
         }

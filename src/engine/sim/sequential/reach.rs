@@ -108,35 +108,28 @@ impl Network {
         let (logic, last) = (&self.logic, self.nodes.len() - 1);
         let stored = (self.states.iter()).map(|it| (it.node as usize, it.next.node() as u32));
         let written = logic.reads.iter().flat_map(|port| {
-            (logic
-                .writes
-                .iter()
-                .filter(|write| write.memory == port.memory))
-            .flat_map(|write| &logic.probes[write.address.start..write.enables.end])
-            .map(|lit| (port.data.start, lit.node() as u32))
+            let writes = logic.write_ports(port.memory);
+            let pins = writes.flat_map(|write| logic.write_pins(write));
+            pins.map(|lit| (port.data.start, lit.node() as u32))
         });
         let all = edges(self, &self.nodes).chain(followers(self));
         let sources = Rows::group(last + 1, all.chain(stored).chain(written));
         // The last node comes first, so that one pass crosses all the logic between flip-flops.
-        let (mut marks, mut queue) = (vec![0; last + 1], Queue::default());
-        queue.fit(last + 1);
+        let mut marks = vec![0; last + 1];
+        let [mut queue, mut next_pass] = [(); 2].map(|()| Queue::new(last + 1));
         for (lit, own) in ends {
             marks[lit.node()] |= own;
             queue.push(last - lit.node());
         }
-        let mut next_pass = queue.clone();
-        next_pass.clear();
         while !queue.is_empty() {
             while let Some(node) = queue.pop().map(|from_last| last - from_last) {
                 for source in sources[node].iter().map(|&source| source as usize) {
                     if marks[node] & !marks[source] != 0 {
                         marks[source] |= marks[node];
-                        (if source < node {
-                            &mut queue
-                        } else {
-                            &mut next_pass
-                        })
-                        .push(last - source);
+                        match source < node {
+                            true => queue.push(last - source),
+                            false => next_pass.push(last - source),
+                        }
                     }
                 }
             }

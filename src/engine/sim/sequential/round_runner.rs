@@ -6,16 +6,17 @@ use altsim_circuit::vectors::{Block, TimedStep};
 use altsim_circuit::word::{LANES, Signal, Word};
 use rayon::prelude::*;
 
+use super::batch::NARROW_LANES;
 use super::machine::{Defects, FaultyMachine, Grades};
 use super::rounds::{Circuits, RoundSimulator};
-use super::sweeps::{Watch, broadcast};
+use super::sweeps::{LiveLanes, broadcast};
 use crate::sim::judge::{Judge, OutputView};
 use crate::sim::record::Observation;
 
 /// After this many vectors, the survivors are packed anew if that saves a batch.
 const VECTORS_AT_A_TIME: usize = 32;
 
-struct Group<'a> {
+struct RoundBatch<'a> {
     circuits: Circuits<'a>,
     /// They have the lanes from 1.
     machines: Vec<FaultyMachine>,
@@ -26,7 +27,7 @@ pub(crate) struct RoundRunner<'a> {
     defects: &'a Defects,
     judge: &'a Judge,
     /// At least one.
-    groups: Vec<Group<'a>>,
+    groups: Vec<RoundBatch<'a>>,
     dropped: Vec<FaultyMachine>,
     vectors: u64,
 }
@@ -61,7 +62,7 @@ impl<'a> RoundRunner<'a> {
         this
     }
 
-    fn grouped(&self, machines: Vec<FaultyMachine>) -> Vec<Group<'a>> {
+    fn grouped(&self, machines: Vec<FaultyMachine>) -> Vec<RoundBatch<'a>> {
         let count = machines.len().div_ceil(LANES - 1).max(1);
         let mut machines = machines.into_iter();
         let group = |_| {
@@ -69,7 +70,7 @@ impl<'a> RoundRunner<'a> {
             let faulty = machines.iter().map(|each| self.defects.overrides(each));
             let lanes: Vec<_> = [&[][..]].into_iter().chain(faulty).collect();
             let circuits = self.simulator.circuits(lanes.into_iter());
-            Group { circuits, machines }
+            RoundBatch { circuits, machines }
         };
         (0..count).map(group).collect()
     }
@@ -122,13 +123,13 @@ impl<'a> RoundRunner<'a> {
 
     fn advance(
         &self,
-        group: &mut Group,
+        group: &mut RoundBatch,
         vectors: &[Vector],
         show: &mut dyn FnMut(usize, &[Vec<Signal>; 2]),
     ) {
         let (judge, circuits) = (self.judge, &mut group.circuits);
         let mut machines: Vec<&mut FaultyMachine> = group.machines.iter_mut().collect();
-        let mut watch = Watch::new(judge, &machines, 1);
+        let mut live_lanes = LiveLanes::new(judge, &machines, 1);
         let (cycles, first_cycle) = (
             vectors.len() * judge.periods(),
             self.vectors * judge.periods() as u64,
@@ -163,11 +164,11 @@ impl<'a> RoundRunner<'a> {
             show(index, &periods);
             let mut observations = judge.observations(&Periods(&periods), judge.compared());
             observations[Observation::Effect] |= wrong_state;
-            watch.note(&observations, &mut machines, || self.vectors + index as u64);
+            live_lanes.note(&observations, &mut machines, || self.vectors + index as u64);
         }
     }
 
-    fn repacked(&mut self, groups: Vec<Group<'a>>) -> Vec<Group<'a>> {
+    fn repacked(&mut self, groups: Vec<RoundBatch<'a>>) -> Vec<RoundBatch<'a>> {
         let is_live = |machine: &FaultyMachine| !machine.is_done(self.judge);
         let live = groups
             .iter()
@@ -175,7 +176,7 @@ impl<'a> RoundRunner<'a> {
             .filter(|each| is_live(each))
             .count();
         // A narrow batch is faster too.
-        let is_narrower = live < 64 && groups[0].machines.len() >= 64;
+        let is_narrower = live < NARROW_LANES && groups[0].machines.len() >= NARROW_LANES;
         if live.div_ceil(LANES - 1).max(1) > groups.len() * 3 / 4 && !is_narrower {
             return groups;
         }
@@ -205,7 +206,7 @@ impl<'a> RoundRunner<'a> {
     pub fn finish(self) -> Grades {
         let mut grades = Grades::new(self.defects.len());
         (self.dropped.into_iter()).for_each(|machine| grades.enter(machine, false));
-        for Group { circuits, machines } in self.groups {
+        for RoundBatch { circuits, machines } in self.groups {
             for (machine, lane) in machines.into_iter().zip(1..) {
                 let is_disturbed = !machine.is_done(self.judge) && circuits.differ([0, lane]);
                 grades.enter(machine, is_disturbed);

@@ -4,7 +4,7 @@
 //! several sweeps, but nothing is assumed about when a clock ticks or whether a loop settles.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::Fault;
+use altsim_circuit::fault::{Fault, Model};
 use altsim_circuit::netlist::{ClockPin, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
@@ -17,7 +17,7 @@ use super::contents::Contents;
 use super::memory::LaneMemories;
 use super::network::Network;
 use super::tape::Tape;
-use crate::logic::{Override, Time, Tuning};
+use crate::logic::{Override, Time, Tuning, Wanted};
 use crate::sim::reference::{MOST_PASSES, most_rounds};
 
 /// The flip-flops and write ports on one clock.
@@ -51,8 +51,8 @@ impl RoundSimulator {
         tuning: Tuning,
         simd: Simd,
     ) -> Result<Self> {
-        let network = Network::for_simulation(netlist, rules, faults, tuning, Time::Settlings)?;
-        let network = network.expect("any netlist can settle once");
+        let wanted = Wanted::for_simulation(Time::Settlings, faults, tuning);
+        let network = Network::lower(netlist, rules, wanted)?.expect("any netlist can settle once");
         let is_derived = netlist.derived_clocks();
         let (mut domains, mut positions) = (Vec::new(), foldhash::HashMap::default());
         for (index, pin) in netlist.clock_pins().enumerate().filter(|_| !rules.scan) {
@@ -74,7 +74,7 @@ impl RoundSimulator {
             is_net: (netlist.clocks().iter().map(|clock| clock.net().is_some())).collect(),
             idle_level: netlist.idle_level(),
             has_one_phase: rules.scan || netlist.has_one_phase(),
-            has_slow_lines: !faults.is_empty(),
+            has_slow_lines: faults.iter().any(|it| it.model() == Model::Transition),
             most_rounds: most_rounds(&is_derived),
         })
     }
@@ -87,9 +87,7 @@ impl RoundSimulator {
         let count = lanes.len();
         let mut batch = Batch::new(&self.tape, self.simd);
         batch.inject(lanes);
-        for (state, &value) in batch.state_mut().iter_mut().zip(&self.network.initial) {
-            *state = Signal::splat(value);
-        }
+        batch.set_state(&self.network.initial);
         Circuits {
             simulator: self,
             batch,

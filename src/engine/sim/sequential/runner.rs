@@ -8,7 +8,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::word::{LANES, Signal};
 
 use super::exposure::Exposure;
-use super::flood::Outlook;
+use super::flood::FutureValues;
 use super::good::GoodMachine;
 use super::latched::LatchedAlarms;
 use super::machine::Defects;
@@ -24,7 +24,7 @@ const FIRST_SLICE_ENDS: [usize; 3] = [8, 32, 128];
 
 /// What a look back through the good machine's run seeks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Foresight {
+pub(crate) enum Pruning {
     /// The faults that are not [exposed](super::exposure), and later those that X has
     /// [flooded](super::flood). The records come out the same, but not the states. There may be no flips.
     HiddenFaults,
@@ -46,7 +46,7 @@ pub(crate) struct Runner<'a> {
 struct LookAhead {
     recording: Recording,
     /// None if latched alarms are sought.
-    outlook: Option<Outlook>,
+    future: Option<FutureValues>,
 }
 
 struct Followers<'a> {
@@ -58,28 +58,28 @@ struct Followers<'a> {
     states: MachineStates,
     /// The steps that they were offered. States that were resumed have been through more.
     offered: u64,
-    outlook: Option<Outlook>,
+    future: Option<FutureValues>,
     is_stopped: bool,
 }
 
 impl<'a> Runner<'a> {
     /// `states` are at the start of the stream, or were shown after some span of the same one.
-    /// Pairs allow no `foresight`.
+    /// Pairs allow no `pruning`.
     pub fn new(
         (simulator, defects, judge): (&'a Simulator, &'a Defects, &'a Judge),
         states: MachineStates,
-        foresight: Option<Foresight>,
+        pruning: Option<Pruning>,
         after_span: &'a AfterSpan<'a>,
     ) -> Self {
-        let pays = |&sought: &Foresight| {
+        let pays = |&sought: &Pruning| {
             states.live_count() >= simulator.network.logic.tuning.least_faults_to_prune
-                && (sought == Foresight::HiddenFaults
+                && (sought == Pruning::HiddenFaults
                     || LatchedAlarms::new(&simulator.network, judge).is_some())
         };
-        let look_ahead = foresight.filter(pays).map(|foresight| LookAhead {
+        let look_ahead = pruning.filter(pays).map(|pruning| LookAhead {
             recording: Recording::new(),
-            outlook: (foresight == Foresight::HiddenFaults)
-                .then(|| Outlook::new(&simulator.network)),
+            future: (pruning == Pruning::HiddenFaults)
+                .then(|| FutureValues::new(&simulator.network)),
         });
         Self {
             good: GoodMachine::new(simulator, &simulator.network.initial),
@@ -91,7 +91,7 @@ impl<'a> Runner<'a> {
                 scratch: Scratch::default(),
                 states,
                 offered: 0,
-                outlook: None,
+                future: None,
                 is_stopped: false,
             },
             ahead: None,
@@ -120,16 +120,15 @@ impl<'a> Runner<'a> {
         }
         if let Some(LookAhead {
             mut recording,
-            outlook,
+            future,
         }) = self.look_ahead
         {
-            match outlook {
+            match future {
                 None => self.faulty.limit_flips(&mut recording, proceed)?,
-                Some(outlook) => {
+                Some(future) => {
                     self.faulty.prune(&mut recording, proceed)?;
-                    self.faulty.outlook = outlook
-                        .allows_dropping(self.faulty.judge)
-                        .then_some(outlook);
+                    self.faulty.future =
+                        future.allows_dropping(self.faulty.judge).then_some(future);
                 }
             }
             self.faulty.replay(&mut recording)?;
@@ -144,11 +143,11 @@ impl Followers<'_> {
         if let Some(mut full) = look_ahead.take_if(|it| !it.recording.push(self.simulator, &span)) {
             self.replay(&mut full.recording)?;
         }
-        let Some(LookAhead { outlook, .. }) = look_ahead else {
+        let Some(LookAhead { future, .. }) = look_ahead else {
             return self.follow(&span);
         };
-        if let Some(outlook) = outlook {
-            outlook.extend(&self.simulator.network, self.judge, &span);
+        if let Some(future) = future {
+            future.extend(&self.simulator.network, self.judge, &span);
         }
         Ok(())
     }
@@ -240,9 +239,9 @@ impl Followers<'_> {
     }
 
     fn advance(&mut self, span: &Span) {
-        let (defects, judge, outlook) = (self.defects, self.judge, self.outlook.as_ref());
+        let (defects, judge, future) = (self.defects, self.judge, self.future.as_ref());
         (self.simulator).advance_knowing(
-            outlook,
+            future,
             &mut self.states,
             span,
             defects,

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::batch::Batch;
 use super::context::SpanContext;
-use super::flood::Outlook;
+use super::flood::FutureValues;
 use super::good::GoodMachine;
 use super::holds::Holds;
 use super::layout::Layout;
@@ -52,10 +52,10 @@ pub struct Simulator {
 
 /// Each thread's working memory, made when it is first needed.
 #[derive(Default)]
-pub struct Scratch<'a>(Vec<Tools<'a>>);
+pub struct Scratch<'a>(Vec<ThreadScratch<'a>>);
 
 #[derive(Default)]
-struct Tools<'a> {
+struct ThreadScratch<'a> {
     binary: Option<EventSimulator<false>>,
     ternary: Option<EventSimulator>,
     /// By part.
@@ -90,9 +90,7 @@ impl Simulator {
     /// 512 good machines in the initial state.
     pub fn batch(&self) -> Batch<'_> {
         let mut batch = Batch::new(self.whole_tape(), self.simd);
-        for (state, &value) in batch.state_mut().iter_mut().zip(&self.network.initial) {
-            *state = Signal::splat(value);
-        }
+        batch.set_state(&self.network.initial);
         batch
     }
 
@@ -113,24 +111,24 @@ impl Simulator {
         GoodMachine::new(self, state).run(self, inputs, cycles)
     }
 
-    /// Takes every faulty machine through `span`, which started from the good state of `progress`
+    /// Takes every faulty machine through `span`, which started from the good state of `states`
     /// and holds whole pairs if the judge wants them. It uses the current rayon pool.
     pub fn advance<'a>(
         &'a self,
-        progress: &mut MachineStates,
+        states: &mut MachineStates,
         span: &Span,
         defects: &Defects,
         judge: &Judge,
         scratch: &mut Scratch<'a>,
     ) {
-        self.advance_knowing(None, progress, span, defects, judge, scratch);
+        self.advance_knowing(None, states, span, defects, judge, scratch);
     }
 
-    /// With an `outlook`, the records come out the same, but not the states.
+    /// With the `future`, the records come out the same, but not the states.
     pub(super) fn advance_knowing<'a>(
         &'a self,
-        outlook: Option<&Outlook>,
-        progress: &mut MachineStates,
+        future: Option<&FutureValues>,
+        states: &mut MachineStates,
         span: &Span,
         defects: &Defects,
         judge: &Judge,
@@ -144,7 +142,7 @@ impl Simulator {
             gap: 1,
         };
         let compared = span.compared(&self.network);
-        let traffic = Traffic::new(&self.network, span, &progress.contents, progress.steps);
+        let traffic = Traffic::new(&self.network, span, &states.contents, states.steps);
         let (judged, good_observations) = (
             compared & Word::repeat(!first_periods),
             judge.observations(&good, &[]),
@@ -159,23 +157,23 @@ impl Simulator {
                 .all(|&lanes| !(lanes & judged).any()),
             compared,
             compared_lanes: compared.lanes().collect(),
-            contents: &progress.contents,
+            contents: &states.contents,
             traffic: &traffic,
             network: &self.network,
             simd: self.simd,
             span,
             defects,
             judge,
-            first_cycle: progress.cycles,
-            first_step: progress.steps,
-            outlook,
+            first_cycle: states.cycles,
+            first_step: states.steps,
+            future,
             valid,
             judged,
             good_observations,
         };
         (scratch.0).resize_with(rayon::current_num_threads(), Default::default);
-        for machine in &mut progress.machines {
-            machine.start_span(progress.last_span_cycles, span.cycles);
+        for machine in &mut states.machines {
+            machine.start_span(states.last_span_cycles, span.cycles);
             if self.network.has_memories() {
                 let is_touched = machine
                     .contents
@@ -191,7 +189,7 @@ impl Simulator {
             }
         }
         let mut by_part = Vec::from_iter(self.parts.all.iter().map(|_| Vec::new()));
-        for machine in &mut progress.machines {
+        for machine in &mut states.machines {
             by_part[self.parts.of(&self.network, defects, machine)].push(machine);
         }
         let plans = Vec::from_iter((0..by_part.len()).map(|part| {
@@ -206,25 +204,24 @@ impl Simulator {
             machines.retain(|machine| matches!(machine.route, Route::Sweeps | Route::Memory));
             self.sweep_busy(&context, part, machines, scratch);
         }
-        for tools in &mut scratch.0 {
-            tools.binary.iter_mut().for_each(EventSimulator::unload);
-            tools.ternary.iter_mut().for_each(EventSimulator::unload);
+        for own in &mut scratch.0 {
+            own.binary.iter_mut().for_each(EventSimulator::unload);
+            own.ternary.iter_mut().for_each(EventSimulator::unload);
         }
 
         let false_alarm = (good_observations[Observation::Alarm] & judged).first();
-        progress.false_alarm =
-            (progress.false_alarm).or(false_alarm.map(|cycle| context.time(cycle)));
-        progress.drop_unless(|machine| !machine.is_done(judge));
-        traffic.apply_to(&mut progress.contents);
-        progress.cycles += u64::from(compared.count());
-        progress.steps += span.cycles as u64;
-        progress.last_span_cycles = span.cycles;
-        progress.good.clone_from(&span.end);
+        states.false_alarm = (states.false_alarm).or(false_alarm.map(|cycle| context.time(cycle)));
+        states.drop_unless(|machine| !machine.is_done(judge));
+        traffic.apply_to(&mut states.contents);
+        states.cycles += u64::from(compared.count());
+        states.steps += span.cycles as u64;
+        states.last_span_cycles = span.cycles;
+        states.good.clone_from(&span.end);
     }
 
     /// The cost of a sweep of one part, in gates: as measured, once it has been swept.
     fn part_size(&self, part: usize, scratch: &Scratch) -> usize {
-        let batches = (scratch.0.iter()).filter_map(|tools| tools.batches.get(part)?.as_ref());
+        let batches = (scratch.0.iter()).filter_map(|own| own.batches.get(part)?.as_ref());
         let gates = batches.filter_map(Batch::gates_per_sweep).max();
         let gates = gates.unwrap_or(self.parts.all[part].size);
         let size = (self.sweep_size + gates).saturating_sub(self.network.nodes.len());
@@ -259,12 +256,12 @@ impl Simulator {
             .div_ceil(8 * scratch.0.len())
             .min(SHARE);
         let shares = [&mut ternary, &mut binary].map(|all| Mutex::new(all.chunks_mut(size)));
-        scratch.0.par_iter_mut().for_each(|tools| {
+        scratch.0.par_iter_mut().for_each(|own| {
             while let Some(share) = take(&shares[0]) {
-                self.follow_share(context, plan, share, &mut tools.ternary);
+                self.follow_share(context, plan, share, &mut own.ternary);
             }
             while let Some(share) = take(&shares[1]) {
-                self.follow_share(context, plan, share, &mut tools.binary);
+                self.follow_share(context, plan, share, &mut own.binary);
             }
         });
     }
@@ -345,16 +342,19 @@ impl Simulator {
         // One X doubles the cost of a whole batch, so the machines with Xs go together.
         busy.sort_by_cached_key(|machine| (!machine.differs_by_x(), machine.index));
         let groups = Mutex::new(busy.chunks_mut(LANES));
-        scratch.0.par_iter_mut().for_each(|Tools { batches, .. }| {
-            batches.resize_with(self.parts.all.len(), || None);
-            while let Some(group) = take(&groups) {
-                let batch = batches[part].get_or_insert_with(|| Batch::new(tape, self.simd));
-                self.simd.run(
-                    #[inline(always)]
-                    || sweeps::sweep(context, (cycles.clone(), [&start, &end]), batch, group),
-                );
-            }
-        });
+        scratch
+            .0
+            .par_iter_mut()
+            .for_each(|ThreadScratch { batches, .. }| {
+                batches.resize_with(self.parts.all.len(), || None);
+                while let Some(group) = take(&groups) {
+                    let batch = batches[part].get_or_insert_with(|| Batch::new(tape, self.simd));
+                    self.simd.run(
+                        #[inline(always)]
+                        || sweeps::sweep(context, (cycles.clone(), [&start, &end]), batch, group),
+                    );
+                }
+            });
     }
 }
 

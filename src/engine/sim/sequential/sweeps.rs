@@ -7,7 +7,7 @@ use altsim_circuit::word::{Signal, Word, transpose};
 
 use super::batch::Batch;
 use super::context::SpanContext;
-use super::flood::Suspects;
+use super::flood::FloodCandidates;
 use super::machine::{FaultyMachine, StateDifference};
 use super::memory::LaneMemories;
 use super::reach::Reach;
@@ -48,7 +48,7 @@ impl OutputView for Snapshot<'_> {
 }
 
 /// For each kind of observation, the lanes whose machines still wait for it.
-pub(super) struct Watch<'a> {
+pub(super) struct LiveLanes<'a> {
     judge: &'a Judge,
     awaited: Observations,
     /// Those of them whose faults can cause it.
@@ -57,7 +57,7 @@ pub(super) struct Watch<'a> {
     first_lane: usize,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> LiveLanes<'a> {
     pub(super) fn new(
         judge: &'a Judge,
         machines: &[&mut FaultyMachine],
@@ -114,9 +114,9 @@ impl<'a> Watch<'a> {
 
     /// The live lanes for which an X at an output would be no news.
     #[inline(always)]
-    fn suspects(&self) -> Suspects {
+    fn candidates(&self) -> FloodCandidates {
         let await_detection = self.waiting_for(Observation::Detection);
-        Suspects {
+        FloodCandidates {
             lanes: self.live() & !(await_detection & self.waiting_for(Observation::Unknown)),
             await_detection,
             await_alarm: self.waiting_for(Observation::Alarm),
@@ -136,7 +136,8 @@ pub(super) fn sweep(
     let (network, span, judge) = (context.network, context.span, context.judge);
     batch.inject(machines.iter().map(|each| context.defects.overrides(each)));
     let tape = batch.tape;
-    load(tape, batch.state_mut(), start, machines);
+    batch.set_state(start);
+    load(tape, batch.state_mut(), machines);
     for (lane, machine) in machines.iter().enumerate() {
         batch.votes_mut().set(lane, machine.vote);
     }
@@ -148,7 +149,7 @@ pub(super) fn sweep(
         Some((context.contents, context.traffic)),
     );
     memories.skip_to(context.traffic.time(network, cycles.start));
-    let mut watch = Watch::new(judge, machines, 0);
+    let mut live_lanes = LiveLanes::new(judge, machines, 0);
     let mut flips = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
         flips.extend((context.flips(machine)).map(|(site, cycle)| (cycle, site, lane)));
@@ -173,7 +174,7 @@ pub(super) fn sweep(
         for (input, &node) in batch.inputs_mut().iter_mut().zip(&tape.inputs) {
             *input = broadcast(&span.values[node as usize], cycle);
         }
-        memories.live = watch.live();
+        memories.live = live_lanes.live();
         batch.keep_only(memories.live);
         batch.step_keeping(!judge.alternating, &mut |port, address, data| {
             context.simd.run(
@@ -193,7 +194,7 @@ pub(super) fn sweep(
         for (port, time) in network.logic.writes.iter().zip(time + 1..) {
             memories.write(port, &batch.observed()[network.observed.len()..], time);
         }
-        if judge.alternating && watch.awaited[Observation::Effect].any() {
+        if judge.alternating && live_lanes.awaited[Observation::Effect].any() {
             let is_flip_flop = |state: &&State| {
                 network.nodes[state.node as usize].state() < network.flip_flop_count
             };
@@ -218,8 +219,8 @@ pub(super) fn sweep(
         };
         let mut observations = judge.observations(&view, judge.compared());
         observations[Observation::Effect] |= wrong_state;
-        watch.note(&observations, machines, || context.time(cycle));
-        if !watch.live().any() {
+        live_lanes.note(&observations, machines, || context.time(cycle));
+        if !live_lanes.live().any() {
             return;
         }
     }
@@ -229,23 +230,20 @@ pub(super) fn sweep(
     for (lane, machine) in machines.iter_mut().enumerate() {
         machine.vote = batch.votes_mut().get(lane);
     }
-    let mut live = watch.live();
-    if let Some(outlook) = context.outlook {
+    let mut live = live_lanes.live();
+    if let Some(future) = context.future {
         let step = context.first_step + cycles.end as u64;
-        let flooded = batch.flooded(outlook, judge, step, watch.suspects());
+        let flooded = batch.flooded(future, judge, step, live_lanes.candidates());
         (flooded.lanes()).for_each(|lane| machines[lane].reach = Reach::NONE);
         live &= !flooded;
     }
     store(tape, batch.state_mut(), end, machines, live);
 }
 
-/// Sets each lane of `state` to its machine's. A machine stores 64 states in a word, and a batch 64
-/// machines, so each chunk is transposed.
+/// Turns each lane of the good `state` into its machine's. A machine stores 64 states in a word,
+/// and a batch 64 machines, so each chunk is transposed.
 #[inline(always)]
-fn load(tape: &Tape, state: &mut [Signal], good: &[Value], machines: &[&mut FaultyMachine]) {
-    for (state, &good) in state.iter_mut().zip(good) {
-        *state = Signal::splat(good);
-    }
+fn load(tape: &Tape, state: &mut [Signal], machines: &[&mut FaultyMachine]) {
     let mut all = Vec::new();
     for (lane, machine) in machines.iter().enumerate() {
         all.extend(

@@ -368,7 +368,7 @@ impl Tape {
     }
 
     fn slot(&self, lit: Lit) -> Lit {
-        Lit::new(self.slots[lit.node()] as usize).inverted_if(lit.is_inverted())
+        lit.moved(&self.slots)
     }
 
     fn gate(&self, index: u32, node: &Node) -> TapeGate {

@@ -7,7 +7,7 @@ use altsim_circuit::rules::Rules;
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Signal, Word};
 
-use super::activity::Holdings;
+use super::activity::CarriedState;
 use super::layout::Layout;
 use super::network::Network;
 use super::span::Span;
@@ -20,7 +20,7 @@ pub struct Tracer<'a> {
     /// The outputs and then the nets.
     shown: Vec<Lit>,
     /// Good and faulty.
-    machines: [(Vec<Override>, Layout, Holdings); 2],
+    machines: [(Vec<Override>, Layout, CarriedState); 2],
     cycles: u64,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Tracer<'a> {
         let network = Network::lower(netlist, rules, wanted)?.expect("it has one phase");
         let machines = [Vec::new(), network.overrides(netlist, &case.faults)].map(|overrides| {
             let layout = Layout::new(&network, &overrides);
-            (overrides, layout, Holdings::new(&network.initial))
+            (overrides, layout, CarriedState::new(&network.initial))
         });
         Ok(Self {
             shown: [&network.logic.outputs, &network.logic.probes[..nets.len()]].concat(),
@@ -70,7 +70,7 @@ impl<'a> Tracer<'a> {
         let flips = Vec::from_iter(
             flips.map(|it| (it.flip_flop as usize, (it.cycle - now.start) as usize)),
         );
-        let run = |(overrides, layout, held): &mut (Vec<Override>, Layout, Holdings),
+        let run = |(overrides, layout, held): &mut (Vec<Override>, Layout, CarriedState),
                    flips: &[_]| {
             let mut sources = inputs.to_vec();
             layout.run(network, self.simd, held, flips, &mut sources, cycles);

@@ -1,4 +1,4 @@
-//! Phases, rounds and memories against the reference simulator, on circuits with any clocking.
+//! Phases and rounds against the reference simulator, on circuits with any clocking.
 
 use std::ops::Range;
 
@@ -10,12 +10,12 @@ use altsim_circuit::vectors::{TimedStep, Timeline};
 use altsim_circuit::word::LANES;
 
 use super::*;
-use crate::logic::Time;
+use crate::logic::{Time, Wanted};
 use crate::sim::judge::Judge;
 use crate::sim::reference::Reference;
-use crate::sim::sequential::{Defects, Foresight, RoundRunner, RoundSimulator, Runner, Simulator};
+use crate::sim::sequential::{Grades, Pruning, RoundRunner, RoundSimulator, Runner, Simulator};
 
-struct Trial {
+pub(super) struct Trial {
     text: String,
     netlist: Netlist,
     rules: Rules,
@@ -31,7 +31,12 @@ impl Trial {
         Self::of(random, text, netlist, 10..40)
     }
 
-    fn of(random: &mut Rng, text: String, mut netlist: Netlist, vectors: Range<usize>) -> Self {
+    pub(super) fn of(
+        random: &mut Rng,
+        text: String,
+        mut netlist: Netlist,
+        vectors: Range<usize>,
+    ) -> Self {
         let mut models = vec![Model::StuckAt];
         match random.usize(..8) {
             0 if netlist.schedule().cuts.is_empty() => {
@@ -120,14 +125,6 @@ impl Trial {
         self.cases.iter().map(grade).collect()
     }
 
-    fn defects(&self, network: &Network, chosen: &[usize]) -> Defects {
-        let mut defects = Defects::default();
-        for case in chosen.iter().map(|&case| &self.cases[case]) {
-            defects.push(&network.overrides(&self.netlist, &case.faults), &case.flips);
-        }
-        defects
-    }
-
     fn compare(
         &self,
         engine: &str,
@@ -155,56 +152,48 @@ impl Trial {
     }
 
     /// Returns whether it has several phases that could be unrolled.
-    fn check(&self) -> bool {
+    pub(super) fn check(&self) -> bool {
         let (netlist, rules, expected) = (&self.netlist, &self.rules, self.expected());
-        let slow = self.cases.iter().flat_map(|case| &case.faults).copied();
-        let slow: Vec<Fault> = slow
-            .filter(|fault| fault.model() == Model::Transition)
-            .collect();
+        let faults = Vec::from_iter(self.cases.iter().flat_map(|case| &case.faults).copied());
+        let cases = Cases {
+            count: self.cases.len(),
+            get: &|case| (&self.cases[case].faults, &self.cases[case].flips),
+            keeps_states: true,
+        };
         let mut judge = Judge::new(vec![true; 3], 3, Vec::new(), false);
         judge.detections = None;
 
         let all: Vec<usize> = (0..self.cases.len()).collect();
         let simulator =
-            RoundSimulator::new(netlist, rules, &slow, Tuning::SHIPPED, Simd::PORTABLE).unwrap();
-        let defects = self.defects(&simulator.network, &all);
+            RoundSimulator::new(netlist, rules, &faults, Tuning::SHIPPED, Simd::PORTABLE).unwrap();
+        let defects = cases.defects(&all, netlist, &simulator.network);
         let mut runner = RoundRunner::new(&simulator, &defects, &judge);
         self.blocks
             .iter()
             .for_each(|block| _ = runner.feed(block, self.is_timed));
         self.compare("rounds", &all, &runner.finish(), &expected);
 
-        let time = if self.is_timed {
-            Time::Steps
-        } else {
-            Time::Cycles
-        };
+        let time = Time::of_stimulus(self.is_timed);
         for (engine, sweep_size) in [("sweeps", 0), ("events", 1 << 30), ("pruned", 2000)] {
             let tuning = Tuning {
                 least_faults_to_prune: 1,
                 ..Tuning::SHIPPED
             };
-            let Some(network) =
-                Network::for_simulation(netlist, rules, &slow, tuning, time).unwrap()
-            else {
+            let wanted = Wanted::for_simulation(time, &faults, tuning);
+            let Some(network) = Network::lower(netlist, rules, wanted).unwrap() else {
                 return false;
-            };
-            let cases = Cases {
-                count: self.cases.len(),
-                get: &|case| (&self.cases[case].faults, &self.cases[case].flips),
-                keeps_states: true,
             };
             let ((mut chosen, _), prunes) =
                 (cases.divided(netlist, Some(&network)), engine == "pruned");
             chosen.retain(|&case| !prunes || self.cases[case].flips.is_empty());
-            let defects = self.defects(&network, &chosen);
+            let defects = cases.defects(&chosen, netlist, &network);
             let simulator = Simulator::new(network, Simd::PORTABLE).with_sweep_size(sweep_size);
             let run = |states, goes_on: bool| {
                 let after_span = |_: &_| Ok(goes_on);
                 let mut runner = Runner::new(
                     (&simulator, &defects, &judge),
                     states,
-                    prunes.then_some(Foresight::HiddenFaults),
+                    prunes.then_some(Pruning::HiddenFaults),
                     &after_span,
                 );
                 for (columns, len) in self
@@ -281,44 +270,4 @@ fn phases_and_rounds_agree_with_the_reference() {
         unrolled > count / 5,
         "only {unrolled} of {count} were unrolled"
     );
-}
-
-/// Writes and reads are so rare that many faults first matter late, or never.
-#[test]
-fn a_memory_that_is_seldom_used_agrees_with_the_reference() {
-    let text = "module top(input clk, input [5:0] i, input [1:0] a, b, input d, output [2:0] y);
-        reg words [0:3]; reg [1:0] at; reg seen; wire write, word;
-        and (write, i[0], i[1], i[2], i[3]);
-        always @(posedge clk) begin if (write) words[a] <= d & write; at <= b; seen <= word & i[4]; end
-        assign word = words[at], y = {seen & i[5], word & ~i[0] & ~i[1], at[0] & write};
-        endmodule";
-    check_memory(text, 24);
-}
-
-/// The engines keep a word in pieces of 64 bits.
-#[test]
-fn a_memory_with_wide_words_agrees_with_the_reference() {
-    let text = "module top(input clk, write, input [1:0] a, b, input [2:0] d, output [2:0] y);
-        reg [68:0] words [0:3]; wire [68:0] word = words[b];
-        always @(posedge clk) if (write) words[a] <= {23{d}};
-        assign y = {^word[68:64], ^word[63:57], word[1] ^ word[33]};
-        endmodule";
-    check_memory(text, 6);
-}
-
-fn check_memory(text: &str, count: u64) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("top.v");
-    std::fs::write(&path, text).unwrap();
-    let scale = altsim_circuit::testing::scale() as u64;
-    for seed in 0..count * scale {
-        let vectors = if seed % 3 == 0 { 250..300 } else { 10..40 };
-        Trial::of(
-            &mut Rng::with_seed(seed),
-            text.into(),
-            Netlist::read(&path).unwrap(),
-            vectors,
-        )
-        .check();
-    }
 }

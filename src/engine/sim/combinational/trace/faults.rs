@@ -3,7 +3,7 @@
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{Signal, Word};
 
-use super::{Tracer, flagged, initial_x_or_pair, worth_following};
+use super::{FaultTracer, flagged, initial_x_or_pair, worth_following};
 use crate::logic::{Line, Lit};
 use crate::sim::combinational::good::GoodMachine;
 use crate::sim::combinational::pass::{BINARY, PAIRS, TERNARY};
@@ -76,7 +76,7 @@ pub(super) fn excitation<const KIND: u8>(
     )
 }
 
-impl Tracer {
+impl FaultTracer {
     /// The node at which a request for `node` is posted, and the lanes in which a change gets
     /// there. Compiled regions hold only without Xs.
     #[inline(always)]

@@ -38,7 +38,7 @@ use faults::Posted;
 use runs::FaultRun;
 
 #[derive(Clone, Default)]
-pub(super) struct Tracer {
+pub(super) struct FaultTracer {
     flips: Requests,
     to_x: Requests,
     /// Each flip that turns its dominator X: the flip's request, the request for that X, and the
@@ -100,7 +100,7 @@ fn initial_x_or_pair<const KIND: u8>(needed_alone: Word) -> Option<Word> {
     }
 }
 
-impl Tracer {
+impl FaultTracer {
     pub(super) fn new(logic: &Logic) -> Self {
         Self {
             sorting: SortingNetworks::new(logic),

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use altsim_circuit::word::{Signal, Word};
 
-use super::Tracer;
+use super::FaultTracer;
 use super::faults::excitation;
 use crate::logic::{Force, Lit, Op};
 use crate::sim::combinational::good::{GoodMachine, GoodValues};
@@ -45,7 +45,7 @@ fn flips(good: &GoodMachine, view: GoodValues, Force { line, value }: Force) -> 
     first_two & view.word(c) & view.word(d)
 }
 
-impl Tracer {
+impl FaultTracer {
     /// Posts the stuck lines from `start` on that share a stem. Returns their end.
     #[inline(always)]
     pub(super) fn post_lines(

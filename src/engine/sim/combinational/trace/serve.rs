@@ -3,7 +3,7 @@
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
-use super::{Tracer, initial_x_or_pair, worth_following};
+use super::{FaultTracer, initial_x_or_pair, worth_following};
 use crate::sim::combinational::good::GoodMachine;
 use crate::sim::combinational::packed;
 use crate::sim::combinational::pass::{self, BINARY, PAIRS, Pass, TERNARY, TO_X};
@@ -20,7 +20,7 @@ macro_rules! requests {
     };
 }
 
-impl Tracer {
+impl FaultTracer {
     /// First gathers the requests of each fanout-free region at its stem, and then runs the stems.
     ///
     /// The stems go in groups, since the active cone of a few neighbours is much smaller than that

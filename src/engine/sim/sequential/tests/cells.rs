@@ -4,13 +4,11 @@ use altsim_circuit::rules::{Charge, Fight};
 
 use super::shortcuts::register_file;
 use super::*;
-use crate::logic::Wanted;
 
-fn keeping_cells(netlist: &Netlist, rules: &Rules) -> Network {
+pub(super) fn keeping_cells(netlist: &Netlist, rules: &Rules) -> Network {
     let wanted = Wanted {
         keeps_cells: true,
-        meshes: Some(Tuning::SMALL),
-        ..Wanted::CLOCKED
+        ..Wanted::for_simulation(Time::Cycles, &[], Tuning::SMALL)
     };
     Network::lower(netlist, rules, wanted).unwrap().unwrap()
 }

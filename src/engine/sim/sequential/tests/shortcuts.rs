@@ -1,15 +1,15 @@
 //! The rules by which faults are dropped and gates are skipped: each must spare work, and change no
 //! record.
 
+use altsim_circuit::rules::Fight;
 use altsim_circuit::word::Word;
 
 use super::super::parts::Parts;
 use super::*;
+use crate::sim::judge::Observations;
 
-fn compiled(netlist: &Netlist) -> Network {
-    let rules = Rules::new(netlist);
-    let network = Network::for_simulation(netlist, &rules, &[], Tuning::SMALL, Time::Cycles);
-    network.unwrap().unwrap()
+fn network_of(netlist: &Netlist) -> Network {
+    compiled(netlist, &Rules::new(netlist), Tuning::SMALL)
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn a_flooded_machine_is_dropped_unless_a_later_input_can_clear_it() {
         "INPUT(a)\nINPUT(clear)\nOUTPUT(y)\nnever = DFF(never)\nleak = AND(a, never)\n\
          keep = NOT(clear)\nq = DFF(d; 0)\nt = XOR(q, leak)\nd = AND(t, keep)\ny = XOR(q, a)",
     );
-    let simulator = Simulator::new(compiled(&netlist), Simd::PORTABLE).with_sweep_size(0);
+    let simulator = Simulator::new(network_of(&netlist), Simd::PORTABLE).with_sweep_size(0);
     let fault = Case::find(&netlist, &["a->leak:1/sa1".to_owned()])
         .unwrap()
         .faults;
@@ -64,13 +64,8 @@ fn a_flooded_machine_is_dropped_unless_a_later_input_can_clear_it() {
                 .push((states.cycles(), states.live_count()));
             Ok(true)
         };
-        let (start, foresight) = (simulator.start(&defects), Some(Foresight::HiddenFaults));
-        let mut runner = Runner::new(
-            (&simulator, &defects, &judge),
-            start,
-            foresight,
-            &after_span,
-        );
+        let (start, pruning) = (simulator.start(&defects), Some(Pruning::HiddenFaults));
+        let mut runner = Runner::new((&simulator, &defects, &judge), start, pruning, &after_span);
         for at in (0..40).step_by(8) {
             let span = [0, 1].map(|input| columns.get(input));
             let skip = |it: Signal| Signal::known(it.value.moved_down(at));
@@ -141,8 +136,7 @@ fn register_files_and_counters() {
         let random = &mut Rng::with_seed(seed);
         let (text, cycles) = (register_file(random), [12, 70, 200][random.usize(..3)]);
         let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, 20);
-        experiment.is_limited = seed % 2 == 0 && experiment.periods == 1;
-        (experiment.cases).retain(|case| !experiment.is_limited || case.flips.is_empty());
+        experiment.limit_if(seed % 2 == 0);
         let expected = experiment.expected();
         for sweep_size in [0, 30, 3000, 1 << 30] {
             experiment.check(random, Simd::PORTABLE, sweep_size, &expected);
@@ -195,10 +189,9 @@ fn sweeps_of_one_core_take_the_other_from_the_good_machine() {
         let random = &mut Rng::with_seed(seed);
         let (text, cycles) = (two_cores(random), [8, 20, 70][random.usize(..3)]);
         let mut experiment = Experiment::around(random, text.clone(), parse(&text), cycles, 20);
-        experiment.is_limited = seed % 2 == 0 && experiment.periods == 1;
-        (experiment.cases).retain(|case| !experiment.is_limited || case.flips.is_empty());
+        experiment.limit_if(seed % 2 == 0);
         experiment.check(random, Simd::PORTABLE, 0, &experiment.expected());
-        let network = compiled(&experiment.netlist);
+        let network = network_of(&experiment.netlist);
         let parts = Parts::new(&network);
         let is_short = |part| parts.tape(&network, part).next.len() < network.states.len();
         divided += usize::from((0..parts.whole()).any(is_short));
@@ -219,7 +212,7 @@ fn a_fault_gets_the_smallest_part_that_it_cannot_leave() {
         }
     }
     let netlist = parse(&text);
-    let network = compiled(&netlist);
+    let network = network_of(&netlist);
     let parts = Parts::new(&network);
     for (name, chunks) in [
         ("bd5/sa0", &[1][..]),
@@ -235,6 +228,17 @@ fn a_fault_gets_the_smallest_part_that_it_cannot_leave() {
         let part = parts.of(&network, &defects, &machine::FaultyMachine::new(0));
         assert_eq!(parts.tape(&network, part).chunks, chunks, "{name}");
     }
+    // A site beyond the flip-flops is a bit of a memory, which has no marks of its own.
+    let (flip_flop, mut defects) = (network.flip_flop_count as u32, Defects::default());
+    defects.push(
+        &[],
+        &[Flip {
+            flip_flop,
+            cycle: 0,
+        }],
+    );
+    let part = parts.of(&network, &defects, &machine::FaultyMachine::new(0));
+    assert_eq!(part, parts.whole());
 }
 
 #[test]
@@ -249,7 +253,7 @@ fn a_sweep_walks_only_the_selected_branches_of_a_tree() {
             2 * node + 1
         );
     }
-    let simulator = Simulator::new(compiled(&parse(&(text + "OUTPUT(m1)"))), Simd::PORTABLE);
+    let simulator = Simulator::new(network_of(&parse(&(text + "OUTPUT(m1)"))), Simd::PORTABLE);
     let gates = |lanes: Word| {
         let mut batch = simulator.batch();
         batch.inputs_mut()[0].set(1, One);
@@ -292,7 +296,7 @@ fn a_flip_is_dropped_at_an_alarm_only_if_that_stays_up() {
             only_period: None,
         }];
         (experiment.periods, experiment.is_data) = (1, vec![false, true]);
-        let (network, expected) = (compiled(&experiment.netlist), experiment.expected());
+        let (network, expected) = (network_of(&experiment.netlist), experiment.expected());
         let sweep_size = [0, 1 << 30][seed as usize % 2];
         dropped += experiment.check_on(network, random, Simd::PORTABLE, sweep_size, &expected);
     }
@@ -308,7 +312,7 @@ fn the_faults_that_a_stimulus_hides_are_never_simulated() {
          odd = NOT(a)\nvoted = MAJ(a, a, odd)\nnever = DFF(mixed)\nmixed = XOR(never, b)\n\
          OUTPUT(alarm)\nstuck = DFF(stuck)\nalarm = MUX(off, stuck, a)",
     );
-    let simulator = Simulator::new(compiled(&netlist), Simd::PORTABLE);
+    let simulator = Simulator::new(network_of(&netlist), Simd::PORTABLE);
     let alarm = Alarm {
         output: 4,
         sense: Sense::High,
@@ -394,4 +398,35 @@ fn a_flooded_machine_is_followed_while_a_chain_of_states_can_recover() {
     let expected = it.expected();
     assert!(expected[0].0.has(Observation::Detection));
     it.check(random, Simd::PORTABLE, 0, &expected);
+}
+
+/// Events stop early on the strength of `would_be_done`, before anything is noted.
+#[test]
+fn a_machine_would_be_done_just_if_it_is_once_the_lanes_are_noted() {
+    let (random, mut answers) = (&mut Rng::with_seed(1), [0; 2]);
+    let netlist = parse("INPUT(a)\nOUTPUT(y)\ny = NOT(a)")
+        .with_cmos_cells()
+        .unwrap();
+    let network = super::cells::keeping_cells(&netlist, &Rules::with_fight(Fight::X));
+    let faults = FaultList::new(&netlist, &Model::ALL);
+    let defects = Defects::single(&netlist, &network, faults.representatives());
+    for _ in 0..300 {
+        let mut judge = Judge::new(vec![true], 1, Vec::new(), false);
+        judge.detections = NonZeroU32::new(random.u32(..3));
+        let mut states = MachineStates::new(&network.initial, defects.len());
+        states.limit_reach(&network, &defects, &judge);
+        let mut machine = random.choice(states.machines).unwrap();
+        let mut few_lanes = || Word::repeat(random.u64(..8)) & Word::first_lanes(3);
+        let observations = Observations(std::array::from_fn(|_| few_lanes()));
+        let lanes = few_lanes();
+        let foreseen = machine.would_be_done(&judge, &observations, lanes);
+        for observation in Observation::ALL {
+            for lane in (observations[observation] & lanes).lanes() {
+                machine.note(&judge, observation, lane as u64);
+            }
+        }
+        assert_eq!(foreseen, machine.is_done(&judge), "{machine:?}");
+        answers[usize::from(foreseen)] += 1;
+    }
+    assert!(answers.iter().all(|&count| count > 50), "{answers:?}");
 }

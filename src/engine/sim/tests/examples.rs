@@ -80,7 +80,9 @@ fn an_alarm_is_called_silent_only_if_faults_corrupt_and_none_raises_it() {
 
 #[test]
 fn an_escape_is_found_long_after_the_first_flag() {
-    let netlist = parse(include_str!("../../../netlists/reynolds/ex2_2_adder.bench"));
+    let netlist = parse(include_str!(
+        "../../../../netlists/reynolds/ex2_2_adder.bench"
+    ));
     let words = "011 ".repeat(20_000) + "000";
     assert_eq!(
         firsts(&netlist, "e/sa0", &words, true),
@@ -335,8 +337,7 @@ fn a_stage_that_nothing_observes_draws_no_sure_current_under_an_unknown_input() 
 
 #[test]
 fn the_queue_hands_out_the_lowest_node_across_empty_stretches() {
-    let mut queue = crate::logic::queue::Queue::default();
-    queue.fit(30_000);
+    let mut queue = crate::logic::queue::Queue::new(30_000);
     for _ in 0..2 {
         queue.push_all(&[29_999, 5, 20_000, 4_100, 5, 70]);
         let popped = Vec::from_iter(std::iter::from_fn(|| queue.pop()));
