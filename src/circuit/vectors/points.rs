@@ -16,9 +16,9 @@ pub struct WithPoints<'a> {
 impl<'a> WithPoints<'a> {
     /// `drawn` has the columns of [`Ports::drawn`](crate::netlist::Ports::drawn).
     pub fn around(drawn: Box<dyn Source + 'a>, points: &Points) -> Box<dyn Source + 'a> {
-        match points.outputs.is_empty() {
-            true => drawn,
-            false => Box::new(Self {
+        match points.adds_ports() {
+            false => drawn,
+            true => Box::new(Self {
                 drawn,
                 points: points.clone(),
                 ahead: None,

@@ -1,7 +1,9 @@
-//! The steps that waveforms and periods give.
+//! The steps that waveforms and periods give, and the mark of the last vector.
 
 use super::*;
+use crate::netlist::points::Request;
 use crate::netlist::{Clock, ClockLine};
+use crate::testing::parse;
 
 /// The inputs are `r`, whose timing matters, and `d`. A capital names a clock with both edges.
 fn ports(clocks: &str, has_one_phase: bool) -> Ports {
@@ -235,4 +237,29 @@ fn a_block_ends_early_when_its_timeline_is_large() {
     let blocks = std::iter::from_fn(|| source.next_block().unwrap());
     let sizes = blocks.map(|block| (block.len, block.timeline.unwrap().steps().len()));
     assert_eq!(Vec::from_iter(sizes), [(256, 512), (44, 88)]);
+}
+
+#[test]
+fn the_last_vector_is_marked_even_if_only_an_alarm_is_observed_at_the_end() {
+    let request = Request {
+        observed: &["err at end".into()],
+        alarms: &["err".into()],
+        has_end: true,
+        ..Request::default()
+    };
+    let drawn = parse("INPUT(a)\nOUTPUT(err)\nerr = DFF(a)");
+    let netlist = drawn.with_points(&request, false).unwrap().unwrap();
+    let (ports, rows) = (Ports::new(&netlist, false), listed("1 0"));
+    let source = || WithPoints::around(Box::new(Listed::new(&rows, 1).unwrap()), &ports.points);
+    assert_eq!(spelled(source()).unwrap(), "10 01");
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("v.csv");
+    let mut writer = VectorWriter::create(&path, &ports).unwrap();
+    let block = source().next_block().unwrap().unwrap();
+    writer
+        .write(&block, &Columns::from_rows(&listed("X 1")))
+        .unwrap();
+    writer.commit().unwrap();
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "a,err\n1,X\n0,1\n");
 }

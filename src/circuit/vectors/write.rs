@@ -44,8 +44,10 @@ impl VectorWriter {
     }
 
     pub fn write(&mut self, block: &Block, outputs: &Columns) -> Result<()> {
-        let drawn =
-            (!self.points.outputs.is_empty()).then(|| points::drawn(&self.points, block, outputs));
+        let drawn = self
+            .points
+            .adds_ports()
+            .then(|| points::drawn(&self.points, block, outputs));
         let (block, outputs) = drawn.as_ref().map_or((block, outputs), |it| (&it.0, &it.1));
         let row_length = 2 * (block.inputs.len() + outputs.len()).max(1);
         for part in 0..block.len.div_ceil(64) {

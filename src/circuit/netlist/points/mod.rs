@@ -28,6 +28,14 @@ pub struct Points {
     stand_ins: Vec<(ElementId, u32)>,
 }
 
+impl Points {
+    /// Whether the netlist has columns that a vector file lacks. `at end` on nothing but alarms
+    /// adds an input and no output.
+    pub fn adds_ports(&self) -> bool {
+        self.has_end || !self.outputs.is_empty()
+    }
+}
+
 /// An output that must be 1 for some others to show anything.
 #[derive(Clone, Debug)]
 pub struct Condition {
