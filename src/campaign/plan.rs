@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::files;
+use altsim_circuit::support::text::shell_line;
 use altsim_engine::safety::Ends;
 use foldhash::HashMap;
 
@@ -14,7 +15,7 @@ use super::document::{self, Entry, Table, Value};
 use super::expand::{self, Folders, MOST_JOBS, Variant};
 use super::expect::Expectations;
 use super::options::{self, Names};
-use super::slurm::{self, SlurmSpec};
+use super::slurm::SlurmSpec;
 use super::task::Thresholds;
 use super::{FORMAT, store};
 use crate::job::Files;
@@ -87,12 +88,7 @@ impl Job {
         let Work::Command { invocation, .. } = &self.work else {
             return None;
         };
-        let words: Vec<String> = invocation
-            .words()
-            .iter()
-            .map(|word| slurm::shell_word(word))
-            .collect();
-        Some(format!("altsim {}", words.join(" ")))
+        Some(format!("altsim {}", shell_line(&invocation.words())))
     }
 }
 

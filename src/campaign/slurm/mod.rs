@@ -13,6 +13,7 @@ use std::process::Command;
 use std::time::{Duration, Instant, SystemTime};
 
 use altsim_circuit::error::{Error, ErrorKind, Result, counted};
+use altsim_circuit::support::text::shell_line;
 use foldhash::{HashMap, HashSet};
 
 use super::TASK_COMMAND;
@@ -34,15 +35,6 @@ const NFS_DELAY: Duration = Duration::from_secs(65);
 /// Holds the job name of the tasks that may be in the queue, and then a line for each other cluster
 /// that has some.
 const SUBMITTED: &str = "slurm-job-name";
-
-/// `word` as a POSIX shell reads it back.
-pub(super) fn shell_word(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=,:+@".contains(c);
-    match !word.is_empty() && word.chars().all(is_plain) {
-        true => word.to_owned(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    }
-}
 
 /// Cancels the tasks that a campaign in this folder has left in the queue, if any.
 pub(super) fn cancel(store: &Store) -> Result<()> {
@@ -130,13 +122,8 @@ impl<'a> Slurm<'a> {
     fn mark(&self, clusters: &HashSet<String>) -> Result<()> {
         let marker = self.store.work().join(SUBMITTED);
         let lines = [&self.name].into_iter().chain(clusters);
-        at(
-            &marker,
-            fs::write(
-                &marker,
-                String::from_iter(lines.flat_map(|line| [line, "\n"])),
-            ),
-        )
+        let text = String::from_iter(lines.flat_map(|line| [line, "\n"]));
+        at(&marker, fs::write(&marker, text))
     }
 
     fn submit(&self, tasks: &[&Task]) -> Result<Array> {
@@ -157,23 +144,10 @@ impl<'a> Slurm<'a> {
             format!("--threads={cpus}"),
             list.to_string_lossy().into_owned(),
         ];
-        let words: Vec<String> = self
-            .program
-            .iter()
-            .chain(&rest)
-            .map(|word| shell_word(word))
-            .collect();
+        let command = shell_line(&[&self.program[..], &rest].concat());
         let script = list.with_extension("sh");
-        at(
-            &script,
-            fs::write(
-                &script,
-                format!(
-                    "#!/bin/sh\nexec {} \"$SLURM_ARRAY_TASK_ID\"\n",
-                    words.join(" ")
-                ),
-            ),
-        )?;
+        let text = format!("#!/bin/sh\nexec {command} \"$SLURM_ARRAY_TASK_ID\"\n");
+        at(&script, fs::write(&script, text))?;
 
         // The log's path is a pattern, in which `%` is special and a backslash turns that off.
         let logs = folder.to_string_lossy().replace('%', "%%");
@@ -363,18 +337,5 @@ impl Executor for Slurm<'_> {
             "interrupted: the Slurm tasks are cancelled, and running the campaign again resumes it",
         )
         .of_kind(ErrorKind::Cancelled))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_shell_reads_words_back() {
-        for word in ["plain", "", "a b", "it's", "$(echo x)`echo y`", "\\\n\"*"] {
-            let script = format!("printf %s {}", shell_word(word));
-            assert_eq!(ask(Command::new("sh").args(["-c", &script])).unwrap(), word);
-        }
     }
 }

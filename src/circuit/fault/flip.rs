@@ -9,6 +9,7 @@ use super::Fault;
 use crate::error::{Error, Result, quoted};
 use crate::netlist::memory::Memory;
 use crate::netlist::{Netlist, find_matching, matches};
+use crate::support::names::split_index;
 use crate::support::random;
 
 /// The most flips in one run. Each takes about 200 bytes.
@@ -74,8 +75,8 @@ impl Flip {
             .map(|(memory, first)| (&*memory.name, (memory, first)))
             .collect();
         let in_memory = |site: &str| {
-            let (word, bit) = last_index(site)?;
-            let (name, address) = last_index(word)?;
+            let (word, bit) = split_index(site)?;
+            let (name, address) = split_index(word)?;
             let (memory, first) = memories.get(name)?;
             let (word, width) = (memory.word_at(address.parse().ok()?)?, memory.image.width());
             let bit = bit.parse().ok().filter(|&bit: &usize| bit < width)?;
@@ -103,11 +104,6 @@ impl Flip {
     }
 }
 
-/// Splits `name[index]`.
-fn last_index(name: &str) -> Option<(&str, &str)> {
-    name.strip_suffix(']')?.rsplit_once('[')
-}
-
 /// Each memory, with the site of its first bit.
 fn memory_sites(netlist: &Netlist) -> impl Iterator<Item = (&Memory, u32)> {
     let mut next = netlist.flip_flops().len() as u32;
@@ -120,8 +116,8 @@ fn memory_sites(netlist: &Netlist) -> impl Iterator<Item = (&Memory, u32)> {
 
 /// Appends the memory's sites that `pattern` names: all, some words, or some of their bits.
 fn match_memory(memory: &Memory, first: u32, pattern: &str, sites: &mut Vec<Range<u32>>) {
-    let words = last_index(pattern);
-    let bits = words.and_then(|(word, bit)| last_index(word).map(|(name, at)| (name, at, bit)));
+    let words = split_index(pattern);
+    let bits = words.and_then(|(word, bit)| split_index(word).map(|(name, at)| (name, at, bit)));
     let readings = [
         Some((pattern, "*", "*")),
         words.map(|(name, at)| (name, at, "*")),

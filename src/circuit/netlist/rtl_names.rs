@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use foldhash::HashSet;
 
 use super::{Driver, Load, NetId, Netlist};
+use crate::support::names::split_index;
 
 /// Whether synthesis made the name up, as Yosys does `_123_` and `$abc$7$n1`.
 pub(crate) fn is_generated(name: &str) -> bool {
@@ -15,10 +16,7 @@ pub(crate) fn is_generated(name: &str) -> bool {
 
 /// `ram` for `ram[12][3]`.
 pub fn without_indices(mut name: &str) -> &str {
-    while let Some((bus, _)) = name
-        .strip_suffix(']')
-        .and_then(|rest| rest.rsplit_once('['))
-    {
+    while let Some((bus, _)) = split_index(name) {
         name = bus;
     }
     name

@@ -2,6 +2,7 @@
 
 use super::{Builder, Driver, Kind, NetId, Netlist};
 use crate::error::Result;
+use crate::support::names::unused_name;
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,10 +50,9 @@ impl TestPoint {
         let name = source.net_name(self.net());
         let Self::Control(net, value) = self else {
             builder.copy_elements(source, |_, _| Ok(false))?;
-            let mut port = name.into_owned();
-            while (0..source.outputs().len()).any(|output| source.output_name(output) == port) {
-                port.push('_');
-            }
+            let is_port =
+                |name: &str| (0..source.outputs().len()).any(|at| source.output_name(at) == name);
+            let port = unused_name(name.into_owned(), is_port);
             builder.output(&port, self.net())?;
             return builder.finish();
         };

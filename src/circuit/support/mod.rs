@@ -1,6 +1,7 @@
 //! Small tools that know nothing of circuits.
 
 pub mod cancel;
+pub mod names;
 pub mod parallel;
 pub mod partition;
 pub mod random;

@@ -1,4 +1,4 @@
-//! Aligned text for the terminal.
+//! Text for the terminal: numbers, aligned columns and shell commands.
 
 /// `12,345`.
 pub fn grouped(number: impl std::fmt::Display) -> String {
@@ -56,6 +56,16 @@ pub fn labelled<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Strin
     aligned(&Vec::from_iter(rows), 2)
 }
 
+/// `words` as a POSIX shell reads them back.
+pub fn shell_line(words: &[String]) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=,:+@".contains(c);
+    let quoted = |word: &String| match !word.is_empty() && word.chars().all(is_plain) {
+        true => word.clone(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    };
+    Vec::from_iter(words.iter().map(quoted)).join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -70,5 +80,15 @@ mod tests {
             [12.346, 99.999, 100.0].map(percentage),
             ["12.35%", "99.99%", "100.00%"]
         );
+    }
+
+    #[test]
+    fn the_shell_reads_words_back() {
+        let words = ["plain", "", "a b", "it's", "$(echo x)`echo y`", "\\\n\"*"].map(String::from);
+        let script = format!("printf '%s|' {}", shell_line(&words));
+        let run = std::process::Command::new("sh")
+            .args(["-c", &script])
+            .output();
+        assert_eq!(run.unwrap().stdout, (words.join("|") + "|").as_bytes());
     }
 }

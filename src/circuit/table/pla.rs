@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::netlist::{Builder, Kind, NetId, Netlist};
+use crate::support::names::unused_name;
 use crate::value::Value;
 
 /// Pairs of rows that [`Pla::find_conflict`] compares, times their width, before it gives up.
@@ -181,11 +182,8 @@ impl Row {
     }
 }
 
-fn new_gate(builder: &mut Builder, mut name: String, kind: Kind, pins: &[NetId]) -> Result<NetId> {
-    while builder.knows(&name) {
-        name.push('_');
-    }
-    let net = builder.net(&name);
+fn new_gate(builder: &mut Builder, name: String, kind: Kind, pins: &[NetId]) -> Result<NetId> {
+    let net = builder.net(&unused_name(name, |name| builder.knows(name)));
     builder.gate(kind, net, pins)?;
     Ok(net)
 }

@@ -3,6 +3,7 @@
 use super::{Pla, Row};
 use crate::error::Result;
 use crate::netlist::{Builder, Kind, Netlist};
+use crate::support::names::unused_name;
 use crate::value::Value;
 
 /// It may be incomplete: where no transition matches, the next state and the outputs are free.
@@ -43,14 +44,10 @@ impl StateTable {
             (0..bits)
                 .map(move |bit| state.map_or(Value::X, |state| Value::from(state >> bit & 1 == 1)))
         };
+        let is_port =
+            |name: &str| (self.inputs.iter().chain(&self.outputs)).any(|port| port == name);
         let extended = |ports: &[String], stem: &str| {
-            let added = (0..bits).map(|bit| {
-                let mut name = format!("{stem}{bit}");
-                while self.inputs.contains(&name) || self.outputs.contains(&name) {
-                    name.push('_');
-                }
-                name
-            });
+            let added = (0..bits).map(|bit| unused_name(format!("{stem}{bit}"), is_port));
             ports.iter().cloned().chain(added).collect()
         };
         let row = |transition: &Transition| Row {

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::Request;
 use crate::error::{Error, Result, listed, quoted};
+use crate::support::names::split_index;
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -198,7 +199,7 @@ impl<'a> Claims<'a> {
 
 /// `d[7:0]` as `d`, 7 and 0; `d[3]` as `d`, 3 and 3.
 pub(super) fn split_range(name: &str) -> Option<(&str, i64, i64)> {
-    let (base, range) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let (base, range) = split_index(name)?;
     let (left, right) = range.split_once(':').unwrap_or((range, range));
     let index = |text: &str| text.trim().parse::<i32>().ok().map(i64::from);
     Some((base.trim_end(), index(left)?, index(right)?))

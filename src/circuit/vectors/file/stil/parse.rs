@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::syntax::{Attributes, Direction, Header, Statement, Waveform, WaveformTable};
 use super::tokens::{Token, Tokens};
 use crate::error::{Error, Result, quoted};
+use crate::support::names::split_index;
 use crate::vectors::file::Lines;
 
 /// The most members of all groups, waveforms and procedures together. A group of groups could
@@ -141,7 +142,7 @@ impl Parser {
     /// `d[1]` and `d[0]` for `d[1..0]`.
     fn expanded(&mut self, name: String) -> Result<Vec<String>> {
         let range = || {
-            let (base, range) = name.strip_suffix(']')?.rsplit_once('[')?;
+            let (base, range) = split_index(&name)?;
             let (left, right) = range.split_once("..")?;
             Some((base, left.parse::<u32>().ok()?, right.parse::<u32>().ok()?))
         };

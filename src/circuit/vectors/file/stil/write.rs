@@ -7,6 +7,7 @@ use super::syntax::{
 };
 use crate::error::{Error, Result, quoted};
 use crate::netlist::Ports;
+use crate::support::names::unused_name;
 use crate::value::Value;
 use crate::vectors::scan::{Chain, Cycle, Pattern, Pins, Program};
 use crate::vectors::unique_names;
@@ -62,10 +63,8 @@ impl Header {
 
     /// Under `name`, or another if a signal has that.
     fn new_group(&mut self, name: &str, signals: impl IntoIterator<Item = usize>) -> usize {
-        let mut name = name.to_owned();
-        while self.groups.iter().any(|group| group.name == name) {
-            name.push('_');
-        }
+        let is_taken = |name: &str| self.groups.iter().any(|group| group.name == name);
+        let name = unused_name(name.to_owned(), is_taken);
         self.add_group(name, signals.into_iter().collect())
     }
 
