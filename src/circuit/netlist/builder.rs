@@ -290,6 +290,12 @@ impl Builder {
         Ok(())
     }
 
+    /// A gate or flip-flop that drives a new [hidden net](Self::hidden_net), which it returns.
+    pub fn hidden_gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
+        let net = self.hidden_net();
+        self.gate(kind, net, pins).map(|()| net)
+    }
+
     pub fn threshold_gate(
         &mut self,
         threshold: Threshold,

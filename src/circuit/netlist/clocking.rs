@@ -41,6 +41,11 @@ impl Clock {
         }
     }
 
+    /// The level of `clocks` between their pulses, where all tick together.
+    pub fn idle_level(clocks: &[Self]) -> bool {
+        !clocks.is_empty() && clocks.iter().all(|clock| !clock.rising)
+    }
+
     pub fn net(&self) -> Option<NetId> {
         match self.line {
             ClockLine::Net(net) => Some(net),
@@ -100,10 +105,10 @@ impl Netlist {
         &self.clocks()[..self.clocks().partition_point(is_port)]
     }
 
-    /// The level of the clocks between their pulses, where all tick together.
+    /// See [`Clock::idle_level`].
     #[doc(hidden)]
     pub fn idle_level(&self) -> bool {
-        self.clock().is_some() && self.clocks().iter().all(|clock| !clock.rising)
+        Clock::idle_level(self.clocks())
     }
 
     pub(crate) fn add_clock(&mut self, clock: Clock) {

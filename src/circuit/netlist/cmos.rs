@@ -8,7 +8,6 @@ use std::fmt::Write;
 use super::threshold::{Operand, Threshold};
 use super::{Builder, ElementId, Kind, Load, NetId, Netlist, ReplacedGate};
 use crate::error::Result;
-use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Boundary {
@@ -166,47 +165,17 @@ impl StageBuilder<'_> {
 
     fn threshold(&mut self, threshold: &Threshold, pins: &[NetId], output: NetId) -> Result<()> {
         let network = threshold.network();
-        match network.output {
-            Operand::Constant(bit) => {
-                return self.builder.gate(Kind::Tie(Value::from(bit)), output, &[]);
-            }
+        let (kind, pins) = match network.output {
+            Operand::Constant(bit) => return self.builder.gate(Kind::Tie(bit.into()), output, &[]),
             Operand::Pin { index, inverted } => {
                 let kind = if inverted { Kind::Not } else { Kind::Buf };
-                return self.gate(kind, &[pins[index]], output);
+                (kind, vec![pins[index]])
             }
-            Operand::Gate(_) => {}
-        }
-        let mut complements = vec![None; pins.len()];
-        let mut nets = Vec::new();
-        for (position, gate) in network.gates.iter().enumerate() {
-            let mut operands = Vec::new();
-            for operand in gate.operands {
-                operands.push(match operand {
-                    Operand::Gate(index) => nets[index],
-                    Operand::Pin {
-                        index,
-                        inverted: false,
-                    } => pins[index],
-                    Operand::Pin {
-                        index,
-                        inverted: true,
-                    } => match complements[index] {
-                        Some(net) => net,
-                        None => *complements[index].insert(self.inner(Kind::Not, &[pins[index]])?),
-                    },
-                    Operand::Constant(bit) => self.builder.supply(bit),
-                });
+            Operand::Gate(_) => {
+                network.add_inner_gates(pins, |kind, pins| self.inner(kind, pins))?
             }
-            let is_last = network.output == Operand::Gate(position);
-            nets.push(if is_last {
-                output
-            } else {
-                self.builder.hidden_net()
-            });
-            let kind = if gate.is_and { Kind::And } else { Kind::Or };
-            self.gate(kind, &operands, nets[position])?;
-        }
-        Ok(())
+        };
+        self.gate(kind, &pins, output)
     }
 
     /// One NOT, NAND or NOR stage. Pin 1's series transistor is the one at the output.

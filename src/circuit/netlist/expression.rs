@@ -124,7 +124,7 @@ impl Expr {
         (operands.iter_mut()).for_each(|operand| operand.replace_leaves(replace));
     }
 
-    pub(crate) fn replace_pins(&mut self, replace: impl Fn(usize) -> Self) {
+    pub(crate) fn replace_pins(&mut self, mut replace: impl FnMut(usize) -> Self) {
         self.replace_leaves(&mut |leaf| {
             if let Self::Pin(pin) = *leaf {
                 *leaf = replace(pin as usize);

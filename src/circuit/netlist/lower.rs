@@ -33,7 +33,7 @@ pub fn to_classic_gates(source: &Netlist, widest_xor: usize) -> Result<Cow<'_, N
             _ => {
                 let mut parity = pins[0];
                 for &pin in &pins[2..] {
-                    parity = inner(builder, Kind::Xor, &[parity, pin])?;
+                    parity = builder.hidden_gate(Kind::Xor, &[parity, pin])?;
                 }
                 (kind, vec![parity, pins[1]])
             }
@@ -53,12 +53,6 @@ pub fn to_classic_gates(source: &Netlist, widest_xor: usize) -> Result<Cow<'_, N
     builder.finish().map(Cow::Owned)
 }
 
-fn inner(builder: &mut Builder, kind: Kind, pins: &[NetId]) -> Result<NetId> {
-    let net = builder.hidden_net();
-    builder.gate(kind, net, pins)?;
-    Ok(net)
-}
-
 /// Adds all gates but the last, and returns that one's kind and pins.
 fn threshold(
     builder: &mut Builder,
@@ -66,27 +60,8 @@ fn threshold(
     pins: &[NetId],
 ) -> Result<(Kind, Vec<NetId>)> {
     let network = threshold.network();
-    let mut complements = vec![None; pins.len()];
-    let mut net_of = |builder: &mut Builder, nets: &[NetId], operand| -> Result<NetId> {
-        Ok(match operand {
-            Operand::Constant(bit) => builder.supply(bit),
-            Operand::Gate(index) => nets[index],
-            Operand::Pin { index, inverted } => match complements[index] {
-                _ if !inverted => pins[index],
-                Some(net) => net,
-                None => *complements[index].insert(inner(builder, Kind::Not, &[pins[index]])?),
-            },
-        })
-    };
-    let mut nets = Vec::new();
-    for gate in &network.gates {
-        let kind = if gate.is_and { Kind::And } else { Kind::Or };
-        let [a, b] = gate.operands;
-        let operands = vec![net_of(builder, &nets, a)?, net_of(builder, &nets, b)?];
-        if network.output == Operand::Gate(nets.len()) {
-            return Ok((kind, operands));
-        }
-        nets.push(inner(builder, kind, &operands)?);
+    match network.output {
+        Operand::Constant(bit) => Ok((Kind::Buf, vec![builder.supply(bit)])),
+        _ => network.add_inner_gates(pins, |kind, pins| builder.hidden_gate(kind, pins)),
     }
-    Ok((Kind::Buf, vec![net_of(builder, &nets, network.output)?]))
 }

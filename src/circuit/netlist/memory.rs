@@ -195,12 +195,8 @@ impl Builder {
         }
         let written =
             (memory.writes.iter()).flat_map(|port| [&port.address, &port.data, &port.enables]);
-        let contents = self.hidden_net();
-        self.gate(
-            Kind::Memory,
-            contents,
-            &Vec::from_iter(written.flatten().copied()),
-        )?;
+        let contents =
+            self.hidden_gate(Kind::Memory, &Vec::from_iter(written.flatten().copied()))?;
         let index = self.netlist.memories.len();
         for (number, port) in memory.reads.iter().enumerate() {
             let pins = [&[contents], &port.address[..]].concat();

@@ -1,7 +1,7 @@
 //! The columns of a vector: a netlist's ports and, under scan, its flip-flops.
 
 use super::points::Points;
-use super::{Clock, ClockPin, Driver, Load, NetId, Netlist};
+use super::{Clock, ClockPin, Load, NetId, Netlist};
 use crate::error::{Error, Result, quoted};
 use crate::support::time::Time;
 
@@ -57,10 +57,7 @@ impl Ports {
     /// With `scan`, each flip-flop is an extra input, and its D pin an extra output.
     pub fn new(netlist: &Netlist, scan: bool) -> Self {
         let (inputs, outputs) = Self::lines(netlist, scan);
-        let name = |net: NetId| match netlist.driver(net) {
-            Driver::Element(flip_flop) => netlist.element_name(flip_flop).into_owned(),
-            _ => netlist.net_name(net).into_owned(),
-        };
+        let name = |net: NetId| netlist.driver_name(net).into_owned();
         let output_name = |load: &Load| match *load {
             Load::Output(index) => netlist.output_name(index as usize).to_owned(),
             Load::Pin { element, .. } => name(netlist.output(element)) + ".d",

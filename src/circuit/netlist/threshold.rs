@@ -1,5 +1,8 @@
 //! Threshold functions, and their construction from two-input AND and OR gates.
 
+use super::{Kind, NetId};
+use crate::error::Result;
+
 /// 1 where the weighted sum of the pins is at least `at_least`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Threshold {
@@ -24,7 +27,7 @@ pub struct MonotoneGate {
 /// gate does. An adder tree would be smaller but would give X more often.
 #[derive(Clone, Debug)]
 pub struct MonotoneNetwork {
-    /// In evaluation order; no operand is a constant.
+    /// In evaluation order, so the last is the output. No operand is a constant.
     pub gates: Vec<MonotoneGate>,
     pub output: Operand,
 }
@@ -71,6 +74,42 @@ impl Threshold {
         let position = usize::try_from((padded >> top_bit) - 1).ok();
         let output = position.and_then(|position| count.get(position).copied());
         prune(gates, output.unwrap_or(Operand::Constant(false)))
+    }
+}
+
+impl MonotoneNetwork {
+    /// Has `add` make every gate but the last, with one inverter for each inverted pin, and returns
+    /// the last gate's kind and pins. The output must be no constant.
+    pub(super) fn add_inner_gates(
+        &self,
+        pins: &[NetId],
+        mut add: impl FnMut(Kind, &[NetId]) -> Result<NetId>,
+    ) -> Result<(Kind, Vec<NetId>)> {
+        let (mut complements, mut nets) = (vec![None; pins.len()], Vec::new());
+        loop {
+            // Without gates, the output is one of the pins.
+            let (kind, operands) = match self.gates.get(nets.len()) {
+                Some(gate) if gate.is_and => (Kind::And, &gate.operands[..]),
+                Some(gate) => (Kind::Or, &gate.operands[..]),
+                None => (Kind::Buf, std::slice::from_ref(&self.output)),
+            };
+            let mut inputs = Vec::new();
+            for &operand in operands {
+                inputs.push(match operand {
+                    Operand::Constant(_) => unreachable!("no operand is a constant"),
+                    Operand::Gate(index) => nets[index],
+                    Operand::Pin { index, inverted } => match complements[index] {
+                        _ if !inverted => pins[index],
+                        Some(net) => net,
+                        None => *complements[index].insert(add(Kind::Not, &[pins[index]])?),
+                    },
+                });
+            }
+            if nets.len() + 1 >= self.gates.len() {
+                return Ok((kind, inputs));
+            }
+            nets.push(add(kind, &inputs)?);
+        }
     }
 }
 

@@ -47,11 +47,7 @@ impl Timing {
         };
         let overrides = self.overrides.iter_mut().flat_map(|(when, to)| [when, to]);
         for logic in overrides.chain(clock) {
-            logic.replace_leaves(&mut |leaf| {
-                if let Expr::Pin(net) = *leaf {
-                    *leaf = replace(net as usize);
-                }
-            });
+            logic.replace_pins(&mut replace);
         }
     }
 }

@@ -17,16 +17,11 @@ pub struct Oscillators {
     levels: Vec<[bool; 2]>,
 }
 
-/// The level from which all clocks pulse where they tick together.
-fn common_idle_level(clocks: &[Clock]) -> bool {
-    clocks.iter().all(|clock| !clock.rising)
-}
-
 impl Oscillators {
     /// Without `periods` the clocks tick together.
     pub fn new(clocks: &[Clock], periods: &[Time]) -> Self {
         let (idle, half_periods): (Vec<_>, Vec<_>) = match periods {
-            [] => (clocks.iter().map(|_| (common_idle_level(clocks), 1))).unzip(),
+            [] => (clocks.iter().map(|_| (Clock::idle_level(clocks), 1))).unzip(),
             _ => (clocks.iter().zip(periods))
                 .map(|(clock, period)| (!clock.rising, period.femtos()))
                 .unzip(),
@@ -122,7 +117,7 @@ impl PulseCheck {
             input_names,
             ..
         } = &self.ports;
-        let idle = common_idle_level(clocks);
+        let idle = Clock::idle_level(clocks);
         let before = self.pulsing.take();
         let changed = |other: &[Value]| {
             let inputs = (0..other.len()).filter(|&at| other[at] != step.inputs[at]);

@@ -239,9 +239,14 @@ impl Wiring<'_> {
             When::First => {
                 // The complement of the first period stands in for the second.
                 for (net, _) in &mut data {
-                    let before = self.gate(Kind::Dff(Value::Zero), &[*net])?;
-                    let (period, second) = (self.period()?, self.gate(Kind::Not, &[before])?);
-                    *net = self.gate(Kind::Mux, &[period, *net, second])?;
+                    let before = self.builder.hidden_gate(Kind::Dff(Value::Zero), &[*net])?;
+                    let (period, second) = (
+                        self.period()?,
+                        self.builder.hidden_gate(Kind::Not, &[before])?,
+                    );
+                    *net = self
+                        .builder
+                        .hidden_gate(Kind::Mux, &[period, *net, second])?;
                 }
                 suffix = "@1".into();
             }
@@ -289,7 +294,7 @@ impl Wiring<'_> {
         };
         match level {
             true => Ok(net),
-            false => self.gate(Kind::Not, &[net]),
+            false => self.builder.hidden_gate(Kind::Not, &[net]),
         }
     }
 
@@ -302,13 +307,15 @@ impl Wiring<'_> {
     /// It is 0 while `shows` is, and X while that is X, so that nothing is compared then. An AND
     /// would let a 0 through.
     fn only_while(&mut self, shows: Option<NetId>, net: NetId) -> Result<NetId> {
-        shows.map_or(Ok(net), |shows| self.gate(Kind::Mux, &[shows, shows, net]))
+        shows.map_or(Ok(net), |shows| {
+            self.builder.hidden_gate(Kind::Mux, &[shows, shows, net])
+        })
     }
 
     /// What `net` was when `strobe` was last 1, this vector included; 0 before that.
     fn sampled(&mut self, strobe: NetId, net: NetId) -> Result<NetId> {
         let held = self.builder.hidden_net();
-        let now = self.gate(Kind::Mux, &[strobe, held, net])?;
+        let now = self.builder.hidden_gate(Kind::Mux, &[strobe, held, net])?;
         self.builder.gate(Kind::Dff(Value::Zero), held, &[now])?;
         Ok(now)
     }
@@ -316,7 +323,7 @@ impl Wiring<'_> {
     fn period(&mut self) -> Result<NetId> {
         if self.period.is_none() {
             let period = self.builder.hidden_net();
-            let next = self.gate(Kind::Not, &[period])?;
+            let next = self.builder.hidden_gate(Kind::Not, &[period])?;
             self.builder.gate(Kind::Dff(Value::Zero), period, &[next])?;
             self.period = Some(period);
         }
@@ -350,11 +357,6 @@ impl Wiring<'_> {
         Ok(self.end.expect("it was just made"))
     }
 
-    fn gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
-        let output = self.builder.hidden_net();
-        self.builder.gate(kind, output, pins).map(|()| output)
-    }
-
     /// Its name only labels it, and need not be unique.
     fn output(&mut self, name: &str, net: NetId) -> usize {
         let netlist = &mut self.builder.netlist;
@@ -379,7 +381,7 @@ impl Wiring<'_> {
                 let wire = ElementId::new(self.builder.netlist.elements.len());
                 self.points.stand_ins.push((wire, port as u32));
                 self.builder.set_place(self.drawn.net_place(net));
-                let behind = self.gate(Kind::Wire, &[net])?;
+                let behind = self.builder.hidden_gate(Kind::Wire, &[net])?;
                 self.nets.insert(source, behind);
             }
         }
@@ -395,7 +397,7 @@ impl Wiring<'_> {
         let pins = [&[self.drawn.memory_contents(index)], &address[..]].concat();
         let (port, mut data) = (self.builder.netlist.memories[index].reads.len(), Vec::new());
         for bit in 0..memory.image.width() {
-            let net = self.gate(Kind::Read, &pins)?;
+            let net = self.builder.hidden_gate(Kind::Read, &pins)?;
             self.builder
                 .netlist
                 .read_bits
