@@ -16,12 +16,9 @@ mod tests;
 pub mod transition;
 mod verdict;
 
-pub use verdict::percent;
-pub use verdict::{Counts, Status, Verdict, Verdicts};
-
-pub use name::Description;
-
 use collapse::Equivalence;
+pub use name::Description;
+pub use verdict::{Counts, Status, Verdict, Verdicts, percent};
 
 use crate::error::{Error, Result};
 use crate::netlist::{Driver, ElementId, Kind, Load, NetId, Netlist, Place};

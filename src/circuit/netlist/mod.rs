@@ -8,6 +8,7 @@
 pub mod bdd;
 mod builder;
 pub mod by_name;
+mod cell;
 mod clock_paths;
 mod clocking;
 pub mod cmos;
@@ -31,19 +32,19 @@ mod validate;
 
 use std::borrow::Cow;
 use std::num::NonZeroU32;
-use std::ops::Range;
 
 use foldhash::HashMap;
 
 pub use builder::Builder;
+use cell::Cell;
+pub use cell::ReplacedGate;
 pub(crate) use clock_paths::several_clocks;
 use clocking::Clocking;
 pub use clocking::{Clock, ClockLine};
 pub use expression::Expr;
 pub use kind::Kind;
 use names::{Names, Symbol};
-pub use ports::find_matching;
-pub use ports::{Ports, matches};
+pub use ports::{Ports, find_matching, matches};
 use schedule::Schedule;
 pub use test_point::TestPoint;
 use threshold::Threshold;
@@ -125,25 +126,6 @@ struct Element {
     place: Place,
 }
 
-#[derive(Clone, Debug)]
-struct Cell {
-    name: Symbol,
-    type_name: Symbol,
-    elements: Range<usize>,
-}
-
-/// A gate that transistors now stand in for. Its stuck-at equivalences still hold.
-#[doc(hidden)]
-#[derive(Clone, Debug)]
-pub struct ReplacedGate {
-    pub kind: Kind,
-    /// Indices of hidden nets, one for each pin.
-    pub inputs: Range<usize>,
-    pub output: NetId,
-    /// Whether its transistors are those that [`cmos`] gives, and no library's.
-    pub is_generated: bool,
-}
-
 /// A validated circuit of gates, flip-flops and transistors.
 #[derive(Clone, Debug)]
 pub struct Netlist {
@@ -222,21 +204,6 @@ impl Netlist {
     /// What was odd about its source but did not stop it from loading.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// The type of each gate as the user sees it: a primitive's kind or a cell's type.
-    #[doc(hidden)]
-    pub fn gate_types(&self) -> impl Iterator<Item = &str> {
-        let drawn = self.elements.len() - self.points.elements.len();
-        let primitives = (self.elements[..drawn].iter())
-            .filter(|element| element.cell.is_none() && element.kind.is_combinational())
-            .filter(|element| element.kind != Kind::Wire)
-            .map(|element| element.kind.name());
-        let has_state = |cell: &Cell| {
-            (self.elements[cell.elements.clone()].iter()).any(|element| element.kind.has_state())
-        };
-        let cells = self.cells.iter().filter(move |cell| !has_state(cell));
-        primitives.chain(cells.map(|cell| self.names.text(cell.type_name)))
     }
 
     #[doc(hidden)]
@@ -347,27 +314,6 @@ impl Netlist {
         (self.elements[element.index()].output).expect("a transistor has no output")
     }
 
-    /// The net that the user would say `element` drives: its own output, that of its cell, or a
-    /// storage net at a transistor's end.
-    #[doc(hidden)]
-    pub fn visible_output(&self, element: ElementId) -> Option<NetId> {
-        let is_visible = |net: &NetId| !self.is_hidden(*net);
-        let Element { output, cell, .. } = self.elements[element.index()];
-        let of_cell = || {
-            let members = &self.elements[self.cells[cell?.index()].elements.clone()];
-            members
-                .iter()
-                .rev()
-                .find_map(|member| member.output.filter(is_visible))
-        };
-        let at_end = || {
-            let ends = self.pins(element).iter().skip(1).rev().copied();
-            ends.filter(is_visible)
-                .find(|&net| output.is_none() && self.driver(net) == Driver::Storage)
-        };
-        output.filter(is_visible).or_else(of_cell).or_else(at_end)
-    }
-
     /// The weights of a [`Kind::Thr`] gate.
     #[doc(hidden)]
     pub fn threshold(&self, element: ElementId) -> &Threshold {
@@ -389,36 +335,10 @@ impl Netlist {
         }
     }
 
-    /// The name under which `element` reads its pins: that of its cell, if it is in one.
-    #[doc(hidden)]
-    pub fn load_name(&self, element: ElementId) -> Cow<'_, str> {
-        match self.elements[element.index()] {
-            Element {
-                cell: Some(cell),
-                output: Some(_),
-                ..
-            } => self.names.text(self.cells[cell.index()].name).into(),
-            _ => self.element_name(element),
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn cell_name(&self, element: ElementId) -> Option<&str> {
-        let cell = &self.cells[self.elements[element.index()].cell?.index()];
-        Some(self.names.text(cell.name))
-    }
-
     /// Whether any name is a path into a hierarchy.
     #[doc(hidden)]
     pub fn has_paths(&self) -> bool {
         self.names.any_holds('/')
-    }
-
-    /// The type and the elements of the cell that `element` is in.
-    #[doc(hidden)]
-    pub fn cell_around(&self, element: ElementId) -> Option<(&str, Range<usize>)> {
-        let cell = &self.cells[self.elements[element.index()].cell?.index()];
-        Some((self.names.text(cell.type_name), cell.elements.clone()))
     }
 
     /// Whether faults lie on ports and pins, and are named after them. Otherwise they lie on nets
@@ -430,19 +350,6 @@ impl Netlist {
 
     pub(crate) fn set_pin_sites(&mut self, has_pin_sites: bool) {
         self.has_pin_sites = has_pin_sites;
-    }
-
-    /// The output pin of the library cell that drives `net`.
-    pub(crate) fn output_label(&self, net: NetId) -> Option<&str> {
-        let label = self.nets[net.index()].label;
-        (label != Symbol::EMPTY).then(|| self.names.text(label))
-    }
-
-    /// The cell pin that `element` stands for, if it is a cell's input wire.
-    #[doc(hidden)]
-    pub fn pin_label(&self, element: ElementId) -> Option<&str> {
-        let Element { kind, name, .. } = self.elements[element.index()];
-        (kind == Kind::Wire && name != Symbol::EMPTY).then(|| self.names.text(name))
     }
 
     #[doc(hidden)]
@@ -469,17 +376,6 @@ impl Netlist {
     #[doc(hidden)]
     pub fn transistors(&self) -> &[ElementId] {
         &self.transistors
-    }
-
-    /// Whether any transistor is outside the cells, whose networks only stand in for gates.
-    #[doc(hidden)]
-    pub fn has_loose_transistors(&self) -> bool {
-        (self.transistors.iter()).any(|id| self.elements[id.index()].cell.is_none())
-    }
-
-    #[doc(hidden)]
-    pub fn replaced_gates(&self) -> &[ReplacedGate] {
-        &self.replaced_gates
     }
 
     #[doc(hidden)]

@@ -1,5 +1,8 @@
 //! Every format gives the same vectors as the clean file, or names what is wrong.
 
+mod stil;
+mod waveforms;
+
 use super::{Request, open};
 use crate::error::Result;
 use crate::netlist::{Clock, Ports};
@@ -7,6 +10,8 @@ use crate::testing::damage::{mutated, mutation_rounds};
 use crate::value::Value;
 use crate::vectors::{Block, Columns, Excerpt, VectorWriter};
 use crate::word::simd::{InstructionSet, Simd};
+use stil::{STIL, STIL_CALLS, STIL_HEX};
+use waveforms::{EXTENDED_VCD, VCD};
 
 fn ports(inputs: &str, outputs: &str) -> Ports {
     let names = |list: &str| list.split_whitespace().map(String::from).collect();
@@ -228,93 +233,6 @@ fn atalanta_and_hope_patterns_go_by_name_or_else_by_order() {
     assert_refused("1: 1001\n0110\n", &usual(), 2, "expected a pattern");
 }
 
-const STIL: &str = r#"// by hand
-STIL 1.0;
-Header { Title "a } b"; Ann {* a "note
-  on two lines *} }
-Signals { en In; "d[2]" In; "d[1]" In; "d[0]" In { Base Hex 01; } y Out; "q[1]" Out; "q[0]" Out; VDD Supply; }
-SignalGroups { d = '"d[2]"+"d[1]" + "d[0]"'; all = 'en + d' { ScanIn; } q = '"q[1]" + "q[0]"'; }
-Pattern p { W t;
-  C { q = \r2 X; }
-  first: V { all = 1 \r2 0 1; y = L; } /* the next
-  vector */ Vector { all = 0110; y = H; q = HL; }
-  V { en = N; d = 011; y = X; q = LH; }
-}
-"#;
-
-#[test]
-fn flat_stil_is_read_and_mistakes_are_named() {
-    assert_eq!(read(STIL, &usual()).unwrap(), EXPECTED);
-    let refused =
-        |old, new, line, cause| assert_refused(&STIL.replace(old, new), &usual(), line, cause);
-    refused("W t;", "Call \"load\";", 7, "`load` is not defined");
-    refused("W t;", "Loop 99999999999 { }", 7, "without a vector");
-    refused("W t;", "Goto first;", 7, "`Goto` is not read");
-    refused("en = N", "en = P", 11, "not 'P'");
-    refused("en = N", "VDD = 1", 11, "no port of the netlist");
-    refused("\\r2 X", "\\r99999999999 X", 8, "needs 2 values");
-    refused("LH; }\n}", "LH; }", 11, "the end of the file");
-    let doubling = (0..40).map(|group| format!("g{} = 'g{group} + g{group}';", group + 1));
-    let bomb = format!(
-        "STIL 1.0; Signals {{ g0 In; }} SignalGroups {{ {}",
-        doubling.collect::<String>()
-    );
-    assert_refused(&bomb, &ports("g0", ""), 1, "members");
-}
-
-const STIL_CALLS: &str = r#"STIL 1.0;
-Signals { en In; "d[2]" In; "d[1]" In; "d[0]" In; y Out; "q[1]" Out; "q[0]" Out; }
-SignalGroups { d = '"d[2]" + "d[1]" + "d[0]"'; out = 'y + "q[1]" + "q[0]"'; }
-Procedures { capture { W t; C { out = XXX; } force: V { en = #; d = \r3 #; } V { out = ###; } } }
-MacroDefs { twice { V { d = ###; out = ###; } V { en = %; d = ###; out = ###; } } }
-Pattern p { C { en = 0; }
-  Call capture { en = 1; d = 001; y = L; }
-  Macro twice { en = N; d = 110 011; out = HHL XLH; }
-}
-"#;
-
-#[test]
-fn stil_calls_pass_their_values_signal_by_signal() {
-    assert_eq!(read(STIL_CALLS, &usual()).unwrap(), EXPECTED);
-    let cycles = EXPECTED.replace("1001:0XX", "1001:XXX 1001:0XX");
-    assert_eq!(read(STIL_CALLS, &clocked(true)).unwrap(), cycles);
-    let refused = |old, new, line, cause| {
-        assert_refused(&STIL_CALLS.replace(old, new), &usual(), line, cause)
-    };
-    refused("en = 1;", "en = 11;", 7, "values that nothing takes");
-    refused("d = 001", "d = 0011", 7, "needs 3 values");
-    refused("W t;", "Shift { V { en = #; } }", 0, "--scan-enable");
-    refused("W t;", "Call capture;", 4, "`capture` is not defined");
-}
-
-const STIL_HEX: &str = r#"STIL 1.0;
-Signals { en In; "d"[2..0] In; y Out; q[1..0] Out; }
-SignalGroups { d = 'd[2..0]' { Base Hex 01; Alignment LSB; } all = 'en + d + y + q[1..0]'; out = 'all - en - d'; }
-Timing { WaveformTable up { Waveforms { en { ab { '0ns' U/D; } } } } WaveformTable t { InheritWaveformTable up; } }
-MacroDefs { one { V { d = ###; } } two { Loop 2 { Macro one { d = 1; } } } }
-Pattern p { W t; C { en = a; out = \hLHX 28; } Macro two; }
-Pattern q { Loop 0 { V { } } V { 'en + d' = \h01 6; out = \hLH C; } V { en = N; d = \w 011; out = X\r1 L H; } }
-"#;
-
-#[test]
-fn stil_has_loops_hex_ranges_and_waveforms_of_its_own() {
-    assert_eq!(
-        read(STIL_HEX, &usual()).unwrap(),
-        format!("1001:0XX {EXPECTED}")
-    );
-    let refused =
-        |old, new, line, cause| assert_refused(&STIL_HEX.replace(old, new), &usual(), line, cause);
-    refused(" Alignment LSB;", "", 5, "check its Alignment");
-    refused("d = 1;", "d = G;", 5, "no hex");
-    refused("Base Hex", "Base Dec", 3, "only Hex");
-    refused(
-        "Pattern p",
-        "PatternBurst b { PatList { q; p; } } Pattern p",
-        6,
-        "is not next",
-    );
-}
-
 #[test]
 fn written_vectors_read_back() {
     let mut random = fastrand::Rng::with_seed(1);
@@ -352,144 +270,12 @@ fn written_vectors_read_back() {
     }
 }
 
-/// The testbench has nets named like the ports; the instance is opened twice; one code has two
-/// names; values are short; and inputs change in the step of the edge, listed on either side of it.
-const VCD: &str = r"$date today $end
-$timescale 1ns $end
-$scope module bench $end
-$var reg 1 a en $end $var reg 1 ! clk $end
-$scope module dut $end
-$var wire 1 ! clk $end
-$var wire 1 # en $end
-$var wire 3 $ d [2:0] $end
-$upscope $end $upscope $end
-$scope module bench $end $scope module dut $end
-$var wire 1 % y $end
-$var wire 1 % alias $end
-$var reg 2 b q[0:1] $end
-$var real 64 r weight $end
-$upscope $end $upscope $end
-$enddefinitions $end
-#0 $dumpvars 1! 1# b1 $ 0% bx b r0.5 r 0a $end
-#5 0!
-#10
-0#
-1!
-b110 $
-1% b1 b
-#15 0! $comment 1! $end
-#20 b11 $ z#
-#20 1! x% b10 b
-#25 0!
-#30 1! 1# 1%
-";
-
-#[test]
-fn a_waveform_is_sampled_just_before_the_edge() {
-    assert_eq!(read(VCD, &clocked(true)).unwrap(), EXPECTED);
-    assert_eq!(read(VCD, &clocked(false)).unwrap(), EXPECTED);
-    // Without a clock, each change of the inputs ends a vector.
-    assert_eq!(read(VCD, &usual()).unwrap(), format!("{EXPECTED} 1011:101"));
-    let scalars = VCD.replace("wire 1 # en", r"wire 1 # \e[0]");
-    assert_eq!(read(&scalars, &ports("e[0]", "")).unwrap(), "1 0 X 1");
-}
-
-#[test]
-fn a_waveform_may_leave_out_time_zero_and_respell_the_clock() {
-    let untimed = VCD.replace("#0 $dumpvars", "$dumpvars");
-    for form in [untimed, VCD.replace("clk", "CLK")] {
-        assert_eq!(read(&form, &clocked(false)).unwrap(), EXPECTED, "{form}");
-    }
-}
-
-#[test]
-fn doubtful_waveforms_are_refused() {
-    let refused =
-        |old, new, line, cause| assert_refused(&VCD.replace(old, new), &clocked(true), line, cause);
-    refused(
-        "3 $ d [2:0]",
-        "2 $ d [1:0]",
-        0,
-        "scope `bench.dut` has no signal for input `d[2]`",
-    );
-    refused("! clk", "! ck", 0, "no clock `clk`");
-    refused(
-        "#25 0!",
-        "#25 $dumpoff x! $end #27 $dumpon 0! $end",
-        27,
-        "switched off",
-    );
-    refused("#25 0!", "#25 x!", 27, "becomes unknown");
-    refused("#25", "#2", 27, "goes back");
-    refused("0!", "1!", 28, "no active edge");
-    refused("1# 1%\n", "b10", 28, "expected a value change");
-    assert_refused(
-        VCD,
-        &Ports {
-            lacks_clock: true,
-            ..usual()
-        },
-        0,
-        "--clock",
-    );
-}
-
-#[test]
-fn the_scope_is_named_where_several_fit() {
-    let instance =
-        |name, code| format!("$scope module {name} $end $var wire 1 {code} a $end $upscope $end\n");
-    let (left, right) = (instance("left", '!'), instance("right", '#'));
-    let text = format!("$scope module top $end {left}{right}$enddefinitions $end #0 0! 1#");
-    let read = |scope| read_as("w.vcd", text.as_bytes(), &ports("a", ""), scope);
-    assert!(
-        read(None)
-            .unwrap_err()
-            .cause()
-            .contains("`top.left`, `top.right` equally")
-    );
-    assert_eq!(read(Some("top.left")).unwrap(), "0");
-    assert_eq!(read(Some("top/right")).unwrap(), "1");
-    assert_eq!(read(Some("right")).unwrap(), "1");
-    assert!(
-        read(Some("dut"))
-            .unwrap_err()
-            .cause()
-            .contains("no scope `dut`")
-    );
-}
-
-const EXTENDED_VCD: &str = "$scope module dut $end
-$var port 1 <0 en $end $var port [2:0] <1 d $end $var port 1 <2 y $end
-$var port 1 <3 q [1] $end $var port 1 <4 q [0] $end
-$upscope $end $enddefinitions $end
-#0 $dumpports pU 0 6 <0 pDdu 660 006 <1 pL 6 0 <2 pX 6 6 <3 pT 0 0 <4 $end
-#1 pD 6 0 <0 pUUD 006 660 <1 pH 0 6 <2 ph 0 5 <3 p0 6 0 <4
-#2 pZ 0 0 <0 pDUU 600 066 <1 pA 6 6 <2 pl 5 0 <3 p1 0 6 <4
-$vcdclose #3 $end
-";
 const WORDY_CSV: &str = "en,d,y,q,Remarks\n1,3'd1,0,X,first\n0,3'o6,1,2'd2,\nX,011,,01,2 more\n";
 
 #[test]
 fn port_states_and_bare_buses_are_read() {
     for sample in [EXTENDED_VCD, WORDY_CSV] {
         assert_eq!(read(sample, &usual()).unwrap(), EXPECTED);
-    }
-}
-
-#[test]
-fn mutated_fst_files_never_panic() {
-    let sample = include_bytes!("../../../../tests/data/files/counter.fst");
-    let ports = ports("rst step[1] step[0]", "q[1] q[0]");
-    assert!(read_as("w.fst", sample, &ports, None).is_ok());
-    for seed in 0..mutation_rounds() {
-        // Blocks state their lengths, so most damage that moves bytes is found at once.
-        let (mut in_place, mut random) = (sample.to_vec(), fastrand::Rng::with_seed(seed));
-        in_place[random.usize(..sample.len())] = random.u8(..);
-        for bytes in [mutated(sample, seed), in_place] {
-            if let Err(error) = read_as("w.fst", &bytes, &ports, None) {
-                assert!(error.file().is_some(), "seed {seed}: {error}");
-            }
-        }
     }
 }
 
