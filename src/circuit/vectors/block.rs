@@ -43,6 +43,11 @@ impl Columns {
         }
     }
 
+    #[inline(always)]
+    pub fn signals(&self) -> impl ExactSizeIterator<Item = Signal> + Clone {
+        (0..self.len()).map(|column| self.get(column))
+    }
+
     /// One lane of every column.
     pub fn row(&self, lane: usize) -> Vec<Value> {
         let is_unknown =

@@ -27,17 +27,10 @@ impl<'a> WithPoints<'a> {
     }
 }
 
-fn signals(columns: &Columns) -> Vec<Signal> {
-    (0..columns.len()).map(|at| columns.get(at)).collect()
-}
-
 fn mark_end(block: &mut Block, is_last: bool) {
     let mut end = Word::ZERO;
     end.set(block.len - 1, is_last);
-    block.inputs = (signals(&block.inputs)
-        .into_iter()
-        .chain([Signal::known(end)]))
-    .collect();
+    block.inputs = block.inputs.signals().chain([Signal::known(end)]).collect();
     if let Some(timeline) = &mut block.timeline {
         let (steps, mut marked) = (timeline.steps().len(), Timeline::default());
         for (at, step) in timeline.steps().enumerate() {
@@ -59,7 +52,10 @@ impl Source for WithPoints<'_> {
             return Ok(None);
         };
         if let Some(expected) = &mut block.expected {
-            let (mut all, added) = (signals(expected), self.points.outputs.clone());
+            let (mut all, added) = (
+                Vec::from_iter(expected.signals()),
+                self.points.outputs.clone(),
+            );
             all.splice(
                 added.start..added.start,
                 added.map(|_| Signal::splat(Value::X)),
@@ -92,11 +88,13 @@ impl Source for WithPoints<'_> {
 
 /// The vectors and outputs without what was added.
 pub(super) fn drawn(points: &Points, block: &Block, outputs: &Columns) -> (Block, Columns) {
-    let (mut inputs, mut outputs) = (signals(&block.inputs), signals(outputs));
-    inputs.truncate(inputs.len() - usize::from(points.has_end));
-    outputs.drain(points.outputs.clone());
+    let inputs = block
+        .inputs
+        .signals()
+        .take(block.inputs.len() - usize::from(points.has_end));
+    let drawn = (0..outputs.len()).filter(|at| !points.outputs.contains(at));
     (
-        Block::new(block.first, block.len, inputs.into_iter().collect()),
-        outputs.into_iter().collect(),
+        Block::new(block.first, block.len, inputs.collect()),
+        drawn.map(|at| outputs.get(at)).collect(),
     )
 }

@@ -53,9 +53,7 @@ impl VectorWriter {
         for part in 0..block.len.div_ceil(64) {
             self.rows
                 .resize(row_length * (block.len - 64 * part).min(64), b',');
-            let signals = [&block.inputs, outputs]
-                .into_iter()
-                .flat_map(|all| (0..all.len()).map(|c| all.get(c)));
+            let signals = block.inputs.signals().chain(outputs.signals());
             for (column, signal) in signals.enumerate() {
                 let (ones, unknown) = (signal.value.0[part], signal.unknown.0[part]);
                 for (lane, row) in self.rows.chunks_exact_mut(row_length).enumerate() {

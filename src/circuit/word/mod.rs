@@ -143,13 +143,7 @@ impl Word {
 
     /// The lanes that are set, ascending.
     pub fn lanes(self) -> impl Iterator<Item = usize> {
-        (0..PARTS).flat_map(move |part| {
-            let nonzero = |bits: u64| (bits != 0).then_some(bits);
-            std::iter::successors(nonzero(self.0[part]), move |bits| {
-                nonzero(bits & (bits - 1))
-            })
-            .map(move |bits| 64 * part + bits.trailing_zeros() as usize)
-        })
+        (0..PARTS).flat_map(move |part| set_bits(self.0[part]).map(move |bit| 64 * part + bit))
     }
 
     /// `if_set` where `self` is 1, else `if_clear`.

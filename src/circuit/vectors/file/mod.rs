@@ -166,19 +166,13 @@ impl Source for VectorReader {
         let expected = (!layout.outputs.is_empty()).then(|| pick(&layout.outputs));
         let is_as_read =
             (layout.inputs.iter().copied()).eq((0..layout.width).map(PortSource::Column));
-        let mut block = Block {
-            first,
-            len: lines.len(),
-            inputs: if is_as_read {
-                columns
-            } else {
-                pick(&layout.inputs)
-            },
-            expected,
-            lines,
-            samples: None,
-            timeline: None,
+        let inputs = if is_as_read {
+            columns
+        } else {
+            pick(&layout.inputs)
         };
+        let mut block = Block::new(first, lines.len(), inputs);
+        (block.expected, block.lines) = (expected, lines);
         rows.complete(&mut block);
         Ok(Some(block))
     }

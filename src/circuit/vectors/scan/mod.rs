@@ -251,6 +251,13 @@ impl Program {
             chains.iter().map(|it| (it.input, it.output)).unzip();
     }
 
+    /// The inputs before the first shift of a load: those of a shift, with 0 on the scan inputs.
+    pub(super) fn resting_inputs(&self) -> Vec<Value> {
+        let mut inputs = self.shift.inputs.clone();
+        (self.scan_inputs.iter()).for_each(|&input| inputs[input] = Value::Zero);
+        inputs
+    }
+
     /// How many cycles a tester takes for the files that altsim writes.
     pub fn tester_cycles(&self) -> u64 {
         let loads = self.patterns.iter().take(1).flat_map(|first| &first.loads);

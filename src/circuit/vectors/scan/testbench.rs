@@ -94,15 +94,13 @@ pub fn write(pins: &Pins, program: &Program, out: &mut dyn Write) -> Result<()> 
             pulses.iter().map(|&it| Value::from(it != pins.idle_level)),
         ))
     };
-    let mut resting = program.shift.inputs.clone();
-    (program.scan_inputs.iter()).for_each(|&input| resting[input] = Value::Zero);
     let (inputs, outputs, clocks) = (
         pins.inputs.len(),
         pins.outputs.len(),
         pins.ports.clocks.len(),
     );
     let (resting, idle, shifting) = (
-        literal(&resting),
+        literal(&program.resting_inputs()),
         levels(&vec![false; clocks]),
         levels(&program.shift.pulses),
     );

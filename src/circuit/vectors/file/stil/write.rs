@@ -179,6 +179,8 @@ struct ScanWriter<'a> {
     program: &'a Program,
     /// The groups of all that is driven, and of all that is measured.
     sides: [usize; 2],
+    /// The signal of output 0.
+    first_output: usize,
 }
 
 pub(in crate::vectors) fn write_scan(
@@ -198,47 +200,50 @@ pub(in crate::vectors) fn write_scan(
         header,
         pins,
         program,
+        first_output,
     };
-    this.define(first_output);
-    chains
-        .iter()
-        .try_for_each(|chain| this.add_chain(chain, first_output))?;
+    this.define();
+    chains.iter().try_for_each(|chain| this.add_chain(chain))?;
     this.header.print(out)?;
     (this.header).print_labelled(None, Action::Table("slow".into()), out)?;
     let mut previous = None;
     for pattern in &program.patterns {
-        let call = this.load_unload(previous.replace(pattern), Some(pattern), first_output);
+        let call = this.load_unload(previous.replace(pattern), Some(pattern));
         (this.header).print_labelled(Some(format!("pattern {}", pattern.number)), call, out)?;
         for cycle in 0..pattern.cycles.len() {
             (this.header).print_labelled(None, this.capture(pattern, cycle), out)?;
         }
     }
-    let call = this.load_unload(previous, None, first_output);
+    let call = this.load_unload(previous, None);
     this.header.print_labelled(Some("end".into()), call, out)?;
     Ok(writeln!(out, "}}")?)
 }
 
 impl ScanWriter<'_> {
-    fn driven(&self, inputs: &[Value], pulses: &[bool]) -> Assignment {
+    /// By clock, `P` if it pulses, and else its idle level.
+    fn clock_characters(&self, pulses: &[bool]) -> Vec<u8> {
         let idle = CHARACTERS[0][usize::from(self.pins.idle_level)];
-        let mut data = spelled(inputs, 0);
-        data.extend(
+        Vec::from_iter(
             pulses
                 .iter()
                 .map(|&pulses| if pulses { b'P' } else { idle }),
-        );
+        )
+    }
+
+    fn driven(&self, inputs: &[Value], pulses: &[bool]) -> Assignment {
         Assignment {
             group: self.sides[0],
-            data,
+            data: [spelled(inputs, 0), self.clock_characters(pulses)].concat(),
         }
     }
 
     /// Adds the groups, the timing and the procedures.
-    fn define(&mut self, first_output: usize) {
-        let (program, [driven, measured]) = (self.program, self.sides);
-        let mut resting = program.shift.inputs.clone();
-        (program.scan_inputs.iter()).for_each(|&input| resting[input] = Value::Zero);
-        let resting = self.driven(&resting, &vec![false; program.shift.pulses.len()]);
+    fn define(&mut self) {
+        let (program, first_output, [driven, measured]) =
+            (self.program, self.first_output, self.sides);
+        let no_pulses = vec![false; program.shift.pulses.len()];
+        let resting = self.driven(&program.resting_inputs(), &no_pulses);
+        let shifting = self.clock_characters(&program.shift.pulses);
         let (header, first_clock) = (&mut self.header, program.shift.inputs.len());
         let scan_outputs = program
             .scan_outputs
@@ -274,19 +279,12 @@ impl ScanWriter<'_> {
             ];
             header.add_table(name, waveforms);
         }
-        let pulse = |&pulses: &bool| {
-            if pulses {
-                b'P'
-            } else {
-                CHARACTERS[0][usize::from(self.pins.idle_level)]
-            }
-        };
         let shift = Action::Vector(vec![
             header.filled(scan_inputs, b'#'),
             header.filled(scan_outputs, b'#'),
             Assignment {
                 group: clocks,
-                data: program.shift.pulses.iter().map(pulse).collect(),
+                data: shifting,
             },
         ]);
         let body = [
@@ -323,7 +321,7 @@ impl ScanWriter<'_> {
         header.patterns.push("patterns".into());
     }
 
-    fn add_chain(&mut self, chain: &Chain, first_output: usize) -> Result<()> {
+    fn add_chain(&mut self, chain: &Chain) -> Result<()> {
         let (mut cells, mut is_inverted) = (Vec::new(), false);
         for cell in &chain.cells {
             let name = format!("{}.{}", self.pins.module, cell.name);
@@ -338,7 +336,7 @@ impl ScanWriter<'_> {
             .filter(|&own| chain.cells.iter().all(|it| it.clock == Some(own)));
         self.header.chains.push(ScanChain {
             input: chain.input,
-            output: first_output + chain.output,
+            output: self.first_output + chain.output,
             cells,
             ends_inverted: is_inverted != chain.inverts,
             clock: clock.map(|clock| self.program.shift.inputs.len() + clock),
@@ -346,12 +344,7 @@ impl ScanWriter<'_> {
         Ok(())
     }
 
-    fn load_unload(
-        &self,
-        old: Option<&Pattern>,
-        new: Option<&Pattern>,
-        first_output: usize,
-    ) -> Action {
+    fn load_unload(&self, old: Option<&Pattern>, new: Option<&Pattern>) -> Action {
         let Program {
             scan_inputs,
             scan_outputs,
@@ -360,7 +353,7 @@ impl ScanWriter<'_> {
         let unloads = old
             .iter()
             .flat_map(|old| scan_outputs.iter().zip(&old.unloads));
-        let unloads = unloads.map(|(output, bits)| (first_output + output, spelled(bits, 1)));
+        let unloads = unloads.map(|(output, bits)| (self.first_output + output, spelled(bits, 1)));
         let loads = new
             .iter()
             .flat_map(|new| scan_inputs.iter().zip(&new.loads));
