@@ -104,6 +104,7 @@ fn setting(entry: &Entry, base: &Path) -> Result<Option<Setting>> {
 fn check_file(entry: &Entry, word: &str, base: &Path) -> Result<(), String> {
     let (key, path) = (entry.key.as_str(), base.join(word));
     let is_usual = key == "faults-csv" && word == record::FAULTS;
+    let missing = |path: &Path| format!("there is no file {}", quoted(&path.to_string_lossy()));
     Err(match Names::of(key) {
         Names::Result if !record::is_plain_name(word) => {
             "results go into the job's folder: give a file name alone".into()
@@ -111,13 +112,9 @@ fn check_file(entry: &Entry, word: &str, base: &Path) -> Result<(), String> {
         Names::Result if record::OWN_FILES.contains(&word) && !is_usual => {
             format!("the campaign writes {} itself", quoted(word))
         }
-        Names::Input | Names::Inputs if !path.is_file() => {
-            format!("there is no file {}", quoted(&path.to_string_lossy()))
-        }
+        Names::Input | Names::Inputs if !path.is_file() => missing(&path),
         _ if key == "load" => match word.split_once('=').map(|(_, file)| base.join(file)) {
-            Some(path) if !path.is_file() => {
-                format!("there is no file {}", quoted(&path.to_string_lossy()))
-            }
+            Some(path) if !path.is_file() => missing(&path),
             _ => return Ok(()),
         },
         _ if CODES.contains(&key) && Code::named(word).is_none() && !path.is_file() => {

@@ -150,6 +150,20 @@ pub(super) fn remove_file(path: &Path) -> Result<()> {
     }
 }
 
+/// Writes the file `staged`, which is then to be moved to `path`. An error names `path`, since the
+/// user knows no other.
+pub(super) fn stage(
+    staged: &Path,
+    path: &Path,
+    write: impl FnOnce(&mut dyn io::Write) -> Result<()>,
+) -> Result<()> {
+    let written = OutputFile::create(staged).and_then(|file| file.finish(write));
+    written.map_err(|error| match error.file() == staged.to_str() {
+        true => Error::new(error.cause()).in_file(path),
+        false => error,
+    })
+}
+
 impl Record {
     pub(super) fn new(key: &str, status: Status, messages: String) -> Self {
         Self {
@@ -247,6 +261,10 @@ impl Record {
         self.messages.contains(UNFINISHED)
     }
 
+    pub(super) fn warnings(&self) -> impl Iterator<Item = &str> {
+        (self.messages.lines()).filter_map(|line| line.strip_prefix("warning: "))
+    }
+
     pub(super) fn has(&self, name: &str) -> bool {
         self.outputs.iter().any(|(output, _)| output == name)
     }
@@ -277,10 +295,9 @@ impl Record {
     /// By way of `scratch`, so that a kill leaves no stray file in `folder`.
     fn write(&self, scratch: &Path, folder: &Path) -> Result<()> {
         let (staged, path) = (scratch.join(RECORD), folder.join(RECORD));
-        let write =
-            |out: &mut dyn io::Write| serde_json::to_writer_pretty(out, self).map_err(Error::new);
-        let written = OutputFile::create(&staged).and_then(|file| file.finish(write));
-        written.map_err(|error| Error::new(error.cause()).in_file(&path))?;
+        stage(&staged, &path, |out| {
+            serde_json::to_writer_pretty(out, self).map_err(Error::new)
+        })?;
         at(&path, fs::rename(&staged, &path))
     }
 

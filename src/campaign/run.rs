@@ -22,6 +22,13 @@ pub(super) struct Ending {
     pub(super) is_reused: bool,
 }
 
+impl Ending {
+    fn fresh(record: Record) -> Self {
+        let is_reused = false;
+        Self { record, is_reused }
+    }
+}
+
 /// Where the results of whole jobs and shards come from.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
@@ -75,10 +82,7 @@ impl<'a> Run<'a> {
         };
         for (piece, record) in missing.into_iter().zip(records) {
             if !(piece.is_shard && record.status.is_verdict()) {
-                self.endings[piece.job].get_or_insert(Ending {
-                    record,
-                    is_reused: false,
-                });
+                self.endings[piece.job].get_or_insert(Ending::fresh(record));
             }
         }
 
@@ -238,10 +242,7 @@ impl<'a> Run<'a> {
             {
                 let record = Record::error(format!("{} has no verdicts to merge", member.name));
                 Record::clear(&self.store.root.join(&job.folder))?;
-                self.endings[position] = Some(Ending {
-                    record,
-                    is_reused: false,
-                });
+                self.endings[position] = Some(Ending::fresh(record));
                 continue;
             }
             let prints: Vec<_> = records
@@ -292,10 +293,7 @@ impl<'a> Run<'a> {
     fn finish(&mut self, tasks: Vec<(usize, Task)>, executor: &dyn Executor) -> Result<()> {
         let records = self.execute(tasks.iter().map(|(_, task)| task), executor)?;
         for ((job, _), record) in tasks.into_iter().zip(records) {
-            self.endings[job] = Some(Ending {
-                record,
-                is_reused: false,
-            });
+            self.endings[job] = Some(Ending::fresh(record));
         }
         Ok(())
     }

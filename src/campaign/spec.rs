@@ -225,8 +225,7 @@ fn run_share(run: Run, share: Share, executor: &dyn Executor, context: &Context)
 
 fn pass_on_warnings(summary: &Summary, context: &Context) {
     for job in &summary.jobs {
-        let messages = job.record.messages.lines();
-        for warning in messages.filter_map(|line| line.strip_prefix("warning: ")) {
+        for warning in job.record.warnings() {
             context.warn(format!("{}: {warning}", job.name));
         }
     }

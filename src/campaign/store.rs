@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::{Error, Result};
-use altsim_circuit::files::{OutputFile, Temporary};
+use altsim_circuit::files::Temporary;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
@@ -227,11 +227,7 @@ impl Store {
     ) -> Result<()> {
         // Staged, so that a kill leaves no stray file among the results.
         let (staged, path) = (self.scratch().join(name), self.root.join(name));
-        let written = OutputFile::create(&staged).and_then(|file| file.finish(write));
-        written.map_err(|error| match error.file() == staged.to_str() {
-            true => Error::new(error.cause()).in_file(&path),
-            false => error,
-        })?;
+        record::stage(&staged, &path, write)?;
         self.list_reports(&[name])?;
         at(&path, fs::rename(&staged, &path))
     }

@@ -134,9 +134,8 @@ pub(super) fn run(
 fn warnings(members: &[(String, PathBuf)]) -> String {
     let mut all = String::new();
     for (name, folder) in members {
-        let messages = Record::read(folder).map(|record| record.messages);
-        let lines = messages.iter().flat_map(|messages| messages.lines());
-        let own = lines.filter_map(|line| line.strip_prefix("warning: "));
+        let record = Record::read(folder);
+        let own = record.iter().flat_map(Record::warnings);
         all.extend(own.map(|warning| format!("warning: {name}: {warning}\n")));
     }
     all

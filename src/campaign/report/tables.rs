@@ -8,6 +8,18 @@ use serde_json::Value;
 
 use super::summary::Summary;
 
+/// Only a number or a Boolean gets a column of the summary.
+fn is_figure(value: &Value) -> bool {
+    value.is_number() || value.is_boolean()
+}
+
+fn cell(value: &Value) -> String {
+    match is_figure(value) {
+        true => value.to_string(),
+        false => String::new(),
+    }
+}
+
 pub(super) fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
     let fixed = [
         "job", "status", "faults", "detected", "coverage", "command", "netlist", "folder", "worse",
@@ -23,7 +35,7 @@ pub(super) fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()
                     .chain(&["format", "total"])
                     .any(|known| known == key)
                     || further.iter().any(|(_, known)| known == key);
-                if !is_known && (value.is_number() || value.is_boolean()) {
+                if !is_known && is_figure(value) {
                     further.push((is_count, key));
                 }
             }
@@ -33,13 +45,6 @@ pub(super) fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()
     table.write_record(fixed.into_iter().chain(further.iter().map(|&(_, key)| key)))?;
     for job in &summary.jobs {
         let counts = &job.result["faults"];
-        let cell = |value: &Value| {
-            if value.is_number() || value.is_boolean() {
-                value.to_string()
-            } else {
-                String::new()
-            }
-        };
         let cells = [
             guarded(&job.name).into(),
             job.status.name().into(),
