@@ -12,8 +12,8 @@ use serde::Deserialize;
 
 use super::FORMAT;
 use super::figures::{Figures, SafetyFigures};
-use super::gates::Kept;
-use super::plan::Job;
+use super::gates::KeptNames;
+use super::plan::PlannedJob;
 use super::record::{self, Record};
 use super::store::{self, StoredSummary};
 pub use faults::{Change, Changes};
@@ -112,14 +112,14 @@ impl Baseline {
     }
 
     /// The full name comes first: a file that joins a glob can change the names of other jobs.
-    fn counterpart(&self, job: &Job) -> Option<&OldJob> {
+    fn counterpart(&self, job: &PlannedJob) -> Option<&OldJob> {
         let is_same = |old: &&OldJob| old.full_name.as_ref() == Some(&job.full_name);
         (self.jobs.iter().find(is_same))
             .or_else(|| self.jobs.iter().find(|old| old.name == job.name))
     }
 
     /// The baseline's jobs that are none of `jobs`.
-    pub(super) fn dropped(&self, jobs: &[Job]) -> Vec<String> {
+    pub(super) fn dropped(&self, jobs: &[PlannedJob]) -> Vec<String> {
         let kept = jobs.iter().filter_map(|job| self.counterpart(job));
         let kept: HashSet<&str> = kept.map(|old| old.name.as_str()).collect();
         let names = self.jobs.iter().map(|old| old.name.as_str());
@@ -130,7 +130,12 @@ impl Baseline {
     }
 
     /// `is` are the job's figures, and `folder` has its files.
-    pub(super) fn compare(&self, job: &Job, folder: &Path, is: &Figures) -> Result<Comparison> {
+    pub(super) fn compare(
+        &self,
+        job: &PlannedJob,
+        folder: &Path,
+        is: &Figures,
+    ) -> Result<Comparison> {
         let old = self.counterpart(job);
         let was = old.and_then(|old| old.result.as_ref().filter(|was| was.has_verdicts()));
         let Some((old, was)) = old.zip(was) else {
@@ -148,7 +153,7 @@ impl Baseline {
         let kept = || {
             let print = netlist_hash(&old_folder, &old.netlist);
             let is_same_file = print.is_some() && print == netlist_hash(folder, &job.netlist);
-            Kept::between(
+            KeptNames::between(
                 &old_folder,
                 folder,
                 is_same_file && was.circuit == is.circuit,

@@ -28,7 +28,7 @@ pub(super) struct Table {
 }
 
 pub(super) fn parse(text: &str) -> Result<Table> {
-    let lines = Lines(memchr::memchr_iter(b'\n', text.as_bytes()).collect());
+    let lines = LineEnds(memchr::memchr_iter(b'\n', text.as_bytes()).collect());
     let table = DeTable::parse(text).map_err(|error| {
         let line = error.span().map_or(0, |span| lines.of(span.start));
         Error::new(error.message()).on_line(line)
@@ -37,9 +37,9 @@ pub(super) fn parse(text: &str) -> Result<Table> {
 }
 
 /// Where each line ends.
-struct Lines(Vec<usize>);
+struct LineEnds(Vec<usize>);
 
-impl Lines {
+impl LineEnds {
     fn of(&self, offset: usize) -> u64 {
         self.0.partition_point(|&end| end < offset) as u64 + 1
     }

@@ -6,7 +6,7 @@ use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::files;
 
 use super::document::{Entry, Table, Value};
-use super::options::Names;
+use super::options::FileRole;
 use super::store;
 
 pub(super) const MOST_JOBS: usize = 100_000;
@@ -92,13 +92,14 @@ fn fill_in(value: &mut Value, netlist: &str) {
 
 /// The values that a key takes in turn, each with its label if the key varies.
 fn choices(entry: &Entry, is_axis: bool, folders: Folders) -> Result<Vec<(Value, Option<String>)>> {
-    let names = Names::of(&entry.key);
+    let role = FileRole::of(&entry.key);
     let values = if is_axis {
         entry.value.items()
     } else {
         std::slice::from_ref(&entry.value)
     };
-    let choices: Vec<(Value, Option<String>)> = if names == Names::Input && !entry.value.is_off() {
+    let choices: Vec<(Value, Option<String>)> = if role == FileRole::Input && !entry.value.is_off()
+    {
         let mut paths = Vec::new();
         for value in values.iter().filter(|value| !value.is_off()) {
             paths.extend(matches(entry, value, folders)?);
@@ -118,7 +119,7 @@ fn choices(entry: &Entry, is_axis: bool, folders: Folders) -> Result<Vec<(Value,
     } else {
         let choice = |value: &Value| {
             let label = is_axis.then(|| label(&entry.key, value));
-            if !names.is_read() || value.is_off() {
+            if !role.is_read() || value.is_off() {
                 return Ok((value.clone(), label));
             }
             let paths = matches(entry, value, folders)?.into_iter().map(Value::Text);
@@ -189,7 +190,7 @@ fn label(key: &str, value: &Value) -> String {
         Value::Text(load) if key == "load" => files::stem(Path::new(
             load.split_once('=').map_or(&**load, |(_, file)| file),
         )),
-        Value::Text(text) if !Names::of(key).is_read() => text.clone(),
+        Value::Text(text) if !FileRole::of(key).is_read() => text.clone(),
         Value::Text(path) => files::stem(Path::new(path)),
         Value::List(items) => {
             let labels: Vec<String> = items.iter().map(|item| label(key, item)).collect();

@@ -125,7 +125,7 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
 }
 
 /// The names that mean the same on both sides.
-pub(super) enum Kept {
+pub(super) enum KeptNames {
     All,
     Some {
         names: HashSet<Name>,
@@ -134,7 +134,7 @@ pub(super) enum Kept {
     },
 }
 
-impl Kept {
+impl KeptNames {
     /// `old` and `new` are a job's folders. `is_same_netlist` counts only if `old` stores no gates.
     pub(super) fn between(old: &Path, new: &Path, is_same_netlist: bool) -> Result<Self> {
         let now = Gates::read(new)?.unwrap_or_default();

@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::baseline::{Baseline, Changes};
 use super::figures::Figures;
-use super::plan::Job;
+use super::plan::PlannedJob;
 use super::record::{self, Record, Status};
 use super::run::Ending;
 
@@ -60,7 +60,7 @@ pub struct JobSummary {
 
 impl JobSummary {
     pub(super) fn new(
-        job: &Job,
+        job: &PlannedJob,
         ending: Ending,
         root: &Path,
         baseline: Option<&Baseline>,

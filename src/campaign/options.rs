@@ -12,7 +12,7 @@ use crate::job::{Files, Setting};
 
 /// What the value of an option names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Names {
+pub(super) enum FileRole {
     NoFile,
     /// A file to read.
     Input,
@@ -22,7 +22,7 @@ pub(super) enum Names {
     Result,
 }
 
-impl Names {
+impl FileRole {
     pub(super) fn of(key: &str) -> Self {
         match key {
             "netlist" | "faults" | "waivers" | "vectors" | "reset-vectors" | "arriving"
@@ -105,14 +105,14 @@ fn check_file(entry: &Entry, word: &str, base: &Path) -> Result<(), String> {
     let (key, path) = (entry.key.as_str(), base.join(word));
     let is_usual = key == "faults-csv" && word == record::FAULTS;
     let missing = |path: &Path| format!("there is no file {}", quoted(&path.to_string_lossy()));
-    Err(match Names::of(key) {
-        Names::Result if !record::is_plain_name(word) => {
+    Err(match FileRole::of(key) {
+        FileRole::Result if !record::is_plain_name(word) => {
             "results go into the job's folder: give a file name alone".into()
         }
-        Names::Result if record::OWN_FILES.contains(&word) && !is_usual => {
+        FileRole::Result if record::OWN_FILES.contains(&word) && !is_usual => {
             format!("the campaign writes {} itself", quoted(word))
         }
-        Names::Input | Names::Inputs if !path.is_file() => missing(&path),
+        FileRole::Input | FileRole::Inputs if !path.is_file() => missing(&path),
         _ if key == "load" => match word.split_once('=').map(|(_, file)| base.join(file)) {
             Some(path) if !path.is_file() => missing(&path),
             _ => return Ok(()),

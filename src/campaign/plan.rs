@@ -14,7 +14,7 @@ use super::commands::Invocation;
 use super::document::{self, Entry, Table, Value};
 use super::expand::{self, Folders, MOST_JOBS, Variant};
 use super::expect::Expectations;
-use super::options::{self, Names};
+use super::options::{self, FileRole};
 use super::slurm::SlurmSpec;
 use super::task::Thresholds;
 use super::{FORMAT, store};
@@ -41,12 +41,12 @@ pub(super) struct Plan {
     pub(super) title: String,
     /// The file's folder, absolute. Jobs run in it.
     pub(super) base: PathBuf,
-    pub(super) jobs: Vec<Job>,
+    pub(super) jobs: Vec<PlannedJob>,
     pub(super) slurm: SlurmSpec,
 }
 
 #[derive(Clone)]
-pub(super) struct Job {
+pub(super) struct PlannedJob {
     pub(super) name: String,
     /// The name with whole paths for files, which no other file of a glob can change.
     pub(super) full_name: String,
@@ -74,7 +74,7 @@ pub(super) enum Work {
     },
 }
 
-impl Job {
+impl PlannedJob {
     /// `sim`, `check`, `atpg` or `merge`.
     pub(super) fn command(&self) -> &str {
         match &self.work {
@@ -227,7 +227,7 @@ impl Planner {
 
     fn add_table(&mut self, table: &Table, defaults: &[(Entry, bool)]) -> Result<()> {
         let entries = Self::with_defaults(table, defaults)?;
-        let mut unions: Vec<Job> = Vec::new();
+        let mut unions: Vec<PlannedJob> = Vec::new();
         let folders = Folders {
             base: &self.plan.base,
             out: self.out.as_deref(),
@@ -256,7 +256,7 @@ impl Planner {
     }
 
     /// The merged job that `variant` is part of. It takes over the thresholds and the expectations.
-    fn split_off_union(&self, merge: &Entry, variant: &mut Variant) -> Result<Job> {
+    fn split_off_union(&self, merge: &Entry, variant: &mut Variant) -> Result<PlannedJob> {
         let mut whole = variant.clone();
         whole
             .labels
@@ -299,7 +299,7 @@ impl Planner {
             mut settings,
             labels,
         }: Variant,
-    ) -> Result<Job> {
+    ) -> Result<PlannedJob> {
         let netlist = settings
             .get("netlist")
             .expect("it is required")
@@ -315,7 +315,9 @@ impl Planner {
             None => parts.push(files::stem(Path::new(&netlist))),
         }
         let full_labels = labels.iter().map(|(key, label)| {
-            let file = settings.get(key).filter(|_| Names::of(key) == Names::Input);
+            let file = settings
+                .get(key)
+                .filter(|_| FileRole::of(key) == FileRole::Input);
             file.and_then(|entry| entry.value.word()).unwrap_or(label)
         });
         let full_parts: Vec<&str> = parts
@@ -353,7 +355,7 @@ impl Planner {
             (threads.transpose()?, timeout.transpose()?, expectations?);
         let (invocation, files) =
             options::read(options::command(&command)?, &settings, &self.plan.base)?;
-        Ok(Job {
+        Ok(PlannedJob {
             folder: store::folder_name(&name),
             name,
             full_name,
@@ -366,7 +368,7 @@ impl Planner {
         })
     }
 
-    fn add(&mut self, job: Job, line: u64) -> Result<()> {
+    fn add(&mut self, job: PlannedJob, line: u64) -> Result<()> {
         if let Some(other) = self.lines.insert(job.folder.to_lowercase(), line) {
             let name = quoted(&job.name);
             return Err(Error::new(format!(

@@ -13,14 +13,14 @@ use crate::report::page::Content;
 
 /// A report's JSON as it is stored: without the time, so that equal results give equal files.
 #[derive(Serialize)]
-struct Stored<'a, R> {
+struct StoredReport<'a, R> {
     format: u32,
     #[serde(flatten)]
     report: &'a R,
 }
 
 pub(super) fn write_json(report: &impl Serialize, out: &mut dyn Write) -> Result<()> {
-    let stored = Stored {
+    let stored = StoredReport {
         format: FORMAT,
         report,
     };

@@ -31,7 +31,7 @@ impl Ending {
 
 /// Where the results of whole jobs and shards come from.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum ResultSource<'a> {
     Executor,
     /// The output folders of runs that each did a share.
     Folders(&'a [PathBuf]),
@@ -68,15 +68,17 @@ impl<'a> Run<'a> {
     /// Brings every job up to date. `local` merges coverages, which is light work.
     pub(super) fn all(
         mut self,
-        source: Source,
+        source: ResultSource,
         executor: &dyn Executor,
         local: &dyn Executor,
     ) -> Result<Vec<Ending>> {
         let pieces = self.pieces();
         let missing = self.missing(pieces.iter())?;
         let records = match source {
-            Source::Executor => self.execute(missing.iter().map(|piece| &piece.task), executor)?,
-            Source::Folders(folders) => {
+            ResultSource::Executor => {
+                self.execute(missing.iter().map(|piece| &piece.task), executor)?
+            }
+            ResultSource::Folders(folders) => {
                 (missing.iter().map(|piece| self.import(piece, folders))).collect::<Result<_>>()?
             }
         };

@@ -15,7 +15,7 @@ use super::judge::JobSummary;
 use super::local::Local;
 use super::plan::Plan;
 use super::report::{ListedJob, Report, Summary};
-use super::run::{Run, Source};
+use super::run::{ResultSource, Run};
 use super::slurm::{self, Slurm, SlurmSpec};
 use super::store::{self, Store};
 use super::task::Executor;
@@ -155,7 +155,9 @@ impl Job for Spec {
         }
         let folders = (self.merge.as_ref())
             .map(|folders| [folders, std::slice::from_ref(&store.root)].concat());
-        let source = folders.as_deref().map_or(Source::Executor, Source::Folders);
+        let source = folders
+            .as_deref()
+            .map_or(ResultSource::Executor, ResultSource::Folders);
         let endings = run.all(source, executor, &local)?;
 
         let jobs = (plan.jobs.iter().zip(endings))

@@ -14,7 +14,7 @@ pub struct Error(Box<Detail>);
 #[derive(Clone, Debug)]
 struct Detail {
     kind: ErrorKind,
-    place: Place,
+    place: Location,
     /// It names options as the command line does.
     cause: String,
     option: Option<String>,
@@ -69,12 +69,12 @@ impl Spelling {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Place {
+struct Location {
     file: Option<String>,
     line: Option<u64>,
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, self.line) {
             (Some(file), Some(line)) => write!(f, "{file}:{line}: "),
@@ -90,7 +90,7 @@ impl Error {
     pub fn new(cause: impl fmt::Display) -> Self {
         Self(Box::new(Detail {
             kind: ErrorKind::Input,
-            place: Place::default(),
+            place: Location::default(),
             cause: cause.to_string(),
             option: None,
         }))

@@ -8,7 +8,7 @@ use altsim_engine::safety::{Class, Classes};
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use crate::campaign::gates::Kept;
+use crate::campaign::gates::KeptNames;
 use crate::campaign::record::{self, at};
 
 /// A fault whose verdict differs from the baseline's.
@@ -65,7 +65,7 @@ impl Standing {
 pub(super) fn compare(
     old: &Path,
     new: &Path,
-    kept: impl FnOnce() -> Result<Kept>,
+    kept: impl FnOnce() -> Result<KeptNames>,
 ) -> Result<Changes> {
     let mut changes = Changes::default();
     if at(old, record::hash_file(old))? == at(new, record::hash_file(new))? {

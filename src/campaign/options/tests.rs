@@ -37,18 +37,18 @@ fn with_required<J: Args>(key: &str, setting: Setting) -> Vec<(String, Setting)>
 
 fn files_agree<J: Job + Args>() {
     for (key, option) in options::<J>() {
-        let names = Names::of(&key);
+        let role = FileRole::of(&key);
         // Of a folder, the files that a reader includes become known as it does.
         let is_path =
             option.get_value_parser().type_id() == TypeId::of::<PathBuf>() && key != "include-dir";
-        assert_eq!(is_path, names != Names::NoFile, "{key}");
+        assert_eq!(is_path, role != FileRole::NoFile, "{key}");
         if is_path {
             let repeats = matches!(option.get_action(), ArgAction::Append);
-            assert_eq!(repeats, names == Names::Inputs, "{key}");
+            assert_eq!(repeats, role == FileRole::Inputs, "{key}");
             let settings = with_required::<J>(&key, Setting::Words(vec!["file".into()]));
             let files = job::from_settings::<J>(&settings).unwrap().files();
             let found = [files.inputs, files.results].map(|all| all.contains(&"file".into()));
-            assert_eq!(found, [names.is_read(), names == Names::Result], "{key}");
+            assert_eq!(found, [role.is_read(), role == FileRole::Result], "{key}");
         }
     }
 }

@@ -14,7 +14,7 @@ use altsim_circuit::error::{Result, counted};
 use altsim_circuit::support::text::aligned;
 use serde::Serialize;
 
-use super::plan::Job;
+use super::plan::PlannedJob;
 use super::record::Status;
 use super::results;
 use super::store::{self, Store};
@@ -76,7 +76,7 @@ pub struct ListedJob {
 }
 
 impl ListedJob {
-    pub(super) fn new(job: &Job) -> Self {
+    pub(super) fn new(job: &PlannedJob) -> Self {
         Self {
             name: job.name.clone(),
             folder: job.folder.clone(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::names::{Names, Symbol};
+use super::names::{NameTable, Symbol};
 use super::threshold::Threshold;
 use super::{
     Cell, CellId, Clock, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
@@ -26,7 +26,7 @@ impl Builder {
         Self::around(Netlist {
             name: name.to_owned(),
             files: Vec::new(),
-            names: Names::new(),
+            names: NameTable::new(),
             nets: Vec::new(),
             elements: Vec::new(),
             pins: Default::default(),

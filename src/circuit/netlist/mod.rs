@@ -43,7 +43,7 @@ use clocking::Clocking;
 pub use clocking::{Clock, ClockLine};
 pub use expression::Expr;
 pub use kind::Kind;
-use names::{Names, Symbol};
+use names::{NameTable, Symbol};
 pub use ports::{Ports, find_matching, matches};
 use schedule::Schedule;
 pub use test_point::TestPoint;
@@ -131,7 +131,7 @@ struct Element {
 pub struct Netlist {
     name: String,
     files: Vec<String>,
-    names: Names,
+    names: NameTable,
     nets: Vec<Net>,
     elements: Vec<Element>,
     pins: Rows<NetId>,

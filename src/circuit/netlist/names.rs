@@ -20,7 +20,7 @@ impl Symbol {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Names {
+pub(super) struct NameTable {
     text: String,
     /// Symbol `i` is `text[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
@@ -35,7 +35,7 @@ pub(super) struct Names {
     pub(super) aliases: Vec<(String, NetId)>,
 }
 
-impl Names {
+impl NameTable {
     pub(super) fn new() -> Self {
         let mut names = Self {
             text: String::new(),

@@ -1,7 +1,7 @@
 //! One stream of vectors after another, inputs held whatever a stream says, and clocks driven
 //! where it says nothing of them.
 
-use super::steps::Steps;
+use super::steps::TimelineBuilder;
 use super::{Block, Oscillators, Remarks, Source, TimedStep};
 use crate::error::Result;
 use crate::netlist::Ports;
@@ -17,7 +17,7 @@ pub struct Chain<'a> {
     held: Vec<(usize, Value)>,
     done: u64,
     /// If a part is timed, or the clocks have periods.
-    timing: Option<(Steps, Oscillators)>,
+    timing: Option<(TimelineBuilder, Oscillators)>,
 }
 
 impl<'a> Chain<'a> {
@@ -36,7 +36,7 @@ impl<'a> Chain<'a> {
         Self {
             timing: is_timed.then(|| {
                 (
-                    Steps::new(ports),
+                    TimelineBuilder::new(ports),
                     Oscillators::new(&ports.clocks, &ports.periods),
                 )
             }),

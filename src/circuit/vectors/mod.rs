@@ -132,7 +132,7 @@ impl Stimulus {
         simd: Simd,
     ) -> Result<Box<dyn Source + 'a>> {
         let read = |path, excerpt: &Excerpt| {
-            let request = file::Request {
+            let request = file::ReadRequest {
                 ports,
                 held,
                 excerpt,
@@ -154,7 +154,7 @@ impl Stimulus {
                 Box::new(generate::Generator::random(count, seed, held, simd))
             }
             Self::Exhaustive => Box::new(generate::Generator::exhaustive(held, simd)?),
-            Self::Vectors(vectors) => Box::new(Listed::new(vectors, held.len())?),
+            Self::Vectors(vectors) => Box::new(InMemory::new(vectors, held.len())?),
         })
     }
 
@@ -182,12 +182,12 @@ impl Stimulus {
     }
 }
 
-struct Listed<'a> {
+struct InMemory<'a> {
     vectors: &'a [Vec<Value>],
     done: usize,
 }
 
-impl<'a> Listed<'a> {
+impl<'a> InMemory<'a> {
     fn new(vectors: &'a [Vec<Value>], inputs: usize) -> Result<Self> {
         if let Some(index) = vectors.iter().position(|vector| vector.len() != inputs) {
             let (values, inputs) = (
@@ -203,7 +203,7 @@ impl<'a> Listed<'a> {
     }
 }
 
-impl Source for Listed<'_> {
+impl Source for InMemory<'_> {
     fn next_block(&mut self) -> Result<Option<Block>> {
         let first = self.done;
         self.done = self.vectors.len().min(first + LANES);

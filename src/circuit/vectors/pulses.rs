@@ -1,6 +1,6 @@
 //! Clocks that the simulator drives itself, and timelines that are no more than that.
 
-use super::steps::Steps;
+use super::steps::TimelineBuilder;
 use super::{Block, Remarks, Source, TimedStep};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::{Clock, Ports};
@@ -67,7 +67,7 @@ impl Oscillators {
     }
 
     /// Applies each vector just before a leading edge, and holds it until just before the next.
-    pub(super) fn drive(&mut self, block: &Block, steps: &mut Steps) {
+    pub(super) fn drive(&mut self, block: &Block, steps: &mut TimelineBuilder) {
         for lane in 0..block.len {
             while !self.advance() {
                 steps.push_edges(&self.levels);

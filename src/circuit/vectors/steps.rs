@@ -5,7 +5,7 @@ use super::{TimedStep, Timeline};
 use crate::netlist::{Clock, Ports};
 use crate::value::Value;
 
-pub(super) struct Steps {
+pub(super) struct TimelineBuilder {
     clocks: Vec<Clock>,
     has_one_phase: bool,
     timing_inputs: Vec<usize>,
@@ -18,7 +18,7 @@ pub(super) struct Steps {
     waiting: Option<Vec<Value>>,
 }
 
-impl Steps {
+impl TimelineBuilder {
     pub(super) fn new(ports: &Ports) -> Self {
         let inputs = 0..ports.is_timing.len();
         Self {

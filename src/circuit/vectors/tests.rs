@@ -37,7 +37,7 @@ fn waveform(changes: &str, excerpt: Excerpt, ports: &Ports) -> Result<Box<dyn So
     let variables = variables.concat();
     let text = format!("$timescale 100ps $end {variables} $enddefinitions $end {changes}");
     std::fs::write(&file, text).unwrap();
-    let request = file::Request {
+    let request = file::ReadRequest {
         ports,
         held: &[None; 2],
         excerpt: &excerpt,
@@ -165,7 +165,7 @@ fn periods_give_a_vector_to_each_moment_with_an_active_edge() {
         ..ports("Ab", false)
     };
     let (first, second) = (listed("00 01"), listed("10 11 00 01"));
-    let part = |rows| Box::new(Listed::new(rows, 2).unwrap()) as Box<dyn Source>;
+    let part = |rows| Box::new(InMemory::new(rows, 2).unwrap()) as Box<dyn Source>;
     let chain = Chain::new(vec![part(&first), part(&second)], Vec::new(), &ports);
     // At the times 5, 7, 10, 15, 20, 21, 25, 30 and 35.
     assert_eq!(
@@ -182,7 +182,7 @@ fn a_chain_holds_inputs_in_every_step_and_joins_the_clocks_levels() {
     let changes = "#0 0a 0r 0d #2 1r #3 0r #5 1a";
     let chain = |held| {
         let first = waveform(changes, Excerpt::default(), &ports).unwrap();
-        let parts = vec![first, Box::new(Listed::new(&rows, 2).unwrap())];
+        let parts = vec![first, Box::new(InMemory::new(&rows, 2).unwrap())];
         spelled(Box::new(Chain::new(parts, held, &ports))).unwrap()
     };
     assert_eq!(chain(vec![]), r"00_ 10_ 00?/ 00\ 10?/ 10\ 11?/");
@@ -250,7 +250,7 @@ fn the_last_vector_is_marked_even_if_only_an_alarm_is_observed_at_the_end() {
     let drawn = parse("INPUT(a)\nOUTPUT(err)\nerr = DFF(a)");
     let netlist = drawn.with_points(&request, false).unwrap().unwrap();
     let (ports, rows) = (Ports::new(&netlist, false), listed("1 0"));
-    let source = || WithPoints::around(Box::new(Listed::new(&rows, 1).unwrap()), &ports.points);
+    let source = || WithPoints::around(Box::new(InMemory::new(&rows, 1).unwrap()), &ports.points);
     assert_eq!(spelled(source()).unwrap(), "10 01");
 
     let folder = tempfile::tempdir().unwrap();

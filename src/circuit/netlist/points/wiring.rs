@@ -14,7 +14,7 @@ const MOST_WORDS: usize = 1024;
 
 /// One bit that an option names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Source {
+enum NamedBit {
     Port(usize),
     Net(NetId),
     /// A memory, a word and a bit.
@@ -26,8 +26,8 @@ struct Wiring<'a> {
     builder: Builder,
     points: Points,
     /// The net that shows each source so far.
-    nets: HashMap<Source, NetId>,
-    alarms: HashSet<Source>,
+    nets: HashMap<NamedBit, NetId>,
+    alarms: HashSet<NamedBit>,
     end: Option<NetId>,
     /// It is 1 in the second period of a pair.
     period: Option<NetId>,
@@ -82,9 +82,9 @@ impl Netlist {
     }
 
     /// The bits that `pattern` names, with their names: ports, or else nets, or else words.
-    fn sources(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, Source)>> {
+    fn sources(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, NamedBit)>> {
         if let Ok(found) = ports.find_outputs(pattern) {
-            let port = |at: usize| (ports.output_names[at].clone(), Source::Port(at));
+            let port = |at: usize| (ports.output_names[at].clone(), NamedBit::Port(at));
             return Ok(found.into_iter().map(port).collect());
         }
         let aliases = self
@@ -99,7 +99,7 @@ impl Netlist {
         if let Some(mut found) = find_matching(&names, pattern) {
             let mut seen = HashSet::default();
             found.retain(|&at| seen.insert(&names[at]));
-            let net = |at: usize| (names[at].to_string(), Source::Net(nets[at]));
+            let net = |at: usize| (names[at].to_string(), NamedBit::Net(nets[at]));
             return Ok(found.into_iter().map(net).collect());
         }
         let mut bits = Vec::new();
@@ -120,7 +120,7 @@ impl Netlist {
                 let bit = |bit| {
                     (
                         format!("{}[{bit}]", names[word]),
-                        Source::Stored(index, word, bit),
+                        NamedBit::Stored(index, word, bit),
                     )
                 };
                 bits.extend((0..memory.image.width()).map(bit));
@@ -197,15 +197,15 @@ impl Wiring<'_> {
         Ok(())
     }
 
-    fn add_plain(&mut self, text: &str, bits: &[(String, Source)]) -> Result<()> {
+    fn add_plain(&mut self, text: &str, bits: &[(String, NamedBit)]) -> Result<()> {
         if self.points.named.iter().any(|(known, _)| known == text) {
             return Ok(());
         }
         let mut outputs = Vec::new();
         for (name, source) in bits {
             outputs.push(match *source {
-                Source::Port(at) if at >= self.drawn.outputs.len() => SCANNED + at,
-                Source::Port(at) if !self.nets.contains_key(source) => at,
+                NamedBit::Port(at) if at >= self.drawn.outputs.len() => SCANNED + at,
+                NamedBit::Port(at) if !self.nets.contains_key(source) => at,
                 _ => {
                     let net = self.net(name, *source)?;
                     self.output(name, net)
@@ -269,7 +269,7 @@ impl Wiring<'_> {
         Ok(outputs)
     }
 
-    fn found(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, Source)>> {
+    fn found(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, NamedBit)>> {
         let bits = self.drawn.sources(ports, pattern)?;
         let missing = || {
             Error::new(format!(
@@ -365,12 +365,12 @@ impl Wiring<'_> {
         netlist.outputs.len() - 1
     }
 
-    fn net(&mut self, name: &str, source: Source) -> Result<NetId> {
+    fn net(&mut self, name: &str, source: NamedBit) -> Result<NetId> {
         match source {
             _ if self.nets.contains_key(&source) => {}
-            Source::Net(net) => return Ok(net),
-            Source::Stored(memory, word, _) => self.read_word(memory, word)?,
-            Source::Port(port) => {
+            NamedBit::Net(net) => return Ok(net),
+            NamedBit::Stored(memory, word, _) => self.read_word(memory, word)?,
+            NamedBit::Port(port) => {
                 let scanned = || {
                     Error::new(format!(
                         "the scanned pin {} takes no condition",
@@ -402,7 +402,7 @@ impl Wiring<'_> {
                 .netlist
                 .read_bits
                 .insert(net, (index, port, bit));
-            self.nets.insert(Source::Stored(index, word, bit), net);
+            self.nets.insert(NamedBit::Stored(index, word, bit), net);
             data.push(net);
         }
         self.builder.netlist.memories[index]

@@ -4,7 +4,7 @@
 use std::io::Write;
 
 use super::layout::{Claims, PortIndex};
-use super::{Layout, Lines, Opened, PortSource, Request, RowReader};
+use super::{Layout, Lines, Opened, PortSource, ReadRequest, RowReader};
 use crate::error::{Error, Result, counted, quoted};
 use crate::netlist::Ports;
 use crate::value::Value;
@@ -29,7 +29,7 @@ pub(super) fn is_at_end(lines: &mut Lines) -> Result<bool> {
     Ok(is_end)
 }
 
-pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
+pub(super) fn open(mut lines: Lines, request: ReadRequest) -> Result<Opened> {
     let mut names: [Vec<String>; 2] = Default::default();
     let mut side = None;
     let first = loop {
@@ -85,7 +85,7 @@ pub(super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
     })
 }
 
-fn by_names(names: &[Vec<String>; 2], request: Request) -> Option<Layout> {
+fn by_names(names: &[Vec<String>; 2], request: ReadRequest) -> Option<Layout> {
     let (index, mut claims) = (PortIndex::new(request), Claims::new(request));
     for (names, is_input) in names.iter().zip([true, false]) {
         for name in names {

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use csv::StringRecord;
 
-use super::header::{Header, HeaderColumn, is_header, ports_of};
+use super::header::{CsvHeader, HeaderColumn, is_header, ports_of};
 use super::layout::PortIndex;
-use super::{Layout, Lines, Opened, Request, RowReader, cell, plain};
+use super::{Layout, Lines, Opened, ReadRequest, RowReader, cell, plain};
 use crate::error::{Error, Result, counted, listed, quoted};
 use crate::files::cells::{self, CsvRow, Labels, MOST_TITLE_LINES, SEPARATORS, starts_with_hash};
 use crate::vectors::Remarks;
@@ -19,7 +19,7 @@ type Comments = VecDeque<(String, u64)>;
 /// Moves past comments, but not past a header whose first title is `#` or starts with it.
 pub(super) fn advance_to_content(
     lines: &mut Lines,
-    request: Request,
+    request: ReadRequest,
     comments: &mut Comments,
 ) -> Result<bool> {
     let names = (request.ports.input_names.iter()).chain(&request.ports.output_names);
@@ -48,14 +48,14 @@ pub(super) fn open(
     mut lines: Lines,
     comments: &Comments,
     is_plain: bool,
-    request: Request,
+    request: ReadRequest,
 ) -> Result<Opened> {
     let index = PortIndex::new(request);
     let plain_width = is_plain.then(|| plain::symbols(lines.text()).count());
     let has_header = !is_plain && is_header(lines.untrimmed(), request);
     for (comment, _) in comments.iter().rev().filter(|_| !has_header) {
         for text in [comment, without_caption(comment)] {
-            let mut header = Header::best(text, &index, request);
+            let mut header = CsvHeader::best(text, &index, request);
             let Ok(layout) = header.layout else { continue };
             if plain_width == Some(layout.width) {
                 return Ok(plain::open(lines, layout, request.simd));
@@ -113,10 +113,10 @@ fn names_other_order(comment: &str, layout: &Layout, index: &PortIndex) -> bool 
     is_list && layout.contradicts(titles)
 }
 
-fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> Result<Opened> {
+fn open_below_titles(mut lines: Lines, index: &PortIndex, request: ReadRequest) -> Result<Opened> {
     let mut closest: Option<(usize, Error)> = None;
     for _ in 0..=MOST_TITLE_LINES {
-        let mut header = Header::best(lines.untrimmed(), index, request);
+        let mut header = CsvHeader::best(lines.untrimmed(), index, request);
         let mut row = CsvRow::new(header.separator);
         let error = match header.layout {
             Ok(layout) => {
@@ -146,7 +146,7 @@ fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> R
             }
             if filled.is_ok() || cells::is_rule(lines.text()) && row.separator != ' ' {
                 lines.hold();
-                let unknown = Some(Unknown { positions, error });
+                let unknown = Some(UnknownColumns { positions, error });
                 return CsvReader::open(lines, row, header.columns, layout, unknown, request.simd);
             }
         }
@@ -156,7 +156,7 @@ fn open_below_titles(mut lines: Lines, index: &PortIndex, request: Request) -> R
 
 /// A column without a title. It is skipped if it holds row numbers or words, but values may be
 /// expected outputs.
-struct Untitled {
+struct UntitledColumn {
     position: usize,
     /// The first line at which it holds a value.
     value: Option<u64>,
@@ -165,7 +165,7 @@ struct Untitled {
     counts_from: [bool; 2],
 }
 
-impl Untitled {
+impl UntitledColumn {
     fn note(&mut self, cell: &str, rows_before: u64, line: u64) {
         for (counts, first) in self.counts_from.iter_mut().zip(0..) {
             *counts &= cell.parse() == Ok(first + rows_before);
@@ -195,14 +195,14 @@ impl Untitled {
 
 /// Columns whose titles name no port. One is skipped if it starts with a word, but values may be
 /// those of a misspelt output.
-struct Unknown {
+struct UnknownColumns {
     /// Those that have been empty so far.
     positions: Vec<usize>,
     /// What is then wrong with the header.
     error: Error,
 }
 
-impl Unknown {
+impl UnknownColumns {
     fn note(&mut self, cells: &StringRecord, lines: &Lines) -> Result<()> {
         let cell = |position| cells.get(position).unwrap_or("");
         self.positions.retain(|&at| !cell::is_word(cell(at)));
@@ -220,8 +220,8 @@ struct CsvReader {
     lines: Lines,
     row: CsvRow,
     columns: Vec<HeaderColumn>,
-    untitled: Vec<Untitled>,
-    unknown: Option<Unknown>,
+    untitled: Vec<UntitledColumn>,
+    unknown: Option<UnknownColumns>,
     labels: Labels,
     /// The line of a rule under the header that could also be a vector of Xs.
     doubtful_rule: Option<u64>,
@@ -238,7 +238,7 @@ impl CsvReader {
         mut row: CsvRow,
         mut columns: Vec<HeaderColumn>,
         layout: Layout,
-        unknown: Option<Unknown>,
+        unknown: Option<UnknownColumns>,
         simd: Simd,
     ) -> Result<Opened> {
         let mut doubtful_rule = None;
@@ -256,14 +256,14 @@ impl CsvReader {
             }
         }
         let untitled = (0..columns.len()).filter(|&position| columns[position].title.is_empty());
-        let untitled = untitled.map(|position| Untitled {
+        let untitled = untitled.map(|position| UntitledColumn {
             position,
             value: None,
             has_other: false,
             counts_from: [position == 0; 2],
         });
         let mut remarks = Remarks::default();
-        if let Some(Unknown { positions, .. }) = &unknown {
+        if let Some(UnknownColumns { positions, .. }) = &unknown {
             let titles = listed(positions.iter().map(|&at| &columns[at].title));
             (remarks.warnings).push(format!(
                 "the columns that name no port are skipped: {titles}"

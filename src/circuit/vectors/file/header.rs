@@ -2,7 +2,7 @@
 
 use super::cell::BusReader;
 use super::layout::{Claims, PortIndex, split_range};
-use super::{Layout, Request};
+use super::{Layout, ReadRequest};
 use crate::error::{Error, Result, listed, quoted};
 use crate::files::cells::{CsvRow, SEPARATORS};
 use crate::files::spreadsheet::unguarded;
@@ -23,7 +23,7 @@ pub(super) struct HeaderColumn {
 }
 
 /// One line, taken as the header.
-pub(super) struct Header {
+pub(super) struct CsvHeader {
     pub(super) separator: char,
     pub(super) columns: Vec<HeaderColumn>,
     /// How many ports it names.
@@ -33,14 +33,14 @@ pub(super) struct Header {
     pub(super) lenient: Option<(Layout, Vec<usize>)>,
 }
 
-pub(super) fn is_header(line: &str, request: Request) -> bool {
-    Header::best(line, &PortIndex::new(request), request)
+pub(super) fn is_header(line: &str, request: ReadRequest) -> bool {
+    CsvHeader::best(line, &PortIndex::new(request), request)
         .layout
         .is_ok()
 }
 
-impl Header {
-    pub(super) fn best(line: &str, index: &PortIndex, request: Request) -> Self {
+impl CsvHeader {
+    pub(super) fn best(line: &str, index: &PortIndex, request: ReadRequest) -> Self {
         let separators = SEPARATORS
             .into_iter()
             .filter(|&c| c == ',' || line.contains(c));
@@ -59,7 +59,7 @@ impl Header {
             .expect("the comma is always tried")
     }
 
-    fn new(line: &str, separator: char, index: &PortIndex, request: Request) -> Self {
+    fn new(line: &str, separator: char, index: &PortIndex, request: ReadRequest) -> Self {
         let mut claims = Claims::new(request);
         let (mut columns, mut unknown, mut repeated) = (Vec::new(), Vec::new(), None);
         let (mut row, mut positions) = (CsvRow::new(separator), Vec::new());
@@ -151,7 +151,7 @@ pub(super) fn ports_of<'a>(title: &str, index: &'a PortIndex) -> Vec<&'a [usize]
         .unwrap_or_default()
 }
 
-fn hint(title: &str, index: &PortIndex, request: Request) -> String {
+fn hint(title: &str, index: &PortIndex, request: ReadRequest) -> String {
     let is_bus = index.range(title).is_some();
     let mut clocks = request.ports.clocks.iter();
     match clocks.find(|clock| clock.name.eq_ignore_ascii_case(title)) {

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::Request;
+use super::ReadRequest;
 use crate::error::{Error, Result, listed, quoted};
 use crate::support::names::split_index;
 use crate::value::Value;
@@ -61,7 +61,7 @@ pub(super) struct PortIndex<'a> {
 }
 
 impl<'a> PortIndex<'a> {
-    pub(super) fn new(request: Request<'a>) -> Self {
+    pub(super) fn new(request: ReadRequest<'a>) -> Self {
         let mut index = Self {
             exact: HashMap::default(),
             folded: HashMap::default(),
@@ -116,13 +116,13 @@ impl<'a> PortIndex<'a> {
 
 /// Gives ports their columns, one by one.
 pub(super) struct Claims<'a> {
-    request: Request<'a>,
+    request: ReadRequest<'a>,
     columns: Vec<Option<usize>>,
     width: usize,
 }
 
 impl<'a> Claims<'a> {
-    pub(super) fn new(request: Request<'a>) -> Self {
+    pub(super) fn new(request: ReadRequest<'a>) -> Self {
         Self {
             columns: vec![None; request.held.len() + request.ports.output_names.len()],
             request,

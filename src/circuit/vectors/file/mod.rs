@@ -30,7 +30,7 @@ const SERIAL_SCAN: &str =
 
 /// What a file is read for.
 #[derive(Clone, Copy)]
-pub(super) struct Request<'a> {
+pub(super) struct ReadRequest<'a> {
     pub(super) ports: &'a Ports,
     /// For each input, its value if the file may leave it out.
     pub(super) held: &'a [Option<Value>],
@@ -75,7 +75,7 @@ struct Opened {
 }
 
 /// Tells the format by the first bytes or the first line, so that a pipe works too.
-pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
+pub(super) fn open(path: &Path, request: ReadRequest) -> Result<Box<dyn Source>> {
     let opened = open_format(path, request).map_err(|error| error.in_file(path))?;
     Ok(Box::new(VectorReader {
         packer: Packer::new(opened.layout.width, request.simd),
@@ -85,7 +85,7 @@ pub(super) fn open(path: &Path, request: Request) -> Result<Box<dyn Source>> {
     }))
 }
 
-fn open_format(path: &Path, request: Request) -> Result<Opened> {
+fn open_format(path: &Path, request: ReadRequest) -> Result<Opened> {
     let source = files::Unpacked::open(path)?;
     if waveform::fst::starts_with(source.head()) {
         return waveform::fst::open(path, source, request);

@@ -1,6 +1,6 @@
 //! Lines of `0`, `1` and `X` in input order, without a header.
 
-use super::{Layout, Lines, Opened, Request, RowReader};
+use super::{Layout, Lines, Opened, ReadRequest, RowReader};
 use crate::error::{Result, counted, quoted};
 use crate::files::cells::starts_with_hash;
 use crate::value::Value;
@@ -20,7 +20,7 @@ fn as_value(symbol: char) -> Option<u8> {
         .filter(|&byte| Value::from_byte(byte).is_some())
 }
 
-pub(super) fn starts_with(line: &str, is_csv: bool, request: Request) -> bool {
+pub(super) fn starts_with(line: &str, is_csv: bool, request: ReadRequest) -> bool {
     // Inputs may be called `x`, `0` or `1`.
     let may_be_header = is_csv || line == "x" || line.contains([',', ';']);
     let is_vector =

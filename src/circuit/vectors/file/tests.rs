@@ -3,7 +3,7 @@
 mod stil;
 mod waveforms;
 
-use super::{Request, open};
+use super::{ReadRequest, open};
 use crate::error::Result;
 use crate::netlist::{Clock, Ports};
 use crate::testing::damage::{mutated, mutation_rounds};
@@ -57,7 +57,7 @@ fn read_as(name: &str, contents: &[u8], ports: &Ports, scope: Option<&str>) -> R
     let simd = Simd::select(InstructionSet::Auto)?;
     let mut source = open(
         &path,
-        Request {
+        ReadRequest {
             ports,
             held,
             excerpt: &Excerpt {

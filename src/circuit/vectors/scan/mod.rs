@@ -13,7 +13,7 @@ use std::path::Path;
 use foldhash::HashSet;
 
 use super::Excerpt;
-use super::file::{Request, stil};
+use super::file::{ReadRequest, stil};
 use crate::error::{Error, Result};
 use crate::files::cells::Lines;
 use crate::files::{self, OutputFile};
@@ -193,7 +193,7 @@ impl Program {
 
     /// Reads STIL or CSV. The inputs that are `held` have those values throughout.
     pub fn read(path: &Path, pins: &Pins, held: &[Option<Value>]) -> Result<Self> {
-        let request = Request {
+        let request = ReadRequest {
             ports: &pins.ports,
             held,
             excerpt: &Excerpt::default(),

@@ -6,9 +6,9 @@ use super::waves::Wave;
 use super::{Role, no_port, roles};
 use crate::error::{Error, Result, quoted};
 use crate::value::Value;
-use crate::vectors::file::{Lines, Opened, Request, RowReader, SERIAL_SCAN};
+use crate::vectors::file::{Lines, Opened, ReadRequest, RowReader, SERIAL_SCAN};
 
-pub(in crate::vectors::file) fn open(lines: Lines, request: Request) -> Result<Opened> {
+pub(in crate::vectors::file) fn open(lines: Lines, request: ReadRequest) -> Result<Opened> {
     let parser = Parser::new(lines)?;
     if parser.header.has_chains || !parser.header.shifted_signals().is_empty() {
         return Err(Error::new(SERIAL_SCAN));

@@ -20,7 +20,7 @@ pub(super) use flat::open;
 pub(in crate::vectors) use scan::read as read_scan;
 pub(in crate::vectors) use write::{Writer, write_scan};
 
-use super::Request;
+use super::ReadRequest;
 use super::layout::{Claims, PortIndex};
 use crate::error::{Error, quoted};
 use crate::vectors::OUTPUT_SUFFIX;
@@ -40,7 +40,7 @@ enum Role {
 }
 
 /// By signal. The ports among them claim their columns, in order.
-fn roles<'a>(header: &Header, request: Request<'a>) -> (Vec<Role>, Claims<'a>) {
+fn roles<'a>(header: &Header, request: ReadRequest<'a>) -> (Vec<Role>, Claims<'a>) {
     let (index, mut claims) = (PortIndex::new(request), Claims::new(request));
     let inputs = request.held.len();
     let role = |signal: &syntax::Signal| {

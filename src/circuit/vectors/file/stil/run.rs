@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::parse::Parser;
-use super::syntax::{Action, Assignment, Block, Header, Statement};
+use super::syntax::{Action, Assignment, Body, Header, Statement};
 use super::waves::{Wave, Waves};
 use crate::error::{Error, Result, quoted};
 
@@ -17,7 +17,7 @@ const MOST_IDLE_STATEMENTS: usize = 1 << 22;
 
 /// A block that is being executed.
 struct Frame {
-    body: Block,
+    body: Body,
     next: usize,
     /// How often it runs again.
     repeats: u64,
@@ -68,7 +68,7 @@ fn vectors(body: &[Statement]) -> impl Iterator<Item = &[Assignment]> {
     })
 }
 
-fn shifts(body: &[Statement]) -> impl Iterator<Item = &Block> {
+fn shifts(body: &[Statement]) -> impl Iterator<Item = &Body> {
     body.iter().filter_map(|statement| match &statement.action {
         Action::Shift(block) => Some(block),
         _ => None,
@@ -213,7 +213,7 @@ impl Runner {
         matches!(statement.action, Action::Vector(_))
     }
 
-    fn enter(&mut self, body: Block, count: u64, is_call: bool) {
+    fn enter(&mut self, body: Body, count: u64, is_call: bool) {
         self.frames
             .extend(count.checked_sub(1).map(|repeats| Frame {
                 body,

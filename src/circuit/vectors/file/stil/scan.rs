@@ -7,7 +7,7 @@ use super::waves::Wave;
 use super::{Role, no_port, roles};
 use crate::error::{Error, Result, quoted};
 use crate::value::Value;
-use crate::vectors::file::{Lines, Request};
+use crate::vectors::file::{Lines, ReadRequest};
 use crate::vectors::scan::{Cycle, Pattern, Pins, Program};
 
 struct ScanReader<'a> {
@@ -27,7 +27,7 @@ struct ScanReader<'a> {
     size: usize,
 }
 
-pub(in crate::vectors) fn read(lines: Lines, pins: &Pins, request: Request) -> Result<Program> {
+pub(in crate::vectors) fn read(lines: Lines, pins: &Pins, request: ReadRequest) -> Result<Program> {
     let parser = Parser::new(lines)?;
     let (roles, claims) = roles(&parser.header, request);
     claims.finish("there is no signal for")?;

@@ -79,10 +79,10 @@ pub(super) struct ScanChain {
 pub(super) struct Procedure {
     pub(super) name: String,
     pub(super) is_macro: bool,
-    pub(super) body: Block,
+    pub(super) body: Body,
 }
 
-pub(super) type Block = Arc<[Statement]>;
+pub(super) type Body = Arc<[Statement]>;
 
 pub(super) struct Statement {
     pub(super) line: u64,
@@ -97,8 +97,8 @@ pub(super) enum Action {
     Fixed(Vec<Assignment>),
     Vector(Vec<Assignment>),
     Call(usize, Vec<Assignment>),
-    Loop(u64, Block),
-    Shift(Block),
+    Loop(u64, Body),
+    Shift(Body),
     IddqTestPoint,
 }
 

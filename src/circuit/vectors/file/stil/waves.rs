@@ -35,17 +35,17 @@ impl Wave {
 }
 
 /// By signal, each character with its wave as an input and as an output.
-type Table = HashMap<usize, Vec<(u8, [Option<Wave>; 2])>>;
+type CompiledTable = HashMap<usize, Vec<(u8, [Option<Wave>; 2])>>;
 
 pub(super) struct Waves {
-    tables: Vec<Table>,
+    tables: Vec<CompiledTable>,
     names: HashMap<String, usize>,
 }
 
 impl Waves {
     pub(super) fn new(header: &Header) -> Self {
         let compile = |waveforms: &[Waveform]| {
-            let mut table = Table::default();
+            let mut table = CompiledTable::default();
             for waveform in waveforms {
                 for (position, character) in waveform.characters.bytes().enumerate() {
                     let waves = [false, true].map(|is_output| wave(waveform, position, is_output));

@@ -163,7 +163,7 @@ impl Writer {
 
 /// The procedures of scan patterns, in the order of their definitions. KyuPy goes by their names.
 #[derive(Clone, Copy)]
-enum Step {
+enum ScanProcedure {
     LoadUnload,
     SlowLaunch,
     SlowCapture,
@@ -359,7 +359,7 @@ impl ScanWriter<'_> {
             .flat_map(|new| scan_inputs.iter().zip(&new.loads));
         let all = unloads.chain(loads.map(|(&input, bits)| (input, spelled(bits, 0))));
         Action::Call(
-            Step::LoadUnload as usize,
+            ScanProcedure::LoadUnload as usize,
             all.map(|(group, data)| Assignment { group, data })
                 .collect(),
         )
@@ -375,11 +375,13 @@ impl ScanWriter<'_> {
             .at_speed()
             .is_some_and(|fast| at == fast || at + 1 == fast);
         let step = match (at + 1 == pattern.cycles.len(), is_fast) {
-            (false, false) => Step::SlowLaunch,
-            (false, true) => Step::FastLaunch,
-            (true, true) => Step::FastCapture,
-            _ if self.program.measures_current && !cycle.has_pulse() => Step::CurrentCapture,
-            (true, false) => Step::SlowCapture,
+            (false, false) => ScanProcedure::SlowLaunch,
+            (false, true) => ScanProcedure::FastLaunch,
+            (true, true) => ScanProcedure::FastCapture,
+            _ if self.program.measures_current && !cycle.has_pulse() => {
+                ScanProcedure::CurrentCapture
+            }
+            (true, false) => ScanProcedure::SlowCapture,
         };
         let measured = Assignment {
             group: self.sides[1],

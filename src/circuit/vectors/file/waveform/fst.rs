@@ -16,11 +16,11 @@ use fst_reader::{
 };
 
 use super::scopes::Definitions;
-use super::{Dump, Moment, Signals};
+use super::{Dump, Moment, PortValues};
 use crate::error::{Error, Result};
 use crate::files::Unpacked;
 use crate::support::time::Time;
-use crate::vectors::file::{Opened, Request};
+use crate::vectors::file::{Opened, ReadRequest};
 
 /// The kinds of block. Each is followed by its length, which counts itself.
 const HEADER: u8 = 0;
@@ -45,7 +45,11 @@ pub(in super::super) fn starts_with(head: &[u8]) -> bool {
     head.starts_with(&[HEADER, 0, 0, 0, 0, 0, 0, 1, 73]) || head.starts_with(&[WRAPPER, 0, 0, 0])
 }
 
-pub(in super::super) fn open(path: &Path, source: Unpacked, request: Request) -> Result<Opened> {
+pub(in super::super) fn open(
+    path: &Path,
+    source: Unpacked,
+    request: ReadRequest,
+) -> Result<Opened> {
     let mut file = BufReader::new(seekable(path, source)?);
     let blackouts = survey(&mut file).map_err(|error| match error.kind() {
         io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput => Error::new(DAMAGED),
@@ -83,7 +87,7 @@ pub(in super::super) fn open(path: &Path, source: Unpacked, request: Request) ->
         Fst {
             path: path.to_owned(),
             batches,
-            batch: Batch::default(),
+            batch: ChangeBatch::default(),
             done: 0,
             blackouts: blackouts.into_iter().peekable(),
             is_off: false,
@@ -204,7 +208,7 @@ fn guarded<T, E>(call: impl FnOnce() -> Result<T, E>) -> Result<T> {
 }
 
 #[derive(Default)]
-struct Batch {
+struct ChangeBatch {
     /// Each with its time, its signal, and its place in `values`.
     changes: Vec<(u64, usize, std::ops::Range<usize>)>,
     values: Vec<u8>,
@@ -213,9 +217,9 @@ struct Batch {
 fn send_changes(
     mut reader: FstReader<BufReader<File>>,
     filter: &FstFilter,
-    sender: &SyncSender<Result<Batch>>,
+    sender: &SyncSender<Result<ChangeBatch>>,
 ) {
-    let mut batch = Batch::default();
+    let mut batch = ChangeBatch::default();
     let outcome = guarded(|| {
         reader.read_signals(filter, |time, signal, value| {
             let start = batch.values.len();
@@ -234,8 +238,8 @@ fn send_changes(
 
 struct Fst {
     path: PathBuf,
-    batches: Receiver<Result<Batch>>,
-    batch: Batch,
+    batches: Receiver<Result<ChangeBatch>>,
+    batch: ChangeBatch,
     /// How many of its changes are applied.
     done: usize,
     blackouts: std::iter::Peekable<std::vec::IntoIter<(u64, bool)>>,
@@ -255,7 +259,7 @@ impl Fst {
 }
 
 impl Dump for Fst {
-    fn next_moment(&mut self, signals: &mut Signals) -> Result<Option<Moment>> {
+    fn next_moment(&mut self, signals: &mut PortValues) -> Result<Option<Moment>> {
         let (Some(time), mut gap) = (self.next_time()?, None) else {
             return Ok(None);
         };

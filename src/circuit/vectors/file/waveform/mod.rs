@@ -9,7 +9,7 @@ pub(super) mod vcd;
 use foldhash::HashMap;
 
 use super::layout::Claims;
-use super::{Opened, Request};
+use super::{Opened, ReadRequest};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::{ClockLine, Ports};
 use crate::support::time::Time;
@@ -20,7 +20,7 @@ use scopes::{Scope, VariableBit};
 /// The changes of a waveform, in order.
 trait Dump: Send {
     /// Applies those of the next time step.
-    fn next_moment(&mut self, signals: &mut Signals) -> Result<Option<Moment>>;
+    fn next_moment(&mut self, signals: &mut PortValues) -> Result<Option<Moment>>;
 
     fn error_at(&self, line: u64, cause: &str) -> Error;
 }
@@ -53,7 +53,7 @@ struct ClockSignal {
 }
 
 /// The present values of the ports and clocks.
-struct Signals {
+struct PortValues {
     /// By a variable's code: each use, with its bit from the right.
     watched: HashMap<String, Vec<(BitUse, usize)>>,
     /// `0`, `1` or `X`.
@@ -61,7 +61,7 @@ struct Signals {
     clocks: Vec<ClockSignal>,
 }
 
-impl Signals {
+impl PortValues {
     fn watch(&mut self, bit: VariableBit, purpose: BitUse) {
         (self.watched.entry(bit.code).or_default()).push((purpose, bit.offset));
     }
@@ -112,15 +112,15 @@ fn bit_of(value: &[u8], offset: usize) -> Option<u8> {
 fn open<D: Dump + 'static>(
     mut scope: Scope,
     tick: Time,
-    request: Request,
-    start: impl FnOnce(&Signals) -> D,
+    request: ReadRequest,
+    start: impl FnOnce(&PortValues) -> D,
 ) -> Result<Opened> {
-    let Request { ports, excerpt, .. } = request;
+    let ReadRequest { ports, excerpt, .. } = request;
     if ports.lacks_clock {
         let cause = "the netlist names no clock: name the waveform's with --clock";
         return Err(Error::new(cause));
     }
-    let mut signals = Signals {
+    let mut signals = PortValues {
         watched: HashMap::default(),
         columns: Vec::new(),
         clocks: vec![ClockSignal::default(); ports.clocks.len()],

@@ -5,14 +5,14 @@
 //! flip-flops. Without, it is what they held before each time step that changes an input, and at
 //! the end.
 
-use super::{Dump, Moment, Signals};
+use super::{Dump, Moment, PortValues};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::Clock;
 use crate::support::time::Time;
 use crate::value::Value;
 use crate::vectors::file::layout::{Layout, PortSource};
-use crate::vectors::file::{Request, RowReader};
-use crate::vectors::steps::Steps;
+use crate::vectors::file::{ReadRequest, RowReader};
+use crate::vectors::steps::TimelineBuilder;
 use crate::vectors::{Block, Samples, TimedStep};
 
 /// A block ends early once its timeline takes so many bytes.
@@ -22,7 +22,7 @@ const LARGEST_TIMELINE: usize = 1 << 27;
 
 pub(super) struct Sampler {
     dump: Box<dyn Dump>,
-    signals: Signals,
+    signals: PortValues,
     clocks: Vec<Clock>,
     inputs: Vec<PortSource>,
     /// The columns start with this many inputs.
@@ -37,7 +37,7 @@ pub(super) struct Sampler {
     /// By clock, its levels around the latest edges. One that was never known counts as idle.
     levels: Vec<[bool; 2]>,
     /// If the vectors need a timeline.
-    steps: Option<Steps>,
+    steps: Option<TimelineBuilder>,
     samples: Samples,
     /// Without clocks: whether an input has been known, so that its values make a vector.
     has_inputs: bool,
@@ -49,11 +49,11 @@ pub(super) struct Sampler {
 impl Sampler {
     pub(super) fn new(
         dump: Box<dyn Dump>,
-        signals: Signals,
+        signals: PortValues,
         layout: &Layout,
         tick: Time,
         is_timed: bool,
-        Request { ports, excerpt, .. }: Request,
+        ReadRequest { ports, excerpt, .. }: ReadRequest,
     ) -> Result<Self> {
         let in_ticks = |time: Option<Time>, default| match time {
             None => Ok([default; 2]),
@@ -80,7 +80,7 @@ impl Sampler {
             window: [first, last],
             moment: None,
             levels: (ports.clocks.iter().map(|clock| [!clock.rising; 2])).collect(),
-            steps: is_timed.then(|| Steps::new(ports)),
+            steps: is_timed.then(|| TimelineBuilder::new(ports)),
             samples: Samples::default(),
             has_inputs: false,
             has_reached_window: false,
@@ -135,7 +135,7 @@ impl Sampler {
 
     /// Deals with clocks that become known or unknown.
     fn note_levels(&mut self, only_sets_levels: bool) -> Result<()> {
-        let has_begun = self.steps.as_ref().is_some_and(Steps::has_begun);
+        let has_begun = self.steps.as_ref().is_some_and(TimelineBuilder::has_begun);
         for (at, clock) in self.clocks.iter().enumerate() {
             let signal = &mut self.signals.clocks[at];
             if std::mem::take(&mut signal.is_lost) && !only_sets_levels {
@@ -234,7 +234,7 @@ impl RowReader for Sampler {
     }
 
     fn complete(&mut self, block: &mut Block) {
-        block.timeline = self.steps.as_mut().map(Steps::take);
+        block.timeline = self.steps.as_mut().map(TimelineBuilder::take);
         block.samples = Some(Samples {
             times: std::mem::take(&mut self.samples.times),
             first_tie: self.samples.first_tie,

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::error::{Error, Result, listed, quoted};
-use crate::vectors::file::Request;
+use crate::vectors::file::ReadRequest;
 use crate::vectors::file::layout::{PortIndex, split_range};
 
 const MOST_LEVELS: usize = 1024;
@@ -30,7 +30,7 @@ pub(super) struct Scope {
 }
 
 pub(super) struct Definitions<'a> {
-    request: Request<'a>,
+    request: ReadRequest<'a>,
     index: PortIndex<'a>,
     /// A scope may be opened more than once.
     positions: HashMap<String, usize>,
@@ -39,7 +39,7 @@ pub(super) struct Definitions<'a> {
 }
 
 impl<'a> Definitions<'a> {
-    pub(super) fn new(request: Request<'a>) -> Self {
+    pub(super) fn new(request: ReadRequest<'a>) -> Self {
         Self {
             request,
             index: PortIndex::new(request),

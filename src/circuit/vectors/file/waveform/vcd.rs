@@ -1,11 +1,11 @@
 //! Value change dumps (IEEE 1364-2005, clause 18), with the extended ones of `$dumpports`.
 
 use super::scopes::Definitions;
-use super::{Dump, Moment, Signals};
+use super::{Dump, Moment, PortValues};
 use crate::error::{Error, Result, quoted};
 use crate::support::time::Time;
 use crate::vectors::file::layout::split_range;
-use crate::vectors::file::{Lines, Opened, Request};
+use crate::vectors::file::{Lines, Opened, ReadRequest};
 
 pub(in super::super) fn starts_with(line: &str) -> bool {
     let keywords = [
@@ -49,7 +49,7 @@ fn words_to_end(lines: &mut Lines, mut visit: impl FnMut(&str)) -> Result<()> {
     Err(lines.error("expected $end, found the end of the file"))
 }
 
-pub(in super::super) fn open(mut lines: Lines, request: Request) -> Result<Opened> {
+pub(in super::super) fn open(mut lines: Lines, request: ReadRequest) -> Result<Opened> {
     let (mut definitions, mut tick) = (Definitions::new(request), Time::TICK);
     let mut keyword = String::new();
     while keyword != "$enddefinitions" {
@@ -118,7 +118,7 @@ struct Vcd {
 }
 
 impl Dump for Vcd {
-    fn next_moment(&mut self, signals: &mut Signals) -> Result<Option<Moment>> {
+    fn next_moment(&mut self, signals: &mut PortValues) -> Result<Option<Moment>> {
         if self.has_ended {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::error::{Result, quoted};
 use crate::vectors::file::stil::data::decode;
-use crate::vectors::file::stil::syntax::{Action, Assignment, Block, Procedure, Statement};
+use crate::vectors::file::stil::syntax::{Action, Assignment, Body, Procedure, Statement};
 
 const MOST_DEPTH: usize = 32;
 
@@ -22,7 +22,7 @@ impl Parser {
         Ok(())
     }
 
-    fn block(&mut self, depth: usize) -> Result<Block> {
+    fn block(&mut self, depth: usize) -> Result<Body> {
         self.tokens.expect('{')?;
         if depth > MOST_DEPTH {
             return Err(self.error(format!("the blocks are nested over {MOST_DEPTH} deep")));
