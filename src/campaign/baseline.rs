@@ -129,7 +129,7 @@ impl Baseline {
             .collect()
     }
 
-    /// `is` are the job's figures, and `folder` has its files.
+    /// `is` has the job's present figures, and `folder` its files.
     pub(super) fn compare(
         &self,
         job: &PlannedJob,
@@ -163,6 +163,7 @@ impl Baseline {
         let changes = faults::compare(&tables[0], &tables[1], kept)?;
 
         let mut figures = is.gated();
+        // Version 0.1 classed faults otherwise, so its diagnostic coverage is compared by its rules.
         if was.valid_safety().is_some_and(|it| it.unobserved.is_none())
             && is.valid_safety().is_some()
         {

@@ -158,6 +158,7 @@ impl KeptNames {
             .filter(|&(name, definition)| was.get(name) == Some(definition));
         let unchanged: HashSet<Name> = unchanged.map(|(&name, _)| name).collect();
 
+        // From the landmarks forward: an unchanged gate is kept if it reads a kept name, or nothing.
         let mut readers: HashMap<Name, Vec<Name>> = HashMap::default();
         for (name, _, reads) in now
             .gates

@@ -25,6 +25,7 @@ pub(super) struct Local {
 }
 
 impl Local {
+    /// What the plan says, or else by the netlist's size; more once there are idle cores.
     fn threads_for(&self, task: &Task, tasks_left: usize) -> usize {
         let by_size = (task.size / BYTES_PER_THREAD) as usize;
         let wanted = task

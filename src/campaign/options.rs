@@ -10,7 +10,7 @@ use super::document::{Entry, Table, Value};
 use super::record;
 use crate::job::{Files, Setting};
 
-/// What the value of an option names.
+/// Whether the value of an option names a file, and what the job does with that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum FileRole {
     NoFile,

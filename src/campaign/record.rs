@@ -214,8 +214,8 @@ impl Record {
             .as_deref()
     }
 
-    /// The `chosen` inputs, if the job will read them again: it has the same `key`, and the same
-    /// other inputs.
+    /// The `chosen` inputs, if the job will read them again: it has the same `key`, and its other
+    /// inputs are unchanged.
     pub(super) fn inputs_among(
         &self,
         chosen: impl Fn(&Path) -> bool,
@@ -224,12 +224,12 @@ impl Record {
     ) -> Vec<&Path> {
         let (among, others): (Vec<_>, Vec<_>) =
             self.inputs.iter().partition(|(path, _)| chosen(path));
-        let stands = !among.is_empty()
+        let will_reread = !among.is_empty()
             && self.key == key
             && others.iter().all(|(path, hash)| hashes.of(path) == hash);
         among
             .iter()
-            .filter(|_| stands)
+            .filter(|_| will_reread)
             .map(|(path, _)| &**path)
             .collect()
     }

@@ -198,7 +198,8 @@ impl<'a> Run<'a> {
         Record::read(folder).filter(|record| record.is_current(folder, key, &mut self.hashes))
     }
 
-    /// Whether the job's result stands. If not, it is removed.
+    /// Takes the job's stored result if that is current, and otherwise removes it. Returns whether
+    /// it was taken.
     fn reuse(&mut self, job: usize, task: &Task) -> Result<bool> {
         let record = self.current(&task.folder, &task.key);
         if record.is_none() {
@@ -211,6 +212,7 @@ impl<'a> Run<'a> {
         Ok(self.endings[job].is_some())
     }
 
+    /// The pieces that have no current result, of the jobs that have none.
     fn missing<'p>(&mut self, pieces: impl Iterator<Item = &'p Piece>) -> Result<Vec<&'p Piece>> {
         let mut missing = Vec::new();
         for piece in pieces {
@@ -266,6 +268,8 @@ impl<'a> Run<'a> {
         Ok(missing)
     }
 
+    /// Copies a piece's result from the first of `folders` that has it. Without one, the record
+    /// says why.
     fn import(&mut self, piece: &Piece, folders: &[PathBuf]) -> Result<Record> {
         let places = || folders.iter().map(|folder| folder.join(&piece.place));
         for from in places() {

@@ -112,7 +112,7 @@ impl Job for Spec {
         ]
     }
 
-    /// The others depend on the plan.
+    /// The jobs' files depend on the plan, and are checked by `guard`.
     fn files(&self) -> Files {
         Files::default().reading([&self.plan])
     }

@@ -19,7 +19,8 @@ use crate::job::shard::Part;
 use crate::job::values::{INSTRUCTION_SETS, word_for};
 use crate::job::{Context, Setting};
 
-/// Taken for good by whichever ends the task: the work, or the time limit.
+/// Whichever ends the task, the work or the time limit, locks it and never lets go. So only one of
+/// them writes a record.
 static ENDING: Mutex<()> = Mutex::new(());
 
 /// Ends the process from any thread, while the work goes on.
@@ -70,6 +71,7 @@ pub(crate) fn run(place: Option<(&Path, usize)>, simd: InstructionSet, quit: Qui
         Action::Union { .. } => Part::Whole,
     };
     let checkpoint = store::checkpoint_beside(&task.scratch, &task.key);
+    // A checkpoint is stamped with the inputs' hashes, so there is none if an input is a pipe.
     let open = |ledger: &Ledger| {
         let mut record = Record::new(&task.key, Status::Error, String::new());
         record

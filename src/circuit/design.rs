@@ -4,7 +4,7 @@ use crate::fault::FaultList;
 use crate::netlist::Netlist;
 use crate::rules::Rules;
 
-/// What a job works on.
+/// The circuit that a job works on.
 pub struct Design {
     /// With its CMOS cells, if they were asked for or implied.
     pub netlist: Netlist,

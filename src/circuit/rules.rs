@@ -123,7 +123,7 @@ impl Rules {
         }
     }
 
-    /// The bits that are 1, and those that are known, of one limb of a memory at that time.
+    /// The bits that are 1, and those that are known, of one limb of a memory before the first vector.
     #[doc(hidden)]
     #[inline]
     pub fn initial_limb(
@@ -138,13 +138,15 @@ impl Rules {
         (ones | others.0 & !known, known | others.1)
     }
 
+    /// The same for 64 bits that the netlist gives no value. `array` is 0 for the flip-flops, and
+    /// then counts the memories.
     #[inline]
     fn unstated(&self, array: usize, index: usize) -> (u64, u64) {
         match self.init {
             Init::X => (0, 0),
             Init::Zero => (0, !0),
             Init::One => (!0, !0),
-            // Random vectors take their sequences from the seed itself.
+            // The seed is inverted, so that the state is independent of the random vectors.
             Init::Random => (
                 split_mix(split_mix(!self.seed, array as u64), index as u64),
                 !0,

@@ -37,7 +37,7 @@ pub struct Changes {
     pub removed: usize,
 }
 
-/// What can get worse about a fault.
+/// The parts of a fault's verdict that can get worse.
 #[derive(Clone, Copy, Default)]
 struct Standing {
     is_detected: bool,

@@ -1,3 +1,5 @@
+//! A plan's keys agree with the options of the commands.
+
 use std::any::TypeId;
 use std::path::PathBuf;
 

@@ -43,7 +43,7 @@ impl<'a> Equivalence<'a> {
                 && netlist.driver(net) != Driver::Storage
                 && !clock_pins.contains(&net)
         };
-        // Only a list of pins has such a load's faults beside the stem's.
+        // With `--sites pins`, even a net's only load has faults, which equal the stem's.
         for net in (netlist.nets()).filter(|&net| netlist.has_pin_sites() && is_stem(net)) {
             join(Kind::Wire, 1, branch(netlist, netlist.loads(net)[0]), net);
         }

@@ -89,14 +89,14 @@ impl Flip {
                 cycle: cycle.parse::<u64>().ok()?.checked_sub(1)?,
             })
         };
-        let flips = names.map(|(name, line)| {
-            find(name).ok_or_else(|| {
-                Error::new(format!(
-                "no bit flip {}: name a flip-flop's output and a cycle from 1, as in `q/flip@7`, or a memory's bit, as in `ram[12][3]/flip@7`",
+        let unknown = |name| {
+            Error::new(format!(
+                "no bit flip {}: name a flip-flop's output and a cycle from 1, as in `q/flip@7`, \
+                 or a memory's bit, as in `ram[12][3]/flip@7`",
                 quoted(name)
-            )).on_line(line)
-            })
-        });
+            ))
+        };
+        let flips = names.map(|(name, line)| find(name).ok_or_else(|| unknown(name).on_line(line)));
         let mut flips = flips.collect::<Result<Vec<_>>>()?;
         flips.sort_unstable();
         flips.dedup();

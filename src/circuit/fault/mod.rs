@@ -74,7 +74,9 @@ pub enum Fault {
     Stem(NetId, bool),
     /// Only this load sees the value.
     Branch(Load, bool),
+    /// The transistor never conducts.
     Open(ElementId),
+    /// It always does.
     On(ElementId),
     /// The net is slow to leave this value: slow to rise if it is 0.
     SlowStem(NetId, bool),
@@ -244,6 +246,7 @@ impl FaultList {
         &self.faults
     }
 
+    /// The class of equivalent faults that the fault at `index` is in.
     #[doc(hidden)]
     pub fn class_of(&self, index: usize) -> usize {
         self.class_of[index] as usize
@@ -302,6 +305,7 @@ fn every_fault(netlist: &Netlist, models: &[Model]) -> Vec<Fault> {
     if models.contains(&Model::Transition) {
         (netlist.nets()).for_each(|net| transition::push(netlist, net, &mut faults));
     }
+    // Observed points add no faults, and move those of a port onto its stand-in.
     if !netlist.points().outputs.is_empty() {
         faults.retain(|fault| fault.load().is_none_or(|load| !netlist.is_added(load)));
         (faults.iter_mut()).for_each(|fault| *fault = fault.moved(|load| netlist.stand_in(load)));

@@ -37,7 +37,7 @@ impl FromStr for Fit {
 /// With no rate given at all, the rates are percentages of the whole.
 const WHOLE: Fit = Fit(100.0);
 
-/// The lists go by fault.
+/// Each fault's group and failure rate. `group_of` and `fit` are in the order of the faults.
 pub struct Rates {
     /// In the order of their first rows.
     pub groups: Vec<String>,

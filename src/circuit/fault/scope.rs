@@ -87,13 +87,13 @@ impl FaultList {
         include: &[String],
         exclude: &[String],
     ) -> Result<Self> {
-        let is_idle = |path: &&String| {
+        let has_no_fault = |path: &&String| {
             !self
                 .faults
                 .iter()
                 .any(|fault| fault.is_under(netlist, path))
         };
-        if let Some(path) = include.iter().chain(exclude).find(is_idle) {
+        if let Some(path) = include.iter().chain(exclude).find(has_no_fault) {
             return Err(Error::new(format!(
                 "no fault is under the path {}",
                 quoted(path)

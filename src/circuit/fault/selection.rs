@@ -200,8 +200,8 @@ fn plain(path: &str) -> String {
 }
 
 impl FaultList {
-    /// The position of each name in the list. A name that is none of its own is taken for that of a
-    /// pin, and then of a net, with or without the top module's name before it.
+    /// The position of each name in the list. A name that no fault has is tried as that of a pin,
+    /// and then of a net, with or without the top module's name before it.
     pub(crate) fn find_all<'a>(
         &self,
         netlist: &Netlist,
@@ -217,7 +217,8 @@ impl FaultList {
                 *position = Some(index);
             }
         }
-        // Such a name keeps its meaning, even in a list that leaves its fault out.
+        // A name that is in altsim's own spelling is never taken for an alias of another fault, even
+        // in a list that leaves its own fault out.
         let outputs = LazyCell::new(|| {
             HashSet::from_iter((0..netlist.outputs().len()).map(|at| netlist.output_name(at)))
         });

@@ -1,4 +1,4 @@
-//! Netlists from code.
+//! The library's way to build a netlist: by the names of its nets.
 
 use crate::error::{Error, Result, quoted};
 use crate::netlist::threshold::Threshold;
@@ -6,6 +6,7 @@ use crate::netlist::{Builder, Kind, NetId, Netlist};
 use crate::value::Value;
 
 /// A kind of gate. All but `Buf` and `Not` take any number of inputs.
+// The public part of `Kind`, whose other variants only readers and cells may make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Gate {

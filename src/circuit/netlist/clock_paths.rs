@@ -35,7 +35,7 @@ pub(crate) fn several_clocks(names: impl Iterator<Item = String>) -> String {
 }
 
 impl Netlist {
-    /// Those of the flip-flops and latches, and then those of the memories' write ports.
+    /// The clock pins of the flip-flops and latches, and then of the memories' write ports.
     #[doc(hidden)]
     pub fn clock_pins(&self) -> impl Iterator<Item = &ClockPin> {
         let writes = self.memories.iter().flat_map(|memory| &memory.writes);
@@ -223,6 +223,7 @@ impl Netlist {
     }
 }
 
+/// Continues the walk back at each net that `logic` reads.
 fn enter(logic: &Expr, mut approach: Approach, pending: &mut Vec<(NetId, Approach)>) {
     if let Expr::Pin(net) = logic {
         return pending.push((NetId::new(*net as usize), approach));

@@ -9,6 +9,7 @@ use super::threshold::{Operand, Threshold};
 use super::{Builder, ElementId, Kind, Load, NetId, Netlist, ReplacedGate};
 use crate::error::Result;
 
+/// What becomes of the gate around its transistors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Boundary {
     /// Each gate stays a cell, so its stuck-at faults and their equivalences stay as they were.

@@ -9,7 +9,7 @@ impl Netlist {
         self.cone_through(roots, |_| true)
     }
 
-    /// The same, through transistors and only those other elements that `is_open`.
+    /// Like [`cone`](Self::cone), but of the gates and flip-flops it passes only those that `is_open`.
     #[doc(hidden)]
     pub fn cone_through(
         &self,

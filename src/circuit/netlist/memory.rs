@@ -121,7 +121,7 @@ impl Netlist {
         &self.memories
     }
 
-    /// Replaces what the memory at this position holds at power-up.
+    /// What the memory at this position holds at power-up.
     #[doc(hidden)]
     pub fn image_mut(&mut self, memory: usize) -> &mut Image {
         Arc::make_mut(&mut self.memories[memory].image)

@@ -147,6 +147,7 @@ pub struct Netlist {
     schedule: Schedule,
     /// The user's name for a flip-flop in a cell, by the hidden net that it drives.
     state_names: HashMap<NetId, Symbol>,
+    /// See [`origin`](Self::origin).
     origins: HashMap<NetId, std::sync::Arc<str>>,
     clocking: Clocking,
     has_pin_sites: bool,

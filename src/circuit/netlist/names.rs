@@ -24,6 +24,7 @@ pub(super) struct NameTable {
     text: String,
     /// Symbol `i` is `text[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
+    /// By symbol, the net of that name.
     nets: Vec<Option<NetId>>,
     table: HashTable<Symbol>,
     hasher: RandomState,

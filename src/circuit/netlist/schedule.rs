@@ -95,6 +95,7 @@ pub(super) fn build(netlist: &Netlist) -> Result<Schedule> {
     for group in 0..schedule.group_count() {
         reads.push(group_reads(netlist, &schedule, group).filter_map(|net| vertex_of(&net)));
     }
+    // Gates that nothing reads and all groups are roots too, so that none is left out.
     let data_pins = netlist.flip_flops().iter().map(|&e| &netlist.pins(e)[0]);
     let gates = netlist
         .elements()

@@ -17,7 +17,7 @@ pub fn sample(total: u64, count: u64, seed: u64) -> Vec<u64> {
     if count >= total {
         return (0..total).collect();
     }
-    // Inputs take their sequences from the first outputs for this seed.
+    // Random vectors use the low indices of this seed, one for each input, so take a far one.
     let seed = split_mix(seed, u64::from(u32::MAX));
     let mut chosen = HashSet::default();
     for last in total - count..total {

@@ -18,6 +18,8 @@ impl<T> Default for Rows<T> {
 impl<T: Copy> Rows<T> {
     /// Sorts `(row, item)` pairs into `count` rows, keeping their order within each row.
     pub fn group(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        // A counting sort. Each row's start sits one place late, and serves as its cursor, which
+        // leaves it as the start of the next row.
         let mut starts = vec![0u32; count + 2];
         let mut filler = None;
         pairs.clone().for_each(|(row, item)| {
@@ -55,6 +57,7 @@ impl<T: Copy> Rows<T> {
         &mut self.items
     }
 
+    /// How many items all rows have together.
     pub fn total(&self) -> usize {
         self.items.len()
     }

@@ -1,5 +1,5 @@
-//! One stream of vectors after another, inputs held whatever a stream says, and clocks driven
-//! where it says nothing of them.
+//! Joins streams of vectors, such as a reset and the stimulus. It overrides the inputs that are
+//! held, and drives the clocks for a stream without a timeline.
 
 use super::steps::TimelineBuilder;
 use super::{Block, Oscillators, Remarks, Source, TimedStep};
@@ -48,6 +48,7 @@ impl<'a> Chain<'a> {
         }
     }
 
+    /// Gives `block` a timeline, if any part needs one.
     fn time(&mut self, block: &mut Block) {
         let Some((steps, oscillators)) = &mut self.timing else {
             return;

@@ -1,4 +1,5 @@
-//! Clocks that the simulator drives itself, and timelines that are no more than that.
+//! Clocks that the simulator drives itself, and the check that a waveform's clocks only pulse once
+//! for each vector.
 
 use super::steps::TimelineBuilder;
 use super::{Block, Remarks, Source, TimedStep};
@@ -152,7 +153,7 @@ impl PulseCheck {
 pub struct Untimed<'a> {
     source: Box<dyn Source + 'a>,
     check: PulseCheck,
-    /// Says what needs it so, and in which file.
+    /// Adds to the error what cannot take a timeline, and the stimulus's file.
     explain: Box<dyn Fn(Error) -> Error + Send + 'a>,
 }
 

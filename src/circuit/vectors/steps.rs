@@ -58,6 +58,7 @@ impl TimelineBuilder {
     }
 
     pub(super) fn push(&mut self, step: TimedStep) {
+        // A clock with one edge stays idle but for its active edges.
         let needed = |(clock, &levels): (&Clock, &[bool; 2])| match clock.has_both_edges()
             || levels == [!clock.rising, clock.rising]
         {

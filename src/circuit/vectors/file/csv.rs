@@ -113,6 +113,8 @@ fn names_other_order(comment: &str, layout: &Layout, index: &PortIndex) -> bool 
     is_list && layout.contradicts(titles)
 }
 
+/// Takes the first line that is a header, below a few lines of titles. If none is, the error is
+/// that of the line that names the most ports.
 fn open_below_titles(mut lines: Lines, index: &PortIndex, request: ReadRequest) -> Result<Opened> {
     let mut closest: Option<(usize, Error)> = None;
     for _ in 0..=MOST_TITLE_LINES {
@@ -196,9 +198,9 @@ impl UntitledColumn {
 /// Columns whose titles name no port. One is skipped if it starts with a word, but values may be
 /// those of a misspelt output.
 struct UnknownColumns {
-    /// Those that have been empty so far.
+    /// The columns that have shown no word yet.
     positions: Vec<usize>,
-    /// What is then wrong with the header.
+    /// The header's error, which is raised if one of them holds a value.
     error: Error,
 }
 
@@ -366,6 +368,7 @@ impl RowReader for CsvReader {
     }
 }
 
+/// Reads one line's `cells` into `row`, or says which of them does not fit its column.
 fn fill(
     mut row: &mut [u8],
     cells: &StringRecord,

@@ -40,6 +40,7 @@ pub(super) fn is_header(line: &str, request: ReadRequest) -> bool {
 }
 
 impl CsvHeader {
+    /// `line` split by the separator that makes the best header of it.
     pub(super) fn best(line: &str, index: &PortIndex, request: ReadRequest) -> Self {
         let separators = SEPARATORS
             .into_iter()

@@ -39,7 +39,8 @@ impl Layout {
         }
     }
 
-    /// Whether `ports`, which are said to be the columns in order, have an input elsewhere.
+    /// Whether `ports`, which are said to be the columns in order, put an input in another column
+    /// than this layout does.
     pub(super) fn contradicts(&self, ports: impl IntoIterator<Item = Option<usize>>) -> bool {
         let origins = ports.into_iter().map(|port| self.inputs.get(port?));
         (origins.enumerate())
@@ -91,8 +92,8 @@ impl<'a> PortIndex<'a> {
         index
     }
 
-    /// The left and right index of a bus, and whether the netlist declares them. One of single bits
-    /// does not, and then the highest is on the left.
+    /// The left and right index of a bus, and whether the netlist declares them. If it only has
+    /// the single bits, the highest is on the left.
     pub(super) fn range(&self, name: &str) -> Option<([i64; 2], bool)> {
         let bits = self.buses.get(&name.to_lowercase())?;
         let respelled = || (self.declared.iter()).find(|(own, _)| own.eq_ignore_ascii_case(name));

@@ -64,6 +64,7 @@ pub(super) fn decode(
             }
         }
     }
+    // Hex comes in whole digits, so the last run of it may have spare bits to drop.
     if let Some((run, alphabet)) = last_hex {
         let is_scanned = is_parameter && attributes.scan.is_some();
         let by_bits = attributes.bits.map(|bits| bits / bits_of(&alphabet));

@@ -120,6 +120,7 @@ impl Parser {
         Ok(())
     }
 
+    /// Counts `members` against [`MOST_MEMBERS`].
     fn spend(&mut self, members: usize) -> Result<()> {
         self.members = self.members.saturating_add(members);
         match self.members.max(self.in_statement) > MOST_MEMBERS {

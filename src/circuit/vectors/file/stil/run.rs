@@ -76,7 +76,7 @@ fn shifts(body: &[Statement]) -> impl Iterator<Item = &Body> {
 }
 
 impl Header {
-    /// The signal of each `#` in those vectors.
+    /// The signal of each `#` in the block's own vectors, which takes a parameter.
     fn takers<'a>(&'a self, body: &'a [Statement]) -> impl Iterator<Item = usize> {
         let pairs = vectors(body).flat_map(|all| self.pairs(all));
         pairs.filter_map(|(signal, character)| (character == b'#').then_some(signal))

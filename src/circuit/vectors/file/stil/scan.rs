@@ -15,8 +15,9 @@ struct ScanReader<'a> {
     pins: &'a Pins,
     /// By signal.
     roles: Vec<Role>,
-    /// The signals of the clocks, of the scan inputs and of the scan outputs.
+    /// Each signal that is a clock, with that clock.
     clocks: Vec<(usize, usize)>,
+    /// The signals of the scan inputs, and of the scan outputs.
     scan_signals: [Vec<usize>; 2],
     program: Program,
     has_shifted: bool,
@@ -122,10 +123,15 @@ impl ScanReader<'_> {
         Ok(wave)
     }
 
+    /// One cycle of the load procedure `call`: it compares a bit of each unload of the previous
+    /// pattern, and if it pulses, adds a bit to each load of this one.
     fn shift(&mut self, call: u64) -> Result<()> {
         let done = match self.loading {
             Some((own, done)) if own == call => done,
-            _ => self.begin_pattern(),
+            _ => {
+                self.begin_pattern();
+                0
+            }
         };
         let (pulses, pulse) = self.pulses()?;
         let last = self.program.patterns.len() - 1;
@@ -169,8 +175,7 @@ impl ScanReader<'_> {
         Ok(())
     }
 
-    /// Returns how often it has shifted.
-    fn begin_pattern(&mut self) -> usize {
+    fn begin_pattern(&mut self) {
         let number = |label: String| label.strip_prefix("pattern")?.trim().parse().ok();
         self.labels.push(self.runner.label.take().and_then(number));
         self.program.patterns.push(Pattern {
@@ -180,7 +185,6 @@ impl ScanReader<'_> {
             cycles: Vec::new(),
             unloads: vec![Vec::new(); self.program.scan_outputs.len()],
         });
-        0
     }
 
     /// A tester's cycle becomes up to three: before its pulse, during a data input's, and after.

@@ -86,7 +86,7 @@ impl Tokens {
         Ok(self.lines.take(length + 1)[..length].to_owned())
     }
 
-    /// Those up to the next `;`, which is passed too.
+    /// The words up to the next `;`, which is passed too.
     pub(super) fn words(&mut self) -> Result<Vec<String>> {
         let mut words = Vec::new();
         loop {

@@ -161,7 +161,7 @@ impl Writer {
     }
 }
 
-/// The procedures of scan patterns, in the order of their definitions. KyuPy goes by their names.
+/// In the order in which [`ScanWriter::define`] adds them. KyuPy goes by their names.
 #[derive(Clone, Copy)]
 enum ScanProcedure {
     LoadUnload,
