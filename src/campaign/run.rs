@@ -24,8 +24,10 @@ pub(super) struct Ending {
 
 impl Ending {
     fn fresh(record: Record) -> Self {
-        let is_reused = false;
-        Self { record, is_reused }
+        Self {
+            record,
+            is_reused: false,
+        }
     }
 }
 

@@ -52,10 +52,8 @@ impl Source for WithPoints<'_> {
             return Ok(None);
         };
         if let Some(expected) = &mut block.expected {
-            let (mut all, added) = (
-                Vec::from_iter(expected.signals()),
-                self.points.outputs.clone(),
-            );
+            let mut all = Vec::from_iter(expected.signals());
+            let added = self.points.outputs.clone();
             all.splice(
                 added.start..added.start,
                 added.map(|_| Signal::splat(Value::X)),
@@ -88,10 +86,8 @@ impl Source for WithPoints<'_> {
 
 /// The vectors and outputs without what was added.
 pub(super) fn drawn(points: &Points, block: &Block, outputs: &Columns) -> (Block, Columns) {
-    let inputs = block
-        .inputs
-        .signals()
-        .take(block.inputs.len() - usize::from(points.has_end));
+    let count = block.inputs.len() - usize::from(points.has_end);
+    let inputs = block.inputs.signals().take(count);
     let drawn = (0..outputs.len()).filter(|at| !points.outputs.contains(at));
     (
         Block::new(block.first, block.len, inputs.collect()),

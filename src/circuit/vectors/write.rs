@@ -44,10 +44,7 @@ impl VectorWriter {
     }
 
     pub fn write(&mut self, block: &Block, outputs: &Columns) -> Result<()> {
-        let drawn = self
-            .points
-            .adds_ports()
-            .then(|| points::drawn(&self.points, block, outputs));
+        let drawn = (self.points.adds_ports()).then(|| points::drawn(&self.points, block, outputs));
         let (block, outputs) = drawn.as_ref().map_or((block, outputs), |it| (&it.0, &it.1));
         // The rows are laid out as CSV, 64 at a time. The other formats pick their values from that.
         let row_length = 2 * (block.inputs.len() + outputs.len()).max(1);

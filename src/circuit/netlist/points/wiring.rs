@@ -240,13 +240,13 @@ impl Wiring<'_> {
                 // The complement of the first period stands in for the second.
                 for (net, _) in &mut data {
                     let before = self.builder.hidden_gate(Kind::Dff(Value::Zero), &[*net])?;
-                    let (period, second) = (
-                        self.period()?,
+                    let period = self.period()?;
+                    let pins = [
+                        period,
+                        *net,
                         self.builder.hidden_gate(Kind::Not, &[before])?,
-                    );
-                    *net = self
-                        .builder
-                        .hidden_gate(Kind::Mux, &[period, *net, second])?;
+                    ];
+                    *net = self.builder.hidden_gate(Kind::Mux, &pins)?;
                 }
                 suffix = "@1".into();
             }

@@ -223,11 +223,8 @@ impl ScanWriter<'_> {
     /// By clock, `P` if it pulses, and else its idle level.
     fn clock_characters(&self, pulses: &[bool]) -> Vec<u8> {
         let idle = CHARACTERS[0][usize::from(self.pins.idle_level)];
-        Vec::from_iter(
-            pulses
-                .iter()
-                .map(|&pulses| if pulses { b'P' } else { idle }),
-        )
+        let character = |&pulses: &bool| if pulses { b'P' } else { idle };
+        pulses.iter().map(character).collect()
     }
 
     fn driven(&self, inputs: &[Value], pulses: &[bool]) -> Assignment {
