@@ -125,7 +125,7 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
 }
 
 /// The names that mean the same on both sides.
-pub(super) enum Kept {
+pub(super) enum KeptNames {
     All,
     Some {
         names: HashSet<Name>,
@@ -134,7 +134,7 @@ pub(super) enum Kept {
     },
 }
 
-impl Kept {
+impl KeptNames {
     /// `old` and `new` are a job's folders. `is_same_netlist` counts only if `old` stores no gates.
     pub(super) fn between(old: &Path, new: &Path, is_same_netlist: bool) -> Result<Self> {
         let now = Gates::read(new)?.unwrap_or_default();
@@ -158,6 +158,7 @@ impl Kept {
             .filter(|&(name, definition)| was.get(name) == Some(definition));
         let unchanged: HashSet<Name> = unchanged.map(|(&name, _)| name).collect();
 
+        // From the landmarks forward: an unchanged gate is kept if it reads a kept name, or nothing.
         let mut readers: HashMap<Name, Vec<Name>> = HashMap::default();
         for (name, _, reads) in now
             .gates

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::files;
+use altsim_circuit::support::text::shell_line;
 use altsim_engine::safety::Ends;
 use foldhash::HashMap;
 
@@ -13,8 +14,8 @@ use super::commands::Invocation;
 use super::document::{self, Entry, Table, Value};
 use super::expand::{self, Folders, MOST_JOBS, Variant};
 use super::expect::Expectations;
-use super::options::{self, Names};
-use super::slurm::{self, SlurmSpec};
+use super::options::{self, FileRole};
+use super::slurm::SlurmSpec;
 use super::task::Thresholds;
 use super::{FORMAT, store};
 use crate::job::Files;
@@ -40,12 +41,12 @@ pub(super) struct Plan {
     pub(super) title: String,
     /// The file's folder, absolute. Jobs run in it.
     pub(super) base: PathBuf,
-    pub(super) jobs: Vec<Job>,
+    pub(super) jobs: Vec<PlannedJob>,
     pub(super) slurm: SlurmSpec,
 }
 
 #[derive(Clone)]
-pub(super) struct Job {
+pub(super) struct PlannedJob {
     pub(super) name: String,
     /// The name with whole paths for files, which no other file of a glob can change.
     pub(super) full_name: String,
@@ -73,7 +74,7 @@ pub(super) enum Work {
     },
 }
 
-impl Job {
+impl PlannedJob {
     /// `sim`, `check`, `atpg` or `merge`.
     pub(super) fn command(&self) -> &str {
         match &self.work {
@@ -87,12 +88,7 @@ impl Job {
         let Work::Command { invocation, .. } = &self.work else {
             return None;
         };
-        let words: Vec<String> = invocation
-            .words()
-            .iter()
-            .map(|word| slurm::shell_word(word))
-            .collect();
-        Some(format!("altsim {}", words.join(" ")))
+        Some(format!("altsim {}", shell_line(&invocation.words())))
     }
 }
 
@@ -231,7 +227,7 @@ impl Planner {
 
     fn add_table(&mut self, table: &Table, defaults: &[(Entry, bool)]) -> Result<()> {
         let entries = Self::with_defaults(table, defaults)?;
-        let mut unions: Vec<Job> = Vec::new();
+        let mut unions: Vec<PlannedJob> = Vec::new();
         let folders = Folders {
             base: &self.plan.base,
             out: self.out.as_deref(),
@@ -260,7 +256,7 @@ impl Planner {
     }
 
     /// The merged job that `variant` is part of. It takes over the thresholds and the expectations.
-    fn split_off_union(&self, merge: &Entry, variant: &mut Variant) -> Result<Job> {
+    fn split_off_union(&self, merge: &Entry, variant: &mut Variant) -> Result<PlannedJob> {
         let mut whole = variant.clone();
         whole
             .labels
@@ -303,7 +299,7 @@ impl Planner {
             mut settings,
             labels,
         }: Variant,
-    ) -> Result<Job> {
+    ) -> Result<PlannedJob> {
         let netlist = settings
             .get("netlist")
             .expect("it is required")
@@ -319,7 +315,9 @@ impl Planner {
             None => parts.push(files::stem(Path::new(&netlist))),
         }
         let full_labels = labels.iter().map(|(key, label)| {
-            let file = settings.get(key).filter(|_| Names::of(key) == Names::Input);
+            let file = settings
+                .get(key)
+                .filter(|_| FileRole::of(key) == FileRole::Input);
             file.and_then(|entry| entry.value.word()).unwrap_or(label)
         });
         let full_parts: Vec<&str> = parts
@@ -357,7 +355,7 @@ impl Planner {
             (threads.transpose()?, timeout.transpose()?, expectations?);
         let (invocation, files) =
             options::read(options::command(&command)?, &settings, &self.plan.base)?;
-        Ok(Job {
+        Ok(PlannedJob {
             folder: store::folder_name(&name),
             name,
             full_name,
@@ -370,7 +368,7 @@ impl Planner {
         })
     }
 
-    fn add(&mut self, job: Job, line: u64) -> Result<()> {
+    fn add(&mut self, job: PlannedJob, line: u64) -> Result<()> {
         if let Some(other) = self.lines.insert(job.folder.to_lowercase(), line) {
             let name = quoted(&job.name);
             return Err(Error::new(format!(

@@ -22,9 +22,18 @@ pub(super) struct Ending {
     pub(super) is_reused: bool,
 }
 
+impl Ending {
+    fn fresh(record: Record) -> Self {
+        Self {
+            record,
+            is_reused: false,
+        }
+    }
+}
+
 /// Where the results of whole jobs and shards come from.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum ResultSource<'a> {
     Executor,
     /// The output folders of runs that each did a share.
     Folders(&'a [PathBuf]),
@@ -61,24 +70,23 @@ impl<'a> Run<'a> {
     /// Brings every job up to date. `local` merges coverages, which is light work.
     pub(super) fn all(
         mut self,
-        source: Source,
+        source: ResultSource,
         executor: &dyn Executor,
         local: &dyn Executor,
     ) -> Result<Vec<Ending>> {
         let pieces = self.pieces();
         let missing = self.missing(pieces.iter())?;
         let records = match source {
-            Source::Executor => self.execute(missing.iter().map(|piece| &piece.task), executor)?,
-            Source::Folders(folders) => {
+            ResultSource::Executor => {
+                self.execute(missing.iter().map(|piece| &piece.task), executor)?
+            }
+            ResultSource::Folders(folders) => {
                 (missing.iter().map(|piece| self.import(piece, folders))).collect::<Result<_>>()?
             }
         };
         for (piece, record) in missing.into_iter().zip(records) {
             if !(piece.is_shard && record.status.is_verdict()) {
-                self.endings[piece.job].get_or_insert(Ending {
-                    record,
-                    is_reused: false,
-                });
+                self.endings[piece.job].get_or_insert(Ending::fresh(record));
             }
         }
 
@@ -192,7 +200,8 @@ impl<'a> Run<'a> {
         Record::read(folder).filter(|record| record.is_current(folder, key, &mut self.hashes))
     }
 
-    /// Whether the job's result stands. If not, it is removed.
+    /// Takes the job's stored result if that is current, and otherwise removes it. Returns whether
+    /// it was taken.
     fn reuse(&mut self, job: usize, task: &Task) -> Result<bool> {
         let record = self.current(&task.folder, &task.key);
         if record.is_none() {
@@ -205,6 +214,7 @@ impl<'a> Run<'a> {
         Ok(self.endings[job].is_some())
     }
 
+    /// The pieces that have no current result, of the jobs that have none.
     fn missing<'p>(&mut self, pieces: impl Iterator<Item = &'p Piece>) -> Result<Vec<&'p Piece>> {
         let mut missing = Vec::new();
         for piece in pieces {
@@ -238,10 +248,7 @@ impl<'a> Run<'a> {
             {
                 let record = Record::error(format!("{} has no verdicts to merge", member.name));
                 Record::clear(&self.store.root.join(&job.folder))?;
-                self.endings[position] = Some(Ending {
-                    record,
-                    is_reused: false,
-                });
+                self.endings[position] = Some(Ending::fresh(record));
                 continue;
             }
             let prints: Vec<_> = records
@@ -263,6 +270,8 @@ impl<'a> Run<'a> {
         Ok(missing)
     }
 
+    /// Copies a piece's result from the first of `folders` that has it. Without one, the record
+    /// says why.
     fn import(&mut self, piece: &Piece, folders: &[PathBuf]) -> Result<Record> {
         let places = || folders.iter().map(|folder| folder.join(&piece.place));
         for from in places() {
@@ -292,10 +301,7 @@ impl<'a> Run<'a> {
     fn finish(&mut self, tasks: Vec<(usize, Task)>, executor: &dyn Executor) -> Result<()> {
         let records = self.execute(tasks.iter().map(|(_, task)| task), executor)?;
         for ((job, _), record) in tasks.into_iter().zip(records) {
-            self.endings[job] = Some(Ending {
-                record,
-                is_reused: false,
-            });
+            self.endings[job] = Some(Ending::fresh(record));
         }
         Ok(())
     }

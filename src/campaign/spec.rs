@@ -15,7 +15,7 @@ use super::judge::JobSummary;
 use super::local::Local;
 use super::plan::Plan;
 use super::report::{ListedJob, Report, Summary};
-use super::run::{Run, Source};
+use super::run::{ResultSource, Run};
 use super::slurm::{self, Slurm, SlurmSpec};
 use super::store::{self, Store};
 use super::task::Executor;
@@ -112,7 +112,7 @@ impl Job for Spec {
         ]
     }
 
-    /// The others depend on the plan.
+    /// The jobs' files depend on the plan, and are checked by `guard`.
     fn files(&self) -> Files {
         Files::default().reading([&self.plan])
     }
@@ -155,7 +155,9 @@ impl Job for Spec {
         }
         let folders = (self.merge.as_ref())
             .map(|folders| [folders, std::slice::from_ref(&store.root)].concat());
-        let source = folders.as_deref().map_or(Source::Executor, Source::Folders);
+        let source = folders
+            .as_deref()
+            .map_or(ResultSource::Executor, ResultSource::Folders);
         let endings = run.all(source, executor, &local)?;
 
         let jobs = (plan.jobs.iter().zip(endings))
@@ -225,8 +227,7 @@ fn run_share(run: Run, share: Share, executor: &dyn Executor, context: &Context)
 
 fn pass_on_warnings(summary: &Summary, context: &Context) {
     for job in &summary.jobs {
-        let messages = job.record.messages.lines();
-        for warning in messages.filter_map(|line| line.strip_prefix("warning: ")) {
+        for warning in job.record.warnings() {
             context.warn(format!("{}: {warning}", job.name));
         }
     }

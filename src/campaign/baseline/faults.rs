@@ -8,7 +8,7 @@ use altsim_engine::safety::{Class, Classes};
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use crate::campaign::gates::Kept;
+use crate::campaign::gates::KeptNames;
 use crate::campaign::record::{self, at};
 
 /// A fault whose verdict differs from the baseline's.
@@ -37,7 +37,7 @@ pub struct Changes {
     pub removed: usize,
 }
 
-/// What can get worse about a fault.
+/// The parts of a fault's verdict that can get worse.
 #[derive(Clone, Copy, Default)]
 struct Standing {
     is_detected: bool,
@@ -65,7 +65,7 @@ impl Standing {
 pub(super) fn compare(
     old: &Path,
     new: &Path,
-    kept: impl FnOnce() -> Result<Kept>,
+    kept: impl FnOnce() -> Result<KeptNames>,
 ) -> Result<Changes> {
     let mut changes = Changes::default();
     if at(old, record::hash_file(old))? == at(new, record::hash_file(new))? {

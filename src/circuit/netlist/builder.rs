@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::names::{Names, Symbol};
+use super::names::{NameTable, Symbol};
 use super::threshold::Threshold;
 use super::{
     Cell, CellId, Clock, Driver, Element, ElementId, Kind, Net, NetId, Netlist, Place,
@@ -26,7 +26,7 @@ impl Builder {
         Self::around(Netlist {
             name: name.to_owned(),
             files: Vec::new(),
-            names: Names::new(),
+            names: NameTable::new(),
             nets: Vec::new(),
             elements: Vec::new(),
             pins: Default::default(),
@@ -288,6 +288,12 @@ impl Builder {
         );
         self.push_element(kind, Some(output), Symbol::EMPTY, pins)?;
         Ok(())
+    }
+
+    /// A gate or flip-flop that drives a new [hidden net](Self::hidden_net), which it returns.
+    pub fn hidden_gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
+        let net = self.hidden_net();
+        self.gate(kind, net, pins).map(|()| net)
     }
 
     pub fn threshold_gate(

@@ -121,7 +121,7 @@ impl Netlist {
         &self.memories
     }
 
-    /// Replaces what the memory at this position holds at power-up.
+    /// What the memory at this position holds at power-up.
     #[doc(hidden)]
     pub fn image_mut(&mut self, memory: usize) -> &mut Image {
         Arc::make_mut(&mut self.memories[memory].image)
@@ -195,12 +195,8 @@ impl Builder {
         }
         let written =
             (memory.writes.iter()).flat_map(|port| [&port.address, &port.data, &port.enables]);
-        let contents = self.hidden_net();
-        self.gate(
-            Kind::Memory,
-            contents,
-            &Vec::from_iter(written.flatten().copied()),
-        )?;
+        let contents =
+            self.hidden_gate(Kind::Memory, &Vec::from_iter(written.flatten().copied()))?;
         let index = self.netlist.memories.len();
         for (number, port) in memory.reads.iter().enumerate() {
             let pins = [&[contents], &port.address[..]].concat();

@@ -20,10 +20,11 @@ impl Symbol {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Names {
+pub(super) struct NameTable {
     text: String,
     /// Symbol `i` is `text[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
+    /// By symbol, the net of that name.
     nets: Vec<Option<NetId>>,
     table: HashTable<Symbol>,
     hasher: RandomState,
@@ -35,7 +36,7 @@ pub(super) struct Names {
     pub(super) aliases: Vec<(String, NetId)>,
 }
 
-impl Names {
+impl NameTable {
     pub(super) fn new() -> Self {
         let mut names = Self {
             text: String::new(),

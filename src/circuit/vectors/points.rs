@@ -16,9 +16,9 @@ pub struct WithPoints<'a> {
 impl<'a> WithPoints<'a> {
     /// `drawn` has the columns of [`Ports::drawn`](crate::netlist::Ports::drawn).
     pub fn around(drawn: Box<dyn Source + 'a>, points: &Points) -> Box<dyn Source + 'a> {
-        match points.outputs.is_empty() {
-            true => drawn,
-            false => Box::new(Self {
+        match points.adds_ports() {
+            false => drawn,
+            true => Box::new(Self {
                 drawn,
                 points: points.clone(),
                 ahead: None,
@@ -27,17 +27,10 @@ impl<'a> WithPoints<'a> {
     }
 }
 
-fn signals(columns: &Columns) -> Vec<Signal> {
-    (0..columns.len()).map(|at| columns.get(at)).collect()
-}
-
 fn mark_end(block: &mut Block, is_last: bool) {
     let mut end = Word::ZERO;
     end.set(block.len - 1, is_last);
-    block.inputs = (signals(&block.inputs)
-        .into_iter()
-        .chain([Signal::known(end)]))
-    .collect();
+    block.inputs = block.inputs.signals().chain([Signal::known(end)]).collect();
     if let Some(timeline) = &mut block.timeline {
         let (steps, mut marked) = (timeline.steps().len(), Timeline::default());
         for (at, step) in timeline.steps().enumerate() {
@@ -59,7 +52,8 @@ impl Source for WithPoints<'_> {
             return Ok(None);
         };
         if let Some(expected) = &mut block.expected {
-            let (mut all, added) = (signals(expected), self.points.outputs.clone());
+            let mut all = Vec::from_iter(expected.signals());
+            let added = self.points.outputs.clone();
             all.splice(
                 added.start..added.start,
                 added.map(|_| Signal::splat(Value::X)),
@@ -92,11 +86,11 @@ impl Source for WithPoints<'_> {
 
 /// The vectors and outputs without what was added.
 pub(super) fn drawn(points: &Points, block: &Block, outputs: &Columns) -> (Block, Columns) {
-    let (mut inputs, mut outputs) = (signals(&block.inputs), signals(outputs));
-    inputs.truncate(inputs.len() - usize::from(points.has_end));
-    outputs.drain(points.outputs.clone());
+    let count = block.inputs.len() - usize::from(points.has_end);
+    let inputs = block.inputs.signals().take(count);
+    let drawn = (0..outputs.len()).filter(|at| !points.outputs.contains(at));
     (
-        Block::new(block.first, block.len, inputs.into_iter().collect()),
-        outputs.into_iter().collect(),
+        Block::new(block.first, block.len, inputs.collect()),
+        drawn.map(|at| outputs.get(at)).collect(),
     )
 }

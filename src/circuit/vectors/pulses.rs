@@ -1,6 +1,7 @@
-//! Clocks that the simulator drives itself, and timelines that are no more than that.
+//! Clocks that the simulator drives itself, and the check that a waveform's clocks only pulse once
+//! for each vector.
 
-use super::steps::Steps;
+use super::steps::TimelineBuilder;
 use super::{Block, Remarks, Source, TimedStep};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::{Clock, Ports};
@@ -17,16 +18,11 @@ pub struct Oscillators {
     levels: Vec<[bool; 2]>,
 }
 
-/// The level from which all clocks pulse where they tick together.
-fn common_idle_level(clocks: &[Clock]) -> bool {
-    clocks.iter().all(|clock| !clock.rising)
-}
-
 impl Oscillators {
     /// Without `periods` the clocks tick together.
     pub fn new(clocks: &[Clock], periods: &[Time]) -> Self {
         let (idle, half_periods): (Vec<_>, Vec<_>) = match periods {
-            [] => (clocks.iter().map(|_| (common_idle_level(clocks), 1))).unzip(),
+            [] => (clocks.iter().map(|_| (Clock::idle_level(clocks), 1))).unzip(),
             _ => (clocks.iter().zip(periods))
                 .map(|(clock, period)| (!clock.rising, period.femtos()))
                 .unzip(),
@@ -72,7 +68,7 @@ impl Oscillators {
     }
 
     /// Applies each vector just before a leading edge, and holds it until just before the next.
-    pub(super) fn drive(&mut self, block: &Block, steps: &mut Steps) {
+    pub(super) fn drive(&mut self, block: &Block, steps: &mut TimelineBuilder) {
         for lane in 0..block.len {
             while !self.advance() {
                 steps.push_edges(&self.levels);
@@ -122,7 +118,7 @@ impl PulseCheck {
             input_names,
             ..
         } = &self.ports;
-        let idle = common_idle_level(clocks);
+        let idle = Clock::idle_level(clocks);
         let before = self.pulsing.take();
         let changed = |other: &[Value]| {
             let inputs = (0..other.len()).filter(|&at| other[at] != step.inputs[at]);
@@ -157,7 +153,7 @@ impl PulseCheck {
 pub struct Untimed<'a> {
     source: Box<dyn Source + 'a>,
     check: PulseCheck,
-    /// Says what needs it so, and in which file.
+    /// Adds to the error what cannot take a timeline, and the stimulus's file.
     explain: Box<dyn Fn(Error) -> Error + Send + 'a>,
 }
 

@@ -5,7 +5,7 @@ use super::{TimedStep, Timeline};
 use crate::netlist::{Clock, Ports};
 use crate::value::Value;
 
-pub(super) struct Steps {
+pub(super) struct TimelineBuilder {
     clocks: Vec<Clock>,
     has_one_phase: bool,
     timing_inputs: Vec<usize>,
@@ -18,7 +18,7 @@ pub(super) struct Steps {
     waiting: Option<Vec<Value>>,
 }
 
-impl Steps {
+impl TimelineBuilder {
     pub(super) fn new(ports: &Ports) -> Self {
         let inputs = 0..ports.is_timing.len();
         Self {
@@ -58,6 +58,7 @@ impl Steps {
     }
 
     pub(super) fn push(&mut self, step: TimedStep) {
+        // A clock with one edge stays idle but for its active edges.
         let needed = |(clock, &levels): (&Clock, &[bool; 2])| match clock.has_both_edges()
             || levels == [!clock.rising, clock.rising]
         {

@@ -44,16 +44,14 @@ impl VectorWriter {
     }
 
     pub fn write(&mut self, block: &Block, outputs: &Columns) -> Result<()> {
-        let drawn =
-            (!self.points.outputs.is_empty()).then(|| points::drawn(&self.points, block, outputs));
+        let drawn = (self.points.adds_ports()).then(|| points::drawn(&self.points, block, outputs));
         let (block, outputs) = drawn.as_ref().map_or((block, outputs), |it| (&it.0, &it.1));
+        // The rows are laid out as CSV, 64 at a time. The other formats pick their values from that.
         let row_length = 2 * (block.inputs.len() + outputs.len()).max(1);
         for part in 0..block.len.div_ceil(64) {
             self.rows
                 .resize(row_length * (block.len - 64 * part).min(64), b',');
-            let signals = [&block.inputs, outputs]
-                .into_iter()
-                .flat_map(|all| (0..all.len()).map(|c| all.get(c)));
+            let signals = block.inputs.signals().chain(outputs.signals());
             for (column, signal) in signals.enumerate() {
                 let (ones, unknown) = (signal.value.0[part], signal.unknown.0[part]);
                 for (lane, row) in self.rows.chunks_exact_mut(row_length).enumerate() {

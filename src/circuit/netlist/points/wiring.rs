@@ -14,7 +14,7 @@ const MOST_WORDS: usize = 1024;
 
 /// One bit that an option names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Source {
+enum NamedBit {
     Port(usize),
     Net(NetId),
     /// A memory, a word and a bit.
@@ -26,8 +26,8 @@ struct Wiring<'a> {
     builder: Builder,
     points: Points,
     /// The net that shows each source so far.
-    nets: HashMap<Source, NetId>,
-    alarms: HashSet<Source>,
+    nets: HashMap<NamedBit, NetId>,
+    alarms: HashSet<NamedBit>,
     end: Option<NetId>,
     /// It is 1 in the second period of a pair.
     period: Option<NetId>,
@@ -82,9 +82,9 @@ impl Netlist {
     }
 
     /// The bits that `pattern` names, with their names: ports, or else nets, or else words.
-    fn sources(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, Source)>> {
+    fn sources(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, NamedBit)>> {
         if let Ok(found) = ports.find_outputs(pattern) {
-            let port = |at: usize| (ports.output_names[at].clone(), Source::Port(at));
+            let port = |at: usize| (ports.output_names[at].clone(), NamedBit::Port(at));
             return Ok(found.into_iter().map(port).collect());
         }
         let aliases = self
@@ -99,7 +99,7 @@ impl Netlist {
         if let Some(mut found) = find_matching(&names, pattern) {
             let mut seen = HashSet::default();
             found.retain(|&at| seen.insert(&names[at]));
-            let net = |at: usize| (names[at].to_string(), Source::Net(nets[at]));
+            let net = |at: usize| (names[at].to_string(), NamedBit::Net(nets[at]));
             return Ok(found.into_iter().map(net).collect());
         }
         let mut bits = Vec::new();
@@ -120,7 +120,7 @@ impl Netlist {
                 let bit = |bit| {
                     (
                         format!("{}[{bit}]", names[word]),
-                        Source::Stored(index, word, bit),
+                        NamedBit::Stored(index, word, bit),
                     )
                 };
                 bits.extend((0..memory.image.width()).map(bit));
@@ -197,15 +197,15 @@ impl Wiring<'_> {
         Ok(())
     }
 
-    fn add_plain(&mut self, text: &str, bits: &[(String, Source)]) -> Result<()> {
+    fn add_plain(&mut self, text: &str, bits: &[(String, NamedBit)]) -> Result<()> {
         if self.points.named.iter().any(|(known, _)| known == text) {
             return Ok(());
         }
         let mut outputs = Vec::new();
         for (name, source) in bits {
             outputs.push(match *source {
-                Source::Port(at) if at >= self.drawn.outputs.len() => SCANNED + at,
-                Source::Port(at) if !self.nets.contains_key(source) => at,
+                NamedBit::Port(at) if at >= self.drawn.outputs.len() => SCANNED + at,
+                NamedBit::Port(at) if !self.nets.contains_key(source) => at,
                 _ => {
                     let net = self.net(name, *source)?;
                     self.output(name, net)
@@ -239,9 +239,14 @@ impl Wiring<'_> {
             When::First => {
                 // The complement of the first period stands in for the second.
                 for (net, _) in &mut data {
-                    let before = self.gate(Kind::Dff(Value::Zero), &[*net])?;
-                    let (period, second) = (self.period()?, self.gate(Kind::Not, &[before])?);
-                    *net = self.gate(Kind::Mux, &[period, *net, second])?;
+                    let before = self.builder.hidden_gate(Kind::Dff(Value::Zero), &[*net])?;
+                    let period = self.period()?;
+                    let pins = [
+                        period,
+                        *net,
+                        self.builder.hidden_gate(Kind::Not, &[before])?,
+                    ];
+                    *net = self.builder.hidden_gate(Kind::Mux, &pins)?;
                 }
                 suffix = "@1".into();
             }
@@ -264,7 +269,7 @@ impl Wiring<'_> {
         Ok(outputs)
     }
 
-    fn found(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, Source)>> {
+    fn found(&self, ports: &Ports, pattern: &str) -> Result<Vec<(String, NamedBit)>> {
         let bits = self.drawn.sources(ports, pattern)?;
         let missing = || {
             Error::new(format!(
@@ -289,7 +294,7 @@ impl Wiring<'_> {
         };
         match level {
             true => Ok(net),
-            false => self.gate(Kind::Not, &[net]),
+            false => self.builder.hidden_gate(Kind::Not, &[net]),
         }
     }
 
@@ -302,13 +307,15 @@ impl Wiring<'_> {
     /// It is 0 while `shows` is, and X while that is X, so that nothing is compared then. An AND
     /// would let a 0 through.
     fn only_while(&mut self, shows: Option<NetId>, net: NetId) -> Result<NetId> {
-        shows.map_or(Ok(net), |shows| self.gate(Kind::Mux, &[shows, shows, net]))
+        shows.map_or(Ok(net), |shows| {
+            self.builder.hidden_gate(Kind::Mux, &[shows, shows, net])
+        })
     }
 
     /// What `net` was when `strobe` was last 1, this vector included; 0 before that.
     fn sampled(&mut self, strobe: NetId, net: NetId) -> Result<NetId> {
         let held = self.builder.hidden_net();
-        let now = self.gate(Kind::Mux, &[strobe, held, net])?;
+        let now = self.builder.hidden_gate(Kind::Mux, &[strobe, held, net])?;
         self.builder.gate(Kind::Dff(Value::Zero), held, &[now])?;
         Ok(now)
     }
@@ -316,7 +323,7 @@ impl Wiring<'_> {
     fn period(&mut self) -> Result<NetId> {
         if self.period.is_none() {
             let period = self.builder.hidden_net();
-            let next = self.gate(Kind::Not, &[period])?;
+            let next = self.builder.hidden_gate(Kind::Not, &[period])?;
             self.builder.gate(Kind::Dff(Value::Zero), period, &[next])?;
             self.period = Some(period);
         }
@@ -350,11 +357,6 @@ impl Wiring<'_> {
         Ok(self.end.expect("it was just made"))
     }
 
-    fn gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
-        let output = self.builder.hidden_net();
-        self.builder.gate(kind, output, pins).map(|()| output)
-    }
-
     /// Its name only labels it, and need not be unique.
     fn output(&mut self, name: &str, net: NetId) -> usize {
         let netlist = &mut self.builder.netlist;
@@ -363,12 +365,12 @@ impl Wiring<'_> {
         netlist.outputs.len() - 1
     }
 
-    fn net(&mut self, name: &str, source: Source) -> Result<NetId> {
+    fn net(&mut self, name: &str, source: NamedBit) -> Result<NetId> {
         match source {
             _ if self.nets.contains_key(&source) => {}
-            Source::Net(net) => return Ok(net),
-            Source::Stored(memory, word, _) => self.read_word(memory, word)?,
-            Source::Port(port) => {
+            NamedBit::Net(net) => return Ok(net),
+            NamedBit::Stored(memory, word, _) => self.read_word(memory, word)?,
+            NamedBit::Port(port) => {
                 let scanned = || {
                     Error::new(format!(
                         "the scanned pin {} takes no condition",
@@ -379,7 +381,7 @@ impl Wiring<'_> {
                 let wire = ElementId::new(self.builder.netlist.elements.len());
                 self.points.stand_ins.push((wire, port as u32));
                 self.builder.set_place(self.drawn.net_place(net));
-                let behind = self.gate(Kind::Wire, &[net])?;
+                let behind = self.builder.hidden_gate(Kind::Wire, &[net])?;
                 self.nets.insert(source, behind);
             }
         }
@@ -395,12 +397,12 @@ impl Wiring<'_> {
         let pins = [&[self.drawn.memory_contents(index)], &address[..]].concat();
         let (port, mut data) = (self.builder.netlist.memories[index].reads.len(), Vec::new());
         for bit in 0..memory.image.width() {
-            let net = self.gate(Kind::Read, &pins)?;
+            let net = self.builder.hidden_gate(Kind::Read, &pins)?;
             self.builder
                 .netlist
                 .read_bits
                 .insert(net, (index, port, bit));
-            self.nets.insert(Source::Stored(index, word, bit), net);
+            self.nets.insert(NamedBit::Stored(index, word, bit), net);
             data.push(net);
         }
         self.builder.netlist.memories[index]

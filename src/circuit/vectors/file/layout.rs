@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 
-use super::Request;
+use super::ReadRequest;
 use crate::error::{Error, Result, listed, quoted};
+use crate::support::names::split_index;
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +39,8 @@ impl Layout {
         }
     }
 
-    /// Whether `ports`, which are said to be the columns in order, have an input elsewhere.
+    /// Whether `ports`, which are said to be the columns in order, put an input in another column
+    /// than this layout does.
     pub(super) fn contradicts(&self, ports: impl IntoIterator<Item = Option<usize>>) -> bool {
         let origins = ports.into_iter().map(|port| self.inputs.get(port?));
         (origins.enumerate())
@@ -60,7 +62,7 @@ pub(super) struct PortIndex<'a> {
 }
 
 impl<'a> PortIndex<'a> {
-    pub(super) fn new(request: Request<'a>) -> Self {
+    pub(super) fn new(request: ReadRequest<'a>) -> Self {
         let mut index = Self {
             exact: HashMap::default(),
             folded: HashMap::default(),
@@ -90,8 +92,8 @@ impl<'a> PortIndex<'a> {
         index
     }
 
-    /// The left and right index of a bus, and whether the netlist declares them. One of single bits
-    /// does not, and then the highest is on the left.
+    /// The left and right index of a bus, and whether the netlist declares them. If it only has
+    /// the single bits, the highest is on the left.
     pub(super) fn range(&self, name: &str) -> Option<([i64; 2], bool)> {
         let bits = self.buses.get(&name.to_lowercase())?;
         let respelled = || (self.declared.iter()).find(|(own, _)| own.eq_ignore_ascii_case(name));
@@ -115,13 +117,13 @@ impl<'a> PortIndex<'a> {
 
 /// Gives ports their columns, one by one.
 pub(super) struct Claims<'a> {
-    request: Request<'a>,
+    request: ReadRequest<'a>,
     columns: Vec<Option<usize>>,
     width: usize,
 }
 
 impl<'a> Claims<'a> {
-    pub(super) fn new(request: Request<'a>) -> Self {
+    pub(super) fn new(request: ReadRequest<'a>) -> Self {
         Self {
             columns: vec![None; request.held.len() + request.ports.output_names.len()],
             request,
@@ -198,7 +200,7 @@ impl<'a> Claims<'a> {
 
 /// `d[7:0]` as `d`, 7 and 0; `d[3]` as `d`, 3 and 3.
 pub(super) fn split_range(name: &str) -> Option<(&str, i64, i64)> {
-    let (base, range) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let (base, range) = split_index(name)?;
     let (left, right) = range.split_once(':').unwrap_or((range, range));
     let index = |text: &str| text.trim().parse::<i32>().ok().map(i64::from);
     Some((base.trim_end(), index(left)?, index(right)?))

@@ -13,7 +13,7 @@ use std::path::Path;
 use foldhash::HashSet;
 
 use super::Excerpt;
-use super::file::{Request, stil};
+use super::file::{ReadRequest, stil};
 use crate::error::{Error, Result};
 use crate::files::cells::Lines;
 use crate::files::{self, OutputFile};
@@ -193,7 +193,7 @@ impl Program {
 
     /// Reads STIL or CSV. The inputs that are `held` have those values throughout.
     pub fn read(path: &Path, pins: &Pins, held: &[Option<Value>]) -> Result<Self> {
-        let request = Request {
+        let request = ReadRequest {
             ports: &pins.ports,
             held,
             excerpt: &Excerpt::default(),
@@ -249,6 +249,13 @@ impl Program {
         }
         (self.scan_inputs, self.scan_outputs) =
             chains.iter().map(|it| (it.input, it.output)).unzip();
+    }
+
+    /// The inputs before the first shift of a load: those of a shift, with 0 on the scan inputs.
+    pub(super) fn resting_inputs(&self) -> Vec<Value> {
+        let mut inputs = self.shift.inputs.clone();
+        (self.scan_inputs.iter()).for_each(|&input| inputs[input] = Value::Zero);
+        inputs
     }
 
     /// How many cycles a tester takes for the files that altsim writes.
