@@ -4,7 +4,7 @@ use altsim_circuit::netlist::{Kind, Netlist};
 use altsim_circuit::testing::{Recipe, parse, random_bench};
 use altsim_circuit::value::Value;
 
-use super::{ports, read, responses};
+use super::{fault_names, ports, read, responses};
 
 fn rewritten(netlist: &Netlist, name: &str) -> (Netlist, Vec<String>) {
     let folder = tempfile::tempdir().unwrap();
@@ -84,6 +84,33 @@ fn what_a_format_lacks_is_refused_by_name_and_nothing_is_written() {
         assert!(error.cause().contains(cause), "{error}");
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn gates_count_as_split_where_the_copy_has_more_faults() {
+    let module = |logic| {
+        let text = format!("module m(input [8:0] a, output y); assign y = {logic}; endmodule");
+        read("v", text).unwrap()
+    };
+    let majority = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\ny = MAJ(a, b, c)";
+    for (netlist, whole_in) in [
+        (module("a[0] & a[1]"), Some("bench")),
+        (module("^a"), Some("bench")),
+        (read("bench", majority).unwrap(), Some("bench")),
+        (module("a[0] ? a[1] : a[2]"), Some("v")),
+        (module("a[0] & a[1] | a[2]"), None),
+    ] {
+        assert_eq!(netlist.extension_for_whole_gates(), whole_in);
+        for name in ["c.bench", "c.v", "c.blif"] {
+            let (copy, _) = rewritten(&netlist, name);
+            let has_more = fault_names(&copy).len() > fault_names(&netlist).len();
+            assert_eq!(
+                netlist.has_gates_split_in(name.as_ref()),
+                has_more,
+                "{name}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::naming::{FileNames, NamingRules};
 use super::{aiger, bench, blif, graphviz, spice, verilog};
 use crate::error::{Error, Result};
 use crate::files::{self, OutputFile};
-use crate::netlist::{Netlist, Ports};
+use crate::netlist::{Kind, Netlist, Ports};
 
 /// Returns notes on what had to change.
 type Writer = fn(&Netlist, &mut dyn Write) -> Result<Vec<String>>;
@@ -62,6 +62,25 @@ impl Format {
         }
     }
 
+    fn splits_gates_of(self, netlist: &Netlist) -> bool {
+        netlist.elements().any(|element| {
+            let kind = netlist.kind(element);
+            let is_threshold = matches!(kind, Kind::Maj | Kind::Min | Kind::Thr);
+            let is_wide_xor = matches!(kind, Kind::Xor | Kind::Xnor)
+                && netlist.pins(element).len() > blif::WIDEST_XOR;
+            match self {
+                Self::Graphviz => false,
+                _ if !kind.is_combinational() || kind == Kind::Wire => false,
+                // No writer keeps cells, so the nets inside one get faults.
+                _ if netlist.is_hidden(netlist.output(element)) => true,
+                Self::Bench => kind == Kind::Mux,
+                Self::Verilog => is_threshold,
+                Self::Blif => is_threshold || is_wide_xor,
+                Self::Aiger { .. } | Self::Spice => true,
+            }
+        })
+    }
+
     /// None if it takes any name.
     fn naming_rules(self) -> Option<NamingRules> {
         match self {
@@ -103,15 +122,15 @@ impl Netlist {
     /// Whether [`write`](Self::write) makes several gates of one in `path`, with faults of their own.
     #[doc(hidden)]
     pub fn has_gates_split_in(&self, path: &Path) -> bool {
-        use crate::netlist::Kind;
-        let mut kinds = self.elements().map(|element| self.kind(element));
-        match Format::of(path) {
-            Some(Format::Bench | Format::Graphviz) => false,
-            Some(Format::Verilog | Format::Blif) => {
-                kinds.any(|kind| matches!(kind, Kind::Maj | Kind::Min | Kind::Thr))
-            }
-            _ => self.size().gates > 0,
-        }
+        Format::of(path).is_some_and(|format| format.splits_gates_of(self))
+    }
+
+    /// The extension of a format that holds each of its gates whole, if there is one.
+    #[doc(hidden)]
+    pub fn extension_for_whole_gates(&self) -> Option<&'static str> {
+        let mut formats = EXTENSIONS.iter().filter(|(_, it)| *it != Format::Graphviz);
+        let (extension, _) = formats.find(|(_, format)| !format.splits_gates_of(self))?;
+        Some(extension)
     }
 
     /// Its ports, under the names that [`write`](Self::write) gives them in `path`.

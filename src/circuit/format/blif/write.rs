@@ -18,7 +18,7 @@ pub(in crate::format) const RULES: NamingRules = NamingRules {
 };
 
 /// A parity cover doubles with each input.
-const WIDEST_XOR: usize = 8;
+pub(in crate::format) const WIDEST_XOR: usize = 8;
 
 pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<Vec<String>> {
     refuse_transistors(netlist, "BLIF")?;
