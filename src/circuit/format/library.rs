@@ -47,7 +47,7 @@ pub(crate) fn needs_synthesis(what: &str) -> String {
 
 /// One connected bit of an instance.
 #[derive(Clone, Copy)]
-pub struct PinConnection<'a> {
+pub(crate) struct PinConnection<'a> {
     /// Empty if it is connected by position.
     pub name: &'a str,
     pub position: usize,
@@ -58,13 +58,63 @@ pub struct PinConnection<'a> {
     pub is_output: bool,
 }
 
+/// A cell with a model.
+struct LogicCell {
+    model: ModelId,
+    /// Pins that may be connected but play no part.
+    ignored: Vec<String>,
+    has_pin_order: bool,
+}
+
+impl LogicCell {
+    /// Fills `nets` with the net on each of the model's pins. The error says what the cell lacks.
+    fn connect(
+        &self,
+        design: &mut FlatDesign,
+        pins: &[PinConnection],
+        nets: &mut Vec<Option<Net>>,
+    ) -> Result<(), String> {
+        nets.clear();
+        nets.resize(design.model(self.model).pin_count(), None);
+        for pin in pins {
+            let model = design.model(self.model);
+            let position = match pin.name {
+                "" if model.outputs.is_empty() => continue,
+                "" if self.has_pin_order && pin.position < nets.len() => pin.position,
+                "" => return Err("needs its pins connected by name".into()),
+                name => match model.find_pin(name) {
+                    Some(position) => position,
+                    None if !model.find_bus(name).is_empty() => {
+                        let bus = model.find_bus(name);
+                        let given = pins.iter().filter(|each| each.name == name).count();
+                        let bit = bus.get(pin.bit.unwrap_or(0)).filter(|_| given == bus.len());
+                        *bit.ok_or_else(|| {
+                            format!(
+                                "takes {} on pin {}",
+                                counted(bus.len(), "bit"),
+                                quoted(name)
+                            )
+                        })?
+                    }
+                    None if power::rail(name).is_some()
+                        || self.ignored.iter().any(|p| p == name) =>
+                    {
+                        design.power_pin(pin.net);
+                        continue;
+                    }
+                    None => return Err(format!("has no pin {}", quoted(name))),
+                },
+            };
+            if nets[position].replace(pin.net).is_some() {
+                return Err(format!("takes one bit on pin {}", quoted(pin.name)));
+            }
+        }
+        Ok(())
+    }
+}
+
 enum CellType {
-    Logic {
-        model: ModelId,
-        /// Pins that may be connected but play no part.
-        ignored: Vec<String>,
-        has_pin_order: bool,
-    },
+    Logic(LogicCell),
     /// With the reason, if a library has the cell but it cannot be modelled.
     Unknown(Option<String>),
 }
@@ -75,7 +125,9 @@ pub(crate) struct Library {
     subcircuits: Option<spice::Deck>,
     black_box: bool,
     types: HashMap<String, CellType>,
+    /// Scratch space for the pins of one instance.
     nets: Vec<Option<Net>>,
+    /// How many instances were cells without logic, and how many of unknown types.
     physical: usize,
     boxes: usize,
     unknown: BTreeSet<String>,
@@ -85,7 +137,7 @@ pub(crate) struct Library {
 }
 
 impl Library {
-    pub fn load(options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn load(options: &ReadOptions) -> Result<Self> {
         let mut cells: HashMap<String, liberty::LibertyCell> = HashMap::default();
         for path in options.libraries.iter().filter(|path| !is_verilog(path)) {
             for (name, cell) in liberty::read(path)? {
@@ -129,7 +181,7 @@ impl Library {
 
     /// Whether the type is a cell, so that a module of the same name is only its simulation model.
     /// Of a cell that is not modelled, such as an SRAM, the module counts unless it is a black box.
-    pub fn knows(&self, name: &str) -> bool {
+    pub(crate) fn knows(&self, name: &str) -> bool {
         (self.cells.get(name)).is_some_and(|cell| cell.model.is_ok() || self.black_box)
             || yosys_cell(name).is_some()
     }
@@ -150,8 +202,7 @@ impl Library {
 
     /// Whether an instance so far has been this Liberty cell.
     pub(crate) fn has_used(&self, name: &str) -> bool {
-        self.cells.contains_key(name)
-            && matches!(self.types.get(name), Some(CellType::Logic { .. }))
+        self.cells.contains_key(name) && matches!(self.types.get(name), Some(CellType::Logic(_)))
     }
 
     /// Fails unless the Liberty cell `name` may stand in for the module that `flatten` fills a design
@@ -214,10 +265,9 @@ impl Library {
             (None, Some(model)) => (model, Vec::new(), true),
             (None, None) => return Ok(CellType::Unknown(None)),
         };
-        if let Some(deck) = self
-            .subcircuits
-            .as_ref()
-            .filter(|_| !model.inputs.is_empty() && !model.outputs.is_empty())
+        if let Some(deck) = &self.subcircuits
+            && !model.inputs.is_empty()
+            && !model.outputs.is_empty()
         {
             let is_gate = !model.has_state() && model.outputs.iter().all(|o| o.enable.is_none());
             if is_gate {
@@ -227,11 +277,11 @@ impl Library {
                 self.without_network[usize::from(is_gate)].insert(name.to_owned());
             }
         }
-        Ok(CellType::Logic {
+        Ok(CellType::Logic(LogicCell {
             model: design.add_model(model),
             ignored,
             has_pin_order,
-        })
+        }))
     }
 
     /// Adds an instance named `path` + `name` of a type that the netlist itself does not define.
@@ -249,75 +299,19 @@ impl Library {
             self.types.insert(type_name.to_owned(), found);
         }
         let reason = match &self.types[type_name] {
-            CellType::Logic {
-                model,
-                ignored,
-                has_pin_order,
-            } => {
-                let complaint = |design: &FlatDesign, what: String| {
+            CellType::Logic(cell) => {
+                cell.connect(design, pins, &mut self.nets).map_err(|what| {
                     let instance = match name {
                         [_, ""] => String::new(),
                         _ => quoted(&name.concat()) + ": ",
                     };
                     design.error(format!("{instance}cell {} {what}", quoted(type_name)))
-                };
-                let is_physical = design.model(*model).outputs.is_empty();
-                self.nets.clear();
-                self.nets.resize(design.model(*model).pin_count(), None);
-                for pin in pins {
-                    let position = match pin.name {
-                        "" if is_physical => continue,
-                        "" if *has_pin_order && pin.position < self.nets.len() => pin.position,
-                        "" => {
-                            return Err(complaint(
-                                design,
-                                "needs its pins connected by name".into(),
-                            ));
-                        }
-                        name => match design.model(*model).find_pin(name) {
-                            Some(position) => position,
-                            None if !design.model(*model).find_bus(name).is_empty() => {
-                                let bus = design.model(*model).find_bus(name);
-                                let given = pins.iter().filter(|each| each.name == name).count();
-                                let bit =
-                                    bus.get(pin.bit.unwrap_or(0)).filter(|_| given == bus.len());
-                                *bit.ok_or_else(|| {
-                                    complaint(
-                                        design,
-                                        format!(
-                                            "takes {} on pin {}",
-                                            counted(bus.len(), "bit"),
-                                            quoted(name)
-                                        ),
-                                    )
-                                })?
-                            }
-                            None if power::rail(name).is_some()
-                                || ignored.iter().any(|p| p == name) =>
-                            {
-                                design.power_pin(pin.net);
-                                continue;
-                            }
-                            None => {
-                                return Err(complaint(
-                                    design,
-                                    format!("has no pin {}", quoted(name)),
-                                ));
-                            }
-                        },
-                    };
-                    if self.nets[position].replace(pin.net).is_some() {
-                        return Err(complaint(
-                            design,
-                            format!("takes one bit on pin {}", quoted(pin.name)),
-                        ));
-                    }
-                }
-                if is_physical {
+                })?;
+                if design.model(cell.model).outputs.is_empty() {
                     self.physical += 1;
                     return Ok(());
                 }
-                return design.cell(*model, name, &self.nets);
+                return design.cell(cell.model, name, &self.nets);
             }
             CellType::Unknown(reason) if reason.is_some() || !looks_physical(type_name, pins) => {
                 reason
@@ -352,7 +346,7 @@ impl Library {
     }
 
     /// Fails if there were unknown cells, and otherwise notes what was left out.
-    pub fn finish(self, design: &mut FlatDesign) -> Result<()> {
+    pub(crate) fn finish(self, design: &mut FlatDesign) -> Result<()> {
         let mut unknown: Vec<String> = self.unknown.iter().take(MOST_LISTED).cloned().collect();
         unknown.extend((self.unknown.len() > MOST_LISTED).then(|| "...".to_owned()));
         let unknown = unknown.join(", ");
@@ -400,7 +394,7 @@ fn looks_physical(type_name: &str, pins: &[PinConnection]) -> bool {
     let name = type_name.to_ascii_lowercase();
     match (signals.next(), signals.next()) {
         _ if pins.iter().any(|pin| pin.is_output) => false,
-        (None, _) => name == "$scopeinfo" || PHYSICAL.iter().any(|part| name.contains(part)),
+        (None, _) => PHYSICAL.iter().any(|part| name.contains(part)),
         (Some(pin), None) => {
             power::is_antenna_diode(&name)
                 && DIODE_PINS

@@ -138,70 +138,74 @@ impl<'a> Sources<'a> {
 
 pub(in crate::format) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<Netlist> {
     let mut library = Library::load(options)?;
-    // In a block, so that the text and its syntax are freed before the netlist is built.
-    let mut design = {
-        let texts = vec![OnceCell::new(); MOST_FILES];
-        let mut sources = Sources::new(&texts, options);
-        sources.seen.insert(path);
-        let text = sources.keep(text)?;
-        (sources.parse(text, path, 0)).map_err(|error| error.in_file(path))?;
-        (options.sources.iter()).try_for_each(|other| sources.read(other, 0))?;
-        let modules = sources.finish()?;
-        let named = options.top.as_deref();
-        let outlines = outlines(&modules, &library, path, named);
-        let top = hierarchy::find_top(&outlines, path, named).map_err(|error| {
-            // A module that could not be read may be why others seem unused.
-            let problem = modules.iter().find_map(|module| module.problem.clone());
-            problem.filter(|_| named.is_none()).unwrap_or(error)
-        })?;
-        let cells = cells_below(&modules[top], &by_name(&modules, &library), &library);
-        let (cells, expanded): (Vec<_>, Vec<_>) =
-            cells.into_iter().partition(|(_, cell)| cell.model.is_ok());
-        let made: HashSet<&str> = cells.iter().map(|&(name, _)| name).collect();
-        library.add_cells(cells.into_iter());
-        let named = by_name(&modules, &library);
-        for (name, cell) in &expanded {
-            // Expanded, it would fail later and less clearly.
-            if let Some(reason) = cell
-                .model
-                .as_ref()
-                .err()
-                .filter(|each| each.ends_with(NEEDS_MACRO))
-            {
-                let (module, cause) = (named[name].0, format!("cell {}: {reason}", quoted(name)));
-                return Err(Error::at(&module.file, module.line.into(), cause));
-            }
-        }
-        let mut design = flatten(
-            FlatDesign::new(modules[top].name),
-            &named,
-            &modules[top],
-            &mut library,
-        )?;
-        if let Some((_, first)) = expanded.first() {
-            design.note(format!(
-                "expanded {} that no cell can stand for, with faults inside: {} (the first: {})",
-                counted(expanded.len(), "model"),
-                listed(expanded.iter().map(|(name, _)| name)),
-                first.model.as_ref().err().map_or("", String::as_str),
-            ));
-        }
-        for module in modules
-            .iter()
-            .filter(|m| library.has_used(m.name) && !m.is_stub() && !made.contains(m.name))
-        {
-            let checked =
-                library.check_module(module.name, is_cell_model(module, &named), |library| {
-                    hierarchy::find_top(&outlines, path, Some(module.name))?;
-                    flatten(FlatDesign::new(module.name), &named, module, library)
-                });
-            checked.map_err(|error| error.in_file(&module.file).on_line(module.line.into()))?;
-        }
-        design
-    };
+    let mut design = flattened(text, path, options, &mut library)?;
     library.finish(&mut design)?;
     design.allow_open_outputs();
     design.finish(options)
+}
+
+/// The text and its syntax are freed when this returns, before the netlist is built.
+fn flattened(
+    text: String,
+    path: &Path,
+    options: &ReadOptions,
+    library: &mut Library,
+) -> Result<FlatDesign> {
+    let texts = vec![OnceCell::new(); MOST_FILES];
+    let mut sources = Sources::new(&texts, options);
+    sources.seen.insert(path);
+    let text = sources.keep(text)?;
+    (sources.parse(text, path, 0)).map_err(|error| error.in_file(path))?;
+    (options.sources.iter()).try_for_each(|other| sources.read(other, 0))?;
+    let modules = sources.finish()?;
+    let named = options.top.as_deref();
+    let outlines = outlines(&modules, library, path, named);
+    let top = hierarchy::find_top(&outlines, path, named).map_err(|error| {
+        // A module that could not be read may be why others seem unused.
+        let problem = modules.iter().find_map(|module| module.problem.clone());
+        problem.filter(|_| named.is_none()).unwrap_or(error)
+    })?;
+    // A model becomes a cell if it can, and is expanded like any module if not.
+    let cells = cells_below(&modules[top], &by_name(&modules, library), library);
+    let (cells, expanded): (Vec<_>, Vec<_>) =
+        cells.into_iter().partition(|(_, cell)| cell.model.is_ok());
+    let made: HashSet<&str> = cells.iter().map(|&(name, _)| name).collect();
+    library.add_cells(cells.into_iter());
+    let named = by_name(&modules, library);
+    for (name, cell) in &expanded {
+        // Expanded, it would fail later and less clearly.
+        if let Err(reason) = &cell.model
+            && reason.ends_with(NEEDS_MACRO)
+        {
+            let (module, cause) = (named[name].0, format!("cell {}: {reason}", quoted(name)));
+            return Err(Error::at(&module.file, module.line.into(), cause));
+        }
+    }
+    let mut design = flatten(
+        FlatDesign::new(modules[top].name),
+        &named,
+        &modules[top],
+        library,
+    )?;
+    if let Some((_, first)) = expanded.first() {
+        design.note(format!(
+            "expanded {} that no cell can stand for, with faults inside: {} (the first: {})",
+            counted(expanded.len(), "model"),
+            listed(expanded.iter().map(|(name, _)| name)),
+            first.model.as_ref().err().map_or("", String::as_str),
+        ));
+    }
+    let is_replaced = |module: &&Module| {
+        library.has_used(module.name) && !module.is_stub() && !made.contains(module.name)
+    };
+    for module in modules.iter().filter(is_replaced) {
+        let checked = library.check_module(module.name, is_cell_model(module, &named), |library| {
+            hierarchy::find_top(&outlines, path, Some(module.name))?;
+            flatten(FlatDesign::new(module.name), &named, module, library)
+        });
+        checked.map_err(|error| error.in_file(&module.file).on_line(module.line.into()))?;
+    }
+    Ok(design)
 }
 
 /// The cells for a netlist in another format, which has no way to expand a model.

@@ -1,6 +1,7 @@
 //! Yosys's `$mem_v2` and its predecessor `$mem`, with the meaning that its `simlib.v` gives them.
 
-use super::{Constant, JsonCell, JsonScope, Parameter};
+use super::JsonScope;
+use super::schema::{Constant, JsonCell, Parameter};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::{
     Bus, CellState, Expr, FlatDesign, MemoryId, Net, Trigger, WriteNets, of_net,
@@ -18,8 +19,8 @@ struct MemoryCell<'s, 'a> {
 }
 
 fn parameter<'a>(cell: &'a JsonCell, name: &str) -> Option<&'a Constant> {
-    match cell.parameters.0.iter().find(|entry| entry.0 == name)? {
-        (_, Parameter::Constant(constant)) => Some(constant),
+    match cell.parameters.find(name)? {
+        Parameter::Constant(constant) => Some(constant),
         _ => None,
     }
 }
@@ -91,8 +92,8 @@ impl MemoryCell<'_, '_> {
 
     /// The nets of one port, on a pin that has `width` of them for each.
     fn nets(&mut self, pin: &str, port: usize, width: usize) -> Result<Vec<Net>> {
-        let all = self.cell.connections.0.iter().find(|entry| entry.0 == pin);
-        let own = all.and_then(|(_, bits)| bits.get(port * width..(port + 1) * width));
+        let all = self.cell.connections.find(pin);
+        let own = all.and_then(|bits| bits.get(port * width..(port + 1) * width));
         let own = own.ok_or_else(|| self.error(&format!("has too few bits on {pin}")))?;
         (own.iter().map(|&bit| self.scope.net(self.design, bit))).collect()
     }

@@ -1,14 +1,11 @@
 //! Reads the JSON netlists of Yosys's `write_json`, once they are down to gates.
 
 mod memory;
+mod schema;
 
-use std::fmt;
-use std::marker::PhantomData;
 use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
-use serde::Deserialize;
-use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::ReadOptions;
 use super::design::{CellModel, Direction, Expr, FlatDesign, Net, Output};
@@ -18,142 +15,7 @@ use super::{flattened, verilog};
 use crate::error::{Error, Result, counted, quoted};
 use crate::netlist::Netlist;
 use crate::value::Value;
-
-/// A JSON object's entries, in the order of the file.
-struct OrderedEntries<T>(Vec<(String, T)>);
-
-impl<T> Default for OrderedEntries<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for OrderedEntries<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Collect<T>(PhantomData<T>);
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Collect<T> {
-            type Value = OrderedEntries<T>;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("an object")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                let entries = std::iter::from_fn(|| map.next_entry().transpose());
-                let mut entries: Vec<_> = entries.collect::<Result<_, _>>()?;
-                entries.shrink_to_fit();
-                Ok(OrderedEntries(entries))
-            }
-        }
-        deserializer.deserialize_map(Collect(PhantomData))
-    }
-}
-
-#[derive(Deserialize)]
-struct File {
-    modules: OrderedEntries<JsonModule>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct JsonModule {
-    attributes: Attributes,
-    ports: OrderedEntries<JsonWire>,
-    cells: OrderedEntries<JsonCell>,
-    netnames: OrderedEntries<JsonWire>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Attributes {
-    top: Option<Constant>,
-    blackbox: Option<Constant>,
-    whitebox: Option<Constant>,
-    init: Option<Constant>,
-    src: Option<String>,
-}
-
-/// Bits as text, the most significant first; older versions write a number.
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum Constant {
-    Bits(String),
-    Number(u64),
-}
-
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum Parameter {
-    Constant(Constant),
-    Other(IgnoredAny),
-}
-
-impl Constant {
-    /// Whether an attribute is there, and is not 0.
-    fn is_set(attribute: &Option<Self>) -> bool {
-        attribute
-            .as_ref()
-            .is_some_and(|own| own.bit(0) != Some(Value::Zero))
-    }
-
-    fn bit(&self, position: usize) -> Option<Value> {
-        match self {
-            Self::Bits(bits) => Value::from_byte(*bits.as_bytes().iter().nth_back(position)?),
-            Self::Number(number) => Some((position < 64 && number >> position & 1 == 1).into()),
-        }
-    }
-}
-
-#[derive(Deserialize)]
-struct JsonWire {
-    direction: Option<String>,
-    bits: Vec<JsonBit>,
-    #[serde(default)]
-    offset: i32,
-    #[serde(default)]
-    upto: u8,
-    #[serde(default)]
-    attributes: Box<Attributes>,
-}
-
-#[derive(Deserialize)]
-struct JsonCell {
-    #[serde(rename = "type")]
-    type_name: String,
-    #[serde(default)]
-    attributes: CellAttributes,
-    #[serde(default)]
-    parameters: OrderedEntries<Parameter>,
-    #[serde(default)]
-    connections: OrderedEntries<Vec<JsonBit>>,
-}
-
-#[derive(Default, Deserialize)]
-struct CellAttributes {
-    hdlname: Option<Box<str>>,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "a bit must be a net's number, or one of \"0\", \"1\", \"x\" and \"z\""
-)]
-enum JsonBit {
-    Net(u64),
-    Constant(JsonLevel),
-}
-
-#[derive(Clone, Copy, Deserialize)]
-enum JsonLevel {
-    #[serde(rename = "0")]
-    Zero,
-    #[serde(rename = "1")]
-    One,
-    #[serde(rename = "x")]
-    Unknown,
-    #[serde(rename = "z")]
-    Floating,
-}
+use schema::{Constant, File, JsonBit, JsonCell, JsonLevel, JsonModule, JsonWire};
 
 pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<Netlist> {
     let file: File = serde_json::from_str(&text).map_err(|error| {
@@ -165,48 +27,23 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
     })?;
     drop(text);
     let mut library = verilog::library(options)?;
-    let modules = file.modules.0;
+    let modules = file.modules;
     let outlines: Vec<ModuleOutline> = (modules.iter())
-        .map(|(name, module)| ModuleOutline {
-            name,
-            file: path,
-            line: 0,
-            is_marked_top: Constant::is_set(&module.attributes.top),
-            has_body: !Constant::is_set(&module.attributes.blackbox) && !library.knows(name),
-            parts: module.cells.0.len()
-                + module
-                    .wires()
-                    .map(|(_, wire)| wire.bits.len())
-                    .sum::<usize>(),
-            children: ModuleOutline::count(
-                module
-                    .cells
-                    .0
-                    .iter()
-                    .map(|(_, cell)| cell.type_name.as_str()),
-            ),
-        })
+        .map(|(name, module)| outline(name, module, path, &library))
         .collect();
     let (name, top) = &modules[hierarchy::find_top(&outlines, path, options.top.as_deref())?];
-    let bodies = (modules.iter().zip(&outlines)).filter(|(_, outline)| outline.has_body);
-    let types = Types {
-        bodies: bodies
-            .map(|((name, module), _)| (name.as_str(), module))
-            .collect(),
-        outputs: (modules
-            .iter()
-            .zip(&outlines)
-            .filter(|(_, outline)| !outline.has_body))
-        .flat_map(|((name, module), _)| {
-            let outputs = module
-                .ports
-                .0
-                .iter()
-                .filter(|p| p.1.direction.as_deref() == Some("output"));
-            outputs.map(|(port, _)| (name.as_str(), port.as_str()))
-        })
-        .collect(),
-    };
+    let mut types = Types::default();
+    for ((name, module), outline) in modules.iter().zip(&outlines) {
+        if outline.has_body {
+            types.bodies.insert(name, module);
+            continue;
+        }
+        for (port, wire) in module.ports.iter() {
+            if wire.direction.as_deref() == Some("output") {
+                types.outputs.insert((name, port));
+            }
+        }
+    }
     let flatten = |name: &str, module, library: &mut Library| {
         let mut flattener = JsonFlattener {
             types: &types,
@@ -218,7 +55,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
         Ok(flattener.design)
     };
     let mut design = flatten(name, top, &mut library)?;
-    for (name, module) in &modules {
+    for (name, module) in modules.iter() {
         let is_model = Constant::is_set(&module.attributes.whitebox);
         if library.has_used(name) && !Constant::is_set(&module.attributes.blackbox) {
             library.check_module(name, is_model, |library| {
@@ -227,6 +64,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
             })?;
         }
     }
+    // The syntax is freed before the netlist is built.
     drop(types);
     drop(outlines);
     drop(modules);
@@ -235,16 +73,29 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
     design.finish(options)
 }
 
-impl JsonModule {
-    /// The ports, and then the other named nets.
-    fn wires(&self) -> impl Iterator<Item = &(String, JsonWire)> {
-        self.ports.0.iter().chain(&self.netnames.0)
+fn outline<'a>(
+    name: &'a str,
+    module: &'a JsonModule,
+    file: &'a Path,
+    library: &Library,
+) -> ModuleOutline<'a> {
+    let bits: usize = module.wires().map(|(_, wire)| wire.bits.len()).sum();
+    let types = module.cells.iter().map(|(_, cell)| cell.type_name.as_str());
+    ModuleOutline {
+        name,
+        file,
+        line: 0,
+        is_marked_top: Constant::is_set(&module.attributes.top),
+        has_body: !Constant::is_set(&module.attributes.blackbox) && !library.knows(name),
+        parts: module.cells.len() + bits,
+        children: ModuleOutline::count(types),
     }
 }
 
+#[derive(Default)]
 struct Types<'a> {
     bodies: HashMap<&'a str, &'a JsonModule>,
-    /// Of the other modules, each after its module's name.
+    /// The output ports of the other modules, as module and port.
     outputs: HashSet<(&'a str, &'a str)>,
 }
 
@@ -303,7 +154,7 @@ impl<'a> JsonFlattener<'_, 'a> {
                     self.design.start_at(net, value);
                 }
             }
-            if position >= module.ports.0.len() {
+            if position >= module.ports.len() {
                 continue;
             }
             let direction = match wire.direction.as_deref() {
@@ -321,7 +172,7 @@ impl<'a> JsonFlattener<'_, 'a> {
             }
             ports.insert(name, nets);
         }
-        for (name, cell) in &module.cells.0 {
+        for (name, cell) in module.cells.iter() {
             let name = flattened::path(name, cell.attributes.hdlname.as_deref());
             self.cell(&mut scope, &name, cell)?;
         }
@@ -369,23 +220,19 @@ impl<'a> JsonFlattener<'_, 'a> {
             return memory::add(&mut self.design, scope, name, cell);
         }
         let mut pins = Vec::new();
-        for (position, (name, bits)) in cell.connections.0.iter().enumerate() {
+        for (position, (name, bits)) in cell.connections.iter().enumerate() {
             for (index, &bit) in bits.iter().enumerate().rev() {
-                let (bit, net) = (
-                    (bits.len() > 1).then_some(index),
-                    scope.net(&mut self.design, bit)?,
-                );
                 pins.push(PinConnection {
                     name,
                     position,
-                    bit,
-                    net,
+                    bit: (bits.len() > 1).then_some(index),
+                    net: scope.net(&mut self.design, bit)?,
                     is_output: self.types.outputs.contains(&(&cell.type_name, name)),
                 });
             }
         }
         let floats = |pin: &PinConnection| {
-            let bits = &cell.connections.0[pin.position].1;
+            let bits = &cell.connections[pin.position].1;
             matches!(
                 bits[pin.bit.unwrap_or(0)],
                 JsonBit::Constant(JsonLevel::Floating)
@@ -411,7 +258,7 @@ impl<'a> JsonFlattener<'_, 'a> {
             let nets = [Some(data), select, output].map(|pin| pin.map(|pin| pin.net));
             return self.design.cell(model, [scope.path, name], &nets);
         }
-        let parameter = cell.parameters.0.first().map(|(name, _)| name);
+        let parameter = cell.parameters.first().map(|(name, _)| name);
         let Some(child) = self.types.bodies.get(cell.type_name.as_str()).copied() else {
             if let Some(parameter) = parameter {
                 (self.library).check_parameter(&self.design, &cell.type_name, parameter)?;
@@ -435,14 +282,10 @@ impl<'a> JsonFlattener<'_, 'a> {
         for pin in pins {
             let bit = pin.bit.unwrap_or(0);
             let Some(&inner) = ports.get(pin.name).and_then(|nets| nets.get(bit)) else {
-                let (module, port, bits) = (
-                    quoted(&cell.type_name),
-                    quoted(pin.name),
-                    counted(bit + 1, "bit"),
-                );
-                return Err(self
-                    .design
-                    .error(format!("module {module} has no port {port} of {bits}")));
+                let (module, port) = (quoted(&cell.type_name), quoted(pin.name));
+                let bits = counted(bit + 1, "bit");
+                let cause = format!("module {module} has no port {port} of {bits}");
+                return Err(self.design.error(cause));
             };
             match floats(&pin) {
                 true => self.design.start_at(inner, Value::X),
