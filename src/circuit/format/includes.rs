@@ -15,16 +15,22 @@ impl SeenFiles {
     /// Returns whether the file is new.
     pub(super) fn insert(&mut self, path: &Path) -> bool {
         note(path);
-        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        self.0.insert(identity)
+        self.0.insert(identity(path))
     }
 }
 
-/// Where the file `including` would have `name`. The outcome depends on it even if it is absent.
-pub(super) fn beside(including: &Path, name: &str) -> PathBuf {
-    let path = including.with_file_name("").join(name);
-    note(&path);
-    path
+/// The same for all paths to one file.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// Looks for `name` beside the file `including`, in the working folder, and then in `folders`. Each
+/// place that it tries is noted, since the outcome also depends on a file being absent.
+pub(super) fn find(name: &str, including: &Path, folders: &[PathBuf]) -> Option<PathBuf> {
+    let first = [including.with_file_name(""), PathBuf::new()];
+    (first.iter().chain(folders).map(|folder| folder.join(name)))
+        .inspect(|path| note(path))
+        .find(|path| path.is_file())
 }
 
 thread_local! {

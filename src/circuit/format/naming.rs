@@ -69,6 +69,11 @@ impl Namer {
         new
     }
 
+    /// [`keep`](Self::keep), or else [`rename`](Self::rename).
+    pub(super) fn keep_or_rename(&mut self, name: &str) -> String {
+        self.keep(name).unwrap_or_else(|| self.rename(name))
+    }
+
     pub(super) fn note(&self) -> Option<String> {
         let (count, example) = (counted(self.renamed, "name"), self.example.as_ref()?);
         Some(format!(
@@ -176,14 +181,11 @@ impl FileNames {
 
     /// A name for each of the netlist's clock ports. Call it once.
     pub(super) fn clocks(&mut self, netlist: &Netlist) -> Vec<String> {
-        let namer = &mut self.namer;
-        (netlist.clock_ports().iter())
-            .map(|port| {
-                namer
-                    .keep(&port.name)
-                    .unwrap_or_else(|| namer.rename(&port.name))
-            })
-            .collect()
+        let ports = netlist.clock_ports();
+        (ports
+            .iter()
+            .map(|port| self.namer.keep_or_rename(&port.name)))
+        .collect()
     }
 
     /// The net behind a cell's pin has the name of the net outside.

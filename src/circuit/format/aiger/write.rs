@@ -125,8 +125,7 @@ impl AigBuilder {
                 Kind::Mux => graph.mux(pins[0], pins[1], pins[2]),
                 _ => unreachable!("{kind:?} is lowered"),
             };
-            let inverts = matches!(kind, Kind::Not | Kind::Nand | Kind::Nor | Kind::Xnor);
-            graph.literals[netlist.output(gate).index()] = plain ^ usize::from(inverts);
+            graph.literals[netlist.output(gate).index()] = plain ^ usize::from(kind.inverts());
         }
         graph
     }

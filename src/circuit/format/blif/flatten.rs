@@ -102,7 +102,7 @@ impl<'a> BlifFlattener<'a> {
         }
         let net = match CONSTANT_NAMES.iter().position(|&constant| constant == name) {
             Some(index) => Net::constant([Value::Zero, Value::One, Value::X][index]),
-            None => (self.design.bus([&scope.path, name], None, scope.depth)?).first(),
+            None => self.design.net([&scope.path, name], scope.depth)?,
         };
         scope.nets.insert(name, net);
         Ok(net)

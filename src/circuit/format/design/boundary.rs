@@ -85,8 +85,7 @@ impl FlatDesign {
             for (position, net) in inputs.iter().enumerate() {
                 let Some(net) = net else { continue };
                 uses[net.index()].read = true;
-                uses[net.index()].touched |=
-                    position > 0 && matches!(instance.part, InstanceKind::Transistor(_));
+                uses[net.index()].touched |= position > 0 && instance.is_transistor();
             }
             let model = self.model_of(instance);
             for (position, net) in outputs.iter().enumerate() {

@@ -9,7 +9,7 @@ use super::table::{Behaviour, Effect, latch};
 use super::truth::{MOST_VARIABLES, as_variables, simplified, support, value_at};
 use super::{
     CellModel, CellState, Direction, Expr, FlatDesign, InstanceKind, MOST_STATES, Net, Output,
-    Trigger,
+    Trigger, too_many_states,
 };
 use crate::error::quoted;
 use crate::format::power;
@@ -45,11 +45,7 @@ impl FlatDesign {
             .and_then(|()| self.tie_registers())
             .map_err(|error| error.cause().to_owned())?;
         self.resolve_pulls();
-        if self
-            .initial_values
-            .iter()
-            .any(|&(_, value)| value != Value::X)
-        {
+        if (self.initial_values.iter()).any(|&(_, value)| value != Value::X) {
             return Err("it has an initial value".into());
         }
         let mut this = Collapser {
@@ -62,20 +58,19 @@ impl FlatDesign {
             depth: 0,
         };
         for (index, instance) in self.instances.iter().enumerate() {
-            if matches!(instance.part, InstanceKind::Transistor(_)) {
+            if instance.is_transistor() {
                 return Err("it holds switches".into());
             }
             for (position, net) in self.sides(instance).1.iter().enumerate() {
                 net.inspect(|&net| this.drivers.entry(net).or_default().push((index, position)));
             }
         }
-        let (mut model, mut ignored) = (
-            CellModel {
-                name: name.to_owned(),
-                ..CellModel::default()
-            },
-            Vec::new(),
-        );
+        let mut model = CellModel {
+            name: name.to_owned(),
+            ..CellModel::default()
+        };
+        let mut ignored = Vec::new();
+        let not_an_input = |pin: &str| format!("pin {} is not only an input", quoted(pin));
         let ports = || self.boundary.declared.iter();
         let has_outputs = ports().any(|port| port.0 == Direction::Output);
         for (direction, port) in ports().filter(|port| port.0 != Direction::Output) {
@@ -87,14 +82,12 @@ impl FlatDesign {
             let is_pin = matches!(value, Expr::Pin(_));
             let is_shared = this.values.insert(port.net, value).is_some();
             if is_pin && (is_shared || *direction == Direction::Inout && has_outputs) {
-                return Err(format!("pin {} is not only an input", quoted(&port.name)));
+                return Err(not_an_input(&port.name));
             }
-            (if is_pin {
-                &mut model.inputs
-            } else {
-                &mut ignored
-            })
-            .push(port.name.clone());
+            match is_pin {
+                true => model.inputs.push(port.name.clone()),
+                false => ignored.push(port.name.clone()),
+            }
         }
         this.inputs = model.inputs.len();
         // Nangate's models drive inputs with their own values, for the sake of timing checks.
@@ -103,7 +96,7 @@ impl FlatDesign {
                 && this.drivers.contains_key(&port.net)
                 && this.driven(port.net)?.1 != own
             {
-                return Err(format!("pin {} is not only an input", quoted(&port.name)));
+                return Err(not_an_input(&port.name));
             }
         }
         for (_, port) in ports().filter(|port| port.0 == Direction::Output) {
@@ -160,11 +153,8 @@ impl Collapser<'_> {
             });
         }
         let pull = self.design.pulls.iter().find(|pull| pull.0 == net);
-        match (
-            result,
-            pull.and_then(|pull| pull.1.as_constant())
-                .map(Expr::Constant),
-        ) {
+        let weak = pull.and_then(|(_, weak)| weak.as_constant());
+        match (result, weak.map(Expr::Constant)) {
             (Some((enable, value)), Some(weak)) => {
                 Ok((true.into(), bounded(Expr::mux(enable, weak, value))?))
             }
@@ -229,7 +219,7 @@ impl Collapser<'_> {
         let variable = Expr::Pin((self.inputs + slot) as u32);
         if model.state.is_some() || model.table.as_ref().is_some_and(|table| table.has_state) {
             if slot > 2 * MOST_STATES {
-                return Err(format!("it holds over {MOST_STATES} flip-flops or latches"));
+                return Err(too_many_states());
             }
             self.states.push(None);
             self.held.insert(index, variable.clone());

@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use super::{
-    CellModel, CellOperand, CellTransistors, Direction, Expr, FlatDesign, InstanceKind, Net,
-    Trigger,
+    CellModel, CellOperand, CellTransistors, Direction, Expr, FlatDesign, FlatInstance,
+    InstanceKind, Net, Trigger,
 };
 use crate::error::{Result, quoted};
 use crate::format::power;
@@ -166,15 +166,10 @@ impl CellTransistors {
     /// Compares the transistors with the functions of the cell that they are for.
     pub(crate) fn compare(&self, model: &CellModel) -> Result<Comparison> {
         let mut design = FlatDesign::new(&model.name);
-        let mut add = |name| Ok(design.bus(["", name], None, 0)?.first());
-        let inputs: Vec<Net> = model
-            .inputs
-            .iter()
-            .map(|pin| add(pin))
-            .collect::<Result<_>>()?;
-        let inner: Vec<Net> = (0..self.inner_nets)
-            .map(|_| add(""))
-            .collect::<Result<_>>()?;
+        let inputs = model.inputs.iter().map(|pin| design.net(["", pin], 0));
+        let inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let inner = (0..self.inner_nets).map(|_| design.net(["", ""], 0));
+        let inner = inner.collect::<Result<Vec<_>>>()?;
         let net = |operand| match operand {
             CellOperand::Pin(pin) => inputs[pin as usize],
             CellOperand::Inner(index) => inner[index as usize],
@@ -197,9 +192,7 @@ impl FlatDesign {
         self.resolve_pulls();
         let mut run = Settler::new(&self);
         let mut pins = vec![None; model.pin_count()];
-        let positions =
-            (model.inputs.iter()).chain(model.outputs.iter().map(|output| &output.name));
-        let positions: HashMap<&String, usize> = positions.zip(0..).collect();
+        let positions: HashMap<&String, usize> = model.pin_names().zip(0..).collect();
         for (direction, port) in &self.boundary.declared {
             let differs = |what| {
                 Ok(Comparison::Differs(format!(
@@ -231,7 +224,7 @@ impl FlatDesign {
 /// `pins` are the nets of the running design that stand for the model's pins.
 fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<Comparison> {
     let mut cell = FlatDesign::new(&model.name);
-    let own = (0..pins.len()).map(|_| Ok(Some(cell.bus(["", ""], None, 0)?.first())));
+    let own = (0..pins.len()).map(|_| cell.net(["", ""], 0).map(Some));
     let own: Vec<Option<Net>> = own.collect::<Result<_>>()?;
     let id = cell.add_model(model.clone());
     cell.cell(id, ["", ""], &own)?;
@@ -239,18 +232,18 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
 
     let count = model.inputs.len();
     let is_exhausted = count == 0 || !model.has_state() && count <= MOST_EXHAUSTIVE_INPUTS;
-    let is_switch =
-        |instance: &super::FlatInstance| matches!(instance.part, InstanceKind::Transistor(_));
     // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.
-    let has_switches = run.design.instances.iter().any(is_switch);
+    let has_switches = run.design.instances.iter().any(FlatInstance::is_transistor);
     let (mut inputs, mut random) = (vec![false; count], fastrand::Rng::with_seed(1));
     let mut has_agreed: Vec<bool> = pins[count..].iter().map(Option::is_none).collect();
-    for step in 0..if is_exhausted {
+    let steps = if is_exhausted {
         1 << count
     } else {
         RANDOM_STEPS
-    } {
+    };
+    for step in 0..steps {
         if step > 0 {
+            // A Gray code goes through every vector, one change at a time.
             let gray = step.trailing_zeros() as usize;
             let pin = if is_exhausted {
                 gray

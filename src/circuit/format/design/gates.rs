@@ -360,8 +360,7 @@ mod tests {
             Kind::Xor | Kind::Xnor => Expr::Xor(values),
             _ => Expr::Mux(values.try_into().unwrap()),
         };
-        let inverts = matches!(kind, Kind::Nand | Kind::Nor | Kind::Xnor | Kind::Not);
-        gate.with_polarity(!inverts).evaluate(&|_| Value::X)
+        gate.with_polarity(!kind.inverts()).evaluate(&|_| Value::X)
     }
 
     fn by_filling(logic: &Expr, pins: &[Value]) -> Value {

@@ -3,6 +3,7 @@
 //! Such a control then reaches the output only through the flip-flop's content, so that under scan
 //! the logic has no loop.
 
+use super::truth::support;
 use super::{CellModel, FlatDesign, FlatInstance, InstanceKind};
 use crate::error::quoted;
 use crate::netlist::schedule::for_each_component;
@@ -14,11 +15,7 @@ fn can_be_cut(model: &CellModel) -> bool {
 
 /// The pins that reach an output within a cycle.
 fn transparent_pins(model: &CellModel) -> Vec<usize> {
-    let overrides = model.state.iter().flat_map(|state| &state.overrides);
-    let mut pins = Vec::new();
-    for logic in (model.output_logic()).chain(overrides.flat_map(|(when, to)| [when, to])) {
-        logic.for_each_pin(|pin| pins.push(pin));
-    }
+    let mut pins: Vec<usize> = model.transparent_logic().flat_map(support).collect();
     pins.sort_unstable();
     pins.dedup();
     pins

@@ -39,7 +39,7 @@ pub(crate) use gates::CellOperand;
 pub(crate) use memory::{MemoryId, WriteNets};
 pub(crate) use model::{CellModel, CellState, CellTransistors, Output, Trigger};
 pub(crate) use nets::{Bus, Net};
-pub(crate) use parts::MOST_STATES;
+pub(crate) use parts::{MOST_STATES, too_many_states};
 pub(crate) use table::{Behaviour, MOST_ROWS, Row, Table, entry};
 pub(crate) use wiring::{FLOATING, number_pins, of_net, without_floating};
 pub use yosys_cells::yosys_cell;
@@ -81,6 +81,12 @@ struct FlatInstance {
     /// Its last pin as its statement gives it, before joined nets become one.
     written_output: Option<Net>,
     place: Place,
+}
+
+impl FlatInstance {
+    fn is_transistor(&self) -> bool {
+        matches!(self.part, InstanceKind::Transistor(_))
+    }
 }
 
 pub(crate) struct FlatDesign {
@@ -211,6 +217,11 @@ impl FlatDesign {
         check_name(name).map_err(|error| self.error_at(self.place, error.cause()))?;
         self.spend(Bus::width_of(range))?;
         Ok(self.nets.add([path, name], range, depth, self.place))
+    }
+
+    /// A new net that is no bit of a bus.
+    pub(crate) fn net(&mut self, name: [&str; 2], depth: usize) -> Result<Net> {
+        Ok(self.bus(name, None, depth)?.first())
     }
 
     /// Says that `bus` was `path` + `name` before synthesis flattened the hierarchy.

@@ -93,25 +93,23 @@ impl CellModel {
         self.inputs.len() + self.outputs.len()
     }
 
-    /// A pin's position among the inputs and then the outputs.
+    /// The inputs and then the outputs. A pin's position is its place among these.
+    pub(super) fn pin_names(&self) -> impl Iterator<Item = &String> {
+        (self.inputs.iter()).chain(self.outputs.iter().map(|output| &output.name))
+    }
+
     pub(crate) fn find_pin(&self, name: &str) -> Option<usize> {
-        let outputs = self.outputs.iter().map(|output| &output.name);
-        (self.inputs.iter().chain(outputs)).position(|pin| pin == name)
+        self.pin_names().position(|pin| pin == name)
     }
 
     /// The positions of the bus `name`, the least significant first.
     pub(crate) fn find_bus(&self, name: &str) -> Vec<usize> {
-        let pins = self
-            .inputs
-            .iter()
-            .chain(self.outputs.iter().map(|output| &output.name));
         let is_bit = |pin: &str| {
             pin.strip_prefix(name)
                 .is_some_and(|index| index.starts_with('['))
         };
-        let mut bits: Vec<usize> = (pins.zip(0..).filter(|(pin, _)| is_bit(pin)))
-            .map(|(_, at)| at)
-            .collect();
+        let pins = self.pin_names().enumerate();
+        let mut bits = Vec::from_iter(pins.filter_map(|(at, pin)| is_bit(pin).then_some(at)));
         bits.reverse();
         bits
     }
@@ -123,16 +121,19 @@ impl CellModel {
             && let Trigger::Edge(clock) = &state.trigger
         {
             clock.for_each_pin(|pin| clocks[pin] = true);
-            let overrides = state.overrides.iter().flat_map(|(when, to)| [when, to]);
-            for data in self.output_logic().chain(overrides).chain([&state.next]) {
+            for data in self.transparent_logic().chain([&state.next]) {
                 data.for_each_pin(|pin| clocks[pin] = false);
             }
         }
         clocks
     }
 
-    pub(super) fn output_logic(&self) -> impl Iterator<Item = &Expr> {
-        (self.outputs.iter()).flat_map(|output| output.enable.iter().chain([&output.function]))
+    /// The functions that reach an output within a cycle: the outputs' own, and the overrides.
+    pub(super) fn transparent_logic(&self) -> impl Iterator<Item = &Expr> {
+        let overrides = self.state.iter().flat_map(|state| &state.overrides);
+        (self.outputs.iter())
+            .flat_map(|output| output.enable.iter().chain([&output.function]))
+            .chain(overrides.flat_map(|(when, to)| [when, to]))
     }
 
     /// What the flip-flop or latch shows, or takes next, with `overrides` applied.

@@ -8,6 +8,10 @@ use crate::value::Value;
 
 pub(crate) const MOST_STATES: usize = 64;
 
+pub(crate) fn too_many_states() -> String {
+    format!("it holds over {MOST_STATES} flip-flops or latches")
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Part {
     model: CellModel,
@@ -42,7 +46,7 @@ impl CellModel {
     pub(crate) fn with_states(mut self, states: Vec<CellState>) -> Result<Self, String> {
         let (inputs, count) = (self.inputs.len(), states.len());
         if count > MOST_STATES {
-            return Err(format!("it holds over {MOST_STATES} flip-flops or latches"));
+            return Err(too_many_states());
         }
         // An output goes with the last state that it reads.
         let owners: Vec<usize> = (self.outputs.iter_mut())

@@ -76,7 +76,7 @@ fn behaviours(netlist: &Netlist) -> Vec<Behaviour> {
         };
         let operands = netlist.pins(gate).iter().map(|net| all[net.index()]);
         let mut result = Behaviour::of_gate(controlling, operands);
-        if matches!(kind, Kind::Nand | Kind::Nor | Kind::Not) {
+        if kind.inverts() {
             result.pulses.reverse();
         }
         all[netlist.output(gate).index()] = result;

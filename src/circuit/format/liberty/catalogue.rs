@@ -1,6 +1,5 @@
 //! The cells of a library that a circuit can be mapped to.
 
-use std::cell::OnceCell;
 use std::path::Path;
 
 use super::{area_of, cell, groups};
@@ -43,23 +42,17 @@ pub struct FlipFlopCell {
     pub tied: Vec<(String, bool)>,
 }
 
-/// Those that state an area, and that the library does not set apart.
+/// The gates and flip-flops that state an area, and are not marked as special or `dont_use`.
 pub fn catalogue(path: &Path) -> Result<(Vec<GateCell>, Vec<FlipFlopCell>)> {
     if foreign::is_verilog(path) || files::extension(path) == "db" {
         return Err(Error::new("mapping needs the text of a Liberty library").in_file(path));
     }
-    let (text, included) = (
-        files::read_text(path)?,
-        vec![OnceCell::new(); groups::MOST_INCLUDES],
-    );
-    let file =
-        groups::parse(&text, path, &mut included.iter()).map_err(|error| error.in_file(path))?;
-    let (mut gates, mut flip_flops) = (Vec::new(), Vec::new());
-    for library in file.groups("library") {
-        for group in library.groups("cell") {
+    groups::read(path, |file| {
+        let (mut gates, mut flip_flops) = (Vec::new(), Vec::new());
+        for (group, library) in file.cells() {
             let is_set =
                 |name| (group.attribute(name)).is_some_and(|it| it.eq_ignore_ascii_case("true"));
-            let area = area_of(group).map_err(|error| error.in_file(path))?;
+            let area = area_of(group)?;
             let Some((name, area)) = area.filter(|_| !SPECIAL.into_iter().any(is_set)) else {
                 continue;
             };
@@ -79,8 +72,8 @@ pub fn catalogue(path: &Path) -> Result<(Vec<GateCell>, Vec<FlipFlopCell>)> {
                 }));
             }
         }
-    }
-    Ok((gates, flip_flops))
+        Ok((gates, flip_flops))
+    })
 }
 
 fn as_flip_flop(model: &CellModel, area: f64) -> Option<FlipFlopCell> {

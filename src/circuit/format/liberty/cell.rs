@@ -7,7 +7,9 @@ use super::groups::LibertyGroup;
 use super::pins::{self, Buses, Pin};
 use super::state_table::StateTable;
 use crate::error::quoted;
-use crate::format::design::{Behaviour, CellModel, CellState, Expr, MOST_STATES, Output, Trigger};
+use crate::format::design::{
+    Behaviour, CellModel, CellState, Expr, MOST_STATES, Output, Trigger, too_many_states,
+};
 use crate::format::power;
 use crate::value::Value;
 
@@ -183,7 +185,7 @@ impl Names<'_, '_> {
                 bits.push((group, position, names.get(1).cloned()));
             }
             if bits.len() > MOST_STATES {
-                return Err(format!("it holds over {MOST_STATES} flip-flops or latches"));
+                return Err(too_many_states());
             }
         }
         let (mut states, mut complements) = (Vec::new(), Vec::new());
@@ -330,7 +332,7 @@ impl Names<'_, '_> {
             self.variables.entry(name.to_owned()).or_insert(state);
         }
         if copies.len() > MOST_STATES {
-            return Err(format!("it holds over {MOST_STATES} flip-flops or latches"));
+            return Err(too_many_states());
         }
         let state = |(node, columns, position): &(usize, Vec<&str>, Option<usize>)| {
             let own = table.table(*node);

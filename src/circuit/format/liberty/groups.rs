@@ -11,7 +11,7 @@ use crate::format::includes::{self, DEEPEST_INCLUDES};
 
 const DEEPEST: usize = 32;
 /// The most uses of `include_file` in one library.
-pub(super) const MOST_INCLUDES: usize = 1 << 14;
+const MOST_INCLUDES: usize = 1 << 14;
 const KEPT: [&str; 13] = [
     "type",
     "library",
@@ -60,27 +60,31 @@ impl<'a> LibertyGroup<'a> {
     pub(super) fn groups(&self, kind: &str) -> impl Iterator<Item = &Self> {
         self.groups.iter().filter(move |group| group.kind == kind)
     }
+
+    /// In a whole file: each `cell` group, with its `library` group.
+    pub(super) fn cells(&self) -> impl Iterator<Item = (&Self, &Self)> {
+        (self.groups("library"))
+            .flat_map(|library| library.groups("cell").map(move |cell| (cell, library)))
+    }
 }
 
 /// Where the texts of included files are kept, since groups borrow from them.
 type IncludedTexts<'a> = std::slice::Iter<'a, OnceCell<String>>;
 
-/// The file as one nameless group.
-pub(super) fn parse<'a>(
-    text: &'a str,
-    path: &Path,
-    slots: &mut IncludedTexts<'a>,
-) -> Result<LibertyGroup<'a>> {
+/// Parses the file, and gives it to `take` as one nameless group. Any error names the file.
+pub(super) fn read<T>(path: &Path, take: impl FnOnce(&LibertyGroup) -> Result<T>) -> Result<T> {
+    let text = files::read_text(path)?;
+    let included = vec![OnceCell::new(); MOST_INCLUDES];
     let mut file = LibertyGroup::default();
     let mut scanner = Scanner {
-        text,
+        text: &text,
         position: 0,
         path,
         includes: 0,
-        slots,
+        slots: &mut included.iter(),
     };
-    scanner.fill(&mut file, 0, false)?;
-    Ok(file)
+    let parsed = scanner.fill(&mut file, 0, false);
+    (parsed.and_then(|()| take(&file))).map_err(|error| error.in_file(path))
 }
 
 struct Scanner<'s, 'a> {
@@ -140,13 +144,8 @@ impl<'a> Scanner<'_, 'a> {
         if self.peek()? == Some(b'"') {
             let inside = &self.rest()[1..];
             let is_escaped = |at| {
-                inside[..at]
-                    .iter()
-                    .rev()
-                    .take_while(|&&byte| byte == b'\\')
-                    .count()
-                    % 2
-                    == 1
+                let backslashes = inside[..at].iter().rev().take_while(|&&byte| byte == b'\\');
+                backslashes.count() % 2 == 1
             };
             let length = memchr_iter(b'"', inside).find(|&at| !is_escaped(at));
             let length = length.ok_or_else(|| self.error("this string is never closed"))?;
@@ -223,8 +222,7 @@ impl<'a> Scanner<'_, 'a> {
 
     /// Reads a file as if it stood here.
     fn include(&mut self, name: &str, group: &mut LibertyGroup<'a>, depth: usize) -> Result<()> {
-        let places = [self.path, Path::new("")].map(|near| includes::beside(near, name));
-        let Some(path) = places.iter().find(|path| path.is_file()) else {
+        let Some(path) = &includes::find(name, self.path, &[]) else {
             return Err(self.error(format!("cannot find the included file {}", quoted(name))));
         };
         let Some(slot) = self

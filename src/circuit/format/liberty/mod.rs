@@ -7,7 +7,6 @@ mod groups;
 mod pins;
 mod state_table;
 
-use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use super::design::CellModel;
@@ -29,7 +28,22 @@ pub fn read(path: &Path) -> Result<Vec<(String, LibertyCell)>> {
             "this is a compiled library; --lib takes the Liberty text that it was made from";
         return Err(Error::new(cause).in_file(path));
     }
-    parse(&files::read_text(path)?, path).map_err(|error| error.in_file(path))
+    groups::read(path, |file| {
+        if file.groups("library").next().is_none() {
+            return Err(Error::new("the file holds no Liberty library"));
+        }
+        let cells = file.cells().filter_map(|(cell, library)| {
+            let name = (*cell.names.first()?).to_owned();
+            let power_pins = cell.groups("pg_pin").flat_map(|pin| &pin.names);
+            let cell = LibertyCell {
+                model: cell::model(&name, cell, library),
+                file: path.to_owned(),
+                power_pins: power_pins.map(|&pin| pin.to_owned()).collect(),
+            };
+            Some((name, cell))
+        });
+        Ok(cells.collect())
+    })
 }
 
 /// The area of each cell that states one above 0. Verilog models state none.
@@ -37,18 +51,12 @@ pub fn areas(path: &Path) -> Result<Vec<(String, f64)>> {
     if super::foreign::is_verilog(path) {
         return Ok(Vec::new());
     }
-    let (text, included) = (
-        files::read_text(path)?,
-        vec![OnceCell::new(); groups::MOST_INCLUDES],
-    );
-    let file =
-        groups::parse(&text, path, &mut included.iter()).map_err(|error| error.in_file(path))?;
-    let cells = file
-        .groups("library")
-        .flat_map(|library| library.groups("cell"));
-    let areas = cells.filter_map(|cell| area_of(cell).transpose());
-    let owned = |(name, area): (&str, f64)| (name.to_owned(), area);
-    (areas.map(|found| found.map(owned).map_err(|error| error.in_file(path)))).collect()
+    groups::read(path, |file| {
+        let areas = file
+            .cells()
+            .filter_map(|(cell, _)| area_of(cell).transpose());
+        (areas.map(|found| found.map(|(name, area)| (name.to_owned(), area)))).collect()
+    })
 }
 
 /// The cell's name and its area, if it states one above 0.
@@ -65,26 +73,4 @@ fn area_of<'a>(cell: &groups::LibertyGroup<'a>) -> Result<Option<(&'a str, f64)>
             quoted(text)
         ))),
     }
-}
-
-fn parse(text: &str, path: &Path) -> Result<Vec<(String, LibertyCell)>> {
-    let included = vec![OnceCell::new(); groups::MOST_INCLUDES];
-    let file = groups::parse(text, path, &mut included.iter())?;
-    if file.groups("library").next().is_none() {
-        return Err(Error::new("the file holds no Liberty library"));
-    }
-    let cells = file
-        .groups("library")
-        .flat_map(|library| library.groups("cell").map(move |cell| (library, cell)));
-    let cells = cells.filter_map(|(library, cell)| {
-        let name = (*cell.names.first()?).to_owned();
-        let power_pins = cell.groups("pg_pin").flat_map(|pin| &pin.names);
-        let cell = LibertyCell {
-            model: cell::model(&name, cell, library),
-            file: path.to_owned(),
-            power_pins: power_pins.map(|&pin| pin.to_owned()).collect(),
-        };
-        Some((name, cell))
-    });
-    Ok(cells.collect())
 }

@@ -172,8 +172,7 @@ impl Deck {
     }
 
     fn follow(&mut self, file: &str, section: Option<&str>, reading: &Reading) -> Result<()> {
-        let places = [reading.path, Path::new("")].map(|near| includes::beside(near, file));
-        let Some(path) = places.into_iter().find(|path| path.is_file()) else {
+        let Some(path) = includes::find(file, reading.path, &[]) else {
             return Err(Error::new(format!(
                 "cannot find the included file {}: correct its path, or remove this line if it \
                  holds only transistor models",

@@ -21,7 +21,7 @@ pub(in crate::format) fn read(text: &str, path: &Path, options: &ReadOptions) ->
     design.set_line(top.line);
     let mut nets: Vec<Net> = Vec::new();
     for (node, (name, depth)) in flat.nodes.iter().enumerate() {
-        let net = design.bus(["", name], None, *depth)?.first();
+        let net = design.net(["", name], *depth)?;
         nets.push(net);
         match (flat.rails[flat.joined[node]], flat.joined[node]) {
             (Some(high), _) => design.supply(net, high),

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::bit::{choice, constant, of_net};
+use super::bit::{choice, constant};
 use super::scope::ModuleScope;
 use super::syntax::{Always, Statement};
 use crate::error::{Error, Result};
-use crate::format::design::{CellState, Expr, Net, Trigger};
+use crate::format::design::{CellState, Expr, Net, Trigger, of_net};
 use crate::format::library::needs_synthesis;
 
 /// Operands in the next value of one bit.
@@ -33,7 +33,7 @@ fn simplified(logic: Expr) -> Expr {
 
 impl ModuleScope<'_, '_> {
     fn behavioural(&self, what: &str) -> Error {
-        self.design.error(needs_synthesis(what))
+        self.error(needs_synthesis(what))
     }
 
     pub(super) fn always(&mut self, block: &Always) -> Result<()> {

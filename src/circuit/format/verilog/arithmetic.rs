@@ -1,6 +1,7 @@
 //! Arithmetic on constants, which wraps at the width of its context (IEEE 1364-2005, 5.1.5).
 
 use super::bit::{ExpressionType, constant, without_nets};
+use super::number::integer_of;
 use super::scope::ModuleScope;
 use super::syntax::{Arithmetic, Expression};
 use crate::error::{Error, Result};
@@ -25,7 +26,7 @@ fn power(
 
 impl ModuleScope<'_, '_> {
     pub(super) fn unknown_constant(&self) -> Error {
-        self.design.error("this constant is unknown or too large")
+        self.error("this constant is unknown or too large")
     }
 
     /// The value of the expression's bits in `context`, as two's complement if `signed`.
@@ -39,14 +40,8 @@ impl ModuleScope<'_, '_> {
         if !bits.iter().all(without_nets) {
             return Err(self.not_constant());
         }
-        let mut bits = bits.iter().rev().map(|bit| constant(bit)?.known());
-        let top = bits.next().flatten().map(i128::from);
-        let value = top.and_then(|top| {
-            bits.try_fold(if signed { -top } else { top }, |sum, bit| {
-                sum.checked_mul(2)?.checked_add(bit?.into())
-            })
-        });
-        value.ok_or_else(|| self.unknown_constant())
+        let bits = bits.iter().rev().map(|bit| constant(bit)?.known());
+        integer_of(bits, signed).ok_or_else(|| self.unknown_constant())
     }
 
     pub(super) fn arithmetic(

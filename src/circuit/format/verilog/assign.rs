@@ -5,11 +5,13 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::WIDEST_BUS;
-use super::bit::{FLOATING, can_float, constant, number_pins, of_net, without_floating};
+use super::bit::{can_float, constant};
 use super::scope::{Binding, ModuleScope};
 use super::syntax::{Assignment, Expression, Operator, SignalKind};
 use crate::error::{Result, quoted};
-use crate::format::design::{Bus, CellModel, Expr, Net, Output};
+use crate::format::design::{
+    Bus, CellModel, Expr, FLOATING, Net, Output, number_pins, of_net, without_floating,
+};
 use crate::format::library::needs_synthesis;
 use crate::value::Value;
 
@@ -61,9 +63,7 @@ impl ModuleScope<'_, '_> {
             }
             _ => {
                 let name = quoted(declared.name);
-                Err(self
-                    .design
-                    .error(format!("{name} is over {WIDEST_BUS} bits wide")))
+                Err(self.error(format!("{name} is over {WIDEST_BUS} bits wide")))
             }
         }
     }
@@ -154,10 +154,7 @@ impl ModuleScope<'_, '_> {
             _ => None,
         };
         let nets: Option<_> = self.own_bits(target)?.iter().map(net).collect();
-        nets.ok_or_else(|| {
-            self.design
-                .error("only nets can be driven, not a constant or an expression")
-        })
+        nets.ok_or_else(|| self.error("only nets can be driven, not a constant or an expression"))
     }
 
     /// A net has one value, so a function cannot read what `=` has just assigned to it.
@@ -166,7 +163,7 @@ impl ModuleScope<'_, '_> {
         logic.for_each_pin(|net| reads_new_value |= self.overwritten.contains(&Net::new(net)));
         let what = "reading a variable after assigning it with `=`";
         match reads_new_value {
-            true => Err(self.design.error(needs_synthesis(what))),
+            true => Err(self.error(needs_synthesis(what))),
             false => Ok(()),
         }
     }
@@ -180,7 +177,7 @@ impl ModuleScope<'_, '_> {
             _ => {
                 self.check_reads(&logic)?;
                 let name = self.invent_name("net");
-                let net = (self.design.bus([&self.path, &name], None, self.depth)?).first();
+                let net = self.design.net([&self.path, &name], self.depth)?;
                 self.drive(net, logic).map(|()| net)
             }
         }

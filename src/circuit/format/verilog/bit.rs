@@ -1,7 +1,6 @@
 //! One bit of an expression, as a function of nets.
 
-use crate::format::design::Expr;
-pub(super) use crate::format::design::{FLOATING, number_pins, of_net, without_floating};
+use crate::format::design::{Expr, FLOATING};
 use crate::value::Value;
 
 #[derive(Clone, Copy)]

@@ -1,12 +1,12 @@
 //! Turns an expression into one function of nets for each of its bits.
 
 use super::WIDEST_BUS;
-use super::bit::{ExpressionType, FLOATING, choice, constant, of_net};
+use super::bit::{ExpressionType, choice, constant};
 use super::number::Number;
 use super::scope::{Binding, ModuleScope};
 use super::syntax::{Arithmetic, Bitwise, Expression, Operator, Selection};
 use crate::error::{Error, Result, quoted};
-use crate::format::design::{Bus, Expr};
+use crate::format::design::{Bus, Expr, FLOATING, of_net};
 use crate::format::library::needs_synthesis;
 use crate::value::Value;
 
@@ -30,7 +30,7 @@ fn equal(a: Expr, b: Expr) -> Expr {
 
 impl ModuleScope<'_, '_> {
     fn too_wide(&self) -> Error {
-        (self.design).error(format!("this is over {WIDEST_BUS} bits wide"))
+        self.error(format!("this is over {WIDEST_BUS} bits wide"))
     }
 
     /// The value of a constant expression.
@@ -40,7 +40,7 @@ impl ModuleScope<'_, '_> {
     }
 
     pub(super) fn not_constant(&self) -> Error {
-        (self.design).error(needs_synthesis("arithmetic or indexing on nets"))
+        self.error(needs_synthesis("arithmetic or indexing on nets"))
     }
 
     /// The bits of a constant expression, fitted to `width` if that is given.
@@ -76,7 +76,7 @@ impl ModuleScope<'_, '_> {
                 let operands = operands.iter().map(|operand| self.detached(operand));
                 Expression::Operation(*operator, operands.collect::<Result<_>>()?)
             }
-            _ => Expression::Number(Box::new(self.number(expression, None)?)),
+            _ => self.number(expression, None)?.into(),
         })
     }
 
@@ -109,9 +109,7 @@ impl ModuleScope<'_, '_> {
         };
         if low > high {
             let name = quoted(self.name_of(signal));
-            return Err(self
-                .design
-                .error(format!("this select runs against the range of {name}")));
+            return Err(self.error(format!("this select runs against the range of {name}")));
         } else if high.abs_diff(low) >= WIDEST_BUS as u64 {
             return Err(self.too_wide());
         }
@@ -129,7 +127,7 @@ impl ModuleScope<'_, '_> {
                 let (width, signed) = (number.width, number.signed);
                 return Ok(ExpressionType { width, signed });
             }
-            Expression::Other => return Err(self.design.error("a string or real is not logic")),
+            Expression::Other => return Err(self.error("a string or real is not logic")),
             Expression::Bit(..) | Expression::Select(..) => {
                 let [left, right] = self.selected(expression)?;
                 return Ok(ExpressionType::unsigned(left.abs_diff(right) as usize + 1));
@@ -154,8 +152,8 @@ impl ModuleScope<'_, '_> {
             | Operator::Logical(_)
             | Operator::LogicalNot
             | Operator::Equal
-            | Operator::Identical => ExpressionType::unsigned(1),
-            Operator::Arithmetic(Arithmetic::Less | Arithmetic::Greater) => {
+            | Operator::Identical
+            | Operator::Arithmetic(Arithmetic::Less | Arithmetic::Greater) => {
                 ExpressionType::unsigned(1)
             }
             Operator::ShiftLeft
@@ -230,21 +228,17 @@ impl ModuleScope<'_, '_> {
             }
             (_, Expression::Number(number)) => {
                 extends |= number.fills;
-                (0..number.width)
-                    .map(|bit| of_number(number, bit))
-                    .collect()
+                bits_of(number)
             }
             (_, Expression::Other) => {
-                return Err(self.design.error("a string or real is not logic"));
+                return Err(self.error("a string or real is not logic"));
             }
             (_, Expression::Signal(signal)) => match self.bound(*signal)? {
                 Binding::Nets(bus) => bus.nets().map(of_net).collect(),
                 Binding::Memory(_) => {
                     return Err(self.memory_error(*signal, "is used one word at a time"));
                 }
-                Binding::Constant(number, _) => {
-                    (0..number.width).map(|b| of_number(number, b)).collect()
-                }
+                Binding::Constant(number, _) => bits_of(number),
             },
             (_, Expression::Bit(signal, _) | Expression::Select(signal, ..)) => {
                 let [left, right] = self.selected(expression)?;
@@ -267,7 +261,7 @@ impl ModuleScope<'_, '_> {
             }
         };
         let name = || quoted(self.name_of(signal));
-        bit.ok_or_else(|| self.design.error(format!("{} has no bit {index}", name())))
+        bit.ok_or_else(|| self.error(format!("{} has no bit {index}", name())))
     }
 
     fn operation(
@@ -374,6 +368,12 @@ impl ModuleScope<'_, '_> {
         };
         Ok(low.into_iter().zip(high).map(choose).collect())
     }
+}
+
+fn bits_of(number: &Number) -> Vec<Expr> {
+    (0..number.width)
+        .map(|bit| of_number(number, bit))
+        .collect()
 }
 
 fn of_number(number: &Number, bit: usize) -> Expr {

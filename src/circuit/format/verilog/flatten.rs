@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::bit::FLOATING;
 use super::scope::{Binding, ModuleScope};
 use super::syntax::{Connection, Expression, Instance, Item, Module};
 use crate::error::{Error, Result, counted, quoted};
-use crate::format::design::{Bus, Direction, Expr, FlatDesign, MOST_LEVELS, Net};
+use crate::format::design::{Bus, Direction, Expr, FLOATING, FlatDesign, MOST_LEVELS, Net};
 use crate::format::library::{Library, PinConnection};
 
 /// No cell without logic has more pins, so the directions of further ones need no search.
@@ -35,7 +34,7 @@ fn port_bus(scope: &ModuleScope, port: u32) -> Result<(Direction, Bus)> {
         (Some(direction), Binding::Nets(bus)) => Ok((direction, *bus)),
         _ => {
             let name = quoted(scope.name_of(port));
-            Err(scope.design.error(format!(
+            Err(scope.error(format!(
                 "port {name} is not declared input, output or inout"
             )))
         }
@@ -89,18 +88,12 @@ pub(super) fn flatten<'a>(
     {
         scope.design.set_line(stray.line);
         let name = quoted(stray.name);
-        return Err(scope
-            .design
-            .error(format!("{name} is missing from the module's port list")));
+        return Err(scope.error(format!("{name} is missing from the module's port list")));
     }
-    match top.is_table {
-        true => {
-            return Err(scope
-                .design
-                .error("a primitive cannot be the top: put it in a module"));
-        }
-        false => flattener.body(&mut scope)?,
+    if top.is_table {
+        return Err(scope.error("a primitive cannot be the top: put it in a module"));
     }
+    flattener.body(&mut scope)?;
     Ok(design)
 }
 
@@ -299,7 +292,7 @@ fn overrides(
 }
 
 fn complaint(scope: &ModuleScope, module: &Module, what: &str) -> Error {
-    (scope.design).error(format!("module {} {what}", quoted(module.name)))
+    scope.error(format!("module {} {what}", quoted(module.name)))
 }
 
 fn connect(
@@ -315,7 +308,7 @@ fn connect(
             quoted(name),
             counted(width, "bit")
         );
-        return Err(scope.design.error(cause));
+        return Err(scope.error(cause));
     }
     if direction == Direction::Output {
         let targets: Vec<Net> = scope.targets(value)?;

@@ -21,16 +21,14 @@ impl ModuleScope<'_, '_> {
             Statement::Assign { assignment, .. } => self.start(assignment),
             Statement::If(condition, branches) => match constant(&self.truth(condition)?) {
                 Some(value) => self.initial(&branches[usize::from(value == Value::One)]),
-                None => Err(self
-                    .design
-                    .error(needs_synthesis("an `initial` test of a net"))),
+                None => Err(self.error(needs_synthesis("an `initial` test of a net"))),
             },
             Statement::For(count) => self.count(count),
             Statement::Load(load) => self.load(load),
             Statement::Words(words) => {
                 self.design.set_line(words.line);
                 for (literal, index) in words.literals.split(';').zip(words.indices.clone()) {
-                    let number = Number::parse(literal).map_err(|e| self.design.error(e))?;
+                    let number = Number::parse(literal).map_err(|e| self.error(e))?;
                     match self.array(words.signal) {
                         // A million words would use up the size limit as expressions.
                         Some(array) if number.width == Bus::width_of(array.range) => {
@@ -123,11 +121,10 @@ impl ModuleScope<'_, '_> {
         self.design.set_line(load.line);
         let Some(array) = self.array(load.memory) else {
             let name = quoted(self.name_of(load.memory));
-            return Err(self.design.error(format!("{name} is no array")));
+            return Err(self.error(format!("{name} is no array")));
         };
         let name = self.number(&load.file, None)?.text();
-        let places = [&self.module.file, Path::new("")].map(|near| includes::beside(near, &name));
-        let Some(path) = places.iter().find(|path| path.is_file()) else {
+        let Some(path) = &includes::find(&name, &self.module.file, &[]) else {
             let complaint = format!("is loaded from {}, which is not there", quoted(&name));
             return Err(self.memory_error(load.memory, &complaint));
         };

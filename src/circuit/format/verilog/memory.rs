@@ -57,7 +57,7 @@ impl ModuleScope<'_, '_> {
 
     pub(super) fn memory_error(&self, signal: u32, complaint: &str) -> Error {
         let name = quoted(self.name_of(signal));
-        self.design.error(format!("the memory {name} {complaint}"))
+        self.error(format!("the memory {name} {complaint}"))
     }
 
     pub(super) fn declare_array(
@@ -85,7 +85,7 @@ impl ModuleScope<'_, '_> {
     pub(super) fn word<'e>(&mut self, expression: &'e Expression) -> Result<Option<Word<'e>>> {
         if let Expression::Operation(Operator::Part(selection), operands) = expression {
             let Some(mut word) = self.word(&operands[0])? else {
-                return Err(self.design.error(needs_synthesis("a select of a select")));
+                return Err(self.error(needs_synthesis("a select of a select")));
             };
             let ends = self.indices(word.signal, *selection, [&operands[1], &operands[2]])?;
             let [Some(high), Some(low)] = ends.map(|end| Bus::offset(word.array.range, end)) else {

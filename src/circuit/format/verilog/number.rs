@@ -55,10 +55,8 @@ impl Number {
 
     /// The value, if every bit is known and it fits.
     pub(super) fn integer(&self) -> Option<i64> {
-        let mut bits = (0..self.width).rev().map(|bit| self.bit(bit)?.known());
-        let top = i64::from(bits.next()??);
-        let top = if self.signed { -top } else { top };
-        bits.try_fold(top, |sum, bit| sum.checked_mul(2)?.checked_add(bit?.into()))
+        let bits = (0..self.width).rev().map(|bit| self.bit(bit)?.known());
+        integer_of(bits, self.signed)?.try_into().ok()
     }
 
     pub(super) fn parse(text: &str) -> Result<Self> {
@@ -105,6 +103,16 @@ impl Number {
             fills: fills && size.is_empty(),
         })
     }
+}
+
+/// The value of `bits`, the most significant first, if they are all known and it fits.
+pub(super) fn integer_of(
+    mut bits: impl Iterator<Item = Option<bool>>,
+    signed: bool,
+) -> Option<i128> {
+    let top = i128::from(bits.next()??);
+    let top = if signed { -top } else { top };
+    bits.try_fold(top, |sum, bit| sum.checked_mul(2)?.checked_add(bit?.into()))
 }
 
 fn decimal_bits(digits: &str) -> Option<Vec<Option<Value>>> {

@@ -27,7 +27,7 @@ impl VerilogParser<'_> {
             signed: false,
             range: None,
         };
-        let bound = |text| Number::parse(text).map(|n| Expression::Number(Box::new(n)));
+        let bound = |text| Number::parse(text).map(Expression::from);
         while let Token::Word(word) = self.token {
             match word {
                 "logic" | "reg" if declaration.kind == SignalKind::Parameter => {
@@ -125,15 +125,12 @@ impl VerilogParser<'_> {
             (self.module.hdlnames).extend(hdlname.map(|steps| (name, steps)));
             (self.module.origins).extend(origin.map(|origin| (name, origin)));
             if let Some(Ok(number)) = &initial {
-                let value = Expression::Number(Box::new(number.clone()));
-                (self.module.items).push(Item::Initial(
-                    Assignment {
-                        target: Expression::Signal(signal),
-                        value,
-                        line,
-                    }
-                    .into(),
-                ));
+                let assignment = Assignment {
+                    target: Expression::Signal(signal),
+                    value: number.clone().into(),
+                    line,
+                };
+                self.module.items.push(Item::Initial(assignment.into()));
             }
             if !self.accept(",")? {
                 return Ok(());

@@ -133,10 +133,7 @@ impl VerilogParser<'_> {
                 Number::of_text(text).into()
             }
             Token::Text(_) => Expression::Other,
-            Token::Number(text) => {
-                let number = Number::parse(text).map_err(|error| self.error(error))?;
-                Expression::Number(Box::new(number))
-            }
+            Token::Number(text) => Number::parse(text).map_err(|e| self.error(e))?.into(),
             Token::Symbol("(") => {
                 self.advance()?;
                 let inside = self.expression()?;

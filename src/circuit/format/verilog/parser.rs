@@ -386,8 +386,7 @@ impl<'a> VerilogParser<'a> {
 
     /// `#8` for `#(8)`. It may also be a delay, such as `#0.5`.
     fn bare_parameter(&mut self, text: &str) -> Result<Range<u32>> {
-        let number = Number::parse(text).map(Box::new);
-        let value = Some(number.map_or(Expression::Other, Expression::Number));
+        let value = Some(Number::parse(text).map_or(Expression::Other, Expression::from));
         let start = self.module.connections.len() as u32;
         self.module.connections.push(Connection { name: "", value });
         self.advance().map(|_| start..start + 1)

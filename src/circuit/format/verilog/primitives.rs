@@ -1,13 +1,12 @@
 //! Verilog's gates and switches, and user-defined primitives.
 
 use super::WIDEST_BUS;
-use super::bit::FLOATING;
 use super::scope::ModuleScope;
 use super::syntax::{
     Assignment, Connection, Expression, Instance, Item, Module, SignalKind, Statement,
 };
 use crate::error::{Result, counted, quoted};
-use crate::format::design::{CellModel, Expr, Net};
+use crate::format::design::{CellModel, Expr, FLOATING, Net};
 use crate::netlist::Kind;
 use crate::value::Value;
 
@@ -51,9 +50,7 @@ impl ModuleScope<'_, '_> {
             .as_ref()
             .filter(|_| connection.name.is_empty())
         else {
-            return Err(self
-                .design
-                .error("a primitive's terminals go by position, and none is open"));
+            return Err(self.error("a primitive's terminals go by position, and none is open"));
         };
         if let Some(net) = self.plain_net(value) {
             nets.extend(std::iter::repeat_n(net, count));
@@ -63,14 +60,14 @@ impl ModuleScope<'_, '_> {
             width if width == 1 || width == count => width,
             _ if count > 1 => {
                 let cause = format!("a terminal of this array takes one bit or {count}");
-                return Err(self.design.error(cause));
+                return Err(self.error(cause));
             }
             _ if matches!(value, Expression::Number(_)) => 1,
-            _ => return Err(self.design.error("a primitive's terminal takes one bit")),
+            _ => return Err(self.error("a primitive's terminal takes one bit")),
         };
         for bit in self.assigned_bits(value, width)? {
             if is_switch_end && bit == FLOATING {
-                return Err(self.design.error("z at a switch's end is not modelled"));
+                return Err(self.error("z at a switch's end is not modelled"));
             }
             nets.extend(std::iter::repeat_n(self.net_with(bit)?, count / width));
         }
@@ -86,7 +83,7 @@ impl ModuleScope<'_, '_> {
         let span = range.map_or(0, |[left, right]| left.abs_diff(right));
         if span >= WIDEST_BUS as u64 {
             let cause = format!("this array has over {WIDEST_BUS} primitives");
-            return Err(self.design.error(cause));
+            return Err(self.error(cause));
         }
         let count = span as usize + 1;
         self.design.spend((count - 1) * pins.len())?;
@@ -117,16 +114,14 @@ impl ModuleScope<'_, '_> {
                 table
             }
             (_, Some(_)) => {
-                return Err(self.design.error(format!(
+                return Err(self.error(format!(
                     "{} takes {}",
                     name(),
                     counted(primitive.ports.len(), "terminal")
                 )));
             }
             (_, None) => {
-                return Err(self
-                    .design
-                    .error(format!("the primitive {} has no table", name())));
+                return Err(self.error(format!("the primitive {} has no table", name())));
             }
         };
         let mut nets = Vec::new();
@@ -152,7 +147,7 @@ impl ModuleScope<'_, '_> {
                     .design
                     .start_at(nets[0], number.bit(0).unwrap_or(Value::X)),
                 _ => {
-                    return Err(self.design.error(format!(
+                    return Err(self.error(format!(
                         "the primitive {} holds more than a table and an initial value",
                         name()
                     )));
@@ -204,7 +199,7 @@ impl ModuleScope<'_, '_> {
                 {
                     let cause =
                         format!("only switches keep a trireg's charge: use nmos, not {kind}");
-                    return Err(self.design.error(cause));
+                    return Err(self.error(cause));
                 }
                 let enable = Expr::Pin(1).with_polarity(kind.ends_with('1'));
                 let logic = [enable, Expr::Pin(0).with_polarity(positive)];
@@ -227,9 +222,7 @@ impl ModuleScope<'_, '_> {
                 self.design.pull(net, kind == "pullup");
                 Ok(())
             }
-            _ => Err(self
-                .design
-                .error(format!("`{kind}` cannot have {} terminals", nets.len()))),
+            _ => Err(self.error(format!("`{kind}` cannot have {} terminals", nets.len()))),
         }
     }
 

@@ -88,14 +88,8 @@ impl<'a> Sources<'a> {
                 Token::End => break,
                 Token::Symbol(";") => {}
                 Token::Include(name) => {
-                    let folders = self
-                        .options
-                        .include_folders
-                        .iter()
-                        .map(|folder| folder.join("_"));
-                    let mut places = ([path.to_owned(), PathBuf::new()].into_iter().chain(folders))
-                        .map(|near| includes::beside(&near, name));
-                    let Some(included) = places.find(|place| place.is_file()) else {
+                    let Some(included) = includes::find(name, path, &self.options.include_folders)
+                    else {
                         return Err(parser.error(format!(
                             "cannot find the included file {name:?}: name its folder with -I"
                         )));
@@ -117,7 +111,7 @@ impl<'a> Sources<'a> {
 
     /// Reads a file, unless its modules were read before.
     fn read(&mut self, path: &Path, depth: usize) -> Result<()> {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let identity = includes::identity(path);
         let (is_new, before) = (self.seen.insert(path), self.modules.len());
         let text = match self.headers.get(&identity) {
             Some(&text) => {

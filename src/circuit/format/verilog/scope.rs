@@ -8,7 +8,7 @@ use super::bit::ExpressionType;
 use super::memory::{Array, Write};
 use super::number::Number;
 use super::syntax::{Expression, Instance, Module, SignalKind};
-use crate::error::{Result, quoted};
+use crate::error::{Error, Result, quoted};
 use crate::format::design::{Bus, Expr, FlatDesign, ModelId, Net};
 use crate::format::library::needs_synthesis;
 
@@ -62,6 +62,11 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
         }
     }
 
+    /// An error at the current line.
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.design.error(cause)
+    }
+
     pub(super) fn name_of(&self, signal: u32) -> &'a str {
         self.module.signals[signal as usize].name
     }
@@ -69,11 +74,10 @@ impl<'s, 'a> ModuleScope<'s, 'a> {
     pub(super) fn bound(&self, signal: u32) -> Result<&Binding> {
         self.bindings[signal as usize].as_ref().ok_or_else(|| {
             let name = quoted(self.name_of(signal));
-            self.design
-                .error(match self.module.signals[signal as usize].kind {
-                    SignalKind::Integer => needs_synthesis(&format!("the `integer` {name}")),
-                    _ => format!("{name} has no constant value here"),
-                })
+            self.error(match self.module.signals[signal as usize].kind {
+                SignalKind::Integer => needs_synthesis(&format!("the `integer` {name}")),
+                _ => format!("{name} has no constant value here"),
+            })
         })
     }
 

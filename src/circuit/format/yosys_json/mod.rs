@@ -121,8 +121,8 @@ impl JsonScope<'_> {
             JsonBit::Net(number) => match self.nets.get(&number) {
                 Some(&net) => net,
                 None => {
-                    let bus = design.bus([self.path, &format!("${number}")], None, self.depth)?;
-                    *self.nets.entry(number).or_insert(bus.first())
+                    let net = design.net([self.path, &format!("${number}")], self.depth)?;
+                    *self.nets.entry(number).or_insert(net)
                 }
             },
         })

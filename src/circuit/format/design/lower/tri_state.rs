@@ -2,7 +2,7 @@
 
 use super::DesignLowering;
 use crate::error::{Result, quoted};
-use crate::format::design::{CellOperand, InstanceKind, Net};
+use crate::format::design::{CellOperand, Net};
 use crate::netlist::{Kind, NetId};
 use crate::value::Value;
 
@@ -35,8 +35,7 @@ impl DesignLowering<'_> {
     /// A switch takes a driven net for a source, which neither floats nor gives way.
     pub(super) fn check_switch_ends(&self) -> Result<()> {
         let design = self.design;
-        let switches = (design.instances.iter())
-            .filter(|each| matches!(each.part, InstanceKind::Transistor(_)));
+        let switches = (design.instances.iter()).filter(|each| each.is_transistor());
         for switch in switches {
             for net in design.pins_of(switch)[1..].iter().flatten() {
                 let what = if self.tri_states.contains_key(net) {

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::identifier::spelled;
+use super::literal::binary;
 use super::module::VerilogModule;
 use crate::error::Result;
 use crate::netlist::{ClockPin, ElementId, Expr, NetId};
@@ -130,7 +131,7 @@ impl VerilogModule<'_> {
             });
         let operands: Vec<String> = operands.collect();
         match logic {
-            Expr::Constant(value) => format!("1'b{}", value.as_str().to_lowercase()),
+            Expr::Constant(value) => binary(&[*value]),
             Expr::Pin(net) => self.net(NetId::new(*net as usize)),
             Expr::State => state.to_owned(),
             Expr::Not(_) => match operands[0].strip_prefix('!') {

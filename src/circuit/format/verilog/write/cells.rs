@@ -5,7 +5,7 @@ use std::fmt;
 use foldhash::HashMap;
 
 use super::identifier::{RULES, spelled};
-use super::ports::gather;
+use super::ports::{gather, line};
 use crate::format::liberty::{FlipFlopCell, GateCell};
 use crate::format::naming::Namer;
 
@@ -88,16 +88,11 @@ impl fmt::Display for CellModule {
         let (mut declarations, mut bits) = (Vec::new(), HashMap::default());
         for (direction, lines) in [("input", &self.inputs), ("output", &self.outputs)] {
             for port in gather(lines, |_| true, &mut namer) {
-                let (name, mut range) = (spelled(&port.name), String::new());
-                if let Some([left, right]) = port.bounds {
-                    range = format!("[{left}:{right}] ");
-                    let bit = |line: &String| name.clone() + &line[port.name.len()..];
-                    bits.extend(lines[port.lines].iter().map(|line| (line, bit(line))));
-                }
-                declarations.push(format!("  {direction} {range}{name}"));
+                bits.extend(port.selects(lines));
+                declarations.push(format!("  {direction} {}", port.declaration()));
             }
         }
-        let net = |name: &String| bits.get(name).cloned().unwrap_or_else(|| spelled(name));
+        let net = |name: &str| line(&bits, name);
         let module = spelled(&legal_name(&self.name));
         f.write_str(&self.models)?;
         writeln!(f, "module {module}(\n{}\n);", declarations.join(",\n"))?;

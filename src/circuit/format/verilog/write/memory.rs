@@ -3,25 +3,11 @@
 use std::io::Write;
 
 use super::identifier::spelled;
+use super::literal::{concatenated, word_literal};
 use super::module::VerilogModule;
 use crate::error::Result;
 use crate::netlist::NetId;
 use crate::netlist::memory::{Memory, WritePort};
-use crate::value::Value;
-
-/// A literal of `width` bits. It is in hex if they are all known.
-fn word_literal(width: usize, bit: impl Fn(usize) -> Value) -> String {
-    if (0..width).any(|position| bit(position) == Value::X) {
-        let digits: String = (0..width).rev().map(|at| bit(at).as_str()).collect();
-        return format!("{width}'b{}", digits.to_lowercase());
-    }
-    let digit = |digit: usize| {
-        let ones = (4 * digit..width.min(4 * digit + 4)).filter(|&at| bit(at) == Value::One);
-        char::from_digit(ones.map(|at| 1 << (at % 4)).sum(), 16)
-    };
-    let digits: String = (0..width.div_ceil(4)).rev().filter_map(digit).collect();
-    format!("{width}'h{digits}")
-}
 
 impl VerilogModule<'_> {
     /// The array of the memory at this position.
@@ -34,8 +20,7 @@ impl VerilogModule<'_> {
         let names: Vec<String> = nets.iter().rev().map(|&net| self.net(net)).collect();
         match &names[..] {
             [] => "0".to_owned(),
-            [only] => only.clone(),
-            _ => format!("{{{}}}", names.join(", ")),
+            _ => concatenated(&names),
         }
     }
 

@@ -3,6 +3,7 @@
 mod always;
 pub(super) mod cells;
 pub(super) mod identifier;
+mod literal;
 mod memory;
 pub(super) mod module;
 mod ports;

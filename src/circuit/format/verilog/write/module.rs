@@ -5,16 +5,12 @@ use std::io::Write;
 use foldhash::HashMap;
 
 use super::identifier::{RULES, spelled};
-use super::ports::{ModulePort, gather};
+use super::literal::{binary, concatenated};
+use super::ports::{ModulePort, gather, line};
 use crate::error::Result;
 use crate::format::naming::{FileNames, Namer};
 use crate::netlist::{ClockPin, Driver, ElementId, Kind, NetId, Netlist, Ports, lower};
 use crate::value::Value;
-
-/// How to refer to the net or port `name`, which may be among the `bits` of a bus.
-fn line(bits: &HashMap<String, String>, name: &str) -> String {
-    (bits.get(name).cloned()).unwrap_or_else(|| spelled(name))
-}
 
 pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<Vec<String>> {
     VerilogModule::new(netlist)?.write(out)
@@ -23,8 +19,8 @@ pub(in crate::format) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result
 /// A netlist as `convert` writes it in Verilog. Every name that it gives out is spelled for use in
 /// Verilog source, and depends on the netlist alone, so that a testbench can be written apart.
 ///
-/// Flip-flops and latches are `reg`s. A testbench
-/// must hold each vector for over one time unit, for stored charge to be renewed.
+/// Flip-flops and latches are `reg`s. A testbench must hold each vector for over one time unit, for
+/// stored charge to be renewed.
 pub struct VerilogModule<'a> {
     pub(super) netlist: std::borrow::Cow<'a, Netlist>,
     pub(super) names: FileNames,
@@ -65,7 +61,7 @@ impl<'a> VerilogModule<'a> {
         // Clocks come first, but a bit of a bus stays in its bus.
         lines.sort_by_key(|(column, name)| column.is_some() || name.ends_with(']'));
         let (columns, inputs): (Vec<_>, Vec<_>) = lines.into_iter().unzip();
-        // Nor can a bit be a `trireg` alone.
+        // One bit of a bus cannot be a `trireg`, so an output that stores charge stays a scalar.
         let stores_no_charge =
             |line: usize| netlist.driver(netlist.outputs()[line]) != Driver::Storage;
         let ports = [
@@ -74,11 +70,7 @@ impl<'a> VerilogModule<'a> {
         ];
         let mut bits = HashMap::default();
         for (ports, lines) in ports.iter().zip([&inputs, &names.outputs]) {
-            for port in ports.iter().filter(|port| port.bounds.is_some()) {
-                for line in &lines[port.lines.clone()] {
-                    bits.insert(line.clone(), spelled(&port.name) + &line[port.name.len()..]);
-                }
-            }
+            bits.extend(ports.iter().flat_map(|port| port.selects(lines)));
         }
         let mut registers = HashMap::default();
         for net in netlist.flip_flops().iter().map(|&id| netlist.output(id)) {
@@ -87,13 +79,8 @@ impl<'a> VerilogModule<'a> {
                 registers.insert(net, names.namer.invent(&hint));
             }
         }
-        let namer = &mut names.namer;
         let arrays = (netlist.memories().iter())
-            .map(|each| {
-                namer
-                    .keep(&each.name)
-                    .unwrap_or_else(|| namer.rename(&each.name))
-            })
+            .map(|memory| names.namer.keep_or_rename(&memory.name))
             .collect();
         Ok(Self {
             arrays,
@@ -138,10 +125,7 @@ impl<'a> VerilogModule<'a> {
                     _ => clock.to_owned(),
                 })
                 .collect();
-            match &parts[..] {
-                [only] => format!(".{}({only})", spelled(&port.name)),
-                _ => format!(".{}({{{}}})", spelled(&port.name), parts.join(", ")),
-            }
+            format!(".{}({})", spelled(&port.name), concatenated(&parts))
         };
         let output_columns: Vec<_> = (0..self.netlist.outputs().len()).map(Some).collect();
         let sides = [(inputs, &input_columns), (outputs, &output_columns)];
@@ -204,9 +188,7 @@ impl<'a> VerilogModule<'a> {
         )?;
         for (direction, ports) in ["input", "output"].into_iter().zip(&self.ports) {
             for port in ports {
-                let range = (port.bounds).map(|[left, right]| format!("[{left}:{right}] "));
-                let range = range.unwrap_or_default();
-                writeln!(out, "  {direction} {range}{};", spelled(&port.name))?;
+                writeln!(out, "  {direction} {};", port.declaration())?;
             }
         }
         let mut has_supply = [false; 2];
@@ -243,11 +225,7 @@ impl<'a> VerilogModule<'a> {
         let pins = self.netlist.pins(element).iter().map(|&net| self.net(net));
         let pins: Vec<String> = pins.collect();
         match kind {
-            Kind::Tie(value) => writeln!(
-                out,
-                "  assign {name} = 1'b{};",
-                value.as_str().to_lowercase()
-            )?,
+            Kind::Tie(value) => writeln!(out, "  assign {name} = {};", binary(&[value]))?,
             Kind::Mux => {
                 let [select, low, high] = [&pins[0], &pins[1], &pins[2]];
                 writeln!(out, "  assign {name} = {select} ? {high} : {low};")?;

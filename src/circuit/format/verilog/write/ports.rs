@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use foldhash::HashMap;
+
+use super::identifier::spelled;
 use crate::format::naming::Namer;
 use crate::format::verilog::WIDEST_BUS;
 
@@ -12,6 +15,29 @@ pub(super) struct ModulePort {
     pub(super) bounds: Option<[i32; 2]>,
     /// Its positions among the inputs, or among the outputs.
     pub(super) lines: Range<usize>,
+}
+
+impl ModulePort {
+    /// Such as `[7:0] d`.
+    pub(super) fn declaration(&self) -> String {
+        match self.bounds {
+            Some([left, right]) => format!("[{left}:{right}] {}", spelled(&self.name)),
+            None => spelled(&self.name),
+        }
+    }
+
+    /// For a bus, each of its lines among `names`, with the select that stands for it.
+    pub(super) fn selects(&self, names: &[String]) -> impl Iterator<Item = (String, String)> {
+        let bits = names[self.lines.clone()]
+            .iter()
+            .filter(|_| self.bounds.is_some());
+        bits.map(|bit| (bit.clone(), spelled(&self.name) + &bit[self.name.len()..]))
+    }
+}
+
+/// How to refer to the net or port `name`, which may have one of the [`ModulePort::selects`].
+pub(super) fn line(selects: &HashMap<String, String>, name: &str) -> String {
+    (selects.get(name).cloned()).unwrap_or_else(|| spelled(name))
 }
 
 fn bus_and_index(name: &str) -> Option<(&str, i32)> {

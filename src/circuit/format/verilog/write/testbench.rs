@@ -3,14 +3,12 @@
 use std::io::Write;
 
 use super::identifier::RULES;
+pub(crate) use super::literal::literal;
 use super::module::VerilogModule;
 use crate::error::Result;
 use crate::netlist::{ClockPin, Kind, Netlist, Ports};
 use crate::rules::Rules;
 use crate::value::Value;
-
-/// Simulators limit the length of a token.
-const LONGEST_LITERAL: usize = 1024;
 
 /// One vector, and what the fault-free outputs are then.
 pub struct Pattern {
@@ -157,17 +155,4 @@ module altsim_testbench;
 endmodule
 "
     )?)
-}
-
-pub(crate) fn literal(values: &[Value]) -> String {
-    let part = |values: &[Value]| {
-        let bits: String = values.iter().map(|value| value.as_str()).collect();
-        format!("{}'b{}", values.len(), bits.to_lowercase())
-    };
-    let parts: Vec<String> = values.chunks(LONGEST_LITERAL).map(part).collect();
-    match &parts[..] {
-        [] => "1'bx".to_owned(),
-        [only] => only.clone(),
-        _ => format!("{{{}}}", parts.join(", ")),
-    }
 }
