@@ -176,7 +176,7 @@ impl Labels {
     }
 }
 
-/// Some cells of a row. The first is a name.
+/// A row's cells in the wanted columns. The first is a name.
 pub struct Entry<const N: usize> {
     pub cells: [String; N],
     pub line: u64,
@@ -246,7 +246,7 @@ fn find_header<const N: usize>(
 pub struct WantedColumns<const N: usize> {
     row: CsvRow,
     positions: [usize; N],
-    /// None if the last column may be prose.
+    /// The limit on rows, if every cell is a name. Otherwise the last column may be prose.
     most_rows_of_names: Option<usize>,
 }
 
@@ -282,12 +282,8 @@ impl<const N: usize> WantedColumns<N> {
         } = self;
         let header = row.read(lines)?.clone();
         for title in positions.map(|position| &header[position]) {
-            if (header
-                .iter()
-                .filter(|cell| cell.eq_ignore_ascii_case(title)))
-            .count()
-                > 1
-            {
+            let is_same = |cell: &&str| cell.eq_ignore_ascii_case(title);
+            if header.iter().filter(is_same).count() > 1 {
                 return Err(lines.error(format!("the header names {} twice", quoted(title))));
             }
         }
@@ -298,6 +294,7 @@ impl<const N: usize> WantedColumns<N> {
             let (line, is_marked) = (lines.number(), starts_with_hash(lines.text()));
             let first = &row.split(lines.untrimmed())[0];
             let is_label = (first.strip_prefix('#')).is_some_and(|n| n.parse::<u64>().is_ok());
+            // After a `#`, a name in the first column may still be meant, and so may a label `#12`.
             let may_be_row = match positions[0] {
                 0 => !is_comment(first),
                 _ => !is_marked || is_label && row.cells.len() > positions[0],

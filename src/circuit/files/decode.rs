@@ -14,11 +14,12 @@ const MOST_RATIO: u64 = 250;
 
 type ByteSource = Box<dyn Read + Send>;
 
+/// What [`open`](super::open) gives, for a file that is open already.
 pub fn decoded(file: impl Read + Send + 'static) -> io::Result<ByteSource> {
     Unpacked::new(file)?.text(Path::new(""))
 }
 
-/// Bytes that gzip no longer packs. The first can be looked at, even if they come from a pipe.
+/// A file's bytes, unpacked if it is gzipped. The first can be peeked at, even in a pipe.
 pub(crate) struct Unpacked {
     source: Peeked,
     is_plain_file: bool,

@@ -45,7 +45,8 @@ pub fn read_text(path: &Path) -> Result<String> {
 }
 
 /// A byte that is not UTF-8 becomes U+FFFD, which does no harm in a comment and which
-/// [`check_name`](crate::error::check_name) refuses. Lines that end in a carriage return alone get a line feed instead.
+/// [`check_name`](crate::error::check_name) refuses. Lines that end in a carriage return alone get
+/// a line feed instead.
 pub fn text(mut bytes: Vec<u8>) -> String {
     if !bytes.contains(&b'\n') {
         let returns = bytes.iter_mut().filter(|byte| **byte == b'\r');

@@ -106,7 +106,7 @@ fn load_binary(image: &mut Image, path: &Path) -> Result<usize> {
 const NOT_RAW: &str = "this is an ELF or Intel HEX file: make a .bin with `objcopy -O binary`";
 
 /// How much a text file had.
-pub(super) struct Loaded {
+pub(super) struct ImageFileSize {
     pub(super) bytes: usize,
     words: usize,
 }
@@ -119,7 +119,7 @@ pub(super) fn load_text(
     path: &Path,
     digit_bits: usize,
     [start, finish]: [u64; 2],
-) -> Result<Loaded> {
+) -> Result<ImageFileSize> {
     let text = files::read_text(path)?;
     if text.starts_with("\x7fELF") || text.starts_with(':') {
         return Err(Error::new(NOT_RAW).in_file(path));
@@ -160,7 +160,7 @@ pub(super) fn load_text(
         };
         rest = rest[length..].trim_start();
     }
-    Ok(Loaded {
+    Ok(ImageFileSize {
         bytes: text.len(),
         words,
     })

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::design::{Comparison, FlatDesign, ModelId, Net, yosys_cell};
+use super::design::{CellComparison, FlatDesign, ModelId, Net, yosys_cell};
 use super::foreign::{fpga_hint, is_verilog};
 use super::{ReadOptions, liberty, power, spice};
 use crate::error::{Error, Result, counted, listed, quoted};
@@ -222,10 +222,10 @@ impl Library {
             design.compare(model)
         });
         let (verdict, how) = match compared {
-            Ok(Comparison::Agrees) => return Ok(()),
-            Ok(Comparison::Differs(how)) => ("differs from", how),
+            Ok(CellComparison::Agrees) => return Ok(()),
+            Ok(CellComparison::Differs(how)) => ("differs from", how),
             _ if is_cell_model => return Ok(()),
-            Ok(Comparison::Undecided(why)) => ("cannot be compared with", why),
+            Ok(CellComparison::Undecided(why)) => ("cannot be compared with", why),
             Err(error) => {
                 let cause = error.cause().split([';', '\n']).next().unwrap_or_default();
                 ("cannot be compared with", cause.to_owned())

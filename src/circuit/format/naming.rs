@@ -181,11 +181,9 @@ impl FileNames {
 
     /// A name for each of the netlist's clock ports. Call it once.
     pub(super) fn clocks(&mut self, netlist: &Netlist) -> Vec<String> {
-        let ports = netlist.clock_ports();
-        (ports
-            .iter()
-            .map(|port| self.namer.keep_or_rename(&port.name)))
-        .collect()
+        (netlist.clock_ports().iter())
+            .map(|port| self.namer.keep_or_rename(&port.name))
+            .collect()
     }
 
     /// The net behind a cell's pin has the name of the net outside.

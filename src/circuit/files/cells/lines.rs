@@ -55,6 +55,7 @@ impl Lines {
         self.number
     }
 
+    /// Makes the next [`advance`](Self::advance) stay on this line.
     pub fn hold(&mut self) {
         self.is_held = true;
     }
@@ -103,6 +104,7 @@ impl Lines {
         Ok(false)
     }
 
+    /// Returns whether a line break ended it.
     fn read_line(&mut self, bytes: &mut Vec<u8>) -> std::io::Result<bool> {
         loop {
             let buffer = self.input.next()?;

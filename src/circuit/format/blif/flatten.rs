@@ -87,7 +87,7 @@ enum CellKey<'a> {
 struct BlifFlattener<'a> {
     design: FlatDesign,
     models: HashMap<&'a str, &'a BlifModel<'a>>,
-    /// The outputs of `.blackbox` models, each after its model's name.
+    /// The outputs of `.blackbox` models, as model and port.
     box_outputs: HashSet<(&'a str, &'a str)>,
     /// Yosys writes a buffer for each further name of a net.
     is_from_yosys: bool,

@@ -21,7 +21,7 @@ pub(super) struct TopPort {
 }
 
 #[derive(Default)]
-pub(super) struct Boundary {
+pub(super) struct DesignPorts {
     pub(super) declared: Vec<(Direction, TopPort)>,
     pub(super) buses: Vec<(String, [i32; 2])>,
     pub(super) box_pins: Vec<TopPort>,
@@ -33,7 +33,7 @@ pub(super) struct Boundary {
     pub(super) outputs: Vec<TopPort>,
 }
 
-impl Boundary {
+impl DesignPorts {
     pub(super) fn nets_mut(&mut self) -> impl Iterator<Item = &mut Net> {
         let declared = self.declared.iter_mut().map(|(_, port)| port);
         (declared.chain(&mut self.box_pins).map(|port| &mut port.net)).chain(&mut self.powered)
@@ -99,6 +99,8 @@ impl FlatDesign {
         uses
     }
 
+    /// Sorts the declared ports and the pins of black boxes into inputs and outputs, and drops the
+    /// power ports and the ties that nothing reads.
     pub(super) fn settle_boundary(&mut self) {
         let mut uses = self.uses();
         let declared = std::mem::take(&mut self.boundary.declared);
@@ -145,10 +147,10 @@ impl FlatDesign {
             }
         }
         for instance in &mut self.instances {
-            if let InstanceKind::Tie(_) = instance.part
+            if let InstanceKind::Tie(_) = instance.kind
                 && self.pins[instance.pins.start as usize].is_none_or(|net| !uses[net.index()].read)
             {
-                instance.part = InstanceKind::Removed;
+                instance.kind = InstanceKind::Removed;
             }
         }
         if !power_ports.is_empty() {

@@ -60,13 +60,14 @@ struct ClockTrace {
 struct ClockTree {
     roles: Vec<ClockRole>,
     drivers: Vec<Option<u32>>,
+    /// The nets that `--clock` names. A trace stops at them.
     named: Vec<Net>,
     traces: Vec<Option<ClockTrace>>,
 }
 
 impl ClockTree {
-    fn role(&self, part: InstanceKind) -> ClockRole {
-        match part {
+    fn role(&self, kind: InstanceKind) -> ClockRole {
+        match kind {
             InstanceKind::Cell(model) => self.roles[model.0 as usize],
             _ => ClockRole::None,
         }
@@ -89,7 +90,7 @@ impl ClockTree {
             let driver = self.drivers[net.index()].filter(|_| !self.named.contains(&net));
             if let Some(instance) = driver.map(|index| &design.instances[index as usize])
                 && let role @ (ClockRole::Buffer { .. } | ClockRole::Gate { .. }) =
-                    self.role(instance.part)
+                    self.role(instance.kind)
                 && let Some(source) = role
                     .clock_pin()
                     .and_then(|pin| design.pins_of(instance)[pin])
@@ -113,7 +114,7 @@ impl ClockTree {
     /// The trace of the net on an instance's clock pin, if it has one.
     fn trace_into(&mut self, design: &FlatDesign, index: usize) -> Option<ClockTrace> {
         let instance = &design.instances[index];
-        let net = design.pins_of(instance)[self.role(instance.part).clock_pin()?]?;
+        let net = design.pins_of(instance)[self.role(instance.kind).clock_pin()?]?;
         Some(self.trace(design, net))
     }
 
@@ -132,7 +133,8 @@ struct ClockSource {
     needs_its_gates: bool,
 }
 
-/// Returns what the netlist calls the nets of these `names`.
+/// `names` are the clocks that the user named. Returns what the netlist calls them, and the clocks
+/// whose trees stay logic for their faults.
 pub(super) fn resolve(design: &mut FlatDesign, names: &[String]) -> Result<Vec<String>> {
     // Without clock pins, a name that is no net's is the clock that a waveform is sampled by.
     let mut states = design.models.iter().flat_map(|model| &model.state);
@@ -216,7 +218,7 @@ fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSourc
         position_of(root, &mut sources);
     }
     for index in 0..design.instances.len() {
-        let ClockRole::FlipFlop { rising, .. } = tree.role(design.instances[index].part) else {
+        let ClockRole::FlipFlop { rising, .. } = tree.role(design.instances[index].kind) else {
             continue;
         };
         let Some(trace) = tree.trace_into(design, index) else {
@@ -244,6 +246,7 @@ fn find_sources(design: &mut FlatDesign, tree: &mut ClockTree) -> Vec<ClockSourc
     sources
 }
 
+/// Records what one phase cannot simulate: several clocks, one that logic makes, or both edges.
 fn check_sources(
     design: &mut FlatDesign,
     tree: &ClockTree,
@@ -286,6 +289,7 @@ fn check_sources(
     }
 }
 
+/// A clock that anything but a clock pin reads stays a net.
 fn keep_clocks_read_as_data(
     design: &mut FlatDesign,
     tree: &mut ClockTree,
@@ -301,7 +305,7 @@ fn keep_clocks_read_as_data(
         }
     };
     for (index, instance) in design.instances.iter().enumerate() {
-        let clock_pin = tree.role(instance.part).clock_pin();
+        let clock_pin = tree.role(instance.kind).clock_pin();
         let is_latch = (design
             .model_of(instance)
             .and_then(|model| model.state.as_ref()))
@@ -378,7 +382,7 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, ports: &HashMap<N
     let mut buffers = 0;
     for (index, trace) in traces {
         let instance = design.instances[index].clone();
-        let (InstanceKind::Cell(model), role) = (instance.part, tree.role(instance.part)) else {
+        let (InstanceKind::Cell(model), role) = (instance.kind, tree.role(instance.kind)) else {
             continue;
         };
         if let ClockRole::FlipFlop { rising, .. } = role {
@@ -401,7 +405,7 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, ports: &HashMap<N
                 (pin, gate.unwrap_or(Net::constant(true.into())))
             }
             (ClockRole::Buffer { .. }, _) => {
-                design.instances[index].part = InstanceKind::Removed;
+                design.instances[index].kind = InstanceKind::Removed;
                 buffers += 1;
                 continue;
             }
@@ -409,7 +413,7 @@ fn remove_trees(design: &mut FlatDesign, tree: &mut ClockTree, ports: &HashMap<N
         };
         let changed = *(enabled.entry(model))
             .or_insert_with(|| design.add_model(with_enable(design.model(model), pin)));
-        design.instances[index].part = InstanceKind::Cell(changed);
+        design.instances[index].kind = InstanceKind::Cell(changed);
         design.pins[instance.pins.start as usize + pin] = Some(enable);
     }
     (design.boundary.inputs).retain(|port| !ports.contains_key(&port.net));
@@ -431,7 +435,7 @@ fn find_other_state(design: &mut FlatDesign) {
         _ => None,
     };
     let complaints: Vec<_> = design.models.iter().map(complaint).collect();
-    let found = (design.instances.iter().enumerate()).find_map(|(index, each)| match each.part {
+    let found = (design.instances.iter().enumerate()).find_map(|(index, each)| match each.kind {
         InstanceKind::Cell(model) => Some((index, complaints[model.0 as usize]?)),
         _ => None,
     });

@@ -5,10 +5,10 @@
 
 use foldhash::HashMap;
 
-use super::table::{Behaviour, Effect, latch};
+use super::table::{LevelEffect, TableBehaviour, latch};
 use super::truth::{MOST_VARIABLES, as_variables, simplified, support, value_at};
 use super::{
-    CellModel, CellState, Direction, Expr, FlatDesign, InstanceKind, MOST_STATES, Net, Output,
+    CellModel, CellOutput, CellState, Direction, Expr, FlatDesign, InstanceKind, MOST_STATES, Net,
     Trigger, too_many_states,
 };
 use crate::error::quoted;
@@ -22,7 +22,7 @@ const MOST_LEAVES: usize = 1 << 12;
 pub(crate) const NEEDS_MACRO: &str = "the models may need a macro, such as -D FUNCTIONAL";
 
 /// The error says why the design is no cell.
-type Outcome<T> = Result<T, String>;
+type Collapsed<T> = Result<T, String>;
 
 struct Collapser<'a> {
     design: &'a FlatDesign,
@@ -40,7 +40,7 @@ struct Collapser<'a> {
 
 impl FlatDesign {
     /// The cell, and the names of the ports that play no part in it.
-    pub(crate) fn into_cell(mut self, name: &str) -> Outcome<(CellModel, Vec<String>)> {
+    pub(crate) fn into_cell(mut self, name: &str) -> Collapsed<(CellModel, Vec<String>)> {
         (self.join_one_way().and_then(|()| self.resolve_joins()))
             .and_then(|()| self.tie_registers())
             .map_err(|error| error.cause().to_owned())?;
@@ -105,9 +105,9 @@ impl FlatDesign {
                 false => (true.into(), this.value(port.net)?),
             };
             let enable = (enable != true.into()).then_some(enable);
-            model.outputs.push(Output {
+            model.outputs.push(CellOutput {
                 enable,
-                ..Output::new(&port.name, function)
+                ..CellOutput::new(&port.name, function)
             });
         }
         let states = this.live_states(&mut model.outputs)?;
@@ -117,7 +117,7 @@ impl FlatDesign {
 
 impl Collapser<'_> {
     /// What a gate reads on the net.
-    fn value(&mut self, net: Net) -> Outcome<Expr> {
+    fn value(&mut self, net: Net) -> Collapsed<Expr> {
         if let Some(value) = net.as_constant() {
             return Ok(Expr::Constant(value));
         } else if let Some(known) = self.values.get(&net) {
@@ -137,7 +137,7 @@ impl Collapser<'_> {
     }
 
     /// When the net does not float, and its value then.
-    fn driven(&mut self, net: Net) -> Outcome<(Expr, Expr)> {
+    fn driven(&mut self, net: Net) -> Collapsed<(Expr, Expr)> {
         let mut result: Option<(Expr, Expr)> = None;
         for (index, position) in self.drivers.get(&net).cloned().unwrap_or_default() {
             let (enable, function) = self.output(index, position)?;
@@ -167,18 +167,18 @@ impl Collapser<'_> {
         }
     }
 
-    fn pin(&mut self, instance: usize, pin: usize) -> Outcome<Expr> {
+    fn pin(&mut self, instance: usize, pin: usize) -> Collapsed<Expr> {
         let net = self.design.pins_of(&self.design.instances[instance])[pin];
         net.map_or(Ok(Expr::Constant(Value::X)), |net| self.value(net))
     }
 
     /// One of an instance's functions, with `state` for what it holds.
-    fn substituted(&mut self, instance: usize, logic: &Expr, state: &Expr) -> Outcome<Expr> {
+    fn substituted(&mut self, instance: usize, logic: &Expr, state: &Expr) -> Collapsed<Expr> {
         let pins = support(logic);
         let values = pins
             .iter()
             .map(|&pin| self.pin(instance, pin))
-            .collect::<Outcome<Vec<_>>>()?;
+            .collect::<Collapsed<Vec<_>>>()?;
         let mut logic = logic.clone();
         logic.replace_leaves(&mut |leaf| match *leaf {
             Expr::Pin(pin) => {
@@ -190,9 +190,9 @@ impl Collapser<'_> {
         bounded(logic)
     }
 
-    fn output(&mut self, index: usize, position: usize) -> Outcome<(Expr, Expr)> {
+    fn output(&mut self, index: usize, position: usize) -> Collapsed<(Expr, Expr)> {
         let instance = &self.design.instances[index];
-        let model = match instance.part {
+        let model = match instance.kind {
             InstanceKind::Tie(value) => return Ok((true.into(), Expr::Constant(value))),
             _ => self
                 .design
@@ -203,7 +203,7 @@ impl Collapser<'_> {
         if model.table.is_some() {
             return Ok((true.into(), held));
         }
-        let Output {
+        let CellOutput {
             function, enable, ..
         } = &model.outputs[position];
         let enable = self.substituted(index, enable.as_ref().unwrap_or(&true.into()), &held)?;
@@ -211,7 +211,7 @@ impl Collapser<'_> {
     }
 
     /// The value of the instance's state, or the result of its table.
-    fn held(&mut self, index: usize, model: &CellModel) -> Outcome<Expr> {
+    fn held(&mut self, index: usize, model: &CellModel) -> Collapsed<Expr> {
         if let Some(known) = self.held.get(&index) {
             return Ok(known.clone());
         }
@@ -227,9 +227,9 @@ impl Collapser<'_> {
         let mut state = match (&model.table, model.state.clone()) {
             (Some(table), _) => {
                 let pins = (0..model.inputs.len()).map(|pin| self.pin(index, pin));
-                match table.behaviour(&pins.collect::<Outcome<Vec<_>>>()?)? {
-                    Behaviour::State(state) => state,
-                    Behaviour::Function(logic) => {
+                match table.behaviour(&pins.collect::<Collapsed<Vec<_>>>()?)? {
+                    TableBehaviour::State(state) => state,
+                    TableBehaviour::Function(logic) => {
                         let logic = bounded(logic)?;
                         self.held.insert(index, logic.clone());
                         return Ok(logic);
@@ -259,7 +259,7 @@ impl Collapser<'_> {
 
     /// Numbers the states without gaps. A model may keep the complement of what its cell is said to
     /// hold, which would show in initial values and scan, so such a state is turned over.
-    fn live_states(self, outputs: &mut [Output]) -> Outcome<Vec<CellState>> {
+    fn live_states(self, outputs: &mut [CellOutput]) -> Collapsed<Vec<CellState>> {
         let mut variables: Vec<Option<Expr>> = (0..self.inputs as u32)
             .map(|pin| Some(Expr::Pin(pin)))
             .collect();
@@ -280,7 +280,7 @@ impl Collapser<'_> {
             }));
         }
         let all = (states.iter_mut().flat_map(CellState::logic_mut))
-            .chain(outputs.iter_mut().flat_map(Output::logic_mut));
+            .chain(outputs.iter_mut().flat_map(CellOutput::logic_mut));
         for logic in all {
             if support(logic).iter().any(|&pin| variables[pin].is_none()) {
                 return Err("it has a loop of gates".into());
@@ -292,7 +292,7 @@ impl Collapser<'_> {
     }
 }
 
-fn bounded(logic: Expr) -> Outcome<Expr> {
+fn bounded(logic: Expr) -> Collapsed<Expr> {
     let mut leaves = 0;
     logic.for_each_leaf(&mut |_| leaves += 1);
     match leaves > MOST_LEAVES {
@@ -302,7 +302,7 @@ fn bounded(logic: Expr) -> Outcome<Expr> {
 }
 
 /// Whether the state `variable` is the output `Q`, or else mostly follows its data.
-fn is_upright(state: &CellState, variable: usize, outputs: &[Output]) -> bool {
+fn is_upright(state: &CellState, variable: usize, outputs: &[CellOutput]) -> bool {
     fn balance(logic: &Expr, own: usize) -> i64 {
         match logic {
             Expr::Pin(pin) => (*pin as usize != own).into(),
@@ -321,7 +321,7 @@ fn is_upright(state: &CellState, variable: usize, outputs: &[Output]) -> bool {
 }
 
 /// An `always` block has a latch's enable in its next value, which reads the state `own`.
-fn with_plain_enable(state: CellState, own: usize) -> Outcome<CellState> {
+fn with_plain_enable(state: CellState, own: usize) -> Collapsed<CellState> {
     let Trigger::Level(open) = &state.trigger else {
         return Ok(state);
     };
@@ -347,11 +347,11 @@ fn with_plain_enable(state: CellState, own: usize) -> Outcome<CellState> {
         next
     });
     let effect = |row| match given.each_ref().map(|next| value_at(next, &pins, row)) {
-        [Value::Zero, Value::One] => Ok(Effect::Holds),
-        [low, high] if low == high => Ok(Effect::Forces(low)),
+        [Value::Zero, Value::One] => Ok(LevelEffect::Holds),
+        [low, high] if low == high => Ok(LevelEffect::Forces(low)),
         _ => Err("its latch feeds itself while it is open".to_owned()),
     };
-    let effects = (0..1 << pins.len()).map(effect).collect::<Outcome<_>>()?;
+    let effects = (0..1 << pins.len()).map(effect).collect::<Collapsed<_>>()?;
     let mut state = latch(&as_variables(&pins), effects);
     if state.next == Expr::State {
         state.next = Expr::Pin(own as u32);

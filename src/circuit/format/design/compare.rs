@@ -20,7 +20,7 @@ const WARM_UP: usize = 256;
 /// The most pins that one comparison evaluates.
 const MOST_WORK: usize = 1 << 25;
 
-pub(crate) enum Comparison {
+pub(crate) enum CellComparison {
     Agrees,
     /// With a case that shows it.
     Differs(String),
@@ -85,14 +85,14 @@ impl<'a> Settler<'a> {
         for (index, instance) in design.instances.iter().enumerate() {
             let (inputs, outputs) = design.sides(instance);
             if let (InstanceKind::Transistor(kind), &[_, Some(a), Some(b)]) =
-                (instance.part, inputs)
+                (instance.kind, inputs)
                 && self.value(index, &Expr::Pin(0)) == Value::from(kind == Kind::Nmos)
             {
                 closed.extend([[a, b], [b, a]].map(|ends| ends.map(Net::index)));
             }
             for (position, net) in outputs.iter().enumerate() {
                 let output = design.model_of(instance).map(|m| &m.outputs[position]);
-                let level = match (instance.part, output) {
+                let level = match (instance.kind, output) {
                     (InstanceKind::Tie(value), _) => Some(value),
                     (_, Some(output)) => match output.enable.as_ref().map(|e| self.value(index, e))
                     {
@@ -164,7 +164,7 @@ impl<'a> Settler<'a> {
 
 impl CellTransistors {
     /// Compares the transistors with the functions of the cell that they are for.
-    pub(crate) fn compare(&self, model: &CellModel) -> Result<Comparison> {
+    pub(crate) fn compare(&self, model: &CellModel) -> Result<CellComparison> {
         let mut design = FlatDesign::new(&model.name);
         let inputs = model.inputs.iter().map(|pin| design.net(["", pin], 0));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
@@ -186,7 +186,7 @@ impl CellTransistors {
 
 impl FlatDesign {
     /// Compares the design with a cell whose pins have the names of its ports.
-    pub(crate) fn compare(mut self, model: &CellModel) -> Result<Comparison> {
+    pub(crate) fn compare(mut self, model: &CellModel) -> Result<CellComparison> {
         self.join_one_way()?;
         self.resolve_joins()?;
         self.resolve_pulls();
@@ -195,7 +195,7 @@ impl FlatDesign {
         let positions: HashMap<&String, usize> = model.pin_names().zip(0..).collect();
         for (direction, port) in &self.boundary.declared {
             let differs = |what| {
-                Ok(Comparison::Differs(format!(
+                Ok(CellComparison::Differs(format!(
                     "{} {what}",
                     quoted(&port.name)
                 )))
@@ -222,7 +222,7 @@ impl FlatDesign {
 }
 
 /// `pins` are the nets of the running design that stand for the model's pins.
-fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<Comparison> {
+fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<CellComparison> {
     let mut cell = FlatDesign::new(&model.name);
     let own = (0..pins.len()).map(|_| cell.net(["", ""], 0).map(Some));
     let own: Vec<Option<Net>> = own.collect::<Result<_>>()?;
@@ -279,7 +279,7 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
                         .map(|(pin, &bit)| format!(" {pin}={}", u8::from(bit)));
                     let vector: String = vector.collect();
                     let at = if count == 0 { "" } else { " at" };
-                    return Ok(Comparison::Differs(format!(
+                    return Ok(CellComparison::Differs(format!(
                         "{} is {found}{at}{vector}, and the cell's is {wanted}",
                         quoted(&output.name)
                     )));
@@ -288,11 +288,11 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
         }
     }
     Ok(if has_agreed.contains(&false) {
-        Comparison::Undecided("an output stays X".into())
+        CellComparison::Undecided("an output stays X".into())
     } else if count > MOST_EXHAUSTIVE_INPUTS {
         // Random steps reach too few of so many vectors to show that none differs.
-        Comparison::Undecided(format!("it has over {MOST_EXHAUSTIVE_INPUTS} inputs"))
+        CellComparison::Undecided(format!("it has over {MOST_EXHAUSTIVE_INPUTS} inputs"))
     } else {
-        Comparison::Agrees
+        CellComparison::Agrees
     })
 }

@@ -130,7 +130,7 @@ impl FlatDesign {
                 {
                     output.enable.get_or_insert(true.into());
                 }
-                self.instances[index].part = InstanceKind::Cell(self.add_model(model));
+                self.instances[index].kind = InstanceKind::Cell(self.add_model(model));
             }
         }
         if let Some(place) = first {
@@ -154,21 +154,13 @@ impl FlatDesign {
         let mut pulls: HashMap<Net, Net> = self.pulls.iter().copied().collect();
         let (mut readers, mut drivers) = (vec![0u32; uses.len()], vec![0u32; uses.len()]);
         // For each net that a `?:` drives, those that it may pass on; and the reverse.
-        let (mut selected, mut selectors) = (
-            HashMap::<Net, Vec<Net>>::default(),
-            HashMap::<Net, Vec<Net>>::default(),
-        );
+        let mut selected = HashMap::<Net, Vec<Net>>::default();
+        let mut selectors = selected.clone();
         for instance in &self.instances {
             let (inputs, outputs) = self.sides(instance);
-            inputs
-                .iter()
-                .flatten()
-                .for_each(|net| readers[net.index()] += 1);
-            outputs
-                .iter()
-                .flatten()
-                .for_each(|net| drivers[net.index()] += 1);
-            if let (InstanceKind::Cell(id), &[Some(output)]) = (instance.part, outputs)
+            (inputs.iter().flatten()).for_each(|net| readers[net.index()] += 1);
+            (outputs.iter().flatten()).for_each(|net| drivers[net.index()] += 1);
+            if let (InstanceKind::Cell(id), &[Some(output)]) = (instance.kind, outputs)
                 && let model = self.model(id)
                 && matches!(&*model.name, "" | "$_MUX_")
                 && matches!(model.outputs[0].function, Expr::Mux(_))
@@ -182,6 +174,7 @@ impl FlatDesign {
             }
         }
         (self.boundary.outputs.iter()).for_each(|port| readers[port.net.index()] += 1);
+        // Forwards from the tri-states: the nets that can float.
         let mut pending: Vec<Net> = (0..uses.len())
             .filter(|&net| uses[net].three_state)
             .map(Net::new)
@@ -192,6 +185,7 @@ impl FlatDesign {
                 pending.extend(selectors.get(&net).into_iter().flatten());
             }
         }
+        // Backwards from the nets on which z and X differ: those with a pull or several drivers.
         let mut pending: Vec<Net> = self.pulls.iter().map(|pull| pull.0).collect();
         pending.extend(
             (0..uses.len())

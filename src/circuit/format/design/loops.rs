@@ -39,7 +39,7 @@ pub(super) fn cut(design: &mut FlatDesign) {
             let overrides = std::mem::take(&mut state.overrides);
             state.next = CellModel::overridden(&overrides, state.next.clone());
         }
-        design.instances[index].part = InstanceKind::Cell(design.add_model(model));
+        design.instances[index].kind = InstanceKind::Cell(design.add_model(model));
         let cause = format!("{name} sets or resets itself asynchronously");
         design.builder.add_phases(instance.place, &cause);
     }
@@ -51,7 +51,7 @@ fn instances_in_loops(design: &FlatDesign) -> Vec<usize> {
     let first_net = design.instances.len();
     let edges = |(index, instance): (usize, &FlatInstance)| {
         let (inputs, outputs) = design.sides(instance);
-        let pins = match instance.part {
+        let pins = match instance.kind {
             InstanceKind::Cell(model) => &transparent[model.0 as usize][..],
             _ => &[],
         };

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::lower::DesignLowering;
 use super::nets::Rank;
-use super::{Bus, CellModel, CellState, Expr, FlatDesign, FlatInstance, Net, Output, Trigger};
+use super::{Bus, CellModel, CellOutput, CellState, Expr, FlatDesign, FlatInstance, Net, Trigger};
 use crate::error::{Result, check_name, quoted};
 use crate::netlist::memory::{
     Image, MOST_ADDRESS_BITS, MOST_MEMORY_BITS, Memory, ReadPort, WritePort,
@@ -43,7 +43,7 @@ pub(crate) struct WriteNets {
     pub(crate) enables: Vec<Net>,
 }
 
-fn port_model(inputs: usize, outputs: Vec<Output>, state: Option<CellState>) -> CellModel {
+fn port_model(inputs: usize, outputs: Vec<CellOutput>, state: Option<CellState>) -> CellModel {
     CellModel {
         outputs,
         state,
@@ -106,7 +106,7 @@ impl FlatDesign {
         (self.nets).set_rank(data.first(), Rank::Inner { depth, generated });
         // The function only says that the data depends on the address.
         let unknown = Expr::Constant(Value::X);
-        let mut outputs = vec![Output::new("", unknown.clone()); width];
+        let mut outputs = vec![CellOutput::new("", unknown.clone()); width];
         let pins = (0..address.len() as u32).map(Expr::Pin);
         outputs[0].function = Expr::Xor(pins.chain([unknown]).collect());
         let model = port_model(address.len(), outputs, None);

@@ -33,14 +33,14 @@ use foldhash::{HashMap, HashSet};
 
 pub(crate) use boundary::Direction;
 pub(crate) use collapse::NEEDS_MACRO;
-pub(crate) use compare::Comparison;
+pub(crate) use compare::CellComparison;
 pub(crate) use function::CompiledFunction;
 pub(crate) use gates::CellOperand;
 pub(crate) use memory::{MemoryId, WriteNets};
-pub(crate) use model::{CellModel, CellState, CellTransistors, Output, Trigger};
+pub(crate) use model::{CellModel, CellOutput, CellState, CellTransistors, Trigger};
 pub(crate) use nets::{Bus, Net};
 pub(crate) use parts::{MOST_STATES, too_many_states};
-pub(crate) use table::{Behaviour, MOST_ROWS, Row, Table, entry};
+pub(crate) use table::{CellTable, CellTableRow, MOST_ROWS, TableBehaviour, entry};
 pub(crate) use wiring::{FLOATING, number_pins, of_net, without_floating};
 pub use yosys_cells::yosys_cell;
 
@@ -48,7 +48,7 @@ use crate::error::{Error, Result, check_name};
 pub use crate::netlist::Expr;
 use crate::netlist::{Builder, Kind, Netlist, Place, Timing};
 use crate::value::Value;
-use boundary::Boundary;
+use boundary::DesignPorts;
 use nets::Nets;
 use one_way::OneWay;
 
@@ -75,7 +75,7 @@ enum InstanceKind {
 
 #[derive(Clone, Debug)]
 struct FlatInstance {
-    part: InstanceKind,
+    kind: InstanceKind,
     name: Range<u32>,
     pins: Range<u32>,
     /// Its last pin as its statement gives it, before joined nets become one.
@@ -85,7 +85,7 @@ struct FlatInstance {
 
 impl FlatInstance {
     fn is_transistor(&self) -> bool {
-        matches!(self.part, InstanceKind::Transistor(_))
+        matches!(self.kind, InstanceKind::Transistor(_))
     }
 }
 
@@ -93,7 +93,7 @@ pub(crate) struct FlatDesign {
     builder: Builder,
     place: Place,
     nets: Nets,
-    boundary: Boundary,
+    boundary: DesignPorts,
     models: Vec<CellModel>,
     model_ids: HashMap<CellModel, ModelId>,
     instances: Vec<FlatInstance>,
@@ -109,12 +109,13 @@ pub(crate) struct FlatDesign {
     /// By the index of each instance with state. Their expressions read its pins.
     timings: HashMap<usize, Timing>,
     memories: Vec<memory::FlatMemory>,
-    /// Their words and their bits.
+    /// How many words, and how many bits, they have together.
     memory_size: [u64; 2],
     allows_open_outputs: bool,
     /// See [`Netlist::has_pin_sites`].
     has_pin_sites: bool,
     has_open_pin_sites: bool,
+    /// How much of the size limit `most_parts` is used.
     spent: usize,
     most_parts: usize,
 }
@@ -125,7 +126,7 @@ impl FlatDesign {
             builder: Builder::new(name),
             place: Place::default(),
             nets: Nets::new(),
-            boundary: Boundary::default(),
+            boundary: DesignPorts::default(),
             models: Vec::new(),
             model_ids: HashMap::default(),
             instances: Vec::new(),
@@ -317,7 +318,7 @@ impl FlatDesign {
 
     fn push(
         &mut self,
-        part: InstanceKind,
+        kind: InstanceKind,
         [path, name]: [&str; 2],
         pins: &[Option<Net>],
     ) -> Result<()> {
@@ -328,7 +329,7 @@ impl FlatDesign {
         }
         self.pins.extend(pins);
         self.instances.push(FlatInstance {
-            part,
+            kind,
             name: starts[0]..self.instance_names.len() as u32,
             pins: starts[1]..self.pins.len() as u32,
             written_output: pins.last().copied().flatten(),
@@ -344,7 +345,7 @@ impl FlatDesign {
     /// The pins that an instance reads, and those that it drives.
     fn sides(&self, instance: &FlatInstance) -> (&[Option<Net>], &[Option<Net>]) {
         let pins = self.pins_of(instance);
-        match instance.part {
+        match instance.kind {
             InstanceKind::Cell(model) => pins.split_at(self.model(model).inputs.len()),
             InstanceKind::Transistor(_) => (pins, &[]),
             InstanceKind::Tie(_) => (&[], pins),
@@ -353,7 +354,7 @@ impl FlatDesign {
     }
 
     fn model_of(&self, instance: &FlatInstance) -> Option<&CellModel> {
-        match instance.part {
+        match instance.kind {
             InstanceKind::Cell(model) => Some(self.model(model)),
             _ => None,
         }
@@ -378,7 +379,8 @@ impl FlatDesign {
         self.nets.inner_name(output?)
     }
 
-    /// `named_clocks` are the nets that the user says tick once a cycle.
+    /// Builds the netlist. The passes go in order: nets get their names, then their drivers, then
+    /// their clocks.
     pub(crate) fn finish(mut self, options: &super::ReadOptions) -> Result<Netlist> {
         self.has_pin_sites = options.pin_sites;
         self.has_open_pin_sites = options.pin_sites && options.open_pin_sites;
@@ -392,6 +394,7 @@ impl FlatDesign {
         self.tie_open_outputs()?;
         self.pass_pulls_back();
         self.resolve_parallel_cells();
+        // Before the next passes turn clock gates and self-resets into logic.
         let instances = self.instances.iter().enumerate();
         self.timings = instances
             .filter_map(|(index, instance)| Some((index, timing::as_drawn(&self, instance)?)))

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::gates::CellOperand;
-use super::parts::Part;
-use super::{Expr, Table};
+use super::parts::StatePart;
+use super::{CellTable, Expr};
 use crate::netlist::Kind;
 use crate::value::Value;
 
@@ -13,22 +13,22 @@ pub struct CellModel {
     /// Empty for an expression or a primitive, whose instances are named after their output.
     pub(crate) name: String,
     pub inputs: Vec<String>,
-    pub outputs: Vec<Output>,
+    pub outputs: Vec<CellOutput>,
     pub state: Option<CellState>,
     /// Transistors to stand in for the outputs' functions.
     pub(crate) network: Option<CellTransistors>,
     /// Whether it only stands for a port of a memory, until that is lowered.
     pub(crate) is_memory_port: bool,
     /// A table to stand in for the output's function, until the constants on its pins are known.
-    pub(crate) table: Option<Arc<Table>>,
+    pub(crate) table: Option<Arc<CellTable>>,
     /// For a cell with several states: what stands in for `state` and the outputs' functions.
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Vec<StatePart>,
     /// For one of those: its number, and how many there are.
     pub(crate) part: Option<[usize; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Output {
+pub struct CellOutput {
     pub name: String,
     pub function: Expr,
     /// For a tri-state output: when it drives.
@@ -61,7 +61,7 @@ pub(crate) struct CellTransistors {
     pub(crate) outputs: Vec<CellOperand>,
 }
 
-impl Output {
+impl CellOutput {
     pub(crate) fn new(name: &str, function: Expr) -> Self {
         Self {
             name: name.to_owned(),
@@ -76,7 +76,7 @@ impl CellModel {
     pub(crate) fn anonymous(inputs: usize, function: Expr) -> Self {
         Self {
             inputs: (1..=inputs).map(|position| position.to_string()).collect(),
-            outputs: vec![Output::new("", function)],
+            outputs: vec![CellOutput::new("", function)],
             ..Self::default()
         }
     }

@@ -82,7 +82,7 @@ pub(super) enum Rank {
     Inner { depth: u16, generated: bool },
 }
 
-struct Declaration {
+struct DeclaredBus {
     bus: Bus,
     name: Range<u32>,
     rank: Rank,
@@ -91,7 +91,7 @@ struct Declaration {
 
 pub(super) struct Nets {
     text: String,
-    declarations: Vec<Declaration>,
+    declarations: Vec<DeclaredBus>,
     declaration_of: Vec<u32>,
     /// By declaration, its name before synthesis flattened the hierarchy.
     source_names: foldhash::HashMap<u32, Range<u32>>,
@@ -140,7 +140,7 @@ impl Nets {
         self.text.extend([path, name]);
         let index = self.declarations.len() as u32;
         (self.declaration_of).extend(std::iter::repeat_n(index, Bus::width_of(range)));
-        self.declarations.push(Declaration {
+        self.declarations.push(DeclaredBus {
             bus: Bus { first, range },
             name: start..self.text.len() as u32,
             rank: Rank::Inner {
@@ -159,7 +159,7 @@ impl Nets {
         (self.source_names).insert(declaration, start..self.text.len() as u32);
     }
 
-    fn declaration(&self, net: Net) -> &Declaration {
+    fn declaration(&self, net: Net) -> &DeclaredBus {
         &self.declarations[self.declaration_of[net.index()] as usize]
     }
 
@@ -235,7 +235,7 @@ impl Nets {
 
     /// The name and range of the bus whose least significant bit is `net`.
     pub(super) fn bus_at(&self, net: Net) -> Option<(String, [i32; 2])> {
-        let Declaration { bus, name, .. } = self.declaration(net);
+        let DeclaredBus { bus, name, .. } = self.declaration(net);
         let range = bus.range.filter(|_| bus.first == net)?;
         Some((
             self.text[name.start as usize..name.end as usize].to_owned(),

@@ -72,6 +72,7 @@ impl FlatDesign {
             Rows::group(groups.len(), pairs)
         });
 
+        // A group that is assigned one that never floats does not float either.
         let mut pending: Vec<usize> = (0..groups.len()).collect();
         pending.retain(|&group| groups[group].never_floats);
         while let Some(group) = pending.pop() {
@@ -83,6 +84,8 @@ impl FlatDesign {
             }
         }
 
+        // From each group with several sources, go back through those that can float. Joined, they
+        // would see the other sources, which is harmless only if nothing else sees them.
         let mut is_mixed: Vec<bool> = (groups.iter().enumerate())
             .map(|(index, group)| entering[index].len() + usize::from(group.has_driver) > 1)
             .collect();

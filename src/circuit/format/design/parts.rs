@@ -2,7 +2,7 @@
 //! clock is resolved on its own; lowering puts them back into one cell, with one wire for each pin.
 
 use super::truth::support;
-use super::{CellModel, CellState, Expr, FlatDesign, Net, Output, Trigger};
+use super::{CellModel, CellOutput, CellState, Expr, FlatDesign, Net, Trigger};
 use crate::error::Result;
 use crate::value::Value;
 
@@ -13,7 +13,7 @@ pub(crate) fn too_many_states() -> String {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Part {
+pub(crate) struct StatePart {
     model: CellModel,
     /// For each of its pins, one of the cell's, or past those a net that shows a part's state.
     pins: Vec<usize>,
@@ -30,7 +30,7 @@ impl CellState {
     }
 }
 
-impl Output {
+impl CellOutput {
     pub(super) fn logic_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
         [&mut self.function].into_iter().chain(&mut self.enable)
     }
@@ -55,7 +55,7 @@ impl CellModel {
             .collect();
         for (index, mut state) in states.into_iter().enumerate() {
             let owned = || (0..owners.len()).filter(|&output| owners[output] == index);
-            let mut outputs: Vec<Output> = owned().map(|at| self.outputs[at].clone()).collect();
+            let mut outputs: Vec<CellOutput> = owned().map(|at| self.outputs[at].clone()).collect();
             let mut logic: Vec<&mut Expr> = state.logic_mut().collect();
             if logic[1..]
                 .iter()
@@ -63,7 +63,7 @@ impl CellModel {
             {
                 return Err("its state clocks or resets itself".into());
             }
-            logic.extend(outputs.iter_mut().flat_map(Output::logic_mut));
+            logic.extend(outputs.iter_mut().flat_map(CellOutput::logic_mut));
             let mut read: Vec<usize> = logic.iter().flat_map(|each| support(each)).collect();
             read.extend((0..inputs).filter(|_| count == 1));
             read.retain(|&pin| pin != inputs + index);
@@ -88,7 +88,7 @@ impl CellModel {
             }))
             .chain(owned().map(|output| inputs + output))
             .chain([shown(index)]);
-            outputs.push(Output::new("", Expr::State));
+            outputs.push(CellOutput::new("", Expr::State));
             let label = |&pin: &usize| self.inputs.get(pin).cloned().unwrap_or_default();
             let model = CellModel {
                 name: self.name.clone(),
@@ -99,10 +99,10 @@ impl CellModel {
                 ..Self::default()
             };
             let pins = pins.collect();
-            self.parts.push(Part { model, pins });
+            self.parts.push(StatePart { model, pins });
         }
         for output in self.outputs.iter_mut().filter(|_| count > 1) {
-            *output = Output::new(&output.name, Expr::Constant(Value::X));
+            *output = CellOutput::new(&output.name, Expr::Constant(Value::X));
         }
         Ok(self)
     }
@@ -111,7 +111,7 @@ impl CellModel {
 impl FlatDesign {
     pub(super) fn cell_of_parts(
         &mut self,
-        parts: Vec<Part>,
+        parts: Vec<StatePart>,
         name: [&str; 2],
         pins: &[Option<Net>],
     ) -> Result<()> {
@@ -122,7 +122,7 @@ impl FlatDesign {
             .copied()
             .chain(states.nets().map(Some))
             .collect();
-        for Part { model, pins } in parts {
+        for StatePart { model, pins } in parts {
             let model = self.add_model(model);
             self.cell(
                 model,

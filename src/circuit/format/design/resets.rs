@@ -16,15 +16,16 @@ pub(super) struct Controls {
     pub(super) nets: Vec<(NetId, bool)>,
 }
 
+/// What can change a net, and whether it can pulse between two vectors.
 #[derive(Clone, Copy, Default)]
-struct Behaviour {
+struct NetActivity {
     follows_inputs: bool,
     follows_state: bool,
     /// Whether the net may pulse to 0, and to 1.
     pulses: [bool; 2],
 }
 
-impl Behaviour {
+impl NetActivity {
     const ANY: Self = Self {
         follows_inputs: true,
         follows_state: true,
@@ -53,18 +54,18 @@ impl Behaviour {
     }
 }
 
-fn behaviours(netlist: &Netlist) -> Vec<Behaviour> {
+fn activities(netlist: &Netlist) -> Vec<NetActivity> {
     let start = |net| match netlist.driver(net) {
-        Driver::Storage => Behaviour::ANY,
-        driver => Behaviour {
+        Driver::Storage => NetActivity::ANY,
+        driver => NetActivity {
             follows_inputs: driver == Driver::Input,
             follows_state: matches!(driver, Driver::Element(_)),
             pulses: [false; 2],
         },
     };
-    let mut all: Vec<Behaviour> = netlist.nets().map(start).collect();
+    let mut all: Vec<NetActivity> = netlist.nets().map(start).collect();
     for feedback in &netlist.schedule().loops {
-        (feedback.gates.iter()).for_each(|&g| all[netlist.output(g).index()] = Behaviour::ANY);
+        (feedback.gates.iter()).for_each(|&g| all[netlist.output(g).index()] = NetActivity::ANY);
     }
     for step in &netlist.schedule().steps {
         let Step::Gate(gate) = *step else { continue };
@@ -75,7 +76,7 @@ fn behaviours(netlist: &Netlist) -> Vec<Behaviour> {
             _ => None,
         };
         let operands = netlist.pins(gate).iter().map(|net| all[net.index()]);
-        let mut result = Behaviour::of_gate(controlling, operands);
+        let mut result = NetActivity::of_gate(controlling, operands);
         if kind.inverts() {
             result.pulses.reverse();
         }
@@ -89,14 +90,14 @@ pub(super) fn find_race(netlist: &Netlist, controls: &[Controls]) -> Option<(Ele
     if controls.is_empty() {
         return None;
     }
-    let all = behaviours(netlist);
+    let all = activities(netlist);
     controls.iter().find_map(|Controls { flip_flop, nets }| {
         let of = |control: &(NetId, bool)| all[control.0.index()];
         let pulsing = nets
             .iter()
             .find(|control| of(control).pulses[usize::from(control.1)]);
         // Between a set and a reset, the one released last decides.
-        let together = Behaviour::of_gate(Some(true), nets.iter().map(of));
+        let together = NetActivity::of_gate(Some(true), nets.iter().map(of));
         let compete = nets.iter().filter(|control| of(control).varies()).count() > 1
             && together.follows_inputs
             && together.follows_state;

@@ -26,7 +26,7 @@ pub(crate) mod entry {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Row {
+pub(crate) struct CellTableRow {
     /// One for each input, and one for the state.
     pub(crate) entries: Vec<u8>,
     /// `None` keeps the state.
@@ -35,19 +35,19 @@ pub(crate) struct Row {
 
 /// The first row that fits decides. Where none does, the result is X.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Table {
-    pub(crate) rows: Vec<Row>,
+pub(crate) struct CellTable {
+    pub(crate) rows: Vec<CellTableRow>,
     pub(crate) has_state: bool,
 }
 
-pub(crate) enum Behaviour {
+pub(crate) enum TableBehaviour {
     Function(Expr),
     State(CellState),
 }
 
 /// What the levels of the inputs do to a state.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Effect {
+pub(super) enum LevelEffect {
     Holds,
     Forces(Value),
     /// An asynchronous control that was found earlier decides.
@@ -66,20 +66,20 @@ struct Transitions {
     results: Vec<[Value; 3]>,
 }
 
-impl Table {
+impl CellTable {
     pub(crate) fn reads(&self, input: usize) -> bool {
         self.rows.iter().any(|row| row.entries[input] != entry::ANY)
     }
 
     /// `pins` are the functions on its inputs. The error says why it is none of those.
-    pub(crate) fn behaviour(&self, pins: &[Expr]) -> Result<Behaviour, String> {
+    pub(crate) fn behaviour(&self, pins: &[Expr]) -> Result<TableBehaviour, String> {
         let steady =
             |value: Value| [entry::STAYS_LOW, entry::STAYS_HIGH, entry::UNKNOWN][index(value)];
         let fixed = |pin: &Expr| match pin {
             Expr::Constant(value) => Some(steady(*value)),
             _ => None,
         };
-        let mut rows: Vec<&Row> = self.rows.iter().collect();
+        let mut rows: Vec<&CellTableRow> = self.rows.iter().collect();
         rows.retain(|row| {
             (pins.iter().zip(&row.entries))
                 .all(|(pin, own)| fixed(pin).is_none_or(|now| own & now != 0))
@@ -97,7 +97,7 @@ impl Table {
                 true => [entry::FALLS, entry::RISES][usize::from(bit(levels, variable))],
                 false => steady(bit(levels, variable).into()),
             };
-            let fits = |row: &&&Row| {
+            let fits = |row: &&&CellTableRow| {
                 row.entries[pins.len()] & steady(state) != 0
                     && (free.iter().enumerate()).all(|(at, &pin)| row.entries[pin] & now(at) != 0)
             };
@@ -106,7 +106,7 @@ impl Table {
         let variables: Vec<Expr> = free.iter().map(|&pin| pins[pin].clone()).collect();
         if !self.has_state || free.is_empty() {
             let logic = function(&variables, |levels| Some(result(levels, None, Value::X)));
-            return Ok(Behaviour::Function(logic));
+            return Ok(TableBehaviour::Function(logic));
         }
         let inputs = free.len();
         let results = (0..inputs << inputs)
@@ -141,7 +141,7 @@ impl Transitions {
         found
     }
 
-    fn behaviour(&self, variables: &[Expr]) -> Option<Behaviour> {
+    fn behaviour(&self, variables: &[Expr]) -> Option<TableBehaviour> {
         let mut reachable = self.reachable(&[Value::X]);
         if reachable.iter().all(|states| *states == [false; 2]) {
             // A toggle without a reset leaves X only through an initial value.
@@ -149,24 +149,24 @@ impl Transitions {
         }
         let changes = || 0..self.inputs;
         let effect = |(levels, &states): (usize, &[bool; 2])| match states {
-            [false, false] => Effect::Forces(Value::X),
+            [false, false] => LevelEffect::Forces(Value::X),
             [low, high]
                 if low != high
                     && changes().any(|pin| self.result(levels, pin, Value::X) != Value::X) =>
             {
-                Effect::Forces(high.into())
+                LevelEffect::Forces(high.into())
             }
-            _ => Effect::Holds,
+            _ => LevelEffect::Holds,
         };
-        let mut effects: Vec<Effect> = reachable.iter().enumerate().map(effect).collect();
-        if !effects.contains(&Effect::Holds) {
-            return Some(Behaviour::Function(function(variables, |at| {
+        let mut effects: Vec<LevelEffect> = reachable.iter().enumerate().map(effect).collect();
+        if !effects.contains(&LevelEffect::Holds) {
+            return Some(TableBehaviour::Function(function(variables, |at| {
                 effects[at].value()
             })));
         }
         // Where nothing forces the state, only one edge of one input may change it.
         let outcome = |levels: usize, pin: usize, state: bool| {
-            let happens = effects[levels] == Effect::Holds
+            let happens = effects[levels] == LevelEffect::Holds
                 && reachable[levels ^ 1 << pin][usize::from(state)];
             happens.then(|| self.result(levels, pin, state.into()))
         };
@@ -180,7 +180,7 @@ impl Transitions {
             }
         }
         let Some((pin, rising)) = clock else {
-            return Some(Behaviour::State(latch(variables, effects)));
+            return Some(TableBehaviour::State(latch(variables, effects)));
         };
         let with_state = [variables, &[Expr::State]].concat();
         let next = function(&with_state, |row| {
@@ -191,7 +191,7 @@ impl Transitions {
         for value in [Value::Zero, Value::One] {
             overrides.extend(take_override(variables, &mut effects, value));
         }
-        Some(Behaviour::State(CellState {
+        Some(TableBehaviour::State(CellState {
             trigger: Trigger::Edge(variables[pin].clone().with_polarity(rising)),
             next,
             overrides,
@@ -199,7 +199,7 @@ impl Transitions {
     }
 }
 
-impl Effect {
+impl LevelEffect {
     fn value(self) -> Option<Value> {
         match self {
             Self::Forces(value) => Some(value),
@@ -209,20 +209,24 @@ impl Effect {
 }
 
 /// Takes out all the levels that force `value`, as one control.
-fn take_override(variables: &[Expr], effects: &mut [Effect], value: Value) -> Option<(Expr, Expr)> {
-    let forces = Effect::Forces(value);
+fn take_override(
+    variables: &[Expr],
+    effects: &mut [LevelEffect],
+    value: Value,
+) -> Option<(Expr, Expr)> {
+    let forces = LevelEffect::Forces(value);
     let when = effects.contains(&forces).then(|| {
         function(variables, |at| {
-            (effects[at] != Effect::Overridden).then(|| (effects[at] == forces).into())
+            (effects[at] != LevelEffect::Overridden).then(|| (effects[at] == forces).into())
         })
     })?;
     (effects.iter_mut().filter(|each| **each == forces))
-        .for_each(|each| *each = Effect::Overridden);
+        .for_each(|each| *each = LevelEffect::Overridden);
     Some((when, Expr::Constant(value)))
 }
 
 /// Takes out what makes the state X, and then each input that sets or resets it on its own.
-fn controls(variables: &[Expr], effects: &mut [Effect]) -> Vec<(Expr, Expr)> {
+fn controls(variables: &[Expr], effects: &mut [LevelEffect]) -> Vec<(Expr, Expr)> {
     let mut overrides = Vec::from_iter(take_override(variables, effects, Value::X));
     let rows = effects.len();
     let active = |pin, level| (0..rows).filter(move |&at| bit(at, pin) == level);
@@ -231,7 +235,7 @@ fn controls(variables: &[Expr], effects: &mut [Effect]) -> Vec<(Expr, Expr)> {
         let found = literals.find_map(|(pin, level)| {
             let mut left = active(pin, level)
                 .map(|at| effects[at])
-                .filter(|&each| each != Effect::Overridden);
+                .filter(|&each| each != LevelEffect::Overridden);
             let first = left.next()?;
             Some((
                 pin,
@@ -242,7 +246,7 @@ fn controls(variables: &[Expr], effects: &mut [Effect]) -> Vec<(Expr, Expr)> {
         let Some((pin, level, value)) = found else {
             return overrides;
         };
-        active(pin, level).for_each(|at| effects[at] = Effect::Overridden);
+        active(pin, level).for_each(|at| effects[at] = LevelEffect::Overridden);
         overrides.push((
             variables[pin].clone().with_polarity(level),
             Expr::Constant(value),
@@ -250,10 +254,10 @@ fn controls(variables: &[Expr], effects: &mut [Effect]) -> Vec<(Expr, Expr)> {
     }
 }
 
-pub(super) fn latch(variables: &[Expr], mut effects: Vec<Effect>) -> CellState {
+pub(super) fn latch(variables: &[Expr], mut effects: Vec<LevelEffect>) -> CellState {
     let overrides = controls(variables, &mut effects);
     let is_open = |at: usize| {
-        (effects[at] != Effect::Overridden).then(|| (effects[at] != Effect::Holds).into())
+        (effects[at] != LevelEffect::Overridden).then(|| (effects[at] != LevelEffect::Holds).into())
     };
     CellState {
         trigger: Trigger::Level(function(variables, is_open)),
@@ -275,7 +279,7 @@ impl FlatDesign {
         let mut is_unknown = vec![false; self.nets.len()];
         for instance in &self.instances {
             if let (InstanceKind::Tie(Value::X), &[Some(net)]) =
-                (instance.part, self.pins_of(instance))
+                (instance.kind, self.pins_of(instance))
             {
                 is_unknown[net.index()] = true;
             }
@@ -299,7 +303,7 @@ impl FlatDesign {
                 }),
             };
             let key = (
-                instance.part,
+                instance.kind,
                 inputs.iter().map(operand).collect::<Vec<_>>(),
             );
             let (count, output) = (pins.len(), outputs[0]);
@@ -312,19 +316,19 @@ impl FlatDesign {
                         format!("the primitive that drives {name} is not modelled: {reason}"),
                     )
                 })?;
-                let part = match behaviour {
-                    Behaviour::Function(Expr::Constant(value)) => InstanceKind::Tie(value),
-                    Behaviour::Function(logic) => {
+                let kind = match behaviour {
+                    TableBehaviour::Function(Expr::Constant(value)) => InstanceKind::Tie(value),
+                    TableBehaviour::Function(logic) => {
                         InstanceKind::Cell(self.add_model(CellModel::anonymous(count, logic)))
                     }
-                    Behaviour::State(state) => {
+                    TableBehaviour::State(state) => {
                         InstanceKind::Cell(self.add_model(CellModel::register(count, state)))
                     }
                 };
-                resolved.insert(key.clone(), part);
+                resolved.insert(key.clone(), kind);
             }
-            let part = resolved[&key];
-            if let (InstanceKind::Tie(value), Some(net)) = (part, output) {
+            let kind = resolved[&key];
+            if let (InstanceKind::Tie(value), Some(net)) = (kind, output) {
                 is_unknown[net.index()] = value == Value::X;
                 pins.clear();
             }
@@ -332,7 +336,7 @@ impl FlatDesign {
             let start = instance.pins.start;
             self.pins[start as usize..][..pins.len()].copy_from_slice(&pins);
             self.instances[index].pins = start..start + pins.len() as u32;
-            self.instances[index].part = part;
+            self.instances[index].kind = kind;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Yosys's internal gate-level cells, such as `$_NAND_` and `$_SDFFE_PN0P_`.
 
-use super::{CellModel, CellState, Expr, Output, Trigger};
+use super::{CellModel, CellOutput, CellState, Expr, Trigger};
 
 /// The cell of this name, with its pins in the order of Yosys's `simcells.v`.
 pub fn yosys_cell(name: &str) -> Option<CellModel> {
@@ -53,9 +53,9 @@ fn gate(family: &str) -> Option<CellModel> {
     };
     Some(CellModel {
         inputs: pins.split(' ').map(String::from).collect(),
-        outputs: vec![Output {
+        outputs: vec![CellOutput {
             enable: (family == "TBUF").then_some(Pin(1)),
-            ..Output::new("Y", function)
+            ..CellOutput::new("Y", function)
         }],
         ..CellModel::default()
     })
@@ -118,7 +118,7 @@ fn register(family: &str, code: &str) -> Option<CellModel> {
     ];
     Some(CellModel {
         inputs: pins.split(' ').map(String::from).collect(),
-        outputs: vec![Output::new("Q", Expr::State)],
+        outputs: vec![CellOutput::new("Q", Expr::State)],
         state: Some(CellState {
             trigger,
             next,

@@ -5,10 +5,10 @@ use foldhash::HashMap;
 use super::function;
 use super::groups::LibertyGroup;
 use super::pins::{self, Buses, Pin};
-use super::state_table::StateTable;
+use super::state_table::LibertyStateTable;
 use crate::error::quoted;
 use crate::format::design::{
-    Behaviour, CellModel, CellState, Expr, MOST_STATES, Output, Trigger, too_many_states,
+    CellModel, CellOutput, CellState, Expr, MOST_STATES, TableBehaviour, Trigger, too_many_states,
 };
 use crate::format::power;
 use crate::value::Value;
@@ -30,7 +30,7 @@ const LOGIC: [&str; 12] = [
 ];
 
 /// What the names in a cell's functions stand for.
-struct Names<'g, 'a> {
+struct CellScope<'g, 'a> {
     pins: &'g [Pin<'g, 'a>],
     buses: Buses,
     /// Inputs and states. A state is a further pin after the inputs.
@@ -80,7 +80,7 @@ pub(super) fn model(
             Some(kind) => return Err(format!("pin {} is {}", quoted(&pin.name), quoted(kind))),
         }
     }
-    let mut names = Names {
+    let mut names = CellScope {
         pins: &pins,
         buses,
         variables: inputs.iter().cloned().zip((0..).map(Expr::Pin)).collect(),
@@ -93,7 +93,7 @@ pub(super) fn model(
         .next()
         .filter(|_| states.is_empty())
     {
-        states = names.nodes(&StateTable::parse(table)?)?;
+        states = names.nodes(&LibertyStateTable::parse(table)?)?;
     }
     let model = CellModel {
         name: name.to_owned(),
@@ -107,7 +107,7 @@ pub(super) fn model(
     model.with_states(states)
 }
 
-impl Names<'_, '_> {
+impl CellScope<'_, '_> {
     fn state(&self, index: usize) -> Expr {
         Expr::Pin((self.inputs + index) as u32)
     }
@@ -146,7 +146,7 @@ impl Names<'_, '_> {
             .transpose()
     }
 
-    fn output(&self, pin: &Pin) -> Result<Output, String> {
+    fn output(&self, pin: &Pin) -> Result<CellOutput, String> {
         let parse = |text| self.parse(text, pin.position);
         let mut function = (parse(function_of(pin))?.or_else(|| self.variable(&pin.name, None)))
             .ok_or_else(|| format!("output {} has no function", quoted(&pin.name)))?;
@@ -161,9 +161,9 @@ impl Names<'_, '_> {
             Some("open_source") => floats.push(!function.clone()),
             _ => {}
         }
-        Ok(Output {
+        Ok(CellOutput {
             enable: (!floats.is_empty()).then(|| !Expr::joined(floats, Expr::Or)),
-            ..Output::new(&pin.name, function)
+            ..CellOutput::new(&pin.name, function)
         })
     }
 
@@ -285,7 +285,7 @@ impl Names<'_, '_> {
     }
 
     /// The states of a table's nodes. A pin with an `input_map`, or in a bus, has a node of its own.
-    fn nodes(&mut self, table: &StateTable) -> Result<Vec<CellState>, String> {
+    fn nodes(&mut self, table: &LibertyStateTable) -> Result<Vec<CellState>, String> {
         let node_of = |pin: &Pin| {
             table
                 .nodes()
@@ -351,8 +351,8 @@ impl Names<'_, '_> {
                 .map(column)
                 .collect::<Result<Vec<_>, _>>()?;
             match own.behaviour(&pins)? {
-                Behaviour::State(state) => Ok(state),
-                Behaviour::Function(_) => Err(format!(
+                TableBehaviour::State(state) => Ok(state),
+                TableBehaviour::Function(_) => Err(format!(
                     "its node {} never holds a value",
                     quoted(table.nodes()[*node])
                 )),

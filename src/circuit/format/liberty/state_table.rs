@@ -2,10 +2,10 @@
 
 use super::groups::LibertyGroup;
 use crate::error::quoted;
-use crate::format::design::{MOST_ROWS, MOST_STATES, Row, Table, entry};
+use crate::format::design::{CellTable, CellTableRow, MOST_ROWS, MOST_STATES, entry};
 use crate::value::Value;
 
-pub(super) struct StateTable<'a> {
+pub(super) struct LibertyStateTable<'a> {
     /// The inputs, and then the nodes.
     pub(super) columns: Vec<&'a str>,
     pub(super) inputs: usize,
@@ -43,7 +43,7 @@ fn outcome(word: &str) -> Option<Option<Value>> {
     }
 }
 
-impl<'a> StateTable<'a> {
+impl<'a> LibertyStateTable<'a> {
     pub(super) fn parse(group: &LibertyGroup<'a>) -> Result<Self, String> {
         let ([inputs, nodes], Some(text)) = (&group.names[..], group.attribute("table")) else {
             return Err("its state table lacks inputs, nodes or rows".into());
@@ -108,19 +108,19 @@ impl<'a> StateTable<'a> {
 
     /// Its inputs are all the columns. Those of the node itself and of its complements say nothing
     /// that the state does not.
-    pub(super) fn table(&self, node: usize) -> Table {
+    pub(super) fn table(&self, node: usize) -> CellTable {
         let is_own = |other: &usize| *other == node || self.complemented(*other) == Some(node);
         let own: Vec<usize> = (0..self.nodes().len()).filter(is_own).collect();
         let row = |(entries, next): &(Vec<u8>, Vec<Option<Value>>)| {
             let mut entries = [&entries[..], &[entries[self.inputs + node]]].concat();
             own.iter()
                 .for_each(|each| entries[self.inputs + each] = entry::ANY);
-            Row {
+            CellTableRow {
                 entries,
                 next: next[node],
             }
         };
-        Table {
+        CellTable {
             rows: self.rows.iter().map(row).collect(),
             has_state: true,
         }

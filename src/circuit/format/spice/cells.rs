@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::Deck;
 use crate::error::{Error, Result, quoted};
-use crate::format::design::{CellModel, CellOperand, CellTransistors, Comparison};
+use crate::format::design::{CellComparison, CellModel, CellOperand, CellTransistors};
 
 impl Deck {
     /// The transistors of the subcircuit that has the model's name, if there is one.
@@ -71,7 +71,9 @@ impl Deck {
             outputs: terminals,
         };
         match network.compare(model)? {
-            Comparison::Differs(how) => Err(complaint(format!("is not the library's cell: {how}"))),
+            CellComparison::Differs(how) => {
+                Err(complaint(format!("is not the library's cell: {how}")))
+            }
             _ => Ok(Some(network)),
         }
     }

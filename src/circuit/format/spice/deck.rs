@@ -31,7 +31,7 @@ pub(crate) struct Deck {
 }
 
 /// How far one file has been read.
-struct Reading<'a> {
+struct OpenFile<'a> {
     path: &'a Path,
     depth: usize,
     /// The innermost subcircuit that has not ended.
@@ -84,7 +84,7 @@ impl Deck {
         let is_end = |line: &str| {
             (line.trim_start().get(..5)).is_some_and(|start| start.eq_ignore_ascii_case(".endl"))
         };
-        let mut reading = Reading {
+        let mut reading = OpenFile {
             path,
             depth,
             open: None,
@@ -117,7 +117,7 @@ impl Deck {
         }
     }
 
-    fn statement(&mut self, statement: &SpiceStatement, reading: &mut Reading) -> Result<()> {
+    fn statement(&mut self, statement: &SpiceStatement, reading: &mut OpenFile) -> Result<()> {
         let (keyword, line) = (statement.words[0].to_ascii_lowercase(), statement.line);
         let is_device = !keyword.starts_with(['.', '*']);
         match (&*keyword, &statement.words[1..], reading.open) {
@@ -171,7 +171,7 @@ impl Deck {
         Ok(())
     }
 
-    fn follow(&mut self, file: &str, section: Option<&str>, reading: &Reading) -> Result<()> {
+    fn follow(&mut self, file: &str, section: Option<&str>, reading: &OpenFile) -> Result<()> {
         let Some(path) = includes::find(file, reading.path, &[]) else {
             return Err(Error::new(format!(
                 "cannot find the included file {}: correct its path, or remove this line if it \

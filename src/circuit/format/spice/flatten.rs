@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::Deck;
 use super::resistors::{self, MOST_WIRE_OHMS};
 use super::statements::ohms;
-use super::subcircuit::{Device, Subcircuit, Transistor};
+use super::subcircuit::{Device, FlatTransistor, Subcircuit};
 use super::supplies;
 use crate::error::{Error, Result, counted, quoted};
 use crate::format::design::{Direction, MOST_PARTS};
@@ -13,7 +13,7 @@ use crate::format::power;
 use crate::support::partition::Partition;
 
 /// The top subcircuit's nodes come first, in their own order.
-pub(super) struct Flat<'a> {
+pub(super) struct FlatNetwork<'a> {
     /// Each node's name, and how far below the top it lies.
     pub(super) nodes: Vec<(String, usize)>,
     /// For each node, the first of those that it is shorted to.
@@ -23,10 +23,10 @@ pub(super) struct Flat<'a> {
     /// By node, whether it is a supply in its own right, and not just shorted to one.
     pub(super) supplies: Vec<bool>,
     /// On joined nodes, and without those that can switch nothing.
-    pub(super) transistors: Vec<Transistor<'a>>,
+    pub(super) transistors: Vec<FlatTransistor<'a>>,
 }
 
-impl Flat<'_> {
+impl FlatNetwork<'_> {
     pub(super) fn nodes_at_ends(&self) -> Vec<bool> {
         let mut at_end = vec![false; self.nodes.len()];
         let ends = self
@@ -51,7 +51,7 @@ impl Flat<'_> {
 }
 
 /// A device of some subcircuit, and two nodes of the flattened hierarchy that it lies between.
-type Placed<'a> = ([usize; 2], &'a Subcircuit, &'a Device);
+type PlacedDevice<'a> = ([usize; 2], &'a Subcircuit, &'a Device);
 
 fn complaint(owner: &Subcircuit, device: &Device, what: &str) -> Error {
     owner.error(device.line, format!("{} {what}", quoted(&device.name)))
@@ -65,15 +65,15 @@ struct SpiceFlattener<'a> {
     /// The nodes that have a supply's name, and are neither ports nor global.
     inner_rails: Vec<usize>,
     shorts: Vec<[usize; 2]>,
-    resistors: Vec<Placed<'a>>,
+    resistors: Vec<PlacedDevice<'a>>,
     /// The anode first.
-    diodes: Vec<Placed<'a>>,
-    transistors: Vec<Transistor<'a>>,
+    diodes: Vec<PlacedDevice<'a>>,
+    transistors: Vec<FlatTransistor<'a>>,
 }
 
 impl Deck {
     /// `top` comes from [`top`](Self::top), so its hierarchy is finite.
-    pub(super) fn flatten<'a>(&'a self, top: &'a Subcircuit) -> Result<Flat<'a>> {
+    pub(super) fn flatten<'a>(&'a self, top: &'a Subcircuit) -> Result<FlatNetwork<'a>> {
         let mut flattener = SpiceFlattener {
             deck: self,
             nodes: Vec::new(),
@@ -202,7 +202,7 @@ impl<'a> SpiceFlattener<'a> {
             (b'M' | b'N' | b'X', Some(kind), &[drain, gate, source, ref body @ ..])
                 if body.len() < 2 =>
             {
-                self.transistors.push(Transistor {
+                self.transistors.push(FlatTransistor {
                     kind,
                     name,
                     nodes: [gate, source, drain],
@@ -271,11 +271,11 @@ impl<'a> SpiceFlattener<'a> {
         Err(complaint(subcircuit, device, &cause))
     }
 
-    fn finish(mut self, top: &Subcircuit) -> Result<Flat<'a>> {
+    fn finish(mut self, top: &Subcircuit) -> Result<FlatNetwork<'a>> {
         let mut sets = self.shorted();
         (self.resistors.iter()).for_each(|&([a, b], ..)| sets.join(a, b));
         let joined: Vec<usize> = (0..self.nodes.len()).map(|node| sets.find(node)).collect();
-        let network = supplies::FlatSubcircuit {
+        let network = supplies::SupplyFinder {
             top,
             nodes: &self.nodes,
             joined: &joined,
@@ -285,11 +285,11 @@ impl<'a> SpiceFlattener<'a> {
         let (supplies, rails) = network.supplies(globals, &self.inner_rails)?;
         let level = |node: usize| rails[joined[node]];
         self.refuse_loads(top, &supplies, level)?;
-        let can_conduct = |&&([anode, cathode], ..): &&Placed| match (level(anode), level(cathode))
-        {
-            (Some(false), _) | (_, Some(true)) | (Some(_), Some(_)) => false,
-            _ => joined[anode] != joined[cathode],
-        };
+        let can_conduct =
+            |&&([anode, cathode], ..): &&PlacedDevice| match (level(anode), level(cathode)) {
+                (Some(false), _) | (_, Some(true)) | (Some(_), Some(_)) => false,
+                _ => joined[anode] != joined[cathode],
+            };
         if let Some(&(_, owner, device)) = self.diodes.iter().find(can_conduct) {
             let what =
                 "is a diode that can conduct, which is not modelled: remove it if it never does";
@@ -300,7 +300,7 @@ impl<'a> SpiceFlattener<'a> {
         // One with its ends on the same node is a capacitor.
         self.transistors
             .retain(|each| each.nodes[1] != each.nodes[2]);
-        Ok(Flat {
+        Ok(FlatNetwork {
             nodes: self.nodes,
             joined,
             rails,

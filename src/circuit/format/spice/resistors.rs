@@ -1,6 +1,6 @@
 //! Tells the resistors that are wires, as extraction puts along a net, from loads.
 
-use super::subcircuit::Transistor;
+use super::subcircuit::FlatTransistor;
 use crate::netlist::Kind;
 use crate::support::partition::Partition;
 
@@ -17,7 +17,7 @@ pub(super) fn find_load(
     mut sets: Partition,
     supplies: &[bool],
     level: impl Fn(usize) -> Option<bool>,
-    transistors: &[Transistor],
+    transistors: &[FlatTransistor],
     ports: &[usize],
 ) -> Option<(usize, usize)> {
     let mut is_supply = vec![false; supplies.len()];

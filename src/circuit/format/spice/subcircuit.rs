@@ -171,7 +171,7 @@ impl Subcircuit {
 }
 
 /// A device of some subcircuit, on the nodes of the flattened hierarchy.
-pub(super) struct Transistor<'a> {
+pub(super) struct FlatTransistor<'a> {
     pub(super) kind: Kind,
     pub(super) name: String,
     /// The gate, source and drain.

@@ -1,7 +1,7 @@
 //! Finds the supplies. SPICE has only a ground, so the rest are known by what `*.PININFO` says, by
 //! their names and by transistors' bodies, unless the network shows them to be signals.
 
-use super::subcircuit::{Subcircuit, Transistor};
+use super::subcircuit::{FlatTransistor, Subcircuit};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::Direction;
 use crate::format::power;
@@ -16,12 +16,12 @@ pub(super) fn level_by_name(name: &str) -> Option<bool> {
     }
 }
 
-/// A flattened subcircuit. The top's nodes come first.
-pub(super) struct FlatSubcircuit<'a> {
+/// Looks at a flattened subcircuit, in which the top's nodes come first.
+pub(super) struct SupplyFinder<'a> {
     pub(super) top: &'a Subcircuit,
     pub(super) nodes: &'a [(String, usize)],
     pub(super) joined: &'a [usize],
-    pub(super) transistors: &'a [Transistor<'a>],
+    pub(super) transistors: &'a [FlatTransistor<'a>],
 }
 
 /// Which terminals of transistors lie on a joined node.
@@ -42,7 +42,7 @@ struct FoundSupplies {
     members: [Vec<usize>; 2],
 }
 
-impl FlatSubcircuit<'_> {
+impl SupplyFinder<'_> {
     /// By node whether it is a supply in its own right, and by joined node its level.
     /// `outer` are the global nodes; `inner_rails` have a supply's name, but are neither those nor ports.
     pub(super) fn supplies(
@@ -126,7 +126,7 @@ impl FlatSubcircuit<'_> {
         self.error(port, what)
     }
 
-    /// Returns one of them that is more than a well's bias.
+    /// Takes the ports on bodies as supplies. Returns one of them that does more than bias a well.
     fn add_ports_on_bodies(
         &self,
         found: &mut FoundSupplies,

@@ -58,7 +58,7 @@ pub(super) fn check_consistency(pla: &Pla, ports: usize) -> Result<Option<String
     }
 }
 
-/// Those of `warnings` that there are, each naming the file.
+/// The warnings that are not `None`, each with the file's name in front.
 pub(super) fn in_file(
     warnings: impl IntoIterator<Item = Option<String>>,
     path: &Path,

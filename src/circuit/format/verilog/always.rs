@@ -13,7 +13,7 @@ use crate::format::library::needs_synthesis;
 const LARGEST_FUNCTION: usize = 512;
 
 /// What a block assigns to each net. [`Expr::State`] is the net's old value.
-type Values = BTreeMap<Net, Expr>;
+type AssignedValues = BTreeMap<Net, Expr>;
 
 fn size(logic: &Expr) -> usize {
     let mut leaves = 0;
@@ -87,7 +87,7 @@ impl ModuleScope<'_, '_> {
         net: Net,
         trigger: Trigger,
         mut next: Expr,
-        resets: &[(Expr, Values)],
+        resets: &[(Expr, AssignedValues)],
     ) -> Result<()> {
         let mut overrides = Vec::new();
         // A reset that does not assign this net only holds it, and masks the weaker resets.
@@ -115,7 +115,7 @@ impl ModuleScope<'_, '_> {
         self.design.register(net, state)
     }
 
-    fn run(&mut self, statement: &Statement) -> Result<Values> {
+    fn run(&mut self, statement: &Statement) -> Result<AssignedValues> {
         let values = self.execute(statement)?.into_iter();
         self.overwritten.clear();
         Ok(values
@@ -124,8 +124,8 @@ impl ModuleScope<'_, '_> {
     }
 
     /// The values that `statement` assigns, where [`Expr::State`] is the value before it.
-    fn execute(&mut self, statement: &Statement) -> Result<Values> {
-        let mut values = Values::new();
+    fn execute(&mut self, statement: &Statement) -> Result<AssignedValues> {
+        let mut values = AssignedValues::new();
         match statement {
             Statement::Assign {
                 assignment,
@@ -186,14 +186,14 @@ impl ModuleScope<'_, '_> {
                     values.insert(net, self.bounded(either)?);
                 }
             }
-            Statement::For(_) | Statement::Load(_) | Statement::Words(_) => {
+            Statement::For(_) | Statement::ReadMem(_) | Statement::Literals(_) => {
                 unreachable!("only `initial` blocks have these")
             }
         }
         Ok(values)
     }
 
-    fn execute_if(&mut self, condition: Expr, branch: &Statement) -> Result<Values> {
+    fn execute_if(&mut self, condition: Expr, branch: &Statement) -> Result<AssignedValues> {
         self.conditions.push(condition);
         let values = self.execute(branch);
         self.conditions.pop();

@@ -10,7 +10,7 @@ use super::scope::{Binding, ModuleScope};
 use super::syntax::{Assignment, Expression, Operator, SignalKind};
 use crate::error::{Result, quoted};
 use crate::format::design::{
-    Bus, CellModel, Expr, FLOATING, Net, Output, number_pins, of_net, without_floating,
+    Bus, CellModel, CellOutput, Expr, FLOATING, Net, number_pins, of_net, without_floating,
 };
 use crate::format::library::needs_synthesis;
 use crate::value::Value;
@@ -210,9 +210,9 @@ impl ModuleScope<'_, '_> {
         pins: &[Option<Net>],
     ) -> Result<()> {
         let model = self.design.add_model(CellModel {
-            outputs: vec![Output {
+            outputs: vec![CellOutput {
                 enable: Some(enable),
-                ..Output::new("", function)
+                ..CellOutput::new("", function)
             }],
             ..CellModel::anonymous(pins.len() - 1, Expr::State)
         });

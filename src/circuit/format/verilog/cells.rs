@@ -9,7 +9,7 @@ use crate::format::liberty::LibertyCell;
 use crate::format::library::Library;
 
 pub(super) fn is_model(module: &Module) -> bool {
-    module.is_marked_cell && !module.is_table && !module.is_stub()
+    module.is_marked_cell && !module.is_udp && !module.is_stub()
 }
 
 pub(super) fn cell_of(module: &Module, modules: &Modules, library: &Library) -> LibertyCell {

@@ -4,7 +4,7 @@ use super::WIDEST_BUS;
 use super::bit::{ExpressionType, choice, constant};
 use super::number::Number;
 use super::scope::{Binding, ModuleScope};
-use super::syntax::{Arithmetic, Bitwise, Expression, Operator, Selection};
+use super::syntax::{Arithmetic, Bitwise, Expression, Operator, SelectKind};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::{Bus, Expr, FLOATING, of_net};
 use crate::format::library::needs_synthesis;
@@ -95,17 +95,17 @@ impl ModuleScope<'_, '_> {
     pub(super) fn indices(
         &mut self,
         signal: u32,
-        selection: Selection,
+        selection: SelectKind,
         bounds: [&Expression; 2],
     ) -> Result<[i64; 2]> {
         let (first, second) = (self.integer(bounds[0])?, self.integer(bounds[1])?);
         let ascends = (self.range_of(signal)).is_some_and(|[left, right]| left < right);
         let reach = second.saturating_sub(1);
         let [low, high] = match selection {
-            Selection::Range if ascends => [first, second],
-            Selection::Range => [second, first],
-            Selection::Bit | Selection::Up => [first, first.saturating_add(reach)],
-            Selection::Down => [first.saturating_sub(reach), first],
+            SelectKind::Range if ascends => [first, second],
+            SelectKind::Range => [second, first],
+            SelectKind::Bit | SelectKind::Up => [first, first.saturating_add(reach)],
+            SelectKind::Down => [first.saturating_sub(reach), first],
         };
         if low > high {
             let name = quoted(self.name_of(signal));

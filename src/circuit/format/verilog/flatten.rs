@@ -90,7 +90,7 @@ pub(super) fn flatten<'a>(
         let name = quoted(stray.name);
         return Err(scope.error(format!("{name} is missing from the module's port list")));
     }
-    if top.is_table {
+    if top.is_udp {
         return Err(scope.error("a primitive cannot be the top: put it in a module"));
     }
     flattener.body(&mut scope)?;
@@ -120,7 +120,7 @@ impl<'s, 'a> Flattener<'s, 'a> {
                         continue;
                     }
                     match self.modules.get(instance.type_name).copied() {
-                        Some((child, true)) if child.is_table => {
+                        Some((child, true)) if child.is_udp => {
                             scope.table(connections(module, &instance.pins), child)?
                         }
                         Some((child, true)) => self.submodule(scope, instance, child)?,

@@ -1,13 +1,12 @@
 //! Runs `initial` blocks, which give registers and memories their values at power-up.
 
 use std::ops::Range;
-use std::path::Path;
 
 use super::bit::constant;
-use super::memory::Array;
+use super::memory::RegArray;
 use super::number::Number;
 use super::scope::{Binding, ModuleScope};
-use super::syntax::{Assignment, Count, Expression, Load, Statement};
+use super::syntax::{Assignment, Expression, ForLoop, ReadMem, Statement};
 use crate::error::{Result, quoted};
 use crate::format::design::Bus;
 use crate::format::library::needs_synthesis;
@@ -23,9 +22,9 @@ impl ModuleScope<'_, '_> {
                 Some(value) => self.initial(&branches[usize::from(value == Value::One)]),
                 None => Err(self.error(needs_synthesis("an `initial` test of a net"))),
             },
-            Statement::For(count) => self.count(count),
-            Statement::Load(load) => self.load(load),
-            Statement::Words(words) => {
+            Statement::For(looped) => self.for_loop(looped),
+            Statement::ReadMem(load) => self.read_mem(load),
+            Statement::Literals(words) => {
                 self.design.set_line(words.line);
                 for (literal, index) in words.literals.split(';').zip(words.indices.clone()) {
                     let number = Number::parse(literal).map_err(|e| self.error(e))?;
@@ -64,7 +63,7 @@ impl ModuleScope<'_, '_> {
     }
 
     /// The position of the word at `address`.
-    fn word_at(&self, signal: u32, array: Array, address: i64) -> Result<usize> {
+    fn word_at(&self, signal: u32, array: RegArray, address: i64) -> Result<usize> {
         let [low, high] = array.addresses.map(i64::from);
         match (low..=high).contains(&address) {
             true => Ok((address - low) as usize),
@@ -75,7 +74,7 @@ impl ModuleScope<'_, '_> {
     fn fill(
         &mut self,
         signal: u32,
-        array: Array,
+        array: RegArray,
         addresses: Range<i64>,
         bits: Range<usize>,
         number: &Number,
@@ -92,15 +91,15 @@ impl ModuleScope<'_, '_> {
         Ok(())
     }
 
-    fn count(&mut self, count: &Count) -> Result<()> {
-        self.design.set_line(count.line);
-        let [first, bound] = [self.integer(&count.first)?, self.integer(&count.bound)?];
-        let values = first..bound.saturating_add(count.is_inclusive.into());
+    fn for_loop(&mut self, looped: &ForLoop) -> Result<()> {
+        self.design.set_line(looped.line);
+        let [first, bound] = [self.integer(&looped.first)?, self.integer(&looped.bound)?];
+        let values = first..bound.saturating_add(looped.is_inclusive.into());
         // One value in every word is the usual loop, and is not evaluated for each.
-        if let Statement::Assign { assignment, .. } = count.body.unwrapped()
+        if let Statement::Assign { assignment, .. } = looped.body.unwrapped()
             && let Some(word) = self.word(&assignment.target)?
-            && matches!(*word.address, Expression::Signal(own) if own == count.variable)
-            && !assignment.value.mentions(count.variable)
+            && matches!(*word.address, Expression::Signal(own) if own == looped.variable)
+            && !assignment.value.mentions(looped.variable)
             && !values.is_empty()
         {
             let number = self.number(&assignment.value, Some(word.bits.len()))?;
@@ -110,14 +109,15 @@ impl ModuleScope<'_, '_> {
         self.design.spend(passes.saturating_mul(32))?;
         for value in values {
             let number = Box::new(Number::of_integer(value));
-            self.bindings[count.variable as usize] = Some(Binding::Constant(number, Some([31, 0])));
-            self.initial(&count.body)?;
+            self.bindings[looped.variable as usize] =
+                Some(Binding::Constant(number, Some([31, 0])));
+            self.initial(&looped.body)?;
         }
-        self.bindings[count.variable as usize] = None;
+        self.bindings[looped.variable as usize] = None;
         Ok(())
     }
 
-    fn load(&mut self, load: &Load) -> Result<()> {
+    fn read_mem(&mut self, load: &ReadMem) -> Result<()> {
         self.design.set_line(load.line);
         let Some(array) = self.array(load.memory) else {
             let name = quoted(self.name_of(load.memory));

@@ -6,13 +6,13 @@ use std::ops::Range;
 use super::bit::ExpressionType;
 use super::number::Number;
 use super::scope::{Binding, ModuleScope};
-use super::syntax::{Assignment, Expression, Operator, Selection};
+use super::syntax::{Assignment, Expression, Operator, SelectKind};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::{Bus, Expr, MemoryId, Net, WriteNets, of_net};
 use crate::format::library::needs_synthesis;
 
 #[derive(Clone, Copy)]
-pub(super) struct Array {
+pub(super) struct RegArray {
     pub(super) id: MemoryId,
     /// The lowest and the highest.
     pub(super) addresses: [i32; 2],
@@ -21,16 +21,16 @@ pub(super) struct Array {
 }
 
 /// A word of an array, or a part of one.
-pub(super) struct Word<'e> {
+pub(super) struct ArrayWord<'e> {
     pub(super) signal: u32,
-    pub(super) array: Array,
+    pub(super) array: RegArray,
     pub(super) address: Cow<'e, Expression>,
     /// Counted from the least significant.
     pub(super) bits: Range<usize>,
     signed: bool,
 }
 
-impl Word<'_> {
+impl ArrayWord<'_> {
     pub(super) fn expression_type(&self) -> ExpressionType {
         let (width, signed) = (self.bits.len(), self.signed);
         ExpressionType { width, signed }
@@ -38,7 +38,7 @@ impl Word<'_> {
 }
 
 /// What the current `always` block has written to one address.
-pub(super) struct Write {
+pub(super) struct WordWrite {
     signal: u32,
     id: MemoryId,
     address: Vec<Expr>,
@@ -48,7 +48,7 @@ pub(super) struct Write {
 }
 
 impl ModuleScope<'_, '_> {
-    pub(super) fn array(&self, signal: u32) -> Option<Array> {
+    pub(super) fn array(&self, signal: u32) -> Option<RegArray> {
         match self.bindings[signal as usize] {
             Some(Binding::Memory(array)) => Some(array),
             _ => None,
@@ -65,7 +65,7 @@ impl ModuleScope<'_, '_> {
         signal: u32,
         [left, right]: &[Expression; 2],
         range: Option<[i32; 2]>,
-    ) -> Result<Array> {
+    ) -> Result<RegArray> {
         let [Ok(left), Ok(right)] = [self.integer(left)?, self.integer(right)?].map(i32::try_from)
         else {
             return Err(self.memory_error(signal, "has addresses beyond 2^31"));
@@ -74,7 +74,7 @@ impl ModuleScope<'_, '_> {
         let name = self.module.path_of(self.name_of(signal));
         let all = low.into()..i64::from(high) + 1;
         let id = (self.design).memory([&self.path, &name], all, Bus::width_of(range))?;
-        Ok(Array {
+        Ok(RegArray {
             id,
             addresses,
             range,
@@ -82,7 +82,7 @@ impl ModuleScope<'_, '_> {
     }
 
     /// What the expression selects, if it selects from an array.
-    pub(super) fn word<'e>(&mut self, expression: &'e Expression) -> Result<Option<Word<'e>>> {
+    pub(super) fn word<'e>(&mut self, expression: &'e Expression) -> Result<Option<ArrayWord<'e>>> {
         if let Expression::Operation(Operator::Part(selection), operands) = expression {
             let Some(mut word) = self.word(&operands[0])? else {
                 return Err(self.error(needs_synthesis("a select of a select")));
@@ -103,10 +103,10 @@ impl ModuleScope<'_, '_> {
         };
         let address = match expression {
             Expression::Bit(_, index) => Cow::Owned(Number::of_integer((*index).into()).into()),
-            Expression::Select(_, Selection::Bit, bounds) => Cow::Borrowed(&bounds[0]),
+            Expression::Select(_, SelectKind::Bit, bounds) => Cow::Borrowed(&bounds[0]),
             _ => return Err(self.memory_error(signal, "is used one word at a time")),
         };
-        Ok(Some(Word {
+        Ok(Some(ArrayWord {
             signal,
             array,
             address,
@@ -115,7 +115,7 @@ impl ModuleScope<'_, '_> {
         }))
     }
 
-    fn address(&mut self, word: &Word) -> Result<Vec<Expr>> {
+    fn address(&mut self, word: &ArrayWord) -> Result<Vec<Expr>> {
         let own = self.expression_type(&word.address)?;
         let mut bits = self.bits(&word.address, own)?;
         // A negative address then lies outside every memory.
@@ -133,7 +133,7 @@ impl ModuleScope<'_, '_> {
         bits.into_iter().map(|bit| self.net_with(bit)).collect()
     }
 
-    pub(super) fn read_word(&mut self, word: &Word) -> Result<Vec<Expr>> {
+    pub(super) fn read_word(&mut self, word: &ArrayWord) -> Result<Vec<Expr>> {
         self.design.spend(self.writes.len())?;
         if (self.writes.iter()).any(|write| write.is_blocking && write.signal == word.signal) {
             let complaint = "is read after `=` has written it in the same block: write with `<=`";
@@ -155,7 +155,7 @@ impl ModuleScope<'_, '_> {
     /// Other bits of the address that was written last belong to the same port, as byte lanes do.
     pub(super) fn write_word(
         &mut self,
-        word: &Word,
+        word: &ArrayWord,
         assignment: &Assignment,
         is_blocking: bool,
     ) -> Result<()> {
@@ -179,7 +179,7 @@ impl ModuleScope<'_, '_> {
             write.address == address && write.bits[word.bits.clone()].iter().all(Option::is_none)
         });
         let port = port.unwrap_or_else(|| {
-            self.writes.push(Write {
+            self.writes.push(WordWrite {
                 signal: word.signal,
                 id: word.array.id,
                 address,

@@ -6,7 +6,7 @@ use super::lexer::Token;
 use super::parser::VerilogParser;
 use super::syntax::{Assignment, Expression, Item};
 use crate::error::{Error, Result, counted, quoted};
-use crate::format::design::{MOST_ROWS, Row, Table, entry};
+use crate::format::design::{CellTable, CellTableRow, MOST_ROWS, entry};
 use crate::value::Value;
 
 fn level(symbol: u8) -> Option<u8> {
@@ -21,7 +21,7 @@ fn level(symbol: u8) -> Option<u8> {
 }
 
 /// The row, and whether it has an edge (IEEE 1364-2005, 8.1.6). Changes to and from x are left out.
-fn row(text: &str, has_state: bool) -> Option<(Row, bool)> {
+fn row(text: &str, has_state: bool) -> Option<(CellTableRow, bool)> {
     let fields: Vec<&[u8]> = text.split(':').map(str::as_bytes).collect();
     let (mut rest, state, next) = match (&fields[..], has_state) {
         (&[inputs, &[next]], false) if next != b'-' => (inputs, b'?', next),
@@ -55,7 +55,7 @@ fn row(text: &str, has_state: bool) -> Option<(Row, bool)> {
         b'x' => Some(Value::X),
         _ => return None,
     };
-    (edges <= usize::from(has_state)).then_some((Row { entries, next }, edges > 0))
+    (edges <= usize::from(has_state)).then_some((CellTableRow { entries, next }, edges > 0))
 }
 
 impl VerilogParser<'_> {
@@ -100,7 +100,7 @@ impl VerilogParser<'_> {
         // Rows of levels win over rows with an edge.
         rows.sort_by_key(|&(_, has_edge)| has_edge);
         let rows = rows.into_iter().map(|(row, _)| row).collect();
-        self.module.table = Some(Arc::new(Table { rows, has_state }));
+        self.module.table = Some(Arc::new(CellTable { rows, has_state }));
         Ok(())
     }
 

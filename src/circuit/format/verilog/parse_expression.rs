@@ -4,7 +4,7 @@ use super::WIDEST_BUS;
 use super::lexer::Token;
 use super::number::Number;
 use super::parser::VerilogParser;
-use super::syntax::{Arithmetic, Bitwise, Expression, Operator, Selection};
+use super::syntax::{Arithmetic, Bitwise, Expression, Operator, SelectKind};
 use crate::error::Result;
 use crate::format::library::needs_synthesis;
 
@@ -191,19 +191,19 @@ impl VerilogParser<'_> {
     }
 
     /// A select, after its `[`.
-    fn bounds(&mut self) -> Result<(Selection, [Expression; 2])> {
+    fn bounds(&mut self) -> Result<(SelectKind, [Expression; 2])> {
         let first = self.expression()?;
         let (selection, second) = match self.token {
             Token::Symbol(symbol @ (":" | "+:" | "-:")) => {
                 self.advance()?;
                 let selection = match symbol {
-                    ":" => Selection::Range,
-                    "+:" => Selection::Up,
-                    _ => Selection::Down,
+                    ":" => SelectKind::Range,
+                    "+:" => SelectKind::Up,
+                    _ => SelectKind::Down,
                 };
                 (selection, self.expression()?)
             }
-            _ => (Selection::Bit, Number::of_integer(1).into()),
+            _ => (SelectKind::Bit, Number::of_integer(1).into()),
         };
         self.expect("]").map(|()| (selection, [first, second]))
     }

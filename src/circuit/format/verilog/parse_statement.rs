@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use super::lexer::Token;
 use super::parser::VerilogParser;
 use super::syntax::{
-    Always, Assignment, Count, Expression, Item, Load, Module, SignalKind, Statement, Words,
+    Always, Assignment, Expression, ForLoop, Item, LiteralRun, Module, ReadMem, SignalKind,
+    Statement,
 };
 use crate::error::{Error, Result, quoted};
 use crate::format::library::needs_synthesis;
@@ -161,9 +162,9 @@ impl VerilogParser<'_> {
         let statement = match self.token {
             Token::Word("begin") => self.block()?,
             Token::Word("if") => self.conditional()?,
-            Token::Word("for") if is_initial => self.count()?,
-            Token::Word("$readmemh") if is_initial => self.load(4)?,
-            Token::Word("$readmemb") if is_initial => self.load(1)?,
+            Token::Word("for") if is_initial => self.for_loop()?,
+            Token::Word("$readmemh") if is_initial => self.read_mem(4)?,
+            Token::Word("$readmemb") if is_initial => self.read_mem(1)?,
             Token::Word(task) if PASSIVE_TASKS.iter().any(|each| task.starts_with(each)) => {
                 self.skip_call()?
             }
@@ -210,7 +211,7 @@ impl VerilogParser<'_> {
         let mut inner = Vec::new();
         while !self.accept("end")? {
             match (inner.last_mut(), self.statement()?) {
-                (Some(Statement::Words(run)), Statement::Words(next))
+                (Some(Statement::Literals(run)), Statement::Literals(next))
                     if (run.signal, run.indices.end) == (next.signal, next.indices.start) =>
                 {
                     run.indices.end = next.indices.end;
@@ -239,7 +240,7 @@ impl VerilogParser<'_> {
         })
     }
 
-    fn count(&mut self) -> Result<Statement> {
+    fn for_loop(&mut self) -> Result<Statement> {
         let line = self.lexer.line;
         self.advance()?;
         self.expect("(")?;
@@ -267,7 +268,7 @@ impl VerilogParser<'_> {
             ["+", "+"].iter().try_for_each(|text| self.expect(text))?;
         }
         self.expect(")")?;
-        Ok(Statement::For(Box::new(Count {
+        Ok(Statement::For(Box::new(ForLoop {
             variable,
             first,
             bound,
@@ -277,7 +278,7 @@ impl VerilogParser<'_> {
         })))
     }
 
-    fn load(&mut self, digit_bits: usize) -> Result<Statement> {
+    fn read_mem(&mut self, digit_bits: usize) -> Result<Statement> {
         let line = self.lexer.line;
         self.advance()?;
         self.expect("(")?;
@@ -289,7 +290,7 @@ impl VerilogParser<'_> {
         }
         self.expect(")")?;
         self.expect(";")?;
-        Ok(Statement::Load(Box::new(Load {
+        Ok(Statement::ReadMem(Box::new(ReadMem {
             file,
             memory,
             ends,
@@ -318,7 +319,7 @@ impl VerilogParser<'_> {
             self.expect(";")?;
             let indices = index.into()..i64::from(index) + 1;
             let literals = literal.to_owned();
-            return Ok(Statement::Words(Box::new(Words {
+            return Ok(Statement::Literals(Box::new(LiteralRun {
                 signal,
                 indices,
                 literals,

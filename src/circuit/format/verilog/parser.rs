@@ -154,8 +154,8 @@ impl<'a> VerilogParser<'a> {
             .is_some_and(|v| Number::parse(v).ok().and_then(|n| n.integer()) != Some(0));
         let is_marked_cell = self.lexer.is_in_cell || is_library;
         let line = self.lexer.line;
-        let is_table = self.accept("primitive")?;
-        if !(is_table || self.accept("module")? || self.accept("macromodule")?) {
+        let is_udp = self.accept("primitive")?;
+        if !(is_udp || self.accept("module")? || self.accept("macromodule")?) {
             return Err(self.unexpected("`module`"));
         }
         self.module = Module {
@@ -163,16 +163,12 @@ impl<'a> VerilogParser<'a> {
             file: file.to_owned(),
             line,
             is_marked_top,
-            is_table,
+            is_udp,
             is_marked_cell,
             ..Module::default()
         };
         (self.signal_ids, self.depth) = (HashTable::new(), 0);
-        let end = if is_table {
-            "endprimitive"
-        } else {
-            "endmodule"
-        };
+        let end = if is_udp { "endprimitive" } else { "endmodule" };
         if let Err(problem) = self.header().and_then(|()| self.items(end)) {
             self.skip_past(end).map_err(|_| problem.clone())?;
             self.module.problem = Some(problem.in_file(file));
@@ -264,7 +260,7 @@ impl<'a> VerilogParser<'a> {
     fn items(&mut self, end: &str) -> Result<()> {
         loop {
             match self.token {
-                Token::Word("table") if self.module.is_table => {
+                Token::Word("table") if self.module.is_udp => {
                     self.table()?;
                     continue;
                 }

@@ -230,7 +230,7 @@ fn outlines<'s>(
         .collect();
     let has_ports = |module: &Module| !module.ports.is_empty() || !module.has_header;
     let is_design = |module: &Module| {
-        has_ports(module) && !module.is_marked_cell && !module.is_table && module.file == path
+        has_ports(module) && !module.is_marked_cell && !module.is_udp && module.file == path
     };
     if named.is_none()
         && modules.iter().any(is_design)
@@ -246,10 +246,8 @@ fn outlines<'s>(
 
 /// Whether it is written as only libraries write their simulation models.
 fn is_cell_model(module: &Module, modules: &Modules) -> bool {
-    let is_table = |name| modules.get(name).is_some_and(|(used, _)| used.is_table);
-    module.is_marked_cell
-        || module.is_table
-        || module.instances().any(|each| is_table(each.type_name))
+    let is_udp = |name| modules.get(name).is_some_and(|(used, _)| used.is_udp);
+    module.is_marked_cell || module.is_udp || module.instances().any(|each| is_udp(each.type_name))
 }
 
 fn outline<'s>(module: &'s Module, library: &Library) -> ModuleOutline<'s> {
@@ -259,7 +257,7 @@ fn outline<'s>(module: &'s Module, library: &Library) -> ModuleOutline<'s> {
         file: &module.file,
         line: module.line,
         is_marked_top: module.is_marked_top,
-        has_body: has_body(module, library) && !module.is_table,
+        has_body: has_body(module, library) && !module.is_udp,
         parts: module
             .signals
             .iter()

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use super::bit::ExpressionType;
-use super::memory::{Array, Write};
+use super::memory::{RegArray, WordWrite};
 use super::number::Number;
 use super::syntax::{Expression, Instance, Module, SignalKind};
 use crate::error::{Error, Result, quoted};
@@ -16,7 +16,7 @@ pub(super) enum Binding {
     Nets(Bus),
     /// A parameter, with its range.
     Constant(Box<Number>, Option<[i32; 2]>),
-    Memory(Array),
+    Memory(RegArray),
 }
 
 pub(super) struct ModuleScope<'s, 'a> {
@@ -34,7 +34,7 @@ pub(super) struct ModuleScope<'s, 'a> {
     pub(super) overwritten: HashSet<Net>,
     /// Inside an `always`: what holds in the current branch, and the writes to memories so far.
     pub(super) conditions: Vec<Expr>,
-    pub(super) writes: Vec<Write>,
+    pub(super) writes: Vec<WordWrite>,
     /// The data of each memory's read ports, by their addresses.
     pub(super) read_ports: HashMap<(u32, Vec<Expr>), Bus>,
 }

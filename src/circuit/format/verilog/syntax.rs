@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::number::Number;
 use crate::error::Error;
-use crate::format::design::{Direction, Table};
+use crate::format::design::{CellTable, Direction};
 use crate::format::{flattened, power};
 
 #[derive(Default)]
@@ -20,8 +20,8 @@ pub(super) struct Module<'a> {
     /// Whether it has Yosys's `top` attribute.
     pub(super) is_marked_top: bool,
     /// Whether it is a user-defined primitive.
-    pub(super) is_table: bool,
-    pub(super) table: Option<Arc<Table>>,
+    pub(super) is_udp: bool,
+    pub(super) table: Option<Arc<CellTable>>,
     /// Whether it lies in a library's file or within `` `celldefine ``, or has a `specify` block.
     pub(super) is_marked_cell: bool,
     pub(super) signals: Vec<DeclaredSignal<'a>>,
@@ -62,7 +62,7 @@ impl<'a> Module<'a> {
         };
         let is_plain = |signal: &DeclaredSignal| signal.kind == SignalKind::Wire;
         self.problem.is_none()
-            && !self.is_table
+            && !self.is_udp
             && self.items.is_empty()
             && self.signals.iter().any(is_output)
             && self.signals.iter().filter(|s| is_output(s)).all(is_plain)
@@ -179,13 +179,13 @@ pub(super) enum Statement {
         blocking: bool,
     },
     /// Only in an `initial` block, like those that follow.
-    For(Box<Count>),
-    Load(Box<Load>),
-    Words(Box<Words>),
+    For(Box<ForLoop>),
+    ReadMem(Box<ReadMem>),
+    Literals(Box<LiteralRun>),
 }
 
 /// `for (variable = first; variable < bound; variable = variable + 1) body`
-pub(super) struct Count {
+pub(super) struct ForLoop {
     pub(super) variable: u32,
     pub(super) first: Expression,
     pub(super) bound: Expression,
@@ -196,7 +196,7 @@ pub(super) struct Count {
 }
 
 /// `$readmemh` or `$readmemb`.
-pub(super) struct Load {
+pub(super) struct ReadMem {
     pub(super) file: Expression,
     pub(super) memory: u32,
     /// The addresses at which it starts and finishes, as far as they are given.
@@ -206,10 +206,10 @@ pub(super) struct Load {
 }
 
 /// A run of `signal[index] = literal;`, kept as text since there may be millions.
-pub(super) struct Words {
+pub(super) struct LiteralRun {
     pub(super) signal: u32,
     pub(super) indices: Range<i64>,
-    /// Apart by `;`.
+    /// Separated by `;`.
     pub(super) literals: String,
     pub(super) line: u32,
 }
@@ -222,7 +222,7 @@ pub(super) enum Expression {
     Number(Box<Number>),
     /// A real number or a string with escapes, which only an unused parameter may be.
     Other,
-    Select(u32, Selection, Box<[Expression; 2]>),
+    Select(u32, SelectKind, Box<[Expression; 2]>),
     Operation(Operator, Box<[Expression]>),
 }
 
@@ -289,7 +289,7 @@ impl Statement {
                 assignment.value.for_each_signal(&mut |id| visit(id, false));
                 assignment.target.for_each_signal(&mut |id| visit(id, true));
             }
-            Self::For(_) | Self::Load(_) | Self::Words(_) => {}
+            Self::For(_) | Self::ReadMem(_) | Self::Literals(_) => {}
         }
     }
 
@@ -309,7 +309,7 @@ impl Statement {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Selection {
+pub(super) enum SelectKind {
     /// `[index]`, with a width of 1.
     Bit,
     /// `[left:right]`
@@ -331,7 +331,7 @@ pub(super) enum Bitwise {
 pub(super) enum Operator {
     Concatenate,
     /// A word of an array, and the two bounds of a select from it.
-    Part(Selection),
+    Part(SelectKind),
     /// The count, and what is repeated.
     Repeat,
     Invert,

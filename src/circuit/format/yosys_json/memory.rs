@@ -1,7 +1,7 @@
 //! Yosys's `$mem_v2` and its predecessor `$mem`, with the meaning that its `simlib.v` gives them.
 
 use super::JsonScope;
-use super::schema::{Constant, JsonCell, Parameter};
+use super::schema::{Constant, JsonCell, JsonParameter};
 use crate::error::{Error, Result, quoted};
 use crate::format::design::{
     Bus, CellState, Expr, FlatDesign, MemoryId, Net, Trigger, WriteNets, of_net,
@@ -20,7 +20,7 @@ struct MemoryCell<'s, 'a> {
 
 fn parameter<'a>(cell: &'a JsonCell, name: &str) -> Option<&'a Constant> {
     match cell.parameters.find(name)? {
-        Parameter::Constant(constant) => Some(constant),
+        JsonParameter::Constant(constant) => Some(constant),
         _ => None,
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 
 use super::ReadOptions;
-use super::design::{CellModel, Direction, Expr, FlatDesign, Net, Output};
+use super::design::{CellModel, CellOutput, Direction, Expr, FlatDesign, Net};
 use super::hierarchy::{self, ModuleOutline};
 use super::library::{Library, PinConnection};
 use super::{flattened, verilog};
@@ -32,7 +32,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Result<N
         .map(|(name, module)| outline(name, module, path, &library))
         .collect();
     let (name, top) = &modules[hierarchy::find_top(&outlines, path, options.top.as_deref())?];
-    let mut types = Types::default();
+    let mut types = ModuleTypes::default();
     for ((name, module), outline) in modules.iter().zip(&outlines) {
         if outline.has_body {
             types.bodies.insert(name, module);
@@ -93,14 +93,14 @@ fn outline<'a>(
 }
 
 #[derive(Default)]
-struct Types<'a> {
+struct ModuleTypes<'a> {
     bodies: HashMap<&'a str, &'a JsonModule>,
     /// The output ports of the other modules, as module and port.
     outputs: HashSet<(&'a str, &'a str)>,
 }
 
 struct JsonFlattener<'s, 'a> {
-    types: &'a Types<'a>,
+    types: &'a ModuleTypes<'a>,
     library: &'s mut Library,
     design: FlatDesign,
 }
@@ -249,9 +249,9 @@ impl<'a> JsonFlattener<'_, 'a> {
             let model = self.design.add_model(CellModel {
                 name: cell.type_name.clone(),
                 inputs: vec![data.name.into(), "S".into()],
-                outputs: vec![Output {
+                outputs: vec![CellOutput {
                     enable,
-                    ..Output::new("Y", Expr::Pin(0))
+                    ..CellOutput::new("Y", Expr::Pin(0))
                 }],
                 ..CellModel::default()
             });

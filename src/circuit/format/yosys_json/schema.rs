@@ -94,7 +94,7 @@ pub(super) enum Constant {
 
 #[derive(Deserialize)]
 #[serde(untagged)]
-pub(super) enum Parameter {
+pub(super) enum JsonParameter {
     Constant(Constant),
     Other(IgnoredAny),
 }
@@ -134,7 +134,7 @@ pub(super) struct JsonCell {
     #[serde(default)]
     pub(super) attributes: CellAttributes,
     #[serde(default)]
-    pub(super) parameters: OrderedEntries<Parameter>,
+    pub(super) parameters: OrderedEntries<JsonParameter>,
     #[serde(default)]
     pub(super) connections: OrderedEntries<Vec<JsonBit>>,
 }

@@ -102,7 +102,7 @@ impl DesignLowering<'_> {
         let mut templates: Vec<Option<CellTemplate>> = design.models.iter().map(|_| None).collect();
         for (index, instance) in design.instances.iter().enumerate() {
             self.builder.set_place(instance.place);
-            match (instance.part, design.pins_of(instance)) {
+            match (instance.kind, design.pins_of(instance)) {
                 (InstanceKind::Cell(id), _) if !design.model(id).is_memory_port => {
                     let model = design.model(id);
                     let template =
