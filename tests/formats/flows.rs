@@ -12,7 +12,7 @@ use altsim_engine::sim::reference::Reference;
 
 use super::corpus::corpus_files;
 use super::outside::run;
-use super::{ports, read, responses};
+use super::{faulty_responses, ports, read, responses};
 
 const RTL: &str = "
 module step #(parameter W = 1) (input [W-1:0] a, b, input [1:0] op, output reg [W-1:0] y);
@@ -138,16 +138,7 @@ fn check_faults(folder: &Path, files: &[&str], netlist: &Netlist) {
         let &Fault::Stem(net, value) = fault else {
             continue;
         };
-        let mut circuit = Reference::new(netlist, &Rules::new(netlist), &[*fault]);
-        let rows = vectors.iter().map(|vector| {
-            let vector: Vec<Value> = vector.bytes().filter_map(Value::from_byte).collect();
-            circuit
-                .apply(&vector)
-                .into_iter()
-                .map(Value::as_str)
-                .collect::<String>()
-        });
-        let rows: Vec<String> = rows.collect();
+        let rows = faulty_responses(netlist, &[*fault], vectors.iter().map(String::as_str));
         // A fault that defeats the reset leaves Xs, which Verilog's `if` treats in its own way.
         let is_port = netlist.driver(net) == Driver::Input || netlist.outputs().contains(&net);
         if !is_port && !rows[1..].concat().contains('X') {

@@ -14,7 +14,7 @@ mod verilog;
 use std::path::Path;
 
 use altsim_circuit::error::Result;
-use altsim_circuit::fault::{FaultList, Model};
+use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::format::ReadOptions;
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::rules::Rules;
@@ -58,22 +58,43 @@ fn assert_refused(extension: &str, contents: impl AsRef<[u8]>, line: u64, cause:
     assert!(error.file().is_some(), "{error}");
 }
 
-/// The outputs at each of `vectors`, all apart by spaces.
+/// The same for each of `cases`, as contents, line and cause.
+#[track_caller]
+fn assert_all_refused(extension: &str, cases: &[(&str, u64, &str)]) {
+    for &(contents, line, cause) in cases {
+        assert_refused(extension, contents, line, cause);
+    }
+}
+
+/// The outputs at each of `vectors`, which like them are separated by spaces.
 fn responses(netlist: &Netlist, vectors: &str) -> String {
-    let mut circuit = Reference::new(netlist, &Rules::new(netlist), &[]);
+    faulty_responses(netlist, &[], vectors.split(' ')).join(" ")
+}
+
+fn faulty_responses<'a>(
+    netlist: &Netlist,
+    faults: &[Fault],
+    vectors: impl Iterator<Item = &'a str>,
+) -> Vec<String> {
+    let mut circuit = Reference::new(netlist, &Rules::new(netlist), faults);
     let response = |vector: &str| {
         let vector: Vec<Value> = vector.bytes().filter_map(Value::from_byte).collect();
-        circuit
-            .apply(&vector)
-            .into_iter()
-            .map(Value::as_str)
-            .collect()
+        let outputs = circuit.apply(&vector);
+        outputs.into_iter().map(Value::as_str).collect()
     };
-    vectors
-        .split(' ')
-        .map(response)
-        .collect::<Vec<String>>()
-        .join(" ")
+    vectors.map(response).collect()
+}
+
+/// `width` of the `symbols`, drawn at random.
+fn random_row(random: &mut fastrand::Rng, width: usize, symbols: &str) -> String {
+    let symbol = |_| symbols.as_bytes()[random.usize(..symbols.len())] as char;
+    (0..width).map(symbol).collect()
+}
+
+/// `count` of those for the netlist's inputs, separated by spaces.
+fn random_vectors(netlist: &Netlist, count: usize, symbols: &str, seed: u64) -> String {
+    let (mut random, width) = (fastrand::Rng::with_seed(seed), netlist.inputs().len());
+    Vec::from_iter((0..count).map(|_| random_row(&mut random, width, symbols))).join(" ")
 }
 
 /// The inputs and the outputs under scan, as `a b -> y`.

@@ -9,7 +9,7 @@ use altsim_circuit::netlist::Netlist;
 use altsim_circuit::netlist::cmos::{self, Boundary};
 
 use super::readers::{BLIF, YOSYS_BLIF};
-use super::{read, responses};
+use super::{random_vectors, read, responses};
 
 pub(super) fn run(folder: &Path, program: &str, arguments: &[&str]) -> String {
     let output = Command::new(program)
@@ -57,13 +57,6 @@ t4 = NMOS(s, z, VDD)
 t5 = NMOS(a, z, t)
 ";
 
-fn random_vectors(netlist: &Netlist, count: usize, symbols: &str) -> String {
-    let mut random = fastrand::Rng::with_seed(7);
-    let mut symbol = || symbols.as_bytes()[random.usize(..symbols.len())] as char;
-    let vectors = (0..count).map(|_| netlist.inputs().iter().map(|_| symbol()).collect());
-    vectors.collect::<Vec<String>>().join(" ")
-}
-
 fn icarus_responses(netlist: &Netlist, vectors: &str) -> String {
     let module = VerilogModule::new(netlist).unwrap();
     let (inputs, outputs) = (netlist.inputs().len(), netlist.outputs().len());
@@ -103,7 +96,7 @@ fn icarus_gives_the_same_responses() {
         (read("bench", PASS_NETWORK).unwrap(), "01"),
     ];
     for (netlist, symbols) in cases {
-        let vectors = random_vectors(&netlist, 200, symbols);
+        let vectors = random_vectors(&netlist, 200, symbols, 7);
         assert_eq!(
             icarus_responses(&netlist, &vectors),
             responses(&netlist, &vectors)
@@ -175,7 +168,7 @@ pub(super) fn ngspice_responses(netlist: &Netlist, vectors: &str) -> String {
 #[ignore = "needs ngspice"]
 fn ngspice_gives_the_same_responses() {
     let gates = read("bench", EVERY_GATE).unwrap();
-    let vectors = random_vectors(&gates, 16, "01");
+    let vectors = random_vectors(&gates, 16, "01", 7);
     assert_eq!(
         ngspice_responses(&gates, &vectors),
         responses(&gates, &vectors)

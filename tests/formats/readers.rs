@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
+use altsim_circuit::netlist::Netlist;
 use altsim_circuit::table::{Pla, StateTable};
 use altsim_circuit::value::Value::{One, X, Zero};
 
-use super::{assert_refused, fault_names, ports, read, read_among, responses};
+use super::{
+    assert_all_refused, assert_refused, fault_names, ports, random_row, read, read_among, responses,
+};
 
 pub(super) const ABC_BENCH: &str = "\
 INPUT(a)\nINPUT(b)\nINPUT(s)\nOUTPUT(y)\nOUTPUT(m)\nOUTPUT(q)\nOUTPUT(k)
@@ -26,9 +29,12 @@ fn abc_bench_has_look_up_tables_and_its_own_flip_flops() {
     let faults = fault_names(&netlist);
     assert!(faults.contains(&"b->m:2/sa0".into()), "{faults:?}");
     assert_eq!(faults.len(), 2 * (8 + 6));
-    assert_refused("bench", "y = LUT 0x10 (a, b)", 1, "too long for 2 inputs");
-    assert_refused("bench", "y = LUT 8 (a, b)", 1, "truth table such as");
-    assert_refused("bench", "\nq = DFFRSE(d, r, gnd, gnd, gnd)", 2, "not `r`");
+    let cases = [
+        ("y = LUT 0x10 (a, b)", 1, "too long for 2 inputs"),
+        ("y = LUT 8 (a, b)", 1, "truth table such as"),
+        ("\nq = DFFRSE(d, r, gnd, gnd, gnd)", 2, "not `r`"),
+    ];
+    assert_all_refused("bench", &cases);
 }
 
 pub(super) const PLA: &str = "\
@@ -83,25 +89,18 @@ fn pla_types_say_which_sets_are_listed() {
 
 #[test]
 fn bad_pla_files_are_refused() {
-    assert_refused("pla", "00 1\n", 1, "expected `.i` and `.o`");
-    assert_refused("pla", ".i 2\n.o 2\n001 1\n", 3, "does not fit");
-    assert_refused("pla", ".i 2\n.o 2\n00 1\n01 11\n", 3, "does not fit");
-    assert_refused("pla", ".i 2\n.o 1\n.p 2\n00 1\n", 0, "cut short");
-    assert_refused("pla", ".i 2\n.o 1\n.ilb a\n", 0, "but 1 label");
-    assert_refused(
-        "pla",
-        ".i 1\n.o 1\n.ilb a\n.ob a\n",
-        0,
-        "two ports are named `a`",
-    );
-    assert_refused(
-        "pla",
-        ".i 2\n.o 1\n.type fr\n0- 1\n-1 0\n",
-        5,
-        "the one on line 4",
-    );
-    assert_refused("pla", ".mv 3 2 4\n", 1, "multiple-valued");
-    assert_refused("pla", ".type esop\n", 1, "the type must be");
+    let cases = [
+        ("00 1\n", 1, "expected `.i` and `.o`"),
+        (".i 2\n.o 2\n001 1\n", 3, "does not fit"),
+        (".i 2\n.o 2\n00 1\n01 11\n", 3, "does not fit"),
+        (".i 2\n.o 1\n.p 2\n00 1\n", 0, "cut short"),
+        (".i 2\n.o 1\n.ilb a\n", 0, "but 1 label"),
+        (".i 1\n.o 1\n.ilb a\n.ob a\n", 0, "two ports are named `a`"),
+        (".i 2\n.o 1\n.type fr\n0- 1\n-1 0\n", 5, "the one on line 4"),
+        (".mv 3 2 4\n", 1, "multiple-valued"),
+        (".type esop\n", 1, "the type must be"),
+    ];
+    assert_all_refused("pla", &cases);
 }
 
 #[test]
@@ -144,21 +143,18 @@ fn kiss2_starts_in_its_reset_state() {
 
 #[test]
 fn bad_kiss2_files_are_refused() {
-    assert_refused(
-        "kiss2",
-        ".i 1\n.o 1\n0 a b\n",
-        3,
-        "expected inputs, present state",
-    );
-    assert_refused("kiss2", ".i 1\n.o 1\n00 a b 1\n", 3, "but .i is 1");
-    assert_refused("kiss2", ".i 1\n.o 1\n.r c\n0 a b 1\n", 3, "reset state `c`");
-    assert_refused(
-        "kiss2",
-        ".i 1\n.o 1\n0 a b 1\n- * a 1\n",
-        4,
-        "disagrees on the next state",
-    );
-    assert_refused("kiss2", ".i 1\n.o 1\n", 0, "no states");
+    let cases = [
+        (".i 1\n.o 1\n0 a b\n", 3, "expected inputs, present state"),
+        (".i 1\n.o 1\n00 a b 1\n", 3, "but .i is 1"),
+        (".i 1\n.o 1\n.r c\n0 a b 1\n", 3, "reset state `c`"),
+        (
+            ".i 1\n.o 1\n0 a b 1\n- * a 1\n",
+            4,
+            "disagrees on the next state",
+        ),
+        (".i 1\n.o 1\n", 0, "no states"),
+    ];
+    assert_all_refused("kiss2", &cases);
 }
 
 pub(super) const BLIF: &str = r"# covers, a latch and a model used twice
@@ -259,66 +255,75 @@ fn latches_without_a_clock_take_the_name_of_a_waveforms() {
     assert_eq!(netlist.unwrap().clock().unwrap().name, "tick");
 }
 
+fn is_in_cube(point: &str, cube: &str) -> bool {
+    (cube.chars().zip(point.chars())).all(|(a, b)| a == '-' || a == b)
+}
+
+/// One BLIF cover, whose output is `value` in the `cubes`.
+fn cover(cubes: &[String], value: u8) -> Netlist {
+    let pins: String = (0..cubes[0].len()).map(|pin| format!(" i{pin}")).collect();
+    let rows = cubes.join(&format!(" {value}\n"));
+    let text = format!(".inputs{pins}\n.outputs y\n.names{pins} y\n{rows} {value}\n.end\n");
+    read("blif", text).unwrap()
+}
+
 #[test]
 fn a_cover_too_large_to_be_exact_is_still_right() {
     let mut random = fastrand::Rng::with_seed(1);
-    let mut cube = || {
-        (0..40)
-            .map(|_| b"01----"[random.usize(..6)] as char)
-            .collect()
-    };
-    let cubes: Vec<String> = (0..60).map(|_| cube()).collect();
-    let pins: String = (0..40).map(|pin| format!(" i{pin}")).collect();
-    let text = format!(
-        ".inputs{pins}\n.outputs y\n.names{pins} y\n{} 1\n.end\n",
-        cubes.join(" 1\n")
-    );
-    let netlist = read("blif", text).unwrap();
+    let cubes = Vec::from_iter((0..60).map(|_| random_row(&mut random, 40, "01----")));
+    let netlist = cover(&cubes, 1);
     assert!(netlist.warnings()[0].contains(":3: the function of `y`"));
     for cube in &cubes {
         let vector = cube.replace('-', "0");
-        let flipped: String = vector
-            .chars()
-            .map(|bit| if bit == '0' { '1' } else { '0' })
-            .collect();
-        let matches = |cube: &String| {
-            cube.chars()
-                .zip(flipped.chars())
-                .all(|(a, b)| a == '-' || a == b)
-        };
-        let expected = format!("1 {}", u8::from(cubes.iter().any(matches)));
-        assert_eq!(
-            responses(&netlist, &format!("{vector} {flipped}")),
-            expected
-        );
+        let flip = |bit| if bit == '0' { '1' } else { '0' };
+        let flipped: String = vector.chars().map(flip).collect();
+        let is_covered = cubes.iter().any(|cube| is_in_cube(&flipped, cube));
+        let found = responses(&netlist, &format!("{vector} {flipped}"));
+        assert_eq!(found, format!("1 {}", u8::from(is_covered)));
+    }
+}
+
+#[test]
+fn covers_of_ten_inputs_are_x_only_where_fillings_disagree() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut cube = || random_row(&mut random, 10, "01-");
+    let points: Vec<String> = (0..1024).map(|point| format!("{point:010b}")).collect();
+    for count in [2, 5, 20, 60, 150] {
+        let cubes: Vec<String> = (0..count).map(|_| cube()).collect();
+        let netlist = cover(&cubes, 0);
+        assert!(netlist.warnings().is_empty());
+        let is_covered = |point: &String| cubes.iter().any(|cube| is_in_cube(point, cube));
+        for vector in (0..200).map(|_| cube()) {
+            let fillings = points.iter().filter(|point| is_in_cube(point, &vector));
+            let values = fillings.map(|point| if is_covered(point) { "0" } else { "1" });
+            let expected = values.reduce(|a, b| if a == b { a } else { "X" }).unwrap();
+            assert_eq!(responses(&netlist, &vector.replace('-', "X")), expected);
+        }
     }
 }
 
 #[test]
 fn bad_blif_files_are_refused() {
-    assert_refused("blif", ".model empty\n.end\n", 0, "holds no netlist");
-    assert_refused("blif", ".inputs a \x1b[1m\n", 1, "control character");
-    assert_refused("blif", ".names y\n.model a\n", 2, "before the first");
-    assert_refused("blif", "<html>\n", 1, "expected a keyword");
-    assert_refused("blif", ".names a b y\n11 1\n00 0\n", 3, "must all end in 1");
-    assert_refused("blif", ".names a b y\n1 1\n", 2, "for 2 inputs");
-    assert_refused(
-        "blif",
-        ".outputs y\n.names a y\n1 1\n",
-        2,
-        "`a` is used but never defined",
-    );
-    assert_refused("blif", ".latch a b 4\n", 1, "starts at");
-    assert_refused("blif", ".subckt $_NOT_ Q=a\n", 1, "no pin `Q`");
-    assert_refused(
-        "blif",
-        ".subckt zz\n.gate aa\n.subckt zz\n",
-        1,
-        "`aa`, `zz`",
-    );
-    assert_refused("blif", ".model a\n.end\n.names y\n", 3, "after .end");
-    assert_refused("blif", ".inputs a \\\n", 1, "continued");
-    assert_refused("blif", ".inputs a\n\\\n\n.names\n", 4, "incomplete");
+    let cases = [
+        (".model empty\n.end\n", 0, "holds no netlist"),
+        (".inputs a \x1b[1m\n", 1, "control character"),
+        (".names y\n.model a\n", 2, "before the first"),
+        ("<html>\n", 1, "expected a keyword"),
+        (".names a b y\n11 1\n00 0\n", 3, "must all end in 1"),
+        (".names a b y\n1 1\n", 2, "for 2 inputs"),
+        (
+            ".outputs y\n.names a y\n1 1\n",
+            2,
+            "`a` is used but never defined",
+        ),
+        (".latch a b 4\n", 1, "starts at"),
+        (".subckt $_NOT_ Q=a\n", 1, "no pin `Q`"),
+        (".subckt zz\n.gate aa\n.subckt zz\n", 1, "`aa`, `zz`"),
+        (".model a\n.end\n.names y\n", 3, "after .end"),
+        (".inputs a \\\n", 1, "continued"),
+        (".inputs a\n\\\n\n.names\n", 4, "incomplete"),
+    ];
+    assert_all_refused("blif", &cases);
 }
 
 /// A toggle flip-flop with an enable and an unknown start; gates out of order.
@@ -354,52 +359,14 @@ fn aiger_is_read_in_both_kinds() {
 
 #[test]
 fn bad_aiger_files_are_refused() {
-    assert_refused("aag", "INPUT(a)\n", 0, "not an AIGER file");
-    assert_refused("aag", "aag 1 1 0 1 0\n2\n4\n", 3, "beyond");
-    assert_refused("aag", "aag 2 2 0 0 0\n2\n2\n", 3, "defined twice");
-    assert_refused("aag", "aag 2 1 0 1 0\n2\n4\n", 3, "never defined");
-    assert_refused(
-        "aag",
-        "aag 1 1 0 0 0 0 1\n2\n2\n",
-        1,
-        "1 invariant constraint",
-    );
+    let cases = [
+        ("INPUT(a)\n", 0, "not an AIGER file"),
+        ("aag 1 1 0 1 0\n2\n4\n", 3, "beyond"),
+        ("aag 2 2 0 0 0\n2\n2\n", 3, "defined twice"),
+        ("aag 2 1 0 1 0\n2\n4\n", 3, "never defined"),
+        ("aag 1 1 0 0 0 0 1\n2\n2\n", 1, "1 invariant constraint"),
+    ];
+    assert_all_refused("aag", &cases);
     assert_refused("aig", &AIG[..17], 0, "cut short");
     assert_refused("aig", b"aig 3 2 0 1 1\n7\n\x07\x02", 0, "damaged");
-}
-
-#[test]
-fn covers_of_ten_inputs_are_x_only_where_fillings_disagree() {
-    let mut random = fastrand::Rng::with_seed(2);
-    let mut cube = || {
-        (0..10)
-            .map(|_| b"01-"[random.usize(..3)] as char)
-            .collect::<String>()
-    };
-    let matches = |cube: &str, point: &str| {
-        (cube.chars().zip(point.chars())).all(|(a, b)| a == '-' || a == b)
-    };
-    let points: Vec<String> = (0..1024).map(|point| format!("{point:010b}")).collect();
-    for count in [2, 5, 20, 60, 150] {
-        let cubes: Vec<String> = (0..count).map(|_| cube()).collect();
-        let pins = "a b c d e f g h i j";
-        let text = format!(
-            ".inputs {pins}\n.outputs y\n.names {pins} y\n{} 0\n.end\n",
-            cubes.join(" 0\n")
-        );
-        let netlist = read("blif", text).unwrap();
-        assert!(netlist.warnings().is_empty());
-        for vector in (0..200).map(|_| cube()) {
-            let fillings = points.iter().filter(|point| matches(&vector, point));
-            let values = fillings.map(|point| {
-                if cubes.iter().any(|cube| matches(cube, point)) {
-                    "0"
-                } else {
-                    "1"
-                }
-            });
-            let expected = values.reduce(|a, b| if a == b { a } else { "X" }).unwrap();
-            assert_eq!(responses(&netlist, &vector.replace('-', "X")), expected);
-        }
-    }
 }

@@ -4,7 +4,7 @@ use altsim_circuit::netlist::{Kind, Netlist};
 use altsim_circuit::testing::{Recipe, parse, random_bench};
 use altsim_circuit::value::Value;
 
-use super::{fault_names, ports, read, responses};
+use super::{fault_names, ports, random_vectors, read, responses};
 
 fn rewritten(netlist: &Netlist, name: &str) -> (Netlist, Vec<String>) {
     let folder = tempfile::tempdir().unwrap();
@@ -21,13 +21,7 @@ fn rewritten(netlist: &Netlist, name: &str) -> (Netlist, Vec<String>) {
 
 /// Under random vectors with Xs, in every format that can hold the netlist.
 pub(super) fn assert_round_trips(netlist: &Netlist, seed: u64) {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let mut vector = || {
-        (netlist.inputs().iter())
-            .map(|_| b"0101010X"[random.usize(..8)] as char)
-            .collect()
-    };
-    let vectors = (0..24).map(|_| vector()).collect::<Vec<String>>().join(" ");
+    let vectors = random_vectors(netlist, 24, "0101010X", seed);
     let has_constant_x = (netlist.elements()).any(|gate| netlist.kind(gate) == Kind::Tie(Value::X));
     let names: &[&str] = match netlist.transistors() {
         [] => &["c.bench", "c.blif", "c.aig", "c.aag", "c.v"],
@@ -138,10 +132,7 @@ fn random_circuits_round_trip() {
         assert_round_trips(&netlist, seed);
         // SPICE joins a gate's output to what it feeds, so pass networks would not be the same.
         let is_plain = recipe.flip_flops + recipe.groups == 0;
-        let vectors: Vec<String> = (0..32)
-            .map(|_| format!("{:05b}", random.u8(..32)))
-            .collect();
-        let vectors = vectors.join(" ");
+        let vectors = random_vectors(&netlist, 32, "01", seed);
         for name in ["c.v", "c.spice"]
             .into_iter()
             .take(1 + usize::from(is_plain))
