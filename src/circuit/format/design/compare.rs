@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use super::{
-    CellModel, CellOperand, CellTransistors, Direction, Expr, FlatDesign, InstanceKind, Net,
-    Trigger,
+    CellModel, CellOperand, CellTransistors, Direction, Expr, FlatDesign, FlatInstance,
+    InstanceKind, Net, Trigger,
 };
 use crate::error::{Result, quoted};
 use crate::format::power;
@@ -20,7 +20,7 @@ const WARM_UP: usize = 256;
 /// The most pins that one comparison evaluates.
 const MOST_WORK: usize = 1 << 25;
 
-pub(crate) enum Comparison {
+pub(crate) enum CellComparison {
     Agrees,
     /// With a case that shows it.
     Differs(String),
@@ -85,14 +85,14 @@ impl<'a> Settler<'a> {
         for (index, instance) in design.instances.iter().enumerate() {
             let (inputs, outputs) = design.sides(instance);
             if let (InstanceKind::Transistor(kind), &[_, Some(a), Some(b)]) =
-                (instance.part, inputs)
+                (instance.kind, inputs)
                 && self.value(index, &Expr::Pin(0)) == Value::from(kind == Kind::Nmos)
             {
                 closed.extend([[a, b], [b, a]].map(|ends| ends.map(Net::index)));
             }
             for (position, net) in outputs.iter().enumerate() {
                 let output = design.model_of(instance).map(|m| &m.outputs[position]);
-                let level = match (instance.part, output) {
+                let level = match (instance.kind, output) {
                     (InstanceKind::Tie(value), _) => Some(value),
                     (_, Some(output)) => match output.enable.as_ref().map(|e| self.value(index, e))
                     {
@@ -164,17 +164,12 @@ impl<'a> Settler<'a> {
 
 impl CellTransistors {
     /// Compares the transistors with the functions of the cell that they are for.
-    pub(crate) fn compare(&self, model: &CellModel) -> Result<Comparison> {
+    pub(crate) fn compare(&self, model: &CellModel) -> Result<CellComparison> {
         let mut design = FlatDesign::new(&model.name);
-        let mut add = |name| Ok(design.bus(["", name], None, 0)?.first());
-        let inputs: Vec<Net> = model
-            .inputs
-            .iter()
-            .map(|pin| add(pin))
-            .collect::<Result<_>>()?;
-        let inner: Vec<Net> = (0..self.inner_nets)
-            .map(|_| add(""))
-            .collect::<Result<_>>()?;
+        let inputs = model.inputs.iter().map(|pin| design.net(["", pin], 0));
+        let inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let inner = (0..self.inner_nets).map(|_| design.net(["", ""], 0));
+        let inner = inner.collect::<Result<Vec<_>>>()?;
         let net = |operand| match operand {
             CellOperand::Pin(pin) => inputs[pin as usize],
             CellOperand::Inner(index) => inner[index as usize],
@@ -191,18 +186,16 @@ impl CellTransistors {
 
 impl FlatDesign {
     /// Compares the design with a cell whose pins have the names of its ports.
-    pub(crate) fn compare(mut self, model: &CellModel) -> Result<Comparison> {
+    pub(crate) fn compare(mut self, model: &CellModel) -> Result<CellComparison> {
         self.join_one_way()?;
         self.resolve_joins()?;
         self.resolve_pulls();
         let mut run = Settler::new(&self);
         let mut pins = vec![None; model.pin_count()];
-        let positions =
-            (model.inputs.iter()).chain(model.outputs.iter().map(|output| &output.name));
-        let positions: HashMap<&String, usize> = positions.zip(0..).collect();
+        let positions: HashMap<&String, usize> = model.pin_names().zip(0..).collect();
         for (direction, port) in &self.boundary.declared {
             let differs = |what| {
-                Ok(Comparison::Differs(format!(
+                Ok(CellComparison::Differs(format!(
                     "{} {what}",
                     quoted(&port.name)
                 )))
@@ -229,9 +222,9 @@ impl FlatDesign {
 }
 
 /// `pins` are the nets of the running design that stand for the model's pins.
-fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<Comparison> {
+fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<CellComparison> {
     let mut cell = FlatDesign::new(&model.name);
-    let own = (0..pins.len()).map(|_| Ok(Some(cell.bus(["", ""], None, 0)?.first())));
+    let own = (0..pins.len()).map(|_| cell.net(["", ""], 0).map(Some));
     let own: Vec<Option<Net>> = own.collect::<Result<_>>()?;
     let id = cell.add_model(model.clone());
     cell.cell(id, ["", ""], &own)?;
@@ -239,18 +232,18 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
 
     let count = model.inputs.len();
     let is_exhausted = count == 0 || !model.has_state() && count <= MOST_EXHAUSTIVE_INPUTS;
-    let is_switch =
-        |instance: &super::FlatInstance| matches!(instance.part, InstanceKind::Transistor(_));
     // A switch with an unknown gate is taken to be open, so what floats behind one may be driven.
-    let has_switches = run.design.instances.iter().any(is_switch);
+    let has_switches = run.design.instances.iter().any(FlatInstance::is_transistor);
     let (mut inputs, mut random) = (vec![false; count], fastrand::Rng::with_seed(1));
     let mut has_agreed: Vec<bool> = pins[count..].iter().map(Option::is_none).collect();
-    for step in 0..if is_exhausted {
+    let steps = if is_exhausted {
         1 << count
     } else {
         RANDOM_STEPS
-    } {
+    };
+    for step in 0..steps {
         if step > 0 {
+            // A Gray code goes through every vector, one change at a time.
             let gray = step.trailing_zeros() as usize;
             let pin = if is_exhausted {
                 gray
@@ -286,7 +279,7 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
                         .map(|(pin, &bit)| format!(" {pin}={}", u8::from(bit)));
                     let vector: String = vector.collect();
                     let at = if count == 0 { "" } else { " at" };
-                    return Ok(Comparison::Differs(format!(
+                    return Ok(CellComparison::Differs(format!(
                         "{} is {found}{at}{vector}, and the cell's is {wanted}",
                         quoted(&output.name)
                     )));
@@ -295,11 +288,11 @@ fn compare(mut run: Settler, pins: &[Option<Net>], model: &CellModel) -> Result<
         }
     }
     Ok(if has_agreed.contains(&false) {
-        Comparison::Undecided("an output stays X".into())
+        CellComparison::Undecided("an output stays X".into())
     } else if count > MOST_EXHAUSTIVE_INPUTS {
         // Random steps reach too few of so many vectors to show that none differs.
-        Comparison::Undecided(format!("it has over {MOST_EXHAUSTIVE_INPUTS} inputs"))
+        CellComparison::Undecided(format!("it has over {MOST_EXHAUSTIVE_INPUTS} inputs"))
     } else {
-        Comparison::Agrees
+        CellComparison::Agrees
     })
 }

@@ -3,6 +3,7 @@
 //! Such a control then reaches the output only through the flip-flop's content, so that under scan
 //! the logic has no loop.
 
+use super::truth::support;
 use super::{CellModel, FlatDesign, FlatInstance, InstanceKind};
 use crate::error::quoted;
 use crate::netlist::schedule::for_each_component;
@@ -14,11 +15,7 @@ fn can_be_cut(model: &CellModel) -> bool {
 
 /// The pins that reach an output within a cycle.
 fn transparent_pins(model: &CellModel) -> Vec<usize> {
-    let overrides = model.state.iter().flat_map(|state| &state.overrides);
-    let mut pins = Vec::new();
-    for logic in (model.output_logic()).chain(overrides.flat_map(|(when, to)| [when, to])) {
-        logic.for_each_pin(|pin| pins.push(pin));
-    }
+    let mut pins: Vec<usize> = model.transparent_logic().flat_map(support).collect();
     pins.sort_unstable();
     pins.dedup();
     pins
@@ -42,7 +39,7 @@ pub(super) fn cut(design: &mut FlatDesign) {
             let overrides = std::mem::take(&mut state.overrides);
             state.next = CellModel::overridden(&overrides, state.next.clone());
         }
-        design.instances[index].part = InstanceKind::Cell(design.add_model(model));
+        design.instances[index].kind = InstanceKind::Cell(design.add_model(model));
         let cause = format!("{name} sets or resets itself asynchronously");
         design.builder.add_phases(instance.place, &cause);
     }
@@ -54,7 +51,7 @@ fn instances_in_loops(design: &FlatDesign) -> Vec<usize> {
     let first_net = design.instances.len();
     let edges = |(index, instance): (usize, &FlatInstance)| {
         let (inputs, outputs) = design.sides(instance);
-        let pins = match instance.part {
+        let pins = match instance.kind {
             InstanceKind::Cell(model) => &transparent[model.0 as usize][..],
             _ => &[],
         };

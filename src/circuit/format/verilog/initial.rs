@@ -1,13 +1,12 @@
 //! Runs `initial` blocks, which give registers and memories their values at power-up.
 
 use std::ops::Range;
-use std::path::Path;
 
 use super::bit::constant;
-use super::memory::Array;
+use super::memory::RegArray;
 use super::number::Number;
 use super::scope::{Binding, ModuleScope};
-use super::syntax::{Assignment, Count, Expression, Load, Statement};
+use super::syntax::{Assignment, Expression, ForLoop, ReadMem, Statement};
 use crate::error::{Result, quoted};
 use crate::format::design::Bus;
 use crate::format::library::needs_synthesis;
@@ -21,16 +20,14 @@ impl ModuleScope<'_, '_> {
             Statement::Assign { assignment, .. } => self.start(assignment),
             Statement::If(condition, branches) => match constant(&self.truth(condition)?) {
                 Some(value) => self.initial(&branches[usize::from(value == Value::One)]),
-                None => Err(self
-                    .design
-                    .error(needs_synthesis("an `initial` test of a net"))),
+                None => Err(self.error(needs_synthesis("an `initial` test of a net"))),
             },
-            Statement::For(count) => self.count(count),
-            Statement::Load(load) => self.load(load),
-            Statement::Words(words) => {
+            Statement::For(looped) => self.for_loop(looped),
+            Statement::ReadMem(load) => self.read_mem(load),
+            Statement::Literals(words) => {
                 self.design.set_line(words.line);
                 for (literal, index) in words.literals.split(';').zip(words.indices.clone()) {
-                    let number = Number::parse(literal).map_err(|e| self.design.error(e))?;
+                    let number = Number::parse(literal).map_err(|e| self.error(e))?;
                     match self.array(words.signal) {
                         // A million words would use up the size limit as expressions.
                         Some(array) if number.width == Bus::width_of(array.range) => {
@@ -66,7 +63,7 @@ impl ModuleScope<'_, '_> {
     }
 
     /// The position of the word at `address`.
-    fn word_at(&self, signal: u32, array: Array, address: i64) -> Result<usize> {
+    fn word_at(&self, signal: u32, array: RegArray, address: i64) -> Result<usize> {
         let [low, high] = array.addresses.map(i64::from);
         match (low..=high).contains(&address) {
             true => Ok((address - low) as usize),
@@ -77,7 +74,7 @@ impl ModuleScope<'_, '_> {
     fn fill(
         &mut self,
         signal: u32,
-        array: Array,
+        array: RegArray,
         addresses: Range<i64>,
         bits: Range<usize>,
         number: &Number,
@@ -94,15 +91,15 @@ impl ModuleScope<'_, '_> {
         Ok(())
     }
 
-    fn count(&mut self, count: &Count) -> Result<()> {
-        self.design.set_line(count.line);
-        let [first, bound] = [self.integer(&count.first)?, self.integer(&count.bound)?];
-        let values = first..bound.saturating_add(count.is_inclusive.into());
+    fn for_loop(&mut self, looped: &ForLoop) -> Result<()> {
+        self.design.set_line(looped.line);
+        let [first, bound] = [self.integer(&looped.first)?, self.integer(&looped.bound)?];
+        let values = first..bound.saturating_add(looped.is_inclusive.into());
         // One value in every word is the usual loop, and is not evaluated for each.
-        if let Statement::Assign { assignment, .. } = count.body.unwrapped()
+        if let Statement::Assign { assignment, .. } = looped.body.unwrapped()
             && let Some(word) = self.word(&assignment.target)?
-            && matches!(*word.address, Expression::Signal(own) if own == count.variable)
-            && !assignment.value.mentions(count.variable)
+            && matches!(*word.address, Expression::Signal(own) if own == looped.variable)
+            && !assignment.value.mentions(looped.variable)
             && !values.is_empty()
         {
             let number = self.number(&assignment.value, Some(word.bits.len()))?;
@@ -112,22 +109,22 @@ impl ModuleScope<'_, '_> {
         self.design.spend(passes.saturating_mul(32))?;
         for value in values {
             let number = Box::new(Number::of_integer(value));
-            self.bindings[count.variable as usize] = Some(Binding::Constant(number, Some([31, 0])));
-            self.initial(&count.body)?;
+            self.bindings[looped.variable as usize] =
+                Some(Binding::Constant(number, Some([31, 0])));
+            self.initial(&looped.body)?;
         }
-        self.bindings[count.variable as usize] = None;
+        self.bindings[looped.variable as usize] = None;
         Ok(())
     }
 
-    fn load(&mut self, load: &Load) -> Result<()> {
+    fn read_mem(&mut self, load: &ReadMem) -> Result<()> {
         self.design.set_line(load.line);
         let Some(array) = self.array(load.memory) else {
             let name = quoted(self.name_of(load.memory));
-            return Err(self.design.error(format!("{name} is no array")));
+            return Err(self.error(format!("{name} is no array")));
         };
         let name = self.number(&load.file, None)?.text();
-        let places = [&self.module.file, Path::new("")].map(|near| includes::beside(near, &name));
-        let Some(path) = places.iter().find(|path| path.is_file()) else {
+        let Some(path) = &includes::find(&name, &self.module.file, &[]) else {
             let complaint = format!("is loaded from {}, which is not there", quoted(&name));
             return Err(self.memory_error(load.memory, &complaint));
         };
