@@ -21,6 +21,7 @@ mod long_runs;
 mod machines;
 mod manual;
 mod misreads;
+mod page;
 mod pass;
 mod reading;
 mod redundancy;

@@ -118,6 +118,27 @@ fn always_blocks_hold_reset_and_start() {
 }
 
 #[test]
+fn a_blocking_assignment_cannot_overtake_an_earlier_nonblocking_one() {
+    let module = |body: &str| {
+        format!(
+            "module m(input c, a, b, output q, y); reg q = 0; reg w [0:1]; assign y = w[a];
+            always @(posedge c) begin {body} end endmodule"
+        )
+    };
+    for body in [
+        "q <= a; q = b; w[a] <= b;",
+        "if (a) q <= a; if (b) begin q = b; end w[a] <= b;",
+        "q <= a; w[a] <= a; w[b] = b;",
+    ] {
+        assert_refused("v", module(body), 2, "with `<=` and then with `=`");
+    }
+    let run = |body| responses(&verilog(&module(body)), "01 10 11 00 00");
+    let plain = run("q <= a ? b : 1'b1; w[a] <= b;");
+    assert_eq!(run("if (a) q <= b; else q = 1; w[a] <= b;"), plain);
+    assert_eq!(run("q = 1; if (a) q <= b; w[a] = a; w[a] <= b;"), plain);
+}
+
+#[test]
 fn tri_states_resolve_and_switches_keep_charge() {
     let netlist = verilog(SWITCHES);
     assert_eq!(ports(&netlist), "a b s t pad -> y z w pad.out");

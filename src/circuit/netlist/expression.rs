@@ -105,6 +105,12 @@ impl Expr {
         }
     }
 
+    pub(crate) fn leaf_count(&self) -> usize {
+        let mut leaves = 0;
+        self.for_each_leaf(&mut |_| leaves += 1);
+        leaves
+    }
+
     pub fn for_each_pin(&self, mut visit: impl FnMut(usize)) {
         self.for_each_leaf(&mut |leaf| {
             if let Self::Pin(pin) = leaf {
@@ -122,6 +128,15 @@ impl Expr {
             Self::Mux(operands) => &mut operands[..],
         };
         (operands.iter_mut()).for_each(|operand| operand.replace_leaves(replace));
+    }
+
+    /// Puts `new` in the place of each leaf that is `old`.
+    pub(crate) fn substitute(&mut self, old: &Self, new: &Self) {
+        self.replace_leaves(&mut |leaf| {
+            if leaf == old {
+                *leaf = new.clone();
+            }
+        });
     }
 
     pub(crate) fn replace_pins(&mut self, mut replace: impl FnMut(usize) -> Self) {

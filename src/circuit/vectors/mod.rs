@@ -1,9 +1,9 @@
 //! Stimulus: vectors from files and generators, streamed in blocks of 512.
 
 mod block;
-mod chain;
 mod file;
 mod generate;
+mod joined;
 mod pack;
 mod points;
 mod pulses;
@@ -16,9 +16,8 @@ mod write;
 
 use std::path::{Path, PathBuf};
 
-pub use crate::support::random::split_mix;
 pub use block::{Block, Columns, Samples};
-pub use chain::Chain;
+pub use joined::JoinedSource;
 pub use points::WithPoints;
 pub use pulses::{Oscillators, PulseCheck, Untimed};
 pub use timeline::{TimedStep, Timeline};

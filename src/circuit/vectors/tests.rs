@@ -166,7 +166,7 @@ fn periods_give_a_vector_to_each_moment_with_an_active_edge() {
     };
     let (first, second) = (listed("00 01"), listed("10 11 00 01"));
     let part = |rows| Box::new(InMemory::new(rows, 2).unwrap()) as Box<dyn Source>;
-    let chain = Chain::new(vec![part(&first), part(&second)], Vec::new(), &ports);
+    let chain = JoinedSource::new(vec![part(&first), part(&second)], Vec::new(), &ports);
     // At the times 5, 7, 10, 15, 20, 21, 25, 30 and 35.
     assert_eq!(
         spelled(Box::new(chain)).unwrap(),
@@ -177,13 +177,13 @@ fn periods_give_a_vector_to_each_moment_with_an_active_edge() {
 }
 
 #[test]
-fn a_chain_holds_inputs_in_every_step_and_joins_the_clocks_levels() {
+fn a_joined_source_holds_inputs_in_every_step_and_joins_the_clocks_levels() {
     let (ports, rows) = (ports("A", false), listed("10 11"));
     let changes = "#0 0a 0r 0d #2 1r #3 0r #5 1a";
     let chain = |held| {
         let first = waveform(changes, Excerpt::default(), &ports).unwrap();
         let parts = vec![first, Box::new(InMemory::new(&rows, 2).unwrap())];
-        spelled(Box::new(Chain::new(parts, held, &ports))).unwrap()
+        spelled(Box::new(JoinedSource::new(parts, held, &ports))).unwrap()
     };
     assert_eq!(chain(vec![]), r"00_ 10_ 00?/ 00\ 10?/ 10\ 11?/");
     assert_eq!(chain(vec![(0, Value::One)]), r"10?/ 10\ 10?/ 10\ 11?/");

@@ -1,6 +1,6 @@
 //! A faulty circuit's response, as the bits at which it is not the good circuit's.
 
-use altsim_circuit::vectors::split_mix;
+use altsim_circuit::support::random::split_mix;
 
 /// One output over 64 vectors: where it is not the good circuit's value, but 0, 1 or X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -256,7 +256,7 @@ fn feed_phases(
     if !alternating {
         let mut vectors = 0;
         for (columns, len) in block.steps(network.is_timed()) {
-            let inputs: Vec<Signal> = (0..columns.len()).map(|input| columns.get(input)).collect();
+            let inputs: Vec<Signal> = columns.signals().collect();
             let signals = shown(runner.feed(&inputs, len)?);
             if !network.is_timed() {
                 return Ok(signals.into_iter().map(|signal| [signal; 2]).collect());
@@ -272,7 +272,7 @@ fn feed_phases(
         }
         return Ok(periods);
     }
-    let inputs = (0..block.inputs.len()).map(|input| block.inputs.get(input));
+    let inputs = block.inputs.signals();
     for (half, done) in (0..block.len).step_by(LANES / 2).enumerate() {
         let pairs = (block.len - done).min(LANES / 2);
         let inputs = inputs.clone().map(|input| Signal {

@@ -6,7 +6,9 @@ use altsim_circuit::error::{Error, Result, listed, quoted};
 use altsim_circuit::netlist::points::Condition;
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::value::Value;
-use altsim_circuit::vectors::{Block, Chain, Remarks, Source, Stimulus, Untimed, WithPoints};
+use altsim_circuit::vectors::{
+    Block, JoinedSource, Remarks, Source, Stimulus, Untimed, WithPoints,
+};
 use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
 
@@ -295,7 +297,7 @@ fn open_source<'a>(
         held[input] = Some(!value);
     }
     parts.push(stimulus.open(ports, &held, simd)?);
-    let chain = Box::new(Chain::new(parts, constant, ports));
+    let chain = Box::new(JoinedSource::new(parts, constant, ports));
     let untimed_for = (options.alternating.then_some("--alternating")).or(options.untimed_for);
     let Some(option) = untimed_for.filter(|_| chain.is_timed()) else {
         return Ok(chain);

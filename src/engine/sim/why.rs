@@ -28,10 +28,7 @@ pub fn explain(
     while let Some(block) = source.next_block()? {
         proceed()?;
         for (columns, len) in block.steps(simulator.network.is_timed()) {
-            effects.feed(
-                &Vec::from_iter((0..columns.len()).map(|at| columns.get(at))),
-                len,
-            );
+            effects.feed(&Vec::from_iter(columns.signals()), len);
         }
     }
     Ok(effects.finish(netlist))

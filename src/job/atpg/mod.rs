@@ -12,7 +12,7 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::files::{self, OutputFile};
-use altsim_circuit::format::testbench::{self, Pattern};
+use altsim_circuit::format::testbench::{self, TestbenchVector};
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::text::grouped;
@@ -208,7 +208,8 @@ fn write_testbench(
 ) -> Result<()> {
     let (netlist, rules) = (&design.netlist, &design.rules);
     let rows = (tests.vectors.iter().cloned()).zip(tests.expected.iter().cloned());
-    let mut patterns = Vec::from_iter(rows.map(|(inputs, outputs)| Pattern { inputs, outputs }));
+    let mut patterns =
+        Vec::from_iter(rows.map(|(inputs, outputs)| TestbenchVector { inputs, outputs }));
     let disputed = blank_disputed(design.drawn(), &options.simulation(), &mut patterns)?;
     if disputed > 0 {
         context.warn(format!(

@@ -123,7 +123,7 @@ impl<'a> Trace<'a> {
             .as_mut()
             .filter(|_| self.cycle < self.window.end)
         {
-            let inputs = Vec::from_iter((0..block.inputs.len()).map(|at| block.inputs.get(at)));
+            let inputs = Vec::from_iter(block.inputs.signals());
             let traces = tracer.run(&inputs, block.len);
             return self.show_block(block, traces);
         }

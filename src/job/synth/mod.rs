@@ -78,7 +78,7 @@ pub use source::SourceSpec;
 pub use unit::{Scheme, UnitSpec};
 
 const SPLIT_GATES: &str = "this format splits some gates, and nothing is proved of the faults inside \
-    them; .bench keeps them whole";
+    them";
 
 /// Where a circuit goes, and when to give up on it.
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -162,7 +162,10 @@ impl TargetSpec {
                 |claim: &Claim| ["tolerant", "fault_secure"].contains(&claim.property);
             let is_split = built.cells.is_none() && built.netlist.has_gates_split_in(&self.output);
             if claims.iter().any(is_of_faults) && is_split {
-                context.note(SPLIT_GATES);
+                context.note(match built.netlist.extension_for_whole_gates() {
+                    Some(extension) => format!("{SPLIT_GATES}; .{extension} keeps them whole"),
+                    None => SPLIT_GATES.to_owned(),
+                });
             }
         }
         Ok(Report {

@@ -7,6 +7,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::FaultList;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Fight, Rules};
+use altsim_circuit::support::text::shell_line;
 use altsim_proof::sat::Limits;
 pub use altsim_synth::unit::Scheme;
 use altsim_synth::unit::{Options, Plan, Unit};
@@ -264,14 +265,4 @@ fn machine_options(spec: &MachineSpec) -> Vec<String> {
         .into_iter()
         .chain(given))
     .collect()
-}
-
-/// As a POSIX shell reads them back.
-fn shell_line(words: &[String]) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./:,@=+".contains(c);
-    let quoted = words.iter().map(|word| match word.chars().all(is_plain) {
-        true => word.clone(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    });
-    Vec::from_iter(quoted).join(" ")
 }

@@ -2,7 +2,7 @@
 
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::FaultList;
-use altsim_circuit::format::testbench::Pattern;
+use altsim_circuit::format::testbench::TestbenchVector;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Charge, Rules};
 use altsim_circuit::value::Value;
@@ -17,7 +17,7 @@ use super::complement;
 pub fn blank_disputed(
     netlist: &Netlist,
     simulation: &sim::Options,
-    patterns: &mut [Pattern],
+    patterns: &mut [TestbenchVector],
 ) -> Result<usize> {
     if !netlist.transistors().is_empty() {
         // Icarus Verilog loses a net's charge to a switch whose gate is X, even if both sides agree.
@@ -34,7 +34,7 @@ pub fn blank_disputed(
         })
     };
     let periods = 1 + usize::from(simulation.alternating);
-    let vectors = patterns.iter().flat_map(|Pattern { inputs, .. }| {
+    let vectors = patterns.iter().flat_map(|TestbenchVector { inputs, .. }| {
         [inputs.clone(), complement(inputs)]
             .into_iter()
             .take(periods)

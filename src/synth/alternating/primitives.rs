@@ -5,7 +5,7 @@
 //! constant 0, self-duality makes that AND a majority, and majorities build everything.
 
 use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::format::verilog::{CellModule, Instance};
+use altsim_circuit::format::verilog::{CellInstance, CellModule};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
 use altsim_engine::logic::Lit;
@@ -283,7 +283,7 @@ impl<'a> Drawing<'a> {
         nets.push(net.clone());
         self.nets.entry(result).or_insert(net);
         let pins = primitive.pins.iter().cloned().zip(nets).collect();
-        (self.module.instances).push(Instance::new(&primitive.name, name, pins));
+        (self.module.instances).push(CellInstance::new(&primitive.name, name, pins));
         if !self.used.contains(&&primitive.name[..]) {
             self.used.push(&primitive.name);
             self.module.models += &primitive.model();

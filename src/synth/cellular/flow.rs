@@ -1,6 +1,7 @@
 //! A state table with disjoint transitions out of each state: Hu's flow table.
 
 use altsim_circuit::error::{Error, Result};
+use altsim_circuit::support::names::unused_name;
 use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
 
@@ -232,11 +233,8 @@ impl FlowTable {
     }
 
     pub(super) fn unused_name(&self, hint: &str) -> String {
-        let mut name = hint.to_owned();
-        while self.inputs.contains(&name) || self.outputs.contains(&name) {
-            name.push('_');
-        }
-        name
+        let ports = || self.inputs.iter().chain(&self.outputs);
+        unused_name(hint.to_owned(), |name| ports().any(|port| port == name))
     }
 
     /// By state: whether some inputs lead there from `start`, which counts itself.

@@ -1,7 +1,7 @@
 //! A network with its ports and flip-flops, as a module of Verilog and as a netlist.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::format::verilog::{CellModule, Instance, legal_name};
+use altsim_circuit::format::verilog::{CellInstance, CellModule, legal_name};
 use altsim_circuit::netlist::{Builder, Clock, Kind, Netlist};
 use altsim_circuit::value::Value;
 use foldhash::HashSet;
@@ -149,7 +149,7 @@ impl Schematic {
         for (state, data) in self.stored() {
             let cell = (library.flip_flop(self.clock.1)?).expect("it is a Liberty library");
             let pins = [&self.clock.0, &nets[data], &nets[state]].map(String::as_str);
-            (module.instances).push(Instance::of_flip_flop(cell, instance(state), pins));
+            (module.instances).push(CellInstance::of_flip_flop(cell, instance(state), pins));
         }
         for (gate, node) in self.network.gates.iter().zip(self.network.inputs..) {
             let (cell, pins) = (&library.cells[gate.cell()], gate.pins());
@@ -157,7 +157,7 @@ impl Schematic {
                 Origin::Gate(_) => module.constants.push((nets[node].clone(), cell.table != 0)),
                 Origin::Liberty(cell) => {
                     let pins = pins.map(|pin| nets[pin].as_str());
-                    let gate = Instance::of_gate(cell, instance(node), pins, &nets[node]);
+                    let gate = CellInstance::of_gate(cell, instance(node), pins, &nets[node]);
                     module.instances.push(gate);
                 }
             }

@@ -3,7 +3,7 @@
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::format::ReadOptions;
-use altsim_circuit::format::verilog::{CellModule, Instance};
+use altsim_circuit::format::verilog::{CellInstance, CellModule};
 use altsim_circuit::netlist::{Builder, Driver, ElementId, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
@@ -83,7 +83,7 @@ pub(super) fn of_subcircuits(
     for (at, cell) in cells.iter().enumerate() {
         if let Origin::Liberty(gate) = &cell.origin {
             let nets = module.inputs.iter().map(String::as_str);
-            let instance = Instance::of_gate(gate, format!("u{at}"), nets, &module.outputs[at]);
+            let instance = CellInstance::of_gate(gate, format!("u{at}"), nets, &module.outputs[at]);
             module.instances.push(instance);
         }
     }

@@ -2,7 +2,6 @@
 
 mod judging;
 mod library;
-mod page;
 mod plans;
 mod resuming;
 mod scheduler;

@@ -8,6 +8,7 @@ use super::parse::{AigerPort, ParsedAig, parse};
 use crate::error::Result;
 use crate::files;
 use crate::netlist::{Builder, Kind, NetId, Netlist};
+use crate::support::names::unused_name;
 use crate::value::Value;
 
 pub(in crate::format) fn read(bytes: &[u8], path: &Path) -> Result<Netlist> {
@@ -27,11 +28,8 @@ struct LiteralNets<'a> {
 }
 
 impl LiteralNets<'_> {
-    fn made_up(&self, mut name: String) -> String {
-        while self.symbols.contains(&*name) {
-            name.push('_');
-        }
-        name
+    fn made_up(&self, name: String) -> String {
+        unused_name(name, |name| self.symbols.contains(name))
     }
 
     fn port_name(&self, port: &AigerPort, letter: char, index: usize) -> String {

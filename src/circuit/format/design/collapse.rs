@@ -245,11 +245,7 @@ impl Collapser<'_> {
             (None, None) => return Ok(Expr::Constant(Value::X)),
         };
         for logic in state.logic_mut() {
-            logic.replace_leaves(&mut |leaf| {
-                if *leaf == Expr::State {
-                    *leaf = variable.clone()
-                }
-            });
+            logic.substitute(&Expr::State, &variable);
             *logic = bounded(logic.clone())?;
         }
         state.overrides.retain(|(when, _)| *when != false.into());
@@ -293,9 +289,7 @@ impl Collapser<'_> {
 }
 
 fn bounded(logic: Expr) -> Collapsed<Expr> {
-    let mut leaves = 0;
-    logic.for_each_leaf(&mut |_| leaves += 1);
-    match leaves > MOST_LEAVES {
+    match logic.leaf_count() > MOST_LEAVES {
         true => Err("its function is too large".into()),
         false => Ok(simplified(logic)),
     }

@@ -219,7 +219,7 @@ impl DesignLowering<'_> {
             if let std::collections::hash_map::Entry::Vacant(entry) = inside.entry(net) {
                 let pin = self.pin(&format!("WEN{number}[{bit}]"), net)?;
                 entry.insert(match gate {
-                    Some(gate) => self.hidden_gate(Kind::And, &[pin, gate])?,
+                    Some(gate) => self.builder.hidden_gate(Kind::And, &[pin, gate])?,
                     None => pin,
                 });
             }

@@ -51,11 +51,7 @@ impl CellTemplate {
         }
         let shown = CellModel::overridden(overrides, Expr::State);
         let mut add = |mut logic: Expr| {
-            logic.replace_leaves(&mut |leaf| {
-                if *leaf == Expr::State {
-                    *leaf = shown.clone();
-                }
-            });
+            logic.substitute(&Expr::State, &shown);
             gates.add(&logic)
         };
         let mut results = Vec::new();

@@ -25,11 +25,7 @@ pub(crate) fn number_pins(logic: &mut Expr, pins: &mut Vec<Option<Net>>) {
 
 /// Reads z as X, as any gate does.
 pub(crate) fn without_floating(mut logic: Expr) -> Expr {
-    logic.replace_leaves(&mut |leaf| {
-        if *leaf == FLOATING {
-            *leaf = Expr::Constant(Value::X);
-        }
-    });
+    logic.substitute(&FLOATING, &Expr::Constant(Value::X));
     logic
 }
 

@@ -15,11 +15,23 @@ const LARGEST_FUNCTION: usize = 512;
 /// What a block assigns to each net. [`Expr::State`] is the net's old value.
 type AssignedValues = BTreeMap<Net, Expr>;
 
-fn size(logic: &Expr) -> usize {
-    let mut leaves = 0;
-    logic.for_each_leaf(&mut |_| leaves += 1);
-    leaves
+/// Whether a statement may assign a net with `=`, and with `<=`.
+#[derive(Clone, Copy, Default)]
+struct Operators {
+    blocking: bool,
+    nonblocking: bool,
 }
+
+impl Operators {
+    fn or(self, other: Self) -> Self {
+        Self {
+            blocking: self.blocking | other.blocking,
+            nonblocking: self.nonblocking | other.nonblocking,
+        }
+    }
+}
+
+type Assignments = BTreeMap<Net, (Expr, Operators)>;
 
 /// Each `if` stays a plain multiplexer until the block is done, since the old value that it passes
 /// on may turn out to be z.
@@ -119,13 +131,13 @@ impl ModuleScope<'_, '_> {
         let values = self.execute(statement)?.into_iter();
         self.overwritten.clear();
         Ok(values
-            .map(|(net, value)| (net, simplified(value)))
+            .map(|(net, (value, _))| (net, simplified(value)))
             .collect())
     }
 
     /// The values that `statement` assigns, where [`Expr::State`] is the value before it.
-    fn execute(&mut self, statement: &Statement) -> Result<AssignedValues> {
-        let mut values = AssignedValues::new();
+    fn execute(&mut self, statement: &Statement) -> Result<Assignments> {
+        let mut values = Assignments::new();
         match statement {
             Statement::Assign {
                 assignment,
@@ -141,14 +153,23 @@ impl ModuleScope<'_, '_> {
                 let bits = self.assigned_bits(&assignment.value, targets.len())?;
                 for (&net, bit) in targets.iter().zip(bits) {
                     self.check_reads(&bit)?;
-                    let is_plain = bit.as_literal().is_some() || size(&bit) < LARGEST_FUNCTION / 8;
+                    let is_plain =
+                        bit.as_literal().is_some() || bit.leaf_count() < LARGEST_FUNCTION / 8;
+                    let value = if is_plain {
+                        bit
+                    } else {
+                        of_net(self.net_with(bit)?)
+                    };
+                    let (blocking, nonblocking) = (*blocking, !*blocking);
                     values.insert(
                         net,
-                        if is_plain {
-                            bit
-                        } else {
-                            of_net(self.net_with(bit)?)
-                        },
+                        (
+                            value,
+                            Operators {
+                                blocking,
+                                nonblocking,
+                            },
+                        ),
                     );
                 }
                 self.overwritten
@@ -156,15 +177,17 @@ impl ModuleScope<'_, '_> {
             }
             Statement::Block(statements) => {
                 for statement in statements {
-                    for (net, mut value) in self.execute(statement)? {
-                        if let Some(before) = values.remove(&net) {
-                            value.replace_leaves(&mut |leaf| {
-                                if *leaf == Expr::State {
-                                    *leaf = before.clone();
-                                }
-                            });
+                    for (net, (mut value, mut operators)) in self.execute(statement)? {
+                        if let Some((before, earlier)) = values.remove(&net) {
+                            // The earlier one would take effect last.
+                            if earlier.nonblocking && operators.blocking {
+                                let what = "assigning a variable with `<=` and then with `=`";
+                                return Err(self.behavioural(what));
+                            }
+                            operators = operators.or(earlier);
+                            value.substitute(&Expr::State, &before);
                         }
-                        values.insert(net, self.bounded(value)?);
+                        values.insert(net, (self.bounded(value)?, operators));
                     }
                 }
             }
@@ -180,10 +203,12 @@ impl ModuleScope<'_, '_> {
                 self.overwritten.extend(others);
                 let assigned: BTreeSet<Net> = low.keys().chain(high.keys()).copied().collect();
                 for net in assigned {
-                    let [low, high] =
-                        [&mut low, &mut high].map(|v| v.remove(&net).unwrap_or(Expr::State));
+                    let [(low, in_low), (high, in_high)] = [&mut low, &mut high].map(|all| {
+                        all.remove(&net)
+                            .unwrap_or((Expr::State, Operators::default()))
+                    });
                     let either = Expr::Mux(Box::new([select.clone(), low, high]));
-                    values.insert(net, self.bounded(either)?);
+                    values.insert(net, (self.bounded(either)?, in_low.or(in_high)));
                 }
             }
             Statement::For(_) | Statement::ReadMem(_) | Statement::Literals(_) => {
@@ -193,7 +218,7 @@ impl ModuleScope<'_, '_> {
         Ok(values)
     }
 
-    fn execute_if(&mut self, condition: Expr, branch: &Statement) -> Result<AssignedValues> {
+    fn execute_if(&mut self, condition: Expr, branch: &Statement) -> Result<Assignments> {
         self.conditions.push(condition);
         let values = self.execute(branch);
         self.conditions.pop();
@@ -201,7 +226,7 @@ impl ModuleScope<'_, '_> {
     }
 
     fn bounded(&mut self, logic: Expr) -> Result<Expr> {
-        let size = size(&logic);
+        let size = logic.leaf_count();
         self.design.spend(size)?;
         match size > LARGEST_FUNCTION {
             true => Err(self.behavioural("so long an `always` block")),

@@ -173,10 +173,17 @@ impl ModuleScope<'_, '_> {
         self.overwritten = overwritten;
         let width = Bus::width_of(word.array.range);
         self.design.spend(self.writes.len() + width)?;
+        let is_pending = |write: &WordWrite| write.signal == word.signal && !write.is_blocking;
+        if is_blocking && self.writes.iter().any(is_pending) {
+            let complaint = "is written with `<=` and then with `=` in one block: write with `<=`";
+            return Err(self.memory_error(word.signal, complaint));
+        }
         let last = (self.writes.iter()).rposition(|write| write.signal == word.signal);
         let port = last.filter(|&last| {
             let write = &self.writes[last];
-            write.address == address && write.bits[word.bits.clone()].iter().all(Option::is_none)
+            write.is_blocking == is_blocking
+                && write.address == address
+                && write.bits[word.bits.clone()].iter().all(Option::is_none)
         });
         let port = port.unwrap_or_else(|| {
             self.writes.push(WordWrite {
@@ -188,7 +195,6 @@ impl ModuleScope<'_, '_> {
             });
             self.writes.len() - 1
         });
-        self.writes[port].is_blocking |= is_blocking;
         for (bit, net) in word.bits.clone().zip(data) {
             self.writes[port].bits[bit] = Some([enable, net]);
         }

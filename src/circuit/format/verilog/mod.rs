@@ -23,7 +23,7 @@ mod syntax;
 mod write;
 
 pub(super) use read::{library, read};
-pub use write::cells::{CellModule, Instance, legal_name};
+pub use write::cells::{CellInstance, CellModule, legal_name};
 pub(super) use write::identifier::RULES;
 pub(crate) use write::identifier::spelled;
 pub use write::module::VerilogModule;

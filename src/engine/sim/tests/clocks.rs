@@ -201,7 +201,7 @@ impl Trial {
                     .iter()
                     .flat_map(|block| block.steps(self.is_timed))
                 {
-                    let inputs = Vec::from_iter((0..columns.len()).map(|input| columns.get(input)));
+                    let inputs = Vec::from_iter(columns.signals());
                     runner.feed(&inputs, len).unwrap();
                 }
                 runner.finish(&|| Ok(())).unwrap().0

@@ -181,9 +181,7 @@ impl DesignLowering<'_> {
             Some(Some(high)) => self.builder.supply(high),
             Some(None) => {
                 // Never shared, since it may be made inside a cell.
-                let unknown = self.builder.hidden_net();
-                self.builder.gate(Kind::Tie(Value::X), unknown, &[])?;
-                return Ok(unknown);
+                return self.builder.hidden_gate(Kind::Tie(Value::X), &[]);
             }
             None if self.design.nets.is_hidden(net) => self.builder.hidden_net(),
             None => {
@@ -205,11 +203,5 @@ impl DesignLowering<'_> {
             Some(net) => self.net(net),
             None => Ok(self.builder.hidden_net()),
         }
-    }
-
-    pub(super) fn hidden_gate(&mut self, kind: Kind, pins: &[NetId]) -> Result<NetId> {
-        let net = self.builder.hidden_net();
-        self.builder.gate(kind, net, pins)?;
-        Ok(net)
     }
 }

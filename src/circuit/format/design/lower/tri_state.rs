@@ -70,18 +70,18 @@ impl DesignLowering<'_> {
         {
             let others = others.iter().map(|&pull| self.builder.cell_input("", pull));
             let pins = others.chain([Ok(*any)]).collect::<Result<Vec<_>>>()?;
-            *any = self.hidden_gate(Kind::Or, &pins)?;
+            *any = self.builder.hidden_gate(Kind::Or, &pins)?;
         }
         let [down, up] = pulled;
-        let not_down = self.hidden_gate(Kind::Not, &[down])?;
+        let not_down = self.builder.hidden_gate(Kind::Not, &[down])?;
         let weak = self.pulls.get(&net).copied();
         let weak = self.net(weak.unwrap_or(Net::constant(Value::X)))?;
         let weak = self.builder.cell_input("pad", weak)?;
         // Floating, the net has its weak value; in a fight it is X.
-        let unknown = self.hidden_gate(Kind::Tie(Value::X), &[])?;
-        let fight = self.hidden_gate(Kind::And, &[up, unknown])?;
-        let high = self.hidden_gate(Kind::Or, &[up, weak])?;
-        let unopposed = self.hidden_gate(Kind::And, &[not_down, high])?;
+        let unknown = self.builder.hidden_gate(Kind::Tie(Value::X), &[])?;
+        let fight = self.builder.hidden_gate(Kind::And, &[up, unknown])?;
+        let high = self.builder.hidden_gate(Kind::Or, &[up, weak])?;
+        let unopposed = self.builder.hidden_gate(Kind::And, &[not_down, high])?;
         let output = self.net(net)?;
         self.builder.gate(Kind::Or, output, &[unopposed, fight])
     }

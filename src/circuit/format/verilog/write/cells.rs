@@ -20,7 +20,7 @@ pub fn legal_name(name: &str) -> String {
 }
 
 #[derive(Clone, Debug)]
-pub struct Instance {
+pub struct CellInstance {
     cell: String,
     name: String,
     /// Each pin with its net.
@@ -28,7 +28,7 @@ pub struct Instance {
     tied: Vec<(String, bool)>,
 }
 
-impl Instance {
+impl CellInstance {
     /// `pins` are each a pin with its net.
     pub fn new(cell: &str, name: String, pins: Vec<(String, String)>) -> Self {
         Self {
@@ -68,7 +68,7 @@ pub struct CellModule {
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
     pub wires: Vec<String>,
-    pub instances: Vec<Instance>,
+    pub instances: Vec<CellInstance>,
     /// The nets for which the library has no tie cell.
     pub constants: Vec<(String, bool)>,
     /// The Verilog of the cells that no library has. It comes first.

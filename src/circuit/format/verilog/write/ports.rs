@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::identifier::spelled;
 use crate::format::naming::Namer;
 use crate::format::verilog::WIDEST_BUS;
+use crate::support::names::split_index;
 
 /// A scalar port or a bus.
 pub(super) struct ModulePort {
@@ -41,7 +42,7 @@ pub(super) fn line(selects: &HashMap<String, String>, name: &str) -> String {
 }
 
 fn bus_and_index(name: &str) -> Option<(&str, i32)> {
-    let (bus, digits) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let (bus, digits) = split_index(name)?;
     let index: i32 = digits.parse().ok()?;
     (index.to_string() == digits).then_some((bus, index))
 }

@@ -11,7 +11,7 @@ use crate::rules::Rules;
 use crate::value::Value;
 
 /// One vector, and what the fault-free outputs are then.
-pub struct Pattern {
+pub struct TestbenchVector {
     pub inputs: Vec<Value>,
     pub outputs: Vec<Value>,
 }
@@ -27,7 +27,7 @@ pub fn module_writer(netlist: &Netlist) -> &'static str {
 pub fn write(
     netlist: &Netlist,
     rules: &Rules,
-    patterns: &[Pattern],
+    patterns: &[TestbenchVector],
     alternating: bool,
     out: &mut dyn Write,
 ) -> Result<()> {
@@ -143,7 +143,7 @@ module altsim_testbench;
   initial begin
 {pause}{clears}"
     )?;
-    for Pattern { inputs, outputs } in patterns {
+    for TestbenchVector { inputs, outputs } in patterns {
         writeln!(out, "    test({}, {});", literal(inputs), literal(outputs))?;
     }
     Ok(write!(

@@ -255,7 +255,7 @@ impl Experiment {
         let cycles = self.periods * [3, 50, LANES / self.periods][random.usize(..3)];
         for vectors in self.vectors.chunks(cycles) {
             let columns = Columns::from_rows(vectors);
-            let inputs: Vec<Signal> = (0..columns.len()).map(|input| columns.get(input)).collect();
+            let inputs: Vec<Signal> = columns.signals().collect();
             runner.feed(&inputs, vectors.len()).unwrap();
         }
         let (progress, _) = runner.finish(&|| Ok(())).unwrap();

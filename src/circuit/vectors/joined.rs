@@ -9,7 +9,7 @@ use crate::value::Value;
 use crate::word::Signal;
 
 /// Each part's last block may be short. The combinational engine allows that only at the end.
-pub struct Chain<'a> {
+pub struct JoinedSource<'a> {
     /// In reverse order, so that the current one is last.
     parts: Vec<Box<dyn Source + 'a>>,
     total: Option<u64>,
@@ -20,7 +20,7 @@ pub struct Chain<'a> {
     timing: Option<(TimelineBuilder, Oscillators)>,
 }
 
-impl<'a> Chain<'a> {
+impl<'a> JoinedSource<'a> {
     pub fn new(
         mut parts: Vec<Box<dyn Source + 'a>>,
         held: Vec<(usize, Value)>,
@@ -70,7 +70,7 @@ impl<'a> Chain<'a> {
     }
 }
 
-impl Source for Chain<'_> {
+impl Source for JoinedSource<'_> {
     fn next_block(&mut self) -> Result<Option<Block>> {
         while let Some(part) = self.parts.last_mut() {
             if let Some(mut block) = part.next_block()? {
