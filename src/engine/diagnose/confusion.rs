@@ -63,7 +63,7 @@ fn compatible(
     let mut by_first_failure: HashMap<_, Vec<(u64, usize)>> = HashMap::default();
     let mut never_failing = Vec::new();
     for (index, response) in responses.iter().enumerate() {
-        let mut failures = response.iter().map(|at| (at, sure_failures(tester, at)));
+        let mut failures = response.iter().map(|at| (at, tester.sure_failures(at)));
         match failures.find(|&(_, bits)| bits != 0) {
             Some((at, bits)) => {
                 let others = by_first_failure.entry((at.part, at.output)).or_default();
@@ -95,15 +95,11 @@ fn compatible(
     pairs
 }
 
-fn sure_failures(tester: &Tester, at: &Deviation) -> u64 {
-    (at.zeros | at.ones) & !tester.good_at(at.part, at.output)[1]
-}
-
 /// Whether `a` is the same or X wherever `b` deviates to a 0 or a 1.
 fn allows(tester: &Tester, a: &[Deviation], b: &[Deviation]) -> bool {
     b.iter().all(|b| {
         let found = a.binary_search_by_key(&(b.part, b.output), |a| (a.part, a.output));
         let a = found.map_or(b.within(0), |at| a[at]);
-        sure_failures(tester, b) & !a.vectors() | a.zeros & b.ones | a.ones & b.zeros == 0
+        tester.sure_failures(b) & !a.vectors() | a.zeros & b.ones | a.ones & b.zeros == 0
     })
 }

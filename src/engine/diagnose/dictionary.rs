@@ -6,6 +6,7 @@ use std::io::Write;
 use altsim_circuit::error::Result;
 use altsim_circuit::files::spreadsheet::{self, guarded};
 use altsim_circuit::netlist::Ports;
+use altsim_circuit::word::set_bits;
 use foldhash::HashMap;
 
 use super::deviation::{Deviation, Signature};
@@ -82,7 +83,7 @@ fn by_vector(tester: &Tester, response: &[Deviation]) -> Vec<Deviation> {
     let parts = response.chunk_by(|a, b| a.part == b.part).map(|outputs| {
         let (mut ones, mut unknown) = (0, 0);
         for each in outputs {
-            ones |= (each.zeros | each.ones) & !tester.good_at(each.part, each.output)[1];
+            ones |= tester.sure_failures(each);
             unknown |= each.unknown;
         }
         Deviation {
@@ -101,8 +102,8 @@ fn describe(response: &[Deviation], ports: Option<&Ports>) -> String {
     let mut text = String::new();
     for outputs in response.chunk_by(|a, b| a.part == b.part) {
         let vectors = outputs.iter().fold(0, |all, each| all | each.vectors());
-        for bit in (0..64).filter(|bit| vectors >> bit & 1 == 1) {
-            let vector = 64 * u64::from(outputs[0].part) + bit + 1;
+        for bit in set_bits(vectors) {
+            let vector = 64 * u64::from(outputs[0].part) + bit as u64 + 1;
             for each in outputs.iter().filter(|each| each.vectors() >> bit & 1 == 1) {
                 let value = match (each.ones >> bit & 1, each.unknown >> bit & 1) {
                     (_, 1) => 'X',

@@ -1,7 +1,7 @@
 //! What the part gave, and how well a response matches it.
 
 use altsim_circuit::vectors::{Block, Columns};
-use altsim_circuit::word::{PARTS, Word};
+use altsim_circuit::word::{PARTS, Word, set_bits};
 
 use super::deviation::{Deviation, Signature};
 use super::tester::Tester;
@@ -20,6 +20,7 @@ struct Reading {
     unseen: u64,
 }
 
+/// The bad part's outputs, beside the good circuit's.
 #[derive(Clone, Debug)]
 pub struct Evidence {
     outputs: usize,
@@ -41,7 +42,7 @@ pub struct Match {
     pub unknown_failing: u64,
     /// Passing bits at which it has X.
     pub unknown_passing: u64,
-    /// Of the response at the observed bits.
+    /// A hash of the response at the observed bits.
     #[serde(skip)]
     pub(super) signature: Signature,
 }
@@ -52,7 +53,7 @@ impl Match {
         self.unexplained + self.mispredicted == 0
     }
 
-    /// Whether it also leaves none to an X.
+    /// Whether it is consistent, and has no X where the part and the good circuit are known.
     pub fn is_exact(&self) -> bool {
         self.is_consistent() && self.unknown_failing + self.unknown_passing == 0
     }
@@ -94,11 +95,11 @@ impl Evidence {
         let outputs = good.iter().map(Columns::len).max().unwrap_or(0);
         let mut readings = vec![Reading::default(); blocks.len() * PARTS * outputs];
         for (index, (block, good)) in blocks.iter().zip(good).enumerate() {
-            let (Some(part), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
+            let (Some(observed), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
                 continue;
             };
             for output in 0..good.len() {
-                let (found, right) = (part.get(output), good.get(output));
+                let (found, right) = (observed.get(output), good.get(output));
                 let unseen = found.unknown & !right.unknown;
                 let words = [found.zeros(), found.ones(), found.opposes(right), unseen];
                 for part in 0..PARTS {
@@ -150,7 +151,7 @@ impl Evidence {
     pub fn failing_vectors(&self) -> impl Iterator<Item = u64> {
         self.parts().zip(0u64..).flat_map(|(readings, part)| {
             let fails = readings.iter().fold(0, |all, each| all | each.fails);
-            (0..64).filter_map(move |bit| (fails >> bit & 1 == 1).then_some(64 * part + bit))
+            set_bits(fails).map(move |bit| 64 * part + bit as u64)
         })
     }
 

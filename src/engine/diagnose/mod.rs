@@ -15,7 +15,7 @@ pub mod scan;
 mod suspects;
 mod tester;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 pub use applied::Applied;
 pub use confusion::confused_pairs;

@@ -49,7 +49,8 @@ pub struct Diagnosis {
     pub hold_violations: Vec<HoldViolation>,
 }
 
-/// The `best` groups of classes that explain `fails`, and all others that are consistent.
+/// The `best` groups of classes that explain `fails`, which are sorted, and all others that are
+/// consistent.
 pub fn diagnose(
     design: &ScanDesign,
     program: &Program,
@@ -67,6 +68,7 @@ pub fn diagnose(
     let symptoms = chains::symptoms(design, program, fails);
     fits.extend(this.compare_blockages(&symptoms, &disturbing)?);
 
+    // The dear methods run only if a chain may be broken, and nothing explains the log exactly.
     let mut hold_violations = Vec::new();
     if symptoms.concat().contains(&true) && !fits.values().any(Match::is_exact) {
         disturbing.retain(|class| !fits.contains_key(class));
@@ -102,12 +104,19 @@ impl<'a> Diagnoser<'a> {
             let value = observed.patterns[bit.pattern].expected_mut(bit.place);
             *value = !*value;
         }
-        let kinds = [Faults::Stuck, Faults::Launched].into_iter();
-        let kinds = kinds.filter(|kind| {
-            *kind == Faults::Stuck || faults.iter().any(|&it| kind.may_take(design, it))
-        });
-        let (kinds, mut captures) = (Vec::from_iter(kinds), Vec::new());
-        let (mut seen, mut good) = (Vec::new(), Vec::new());
+        let mut kinds = vec![Faults::Stuck];
+        if faults
+            .iter()
+            .any(|&it| Faults::Launched.may_take(design, it))
+        {
+            kinds.push(Faults::Launched);
+        }
+        let has_failed = |&pattern: &usize| {
+            fails
+                .binary_search_by_key(&pattern, |bit| bit.pattern)
+                .is_ok()
+        };
+        let (mut captures, mut seen, mut good) = (Vec::new(), Vec::new(), Vec::new());
         for batch in design.batches(program) {
             let networks = kinds
                 .iter()
@@ -125,12 +134,7 @@ impl<'a> Diagnoser<'a> {
             {
                 let mut failed = Word::ZERO;
                 for (lane, pattern) in patterns.iter().enumerate() {
-                    failed.set(
-                        lane,
-                        fails
-                            .binary_search_by_key(pattern, |bit| bit.pattern)
-                            .is_ok(),
-                    );
+                    failed.set(lane, has_failed(pattern));
                 }
                 good.push(expected(&block).clone());
                 blocks.push((seen.len(), block, failed));
@@ -185,6 +189,7 @@ impl<'a> Diagnoser<'a> {
                 .flat_map(|all| all.networks.iter().map(move |it| (it, &all.blocks)))
         };
         let compare = |classes: &[usize]| {
+            // Detections are cheaper than whole responses, and rule out most faults.
             let mut shows = vec![false; classes.len()];
             for (capture, blocks) in networks() {
                 let (mut simulator, mut live) =

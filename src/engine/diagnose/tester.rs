@@ -30,7 +30,7 @@ pub struct Tester<'a> {
     /// For single faults, if there is no clocked state.
     unclocked: Option<Logic>,
     /// For all else; compiled when first needed.
-    cycle_simulator: OnceLock<RoundSimulator>,
+    round_simulator: OnceLock<RoundSimulator>,
     cancel: Cancel,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Tester<'a> {
             blocks,
             good: Vec::new(),
             unclocked: unclocked.transpose()?,
-            cycle_simulator: OnceLock::new(),
+            round_simulator: OnceLock::new(),
             cancel: Cancel::default(),
         };
         tester.good = tester.good_outputs()?;
@@ -89,7 +89,7 @@ impl<'a> Tester<'a> {
             let respond = |block| simulator.run(block, &mut [], &mut |_, _| {}).outputs;
             return Ok(self.blocks.iter().map(respond).collect());
         }
-        let simulator = self.cycle_simulator()?;
+        let simulator = self.round_simulator()?;
         let mut circuit = simulator.circuits([&[][..]].into_iter());
         let respond = |block: &Block| {
             let mut outputs = vec![Signal::default(); simulator.network.output_count];
@@ -140,27 +140,18 @@ impl<'a> Tester<'a> {
         ))
     }
 
-    fn cycle_simulator(&self) -> Result<&RoundSimulator> {
-        if let Some(cycle_simulator) = self.cycle_simulator.get() {
-            return Ok(cycle_simulator);
+    fn round_simulator(&self) -> Result<&RoundSimulator> {
+        if let Some(simulator) = self.round_simulator.get() {
+            return Ok(simulator);
         }
-        let cycle_simulator = RoundSimulator::new(
-            self.netlist,
-            &self.rules,
-            self.slow,
-            Tuning::SHIPPED,
-            self.simd,
-        )?;
-        Ok(self.cycle_simulator.get_or_init(|| cycle_simulator))
+        let (netlist, rules) = (self.netlist, &self.rules);
+        let simulator = RoundSimulator::new(netlist, rules, self.slow, Tuning::SHIPPED, self.simd)?;
+        Ok(self.round_simulator.get_or_init(|| simulator))
     }
 
     /// The network in which single faults run.
     pub(super) fn logic(&self) -> &Logic {
-        let clocked = || {
-            self.cycle_simulator
-                .get()
-                .map(|cycle_simulator| &cycle_simulator.network.logic)
-        };
+        let clocked = || Some(&self.round_simulator.get()?.network.logic);
         (self.unclocked.as_ref().or_else(clocked)).expect("the good circuit has run")
     }
 
@@ -196,9 +187,9 @@ impl<'a> Tester<'a> {
                 self.by_events(cases, &mut |at, d| add(&mut sums[at], d))
             });
         } else {
-            let cycle_simulator = self.cycle_simulator()?;
+            let round_simulator = self.round_simulator()?;
             (cases.par_chunks(LANES).zip(sums.par_chunks_mut(LANES))).for_each(|(cases, sums)| {
-                self.by_sweeps(cycle_simulator, cases, &mut |at, d| add(&mut sums[at], d));
+                self.by_sweeps(round_simulator, cases, &mut |at, d| add(&mut sums[at], d));
             });
         }
         self.proceed()?;
@@ -218,6 +209,11 @@ impl<'a> Tester<'a> {
         let unknown = good.unknown.get(output as usize);
         let unknown = unknown.map_or(0, |word| word.0[part]);
         [good.values[output as usize].0[part] & !unknown, unknown]
+    }
+
+    /// The vectors at which a tester must see `deviation`: both circuits are known, and differ.
+    pub(super) fn sure_failures(&self, deviation: &Deviation) -> u64 {
+        (deviation.zeros | deviation.ones) & !self.good_at(deviation.part, deviation.output)[1]
     }
 
     fn deviation(&self, part: usize, output: usize, faulty: [u64; 2]) -> Deviation {
@@ -257,17 +253,13 @@ impl<'a> Tester<'a> {
     /// One vector at a time, with the cases in the lanes.
     fn by_sweeps(
         &self,
-        cycle_simulator: &RoundSimulator,
+        simulator: &RoundSimulator,
         cases: &[Case],
         add: &mut dyn FnMut(usize, Deviation),
     ) {
-        let overrides = |case: &Case| {
-            cycle_simulator
-                .network
-                .overrides(self.netlist, &case.faults)
-        };
+        let overrides = |case: &Case| simulator.network.overrides(self.netlist, &case.faults);
         let overrides: Vec<_> = cases.iter().map(overrides).collect();
-        let mut circuits = cycle_simulator.circuits(overrides.iter().map(Vec::as_slice));
+        let mut circuits = simulator.circuits(overrides.iter().map(Vec::as_slice));
         let mut flips = Vec::new();
         for (lane, case) in cases.iter().enumerate() {
             let each = case.flips.iter();
@@ -277,8 +269,7 @@ impl<'a> Tester<'a> {
         let mut flips = flips.into_iter().peekable();
         let in_use = Word::first_lanes(cases.len());
         // By output, the vectors of this part at which some lane deviates, with all lanes' values.
-        let mut seen: Vec<Vec<(usize, Signal)>> =
-            vec![Vec::new(); cycle_simulator.network.output_count];
+        let mut seen: Vec<Vec<(usize, Signal)>> = vec![Vec::new(); simulator.network.output_count];
         for (index, block) in self.each_block() {
             let mut flip = |vector: usize, circuits: &mut Circuits| {
                 let cycle = block.first + vector as u64;

@@ -110,13 +110,16 @@ impl Diagnoser<'_> {
     }
 
     fn compare_blocked(&self, blockage: Blockage, classes: &[usize]) -> Vec<(usize, Match)> {
-        let chains = &self.design.chains;
-        let (chain, mut fits) = (
-            &chains[blockage.chain],
-            vec![Match::default(); classes.len()],
-        );
+        let chain = &self.design.chains[blockage.chain];
+        let mut fits = vec![Match::default(); classes.len()];
         let start = self.first_column(blockage.chain);
-        let is_hidden = |place| matches!(place, Place::Unload { chain: own, position } if own == blockage.chain && position + blockage.hidden >= chain.cells.len());
+        let is_hidden = |place| match place {
+            Place::Unload {
+                chain: own,
+                position,
+            } => own == blockage.chain && position + blockage.hidden >= chain.cells.len(),
+            Place::Capture { .. } => false,
+        };
         for Captures {
             networks, blocks, ..
         } in &self.captures
@@ -159,7 +162,7 @@ impl Diagnoser<'_> {
             .collect()
     }
 
-    /// None if that is too much work.
+    /// By shifting every bit through the chains. Empty if that is too much work.
     pub(super) fn compare_serially(
         &self,
         program: &Program,
