@@ -4,7 +4,6 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, Model};
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Rules;
-use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Cycle, Pins};
 use foldhash::{HashMap, HashSet};
 
@@ -31,14 +30,16 @@ pub(crate) struct Link {
 pub(super) struct Links {
     /// No later link of its chain is among them.
     pub last: Link,
+    /// Whether `last` is the only one.
     pub is_alone: bool,
 }
 
 /// What a fault may do to shifting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Disturbance {
+    /// It may change the bits that pass these.
     Links(Links),
-    /// With the last link that it changes in another way too.
+    /// It may change when cells tick; with the last link whose bits it may change as well.
     Clocks(Option<Link>),
     /// It changes only what a shadow gets.
     Shadow,
@@ -53,8 +54,8 @@ pub(crate) enum ChainDefect {
     Frozen(Link),
 }
 
-/// The inputs are the flip-flops and then each cycle's pins. The outputs are the flip-flops and
-/// then the last cycle's pins.
+/// `count` shifts, unrolled. The inputs are the flip-flops and then each cycle's pins. The outputs
+/// are the flip-flops and then the last cycle's pins.
 pub(super) fn network(
     netlist: &Netlist,
     rules: &Rules,
@@ -99,13 +100,16 @@ pub(super) fn network(
     )
 }
 
+/// The network of one shift, and the lines with their values on which shifting depends.
 pub(super) struct Shift {
     pub logic: Logic,
-    /// See [`unroll`].
+    /// By flip-flop, whether it ticks on the leading and on the trailing edge of a shift's pulse.
     pub ticks: Vec<[bool; 2]>,
-    /// By line and value.
+    /// Those that links rest on,
     links: HashMap<(Line, bool), Links>,
+    /// that keep the clocks as the unrolling has assumed,
     clocks: HashSet<(Line, bool)>,
+    /// and that shadows rest on.
     shadows: HashSet<(Line, bool)>,
 }
 
@@ -202,11 +206,9 @@ impl ScanDesign<'_> {
             });
         }
         let clocks = Implications::new(&self.shifting.logic, []).clock_assumptions();
-        (
-            self.shifting.links,
-            self.shifting.shadows,
-            self.shifting.clocks,
-        ) = (links, shadows, clocks);
+        self.shifting.links = links;
+        self.shifting.shadows = shadows;
+        self.shifting.clocks = clocks;
     }
 
     /// None if every bit is loaded and unloaded as without the fault. Shifts are slow, so that holds
@@ -248,9 +250,10 @@ impl ScanDesign<'_> {
         let is_clock = |(fault, it): (&Fault, &Option<Disturbance>)| {
             fault.model() == Model::StuckAt && matches!(it, Some(Disturbance::Clocks(_)))
         };
-        let controls = Vec::from_iter(self.control_pins().into_iter().map(|(net, _)| net));
+        let controls = self.control_pins();
+        let probed = Vec::from_iter(controls.iter().map(|&(net, _)| net));
         let wanted = Wanted {
-            probed: &controls,
+            probed: &probed,
             time: Time::Settlings,
             ..Wanted::CLOCKED
         };
@@ -258,13 +261,7 @@ impl ScanDesign<'_> {
             .then(|| Logic::lower(self.netlist, &self.rules, wanted))
             .transpose()?
             .flatten();
-        let inputs = on_all_inputs(
-            self.netlist,
-            &self.pins,
-            self.shift.inputs.iter().copied(),
-            Value::X,
-        );
-        let mut clocks = (settling.as_ref()).map(|logic| ShiftClocks::new(self, logic, inputs));
+        let mut clocks = (settling.as_ref()).map(|logic| ShiftClocks::new(self, logic, &controls));
         let (logic, mut implications) = (&self.shifting.logic, self.implications());
         let defects =
             |(&fault, disturbance): (&Fault, Option<Disturbance>)| match (disturbance, &mut clocks)
@@ -274,14 +271,8 @@ impl ScanDesign<'_> {
                     let forces = forces(logic, self.netlist, fault);
                     let value =
                         implications.with_forces(&forces, |all| all.value(logic.outputs[output]));
-                    (
-                        Vec::from_iter(
-                            value
-                                .known()
-                                .map(|bit| ChainDefect::Stuck(last, bit != inverts)),
-                        ),
-                        is_alone,
-                    )
+                    let stuck = |bit: bool| ChainDefect::Stuck(last, bit != inverts);
+                    (Vec::from_iter(value.known().map(stuck)), is_alone)
                 }
                 (Some(Disturbance::Clocks(last)), Some(clocks)) => {
                     let forces = forces(clocks.logic, self.netlist, fault);

@@ -4,9 +4,9 @@ use altsim_circuit::netlist::NetId;
 use altsim_circuit::value::Value;
 use foldhash::{HashMap, HashSet};
 
-use super::ScanDesign;
 use super::implication::Implications;
 use super::shift::Link;
+use super::{ScanDesign, on_all_inputs};
 use crate::logic::{Force, Lit, Logic, Op};
 
 pub(super) struct ShiftClocks<'a> {
@@ -40,9 +40,9 @@ impl ScanDesign<'_> {
 }
 
 impl<'a> ShiftClocks<'a> {
-    /// The `inputs` are those of a shift, and X for the clocks. `logic` probes the
+    /// `logic` probes the nets of `controls`, which are the design's
     /// [`control_pins`](ScanDesign::control_pins).
-    pub(super) fn new(design: &ScanDesign, logic: &'a Logic, inputs: Vec<Value>) -> Self {
+    pub(super) fn new(design: &ScanDesign, logic: &'a Logic, controls: &[(NetId, Link)]) -> Self {
         let mut cells: HashMap<usize, Vec<Link>> = HashMap::default();
         for link in design.cell_links() {
             let clock = logic.probes[design.target(link).0];
@@ -50,13 +50,12 @@ impl<'a> ShiftClocks<'a> {
         }
         let mut controlled: HashMap<usize, Vec<Link>> = HashMap::default();
         let first = design.netlist.clock_pins().count() + design.netlist.flip_flops().len();
-        for ((_, link), probe) in design
-            .control_pins()
-            .into_iter()
-            .zip(&logic.probes[first..])
-        {
+        for (&(_, link), probe) in controls.iter().zip(&logic.probes[first..]) {
             controlled.entry(probe.node()).or_default().push(link);
         }
+        // The clocks are X, since they move.
+        let inputs = design.shift.inputs.iter().copied();
+        let inputs = on_all_inputs(design.netlist, &design.pins, inputs, Value::X);
         let implications = Implications::new(logic, inputs.into_iter().enumerate());
         let mut is_moving = vec![false; logic.nodes.len()];
         let mut stack = Vec::from_iter(cells.keys().copied());
@@ -85,12 +84,18 @@ impl<'a> ShiftClocks<'a> {
             let mut stack =
                 Vec::from_iter(all.changed().chain(sites.filter(|&at| self.is_moving[at])));
             let mut seen = HashSet::from_iter(stack.iter().copied());
-            let (mut frozen, mut erratic) = (Vec::new(), Vec::<Link>::new());
+            // By chain, its last cell that is erratic in one of those ways.
+            let (mut frozen, mut last_erratic) = (Vec::<Link>::new(), HashMap::default());
+            let mut note_erratic = |link: &Link| {
+                let last = last_erratic.entry(link.chain).or_insert(link.cell);
+                *last = link.cell.max(*last);
+            };
             while let Some(at) = stack.pop() {
-                erratic.extend(self.controlled.get(&at).into_iter().flatten());
+                let controlled = self.controlled.get(&at).into_iter().flatten();
+                controlled.for_each(&mut note_erratic);
                 let cells = self.cells.get(&at).into_iter().flatten();
                 match all.value(Lit::new(at)) {
-                    Value::X => erratic.extend(cells),
+                    Value::X => cells.for_each(&mut note_erratic),
                     _ => frozen.extend(cells),
                 }
                 let readers = self.logic.readers[at].iter().map(|&reader| reader as usize);
@@ -98,19 +103,10 @@ impl<'a> ShiftClocks<'a> {
                     readers.filter(|&reader| self.is_moving[reader] && seen.insert(reader)),
                 );
             }
-            let mut last_erratic = HashMap::default();
-            for link in &erratic {
-                let last = last_erratic.entry(link.chain).or_insert(link.cell);
-                *last = link.cell.max(*last);
-            }
             frozen.sort_unstable();
             frozen.dedup();
-            frozen.retain(|link: &Link| {
-                last_erratic
-                    .get(&link.chain)
-                    .is_none_or(|&last| last < link.cell)
-            });
-            (frozen, erratic.is_empty())
+            frozen.retain(|link| last_erratic.get(&link.chain) < Some(&link.cell));
+            (frozen, last_erratic.is_empty())
         })
     }
 }
