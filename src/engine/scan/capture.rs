@@ -2,6 +2,7 @@
 
 use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, Model};
+use altsim_circuit::netlist::Load;
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::fail_log::Place;
@@ -13,6 +14,7 @@ use super::{InputRole, ScanDesign, constant, on_all_inputs};
 use crate::logic::{Injection, Line, Lit, Logic, Script, unroll};
 use crate::sim::combinational::FORM;
 
+/// One cycle of a pattern, without its data.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CycleShape {
     /// By input, with X for all that are not [fixed](InputRole::is_fixed).
@@ -23,7 +25,7 @@ pub struct CycleShape {
     pub pulses: Vec<bool>,
 }
 
-/// What the patterns have in common that one network serves.
+/// A pattern without its data. One network serves all patterns of the same shape.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Shape(pub Vec<CycleShape>);
 
@@ -44,15 +46,16 @@ impl Faults {
             (Self::Launched, Fault::Stem(net, _)) => {
                 design.netlist.schedule().group_of(net).is_some()
             }
-            (
-                Self::Launched,
-                Fault::Branch(altsim_circuit::netlist::Load::Pin { element, .. }, _),
-            ) => design.netlist.kind(element).is_transistor(),
+            (Self::Launched, Fault::Branch(Load::Pin { element, .. }, _)) => {
+                design.netlist.kind(element).is_transistor()
+            }
             (Self::Launched, _) => fault.model() != Model::StuckAt,
         }
     }
 }
 
+/// The cycles of one [`Shape`] as a network without state.
+///
 /// The inputs are the loads, then the other inputs of each cycle that changes them, and then, if
 /// it has masks, whether each output is compared.
 pub struct Capture {
@@ -72,8 +75,8 @@ impl ScanDesign<'_> {
         inputs.filter_map(|(role, &value)| (!role.is_fixed()).then_some(value))
     }
 
-    /// A cycle that does not compare. Enables that `shift` are as in a shift, and all else that is
-    /// fixed is.
+    /// A cycle that compares nothing. The fixed inputs are as in a shift, but the scan enables are
+    /// off unless it `shifts`.
     pub fn cycle_shape(&self, shifts: bool, pulses: &[bool]) -> CycleShape {
         let value = |(role, &value): (&InputRole, &Value)| match role {
             InputRole::Enable if !shifts => !value,
@@ -118,7 +121,7 @@ impl ScanDesign<'_> {
         self.cell_count() + free * shape.0.iter().filter(|it| !it.holds_inputs).count()
     }
 
-    /// Those inputs.
+    /// The values that `pattern` gives those inputs.
     pub(super) fn row(&self, shape: &Shape, pattern: &Pattern) -> Vec<Value> {
         let changing = pattern
             .cycles
@@ -186,6 +189,7 @@ impl ScanDesign<'_> {
         contents
     }
 
+    /// Unrolls the cycles of `shape`. With masks, each pattern says which of its bits are compared.
     pub fn capture(&self, shape: &Shape, faults: Faults, has_masks: bool) -> Result<Capture> {
         let (netlist, pins, cycles) = (self.netlist, &self.pins, &shape.0);
         let compared = (0..cycles.len()).filter(|&cycle| cycles[cycle].compares);
@@ -197,6 +201,7 @@ impl ScanDesign<'_> {
         });
         let (places, width) = (Vec::from_iter(captures.chain(unloads)), self.width(shape));
 
+        // The last of two pulses in a row is the capture that comes at speed.
         let has_pulse = |cycle: &CycleShape| cycle.pulses.contains(&true);
         let at_speed = cycles
             .windows(2)

@@ -75,7 +75,8 @@ impl ScanDesign<'_> {
             .collect()
     }
 
-    /// The second argument, for the faults that are not `found` yet.
+    /// The second argument of the header: one shift from a state of a chain test goes wrong. It is
+    /// tried on the faults for which no pattern is `found`.
     fn refute_passing(
         &self,
         program: &Program,

@@ -2,10 +2,11 @@
 
 use altsim_circuit::netlist::{ClockPin, ElementId};
 use altsim_circuit::support::rows::Rows;
+use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Chain, Program, ScanCell};
 
 use super::{InputRole, ScanDesign, Shadow, gates_into, input_nets};
-use crate::logic::reached_from;
+use crate::logic::{Lit, reached_from};
 
 /// A flip-flop or output that a scan input's bits come to.
 #[derive(Clone, Copy)]
@@ -45,10 +46,8 @@ impl ScanDesign<'_> {
         let outputs = Rows::group(logic.nodes.len(), outputs);
         let (mut implications, mut takers) = (self.implications(), Rows::default());
         for input in 0..logic.input_count {
-            let is_free = implications
-                .value(crate::logic::Lit::input(input))
-                .known()
-                .is_none();
+            // An output takes the input if it follows both of its values, with all other data X.
+            let is_free = implications.value(Lit::input(input)) == Value::X;
             let [mut low, high] = [false, true].map(|bit| {
                 implications.with_input(input, bit, |all| {
                     let changed = all.changed().flat_map(|node| &outputs[node]);
@@ -126,6 +125,7 @@ impl ScanDesign<'_> {
     /// Sets the chains, the shadows and the obstacles.
     pub(super) fn find_chains(&mut self, program: Option<&Program>) {
         let (netlist, steps, clocks) = (self.netlist, self.steps(), self.clocks());
+        // Targets from `count` on are outputs.
         let (flip_flops, count) = (netlist.flip_flops(), steps.is_scan.len());
         let name = |at: usize| netlist.load_name(flip_flops[at]).into_owned();
         let inputs = program.map_or((0..self.roles.len()).collect(), |it| it.scan_inputs.clone());
@@ -138,6 +138,8 @@ impl ScanDesign<'_> {
                 .max_by_key(|it| it.depth);
             // A pipeline between two pins shifts too, but is no chain.
             let Some(deepest) = deepest else { continue };
+            // The bits may reach several outputs. The chain ends at the one that the patterns use,
+            // else behind the most scan cells, else by its name, else at the nearest.
             let merit = |stop: &&Stop| {
                 let output = stop.target - count;
                 let is_used = program.is_some_and(|it| it.scan_outputs.contains(&output));
@@ -172,6 +174,8 @@ impl ScanDesign<'_> {
                 lock_ups: Vec::new(),
             };
             chain.cells.reverse();
+            // Off the path, a latch that feeds the next cell is a lock-up latch, and a scan
+            // flip-flop is a shadow.
             let beside = |stop: &&Stop| {
                 stop.target < count
                     && chain

@@ -37,6 +37,7 @@ pub struct Check {
 }
 
 /// The faults that a network takes, in the order that runs fastest. Each has its position as its id.
+/// `beyond` is told of those that are [`Taken::Beyond`] it.
 pub(crate) fn live_faults(
     design: &ScanDesign,
     capture: &Capture,
@@ -50,8 +51,9 @@ pub(crate) fn live_faults(
     };
     let live = faults.filter_map(|(at, fault)| match capture.take(design, fault) {
         Taken::Yes(injection) => Some(LiveFault::new(&capture.logic, at as u32, injection, wants)),
-        taken => {
-            (taken == Taken::Beyond).then(|| beyond(at));
+        Taken::No => None,
+        Taken::Beyond => {
+            beyond(at);
             None
         }
     });
@@ -158,6 +160,7 @@ impl ScanDesign<'_> {
         self.respond(program, |_, expected, value| *expected = value)
     }
 
+    /// Compares what the patterns expect with the fault-free circuit.
     pub fn check(&self, program: &mut Program) -> Result<Check> {
         let (mut check, mut first) = (Check::default(), None::<(Bit, Value)>);
         self.respond(program, |bit, expected, value| match (*expected, value) {
@@ -170,38 +173,52 @@ impl ScanDesign<'_> {
                     .or(Some((bit, value)))
             }
         })?;
-        check.failure = first.map(|(Bit { pattern, place }, value)| {
-            let (output, own) = (program.output_of(place), &program.patterns[pattern]);
-            let name = &self.pins.ports.output_names[output];
-            let (inputs, cause) = match place {
-                Place::Capture { cycle, .. } => {
-                    let cause = format!("{} is a scan output, which some tools predict wrongly in a capture: see --mask", quoted(name));
-                    (own.cycles[cycle].inputs.clone(), program.scan_outputs.contains(&output).then_some(cause))
-                }
-                Place::Unload { chain, position } => {
-                    let cell = &self.chains[chain].cells.iter().rev().nth(position).expect("it is aligned").name;
-                    let cause = format!("another design or chain order, since {} differs, at position {position} of the unload", quoted(cell));
-                    (own.loads.concat(), Some(cause))
-                }
-            };
-            Failure {
-                vector: pattern as u64 + 1,
-                line: Some(own.line),
-                time: None,
-                cause,
-                inputs,
-                output: name.clone(),
-                value,
-                expected: Some(!value),
-            }
-        });
+        check.failure = first.map(|(bit, value)| self.failure(program, bit, value));
         Ok(check)
+    }
+
+    /// Describes a bit at which the fault-free circuit has `value`, and `program` expects the other.
+    fn failure(&self, program: &Program, Bit { pattern, place }: Bit, value: Value) -> Failure {
+        let (output, own) = (program.output_of(place), &program.patterns[pattern]);
+        let name = &self.pins.ports.output_names[output];
+        let (inputs, cause) = match place {
+            Place::Capture { cycle, .. } => {
+                let cause = format!(
+                    "{} is a scan output, which some tools predict wrongly in a capture: see --mask",
+                    quoted(name)
+                );
+                let is_scan_output = program.scan_outputs.contains(&output);
+                (
+                    own.cycles[cycle].inputs.clone(),
+                    is_scan_output.then_some(cause),
+                )
+            }
+            Place::Unload { chain, position } => {
+                let cell = self.chains[chain].cells.iter().nth_back(position);
+                let cause = format!(
+                    "another design or chain order, since {} differs, at position {position} of \
+                     the unload",
+                    quoted(&cell.expect("it is aligned").name)
+                );
+                (own.loads.concat(), Some(cause))
+            }
+        };
+        Failure {
+            vector: pattern as u64 + 1,
+            line: Some(own.line),
+            time: None,
+            cause,
+            inputs,
+            output: name.clone(),
+            value,
+            expected: Some(!value),
+        }
     }
 
     /// By fault, for a program that has been [checked](Self::check). `first` counts its patterns.
     pub fn grade(&self, program: &Program, faults: &[Fault]) -> Result<Vec<Verdict>> {
-        let (mut verdicts, mut is_open) = self.grade_in_parallel(program, faults)?;
-        let open = Vec::from_iter((0..faults.len()).filter(|&at| std::mem::take(&mut is_open[at])));
+        let (mut verdicts, is_open) = self.grade_in_parallel(program, faults)?;
+        let open = Vec::from_iter((0..faults.len()).filter(|&at| is_open[at]));
         let is_short = program
             .tester_cycles()
             .saturating_mul(self.netlist.net_count() as u64)
@@ -219,7 +236,8 @@ impl ScanDesign<'_> {
         Ok(verdicts)
     }
 
-    /// Also by fault, whether it is only `possibly` detected for want of a serial simulation.
+    /// [`grade`](Self::grade) without serial simulation. It also says, by fault, whether that is
+    /// the only reason for its being just possibly detected.
     pub fn grade_in_parallel(
         &self,
         program: &Program,
@@ -238,6 +256,7 @@ impl ScanDesign<'_> {
         }
         for batch in self.batches(program) {
             for kind in [Faults::Stuck, Faults::Launched] {
+                // Batches interleave, so this one may detect a fault earlier than another did.
                 let is_live = |at: &usize| {
                     verdicts[*at]
                         .first
@@ -260,11 +279,10 @@ impl ScanDesign<'_> {
         }
         for ((verdict, is_open), fault) in verdicts.iter_mut().zip(&mut is_open).zip(faults) {
             *is_open &= verdict.status != Status::Detected;
-            verdict.status = if *is_open {
-                Status::Possibly
-            } else {
-                verdict.status
-            };
+            if *is_open {
+                verdict.status = Status::Possibly;
+            }
+            // Serial simulation in lanes takes no transition faults.
             *is_open &= Faults::Stuck.may_take(self, *fault);
         }
         Ok((verdicts, is_open))

@@ -27,7 +27,7 @@ pub use obstacles::Obstacle;
 pub(crate) use shift::ChainDefect;
 
 use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::netlist::{NetId, Netlist, Ports};
+use altsim_circuit::netlist::{Expr, NetId, Netlist, Ports};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Chain, Cycle, Pattern, Pins, Program};
@@ -80,7 +80,7 @@ pub enum InputRole {
 }
 
 impl InputRole {
-    /// Whether each cycle of a [`Shape`] states its value.
+    /// Whether its value is part of a pattern's [`Shape`], and so not left to the search.
     pub fn is_fixed(self) -> bool {
         !matches!(self, Self::Data | Self::Reset)
     }
@@ -160,8 +160,8 @@ fn active_controls(
     circuit.apply(&Vec::from_iter(
         Ports::lines(netlist, true).0.into_iter().map(value),
     ));
-    let read = |leaf: &altsim_circuit::netlist::Expr| match *leaf {
-        altsim_circuit::netlist::Expr::Pin(net) => circuit.value(NetId::new(net as usize)),
+    let read = |leaf: &Expr| match *leaf {
+        Expr::Pin(net) => circuit.value(NetId::new(net as usize)),
         _ => Value::X,
     };
     let each = netlist

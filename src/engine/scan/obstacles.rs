@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use altsim_circuit::error::{listed, quoted};
-use altsim_circuit::netlist::{ClockPin, Driver, ElementId, Expr, NetId};
+use altsim_circuit::netlist::{ClockPin, Driver, Expr, NetId};
 use altsim_circuit::value::Value;
 
 use super::chains::Steps;
@@ -29,12 +29,20 @@ impl fmt::Display for Obstacle {
 }
 
 /// In the order in which they are reported: the causes before what follows from them.
-const KINDS: [&str; 5] = ["clock", "reset", "break", "skew", "not-scan"];
-const CLOCK: usize = 0;
-const RESET: usize = 1;
-const BREAK: usize = 2;
-const SKEW: usize = 3;
-const NOT_SCAN: usize = 4;
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum ObstacleKind {
+    Clock,
+    Reset,
+    Break,
+    Skew,
+    NotScan,
+}
+
+impl ObstacleKind {
+    fn name(self) -> &'static str {
+        ["clock", "reset", "break", "skew", "not-scan"][self as usize]
+    }
+}
 
 impl ScanDesign<'_> {
     /// The nets that `logic` reads, from before their buffers and inverters.
@@ -90,7 +98,9 @@ impl ScanDesign<'_> {
         dead_ends: &[(usize, usize)],
         lock_ups: &[(usize, usize, usize)],
     ) -> Vec<Obstacle> {
-        let (netlist, mut found) = (self.netlist, BTreeMap::<(usize, String), Vec<usize>>::new());
+        use ObstacleKind::{Break, Clock, NotScan, Reset, Skew};
+        // By kind and cause, the flip-flops.
+        let (netlist, mut found) = (self.netlist, BTreeMap::<_, Vec<usize>>::new());
         let mut add = |kind, cause: String, flip_flop| {
             found.entry((kind, cause)).or_default().push(flip_flop)
         };
@@ -103,7 +113,7 @@ impl ScanDesign<'_> {
         for &(input, last) in dead_ends {
             let input = quoted(&self.pins.ports.input_names[input]);
             add(
-                BREAK,
+                Break,
                 format!("what {input} shifts in reaches no output from"),
                 last,
             );
@@ -111,7 +121,7 @@ impl ScanDesign<'_> {
         }
         for shadow in self.shadows.iter().filter(|it| !is_placed[it.flip_flop]) {
             add(
-                BREAK,
+                Break,
                 "these get the same bit as a cell, and are not unloaded".into(),
                 shadow.flip_flop,
             );
@@ -120,6 +130,7 @@ impl ScanDesign<'_> {
             .iter()
             .for_each(|shadow| is_placed[shadow.flip_flop] = true);
 
+        // Each of the other flip-flops gets the first reason that applies.
         let mut has_source = vec![false; steps.is_scan.len() + self.pins.outputs.len()];
         steps
             .takers
@@ -157,29 +168,28 @@ impl ScanDesign<'_> {
                 (ClockPin::Edge(clock), _) if self.shifting.ticks[index] == [false; 2] => {
                     let (name, hint) = describe(clock);
                     (
-                        CLOCK,
+                        Clock,
                         format!("the clock {name} does not follow a clock input in a shift{hint}"),
                     )
                 }
                 (_, Some(((when, _), _))) => {
                     let (name, hint) = describe(when);
                     (
-                        RESET,
+                        Reset,
                         format!("the asynchronous control {name} is not held off in a shift{hint}"),
                     )
                 }
-                _ if !steps.is_scan[index] => (NOT_SCAN, "no scan enable leads to".into()),
-                _ if has_source[index] => {
-                    (NOT_SCAN, "these shift, but not between two pins".into())
-                }
+                _ if !steps.is_scan[index] => (NotScan, "no scan enable leads to".into()),
+                _ if has_source[index] => (NotScan, "these shift, but not between two pins".into()),
                 _ => (
-                    BREAK,
+                    Break,
                     "these take neither one input nor one flip-flop in a shift".into(),
                 ),
             };
             add(kind, cause, index);
         }
 
+        // Skew between two clocks with the same edge could let a bit pass two cells in one shift.
         for (at, chain) in self
             .chains
             .iter()
@@ -193,19 +203,16 @@ impl ScanDesign<'_> {
                 let [from, to] = [0, 1].map(|side| self.shifting.ticks[pair[side].flip_flop][1]);
                 if pair[0].clock != pair[1].clock && from == to && !has_lock_up {
                     add(
-                        SKEW,
+                        Skew,
                         "a chain changes its clock without a lock-up latch before".into(),
                         pair[1].flip_flop,
                     );
                 }
             }
         }
-        let name = |at: usize| -> String {
-            let flip_flop: ElementId = netlist.flip_flops()[at];
-            netlist.load_name(flip_flop).into_owned()
-        };
-        let obstacle = |((kind, cause), all): ((usize, String), Vec<usize>)| Obstacle {
-            kind: KINDS[kind],
+        let name = |at: usize| netlist.load_name(netlist.flip_flops()[at]).into_owned();
+        let obstacle = |((kind, cause), all): ((ObstacleKind, String), Vec<usize>)| Obstacle {
+            kind: kind.name(),
             cause,
             flip_flops: all.into_iter().map(name).collect(),
         };

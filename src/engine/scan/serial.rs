@@ -26,7 +26,7 @@ struct Moment<'a> {
     measured: Option<usize>,
 }
 
-/// Goes on while `apply` returns true.
+/// Shows `apply` each clock edge of the whole program, while it returns true.
 fn drive(
     design: &ScanDesign,
     program: &Program,
@@ -90,6 +90,8 @@ fn drive(
         lengths.iter().max().copied()?,
         vec![false; program.shift.pulses.len()],
     );
+    // Each load overlaps the unload of the pattern before. Shorter chains are loaded last and
+    // unloaded first.
     for next in 0..=program.patterns.len() {
         let (pattern, mut inputs) = (program.patterns.get(next), program.shift.inputs.clone());
         cycle(&inputs, &still, false, &mut std::iter::empty(), None)?;
