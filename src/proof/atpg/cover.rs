@@ -25,11 +25,11 @@ pub(super) struct DetectionClaim {
 
 pub(super) struct Cover<'a> {
     pub(super) claims: Vec<DetectionClaim>,
-    /// By step.
+    /// By step, the positions of the claims that rest on it.
     pub(super) claims_on: Rows<u32>,
     /// By step: whether it must stay as it is.
     pub(super) is_fixed: Vec<bool>,
-    /// By fault.
+    /// By fault: the detections that must stay, and its claims that are live.
     wanted: &'a [u32],
     live_counts: Vec<u32>,
 }
@@ -102,6 +102,7 @@ impl<'a> Cover<'a> {
             false => vec![&steps[step]],
         };
         let trials: Vec<&Step> = batch.clone().flat_map(trial).collect();
+        // So in each stride, position 1 is the step alone and position 4 is the pair.
         let stride = trials.len() / batch.len();
         let detections = grader.detections(&trials, faults);
         for (row, &fault) in faults.iter().enumerate() {

@@ -18,7 +18,7 @@ const ROUND: usize = 256;
 /// Every fault gets this many conflicts from the SAT solver, before any gets more.
 const FIRST_CONFLICTS: u64 = 2_000;
 
-/// What is known of a fault before any test is written.
+/// What is known of a fault before any test is written. Tests are written in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Difficulty {
     /// Only the SAT solver found a test.
@@ -33,9 +33,22 @@ pub(super) enum Difficulty {
     Undecided,
 }
 
+/// The difficulty of each of the problem's faults. No test is kept.
+pub(super) fn difficulties(problem: &Problem) -> Vec<Difficulty> {
+    let (search, mut grader) = (StructuralSearch::new(problem), Grader::new(problem));
+    let unwanted = &mut FallbackTests::new(problem, &[], &[]);
+    survey(
+        problem,
+        search.as_ref(),
+        &mut grader,
+        &problem.every_fault(),
+        unwanted,
+    )
+}
+
 /// The difficulty of each of `faults`. The tests met on the way go to `reserve`, which is a new one
 /// for these faults or for none.
-pub(super) fn survey(
+fn survey(
     problem: &Problem,
     search: Option<&StructuralSearch>,
     grader: &mut Grader,
@@ -144,7 +157,7 @@ pub(super) fn generate(
 ) -> Shortfall {
     let wanted = problem.options.n_detect;
     let mut lacking = vec![wanted; problem.faults.len()];
-    let mut faults: Vec<u32> = (0..lacking.len() as u32).collect();
+    let mut faults = problem.every_fault();
     recount(grader, steps, wanted, &mut faults, &mut lacking);
 
     let mut reserve = FallbackTests::new(problem, &faults, &lacking);
@@ -156,6 +169,7 @@ pub(super) fn generate(
         let kept = ranked.iter().filter(|&&(difficulty, _)| keep(difficulty));
         kept.map(|&(_, fault)| fault).collect()
     };
+    // The structural search serves what it can, and the SAT solver the rest.
     if let Some(search) = search {
         let usual = those(&|difficulty| {
             Difficulty::Unusual < difficulty && difficulty < Difficulty::Untestable

@@ -7,6 +7,7 @@ use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{LANES, PARTS, Word, set_bits};
 use altsim_engine::sim::combinational::{LiveFault, Simulator, Wants};
 
+use super::fault_set::FaultSet;
 use super::{Problem, Step};
 
 const ONLY_DETECTION: Wants = Wants {
@@ -120,7 +121,8 @@ impl<'a> Grader<'a> {
         outputs
     }
 
-    /// Reports the lanes of each block that detect a fault. A job's id is its place in `faults`.
+    /// Reports the lanes of each block that detect a fault. A live fault's id is its position in
+    /// `faults`.
     fn simulate(
         &mut self,
         steps: &[impl Borrow<Step>],
@@ -130,20 +132,19 @@ impl<'a> Grader<'a> {
         if steps.is_empty() || faults.is_empty() {
             return;
         }
-        let mut is_asked = vec![0u64; self.live_faults.len().div_ceil(64)];
+        // A set of places lists them in order, without a sort.
+        let mut is_asked = FaultSet::new(self.live_faults.len());
         for (&fault, row) in faults.iter().zip(0..) {
-            let place = self.places[fault as usize] as usize;
-            is_asked[place / 64] |= 1 << (place % 64);
-            self.rows[place] = row;
+            let place = self.places[fault as usize];
+            is_asked.set(place, true);
+            self.rows[place as usize] = row;
         }
         self.asked.clear();
-        for (index, &word) in is_asked.iter().enumerate() {
-            for place in set_bits(word).map(|bit| 64 * index + bit) {
-                let mut live_fault = self.live_faults[place].clone();
-                live_fault.id = self.rows[place];
-                self.asked.push(live_fault);
-            }
-        }
+        is_asked.iter().for_each(|place| {
+            let mut live_fault = self.live_faults[place as usize].clone();
+            live_fault.id = self.rows[place as usize];
+            self.asked.push(live_fault);
+        });
 
         let simulator = (self.simulator).get_or_insert_with(|| self.problem.simulator());
         for (index, block) in blocks(steps).enumerate() {
@@ -151,6 +152,7 @@ impl<'a> Grader<'a> {
                 report(live_fault, index, &effect.detected);
             });
         }
+        // The next question starts from power-up, without this one's charge.
         if !self.problem.logic.states.is_empty() {
             self.simulator = None;
         }

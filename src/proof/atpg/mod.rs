@@ -54,11 +54,10 @@ use crate::sat::Limits;
 use generate::{Difficulty, Shortfall};
 use grader::Grader;
 use problem::Problem;
-use reserve::FallbackTests;
 use search::StructuralSearch;
 use shorten::shorten;
 
-/// The share of a time limit that goes to searches. The rest is for thinning and grading the steps.
+/// The share of a time limit that goes to searches. The rest is for compacting and grading the steps.
 const SEARCH_SHARE: f64 = 0.9;
 
 pub type Step = Vec<Value>;
@@ -152,7 +151,8 @@ pub fn run(
     Ok(tests)
 }
 
-/// The steps may be none. The problem's limits end the searches, and `limits` the thinning.
+/// Generates and compacts, perhaps to no steps at all. The problem's limits end the searches, and
+/// `limits` the compaction.
 fn solve(problem: &Problem, given: Vec<Step>, limits: &Limits) -> Result<TestSet> {
     let (options, mut remarks) = (problem.options, vec![None; problem.faults.len()]);
     let mut grader = Grader::new(problem);
@@ -176,7 +176,8 @@ fn solve(problem: &Problem, given: Vec<Step>, limits: &Limits) -> Result<TestSet
         remarks[fault as usize] = Some(remark);
     }
 
-    let all: Vec<u32> = (0..problem.faults.len() as u32).collect();
+    let all = problem.every_fault();
+    // Compaction must keep these detections.
     let wanted = grader.counts(&steps, &all, options.n_detect);
     if fixed > 0 && options.held.iter().any(Option::is_some) {
         // The proofs assume the held inputs, which the given steps may ignore.
@@ -235,21 +236,19 @@ pub fn conclude(verdicts: &mut Verdicts, remarks: &[Option<FaultRemark>]) {
     }
 }
 
+/// Tells the faults that have no test at all from those that only lack a robust one.
 fn why_untestable(problem: &Problem, faults: &[u32]) -> Result<Vec<FaultRemark>> {
     if !problem.options.rules.robust || !problem.has_memory || problem.options.limits.is_expired() {
         return Ok(vec![FaultRemark::Untestable; faults.len()]);
     }
     let mut options = problem.options.clone();
     options.rules.robust = false;
-    let all: Vec<u32> = (0..faults.len() as u32).collect();
     let faults = faults.iter().map(|&fault| problem.faults[fault as usize]);
     let problem = Problem::new(problem.netlist, faults.collect(), &options)?;
-    let (search, mut grader) = (StructuralSearch::new(&problem), Grader::new(&problem));
     let remark = |difficulty: Difficulty| match difficulty < Difficulty::Untestable {
         true => FaultRemark::OnlyWithoutSkew,
         false => FaultRemark::Untestable,
     };
-    let unwanted = &mut FallbackTests::new(&problem, &[], &[]);
-    let difficulties = generate::survey(&problem, search.as_ref(), &mut grader, &all, unwanted);
+    let difficulties = generate::difficulties(&problem);
     Ok(difficulties.into_iter().map(remark).collect())
 }

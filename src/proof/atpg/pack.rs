@@ -30,6 +30,7 @@ impl StructuralSearch<'_> {
         });
         let mut pending: Vec<Pending> = pending.collect();
         let mut composer = self.composer(0);
+        // In an ordered window, the second vector of one test can be the first of the next.
         let mut is_chained = false;
         while !self.limits.is_expired() {
             let Some(first) = pending.iter().position(|entry| !entry.is_promised) else {

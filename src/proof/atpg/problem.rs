@@ -59,6 +59,11 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The numbers of all its faults.
+    pub(super) fn every_fault(&self) -> Vec<u32> {
+        (0..self.faults.len() as u32).collect()
+    }
+
     pub(super) fn simulator(&self) -> combinational::Simulator<'_> {
         let options = self.options;
         let robust = options.rules.robust && self.has_memory;

@@ -24,7 +24,7 @@ const BOLD_PERCENT: u64 = 50;
 
 struct Vector {
     step: Step,
-    /// Some may be missing.
+    /// Faults with many other detections may be missing: see [`SPARE`].
     detects: FaultSet,
 }
 

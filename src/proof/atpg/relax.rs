@@ -91,7 +91,7 @@ pub(super) fn relax(
             continue;
         }
         let reach = usize::from(problem.has_memory);
-        let bench = |claims: &[u32]| {
+        let context = |claims: &[u32]| {
             let claims = claims.iter().map(|&claim| &cover.claims[claim as usize]);
             let (faults, delays) = claims
                 .map(|claim| (claim.fault, claim.steps.end - 1 - index))
@@ -108,7 +108,7 @@ pub(super) fn relax(
         let step = steps[index].clone();
         let is_rival = |other: &&Step| options.n_detect > 1 && surely_differ(&step, other);
         let rivals: Vec<&Step> = steps.iter().filter(is_rival).collect();
-        let needed = bench(&needed);
+        let needed = context(&needed);
         let relaxed = blank_out(step, &options.held, |variants| {
             let failures = needed.failures(&mut graders, variants);
             let is_apart = |variant| rivals.iter().all(|rival| surely_differ(variant, rival));
@@ -116,7 +116,7 @@ pub(super) fn relax(
                 .map(|(variant, failed)| failed.is_empty() && is_apart(variant))
                 .collect()
         });
-        for row in bench(&spare)
+        for row in context(&spare)
             .failures(&mut graders, std::slice::from_ref(&relaxed))
             .remove(0)
         {

@@ -12,11 +12,8 @@ use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Pattern, Program};
 use altsim_engine::scan::{CycleShape, Faults, InputRole, ScanDesign, Shape, Taken};
 
-use super::generate::{Difficulty, survey};
-use super::grader::Grader;
+use super::generate::{Difficulty, difficulties};
 use super::problem::Problem;
-use super::reserve::FallbackTests;
-use super::search::StructuralSearch;
 use super::{Effort, FaultRemark, Options, SEARCH_SHARE, solve};
 use crate::sat::Limits;
 
@@ -88,13 +85,12 @@ pub fn run(
     this.prove_untestable(&limits)?;
     for round in &later {
         let is_deep = round.faults == Faults::Stuck && round.shape.0.len() > 1;
-        let conflicts = limits
-            .conflicts
-            .unwrap_or(if is_deep { DEEP_CONFLICTS } else { u64::MAX });
-        match limits.is_expired() {
-            true => this.is_undecided.fill(true),
-            false if conflicts == u64::MAX => this.search(round, limits.clone())?,
-            false => this.search(round, limits.capped(conflicts))?,
+        if limits.is_expired() {
+            this.is_undecided.fill(true);
+        } else if is_deep && limits.conflicts.is_none() {
+            this.search(round, limits.capped(DEEP_CONFLICTS))?;
+        } else {
+            this.search(round, limits.clone())?;
         }
     }
     this.conclude()
@@ -105,6 +101,7 @@ impl Generator<'_> {
         self.open.iter().map(|&at| self.faults[at]).collect()
     }
 
+    /// Keeps the patterns of `program`, and drops the faults that they detect.
     fn add(&mut self, program: Program) -> Result<()> {
         if !program.patterns.is_empty() {
             let mut verdicts = self
@@ -147,7 +144,7 @@ impl Generator<'_> {
         self.add(program)
     }
 
-    /// Those that detect most faults, and those for the rest.
+    /// The rounds that detect most faults, and the later ones for the faults that those leave.
     fn rounds(&self, protocol: Protocol) -> (Vec<Round>, Vec<Round>) {
         let (design, mut first, mut later) = (self.design, Vec::new(), Vec::new());
         let round = |faults, takes_transitions, cycles: &[&CycleShape]| {
@@ -202,6 +199,7 @@ impl Generator<'_> {
                 later.push(round(Faults::Launched, false, cycles));
             }
             later.push(round(Faults::Launched, true, &[launch, &capture]));
+            // A gated clock may need its controls the other way than in a shift.
             let mut opposite = capture.clone();
             for (value, _) in (opposite.fixed.iter_mut().zip(&design.roles))
                 .filter(|it| *it.1 == InputRole::ClockControl)
@@ -321,19 +319,7 @@ impl Generator<'_> {
             chosen.iter().map(|&at| self.faults[at]).collect(),
             &options,
         )?;
-        let (search, all) = (
-            StructuralSearch::new(&problem),
-            Vec::from_iter(0..chosen.len() as u32),
-        );
-        let unwanted = &mut FallbackTests::new(&problem, &[], &[]);
-        let difficulties = survey(
-            &problem,
-            search.as_ref(),
-            &mut Grader::new(&problem),
-            &all,
-            unwanted,
-        );
-        for (at, difficulty) in chosen.into_iter().zip(difficulties) {
+        for (at, difficulty) in chosen.into_iter().zip(difficulties(&problem)) {
             self.is_untestable[at] = difficulty == Difficulty::Untestable;
         }
         self.open.retain(|&at| !self.is_untestable[at]);

@@ -243,7 +243,7 @@ pub fn run(
     options: &Options,
     depth: Option<usize>,
 ) -> Result<TestSet> {
-    // Bursts tried for each one kept and failures borne; omissions tried.
+    // The bursts to try for each that is kept, and the failures that end them; the omissions to try.
     let (bursts, omissions) = match options.effort {
         Effort::Low => ([2, 2], 0),
         Effort::Normal => ([4, 8], 128),

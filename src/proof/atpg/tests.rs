@@ -250,7 +250,7 @@ fn check_searches(text: &str, netlist: &Netlist, options: &Options) -> [usize; 2
     let is_defined = |fault| transition::check(netlist, &options.rules, &[fault]).is_ok();
     let faults = FaultList::new(netlist, &Model::EVERY).filtered(|_, fault| is_defined(fault));
     let problem = Problem::new(netlist, faults.representatives().collect(), options).unwrap();
-    let all: Vec<u32> = (0..problem.faults.len() as u32).collect();
+    let all = problem.every_fault();
     let structural = StructuralSearch::new(&problem).map(|search| search.decide(&all));
     let mut counts = [0; 2];
     for (at, &fault) in problem.faults.iter().enumerate() {

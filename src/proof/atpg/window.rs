@@ -3,6 +3,9 @@
 use altsim_circuit::support::rows::Rows;
 use altsim_engine::logic::{Line, Lit, Logic, Node, Op};
 
+/// A majority or multiplexer is a buffer for each pin, three products and their sum.
+const GATES_PER_MUX: usize = 7;
+
 /// The vectors that one search chooses together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum WindowKind {
@@ -88,12 +91,7 @@ impl Window {
             return None;
         }
         let width = logic.input_count;
-        let free_count = width
-            * if window_kind == WindowKind::Ordered {
-                2
-            } else {
-                1
-            };
+        let free_count = width * (1 + usize::from(window_kind == WindowKind::Ordered));
         let mut window = Self {
             window_kind,
             gates: vec![WindowGate::new(GateFunction::Free, &[]); 2 + free_count],
@@ -250,6 +248,3 @@ impl Window {
         }
     }
 }
-
-/// A majority or multiplexer is a buffer for each pin, three products and their sum.
-const GATES_PER_MUX: usize = 7;
