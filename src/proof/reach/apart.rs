@@ -2,9 +2,9 @@
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
-use altsim_circuit::word::Signal;
 
 use super::goal::Goal;
+use super::start::state_in;
 use super::unroll::Frames;
 use super::{Machine, Question, Reach};
 use crate::sat::{Bit, Satisfiability, Trit};
@@ -13,7 +13,7 @@ impl Machine<'_> {
     /// Plain vectors that follow `steps`, and end with an output known in both machines and
     /// different. [`Reach::Never`] speaks of every sequence from power-up.
     pub(crate) fn tell_apart(&self, faults: [Fault; 2], steps: &[Vec<Value>]) -> Reach {
-        if self.bounds.limits.is_expired() || faults.iter().any(|&fault| self.is_off_phase(fault)) {
+        if !faults.iter().all(|&fault| self.can_decide(Some(fault))) {
             return Reach::NotWithin(0);
         } else if self.stay_alike(faults) {
             return Reach::Never;
@@ -28,7 +28,8 @@ impl Machine<'_> {
             };
             self.search(question, || false)
         };
-        let states = self.states_after(faults, steps);
+        let batch = self.through(&faults.map(Some), steps);
+        let states = [0, 1].map(|lane| state_in(&batch, lane));
         match from([&states[0], &states[1]]) {
             // The steps so far may have shut the way to a test.
             Reach::Never if from([&self.network().initial; 2]) != Reach::Never => {
@@ -36,19 +37,6 @@ impl Machine<'_> {
             }
             reach => reach,
         }
-    }
-
-    fn states_after(&self, faults: [Fault; 2], steps: &[Vec<Value>]) -> [Vec<Value>; 2] {
-        let overrides = faults.map(|fault| self.network().overrides(self.netlist, &[fault]));
-        let mut batch = self.simulator.batch();
-        batch.inject(overrides.iter().map(Vec::as_slice));
-        for step in steps {
-            for (input, &value) in batch.inputs_mut().iter_mut().zip(step) {
-                *input = Signal::splat(value);
-            }
-            batch.step();
-        }
-        [0, 1].map(|lane| batch.state().iter().map(|state| state.get(lane)).collect())
     }
 
     /// Grows the set of state bits in which the two can differ, and asks whether those can show.

@@ -3,7 +3,7 @@
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value::{self, One, X, Zero};
 use altsim_circuit::word::Signal;
-use altsim_engine::logic::{Lit, Op, Override};
+use altsim_engine::logic::{Force, Lit, Op};
 
 use super::Machine;
 
@@ -23,7 +23,7 @@ fn read(values: &[Value], lit: Lit) -> Value {
     }
 }
 
-/// They take no pairs, and no input skew.
+/// These methods take no pairs, and no input skew.
 impl Machine<'_> {
     /// By node, the value that it has in every cycle from `state` on, or X.
     fn constants(&self, mut state: Vec<Value>, inputs: &[Value]) -> Vec<Value> {
@@ -80,6 +80,7 @@ impl Machine<'_> {
     /// A value is *needed* if it is data, or a reason for a needed value; a constant that decides a
     /// gate is its only reason. A fault that changes no needed line leaves them all as they are.
     pub(super) fn hidden_by_constants(&self, faults: &[Fault]) -> Vec<bool> {
+        assert!(!self.rules.robust, "under skew, each line has two copies");
         let (network, mut inputs) = (self.network(), self.held_values());
         for vector in &self.reset {
             (inputs.iter_mut().zip(vector)).for_each(|(all, &one)| *all = common(*all, one));
@@ -113,20 +114,20 @@ impl Machine<'_> {
             );
             stack.extend((node.op == Op::Delay).then(|| network.states[node.state()].next));
         }
-        let shows = |&Override { node, gate, .. }: &Override| {
-            let (good, Some(pins)) = (&network.nodes[node as usize], needed[node as usize]) else {
-                return false;
+        let shows = |&Force { line, value }: &Force| {
+            let node = line.node as usize;
+            let good = match (needed[node], line.pin) {
+                (Some(_), None) => values[node],
+                (Some(pins), Some(pin)) if pins >> pin & 1 == 1 => {
+                    read(&values, network.nodes[node].slots[usize::from(pin)])
+                }
+                _ => return false,
             };
-            if (gate.op, gate.arity) == (Op::And, 1) {
-                return read(&values, gate.slots[0]) != values[node as usize];
-            }
-            let changes =
-                |at: usize| read(&values, gate.slots[at]) != read(&values, good.slots[at]);
-            (0..4).any(|at| pins >> at & 1 == 1 && changes(at))
+            good != value.into()
         };
         let is_hidden = |&fault: &Fault| {
-            !self.is_off_phase(fault)
-                && !network.overrides(self.netlist, &[fault]).iter().any(shows)
+            let forces = network.logic.forces(&[self.stuck(fault)]);
+            !self.is_off_phase(fault) && !forces.iter().any(shows)
         };
         faults.iter().map(is_hidden).collect()
     }

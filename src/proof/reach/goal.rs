@@ -138,6 +138,7 @@ impl Algebra for Formula {
 
 /// What one step shows.
 pub(super) struct StepResult<B> {
+    /// The step shows what the goal looks for.
     pub(super) hit: B,
     /// The race is won by the alarm, or the sequence counts no longer.
     pub(super) stop: B,
@@ -202,7 +203,7 @@ impl OutputRoles {
         algebra.any(&ways)
     }
 
-    /// Each side has the outputs and then the monitors, by period.
+    /// Judges one step. Each side has the outputs and then the monitors, by period.
     pub(super) fn signs<A: Algebra>(
         &self,
         algebra: &mut A,
@@ -211,6 +212,7 @@ impl OutputRoles {
         faulty: &[Vec<A::Trit>],
     ) -> StepResult<A::Bit> {
         let (periods, pairs) = (self.period_count(), usize::from(self.alternating));
+        // `level`: a data output surely fails to alternate. `irregular`: it may.
         let level = self.some(algebra, pairs, |a, _, o| {
             a.agree(faulty[0][o], faulty[1][o])
         });

@@ -9,7 +9,7 @@
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::LANES;
-use altsim_engine::logic::{Injection, Lit, Stuck};
+use altsim_engine::logic::{Lit, Stuck};
 
 use super::induction::LONGEST_WINDOW;
 use super::{Goal, Machine, OutputRoles};
@@ -79,10 +79,7 @@ impl Machine<'_> {
         );
         // The faults of a module tend to stand or fall together.
         order.sort_by_cached_key(|&at| faults[at].module(self.netlist));
-        let stuck = |&at: &usize| match self.network().logic.injection(self.netlist, faults[at]) {
-            Injection::Lines(stuck) => stuck,
-            _ => unreachable!("this form has no stages, and proofs take no transition faults"),
-        };
+        let stuck = |&at: &usize| self.stuck(faults[at]);
         let (mut proved, mut is_secure) = (vec![false; order.len()], vec![false; faults.len()]);
         groups.divide(&Vec::from_iter(order.iter().map(stuck)), &mut proved);
         (order.into_iter().zip(proved)).for_each(|(at, proved)| is_secure[at] = proved);
@@ -91,6 +88,7 @@ impl Machine<'_> {
 }
 
 impl Groups<'_> {
+    /// Proves the whole group, or else each half of it.
     fn divide(&self, group: &[Stuck], proved: &mut [bool]) {
         if group.is_empty() || self.limits.is_expired() {
             return;
@@ -138,17 +136,11 @@ impl Groups<'_> {
             let inputs = encoder.formula.held_trits(&machine.held);
             let [good, base] = pasts.map(|past| encoder.frame(logic, inputs.clone(), past));
             // A fault alone is there throughout, or else its first cycle is still to come.
-            let present = |&stuck| {
-                (
-                    if group.len() == 1 {
-                        Bit::TRUE
-                    } else {
-                        encoder.formula.variable()
-                    },
-                    stuck,
-                )
-            };
-            let present = Vec::from_iter(group.iter().map(present));
+            let present = group.iter().map(|&stuck| match group.len() {
+                1 => (Bit::TRUE, stuck),
+                _ => (encoder.formula.variable(), stuck),
+            });
+            let present = Vec::from_iter(present);
             let faulty = encoder.inject_where(base, &present);
             // Frames are encoded on demand, so an output that is left X costs nothing.
             let mut shown = |frame: Frame| {

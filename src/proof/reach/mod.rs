@@ -31,6 +31,7 @@ use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::Simd;
 use altsim_circuit::word::{Signal, Word};
+use altsim_engine::logic::{Injection, Stuck};
 use altsim_engine::sim::reference::Reference;
 use altsim_engine::sim::sequential::{Network, Simulator};
 
@@ -177,6 +178,14 @@ impl<'a> Machine<'a> {
         self.network().logic.is_off_phase(self.netlist, fault)
     }
 
+    /// Where `fault` lies in the network's [`Logic`](altsim_engine::logic::Logic).
+    fn stuck(&self, fault: Fault) -> Stuck {
+        match self.network().logic.injection(self.netlist, fault) {
+            Injection::Lines(stuck) => stuck,
+            _ => unreachable!("this form has no stages, and proofs take no transition faults"),
+        }
+    }
+
     fn can_decide(&self, fault: Option<Fault>) -> bool {
         !self.bounds.limits.is_expired() && !fault.is_some_and(|fault| self.is_off_phase(fault))
     }
@@ -200,6 +209,7 @@ impl<'a> Machine<'a> {
         }))
     }
 
+    /// The fault-free states times the steps, if both are few enough to list.
     fn transitions(&self) -> Option<usize> {
         Some(self.state_count()? * explicit::word_count(self)?)
     }
@@ -242,6 +252,7 @@ impl<'a> Machine<'a> {
         {
             return Reach::Never;
         }
+        // If the fault has left its mark in the reset, a later onset is a question of its own.
         if starts[0] == starts[1] {
             return self.settle(question, true);
         }
@@ -261,6 +272,8 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Tries every method on one question, and replays the witness.
+    ///
     /// `is_from_power_up` if a fault that is there at the question's start was so in the reset too.
     fn settle(&self, question: Question, is_from_power_up: bool) -> Reach {
         match self.search(question, || induction::proves(self, question)) {
@@ -284,7 +297,7 @@ impl<'a> Machine<'a> {
 
     /// Whether some sequence from power-up detects `fault`, if the methods that can prove say.
     pub(crate) fn is_testable(&self, fault: Fault) -> Answer {
-        if self.bounds.limits.is_expired() || self.is_off_phase(fault) {
+        if !self.can_decide(Some(fault)) {
             return Answer::Undecided;
         }
         let question = self.at_start(Goal::Detection, Some(fault));
@@ -308,6 +321,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Tries the methods, the cheapest first. `is_inductive` is the proof by induction, if any.
     fn search(&self, question: Question, is_inductive: impl Fn() -> bool) -> Reach {
         if !self.can_decide(question.fault) {
             return Reach::NotWithin(0);
@@ -345,6 +359,7 @@ impl<'a> Machine<'a> {
         vectors.enumerate().map(apply).collect()
     }
 
+    /// Whether `trace` meets the goal on the reference simulator.
     fn confirms(&self, question: Question, trace: &Trace) -> bool {
         let faulty = self.outputs(question.fault, trace);
         // An alarm is one whatever the good machine shows.

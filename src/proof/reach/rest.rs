@@ -44,7 +44,7 @@ impl Machine<'_> {
                 .for_each(|(finding, &fault)| {
                     let is_open = *finding == Finding::Undecided
                         || *finding == Finding::Caught && is_small && is_thorough;
-                    if is_open && !limits.is_expired() && !self.is_off_phase(fault) {
+                    if is_open && self.can_decide(Some(fault)) {
                         self.examine(fault, is_thorough, finding);
                     }
                 });
@@ -52,6 +52,7 @@ impl Machine<'_> {
         findings
     }
 
+    /// Improves `finding`: by a random walk, or if `is_thorough` by every method.
     fn examine(&self, fault: Fault, is_thorough: bool, finding: &mut Finding) {
         let faulty = self.after_reset(Some(fault));
         let question = |goal| Question {

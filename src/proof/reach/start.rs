@@ -20,7 +20,7 @@ impl Machine<'_> {
     pub fn starting_with(mut self, reset: Vec<Vec<Value>>) -> Result<Self> {
         if !reset.is_empty() {
             self.reset = reset;
-            self.start = lane(&self.through_reset(&[None]), 0);
+            self.start = state_in(&self.through_reset(&[None]), 0);
             self.graph = explicit::fault_free(&self, &self.start);
         }
         let length = self.watch.window.min(LONGEST_WINDOW) + 2;
@@ -59,33 +59,43 @@ impl Machine<'_> {
         }
     }
 
-    /// Up to 512 machines after the reset, each with its fault from power-up.
-    pub(super) fn through_reset(&self, faults: &[Option<Fault>]) -> Batch<'_> {
+    /// Up to 512 machines after `vectors`, each with its fault from power-up.
+    pub(super) fn through(
+        &self,
+        faults: &[Option<Fault>],
+        vectors: impl IntoIterator<Item = impl AsRef<[Value]>>,
+    ) -> Batch<'_> {
         let overrides =
             |fault: &Option<Fault>| self.network().overrides(self.netlist, fault.as_slice());
+        let overrides = Vec::from_iter(faults.iter().map(overrides));
         let mut batch = self.simulator.batch();
-        batch.inject(
-            Vec::from_iter(faults.iter().map(overrides))
-                .iter()
-                .map(Vec::as_slice),
-        );
-        for vector in self.reset.iter().flat_map(|step| self.watch.periods(step)) {
-            (batch.inputs_mut().iter_mut().zip(vector))
-                .for_each(|(to, value)| *to = Signal::splat(value));
+        batch.inject(overrides.iter().map(Vec::as_slice));
+        for vector in vectors {
+            for (input, &value) in batch.inputs_mut().iter_mut().zip(vector.as_ref()) {
+                *input = Signal::splat(value);
+            }
             batch.step();
         }
         batch
+    }
+
+    /// The same after the reset.
+    pub(super) fn through_reset(&self, faults: &[Option<Fault>]) -> Batch<'_> {
+        self.through(
+            faults,
+            self.reset.iter().flat_map(|step| self.watch.periods(step)),
+        )
     }
 
     /// The state after the reset, with `fault` from power-up.
     pub(super) fn after_reset(&self, fault: Option<Fault>) -> Vec<Value> {
         match fault.is_none() || self.reset.is_empty() || self.bounds.limits.is_expired() {
             true => self.start.clone(),
-            false => lane(&self.through_reset(&[fault]), 0),
+            false => state_in(&self.through_reset(&[fault]), 0),
         }
     }
 }
 
-fn lane(batch: &Batch, lane: usize) -> Vec<Value> {
+pub(super) fn state_in(batch: &Batch, lane: usize) -> Vec<Value> {
     batch.state().iter().map(|state| state.get(lane)).collect()
 }

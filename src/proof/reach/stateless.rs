@@ -5,10 +5,10 @@
 //! cannot, no alarm follows. If it can, simulation mostly finds that the alarm does.
 
 use altsim_circuit::fault::Fault;
-use altsim_engine::logic::{Injection, Lit};
+use altsim_engine::logic::Lit;
 
 use super::{Goal, Machine, Question, Reach, explicit};
-use crate::sat::{Encoder, Past, Satisfiability};
+use crate::sat::{Bit, Encoder, Past, Satisfiability};
 
 /// How many times 512 random vectors come before the solver.
 const RANDOM_STEPS: usize = 4;
@@ -32,19 +32,16 @@ pub(super) fn flag(machine: &Machine, question: Question) -> Option<Reach> {
     if let Some(trace) = explicit::walk_holding(machine, question, &machine.held, RANDOM_STEPS) {
         return Some(Reach::Found(trace));
     }
-    let logic = &network.logic;
-    let injection @ Injection::Lines(_) = logic.injection(machine.netlist, fault) else {
-        return None;
-    };
+    let (logic, stuck) = (&network.logic, machine.stuck(fault));
     let mut encoder = Encoder::default();
     let inputs = encoder.formula.held_trits(&machine.held);
     let good = encoder.frame(logic, inputs.clone(), Past::Given(Vec::new()));
-    let faulty = encoder.inject(good, &[injection]);
+    let faulty = encoder.inject_where(good, &[(Bit::TRUE, stuck)]);
     let (cone, is_active) = (encoder.cone(faulty), encoder.is_active(faulty));
     let alarms = watch.alarms.iter().flat_map(|alarm| alarm.outputs());
     let alarms = Vec::from_iter(alarms.map(|output| logic.outputs[output].node()));
     // A fault on several lines may begin anew beyond any window but the whole cone.
-    let is_one_line = matches!(injection, Injection::Lines(it) if logic.only_force(it).is_some());
+    let is_one_line = logic.only_force(stuck).is_some();
     let mut size = if is_one_line { GROWTH } else { cone.len() };
     loop {
         let window = &cone[..size.min(cone.len())];

@@ -2,7 +2,6 @@
 
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
-use altsim_engine::logic::Injection;
 
 use super::goal::GoalMonitor;
 use super::{Machine, Question, Reach, Trace};
@@ -68,14 +67,10 @@ impl<'a> Frames<'a> {
     fn frame(&mut self, state: &[Trit], inputs: Vec<Trit>, fault: Option<(Fault, Bit)>) -> Frame {
         let logic = &self.machine.network().logic;
         let frame = (self.encoder).frame(logic, inputs, Past::Given(state.to_vec()));
-        let Some((fault, present)) = fault else {
-            return frame;
-        };
-        match logic.injection(self.machine.netlist, fault) {
-            Injection::Lines(stuck) => self.encoder.inject_where(frame, &[(present, stuck)]),
-            Injection::Stage { .. } => unreachable!("this form has no stages"),
-            Injection::Slow(_) => unreachable!("state search takes no transition faults"),
-        }
+        fault.map_or(frame, |(fault, present)| {
+            let stuck = self.machine.stuck(fault);
+            self.encoder.inject_where(frame, &[(present, stuck)])
+        })
     }
 }
 
@@ -124,6 +119,7 @@ pub(super) fn search(machine: &Machine, question: Question, depth: usize) -> Rea
             continue;
         }
         let wanted = formula.or(met[cleared..].iter().copied());
+        // A witness with the fault there from the start is preferred.
         let mut answer = formula.solve(&[wanted, present[0]], limits);
         if answer != Satisfiability::Sat && may_be_late {
             answer = formula.solve(&[wanted], limits);

@@ -62,6 +62,7 @@ fn differences(formula: &mut Formula, [good, faulty]: &[Vec<Trit>; 2]) -> Vec<Bi
         .collect()
 }
 
+/// Merges `partitions` until they are inductive, and fails where a data output can go wrong.
 /// `any_state` covers all that the good machine can reach.
 fn holds(
     machine: &Machine,
@@ -100,22 +101,13 @@ fn holds(
     let (formula, [right, wrong]) = (&mut pair.encoder.formula, &first.shown);
     let after = differences(formula, &pair.states);
     let harm = watch.signs(formula, Goal::Change, right, wrong).hit;
-    let (mut quiet, mut later) = (
-        vec![!watch.signs(formula, Goal::Escape, right, wrong).stop],
-        Vec::new(),
-    );
+    // The alarm stays down throughout its window, in which the remaining flips may come.
+    let mut quiet = vec![!watch.signs(formula, Goal::Escape, right, wrong).stop];
+    let mut later = Vec::new();
     for _ in 0..watch.window.min(LONGEST_WINDOW) {
         let cycle = pair.cycle(sites);
-        quiet.push(
-            !watch
-                .signs(
-                    &mut pair.encoder.formula,
-                    Goal::Escape,
-                    &cycle.shown[0],
-                    &cycle.shown[1],
-                )
-                .stop,
-        );
+        let (formula, [right, wrong]) = (&mut pair.encoder.formula, &cycle.shown);
+        quiet.push(!watch.signs(formula, Goal::Escape, right, wrong).stop);
         later.extend(cycle.choices.iter().map(|choice| choice.happens));
     }
     let formula = &mut pair.encoder.formula;
@@ -129,6 +121,7 @@ fn holds(
     }
     let mut flips = 1;
     while flips <= most {
+        // Can `flips` causes do harm, spread to more partitions, or leak into a clean flip-flop?
         let labels = Vec::from_iter((0..before.len()).map(|at| (partitions.find(at), at)));
         let members = Rows::group(
             before.len(),
