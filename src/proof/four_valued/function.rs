@@ -85,7 +85,7 @@ impl<'a> Function<'a> {
     }
 
     /// The same function, for the SAT encoder.
-    pub fn logic(&self) -> Result<Logic> {
+    pub(crate) fn logic(&self) -> Result<Logic> {
         let rules = Rules {
             scan: true,
             ..Rules::new(self.netlist)
@@ -94,7 +94,7 @@ impl<'a> Function<'a> {
     }
 
     /// The outputs among all `waves`.
-    pub fn outputs(&self, waves: &[Wave]) -> impl Iterator<Item = Wave> {
+    pub(crate) fn outputs(&self, waves: &[Wave]) -> impl Iterator<Item = Wave> {
         self.outputs.iter().map(|net| waves[net.index()])
     }
 
@@ -124,7 +124,7 @@ impl<'a> Function<'a> {
 
     /// For an output with a hazard in `lane`: the output of a gate that makes it, out of pins that
     /// need have none.
-    pub fn origin(&self, waves: &[Wave], output: usize, lane: u32) -> NetId {
+    pub(crate) fn origin(&self, waves: &[Wave], output: usize, lane: usize) -> NetId {
         let mut net = self.outputs[output];
         'gates: while let Driver::Element(gate) = self.netlist.driver(net) {
             let nets = self.netlist.pins(gate);
@@ -163,9 +163,9 @@ impl<'a> Function<'a> {
                 unreachable!("{kind:?} is no gate")
             }
         };
-        match kind {
-            _ if kind.inverts() => uninverted.inverted(),
-            _ => uninverted,
+        match kind.inverts() {
+            true => uninverted.inverted(),
+            false => uninverted,
         }
     }
 }

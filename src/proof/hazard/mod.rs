@@ -10,8 +10,8 @@ use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::netlist::{NetId, Netlist, Ports};
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, Remarks, Stimulus};
-use altsim_circuit::word::Word;
 use altsim_circuit::word::simd::Simd;
+use altsim_circuit::word::{Word, set_bits};
 use altsim_engine::logic::Logic;
 
 use crate::four_valued::{B4, Function};
@@ -183,7 +183,7 @@ impl Survey {
         self.has_edge |= inputs.iter().any(|input| input.changes() & lanes != 0);
         self.changes += u64::from(lanes.count_ones());
         self.hazardous += u64::from(hazardous.count_ones());
-        for lane in (0..64).filter(|lane| hazardous >> lane & 1 == 1) {
+        for lane in set_bits(hazardous) {
             let is_set = |lanes: u64| lanes >> lane & 1 == 1;
             for (output, wave) in function.outputs(&waves).enumerate() {
                 if self.listed.len() >= most {
@@ -195,7 +195,7 @@ impl Survey {
                 };
                 let value = |lanes| Value::from(is_set(lanes));
                 self.listed.push(Hazard {
-                    vector: first + u64::from(lane),
+                    vector: first + lane as u64,
                     from: inputs.iter().map(|input| value(input.first)).collect(),
                     to: inputs.iter().map(|input| value(input.second)).collect(),
                     output,
@@ -215,6 +215,7 @@ fn find_cause(logic: &Logic, hazard: &Hazard, limits: &Limits) -> Option<Cause> 
         return None;
     }
     let mut encoder = Encoder::default();
+    // The inputs at three moments, in order. One that has changed stays changed.
     let mut moments = [(); 3].map(|()| Vec::new());
     for (&from, &to) in hazard.from.iter().zip(&hazard.to) {
         let formula = &mut encoder.formula;
