@@ -11,7 +11,7 @@ const COST_OF_X: f64 = 0.125;
 
 /// One output of the part, over 64 vectors.
 #[derive(Clone, Copy, Debug, Default)]
-struct Reading {
+struct ObservedBits {
     zeros: u64,
     ones: u64,
     /// Where the good circuit has the opposite value.
@@ -25,7 +25,7 @@ struct Reading {
 pub struct Evidence {
     outputs: usize,
     /// By group of 64 vectors, then by output.
-    readings: Vec<Reading>,
+    readings: Vec<ObservedBits>,
     failing_bits: u64,
 }
 
@@ -93,7 +93,7 @@ impl Evidence {
     /// `good` has each block's fault-free outputs.
     pub(super) fn of_blocks(blocks: &[Block], good: &[Columns]) -> Self {
         let outputs = good.iter().map(Columns::len).max().unwrap_or(0);
-        let mut readings = vec![Reading::default(); blocks.len() * PARTS * outputs];
+        let mut readings = vec![ObservedBits::default(); blocks.len() * PARTS * outputs];
         for (index, (block, good)) in blocks.iter().zip(good).enumerate() {
             let (Some(observed), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
                 continue;
@@ -105,7 +105,7 @@ impl Evidence {
                 for part in 0..PARTS {
                     let [zeros, ones, fails, unseen] =
                         words.map(|word| word.0[part] & in_use.0[part]);
-                    readings[(PARTS * index + part) * outputs + output] = Reading {
+                    readings[(PARTS * index + part) * outputs + output] = ObservedBits {
                         zeros,
                         ones,
                         fails,
@@ -117,7 +117,7 @@ impl Evidence {
         Self::of(outputs, readings)
     }
 
-    fn of(outputs: usize, readings: Vec<Reading>) -> Self {
+    fn of(outputs: usize, readings: Vec<ObservedBits>) -> Self {
         let fails = readings.iter().map(|each| each.fails.count_ones());
         Self {
             failing_bits: fails.map(u64::from).sum(),
@@ -130,7 +130,7 @@ impl Evidence {
         deviation.part as usize * self.outputs + deviation.output as usize
     }
 
-    fn parts(&self) -> impl Iterator<Item = &[Reading]> {
+    fn parts(&self) -> impl Iterator<Item = &[ObservedBits]> {
         self.readings.chunks(self.outputs.max(1))
     }
 
@@ -168,7 +168,7 @@ impl Evidence {
 
     /// By block.
     pub(super) fn summaries(&self) -> Vec<BlockSummary> {
-        let summary = |block: &[Reading]| {
+        let summary = |block: &[ObservedBits]| {
             let mut digits = vec![Word::ZERO; (self.outputs + 1).ilog2() as usize + 1];
             let mut passing = Word::ONES;
             for (part, readings) in block.chunks(self.outputs).enumerate() {

@@ -19,12 +19,12 @@ use super::deviation::Deviation;
 use super::evidence::{Evidence, Match};
 use super::rank::{self, RankedGroup};
 use super::tester::share_of;
-use crate::scan::{Batch, Capture, Faults, ScanDesign, live_faults};
+use crate::scan::{Capture, CaptureKind, PatternBatch, ScanDesign, live_faults};
 use crate::sim::combinational::{LiveFault, Simulator};
 
 /// The patterns of one shape, on the networks for both kinds of faults.
 struct Captures {
-    batch: Batch,
+    batch: PatternBatch,
     networks: Vec<Capture>,
     /// Each with its position among all blocks, and the lanes that failed. They expect good values.
     blocks: Vec<(usize, Block, Word)>,
@@ -104,12 +104,12 @@ impl<'a> Diagnoser<'a> {
             let value = observed.patterns[bit.pattern].expected_mut(bit.place);
             *value = !*value;
         }
-        let mut kinds = vec![Faults::Stuck];
+        let mut kinds = vec![CaptureKind::Stuck];
         if faults
             .iter()
-            .any(|&it| Faults::Launched.may_take(design, it))
+            .any(|&it| CaptureKind::Launched.may_take(design, it))
         {
-            kinds.push(Faults::Launched);
+            kinds.push(CaptureKind::Launched);
         }
         let has_failed = |&pattern: &usize| {
             fails

@@ -31,14 +31,14 @@ pub struct Shape(pub Vec<CycleShape>);
 
 /// The faults that a network is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Faults {
+pub enum CaptureKind {
     /// Lines that are stuck in every cycle. Each transistor outside a static CMOS stage has one.
     Stuck,
     /// Slow lines and faulty stages, whose effect in one cycle depends on the cycles before.
     Launched,
 }
 
-impl Faults {
+impl CaptureKind {
     /// Whether such a network may take `fault`.
     pub fn may_take(self, design: &ScanDesign, fault: Fault) -> bool {
         match (self, fault) {
@@ -63,7 +63,7 @@ pub struct Capture {
     /// By output.
     pub places: Vec<Place>,
     shape: Shape,
-    faults: Faults,
+    faults: CaptureKind,
     is_at_speed: bool,
     /// The lines and values that the clocks are assumed to follow from.
     clocks: HashSet<(Line, bool)>,
@@ -190,7 +190,7 @@ impl ScanDesign<'_> {
     }
 
     /// Unrolls the cycles of `shape`. With masks, each pattern says which of its bits are compared.
-    pub fn capture(&self, shape: &Shape, faults: Faults, has_masks: bool) -> Result<Capture> {
+    pub fn capture(&self, shape: &Shape, faults: CaptureKind, has_masks: bool) -> Result<Capture> {
         let (netlist, pins, cycles) = (self.netlist, &self.pins, &shape.0);
         let compared = (0..cycles.len()).filter(|&cycle| cycles[cycle].compares);
         let captures = compared.flat_map(|cycle| {
@@ -226,7 +226,7 @@ impl ScanDesign<'_> {
                 .collect(),
             focus: at_speed
                 .or(cycles.len().checked_sub(1))
-                .filter(|_| faults == Faults::Launched),
+                .filter(|_| faults == CaptureKind::Launched),
             form: FORM,
         };
         // A tester measures the current once the clocks have stopped.
@@ -285,13 +285,13 @@ impl Capture {
         };
         let is_within = match (self.faults, injection) {
             _ if self.shape.0.is_empty() => return Taken::No,
-            (Faults::Stuck, Injection::Lines(stuck)) => !changes_clock(stuck),
-            (Faults::Launched, Injection::Slow(stuck))
+            (CaptureKind::Stuck, Injection::Lines(stuck)) => !changes_clock(stuck),
+            (CaptureKind::Launched, Injection::Slow(stuck))
                 if self.is_at_speed && !changes_clock(stuck) =>
             {
                 logic.is_confined(design.netlist, fault)
             }
-            (Faults::Launched, Injection::Stage { stage, .. }) => {
+            (CaptureKind::Launched, Injection::Stage { stage, .. }) => {
                 let is_clock = |(line, _)| {
                     [false, true]
                         .iter()

@@ -22,7 +22,7 @@ struct Stop {
 }
 
 /// What one shift does, by input of its network.
-pub(super) struct Steps {
+pub(super) struct ShiftGraph {
     /// The outputs that take its value, and whether inverted.
     pub takers: Rows<(usize, bool)>,
     /// By flip-flop, whether the scan enable leads to its D pin.
@@ -36,7 +36,7 @@ fn names_a_scan_output(name: &str) -> bool {
 }
 
 impl ScanDesign<'_> {
-    fn steps(&self) -> Steps {
+    fn graph(&self) -> ShiftGraph {
         let (netlist, logic) = (self.netlist, &self.shifting.logic);
         let outputs = logic
             .outputs
@@ -65,15 +65,15 @@ impl ScanDesign<'_> {
         let enables = enables.filter_map(|(net, &role)| (role == InputRole::Enable).then_some(net));
         let is_reached = reached_from(netlist, enables);
         let is_scan = |&each: &ElementId| is_reached[netlist.pins(each)[0].index()];
-        Steps {
+        ShiftGraph {
             takers,
             is_scan: netlist.flip_flops().iter().map(is_scan).collect(),
         }
     }
 
     /// Everything that `input` is shifted to. Each target takes one source, so this is a tree.
-    fn follow(&self, steps: &Steps, input: usize) -> Vec<Stop> {
-        let first = &steps.takers[steps.is_scan.len() + input];
+    fn follow(&self, graph: &ShiftGraph, input: usize) -> Vec<Stop> {
+        let first = &graph.takers[graph.is_scan.len() + input];
         let mut stops = Vec::from_iter(first.iter().map(|&(target, is_inverted)| Stop {
             target,
             parent: None,
@@ -83,9 +83,9 @@ impl ScanDesign<'_> {
         }));
         let mut next = 0;
         while let Some(&stop) = stops.get(next) {
-            if let Some(&is_scan) = steps.is_scan.get(stop.target) {
+            if let Some(&is_scan) = graph.is_scan.get(stop.target) {
                 stops.extend(
-                    steps.takers[stop.target]
+                    graph.takers[stop.target]
                         .iter()
                         .map(|&(target, inverts)| Stop {
                             target,
@@ -124,17 +124,17 @@ impl ScanDesign<'_> {
 
     /// Sets the chains, the shadows and the obstacles.
     pub(super) fn find_chains(&mut self, program: Option<&Program>) {
-        let (netlist, steps, clocks) = (self.netlist, self.steps(), self.clocks());
+        let (netlist, graph, clocks) = (self.netlist, self.graph(), self.clocks());
         // Targets from `count` on are outputs.
-        let (flip_flops, count) = (netlist.flip_flops(), steps.is_scan.len());
+        let (flip_flops, count) = (netlist.flip_flops(), graph.is_scan.len());
         let name = |at: usize| netlist.load_name(flip_flops[at]).into_owned();
         let inputs = program.map_or((0..self.roles.len()).collect(), |it| it.scan_inputs.clone());
         let (mut dead_ends, mut lock_ups) = (Vec::new(), Vec::new());
         for input in inputs {
-            let stops = self.follow(&steps, input);
+            let stops = self.follow(&graph, input);
             let deepest = stops
                 .iter()
-                .filter(|stop| steps.is_scan.get(stop.target) == Some(&true))
+                .filter(|stop| graph.is_scan.get(stop.target) == Some(&true))
                 .max_by_key(|it| it.depth);
             // A pipeline between two pins shifts too, but is no chain.
             let Some(deepest) = deepest else { continue };
@@ -196,7 +196,7 @@ impl ScanDesign<'_> {
                         chain.lock_ups.push(name(stop.target));
                         lock_ups.push((stop.target, self.chains.len(), stop.depth));
                     }
-                } else if steps.is_scan[stop.target] {
+                } else if graph.is_scan[stop.target] {
                     self.shadows.push(Shadow {
                         flip_flop: stop.target,
                         source: stop
@@ -215,6 +215,6 @@ impl ScanDesign<'_> {
         self.shadows.retain(|it| {
             it.cell == 0 || chains[it.chain].cells[it.cell - 1].flip_flop == it.source
         });
-        self.obstacles = self.find_obstacles(&steps, &dead_ends, &lock_ups);
+        self.obstacles = self.find_obstacles(&graph, &dead_ends, &lock_ups);
     }
 }

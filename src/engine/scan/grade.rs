@@ -11,7 +11,7 @@ use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{LANES, Signal, Word};
 use rayon::prelude::*;
 
-use super::{Capture, Faults, ScanDesign, Shape, Taken, serial};
+use super::{Capture, CaptureKind, ScanDesign, Shape, Taken, serial};
 use crate::sim::Failure;
 use crate::sim::combinational::{LiveFault, Simulator, Wants};
 
@@ -19,7 +19,7 @@ use crate::sim::combinational::{LiveFault, Simulator, Wants};
 const MOST_SERIAL_WORK: u64 = 1 << 24;
 
 /// The patterns of one shape.
-pub(crate) struct Batch {
+pub(crate) struct PatternBatch {
     pub shape: Shape,
     /// Their positions, in order.
     pub patterns: Vec<usize>,
@@ -73,13 +73,13 @@ pub(super) fn detected_at(pattern: usize) -> Verdict {
 
 impl ScanDesign<'_> {
     /// In the order of their first patterns.
-    pub(crate) fn batches(&self, program: &Program) -> Vec<Batch> {
+    pub(crate) fn batches(&self, program: &Program) -> Vec<PatternBatch> {
         let (mut batches, mut positions) = (Vec::new(), foldhash::HashMap::default());
         for (at, pattern) in program.patterns.iter().enumerate() {
             let position = *positions
                 .entry(self.shape_of(pattern))
                 .or_insert_with_key(|shape| {
-                    batches.push(Batch {
+                    batches.push(PatternBatch {
                         shape: shape.clone(),
                         patterns: Vec::new(),
                     });
@@ -100,7 +100,12 @@ impl ScanDesign<'_> {
     }
 
     /// The patterns of a batch for a network with masks, with what they expect.
-    pub(crate) fn blocks(&self, batch: &Batch, capture: &Capture, program: &Program) -> Vec<Block> {
+    pub(crate) fn blocks(
+        &self,
+        batch: &PatternBatch,
+        capture: &Capture,
+        program: &Program,
+    ) -> Vec<Block> {
         let block = |patterns: &[usize]| {
             let expected = |&place: &Place| {
                 let mut signal = Signal::splat(Value::X);
@@ -132,7 +137,7 @@ impl ScanDesign<'_> {
         mut update: impl FnMut(Bit, &mut Value, Value),
     ) -> Result<()> {
         for batch in self.batches(program) {
-            let capture = self.capture(&batch.shape, Faults::Stuck, false)?;
+            let capture = self.capture(&batch.shape, CaptureKind::Stuck, false)?;
             let mut simulator = Simulator::new(&capture.logic, false, false, self.simd);
             for patterns in batch.patterns.chunks(LANES) {
                 let block = Block::new(
@@ -255,7 +260,7 @@ impl ScanDesign<'_> {
             verdicts[at] = first.map_or(verdicts[at], detected_at);
         }
         for batch in self.batches(program) {
-            for kind in [Faults::Stuck, Faults::Launched] {
+            for kind in [CaptureKind::Stuck, CaptureKind::Launched] {
                 // Batches interleave, so this one may detect a fault earlier than another did.
                 let is_live = |at: &usize| {
                     verdicts[*at]
@@ -283,14 +288,14 @@ impl ScanDesign<'_> {
                 verdict.status = Status::Possibly;
             }
             // Serial simulation in lanes takes no transition faults.
-            *is_open &= Faults::Stuck.may_take(self, *fault);
+            *is_open &= CaptureKind::Stuck.may_take(self, *fault);
         }
         Ok((verdicts, is_open))
     }
 
     fn grade_batch(
         &self,
-        batch: &Batch,
+        batch: &PatternBatch,
         capture: &Capture,
         program: &Program,
         mut live: Vec<LiveFault>,

@@ -7,7 +7,7 @@ use crate::logic::{Force, Line, Lit, Logic, Op, Override};
 
 /// Why a node is known. An explanation prefers the earlier reasons.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Reason {
+enum KnownBy {
     Constant,
     Trial,
     Assumption,
@@ -17,9 +17,9 @@ enum Reason {
 pub(super) struct Implications<'a> {
     logic: &'a Logic,
     values: Vec<Value>,
-    reasons: Vec<Reason>,
+    reasons: Vec<KnownBy>,
     /// Each node that the trial has changed, with what it was.
-    trail: Vec<(usize, Value, Reason)>,
+    trail: Vec<(usize, Value, KnownBy)>,
     queue: Queue,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Implications<'a> {
         }
         let mut this = Self {
             logic,
-            reasons: vec![Reason::Constant; values.len()],
+            reasons: vec![KnownBy::Constant; values.len()],
             values,
             trail: Vec::new(),
             queue: Queue::default(),
@@ -40,7 +40,7 @@ impl<'a> Implications<'a> {
         this.queue.fit(logic.nodes.len());
         (assumed.into_iter()).for_each(|(input, value)| this.set(Lit::input(input).node(), value));
         this.propagate(&[]);
-        (this.trail.drain(..)).for_each(|(node, ..)| this.reasons[node] = Reason::Assumption);
+        (this.trail.drain(..)).for_each(|(node, ..)| this.reasons[node] = KnownBy::Assumption);
         this
     }
 
@@ -54,7 +54,7 @@ impl<'a> Implications<'a> {
             self.trail.push((
                 node,
                 old,
-                std::mem::replace(&mut self.reasons[node], Reason::Trial),
+                std::mem::replace(&mut self.reasons[node], KnownBy::Trial),
             ));
             self.queue.push_all(&self.logic.readers[node]);
         }

@@ -20,9 +20,9 @@ mod shift_clocks;
 #[cfg(test)]
 mod tests;
 
-pub use capture::{Capture, CycleShape, Faults, Shape, Taken};
+pub use capture::{Capture, CaptureKind, CycleShape, Shape, Taken};
 pub use grade::Check;
-pub(crate) use grade::{Batch, live_faults};
+pub(crate) use grade::{PatternBatch, live_faults};
 pub use obstacles::Obstacle;
 pub(crate) use shift::ChainDefect;
 

@@ -7,7 +7,7 @@ use altsim_circuit::error::{listed, quoted};
 use altsim_circuit::netlist::{ClockPin, Driver, Expr, NetId};
 use altsim_circuit::value::Value;
 
-use super::chains::Steps;
+use super::chains::ShiftGraph;
 use super::{InputRole, ScanDesign, active_controls, gates_into, input_nets};
 
 /// Something that keeps flip-flops out of the chains, or makes a chain unsafe.
@@ -94,7 +94,7 @@ impl ScanDesign<'_> {
     /// latches with their chain and the cell before them.
     pub(super) fn find_obstacles(
         &self,
-        steps: &Steps,
+        graph: &ShiftGraph,
         dead_ends: &[(usize, usize)],
         lock_ups: &[(usize, usize, usize)],
     ) -> Vec<Obstacle> {
@@ -104,7 +104,7 @@ impl ScanDesign<'_> {
         let mut add = |kind, cause: String, flip_flop| {
             found.entry((kind, cause)).or_default().push(flip_flop)
         };
-        let mut is_placed = vec![false; steps.is_scan.len()];
+        let mut is_placed = vec![false; graph.is_scan.len()];
         (self.chains.iter().flat_map(|chain| &chain.cells))
             .for_each(|cell| is_placed[cell.flip_flop] = true);
         lock_ups
@@ -131,8 +131,8 @@ impl ScanDesign<'_> {
             .for_each(|shadow| is_placed[shadow.flip_flop] = true);
 
         // Each of the other flip-flops gets the first reason that applies.
-        let mut has_source = vec![false; steps.is_scan.len() + self.pins.outputs.len()];
-        steps
+        let mut has_source = vec![false; graph.is_scan.len() + self.pins.outputs.len()];
+        graph
             .takers
             .items()
             .iter()
@@ -179,7 +179,7 @@ impl ScanDesign<'_> {
                         format!("the asynchronous control {name} is not held off in a shift{hint}"),
                     )
                 }
-                _ if !steps.is_scan[index] => (NotScan, "no scan enable leads to".into()),
+                _ if !graph.is_scan[index] => (NotScan, "no scan enable leads to".into()),
                 _ if has_source[index] => (NotScan, "these shift, but not between two pins".into()),
                 _ => (
                     Break,

@@ -17,7 +17,7 @@ use crate::sim::reference::Reference;
 use crate::sim::sequential::RoundSimulator;
 
 /// The inputs change, outputs are compared, and the clocks change.
-struct Moment<'a> {
+struct TesterStep<'a> {
     step: TimedStep<'a>,
     is_at_speed: bool,
     /// Each with the netlist's output, and its right value.
@@ -30,7 +30,7 @@ struct Moment<'a> {
 fn drive(
     design: &ScanDesign,
     program: &Program,
-    mut apply: impl FnMut(Moment) -> bool,
+    mut apply: impl FnMut(TesterStep) -> bool,
 ) -> Option<()> {
     let (netlist, pins) = (design.netlist, &design.pins);
     // Slow lines catch up where a vector ends, which must come after the edges of all flip-flops.
@@ -63,7 +63,7 @@ fn drive(
             is_compared: has_pulse && !ends_late,
             clocks: &clocks,
         };
-        apply(Moment {
+        apply(TesterStep {
             step,
             is_at_speed,
             compared: &compared,
@@ -77,7 +77,7 @@ fn drive(
             clocks: &clocks,
         };
         (!has_pulse
-            || apply(Moment {
+            || apply(TesterStep {
                 step,
                 is_at_speed: ends_late,
                 compared: &[],

@@ -36,7 +36,8 @@ pub(super) struct Equations<'a> {
     netlist: &'a Netlist,
     limit: f64,
     terms: Vec<(NetId, Aspect)>,
-    /// By net: its first term of controllability, and of observability.
+    /// By net: its first term of controllability, and of observability. The others follow each in
+    /// the order of [`Aspect`], with 0 before 1.
     starts: Vec<[usize; 2]>,
     is_output: Vec<bool>,
     /// By term: those that it follows from, and those that follow from it.

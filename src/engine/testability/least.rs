@@ -73,7 +73,7 @@ pub fn cheapest(
     if let Some(net) = equations.hopeless() {
         return Ok(Cheapest::Impossible(Some(net)));
     }
-    let mut search = Search {
+    let mut search = PointSearch {
         equations,
         target,
         cancel,
@@ -140,7 +140,7 @@ fn meets(changed: &Netlist, rules: &Rules, limit: u32, original: &Netlist) -> bo
     })
 }
 
-struct Search<'a> {
+struct PointSearch<'a> {
     equations: Equations<'a>,
     target: Target,
     cancel: &'a Cancel,
@@ -148,7 +148,7 @@ struct Search<'a> {
     banned: HashSet<TestPoint>,
 }
 
-impl Search<'_> {
+impl PointSearch<'_> {
     /// Points that meet the target and cost at most `most`, or whether there may be some. Without
     /// `most`, only the `work` after the first dead end counts. It leaves no point in place.
     fn find(&mut self, most: Option<u64>, work: u64) -> Result<Vec<TestPoint>, Answer> {

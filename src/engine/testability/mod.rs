@@ -72,9 +72,9 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(netlist: &Netlist, faults: &'a FaultList, trial: &RandomRun) -> Result<Self> {
-        let outcome = trial.run(netlist, faults, trial.vectors)?;
-        let rules = &trial.options.rules;
+    pub fn new(netlist: &Netlist, faults: &'a FaultList, random_run: &RandomRun) -> Result<Self> {
+        let outcome = random_run.run(netlist, faults, random_run.vectors)?;
+        let rules = &random_run.options.rules;
         let is_clocked = rules.is_clocked(netlist);
         let is_plain = netlist.transistors().is_empty() && netlist.check_plain_gates("").is_ok();
         let structure = (is_plain && (rules.scan || netlist.has_one_phase())).then(|| Structure {

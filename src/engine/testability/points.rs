@@ -53,12 +53,12 @@ impl RandomCoverage {
 }
 
 /// The user's choice of faults, for netlists that have more.
-struct Selection {
+struct ChosenFaults {
     models: Vec<Model>,
     left_out: HashSet<Fault>,
 }
 
-impl Selection {
+impl ChosenFaults {
     fn new(netlist: &Netlist, listed: &FaultList) -> Self {
         let mut models: Vec<Model> = listed.faults().iter().map(|fault| fault.model()).collect();
         models.dedup();
@@ -68,10 +68,10 @@ impl Selection {
         Self { models, left_out }
     }
 
-    fn grade(&self, netlist: &Netlist, trial: &RandomRun) -> Result<RandomCoverage> {
+    fn grade(&self, netlist: &Netlist, random_run: &RandomRun) -> Result<RandomCoverage> {
         let faults = FaultList::new(netlist, &self.models);
         let faults = faults.filtered(|_, fault| !self.left_out.contains(&fault));
-        let outcome = trial.run(netlist, &faults, NonZeroU32::MIN)?;
+        let outcome = random_run.run(netlist, &faults, NonZeroU32::MIN)?;
         Ok(RandomCoverage::new(&outcome.verdicts))
     }
 }
@@ -80,10 +80,10 @@ impl Selection {
 pub fn grade(
     [netlist, changed]: [&Netlist; 2],
     faults: &FaultList,
-    trial: &RandomRun,
+    random_run: &RandomRun,
 ) -> Result<Counts> {
-    Ok(Selection::new(netlist, faults)
-        .grade(changed, trial)?
+    Ok(ChosenFaults::new(netlist, faults)
+        .grade(changed, random_run)?
         .counts)
 }
 
@@ -91,20 +91,20 @@ pub fn grade(
 pub fn suggest(
     netlist: &Netlist,
     verdicts: &Verdicts,
-    trial: &RandomRun,
+    random_run: &RandomRun,
     most: usize,
 ) -> Result<TestPointPlan> {
-    let selection = Selection::new(netlist, verdicts.list);
-    let (rules, mut graded) = (&trial.options.rules, RandomCoverage::new(verdicts));
+    let selection = ChosenFaults::new(netlist, verdicts.list);
+    let (rules, mut graded) = (&random_run.options.rules, RandomCoverage::new(verdicts));
     let mut plan = TestPointPlan {
         suggestions: Vec::new(),
         netlist: netlist.clone(),
     };
     while plan.suggestions.len() < most {
         let mut best: Option<(TestPoint, Netlist, RandomCoverage)> = None;
-        for point in proposals(&plan.netlist, &graded.missed, trial) {
+        for point in proposals(&plan.netlist, &graded.missed, random_run) {
             let netlist = point.insert(&plan.netlist, rules.scan)?;
-            let new = selection.grade(&netlist, trial)?;
+            let new = selection.grade(&netlist, random_run)?;
             let to_beat = best.as_ref().map_or(&graded, |(.., graded)| graded);
             if new.missed.len() < to_beat.missed.len() {
                 best = Some((point, netlist, new));
@@ -120,12 +120,12 @@ pub fn suggest(
     Ok(plan)
 }
 
-fn proposals(netlist: &Netlist, missed: &[Fault], trial: &RandomRun) -> Vec<TestPoint> {
+fn proposals(netlist: &Netlist, missed: &[Fault], random_run: &RandomRun) -> Vec<TestPoint> {
     let mut credits = Credits {
         netlist,
-        probabilities: Estimates::probabilities(netlist, &trial.options.rules),
-        vectors: trial.vectors.get().into(),
-        scan: trial.options.rules.scan,
+        probabilities: Estimates::probabilities(netlist, &random_run.options.rules),
+        vectors: random_run.vectors.get().into(),
+        scan: random_run.options.rules.scan,
         by_point: BTreeMap::new(),
     };
     missed.iter().for_each(|&fault| credits.walk(fault));
@@ -161,6 +161,7 @@ impl Credits<'_> {
         *self.by_point.entry(point).or_default() += missed(old) - missed(new);
     }
 
+    /// Credits the points along the likeliest path of `fault`. A slow line counts as stuck.
     fn walk(&mut self, fault: Fault) {
         let netlist = self.netlist;
         let (mut net, stuck, mut load, fault) = match fault {
@@ -175,10 +176,8 @@ impl Credits<'_> {
             ),
             Fault::Open(_) | Fault::On(_) => return,
         };
-        let whole = self
-            .probabilities
-            .detection(netlist, fault)
-            .map_or(0.0, |c| c.0);
+        let whole = self.probabilities.detection(netlist, fault);
+        let whole = whole.map_or(0.0, |Probability(it)| it);
         self.credit_controls(net, !stuck, whole);
         let mut so_far = self.probability(net, !stuck);
         for _ in 0..LONGEST_WALK {

@@ -6,7 +6,7 @@
 
 use altsim_circuit::error::{Result, listed, quoted};
 use altsim_circuit::netlist::schedule::FeedbackLoop;
-use altsim_circuit::netlist::{Driver, Kind, Load, NetId, Netlist, Ports};
+use altsim_circuit::netlist::{Driver, Load, NetId, Netlist, Ports};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::partition::Partition;
 use altsim_circuit::value::Value;
@@ -97,7 +97,7 @@ fn joined_nets(netlist: &Netlist, circuit: &Reference) -> Partition {
             Driver::Storage => end.index(),
             _ => netlist.net_count(),
         });
-        if circuit.value(pins[0]) != Value::from(netlist.kind(transistor) == Kind::Pmos) {
+        if circuit.conducts(transistor) != Value::Zero {
             joined.join(a, b);
         }
     }

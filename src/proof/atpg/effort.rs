@@ -26,7 +26,7 @@ pub(super) struct CompactionEffort {
 impl Effort {
     /// Low fills each vector with many faults and drops the vectors that are not needed. The others
     /// also move faults between vectors until some have none left.
-    pub(super) fn tuning(self) -> CompactionEffort {
+    pub(super) fn compaction(self) -> CompactionEffort {
         match self {
             Self::Low => CompactionEffort {
                 skips_searches: true,

@@ -13,8 +13,8 @@ use crate::sat::{Bit, Limits, Past, ProofResult, Satisfiability, Trit};
 
 /// Tests up to this length are looked for directly.
 pub(super) const SHORT: usize = 3;
-/// The most patterns of charge that are followed for one fault.
-const MOST_PATTERNS: usize = 4096;
+/// The most cubes of charge that are followed for one fault.
+const MOST_CUBES: usize = 4096;
 
 /// Refuted by a test.
 pub(super) type Untestable = ProofResult<Vec<Step>>;
@@ -32,7 +32,7 @@ struct FromAnywhere<'a> {
 struct StateCube {
     rails: Vec<usize>,
     step: Step,
-    /// The pattern that the step gives; none if it detects.
+    /// The cube that the step gives; none if it detects.
     next: Option<usize>,
 }
 
@@ -224,33 +224,33 @@ impl<'a> FromAnywhere<'a> {
             let trits = state.into_iter().flatten();
             trits.flat_map(|trit| [trit.zero, trit.one]).collect()
         });
-        let mut patterns: Vec<StateCube> = Vec::new();
+        let mut cubes: Vec<StateCube> = Vec::new();
         let (mut goal, mut next) = (detects, None);
-        while patterns.len() < MOST_PATTERNS {
+        while cubes.len() < MOST_CUBES {
             let formula = &mut self.unrolling.encoder.formula;
             match minimal_solution(formula, goal, &rails, limits) {
                 Ok(known) => {
                     let step = formula.values(&self.unrolling.steps[0]);
                     formula.clause(known.iter().map(|&at| !rails[at]));
-                    let pattern = StateCube {
+                    let cube = StateCube {
                         rails: known,
                         step,
                         next,
                     };
-                    if pattern.rails.is_empty() {
-                        let path = std::iter::successors(Some(&pattern), |pattern| {
-                            pattern.next.map(|next| &patterns[next])
+                    if cube.rails.is_empty() {
+                        let path = std::iter::successors(Some(&cube), |cube| {
+                            cube.next.map(|next| &cubes[next])
                         });
                         return ProofResult::Refuted(path.map(|link| link.step.clone()).collect());
                     }
-                    patterns.push(pattern);
+                    cubes.push(cube);
                 }
                 Err(Satisfiability::Unsat) => {
                     let index = next.map_or(0, |done| done + 1);
-                    let Some(pattern) = patterns.get(index) else {
+                    let Some(cube) = cubes.get(index) else {
                         return ProofResult::Proved;
                     };
-                    goal = formula.and(pattern.rails.iter().map(|&at| next_rails[at]));
+                    goal = formula.and(cube.rails.iter().map(|&at| next_rails[at]));
                     next = Some(index);
                 }
                 Err(_) => break,

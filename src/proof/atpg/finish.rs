@@ -95,7 +95,7 @@ fn compose(
             solution = Some(unrolling.solution().split_off(history.len()));
             unrolling.encoder.formula.clause([detects]);
             limits = limits.capped(CONFLICTS_TO_JOIN);
-        } else if solution.is_none() || failures == problem.options.effort.tuning().failures {
+        } else if solution.is_none() || failures == problem.options.effort.compaction().failures {
             break;
         } else {
             failures += 1;

@@ -3,9 +3,9 @@
 use foldhash::HashSet;
 use rayon::prelude::*;
 
+use super::fallback::FallbackTests;
 use super::finish::finish;
 use super::grader::Grader;
-use super::reserve::FallbackTests;
 use super::search::StructuralSearch;
 use super::solver::SolveResult;
 use super::{Problem, Step, exact};
@@ -46,25 +46,25 @@ pub(super) fn difficulties(problem: &Problem) -> Vec<Difficulty> {
     )
 }
 
-/// The difficulty of each of `faults`. The tests met on the way go to `reserve`, which is a new one
+/// The difficulty of each of `faults`. The tests met on the way go to `fallback`, which is a new one
 /// for these faults or for none.
 fn survey(
     problem: &Problem,
     search: Option<&StructuralSearch>,
     grader: &mut Grader,
     faults: &[u32],
-    reserve: &mut FallbackTests,
+    fallback: &mut FallbackTests,
 ) -> Vec<Difficulty> {
     let random = problem.random_steps(SURVEY_STEPS);
     let detections = grader.detections(&random, faults);
-    reserve.take(grader, random, &detections, SURVEY_STEPS);
+    fallback.take(grader, random, &detections, SURVEY_STEPS);
     let difficulty = |row| match detections.count(row) {
         0 => Difficulty::Undecided,
         count => Difficulty::Easy(count),
     };
     let mut difficulties: Vec<Difficulty> = (0..faults.len()).map(difficulty).collect();
     if let Some(search) = search {
-        search_in_rounds(search, grader, faults, &mut difficulties, reserve);
+        search_in_rounds(search, grader, faults, &mut difficulties, fallback);
     }
     let limits = &problem.options.limits;
     let first = limits.capped(FIRST_CONFLICTS);
@@ -90,7 +90,7 @@ fn survey(
                     ProofResult::Unknown => Difficulty::Undecided,
                 };
             }
-            reserve.offer(grader, tests, lead);
+            fallback.offer(grader, tests, lead);
         }
     }
     difficulties
@@ -102,7 +102,7 @@ fn search_in_rounds(
     grader: &mut Grader,
     faults: &[u32],
     difficulties: &mut [Difficulty],
-    reserve: &mut FallbackTests,
+    fallback: &mut FallbackTests,
 ) {
     let mut rows: Vec<usize> = (0..faults.len()).collect();
     rows.retain(|&row| difficulties[row] == Difficulty::Undecided);
@@ -126,7 +126,7 @@ fn search_in_rounds(
                 }
             }
         }
-        if search.tuning.skips_searches {
+        if search.compaction.skips_searches {
             let mut counts = grader
                 .counts(&tests, &faults_of(&rows), u32::MAX)
                 .into_iter();
@@ -136,7 +136,7 @@ fn search_in_rounds(
                 count.is_none()
             });
         }
-        reserve.offer(grader, tests, 1);
+        fallback.offer(grader, tests, 1);
     }
 }
 
@@ -160,8 +160,8 @@ pub(super) fn generate(
     let mut faults = problem.every_fault();
     recount(grader, steps, wanted, &mut faults, &mut lacking);
 
-    let mut reserve = FallbackTests::new(problem, &faults, &lacking);
-    let difficulties = survey(problem, search, grader, &faults, &mut reserve);
+    let mut fallback = FallbackTests::new(problem, &faults, &lacking);
+    let difficulties = survey(problem, search, grader, &faults, &mut fallback);
     let mut ranked: Vec<(Difficulty, u32)> = difficulties.into_iter().zip(faults).collect();
     fastrand::Rng::with_seed(problem.options.seed).shuffle(&mut ranked);
     ranked.sort_by_key(|&(difficulty, _)| difficulty);
@@ -184,8 +184,8 @@ pub(super) fn generate(
         // A limit has left faults without the tests that are known to exist.
         let mut needed = FallbackTests::new(problem, &testable, &lacking);
         let known: HashSet<&Step> = steps.iter().filter(|_| !problem.has_memory).collect();
-        reserve.steps.retain(|step| !known.contains(step));
-        needed.offer(grader, reserve.steps, usize::MAX);
+        fallback.steps.retain(|step| !known.contains(step));
+        needed.offer(grader, fallback.steps, usize::MAX);
         steps.extend(needed.steps);
     }
     Shortfall {

@@ -90,7 +90,7 @@ impl StructuralSearch<'_> {
 
     /// Adds faults to the step until too much work has been wasted. False if none fitted.
     fn fill(&self, composer: &mut Composer, pending: &[Pending]) -> bool {
-        let mut allowance = self.tuning.waste * self.window.gates.len() as u64;
+        let mut allowance = self.compaction.waste * self.window.gates.len() as u64;
         let mut any_fitted = false;
         for entry in pending.iter().filter(|entry| !entry.is_promised) {
             if self.limits.is_expired() {
@@ -99,7 +99,7 @@ impl StructuralSearch<'_> {
             let before = composer.solver.work;
             if self
                 .targets
-                .add(composer, entry.fault, self.tuning.conflicts)
+                .add(composer, entry.fault, self.compaction.conflicts)
                 == SolveResult::Met
             {
                 any_fitted = true;

@@ -22,7 +22,7 @@ const SHUFFLE: f32 = 0.5;
 /// The share of visits in which an orphan comes before the vector's own faults.
 const BOLD_PERCENT: u64 = 50;
 
-struct Vector {
+struct GradedStep {
     step: Step,
     /// Faults with many other detections may be missing: see [`SPARE`].
     detects: FaultSet,
@@ -33,7 +33,7 @@ struct Refinement<'a, 'b> {
     grader: &'a mut Grader<'b>,
     composer: Composer<'a>,
     fixed: &'a [Step],
-    vectors: Vec<Vector>,
+    vectors: Vec<GradedStep>,
     /// The faults that need any detection.
     faults: Vec<u32>,
     /// By fault.
@@ -53,8 +53,8 @@ pub(super) fn refine(
     fixed: usize,
     steps: &mut Vec<Step>,
 ) {
-    let tuning = search.tuning;
-    if tuning.refinement == 0 || search.limits.is_expired() {
+    let compaction = search.compaction;
+    if compaction.refinement == 0 || search.limits.is_expired() {
         return;
     }
     let (count, mut best) = (wanted.len(), steps.split_off(fixed));
@@ -64,7 +64,7 @@ pub(super) fn refine(
         .map(|(wanted, given)| wanted.saturating_sub(given))
         .collect();
     faults.retain(|&fault| wanted[fault as usize] > 0);
-    let vector = |step: &Step| Vector {
+    let vector = |step: &Step| GradedStep {
         step: step.clone(),
         detects: FaultSet::new(count),
     };
@@ -81,9 +81,9 @@ pub(super) fn refine(
         scarce: FaultSet::new(count),
         orphans: FaultSet::new(count),
     };
-    this.composer.is_flexible = tuning.is_flexible;
+    this.composer.is_flexible = compaction.is_flexible;
     let mut idle_sweeps = 0;
-    while idle_sweeps < tuning.patience && this.has_time() {
+    while idle_sweeps < compaction.patience && this.has_time() {
         this.put_in_order();
         if idle_sweeps > 0 && this.orphans.is_empty() && this.vectors.len() > 1 {
             this.remove(0);
@@ -100,7 +100,7 @@ pub(super) fn refine(
 
 impl Refinement<'_, '_> {
     fn has_time(&self) -> bool {
-        self.composer.solver.work < self.search.tuning.refinement
+        self.composer.solver.work < self.search.compaction.refinement
             && !self.search.limits.is_expired()
     }
 
@@ -170,7 +170,7 @@ impl Refinement<'_, '_> {
             faults.sort_by_key(|&fault| std::cmp::Reverse(self.weights[fault as usize]));
         }
         let bits = to_bits(&self.vectors[vector].step);
-        let (targets, tuning) = (&self.search.targets, self.search.tuning);
+        let (targets, compaction) = (&self.search.targets, self.search.compaction);
         let is_bold = !orphans.is_empty() && self.composer.solver.random.u64(..100) < BOLD_PERCENT;
         if !(is_bold && self.push_in(&bits, &orphans, &own)) {
             self.composer.start(&bits);
@@ -180,14 +180,14 @@ impl Refinement<'_, '_> {
         }
 
         let (composer, detects) = (&mut self.composer, &self.vectors[vector].detects);
-        let mut allowance = tuning.refinement_waste * self.search.window.gates.len() as u64;
+        let mut allowance = compaction.refinement_waste * self.search.window.gates.len() as u64;
         for &orphan in &orphans {
-            targets.add(composer, orphan, tuning.conflicts);
+            targets.add(composer, orphan, compaction.conflicts);
         }
         let others = (self.vectors.iter()).flat_map(|other| other.detects.common(&self.scarce));
         for fault in others.filter(|&fault| !detects.contains(fault)) {
             let before = composer.solver.work;
-            if targets.add(composer, fault, tuning.conflicts) != SolveResult::Met {
+            if targets.add(composer, fault, compaction.conflicts) != SolveResult::Met {
                 match allowance.checked_sub(composer.solver.work - before) {
                     Some(left) => allowance = left,
                     None => break,
@@ -203,7 +203,7 @@ impl Refinement<'_, '_> {
     /// Starts from `bits` with an orphan ahead of the `own` faults. False if too many then fail.
     fn push_in(&mut self, bits: &[bool], orphans: &[u32], own: &[u32]) -> bool {
         let (targets, composer) = (&self.search.targets, &mut self.composer);
-        let conflicts = self.search.tuning.conflicts;
+        let conflicts = self.search.compaction.conflicts;
         composer.start(bits);
         let random = &mut composer.solver.random;
         let orphan = orphans[random
@@ -242,7 +242,7 @@ impl Refinement<'_, '_> {
         for fault in detects.iter() {
             self.count(fault, self.counts[fault as usize] + 1);
         }
-        self.vectors.insert(vector, Vector { step, detects });
+        self.vectors.insert(vector, GradedStep { step, detects });
         self.remove(vector + 1);
     }
 }

@@ -10,7 +10,7 @@ use altsim_circuit::netlist::{Load, Ports};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Pattern, Program};
-use altsim_engine::scan::{CycleShape, Faults, InputRole, ScanDesign, Shape, Taken};
+use altsim_engine::scan::{CaptureKind, CycleShape, InputRole, ScanDesign, Shape, Taken};
 
 use super::generate::{Difficulty, difficulties};
 use super::problem::Problem;
@@ -39,13 +39,13 @@ pub struct ScanTests {
 }
 
 struct Round {
-    faults: Faults,
+    faults: CaptureKind,
     shape: Shape,
     /// Whether it is for transition faults, too.
     takes_transitions: bool,
 }
 
-struct Generator<'a> {
+struct PatternGenerator<'a> {
     design: &'a ScanDesign<'a>,
     options: &'a Options,
     faults: Vec<Fault>,
@@ -66,7 +66,7 @@ pub fn run(
     options: &Options,
 ) -> Result<ScanTests> {
     let count = list.class_count();
-    let mut this = Generator {
+    let mut this = PatternGenerator {
         design,
         options,
         faults: list.representatives().collect(),
@@ -84,7 +84,7 @@ pub fn run(
     }
     this.prove_untestable(&limits)?;
     for round in &later {
-        let is_deep = round.faults == Faults::Stuck && round.shape.0.len() > 1;
+        let is_deep = round.faults == CaptureKind::Stuck && round.shape.0.len() > 1;
         if limits.is_expired() {
             this.is_undecided.fill(true);
         } else if is_deep && limits.conflicts.is_none() {
@@ -96,7 +96,7 @@ pub fn run(
     this.conclude()
 }
 
-impl Generator<'_> {
+impl PatternGenerator<'_> {
     fn open_faults(&self) -> Vec<Fault> {
         self.open.iter().map(|&at| self.faults[at]).collect()
     }
@@ -178,7 +178,8 @@ impl Generator<'_> {
         let shift = design.cycle_shape(true, &design.shift.pulses);
         if design.rules.iddq {
             first.extend(
-                [Faults::Launched, Faults::Stuck].map(|faults| round(faults, false, &[&pause])),
+                [CaptureKind::Launched, CaptureKind::Stuck]
+                    .map(|faults| round(faults, false, &[&pause])),
             );
         }
         for pulses in design.capture_pulses() {
@@ -188,17 +189,21 @@ impl Generator<'_> {
             } else {
                 [&capture, &shift]
             };
-            first.push(round(Faults::Launched, true, &[launch, &held(&capture)]));
-            first.push(round(Faults::Stuck, false, &[&capture]));
+            first.push(round(
+                CaptureKind::Launched,
+                true,
+                &[launch, &held(&capture)],
+            ));
+            first.push(round(CaptureKind::Stuck, false, &[&capture]));
             // Charge needs no speed, so any two cycles will do for transistors.
             for cycles in [
                 &[other, &held(&capture)][..],
                 &[&pause, &capture],
                 &[&capture],
             ] {
-                later.push(round(Faults::Launched, false, cycles));
+                later.push(round(CaptureKind::Launched, false, cycles));
             }
-            later.push(round(Faults::Launched, true, &[launch, &capture]));
+            later.push(round(CaptureKind::Launched, true, &[launch, &capture]));
             // A gated clock may need its controls the other way than in a shift.
             let mut opposite = capture.clone();
             for (value, _) in (opposite.fixed.iter_mut().zip(&design.roles))
@@ -208,22 +213,22 @@ impl Generator<'_> {
             }
             if opposite != capture {
                 later.push(round(
-                    Faults::Launched,
+                    CaptureKind::Launched,
                     true,
                     &[&opposite, &held(&opposite)],
                 ));
-                later.push(round(Faults::Stuck, false, &[&opposite]));
+                later.push(round(CaptureKind::Stuck, false, &[&opposite]));
             }
             for count in 2..=depth.max(1 + usize::from(has_transistors)) {
-                later.push(round(Faults::Stuck, false, &vec![&capture; count]));
+                later.push(round(CaptureKind::Stuck, false, &vec![&capture; count]));
             }
             for count in 2..depth {
                 let cycles = [vec![&capture; count - 1], vec![launch, &capture]].concat();
-                later.push(round(Faults::Launched, true, &cycles));
+                later.push(round(CaptureKind::Launched, true, &cycles));
             }
         }
         // Some faults show only while the scan enable is on, or no clock pulses.
-        later.extend([&shift, &pause].map(|cycle| round(Faults::Stuck, false, &[cycle])));
+        later.extend([&shift, &pause].map(|cycle| round(CaptureKind::Stuck, false, &[cycle])));
         (first, later)
     }
 

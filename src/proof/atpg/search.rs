@@ -22,7 +22,7 @@ pub(super) struct StructuralSearch<'a> {
     pub(super) targets: Targets,
     pub(super) held: &'a [Option<bool>],
     pub(super) seed: u64,
-    pub(super) tuning: CompactionEffort,
+    pub(super) compaction: CompactionEffort,
     pub(super) limits: Limits,
     /// Whether its tests may fail. See [`Window::new`] and [`Targets::new`].
     pub(super) may_fail: bool,
@@ -64,7 +64,7 @@ impl<'a> StructuralSearch<'a> {
             held: &options.held,
             may_fail: logic.launch.is_some(),
             seed: options.seed,
-            tuning: options.effort.tuning(),
+            compaction: options.effort.compaction(),
             limits: options.limits.clone(),
         })
     }

@@ -51,7 +51,7 @@ pub fn glitch_tests(
         seed: 1,
     };
     let verdicts = sim::simulate(netlist, &faults, &random, options)?.verdicts;
-    let mut search = Search::new(netlist, &logic, &options.rules, limits);
+    let mut search = GlitchSearch::new(netlist, &logic, &options.rules, limits);
     let classes = faults.representatives().zip(&verdicts.by_class);
     let by_class = Vec::from_iter(classes.map(|(fault, verdict)| match verdict.status {
         Status::Detected => None,
@@ -62,7 +62,7 @@ pub fn glitch_tests(
     Ok(all.filter_map(finding).collect())
 }
 
-struct Search<'a> {
+struct GlitchSearch<'a> {
     netlist: &'a Netlist,
     logic: &'a Logic,
     rules: &'a Rules,
@@ -75,7 +75,7 @@ struct Search<'a> {
     inputs: Vec<[Bit; 2]>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> GlitchSearch<'a> {
     fn new(netlist: &'a Netlist, logic: &'a Logic, rules: &'a Rules, limits: &'a Limits) -> Self {
         let mut encoder = Encoder::default();
         let formula = &mut encoder.formula;

@@ -11,14 +11,14 @@ pub(super) struct Cnf {
     pub(super) gates: Vec<FormulaGate>,
     /// Clauses, each ended by [`Bit::TRUE`].
     clauses: Vec<Bit>,
-    loaded: Option<Loaded>,
+    loaded: Option<LoadedSolver>,
     /// By gate: its variable in the solver, or 0.
     numbers: Vec<i32>,
 }
 
 /// The solver, and how much it has been told.
 #[derive(Default)]
-struct Loaded {
+struct LoadedSolver {
     solver: Solver,
     gates: Vec<usize>,
     clause_bits: usize,
@@ -86,7 +86,7 @@ impl Cnf {
     }
 
     /// Gives the solver the clauses of the cone of `root` (Tseitin's), and returns its literal.
-    fn load(&mut self, loaded: &mut Loaded, root: Bit) -> i32 {
+    fn load(&mut self, loaded: &mut LoadedSolver, root: Bit) -> i32 {
         let literal = |numbers: &[i32], bit: Bit| match bit.is_inverted() {
             true => -numbers[bit.gate()],
             false => numbers[bit.gate()],

@@ -56,7 +56,7 @@ struct FrameFaults {
 type Missing = (Frame, u32);
 
 /// What an encoder held when a scope was opened.
-pub(crate) struct Checkpoint {
+pub(crate) struct Scope {
     mark: Mark,
     frames: usize,
     outer: Option<Vec<Missing>>,
@@ -357,16 +357,16 @@ impl<'a> Encoder<'a> {
     }
 
     /// The first half of [`scoped`](Self::scoped), for an encoder inside another structure.
-    pub(crate) fn open_scope(&mut self) -> Checkpoint {
+    pub(crate) fn open_scope(&mut self) -> Scope {
         self.formula.restart();
-        Checkpoint {
+        Scope {
             mark: self.formula.mark(),
             frames: self.frames.len(),
             outer: self.trail.replace(Vec::new()),
         }
     }
 
-    pub(crate) fn close_scope(&mut self, scope: Checkpoint) {
+    pub(crate) fn close_scope(&mut self, scope: Scope) {
         self.frames.truncate(scope.frames);
         let trail = std::mem::replace(&mut self.trail, scope.outer);
         for (frame, node) in trail.into_iter().flatten() {

@@ -39,7 +39,7 @@ enum Reason {
 type GateConflict = (usize, Reason);
 
 #[derive(Clone, Copy)]
-struct Assignment {
+struct Variable {
     level: u32,
     reason: Reason,
     /// The head of its list in [`GateSolver::links`].
@@ -51,7 +51,7 @@ struct Assignment {
     is_seen: bool,
 }
 
-impl Assignment {
+impl Variable {
     const NEW: Self = Self {
         level: 0,
         reason: Reason::Chosen,
@@ -73,7 +73,7 @@ pub(super) struct GateSolver<'a> {
     window: &'a Window,
     /// Those of the window, then the added ones.
     gates: Vec<WindowGate>,
-    variables: Vec<Assignment>,
+    variables: Vec<Variable>,
     values: Vec<u8>,
     /// Added gates that read a node, each with the next link.
     links: Vec<(u32, u32)>,
@@ -103,7 +103,7 @@ impl<'a> GateSolver<'a> {
         let mut solver = Self {
             window,
             gates: window.gates.clone(),
-            variables: vec![Assignment::NEW; count],
+            variables: vec![Variable::NEW; count],
             values: vec![OPEN; count],
             links: Vec::new(),
             trail: Vec::new(),
@@ -189,7 +189,7 @@ impl<'a> GateSolver<'a> {
         self.model.push(self.evaluate(&gate));
         (self.costs).push(model::costs(&gate, |pin| self.cost_from_model(pin)));
         self.gates.push(gate);
-        self.variables.push(Assignment::NEW);
+        self.variables.push(Variable::NEW);
         self.values.push(OPEN);
         self.work += 2;
         Lit::new(index)

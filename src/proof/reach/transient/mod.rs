@@ -19,7 +19,7 @@ use foldhash::HashSet;
 use super::{Goal, Machine, explicit};
 use crate::sat::{Bit, Encoder, Past, Trit};
 use dominance::essential;
-use search::Search;
+use search::EscapeSearch;
 
 /// What a flip inverts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,29 +60,29 @@ pub struct Outcome {
 
 /// One flip that the solver may choose.
 #[derive(Clone, Copy)]
-struct Choice {
+struct PossibleFlip {
     site: Site,
     happens: Bit,
     value: Bit,
 }
 
 /// The good and the faulty machine in one formula.
-struct Pair<'a> {
+struct UnrolledMachines<'a> {
     machine: &'a Machine<'a>,
     encoder: Encoder<'a>,
     states: [Vec<Trit>; 2],
 }
 
-struct Cycle {
+struct UnrolledCycle {
     inputs: Vec<Trit>,
     /// The good and the faulty outputs, each as a step of one period.
     shown: [[Vec<Trit>; 1]; 2],
-    choices: Vec<Choice>,
+    choices: Vec<PossibleFlip>,
 }
 
-impl Pair<'_> {
+impl UnrolledMachines<'_> {
     /// Takes both machines through a cycle, in which each of `sites` may flip.
-    fn cycle(&mut self, sites: &[Site]) -> Cycle {
+    fn cycle(&mut self, sites: &[Site]) -> UnrolledCycle {
         let (machine, encoder) = (self.machine, &mut self.encoder);
         let (logic, formula) = (&machine.network().logic, &mut encoder.formula);
         let (inputs, mut choices, mut forces) =
@@ -102,7 +102,7 @@ impl Pair<'_> {
                     }
                 }
             }
-            choices.push(Choice {
+            choices.push(PossibleFlip {
                 site,
                 happens,
                 value,
@@ -112,7 +112,7 @@ impl Pair<'_> {
             .map(|state| encoder.frame(logic, inputs.clone(), Past::Given(state)));
         let frames = [good, encoder.inject_where(base, &forces)];
         self.states = frames.map(|frame| encoder.next_state(frame));
-        Cycle {
+        UnrolledCycle {
             inputs,
             shown: frames.map(|frame| [encoder.outputs(frame)]),
             choices,
@@ -133,7 +133,7 @@ impl Machine<'_> {
             is_blind,
         };
         let (mut left, mut searched) = (sites.to_vec(), essential(self, sites));
-        let mut search = Search::new(self, most);
+        let mut search = EscapeSearch::new(self, most);
         let is_secure = |sites: &[Site]| !is_blind && partitions::prove(self, sites, most);
         outcome.is_rest_secure = is_secure(&searched);
         let (mut length, mut is_complete) = (self.watch.window.saturating_add(1), true);
@@ -157,7 +157,7 @@ impl Machine<'_> {
                     break;
                 } else if needed.len() > searched.len() {
                     // A gate that stood for others is gone, and they are likely to follow it.
-                    (search, searched) = (Search::new(self, most), left.clone());
+                    (search, searched) = (EscapeSearch::new(self, most), left.clone());
                     continue 'deeper;
                 }
             }

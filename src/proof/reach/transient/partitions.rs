@@ -12,7 +12,7 @@ use altsim_circuit::support::partition::Partition;
 use altsim_circuit::support::rows::Rows;
 use foldhash::HashMap;
 
-use super::{Pair, Site};
+use super::{Site, UnrolledMachines};
 use crate::reach::induction::LONGEST_WINDOW;
 use crate::reach::{Goal, Machine};
 use crate::sat::{Bit, Encoder, Formula, Satisfiability, Trit};
@@ -84,7 +84,7 @@ fn holds(
     };
     let states = [good.clone(), good.iter().map(other).collect()];
     let before = differences(formula, &states);
-    let mut pair = Pair {
+    let mut machines = UnrolledMachines {
         machine,
         encoder,
         states,
@@ -97,20 +97,20 @@ fn holds(
             .copied()
             .filter(|site| matches!(site, Site::Gate(_))),
     );
-    let first = pair.cycle(&gates);
-    let (formula, [right, wrong]) = (&mut pair.encoder.formula, &first.shown);
-    let after = differences(formula, &pair.states);
+    let first = machines.cycle(&gates);
+    let (formula, [right, wrong]) = (&mut machines.encoder.formula, &first.shown);
+    let after = differences(formula, &machines.states);
     let harm = watch.signs(formula, Goal::Change, right, wrong).hit;
     // The alarm stays down throughout its window, in which the remaining flips may come.
     let mut quiet = vec![!watch.signs(formula, Goal::Escape, right, wrong).stop];
     let mut later = Vec::new();
     for _ in 0..watch.window.min(LONGEST_WINDOW) {
-        let cycle = pair.cycle(sites);
-        let (formula, [right, wrong]) = (&mut pair.encoder.formula, &cycle.shown);
+        let cycle = machines.cycle(sites);
+        let (formula, [right, wrong]) = (&mut machines.encoder.formula, &cycle.shown);
         quiet.push(!watch.signs(formula, Goal::Escape, right, wrong).stop);
         later.extend(cycle.choices.iter().map(|choice| choice.happens));
     }
-    let formula = &mut pair.encoder.formula;
+    let formula = &mut machines.encoder.formula;
     let later = formula.at_least(&later, most);
 
     let mut may_differ = vec![false; before.len()];

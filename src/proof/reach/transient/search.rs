@@ -1,27 +1,27 @@
 //! The bounded search for flips that escape.
 
-use super::{Choice, Escape, Pair, Site, Upset};
+use super::{Escape, PossibleFlip, Site, UnrolledMachines, Upset};
 use crate::reach::goal::GoalMonitor;
 use crate::reach::{Goal, Machine};
 use crate::sat::{Bit, Encoder, Satisfiability, Trit};
 
-pub(super) struct Search<'a> {
-    pair: Pair<'a>,
+pub(super) struct EscapeSearch<'a> {
+    machines: UnrolledMachines<'a>,
     monitor: GoalMonitor<'a, Bit>,
     most: usize,
     /// By step: its inputs, and whether an escape ends there.
     steps: Vec<(Vec<Trit>, Bit)>,
     /// Each with its step.
-    choices: Vec<(usize, Choice)>,
+    choices: Vec<(usize, PossibleFlip)>,
     /// Element `k` is whether at least `k` of those happen.
     counts: Vec<Bit>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> EscapeSearch<'a> {
     pub(super) fn new(machine: &'a Machine<'a>, most: usize) -> Self {
         let start = Vec::from_iter(machine.start.iter().map(|&value| Trit::from(value)));
         Self {
-            pair: Pair {
+            machines: UnrolledMachines {
                 machine,
                 encoder: Encoder::default(),
                 states: [start.clone(), start],
@@ -36,10 +36,10 @@ impl<'a> Search<'a> {
 
     /// Unrolls up to `length` steps, or until the time is up.
     pub(super) fn extend(&mut self, length: usize, sites: &[Site]) {
-        while self.steps.len() < length && !self.pair.machine.bounds.limits.is_expired() {
-            let (cycle, at) = (self.pair.cycle(sites), self.steps.len());
+        while self.steps.len() < length && !self.machines.machine.bounds.limits.is_expired() {
+            let (cycle, at) = (self.machines.cycle(sites), self.steps.len());
             let is_met = (self.monitor).step(
-                &mut self.pair.encoder.formula,
+                &mut self.machines.encoder.formula,
                 &cycle.shown[0],
                 &cycle.shown[1],
             );
@@ -48,13 +48,13 @@ impl<'a> Search<'a> {
                 .extend(cycle.choices.into_iter().map(|choice| (at, choice)));
         }
         let all = Vec::from_iter(self.choices.iter().map(|(_, choice)| choice.happens));
-        self.counts = self.pair.encoder.formula.at_least(&all, self.most + 1);
+        self.counts = self.machines.encoder.formula.at_least(&all, self.most + 1);
     }
 
     /// Adds escapes of up to so many `flips`, each on sites that none has used. Returns whether
     /// there is no further one.
     pub(super) fn find_all(&mut self, flips: usize, escapes: &mut Vec<Escape>) -> bool {
-        let (machine, formula) = (self.pair.machine, &mut self.pair.encoder.formula);
+        let (machine, formula) = (self.machines.machine, &mut self.machines.encoder.formula);
         let wanted = [
             formula.or(self.steps.iter().map(|step| step.1)),
             !self.counts[flips + 1],
@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
                 .map(|step| formula.values(&step.0));
             let chosen = (self.choices.iter())
                 .filter(|(at, choice)| *at <= last && formula.value(choice.happens));
-            let upset = |&(at, Choice { site, value, .. }): &(usize, Choice)| Upset {
+            let upset = |&(at, PossibleFlip { site, value, .. }): &(usize, PossibleFlip)| Upset {
                 site,
                 cycle: machine.reset.len() + at,
                 value: formula.value(value),
