@@ -1,3 +1,5 @@
+//! Paths against every short sequence, and classes against their definitions.
+
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Netlist, Ports};

@@ -204,12 +204,9 @@ pub fn run(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::atpg::Effort;
-    use crate::sat::Limits;
+    use crate::atpg::tests::default_options;
     use altsim_circuit::fault::Model;
-    use altsim_circuit::testing::random_design;
-    use altsim_circuit::testing::random_vectors;
-    use altsim_circuit::word::simd::Simd;
+    use altsim_circuit::testing::{random_design, random_vectors};
     use altsim_engine::sim::reference::respond;
 
     #[test]
@@ -225,16 +222,8 @@ mod tests {
                     && !(is_clocked && fault.model() == Model::Transition)
             });
             let options = Options {
-                rules,
-                alternating: false,
-                held: vec![None; 4],
-                effort: Effort::Normal,
                 seed,
-                n_detect: 1,
-                keep_x: false,
-                compact_only: false,
-                limits: Limits::default(),
-                simd: Simd::PORTABLE,
+                ..default_options(&netlist, rules)
             };
             let classes: Vec<u32> = (0..list.class_count() as u32).collect();
             let mut steps = random_vectors(random, 4, 1, 0.0);

@@ -320,10 +320,10 @@ pub fn run(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::atpg::tests::default_options;
     use crate::reach::tests::{brute_force, random_machine};
     use altsim_circuit::fault::{Model, Status};
     use altsim_circuit::vectors::Stimulus;
-    use altsim_circuit::word::simd::{InstructionSet, Simd};
     use altsim_engine::sim;
 
     #[test]
@@ -333,16 +333,10 @@ mod tests {
             let alternating = seed % 3 == 0;
             let (text, netlist, rules) = random_machine(&mut Rng::with_seed(seed), alternating);
             let options = Options {
-                rules,
                 alternating,
-                held: vec![None; netlist.inputs().len()],
                 effort: Effort::Low,
                 seed,
-                n_detect: 1,
-                keep_x: false,
-                compact_only: false,
-                limits: Limits::default(),
-                simd: Simd::select(InstructionSet::Auto).unwrap(),
+                ..default_options(&netlist, rules)
             };
             let faults = FaultList::new(&netlist, &Model::ALL);
             let faults = faults.filtered(|at, _| at % (1 + faults.len() / 12) == 0);

@@ -80,6 +80,10 @@ fn detecting<'s>(
     (steps.iter().filter(|step| twins.detects(options, step))).collect()
 }
 
+pub(super) fn default_options(netlist: &Netlist, rules: Rules) -> Options {
+    crate::testgen::Options::new(rules).search(netlist).unwrap()
+}
+
 fn random_options(random: &mut Rng, netlist: &Netlist, alternating: bool) -> Options {
     let rules = Rules {
         scan: true,
@@ -89,18 +93,14 @@ fn random_options(random: &mut Rng, netlist: &Netlist, alternating: bool) -> Opt
     let held = (0..width).map(|_| (random.u8(..12) == 0).then(|| random.bool()));
     Options {
         held: held.collect(),
-        rules,
         alternating,
         effort: match random.bool() {
             true => Effort::Normal,
             false => Effort::Low,
         },
         seed: random.u64(..),
-        n_detect: 1,
         keep_x: random.u8(..3) == 0,
-        compact_only: false,
-        limits: Limits::default(),
-        simd: Simd::available()[0],
+        ..default_options(netlist, rules)
     }
 }
 

@@ -1,3 +1,5 @@
+//! Formulas and frames against the reference simulator and brute force.
+
 use std::time::Duration;
 
 use altsim_circuit::fault::{Fault, FaultList, Model};

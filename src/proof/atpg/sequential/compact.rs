@@ -97,10 +97,9 @@ mod tests {
 
     use super::*;
     use crate::atpg::sequential::burst;
-    use crate::reach::tests::random_machine;
-    use crate::reach::{Bounds, Machine, OutputRoles};
+    use crate::reach::tests::{random_machine, unconstrained};
+    use crate::reach::{Bounds, OutputRoles};
     use altsim_circuit::fault::{Fault, FaultList, Model};
-    use altsim_circuit::word::simd::Simd;
 
     #[test]
     fn shortening_keeps_the_given_steps_and_every_detection() {
@@ -109,13 +108,8 @@ mod tests {
             let (random, alternating) = (&mut Rng::with_seed(seed), seed % 3 == 0);
             let (text, netlist, rules) = random_machine(random, alternating);
             let watch = OutputRoles::plain(netlist.outputs().len(), alternating);
-            let (held, bounds) = (
-                vec![None; netlist.inputs().len()],
-                Bounds::new(limits.clone()),
-            );
-            let steps = burst(random, &held, 40);
-            let machine =
-                Machine::new(&netlist, &rules, watch, held, bounds, Simd::PORTABLE).unwrap();
+            let steps = burst(random, &vec![None; netlist.inputs().len()], 40);
+            let machine = unconstrained(&netlist, &rules, &watch, Bounds::new(limits.clone()));
             let faults: Vec<Fault> = FaultList::new(&netlist, &Model::ALL)
                 .representatives()
                 .collect();

@@ -4,13 +4,12 @@ use std::collections::HashSet;
 
 use altsim_circuit::netlist::{Driver, Netlist};
 use altsim_circuit::rules::{Init, Rules};
-use altsim_circuit::testing::all_vectors;
-use altsim_circuit::word::simd::Simd;
+use altsim_circuit::testing::{all_vectors, scale};
 use fastrand::Rng;
 
 use super::*;
-use crate::reach::tests::random_lockstep;
-use crate::reach::{Bounds, OutputRoles};
+use crate::reach::Bounds;
+use crate::reach::tests::{random_lockstep, unconstrained};
 use crate::sat::Limits;
 
 /// The length of the shortest escape. The alarm is output 0, and nothing is X.
@@ -76,9 +75,9 @@ fn brute_force(
 #[test]
 fn proofs_and_escapes_agree_with_brute_force() {
     let (mut proved, mut proved_in_part, mut pairs) = (0, 0, 0);
-    for seed in 0..100 {
+    for seed in 0..100 * scale() as u64 {
         let random = &mut Rng::with_seed(seed);
-        let (text, netlist, rules, watch): (_, _, _, OutputRoles) = random_lockstep(random);
+        let (text, netlist, rules, watch) = random_lockstep(random);
         let (rules, most, window) = (
             Rules {
                 init: Init::Zero,
@@ -88,7 +87,10 @@ fn proofs_and_escapes_agree_with_brute_force() {
             watch.window,
         );
         let mut sites = Vec::from_iter((0..netlist.flip_flops().len()).map(Site::FlipFlop));
-        let is_gate = |&net: &NetId| matches!(netlist.driver(net), Driver::Element(it) if netlist.kind(it).is_combinational());
+        let is_gate = |&net: &NetId| match netlist.driver(net) {
+            Driver::Element(it) => netlist.kind(it).is_combinational(),
+            _ => false,
+        };
         sites.extend(
             netlist
                 .nets()
@@ -100,15 +102,7 @@ fn proofs_and_escapes_agree_with_brute_force() {
             depth: 4,
             ..Bounds::new(Limits::default())
         };
-        let machine = Machine::new(
-            &netlist,
-            &rules,
-            watch,
-            vec![None; 2],
-            bounds,
-            Simd::PORTABLE,
-        )
-        .unwrap();
+        let machine = unconstrained(&netlist, &rules, &watch, bounds);
         let outcome = machine.decide_flips(&sites, most);
         assert!(
             outcome
