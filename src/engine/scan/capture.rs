@@ -63,7 +63,7 @@ pub struct Capture {
     /// By output.
     pub places: Vec<Place>,
     shape: Shape,
-    faults: CaptureKind,
+    kind: CaptureKind,
     is_at_speed: bool,
     /// The lines and values that the clocks are assumed to follow from.
     clocks: HashSet<(Line, bool)>,
@@ -190,7 +190,7 @@ impl ScanDesign<'_> {
     }
 
     /// Unrolls the cycles of `shape`. With masks, each pattern says which of its bits are compared.
-    pub fn capture(&self, shape: &Shape, faults: CaptureKind, has_masks: bool) -> Result<Capture> {
+    pub fn capture(&self, shape: &Shape, kind: CaptureKind, has_masks: bool) -> Result<Capture> {
         let (netlist, pins, cycles) = (self.netlist, &self.pins, &shape.0);
         let compared = (0..cycles.len()).filter(|&cycle| cycles[cycle].compares);
         let captures = compared.flat_map(|cycle| {
@@ -226,7 +226,7 @@ impl ScanDesign<'_> {
                 .collect(),
             focus: at_speed
                 .or(cycles.len().checked_sub(1))
-                .filter(|_| faults == CaptureKind::Launched),
+                .filter(|_| kind == CaptureKind::Launched),
             form: FORM,
         };
         // A tester measures the current once the clocks have stopped.
@@ -261,7 +261,7 @@ impl ScanDesign<'_> {
             logic,
             places,
             shape: shape.clone(),
-            faults,
+            kind,
             is_at_speed: at_speed.is_some(),
         })
     }
@@ -283,7 +283,7 @@ impl Capture {
         let changes_clock = |stuck| {
             (logic.ranked_forces(stuck)).any(|(it, _)| self.clocks.contains(&(it.line, !it.value)))
         };
-        let is_within = match (self.faults, injection) {
+        let is_within = match (self.kind, injection) {
             _ if self.shape.0.is_empty() => return Taken::No,
             (CaptureKind::Stuck, Injection::Lines(stuck)) => !changes_clock(stuck),
             (CaptureKind::Launched, Injection::Slow(stuck))

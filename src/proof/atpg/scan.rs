@@ -39,7 +39,7 @@ pub struct ScanTests {
 }
 
 struct Round {
-    faults: CaptureKind,
+    kind: CaptureKind,
     shape: Shape,
     /// Whether it is for transition faults, too.
     takes_transitions: bool,
@@ -84,7 +84,7 @@ pub fn run(
     }
     this.prove_untestable(&limits)?;
     for round in &later {
-        let is_deep = round.faults == CaptureKind::Stuck && round.shape.0.len() > 1;
+        let is_deep = round.kind == CaptureKind::Stuck && round.shape.0.len() > 1;
         if limits.is_expired() {
             this.is_undecided.fill(true);
         } else if is_deep && limits.conflicts.is_none() {
@@ -146,12 +146,13 @@ impl PatternGenerator<'_> {
 
     /// The rounds that detect most faults, and the later ones for the faults that those leave.
     fn rounds(&self, protocol: Protocol) -> (Vec<Round>, Vec<Round>) {
+        use CaptureKind::{Launched, Stuck};
         let (design, mut first, mut later) = (self.design, Vec::new(), Vec::new());
-        let round = |faults, takes_transitions, cycles: &[&CycleShape]| {
+        let round = |kind, takes_transitions, cycles: &[&CycleShape]| {
             let mut shape = Shape(cycles.iter().map(|&cycle| cycle.clone()).collect());
             shape.0[cycles.len() - 1].compares = true;
             Round {
-                faults,
+                kind,
                 shape,
                 takes_transitions,
             }
@@ -177,10 +178,7 @@ impl PatternGenerator<'_> {
         let pause = design.cycle_shape(false, &vec![false; design.shift.pulses.len()]);
         let shift = design.cycle_shape(true, &design.shift.pulses);
         if design.rules.iddq {
-            first.extend(
-                [CaptureKind::Launched, CaptureKind::Stuck]
-                    .map(|faults| round(faults, false, &[&pause])),
-            );
+            first.extend([Launched, Stuck].map(|kind| round(kind, false, &[&pause])));
         }
         for pulses in design.capture_pulses() {
             let capture = design.cycle_shape(false, &pulses);
@@ -189,21 +187,17 @@ impl PatternGenerator<'_> {
             } else {
                 [&capture, &shift]
             };
-            first.push(round(
-                CaptureKind::Launched,
-                true,
-                &[launch, &held(&capture)],
-            ));
-            first.push(round(CaptureKind::Stuck, false, &[&capture]));
+            first.push(round(Launched, true, &[launch, &held(&capture)]));
+            first.push(round(Stuck, false, &[&capture]));
             // Charge needs no speed, so any two cycles will do for transistors.
             for cycles in [
                 &[other, &held(&capture)][..],
                 &[&pause, &capture],
                 &[&capture],
             ] {
-                later.push(round(CaptureKind::Launched, false, cycles));
+                later.push(round(Launched, false, cycles));
             }
-            later.push(round(CaptureKind::Launched, true, &[launch, &capture]));
+            later.push(round(Launched, true, &[launch, &capture]));
             // A gated clock may need its controls the other way than in a shift.
             let mut opposite = capture.clone();
             for (value, _) in (opposite.fixed.iter_mut().zip(&design.roles))
@@ -212,23 +206,19 @@ impl PatternGenerator<'_> {
                 *value = !*value;
             }
             if opposite != capture {
-                later.push(round(
-                    CaptureKind::Launched,
-                    true,
-                    &[&opposite, &held(&opposite)],
-                ));
-                later.push(round(CaptureKind::Stuck, false, &[&opposite]));
+                later.push(round(Launched, true, &[&opposite, &held(&opposite)]));
+                later.push(round(Stuck, false, &[&opposite]));
             }
             for count in 2..=depth.max(1 + usize::from(has_transistors)) {
-                later.push(round(CaptureKind::Stuck, false, &vec![&capture; count]));
+                later.push(round(Stuck, false, &vec![&capture; count]));
             }
             for count in 2..depth {
                 let cycles = [vec![&capture; count - 1], vec![launch, &capture]].concat();
-                later.push(round(CaptureKind::Launched, true, &cycles));
+                later.push(round(Launched, true, &cycles));
             }
         }
         // Some faults show only while the scan enable is on, or no clock pulses.
-        later.extend([&shift, &pause].map(|cycle| round(CaptureKind::Stuck, false, &[cycle])));
+        later.extend([&shift, &pause].map(|cycle| round(Stuck, false, &[cycle])));
         (first, later)
     }
 
@@ -238,13 +228,13 @@ impl PatternGenerator<'_> {
         chosen.retain(|&at| {
             let fault = self.faults[at];
             (round.takes_transitions || fault.model() != Model::Transition)
-                && round.faults.may_take(design, fault)
+                && round.kind.may_take(design, fault)
                 && !design.disturbs_shifting(fault)
         });
         if chosen.is_empty() {
             return Ok(());
         }
-        let capture = design.capture(&round.shape, round.faults, false)?;
+        let capture = design.capture(&round.shape, round.kind, false)?;
         chosen.retain(|&at| matches!(capture.take(design, self.faults[at]), Taken::Yes(_)));
         let options = Options {
             held: vec![None; capture.logic.input_count],
