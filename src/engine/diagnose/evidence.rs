@@ -1,7 +1,7 @@
 //! What the part gave, and how well a response matches it.
 
 use altsim_circuit::vectors::{Block, Columns};
-use altsim_circuit::word::{PARTS, Word};
+use altsim_circuit::word::{PARTS, Word, set_bits};
 
 use super::deviation::{Deviation, Signature};
 use super::tester::Tester;
@@ -11,7 +11,7 @@ const COST_OF_X: f64 = 0.125;
 
 /// One output of the part, over 64 vectors.
 #[derive(Clone, Copy, Debug, Default)]
-struct Reading {
+struct ObservedBits {
     zeros: u64,
     ones: u64,
     /// Where the good circuit has the opposite value.
@@ -20,11 +20,12 @@ struct Reading {
     unseen: u64,
 }
 
+/// The bad part's outputs, beside the good circuit's.
 #[derive(Clone, Debug)]
 pub struct Evidence {
     outputs: usize,
     /// By group of 64 vectors, then by output.
-    readings: Vec<Reading>,
+    readings: Vec<ObservedBits>,
     failing_bits: u64,
 }
 
@@ -41,7 +42,7 @@ pub struct Match {
     pub unknown_failing: u64,
     /// Passing bits at which it has X.
     pub unknown_passing: u64,
-    /// Of the response at the observed bits.
+    /// A hash of the response at the observed bits.
     #[serde(skip)]
     pub(super) signature: Signature,
 }
@@ -52,7 +53,7 @@ impl Match {
         self.unexplained + self.mispredicted == 0
     }
 
-    /// Whether it also leaves none to an X.
+    /// Whether it is consistent, and has no X where the part and the good circuit are known.
     pub fn is_exact(&self) -> bool {
         self.is_consistent() && self.unknown_failing + self.unknown_passing == 0
     }
@@ -92,19 +93,19 @@ impl Evidence {
     /// `good` has each block's fault-free outputs.
     pub(super) fn of_blocks(blocks: &[Block], good: &[Columns]) -> Self {
         let outputs = good.iter().map(Columns::len).max().unwrap_or(0);
-        let mut readings = vec![Reading::default(); blocks.len() * PARTS * outputs];
+        let mut readings = vec![ObservedBits::default(); blocks.len() * PARTS * outputs];
         for (index, (block, good)) in blocks.iter().zip(good).enumerate() {
-            let (Some(part), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
+            let (Some(observed), in_use) = (&block.expected, Word::first_lanes(block.len)) else {
                 continue;
             };
             for output in 0..good.len() {
-                let (found, right) = (part.get(output), good.get(output));
+                let (found, right) = (observed.get(output), good.get(output));
                 let unseen = found.unknown & !right.unknown;
                 let words = [found.zeros(), found.ones(), found.opposes(right), unseen];
                 for part in 0..PARTS {
                     let [zeros, ones, fails, unseen] =
                         words.map(|word| word.0[part] & in_use.0[part]);
-                    readings[(PARTS * index + part) * outputs + output] = Reading {
+                    readings[(PARTS * index + part) * outputs + output] = ObservedBits {
                         zeros,
                         ones,
                         fails,
@@ -116,7 +117,7 @@ impl Evidence {
         Self::of(outputs, readings)
     }
 
-    fn of(outputs: usize, readings: Vec<Reading>) -> Self {
+    fn of(outputs: usize, readings: Vec<ObservedBits>) -> Self {
         let fails = readings.iter().map(|each| each.fails.count_ones());
         Self {
             failing_bits: fails.map(u64::from).sum(),
@@ -129,7 +130,7 @@ impl Evidence {
         deviation.part as usize * self.outputs + deviation.output as usize
     }
 
-    fn parts(&self) -> impl Iterator<Item = &[Reading]> {
+    fn parts(&self) -> impl Iterator<Item = &[ObservedBits]> {
         self.readings.chunks(self.outputs.max(1))
     }
 
@@ -150,7 +151,7 @@ impl Evidence {
     pub fn failing_vectors(&self) -> impl Iterator<Item = u64> {
         self.parts().zip(0u64..).flat_map(|(readings, part)| {
             let fails = readings.iter().fold(0, |all, each| all | each.fails);
-            (0..64).filter_map(move |bit| (fails >> bit & 1 == 1).then_some(64 * part + bit))
+            set_bits(fails).map(move |bit| 64 * part + bit as u64)
         })
     }
 
@@ -167,7 +168,7 @@ impl Evidence {
 
     /// By block.
     pub(super) fn summaries(&self) -> Vec<BlockSummary> {
-        let summary = |block: &[Reading]| {
+        let summary = |block: &[ObservedBits]| {
             let mut digits = vec![Word::ZERO; (self.outputs + 1).ilog2() as usize + 1];
             let mut passing = Word::ONES;
             for (part, readings) in block.chunks(self.outputs).enumerate() {

@@ -11,7 +11,7 @@ use altsim_circuit::vectors::{Block, Columns};
 use altsim_circuit::word::{LANES, Signal, Word};
 use rayon::prelude::*;
 
-use super::{Capture, Faults, ScanDesign, Shape, Taken, serial};
+use super::{Capture, CaptureKind, ScanDesign, Shape, Taken, serial};
 use crate::sim::Failure;
 use crate::sim::combinational::{LiveFault, Simulator, Wants};
 
@@ -19,7 +19,7 @@ use crate::sim::combinational::{LiveFault, Simulator, Wants};
 const MOST_SERIAL_WORK: u64 = 1 << 24;
 
 /// The patterns of one shape.
-pub(crate) struct Batch {
+pub(crate) struct PatternBatch {
     pub shape: Shape,
     /// Their positions, in order.
     pub patterns: Vec<usize>,
@@ -37,6 +37,7 @@ pub struct Check {
 }
 
 /// The faults that a network takes, in the order that runs fastest. Each has its position as its id.
+/// `beyond` is told of those that are [`Taken::Beyond`] it.
 pub(crate) fn live_faults(
     design: &ScanDesign,
     capture: &Capture,
@@ -50,8 +51,9 @@ pub(crate) fn live_faults(
     };
     let live = faults.filter_map(|(at, fault)| match capture.take(design, fault) {
         Taken::Yes(injection) => Some(LiveFault::new(&capture.logic, at as u32, injection, wants)),
-        taken => {
-            (taken == Taken::Beyond).then(|| beyond(at));
+        Taken::No => None,
+        Taken::Beyond => {
+            beyond(at);
             None
         }
     });
@@ -71,13 +73,13 @@ pub(super) fn detected_at(pattern: usize) -> Verdict {
 
 impl ScanDesign<'_> {
     /// In the order of their first patterns.
-    pub(crate) fn batches(&self, program: &Program) -> Vec<Batch> {
+    pub(crate) fn batches(&self, program: &Program) -> Vec<PatternBatch> {
         let (mut batches, mut positions) = (Vec::new(), foldhash::HashMap::default());
         for (at, pattern) in program.patterns.iter().enumerate() {
             let position = *positions
                 .entry(self.shape_of(pattern))
                 .or_insert_with_key(|shape| {
-                    batches.push(Batch {
+                    batches.push(PatternBatch {
                         shape: shape.clone(),
                         patterns: Vec::new(),
                     });
@@ -98,7 +100,12 @@ impl ScanDesign<'_> {
     }
 
     /// The patterns of a batch for a network with masks, with what they expect.
-    pub(crate) fn blocks(&self, batch: &Batch, capture: &Capture, program: &Program) -> Vec<Block> {
+    pub(crate) fn blocks(
+        &self,
+        batch: &PatternBatch,
+        capture: &Capture,
+        program: &Program,
+    ) -> Vec<Block> {
         let block = |patterns: &[usize]| {
             let expected = |&place: &Place| {
                 let mut signal = Signal::splat(Value::X);
@@ -130,7 +137,7 @@ impl ScanDesign<'_> {
         mut update: impl FnMut(Bit, &mut Value, Value),
     ) -> Result<()> {
         for batch in self.batches(program) {
-            let capture = self.capture(&batch.shape, Faults::Stuck, false)?;
+            let capture = self.capture(&batch.shape, CaptureKind::Stuck, false)?;
             let mut simulator = Simulator::new(&capture.logic, false, false, self.simd);
             for patterns in batch.patterns.chunks(LANES) {
                 let block = Block::new(
@@ -158,6 +165,7 @@ impl ScanDesign<'_> {
         self.respond(program, |_, expected, value| *expected = value)
     }
 
+    /// Compares what the patterns expect with the fault-free circuit.
     pub fn check(&self, program: &mut Program) -> Result<Check> {
         let (mut check, mut first) = (Check::default(), None::<(Bit, Value)>);
         self.respond(program, |bit, expected, value| match (*expected, value) {
@@ -170,38 +178,52 @@ impl ScanDesign<'_> {
                     .or(Some((bit, value)))
             }
         })?;
-        check.failure = first.map(|(Bit { pattern, place }, value)| {
-            let (output, own) = (program.output_of(place), &program.patterns[pattern]);
-            let name = &self.pins.ports.output_names[output];
-            let (inputs, cause) = match place {
-                Place::Capture { cycle, .. } => {
-                    let cause = format!("{} is a scan output, which some tools predict wrongly in a capture: see --mask", quoted(name));
-                    (own.cycles[cycle].inputs.clone(), program.scan_outputs.contains(&output).then_some(cause))
-                }
-                Place::Unload { chain, position } => {
-                    let cell = &self.chains[chain].cells.iter().rev().nth(position).expect("it is aligned").name;
-                    let cause = format!("another design or chain order, since {} differs, at position {position} of the unload", quoted(cell));
-                    (own.loads.concat(), Some(cause))
-                }
-            };
-            Failure {
-                vector: pattern as u64 + 1,
-                line: Some(own.line),
-                time: None,
-                cause,
-                inputs,
-                output: name.clone(),
-                value,
-                expected: Some(!value),
-            }
-        });
+        check.failure = first.map(|(bit, value)| self.failure(program, bit, value));
         Ok(check)
+    }
+
+    /// Describes a bit at which the fault-free circuit has `value`, and `program` expects the other.
+    fn failure(&self, program: &Program, Bit { pattern, place }: Bit, value: Value) -> Failure {
+        let (output, own) = (program.output_of(place), &program.patterns[pattern]);
+        let name = &self.pins.ports.output_names[output];
+        let (inputs, cause) = match place {
+            Place::Capture { cycle, .. } => {
+                let cause = format!(
+                    "{} is a scan output, which some tools predict wrongly in a capture: see --mask",
+                    quoted(name)
+                );
+                let is_scan_output = program.scan_outputs.contains(&output);
+                (
+                    own.cycles[cycle].inputs.clone(),
+                    is_scan_output.then_some(cause),
+                )
+            }
+            Place::Unload { chain, position } => {
+                let cell = self.chains[chain].cells.iter().nth_back(position);
+                let cause = format!(
+                    "another design or chain order, since {} differs, at position {position} of \
+                     the unload",
+                    quoted(&cell.expect("it is aligned").name)
+                );
+                (own.loads.concat(), Some(cause))
+            }
+        };
+        Failure {
+            vector: pattern as u64 + 1,
+            line: Some(own.line),
+            time: None,
+            cause,
+            inputs,
+            output: name.clone(),
+            value,
+            expected: Some(!value),
+        }
     }
 
     /// By fault, for a program that has been [checked](Self::check). `first` counts its patterns.
     pub fn grade(&self, program: &Program, faults: &[Fault]) -> Result<Vec<Verdict>> {
-        let (mut verdicts, mut is_open) = self.grade_in_parallel(program, faults)?;
-        let open = Vec::from_iter((0..faults.len()).filter(|&at| std::mem::take(&mut is_open[at])));
+        let (mut verdicts, is_open) = self.grade_in_parallel(program, faults)?;
+        let open = Vec::from_iter((0..faults.len()).filter(|&at| is_open[at]));
         let is_short = program
             .tester_cycles()
             .saturating_mul(self.netlist.net_count() as u64)
@@ -219,7 +241,8 @@ impl ScanDesign<'_> {
         Ok(verdicts)
     }
 
-    /// Also by fault, whether it is only `possibly` detected for want of a serial simulation.
+    /// [`grade`](Self::grade) without serial simulation. It also says, by fault, whether that is
+    /// the only reason for its being just possibly detected.
     pub fn grade_in_parallel(
         &self,
         program: &Program,
@@ -237,7 +260,8 @@ impl ScanDesign<'_> {
             verdicts[at] = first.map_or(verdicts[at], detected_at);
         }
         for batch in self.batches(program) {
-            for kind in [Faults::Stuck, Faults::Launched] {
+            for kind in [CaptureKind::Stuck, CaptureKind::Launched] {
+                // Batches interleave, so this one may detect a fault earlier than another did.
                 let is_live = |at: &usize| {
                     verdicts[*at]
                         .first
@@ -260,19 +284,18 @@ impl ScanDesign<'_> {
         }
         for ((verdict, is_open), fault) in verdicts.iter_mut().zip(&mut is_open).zip(faults) {
             *is_open &= verdict.status != Status::Detected;
-            verdict.status = if *is_open {
-                Status::Possibly
-            } else {
-                verdict.status
-            };
-            *is_open &= Faults::Stuck.may_take(self, *fault);
+            if *is_open {
+                verdict.status = Status::Possibly;
+            }
+            // Serial simulation in lanes takes no transition faults.
+            *is_open &= CaptureKind::Stuck.may_take(self, *fault);
         }
         Ok((verdicts, is_open))
     }
 
     fn grade_batch(
         &self,
-        batch: &Batch,
+        batch: &PatternBatch,
         capture: &Capture,
         program: &Program,
         mut live: Vec<LiveFault>,

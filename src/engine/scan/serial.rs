@@ -17,7 +17,7 @@ use crate::sim::reference::Reference;
 use crate::sim::sequential::RoundSimulator;
 
 /// The inputs change, outputs are compared, and the clocks change.
-struct Moment<'a> {
+struct TesterStep<'a> {
     step: TimedStep<'a>,
     is_at_speed: bool,
     /// Each with the netlist's output, and its right value.
@@ -26,11 +26,11 @@ struct Moment<'a> {
     measured: Option<usize>,
 }
 
-/// Goes on while `apply` returns true.
+/// Shows `apply` each clock edge of the whole program, while it returns true.
 fn drive(
     design: &ScanDesign,
     program: &Program,
-    mut apply: impl FnMut(Moment) -> bool,
+    mut apply: impl FnMut(TesterStep) -> bool,
 ) -> Option<()> {
     let (netlist, pins) = (design.netlist, &design.pins);
     // Slow lines catch up where a vector ends, which must come after the edges of all flip-flops.
@@ -63,7 +63,7 @@ fn drive(
             is_compared: has_pulse && !ends_late,
             clocks: &clocks,
         };
-        apply(Moment {
+        apply(TesterStep {
             step,
             is_at_speed,
             compared: &compared,
@@ -77,7 +77,7 @@ fn drive(
             clocks: &clocks,
         };
         (!has_pulse
-            || apply(Moment {
+            || apply(TesterStep {
                 step,
                 is_at_speed: ends_late,
                 compared: &[],
@@ -90,6 +90,8 @@ fn drive(
         lengths.iter().max().copied()?,
         vec![false; program.shift.pulses.len()],
     );
+    // Each load overlaps the unload of the pattern before. Shorter chains are loaded last and
+    // unloaded first.
     for next in 0..=program.patterns.len() {
         let (pattern, mut inputs) = (program.patterns.get(next), program.shift.inputs.clone());
         cycle(&inputs, &still, false, &mut std::iter::empty(), None)?;

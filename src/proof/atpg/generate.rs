@@ -3,9 +3,9 @@
 use foldhash::HashSet;
 use rayon::prelude::*;
 
+use super::fallback::FallbackTests;
 use super::finish::finish;
 use super::grader::Grader;
-use super::reserve::FallbackTests;
 use super::search::StructuralSearch;
 use super::solver::SolveResult;
 use super::{Problem, Step, exact};
@@ -18,7 +18,7 @@ const ROUND: usize = 256;
 /// Every fault gets this many conflicts from the SAT solver, before any gets more.
 const FIRST_CONFLICTS: u64 = 2_000;
 
-/// What is known of a fault before any test is written.
+/// What is known of a fault before any test is written. Tests are written in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Difficulty {
     /// Only the SAT solver found a test.
@@ -33,25 +33,38 @@ pub(super) enum Difficulty {
     Undecided,
 }
 
-/// The difficulty of each of `faults`. The tests met on the way go to `reserve`, which is a new one
+/// The difficulty of each of the problem's faults. No test is kept.
+pub(super) fn difficulties(problem: &Problem) -> Vec<Difficulty> {
+    let (search, mut grader) = (StructuralSearch::new(problem), Grader::new(problem));
+    let unwanted = &mut FallbackTests::new(problem, &[], &[]);
+    survey(
+        problem,
+        search.as_ref(),
+        &mut grader,
+        &problem.every_fault(),
+        unwanted,
+    )
+}
+
+/// The difficulty of each of `faults`. The tests met on the way go to `fallback`, which is a new one
 /// for these faults or for none.
-pub(super) fn survey(
+fn survey(
     problem: &Problem,
     search: Option<&StructuralSearch>,
     grader: &mut Grader,
     faults: &[u32],
-    reserve: &mut FallbackTests,
+    fallback: &mut FallbackTests,
 ) -> Vec<Difficulty> {
     let random = problem.random_steps(SURVEY_STEPS);
     let detections = grader.detections(&random, faults);
-    reserve.take(grader, random, &detections, SURVEY_STEPS);
+    fallback.take(grader, random, &detections, SURVEY_STEPS);
     let difficulty = |row| match detections.count(row) {
         0 => Difficulty::Undecided,
         count => Difficulty::Easy(count),
     };
     let mut difficulties: Vec<Difficulty> = (0..faults.len()).map(difficulty).collect();
     if let Some(search) = search {
-        search_in_rounds(search, grader, faults, &mut difficulties, reserve);
+        search_in_rounds(search, grader, faults, &mut difficulties, fallback);
     }
     let limits = &problem.options.limits;
     let first = limits.capped(FIRST_CONFLICTS);
@@ -77,7 +90,7 @@ pub(super) fn survey(
                     ProofResult::Unknown => Difficulty::Undecided,
                 };
             }
-            reserve.offer(grader, tests, lead);
+            fallback.offer(grader, tests, lead);
         }
     }
     difficulties
@@ -89,7 +102,7 @@ fn search_in_rounds(
     grader: &mut Grader,
     faults: &[u32],
     difficulties: &mut [Difficulty],
-    reserve: &mut FallbackTests,
+    fallback: &mut FallbackTests,
 ) {
     let mut rows: Vec<usize> = (0..faults.len()).collect();
     rows.retain(|&row| difficulties[row] == Difficulty::Undecided);
@@ -113,7 +126,7 @@ fn search_in_rounds(
                 }
             }
         }
-        if search.tuning.skips_searches {
+        if search.compaction.skips_searches {
             let mut counts = grader
                 .counts(&tests, &faults_of(&rows), u32::MAX)
                 .into_iter();
@@ -123,7 +136,7 @@ fn search_in_rounds(
                 count.is_none()
             });
         }
-        reserve.offer(grader, tests, 1);
+        fallback.offer(grader, tests, 1);
     }
 }
 
@@ -144,11 +157,11 @@ pub(super) fn generate(
 ) -> Shortfall {
     let wanted = problem.options.n_detect;
     let mut lacking = vec![wanted; problem.faults.len()];
-    let mut faults: Vec<u32> = (0..lacking.len() as u32).collect();
+    let mut faults = problem.every_fault();
     recount(grader, steps, wanted, &mut faults, &mut lacking);
 
-    let mut reserve = FallbackTests::new(problem, &faults, &lacking);
-    let difficulties = survey(problem, search, grader, &faults, &mut reserve);
+    let mut fallback = FallbackTests::new(problem, &faults, &lacking);
+    let difficulties = survey(problem, search, grader, &faults, &mut fallback);
     let mut ranked: Vec<(Difficulty, u32)> = difficulties.into_iter().zip(faults).collect();
     fastrand::Rng::with_seed(problem.options.seed).shuffle(&mut ranked);
     ranked.sort_by_key(|&(difficulty, _)| difficulty);
@@ -156,6 +169,7 @@ pub(super) fn generate(
         let kept = ranked.iter().filter(|&&(difficulty, _)| keep(difficulty));
         kept.map(|&(_, fault)| fault).collect()
     };
+    // The structural search serves what it can, and the SAT solver the rest.
     if let Some(search) = search {
         let usual = those(&|difficulty| {
             Difficulty::Unusual < difficulty && difficulty < Difficulty::Untestable
@@ -170,8 +184,8 @@ pub(super) fn generate(
         // A limit has left faults without the tests that are known to exist.
         let mut needed = FallbackTests::new(problem, &testable, &lacking);
         let known: HashSet<&Step> = steps.iter().filter(|_| !problem.has_memory).collect();
-        reserve.steps.retain(|step| !known.contains(step));
-        needed.offer(grader, reserve.steps, usize::MAX);
+        fallback.steps.retain(|step| !known.contains(step));
+        needed.offer(grader, fallback.steps, usize::MAX);
         steps.extend(needed.steps);
     }
     Shortfall {

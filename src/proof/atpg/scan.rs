@@ -10,13 +10,10 @@ use altsim_circuit::netlist::{Load, Ports};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::scan::{Pattern, Program};
-use altsim_engine::scan::{CycleShape, Faults, InputRole, ScanDesign, Shape, Taken};
+use altsim_engine::scan::{CaptureKind, CycleShape, InputRole, ScanDesign, Shape, Taken};
 
-use super::generate::{Difficulty, survey};
-use super::grader::Grader;
+use super::generate::{Difficulty, difficulties};
 use super::problem::Problem;
-use super::reserve::FallbackTests;
-use super::search::StructuralSearch;
 use super::{Effort, FaultRemark, Options, SEARCH_SHARE, solve};
 use crate::sat::Limits;
 
@@ -42,13 +39,13 @@ pub struct ScanTests {
 }
 
 struct Round {
-    faults: Faults,
+    kind: CaptureKind,
     shape: Shape,
     /// Whether it is for transition faults, too.
     takes_transitions: bool,
 }
 
-struct Generator<'a> {
+struct PatternGenerator<'a> {
     design: &'a ScanDesign<'a>,
     options: &'a Options,
     faults: Vec<Fault>,
@@ -69,7 +66,7 @@ pub fn run(
     options: &Options,
 ) -> Result<ScanTests> {
     let count = list.class_count();
-    let mut this = Generator {
+    let mut this = PatternGenerator {
         design,
         options,
         faults: list.representatives().collect(),
@@ -87,24 +84,24 @@ pub fn run(
     }
     this.prove_untestable(&limits)?;
     for round in &later {
-        let is_deep = round.faults == Faults::Stuck && round.shape.0.len() > 1;
-        let conflicts = limits
-            .conflicts
-            .unwrap_or(if is_deep { DEEP_CONFLICTS } else { u64::MAX });
-        match limits.is_expired() {
-            true => this.is_undecided.fill(true),
-            false if conflicts == u64::MAX => this.search(round, limits.clone())?,
-            false => this.search(round, limits.capped(conflicts))?,
+        let is_deep = round.kind == CaptureKind::Stuck && round.shape.0.len() > 1;
+        if limits.is_expired() {
+            this.is_undecided.fill(true);
+        } else if is_deep && limits.conflicts.is_none() {
+            this.search(round, limits.capped(DEEP_CONFLICTS))?;
+        } else {
+            this.search(round, limits.clone())?;
         }
     }
     this.conclude()
 }
 
-impl Generator<'_> {
+impl PatternGenerator<'_> {
     fn open_faults(&self) -> Vec<Fault> {
         self.open.iter().map(|&at| self.faults[at]).collect()
     }
 
+    /// Keeps the patterns of `program`, and drops the faults that they detect.
     fn add(&mut self, program: Program) -> Result<()> {
         if !program.patterns.is_empty() {
             let mut verdicts = self
@@ -147,14 +144,15 @@ impl Generator<'_> {
         self.add(program)
     }
 
-    /// Those that detect most faults, and those for the rest.
+    /// The rounds that detect most faults, and the later ones for the faults that those leave.
     fn rounds(&self, protocol: Protocol) -> (Vec<Round>, Vec<Round>) {
+        use CaptureKind::{Launched, Stuck};
         let (design, mut first, mut later) = (self.design, Vec::new(), Vec::new());
-        let round = |faults, takes_transitions, cycles: &[&CycleShape]| {
+        let round = |kind, takes_transitions, cycles: &[&CycleShape]| {
             let mut shape = Shape(cycles.iter().map(|&cycle| cycle.clone()).collect());
             shape.0[cycles.len() - 1].compares = true;
             Round {
-                faults,
+                kind,
                 shape,
                 takes_transitions,
             }
@@ -180,9 +178,7 @@ impl Generator<'_> {
         let pause = design.cycle_shape(false, &vec![false; design.shift.pulses.len()]);
         let shift = design.cycle_shape(true, &design.shift.pulses);
         if design.rules.iddq {
-            first.extend(
-                [Faults::Launched, Faults::Stuck].map(|faults| round(faults, false, &[&pause])),
-            );
+            first.extend([Launched, Stuck].map(|kind| round(kind, false, &[&pause])));
         }
         for pulses in design.capture_pulses() {
             let capture = design.cycle_shape(false, &pulses);
@@ -191,17 +187,18 @@ impl Generator<'_> {
             } else {
                 [&capture, &shift]
             };
-            first.push(round(Faults::Launched, true, &[launch, &held(&capture)]));
-            first.push(round(Faults::Stuck, false, &[&capture]));
+            first.push(round(Launched, true, &[launch, &held(&capture)]));
+            first.push(round(Stuck, false, &[&capture]));
             // Charge needs no speed, so any two cycles will do for transistors.
             for cycles in [
                 &[other, &held(&capture)][..],
                 &[&pause, &capture],
                 &[&capture],
             ] {
-                later.push(round(Faults::Launched, false, cycles));
+                later.push(round(Launched, false, cycles));
             }
-            later.push(round(Faults::Launched, true, &[launch, &capture]));
+            later.push(round(Launched, true, &[launch, &capture]));
+            // A gated clock may need its controls the other way than in a shift.
             let mut opposite = capture.clone();
             for (value, _) in (opposite.fixed.iter_mut().zip(&design.roles))
                 .filter(|it| *it.1 == InputRole::ClockControl)
@@ -209,23 +206,19 @@ impl Generator<'_> {
                 *value = !*value;
             }
             if opposite != capture {
-                later.push(round(
-                    Faults::Launched,
-                    true,
-                    &[&opposite, &held(&opposite)],
-                ));
-                later.push(round(Faults::Stuck, false, &[&opposite]));
+                later.push(round(Launched, true, &[&opposite, &held(&opposite)]));
+                later.push(round(Stuck, false, &[&opposite]));
             }
             for count in 2..=depth.max(1 + usize::from(has_transistors)) {
-                later.push(round(Faults::Stuck, false, &vec![&capture; count]));
+                later.push(round(Stuck, false, &vec![&capture; count]));
             }
             for count in 2..depth {
                 let cycles = [vec![&capture; count - 1], vec![launch, &capture]].concat();
-                later.push(round(Faults::Launched, true, &cycles));
+                later.push(round(Launched, true, &cycles));
             }
         }
         // Some faults show only while the scan enable is on, or no clock pulses.
-        later.extend([&shift, &pause].map(|cycle| round(Faults::Stuck, false, &[cycle])));
+        later.extend([&shift, &pause].map(|cycle| round(Stuck, false, &[cycle])));
         (first, later)
     }
 
@@ -235,13 +228,13 @@ impl Generator<'_> {
         chosen.retain(|&at| {
             let fault = self.faults[at];
             (round.takes_transitions || fault.model() != Model::Transition)
-                && round.faults.may_take(design, fault)
+                && round.kind.may_take(design, fault)
                 && !design.disturbs_shifting(fault)
         });
         if chosen.is_empty() {
             return Ok(());
         }
-        let capture = design.capture(&round.shape, round.faults, false)?;
+        let capture = design.capture(&round.shape, round.kind, false)?;
         chosen.retain(|&at| matches!(capture.take(design, self.faults[at]), Taken::Yes(_)));
         let options = Options {
             held: vec![None; capture.logic.input_count],
@@ -321,19 +314,7 @@ impl Generator<'_> {
             chosen.iter().map(|&at| self.faults[at]).collect(),
             &options,
         )?;
-        let (search, all) = (
-            StructuralSearch::new(&problem),
-            Vec::from_iter(0..chosen.len() as u32),
-        );
-        let unwanted = &mut FallbackTests::new(&problem, &[], &[]);
-        let difficulties = survey(
-            &problem,
-            search.as_ref(),
-            &mut Grader::new(&problem),
-            &all,
-            unwanted,
-        );
-        for (at, difficulty) in chosen.into_iter().zip(difficulties) {
+        for (at, difficulty) in chosen.into_iter().zip(difficulties(&problem)) {
             self.is_untestable[at] = difficulty == Difficulty::Untestable;
         }
         self.open.retain(|&at| !self.is_untestable[at]);

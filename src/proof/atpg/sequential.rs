@@ -243,7 +243,7 @@ pub fn run(
     options: &Options,
     depth: Option<usize>,
 ) -> Result<TestSet> {
-    // Bursts tried for each one kept and failures borne; omissions tried.
+    // The bursts to try for each that is kept, and the failures that end them; the omissions to try.
     let (bursts, omissions) = match options.effort {
         Effort::Low => ([2, 2], 0),
         Effort::Normal => ([4, 8], 128),
@@ -320,10 +320,10 @@ pub fn run(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::atpg::tests::default_options;
     use crate::reach::tests::{brute_force, random_machine};
     use altsim_circuit::fault::{Model, Status};
     use altsim_circuit::vectors::Stimulus;
-    use altsim_circuit::word::simd::{InstructionSet, Simd};
     use altsim_engine::sim;
 
     #[test]
@@ -333,16 +333,10 @@ mod tests {
             let alternating = seed % 3 == 0;
             let (text, netlist, rules) = random_machine(&mut Rng::with_seed(seed), alternating);
             let options = Options {
-                rules,
                 alternating,
-                held: vec![None; netlist.inputs().len()],
                 effort: Effort::Low,
                 seed,
-                n_detect: 1,
-                keep_x: false,
-                compact_only: false,
-                limits: Limits::default(),
-                simd: Simd::select(InstructionSet::Auto).unwrap(),
+                ..default_options(&netlist, rules)
             };
             let faults = FaultList::new(&netlist, &Model::ALL);
             let faults = faults.filtered(|at, _| at % (1 + faults.len() / 12) == 0);
