@@ -117,10 +117,7 @@ impl Outcome {
 
     pub fn properties(&self) -> Properties {
         let each = (self.classes.iter()).map(|class| [self.is_secure(class), class.test.happens()]);
-        let is_doubted = self
-            .classes
-            .iter()
-            .any(|class| class.doubt.trace().is_some());
+        let is_doubted = self.classes.iter().any(|class| class.doubt != Reach::Never);
         Properties::new(self.is_sound(), each, is_doubted)
     }
 }

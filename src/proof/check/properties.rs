@@ -13,7 +13,7 @@ pub struct Properties {
 impl Properties {
     /// `sound` is whether the circuit works without faults. `faults` says of each fault, or family
     /// of faults, whether it is secure and whether it is flagged. `is_doubted` is whether the Xs of
-    /// some fault could hide an escape.
+    /// some fault could hide an escape, as far as is known.
     pub(super) fn new(
         sound: Answer,
         faults: impl Iterator<Item = [Answer; 2]> + Clone,

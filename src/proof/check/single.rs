@@ -201,7 +201,12 @@ fn completed(
         };
     }
     if may_give_x && is_secure && outcome.test != Test::Redundant {
-        outcome.doubt = witness_search.never(Symptom::Doubt).witness().cloned();
+        match witness_search.never(Symptom::Doubt) {
+            ProofResult::Proved => {}
+            ProofResult::Refuted(witness) => outcome.doubt = Some(witness),
+            // Its Xs may still hide an escape, so the fault must not count as settled.
+            ProofResult::Unknown => outcome.secure = ProofResult::Unknown,
+        }
     }
     outcome
 }

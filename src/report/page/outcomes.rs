@@ -111,7 +111,11 @@ fn of_masking() -> Vec<Outcome> {
 }
 
 fn of_proof() -> Vec<Outcome> {
-    let undecided = [("secure", "undecided"), ("status", "aborted")];
+    let undecided = [
+        ("secure", "undecided"),
+        ("status", "aborted"),
+        ("depth", "*"),
+    ];
     vec![
         outcome(
             "escapes",

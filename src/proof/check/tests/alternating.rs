@@ -1,7 +1,5 @@
 //! Alternating logic.
 
-use altsim_circuit::answer::Answer;
-
 use super::*;
 
 #[test]
@@ -81,8 +79,7 @@ fn outputs_alone_are_undecided_past_the_allowance() {
         );
     }
     let netlist = parse(&text);
-    let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-    let faults = faults.filtered(|_, fault| fault.name(&netlist) == "a/sa0");
+    let faults = only(&netlist, "a/sa0");
     let options = Options {
         each_output: EachOutput::Brief,
         ..Options::alternating(&netlist)

@@ -1,14 +1,11 @@
 //! The search through patterns of stored charge.
 
-use altsim_circuit::answer::Answer;
-
 use super::*;
 
 const INVERTER: &str = "OUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)\n";
 
 fn with_p_open(netlist: &Netlist, options: &Options) -> FaultOutcome {
-    let faults = FaultList::new(netlist, &[Model::StuckOpen]);
-    let faults = faults.filtered(|_, fault| fault.name(netlist) == "p/open");
+    let faults = only(netlist, "p/open");
     run(netlist, &faults, options).unwrap().classes.remove(0)
 }
 
@@ -46,6 +43,36 @@ fn the_search_gives_up_beyond_512_patterns() {
     assert_eq!(has_test_beside_latches(4, "e"), Answer::No);
     // With the pattern at power-up, there are 513.
     assert_eq!(has_test_beside_latches(9, "e"), Answer::Undecided);
+}
+
+#[test]
+fn an_x_beyond_the_conflict_limit_is_not_taken_for_none() {
+    // `low` stuck at 1 is easily flagged and proved secure. It starts a fight on `p` only where
+    // 26 parities hold, which takes the solver more conflicts to find.
+    let mut text = String::from(
+        "INPUT(a)\nINPUT(c)\nOUTPUT(p)\nOUTPUT(q)\nlow = gnd\nf = AND(low, c)\nq = XNOR(a, f)
+        t = NMOS(VDD, a, p)\nu = NMOS(g26, VDD, p)\ng0 = BUFF(low)\n",
+    );
+    text.extend((0..32).map(|at| format!("INPUT(x{at})\n")));
+    let mut random = Rng::with_seed(1);
+    for at in 0..26 {
+        let [i, j, k] = [(); 3].map(|()| random.usize(at + 1..32));
+        text += &format!("h{at} = XOR(x{at}, x{i}, x{j}, x{k})\n");
+        text += &format!("g{} = AND(g{at}, h{at})\n", at + 1);
+    }
+    let netlist = parse(&text);
+    let check = |conflicts| {
+        let options = Options {
+            rules: Rules::with_fight(Fight::X),
+            limits: Limits::new(conflicts, None),
+            ..Options::coded(&netlist, Code::Any, Code::TwoRail)
+        };
+        run(&netlist, &only(&netlist, "low/sa1"), &options).unwrap()
+    };
+    assert!(check(None).classes[0].doubt.is_some());
+    for conflicts in [1, 2, 4, 8, 16] {
+        assert_eq!(check(Some(conflicts)).holds(), Answer::Undecided);
+    }
 }
 
 #[test]

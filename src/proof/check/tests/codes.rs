@@ -1,7 +1,5 @@
 //! Codes, and circuits from one code to another.
 
-use altsim_circuit::answer::Answer;
-
 use super::*;
 
 fn random_code(random: &mut Rng, width: usize) -> Code {

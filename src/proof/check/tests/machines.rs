@@ -1,6 +1,5 @@
 //! Machines and alarms.
 
-use altsim_circuit::answer::Answer;
 use altsim_engine::sim::alarm::{Alarm, Sense};
 
 use super::*;
@@ -125,12 +124,38 @@ fn an_escape_is_no_doubt_and_a_false_alarm_is_no_blindness() {
         let ports = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(alarm)";
         let text = format!("{ports}\nq = DFF(d)\nd = XOR(q, a)\n{gates}");
         let netlist = parse(&text);
-        let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-        let faults = faults.filtered(|_, fault| fault.name(&netlist) == "b/sa1");
+        let faults = only(&netlist, "b/sa1");
         let [is_secure, _] =
             compare_machine(&netlist, Rules::new(&netlist), &alarmed(), &faults, &text);
         assert_eq!(is_secure, Answer::No, "{text}");
     }
+}
+
+#[test]
+fn an_x_beyond_the_depth_is_not_taken_for_none() {
+    // From the seventh cycle on, `low` stuck at 1 starts a fight on `p`.
+    let mut text = String::from(
+        "INPUT(a)\nINPUT(c)\nOUTPUT(p)\nOUTPUT(q)\nlow = gnd\nf = AND(low, c)\nq = XOR(a, f)
+        t = NMOS(VDD, a, p)\ng = AND(low, s6)\nb = NOT(a)\nu = NMOS(g, b, p)\ns0 = vdd\n",
+    );
+    text.extend((0..6).map(|at| format!("s{} = DFF(s{at}; 0)\n", at + 1)));
+    let netlist = parse(&text);
+    let options = Options {
+        rules: Rules::with_fight(Fight::X),
+        ..Options::alternating(&netlist)
+    };
+    let bounds = Bounds {
+        depth: 2,
+        transitions: 1,
+        ..Bounds::new(options.limits.clone())
+    };
+    let watch = OutputRoles::plain(2, true);
+    let mut compiled = machine::compile(&netlist, &options, watch, vec![None; 2], bounds).unwrap();
+    let found = machine::run(&mut compiled, &only(&netlist, "low/sa1")).properties();
+    assert_eq!(
+        [found.fault_secure, found.self_testing, found.self_checking],
+        [Answer::Yes, Answer::Yes, Answer::Undecided]
+    );
 }
 
 /// Two copies that share some gates. `g3` is compared, and the further output `z` only sometimes.

@@ -11,7 +11,7 @@ mod witnesses;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Model;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, Load, NetId, Ports};
-use altsim_circuit::rules::Rules;
+use altsim_circuit::rules::{Fight, Rules};
 use altsim_circuit::testing::{
     Recipe, all_vectors, parse, random_bench, random_rules, with_multiplexers,
 };
@@ -22,7 +22,7 @@ use fastrand::Rng;
 use foldhash::HashSet;
 
 use super::*;
-use crate::sat::Formula;
+use crate::sat::{Formula, Limits};
 
 struct BruteForce<'a> {
     netlist: &'a Netlist,
@@ -39,6 +39,11 @@ struct Truth {
     /// It would escape if its Xs fell badly, or might.
     is_doubtful: bool,
     escapes_alone: HashSet<usize>,
+}
+
+/// A list of just the fault with this name.
+fn only(netlist: &Netlist, name: &str) -> FaultList {
+    FaultList::new(netlist, &Model::ALL).filtered(|_, fault| fault.name(netlist) == name)
 }
 
 fn apply(circuit: &mut Reference, periods: &[Vec<Value>]) -> Vec<Vec<Value>> {

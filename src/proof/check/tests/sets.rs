@@ -1,7 +1,5 @@
 //! Multiple faults.
 
-use altsim_circuit::answer::Answer;
-
 use super::*;
 
 #[test]

@@ -1,6 +1,5 @@
 //! What spares the solver a question must never change its answer.
 
-use altsim_circuit::answer::Answer;
 use altsim_circuit::rules::Charge;
 
 use super::*;
@@ -187,8 +186,7 @@ fn simulation_tells_tests_from_escapes_among_transistors() {
     let options = Options::alternating(&netlist);
     let logic = options.compile(&netlist, true).unwrap();
     for (name, expected) in [("y/sa0", [true, false]), ("low/sa1", [false, true])] {
-        let faults = FaultList::new(&netlist, &[Model::StuckAt]);
-        let faults = faults.filtered(|_, fault| fault.name(&netlist) == name);
+        let faults = only(&netlist, name);
         let found = &screen::screen(&netlist, &faults, &options, &logic).unwrap()[0];
         assert_eq!(
             [found.test.is_some(), found.escape.is_some()],

@@ -27,8 +27,7 @@ fn an_escape_names_the_charge_that_no_word_can_set_up() {
     // With `a` always 0 and `p` open, nothing ever drives `y`, which should be 1.
     let netlist = parse("INPUT(a)\nOUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)");
     let options = Options::coded(&netlist, Code::Words(vec![vec![Zero]]), Code::Any);
-    let faults = FaultList::new(&netlist, &[Model::StuckOpen]);
-    let faults = faults.filtered(|_, fault| fault.name(&netlist) == "p/open");
+    let faults = only(&netlist, "p/open");
     let outcome = run(&netlist, &faults, &options).unwrap();
     let escape = outcome.classes[0].secure.witness().unwrap();
     assert_eq!([escape.text(), escape.stored_text()], ["0", "y=0"]);
