@@ -5,8 +5,8 @@ use altsim_circuit::value::Value;
 use altsim_engine::logic::Logic;
 use altsim_engine::sim::reference::Reference;
 
-use super::Options;
-use crate::sat::{Encoder, Past, ProofResult, Satisfiability};
+use super::{Options, impossible};
+use crate::sat::{Encoder, Past, ProofResult};
 
 /// Refuted by a non-code word, one vector a period, whose outputs are not surely non-code.
 pub(super) fn decide(
@@ -31,19 +31,15 @@ pub(super) fn decide(
     let is_bad = options.input_code.judge_trits(formula, &inputs).zero;
     let is_flagged = options.output_code.judge_trits(formula, &outputs).zero;
     formula.stop_sweeping();
-    match formula.solve(&[is_bad, !is_flagged], &options.limits) {
-        Satisfiability::Unsat => ProofResult::Proved,
-        Satisfiability::Unknown => ProofResult::Unknown,
-        Satisfiability::Sat => {
-            let word: Vec<_> = inputs.iter().map(|vector| formula.values(vector)).collect();
-            let mut circuit = Reference::new(netlist, &options.rules, &[]);
-            let outputs: Vec<_> = word.iter().map(|vector| circuit.apply(vector)).collect();
-            assert!(
-                options.input_code.judge(&word) == Value::Zero
-                    && options.output_code.judge(&outputs) != Value::Zero,
-                "the simulator rejects the solver's non-code word"
-            );
-            ProofResult::Refuted(word)
-        }
-    }
+    impossible(formula.solve(&[is_bad, !is_flagged], &options.limits)).map(|()| {
+        let word: Vec<_> = inputs.iter().map(|vector| formula.values(vector)).collect();
+        let mut circuit = Reference::new(netlist, &options.rules, &[]);
+        let outputs: Vec<_> = word.iter().map(|vector| circuit.apply(vector)).collect();
+        assert!(
+            options.input_code.judge(&word) == Value::Zero
+                && options.output_code.judge(&outputs) != Value::Zero,
+            "the simulator rejects the solver's non-code word"
+        );
+        word
+    })
 }

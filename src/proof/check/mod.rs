@@ -5,9 +5,9 @@
 
 mod alone;
 pub mod bts;
+mod claims;
 mod code;
 mod cones;
-mod conjunction;
 mod containment;
 mod disjoint;
 mod encoding;
@@ -50,14 +50,15 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 
 use crate::sat::ProofResult;
-use conjunction::every;
+use claims::{every, impossible, negated};
 use prover::Prover;
 
 /// Decides, for all inputs, how `netlist` behaves under each of `faults`.
 pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<Outcome> {
     let logic = options.compile(netlist, true)?;
+    let undecided = Outcome::undecided(faults.class_count(), options.checker);
     if options.limits.is_expired() {
-        return Ok(Outcome::undecided(faults.class_count(), options.checker));
+        return Ok(undecided);
     }
     let simulated = trials::every_pair(netlist, options);
     let mut prover = match simulated {
@@ -70,14 +71,10 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
     };
     let mut outcome = Outcome {
         code_preserving: code_preserving.map(|vector| non_code(netlist, options, None, vector)),
-        classes: Vec::new(),
-        secure_alone: Vec::new(),
-        tested_alone: Vec::new(),
-        multiple: None,
         code_disjoint: (options.checker).then(|| disjoint::decide(netlist, options, &logic)),
+        ..undecided
     };
     if outcome.code_preserving != ProofResult::Proved {
-        outcome.classes = vec![FaultOutcome::UNDECIDED; faults.class_count()];
         return Ok(outcome);
     }
     let classes: Vec<Fault> = faults.representatives().collect();

@@ -57,20 +57,6 @@ impl FaultOutcome {
     }
 }
 
-impl Outcome {
-    /// For when the time is up before the first question.
-    pub(super) fn undecided(class_count: usize, is_checker: bool) -> Self {
-        Self {
-            code_preserving: ProofResult::Unknown,
-            classes: vec![FaultOutcome::UNDECIDED; class_count],
-            secure_alone: Vec::new(),
-            tested_alone: Vec::new(),
-            multiple: None,
-            code_disjoint: is_checker.then_some(ProofResult::Unknown),
-        }
-    }
-}
-
 impl Test {
     pub fn witness(&self) -> Option<&Witness> {
         match self {
@@ -96,6 +82,18 @@ impl Test {
 }
 
 impl Outcome {
+    /// What is known before the first question.
+    pub(super) fn undecided(class_count: usize, is_checker: bool) -> Self {
+        Self {
+            code_preserving: ProofResult::Unknown,
+            classes: vec![FaultOutcome::UNDECIDED; class_count],
+            secure_alone: Vec::new(),
+            tested_alone: Vec::new(),
+            multiple: None,
+            code_disjoint: is_checker.then_some(ProofResult::Unknown),
+        }
+    }
+
     pub fn properties(&self) -> Properties {
         let singles =
             (self.classes.iter()).map(|class| [class.secure.holds(), class.test.exists()]);

@@ -10,7 +10,7 @@ use altsim_engine::logic::{Injection, Lit, Logic, Stuck};
 use super::pivot::pivot;
 use super::window::idle_nodes;
 use super::witness::Symptom;
-use super::{Code, Options};
+use super::{Code, Options, impossible};
 use crate::sat::{Bit, Encoder, Frame, Past, ProofResult, Satisfiability, Trit};
 
 /// How much of a fault's cone counts as nearby, and how hard to think about it.
@@ -153,11 +153,7 @@ impl<'a> Prover<'a> {
         let outputs = (self.good.iter()).map(|&frame| self.encoder.values(frame, lits));
         let outputs: Vec<Vec<Trit>> = outputs.collect();
         let judged = (self.options.output_code).judge_trits(&mut self.encoder.formula, &outputs);
-        match self.solve(&[!judged.one]) {
-            Satisfiability::Unsat => ProofResult::Proved,
-            Satisfiability::Sat => ProofResult::Refuted(self.found()),
-            Satisfiability::Unknown => ProofResult::Unknown,
-        }
+        impossible(self.solve(&[!judged.one])).map(|()| self.found())
     }
 
     pub(super) fn injected(&self, faults: &[Fault]) -> Injected {

@@ -5,6 +5,7 @@ use altsim_circuit::netlist::{ElementId, Load, NetId};
 use altsim_circuit::rules::Charge;
 use altsim_circuit::value::Value;
 
+use super::impossible;
 use super::prover::{FaultyCopy, Injected, Prover};
 use super::witness::{Symptom, Witness};
 use crate::sat::{Bit, ProofResult, Satisfiability, Trit};
@@ -67,20 +68,15 @@ impl<'p, 'a> WitnessSearch<'p, 'a> {
         if symptom == Symptom::Escape && shown != Bit::FALSE && self.is_secure_nearby() {
             return ProofResult::Proved;
         }
-        let verdict = match self.prover.solve(&[shown]) {
-            Satisfiability::Unsat => ProofResult::Proved,
-            Satisfiability::Unknown => ProofResult::Unknown,
-            Satisfiability::Sat => {
-                let forced = self.solution();
-                match self.stored.is_empty() {
-                    true => ProofResult::Refuted(forced),
-                    false => match self.reach(symptom, Bit::TRUE) {
-                        reached @ ProofResult::Refuted(_) => reached,
-                        _ => ProofResult::Refuted(forced),
-                    },
-                }
+        let verdict = impossible(self.prover.solve(&[shown])).map(|()| {
+            // A witness that sets up its own charge is better than one that assumes it.
+            let assumed = self.solution();
+            let reached = (!self.stored.is_empty()).then(|| self.reach(symptom, Bit::TRUE));
+            match reached {
+                Some(ProofResult::Refuted(witness)) => witness,
+                _ => assumed,
             }
-        };
+        });
         self.confirmed(verdict, symptom)
     }
 
@@ -228,13 +224,8 @@ impl<'p, 'a> WitnessSearch<'p, 'a> {
         let state = from.state.iter().map(|&value| value.into()).collect();
         let mut trial = self.prover.trial(&self.injected, state);
         let shown = self.prover.shows(&mut trial, symptom);
-        let verdict = match self.prover.solve(&[shown, allowed]) {
-            Satisfiability::Unsat => ProofResult::Proved,
-            Satisfiability::Unknown => ProofResult::Unknown,
-            Satisfiability::Sat => ProofResult::Refuted(Witness::of_sequence(
-                [&from.path[..], &[self.prover.found()]].concat(),
-            )),
-        };
+        let verdict = impossible(self.prover.solve(&[shown, allowed]))
+            .map(|()| Witness::of_sequence([&from.path[..], &[self.prover.found()]].concat()));
         (trial, verdict)
     }
 

@@ -11,6 +11,7 @@ use altsim_circuit::files;
 use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist, Place, Ports};
 use altsim_circuit::support::text::aligned;
 use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
 
 use crate::check::{self, Code, FaultOutcome, Options, Replay, Test, Witness, bits};
 pub use machine::of_machine;
@@ -210,8 +211,7 @@ impl<'a> Narrator<'a> {
     }
 
     fn overlap(&self, inputs: &[Vec<Value>]) -> Diagnostic {
-        let mut circuit =
-            altsim_engine::sim::reference::Reference::new(self.netlist, &self.options.rules, &[]);
+        let mut circuit = Reference::new(self.netlist, &self.options.rules, &[]);
         let outputs: Vec<_> = inputs.iter().map(|vector| circuit.apply(vector)).collect();
         let headline = "error: the checker is not code-disjoint: it misses a non-code word";
         let mut finding = Diagnostic::new(headline, None);
@@ -228,7 +228,7 @@ impl<'a> Narrator<'a> {
         Some(finding)
     }
 
-    pub fn escape(&self, faults: &[Fault], witness: &Witness) -> Diagnostic {
+    fn escape(&self, faults: &[Fault], witness: &Witness) -> Diagnostic {
         let mut finding = self.about(faults, "error", "escapes");
         let [good, faulty] = self.note_evidence(&mut finding, faults, witness);
         let is_wrong =

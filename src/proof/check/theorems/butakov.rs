@@ -10,8 +10,7 @@ use super::case::{Effort, TheoremContext};
 use super::conclusion::{Conclusion, Evidence};
 use super::theorem::{Premise, Theorem};
 use super::two_level::{Codes, TwoLevel};
-use crate::check::every;
-use crate::check::{bits, tolerance};
+use crate::check::{bits, every, negated, tolerance};
 use crate::sat::ProofResult;
 
 const CREDIT: &str = "Butakov and Posherstnick 1977";
@@ -145,14 +144,8 @@ fn fails(
     most: usize,
     why: &str,
 ) -> ProofResult<Evidence> {
-    match masks(case, effort, values, most) {
-        ProofResult::Proved => {
-            let text = format!("it masks {}, though {why}", counted(most, "fault"));
-            ProofResult::Refuted(Evidence::of(text, &[], &[]))
-        }
-        ProofResult::Refuted(_) => ProofResult::Proved,
-        ProofResult::Unknown => ProofResult::Unknown,
-    }
+    let text = format!("it masks {}, though {why}", counted(most, "fault"));
+    negated(masks(case, effort, values, most)).map(|()| Evidence::of(text, &[], &[]))
 }
 
 /// That it fails under as many faults as the distance between its codes rules out.

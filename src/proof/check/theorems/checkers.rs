@@ -13,9 +13,8 @@ use super::modules;
 use super::reynolds::CREDIT;
 use super::singles::never_flagged;
 use super::theorem::{Premise, Theorem};
-use crate::check::every;
-use crate::check::{self, Code, Options, bits};
-use crate::sat::{self, Encoder, Formula, Past, ProofResult};
+use crate::check::{self, Code, Options, bits, every, impossible};
+use crate::sat::{Encoder, Formula, Past, ProofResult};
 
 /// The most lines for which a two-rail checker is tried on every word.
 const WIDEST_TRIED: usize = 10;
@@ -137,25 +136,21 @@ fn notices_one_bad_line(case: &TheoremContext, effort: Effort) -> Conclusion {
                 .collect();
             let later = encoder.frame(&logic, second.clone(), Past::UNKNOWN);
             let alternates = encoder.outputs_differ(frame, later);
-            match encoder.formula.solve(&[alternates], &options.limits) {
-                sat::Satisfiability::Unsat => ProofResult::Proved,
-                sat::Satisfiability::Unknown => ProofResult::Unknown,
-                sat::Satisfiability::Sat => {
-                    let vectors = [&first, &second].map(|inputs| encoder.formula.values(inputs));
-                    let mut circuit = Reference::new(netlist, &options.rules, &[]);
-                    assert_ne!(
-                        circuit.apply(&vectors[0]),
-                        circuit.apply(&vectors[1]),
-                        "the simulator rejects the witness"
-                    );
-                    let text = format!(
-                        "the output alternates on {}/{}",
-                        bits(&vectors[0]),
-                        bits(&vectors[1])
-                    );
-                    ProofResult::Refuted(Evidence::of(text, &[], &vectors))
-                }
-            }
+            impossible(encoder.formula.solve(&[alternates], &options.limits)).map(|()| {
+                let vectors = [&first, &second].map(|inputs| encoder.formula.values(inputs));
+                let mut circuit = Reference::new(netlist, &options.rules, &[]);
+                assert_ne!(
+                    circuit.apply(&vectors[0]),
+                    circuit.apply(&vectors[1]),
+                    "the simulator rejects the witness"
+                );
+                let text = format!(
+                    "the output alternates on {}/{}",
+                    bits(&vectors[0]),
+                    bits(&vectors[1])
+                );
+                Evidence::of(text, &[], &vectors)
+            })
         })
     });
     every([case.singles().self_dual(), noticed]).into()

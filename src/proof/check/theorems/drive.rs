@@ -14,6 +14,7 @@ use crate::sat::{Bit, Encoder, Past, ProofResult, Satisfiability, Trit};
 
 /// The most vectors that are listed for a fight or a float.
 const MOST_VECTORS: usize = 8;
+/// Up to this many inputs, every vector is simulated before the solver is asked.
 const MOST_SIMULATED_INPUTS: usize = 17;
 
 /// Over all words of the input code. Flip-flops may hold anything.

@@ -7,7 +7,7 @@ use super::case::{Effort, TheoremContext, bts};
 use super::conclusion::{Conclusion, Evidence};
 use super::theorem::{Premise, Theorem};
 use crate::check::bts::{Bts, FaultCategory};
-use crate::sat::ProofResult;
+use crate::check::negated;
 
 pub(super) const CREDIT: &str = "Feizi 1985";
 
@@ -192,18 +192,10 @@ fn has_constant_leaf(case: &TheoremContext) -> bool {
 
 fn some_stuck_on_has_no_test(case: &TheoremContext, _: Effort) -> Conclusion {
     let Conclusion { verdict, tests } = case.detectable(FaultCategory::On).clone();
-    let verdict = match verdict {
-        ProofResult::Proved => {
-            let complete = tests.iter().find(|grade| grade.missed.is_empty());
-            let vectors = complete.map_or(&[][..], |grade| &grade.vectors);
-            ProofResult::Refuted(Evidence::of(
-                "every stuck-on transistor has a test".into(),
-                &[],
-                vectors,
-            ))
-        }
-        ProofResult::Refuted(_) => ProofResult::Proved,
-        ProofResult::Unknown => ProofResult::Unknown,
-    };
+    let verdict = negated(verdict).map(|()| {
+        let complete = tests.iter().find(|grade| grade.missed.is_empty());
+        let vectors = complete.map_or(&[][..], |grade| &grade.vectors);
+        Evidence::of("every stuck-on transistor has a test".into(), &[], vectors)
+    });
     Conclusion { verdict, tests }
 }

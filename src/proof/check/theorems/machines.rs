@@ -3,16 +3,14 @@
 use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::netlist::{ElementId, Load};
-use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 
 use super::case::{Effort, TheoremContext};
 use super::conclusion::{Conclusion, Evidence};
 use super::reynolds::CREDIT;
-use super::singles::never_flagged;
+use super::singles::flagged;
 use super::theorem::{Premise, Theorem};
-use crate::check::every;
-use crate::check::{self, EachOutput, Options, bits, machine};
+use crate::check::{self, EachOutput, Options, every, machine, sequence};
 use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach, Trace};
 use crate::sat::ProofResult;
 
@@ -108,10 +106,7 @@ fn options(case: &TheoremContext, effort: Effort) -> Options {
 
 fn has_self_checking_core(case: &TheoremContext) -> Answer {
     let mut options = options(case, case.effort);
-    options.rules = Rules {
-        scan: true,
-        ..options.rules
-    };
+    options.rules.scan = true;
     let faults = FaultList::new(case.netlist, &[Model::StuckAt]);
     let run = || check::run(case.netlist, &faults, &options).ok();
     let outcome = case.is_affordable(case.effort).then(run).flatten();
@@ -141,8 +136,7 @@ fn is_self_checking(case: &TheoremContext, effort: Effort) -> Conclusion {
         Reach::Never => ProofResult::Proved,
         Reach::NotWithin(_) => ProofResult::Unknown,
         Reach::Found(Trace { steps, onset }) => {
-            let pairs: Vec<String> = steps.iter().map(|step| bits(step)).collect();
-            let mut text = format!("{what} on the pairs that start {}", pairs.join(" "));
+            let mut text = format!("{what} on the pairs that start {}", sequence(&steps));
             if onset > 0 {
                 text += &format!(", if it appears in cycle {}", onset + 1);
             }
@@ -160,12 +154,8 @@ fn is_self_checking(case: &TheoremContext, effort: Effort) -> Conclusion {
     let checked = case.for_all(effort, faults.representatives(), |fault| {
         let what = format!("{} escapes", fault.name(netlist));
         let secure = never(machine.decide(Goal::Escape, Some(fault)), &what, &[fault]);
-        let tested = match machine.decide(Goal::Flag, Some(fault)).happens() {
-            Answer::Yes => ProofResult::Proved,
-            Answer::No => ProofResult::Refuted(never_flagged(netlist, &[fault])),
-            Answer::Undecided => ProofResult::Unknown,
-        };
-        every([secure, tested])
+        let has_test = machine.decide(Goal::Flag, Some(fault)).happens();
+        every([secure, flagged(netlist, fault, has_test)])
     });
     every([sound, checked]).into()
 }

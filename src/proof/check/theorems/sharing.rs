@@ -12,10 +12,9 @@ use super::conclusion::{Conclusion, Evidence};
 use super::feizi::{CREDIT, NO_FEEDBACK, SHARED_BTS};
 use super::shared_net::SharedNet;
 use super::theorem::{Premise, Theorem};
-use crate::check::bits;
-use crate::check::every;
 use crate::check::options::PLAIN;
-use crate::sat::{self, Bit, Encoder, Past, ProofResult};
+use crate::check::{bits, every, impossible, negated};
+use crate::sat::{Bit, Encoder, Past, ProofResult};
 
 pub(super) const THEOREMS: &[Theorem] = &[
     Theorem {
@@ -116,27 +115,22 @@ impl SharedNet {
             let [joined, apart] =
                 [joined, apart].map(|frame| encoder.value(frame, logic.outputs[output]));
             let is_same = encoder.formula.identical(joined, apart);
-            match encoder.formula.solve(&[!is_same], &case.limits(effort)) {
-                sat::Satisfiability::Unsat => ProofResult::Proved,
-                sat::Satisfiability::Unknown => ProofResult::Unknown,
-                sat::Satisfiability::Sat => {
-                    let vector = encoder.formula.values(&inputs);
-                    let value = |cuts: &[Fault]| {
-                        Reference::new(netlist, rules, cuts).apply(&vector)[output]
-                    };
-                    assert_ne!(
-                        value(&before),
-                        value(&after),
-                        "the simulator rejects the witness"
-                    );
-                    let (output, net) = (netlist.output_name(output), netlist.net_name(self.net));
-                    let text = format!(
-                        "at {}, another output's network reaches {output} through {net}",
-                        bits(&vector)
-                    );
-                    ProofResult::Refuted(Evidence::of(text, &before, &[vector]))
-                }
-            }
+            impossible(encoder.formula.solve(&[!is_same], &case.limits(effort))).map(|()| {
+                let vector = encoder.formula.values(&inputs);
+                let value =
+                    |cuts: &[Fault]| Reference::new(netlist, rules, cuts).apply(&vector)[output];
+                assert_ne!(
+                    value(&before),
+                    value(&after),
+                    "the simulator rejects the witness"
+                );
+                let (output, net) = (netlist.output_name(output), netlist.net_name(self.net));
+                let text = format!(
+                    "at {}, another output's network reaches {output} through {net}",
+                    bits(&vector)
+                );
+                Evidence::of(text, &before, &[vector])
+            })
         }))
     }
 }
@@ -186,11 +180,7 @@ fn safe_with_opposite_literals(case: &TheoremContext, effort: Effort) -> Conclus
 /// Refuted by a net that is shared safely.
 fn all_unsafe(case: &TheoremContext, effort: Effort) -> ProofResult<NetId> {
     case.for_all(effort, case.shared_nets(), |shared| {
-        match shared.is_safe(case, effort) {
-            ProofResult::Proved => ProofResult::Refuted(shared.net),
-            ProofResult::Refuted(_) => ProofResult::Proved,
-            ProofResult::Unknown => ProofResult::Unknown,
-        }
+        negated(shared.is_safe(case, effort)).map(|()| shared.net)
     })
 }
 
@@ -215,25 +205,21 @@ fn computes_its_trees(case: &TheoremContext, effort: Effort) -> Conclusion {
     let outputs = encoder.outputs(frame).into_iter().zip(trees).enumerate();
     let computes = every(outputs.map(|(output, (value, tree))| {
         let is_right = encoder.formula.agree(value, tree.into());
-        match encoder.formula.solve(&[!is_right], &limits) {
-            sat::Satisfiability::Unsat => ProofResult::Proved,
-            sat::Satisfiability::Unknown => ProofResult::Unknown,
-            sat::Satisfiability::Sat => {
-                let vector = encoder.formula.values(&inputs);
-                let value = Reference::new(netlist, &rules, &[]).apply(&vector)[output];
-                assert_ne!(
-                    value,
-                    encoder.formula.value(tree).into(),
-                    "the simulator rejects the witness"
-                );
-                let text = format!(
-                    "at {}, {} is {value}",
-                    bits(&vector),
-                    netlist.output_name(output)
-                );
-                ProofResult::Refuted(Evidence::of(text, &[], &[vector]))
-            }
-        }
+        impossible(encoder.formula.solve(&[!is_right], &limits)).map(|()| {
+            let vector = encoder.formula.values(&inputs);
+            let value = Reference::new(netlist, &rules, &[]).apply(&vector)[output];
+            assert_ne!(
+                value,
+                encoder.formula.value(tree).into(),
+                "the simulator rejects the witness"
+            );
+            let text = format!(
+                "at {}, {} is {value}",
+                bits(&vector),
+                netlist.output_name(output)
+            );
+            Evidence::of(text, &[], &[vector])
+        })
     }));
     computes.into()
 }

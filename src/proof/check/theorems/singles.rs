@@ -19,20 +19,10 @@ pub(super) struct SingleFaults<'a> {
 
 impl SingleFaults<'_> {
     fn each(&self, chosen: impl Fn(Fault) -> bool) -> impl Iterator<Item = (Fault, &FaultOutcome)> {
-        let faults = self
-            .faults
-            .faults()
-            .iter()
-            .enumerate()
-            .filter(move |(_, fault)| chosen(**fault));
-        faults.map(|(index, &fault)| {
-            (
-                fault,
-                self.outcome
-                    .classes
-                    .get(self.faults.class_of(index))
-                    .unwrap_or(&FaultOutcome::UNDECIDED),
-            )
+        let faults = self.faults.faults().iter().copied().enumerate();
+        (faults.filter(move |&(_, fault)| chosen(fault))).map(|(index, fault)| {
+            let class = self.outcome.classes.get(self.faults.class_of(index));
+            (fault, class.unwrap_or(&FaultOutcome::UNDECIDED))
         })
     }
 
@@ -61,14 +51,8 @@ impl SingleFaults<'_> {
     }
 
     pub(super) fn tested(&self, chosen: impl Fn(Fault) -> bool) -> ProofResult<Evidence> {
-        every(
-            self.each(chosen)
-                .map(|(fault, class)| match class.test.exists() {
-                    Answer::Yes => ProofResult::Proved,
-                    Answer::No => ProofResult::Refuted(never_flagged(self.netlist, &[fault])),
-                    Answer::Undecided => ProofResult::Unknown,
-                }),
-        )
+        let faults = self.each(chosen);
+        every(faults.map(|(fault, class)| flagged(self.netlist, fault, class.test.exists())))
     }
 
     pub(super) fn self_checking(&self, chosen: impl Fn(Fault) -> bool) -> ProofResult<Evidence> {
@@ -90,6 +74,15 @@ pub(super) fn escape(netlist: &Netlist, faults: &[Fault], witness: &Witness) -> 
         faults,
         &witness.vectors[0],
     )
+}
+
+/// The claim that `fault` is flagged, given whether it has a test.
+pub(super) fn flagged(netlist: &Netlist, fault: Fault, has_test: Answer) -> ProofResult<Evidence> {
+    match has_test {
+        Answer::Yes => ProofResult::Proved,
+        Answer::No => ProofResult::Refuted(never_flagged(netlist, &[fault])),
+        Answer::Undecided => ProofResult::Unknown,
+    }
 }
 
 pub(super) fn never_flagged(netlist: &Netlist, faults: &[Fault]) -> Evidence {

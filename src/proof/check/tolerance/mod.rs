@@ -50,17 +50,12 @@ pub struct Options {
 /// Faults that change an output together, and on these vectors do not without any one of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct UnmaskedFaults {
-    #[doc(hidden)]
     pub faults: Vec<Fault>,
     /// From power-up. The last one shows the change.
-    #[doc(hidden)]
     pub vectors: Vec<Vec<Value>>,
     /// The first output that changes, with its value without and with the faults.
-    #[doc(hidden)]
     pub output: usize,
-    #[doc(hidden)]
     pub expected: Value,
-    #[doc(hidden)]
     pub found: Value,
 }
 
