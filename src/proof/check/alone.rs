@@ -31,7 +31,7 @@ use crate::sat::ProofResult;
 const GROUP: usize = 64;
 /// This many groups are decided at once. It is fixed, so that threads change no result.
 const TOGETHER: usize = 8;
-/// This many share one while only the outputs near them are asked about.
+/// This many faults share a simulator while only the outputs near them are asked about.
 const NEAR_GROUP: usize = 4_096;
 /// The pairs that one sweep takes.
 const PAIRS: usize = LANES / 2;
@@ -44,7 +44,8 @@ const BRIEF_WORK: usize = 200_000;
 /// each with this many conflicts.
 const BRIEF_CONFLICTS: u64 = 2_000;
 
-/// By output, refuted by a fault that it never flags. `classes` has the outcome of each of `faults`.
+/// By output: whether it is self-testing, or else a fault that it never flags. `classes` has the
+/// outcome of each of `faults`.
 pub(super) fn self_testing(
     prover: &Prover,
     faults: &[Fault],
@@ -137,13 +138,13 @@ pub(super) fn within_allowance(
     verdicts
 }
 
-/// Only the refutations stand.
+/// When the time is up, only the refutations stand.
 fn cut_short(mut verdicts: Vec<ProofResult<Fault>>) -> Vec<ProofResult<Fault>> {
     (verdicts.iter_mut()).for_each(|verdict| note(verdict, ProofResult::Unknown));
     verdicts
 }
 
-/// The first refutation stands.
+/// Records a failure of one output, unless it is refuted already.
 fn note(verdict: &mut ProofResult<Fault>, failure: ProofResult<Fault>) {
     if verdict.witness().is_none() {
         *verdict = failure;
@@ -172,7 +173,7 @@ struct FaultGroup<'a> {
     /// None if the solver is to do everything.
     simulator: Option<Simulator<'a>>,
     live_faults: Vec<LiveFault>,
-    /// By job: the outputs that have yet to flag it, ascending.
+    /// By fault: the outputs that have yet to flag it, ascending.
     open: Vec<Vec<usize>>,
 }
 

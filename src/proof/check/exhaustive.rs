@@ -13,8 +13,8 @@ use altsim_circuit::word::{LANES, Signal, Word};
 use altsim_engine::logic::{Logic, Override};
 use foldhash::HashSet;
 
-use super::lanes::{GoodPairs, PairSimulator, Pairs, Period, counting};
 use super::options::PLAIN;
+use super::pairs::{GoodPairs, PairSimulator, Pairs, Period, counting};
 use super::search::MOST_STATES;
 use super::single::SimulatedWitnesses;
 use super::witness::{Symptom, Witness};
@@ -35,7 +35,7 @@ pub(super) struct Exhaustive<'a> {
 
 /// The lanes of one block in which each thing happens.
 #[derive(Default)]
-struct Signs {
+struct SymptomLanes {
     flag: Word,
     /// Some output is wrong or X in both periods.
     twice: Word,
@@ -45,9 +45,9 @@ struct Signs {
     escapes_alone: Vec<usize>,
 }
 
-impl Signs {
+impl SymptomLanes {
     fn new(logic: &Logic, good: &GoodPairs, [first, second]: &[Period; 2]) -> Self {
-        let mut signs = Self::default();
+        let mut shown = Self::default();
         for (output, lit) in logic.outputs.iter().enumerate() {
             let (faulty, right) = (
                 [first, second].map(|it| it.outputs[output]),
@@ -58,13 +58,13 @@ impl Signs {
                 faulty[1].differs(right.inverted_if(true)),
             ];
             let unknown = faulty[0].unknown | faulty[1].unknown;
-            signs.flag |= faulty[0].opposes(faulty[1].inverted_if(true));
-            signs.twice |= off[0] & off[1];
-            signs.change |= off[0] | off[1];
-            signs.unknown |= unknown;
-            (signs.escapes_alone).extend((off[0] & off[1] & !unknown).any().then_some(output));
+            shown.flag |= faulty[0].opposes(faulty[1].inverted_if(true));
+            shown.twice |= off[0] & off[1];
+            shown.change |= off[0] | off[1];
+            shown.unknown |= unknown;
+            (shown.escapes_alone).extend((off[0] & off[1] & !unknown).any().then_some(output));
         }
-        signs
+        shown
     }
 
     fn lanes(&self, symptom: Symptom) -> Word {
@@ -79,7 +79,7 @@ impl Signs {
 
 /// What has been seen of one fault. A witness may rest on stored charge.
 #[derive(Default)]
-struct Seen {
+struct Observed {
     test: Option<Witness>,
     escape: Option<Witness>,
     doubt: Option<Witness>,
@@ -124,36 +124,39 @@ impl<'a> Exhaustive<'a> {
     ) -> Option<(FaultOutcome, Vec<usize>)> {
         let fault = self.pairs.overrides(fault);
         let unknown = vec![Signal::splat(Value::X); self.pairs.logic.states.len()];
-        let (mut seen, mut open) = (Seen::default(), Vec::new());
+        let (mut seen, mut open) = (Observed::default(), Vec::new());
         let mut floats = vec![false; unknown.len()];
+        // First from unknown charge. The pairs that leave an output X stay open.
         for (block, (_, good)) in self.pairs.blocks.iter().enumerate() {
             let periods = simulator.run(good, &fault, &unknown);
-            let signs = Signs::new(&self.pairs.logic, good, &periods);
+            let shown = SymptomLanes::new(&self.pairs.logic, good, &periods);
             let [first, _] = periods;
             (floats.iter_mut().zip(&first.stored)).for_each(|(is, it)| *is |= it.unknown.any());
             open.extend(
-                signs
+                shown
                     .unknown
                     .any()
-                    .then_some((block, signs.unknown, signs.twice, first)),
+                    .then_some((block, shown.unknown, shown.twice, first)),
             );
-            self.note(&mut seen, &signs, block, &[]);
+            self.note(&mut seen, &shown, block, &[]);
         }
+        // Then each pattern of charge. Once it has a test, only a pair that could escape matters.
         let is_tested = seen.test.is_some() || found.test.is_some();
         for (block, unknown, twice, first) in open {
             let lanes = if is_tested { unknown & twice } else { unknown };
             for stored in charges(&first.stored, lanes)? {
                 let good = &self.pairs.blocks[block].1;
-                let mut signs = Signs::new(
+                let mut shown = SymptomLanes::new(
                     &self.pairs.logic,
                     good,
                     &simulator.run(good, &fault, &stored),
                 );
-                (signs.flag, signs.twice) = (signs.flag & lanes, signs.twice & lanes);
-                signs.change &= lanes;
-                self.note(&mut seen, &signs, block, &stored);
+                (shown.flag, shown.twice) = (shown.flag & lanes, shown.twice & lanes);
+                shown.change &= lanes;
+                self.note(&mut seen, &shown, block, &stored);
             }
         }
+        // An escape may assume its charge, but a test must set it up from power-up.
         let mut reached = |symptom| self.reach(simulator, &fault, &floats, symptom);
         let escape = seen.escape.map(|witness| match witness.stored.is_empty() {
             true => witness,
@@ -182,10 +185,11 @@ impl<'a> Exhaustive<'a> {
         Some((outcome, seen.escapes_alone))
     }
 
-    /// `stored` is empty for unknown charge, whose Xs prove nothing yet.
-    fn note(&self, seen: &mut Seen, signs: &Signs, block: usize, stored: &[Signal]) {
+    /// Adds what one block shows to `seen`. `stored` is empty for a run from unknown charge, whose
+    /// Xs prove nothing yet.
+    fn note(&self, seen: &mut Observed, shown: &SymptomLanes, block: usize, stored: &[Signal]) {
         let is_final = stored.len() == self.pairs.logic.states.len();
-        let counted = if is_final { Word::ONES } else { !signs.unknown };
+        let counted = if is_final { Word::ONES } else { !shown.unknown };
         let witness = |lanes: Word| {
             let lane = lanes.first()?;
             let mut witness = Witness::of(self.pairs.vector(block, lane));
@@ -197,11 +201,11 @@ impl<'a> Exhaustive<'a> {
             Some(witness)
         };
         let [flag, escape, doubt] = [Symptom::Flag, Symptom::Escape, Symptom::Doubt];
-        seen.test = seen.test.take().or_else(|| witness(signs.lanes(flag)));
-        seen.escape = seen.escape.take().or_else(|| witness(signs.lanes(escape)));
-        seen.doubt = (seen.doubt.take()).or_else(|| witness(signs.lanes(doubt) & counted));
-        seen.is_changed |= (signs.change & counted).any();
-        seen.escapes_alone.extend(&signs.escapes_alone);
+        seen.test = seen.test.take().or_else(|| witness(shown.lanes(flag)));
+        seen.escape = seen.escape.take().or_else(|| witness(shown.lanes(escape)));
+        seen.doubt = (seen.doubt.take()).or_else(|| witness(shown.lanes(doubt) & counted));
+        seen.is_changed |= (shown.change & counted).any();
+        seen.escapes_alone.extend(&shown.escapes_alone);
     }
 
     /// Searches the patterns of charge that pairs reach from power-up, breadth first. Only that of
@@ -225,7 +229,7 @@ impl<'a> Exhaustive<'a> {
             for (block, (_, good)) in self.pairs.blocks.iter().enumerate() {
                 let periods = simulator.run(good, fault, &stored);
                 let longer = |lane| [&path[..], &[self.pairs.vector(block, lane)]].concat();
-                if let Some(lane) = Signs::new(&self.pairs.logic, good, &periods)
+                if let Some(lane) = SymptomLanes::new(&self.pairs.logic, good, &periods)
                     .lanes(symptom)
                     .first()
                 {

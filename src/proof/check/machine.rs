@@ -66,7 +66,7 @@ pub fn run(machine: &mut Machine, faults: &FaultList) -> Outcome {
     let has_alarms = !machine.watch.alarms.is_empty();
     // Before the faults, which may use up the time.
     let is_blind = has_x && !is_broken && machine.decide(Goal::Known, None).trace().is_none();
-    // With Xs about, groups seldom hold.
+    // Proving many faults secure at once seldom works in a circuit with Xs.
     let is_plain =
         has_alarms && !machine.watch.alternating && !machine.rules.robust && machine.is_binary();
     let in_groups = match unsound == Reach::Never && is_plain && containment.is_none() {
@@ -111,8 +111,8 @@ impl Outcome {
 
     /// An X is no escape. But with alarms, as in `sim`'s classes, it is not safe either.
     pub fn is_secure(&self, class: &MachineFaultOutcome) -> Answer {
-        let is_clouded = self.has_alarms && (self.is_blind || class.doubt != Reach::Never);
-        (!class.escape.happens()).and(Answer::proved(!is_clouded))
+        let may_be_x = self.has_alarms && (self.is_blind || class.doubt != Reach::Never);
+        (!class.escape.happens()).and(Answer::proved(!may_be_x))
     }
 
     pub fn properties(&self) -> Properties {

@@ -13,23 +13,23 @@ mod disjoint;
 mod encoding;
 mod exhaustive;
 pub mod findings;
-mod lanes;
 pub mod machine;
 mod multiple;
 mod options;
 mod outcome;
+mod pairs;
 mod path;
 mod pivot;
 mod properties;
 mod prover;
 mod screen;
 mod search;
+mod self_dual;
 mod single;
 #[cfg(test)]
 mod tests;
 pub mod theorems;
 pub mod tolerance;
-mod trials;
 mod window;
 mod witness;
 
@@ -60,7 +60,7 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
     if options.limits.is_expired() {
         return Ok(undecided);
     }
-    let simulated = trials::every_pair(netlist, options);
+    let simulated = self_dual::every_pair(netlist, options);
     let mut prover = match simulated {
         Some(_) => Prover::for_faults(netlist, options, &logic),
         None => Prover::new(netlist, options, &logic),
@@ -102,7 +102,7 @@ pub fn self_duality(netlist: &Netlist, options: &Options) -> Result<Vec<ProofRes
     if options.limits.is_expired() {
         return Ok(vec![ProofResult::Unknown; logic.outputs.len()]);
     }
-    let verdicts = trials::every_pair(netlist, options).unwrap_or_else(|| {
+    let verdicts = self_dual::every_pair(netlist, options).unwrap_or_else(|| {
         let mut prover = Prover::new(netlist, options, &logic);
         let decide = |output| prover.scoped(|prover| prover.gives_code_words(Some(output)));
         (0..logic.outputs.len()).map(decide).collect()

@@ -7,7 +7,7 @@ use altsim_engine::logic::{Injection, Logic, Stuck};
 use foldhash::HashMap;
 
 use super::options::Options;
-use super::prover::{Injected, Prover};
+use super::prover::{InjectedFaults, Prover};
 use super::search::WitnessSearch;
 use super::witness::{Symptom, Witness};
 use crate::sat::{Bit, Encoder, Formula, Past, ProofResult, Satisfiability, Trit};
@@ -115,7 +115,7 @@ fn secure(
         let switches = Switches::new(prover.netlist, prover.logic, &mut formula, faults, family);
         let stored = formula.known_trits(prover.logic.states.len());
         prover.encoder.formula = formula;
-        let mut trial = prover.trial(&Injected::Lines(switches.lines.clone()), stored);
+        let mut trial = prover.trial(&InjectedFaults::Lines(switches.lines.clone()), stored);
         let escapes = prover.shows(&mut trial, Symptom::Escape);
         match prover.solve(&[escapes]) {
             Satisfiability::Sat => Ok(switches.chosen(&prover.encoder.formula)),

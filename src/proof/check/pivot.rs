@@ -44,13 +44,13 @@ fn selector(logic: &Logic) -> Option<usize> {
         return None;
     }
     let tried: Vec<usize> = (0..logic.input_count).rev().take(MOST_TRIED).collect();
-    let counts = (tried.chunks(AT_ONCE)).flat_map(|inputs| idle_nodes(logic, inputs));
+    let counts = (tried.chunks(AT_ONCE)).flat_map(|inputs| idle_counts(logic, inputs));
     let (idle, &input) = counts.zip(&tried).max()?;
     (2 * idle >= logic.nodes.len()).then_some(input)
 }
 
 /// By input: how many nodes it shuts off from every output while 0, plus how many while 1.
-fn idle_nodes(logic: &Logic, inputs: &[usize]) -> [usize; AT_ONCE] {
+fn idle_counts(logic: &Logic, inputs: &[usize]) -> [usize; AT_ONCE] {
     // By literal: the cases in which it is surely 1.
     let mut ones = vec![0u64; 2 * logic.nodes.len()];
     for (case, &input) in inputs.iter().enumerate() {

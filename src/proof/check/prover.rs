@@ -53,7 +53,7 @@ impl<'a> ThreadProvers<'a> {
 }
 
 /// The faults in a [`FaultyCopy`].
-pub(super) enum Injected {
+pub(super) enum InjectedFaults {
     /// Each is present where its bit is true.
     Lines(Vec<(Bit, Stuck)>),
     Stage {
@@ -156,7 +156,7 @@ impl<'a> Prover<'a> {
         impossible(self.solve(&[!judged.one])).map(|()| self.found())
     }
 
-    pub(super) fn injected(&self, faults: &[Fault]) -> Injected {
+    pub(super) fn injected(&self, faults: &[Fault]) -> InjectedFaults {
         let mut lines = Vec::new();
         for &fault in faults {
             match self.logic.injection(self.netlist, fault) {
@@ -164,24 +164,26 @@ impl<'a> Prover<'a> {
                 Injection::Slow(_) => unreachable!("check takes no transition faults"),
                 Injection::Stage { stage, stuck } => {
                     assert_eq!(faults.len(), 1, "multiple faults need the plain network");
-                    return Injected::Stage { stage, stuck };
+                    return InjectedFaults::Stage { stage, stuck };
                 }
             }
         }
-        Injected::Lines(lines)
+        InjectedFaults::Lines(lines)
     }
 
     /// How many values the faulty circuit carries from one vector to the next.
-    pub(super) fn state_count(&self, faults: &Injected) -> usize {
+    pub(super) fn state_count(&self, faults: &InjectedFaults) -> usize {
         self.logic.states.len()
             + match *faults {
-                Injected::Stage { stage, .. } => self.logic.stage(stage).template.states.len(),
-                Injected::Lines(_) => 0,
+                InjectedFaults::Stage { stage, .. } => {
+                    self.logic.stage(stage).template.states.len()
+                }
+                InjectedFaults::Lines(_) => 0,
             }
     }
 
     /// Applies the word, starting from `state`.
-    pub(super) fn trial(&mut self, faults: &Injected, state: Vec<Trit>) -> FaultyCopy {
+    pub(super) fn trial(&mut self, faults: &InjectedFaults, state: Vec<Trit>) -> FaultyCopy {
         let (mut twins, mut faulty, mut past) = (self.good.clone(), Vec::new(), Past::Given(state));
         for (period, twin) in twins.iter_mut().enumerate() {
             if !self.logic.states.is_empty() {
@@ -189,8 +191,8 @@ impl<'a> Prover<'a> {
                 *twin = self.encoder.frame(self.logic, inputs, past.clone());
             }
             let frame = match *faults {
-                Injected::Lines(ref lines) => self.encoder.inject_where(*twin, lines),
-                Injected::Stage { stage, stuck } => {
+                InjectedFaults::Lines(ref lines) => self.encoder.inject_where(*twin, lines),
+                InjectedFaults::Stage { stage, stuck } => {
                     self.encoder.inject_stage(*twin, stage, stuck, &past)
                 }
             };

@@ -6,7 +6,7 @@ use altsim_circuit::rules::Charge;
 use altsim_circuit::value::Value;
 
 use super::impossible;
-use super::prover::{FaultyCopy, Injected, Prover};
+use super::prover::{FaultyCopy, InjectedFaults, Prover};
 use super::witness::{Symptom, Witness};
 use crate::sat::{Bit, ProofResult, Satisfiability, Trit};
 
@@ -17,7 +17,7 @@ pub(super) const MOST_STATES: usize = 512;
 pub(super) struct WitnessSearch<'p, 'a> {
     prover: &'p mut Prover<'a>,
     faults: &'p [Fault],
-    injected: Injected,
+    injected: InjectedFaults,
     stored: Vec<Trit>,
     trial: FaultyCopy,
     /// Whether it is proved that the faults never change outputs in both periods of a pair.

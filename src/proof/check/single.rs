@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::exhaustive::Exhaustive;
-use super::lanes::{PairSimulator, Pairs};
+use super::pairs::{PairSimulator, Pairs};
 use super::prover::{Prover, ThreadProvers};
 use super::search::WitnessSearch;
 use super::window::{self, Window};
@@ -29,6 +29,10 @@ pub(super) struct SimulatedWitnesses {
 /// By output: whether it is fault-secure when watched alone.
 pub(super) type SecureByOutput = Vec<ProofResult<(Fault, Witness)>>;
 
+/// The outcome of each of `faults`, and of each output if that is asked. `findings` go by fault.
+///
+/// The methods go from the cheapest: simulating every pair, a [`Window`] around the fault, and the
+/// solver on the whole circuit.
 pub(super) fn decide(
     prover: &Prover,
     exhaustive: Option<&Exhaustive>,
@@ -39,8 +43,8 @@ pub(super) fn decide(
     let output_count = prover.logic.outputs.len();
     let is_tie_x = |element| netlist.kind(element) == Kind::Tie(Value::X);
     let may_give_x = !netlist.transistors().is_empty() || netlist.elements().any(is_tie_x);
-    let is_each_asked =
-        options.each_output >= EachOutput::Secure && options.output_code == Code::Alternating;
+    let alternates = options.output_code == Code::Alternating;
+    let is_each_asked = options.each_output >= EachOutput::Secure && alternates;
     let watched = if is_each_asked && output_count > 1 {
         output_count
     } else {
@@ -51,13 +55,12 @@ pub(super) fn decide(
     let workers = ThreadProvers::new(prover, faults.len());
 
     // By output, whether some fault was left undecided there.
-    let doubts: Vec<AtomicBool> = (0..watched).map(|_| false.into()).collect();
+    let undecided_at: Vec<AtomicBool> = (0..watched).map(|_| false.into()).collect();
     let is_cut_short = AtomicBool::new(false);
     let mut outputs_at: HashMap<usize, Vec<usize>> = HashMap::default();
     for (output, lit) in prover.logic.outputs[..watched].iter().enumerate() {
         outputs_at.entry(lit.node()).or_default().push(output);
     }
-    let alternates = options.output_code == Code::Alternating;
     let is_sampled = watched > 0 && options.simulate && !may_give_x && exhaustive.is_none();
     let sample = is_sampled
         .then(|| Pairs::sample(netlist, options))
@@ -131,7 +134,7 @@ pub(super) fn decide(
                 let [insecure, undecided] = witness_search.insecure_alone(&open);
                 insecure.into_iter().for_each(blame);
                 for output in undecided {
-                    doubts[output].store(true, Relaxed);
+                    undecided_at[output].store(true, Relaxed);
                 }
                 outcome
             })
@@ -139,12 +142,13 @@ pub(super) fn decide(
     );
     let outcomes = decided.collect();
 
+    // Each insecure output gets its witness only now, for the first fault that was blamed.
     let is_cut_short = is_cut_short.into_inner();
-    let verdict = |doubt: AtomicBool| match is_cut_short || doubt.into_inner() {
+    let verdict = |is_open: AtomicBool| match is_cut_short || is_open.into_inner() {
         true => ProofResult::Unknown,
         false => ProofResult::Proved,
     };
-    let mut alone: SecureByOutput = doubts.into_iter().map(verdict).collect();
+    let mut alone: SecureByOutput = undecided_at.into_iter().map(verdict).collect();
     let (mut prover, mut simulator) = (prover.clone(), new_simulator());
     for (output, culprit) in culprits.into_iter().enumerate() {
         if let Some(&fault) = faults.get(culprit.into_inner()) {
@@ -179,6 +183,7 @@ impl SimulatedWitnesses {
     }
 }
 
+/// Asks the solver what `outcome` leaves unknown.
 fn completed(
     mut outcome: FaultOutcome,
     witness_search: &mut WitnessSearch,

@@ -56,6 +56,7 @@ pub(super) fn idle_nodes(logic: &Logic, low: usize) -> Vec<bool> {
     is_idle
 }
 
+/// A gate without Xs as a formula, given the bit of each of its pins.
 pub(super) fn encode(formula: &mut Formula, node: &Node, pin: impl Fn(Lit) -> Bit) -> Bit {
     let [a, b, c, d] = node.slots.map(pin);
     match node.op {
@@ -66,6 +67,7 @@ pub(super) fn encode(formula: &mut Formula, node: &Node, pin: impl Fn(Lit) -> Bi
     }
 }
 
+/// The one line that the fault holds, if that is all it does and the circuit has no Xs.
 fn force(netlist: &Netlist, logic: &Logic, fault: Fault) -> Option<Force> {
     let is_binary = netlist.transistors().is_empty() && !logic.reads_x;
     match logic.injection(netlist, fault) {
@@ -94,7 +96,7 @@ fn first_nodes(logic: &Logic, site: usize) -> (Vec<usize>, BTreeSet<usize>) {
     (nodes, queue)
 }
 
-/// Those of the fault's [`Window`], ascending.
+/// The nodes of the fault's [`Window`], ascending.
 pub(super) fn nodes(netlist: &Netlist, logic: &Logic, fault: Fault) -> Vec<usize> {
     let site = force(netlist, logic, fault).map(|force| force.line.node as usize);
     site.map_or(Vec::new(), |site| first_nodes(logic, site).0)
@@ -112,11 +114,8 @@ pub(super) struct Window {
 impl Window {
     /// For a stuck line among gates without Xs.
     pub(super) fn new(prover: &mut Prover, fault: Fault) -> Option<Self> {
-        let (logic, mut window, force) = (
-            prover.logic,
-            Self::default(),
-            force(prover.netlist, prover.logic, fault)?,
-        );
+        let (logic, mut window) = (prover.logic, Self::default());
+        let force = force(prover.netlist, logic, fault)?;
         let site = force.line.node as usize;
         let faulty_gate = Override::all(&logic.nodes, &[force]).next()?.gate;
         let (nodes, beyond) = first_nodes(logic, site);

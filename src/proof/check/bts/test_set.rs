@@ -67,7 +67,7 @@ pub struct TestMaker<'a> {
 }
 
 impl Bts {
-    pub fn targets(&self, netlist: &Netlist, class: FaultCategory) -> Vec<TestTarget> {
+    pub fn targets(&self, netlist: &Netlist, category: FaultCategory) -> Vec<TestTarget> {
         let mut targets = Vec::new();
         for (index, node) in self.nodes.iter().enumerate() {
             let mut push = |fault, goal| {
@@ -78,7 +78,7 @@ impl Bts {
                 })
             };
             for (arm, own) in node.arms.iter().enumerate() {
-                match (class, own.passes) {
+                match (category, own.passes) {
                     (FaultCategory::Open, _) => {
                         push(Some(Fault::Open(own.transistor)), BtsGoal::Open { arm })
                     }
@@ -102,7 +102,7 @@ impl Bts {
             }
             for value in [true, false]
                 .into_iter()
-                .filter(|_| class == FaultCategory::Node)
+                .filter(|_| category == FaultCategory::Node)
             {
                 let fault =
                     has_stem_faults(netlist, node.net).then_some(Fault::Stem(node.net, !value));
@@ -116,9 +116,9 @@ impl Bts {
     pub(crate) fn shared_targets(
         &self,
         netlist: &Netlist,
-        class: FaultCategory,
+        category: FaultCategory,
     ) -> Vec<TestTarget> {
-        let (mut targets, is_inside) = (self.targets(netlist, class), self.shared_parts());
+        let (mut targets, is_inside) = (self.targets(netlist, category), self.shared_parts());
         targets.retain(|target| is_inside[target.node]);
         targets
     }
@@ -167,17 +167,17 @@ impl<'a> TestMaker<'a> {
         self.routes[target.node].is_some()
     }
 
-    /// The tests for `classes`, as one sequence. Faults for which the recipe fails get none.
+    /// The tests for `categories`, as one sequence. Faults for which the recipe fails get none.
     ///
     /// Theorem 6.4 tests nodes with the tests of the leaves. That can miss a node whose subtrees
     /// are both shared, so in a shared network nodes get their own as well.
-    pub fn test_set(&mut self, classes: &[FaultCategory]) -> Vec<Vec<Value>> {
-        let is_wanted = |class: &FaultCategory| match class {
+    pub fn test_set(&mut self, categories: &[FaultCategory]) -> Vec<Vec<Value>> {
+        let is_wanted = |category: &FaultCategory| match category {
             FaultCategory::Leaf => {
-                classes.contains(class) || classes.contains(&FaultCategory::Node)
+                categories.contains(category) || categories.contains(&FaultCategory::Node)
             }
-            FaultCategory::Node => classes.contains(class) && self.bts.is_shared(),
-            _ => classes.contains(class),
+            FaultCategory::Node => categories.contains(category) && self.bts.is_shared(),
+            _ => categories.contains(category),
         };
         // Pairs come first, since their vectors also serve as single tests.
         let order = [
@@ -189,7 +189,7 @@ impl<'a> TestMaker<'a> {
         .into_iter()
         .filter(is_wanted);
         let targets: Vec<TestTarget> = order
-            .flat_map(|class| self.bts.targets(self.netlist, class))
+            .flat_map(|category| self.bts.targets(self.netlist, category))
             .collect();
         let (mut sequence, mut seen) = (Vec::new(), HashSet::default());
         let limits = self.limits.clone();

@@ -1,4 +1,4 @@
-//! The same for a circuit with flip-flops or alarms.
+//! The diagnostics of a circuit with flip-flops or alarms.
 
 use altsim_circuit::error::quoted;
 use altsim_circuit::fault::{Fault, FaultList};
@@ -55,10 +55,11 @@ pub fn of_machine(
     let doubt = "makes an output X, unflagged";
     let escapes = classes().filter_map(|(fault, it)| replayed("error", fault, escape, &it.escape));
     let doubts = classes().filter_map(|(fault, it)| replayed("warning", fault, doubt, &it.doubt));
-    let latent = classes().filter(|(_, it)| !outcome.is_security_enough && it.test == Reach::Never);
-    let latent =
-        latent.map(|(fault, _)| about("error", fault, "is never flagged, by any sequence"));
-    let errors = escapes.take(most).chain(latent.take(most));
+    let unflagged =
+        classes().filter(|(_, it)| !outcome.is_security_enough && it.test == Reach::Never);
+    let unflagged =
+        unflagged.map(|(fault, _)| about("error", fault, "is never flagged, by any sequence"));
+    let errors = escapes.take(most).chain(unflagged.take(most));
     errors.chain(doubts.take(most)).collect()
 }
 

@@ -1,4 +1,4 @@
-//! What `check` found, told as a compiler would: the place, the evidence and the reason.
+//! What `check` found, as diagnostics like a compiler's: the place, the evidence and the reason.
 
 mod machine;
 
@@ -101,7 +101,7 @@ fn source_line(file: &Path, line: usize) -> Option<String> {
     )
 }
 
-/// Turns witnesses into findings, by replaying them.
+/// Turns witnesses into diagnostics, by replaying them.
 pub struct Narrator<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
@@ -130,7 +130,7 @@ impl<'a> Narrator<'a> {
             .code_disjoint
             .as_ref()
             .and_then(|verdict| verdict.witness());
-        findings.extend(bad_word.map(|word| self.overlap(word)));
+        findings.extend(bad_word.map(|word| self.not_disjoint(word)));
 
         let mut members = vec![Vec::new(); faults.class_count()];
         for (index, &fault) in faults.faults().iter().enumerate() {
@@ -210,7 +210,7 @@ impl<'a> Narrator<'a> {
         finding
     }
 
-    fn overlap(&self, inputs: &[Vec<Value>]) -> Diagnostic {
+    fn not_disjoint(&self, inputs: &[Vec<Value>]) -> Diagnostic {
         let mut circuit = Reference::new(self.netlist, &self.options.rules, &[]);
         let outputs: Vec<_> = inputs.iter().map(|vector| circuit.apply(vector)).collect();
         let headline = "error: the checker is not code-disjoint: it misses a non-code word";

@@ -191,7 +191,10 @@ fn simulating_every_pair_agrees_with_the_solver() {
         let mut options = alternating_options(random, &netlist);
         let [proved, simulated] = [false, true].map(|simulate| {
             options.simulate = simulate;
-            assert_eq!(trials::every_pair(&netlist, &options).is_some(), simulate);
+            assert_eq!(
+                self_dual::every_pair(&netlist, &options).is_some(),
+                simulate
+            );
             let outputs = self_duality(&netlist, &options).unwrap();
             outputs.iter().map(ProofResult::holds).collect::<Vec<_>>()
         });
@@ -251,7 +254,7 @@ fn simulating_every_pair_misses_no_value_of_the_last_inputs() {
             phase: Some(0),
             ..Options::alternating(&netlist)
         };
-        let verdicts = trials::every_pair(&netlist, &options).unwrap();
+        let verdicts = self_dual::every_pair(&netlist, &options).unwrap();
         assert_eq!(verdicts[0].holds(), Answer::No, "{pins}");
     }
 }

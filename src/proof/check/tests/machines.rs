@@ -33,7 +33,7 @@ fn compare_machine(
         "{text}"
     );
 
-    let (mut escapes, mut is_clouded, mut is_tested) = (!is_sound, false, is_sound);
+    let (mut escapes, mut may_be_x, mut is_tested) = (!is_sound, false, is_sound);
     let mut is_doubted = false;
     for (class, fault) in outcome
         .classes
@@ -50,11 +50,11 @@ fn compare_machine(
             "{fault:?}\n{text}"
         );
         escapes |= escape;
-        is_clouded |= !watch.alarms.is_empty() && (doubt || is_blind);
+        may_be_x |= !watch.alarms.is_empty() && (doubt || is_blind);
         is_tested &= test;
         is_doubted |= doubt;
     }
-    let is_secure = Answer::from((escapes || !is_clouded).then_some(!escapes));
+    let is_secure = Answer::from((escapes || !may_be_x).then_some(!escapes));
     let both = Answer::all([is_secure, is_tested.into(), Answer::proved(!is_doubted)]);
     let found = outcome.properties();
     let found = [found.fault_secure, found.self_testing, found.self_checking];

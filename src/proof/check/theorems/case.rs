@@ -40,7 +40,7 @@ pub enum Effort {
 #[derive(Default)]
 pub(super) struct Detection {
     pub(super) logic: OnceCell<Option<Logic>>,
-    pub(super) by_class: [OnceCell<Conclusion>; FaultCategory::ALL.len()],
+    pub(super) by_category: [OnceCell<Conclusion>; FaultCategory::ALL.len()],
     pub(super) is_reduced: OnceCell<Answer>,
     pub(super) has_test: RefCell<HashMap<Fault, ProofResult<Evidence>>>,
 }

@@ -37,10 +37,10 @@ impl TheoremContext<'_> {
         })
     }
 
-    /// Whether every fault of `class` has a test.
-    pub(super) fn detectable(&self, class: FaultCategory) -> &Conclusion {
-        self.detection.by_class[class as usize].get_or_init(|| {
-            let tests = self.grade(&[class]);
+    /// Whether every fault of `category` has a test.
+    pub(super) fn detectable(&self, category: FaultCategory) -> &Conclusion {
+        self.detection.by_category[category as usize].get_or_init(|| {
+            let tests = self.grade(&[category]);
             let verdict = tests.as_ref().map_or(ProofResult::Unknown, |grade| {
                 self.for_all(self.effort, &grade.missed, |&fault| {
                     self.has_any_test(fault)
@@ -50,16 +50,16 @@ impl TheoremContext<'_> {
         })
     }
 
-    pub(super) fn grade(&self, classes: &[FaultCategory]) -> Option<Grade> {
+    pub(super) fn grade(&self, categories: &[FaultCategory]) -> Option<Grade> {
         let netlist = self.netlist;
-        let vectors = self.test_maker()?.test_set(classes);
+        let vectors = self.test_maker()?.test_set(categories);
         if self.options.limits.is_expired() {
             // The set may lack tests, and must not be blamed for that.
             return None;
         }
-        let targets = classes
+        let targets = categories
             .iter()
-            .flat_map(|&class| bts(self).targets(netlist, class));
+            .flat_map(|&category| bts(self).targets(netlist, category));
         let targets: Vec<Fault> = targets.filter_map(|target| target.fault).collect();
         let (faults, mut detected) = (FaultList::new(netlist, &Model::ALL), HashSet::default());
         if !vectors.is_empty() {
@@ -114,18 +114,18 @@ impl TheoremContext<'_> {
             .clone()
     }
 
-    /// Whether each fault of `classes` in a shared subtree has a test at each output above it.
+    /// Whether each fault of `categories` in a shared subtree has a test at each output above it.
     pub(super) fn detectable_at_each_output(
         &self,
-        classes: &[FaultCategory],
+        categories: &[FaultCategory],
         effort: Effort,
     ) -> Conclusion {
         let Some(mut maker) = self.test_maker() else {
             return ProofResult::Unknown.into();
         };
-        let targets: Vec<TestTarget> = classes
+        let targets: Vec<TestTarget> = categories
             .iter()
-            .flat_map(|&class| bts(self).shared_targets(self.netlist, class))
+            .flat_map(|&category| bts(self).shared_targets(self.netlist, category))
             .collect();
         let mut questions = Vec::new();
         for output in 0..self.netlist.outputs().len() {
@@ -224,7 +224,9 @@ impl TheoremContext<'_> {
 
     pub(super) fn all_detectable(&self) -> Conclusion {
         Conclusion {
-            verdict: every(FaultCategory::ALL.map(|class| self.detectable(class).verdict.clone())),
+            verdict: every(
+                FaultCategory::ALL.map(|category| self.detectable(category).verdict.clone()),
+            ),
             tests: self.grade(&FaultCategory::ALL),
         }
     }

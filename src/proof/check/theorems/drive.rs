@@ -9,7 +9,7 @@ use altsim_engine::logic::{Form, Logic};
 use altsim_engine::sim::reference::Reference;
 
 use super::case::TheoremContext;
-use crate::check::lanes::{counting, good_pairs};
+use crate::check::pairs::{counting, good_pairs};
 use crate::sat::{Bit, Encoder, Past, ProofResult, Satisfiability, Trit};
 
 /// The most vectors that are listed for a fight or a float.

@@ -30,21 +30,21 @@ enum ModuleLine {
 impl ModuleStructure {
     /// Each of `members` comes after those that it reads.
     fn new(netlist: &Netlist, members: &[ElementId]) -> Self {
-        let mut shape = Self::default();
+        let mut structure = Self::default();
         let mut line_of: HashMap<NetId, usize> = HashMap::default();
         for &gate in members {
             let mut line = |&net: &NetId| {
                 *line_of.entry(net).or_insert_with(|| {
-                    shape.lines.push(match netlist.driver(net) {
+                    structure.lines.push(match netlist.driver(net) {
                         Driver::Supply(high) => ModuleLine::Supply(high),
                         _ => ModuleLine::Input,
                     });
-                    shape.lines.len() - 1
+                    structure.lines.len() - 1
                 })
             };
             let pins = netlist.pins(gate).iter().map(&mut line).collect();
-            line_of.insert(netlist.output(gate), shape.lines.len());
-            shape.lines.push(match netlist.kind(gate) {
+            line_of.insert(netlist.output(gate), structure.lines.len());
+            structure.lines.push(match netlist.kind(gate) {
                 Kind::Thr => ModuleLine::Threshold(netlist.threshold(gate).clone(), pins),
                 kind => ModuleLine::Gate(kind, pins),
             });
@@ -56,8 +56,8 @@ impl ModuleStructure {
         let driven = members.iter().map(|&gate| netlist.output(gate));
         let seen = driven
             .filter(|&net| !netlist.is_hidden(net) || !netlist.loads(net).iter().all(is_inside));
-        shape.outputs = seen.map(|net| line_of[&net]).collect();
-        shape
+        structure.outputs = seen.map(|net| line_of[&net]).collect();
+        structure
     }
 
     fn netlist(&self) -> Result<Netlist> {
@@ -113,7 +113,7 @@ pub(super) fn are_self_dual(case: &TheoremContext) -> Answer {
     let mut known = HashMap::default();
     let modules = order.chunk_by(|a, b| module_of(a) == module_of(b));
     Answer::all(modules.map(|members| {
-        let shape = known.entry(ModuleStructure::new(netlist, members));
-        *shape.or_insert_with_key(|shape| shape.is_self_dual(case))
+        let structure = known.entry(ModuleStructure::new(netlist, members));
+        *structure.or_insert_with_key(|structure| structure.is_self_dual(case))
     }))
 }

@@ -141,7 +141,7 @@ impl<'a> Channels<'a> {
     /// last to be given to a side, and those that two sides then claim are the joints.
     fn joints(&self, ports: &HashSet<NetId>) -> Vec<NetId> {
         let trunk = self.trunk(ports);
-        let likeness = |net: NetId| {
+        let looks_shared = |net: NetId| {
             let taps = self.inner(net).filter(|(_, far)| trunk.contains(far));
             let controls: Vec<_> = taps
                 .map(|(tap, _)| Literal::control_of(self.netlist, tap))
@@ -159,7 +159,7 @@ impl<'a> Channels<'a> {
             )
         };
         let mut order: Vec<NetId> = trunk.iter().copied().collect();
-        order.sort_by_cached_key(|&net| ((!ports.contains(&net)).then(|| likeness(net)), net));
+        order.sort_by_cached_key(|&net| ((!ports.contains(&net)).then(|| looks_shared(net)), net));
         // Ports come first, so a set has one exactly if its least member is one.
         let (mut sets, mut given) = (Partition::new(order.len()), HashMap::default());
         let mut joints = Vec::new();

@@ -30,7 +30,7 @@ use super::options::{form_for_single_faults, require_provable};
 use crate::reach::{Bounds, Goal, Machine, OutputRoles, Reach};
 use crate::sat::{Bit, Limits, ProofResult};
 use equivalents::EquivalentSignals;
-use structure::Structure;
+use structure::RedundancyAnalysis;
 
 /// Up to this size, each size of set is tried in turn, so that a failure has the fewest faults.
 const MOST_TRIED_IN_TURN: usize = 4;
@@ -154,7 +154,7 @@ impl<'a> Masking<'a> {
             return Ok(vec![ProofResult::Unknown; faults.len()]);
         }
         let mut verdicts = vec![ProofResult::Proved; faults.len()];
-        let suspects = Structure::new(self, &faults).suspects(1);
+        let suspects = RedundancyAnalysis::new(self, &faults).suspects(1);
         if !suspects.is_empty() {
             let machine = self.machine()?;
             let decided = (suspects.par_iter()).map(|&at| self.single(&machine, faults[at]));
@@ -189,7 +189,7 @@ impl<'a> Masking<'a> {
         if is_late() {
             return Ok(ProofResult::Unknown);
         }
-        let structure = Structure::new(self, faults);
+        let structure = RedundancyAnalysis::new(self, faults);
         if is_late() {
             return Ok(ProofResult::Unknown);
         } else if structure.suspects(most).is_empty() {

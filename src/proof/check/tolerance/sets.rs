@@ -26,21 +26,21 @@ pub(super) fn decide(
     }
     let logic = &Logic::new(masking.netlist, &masking.options.rules, PLAIN)?;
     let limits = &masking.options.bounds.limits;
-    let pair = |faults| Miter::new(masking, logic, faults, most);
+    let miter = |faults| Miter::new(masking, logic, faults, most);
     for count in FIRST_TRIES.into_iter().filter(|&few| few < faults.len()) {
-        let verdict = pair(&faults[..count]).search(&limits.capped(CONFLICTS_PER_TRY));
+        let verdict = miter(&faults[..count]).search(&limits.capped(CONFLICTS_PER_TRY));
         if verdict.witness().is_some() {
             return Ok(verdict);
         } else if limits.is_expired() {
             return Ok(ProofResult::Unknown);
         }
     }
-    if !logic.states.is_empty() && pair(faults).proves_by_induction(limits) {
+    if !logic.states.is_empty() && miter(faults).proves_by_induction(limits) {
         return Ok(ProofResult::Proved);
     }
     Ok(match limits.is_expired() {
         true => ProofResult::Unknown,
-        false => pair(faults).search(limits),
+        false => miter(faults).search(limits),
     })
 }
 

@@ -23,10 +23,13 @@ const FEW_SUSPECTS: usize = 64;
 /// With state, sweeping is repeated for each refinement, and so kept for small networks.
 const MOST_SWEPT_WITH_STATE: usize = 2000;
 
+/// A node's places in the partition: its output, and each of up to four pins.
+const PLACES: usize = 5;
+
 /// Of losing a 0, and of losing a 1.
 type Risks = [Risk; 2];
 
-pub(super) struct Structure<'a> {
+pub(super) struct RedundancyAnalysis<'a> {
     masking: &'a Masking<'a>,
     logic: &'a Logic,
     equivalents: EquivalentSignals,
@@ -39,7 +42,7 @@ pub(super) struct Structure<'a> {
 /// What each line risks by its own faults.
 type LineRisks = HashMap<Line, Risks>;
 
-impl<'a> Structure<'a> {
+impl<'a> RedundancyAnalysis<'a> {
     pub(super) fn new(masking: &'a Masking<'a>, faults: &[Fault]) -> Self {
         let hashed = Self::with_equivalents(masking, faults, false);
         let (logic, suspects) = (&masking.logic, hashed.singles.len());
@@ -103,8 +106,12 @@ impl<'a> Structure<'a> {
             let mut is_settled = true;
             for (node, votes) in votes.iter_mut().enumerate().filter(|(_, it)| **it) {
                 let sources = self.sources(node).iter();
-                let placed = sources
-                    .map(|&lit| (self.equivalents.value(lit), partition.find(5 * lit.node())));
+                let placed = sources.map(|&lit| {
+                    (
+                        self.equivalents.value(lit),
+                        partition.find(PLACES * lit.node()),
+                    )
+                });
                 let placed: Vec<_> = placed.collect();
                 let is_apart = |a: &(_, _)| placed.iter().any(|b| a.0 == b.0 && a.1 != b.1);
                 *votes = is_single || placed.iter().any(is_apart);
@@ -119,27 +126,27 @@ impl<'a> Structure<'a> {
     /// The region of each fault, and the partition of all places.
     fn lump(&self, votes: &[bool], is_single: bool) -> (Vec<u32>, Partition) {
         let count = self.logic.nodes.len();
-        // Five places a node: its output, and the pins if it votes. In sets, such a pin counts as
-        // the node that it reads, or there would be too many ways to outvote.
+        // A pin has a place of its own only if its node votes. In sets, such a pin counts as the
+        // node that it reads, or there would be too many ways to outvote.
         let place = |line: Line| {
             let node = line.node as usize;
             let Some(pin) = line.pin.filter(|_| votes[node]).map(usize::from) else {
-                return 5 * node;
+                return PLACES * node;
             };
             let source = self.sources(node)[pin].node();
             match self.logic.nodes[source].op {
-                Op::Input | Op::Constant => 5 * node + pin + 1,
-                _ if is_single => 5 * node + pin + 1,
-                _ => 5 * source,
+                Op::Input | Op::Constant => PLACES * node + pin + 1,
+                _ if is_single => PLACES * node + pin + 1,
+                _ => PLACES * source,
             }
         };
-        let mut partition = Partition::new(5 * count);
+        let mut partition = Partition::new(PLACES * count);
         let mut stack = Vec::new();
         for forces in &self.forces {
             for force in forces {
                 partition.join(place(forces[0].line), place(force.line));
                 let place = place(force.line);
-                stack.extend((place % 5 == 0).then_some(place / 5));
+                stack.extend((place % PLACES == 0).then_some(place / PLACES));
             }
         }
         let mut is_done = vec![false; count];
@@ -154,7 +161,7 @@ impl<'a> Structure<'a> {
                 continue;
             }
             for reader in readers.filter(|&reader| !votes[reader]) {
-                partition.join(5 * node, 5 * reader);
+                partition.join(PLACES * node, PLACES * reader);
                 stack.push(reader);
             }
         }
@@ -196,13 +203,13 @@ impl<'a> Structure<'a> {
             }
         }
         // In a larger set, a fault outside these regions may be what lets an error through.
-        let guilty = risks.as_ref().filter(|_| most == 1).and_then(|risks| {
+        let risky_regions = risks.as_ref().filter(|_| most == 1).and_then(|risks| {
             let all = outputs.flat_map(|node| &risks[node]);
             let regions = all.clone().flat_map(Risk::regions);
             (!all.clone().any(Risk::is_certain)).then(|| regions.collect::<HashSet<u32>>())
         });
         let placed = (0..self.forces.len())
-            .filter(|&at| (guilty.as_ref()).is_none_or(|all| all.contains(&regions[at])))
+            .filter(|&at| (risky_regions.as_ref()).is_none_or(|all| all.contains(&regions[at])))
             .filter_map(|at| {
                 let nodes = self.forces[at].iter().map(|force| force.line.node as usize);
                 Some((nodes.filter_map(|node| distances[node]).min()?, at))

@@ -401,5 +401,8 @@ fn faults_too_many_to_tell_apart_all_stay_suspects() {
     let faults = faults_of_copies(&netlist, &[false, true]);
     let options = Options::new(&netlist, Rules::new(&netlist), &Limits::default());
     let masking = Masking::new(&netlist, &options).unwrap();
-    assert_eq!(Structure::new(&masking, &faults).suspects(1).len(), 600);
+    assert_eq!(
+        RedundancyAnalysis::new(&masking, &faults).suspects(1).len(),
+        600
+    );
 }

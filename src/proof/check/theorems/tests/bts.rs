@@ -9,7 +9,7 @@ use crate::sat::{Bit, Formula, Limits};
 
 /// What a transistor passes.
 #[derive(Clone, Copy, PartialEq)]
-enum Part {
+enum Passed {
     Constant(bool),
     /// An input, and whether it is inverted.
     Leaf(usize, bool),
@@ -22,7 +22,7 @@ struct Node {
     top: usize,
     control: usize,
     /// While the control is 0, and 1.
-    parts: [Part; 2],
+    parts: [Passed; 2],
 }
 
 /// A BTS network: node 3 is the net `m3`, above the transistors `m3l` and `m3h`.
@@ -58,7 +58,7 @@ impl Forest {
     }
 
     /// A leaf or node, and its net; in a free network, over the inputs below `bound`.
-    fn add_part(&mut self, random: &mut Rng, bound: usize) -> (Part, String) {
+    fn add_part(&mut self, random: &mut Rng, bound: usize) -> (Passed, String) {
         let (earlier, inverted) = (random.usize(..self.nodes.len() * 2 + 1), random.bool());
         let node = match self.nodes.get(earlier) {
             Some(node) if node.top < bound => earlier,
@@ -66,16 +66,16 @@ impl Forest {
             _ if self.may_have_constants && random.u8(..3) == 0 => {
                 let at = random.usize(..6);
                 let net = ["VDD", "one", "high", "GND", "zero", "low"][at];
-                return (Part::Constant(at < 3), net.into());
+                return (Passed::Constant(at < 3), net.into());
             }
             _ => {
                 let input = random.usize(..if self.must_be_free { bound } else { self.width });
                 let net = format!("x{input}{}", if inverted { "n" } else { "" });
-                return (Part::Leaf(input, inverted), net);
+                return (Passed::Leaf(input, inverted), net);
             }
         };
         if !self.may_have_buffers || random.bool() {
-            return (Part::Node(node, false), format!("m{node}"));
+            return (Passed::Node(node, false), format!("m{node}"));
         }
         self.is_buffered = true;
         let (buffer, kind) = (
@@ -83,7 +83,7 @@ impl Forest {
             if inverted { "NOT" } else { "BUFF" },
         );
         writeln!(self.text, "{buffer} = {kind}(m{node})").unwrap();
-        (Part::Node(node, inverted), buffer)
+        (Passed::Node(node, inverted), buffer)
     }
 
     fn add_node(&mut self, random: &mut Rng, top: usize) -> usize {
@@ -107,14 +107,14 @@ impl Forest {
     }
 
     /// The truth table, as the bits of a number. The first input is the most significant.
-    fn table(&self, part: Part) -> u16 {
+    fn table(&self, part: Passed) -> u16 {
         let (table, inverted) = match part {
-            Part::Constant(value) => (0, value),
-            Part::Leaf(input, inverted) => (
+            Passed::Constant(value) => (0, value),
+            Passed::Leaf(input, inverted) => (
                 [0xaaaa, 0xcccc, 0xf0f0, 0xff00][self.width - 1 - input],
                 inverted,
             ),
-            Part::Node(node, inverted) => {
+            Passed::Node(node, inverted) => {
                 let passed =
                     |side| self.conducts(node, side) & self.table(self.nodes[node].parts[side]);
                 (passed(0) | passed(1), inverted)
@@ -124,18 +124,18 @@ impl Forest {
     }
 
     fn conducts(&self, node: usize, side: usize) -> u16 {
-        self.table(Part::Leaf(self.nodes[node].control, side == 0))
+        self.table(Passed::Leaf(self.nodes[node].control, side == 0))
     }
 
     fn varies(&self, node: usize) -> bool {
-        !matches!(self.table(Part::Node(node, false)), 0 | u16::MAX)
+        !matches!(self.table(Passed::Node(node, false)), 0 | u16::MAX)
     }
 
     /// Each way from `node` down to a leaf, as nodes with the side taken.
     fn paths(&self, node: usize) -> Vec<Vec<(usize, usize)>> {
         let below = |side: usize| {
             let rests = match self.nodes[node].parts[side] {
-                Part::Node(child, _) => self.paths(child),
+                Passed::Node(child, _) => self.paths(child),
                 _ => vec![Vec::new()],
             };
             (rests.into_iter()).map(move |rest| [vec![(node, side)], rest].concat())
@@ -152,7 +152,7 @@ impl Forest {
         paths.all(|path| {
             let mut inputs = Vec::from_iter(path.iter().map(|step| self.nodes[step.0].control));
             let (last, side) = path[path.len() - 1];
-            if let Part::Leaf(input, _) = self.nodes[last].parts[side] {
+            if let Passed::Leaf(input, _) = self.nodes[last].parts[side] {
                 inputs.push(input);
             }
             (1..inputs.len()).all(|at| !inputs[..at].contains(&inputs[at]))
@@ -172,7 +172,7 @@ impl Forest {
         !enabled.as_flattened().contains(&false)
     }
 
-    fn parts(&self) -> impl Iterator<Item = Part> {
+    fn parts(&self) -> impl Iterator<Item = Passed> {
         self.nodes.iter().flat_map(|node| node.parts)
     }
 
@@ -180,7 +180,7 @@ impl Forest {
         let uses = |node| {
             let parts = self
                 .parts()
-                .filter(|part| matches!(*part, Part::Node(at, _) if at == node));
+                .filter(|part| matches!(*part, Passed::Node(at, _) if at == node));
             parts.count() + usize::from(self.roots.contains(&node))
         };
         (0..self.nodes.len())
@@ -189,7 +189,7 @@ impl Forest {
     }
 }
 
-/// The class of a fault that the theorems speak of, and its node.
+/// The category of a fault that the theorems speak of, and its node.
 fn place(netlist: &Netlist, fault: Fault) -> Option<(FaultCategory, usize)> {
     let node = |name: &str| {
         name.strip_prefix('m')?
@@ -197,7 +197,7 @@ fn place(netlist: &Netlist, fault: Fault) -> Option<(FaultCategory, usize)> {
             .parse()
             .ok()
     };
-    let (class, element) = match fault {
+    let (category, element) = match fault {
         Fault::Open(transistor) => (FaultCategory::Open, transistor),
         Fault::On(transistor) => (FaultCategory::On, transistor),
         Fault::Stem(net, _) if netlist.net_name(net).starts_with('m') => {
@@ -214,7 +214,7 @@ fn place(netlist: &Netlist, fault: Fault) -> Option<(FaultCategory, usize)> {
         }
         _ => return None,
     };
-    Some((class, node(&netlist.element_name(element))?))
+    Some((category, node(&netlist.element_name(element))?))
 }
 
 /// A bit for each output at which two responses are known and differ.
@@ -258,17 +258,18 @@ fn compare(forest: &Forest, netlist: &Netlist, rules: &Rules, report: &Report) {
     let context = format!("{rules:?}\n{}", forest.text);
     let list = FaultList::new(netlist, &Model::ALL);
     let targets = list.faults().iter().filter_map(|&fault| {
-        let (class, node) = place(netlist, fault)?;
-        Some((fault, class, node, testable_at(netlist, rules, fault)))
+        let (category, node) = place(netlist, fault)?;
+        Some((fault, category, node, testable_at(netlist, rules, fault)))
     });
     let targets: Vec<_> = targets.collect();
-    let of =
-        |classes: &'static [FaultCategory]| (targets.iter()).filter(|it| classes.contains(&it.1));
-    let testable = |classes| of(classes).all(|&(.., outputs)| outputs != 0);
+    let of = |categories: &'static [FaultCategory]| {
+        (targets.iter()).filter(|it| categories.contains(&it.1))
+    };
+    let testable = |categories| of(categories).all(|&(.., outputs)| outputs != 0);
     let shared = forest.shared();
-    let testable_at_each = |classes| {
+    let testable_at_each = |categories| {
         let is_inside = |node| shared.iter().any(|&top| forest.is_below(node, top));
-        of(classes)
+        of(categories)
             .filter(|it| is_inside(it.2))
             .all(|&(_, _, node, outputs)| {
                 (forest.roots.iter().enumerate())
@@ -280,7 +281,7 @@ fn compare(forest: &Forest, netlist: &Netlist, rules: &Rules, report: &Report) {
     let differ = |node: &Node| forest.table(node.parts[0]) != forest.table(node.parts[1]);
     let reduced = forest.nodes.iter().all(differ);
     let varying = (0..forest.nodes.len()).all(|node| forest.varies(node));
-    let has_leaf = |value| forest.parts().any(|part| part == Part::Constant(value));
+    let has_leaf = |value| forest.parts().any(|part| part == Passed::Constant(value));
     let constants = has_leaf(false) || has_leaf(true);
     let one_wins = rules.fight != Fight::X;
     let charge_stays = free && reduced || !forest.is_buffered && rules.charge == Charge::Keep;
@@ -334,12 +335,16 @@ fn compare(forest: &Forest, netlist: &Netlist, rules: &Rules, report: &Report) {
             free && reduced && one_wins,
         ),
     ];
-    for (id, classes, printed, added) in theorems {
-        check(id, [true, printed, added, testable(classes)]);
+    for (id, categories, printed, added) in theorems {
+        check(id, [true, printed, added, testable(categories)]);
         let conclusion = finding(report, &format!("feizi-{id}")).conclusion.as_ref();
         let grade = conclusion.unwrap().tests.as_ref().unwrap();
-        assert_eq!(grade.targets, of(classes).count(), "{id} under {context}");
-        for &(fault, .., outputs) in of(classes) {
+        assert_eq!(
+            grade.targets,
+            of(categories).count(),
+            "{id} under {context}"
+        );
+        for &(fault, .., outputs) in of(categories) {
             let found =
                 [&grade.missed, grade.untestable.as_ref().unwrap()].map(|it| it.contains(&fault));
             let is_missed = !is_detected(netlist, rules, fault, &grade.vectors);
@@ -384,7 +389,7 @@ fn a_survey_notices_any_wrong_entry_and_any_idle_node() {
         let netlist = parse(&forest.text);
         let bts = Bts::recognize(&netlist).unwrap();
         let table = |&root: &usize| {
-            let bits = forest.table(Part::Node(root, false));
+            let bits = forest.table(Passed::Node(root, false));
             Vec::from_iter((0..1 << forest.width).map(|row| Value::from(bits >> row & 1 == 1)))
         };
         let mut tables: Vec<_> = forest.roots.iter().map(table).collect();
@@ -431,7 +436,7 @@ fn the_outputs_have_the_functions_of_their_trees() {
             let tables = forest
                 .roots
                 .iter()
-                .map(|&root| forest.table(Part::Node(root, false)));
+                .map(|&root| forest.table(Passed::Node(root, false)));
             let expected = Vec::from_iter(tables.map(|bits| Bit::constant(bits >> row & 1 == 1)));
             assert_eq!(bts.output_bits(&functions), expected, "{}", forest.text);
         }
@@ -445,8 +450,8 @@ fn without_sharing_the_nodes_take_just_the_tests_of_the_leaves() {
     for forest in forests.filter(|forest| forest.shared().is_empty()).take(60) {
         let netlist = parse(&forest.text);
         let bts = Bts::recognize(&netlist).unwrap();
-        let [of_nodes, of_leaves] = [FaultCategory::Node, FaultCategory::Leaf].map(|class| {
-            TestMaker::new(&netlist, &bts, Fight::Zero, Limits::default()).test_set(&[class])
+        let [of_nodes, of_leaves] = [FaultCategory::Node, FaultCategory::Leaf].map(|category| {
+            TestMaker::new(&netlist, &bts, Fight::Zero, Limits::default()).test_set(&[category])
         });
         assert_eq!(of_nodes, of_leaves, "{}", forest.text);
     }

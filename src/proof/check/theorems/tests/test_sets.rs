@@ -21,10 +21,10 @@ fn tree(nodes: &[&str]) -> Netlist {
 }
 
 /// Whether the test that is made for the named fault detects it.
-fn is_found_by_its_test(netlist: &Netlist, class: FaultCategory, name: &str) -> bool {
+fn is_found_by_its_test(netlist: &Netlist, category: FaultCategory, name: &str) -> bool {
     let bts = Bts::recognize(netlist).unwrap();
     let is_named = |fault: Fault| fault.name(netlist) == name;
-    let mut targets = bts.targets(netlist, class).into_iter();
+    let mut targets = bts.targets(netlist, category).into_iter();
     let target = targets.find(|it| it.fault.is_some_and(is_named)).unwrap();
     let test = TestMaker::new(netlist, &bts, Fight::Zero, Limits::default()).test(&target);
     test.is_some_and(|test| {
@@ -35,9 +35,9 @@ fn is_found_by_its_test(netlist: &Netlist, class: FaultCategory, name: &str) -> 
 #[test]
 fn a_node_and_a_leaf_with_one_load_are_tested_at_their_stems() {
     let netlist = tree(&["y a bn c"]);
-    for (class, net) in [(FaultCategory::Leaf, "c"), (FaultCategory::Node, "y")] {
+    for (category, net) in [(FaultCategory::Leaf, "c"), (FaultCategory::Node, "y")] {
         for name in [0, 1].map(|value| format!("{net}/sa{value}")) {
-            assert!(is_found_by_its_test(&netlist, class, &name), "{name}");
+            assert!(is_found_by_its_test(&netlist, category, &name), "{name}");
         }
     }
 }

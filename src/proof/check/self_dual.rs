@@ -1,4 +1,4 @@
-//! Simulates every pair from power-up, 512 at once.
+//! Decides self-duality by simulating every pair from power-up, without faults.
 
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::value::Value;
