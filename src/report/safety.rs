@@ -237,6 +237,13 @@ impl Safety {
         )
     }
 
+    /// A hint, if some dangerous faults do raise the alarm.
+    pub(super) fn lateness(&self) -> Option<String> {
+        let late = counted(grouped(self.late), "dangerous fault");
+        let hint = "--alarm-window allows for a checker's delay";
+        (self.late > 0).then(|| format!("the alarm is only late for {late}: {hint}"))
+    }
+
     /// The [`text`](Self::text), and when the alarms came. `unit` is `vector` or `pair`.
     pub(crate) fn text_of_run(&self, unit: &str) -> String {
         let mut text = format!(
@@ -249,13 +256,7 @@ impl Safety {
             .alarm_latency
             .unwrap_or_default()
             .line("from the first wrong output to the alarm", unit);
-        if self.late > 0 {
-            let _ = writeln!(
-                text,
-                "the alarm is only late for {}: --alarm-window allows for a checker's delay",
-                counted(grouped(self.late), "dangerous fault")
-            );
-        }
+        text.extend(self.lateness().map(|hint| hint + "\n"));
         if !self.first_dangerous.is_empty() {
             text += "\nthe first dangerous faults (--trace FAULT --vcd-out FILE shows why):\n";
         }

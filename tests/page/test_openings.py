@@ -49,24 +49,6 @@ def test_the_verdict_and_its_evidence(page, show, line, status, tone, verdict, m
     expect(page.locator("#opening").get_by_text(more).first).to_be_in_viewport(ratio=1)
 
 
-def test_an_invalid_run_shows_its_warning_and_no_percentage(page, show):
-    show(f"sim {LOCKSTEP} --alarm ~err", 1)
-    expect(page.locator(".banner.bad h2")).to_contain_text("Not valid")
-    figure = page.locator(".figure", has_text="diagnostic coverage")
-    expect(figure).to_contain_text("FIRES IN THE FAULT-FREE CIRCUIT")
-    assert "%" not in page.locator("main").inner_text()
-
-
-def test_what_undermines_the_coverage_stands_beside_it(page, show):
-    Path("waivers.csv").write_text("fault,reason\nrst/*,tied off\nnothing/*,typo\n")
-    show(f"sim {LOCKSTEP} --sample 50 --waivers waivers.csv")
-    figure = page.locator(".figure").first
-    for text in ["coverage", "95% confidence", "2 faults are waived"]:
-        expect(figure).to_contain_text(text)
-    figure = page.locator(".figure", has_text="nothing is waived by nothing/*")
-    expect(figure.locator(".tile")).to_have_text("50faults")
-
-
 def test_the_faults_that_are_not_masked_are_the_marked_ones(page, show, column):
     report = json.loads(show(f"check {TMR} --tolerates 1 --json", 1))
     expect(page.locator(".witness.bad")).to_contain_text("sum is 0 and should be 1")

@@ -158,6 +158,13 @@ impl Machine {
         }
     }
 
+    /// A warning, if there are alarms and no data outputs.
+    pub(crate) fn lack_of_data(&self) -> Option<&'static str> {
+        (!self.alarms.is_empty() && !self.security_is_enough).then_some(
+            "every output is an alarm, so none can be wrong: only self-testing is at stake",
+        )
+    }
+
     pub(crate) fn holds(&self) -> Answer {
         match self.security_is_enough {
             true => self.proof.fault_secure,
@@ -184,11 +191,7 @@ impl fmt::Display for Machine {
         let from_power_up = roll_call(title, &self.escapes_from_power_up);
         self.proof.write_opening(f, &facts, (1, from_power_up))?;
         self.proof.write_properties(f, None)?;
-        if !self.alarms.is_empty() && !self.security_is_enough {
-            f.write_str(
-                "\nevery output is an alarm, so none can be wrong: only self-testing is at stake\n",
-            )?;
-        }
+        (self.lack_of_data().iter()).try_for_each(|warning| writeln!(f, "\n{warning}"))?;
         if self.blind {
             f.write_str(
                 "\nno sequence was found that makes every data output known: try --init 0\n",

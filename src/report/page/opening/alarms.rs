@@ -1,10 +1,10 @@
 //! What an alarm run opens with: diagnostic coverage, the FMEDA table and dangerous faults.
 
-use altsim_circuit::error::{counted, quoted};
+use altsim_circuit::error::quoted;
 use altsim_circuit::support::text::{grouped, percentage};
 
 use super::Tone::{Bad, Doubt, Good, Plain};
-use super::{Figure, Opening, Row, Table, Witness, faults_that};
+use super::{Figure, Opening, Row, Subject, Table, Witness, faults_that};
 use crate::report::fmeda::{Fmeda, FmedaRow, significant};
 use crate::report::safety::{DangerousFault, Safety};
 
@@ -45,12 +45,7 @@ impl Opening {
         );
         let unseen = " under this stimulus, and may be dangerous under another";
         gap(classes.unobserved, "shows nothing", "show nothing", unseen);
-        if safety.late > 0 {
-            let late = counted(grouped(safety.late), "dangerous fault");
-            gaps.push(format!(
-                "the alarm is only late for {late}: --alarm-window allows for a checker's delay"
-            ));
-        }
+        gaps.extend(safety.lateness());
         let coverage = range([safety.worst_diagnostic_coverage, safety.diagnostic_coverage]);
         let mut opening = match &coverage {
             None => Self::new(
@@ -64,16 +59,13 @@ impl Opening {
             Some(_) => Self::new(Doubt, gaps.remove(0)),
         };
         opening.reasons = gaps;
-        let bound = |key, end: usize| {
-            let intervals = &safety.intervals.as_ref()?.0;
-            Some(intervals.iter().find(|(own, _)| own == key)?.1[end])
-        };
+        let bound = |key, end: usize| Some(safety.intervals.as_ref()?.get(key)?[end]);
         let bounds = [
             bound("worst_diagnostic_coverage", 0),
             bound("diagnostic_coverage", 1),
         ];
         let sampled = range(bounds).map(|range| {
-            format!("these faults are a sample: the 95% confidence intervals of the two ends span {range}")
+            format!("these faults are a sample: the 95% confidence intervals of the diagnostic coverage span {range}")
         });
         let value = coverage.unwrap_or("none".into());
         let figure = Figure::new(
@@ -82,7 +74,8 @@ impl Opening {
             opening.tone,
             DIAGNOSTIC_COVERAGE,
         );
-        opening.figures = vec![figure.warning(sampled)];
+        opening.figures = vec![figure];
+        opening.warn(Subject::Results, sampled);
         opening
     }
 
@@ -91,7 +84,7 @@ impl Opening {
         let metrics = [("SPFM", spfm, SPFM), ("LFM", lfm, LFM)].into_iter();
         let figures = metrics
             .filter_map(|(label, value, meaning)| Some(Figure::new(label, value?, Plain, meaning)));
-        self.figures.splice(1..1, figures);
+        self.figures.extend(figures);
 
         let row = |name: &str, row: &FmedaRow| {
             let counts = [

@@ -5,7 +5,7 @@ use altsim_circuit::error::{counted, listed, quoted};
 use altsim_proof::check::findings::MOST_NAMED_PORTS;
 
 use super::Tone::{Bad, Doubt, Good, Plain};
-use super::{Figure, Opening, Witness, faults_that, theorems};
+use super::{Figure, Opening, Subject, Witness, faults_that, theorems};
 use crate::report::check::{
     Combinational, Diagnostic, Equivalence, FaultFree, Machine, Proof, Report, Tolerance,
     Transients,
@@ -110,29 +110,34 @@ impl Opening {
             false => Figure::new(label, "not examined", Plain, meaning),
         };
         self.figures = vec![
+            Figure::property(name, sound, meaning),
             of_faults("fault-secure", proof.fault_secure, FAULT_SECURE),
             of_faults(
                 "self-testing",
                 proof.self_testing,
                 "some input flags each fault",
             ),
-            Figure::property(name, sound, meaning),
             Figure::property(
                 "self-checking",
                 proof.self_checking,
                 "all three, and no fault is doubtful",
             ),
-            Figure::count("faults", proof.coverage.faults.total, "the single faults"),
+            Figure::count(
+                Subject::Faults,
+                "faults",
+                proof.coverage.faults.total,
+                "the single faults",
+            ),
         ];
         if !proof.examined {
-            self.figures[..3].rotate_right(1);
             self.is_void = true;
             (self.reasons)
                 .push("the faults were not examined: it must work without them first".into());
         }
         let doubt = "could hide an escape behind an X";
-        self.reasons
-            .extend(roll_call(&proof.doubtful, doubt, doubt));
+        let doubt = roll_call(&proof.doubtful, doubt, doubt);
+        self.reasons.extend(doubt.clone());
+        self.warn(Subject::Security, doubt);
         (self.reasons).extend(roll_call(
             &proof.undecided,
             "is undecided at the limit",
@@ -185,7 +190,7 @@ impl Opening {
         let mut opening = Self::of_goal(goal, report.holds(), failures).with_proof(proof);
         let meaning = "words outside the input code give words outside the output code";
         let disjoint = disjoint.map(|holds| Figure::property("code-disjoint", holds, meaning));
-        opening.figures.splice(4..4, disjoint);
+        opening.figures.extend(disjoint);
         if let Some((sets, family)) = sets.zip(report.family.as_ref()) {
             (opening.notes).push(format!("the verdict covers {family}"));
             let failing = [&sets.escape, &sets.never_flagged].into_iter().flatten();
@@ -217,12 +222,9 @@ impl Opening {
             let note = "with alarms beside data outputs, fault security alone decides: an alarm \
                         that is stuck inactive is never flagged, in any design";
             opening.notes.push(note.into());
-        } else if !report.alarms.is_empty() {
-            let warning =
-                "every output is an alarm, so none can be wrong: only self-testing is at stake";
-            opening.warnings_of(0).push(warning.into());
         }
-        (opening.warnings_of(0)).extend(report.blind.then(|| BLIND.into()));
+        opening.warn(Subject::Security, report.lack_of_data());
+        opening.warn(Subject::Security, report.blind.then_some(BLIND));
         opening
     }
 
@@ -249,6 +251,7 @@ impl Opening {
         opening.figures = vec![
             Figure::property("tolerant", report.tolerant, &meaning),
             Figure::count(
+                Subject::Faults,
                 "faults",
                 report.covered,
                 "the single faults that the sets are made from",
@@ -278,16 +281,12 @@ impl Opening {
             let names = listed(&report.not_compared);
             format!("the reference lacks these outputs, which are not compared: {names}")
         });
-        let figure = Figure::property("equivalent", report.equivalent, meaning);
-        Self {
-            figures: vec![
-                figure
-                    .warning(left_out)
-                    .warning(report.blind.then_some(BLIND)),
-            ],
-            witnesses,
-            ..Self::of_goal(&goal, report.equivalent, failures)
-        }
+        let mut opening = Self::of_goal(&goal, report.equivalent, failures);
+        opening.figures = vec![Figure::property("equivalent", report.equivalent, meaning)];
+        opening.witnesses = witnesses;
+        opening.warn(Subject::Results, left_out);
+        opening.warn(Subject::Results, report.blind.then_some(BLIND));
+        opening
     }
 
     fn of_transients(report: &Transients) -> Self {
@@ -301,7 +300,8 @@ impl Opening {
         });
         let mut opening = Self::of_goal(&goal, report.fault_secure, Vec::from_iter(exposed));
         let secure = Figure::property("fault-secure", report.fault_secure, FAULT_SECURE);
-        opening.figures = vec![secure.warning(report.blind.then_some(BLIND))];
+        opening.figures = vec![secure];
+        opening.warn(Subject::Results, report.blind.then_some(BLIND));
         if !report.exposed.is_empty() {
             let meaning = "no flips escape that spare the exposed sites";
             (opening.figures).push(Figure::property(
@@ -311,7 +311,12 @@ impl Opening {
             ));
         }
         let meaning = "the flip-flops and gates that may flip";
-        (opening.figures).push(Figure::count("sites", report.sites, meaning));
+        (opening.figures).push(Figure::count(
+            Subject::Faults,
+            "sites",
+            report.sites,
+            meaning,
+        ));
         let witnesses = report.counterexamples.iter().map(|escape| {
             let flips = together(&escape.flips);
             Witness::new(

@@ -7,7 +7,7 @@ use altsim_circuit::support::text::{grouped, percentage};
 
 use super::Tone::{Bad, Doubt, Good, Plain};
 use super::alarms::of_dangerous;
-use super::{Figure, Opening, Row, Table, Witness, faults_that};
+use super::{Figure, Opening, Row, Subject, Table, Witness, faults_that};
 use crate::report::atpg::Tests;
 use crate::report::flips::BitFlips;
 use crate::report::safety::Safety;
@@ -33,7 +33,12 @@ impl Opening {
             None => Self::of_coverage(counts),
         };
         let meaning = "all that were graded, equivalent ones too";
-        (opening.figures).push(Figure::count("faults", counts.total, meaning));
+        (opening.figures).push(Figure::count(
+            Subject::Faults,
+            "faults",
+            counts.total,
+            meaning,
+        ));
         opening
     }
 
@@ -93,7 +98,12 @@ impl Opening {
         let meaning = "flips that made an output wrong, as a share of all";
         opening.figures = vec![
             Figure::new("seen", percentage(share), opening.tone, meaning),
-            Figure::count("faults", flips.total, "the bit flips that were simulated"),
+            Figure::count(
+                Subject::Faults,
+                "faults",
+                flips.total,
+                "the bit flips that were simulated",
+            ),
         ];
         opening
     }
@@ -130,6 +140,7 @@ impl Opening {
             }
         };
         (opening.figures).push(Figure::count(
+            Subject::Vectors,
             &format!("{unit}s"),
             graded.vectors,
             &graded.stimulus,
@@ -142,16 +153,15 @@ impl Opening {
             opening.verdict += " (in a sample)";
         }
         if let Some(sample) = graded.sample.filter(|_| is_plain) {
-            let fates = graded
-                .bit_flips
-                .as_ref()
-                .and_then(|it| it.intervals.as_ref());
-            let seen = fates.and_then(|all| all.0.iter().find(|(fate, _)| fate == "seen"));
-            let [low, high] = seen.map_or(sample.coverage, |it| it.1).map(percentage);
-            opening.warnings_of(0).push(format!(
-                "these are a sample of {}, for which it is {low} to {high} with 95% confidence",
-                counted(grouped(sample.population), "fault")
-            ));
+            let flips = graded.bit_flips.as_ref();
+            let seen = flips.and_then(|it| it.intervals.as_ref()?.get("seen"));
+            let figure = seen.map_or("coverage", |_| "share seen");
+            let [low, high] = seen.unwrap_or(&sample.coverage).map(percentage);
+            let all = counted(grouped(sample.population), "fault");
+            let warning = format!(
+                "these are a sample of {all}, whose {figure} is {low} to {high} with 95% confidence"
+            );
+            opening.warn(Subject::Results, Some(warning));
         }
         opening.add_list(coverage, graded.n_detect, is_plain && graded.why.is_none());
         let dangerous = graded.safety.iter().flat_map(|it| &it.first_dangerous);
@@ -186,7 +196,12 @@ impl Opening {
         let (coverage, unit) = (&tests.coverage, unit(&tests.coverage, tests.scan.as_ref()));
         let mut opening = Self::of_counts(coverage.faults, None, tests.valid != Answer::No);
         let place = format!("the tests, in {}", tests.output);
-        (opening.figures).push(Figure::count(&format!("{unit}s"), tests.vectors, &place));
+        (opening.figures).push(Figure::count(
+            Subject::Vectors,
+            &format!("{unit}s"),
+            tests.vectors,
+            &place,
+        ));
         tests.scan.iter().for_each(|scan| opening.add_chains(scan));
         for (count, cause) in [
             (
@@ -207,7 +222,7 @@ impl Opening {
             opening.add_list(coverage, tests.n_detect, true);
             let weak = faults_that(tests.long_zero_path, "is", "are")
                 + " detected only if a 0 wins through over four transistors";
-            (opening.warnings_of(0)).extend((tests.long_zero_path > 0).then_some(weak));
+            opening.warn(Subject::Results, (tests.long_zero_path > 0).then_some(weak));
         }
         opening
     }
@@ -215,7 +230,8 @@ impl Opening {
     fn add_chains(&mut self, scan: &Scan) {
         let meaning = "shifts and captures, for all patterns";
         let cycles = scan.tester_cycles;
-        (self.figures).extend(cycles.map(|it| Figure::count("tester cycles", it, meaning)));
+        (self.figures)
+            .extend(cycles.map(|it| Figure::count(Subject::Vectors, "tester cycles", it, meaning)));
         let rows = scan.chains.iter().map(|it| {
             let cells = grouped(it.cells.len());
             Row::new([
@@ -243,7 +259,7 @@ impl Opening {
         let waivers = coverage.waivers.iter().filter(|waiver| waiver.faults > 0);
         let count = waivers.clone().map(|waiver| waiver.faults).sum();
         let warning = faults_that(count, "is", "are") + " waived, and in none of these figures";
-        self.warnings_of(0).extend((count > 0).then_some(warning));
+        self.warn(Subject::Results, (count > 0).then_some(warning));
         let rows =
             waivers.map(|it| Row::new([it.fault.clone(), grouped(it.faults), it.reason.clone()]));
         let columns = [

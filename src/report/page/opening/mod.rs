@@ -8,11 +8,14 @@ mod alarms;
 mod check;
 mod grading;
 mod theorems;
+mod warnings;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::counted;
 use altsim_circuit::support::text::grouped;
 use serde::{Deserialize, Serialize};
+
+use warnings::Subject;
 
 /// How good a piece of news is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -42,10 +45,12 @@ pub struct Opening {
     pub(crate) tone: Tone,
     pub(crate) verdict: String,
     pub(crate) reasons: Vec<String>,
-    /// The first is what the job was run for.
     figures: Vec<Figure>,
     /// Those that have no figure to stand beside.
     warnings: Vec<String>,
+    /// Warnings on their way to their figures.
+    #[serde(skip)]
+    unplaced: Vec<(Subject, String)>,
     notes: Vec<String>,
     witnesses: Vec<Witness>,
     /// Faults that fail together, whatever each does alone.
@@ -65,6 +70,8 @@ struct Figure {
     value: String,
     tone: Tone,
     meaning: String,
+    #[serde(skip)]
+    subject: Subject,
     /// What undermines it.
     warnings: Vec<String>,
 }
@@ -102,21 +109,18 @@ impl Figure {
             value: value.to_string(),
             tone,
             meaning: meaning.into(),
+            subject: Subject::Results,
             warnings: Vec::new(),
         }
     }
 
-    fn count(label: &str, count: impl std::fmt::Display, meaning: &str) -> Self {
-        Self::new(label, grouped(count), Tone::Plain, meaning)
+    fn count(subject: Subject, label: &str, count: impl std::fmt::Display, meaning: &str) -> Self {
+        let figure = Self::new(label, grouped(count), Tone::Plain, meaning);
+        Self { subject, ..figure }
     }
 
     fn property(label: &str, holds: Answer, meaning: &str) -> Self {
         Self::new(label, holds, holds.into(), meaning)
-    }
-
-    fn warning(mut self, warning: Option<impl Into<String>>) -> Self {
-        self.warnings.extend(warning.map(Into::into));
-        self
     }
 }
 
@@ -180,6 +184,7 @@ impl Opening {
             reasons: Vec::new(),
             figures: Vec::new(),
             warnings: Vec::new(),
+            unplaced: Vec::new(),
             notes: Vec::new(),
             witnesses: Vec::new(),
             failing_set: Vec::new(),
@@ -194,12 +199,6 @@ impl Opening {
     pub(crate) fn figure(&self, label: &str) -> Option<&str> {
         let figure = self.figures.iter().find(|figure| figure.label == label);
         figure.map(|figure| figure.value.as_str())
-    }
-
-    /// How many warnings there are.
-    pub(crate) fn warning_count(&self) -> usize {
-        let beside = self.figures.iter().map(|figure| figure.warnings.len());
-        self.warnings.len() + beside.sum::<usize>()
     }
 
     /// The `own` opening of a report, if it has one, with what its command prints: `text` on
@@ -220,36 +219,14 @@ impl Opening {
         }
         opening.reasons.splice(..0, failures);
 
+        let remarks = said(messages, "warning: ").map(|text| (Subject::of(&text), text));
+        opening.unplaced.splice(..0, remarks);
         for limit in said(text, "NOT A PROOF: ") {
-            let open = (opening.figures.iter()).position(|it| it.value == "undecided");
-            (opening.warnings_of(open.unwrap_or(0))).push(format!("not a proof: {limit}"));
+            opening.warn(Subject::Undecided, Some(format!("not a proof: {limit}")));
         }
-        for warning in Vec::from_iter(said(messages, "warning: "))
-            .into_iter()
-            .rev()
-        {
-            let figure = opening.undermined_by(&warning);
-            opening.warnings_of(figure).insert(0, warning);
-        }
+        opening.place_warnings();
         opening.notes.extend(said(messages, "note: "));
         opening
-    }
-
-    /// Most warnings are about the design or the stimulus, and undermine what the job was run for.
-    fn undermined_by(&self, warning: &str) -> usize {
-        const VECTORS: &[&str] = &["vectors", "pairs", "patterns"];
-        let subjects = [
-            ("nothing is waived", &["faults"][..]),
-            ("--write-vectors", VECTORS),
-            ("the testbench", VECTORS),
-        ];
-        let labels = subjects.iter().find(|(words, _)| warning.contains(words));
-        let is_it = |it: &Figure| labels.is_some_and(|(_, all)| all.contains(&&*it.label));
-        self.figures.iter().position(is_it).unwrap_or(0)
-    }
-
-    fn warnings_of(&mut self, figure: usize) -> &mut Vec<String> {
-        (self.figures.get_mut(figure)).map_or(&mut self.warnings, |figure| &mut figure.warnings)
     }
 
     /// For a report that has no opening of its own. Every command prints a property as a line with

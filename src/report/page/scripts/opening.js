@@ -17,9 +17,15 @@ const firstOf = (elements, few, noun) =>
 const warningList = (warnings, words) =>
   html("div", { class: "warnings" }, firstOf(warnings.map((text) => html("p", { class: "warning" }, words(capitalized(text)))), 4, "warnings"));
 
-function figure({ label, value, tone, meaning, warnings }, words) {
-  const tile = html("div", { class: "tile", title: meaning }, html("b", { class: tone }, value), label);
-  return html("div", { class: warnings.length ? "figure undermined" : "figure" }, tile, warnings.length > 0 && warningList(warnings, words));
+// Neighbours that have the same warnings share a frame, with those warnings beside them.
+function figureList(figures, words) {
+  const groups = [];
+  for (const { label, value, tone, meaning, warnings } of figures) {
+    if (!warnings.length || groups.at(-1)?.warnings.join("\n") !== warnings.join("\n")) groups.push({ warnings, tiles: [] });
+    groups.at(-1).tiles.push(html("div", { class: "tile", title: meaning }, html("b", { class: tone }, value), label));
+  }
+  return html("div", { class: "figures" }, groups.map(({ warnings, tiles }) =>
+    warnings.length ? html("div", { class: "undermined" }, tiles, warningList(warnings, words)) : tiles));
 }
 
 const witness = ({ tone, headline, lines }, words) =>
@@ -57,7 +63,7 @@ function opening({ opening, text }, faults, words) {
   const [hasSet, singles] = [opening.failing_set.length > 0, faults && shares(faults.outcomes, faults.outcomes.map(({ count }) => count))];
   return html("div", { id: "opening" },
     banner(tone, verdict, reasons, words),
-    html("div", { class: "figures" }, figures.map((each) => figure(each, words))),
+    figureList(figures, words),
     warnings.length > 0 && warningList(warnings, words),
     firstOf(notes.map((text) => note("Note: ", words(text))), 2, "notes"),
     opening.shows_text && text && html("pre", {}, text),

@@ -1,0 +1,68 @@
+"""Each warning stands beside the figures that it undermines, and beside no others."""
+
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+ADDER = "netlists/adder.bench"
+LOCKSTEP = "netlists/safety/lockstep.bench --reset rst"
+PORTS = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\n"
+PROPERTIES = ["self-dual", "fault-secure", "self-testing", "self-checking"]
+METRICS = ["diagnostic coverage", "SPFM", "LFM"]
+
+FILES = {
+    "and.bench": PORTS + "y = AND(a, b)",
+    "idle.bench": PORTS + "y = XOR(a, b, a)\nunread = NOT(undefined)",
+    "float.bench": PORTS + "t = NMOS(a, b, y)",
+    "inverter.bench": "INPUT(a)\nOUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)",
+    "more.bench": PORTS + "y = AND(a, b)\nOUTPUT(z)\nz = NOT(a)",
+    "constant.bench": PORTS + "y = AND(a, b)\nOUTPUT(err)\nerr = XOR(y, y)",
+    "alarm.bench": PORTS + "y = XOR(a, a)",
+    "waivers.csv": "fault,reason\na/*,tied off\nnothing/*,typo",
+    "columns.csv": "a,b,remark\n0,1,first\n1,1,second",
+    "a.vcd": "$scope module top $end $var wire 1 ! a $end $var wire 1 # b $end $upscope $end\n"
+    "$enddefinitions $end\n#0\n0!\n1#\n#10\n1!\n#20",
+}
+
+# The command, its exit status, words of a warning, and the figures beside it.
+WARNINGS = [
+    ("sim float.bench --exhaustive --n-detect 2", 0, "floats at", ["coverage", "2-detect coverage"]),
+    ("sim float.bench --exhaustive --inject a/sa0", 0, "floats at", []),
+    ("atpg idle.bench -o t.csv", 0, "never defined", ["coverage", "test coverage"]),
+    ("check idle.bench", 1, "never defined", PROPERTIES),
+    ("sim and.bench --exhaustive --waivers waivers.csv", 0, "2 faults are waived", ["coverage"]),
+    ("sim and.bench --exhaustive --waivers waivers.csv", 0, "nothing is waived", ["faults"]),
+    ("sim and.bench --vectors columns.csv", 0, "name no port", ["vectors"]),
+    ("sim and.bench --vectors a.vcd", 0, "no signal to check", ["vectors"]),
+    (f"sim {ADDER} --random 4 --sample 20", 0, "95% confidence", ["coverage"]),
+    (f"sim {LOCKSTEP} --random 9 --alarm err --sample 50 --fmeda f.csv", 0, "95% confidence", METRICS),
+    ("sim constant.bench --exhaustive --alarm err --fmeda f.csv", 0, "IS CONSTANT", METRICS),
+    ("check inverter.bench --fight x", 1, "could hide an escape", ["fault-secure"]),
+    ("check alarm.bench --alarm y", 1, "every output is an alarm", ["fault-secure"]),
+    ("check more.bench --equals and.bench", 0, "not compared", ["equivalent"]),
+    (f"check {LOCKSTEP} --alarm err --time-limit 1e-9", 3, "not a proof", PROPERTIES[1:]),
+]  # fmt: skip
+
+
+def beside(page, words):
+    """The labels of the figures that share a frame with a warning."""
+    warning = page.locator("#opening .warning", has_text=words)
+    expect(warning).to_be_in_viewport(ratio=1)
+    tiles = page.locator(".undermined", has_text=words).locator(".tile")
+    return tiles.evaluate_all("tiles => tiles.map(tile => tile.lastChild.textContent)")
+
+
+@pytest.mark.parametrize(("line", "status", "words", "figures"), WARNINGS)
+def test_a_warning_stands_beside_its_figures(page, show, line, status, words, figures):
+    for name, text in FILES.items():
+        Path(name).write_text(text + "\n")
+    show(line, status)
+    assert beside(page, words) == figures
+
+
+def test_an_invalid_run_shows_its_warning_and_no_percentage(page, show):
+    show(f"sim {LOCKSTEP} --random 100 --alarm ~err", 1)
+    expect(page.locator(".banner.bad h2")).to_contain_text("Not valid")
+    assert beside(page, "FIRES IN THE FAULT-FREE CIRCUIT") == ["diagnostic coverage"]
+    assert "%" not in page.locator("main").inner_text()
