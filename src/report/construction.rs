@@ -12,6 +12,7 @@ use altsim_synth::cellular::Line;
 use serde::{Serialize, Serializer};
 
 use super::info::states::Recovering;
+use super::text::wrote;
 
 /// Of a cellular circuit's programming, in lines and in characters a line.
 const MOST_SHOWN: [usize; 2] = [48, 128];
@@ -136,8 +137,7 @@ impl fmt::Display for Construction {
             }
         }
         match &self.output {
-            Some(output) => ([output].into_iter().chain(&self.waivers))
-                .try_for_each(|file| writeln!(f, "wrote {file}")),
+            Some(output) => wrote(f, [output].into_iter().chain(&self.waivers)),
             None => writeln!(f, "nothing was written, since not every claim is proved"),
         }
     }
@@ -146,14 +146,14 @@ impl fmt::Display for Construction {
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.construction.fmt(f)?;
-        (self.tests.iter()).try_for_each(|path| writeln!(f, "wrote {}", path.display()))
+        wrote(f, self.tests.iter().map(|path| path.display()))
     }
 }
 
 impl fmt::Display for Array {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.construction.fmt(f)?;
-        (self.map_file.iter()).try_for_each(|path| writeln!(f, "wrote {}", path.display()))?;
+        wrote(f, self.map_file.iter().map(|path| path.display()))?;
         match (&self.map, &self.map_file) {
             (Some(map), _) if map.len() <= 1 + MOST_ROWS_SHOWN => {
                 write!(f, "\n{}", aligned(map, 2))
@@ -170,7 +170,7 @@ impl fmt::Display for Array {
 impl fmt::Display for Cellular {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", programming(&self.programming), self.construction)?;
-        (self.diagnostic.iter()).try_for_each(|path| writeln!(f, "wrote {path}"))?;
+        wrote(f, &self.diagnostic)?;
         let vectors = counted(self.program_vectors, "vector");
         self.program.iter().try_for_each(|path| {
             writeln!(f, "wrote {path}: apply its {vectors} first, as sim does with --reset 'word*' --reset-vectors {path}")

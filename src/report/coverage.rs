@@ -64,21 +64,6 @@ pub struct ModelCoverage {
 }
 
 impl Coverage {
-    pub(crate) fn new(
-        netlist: &Netlist,
-        rules: &Rules,
-        alternating: bool,
-        verdicts: &Verdicts,
-    ) -> Self {
-        Self::of_list(
-            netlist,
-            rules,
-            alternating,
-            verdicts.list,
-            &verdicts.by_class,
-        )
-    }
-
     /// `by_class` has a verdict for each class of equivalent faults.
     pub(crate) fn of_list(
         netlist: &Netlist,

@@ -80,7 +80,7 @@ pub(crate) fn write_rows<'a>(
     row: impl Fn(usize, &mut String) -> (Description<'a>, Verdict) + Sync,
     extra: &[Column],
 ) -> Result<()> {
-    const ROWS_A_PIECE: usize = 1024;
+    const ROWS_PER_PIECE: usize = 1024;
     let titles: String = extra
         .iter()
         .flat_map(|column| [",", column.title])
@@ -89,7 +89,7 @@ pub(crate) fn write_rows<'a>(
     let fill = |first: usize, buffer: &mut Vec<u8>| {
         // Taken out, since neighbouring buffers' lengths share a cache line.
         let (mut rows, mut name) = (std::mem::take(buffer), String::new());
-        for index in (first..count).take(ROWS_A_PIECE) {
+        for index in (first..count).take(ROWS_PER_PIECE) {
             let (description, verdict) = row(index, &mut name);
             push_fault(&mut rows, &name, &description);
             push_verdict(&mut rows, &verdict);
@@ -105,14 +105,14 @@ pub(crate) fn write_rows<'a>(
         (pieces.iter_mut()).try_for_each(|rows| out.write_all(rows.drain(..).as_slice()))
     };
     let mut ready = vec![Vec::new(); 8 * rayon::current_num_threads()];
-    if count <= ROWS_A_PIECE {
+    if count <= ROWS_PER_PIECE {
         fill(0, &mut ready[0]);
         return Ok(write(&mut ready)?);
     }
     let mut next = ready.clone();
-    for first in (0..count).step_by(ROWS_A_PIECE * ready.len()) {
+    for first in (0..count).step_by(ROWS_PER_PIECE * ready.len()) {
         rayon::in_place_scope(|scope| {
-            for (first, buffer) in (first..count).step_by(ROWS_A_PIECE).zip(&mut next) {
+            for (first, buffer) in (first..count).step_by(ROWS_PER_PIECE).zip(&mut next) {
                 let fill = &fill;
                 scope.spawn(move |_| fill(first, buffer));
             }

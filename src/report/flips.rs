@@ -6,12 +6,13 @@ use std::fmt;
 use altsim_circuit::error::quoted;
 use altsim_circuit::fault::flip::Flip;
 use altsim_circuit::netlist::Netlist;
-use altsim_circuit::support::text::{aligned, grouped};
+use altsim_circuit::support::text::grouped;
 use altsim_engine::sim::sequential::{Observation, Record};
 use serde::{Deserialize, Serialize};
 
 use super::ByName;
-use super::statistics::Share;
+use super::statistics::Proportion;
+use super::text::explained;
 
 const FLIP_FLOPS_SHOWN: usize = 5;
 
@@ -134,7 +135,7 @@ impl BitFlips {
 
         let (total, [seen, unknown, latent, masked]) = (flips.len(), counts);
         let interval = |fate: Fate| {
-            let share = Share::new(counts[fate as usize], total, (total as u64) < population);
+            let share = Proportion::new(counts[fate as usize], total, (total as u64) < population);
             Some((fate.name(), share.interval()?))
         };
         Self {
@@ -168,12 +169,11 @@ impl fmt::Display for BitFlips {
         writeln!(f)?;
         let rows = Fate::ALL.map(|fate| {
             let count = [self.seen, self.unknown, self.latent, self.masked][fate as usize];
-            let share = Share::new(count, self.total, self.is_sample());
-            vec![fate.name().to_owned(), grouped(count), share.to_string()]
+            let share = Proportion::new(count, self.total, self.is_sample());
+            let cells = vec![fate.name().to_owned(), grouped(count), share.to_string()];
+            (cells, fate.meaning())
         });
-        for (row, fate) in aligned(&rows, 1).lines().zip(Fate::ALL) {
-            writeln!(f, "{row}  {}", fate.meaning())?;
-        }
+        f.write_str(&explained(rows))?;
         if !self.most_exposed.is_empty() {
             writeln!(f, "\nmost flips seen:")?;
         }

@@ -29,6 +29,7 @@ pub(crate) mod statistics;
 mod stopped;
 pub(crate) mod system;
 pub(crate) mod testability;
+mod text;
 pub(crate) mod thresholds;
 pub(crate) mod verdict_table;
 pub(crate) mod waveforms;

@@ -3,10 +3,12 @@
 use std::fmt;
 
 use altsim_circuit::error::counted;
-use altsim_circuit::support::text::{aligned, grouped};
+use altsim_circuit::support::text::grouped;
 use altsim_proof::check::sequence;
 use altsim_proof::reach::{Finding, Trace};
 use serde::Serialize;
+
+use super::text::explained;
 
 /// The faults that were unobserved before the proofs, by what those found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -97,10 +99,8 @@ impl fmt::Display for Proofs {
             f,
             "\nthe classes include the proofs on the {total} that the stimulus did not show"
         )?;
-        let rows = all.map(|(name, count, _)| vec![name.to_owned(), grouped(count)]);
-        for (row, (.., meaning)) in aligned(&rows, 1).lines().zip(all) {
-            writeln!(f, "{row}  {meaning}")?;
-        }
+        let rows = all.map(|(name, count, meaning)| (vec![name.into(), grouped(count)], meaning));
+        f.write_str(&explained(rows))?;
         (self.counterexample.iter())
             .try_for_each(|fault| writeln!(f, "the first counterexample is for {fault}"))
     }

@@ -6,13 +6,14 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use altsim_circuit::error::counted;
-use altsim_circuit::support::text::{aligned, grouped};
+use altsim_circuit::support::text::grouped;
 use altsim_engine::safety::{Class, Classes, Ends};
 use altsim_engine::sim::sequential::{Observation, Record};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::ByName;
-use super::statistics::{Delays, Share};
+use super::statistics::{Delays, Proportion};
+use super::text::explained;
 
 const DANGEROUS_SHOWN: usize = 5;
 
@@ -113,7 +114,7 @@ impl Safety {
             ]
         });
         if let Some(intervals) = &mut safety.intervals {
-            let interval = |(key, share): (String, Share)| Some((key, share.interval()?));
+            let interval = |(key, share): (String, Proportion)| Some((key, share.interval()?));
             intervals
                 .0
                 .extend(shares.into_iter().chain(ends).filter_map(interval));
@@ -163,18 +164,21 @@ impl Safety {
         Some(self.worst_diagnostic_coverage?..=self.diagnostic_coverage?)
     }
 
-    fn share(&self, class: Class) -> Share {
+    fn share(&self, class: Class) -> Proportion {
         let Self { classes, .. } = self;
-        Share::new(
+        Proportion::new(
             classes.count(class),
             classes.total,
             self.intervals.is_some(),
         )
     }
 
-    fn coverage(&self) -> Option<Ends<Share>> {
+    fn coverage(&self) -> Option<Ends<Proportion>> {
         let harmful = self.classes.harmful().filter(|_| self.valid)?;
-        Some(harmful.map(|whole| Share::new(self.classes.caught, whole, self.intervals.is_some())))
+        Some(
+            harmful
+                .map(|whole| Proportion::new(self.classes.caught, whole, self.intervals.is_some())),
+        )
     }
 
     /// Why the run fails, given the percentages that it must reach.
@@ -202,17 +206,13 @@ impl Safety {
 
     pub(crate) fn text(&self) -> String {
         let count = |class| grouped(self.classes.count(class));
-        let row = |class: Class| {
-            vec![
-                class.name().into(),
-                count(class),
-                self.share(class).to_string(),
-            ]
-        };
-        let mut text = String::new();
-        for (row, class) in aligned(&Class::ALL.map(row), 1).lines().zip(Class::ALL) {
-            let _ = writeln!(text, "{row}  {}", meaning(class));
-        }
+        let text = explained(Class::ALL.map(|class| {
+            let share = self.share(class).to_string();
+            (
+                vec![class.name().into(), count(class), share],
+                meaning(class),
+            )
+        }));
         let Some(Ends { worst, observed }) = self.coverage() else {
             return text
                 + match self.valid {

@@ -14,6 +14,7 @@ use super::proofs::Proofs;
 use super::safety::{self, Safety};
 use super::scan::Scan;
 use super::statistics::{Delays, Sample};
+use super::text::step_noun;
 use super::why::Why;
 use super::{Coverage, NDetect, Stopped, VerdictTable};
 
@@ -159,13 +160,7 @@ impl fmt::Display for Report {
 impl fmt::Display for Graded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let coverage = &self.coverage;
-        let unit = if coverage.alternating {
-            "pair"
-        } else if self.scan.is_some() {
-            "pattern"
-        } else {
-            "vector"
-        };
+        let unit = step_noun(coverage.alternating, self.scan.is_some());
         let mut rows = vec![("stimulus", self.stimulus.clone())];
         rows.extend(self.clocks.clone().map(|clocks| ("clocks", clocks)));
         rows.extend(self.scan.as_ref().map(|scan| ("scan", scan.summary())));

@@ -11,14 +11,15 @@ use serde::{Serialize, Serializer};
 /// The normal quantile for two-sided 95% confidence.
 const Z: f64 = 1.959_963_984_540_054;
 
+/// A part of some faults. It prints as a percentage, and for a sample with its interval.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Share {
+pub(crate) struct Proportion {
     part: usize,
     whole: usize,
     is_sample: bool,
 }
 
-impl Share {
+impl Proportion {
     pub(crate) fn new(part: usize, whole: usize, is_sample: bool) -> Self {
         Self {
             part,
@@ -46,7 +47,7 @@ impl Share {
     }
 }
 
-impl fmt::Display for Share {
+impl fmt::Display for Proportion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&percentage(self.percent()))?;
         match self.interval().map(|bounds| bounds.map(percentage)) {
@@ -75,7 +76,7 @@ impl Sample {
         Some(Self {
             population,
             total: faults.total,
-            coverage: Share::new(faults.detected, faults.total, is_sample).interval()?,
+            coverage: Proportion::new(faults.detected, faults.total, is_sample).interval()?,
         })
     }
 }
@@ -154,13 +155,13 @@ mod tests {
     #[test]
     fn intervals_solve_the_score_equation() {
         for (part, whole) in [(0, 20), (1, 29), (81, 263), (50, 50)] {
-            let bounds = Share::new(part, whole, true).interval().unwrap();
+            let bounds = Proportion::new(part, whole, true).interval().unwrap();
             assert!(bounds[0] < bounds[1]);
             for bound in bounds.map(|percent| percent / 100.0) {
                 let gap = part as f64 / whole as f64 - bound;
                 assert!((gap * gap - Z * Z * bound * (1.0 - bound) / whole as f64).abs() < 1e-12);
             }
         }
-        assert_eq!(Share::new(1, 4, false).to_string(), "25.00%");
+        assert_eq!(Proportion::new(1, 4, false).to_string(), "25.00%");
     }
 }

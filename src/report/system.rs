@@ -9,6 +9,8 @@ use altsim_synth::shortened;
 use altsim_synth::system::diagnosis::TestModel;
 use serde::Serialize;
 
+use super::text::wrote;
+
 /// How many faulty units a graph of tests identifies.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -177,9 +179,7 @@ fn write(
     output: &Option<String>,
 ) -> fmt::Result {
     f.write_str(&labelled(lines))?;
-    output
-        .iter()
-        .try_for_each(|file| writeln!(f, "wrote {file}"))
+    wrote(f, output)
 }
 
 fn bound(count: usize, is_exact: bool) -> String {

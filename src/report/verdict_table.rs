@@ -36,12 +36,12 @@ pub(crate) trait Rows: Send + Sync {
 }
 
 /// The design's own fault list, with a verdict for each class of equivalent faults.
-struct Listed {
+struct FaultListRows {
     len: usize,
     by_class: Vec<Verdict>,
 }
 
-impl Rows for Listed {
+impl Rows for FaultListRows {
     fn len(&self) -> usize {
         self.len
     }
@@ -85,7 +85,7 @@ impl VerdictTable {
     /// For the faults of `design`.
     pub(crate) fn new(design: &Arc<Design>, by_class: Vec<Verdict>) -> Self {
         let len = design.faults.len();
-        Self::of_rows(design, Listed { len, by_class })
+        Self::of_rows(design, FaultListRows { len, by_class })
     }
 
     /// For what is no fault list: bit flips, or a set of faults.
@@ -149,7 +149,7 @@ impl VerdictTable {
         (self.rows).write_csv(&self.design, &columns.collect::<Vec<_>>(), out)
     }
 
-    /// Those of all its columns.
+    /// The titles of all its columns.
     pub(crate) fn titles(&self) -> Vec<String> {
         let all = TITLES.into_iter().chain(self.columns());
         all.map(String::from).collect()

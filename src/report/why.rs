@@ -8,12 +8,13 @@ use altsim_circuit::error::quoted;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::rtl_names::without_indices;
 use altsim_circuit::netlist::{NetId, Netlist, Ports};
-use altsim_circuit::support::text::{aligned, grouped};
+use altsim_circuit::support::text::grouped;
 use altsim_engine::sim::sequential::{Loss, Spot};
 use foldhash::HashMap;
 use serde::Serialize;
 
 use super::ByName;
+use super::text::explained;
 
 const PLACES_SHOWN: usize = 10;
 
@@ -73,7 +74,7 @@ pub struct LossPlace {
 }
 
 /// A spot's own name, the nearest that a designer gave, and the line of that.
-struct Names {
+struct SpotNames {
     own: String,
     near: String,
     line: u32,
@@ -83,7 +84,7 @@ struct Names {
 /// By fault, what its row says.
 pub(crate) struct Losses {
     by_fault: Vec<Option<(Loss, Option<Spot>)>>,
-    names: HashMap<Spot, Names>,
+    names: HashMap<Spot, SpotNames>,
 }
 
 /// The net that a fault's line carries.
@@ -112,7 +113,7 @@ impl Losses {
             Some(((*loss)?, spot))
         };
         let by_fault = Vec::from_iter(faults.iter().zip(losses).map(placed));
-        let alike = |name: &String, line| Names {
+        let alike = |name: &String, line| SpotNames {
             own: name.clone(),
             near: name.clone(),
             line,
@@ -123,7 +124,7 @@ impl Losses {
             names.entry(spot).or_insert_with(|| match spot {
                 Spot::Net(net) => {
                     let named = netlist.named_after(net);
-                    Names {
+                    SpotNames {
                         own: netlist.driver_name(net).into(),
                         near: netlist.driver_name(named).into(),
                         line: netlist.net_place(named).line,
@@ -154,7 +155,7 @@ impl Losses {
     pub(crate) fn sum_up(&self) -> Why {
         let mut places = BTreeMap::<_, (usize, u32, Option<&String>)>::new();
         for &(loss, spot) in self.by_fault.iter().flatten() {
-            if let Some(Names {
+            if let Some(SpotNames {
                 near, line, source, ..
             }) = spot.map(|spot| &self.names[&spot])
             {
@@ -176,14 +177,8 @@ impl Losses {
                     faults,
                 }
             };
-        let count = |name| {
-            (self
-                .by_fault
-                .iter()
-                .flatten()
-                .filter(|it| reason(it.0) == name))
-            .count()
-        };
+        let reasons = || self.by_fault.iter().flatten().map(|it| reason(it.0));
+        let count = |name| reasons().filter(|&own| own == name).count();
         Why {
             reasons: REASONS
                 .iter()
@@ -196,23 +191,11 @@ impl Losses {
 
 impl fmt::Display for Why {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = Vec::from_iter(
-            self.reasons
-                .0
-                .iter()
-                .zip(REASONS)
-                .filter(|(it, _)| it.1 > 0),
-        );
-        let rows = Vec::from_iter(
-            shown
-                .iter()
-                .map(|((name, count), _)| vec![name.clone(), grouped(count)]),
-        );
-        if !rows.is_empty() {
-            writeln!(f, "\nwhy faults were not detected")?;
-        }
-        for (row, (_, (_, meaning))) in aligned(&rows, 1).lines().zip(shown) {
-            writeln!(f, "{row}  {meaning}")?;
+        let found = self.reasons.0.iter().filter(|(_, count)| *count > 0);
+        let rows = found.map(|(name, count)| (vec![name.clone(), grouped(count)], meaning(name)));
+        let table = explained(rows);
+        if !table.is_empty() {
+            write!(f, "\nwhy faults were not detected\n{table}")?;
         }
         if !self.places.is_empty() {
             writeln!(f, "\nmost are lost at or before:")?;

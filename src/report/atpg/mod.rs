@@ -94,7 +94,8 @@ pub struct Tests {
 }
 
 impl Tests {
-    /// What all kinds of tests have. `remarks` go by class.
+    /// What all kinds of tests have, and a function that counts the faults with a remark. `remarks`
+    /// go by class.
     fn of_verdicts(
         design: &Arc<Design>,
         verdicts: &Verdicts,
@@ -114,7 +115,13 @@ impl Tests {
         });
         let count = move |remark| remarks.iter().filter(|own| **own == Some(remark)).count();
         let report = Self {
-            coverage: Coverage::new(&design.netlist, &design.rules, alternating, verdicts),
+            coverage: Coverage::of_list(
+                &design.netlist,
+                &design.rules,
+                alternating,
+                faults,
+                &verdicts.by_class,
+            ),
             vectors: 0,
             given: 0,
             output: String::new(),
@@ -185,11 +192,7 @@ impl Tests {
     pub(crate) fn holds(&self) -> Answer {
         let is_decided = self.coverage.faults.aborted + self.unfinished.unwrap_or(0) == 0
             && (self.distinguish.as_ref()).is_none_or(Distinction::is_decided);
-        (self.valid).and(if is_decided {
-            Answer::Yes
-        } else {
-            Answer::Undecided
-        })
+        self.valid.and(Answer::proved(is_decided))
     }
 }
 
@@ -215,6 +218,7 @@ impl fmt::Display for Tests {
         let heading = self.coverage.heading(&rows);
         write!(f, "{heading}\n{}", self.coverage.table())?;
 
+        let unfinished = self.unfinished.unwrap_or(0);
         let mut remark = |count: usize, remark: FaultRemark, meaning: &str| {
             let faults = counted(grouped(count), "fault");
             match count {
@@ -222,25 +226,18 @@ impl fmt::Display for Tests {
                 _ => writeln!(f, "{faults}: {meaning} (note {})", remark.note()),
             }
         };
-        let unfinished = self.unfinished.unwrap_or(0);
         let meaning = "untestable under skew, but testable without --robust";
         remark(self.non_robust, FaultRemark::OnlyWithoutSkew, meaning)?;
         let meaning = "detected only if a 0 wins through over four transistors";
         remark(self.long_zero_path, FaultRemark::LongZeroPath, meaning)?;
         let meaning = "detected too seldom, as a limit ended the search";
         remark(unfinished, FaultRemark::Unfinished, meaning)?;
+        let [no_pattern, shifting] =
+            [self.no_pattern, self.disturbs_shifting].map(Option::unwrap_or_default);
         let meaning = "beyond what such patterns can set, launch or see";
-        remark(
-            self.no_pattern.unwrap_or(0),
-            FaultRemark::NoPattern,
-            meaning,
-        )?;
+        remark(no_pattern, FaultRemark::NoPattern, meaning)?;
         let meaning = "corrupting loads or unloads, but not provably where they are compared";
-        remark(
-            self.disturbs_shifting.unwrap_or(0),
-            FaultRemark::DisturbsShifting,
-            meaning,
-        )?;
+        remark(shifting, FaultRemark::DisturbsShifting, meaning)?;
         self.n_detect.iter().try_for_each(|line| line.fmt(f))?;
 
         if self.coverage.faults.aborted > 0 {

@@ -13,12 +13,12 @@ use crate::report::verdict_table::VerdictTable;
 pub(super) type Column<T> = (&'static str, fn(&T) -> String);
 
 /// A result for each class of the design's fault list.
-pub(super) struct Classes<'a, T> {
+pub(super) struct ClassResults<'a, T> {
     design: &'a Arc<Design>,
     results: Arc<Vec<T>>,
 }
 
-impl<'a, T: Send + Sync + 'static> Classes<'a, T> {
+impl<'a, T: Send + Sync + 'static> ClassResults<'a, T> {
     pub(super) fn new(design: &'a Arc<Design>, results: Vec<T>) -> Self {
         let results = Arc::new(results);
         Self { design, results }

@@ -16,8 +16,8 @@ use altsim_proof::check::{
 use altsim_proof::sat;
 use serde::Serialize;
 
-use super::classes::{Classes, Column, names};
-use super::proof::{paragraph, roll_call};
+use super::classes::{ClassResults, Column, names};
+use super::proof::{list_line, paragraph};
 use super::{FaultFree, PassNetwork, Proof, Theorem};
 
 /// What was proved of a circuit without flip-flops, or of one under scan.
@@ -164,7 +164,7 @@ impl Combinational {
             never_flagged: sets.tested.witness().map(|set| names(netlist, set)),
         });
         let (sound, properties) = (outcome.code_preserving.holds(), outcome.properties());
-        let classes = Classes::new(design, outcome.classes);
+        let classes = ClassResults::new(design, outcome.classes);
         let examined = sound == Answer::Yes;
         let those = |chosen: fn(&FaultOutcome) -> bool| classes.names(|it| examined && chosen(it));
         let (coverage, verdicts) = classes.grade(options.alternates(), verdict, &COLUMNS);
@@ -241,7 +241,7 @@ impl fmt::Display for Combinational {
         facts.push(("faults", self.proof.describe_faults()));
         facts.extend(self.family.clone().map(|family| ("and", family)));
         let title = "redundant faults, which never change an output";
-        (self.proof).write_opening(f, &facts, (2, roll_call(title, &self.redundant)))?;
+        (self.proof).write_opening(f, &facts, (2, list_line(title, &self.redundant)))?;
         let hint = match self.is_alone_full {
             true => "",
             false => " (see --outputs-alone)",

@@ -9,6 +9,8 @@ use altsim_circuit::value::Value;
 use altsim_proof::check::findings::MOST_NAMED_PORTS;
 use serde::Serialize;
 
+use crate::report::text::as_text;
+
 /// What was proved of a circuit beside its reference.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -45,18 +47,9 @@ pub struct Difference {
     pub found: Value,
 }
 
-fn as_text<S: serde::Serializer>(value: &Value, to: S) -> Result<S::Ok, S::Error> {
-    to.collect_str(value)
-}
-
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (
-            output,
-            Self {
-                expected, found, ..
-            },
-        ) = (quoted(&self.output), self);
+        let (output, expected, found) = (quoted(&self.output), self.expected, self.found);
         writeln!(
             f,
             "error: {output} is {found}, and {expected} in the reference"

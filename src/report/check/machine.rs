@@ -14,9 +14,10 @@ use altsim_proof::check::machine::{MachineFaultOutcome, Outcome};
 use altsim_proof::check::{findings, sequence, theorems};
 use altsim_proof::reach::{self, Reach};
 
-use super::classes::{Classes, Column};
-use super::proof::roll_call;
+use super::classes::{ClassResults, Column};
+use super::proof::list_line;
 use super::{FaultFree, PassNetwork, Proof, Theorem};
+use crate::report::text::step_noun;
 
 /// What was proved of a circuit over all sequences of inputs.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -53,7 +54,7 @@ fn bound(reach: &Reach) -> Option<usize> {
 }
 
 /// If something about the fault is undecided, the length up to which all sequences were tried.
-fn cleared(class: &MachineFaultOutcome) -> Option<usize> {
+fn undecided_depth(class: &MachineFaultOutcome) -> Option<usize> {
     let questions = [&class.escape, &class.test, &class.doubt];
     questions.into_iter().filter_map(bound).min()
 }
@@ -78,7 +79,7 @@ const COLUMNS: [Column<(MachineFaultOutcome, Answer)>; 7] = [
     }),
     ("doubt_onset", |(class, _)| onset(&class.doubt)),
     ("depth", |(class, _)| {
-        cleared(class).map_or(String::new(), |depth| depth.to_string())
+        undecided_depth(class).map_or(String::new(), |depth| depth.to_string())
     }),
 ];
 
@@ -115,12 +116,12 @@ impl Machine {
             most_shown,
         );
         let examined = outcome.unsound.trace().is_none();
-        let depth = (outcome.classes.iter().filter_map(cleared))
+        let depth = (outcome.classes.iter().filter_map(undecided_depth))
             .chain(bound(&outcome.unsound))
             .min();
         let (sound, properties) = (outcome.is_sound(), outcome.properties());
         let secure = Vec::from_iter(outcome.classes.iter().map(|class| outcome.is_secure(class)));
-        let classes = Classes::new(design, outcome.classes.into_iter().zip(secure).collect());
+        let classes = ClassResults::new(design, outcome.classes.into_iter().zip(secure).collect());
         let those = |chosen: fn(&MachineFaultOutcome) -> bool| {
             classes.names(|(it, _)| examined && chosen(it))
         };
@@ -140,7 +141,7 @@ impl Machine {
                 escapes: those(|class| class.escape.trace().is_some()),
                 never_flagged: those(|class| class.test == Reach::Never),
                 doubtful: those(|class| class.doubt.trace().is_some()),
-                undecided: those(|class| cleared(class).is_some()),
+                undecided: those(|class| undecided_depth(class).is_some()),
                 diagnostics,
                 verdicts,
                 theorems: Theorem::all(design.drawn(), tried),
@@ -175,10 +176,7 @@ impl Machine {
 
 impl fmt::Display for Machine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let unit = match self.proof.coverage.alternating {
-            true => "pair",
-            false => "vector",
-        };
+        let unit = step_noun(self.proof.coverage.alternating, false);
         let states = self.states.map_or("too many to list".into(), |count| {
             format!("{} reachable without faults", grouped(count))
         });
@@ -188,7 +186,7 @@ impl fmt::Display for Machine {
             facts.push(("alarms", format!("{names}, at most {window} late")));
         }
         let title = "of those, shown to escape if present from power-up";
-        let from_power_up = roll_call(title, &self.escapes_from_power_up);
+        let from_power_up = list_line(title, &self.escapes_from_power_up);
         self.proof.write_opening(f, &facts, (1, from_power_up))?;
         self.proof.write_properties(f, None)?;
         (self.lack_of_data().iter()).try_for_each(|warning| writeln!(f, "\n{warning}"))?;

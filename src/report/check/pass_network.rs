@@ -24,7 +24,7 @@ pub struct PassNetwork {
     pub float_vectors: Vec<String>,
     /// The fights and the floats in words, with their nets.
     #[serde(skip)]
-    told: [String; 2],
+    descriptions: [String; 2],
 }
 
 fn vectors(never: &ProofResult<DriveViolation>) -> Vec<String> {
@@ -57,12 +57,12 @@ impl PassNetwork {
             fight_vectors: vectors(fights),
             floats: !floats.holds(),
             float_vectors: vectors(floats),
-            told: [fights, floats].map(describe),
+            descriptions: [fights, floats].map(describe),
         }
     }
 
     pub(super) fn drive_rows(&self) -> impl Iterator<Item = (&'static str, String)> {
         let labels = ["fights without faults", "floats without faults"];
-        labels.into_iter().zip(self.told.clone())
+        labels.into_iter().zip(self.descriptions.clone())
     }
 }

@@ -97,10 +97,10 @@ impl Proof {
         (self.diagnostics.iter()).try_for_each(|diagnostic| writeln!(f, "{diagnostic}"))?;
         f.write_str(&self.coverage.heading(facts))?;
         let mut lists = vec![
-            roll_call("faults that escape", &self.escapes),
-            roll_call("faults that are never flagged", &self.never_flagged),
-            roll_call("faults whose Xs could hide an escape", &self.doubtful),
-            roll_call("faults left undecided", &self.undecided),
+            list_line("faults that escape", &self.escapes),
+            list_line("faults that are never flagged", &self.never_flagged),
+            list_line("faults whose Xs could hide an escape", &self.doubtful),
+            list_line("faults left undecided", &self.undecided),
         ];
         lists.insert(position, own);
         paragraph(f, &lists.concat())
@@ -142,7 +142,7 @@ pub(super) fn paragraph(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
 }
 
 /// A line that counts some faults and names the first few; empty if there are none.
-pub(super) fn roll_call(title: &str, names: &[String]) -> String {
+pub(super) fn list_line(title: &str, names: &[String]) -> String {
     match names.len() {
         0 => String::new(),
         count => format!("{title} ({}): {}\n", grouped(count), listed(names)),

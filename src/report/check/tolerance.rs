@@ -12,13 +12,13 @@ use altsim_circuit::netlist::{Netlist, Ports, Size};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::support::text::{grouped, labelled};
 use altsim_circuit::value::Value;
-use altsim_proof::check::findings::MOST_NAMED_PORTS;
 use altsim_proof::check::{sequence, tolerance};
 use altsim_proof::sat::ProofResult;
 use serde::{Serialize, Serializer};
 
-use super::classes::{Classes, Column, names};
+use super::classes::{ClassResults, Column, names};
 use crate::report::coverage::{Coverage, describe_size};
+use crate::report::text::{as_text, named_bits};
 use crate::report::verdict_table::VerdictTable;
 
 /// Whether every set of some number of faults leaves the outputs as they are.
@@ -97,10 +97,6 @@ pub struct Failure {
     pub value: Value,
 }
 
-fn as_text<S: Serializer>(value: &Value, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(value)
-}
-
 /// Which single faults are masked.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -159,7 +155,7 @@ fn verdict(single: &Single) -> fault::Verdict {
 
 impl Singles {
     pub(crate) fn new(design: &Arc<Design>, by_class: Vec<Single>) -> Self {
-        let classes = Classes::new(design, by_class);
+        let classes = ClassResults::new(design, by_class);
         let (coverage, verdicts) = classes.grade(false, verdict, &COLUMNS);
         Self {
             coverage,
@@ -174,14 +170,8 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "not masked: {}", self.faults.join(" + "))?;
         for (vector, number) in self.vectors.split(' ').zip(1..) {
-            let inputs = self.inputs.iter().zip(vector.chars());
-            let shown = match vector.len() {
-                0..=MOST_NAMED_PORTS => {
-                    (inputs.map(|(name, bit)| format!(" {name}={bit}"))).collect()
-                }
-                _ => format!(" {vector}"),
-            };
-            writeln!(f, "  vector {number}:{shown}")?;
+            let line = format!("  vector {number}: {}", named_bits(vector, &self.inputs));
+            writeln!(f, "{}", line.trim_end())?;
         }
         writeln!(
             f,

@@ -13,7 +13,7 @@ use altsim_proof::check::sequence;
 use altsim_proof::reach::transient::{Escape, Outcome, Site, Upset};
 use serde::Serialize;
 
-use super::proof::{paragraph, roll_call};
+use super::proof::{list_line, paragraph};
 use crate::report::coverage::describe_size;
 
 /// Whether some bit flips make an output wrong, with no alarm in time.
@@ -132,7 +132,7 @@ impl fmt::Display for Transients {
                 "all that raise no alarm without a flip".to_owned(),
             ),
         ]))?;
-        paragraph(f, &roll_call("exposed sites", &self.exposed))?;
+        paragraph(f, &list_line("exposed sites", &self.exposed))?;
         let elsewhere = (!self.exposed.is_empty())
             .then(|| ("secure-elsewhere", self.secure_elsewhere.to_string()));
         paragraph(

@@ -94,12 +94,9 @@ impl Digest {
         let mut digester = Digester::new(&table.titles());
         digester.drawing = Drawing::new(design.drawn());
         let inputs = Ports::new(design.drawn(), design.rules.scan).input_names;
-        (digester.inputs).extend(
-            (inputs.len() <= MOST_INPUTS)
-                .then_some(inputs)
-                .into_iter()
-                .flatten(),
-        );
+        if inputs.len() <= MOST_INPUTS {
+            digester.inputs = inputs;
+        }
         let has_modules = design.netlist.has_paths();
         table.for_each_row(|row, cells| {
             let module = has_modules.then(|| table.module(row));

@@ -11,15 +11,15 @@ use serde::{Deserialize, Serialize};
 /// The most rows of one table. A browser takes a few seconds to unpack and search so many.
 pub(crate) const MOST_ROWS: usize = 1_000_000;
 
-/// Parts grow from the first size to the second, so that a small share of a page still has some.
-const PART_ROWS: [usize; 2] = [128, 32_768];
+/// Chunks grow from the first size to the second, so that a small share of a page still has some.
+const CHUNK_ROWS: [usize; 2] = [128, 32_768];
 
-/// Rows in order, in parts that can be left off from the end.
+/// Rows in order, in chunks that can be left off from the end.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Packed(Vec<Part>);
+pub(crate) struct Packed(Vec<Chunk>);
 
 #[derive(Serialize, Deserialize)]
-struct Part {
+struct Chunk {
     rows: usize,
     /// A JSON array of them, as gzip in base64.
     data: String,
@@ -46,7 +46,7 @@ impl Unpacked {
     }
 }
 
-impl Part {
+impl Chunk {
     fn new(rows: &[&[u8]]) -> Self {
         let json = [b"[", &rows.join(&b',')[..], b"]"].concat();
         // The next levels take twice as long, to save a tenth.
@@ -63,19 +63,19 @@ impl Packed {
     /// The rows of `groups`, one group after the other.
     pub(crate) fn new(groups: &[Unpacked]) -> Self {
         let rows = Vec::from_iter(groups.iter().flat_map(Unpacked::rows).take(MOST_ROWS));
-        let (mut rest, mut parts) = (&rows[..], Vec::new());
+        let (mut rest, mut chunks) = (&rows[..], Vec::new());
         while !rest.is_empty() {
-            let size = (rows.len() - rest.len()).clamp(PART_ROWS[0], PART_ROWS[1]);
-            parts.extend(rest.split_off(..size.min(rest.len())));
+            let size = (rows.len() - rest.len()).clamp(CHUNK_ROWS[0], CHUNK_ROWS[1]);
+            chunks.extend(rest.split_off(..size.min(rest.len())));
         }
-        Self(parts.into_par_iter().map(Part::new).collect())
+        Self(chunks.into_par_iter().map(Chunk::new).collect())
     }
 
-    /// Leaves off the parts that go beyond so many rows.
+    /// Leaves off the chunks that go beyond so many rows.
     pub(crate) fn truncate(&mut self, most: usize) {
         let mut rows = 0;
-        self.0.retain(|part| {
-            rows += part.rows;
+        self.0.retain(|chunk| {
+            rows += chunk.rows;
             rows <= most
         });
     }
@@ -86,8 +86,10 @@ mod tests {
     use super::*;
 
     fn numbers(packed: &Packed) -> Vec<usize> {
-        let unpack = |part: &Part| -> Vec<usize> {
-            let gzip = base64::prelude::BASE64_STANDARD.decode(&part.data).unwrap();
+        let unpack = |chunk: &Chunk| -> Vec<usize> {
+            let gzip = base64::prelude::BASE64_STANDARD
+                .decode(&chunk.data)
+                .unwrap();
             serde_json::from_reader(flate2::read::GzDecoder::new(&gzip[..])).unwrap()
         };
         packed.0.iter().flat_map(unpack).collect()

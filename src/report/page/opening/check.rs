@@ -2,7 +2,6 @@
 
 use altsim_circuit::answer::Answer::{self, No, Undecided, Yes};
 use altsim_circuit::error::{counted, listed, quoted};
-use altsim_proof::check::findings::MOST_NAMED_PORTS;
 
 use super::Tone::{Bad, Doubt, Good, Plain};
 use super::{Figure, Opening, Subject, Witness, faults_that, theorems};
@@ -10,13 +9,14 @@ use crate::report::check::{
     Combinational, Diagnostic, Equivalence, FaultFree, Machine, Proof, Report, Tolerance,
     Transients,
 };
+use crate::report::text::named_bits;
 
 const BLIND: &str =
     "no sequence was found that makes every data output known: try --reset or --init 0";
 const FAULT_SECURE: &str = "no fault gives a wrong output that goes unflagged";
 
 /// `2 faults escape`, or the name of just one; none without faults.
-fn roll_call(names: &[String], one: &str, several: &str) -> Option<String> {
+fn named_or_counted(names: &[String], one: &str, several: &str) -> Option<String> {
     match names {
         [] => None,
         [name] => Some(format!("{} {one}", quoted(name))),
@@ -56,14 +56,7 @@ impl Witness {
     /// Adds a line for each of `vectors`, with the names of the `inputs` if they are few.
     fn on(self, vectors: &str, inputs: &[String]) -> Self {
         (vectors.split(' ').zip(1..)).fold(self, |witness, (vector, number)| {
-            let named = inputs.iter().zip(vector.chars());
-            let text = match vector.len() {
-                0..=MOST_NAMED_PORTS => {
-                    Vec::from_iter(named.map(|(name, bit)| format!("{name}={bit}"))).join(" ")
-                }
-                _ => vector.into(),
-            };
-            witness.line(&format!("on vector {number}"), text)
+            witness.line(&format!("on vector {number}"), named_bits(vector, inputs))
         })
     }
 }
@@ -135,10 +128,10 @@ impl Opening {
                 .push("the faults were not examined: it must work without them first".into());
         }
         let doubt = "could hide an escape behind an X";
-        let doubt = roll_call(&proof.doubtful, doubt, doubt);
+        let doubt = named_or_counted(&proof.doubtful, doubt, doubt);
         self.reasons.extend(doubt.clone());
         self.warn(Subject::Security, doubt);
-        (self.reasons).extend(roll_call(
+        (self.reasons).extend(named_or_counted(
             &proof.undecided,
             "is undecided at the limit",
             "are undecided at the limit",
@@ -167,7 +160,8 @@ impl Opening {
         let further = [
             (
                 "self-testing",
-                roll_call(&report.redundant, idle[0], idle[1]).filter(|_| proof.self_testing == No),
+                named_or_counted(&report.redundant, idle[0], idle[1])
+                    .filter(|_| proof.self_testing == No),
             ),
             (
                 "self-testing",
@@ -258,7 +252,7 @@ impl Opening {
             ),
         ];
         if let Some(singles) = &report.singles {
-            let unmasked = roll_call(&singles.unmasked, "", "change an output alone");
+            let unmasked = named_or_counted(&singles.unmasked, "", "change an output alone");
             (opening.reasons).extend(unmasked.filter(|_| singles.unmasked.len() > 1));
             opening.add_waivers(&singles.coverage);
         }
@@ -341,11 +335,11 @@ fn failures(proof: &Proof) -> Vec<(&'static str, String)> {
         (unsound.0, (sound == No).then(|| unsound.1.into())),
         (
             "fault-secure",
-            roll_call(&proof.escapes, "escapes", "escape"),
+            named_or_counted(&proof.escapes, "escapes", "escape"),
         ),
         (
             "self-testing",
-            roll_call(
+            named_or_counted(
                 &proof.never_flagged,
                 "is never flagged",
                 "are never flagged",

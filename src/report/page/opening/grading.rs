@@ -2,7 +2,7 @@
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{counted, quoted};
-use altsim_circuit::fault::{Counts, Status};
+use altsim_circuit::fault::{Counts, Status, percent};
 use altsim_circuit::support::text::{grouped, percentage};
 
 use super::Tone::{Bad, Doubt, Good, Plain};
@@ -13,16 +13,9 @@ use crate::report::flips::BitFlips;
 use crate::report::safety::Safety;
 use crate::report::scan::Scan;
 use crate::report::sim::{Graded, Injected};
+use crate::report::text::step_noun;
 use crate::report::why::{self, Why};
 use crate::report::{Coverage, NDetect};
-
-fn unit(coverage: &Coverage, scan: Option<&Scan>) -> &'static str {
-    match scan {
-        Some(_) => "pattern",
-        None if coverage.alternating => "pair",
-        None => "vector",
-    }
-}
 
 impl Opening {
     /// The least that any graded fault list has.
@@ -67,8 +60,7 @@ impl Opening {
             let detection = std::mem::replace(&mut opening.verdict, verdict);
             (opening.tone, opening.reasons) = (Bad, vec![detection]);
         }
-        let figure =
-            |label, percent, meaning| Figure::new(label, percentage(percent), tone, meaning);
+        let figure = |label, share, meaning| Figure::new(label, percentage(share), tone, meaning);
         let meaning = "detected faults, as a share of all";
         opening.figures = vec![figure("coverage", counts.coverage(), meaning)];
         if counts.untestable > 0 {
@@ -80,7 +72,7 @@ impl Opening {
 
     fn of_flips(flips: &BitFlips) -> Self {
         let (harmful, all) = (flips.seen + flips.unknown, grouped(flips.total));
-        let share = altsim_circuit::fault::percent(flips.seen, flips.total);
+        let share = percent(flips.seen, flips.total);
         let mut opening = match harmful {
             0 if flips.latent == 0 => Self::new(Good, "Every bit flip is masked"),
             0 => Self::new(
@@ -124,10 +116,8 @@ impl Opening {
     }
 
     pub(crate) fn of_sim(graded: &Graded) -> Self {
-        let (coverage, unit) = (
-            &graded.coverage,
-            unit(&graded.coverage, graded.scan.as_ref()),
-        );
+        let coverage = &graded.coverage;
+        let unit = step_noun(coverage.alternating, graded.scan.is_some());
         let is_plain = graded.valid && graded.safety.is_none();
         let mut opening = match (&graded.bit_flips, &graded.injected) {
             (Some(flips), _) if is_plain => Self::of_flips(flips),
@@ -193,7 +183,8 @@ impl Opening {
     }
 
     pub(crate) fn of_atpg(tests: &Tests) -> Self {
-        let (coverage, unit) = (&tests.coverage, unit(&tests.coverage, tests.scan.as_ref()));
+        let coverage = &tests.coverage;
+        let unit = step_noun(coverage.alternating, tests.scan.is_some());
         let mut opening = Self::of_counts(coverage.faults, None, tests.valid != Answer::No);
         let place = format!("the tests, in {}", tests.output);
         (opening.figures).push(Figure::count(

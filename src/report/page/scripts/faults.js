@@ -5,13 +5,13 @@ const isWorse = (row) => row.change?.word === "worse";
 const needsAttention = (row) => isWorse(row) || row.isInSet || ["bad", "doubt"].includes(row.outcome.tone);
 const isWithin = (module, path) => !path || module === path || module.startsWith(path + "/");
 
-async function unpacked(parts) {
+async function unpacked(chunks) {
   const unpack = ({ data }) => {
     const binary = atob(data);
     const bytes = new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at));
     return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
   };
-  return (await Promise.all(parts.map(unpack))).flat();
+  return (await Promise.all(chunks.map(unpack))).flat();
 }
 
 // The digest with its rows, worst first. Each outcome gets its `paint`, and how many of its faults
