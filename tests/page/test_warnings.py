@@ -15,12 +15,17 @@ FILES = {
     "and.bench": PORTS + "y = AND(a, b)",
     "idle.bench": PORTS + "y = XOR(a, b, a)\nunread = NOT(undefined)",
     "float.bench": PORTS + "t = NMOS(a, b, y)",
+    "fight.bench": PORTS + "t = NMOS(a, VDD, y)\nu = NMOS(b, GND, y)",
     "inverter.bench": "INPUT(a)\nOUTPUT(y)\np = PMOS(a, VDD, y)\nn = NMOS(a, GND, y)",
+    "clocks.v": "module m(input c, k, d, output reg p, q);\n"
+    "always @(posedge c) p <= d;\nalways @(posedge k) q <= d;\nendmodule",
     "more.bench": PORTS + "y = AND(a, b)\nOUTPUT(z)\nz = NOT(a)",
     "constant.bench": PORTS + "y = AND(a, b)\nOUTPUT(err)\nerr = XOR(y, y)",
     "alarm.bench": PORTS + "y = XOR(a, a)",
     "waivers.csv": "fault,reason\na/*,tied off\nnothing/*,typo",
     "columns.csv": "a,b,remark\n0,1,first\n1,1,second",
+    "tests.txt": "11\n10",
+    "names.test": "* primary inputs\nx z\n* primary outputs\nw\n* patterns\n1: 11 1",
     "a.vcd": "$scope module top $end $var wire 1 ! a $end $var wire 1 # b $end $upscope $end\n"
     "$enddefinitions $end\n#0\n0!\n1#\n#10\n1!\n#20",
 }
@@ -35,13 +40,17 @@ WARNINGS = [
     ("sim and.bench --exhaustive --waivers waivers.csv", 0, "nothing is waived", ["faults"]),
     ("sim and.bench --vectors columns.csv", 0, "name no port", ["vectors"]),
     ("sim and.bench --vectors a.vcd", 0, "no signal to check", ["vectors"]),
+    ("sim and.bench --vectors names.test", 0, "their order decides", ["vectors"]),
+    ("sim clocks.v --random 9 --init 0", 0, "tick together", ["coverage"]),
+    ("sim clocks.v --random 9 --init 0 --clock c=10,k=14 --write-vectors v.csv", 0, "no timing", ["vectors"]),
+    ("atpg fight.bench --fight one --top-up tests.txt -o t.csv --testbench t.v", 0, "does not compare", ["vectors"]),
     (f"sim {ADDER} --random 4 --sample 20", 0, "95% confidence", ["coverage"]),
     (f"sim {LOCKSTEP} --random 9 --alarm err --sample 50 --fmeda f.csv", 0, "95% confidence", METRICS),
     ("sim constant.bench --exhaustive --alarm err --fmeda f.csv", 0, "IS CONSTANT", METRICS),
-    ("check inverter.bench --fight x", 1, "could hide an escape", ["fault-secure"]),
+    ("check inverter.bench --fight x --input-code any --output-code any --model stuck-on", 1, "could hide an escape", ["fault-secure"]),
     ("check alarm.bench --alarm y", 1, "every output is an alarm", ["fault-secure"]),
     ("check more.bench --equals and.bench", 0, "not compared", ["equivalent"]),
-    (f"check {LOCKSTEP} --alarm err --time-limit 1e-9", 3, "not a proof", PROPERTIES[1:]),
+    (f"check {LOCKSTEP} --alarm err --init 0 --time-limit 1e-9", 3, "not a proof", ["no-false-alarm", *PROPERTIES[1:]]),
 ]  # fmt: skip
 
 

@@ -53,10 +53,9 @@ fn an_x_beyond_the_conflict_limit_is_not_taken_for_none() {
         "INPUT(a)\nINPUT(c)\nOUTPUT(p)\nOUTPUT(q)\nlow = gnd\nf = AND(low, c)\nq = XNOR(a, f)
         t = NMOS(VDD, a, p)\nu = NMOS(g26, VDD, p)\ng0 = BUFF(low)\n",
     );
-    text.extend((0..32).map(|at| format!("INPUT(x{at})\n")));
-    let mut random = Rng::with_seed(1);
+    text.extend((0..31).map(|at| format!("INPUT(x{at})\n")));
     for at in 0..26 {
-        let [i, j, k] = [(); 3].map(|()| random.usize(at + 1..32));
+        let [i, j, k] = [3, 9, 27].map(|stride| stride * (at + 1) % 31);
         text += &format!("h{at} = XOR(x{at}, x{i}, x{j}, x{k})\n");
         text += &format!("g{} = AND(g{at}, h{at})\n", at + 1);
     }
