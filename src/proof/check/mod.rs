@@ -5,31 +5,31 @@
 
 mod alone;
 pub mod bts;
+mod claims;
 mod code;
 mod cones;
-mod conjunction;
 mod containment;
 mod disjoint;
 mod encoding;
 mod exhaustive;
 pub mod findings;
-mod lanes;
 pub mod machine;
 mod multiple;
 mod options;
 mod outcome;
+mod pairs;
 mod path;
 mod pivot;
 mod properties;
 mod prover;
 mod screen;
 mod search;
+mod self_dual;
 mod single;
 #[cfg(test)]
 mod tests;
 pub mod theorems;
 pub mod tolerance;
-mod trials;
 mod window;
 mod witness;
 
@@ -50,16 +50,17 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::{InstructionSet, Simd};
 
 use crate::sat::ProofResult;
-use conjunction::every;
+use claims::{every, impossible, negated};
 use prover::Prover;
 
 /// Decides, for all inputs, how `netlist` behaves under each of `faults`.
 pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<Outcome> {
     let logic = options.compile(netlist, true)?;
+    let undecided = Outcome::undecided(faults.class_count(), options.checker);
     if options.limits.is_expired() {
-        return Ok(Outcome::undecided(faults.class_count(), options.checker));
+        return Ok(undecided);
     }
-    let simulated = trials::every_pair(netlist, options);
+    let simulated = self_dual::every_pair(netlist, options);
     let mut prover = match simulated {
         Some(_) => Prover::for_faults(netlist, options, &logic),
         None => Prover::new(netlist, options, &logic),
@@ -70,14 +71,10 @@ pub fn run(netlist: &Netlist, faults: &FaultList, options: &Options) -> Result<O
     };
     let mut outcome = Outcome {
         code_preserving: code_preserving.map(|vector| non_code(netlist, options, None, vector)),
-        classes: Vec::new(),
-        secure_alone: Vec::new(),
-        tested_alone: Vec::new(),
-        multiple: None,
         code_disjoint: (options.checker).then(|| disjoint::decide(netlist, options, &logic)),
+        ..undecided
     };
     if outcome.code_preserving != ProofResult::Proved {
-        outcome.classes = vec![FaultOutcome::UNDECIDED; faults.class_count()];
         return Ok(outcome);
     }
     let classes: Vec<Fault> = faults.representatives().collect();
@@ -105,7 +102,7 @@ pub fn self_duality(netlist: &Netlist, options: &Options) -> Result<Vec<ProofRes
     if options.limits.is_expired() {
         return Ok(vec![ProofResult::Unknown; logic.outputs.len()]);
     }
-    let verdicts = trials::every_pair(netlist, options).unwrap_or_else(|| {
+    let verdicts = self_dual::every_pair(netlist, options).unwrap_or_else(|| {
         let mut prover = Prover::new(netlist, options, &logic);
         let decide = |output| prover.scoped(|prover| prover.gives_code_words(Some(output)));
         (0..logic.outputs.len()).map(decide).collect()

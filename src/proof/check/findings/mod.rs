@@ -1,4 +1,4 @@
-//! What `check` found, told as a compiler would: the place, the evidence and the reason.
+//! What `check` found, as diagnostics like a compiler's: the place, the evidence and the reason.
 
 mod machine;
 
@@ -11,6 +11,7 @@ use altsim_circuit::files;
 use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist, Place, Ports};
 use altsim_circuit::support::text::aligned;
 use altsim_circuit::value::Value;
+use altsim_engine::sim::reference::Reference;
 
 use crate::check::{self, Code, FaultOutcome, Options, Replay, Test, Witness, bits};
 pub use machine::of_machine;
@@ -100,7 +101,7 @@ fn source_line(file: &Path, line: usize) -> Option<String> {
     )
 }
 
-/// Turns witnesses into findings, by replaying them.
+/// Turns witnesses into diagnostics, by replaying them.
 pub struct Narrator<'a> {
     netlist: &'a Netlist,
     options: &'a Options,
@@ -129,7 +130,7 @@ impl<'a> Narrator<'a> {
             .code_disjoint
             .as_ref()
             .and_then(|verdict| verdict.witness());
-        findings.extend(bad_word.map(|word| self.overlap(word)));
+        findings.extend(bad_word.map(|word| self.not_disjoint(word)));
 
         let mut members = vec![Vec::new(); faults.class_count()];
         for (index, &fault) in faults.faults().iter().enumerate() {
@@ -209,9 +210,8 @@ impl<'a> Narrator<'a> {
         finding
     }
 
-    fn overlap(&self, inputs: &[Vec<Value>]) -> Diagnostic {
-        let mut circuit =
-            altsim_engine::sim::reference::Reference::new(self.netlist, &self.options.rules, &[]);
+    fn not_disjoint(&self, inputs: &[Vec<Value>]) -> Diagnostic {
+        let mut circuit = Reference::new(self.netlist, &self.options.rules, &[]);
         let outputs: Vec<_> = inputs.iter().map(|vector| circuit.apply(vector)).collect();
         let headline = "error: the checker is not code-disjoint: it misses a non-code word";
         let mut finding = Diagnostic::new(headline, None);
@@ -228,7 +228,7 @@ impl<'a> Narrator<'a> {
         Some(finding)
     }
 
-    pub fn escape(&self, faults: &[Fault], witness: &Witness) -> Diagnostic {
+    fn escape(&self, faults: &[Fault], witness: &Witness) -> Diagnostic {
         let mut finding = self.about(faults, "error", "escapes");
         let [good, faulty] = self.note_evidence(&mut finding, faults, witness);
         let is_wrong =

@@ -2,21 +2,21 @@
 
 use altsim_circuit::answer::Answer::{self, No, Undecided, Yes};
 use altsim_circuit::error::{counted, listed, quoted};
-use altsim_proof::check::findings::MOST_NAMED_PORTS;
 
 use super::Tone::{Bad, Doubt, Good, Plain};
-use super::{Figure, Opening, Witness, faults_that, theorems};
+use super::{Figure, Opening, Subject, Witness, faults_that, theorems};
 use crate::report::check::{
     Combinational, Diagnostic, Equivalence, FaultFree, Machine, Proof, Report, Tolerance,
     Transients,
 };
+use crate::report::text::named_bits;
 
 const BLIND: &str =
     "no sequence was found that makes every data output known: try --reset or --init 0";
 const FAULT_SECURE: &str = "no fault gives a wrong output that goes unflagged";
 
 /// `2 faults escape`, or the name of just one; none without faults.
-fn roll_call(names: &[String], one: &str, several: &str) -> Option<String> {
+fn named_or_counted(names: &[String], one: &str, several: &str) -> Option<String> {
     match names {
         [] => None,
         [name] => Some(format!("{} {one}", quoted(name))),
@@ -56,14 +56,7 @@ impl Witness {
     /// Adds a line for each of `vectors`, with the names of the `inputs` if they are few.
     fn on(self, vectors: &str, inputs: &[String]) -> Self {
         (vectors.split(' ').zip(1..)).fold(self, |witness, (vector, number)| {
-            let named = inputs.iter().zip(vector.chars());
-            let text = match vector.len() {
-                0..=MOST_NAMED_PORTS => {
-                    Vec::from_iter(named.map(|(name, bit)| format!("{name}={bit}"))).join(" ")
-                }
-                _ => vector.into(),
-            };
-            witness.line(&format!("on vector {number}"), text)
+            witness.line(&format!("on vector {number}"), named_bits(vector, inputs))
         })
     }
 }
@@ -110,30 +103,35 @@ impl Opening {
             false => Figure::new(label, "not examined", Plain, meaning),
         };
         self.figures = vec![
+            Figure::property(name, sound, meaning),
             of_faults("fault-secure", proof.fault_secure, FAULT_SECURE),
             of_faults(
                 "self-testing",
                 proof.self_testing,
                 "some input flags each fault",
             ),
-            Figure::property(name, sound, meaning),
             Figure::property(
                 "self-checking",
                 proof.self_checking,
                 "all three, and no fault is doubtful",
             ),
-            Figure::count("faults", proof.coverage.faults.total, "the single faults"),
+            Figure::count(
+                Subject::Faults,
+                "faults",
+                proof.coverage.faults.total,
+                "the single faults",
+            ),
         ];
         if !proof.examined {
-            self.figures[..3].rotate_right(1);
             self.is_void = true;
             (self.reasons)
                 .push("the faults were not examined: it must work without them first".into());
         }
         let doubt = "could hide an escape behind an X";
-        self.reasons
-            .extend(roll_call(&proof.doubtful, doubt, doubt));
-        (self.reasons).extend(roll_call(
+        let doubt = named_or_counted(&proof.doubtful, doubt, doubt);
+        self.reasons.extend(doubt.clone());
+        self.warn(Subject::Security, doubt);
+        (self.reasons).extend(named_or_counted(
             &proof.undecided,
             "is undecided at the limit",
             "are undecided at the limit",
@@ -162,7 +160,8 @@ impl Opening {
         let further = [
             (
                 "self-testing",
-                roll_call(&report.redundant, idle[0], idle[1]).filter(|_| proof.self_testing == No),
+                named_or_counted(&report.redundant, idle[0], idle[1])
+                    .filter(|_| proof.self_testing == No),
             ),
             (
                 "self-testing",
@@ -185,7 +184,7 @@ impl Opening {
         let mut opening = Self::of_goal(goal, report.holds(), failures).with_proof(proof);
         let meaning = "words outside the input code give words outside the output code";
         let disjoint = disjoint.map(|holds| Figure::property("code-disjoint", holds, meaning));
-        opening.figures.splice(4..4, disjoint);
+        opening.figures.extend(disjoint);
         if let Some((sets, family)) = sets.zip(report.family.as_ref()) {
             (opening.notes).push(format!("the verdict covers {family}"));
             let failing = [&sets.escape, &sets.never_flagged].into_iter().flatten();
@@ -217,12 +216,9 @@ impl Opening {
             let note = "with alarms beside data outputs, fault security alone decides: an alarm \
                         that is stuck inactive is never flagged, in any design";
             opening.notes.push(note.into());
-        } else if !report.alarms.is_empty() {
-            let warning =
-                "every output is an alarm, so none can be wrong: only self-testing is at stake";
-            opening.warnings_of(0).push(warning.into());
         }
-        (opening.warnings_of(0)).extend(report.blind.then(|| BLIND.into()));
+        opening.warn(Subject::Security, report.lack_of_data());
+        opening.warn(Subject::Security, report.blind.then_some(BLIND));
         opening
     }
 
@@ -249,13 +245,14 @@ impl Opening {
         opening.figures = vec![
             Figure::property("tolerant", report.tolerant, &meaning),
             Figure::count(
+                Subject::Faults,
                 "faults",
                 report.covered,
                 "the single faults that the sets are made from",
             ),
         ];
         if let Some(singles) = &report.singles {
-            let unmasked = roll_call(&singles.unmasked, "", "change an output alone");
+            let unmasked = named_or_counted(&singles.unmasked, "", "change an output alone");
             (opening.reasons).extend(unmasked.filter(|_| singles.unmasked.len() > 1));
             opening.add_waivers(&singles.coverage);
         }
@@ -278,16 +275,12 @@ impl Opening {
             let names = listed(&report.not_compared);
             format!("the reference lacks these outputs, which are not compared: {names}")
         });
-        let figure = Figure::property("equivalent", report.equivalent, meaning);
-        Self {
-            figures: vec![
-                figure
-                    .warning(left_out)
-                    .warning(report.blind.then_some(BLIND)),
-            ],
-            witnesses,
-            ..Self::of_goal(&goal, report.equivalent, failures)
-        }
+        let mut opening = Self::of_goal(&goal, report.equivalent, failures);
+        opening.figures = vec![Figure::property("equivalent", report.equivalent, meaning)];
+        opening.witnesses = witnesses;
+        opening.warn(Subject::Results, left_out);
+        opening.warn(Subject::Results, report.blind.then_some(BLIND));
+        opening
     }
 
     fn of_transients(report: &Transients) -> Self {
@@ -301,7 +294,8 @@ impl Opening {
         });
         let mut opening = Self::of_goal(&goal, report.fault_secure, Vec::from_iter(exposed));
         let secure = Figure::property("fault-secure", report.fault_secure, FAULT_SECURE);
-        opening.figures = vec![secure.warning(report.blind.then_some(BLIND))];
+        opening.figures = vec![secure];
+        opening.warn(Subject::Results, report.blind.then_some(BLIND));
         if !report.exposed.is_empty() {
             let meaning = "no flips escape that spare the exposed sites";
             (opening.figures).push(Figure::property(
@@ -311,7 +305,12 @@ impl Opening {
             ));
         }
         let meaning = "the flip-flops and gates that may flip";
-        (opening.figures).push(Figure::count("sites", report.sites, meaning));
+        (opening.figures).push(Figure::count(
+            Subject::Faults,
+            "sites",
+            report.sites,
+            meaning,
+        ));
         let witnesses = report.counterexamples.iter().map(|escape| {
             let flips = together(&escape.flips);
             Witness::new(
@@ -336,11 +335,11 @@ fn failures(proof: &Proof) -> Vec<(&'static str, String)> {
         (unsound.0, (sound == No).then(|| unsound.1.into())),
         (
             "fault-secure",
-            roll_call(&proof.escapes, "escapes", "escape"),
+            named_or_counted(&proof.escapes, "escapes", "escape"),
         ),
         (
             "self-testing",
-            roll_call(
+            named_or_counted(
                 &proof.never_flagged,
                 "is never flagged",
                 "are never flagged",
