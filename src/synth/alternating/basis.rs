@@ -39,24 +39,21 @@ impl Basis {
         matches!(self, Self::Majority | Self::Minority)
     }
 
-    /// The searches that know one kind of gate begin with this.
-    pub fn require_one_kind(self, search: &str) -> Result<()> {
+    /// None for the basis that has two.
+    pub(crate) fn kind(self) -> Option<Kind> {
         match self {
-            Self::AndOr => Err(Error::in_options(format!(
-                "--basis and-or cannot be used with {search}"
-            ))),
-            _ => Ok(()),
+            Self::Nand => Some(Kind::Nand),
+            Self::Nor => Some(Kind::Nor),
+            Self::Majority => Some(Kind::Maj),
+            Self::Minority => Some(Kind::Min),
+            Self::AndOr => None,
         }
     }
 
-    pub(crate) fn kind(self) -> Kind {
-        match self {
-            Self::Nand => Kind::Nand,
-            Self::Nor => Kind::Nor,
-            Self::Majority => Kind::Maj,
-            Self::Minority => Kind::Min,
-            Self::AndOr => unreachable!("it has two kinds"),
-        }
+    /// Its gate, or an error that names the `search` which takes only one kind.
+    pub fn require_one_kind(self, search: &str) -> Result<Kind> {
+        let cause = || format!("--basis and-or cannot be used with {search}");
+        self.kind().ok_or_else(|| Error::in_options(cause()))
     }
 }
 
@@ -126,6 +123,7 @@ impl MappingTarget {
 
     /// Its elements are the gates of `mapped`, in order.
     pub(super) fn netlist(&self, mapped: &RewriteGraph) -> Result<Netlist> {
+        let basis = self.basis.require_one_kind("this construction")?;
         let mut builder = Builder::new(&self.name);
         let mut nets: Vec<Option<NetId>> = vec![None; mapped.gates.len()];
         for (input, name) in self.ports.input_names.iter().enumerate() {
@@ -145,7 +143,7 @@ impl MappingTarget {
             let kind = match pins.len() {
                 0 => Kind::Tie((self.basis == Basis::Nor).into()),
                 1 => Kind::Not,
-                _ => self.basis.kind(),
+                _ => basis,
             };
             builder.gate(kind, net, &pins)?;
         }

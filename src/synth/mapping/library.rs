@@ -124,12 +124,13 @@ impl Library {
     pub fn gates(basis: Option<Basis>, choice: &CellChoice) -> Result<Self> {
         let wide = 2..=choice.max_fanin.unwrap_or(USUAL_FANIN).min(MOST_PINS);
         let mut kinds = vec![(Kind::Not, 1)];
-        match basis {
-            Some(basis) if basis.is_module() && !wide.contains(&3) => {
+        let only = basis.map(|basis| basis.require_one_kind("a library of gates"));
+        match only.transpose()? {
+            Some(Kind::Maj | Kind::Min) if !wide.contains(&3) => {
                 return Err(Error::in_options("--max-fanin: a module has three pins"));
             }
-            Some(basis) if basis.is_module() => kinds.push((basis.kind(), 3)),
-            Some(basis) => kinds.extend(wide.map(|pins| (basis.kind(), pins))),
+            Some(kind @ (Kind::Maj | Kind::Min)) => kinds.push((kind, 3)),
+            Some(kind) => kinds.extend(wide.map(|pins| (kind, pins))),
             None => {
                 kinds.extend([(Kind::Buf, 1), (Kind::Xor, 2), (Kind::Xnor, 2)]);
                 for kind in [Kind::Nand, Kind::Nor] {

@@ -123,9 +123,9 @@ fn assert_proved(built: &Built) {
 fn judge(specification: &Specification, built: &Built, basis: Basis) -> usize {
     assert_proved(built);
     let (source, netlist) = (specification.required(), &built.netlist);
-    let kinds: &[Kind] = match basis {
-        Basis::AndOr => &[Kind::And, Kind::Or, Kind::Buf],
-        _ => &[basis.kind()],
+    let kinds: &[Kind] = match basis.kind() {
+        Some(kind) => &[kind],
+        None => &[Kind::And, Kind::Or, Kind::Buf],
     };
     assert!(
         netlist
