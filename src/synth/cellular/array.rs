@@ -5,8 +5,8 @@ use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::netlist::Kind;
 use foldhash::HashMap;
 
-use super::cell::{CellPosition, assign};
-use super::equations::{Equations, Term, Variable};
+use super::cell::CellPosition;
+use super::equations::{Equations, Term, Variable, literal};
 use super::fabric::{DelayedNet, Fabric};
 use super::window::VariableBuses;
 use super::{CellKind, CellLayout, Line, Options};
@@ -40,22 +40,17 @@ pub(super) fn draw(
         );
         return Err(Error::new(cause));
     }
-    let avoided = || options.avoided.iter();
-    let is_faulty = |at| avoided().any(|cell| cell.row <= rows.len() && cell.column == at + 1);
-    let columns = assign(terms.len(), width, is_faulty, "column")?;
-    let is_faulty = |at| avoided().any(|cell| cell.row == rows.len() + at + 1);
-    let jobs = assign(equations.all.len(), collectors, is_faulty, "row")?;
+    let columns = options.assign_columns(terms.len(), width, rows.len())?;
+    let jobs = options.assign_rows(equations.all.len(), rows.len(), "row")?;
 
     let buses = Vec::from_iter(rows.iter().map(|&row| window.bus(fabric, row)));
-    let carried = (rows.iter().map(|&row| equations.name(row))).chain(
-        (jobs.iter()).map(|job| job.map_or("spare".into(), |job| equations.all[job].left_side())),
-    );
+    let labels = jobs.iter().map(|&job| equations.label_of(job));
+    let carried = rows.iter().map(|&row| equations.name(row)).chain(labels);
     let mut programming = Vec::from_iter(carried.enumerate().map(Line::of_row));
     let mut products = Vec::new();
     for (column, term) in columns.iter().enumerate() {
         let term = term.map_or(&[][..], |term| &terms[term].0);
-        let value = |row: &Variable| term.iter().find(|(own, _)| own == row).map(|&(_, bit)| bit);
-        let literals = Vec::from_iter(rows.iter().map(value));
+        let literals = Vec::from_iter(rows.iter().map(|&row| literal(term, row)));
         let (top, settings) = settings(kind, &literals, false);
         (programming.iter_mut().zip(&settings)).for_each(|(line, &one)| line.cells.push(one));
         fabric.outside(&format!("c{}", column + 1));

@@ -5,8 +5,8 @@ use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::netlist::Kind;
 
 use super::array::arc;
-use super::cell::{CellPosition, assign};
-use super::equations::{Term, Variable};
+use super::cell::CellPosition;
+use super::equations::{Variable, literal};
 use super::fabric::Fabric;
 use super::window::VariableBuses;
 use super::{CellLayout, Line, Options};
@@ -17,12 +17,10 @@ pub(super) fn draw(
     options: &Options,
 ) -> Result<CellLayout> {
     let equations = window.equations;
-    let is_faulty = |line: usize| options.avoided.iter().any(|cell| cell.row == line + 1);
-    let total = equations.all.len() + options.spares;
-    let jobs = assign(equations.all.len(), total, is_faulty, "cascade")?;
+    let jobs = options.assign_rows(equations.all.len(), 0, "cascade")?;
     let common = Vec::from_iter(window.common_variables(fabric).into_iter().rev());
     // Cascades that can stand in for each other have a cell for each variable of each product.
-    let is_uniform = options.is_programmable || options.spares > 0;
+    let is_uniform = options.is_uniform();
     let terms = || equations.all.iter().map(|equation| &equation.terms);
     let needed = terms().map(Vec::len).max().unwrap_or(0);
     let room = match options.columns {
@@ -37,36 +35,37 @@ pub(super) fn draw(
         None => needed.max(1) as f64,
     };
     let cells = match is_uniform {
-        true => room * (total * common.len().max(1)) as f64,
+        true => room * (jobs.len() * common.len().max(1)) as f64,
         false => terms().flatten().map(|term| term.len().max(1) as f64).sum(),
     };
     let cells = options.admit(cells, "cells")?;
 
     let (mut sums, mut programming) = (Vec::new(), Vec::new());
     for (row, &job) in jobs.iter().enumerate() {
-        let terms = job.map_or(&[][..], |job| &equations.all[job].terms);
-        let carries = job.map_or("spare".into(), |job| equations.all[job].left_side());
-        let mut line = Line::of_row((row, carries));
+        let terms = equations.terms_of(job);
+        let mut line = Line::of_row((row, equations.label_of(job)));
         let (mut sum, mut column) = (None, 0);
-        for place in 0..if is_uniform {
+        let products = if is_uniform {
             room as usize
         } else {
             terms.len()
-        } {
-            let term = terms.get(place);
-            let is_read = |variable: &&Variable| is_uniform || literal(term, **variable).is_some();
+        };
+        for term in (0..products).map(|place| terms.get(place)) {
+            let value_of = |variable| literal(term?, variable);
+            let is_read = |variable: &&Variable| is_uniform || value_of(**variable).is_some();
             let variables = Vec::from_iter(common.iter().filter(is_read).copied());
             let buses = Vec::from_iter(variables.iter().map(|&it| window.bus(fabric, it)));
             fabric.enter(CellPosition::at(row, column));
             let mut product = fabric.constant(true);
             for (at, (&variable, &bus)) in variables.iter().zip(&buses).enumerate() {
                 fabric.enter(CellPosition::at(row, column + at));
-                let value = literal(term, variable);
+                let value = value_of(variable);
                 let factor = arc(fabric, bus, value, Kind::Not);
                 let part = if at + 1 < buses.len() { "" } else { "product" };
                 product = fabric.gate(part, Kind::And, &[product, factor]);
-                let name = equations.name(variable);
-                line.push_word(&value.map_or("-".into(), |it| name + if it { "" } else { "'" }));
+                line.push_word(
+                    &value.map_or("-".into(), |it| equations.literal_text(variable, it)),
+                );
             }
             column += buses.len().max(1);
             let added = fabric.any_of([(product, term.is_some())]);
@@ -83,9 +82,4 @@ pub(super) fn draw(
     }
     window.deliver(fabric, &sums, &jobs);
     Ok(CellLayout { cells, programming })
-}
-
-fn literal(term: Option<&Term>, variable: Variable) -> Option<bool> {
-    let found = term?.iter().find(|(own, _)| *own == variable);
-    found.map(|&(_, value)| value)
 }

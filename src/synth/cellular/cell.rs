@@ -4,6 +4,8 @@ use std::fmt;
 
 use altsim_circuit::error::{Error, Result, counted, quoted};
 
+use super::Options;
+
 /// `r2c5` in an array or matrix, `t2c5` in the second tree. Every net of a cell has the cell's
 /// name, alone or before an underscore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +54,36 @@ impl fmt::Display for CellPosition {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let letter = if self.is_in_tree { 't' } else { 'r' };
         write!(out, "{letter}{}c{}", self.row, self.column)
+    }
+}
+
+impl Options {
+    /// [`assign`] for `needed` rows and the spares, which lie below so many other rows.
+    pub(super) fn assign_rows(
+        &self,
+        needed: usize,
+        above: usize,
+        line: &str,
+    ) -> Result<Vec<Option<usize>>> {
+        let is_faulty = |at| self.avoided.iter().any(|cell| cell.row == above + at + 1);
+        assign(needed, needed + self.spares, is_faulty, line)
+    }
+
+    /// [`assign`] for columns. A faulty cell spoils its column only if it is in the first `rows`.
+    pub(super) fn assign_columns(
+        &self,
+        needed: usize,
+        total: usize,
+        rows: usize,
+    ) -> Result<Vec<Option<usize>>> {
+        let is_faulty =
+            |at| (self.avoided.iter()).any(|cell| cell.row <= rows && cell.column == at + 1);
+        assign(needed, total, is_faulty, "column")
+    }
+
+    /// Whether any tree or cascade may have to stand in for another, so that all are drawn alike.
+    pub(super) fn is_uniform(&self) -> bool {
+        self.is_programmable || self.spares > 0
     }
 }
 

@@ -31,6 +31,12 @@ pub struct Variable {
 /// A product of variables with these values, the newest first.
 pub(crate) type Term = Vec<(Variable, bool)>;
 
+/// The value that `term` needs of `variable`, if it reads it.
+pub(super) fn literal(term: &[(Variable, bool)], variable: Variable) -> Option<bool> {
+    let found = term.iter().find(|(own, _)| *own == variable);
+    found.map(|&(_, value)| value)
+}
+
 pub struct Equation {
     pub output: String,
     /// If the equation gives the output of the next cycle: its value in the first.
@@ -102,11 +108,24 @@ impl Equations {
         }
     }
 
+    pub(super) fn literal_text(&self, variable: Variable, value: bool) -> String {
+        self.name(variable) + if value { "" } else { "'" }
+    }
+
+    /// The terms of a line of cells that computes the equation `job`. A spare line has none.
+    pub(super) fn terms_of(&self, job: Option<usize>) -> &[Term] {
+        job.map_or(&[], |job| &self.all[job].terms)
+    }
+
+    /// What that line is said to carry.
+    pub(super) fn label_of(&self, job: Option<usize>) -> String {
+        job.map_or("spare".into(), |job| self.all[job].left_side())
+    }
+
     pub fn text(&self, equation: &Equation) -> String {
         let product = |term: &Term| {
-            let literal = |&(variable, value): &(Variable, bool)| {
-                self.name(variable) + if value { "" } else { "'" }
-            };
+            let literal =
+                |&(variable, value): &(Variable, bool)| self.literal_text(variable, value);
             let literals: Vec<String> = term.iter().map(literal).collect();
             if term.is_empty() {
                 "1".into()

@@ -110,14 +110,12 @@ impl<'a> Matrix<'a> {
             let bits = (height * width) as f64 * (flow.width() as f64).exp2();
             options.admit(bits, "program bits, one for each cell and input vector")?;
         }
-        let avoided = || options.avoided.iter();
-        let is_faulty = |at| avoided().any(|cell| cell.row == at + 1 && cell.column == 0);
+        let is_faulty =
+            |at| (options.avoided.iter()).any(|cell| cell.row == at + 1 && cell.column == 0);
         let states = assign(needed[0], height, is_faulty, "row")?;
-        let is_faulty = |at| avoided().any(|cell| cell.row <= height && cell.column == at + 1);
-        let columns = assign(needed[1], width, is_faulty, "column")?;
+        let columns = options.assign_columns(needed[1], width, height)?;
         let columns = Vec::from_iter(columns.iter().map(|job| job.map(|at| &self.columns[at])));
-        let is_faulty = |at| avoided().any(|cell| cell.row == height + at + 1);
-        let outputs = assign(flow.outputs.len(), collectors, is_faulty, "row")?;
+        let outputs = options.assign_rows(flow.outputs.len(), height, "row")?;
 
         let name = |names: &[String], job: Option<usize>| {
             job.map_or("spare".into(), |at| names[at].clone())

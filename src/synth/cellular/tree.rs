@@ -5,7 +5,7 @@
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Kind;
 
-use super::cell::{CellPosition, assign};
+use super::cell::CellPosition;
 use super::equations::{Term, Variable};
 use super::fabric::{DelayedNet, Fabric};
 use super::window::VariableBuses;
@@ -17,15 +17,10 @@ pub(super) fn draw(
     options: &Options,
 ) -> Result<CellLayout> {
     let equations = window.equations;
-    let total = equations.all.len() + options.spares;
-    let is_faulty = |tree: usize| options.avoided.iter().any(|cell| cell.row == tree + 1);
-    let jobs = assign(equations.all.len(), total, is_faulty, "tree")?;
-    // Trees that can stand in for each other must read the same variables.
+    let jobs = options.assign_rows(equations.all.len(), 0, "tree")?;
     let common = window.common_variables(fabric);
     let levels = |job: Option<usize>| match job {
-        Some(job) if !options.is_programmable && options.spares == 0 => {
-            Vec::from_iter(equations.all[job].variables())
-        }
+        Some(job) if !options.is_uniform() => Vec::from_iter(equations.all[job].variables()),
         _ => common.clone(),
     };
     let sizes = jobs
@@ -36,17 +31,19 @@ pub(super) fn draw(
     let (mut roots, mut programming) = (Vec::new(), Vec::new());
     for (tree, &job) in jobs.iter().enumerate() {
         let (levels, mut leaves) = (levels(job), Vec::new());
-        let terms = job.iter().flat_map(|&job| &equations.all[job].terms);
-        truth_table(&Vec::from_iter(terms), &levels, &mut leaves);
+        truth_table(
+            &Vec::from_iter(equations.terms_of(job)),
+            &levels,
+            &mut leaves,
+        );
         let buses = Vec::from_iter(levels.iter().map(|&level| window.bus(fabric, level)));
         fabric.outside(&format!("t{}", tree + 1));
         let root = subtree(fabric, [tree + 1, 1], &buses, &leaves);
         roots.push(fabric.delayed(root, 0));
         let names = Vec::from_iter(levels.iter().map(|&level| equations.name(level)));
-        let output = job.map_or("spare".into(), |job| equations.all[job].left_side());
         programming.push(Line {
             line: format!("t{}", tree + 1),
-            carries: format!("{output} [{}]", names.join(" ")),
+            carries: format!("{} [{}]", equations.label_of(job), names.join(" ")),
             cells: leaves
                 .iter()
                 .map(|&bit| if bit { '1' } else { '0' })
