@@ -21,6 +21,7 @@ pub mod system;
 #[cfg(test)]
 mod tests;
 pub mod threshold;
+mod truth_table;
 pub mod unit;
 
 pub use built::Built;

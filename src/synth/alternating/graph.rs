@@ -92,6 +92,22 @@ impl RewriteGraph {
         uses
     }
 
+    /// Also marks every node that a marked one depends on.
+    pub(crate) fn mark_fanin(&self, is_marked: &mut [bool]) {
+        for node in self.nodes().rev() {
+            if is_marked[node] {
+                (self.gates[node].pins.iter()).for_each(|pin| is_marked[pin.node()] = true);
+            }
+        }
+    }
+
+    /// Also marks every node that depends on a marked one.
+    pub(crate) fn mark_fanout(&self, is_marked: &mut [bool]) {
+        for node in self.nodes() {
+            is_marked[node] |= (self.gates[node].pins.iter()).any(|pin| is_marked[pin.node()]);
+        }
+    }
+
     /// Adds a gate as it is.
     pub(crate) fn push(&mut self, is_majority: bool, pins: Vec<Lit>) -> Lit {
         self.gates.push(GraphGate { is_majority, pins });
@@ -109,6 +125,14 @@ impl RewriteGraph {
             _ if pins.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::ZERO,
             _ => self.push(false, pins),
         }
+    }
+
+    /// The AND of one pin or more, as a balanced tree of gates of two.
+    pub(crate) fn and_tree(&mut self, mut level: Vec<Lit>) -> Lit {
+        while level.len() > 1 {
+            level = level.chunks(2).map(|two| self.and(two.into())).collect();
+        }
+        level[0]
     }
 
     pub(crate) fn or(&mut self, pins: Vec<Lit>) -> Lit {
@@ -162,11 +186,7 @@ impl RewriteGraph {
     ) -> Vec<Lit> {
         let mut is_live = vec![false; other.gates.len()];
         (other.outputs.iter()).for_each(|lit| is_live[lit.node()] = true);
-        for node in other.nodes().rev() {
-            if is_live[node] {
-                (other.gates[node].pins.iter()).for_each(|pin| is_live[pin.node()] = true);
-            }
-        }
+        other.mark_fanin(&mut is_live);
         let mut map = [&[Lit::ONE; 2], inputs].concat();
         for node in other.nodes() {
             let lit = is_live[node].then(|| build(self, node, &map));

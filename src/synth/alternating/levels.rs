@@ -34,9 +34,7 @@ pub(super) fn is_labelled(graph: &RewriteGraph) -> bool {
 pub(super) fn split(graph: &RewriteGraph, sites: &[usize], watched: &[bool]) -> RewriteGraph {
     let mut may_split = vec![false; graph.gates.len()];
     sites.iter().for_each(|&site| may_split[site] = true);
-    for node in graph.nodes() {
-        may_split[node] |= (graph.gates[node].pins.iter()).any(|pin| may_split[pin.node()]);
-    }
+    graph.mark_fanout(&mut may_split);
     let mut needs = vec![[false; 2]; graph.gates.len()];
     let mut labels = vec![0; graph.outputs.len()];
     for output in (0..labels.len()).filter(|&output| watched[output]) {

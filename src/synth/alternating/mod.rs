@@ -7,6 +7,7 @@ pub(crate) mod algebra;
 mod and_or;
 mod basis;
 mod candidates;
+pub(crate) mod cuts;
 mod exact;
 pub(crate) mod graph;
 mod levels;

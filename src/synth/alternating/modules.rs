@@ -7,13 +7,13 @@ use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 use foldhash::HashMap;
 
+use super::cuts::{Cut, PinCuts};
 use super::graph::{RewriteGraph, image, images};
+use crate::truth_table::{PINS, inverted_if, majority};
 
 const MOST_CUTS: usize = 16;
 /// Pairs are sought among at most this many pins of a gate.
 const MOST_PAIRED: usize = 128;
-/// The truth tables of a cut's three leaves.
-const LEAVES: [u8; 3] = [0xaa, 0xcc, 0xf0];
 
 /// How many modules a graph takes before any sharing.
 pub(super) fn count(graph: &RewriteGraph) -> usize {
@@ -92,11 +92,8 @@ pub(crate) fn narrowed(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
             return result.copy(&graph.gates[node], map);
         }
         let resolve = |&pin: &Lit| resolved(result, pin, map, graph.gates.len(), &pairs, &mut made);
-        let mut level: Vec<Lit> = lists[node].iter().map(resolve).collect();
-        while level.len() > 1 {
-            level = level.chunks(2).map(|two| result.and(two.into())).collect();
-        }
-        level[0]
+        let pins = lists[node].iter().map(resolve).collect();
+        result.and_tree(pins)
     })
 }
 
@@ -117,37 +114,15 @@ fn resolved(
     })
 }
 
-/// A node as a function of up to three others.
-#[derive(Clone, PartialEq, Eq)]
-struct Cut {
-    leaves: Vec<usize>,
-    table: u8,
-}
-
+// These cuts have at most three leaves.
 impl Cut {
-    /// Its truth table over more leaves.
-    fn table_over(&self, leaves: &[usize]) -> u8 {
-        let value = |row: usize| {
-            let own = leaves
-                .iter()
-                .enumerate()
-                .filter(|(_, leaf)| self.leaves.contains(leaf));
-            let index: usize = own
-                .zip(0..)
-                .map(|((at, _), place)| (row >> at & 1) << place)
-                .sum();
-            self.table >> index & 1
-        };
-        (0..8).map(|row| value(row) << row).sum()
-    }
-
     /// The three pins of a module that computes it. With two leaves, one pin is a constant.
     fn as_majority(&self) -> Option<[Lit; 3]> {
-        let third = self.leaves.get(2).map_or(0, |_| LEAVES[2]);
-        let tables = [LEAVES[0], LEAVES[1], third];
+        let third = self.leaves.get(2).map_or(0, |_| PINS[2]);
+        let tables = [PINS[0], PINS[1], third];
         let fits = |&flips: &u8| {
-            let [a, b, c] = [0, 1, 2].map(|at| tables[at] ^ (flips >> at & 1).wrapping_neg());
-            self.leaves.len() > 1 && majority(a, b, c) == self.table
+            let pins = [0, 1, 2].map(|at| inverted_if(tables[at], flips >> at & 1 == 1));
+            self.leaves.len() > 1 && majority(pins) == self.table
         };
         let flips = (0..8).find(fits)?;
         Some([0, 1, 2].map(|at| self.leaf(at).inverted_if(flips >> at & 1 == 1)))
@@ -161,7 +136,7 @@ impl Cut {
 
     /// If it is the parity of its leaves: whether inverted.
     fn as_parity(&self) -> Option<bool> {
-        let odd = LEAVES[..self.leaves.len()]
+        let odd = PINS[..self.leaves.len()]
             .iter()
             .fold(0, |all, leaf| all ^ leaf);
         (self.leaves.len() > 1 && (self.table == odd || self.table == !odd))
@@ -169,45 +144,18 @@ impl Cut {
     }
 }
 
-fn majority(a: u8, b: u8, c: u8) -> u8 {
-    a & b | c & (a | b)
-}
-
+/// By node. The last cut of each is the node alone.
 fn cuts(graph: &RewriteGraph) -> Vec<Vec<Cut>> {
-    let alone = |node| Cut {
-        leaves: vec![node],
-        table: LEAVES[0],
-    };
-    let mut cuts: Vec<Vec<Cut>> = (0..graph.nodes().start)
-        .map(|node| vec![alone(node)])
-        .collect();
+    let mut cuts = Vec::from_iter((0..graph.nodes().start).map(|node| vec![Cut::alone(node)]));
     for node in graph.nodes() {
-        let pins = &graph.gates[node].pins;
-        let mut choices: Vec<(Vec<usize>, Vec<&Cut>)> = vec![Default::default()];
-        for pin in pins {
-            let joined = choices.iter().flat_map(|(leaves, parts)| {
-                cuts[pin.node()].iter().filter_map(move |cut| {
-                    let mut leaves = [&leaves[..], &cut.leaves].concat();
-                    leaves.sort_unstable();
-                    leaves.dedup();
-                    (leaves.len() <= 3).then(|| (leaves, [&parts[..], &[cut]].concat()))
-                })
-            });
-            choices = joined.collect();
-        }
-        choices.sort_by(|a, b| a.0.cmp(&b.0));
-        choices.dedup_by(|a, b| a.0 == b.0);
-        let found = choices.into_iter().take(MOST_CUTS).map(|(leaves, parts)| {
-            let pin = |at: usize| match pins.get(at) {
-                Some(pin) => {
-                    parts[at].table_over(&leaves) ^ u8::from(pin.is_inverted()).wrapping_neg()
-                }
-                None => 0,
-            };
-            let table = majority(pin(0), pin(1), pin(2));
-            Cut { leaves, table }
-        });
-        let found = found.chain([alone(node)]).collect();
+        let gate = &graph.gates[node];
+        let by_pin = gate.pins.iter().map(|pin| cuts[pin.node()].iter());
+        let mut choices = PinCuts::all(by_pin, 3, true);
+        choices.sort_by(|a, b| a.leaves.cmp(&b.leaves));
+        choices.dedup_by(|a, b| a.leaves == b.leaves);
+        let found = choices.into_iter().take(MOST_CUTS);
+        let found = found.map(|choice| choice.through(gate));
+        let found = found.chain([Cut::alone(node)]).collect();
         cuts.push(found);
     }
     cuts

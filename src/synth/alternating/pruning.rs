@@ -211,7 +211,7 @@ fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mu
     }
 }
 
-pub(super) fn encode(formula: &mut Formula, gate: &GraphGate, bits: &[Bit]) -> Bit {
+fn encode(formula: &mut Formula, gate: &GraphGate, bits: &[Bit]) -> Bit {
     let pin = |at: usize| bits[gate.pins[at].node()].inverted_if(gate.pins[at].is_inverted());
     match gate.is_majority {
         true => formula.majority([0, 1, 2].map(pin)),
@@ -219,7 +219,21 @@ pub(super) fn encode(formula: &mut Formula, gate: &GraphGate, bits: &[Bit]) -> B
     }
 }
 
-/// The inputs that matter to a test.
+/// By node: a variable for an input, and the value of a gate that `is_needed`.
+pub(super) fn encode_graph(
+    formula: &mut Formula,
+    graph: &RewriteGraph,
+    is_needed: impl Fn(usize) -> bool,
+) -> Vec<Bit> {
+    let mut bits = vec![Bit::TRUE; graph.gates.len()];
+    (graph.input_lits().iter()).for_each(|lit| bits[lit.node()] = formula.variable());
+    for node in graph.nodes().filter(|&node| is_needed(node)) {
+        bits[node] = encode(formula, &graph.gates[node], &bits);
+    }
+    bits
+}
+
+/// A test for a fault of the node `site`, with a value for each input that matters.
 fn find_test(
     simulation: &Simulation,
     site: usize,
@@ -229,21 +243,11 @@ fn find_test(
     let graph = &simulation.graph;
     let mut is_reached = vec![false; graph.gates.len()];
     is_reached[site] = true;
-    for node in site + 1..graph.gates.len() {
-        is_reached[node] = (graph.gates[node].pins.iter()).any(|pin| is_reached[pin.node()]);
-    }
+    graph.mark_fanout(&mut is_reached);
     let mut is_needed = is_reached.clone();
-    for node in graph.nodes().rev() {
-        if is_needed[node] {
-            (graph.gates[node].pins.iter()).for_each(|pin| is_needed[pin.node()] = true);
-        }
-    }
+    graph.mark_fanin(&mut is_needed);
     let mut formula = Formula::default();
-    let mut good = vec![Bit::TRUE; graph.gates.len()];
-    (graph.input_lits().iter()).for_each(|lit| good[lit.node()] = formula.variable());
-    for node in graph.nodes().filter(|&node| is_needed[node]) {
-        good[node] = encode(&mut formula, &graph.gates[node], &good);
-    }
+    let good = encode_graph(&mut formula, graph, |node| is_needed[node]);
     let mut faulty = good.clone();
     faulty[site] = fault.pin.map_or(Bit::constant(fault.value), |pin| {
         let mut gate = graph.gates[site].clone();

@@ -7,10 +7,10 @@
 //! hard question of arithmetic. Such outputs get a larger selector, in which no pin is redundant.
 
 use altsim_engine::logic::Lit;
-use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
+use altsim_proof::sat::{Formula, Limits, Satisfiability};
 
 use super::graph::RewriteGraph;
-use super::pruning::{Pruner, encode};
+use super::pruning::{Pruner, encode_graph};
 use super::simulation::Simulation;
 
 /// An output with fewer gates behind it always gets a multiplexer.
@@ -100,11 +100,7 @@ fn is_hard_to_prune(simulation: &Simulation, [first, second]: [Lit; 2], limits: 
         return false;
     }
     let mut formula = Formula::default();
-    let mut bits = vec![Bit::TRUE; cones.gates.len()];
-    (cones.input_lits().iter()).for_each(|lit| bits[lit.node()] = formula.variable());
-    for node in cones.nodes() {
-        bits[node] = encode(&mut formula, &cones.gates[node], &bits);
-    }
+    let bits = encode_graph(&mut formula, &cones, |_| true);
     let [a, b] = [0, 1].map(|at| cones.outputs[at]);
     let [a, b] = [a, b].map(|lit| bits[lit.node()].inverted_if(lit.is_inverted()));
     tests.iter().any(|test| {

@@ -5,9 +5,10 @@ use altsim_engine::logic::Lit;
 use super::forms::{FEW_LEAVES, Match};
 use super::library::Library;
 use super::network::Network;
-use super::table::{PINS, Table, tabulated};
 use crate::alternating::algebra::without_majorities;
+use crate::alternating::cuts::{Cut, PinCuts};
 use crate::alternating::graph::{RewriteGraph, images};
+use crate::truth_table::{PINS, inverted_if, majority, tabulated};
 
 const MOST_CUTS: usize = 14;
 const ROUNDS: usize = 4;
@@ -19,38 +20,6 @@ pub(crate) enum Reach {
     /// Only a tree without fanout. Each pin and output of a cell is then a line of the graph, so
     /// only inverters bring new faults.
     Trees,
-}
-
-/// A node as a function of some earlier ones.
-#[derive(Clone, PartialEq)]
-struct Cut {
-    leaves: Vec<usize>,
-    table: Table,
-}
-
-impl Cut {
-    fn alone(node: usize) -> Self {
-        Self {
-            leaves: vec![node],
-            table: PINS[0],
-        }
-    }
-
-    /// Its function of more leaves.
-    fn table_over(&self, leaves: &[usize]) -> Table {
-        let places = self
-            .leaves
-            .iter()
-            .map(|own| leaves.partition_point(|at| at < own));
-        let places = Vec::from_iter(places);
-        tabulated(leaves.len(), |row| {
-            let bits = places
-                .iter()
-                .zip(0..)
-                .map(|(at, own)| (row >> at & 1) << own);
-            self.table >> bits.sum::<usize>() & 1 == 1
-        })
-    }
 }
 
 /// How a literal is made: by a cell on one of its node's cuts, or else by inverting its complement.
@@ -66,14 +35,10 @@ fn inputs_of(cut: &Cut, found: Match) -> impl Iterator<Item = Lit> {
 fn split(graph: &RewriteGraph) -> RewriteGraph {
     graph.rebuilt(|result, node, map| {
         let gate = &graph.gates[node];
-        let mut level = images(map, &gate.pins);
-        if gate.is_majority || level.is_empty() {
-            return result.copy(gate, map);
+        match gate.is_majority || gate.pins.is_empty() {
+            true => result.copy(gate, map),
+            false => result.and_tree(images(map, &gate.pins)),
         }
-        while level.len() > 1 {
-            level = level.chunks(2).map(|two| result.and(two.into())).collect();
-        }
-        level[0]
     })
 }
 
@@ -84,36 +49,16 @@ fn cuts(graph: &RewriteGraph, reach: Reach) -> Vec<Vec<Cut>> {
     for node in graph.nodes() {
         let gate = &graph.gates[node];
         let alone = Vec::from_iter(gate.pins.iter().map(|pin| Cut::alone(pin.node())));
-        let mut choices: Vec<(Vec<usize>, Vec<&Cut>)> = vec![Default::default()];
-        for (pin, alone) in gate.pins.iter().zip(&alone) {
+        let by_pin = gate.pins.iter().zip(&alone).map(|(pin, alone)| {
             let is_open = reach == Reach::Any || uses[pin.node()].iter().sum::<usize>() == 1;
-            let deeper = cuts[pin.node()].iter().filter(|_| is_open);
-            let joined = choices.iter().flat_map(|(known, parts)| {
-                let own = std::iter::once(alone).chain(deeper.clone());
-                own.filter_map(move |cut| {
-                    let mut leaves = [&known[..], &cut.leaves].concat();
-                    leaves.sort_unstable();
-                    leaves.dedup();
-                    let is_tree = leaves.len() == known.len() + cut.leaves.len();
-                    (leaves.len() <= FEW_LEAVES && (is_tree || reach == Reach::Any))
-                        .then(|| (leaves, [&parts[..], &[cut]].concat()))
-                })
-            });
-            choices = joined.collect();
-        }
-        choices[1..].sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
-        choices.dedup_by(|a, b| a.0 == b.0);
-        let found = choices.into_iter().take(MOST_CUTS).map(|(leaves, parts)| {
-            let pin = |at: usize| {
-                let inversion = Table::from(gate.pins[at].is_inverted()).wrapping_neg();
-                parts[at].table_over(&leaves) ^ inversion
-            };
-            let (a, b) = (pin(0), pin(1));
-            let third = if gate.is_majority { pin(2) } else { 0 };
-            let table = a & b | third & (a | b);
-            Cut { leaves, table }
+            let deeper = if is_open { &cuts[pin.node()][..] } else { &[] };
+            std::iter::once(alone).chain(deeper)
         });
-        let found = found.collect();
+        let mut choices = PinCuts::all(by_pin, FEW_LEAVES, reach == Reach::Any);
+        choices[1..].sort_by(|a, b| (a.leaves.len(), &a.leaves).cmp(&(b.leaves.len(), &b.leaves)));
+        choices.dedup_by(|a, b| a.leaves == b.leaves);
+        let found = choices.into_iter().take(MOST_CUTS);
+        let found = found.map(|choice| choice.through(gate)).collect();
         cuts.push(found);
     }
     cuts
@@ -136,7 +81,7 @@ fn choose(
         let best = both.map(|lit| {
             let mut best = (f64::INFINITY, None);
             for (at, cut) in cuts[node].iter().enumerate() {
-                let table = cut.table ^ Table::from(lit.is_inverted()).wrapping_neg();
+                let table = inverted_if(cut.table, lit.is_inverted());
                 for &found in library.forms.matching(cut.leaves.len(), table) {
                     let before: f64 = inputs_of(cut, found).map(|pin| flows[pin.index()]).sum();
                     let flow = library.cells[found.gate.cell()].area + before;
@@ -226,8 +171,10 @@ fn built(
 
 /// None if the graph has an AND, and the library only modules.
 pub(crate) fn cover(graph: &RewriteGraph, reach: Reach, library: &Library) -> Option<Network> {
-    let majority = PINS[0] & PINS[1] | PINS[2] & (PINS[0] | PINS[1]);
-    let graph = match library.forms.matching(3, majority) {
+    let graph = match library
+        .forms
+        .matching(3, majority([PINS[0], PINS[1], PINS[2]]))
+    {
         [] => split(&without_majorities(graph)),
         _ => split(graph),
     };

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::library::{Cell, Library};
 use super::network::Gate;
-use super::table::{MOST_PINS, PINS, Table, cofactors, depends_on};
+use crate::truth_table::{MOST_PINS, PINS, Table, cofactors, depends_on, inverted_if};
 
 /// The most leaves of two cells, and of a cut that is covered.
 pub(super) const FEW_LEAVES: usize = 4;
@@ -110,7 +110,7 @@ impl Forms {
             all.push((table, Form { area, root, inner }));
             let leaves = leaf_count(table).filter(|&leaves| leaves <= FEW_LEAVES);
             for inverted in leaves.map_or(0..0, |leaves| 0..1u8 << leaves) {
-                let leaf = |at: usize| PINS[at] ^ Table::from(inverted >> at & 1).wrapping_neg();
+                let leaf = |at: usize| inverted_if(PINS[at], inverted >> at & 1 == 1);
                 let table = cell.function.evaluate(!0, |pin| leaf(root.pin(pin)));
                 let (gate, known) = (root, matches.entry((cell.pins, table)));
                 known.or_default().push(Match { gate, inverted });

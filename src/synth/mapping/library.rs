@@ -12,10 +12,10 @@ use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
 use super::forms::Forms;
-use super::table::{MOST_PINS, PINS, Products, Table, depends_on, tabulated};
 use super::transistors::{self, CellFault};
 use crate::alternating::Basis;
 use crate::drawing::{add_inputs, new_gate};
+use crate::truth_table::{MOST_PINS, PINS, Products, Table, depends_on, tabulated};
 
 /// Of altsim's own gates, unless another limit is given.
 const USUAL_FANIN: usize = 4;

@@ -15,7 +15,6 @@ mod moves;
 mod network;
 mod schematic;
 mod starts;
-mod table;
 #[cfg(test)]
 mod tests;
 mod transistors;

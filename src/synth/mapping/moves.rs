@@ -7,7 +7,7 @@ use super::editor::Editor;
 use super::forms::{FEW_LEAVES, Form};
 use super::library::Library;
 use super::network::Gate;
-use super::table::{MOST_PINS, PINS, Table, cofactors, repeated, tabulated};
+use crate::truth_table::{MOST_PINS, PINS, Table, cofactors, repeated, tabulated};
 
 /// Of a larger network, only this many nodes are tried as a new leaf.
 const MOST_DIVISORS: usize = 1_500;

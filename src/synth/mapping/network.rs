@@ -4,7 +4,7 @@ use altsim_circuit::word::Word;
 
 use super::forms::{Form, INNER};
 use super::library::Library;
-use super::table::{MOST_PINS, PINS};
+use crate::truth_table::{MOST_PINS, PINS};
 
 /// A cell, and the node on each of its pins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

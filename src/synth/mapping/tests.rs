@@ -5,11 +5,11 @@ use altsim_circuit::testing::{Recipe, parse, random_bench};
 use altsim_proof::sat::Limits;
 use fastrand::Rng;
 
-use super::table::{PINS, Products};
 use super::*;
 use crate::Specification;
 use crate::alternating::graph::RewriteGraph;
 use crate::tests::libraries;
+use crate::truth_table::{PINS, Products};
 
 fn random_netlist(seed: u64, inputs: usize, gates: usize) -> (String, Netlist) {
     let recipe = Recipe {

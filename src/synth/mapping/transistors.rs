@@ -11,8 +11,8 @@ use altsim_engine::sim::reference::Reference;
 use foldhash::HashMap;
 
 use super::library::{Cell, CellChoice, Origin};
-use super::table::{MOST_PINS, Products, Table, cofactors, tabulated};
 use crate::drawing::{add_inputs, copy_element};
+use crate::truth_table::{MOST_PINS, Products, Table, cofactors, tabulated};
 
 #[derive(Clone, Debug)]
 pub(super) struct CellFault {

@@ -2,13 +2,13 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
-pub(super) const MOST_PINS: usize = 6;
+pub(crate) const MOST_PINS: usize = 6;
 
 /// Bit `m` is the value where pin `i` has bit `i` of `m`. A function of fewer pins repeats.
-pub(super) type Table = u64;
+pub(crate) type Table = u64;
 
 /// By pin.
-pub(super) const PINS: [Table; MOST_PINS] = [
+pub(crate) const PINS: [Table; MOST_PINS] = [
     0xaaaa_aaaa_aaaa_aaaa,
     0xcccc_cccc_cccc_cccc,
     0xf0f0_f0f0_f0f0_f0f0,
@@ -17,39 +17,47 @@ pub(super) const PINS: [Table; MOST_PINS] = [
     0xffff_ffff_0000_0000,
 ];
 
-pub(super) fn tabulated(pins: usize, mut value: impl FnMut(usize) -> bool) -> Table {
+pub(crate) fn tabulated(pins: usize, mut value: impl FnMut(usize) -> bool) -> Table {
     let rows = (0..1usize << pins).map(|row| Table::from(value(row)) << row);
     repeated(rows.sum(), pins)
 }
 
 /// The table whose first rows, those of `pins` pins, are these.
-pub(super) fn repeated(rows: Table, pins: usize) -> Table {
+pub(crate) fn repeated(rows: Table, pins: usize) -> Table {
     (pins..MOST_PINS).fold(rows, |table, pin| table | table << (1 << pin))
 }
 
+pub(crate) fn inverted_if(table: Table, invert: bool) -> Table {
+    if invert { !table } else { table }
+}
+
+pub(crate) fn majority([a, b, c]: [Table; 3]) -> Table {
+    a & b | c & (a | b)
+}
+
 /// With `pin` at 0, and at 1.
-pub(super) fn cofactors(table: Table, pin: usize) -> [Table; 2] {
+pub(crate) fn cofactors(table: Table, pin: usize) -> [Table; 2] {
     let (low, high, step) = (table & !PINS[pin], table & PINS[pin], 1 << pin);
     [low | low << step, high | high >> step]
 }
 
-pub(super) fn depends_on(table: Table, pin: usize) -> bool {
+pub(crate) fn depends_on(table: Table, pin: usize) -> bool {
     let [low, high] = cofactors(table, pin);
     low != high
 }
 
 /// A sum of products, or its complement: the form in which a function is quick to evaluate.
 #[derive(Clone, Debug)]
-pub(super) struct Products {
+pub(crate) struct Products {
     /// Each literal is a pin and its level.
-    pub(super) products: Vec<Vec<(u8, bool)>>,
-    pub(super) is_inverted: bool,
+    pub(crate) products: Vec<Vec<(u8, bool)>>,
+    pub(crate) is_inverted: bool,
 }
 
 impl Products {
-    pub(super) fn new(table: Table) -> Self {
+    pub(crate) fn new(table: Table) -> Self {
         let both = [false, true].map(|is_inverted| {
-            let (ones, mut products) = (if is_inverted { !table } else { table }, Vec::new());
+            let (ones, mut products) = (inverted_if(table, is_inverted), Vec::new());
             irredundant(ones, ones, MOST_PINS, &mut products);
             Self {
                 products,
@@ -64,7 +72,7 @@ impl Products {
 
     /// Its value in many cases at once. `ones` is true in all of them.
     #[inline(always)]
-    pub(super) fn evaluate<T>(&self, ones: T, pin: impl Fn(usize) -> T) -> T
+    pub(crate) fn evaluate<T>(&self, ones: T, pin: impl Fn(usize) -> T) -> T
     where
         T: Copy + BitAnd<Output = T> + BitOr<Output = T> + Not<Output = T>,
     {
