@@ -1,16 +1,36 @@
 //! Adds nets and elements to a netlist, under names that displace none of the user's.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::{Builder, ElementId, Kind, NetId, Netlist};
+use altsim_circuit::format::verilog::legal_name;
+use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
+use foldhash::HashSet;
 
 /// The period clock's name, unless a port has it.
 pub(crate) const CLOCK: &str = "phi";
 
-/// `hint`, or `hint_2` and so on if the builder knows that name.
+/// The first of `hint`, `hint_2`, `hint_3` and so on that `is_free`.
+pub(crate) fn first_free(hint: &str, is_free: impl FnMut(&String) -> bool) -> String {
+    let mut names = std::iter::once(hint.to_owned()).chain((2u64..).map(|n| format!("{hint}_{n}")));
+    names.find(is_free).expect("names are unlimited")
+}
+
+/// Gives out names that Verilog can hold, each once.
+#[derive(Clone, Default)]
+pub(crate) struct VerilogNames(HashSet<String>);
+
+impl VerilogNames {
+    pub(crate) fn fresh(&mut self, hint: &str) -> String {
+        first_free(&legal_name(hint), |name| self.0.insert(name.clone()))
+    }
+
+    pub(crate) fn reserve(&mut self, names: &[String]) {
+        self.0.extend(names.iter().cloned());
+    }
+}
+
+/// A name like `hint` that the builder does not know.
 pub(crate) fn fresh_name(builder: &Builder, hint: &str) -> String {
-    let names = std::iter::once(hint.to_owned()).chain((2u64..).map(|n| format!("{hint}_{n}")));
-    let mut free = names.filter(|name| !builder.knows(name));
-    free.next().expect("names are unlimited")
+    first_free(hint, |name| !builder.knows(name))
 }
 
 /// A new net named like `hint`.
@@ -54,6 +74,20 @@ pub(crate) fn add_inputs(
         inputs.push(net);
     }
     Ok(inputs)
+}
+
+/// The same supply as `net` of `source`, or else the net of the same name.
+pub(crate) fn copy_net(builder: &mut Builder, source: &Netlist, net: NetId) -> NetId {
+    match source.driver(net) {
+        Driver::Supply(high) => builder.supply(high),
+        _ => builder.net(&source.net_name(net)),
+    }
+}
+
+/// Adds the output ports of `source`, on the `nets` that stand for its own.
+pub(crate) fn copy_outputs(builder: &mut Builder, source: &Netlist, nets: &[NetId]) -> Result<()> {
+    let mut outputs = source.outputs().iter().enumerate();
+    outputs.try_for_each(|(at, net)| builder.output(source.output_name(at), nets[net.index()]))
 }
 
 /// Adds a gate or flip-flop like `element` of `source`. A cell's input wire becomes a buffer.

@@ -32,7 +32,7 @@ use altsim_proof::check;
 use altsim_proof::sat::{self, Limits};
 
 use super::built::{in_pairs, untestable};
-use super::drawing::CLOCK;
+use super::drawing::{CLOCK, first_free};
 use super::{Built, Fact, Specification};
 use basis::MappingTarget;
 use candidates::{Candidate, Forms};
@@ -260,10 +260,10 @@ pub(crate) fn graphs(
 fn mapping_target(specification: &Specification, basis: Basis, has_clock: bool) -> MappingTarget {
     let mut ports = specification.ports();
     if has_clock {
-        let mut names = std::iter::once(CLOCK.into()).chain((2..).map(|n| format!("{CLOCK}_{n}")));
-        let clock = names
-            .find(|name| !ports.input_names.contains(name) && !ports.output_names.contains(name));
-        ports.input_names.extend(clock);
+        let clock = first_free(CLOCK, |name| {
+            !ports.input_names.contains(name) && !ports.output_names.contains(name)
+        });
+        ports.input_names.push(clock);
     }
     MappingTarget {
         name: specification.netlist.name().into(),

@@ -16,7 +16,7 @@ use super::candidates::Forms;
 use super::graph::RewriteGraph;
 use super::{Basis, Examined, Method, Options, inapplicable, mapping_target};
 use crate::completeness::{Module, alternating_obstacles};
-use crate::mapping::Names;
+use crate::drawing::VerilogNames;
 use crate::{Built, Fact, Specification};
 
 /// Every way to wire a module is tried, and there are 6 to the power of its pins.
@@ -53,7 +53,8 @@ impl Primitives {
                 "the modules are not a complete set: {reasons}"
             )));
         }
-        let (width, mut types, mut all) = (ports.input_names.len(), Names::default(), Vec::new());
+        let (width, mut types, mut all) =
+            (ports.input_names.len(), VerilogNames::default(), Vec::new());
         for (name, table) in ports.output_names.iter().zip(&tables) {
             let bit = |input: usize| 1 << (width - 1 - input);
             let matters =
@@ -73,7 +74,7 @@ impl Primitives {
                 table[high.map(|(_, &input)| bit(input)).sum::<usize>()] == Value::One
             };
             let pins = inputs.iter().map(|&input| &ports.input_names[input][..]);
-            let mut labels = Names::default();
+            let mut labels = VerilogNames::default();
             all.push(Primitive {
                 name: types.fresh(name),
                 pins: pins.chain(["y"]).map(|pin| labels.fresh(pin)).collect(),
@@ -190,7 +191,7 @@ pub fn self_checking_of(
 
 struct Drawing<'a> {
     module: CellModule,
-    names: Names,
+    names: VerilogNames,
     inverter: &'a Primitive,
     /// The net that carries each value so far.
     nets: HashMap<Lit, String>,
@@ -200,7 +201,7 @@ struct Drawing<'a> {
 }
 
 fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -> CellModule {
-    let (mut names, ports) = (Names::default(), &target.ports);
+    let (mut names, ports) = (VerilogNames::default(), &target.ports);
     let [inputs, outputs] = [&ports.input_names, &ports.output_names]
         .map(|all| Vec::from_iter(all.iter().map(|name| names.fresh(name))));
     let wanted = || graph.outputs.iter().copied().zip(outputs.clone());
@@ -208,7 +209,7 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
         nets: graph.input_lits().into_iter().zip(inputs.clone()).collect(),
         ports: wanted().collect(),
         module: CellModule {
-            name: Names::default().fresh(&target.name),
+            name: VerilogNames::default().fresh(&target.name),
             inputs,
             outputs: outputs.clone(),
             ..CellModule::default()

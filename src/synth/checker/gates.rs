@@ -8,11 +8,26 @@ use altsim_proof::check::split_berger;
 
 use crate::drawing::{fresh_name, new_gate};
 
+/// The outputs of a checker that is built into a design.
+pub(crate) const ALARM: [&str; 2] = ["ok0", "ok1"];
+
 /// Two lines that differ unless there is an error.
 pub(crate) type TwoRail = [NetId; 2];
 
+/// A two-rail checker of `pairs`, each a line and its value a period before. Returns its outputs,
+/// which are named like `hints` and count only in second periods, as `sim --alarm` takes them.
+pub(crate) fn add_alternation_checker(
+    builder: &mut Builder,
+    pairs: &[TwoRail],
+    hints: [&str; 2],
+) -> Result<String> {
+    let mut gates = CheckerBuilder::new(builder);
+    let last = gates.two_rail(pairs)?;
+    Ok(gates.finish(&last, &hints)?.join(":") + "@2")
+}
+
 /// A checker's gates as they are added. The last two are held back, to take the outputs' names.
-pub(crate) struct CheckerBuilder<'a> {
+pub(super) struct CheckerBuilder<'a> {
     builder: &'a mut Builder,
     count: usize,
 }
@@ -25,7 +40,7 @@ fn wires(pair: TwoRail) -> [Planned; 2] {
 }
 
 impl<'a> CheckerBuilder<'a> {
-    pub fn new(builder: &'a mut Builder) -> Self {
+    pub(super) fn new(builder: &'a mut Builder) -> Self {
         Self { builder, count: 0 }
     }
 
@@ -43,7 +58,7 @@ impl<'a> CheckerBuilder<'a> {
     }
 
     /// Returns the ports' names.
-    pub fn finish(self, last: &[Planned], hints: &[&str]) -> Result<Vec<String>> {
+    pub(super) fn finish(self, last: &[Planned], hints: &[&str]) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for ((kind, pins), hint) in last.iter().zip(hints) {
             let name = fresh_name(self.builder, hint);
@@ -73,7 +88,7 @@ impl<'a> CheckerBuilder<'a> {
     }
 
     /// A balanced tree of cells.
-    pub(crate) fn two_rail(&mut self, pairs: &[TwoRail]) -> Result<[Planned; 2]> {
+    pub(super) fn two_rail(&mut self, pairs: &[TwoRail]) -> Result<[Planned; 2]> {
         if let [only] = pairs {
             return Ok(wires(*only));
         }

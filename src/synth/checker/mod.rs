@@ -13,7 +13,7 @@ use altsim_proof::sat::{Limits, ProofResult};
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, new_gate};
 use super::{Built, Fact};
-use gates::CheckerBuilder;
+use gates::{CheckerBuilder, add_alternation_checker};
 
 const OUTPUTS: [&str; 2] = ["z0", "z1"];
 
@@ -98,9 +98,7 @@ fn two_rail_alternating(width: usize, limits: &Limits) -> Result<Built> {
             new_gate(&mut builder, &name, Kind::Dff(Value::Zero), &[line])?,
         ]);
     }
-    let mut gates = CheckerBuilder::new(&mut builder);
-    let last = gates.two_rail(&pairs)?;
-    let alarm = gates.finish(&last, &OUTPUTS)?.join(":") + "@2";
+    let alarm = add_alternation_checker(&mut builder, &pairs, OUTPUTS)?;
     built.netlist = builder.finish()?;
     built.facts.retain(|fact| !matches!(fact, Fact::Alarm(_)));
     built.facts.push(Fact::Alarm(alarm));

@@ -12,8 +12,9 @@ use altsim_engine::sim::reference::Reference;
 use altsim_proof::check::{self, Code};
 use altsim_proof::sat::Limits;
 
-use super::{MachineStepper, Style, attach_checker};
+use super::{MachineStepper, Style};
 use crate::built::{are_tests_decided, untestable};
+use crate::checker::gates::{ALARM, add_alternation_checker};
 use crate::drawing::fresh_net;
 use crate::{Built, Fact};
 
@@ -128,7 +129,7 @@ fn checker_alone(lines: usize) -> Result<Netlist> {
         pair.iter().try_for_each(|&rail| builder.input(rail))?;
         pairs.push(pair);
     }
-    attach_checker(&mut builder, &pairs)?;
+    add_alternation_checker(&mut builder, &pairs, ALARM)?;
     builder.finish()
 }
 

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::{Fault, FaultList, Model};
-use altsim_circuit::netlist::{Builder, Driver, Kind, Load, NetId, Netlist};
+use altsim_circuit::netlist::{Builder, Kind, Load, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
@@ -16,15 +16,14 @@ use fastrand::Rng;
 use foldhash::HashMap;
 
 use super::alternating::{self, Options};
-use super::checker::gates::{CheckerBuilder, TwoRail};
-use super::drawing::{copy_element, fresh_name, new_gate};
+use super::checker::gates::{ALARM, TwoRail, add_alternation_checker};
+use super::drawing::{copy_element, copy_net, copy_outputs, fresh_name, new_gate};
 use super::{Built, Fact, Specification, StateCodes, Waiver};
 
 /// Other state assignments are tried for tables of at most this many input and state bits.
 const MOST_BITS_TO_REASSIGN: usize = 6;
 const ASSIGNMENTS: usize = 8;
 const REPLAYED_STEPS: usize = 64;
-const ALARM: [&str; 2] = ["ok0", "ok1"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -111,11 +110,7 @@ impl Core {
     pub(crate) fn of_netlist(source: &Netlist, notes: &mut Vec<String>) -> Result<Self> {
         source.check_clocking()?;
         let mut builder = Builder::new(source.name());
-        let named = |net: NetId| match source.driver(net) {
-            Driver::Supply(high) => builder.supply(high),
-            _ => builder.net(&source.net_name(net)),
-        };
-        let nets: Vec<NetId> = source.nets().map(named).collect();
+        let nets = Vec::from_iter(source.nets().map(|net| copy_net(&mut builder, source, net)));
         let states = source
             .flip_flops()
             .iter()
@@ -123,9 +118,7 @@ impl Core {
         for net in source.inputs().iter().copied().chain(states) {
             builder.input(nets[net.index()])?;
         }
-        for (output, net) in source.outputs().iter().enumerate() {
-            builder.output(source.output_name(output), nets[net.index()])?;
-        }
+        copy_outputs(&mut builder, source, &nets)?;
         for &flip_flop in source.flip_flops() {
             let name = fresh_name(
                 &builder,
@@ -266,7 +259,8 @@ fn assemble(
     for element in logic.elements() {
         copy_element(&mut builder, logic, element, &nets)?;
     }
-    let alarm = (style == Style::Checked).then(|| attach_checker(&mut builder, &pairs));
+    let alarm =
+        (style == Style::Checked).then(|| add_alternation_checker(&mut builder, &pairs, ALARM));
     Ok((builder.finish()?, alarm.transpose()?))
 }
 
@@ -292,12 +286,6 @@ fn keep_timing(
         let known = |net| same.get(&net).copied();
         builder.rebuild_timing(state, (source, flip_flop), known, obstacle);
     }
-}
-
-fn attach_checker(builder: &mut Builder, pairs: &[TwoRail]) -> Result<String> {
-    let mut gates = CheckerBuilder::new(builder);
-    let last = gates.two_rail(pairs)?;
-    Ok(gates.finish(&last, &ALARM)?.join(":") + "@2")
 }
 
 /// Steps the logic alone, as the machine that it stands for.

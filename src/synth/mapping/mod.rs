@@ -27,5 +27,5 @@ pub(crate) use editor::Patterns;
 pub(crate) use exposure::Watch;
 pub use library::{CellChoice, Library};
 pub(crate) use network::Network;
-pub(crate) use schematic::{Names, Schematic};
+pub(crate) use schematic::Schematic;
 pub(crate) use starts::{rebuilt, smallest_network};

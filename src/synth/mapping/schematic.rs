@@ -1,28 +1,15 @@
 //! A network with its ports and flip-flops, as a module of Verilog and as a netlist.
 
 use altsim_circuit::error::Result;
-use altsim_circuit::format::verilog::{CellModule, Instance, legal_name};
+use altsim_circuit::format::verilog::{CellModule, Instance};
 use altsim_circuit::netlist::{Builder, Clock, Kind, Netlist};
 use altsim_circuit::value::Value;
 use foldhash::HashSet;
 
 use super::library::{Library, Origin};
 use super::network::Network;
+use crate::drawing::VerilogNames;
 use crate::{Built, Fact};
-
-/// Gives out names that Verilog can hold, each once.
-#[derive(Clone, Default)]
-pub(crate) struct Names(HashSet<String>);
-
-impl Names {
-    pub(crate) fn fresh(&mut self, hint: &str) -> String {
-        let hint = legal_name(hint);
-        let others = (2u64..).map(|number| format!("{hint}_{number}"));
-        let mut names = std::iter::once(hint.clone()).chain(others);
-        let free = names.find(|name| self.0.insert(name.clone()));
-        free.expect("names are unlimited")
-    }
-}
 
 /// The flip-flops' outputs follow the inputs of `network`, and their D pins its outputs. No two
 /// ports are on one node.
@@ -37,13 +24,13 @@ pub(crate) struct Schematic {
     /// What the nets of each run of gates are named after, and the node that follows the run.
     pub(crate) parts: Vec<(&'static str, usize)>,
     /// It has given out all of the above.
-    pub(crate) names: Names,
+    pub(crate) names: VerilogNames,
 }
 
 impl Schematic {
     /// Of logic without flip-flops. A port that Verilog cannot hold gets another name.
     pub(crate) fn combinational(module: &str, network: Network, ports: [&[String]; 2]) -> Self {
-        let mut names = Names::default();
+        let mut names = VerilogNames::default();
         let [inputs, outputs] = ports.map(|all| all.iter().map(|it| names.fresh(it)).collect());
         Self {
             module: module.to_owned(),
@@ -134,7 +121,7 @@ impl Schematic {
 
     fn of_cells(&self, library: &Library) -> Result<CellModule> {
         let (nets, mut names) = (self.nets(), self.names.clone());
-        names.0.extend(nets.iter().cloned());
+        names.reserve(&nets);
         let mut instance = |node: usize| names.fresh(&format!("u_{}", nets[node]));
         let ports = HashSet::from_iter(&self.outputs);
         let wires = nets[self.inputs.len()..].iter();

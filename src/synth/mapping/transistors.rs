@@ -4,14 +4,14 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::format::ReadOptions;
 use altsim_circuit::format::verilog::{CellModule, Instance};
-use altsim_circuit::netlist::{Builder, Driver, ElementId, NetId, Netlist};
+use altsim_circuit::netlist::{Builder, ElementId, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 use foldhash::HashMap;
 
 use super::library::{Cell, CellChoice, Origin};
-use crate::drawing::{add_inputs, copy_element};
+use crate::drawing::{add_inputs, copy_element, copy_net};
 use crate::truth_table::{MOST_PINS, Products, Table, cofactors, tabulated};
 
 #[derive(Clone, Debug)]
@@ -115,10 +115,7 @@ fn extracted(all: &Netlist, elements: &[ElementId], pins: usize, output: NetId) 
     let mut nets = vec![builder.supply(false); all.net_count()];
     let used = elements.iter().flat_map(|&element| all.pins(element));
     for &net in used.chain([&output]) {
-        nets[net.index()] = match all.driver(net) {
-            Driver::Supply(high) => builder.supply(high),
-            _ => builder.net(&all.net_name(net)),
-        };
+        nets[net.index()] = copy_net(&mut builder, all, net);
     }
     for &element in elements {
         copy_element(&mut builder, all, element, &nets)?;

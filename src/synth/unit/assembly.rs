@@ -12,10 +12,10 @@ use foldhash::HashMap;
 
 use super::{Plan, Scheme, Unit};
 use crate::alternating::graph::RewriteGraph;
-use crate::drawing::CLOCK;
-use crate::mapping::{Library, Names, Network, Patterns, Reach, Schematic, cover};
+use crate::checker::gates::ALARM;
+use crate::drawing::{CLOCK, VerilogNames};
+use crate::mapping::{Library, Network, Patterns, Reach, Schematic, cover};
 
-const ALARM: [&str; 2] = ["ok0", "ok1"];
 /// How many pairs are looked at, for one that tests a two-rail cell with the first.
 const MOST_PARTNERS: usize = 64;
 
@@ -94,12 +94,12 @@ pub(super) struct Assembly<'a> {
 impl<'a> Assembly<'a> {
     /// With the design's ports and state, and room for `more` flip-flops.
     fn new(plan: &'a Plan, more: usize) -> Self {
-        let (own, mut names) = (plan.core.logic.ports(), Names::default());
+        let (own, mut names) = (plan.core.logic.ports(), VerilogNames::default());
         let (inputs, states) = own
             .input_names
             .split_at(own.input_names.len() - plan.states());
         let mut copied = HashMap::default();
-        let mut named = |names: &mut Names, all: &[String]| {
+        let mut named = |names: &mut VerilogNames, all: &[String]| {
             let new = Vec::from_iter(all.iter().map(|name| names.fresh(name)));
             copied.extend(new.iter().cloned().zip(all.iter().cloned()));
             new

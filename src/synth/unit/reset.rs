@@ -3,13 +3,13 @@
 //! Inside rebuilt logic a reset would not clear an X, and under alternation it would have to alternate.
 
 use altsim_circuit::error::{Error, Result, counted, quoted};
-use altsim_circuit::netlist::{Builder, Driver, Expr, Kind, NetId, Netlist};
+use altsim_circuit::netlist::{Builder, Expr, Kind, NetId, Netlist};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
 use crate::Specification;
-use crate::drawing::copy_element;
+use crate::drawing::{copy_element, copy_net, copy_outputs};
 use crate::machine::Core;
 
 const USUAL_NAME: &str = "rst";
@@ -121,18 +121,15 @@ fn refuse_other_controls(source: &Netlist, reset: Option<(usize, bool)>) -> Resu
 /// Combinational `logic` with a constant in the place of one input.
 fn held(logic: &Netlist, input: usize, value: bool) -> Result<Netlist> {
     let (mut builder, dropped) = (Builder::new(logic.name()), logic.inputs()[input]);
-    let named = |net: NetId| match logic.driver(net) {
-        _ if net == dropped => builder.supply(value),
-        Driver::Supply(high) => builder.supply(high),
-        _ => builder.net(&logic.net_name(net)),
+    let named = |net: NetId| match net == dropped {
+        true => builder.supply(value),
+        false => copy_net(&mut builder, logic, net),
     };
     let nets = Vec::from_iter(logic.nets().map(named));
     for net in logic.inputs().iter().filter(|&&net| net != dropped) {
         builder.input(nets[net.index()])?;
     }
-    for (output, net) in logic.outputs().iter().enumerate() {
-        builder.output(logic.output_name(output), nets[net.index()])?;
-    }
+    copy_outputs(&mut builder, logic, &nets)?;
     (logic.elements()).try_for_each(|element| copy_element(&mut builder, logic, element, &nets))?;
     builder.finish()
 }
