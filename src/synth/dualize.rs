@@ -4,7 +4,7 @@
 //! both periods of an output, so the result is fault-secure if every output needed the clock.
 
 use altsim_circuit::answer::Answer;
-use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::error::Result;
 use altsim_circuit::netlist::threshold::Threshold;
 use altsim_circuit::netlist::{Builder, Driver, ElementId, Kind, NetId, Netlist};
 use altsim_proof::check;
@@ -14,14 +14,14 @@ use foldhash::HashSet;
 use super::Built;
 use super::built::in_pairs;
 use super::drawing::{CLOCK, add_inputs, copy_element, fresh_name, fresh_net, new_transistor};
+use super::support::element_error;
 
 /// A self-dual circuit that computes what `source` does while its period clock is 0. The clock is
 /// the last input, and is added only if some output is not self-dual already.
 pub fn dualize(source: &Netlist, limits: &Limits) -> Result<Built> {
     if let Some(&first) = source.flip_flops().first() {
-        let name = quoted(&source.element_name(first));
-        let cause = format!("{name} is a flip-flop; only combinational logic can be dualized");
-        return Err(source.error_at(source.element_place(first), cause));
+        let complaint = "is a flip-flop; only combinational logic can be dualized";
+        return Err(element_error(source, first, complaint));
     }
     let verdicts = check::self_duality(source, &in_pairs(source, limits))?;
     let clocked = (0..verdicts.len()).filter(|&output| verdicts[output] != ProofResult::Proved);

@@ -17,6 +17,7 @@ pub mod miter;
 pub mod pass;
 pub mod redundancy;
 mod specification;
+mod support;
 pub mod system;
 #[cfg(test)]
 mod tests;

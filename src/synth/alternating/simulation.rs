@@ -7,15 +7,14 @@ use altsim_circuit::word::{LANES, Word};
 use altsim_engine::logic::Lit;
 
 use super::graph::{GraphGate, RewriteGraph};
+use crate::support::word_of;
 
 /// By block, then by input.
 pub(super) type Patterns = Vec<Vec<Word>>;
 
 pub(super) fn all_patterns(inputs: usize) -> Patterns {
     let word = |block: usize, input: usize| {
-        let mut word = Word::ZERO;
-        (0..LANES).for_each(|lane| word.set(lane, (block * LANES + lane) >> input & 1 == 1));
-        word
+        word_of(LANES, |lane| (block * LANES + lane) >> input & 1 == 1)
     };
     (0..(1usize << inputs).div_ceil(LANES))
         .map(|block| (0..inputs).map(|input| word(block, input)).collect())

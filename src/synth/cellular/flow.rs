@@ -4,6 +4,8 @@ use altsim_circuit::error::{Error, Result};
 use altsim_circuit::table::StateTable;
 use altsim_circuit::value::Value;
 
+use crate::support::fill;
+
 const MOST_INPUTS: usize = 64;
 /// The pair tests take time by the square of these two.
 pub(super) const MOST_STATES: usize = 2048;
@@ -85,12 +87,6 @@ pub(crate) struct FlowEdge {
     pub(super) cube: InputCube,
     pub(super) next: Option<usize>,
     pub(super) outputs: Vec<Value>,
-}
-
-/// Gives `values` what `more` specifies besides.
-pub(super) fn fill(values: &mut [Value], more: &[Value]) {
-    let free = (values.iter_mut().zip(more)).filter(|(value, _)| **value == Value::X);
-    free.for_each(|(value, &other)| *value = other);
 }
 
 #[derive(Clone, Debug)]

@@ -13,9 +13,10 @@ use altsim_circuit::value::Value;
 use super::blocks::Blocks;
 use super::cell::{CellPosition, assign};
 use super::fabric::{DelayedNet, Fabric};
-use super::flow::{FlowTable, InputCube, fill};
+use super::flow::{FlowTable, InputCube};
 use super::proof::WatchedLine;
 use super::{CellLayout, Line, Options};
+use crate::support::{are_compatible, fill};
 
 /// Up to here a Moore machine gets Hu's blocks, with a line for each input vector.
 const MOST_INPUTS_IN_BLOCKS: usize = 3;
@@ -280,8 +281,7 @@ fn targets(flow: &FlowTable, registered: &[Option<Vec<Value>>]) -> Vec<MatrixCol
                 continue;
             }
             let suits = |column: &MatrixColumn| {
-                let mut both = column.outputs.iter().zip(&direct);
-                column.next == edge.next && both.all(|(&a, &b)| a == Value::X || a != !b)
+                column.next == edge.next && are_compatible(&column.outputs, &direct)
             };
             let place = columns.iter().position(suits).unwrap_or_else(|| {
                 columns.push(column(edge.next));

@@ -36,6 +36,7 @@ use altsim_circuit::table::{StateTable, Transition};
 use altsim_circuit::value::Value;
 use altsim_proof::sat::Limits;
 
+use super::support::minterm_vector;
 use super::{Built, Fact, Specification};
 use fabric::Fabric;
 use matrix::Matrix;
@@ -208,10 +209,7 @@ pub fn table_of(function: &Specification) -> Result<StateTable> {
     }
     let width = ports.input_names.len();
     let row = |minterm: usize| Transition {
-        inputs: (0..width)
-            .rev()
-            .map(|bit| (minterm >> bit & 1 == 1).into())
-            .collect(),
+        inputs: minterm_vector(width, minterm),
         present: Some(0),
         next: Some(0),
         outputs: tables.iter().map(|table| table[minterm]).collect(),

@@ -103,7 +103,7 @@ fn consult(table: &StateTable, state: usize, vector: &[Value]) -> (Option<usize>
         let mut inputs = row.inputs.iter().zip(vector);
         if row.present.is_none_or(|own| own == state) && inputs.all(|(&a, &b)| a != !b) {
             next = next.or(row.next);
-            flow::fill(&mut outputs, &row.outputs);
+            crate::support::fill(&mut outputs, &row.outputs);
         }
     }
     (next, outputs)

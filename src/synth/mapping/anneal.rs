@@ -4,12 +4,13 @@ use altsim_proof::sat::Limits;
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::editor::{Editor, Patterns};
+use super::editor::Editor;
 use super::exposure::Watch;
 use super::forms::Form;
 use super::library::Library;
 use super::moves::{Support, Target, add_pins};
 use super::network::Network;
+use super::patterns::Patterns;
 use super::validity::{self, Validity};
 
 /// At effort 1 a search does this much work for each gate, and at most so much in all.

@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::library::{Cell, Library};
 use super::network::Gate;
+use crate::support::permutations;
 use crate::truth_table::{MOST_PINS, PINS, Table, cofactors, depends_on, inverted_if};
 
 /// The most leaves of two cells, and of a cut that is covered.
@@ -47,15 +48,7 @@ pub(super) struct Forms {
 fn placements(cells: &[Cell], leaves: usize) -> Vec<(Table, Gate)> {
     let (mut found, mut seen) = (Vec::new(), HashSet::default());
     for (index, cell) in cells.iter().enumerate().skip(Library::WIRE + 1) {
-        let mut orders = vec![Vec::new()];
-        for _ in 0..cell.pins {
-            let longer = orders.iter().flat_map(|order: &Vec<usize>| {
-                let free = (0..leaves).filter(|leaf| !order.contains(leaf));
-                free.map(move |leaf| [&order[..], &[leaf]].concat())
-            });
-            orders = longer.collect();
-        }
-        for order in orders {
+        for order in permutations(&Vec::from_iter(0..leaves), cell.pins) {
             let table = cell.function.evaluate(!0, |pin| PINS[order[pin]]);
             found.extend((seen.insert((index, table))).then(|| (table, Gate::new(index, order))));
         }

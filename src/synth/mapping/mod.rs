@@ -13,6 +13,7 @@ mod forms;
 mod library;
 mod moves;
 mod network;
+mod patterns;
 mod schematic;
 mod starts;
 #[cfg(test)]
@@ -23,9 +24,9 @@ mod validity;
 pub(crate) use anneal::{Search, race};
 pub(crate) use cover::{Reach, cover};
 pub(crate) use diagrams::Diagrams;
-pub(crate) use editor::Patterns;
 pub(crate) use exposure::Watch;
 pub use library::{CellChoice, Library};
 pub(crate) use network::Network;
+pub(crate) use patterns::Patterns;
 pub(crate) use schematic::Schematic;
 pub(crate) use starts::{rebuilt, smallest_network};

@@ -6,6 +6,7 @@ use altsim_proof::sat::Limits;
 
 use super::forest::Forest;
 use super::partition::Partitioner;
+use crate::support::permutations;
 
 /// Every order is tried up to this many inputs.
 const EVERY_ORDER: usize = 7;
@@ -34,7 +35,7 @@ pub(super) fn best_order(
         })
     };
     if width <= EVERY_ORDER {
-        for order in permutations(&best) {
+        for order in permutations(&best, width) {
             if improves(&order) == Some(true) {
                 best = order;
             }
@@ -60,17 +61,6 @@ pub(super) fn best_order(
             return best;
         }
     }
-}
-
-fn permutations(items: &[usize]) -> Vec<Vec<usize>> {
-    if items.is_empty() {
-        return vec![Vec::new()];
-    }
-    let starting_with = |first: usize| {
-        let rests = permutations(&[&items[..first], &items[first + 1..]].concat());
-        (rests.into_iter()).map(move |rest| [&items[first..=first], &rest].concat())
-    };
-    (0..items.len()).flat_map(starting_with).collect()
 }
 
 /// Trees that follow `order` at the top, and below it choose branch by branch.

@@ -14,6 +14,7 @@ use super::implicants::{CostMeasure, Implicant, cover};
 use super::rows::{MOST_CONTROLS, MOST_SPELLED, too_large};
 use super::wiring::Wiring;
 use super::{Leaf, prove_by_solver};
+use crate::support::{are_compatible, fill};
 use crate::{Built, Fact, Specification};
 
 const MOST_INPUTS: usize = 12;
@@ -222,20 +223,22 @@ impl Network {
 impl Sharing {
     /// Takes in the sum with these `halves`, if one of them agrees with the shared part.
     fn admit(&mut self, node: usize, halves: &[Table; 2]) -> bool {
-        let agrees =
-            |a: &Table, b: &Table| a.iter().zip(b).all(|(&a, &b)| a == Value::X || a != !b);
-        if !halves.iter().any(|half| agrees(half, &self.parts[0])) {
+        if !halves
+            .iter()
+            .any(|half| are_compatible(half, &self.parts[0]))
+        {
             return false;
         }
         let parts = halves.each_ref().map(|half| {
-            let place = self.parts.iter().position(|part| agrees(half, part));
+            let place = self
+                .parts
+                .iter()
+                .position(|part| are_compatible(half, part));
             let place = place.unwrap_or_else(|| {
                 self.parts.push(half.clone());
                 self.parts.len() - 1
             });
-            let free = self.parts[place].iter_mut().zip(half);
-            free.filter(|(own, _)| **own == Value::X)
-                .for_each(|(own, &value)| *own = value);
+            fill(&mut self.parts[place], half);
             place
         });
         self.members.push((node, parts));

@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::design::RedundantCircuit;
 use crate::drawing::fresh_net;
+use crate::support::require_outputs;
 
 /// A redundant circuit while it is being built.
 pub(super) struct Draft {
@@ -25,9 +26,7 @@ impl Draft {
     /// It has the inputs and the clock of `source`, and the names of its outputs are kept free.
     pub(super) fn new(source: &Netlist, prefix: &str) -> Result<Self> {
         source.check_clocking()?;
-        if source.outputs().is_empty() {
-            return Err(source.error_at(Default::default(), "the netlist has no outputs"));
-        }
+        require_outputs(source)?;
         let mut builder = Builder::new(source.name());
         let (mut ports, mut exposed) = (Vec::new(), HashSet::default());
         for &input in source.inputs() {

@@ -7,7 +7,7 @@
 
 use std::ops::Not;
 
-use altsim_circuit::error::{Result, quoted};
+use altsim_circuit::error::Result;
 use altsim_circuit::netlist::lower::to_classic_gates;
 use altsim_circuit::netlist::schedule::Step;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, NetId, Netlist};
@@ -17,6 +17,7 @@ use altsim_proof::sat::Limits;
 use super::design::RedundantCircuit;
 use super::draft::Draft;
 use crate::drawing::new_gate;
+use crate::support::element_error;
 use crate::{Built, Fact};
 
 /// The gate that is quadded.
@@ -34,10 +35,8 @@ pub enum Basis {
 /// three gates that end each output. Without a `basis`, it has whichever needs fewer gates.
 pub fn quadded(source: &Netlist, basis: Option<Basis>, limits: &Limits) -> Result<Built> {
     if let Some(&first) = source.transistors().first() {
-        let name = quoted(&source.element_name(first));
-        let cause =
-            format!("{name} is a transistor; only gates are quadded, but `synth tmr` works");
-        return Err(source.error_at(source.element_place(first), cause));
+        let complaint = "is a transistor; only gates are quadded, but `synth tmr` works";
+        return Err(element_error(source, first, complaint));
     }
     let classic = to_classic_gates(source, 2)?;
     let mut designs = Vec::new();

@@ -10,13 +10,15 @@ use std::path::Path;
 
 pub use typed::Typed;
 
-use super::drawing::{fresh_net, new_gate};
-use altsim_circuit::error::{Error, Result, counted, quoted};
+use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::files;
 use altsim_circuit::format::ReadOptions;
 use altsim_circuit::netlist::{Builder, Kind, Netlist, Ports};
 use altsim_circuit::table::{Pla, Row, StateTable};
 use altsim_circuit::value::Value;
+
+use super::drawing::{fresh_net, new_gate};
+use super::support::{element_error, require_outputs};
 
 /// The most values, rows times outputs, that [`Specification::truth_tables`] gives.
 const LARGEST_TABLES: usize = 1 << 30;
@@ -115,16 +117,11 @@ impl Specification {
     pub(crate) fn require_combinational(&self) -> Result<()> {
         let netlist = &self.netlist;
         if let Some(&first) = netlist.flip_flops().first() {
-            let name = quoted(&netlist.element_name(first));
-            let cause = format!(
-                "{name} is a flip-flop, and this kind is combinational; see `altsim synth machine`"
-            );
-            return Err(netlist.error_at(netlist.element_place(first), cause));
+            let complaint =
+                "is a flip-flop, and this kind is combinational; see `altsim synth machine`";
+            return Err(element_error(netlist, first, complaint));
         }
-        match netlist.outputs() {
-            [] => Err(netlist.error_at(Default::default(), "the netlist has no outputs")),
-            _ => Ok(()),
-        }
+        require_outputs(netlist)
     }
 
     /// By output, then by minterm (first input most significant): its value, or X if it is free

@@ -63,8 +63,7 @@ mod tests {
             let netlist = parse(&text);
             let tables = tabulate(&netlist).unwrap();
             for row in 0..1usize << recipe.inputs {
-                let bits = (0..recipe.inputs).rev().map(|bit| row >> bit & 1 == 1);
-                let vector = Vec::from_iter(bits.map(Value::from));
+                let vector = crate::support::minterm_vector(recipe.inputs, row);
                 let expected = Reference::new(&netlist, &Rules::new(&netlist), &[]).apply(&vector);
                 let found = Vec::from_iter(tables.iter().map(|table| table[row]));
                 assert_eq!(found, expected, "row {row} of\n{text}");

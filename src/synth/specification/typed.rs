@@ -8,6 +8,7 @@ use altsim_circuit::value::Value;
 use super::Specification;
 use super::expression::{Expression, is_name_character};
 use crate::drawing::add_inputs;
+use crate::support::minterm_vector;
 
 const NAME: &str = "function";
 /// Minterms, of ones or don't-cares, are listed for at most this many inputs.
@@ -171,10 +172,7 @@ fn table(
         }
     }
     let row = |(minterm, outputs): (usize, _)| Row {
-        inputs: (0..width)
-            .rev()
-            .map(|bit| (minterm >> bit & 1 == 1).into())
-            .collect(),
+        inputs: minterm_vector(width, minterm),
         outputs,
         line: 0,
     };

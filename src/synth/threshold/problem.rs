@@ -10,6 +10,8 @@ use altsim_circuit::value::Value;
 use altsim_circuit::word::{Word, set_bits};
 use altsim_proof::sat::Limits;
 
+use crate::support::word_of;
+
 /// Up to here, all limiting functions can be listed.
 pub const MOST_INPUTS: usize = 6;
 /// Beyond this, 2-asummability no longer makes a threshold function.
@@ -46,9 +48,7 @@ impl Table for Word {
     }
 
     fn tabulate(inputs: usize, is_one: impl Fn(usize) -> bool) -> Self {
-        let mut table = Self::ZERO;
-        (0..1 << inputs).for_each(|point| table.set(point, is_one(point)));
-        table
+        word_of(1 << inputs, is_one)
     }
 }
 

@@ -10,6 +10,7 @@ use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
 use super::problem::FaultAssumption;
+use crate::support::minterm_vector;
 
 /// Whether, on the reference simulator, each output has the known values of its table under the
 /// worst `faults` of the `first_level`. No gate may read a net twice.
@@ -21,8 +22,7 @@ pub(super) fn survives_the_worst(
 ) -> bool {
     let (inputs, rules) = (netlist.inputs().len(), Rules::new(netlist));
     (0..1usize << inputs).all(|point| {
-        let bits = (0..inputs).rev().map(|bit| point >> bit & 1 == 1);
-        let vector: Vec<Value> = bits.map(Value::from).collect();
+        let vector = minterm_vector(inputs, point);
         let mut good = Reference::new(netlist, &rules, &[]);
         good.apply(&vector);
         tables.iter().enumerate().all(|(output, table)| {

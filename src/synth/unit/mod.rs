@@ -19,6 +19,7 @@ use foldhash::HashSet;
 use crate::alternating::{self, Basis};
 use crate::machine::{Core, state_codes};
 use crate::mapping::{Library, Network, Patterns, Search, Watch, smallest_network};
+use crate::support::require_outputs;
 use crate::{Built, Fact, Specification, StateCodes, mapped};
 use assembly::Assembly;
 
@@ -107,9 +108,7 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(specification: &Specification, options: Options<'a>) -> Result<Self> {
         let (source, mut notes) = (&specification.netlist, Vec::new());
-        if source.outputs().is_empty() {
-            return Err(source.error_at(Default::default(), "the netlist has no outputs"));
-        }
+        require_outputs(source)?;
         let (core, reset) = reset::split(specification, options.reset.clone(), &mut notes)?;
         let (effort, limits) = (options.effort as f64, options.limits.share(0.15));
         let clock = source.clock();

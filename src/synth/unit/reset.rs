@@ -11,6 +11,7 @@ use altsim_engine::sim::reference::Reference;
 use crate::Specification;
 use crate::drawing::{copy_element, copy_net, copy_outputs};
 use crate::machine::Core;
+use crate::support::element_error;
 
 const USUAL_NAME: &str = "rst";
 /// A design's own reset may take this many cycles to pass through its flip-flops.
@@ -107,12 +108,9 @@ fn refuse_other_controls(source: &Netlist, reset: Option<(usize, bool)>) -> Resu
     for &flip_flop in source.flip_flops() {
         let mut controls = source.timing(flip_flop).overrides.iter();
         if controls.any(|(when, _)| when.evaluate(&leaf) != Value::Zero) {
-            let cause = format!(
-                "{} has an asynchronous control, and a unit has only its reset: name that input \
-                 with --reset, as ~NET if it is active low",
-                quoted(&source.element_name(flip_flop))
-            );
-            return Err(source.error_at(source.element_place(flip_flop), cause));
+            let complaint = "has an asynchronous control, and a unit has only its reset: name that \
+                input with --reset, as ~NET if it is active low";
+            return Err(element_error(source, flip_flop, complaint));
         }
     }
     Ok(())
