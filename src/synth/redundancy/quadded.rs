@@ -12,6 +12,7 @@ use altsim_circuit::netlist::lower::to_classic_gates;
 use altsim_circuit::netlist::schedule::Step;
 use altsim_circuit::netlist::{Driver, ElementId, Kind, NetId, Netlist};
 use altsim_circuit::value::Value;
+use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 
 use super::design::RedundantCircuit;
@@ -76,48 +77,24 @@ struct QuadSignal {
     complement: Option<QuadLines>,
 }
 
-/// A signal, possibly inverted.
-#[derive(Clone, Copy)]
-struct QuadLiteral {
-    signal: usize,
-    is_inverted: bool,
-}
-
-impl Not for QuadLiteral {
-    type Output = Self;
-
-    fn not(mut self) -> Self {
-        self.is_inverted ^= true;
-        self
-    }
-}
-
-impl QuadLiteral {
-    fn inverted_if(self, invert: bool) -> Self {
-        if invert { !self } else { self }
-    }
-}
-
 struct Quadding {
     draft: Draft,
     /// NAND or NOR.
     kind: Kind,
+    /// By the node of a [`Lit`].
     signals: Vec<QuadSignal>,
     /// Whether a flip-flop can hold X, so that a multiplexer must pass equal inputs on any select.
     has_unknowns: bool,
 }
 
 impl Quadding {
-    fn push(&mut self, name: &str, lines: QuadLines) -> QuadLiteral {
+    fn push(&mut self, name: &str, lines: QuadLines) -> Lit {
         self.signals.push(QuadSignal {
             name: name.to_owned(),
             lines,
             complement: None,
         });
-        QuadLiteral {
-            signal: self.signals.len() - 1,
-            is_inverted: false,
-        }
+        Lit::new(self.signals.len() - 1)
     }
 
     fn four_nets(&mut self, name: &str) -> [NetId; 4] {
@@ -142,26 +119,26 @@ impl Quadding {
         Ok(QuadLines::Quad(outputs))
     }
 
-    fn lines(&mut self, literal: QuadLiteral) -> Result<QuadLines> {
-        let signal = &self.signals[literal.signal];
+    fn lines(&mut self, literal: Lit) -> Result<QuadLines> {
+        let signal = &self.signals[literal.node()];
         match signal.complement {
-            _ if !literal.is_inverted => Ok(signal.lines),
+            _ if !literal.is_inverted() => Ok(signal.lines),
             Some(complement) => Ok(complement),
             None => {
                 let (name, lines) = (format!("{}.not", signal.name), signal.lines);
                 let complement = self.four_gates(&name, self.kind, &[lines])?;
-                Ok(*self.signals[literal.signal].complement.insert(complement))
+                Ok(*self.signals[literal.node()].complement.insert(complement))
             }
         }
     }
 
-    fn constant(&mut self, name: &str, value: Value) -> Result<QuadLiteral> {
+    fn constant(&mut self, name: &str, value: Value) -> Result<Lit> {
         let lines = self.four_gates(name, Kind::Tie(value), &[])?;
         Ok(self.push(name, lines))
     }
 
     /// The signal is named after the gate that it comes from, though it may be its complement.
-    fn and(&mut self, name: &str, operands: &[QuadLiteral]) -> Result<QuadLiteral> {
+    fn and(&mut self, name: &str, operands: &[Lit]) -> Result<Lit> {
         if let [only] = *operands {
             return Ok(only);
         }
@@ -174,18 +151,13 @@ impl Quadding {
         Ok(self.push(name, lines).inverted_if(!is_nor))
     }
 
-    fn or(&mut self, name: &str, operands: &[QuadLiteral]) -> Result<QuadLiteral> {
-        let complements: Vec<QuadLiteral> = operands.iter().map(|&operand| !operand).collect();
+    fn or(&mut self, name: &str, operands: &[Lit]) -> Result<Lit> {
+        let complements: Vec<Lit> = operands.iter().map(|&operand| !operand).collect();
         Ok(!self.and(name, &complements)?)
     }
 
     /// Two levels, in the order that needs no inverter between them.
-    fn multiplexer(
-        &mut self,
-        name: &str,
-        pins: [QuadLiteral; 3],
-        with_consensus: bool,
-    ) -> Result<QuadLiteral> {
+    fn multiplexer(&mut self, name: &str, pins: [Lit; 3], with_consensus: bool) -> Result<Lit> {
         let is_nor = self.kind == Kind::Nor;
         let (select, [low, high]) = (pins[0], [1, 2].map(|at| pins[at].inverted_if(is_nor)));
         let pairs = [[!select, low], [select, high], [low, high]];
@@ -203,12 +175,7 @@ impl Quadding {
         }
     }
 
-    fn gate(
-        &mut self,
-        source: &Netlist,
-        gate: ElementId,
-        pins: &[QuadLiteral],
-    ) -> Result<QuadLiteral> {
+    fn gate(&mut self, source: &Netlist, gate: ElementId, pins: &[Lit]) -> Result<Lit> {
         let (kind, name) = (source.kind(gate), &source.element_name(gate));
         let uninverted = match (kind, pins) {
             (Kind::Tie(value), _) => self.constant(name, value)?,
@@ -221,12 +188,11 @@ impl Quadding {
             (_, &[only]) => only,
             _ => unreachable!("{kind:?} is no classic gate"),
         };
-        let inverts = matches!(kind, Kind::Not | Kind::Nand | Kind::Nor | Kind::Xnor);
-        Ok(uninverted.inverted_if(inverts))
+        Ok(uninverted.inverted_if(kind.inverts()))
     }
 
     /// Two more levels make one line of four.
-    fn add_output(&mut self, name: &str, literal: QuadLiteral) -> Result<()> {
+    fn add_output(&mut self, name: &str, literal: Lit) -> Result<()> {
         let nets = match self.lines(literal)? {
             QuadLines::Single(net) => return self.draft.pass_through(name, net),
             QuadLines::Quad(nets) => nets,
@@ -277,7 +243,7 @@ fn construct(source: &Netlist, kind: Kind) -> Result<RedundantCircuit> {
         literals[source.output(flip_flop).index()] = Some(this.push(name, QuadLines::Quad(nets)));
         states.push((flip_flop, nets));
     }
-    let literal = |literals: &[Option<QuadLiteral>], net: NetId| {
+    let literal = |literals: &[Option<Lit>], net: NetId| {
         literals[net.index()].expect("gates come in evaluation order")
     };
     for &step in &source.schedule().steps {
@@ -295,7 +261,7 @@ fn construct(source: &Netlist, kind: Kind) -> Result<RedundantCircuit> {
         };
         for (output, data) in outputs.into_iter().zip(data) {
             // Nothing is proved of a fault on a quadded line that also resets flip-flops.
-            let port = |net: NetId| match this.signals[literals[net.index()]?.signal].lines {
+            let port = |net: NetId| match this.signals[literals[net.index()]?.node()].lines {
                 QuadLines::Single(port) if source.driver(net) == Driver::Input => Some(port),
                 _ => None,
             };

@@ -18,7 +18,6 @@ pub(super) fn tabulate(netlist: &Netlist) -> Result<Vec<Vec<Value>>> {
     };
     let logic = Logic::new(netlist, &Rules::new(netlist), form)?;
     let (inputs, rows) = (logic.input_count, 1usize << logic.input_count);
-    let read = |values: &[Signal], lit: Lit| values[lit.node()].inverted_if(lit.is_inverted());
     let mut values = vec![Signal::splat(Value::X); logic.nodes.len()];
     values[Lit::ONE.node()] = Signal::splat(Value::One);
     let mut tables = vec![Vec::new(); logic.outputs.len()];
@@ -31,11 +30,11 @@ pub(super) fn tabulate(netlist: &Netlist) -> Result<Vec<Vec<Value>>> {
         }
         for (index, node) in logic.nodes.iter().enumerate().skip(logic.first_gate()) {
             if node.op != Op::Delay {
-                values[index] = node.ternary(|slot| read(&values, node.slots[slot]));
+                values[index] = node.ternary(|slot| node.slots[slot].read(&values));
             }
         }
         for (table, &output) in tables.iter_mut().zip(&logic.outputs) {
-            let signal = read(&values, output);
+            let signal = output.read(&values);
             table.extend(lanes.clone().map(|lane| signal.get(lane)));
         }
     }

@@ -111,10 +111,7 @@ impl BetaNetwork {
         formula.clause(side.iter().copied());
         let arriving = Vec::from_iter(self.feeders().iter().map(|&link| side[link]));
         for (switch, stuck) in self.stuck.iter().enumerate() {
-            let is_crossed = stuck.map_or_else(
-                || formula.variable(),
-                |it| if it { Bit::TRUE } else { Bit::FALSE },
-            );
+            let is_crossed = stuck.map_or_else(|| formula.variable(), Bit::constant);
             for link in [2 * switch, 2 * switch + 1] {
                 let leaving = formula.mux(is_crossed, arriving[link], arriving[link ^ 1]);
                 formula.clause([leaving, !side[link]]);
