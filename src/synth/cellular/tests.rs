@@ -1,7 +1,8 @@
+//! Hu's examples and random state tables, judged by the reference simulator.
+
 use std::collections::{BTreeSet, VecDeque};
 use std::path::Path;
 
-use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::rules::Rules;
 use altsim_circuit::table::Transition;
@@ -154,13 +155,12 @@ fn random_tables_are_built_in_every_form() {
                 Err(error) if error.cause().contains("--max-cells") => continue,
                 other => other.unwrap_or_else(|error| panic!("{seed} {options:?}: {error}")),
             };
-            let claims = &result.built.claims;
-            assert!(claims.iter().all(|&(_, holds)| holds == Answer::Yes));
+            assert!(result.built.is_proved());
             assert!(
                 follows(&table, &result, loaded(&result, &[]), 0),
                 "{seed} {options:?}"
             );
-            if claims.len() > 1 && !options.is_programmable {
+            if result.built.claims.len() > 1 && !options.is_programmable {
                 let mut simulator = loaded(&result, &[]);
                 let upset = result
                     .built
@@ -310,12 +310,7 @@ fn one_more_input_makes_any_machine_with_inputs_recoverable() {
         .filter(|table| !table.inputs.is_empty())
     {
         let result = recoverable(&table, &Limits::default()).unwrap();
-        let claims = result.built.claims;
-        assert!(
-            claims.iter().all(|&(_, holds)| holds == Answer::Yes),
-            "{}",
-            table.name
-        );
+        assert!(result.built.is_proved(), "{}", table.name);
         assert!(result.table.inputs.len() <= table.inputs.len() + 1);
     }
 }

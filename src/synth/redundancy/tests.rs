@@ -1,6 +1,7 @@
+//! Redundant circuits beside their originals, on the reference simulator.
+
 use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
-use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::Rules;
 use altsim_circuit::testing::{Recipe, parse, random_bench, random_vectors};
 use altsim_circuit::value::Value;
@@ -10,8 +11,8 @@ use fastrand::Rng;
 
 use super::selector::Selector;
 use super::*;
-use crate::Built;
-use crate::Fact;
+use crate::tests::responses;
+use crate::{Built, Fact};
 
 const TMR: Voting = Voting {
     modules: 3,
@@ -35,11 +36,6 @@ fn circuits(count: u64, groups: usize) -> impl Iterator<Item = (Rng, String)> {
     })
 }
 
-fn run(netlist: &Netlist, faults: &[Fault], vectors: &[Vec<Value>]) -> Vec<Vec<Value>> {
-    let mut circuit = Reference::new(netlist, &Rules::new(netlist), faults);
-    vectors.iter().map(|vector| circuit.apply(vector)).collect()
-}
-
 /// The faults that it does not list.
 fn unlisted(built: &Built) -> Vec<Fault> {
     let lists = built.facts.iter().flat_map(|fact| match fact {
@@ -61,11 +57,14 @@ fn assert_masks(random: &mut Rng, text: &str, built: &Built, copies: usize) {
         assert_eq!(*holds, Answer::Yes, "{claim} of\n{text}");
     }
     let vectors = random_vectors(random, 3, 12, 0.0);
-    let expected = run(&parse(text), &[], &vectors);
+    let expected = responses(&parse(text), &[], &vectors);
     let mut faults = unlisted(built);
     random.shuffle(&mut faults);
     for faults in faults.chunks(1).take(40).chain([&[][..]]) {
-        for (expected, found) in expected.iter().zip(run(&built.netlist, faults, &vectors)) {
+        for (expected, found) in expected
+            .iter()
+            .zip(responses(&built.netlist, faults, &vectors))
+        {
             for (expected, found) in expected.iter().zip(found.chunks(copies)) {
                 let right = found.iter().filter(|&found| found == expected).count();
                 assert!(
@@ -117,7 +116,7 @@ fn five_modules_mask_two_faults_and_name_their_modules() {
         let mut faults = unlisted(&built);
         faults.retain(|fault| !fault.module(netlist).is_empty());
         let vectors = random_vectors(&mut random, 3, 8, 0.0);
-        let good = run(netlist, &[], &vectors);
+        let good = responses(netlist, &[], &vectors);
         for _ in 0..30 {
             let pair = [(); 2].map(|()| faults[random.usize(..faults.len())]);
             let mut circuit = Reference::new(netlist, &Rules::new(netlist), &pair);
@@ -241,10 +240,13 @@ fn compared_modules_mask_faults_in_modules_and_comparators() {
         });
         assert!(built.facts.contains(&Fact::Covered(faults.len())), "{text}");
         let vectors = random_vectors(&mut random, 3, 8, 0.0);
-        let expected = run(&original, &[], &vectors);
+        let expected = responses(&original, &[], &vectors);
         for _ in 0..30 {
             let some = random.choose_multiple(faults.iter().copied(), most);
-            for (expected, found) in expected.iter().zip(run(&built.netlist, &some, &vectors)) {
+            for (expected, found) in expected
+                .iter()
+                .zip(responses(&built.netlist, &some, &vectors))
+            {
                 let is_right =
                     |(expected, found): (&Value, Value)| [Value::X, found].contains(expected);
                 assert!(

@@ -1,3 +1,5 @@
+//! Formulas, minterm lists and PLAs give the right truth tables, or the right refusal.
+
 use super::*;
 
 fn typed(inputs: &[&str], formulas: &[&str], minterms: &[&str], free: &[&str]) -> Typed {

@@ -1,3 +1,5 @@
+//! Checkers on every word and under every fault, and the theorems of chapter 4.
+
 use altsim_circuit::answer::Answer;
 use altsim_proof::check::Code;
 
@@ -10,7 +12,7 @@ fn judge_checker(code: &Code, width: usize) {
     assert_proved(&built);
     let netlist = &built.netlist;
     let is_word = |vector: &Vec<Value>| code.judge(std::slice::from_ref(vector)) == Value::One;
-    let (words, others): (Vec<_>, Vec<_>) = vectors(width).into_iter().partition(is_word);
+    let (words, others): (Vec<_>, Vec<_>) = all_vectors(width).into_iter().partition(is_word);
     let good = responses(netlist, &[], &words);
     assert!(good.iter().all(|pair| pair[0] == !pair[1]));
     assert!(
@@ -68,7 +70,10 @@ fn wide_checkers_are_proved() {
 /// The outputs in both periods of every pair of vectors, with how many lines fail to alternate.
 fn all_pairs(netlist: &Netlist, faults: &[Fault], width: usize) -> Vec<(usize, [Vec<Value>; 2])> {
     let (mut circuit, mut all) = (simulator(netlist, faults), Vec::new());
-    for (first, second) in vectors(2 * width).iter().map(|both| both.split_at(width)) {
+    for (first, second) in all_vectors(2 * width)
+        .iter()
+        .map(|both| both.split_at(width))
+    {
         let outputs = [(first, Value::Zero), (second, Value::One)].map(|(lines, clock)| {
             circuit.apply(&[lines, &[clock]].concat()[..netlist.inputs().len()])
         });

@@ -82,7 +82,7 @@ fn example_6_3_needs_a_gate_for_each_label() {
 fn example_6_4_is_found_by_the_algebra() {
     let built = plain(&formulas(&["c a' b' + c' a b"]), &options(Basis::Nand, 4)).unwrap();
     assert!(built.netlist.size().gates <= 6);
-    let (drawn, all) = (example("ex6_4.bench").netlist, vectors(3));
+    let (drawn, all) = (example("ex6_4.bench").netlist, all_vectors(3));
     assert_eq!(
         responses(&built.netlist, &[], &all),
         responses(&drawn, &[], &all)

@@ -1,3 +1,5 @@
+//! Machines follow their tables and netlists, and raise the alarm in time (chapter 3).
+
 use std::fmt::Write;
 
 use altsim_circuit::table::StateTable;

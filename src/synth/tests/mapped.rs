@@ -1,5 +1,6 @@
 //! Self-checking logic in cells.
 
+use altsim_circuit::answer::Answer;
 use altsim_circuit::rules::Fight;
 
 use super::*;
@@ -45,7 +46,7 @@ fn no_fault_of_a_mapped_circuit_escapes() {
             mapped::self_checking(&random_function(seed), &options(Basis::Nand, 1), library);
         let built = built.unwrap();
         assert_proved(&built);
-        let (netlist, all) = (&built.netlist, vectors(built.netlist.inputs().len()));
+        let (netlist, all) = (&built.netlist, all_vectors(built.netlist.inputs().len()));
         let good = responses(netlist, &[], &all);
         for fault in stuck_at(netlist) {
             let faulty = responses(netlist, &[fault], &all);
@@ -63,7 +64,7 @@ fn no_fault_of_a_mapped_circuit_escapes() {
 
 /// The opens that no sequence of two pairs flags.
 fn unflagged_opens(netlist: &Netlist) -> Vec<String> {
-    let mut firsts = vectors(netlist.inputs().len());
+    let mut firsts = all_vectors(netlist.inputs().len());
     firsts.retain(|vector| vector.last() == Some(&Value::Zero));
     let is_flagged = |fault: Fault| {
         let mut circuit = Reference::new(netlist, &Rules::with_fight(Fight::X), &[fault]);

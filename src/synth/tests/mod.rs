@@ -10,10 +10,10 @@ mod mapped;
 mod random;
 mod units;
 
-use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::{Fault, FaultList, Model};
 use altsim_circuit::netlist::{Kind, Netlist};
 use altsim_circuit::rules::Rules;
+use altsim_circuit::testing::all_vectors;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 use altsim_proof::sat::Limits;
@@ -77,17 +77,6 @@ fn formulas(texts: &[&str]) -> Specification {
     typed.specification().unwrap()
 }
 
-/// Counting upward, so that the complement of a vector is as far from the other end.
-fn vectors(width: usize) -> Vec<Vec<Value>> {
-    let vector = |row: usize| {
-        (0..width)
-            .rev()
-            .map(|bit| (row >> bit & 1 == 1).into())
-            .collect()
-    };
-    (0..1 << width).map(vector).collect()
-}
-
 fn inverted(vector: &[Value]) -> Vec<Value> {
     vector.iter().map(|&value| !value).collect()
 }
@@ -96,7 +85,11 @@ fn simulator<'a>(netlist: &'a Netlist, faults: &[Fault]) -> Reference<'a> {
     Reference::new(netlist, &Rules::new(netlist), faults)
 }
 
-fn responses(netlist: &Netlist, faults: &[Fault], vectors: &[Vec<Value>]) -> Vec<Vec<Value>> {
+pub(crate) fn responses(
+    netlist: &Netlist,
+    faults: &[Fault],
+    vectors: &[Vec<Value>],
+) -> Vec<Vec<Value>> {
     let mut circuit = simulator(netlist, faults);
     vectors.iter().map(|vector| circuit.apply(vector)).collect()
 }
@@ -107,11 +100,10 @@ fn stuck_at(netlist: &Netlist) -> Vec<Fault> {
 
 #[track_caller]
 fn assert_proved(built: &Built) {
-    let is_proved = built.claims.iter().all(|&(_, holds)| holds == Answer::Yes);
     let netlist = &built.netlist;
     let has_unread_net = netlist.nets().any(|net| netlist.loads(net).is_empty());
     assert!(
-        is_proved && (has_unread_net || !built.falls_short),
+        built.is_proved() && (has_unread_net || !built.falls_short),
         "{:?} {:?}",
         built.claims,
         built.notes
@@ -146,8 +138,8 @@ fn judge(specification: &Specification, built: &Built, basis: Basis) -> usize {
 #[track_caller]
 fn judge_behaviour(specification: &Specification, built: &Built) -> usize {
     let (source, netlist) = (specification.required(), &built.netlist);
-    let wanted = responses(source, &[], &vectors(source.inputs().len()));
-    let all = vectors(netlist.inputs().len());
+    let wanted = responses(source, &[], &all_vectors(source.inputs().len()));
+    let all = all_vectors(netlist.inputs().len());
     let good = responses(netlist, &[], &all);
     let agree = |a: &[Value], b: &[Value]| a.iter().zip(b).all(|(&a, &b)| a == Value::X || a != !b);
     let is_self_dual = wanted

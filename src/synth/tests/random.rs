@@ -1,3 +1,5 @@
+//! Every basis and method, on seeded random functions and circuits.
+
 use altsim_circuit::testing::{Recipe, parse, random_bench};
 use fastrand::Rng;
 
@@ -111,12 +113,12 @@ fn plain_and_dualized_circuits_compute_the_function() {
     for round in 0..60 {
         let specification = random_circuit(&mut random, false);
         let source = &specification.netlist;
-        let all = vectors(source.inputs().len());
+        let all = all_vectors(source.inputs().len());
         let wanted = responses(source, &[], &all);
         let built = plain(&specification, &options(BASES[round % 2], round % 2)).unwrap();
         assert_eq!(responses(&built.netlist, &[], &all), wanted);
         let dual = dualize(source, &Limits::default()).unwrap().netlist;
-        let found = responses(&dual, &[], &vectors(dual.inputs().len()));
+        let found = responses(&dual, &[], &all_vectors(dual.inputs().len()));
         assert!(found.iter().step_by(found.len() / wanted.len()).eq(&wanted));
         assert!(
             found

@@ -34,7 +34,7 @@ fn only_faults_on_the_ports_pass_a_checker_unseen() {
     for (seed, (scheme, groups)) in (0..6).zip(ways.into_iter().cycle()) {
         let wanted = random_function(seed / 2);
         let netlist = &built(&wanted, scheme, &libraries()[seed as usize % 2], groups).netlist;
-        let (all, count) = (vectors(4), wanted.netlist.outputs().len());
+        let (all, count) = (all_vectors(4), wanted.netlist.outputs().len());
         let right = responses(&wanted.netlist, &[], &all);
         for (good, right) in responses(netlist, &[], &all).iter().zip(&right) {
             assert!(good[..count] == *right && good[count] == !good[count + 1]);

@@ -163,7 +163,8 @@ fn example_6_4_is_spoiled_by_skew_and_our_tests_are_not() {
             vectors,
         )
     };
-    let [first, between, second] = [0b1010, 0b1000, 0b0000].map(|minterm| vector(4, minterm));
+    let [first, between, second] =
+        [0b1010, 0b1000, 0b0000].map(|minterm| minterm_vector(4, minterm));
     assert!(detects(&[first.clone(), second.clone()], false));
     assert!(!detects(&[first.clone(), between, second.clone()], false));
     assert!(!detects(&[first, second], true));
@@ -181,7 +182,7 @@ fn lemma_3_1_and_the_transistor_bound_hold_for_all_small_functions() {
     for (width, tight, unreduced) in [(2, 10, 0), (3, 100, 10), (4, 10_000, 5258)] {
         let (cells, order) = (1 << width, Vec::from_iter(0..width));
         let mut counts = (0, 0);
-        for table in (0..1 << cells).map(|bits| vector(cells, bits)) {
+        for table in (0..1 << cells).map(|bits| minterm_vector(cells, bits)) {
             let mut forest = Forest::default();
             let (root, comparisons) = Map::new(&table, &order).as_printed(&mut forest);
             let printed = forest.size(root);

@@ -7,13 +7,14 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::fault::Fault;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::rules::{Fight, Rules};
+use altsim_circuit::testing::all_vectors;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 use altsim_proof::sat::Limits;
 
 use super::bts::{self, Options};
-use crate::Fact;
-use crate::{Built, Specification, Typed};
+use crate::support::minterm_vector;
+use crate::{Built, Fact, Specification, Typed};
 
 /// Inputs are named as in the thesis: the most significant has the highest number.
 fn function(width: usize, minterms: &[&str], dont_cares: &[&str]) -> Specification {
@@ -27,17 +28,12 @@ fn function(width: usize, minterms: &[&str], dont_cares: &[&str]) -> Specificati
     typed.specification().unwrap()
 }
 
-fn vector(width: usize, minterm: usize) -> Vec<Value> {
-    let bits = (0..width).rev().map(|bit| minterm >> bit & 1 == 1);
-    bits.map(Value::from).collect()
-}
-
 /// Each vector meets a fresh circuit in which fights give X, so a known output neither fights
 /// nor floats.
 #[track_caller]
 fn assert_meets(netlist: &Netlist, specification: &Specification) {
     let (width, rules) = (netlist.inputs().len(), Rules::with_fight(Fight::X));
-    for vector in (0..1 << width).map(|minterm| vector(width, minterm)) {
+    for vector in all_vectors(width) {
         let [found, wanted] = [netlist, specification.required()]
             .map(|netlist| Reference::new(netlist, &rules, &[]).apply(&vector));
         assert_eq!(found.len(), wanted.len());
@@ -53,7 +49,7 @@ fn judged(built: Built, specification: &Specification) -> Built {
     for key in ["equivalent", "never_fights", "never_floats"] {
         assert!(built.claims.contains(&(key, Answer::Yes)), "{key}");
     }
-    assert!(built.claims.iter().all(|&(_, holds)| holds == Answer::Yes));
+    assert!(built.is_proved());
     assert_meets(&built.netlist, specification);
     built
 }

@@ -153,7 +153,7 @@ fn networks_and_arrays_meet_their_functions() {
 
 fn assert_map_describes(map: &rows::ProgrammingMap, netlist: &Netlist) {
     let width = netlist.inputs().len();
-    for vector in (0..1 << width).map(|minterm| vector(width, minterm)) {
+    for vector in all_vectors(width) {
         let outputs = Reference::new(netlist, &Rules::new(netlist), &[]).apply(&vector);
         let mut passed = vec![Value::X; outputs.len()];
         for row in &map[1..] {
@@ -181,7 +181,7 @@ fn the_tests_miss_only_stuck_ons_and_for_one_output_only_those_without_a_test() 
         };
         let tests = bts::test_set(netlist, &Limits::default()).unwrap();
         let (width, rules) = (netlist.inputs().len(), Rules::new(netlist));
-        let all = Vec::from_iter((0..1 << width).map(|minterm| vector(width, minterm)));
+        let all = all_vectors(width);
         for class in FaultCategory::ALL {
             for target in bts.targets(netlist, class) {
                 let fault = target.fault.expect("tie gates carry faults");
