@@ -14,7 +14,7 @@ use altsim_proof::sat::Limits;
 use crate::alternating::graph::RewriteGraph;
 use crate::alternating::{self, Examined, Method, Options};
 use crate::built::in_pairs;
-use crate::mapping::{Library, Network, Patterns, Reach, Schematic, Search, Watch};
+use crate::mapping::{Annealer, CellSpan, Library, Network, OutputCheck, Patterns, Schematic};
 use crate::mapping::{cover, smallest_network};
 use crate::{Built, Fact, Specification, Waiver, checker};
 
@@ -60,10 +60,10 @@ pub(crate) fn alternating_logic(
     let (ports, graphs) = graphs(specification, plain, options, library)?;
     let has_clock = ports.input_names.len() > specification.netlist.inputs().len();
     let limits = options.limits.share(0.5);
-    let mut search = Search {
+    let mut search = Annealer {
         library,
         patterns: Patterns::pairs(ports.input_names.len(), has_clock),
-        watch: Watch::Alternation,
+        watch: OutputCheck::Alternation,
         effort: options.effort as f64,
         limits: &limits,
     };
@@ -71,8 +71,9 @@ pub(crate) fn alternating_logic(
     for (method, graph) in &graphs {
         // The dual of alternating logic is the same function, and may suit the library better.
         let ways = [graph.tidy(), graph.dual()].into_iter();
-        let ways =
-            ways.flat_map(|graph| [Reach::Trees, Reach::Any].map(|it| cover(&graph, it, library)));
+        let ways = ways.flat_map(|graph| {
+            [CellSpan::Trees, CellSpan::Any].map(|it| cover(&graph, it, library))
+        });
         for network in ways.flatten() {
             cautious.get_or_insert_with(|| (*method, network.clone()));
             covers.push((search.cost(&network), *method, network));
@@ -261,7 +262,7 @@ pub fn checker(code: &Code, width: usize, library: &Library, limits: &Limits) ->
     let drawn: Netlist = checker::checker(tree_code, rails, limits)?.netlist;
     let (graph, ports) = (RewriteGraph::of(&drawn)?, Ports::new(&drawn, false));
     let mut best: Option<(Schematic, Built)> = None;
-    for reach in [Reach::Any, Reach::Trees] {
+    for reach in [CellSpan::Any, CellSpan::Trees] {
         let network = cover(&graph, reach, library).expect("the library has an AND");
         let names = [&ports.input_names[..], &ports.output_names];
         let schematic = Schematic::combinational(drawn.name(), network, names);

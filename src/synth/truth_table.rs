@@ -48,13 +48,13 @@ pub(crate) fn depends_on(table: Table, pin: usize) -> bool {
 
 /// A sum of products, or its complement: the form in which a function is quick to evaluate.
 #[derive(Clone, Debug)]
-pub(crate) struct Products {
+pub(crate) struct SumOfProducts {
     /// Each literal is a pin and its level.
     pub(crate) products: Vec<Vec<(u8, bool)>>,
     pub(crate) is_inverted: bool,
 }
 
-impl Products {
+impl SumOfProducts {
     pub(crate) fn new(table: Table) -> Self {
         let both = [false, true].map(|is_inverted| {
             let (ones, mut products) = (inverted_if(table, is_inverted), Vec::new());

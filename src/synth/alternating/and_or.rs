@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::algebra::{RewriteSearch, factored};
 use super::basis::MappingTarget;
-use super::candidates::Forms;
+use super::candidates::StartingForms;
 use super::graph::{RewriteGraph, image};
 use super::pruning::Pruner;
 use super::{Basis, Method, Options, inapplicable};
@@ -16,7 +16,7 @@ use crate::drawing::{add_inputs, fresh_net};
 
 /// The smallest network that the methods give, and which of them gave it.
 pub(super) fn network(
-    forms: &Forms,
+    forms: &StartingForms,
     target: &MappingTarget,
     options: &Options,
 ) -> Result<(Netlist, Method)> {

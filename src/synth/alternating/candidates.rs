@@ -39,7 +39,7 @@ struct Half {
 }
 
 /// The forms of the function that the methods start from.
-pub(super) struct Forms {
+pub(super) struct StartingForms {
     /// Whether the period clock is added, as the last input.
     pub(super) has_clock: bool,
     halves: Vec<Half>,
@@ -49,7 +49,7 @@ pub(super) struct Forms {
     tables: Option<Tables>,
 }
 
-impl Forms {
+impl StartingForms {
     pub(super) fn new(specification: &Specification, options: &Options) -> Result<Self> {
         let (netlist, limits) = (&specification.netlist, &options.limits);
         let wanted = small_tables(specification)?;

@@ -35,7 +35,7 @@ use super::built::{in_pairs, untestable};
 use super::drawing::{CLOCK, first_free};
 use super::{Built, Fact, Specification};
 use basis::MappingTarget;
-use candidates::{Candidate, Forms};
+use candidates::{Candidate, StartingForms};
 use exact::Requirement;
 use graph::RewriteGraph;
 
@@ -192,7 +192,7 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
     }
     let tabulate = || specification.truth_tables(MOST_EXACT_INPUTS);
     let mut wanted = options.exact.then(tabulate).transpose()?;
-    let forms = Forms::new(specification, options)?;
+    let forms = StartingForms::new(specification, options)?;
     let mapping_target = mapping_target(specification, options.basis, forms.has_clock);
     if options.basis == Basis::AndOr {
         let (netlist, method) = and_or::network(&forms, &mapping_target, options)?;
@@ -242,7 +242,7 @@ pub(crate) fn graphs(
     options: &Options,
     modules_too: bool,
 ) -> Result<(Ports, Vec<(Method, RewriteGraph)>)> {
-    let forms = Forms::new(specification, options)?;
+    let forms = StartingForms::new(specification, options)?;
     let target = mapping_target(specification, options.basis, forms.has_clock);
     let mut all = forms.candidates(&target, options);
     if let (Some(method), true) = (options.method, all.is_empty()) {

@@ -12,7 +12,7 @@ use altsim_engine::logic::Lit;
 use foldhash::HashMap;
 
 use super::basis::MappingTarget;
-use super::candidates::Forms;
+use super::candidates::StartingForms;
 use super::graph::RewriteGraph;
 use super::{Basis, Examined, Method, Options, inapplicable, mapping_target};
 use crate::completeness::{Module, alternating_obstacles};
@@ -32,7 +32,7 @@ struct Primitive {
 }
 
 /// A way to make one module the majority of three lines.
-struct Recipe<'a> {
+struct MajorityWiring<'a> {
     primitive: &'a Primitive,
     /// By pin: the line, and whether inverted.
     wiring: Vec<(usize, bool)>,
@@ -96,7 +96,7 @@ impl Primitives {
     }
 
     /// Those with the fewest pins whose faults are always masked; one for each set of lines read.
-    fn recipes(&self) -> Vec<Recipe<'_>> {
+    fn recipes(&self) -> Vec<MajorityWiring<'_>> {
         let mut found = Vec::new();
         for primitive in &self.0 {
             let pins = primitive.pins.len() - 1;
@@ -118,7 +118,7 @@ impl Primitives {
                     let key = ((0..pins).filter(is_masked).count(), lines, inverts);
                     found.push((
                         key,
-                        Recipe {
+                        MajorityWiring {
                             primitive,
                             wiring,
                             inverts,
@@ -174,7 +174,7 @@ pub fn self_checking_of(
     options: &Options,
 ) -> Result<Built> {
     specification.require_combinational()?;
-    let (forms, limits) = (Forms::new(specification, options)?, &options.limits);
+    let (forms, limits) = (StartingForms::new(specification, options)?, &options.limits);
     let target = mapping_target(specification, Basis::Majority, forms.has_clock);
     let Some(majorities) = forms.candidates(&target, options).pop() else {
         return Err(inapplicable(Method::Modules, Basis::Majority));
@@ -189,7 +189,7 @@ pub fn self_checking_of(
     Ok(built)
 }
 
-struct Drawing<'a> {
+struct ModuleBuilder<'a> {
     module: CellModule,
     names: VerilogNames,
     inverter: &'a Primitive,
@@ -205,7 +205,7 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     let [inputs, outputs] = [&ports.input_names, &ports.output_names]
         .map(|all| Vec::from_iter(all.iter().map(|name| names.fresh(name))));
     let wanted = || graph.outputs.iter().copied().zip(outputs.clone());
-    let mut drawing = Drawing {
+    let mut drawing = ModuleBuilder {
         nets: graph.input_lits().into_iter().zip(inputs.clone()).collect(),
         ports: wanted().collect(),
         module: CellModule {
@@ -221,12 +221,12 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     let recipes = primitives.recipes();
     for node in graph.nodes() {
         let lines = &graph.gates[node].pins;
-        let reads = |recipe: &Recipe| {
+        let reads = |recipe: &MajorityWiring| {
             Vec::from_iter(
                 (recipe.wiring.iter()).map(|&(line, flip)| lines[line].inverted_if(flip)),
             )
         };
-        let inverters = |recipe: &&Recipe| {
+        let inverters = |recipe: &&MajorityWiring| {
             let mut lacking = reads(recipe);
             lacking.retain(|lit| !drawing.nets.contains_key(lit));
             lacking.sort_unstable();
@@ -256,7 +256,7 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     drawing.module
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> ModuleBuilder<'a> {
     fn net(&mut self, lit: Lit) -> String {
         if !self.nets.contains_key(&lit) {
             self.invert(self.nets[&!lit].clone(), lit);

@@ -10,7 +10,7 @@ use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 use fastrand::Rng;
 
 use super::graph::{GraphGate, RewriteGraph};
-use super::simulation::{Patterns, Simulation, all_patterns};
+use super::simulation::{PatternBlocks, Simulation, all_patterns};
 
 /// All patterns are simulated, and the solver is not needed, up to this many times the nodes.
 const MOST_VALUES: usize = 1 << 29;
@@ -28,7 +28,7 @@ struct GraphFault {
 
 /// Keeps the patterns that have tested faults, for later graphs with the same inputs.
 pub(crate) struct Pruner {
-    pub(super) patterns: Patterns,
+    pub(super) patterns: PatternBlocks,
     is_exhaustive: bool,
     /// How many patterns the solver has found.
     found: usize,

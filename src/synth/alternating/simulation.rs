@@ -10,9 +10,9 @@ use super::graph::{GraphGate, RewriteGraph};
 use crate::support::word_of;
 
 /// By block, then by input.
-pub(super) type Patterns = Vec<Vec<Word>>;
+pub(super) type PatternBlocks = Vec<Vec<Word>>;
 
-pub(super) fn all_patterns(inputs: usize) -> Patterns {
+pub(super) fn all_patterns(inputs: usize) -> PatternBlocks {
     let word = |block: usize, input: usize| {
         word_of(LANES, |lane| (block * LANES + lane) >> input & 1 == 1)
     };
@@ -43,7 +43,7 @@ fn evaluate(gate: &GraphGate, values: &[Word]) -> Word {
 }
 
 impl Simulation {
-    pub(super) fn new(graph: RewriteGraph, patterns: &Patterns) -> Self {
+    pub(super) fn new(graph: RewriteGraph, patterns: &PatternBlocks) -> Self {
         let mut readers = vec![Vec::new(); graph.gates.len()];
         for node in graph.nodes() {
             (graph.gates[node].pins.iter()).for_each(|pin| readers[pin.node()].push(node));

@@ -15,12 +15,12 @@ const FUNCTIONS: &str = "01234567F";
 const REPLAYED_CYCLES: usize = 256;
 
 /// A port, and the function of each cell in its row.
-struct Row {
+struct CutpointRow {
     port: String,
     cuts: Vec<char>,
 }
 
-impl Row {
+impl CutpointRow {
     fn parse(text: &str) -> Result<Self> {
         let refuse = |cause: &str| {
             Err(Error::in_options(format!(
@@ -46,8 +46,9 @@ impl Row {
 /// Each row is `NAME=CUTS`. The `inputs` cross the columns from the top down, and the `outputs`
 /// collect the columns from left to right. A 0 enters at both edges.
 pub fn cutpoint_array(inputs: &[String], outputs: &[String]) -> Result<Built> {
-    let parse =
-        |texts: &[String]| Result::<Vec<Row>>::from_iter(texts.iter().map(|it| Row::parse(it)));
+    let parse = |texts: &[String]| {
+        Result::<Vec<CutpointRow>>::from_iter(texts.iter().map(|it| CutpointRow::parse(it)))
+    };
     let (inputs, outputs) = (parse(inputs)?, parse(outputs)?);
     let all = Vec::from_iter(inputs.iter().chain(&outputs));
     let width = all.first().map_or(0, |row| row.cuts.len());
@@ -94,7 +95,7 @@ pub fn cutpoint_array(inputs: &[String], outputs: &[String]) -> Result<Built> {
 }
 
 /// Simulates the netlist beside the table of figure A-6. `buses` has the input of each upper row.
-fn replay(netlist: &Netlist, rows: &[&Row], buses: &[usize]) -> Result<()> {
+fn replay(netlist: &Netlist, rows: &[&CutpointRow], buses: &[usize]) -> Result<()> {
     let (mut circuit, mut random) = (
         Reference::new(netlist, &Rules::new(netlist), &[]),
         Rng::with_seed(1),

@@ -8,7 +8,7 @@ use altsim_proof::sat::{Bit, Formula, Limits, Satisfiability};
 use foldhash::HashMap;
 
 use super::flow::{FlowEdge, FlowTable, MOST_EDGES, MOST_STATES};
-use super::pairs::{Pairs, all_pairs, joint_moves, pair_index, steps};
+use super::pairs::{PairTable, all_pairs, joint_moves, pair_index, steps};
 
 /// These bound the search by work and not by time, so that its result is repeatable.
 const MOST_CONFLICTS: usize = 5_000;
@@ -102,7 +102,7 @@ fn effort(clauses: usize) -> Limits {
 
 /// Colours the states so that every loop of the pair graph holds a pair of different colours.
 fn any_colouring(flow: &FlowTable) -> Option<Finite> {
-    let (pairs, mut formula) = (Pairs::new(flow), Formula::default());
+    let (pairs, mut formula) = (PairTable::new(flow), Formula::default());
     let bits: Vec<Bit> = flow.states.iter().map(|_| formula.variable()).collect();
     let size: usize = pairs.successors.iter().map(|own| own.len() + 1).sum();
     let mut clauses = 0;
@@ -213,7 +213,7 @@ fn search(flow: &FlowTable, copies: usize, most_steps: usize) -> (Option<Finite>
 /// The feedback sends a 1 and then a number in unary, over and over. The number is that of the
 /// state at the 1, and differs between any two states that could stay confused for ever.
 fn serial(flow: &FlowTable) -> Option<Finite> {
-    let rounds = Pairs::new(flow).rounds(|_| false);
+    let rounds = PairTable::new(flow).rounds(|_| false);
     let mut numbers: Vec<usize> = Vec::new();
     for state in 0..flow.states.len() {
         let mut is_taken = vec![false; state + 1];

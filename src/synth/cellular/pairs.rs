@@ -3,7 +3,7 @@
 use super::flow::FlowTable;
 
 /// The pairs of states that an observer of the inputs and the feedback can keep confusing.
-pub(super) struct Pairs {
+pub(super) struct PairTable {
     /// Each pair of distinct states, the lower first.
     pub(super) states: Vec<[usize; 2]>,
     /// By pair: the pairs that it can become.
@@ -28,7 +28,7 @@ pub(super) fn joint_moves(flow: &FlowTable, [a, b]: [usize; 2]) -> Vec<[usize; 2
     moves
 }
 
-/// The position of two distinct states in [`Pairs::states`].
+/// The position of two distinct states in [`PairTable::states`].
 pub(super) fn pair_index([a, b]: [usize; 2]) -> usize {
     let high = a.max(b);
     high * (high - 1) / 2 + a.min(b)
@@ -38,7 +38,7 @@ pub(super) fn all_pairs(count: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..count).flat_map(|high| (0..high).map(move |low| [low, high]))
 }
 
-impl Pairs {
+impl PairTable {
     pub(super) fn new(flow: &FlowTable) -> Self {
         let states: Vec<_> = all_pairs(flow.states.len()).collect();
         let successors = states.iter().map(|&pair| {
@@ -102,6 +102,6 @@ impl Pairs {
 
 /// How many steps of inputs and feedback always tell the state, if any number does. At least 1.
 pub(super) fn steps(flow: &FlowTable) -> Option<usize> {
-    let rounds = Pairs::new(flow).rounds(|_| false);
+    let rounds = PairTable::new(flow).rounds(|_| false);
     (rounds.into_iter()).try_fold(1, |most, round| Some(most.max(round? + 1)))
 }

@@ -5,10 +5,10 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::editor::Editor;
-use super::exposure::Watch;
-use super::forms::Form;
+use super::exposure::OutputCheck;
+use super::forms::CellForm;
 use super::library::Library;
-use super::moves::{Support, Target, add_pins};
+use super::moves::{RewiredGate, Support, add_pins};
 use super::network::Network;
 use super::patterns::Patterns;
 use super::validity::{self, Validity};
@@ -26,10 +26,10 @@ const MOST_PRUNINGS: usize = 8;
 
 /// What networks of one function are searched under.
 #[derive(Clone)]
-pub(crate) struct Search<'a> {
+pub(crate) struct Annealer<'a> {
     pub(crate) library: &'a Library,
     pub(crate) patterns: Patterns,
-    pub(crate) watch: Watch,
+    pub(crate) watch: OutputCheck,
     /// How long to search, in proportion.
     pub(crate) effort: f64,
     pub(crate) limits: &'a Limits,
@@ -37,13 +37,13 @@ pub(crate) struct Search<'a> {
 
 /// A network that a search has come to.
 #[derive(Clone)]
-pub(crate) struct Found {
+pub(crate) struct CostedNetwork {
     pub(crate) network: Network,
     /// Its area and its exposure.
     pub(crate) cost: f64,
 }
 
-impl Search<'_> {
+impl Annealer<'_> {
     /// The same search with this share of the effort.
     pub(crate) fn briefly(&self, share: f64) -> Self {
         Self {
@@ -54,36 +54,36 @@ impl Search<'_> {
 
     /// Its area and its exposure.
     pub(crate) fn cost(&self, network: &Network) -> f64 {
-        Walk::new(self, network).cost()
+        AnnealingRun::new(self, network).cost()
     }
 
     /// The network without its redundant pins.
-    pub(crate) fn pruned(&self, start: &Network) -> Found {
+    pub(crate) fn pruned(&self, start: &Network) -> CostedNetwork {
         self.annealed(start, 0.0)
     }
 
     /// The best that this `share` of the effort makes of `start`.
-    fn annealed(&self, start: &Network, share: f64) -> Found {
+    fn annealed(&self, start: &Network, share: f64) -> CostedNetwork {
         let work = MOST_WORK.min(WORK_PER_GATE * start.gates.len() as u64);
-        let mut walk = Walk::new(self, start);
+        let mut walk = AnnealingRun::new(self, start);
         walk.anneal((work as f64 * self.effort * share) as u64);
         walk.prune();
         walk.found()
     }
 
     /// The start of least cost, with its position. All get a short search, and the better ones more.
-    pub(crate) fn best_of(&self, starts: Vec<Network>) -> (usize, Found) {
+    pub(crate) fn best_of(&self, starts: Vec<Network>) -> (usize, CostedNetwork) {
         let starts = starts.into_iter().map(|network| (self, network, 0.0));
         race(starts.collect())
     }
 }
 
-/// Like [`Search::best_of`], where each start has its own search, and a cost beside its network's.
-pub(crate) fn race(starts: Vec<(&Search, Network, f64)>) -> (usize, Found) {
-    let weigh = |(at, (search, network, _)): (usize, &(&Search, Network, f64))| {
-        (at, Walk::new(search, network).found())
+/// Like [`Annealer::best_of`], where each start has its own search, and a cost beside its network's.
+pub(crate) fn race(starts: Vec<(&Annealer, Network, f64)>) -> (usize, CostedNetwork) {
+    let weigh = |(at, (search, network, _)): (usize, &(&Annealer, Network, f64))| {
+        (at, AnnealingRun::new(search, network).found())
     };
-    let mut field: Vec<(usize, Found)> = starts.par_iter().enumerate().map(weigh).collect();
+    let mut field: Vec<(usize, CostedNetwork)> = starts.par_iter().enumerate().map(weigh).collect();
     loop {
         let share = match field.len() {
             1 => 1.0,
@@ -98,34 +98,34 @@ pub(crate) fn race(starts: Vec<(&Search, Network, f64)>) -> (usize, Found) {
         if field.len() == 1 {
             return field.remove(0);
         }
-        let cost = |(at, found): &(usize, Found)| found.cost + starts[*at].2;
+        let cost = |(at, found): &(usize, CostedNetwork)| found.cost + starts[*at].2;
         field.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         field.truncate(field.len().div_ceil(3));
     }
 }
 
-struct Walk<'a> {
-    search: &'a Search<'a>,
+struct AnnealingRun<'a> {
+    search: &'a Annealer<'a>,
     editor: Editor<'a>,
-    target: Target,
+    target: RewiredGate,
     /// By node, in the library's area.
     exposures: Vec<f64>,
     random: Rng,
 }
 
-enum Step {
+enum StepResult {
     Taken,
     Refused,
     /// The patterns have changed.
     Refuted,
 }
 
-impl<'a> Walk<'a> {
-    fn new(search: &'a Search, start: &Network) -> Self {
+impl<'a> AnnealingRun<'a> {
+    fn new(search: &'a Annealer, start: &Network) -> Self {
         let mut walk = Self {
             search,
             editor: Editor::new(start, search.library, search.patterns.clone()),
-            target: Target::default(),
+            target: RewiredGate::default(),
             exposures: Vec::new(),
             random: Rng::with_seed(start.len() as u64),
         };
@@ -153,8 +153,8 @@ impl<'a> Walk<'a> {
         self.editor.area + self.exposures.iter().sum::<f64>()
     }
 
-    fn found(&self) -> Found {
-        Found {
+    fn found(&self) -> CostedNetwork {
+        CostedNetwork {
             network: self.editor.network(),
             cost: self.cost(),
         }
@@ -198,7 +198,7 @@ impl<'a> Walk<'a> {
             let form = (self.target.as_wire(&self.editor, &support))
                 .or_else(|| (library.forms).draw(leaves.len(), *wanted, room, &mut self.random));
             let old = self.editor.gates[node];
-            let is_new = |form: &Form| {
+            let is_new = |form: &CellForm| {
                 form.inner.is_some()
                     || form.root.cell() != old.cell()
                     || leaves
@@ -207,7 +207,7 @@ impl<'a> Walk<'a> {
             };
             if let Some(form) = form.filter(is_new) {
                 match self.step(&form, leaves, slack) {
-                    Step::Refused => self.editor.trace(node),
+                    StepResult::Refused => self.editor.trace(node),
                     _ => return,
                 }
             }
@@ -250,14 +250,14 @@ impl<'a> Walk<'a> {
             let form =
                 (self.target.as_wire(&self.editor, &support)).or_else(|| forms.next().copied());
             let count = self.editor.gates[node].pins().count();
-            let is_simpler = |form: &Form| leaves.len() < count || form.area == 0.0;
+            let is_simpler = |form: &CellForm| leaves.len() < count || form.area == 0.0;
             let Some(form) = form.filter(|form| count > 0 && is_simpler(form)) else {
                 continue;
             };
             // Only a step that ends with fewer pins may be level, or steps could go round.
             let slack = library.unit * if form.inner.is_none() { 1e-6 } else { -1e-3 };
             match self.step(&form, leaves, slack) {
-                Step::Refused => self.editor.trace(node),
+                StepResult::Refused => self.editor.trace(node),
                 _ => return true,
             }
         }
@@ -265,13 +265,13 @@ impl<'a> Walk<'a> {
     }
 
     /// Rewires the target, unless that is wrong or costs more than `slack`.
-    fn step(&mut self, form: &Form, leaves: &[usize], slack: f64) -> Step {
+    fn step(&mut self, form: &CellForm, leaves: &[usize], slack: f64) -> StepResult {
         let (node, area) = (self.target.node, self.editor.area);
         self.editor.rewire(node, form, leaves);
         self.exposures.resize(self.editor.gates.len(), 0.0);
         let Some(exposures) = self.reweigh(slack + area - self.editor.area) else {
             self.editor.undo();
-            return Step::Refused;
+            return StepResult::Refused;
         };
         let validity = match self.editor.patterns.is_exhaustive {
             true => Validity::Proved,
@@ -286,18 +286,18 @@ impl<'a> Walk<'a> {
                     self.exposures[node] = 0.0;
                     self.exposures[first_pin] = self.exposure(first_pin);
                 }
-                Step::Taken
+                StepResult::Taken
             }
             Validity::Refuted(vector) => {
                 self.editor.undo();
                 for block in self.editor.patterns.add(&vector) {
                     self.editor.load(block);
                 }
-                Step::Refuted
+                StepResult::Refuted
             }
             Validity::Unknown => {
                 self.editor.undo();
-                Step::Refused
+                StepResult::Refused
             }
         }
     }

@@ -15,7 +15,7 @@ const ROUNDS: usize = 4;
 
 /// How much of the graph one cell may stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
+pub(crate) enum CellSpan {
     Any,
     /// Only a tree without fanout. Each pin and output of a cell is then a line of the graph, so
     /// only inverters bring new faults.
@@ -43,18 +43,18 @@ fn split(graph: &RewriteGraph) -> RewriteGraph {
 }
 
 /// By node. The first cut of a gate is on its own pins.
-fn cuts(graph: &RewriteGraph, reach: Reach) -> Vec<Vec<Cut>> {
+fn cuts(graph: &RewriteGraph, reach: CellSpan) -> Vec<Vec<Cut>> {
     let uses = graph.uses();
     let mut cuts: Vec<Vec<Cut>> = vec![Vec::new(); graph.nodes().start];
     for node in graph.nodes() {
         let gate = &graph.gates[node];
         let alone = Vec::from_iter(gate.pins.iter().map(|pin| Cut::alone(pin.node())));
         let by_pin = gate.pins.iter().zip(&alone).map(|(pin, alone)| {
-            let is_open = reach == Reach::Any || uses[pin.node()].iter().sum::<usize>() == 1;
+            let is_open = reach == CellSpan::Any || uses[pin.node()].iter().sum::<usize>() == 1;
             let deeper = if is_open { &cuts[pin.node()][..] } else { &[] };
             std::iter::once(alone).chain(deeper)
         });
-        let mut choices = PinCuts::all(by_pin, FEW_LEAVES, reach == Reach::Any);
+        let mut choices = PinCuts::all(by_pin, FEW_LEAVES, reach == CellSpan::Any);
         choices[1..].sort_by(|a, b| (a.leaves.len(), &a.leaves).cmp(&(b.leaves.len(), &b.leaves)));
         choices.dedup_by(|a, b| a.leaves == b.leaves);
         let found = choices.into_iter().take(MOST_CUTS);
@@ -170,7 +170,7 @@ fn built(
 }
 
 /// None if the graph has an AND, and the library only modules.
-pub(crate) fn cover(graph: &RewriteGraph, reach: Reach, library: &Library) -> Option<Network> {
+pub(crate) fn cover(graph: &RewriteGraph, reach: CellSpan, library: &Library) -> Option<Network> {
     let graph = match library
         .forms
         .matching(3, majority([PINS[0], PINS[1], PINS[2]]))

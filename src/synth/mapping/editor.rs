@@ -2,14 +2,14 @@
 
 use altsim_circuit::word::Word;
 
-use super::forms::{Form, INNER};
+use super::forms::{CellForm, INNER};
 use super::library::Library;
 use super::network::{Gate, Network};
 use super::patterns::Patterns;
 
 /// What [`Editor::undo`] needs of the last [`Editor::rewire`].
 #[derive(Default)]
-pub(super) struct Change {
+pub(super) struct Rewiring {
     pub(super) node: usize,
     pub(super) old: Gate,
     pub(super) inner: Option<usize>,
@@ -34,7 +34,7 @@ pub(super) struct Editor<'a> {
     pub(super) output_of: Vec<Option<usize>>,
     pub(super) outputs: Vec<usize>,
     pub(super) area: f64,
-    pub(super) change: Change,
+    pub(super) change: Rewiring,
     /// About how many words have been evaluated. Searches end by this, so that results repeat.
     pub(super) work: u64,
     /// By node, then by block.
@@ -63,7 +63,7 @@ impl<'a> Editor<'a> {
             output_of: Vec::new(),
             outputs: network.outputs.clone(),
             area: 0.0,
-            change: Change::default(),
+            change: Rewiring::default(),
             work: 0,
             values: Vec::new(),
             flipped: Vec::new(),
@@ -238,7 +238,7 @@ impl<'a> Editor<'a> {
 
     /// Makes `node`, whose cone was traced last, a `form` on the `leaves`, which lie outside that
     /// cone. [`keep`](Self::keep) or [`undo`](Self::undo) must follow.
-    pub(super) fn rewire(&mut self, node: usize, form: &Form, leaves: &[usize]) {
+    pub(super) fn rewire(&mut self, node: usize, form: &CellForm, leaves: &[usize]) {
         let (mut change, blocks) = (std::mem::take(&mut self.change), self.blocks());
         (change.node, change.old) = (node, self.gates[node]);
         change.inner = form.inner.map(|gate| {

@@ -6,7 +6,7 @@
 use altsim_circuit::word::Word;
 
 use super::editor::Editor;
-use super::transistors::CellFault;
+use super::transistors::FaultActivation;
 
 /// In inverters' areas: a gate with a fault that escapes, and a fault that is never flagged.
 const ESCAPE: f64 = 1_000.0;
@@ -14,7 +14,7 @@ const UNFLAGGED: f64 = 3.0;
 
 /// How the outputs are checked.
 #[derive(Clone, Debug)]
-pub(crate) enum Watch {
+pub(crate) enum OutputCheck {
     /// By another copy, or not at all: no fault can escape, or none matters.
     Nothing,
     /// By output, its parity group. An error must change the parity of some group.
@@ -36,7 +36,7 @@ struct Effect {
     flagged: Word,
 }
 
-impl Watch {
+impl OutputCheck {
     /// Whether any gate can count for anything.
     pub(super) fn is_idle(&self, editor: &Editor) -> bool {
         matches!(self, Self::Nothing) && !editor.library.has_transistor_faults()
@@ -118,7 +118,7 @@ fn is_plainly_secure(editor: &Editor, group_of: &[usize], is_strict: bool) -> bo
 }
 
 /// The lanes of a block in which the fault is active, and those in which it is being set up.
-fn activity(editor: &Editor, node: usize, fault: &CellFault, block: usize) -> [Word; 2] {
+fn activity(editor: &Editor, node: usize, fault: &FaultActivation, block: usize) -> [Word; 2] {
     let pin = |at: usize| *editor.value(editor.gates[node].pin(at), block);
     let after = (fault.after.as_ref()).map_or(Word::ONES, |it| it.evaluate(Word::ONES, pin));
     [fault.wrong.evaluate(Word::ONES, pin), after]
@@ -127,7 +127,7 @@ fn activity(editor: &Editor, node: usize, fault: &CellFault, block: usize) -> [W
 fn in_vectors(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     let faults = &editor.library.cells[editor.gates[node].cell()].faults;
     editor.work += 4 * faults.len() as u64;
-    let is_unflagged = |fault: &&CellFault| {
+    let is_unflagged = |fault: &&FaultActivation| {
         let of = |block| activity(editor, node, fault, block);
         let mut blocks = effects.iter().enumerate();
         fault.needs_test

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
 
-use super::library::{Cell, Library};
+use super::library::{Library, LibraryCell};
 use super::network::Gate;
 use crate::support::permutations;
 use crate::truth_table::{MOST_PINS, PINS, Table, cofactors, depends_on, inverted_if};
@@ -21,7 +21,7 @@ const RUN: usize = 32;
 
 /// Its gates' pins are numbers of leaves.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Form {
+pub(super) struct CellForm {
     pub(super) area: f64,
     pub(super) root: Gate,
     pub(super) inner: Option<Gate>,
@@ -34,9 +34,9 @@ pub(super) struct Match {
     pub(super) inverted: u8,
 }
 
-pub(super) struct Forms {
+pub(super) struct CellForms {
     /// By the number of leaves, in order of area. Each depends on all of its leaves.
-    forms: [Vec<Form>; MOST_PINS + 1],
+    forms: [Vec<CellForm>; MOST_PINS + 1],
     /// The same forms' functions.
     tables: [Vec<Table>; MOST_PINS + 1],
     /// Their first sixteen rows, in runs that vector instructions scan at once.
@@ -45,7 +45,7 @@ pub(super) struct Forms {
 }
 
 /// Every way to put a cell's pins on different leaves among the first few, once for each function.
-fn placements(cells: &[Cell], leaves: usize) -> Vec<(Table, Gate)> {
+fn placements(cells: &[LibraryCell], leaves: usize) -> Vec<(Table, Gate)> {
     let (mut found, mut seen) = (Vec::new(), HashSet::default());
     for (index, cell) in cells.iter().enumerate().skip(Library::WIRE + 1) {
         for order in permutations(&Vec::from_iter(0..leaves), cell.pins) {
@@ -64,14 +64,14 @@ fn leaf_count(table: Table) -> Option<usize> {
         .then_some(count)
 }
 
-fn pairs(cells: &[Cell], unit: f64) -> Vec<(Table, Form)> {
+fn pairs(cells: &[LibraryCell], unit: f64) -> Vec<(Table, CellForm)> {
     let area = |gate: &Gate| cells[gate.cell()].area;
     let mut inners = placements(cells, FEW_LEAVES);
     inners.retain(|&(table, _)| table != 0 && table != !0 && !PINS.contains(&table));
     inners.sort_by(|a, b| area(&a.1).total_cmp(&area(&b.1)));
     let mut roots = placements(cells, FEW_LEAVES + 1);
     roots.retain(|&(table, _)| depends_on(table, INNER) && table != PINS[INNER]);
-    let mut kept: HashMap<Table, Vec<Form>> = HashMap::default();
+    let mut kept: HashMap<Table, Vec<CellForm>> = HashMap::default();
     for (outer, root) in roots {
         let [low, high] = cofactors(outer, INNER);
         let room = LARGEST_PAIR * unit - area(&root);
@@ -82,7 +82,7 @@ fn pairs(cells: &[Cell], unit: f64) -> Vec<(Table, Form)> {
                 let (area, inner) = (area(&root) + area(&inner), Some(inner));
                 let best = kept.entry(table).or_default();
                 let place = best.partition_point(|known| known.area <= area);
-                best.insert(place, Form { area, root, inner });
+                best.insert(place, CellForm { area, root, inner });
                 best.truncate(PAIRS_KEPT);
             }
         }
@@ -93,14 +93,14 @@ fn pairs(cells: &[Cell], unit: f64) -> Vec<(Table, Form)> {
     all
 }
 
-impl Forms {
-    pub(super) fn new(cells: &[Cell], unit: f64) -> Self {
+impl CellForms {
+    pub(super) fn new(cells: &[LibraryCell], unit: f64) -> Self {
         let mut matches: HashMap<_, Vec<Match>> = HashMap::default();
         let mut all = Vec::new();
         for (table, root) in placements(cells, MOST_PINS) {
             let (cell, inner) = (&cells[root.cell()], None);
             let area = cell.area;
-            all.push((table, Form { area, root, inner }));
+            all.push((table, CellForm { area, root, inner }));
             let leaves = leaf_count(table).filter(|&leaves| leaves <= FEW_LEAVES);
             for inverted in leaves.map_or(0..0, |leaves| 0..1u8 << leaves) {
                 let leaf = |at: usize| inverted_if(PINS[at], inverted >> at & 1 == 1);
@@ -140,7 +140,7 @@ impl Forms {
         leaves: usize,
         [zeros, ones]: [Table; 2],
         area: f64,
-    ) -> impl Iterator<Item = &Form> {
+    ) -> impl Iterator<Item = &CellForm> {
         let (forms, tables) = (&self.forms[leaves], &self.tables[leaves]);
         let count = forms.partition_point(|form| form.area <= area);
         let (cares, wanted) = ((zeros | ones) as u16, ones as u16);
@@ -161,7 +161,7 @@ impl Forms {
         wanted: [Table; 2],
         area: f64,
         random: &mut Rng,
-    ) -> Option<Form> {
+    ) -> Option<CellForm> {
         let mut chosen = *self.fitting(leaves, wanted, area).next()?;
         let area = if random.u8(..3) > 0 {
             chosen.area

@@ -11,11 +11,11 @@ use altsim_circuit::rules::{Fight, Rules};
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
-use super::forms::Forms;
-use super::transistors::{self, CellFault};
+use super::forms::CellForms;
+use super::transistors::{self, FaultActivation};
 use crate::alternating::Basis;
 use crate::drawing::{add_inputs, new_gate};
-use crate::truth_table::{MOST_PINS, PINS, Products, Table, depends_on, tabulated};
+use crate::truth_table::{MOST_PINS, PINS, SumOfProducts, Table, depends_on, tabulated};
 
 /// Of altsim's own gates, unless another limit is given.
 const USUAL_FANIN: usize = 4;
@@ -41,22 +41,22 @@ pub(super) enum Origin {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cell {
+pub(super) struct LibraryCell {
     pub(super) origin: Origin,
     pub(super) pins: usize,
     pub(super) table: Table,
-    pub(super) function: Products,
+    pub(super) function: SumOfProducts,
     pub(super) area: f64,
-    pub(super) faults: Vec<CellFault>,
+    pub(super) faults: Vec<FaultActivation>,
 }
 
-impl Cell {
+impl LibraryCell {
     fn new(origin: Origin, pins: usize, table: Table, area: f64) -> Self {
         Self {
             origin,
             pins,
             table,
-            function: Products::new(table),
+            function: SumOfProducts::new(table),
             area,
             faults: transistors::stuck_at(table, pins),
         }
@@ -66,8 +66,8 @@ impl Cell {
 /// The smallest cell of each function.
 pub struct Library {
     /// The first is a [wire](Self::WIRE).
-    pub(super) cells: Vec<Cell>,
-    pub(super) forms: Forms,
+    pub(super) cells: Vec<LibraryCell>,
+    pub(super) forms: CellForms,
     /// The area of the inverter, by which searches measure.
     pub(crate) unit: f64,
     pub(super) flip_flops: Vec<FlipFlopCell>,
@@ -103,7 +103,7 @@ impl Library {
             reading.cells.clear();
         }
         // Of cells alike, the general one of least drive. The others are for clock trees and delays.
-        let rank = |cell: &Cell| match &cell.origin {
+        let rank = |cell: &LibraryCell| match &cell.origin {
             Origin::Liberty(GateCell { name, .. }) => {
                 let lower = name.to_ascii_lowercase();
                 let is_special = lower.contains("clk") || lower.contains("dly");
@@ -148,16 +148,16 @@ impl Library {
 
     /// None without an inverter. Of cells with one function, the first is kept.
     fn new(
-        all: Vec<Cell>,
+        all: Vec<LibraryCell>,
         flip_flops: Vec<FlipFlopCell>,
         reading: Option<ReadOptions>,
         choice: &CellChoice,
     ) -> Option<Self> {
-        let mut cells = vec![Cell::new(Origin::Gate(Kind::Wire), 1, PINS[0], 0.0)];
+        let mut cells = vec![LibraryCell::new(Origin::Gate(Kind::Wire), 1, PINS[0], 0.0)];
         cells[Self::WIRE].faults.clear();
         let ties = [false, true].map(|bit| {
             let origin = Origin::Gate(Kind::Tie(bit.into()));
-            Cell::new(origin, 0, tabulated(0, |_| bit), 0.0)
+            LibraryCell::new(origin, 0, tabulated(0, |_| bit), 0.0)
         });
         for cell in all.into_iter().chain(ties) {
             if !cells[1..].iter().any(|known| known.table == cell.table) {
@@ -166,7 +166,7 @@ impl Library {
         }
         let unit = cells.iter().find(|cell| cell.table == !PINS[0])?.area;
         Some(Self {
-            forms: Forms::new(&cells, unit),
+            forms: CellForms::new(&cells, unit),
             cells,
             unit,
             flip_flops,
@@ -220,7 +220,7 @@ impl Library {
 }
 
 /// None if its function is X somewhere, or ignores a pin.
-fn of_liberty(gate: GateCell) -> Option<Cell> {
+fn of_liberty(gate: GateCell) -> Option<LibraryCell> {
     let pins = gate.inputs.len();
     let value = |row: usize| {
         gate.function.evaluate(&|leaf| match *leaf {
@@ -231,10 +231,10 @@ fn of_liberty(gate: GateCell) -> Option<Cell> {
     let [zeros, ones] = [Value::Zero, Value::One].map(|is| tabulated(pins, |row| value(row) == is));
     let is_usable = zeros == !ones && (0..pins).all(|pin| depends_on(ones, pin));
     let area = gate.area;
-    is_usable.then(|| Cell::new(Origin::Liberty(gate), pins, ones, area))
+    is_usable.then(|| LibraryCell::new(Origin::Liberty(gate), pins, ones, area))
 }
 
-fn of_gate(kind: Kind, pins: usize, choice: &CellChoice) -> Result<Cell> {
+fn of_gate(kind: Kind, pins: usize, choice: &CellChoice) -> Result<LibraryCell> {
     let mut builder = Builder::new("cell");
     let inputs = add_inputs(&mut builder, (0..pins).map(|pin| format!("pin{pin}")))?;
     let output = new_gate(&mut builder, "out", kind, &inputs)?;
@@ -245,7 +245,7 @@ fn of_gate(kind: Kind, pins: usize, choice: &CellChoice) -> Result<Cell> {
         circuit.apply(&transistors::vector(row, pins)) == [Value::One]
     });
     let area = alone.transistors().len() as f64;
-    let mut cell = Cell::new(Origin::Gate(kind), pins, table, area);
+    let mut cell = LibraryCell::new(Origin::Gate(kind), pins, table, area);
     (cell.faults).extend(transistors::faults(&alone, table, choice));
     Ok(cell)
 }

@@ -21,10 +21,10 @@ mod tests;
 mod transistors;
 mod validity;
 
-pub(crate) use anneal::{Search, race};
-pub(crate) use cover::{Reach, cover};
+pub(crate) use anneal::{Annealer, race};
+pub(crate) use cover::{CellSpan, cover};
 pub(crate) use diagrams::Diagrams;
-pub(crate) use exposure::Watch;
+pub(crate) use exposure::OutputCheck;
 pub use library::{CellChoice, Library};
 pub(crate) use network::Network;
 pub(crate) use patterns::Patterns;

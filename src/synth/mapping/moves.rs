@@ -4,7 +4,7 @@ use altsim_circuit::word::{LANES, Word};
 use fastrand::Rng;
 
 use super::editor::Editor;
-use super::forms::{FEW_LEAVES, Form};
+use super::forms::{CellForm, FEW_LEAVES};
 use super::library::Library;
 use super::network::Gate;
 use crate::truth_table::{MOST_PINS, PINS, Table, cofactors, repeated, tabulated};
@@ -50,7 +50,7 @@ impl Support {
 
 /// The gate that is being rewired.
 #[derive(Default)]
-pub(super) struct Target {
+pub(super) struct RewiredGate {
     pub(super) node: usize,
     /// By block: the patterns on which its value reaches an output that matters.
     care: Vec<Word>,
@@ -58,7 +58,7 @@ pub(super) struct Target {
     minterms: Vec<Word>,
 }
 
-impl Target {
+impl RewiredGate {
     pub(super) fn aim(&mut self, editor: &mut Editor, node: usize) {
         self.node = node;
         editor.trace(node);
@@ -214,13 +214,13 @@ impl Target {
     }
 
     /// No cell at all, if the gate may be its one leaf.
-    pub(super) fn as_wire(&self, editor: &Editor, support: &Support) -> Option<Form> {
+    pub(super) fn as_wire(&self, editor: &Editor, support: &Support) -> Option<CellForm> {
         let (&[leaf], [zeros, ones]) = (&support.leaves[..], support.wanted) else {
             return None;
         };
         let has_port = |node: usize| node < editor.inputs || editor.output_of[node].is_some();
         let is_equal = zeros & PINS[0] == 0 && ones & !PINS[0] == 0;
-        (is_equal && !(has_port(leaf) && has_port(self.node))).then(|| Form {
+        (is_equal && !(has_port(leaf) && has_port(self.node))).then(|| CellForm {
             area: 0.0,
             root: Gate::new(Library::WIRE, [0]),
             inner: None,

@@ -2,7 +2,7 @@
 
 use altsim_circuit::word::Word;
 
-use super::forms::{Form, INNER};
+use super::forms::{CellForm, INNER};
 use super::library::Library;
 use crate::truth_table::{MOST_PINS, PINS};
 
@@ -72,7 +72,7 @@ impl Network {
         self.len() - 1
     }
 
-    pub(super) fn push_form(&mut self, form: &Form, leaves: &[usize]) -> usize {
+    pub(super) fn push_form(&mut self, form: &CellForm, leaves: &[usize]) -> usize {
         let inner = (form.inner).map(|inner| self.push(inner.moved(|leaf| leaves[leaf])));
         let node = |leaf| inner.filter(|_| leaf == INNER);
         let root = (form.root).moved(|leaf| node(leaf).unwrap_or_else(|| leaves[leaf]));

@@ -4,10 +4,10 @@ use altsim_circuit::error::Result;
 use altsim_circuit::value::Value;
 use altsim_proof::sat::Limits;
 
-use super::anneal::Search;
-use super::cover::{Reach, cover};
+use super::anneal::Annealer;
+use super::cover::{CellSpan, cover};
 use super::diagrams::Diagrams;
-use super::exposure::Watch;
+use super::exposure::OutputCheck;
 use super::library::Library;
 use super::network::Network;
 use super::patterns::Patterns;
@@ -23,7 +23,7 @@ const HOPELESS: f64 = 2.0;
 const MOST_STARTS: usize = 3;
 
 fn covered(graph: &RewriteGraph, library: &Library) -> Network {
-    cover(graph, Reach::Any, library).expect("a library for plain logic has an AND")
+    cover(graph, CellSpan::Any, library).expect("a library for plain logic has an AND")
 }
 
 /// With common factors taken out first, and with common pairs of pins shared first.
@@ -49,14 +49,14 @@ fn redrawn(network: &Network, library: &Library, limits: &Limits) -> Vec<Network
 }
 
 /// A small network that does what `network` does.
-pub(crate) fn rebuilt(network: Network, search: &Search) -> Network {
+pub(crate) fn rebuilt(network: Network, search: &Annealer) -> Network {
     let mut starts = redrawn(&network, search.library, search.limits);
     starts.push(search.pruned(&network).network);
     optimized(starts, search)
 }
 
 /// The best that a search for area alone makes of the likelier `starts`.
-fn optimized(mut starts: Vec<Network>, search: &Search) -> Network {
+fn optimized(mut starts: Vec<Network>, search: &Annealer) -> Network {
     let area = |network: &Network| network.area(search.library);
     starts.sort_by(|a, b| area(a).total_cmp(&area(b)));
     starts.dedup_by(|a, b| area(a) == area(b));
@@ -91,10 +91,10 @@ pub(crate) fn smallest_network(
             patterns = patterns.caring(&tables);
         }
     }
-    let search = Search {
+    let search = Annealer {
         library,
         patterns,
-        watch: Watch::Nothing,
+        watch: OutputCheck::Nothing,
         effort,
         limits,
     };

@@ -9,7 +9,7 @@ use super::*;
 use crate::Specification;
 use crate::alternating::graph::RewriteGraph;
 use crate::tests::libraries;
-use crate::truth_table::{PINS, Products};
+use crate::truth_table::{PINS, SumOfProducts};
 
 fn random_netlist(seed: u64, inputs: usize, gates: usize) -> (String, Netlist) {
     let recipe = Recipe {
@@ -36,7 +36,10 @@ fn assert_computes(network: &Network, library: &Library, source: &Netlist, text:
 fn products_are_their_table() {
     let mut random = Rng::with_seed(1);
     for table in [0, !0].into_iter().chain((0..200).map(|_| random.u64(..))) {
-        assert_eq!(Products::new(table).evaluate(!0, |pin| PINS[pin]), table);
+        assert_eq!(
+            SumOfProducts::new(table).evaluate(!0, |pin| PINS[pin]),
+            table
+        );
     }
 }
 
@@ -50,11 +53,11 @@ fn covers_and_searches_keep_the_function_and_searches_gain() {
         // Eighteen inputs are too many to try all vectors.
         let (text, source) = random_netlist(seed, [3, 6, 11, 18][seed as usize % 4], 25);
         let graph = RewriteGraph::of(&source).unwrap();
-        let covers = [Reach::Any, Reach::Trees].map(|it| cover(&graph, it, library).unwrap());
-        let search = Search {
+        let covers = [CellSpan::Any, CellSpan::Trees].map(|it| cover(&graph, it, library).unwrap());
+        let search = Annealer {
             library,
             patterns: Patterns::new(graph.inputs),
-            watch: Watch::Nothing,
+            watch: OutputCheck::Nothing,
             effort: 0.2,
             limits: &limits,
         };

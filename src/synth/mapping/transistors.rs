@@ -10,28 +10,28 @@ use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 use foldhash::HashMap;
 
-use super::library::{Cell, CellChoice, Origin};
+use super::library::{CellChoice, LibraryCell, Origin};
 use crate::drawing::{add_inputs, copy_element, copy_net};
-use crate::truth_table::{MOST_PINS, Products, Table, cofactors, tabulated};
+use crate::truth_table::{MOST_PINS, SumOfProducts, Table, cofactors, tabulated};
 
 #[derive(Clone, Debug)]
-pub(super) struct CellFault {
+pub(super) struct FaultActivation {
     /// The pin values at which the output may be wrong.
-    pub(super) wrong: Products,
+    pub(super) wrong: SumOfProducts,
     /// For an open: the pin values that must come before those, to leave the wrong charge.
-    pub(super) after: Option<Products>,
+    pub(super) after: Option<SumOfProducts>,
     /// False for a short that only ever gives X: no choice of cells would have it flagged.
     pub(super) needs_test: bool,
 }
 
-pub(super) fn stuck_at(table: Table, pins: usize) -> Vec<CellFault> {
+pub(super) fn stuck_at(table: Table, pins: usize) -> Vec<FaultActivation> {
     let faulty = (0..pins).flat_map(|pin| cofactors(table, pin));
     let mut errors = Vec::from_iter(faulty.chain([0, !0]).map(|faulty| faulty ^ table));
     errors.sort_unstable();
     errors.dedup();
     errors.retain(|&wrong| wrong != 0);
-    let fault = |wrong| CellFault {
-        wrong: Products::new(wrong),
+    let fault = |wrong| FaultActivation {
+        wrong: SumOfProducts::new(wrong),
         after: None,
         needs_test: true,
     };
@@ -43,7 +43,7 @@ pub(super) fn vector(row: usize, pins: usize) -> Vec<Value> {
 }
 
 /// The chosen faults of the transistors in `alone`, a netlist of one cell with that `table`.
-pub(super) fn faults(alone: &Netlist, table: Table, choice: &CellChoice) -> Vec<CellFault> {
+pub(super) fn faults(alone: &Netlist, table: Table, choice: &CellChoice) -> Vec<FaultActivation> {
     let (pins, rules) = (alone.inputs().len(), Rules::with_fight(choice.fight));
     let mut models = choice.models.clone();
     models.retain(|model| model.needs_transistors());
@@ -57,9 +57,9 @@ pub(super) fn faults(alone: &Netlist, table: Table, choice: &CellChoice) -> Vec<
         let wrong = tabulated(pins, |row| last_of(&[row]) != right(row));
         let shown = wrong.trailing_zeros() as usize % (1 << pins);
         let after = tabulated(pins, |row| last_of(&[row, shown]) == !right(shown));
-        CellFault {
-            wrong: Products::new(wrong),
-            after: (fault.model() == Model::StuckOpen).then(|| Products::new(after)),
+        FaultActivation {
+            wrong: SumOfProducts::new(wrong),
+            after: (fault.model() == Model::StuckOpen).then(|| SumOfProducts::new(after)),
             needs_test: after != 0 || fault.model() == Model::StuckOpen,
         }
     };
@@ -69,10 +69,10 @@ pub(super) fn faults(alone: &Netlist, table: Table, choice: &CellChoice) -> Vec<
 
 /// The ties, and those of `cells` that have a subcircuit, with the faults of its transistors.
 pub(super) fn of_subcircuits(
-    cells: Vec<Cell>,
+    cells: Vec<LibraryCell>,
     reading: &ReadOptions,
     choice: &CellChoice,
-) -> Result<Vec<Cell>> {
+) -> Result<Vec<LibraryCell>> {
     // One netlist of them all, so that the library is read once.
     let mut module = CellModule {
         name: "cells".into(),

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use super::forest::Forest;
 pub use super::forest::Share;
-use super::partition::{Map, Partitioner};
+use super::partition::{KarnaughMap, Partitioner};
 use super::wiring::Wiring;
 use super::{MOST_INPUTS, prove_by_solver, search};
 use crate::{Built, Fact, Specification};
@@ -164,7 +164,7 @@ impl OrderedForest {
         let work;
         if as_printed {
             for table in tables {
-                let (root, more) = Map::new(table, order).as_printed(&mut forest);
+                let (root, more) = KarnaughMap::new(table, order).as_printed(&mut forest);
                 forest.roots.push(root);
                 comparisons += more;
             }

@@ -12,12 +12,12 @@ const FREE: u8 = 2;
 
 /// A truth table over some inputs, the first most significant.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Map {
+pub(super) struct KarnaughMap {
     inputs: Vec<usize>,
     cells: Vec<u8>,
 }
 
-impl Map {
+impl KarnaughMap {
     /// `table`, with its inputs put in `order`.
     pub(super) fn new(table: &[Value], order: &[usize]) -> Self {
         let minterms = |inputs: &[usize]| {
@@ -121,7 +121,7 @@ pub(super) struct Partitioner {
     /// A map of at most this many inputs is split on whichever gives the smallest tree. Larger
     /// ones are split on their first.
     choice_width: usize,
-    known: HashMap<Map, Tree>,
+    known: HashMap<KarnaughMap, Tree>,
     /// How many cells it has handled.
     work: usize,
 }
@@ -145,13 +145,13 @@ impl Partitioner {
                 own.known.clear();
                 remembered_from = own.work;
             }
-            let root = own.tree(Map::new(table, order));
+            let root = own.tree(KarnaughMap::new(table, order));
             own.forest.roots.push(root);
         }
         (own.forest, own.work)
     }
 
-    fn tree(&mut self, map: Map) -> Tree {
+    fn tree(&mut self, map: KarnaughMap) -> Tree {
         /// What allocating and looking up a map costs, in cells.
         const OVERHEAD: usize = 128;
         self.work += map.cells.len() + OVERHEAD;

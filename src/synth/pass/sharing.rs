@@ -39,7 +39,7 @@ struct Sharing {
     members: Vec<(usize, [usize; 2])>,
 }
 
-struct Network {
+struct SharedNetwork {
     width: usize,
     nodes: Vec<Node>,
     covers: HashMap<Table, Option<Vec<Implicant>>>,
@@ -48,7 +48,7 @@ struct Network {
 pub fn network(specification: &Specification, limits: &Limits) -> Result<Built> {
     let tables = specification.truth_tables(MOST_INPUTS)?;
     let (ports, outputs) = (specification.ports(), tables.len());
-    let mut network = Network {
+    let mut network = SharedNetwork {
         width: ports.input_names.len(),
         nodes: tables.iter().cloned().map(Node::Sum).collect(),
         covers: HashMap::default(),
@@ -96,7 +96,7 @@ pub fn network(specification: &Specification, limits: &Limits) -> Result<Built> 
     Ok(built)
 }
 
-impl Network {
+impl SharedNetwork {
     /// The transistors of `table` as a sum.
     fn cost(&mut self, table: &Table) -> usize {
         if !self.covers.contains_key(table) {

@@ -115,7 +115,7 @@ fn construct(source: &Netlist, plan: &Comparing, selector: &Selector) -> Result<
     let computed = source.outputs().iter().filter(|&&net| is_computed(net));
     let word = Vec::from_iter(computed.map(|&net| ballots(&modules, source, net)));
     let syndrome = add_comparators(&mut draft.builder, plan.pairs, &word)?;
-    let mut selection = Selection::new(&mut draft.builder, selector, &syndrome)?;
+    let mut selection = SelectorGates::new(&mut draft.builder, selector, &syndrome)?;
     for (output, &net) in source.outputs().iter().enumerate() {
         let (name, copies) = (source.output_name(output), ballots(&modules, source, net));
         match is_computed(net) {
@@ -181,7 +181,7 @@ fn masks_any_failures(
     faults.extend(
         (syndrome.iter()).flat_map(|&net| [false, true].map(|value| Fault::Stem(net, value))),
     );
-    let mut selection = Selection::new(builder, selector, &syndrome)?;
+    let mut selection = SelectorGates::new(builder, selector, &syndrome)?;
     for (at, copies) in word.iter().enumerate() {
         selection.add_output(builder, &format!("y{at}"), copies)?;
     }
@@ -217,28 +217,28 @@ fn add_comparators(
 
 /// A function of the syndrome.
 #[derive(Clone, Copy, PartialEq)]
-enum Signal {
+enum SyndromeFunction {
     Constant(bool),
     Net(NetId),
 }
 
 /// The gates of a selector.
 #[derive(Default)]
-struct Selection {
+struct SelectorGates {
     /// Each module that is ever chosen, with the net that says so.
     chosen: Vec<(usize, NetId)>,
     /// By truth table.
-    functions: HashMap<Vec<bool>, Signal>,
+    functions: HashMap<Vec<bool>, SyndromeFunction>,
     /// By kind and pins.
     gates: HashMap<(Kind, Vec<NetId>), NetId>,
 }
 
-impl Selection {
+impl SelectorGates {
     fn new(builder: &mut Builder, selector: &Selector, syndrome: &[NetId]) -> Result<Self> {
         let mut this = Self::default();
         for module in 0..MOST_MODULES {
             let table = Vec::from_iter(selector.choices.iter().map(|&choice| choice == module));
-            if let Signal::Net(is_chosen) = this.function(builder, syndrome, &table)? {
+            if let SyndromeFunction::Net(is_chosen) = this.function(builder, syndrome, &table)? {
                 this.chosen.push((module, is_chosen));
             }
         }
@@ -259,8 +259,8 @@ impl Selection {
         builder: &mut Builder,
         inputs: &[NetId],
         table: &[bool],
-    ) -> Result<Signal> {
-        use Signal::{Constant, Net};
+    ) -> Result<SyndromeFunction> {
+        use SyndromeFunction::{Constant, Net};
         let Some((&top, rest)) = inputs.split_last() else {
             return Ok(Constant(table[0]));
         };

@@ -32,7 +32,7 @@ pub struct Defeat {
 }
 
 #[derive(Clone, Copy)]
-enum Outcome {
+enum GameResult {
     /// While these units are good, whatever else has failed.
     Survives(Units),
     /// If this unit fails first.
@@ -42,7 +42,7 @@ enum Outcome {
 struct Game<'a> {
     neighbours: Vec<Units>,
     /// By the good units, the triad and the number of faults to come.
-    known: HashMap<(Units, Units, usize), Outcome>,
+    known: HashMap<(Units, Units, usize), GameResult>,
     limits: &'a Limits,
 }
 
@@ -133,7 +133,7 @@ impl Game<'_> {
     fn defeat(&mut self, mut triad: [usize; 3], degree: usize) -> Option<Defeat> {
         let (mut good, mut triads, mut faults) = (self.all(), Vec::new(), Vec::new());
         for left in (0..=degree).rev() {
-            let Outcome::Loses(unit) = self.play(good, set_of(triad), left + 1)? else {
+            let GameResult::Loses(unit) = self.play(good, set_of(triad), left + 1)? else {
                 unreachable!("the degree is exact");
             };
             triads.push(triad);
@@ -155,18 +155,18 @@ impl Game<'_> {
         faults: usize,
     ) -> Option<Option<([usize; 3], Units)>> {
         for triad in self.triads(good, hosts) {
-            if let Outcome::Survives(needed) = self.play(good, set_of(triad), faults)? {
+            if let GameResult::Survives(needed) = self.play(good, set_of(triad), faults)? {
                 return Some(Some((triad, needed)));
             }
         }
         Some(None)
     }
 
-    fn play(&mut self, good: Units, triad: Units, faults: usize) -> Option<Outcome> {
+    fn play(&mut self, good: Units, triad: Units, faults: usize) -> Option<GameResult> {
         if faults == 0 {
-            return Some(Outcome::Survives(triad));
+            return Some(GameResult::Survives(triad));
         } else if (good.count_ones() as usize) < faults + 3 {
-            return Some(Outcome::Loses(triad.trailing_zeros() as usize));
+            return Some(GameResult::Loses(triad.trailing_zeros() as usize));
         } else if let Some(&outcome) = self.known.get(&(good, triad, faults)) {
             return Some(outcome);
         } else if self.known.len() >= MOST_POSITIONS || self.limits.is_expired() {
@@ -178,16 +178,17 @@ impl Game<'_> {
     }
 
     /// `later` faults follow the one that is tried.
-    fn try_each_fault(&mut self, good: Units, triad: Units, later: usize) -> Option<Outcome> {
+    fn try_each_fault(&mut self, good: Units, triad: Units, later: usize) -> Option<GameResult> {
         let mut needed = match self.play(good, triad, later)? {
-            Outcome::Survives(needed) => needed,
+            GameResult::Survives(needed) => needed,
             loss => return Some(loss),
         };
         // An answer to the loss of one spare also answers that of any which it does not rely on.
         let mut threats = needed & !triad;
         while let Some(spare) = members(threats).next() {
-            let Outcome::Survives(answer) = self.play(good & !(1 << spare), triad, later)? else {
-                return Some(Outcome::Loses(spare));
+            let GameResult::Survives(answer) = self.play(good & !(1 << spare), triad, later)?
+            else {
+                return Some(GameResult::Loses(spare));
             };
             needed |= answer;
             threats &= answer;
@@ -195,11 +196,11 @@ impl Game<'_> {
         for member in members(triad) {
             let good = good & !(1 << member);
             let Some((_, answer)) = self.regroup(good, triad & good, later)? else {
-                return Some(Outcome::Loses(member));
+                return Some(GameResult::Loses(member));
             };
             needed |= answer;
         }
-        Some(Outcome::Survives(needed))
+        Some(GameResult::Survives(needed))
     }
 
     /// Whether each step follows the rules, and the last leaves no triad.

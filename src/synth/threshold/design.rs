@@ -30,13 +30,13 @@ pub(super) struct BestNetwork<T = u64> {
 }
 
 /// It takes the share of the work at normal effort.
-pub(super) type Search<T> = fn(&ToleranceProblem<T>, f64, &Limits) -> BestNetwork<T>;
+pub(super) type NetworkSearch<T> = fn(&ToleranceProblem<T>, f64, &Limits) -> BestNetwork<T>;
 
 pub(super) fn design<T: Table>(
     problem: &ToleranceProblem<T>,
     effort: Effort,
     limits: &Limits,
-    search: Search<T>,
+    search: NetworkSearch<T>,
 ) -> BestNetwork<T> {
     let effort = match effort {
         Effort::Low => 0.01,
@@ -99,7 +99,7 @@ pub(super) fn each_alone<T: Table>(
     problem: &ToleranceProblem<T>,
     effort: f64,
     limits: &Limits,
-    search: Search<T>,
+    search: NetworkSearch<T>,
 ) -> BestNetwork<T> {
     let direct = problem.direct_pins();
     let (mut elements, mut outputs, mut fewest) = (Vec::new(), Vec::new(), 0);

@@ -54,7 +54,7 @@ pub fn build(specification: &Specification, options: &Options) -> Result<Built> 
 }
 
 fn build_by<T: Table>(
-    search: design::Search<T>,
+    search: design::NetworkSearch<T>,
     specification: &Specification,
     options: &Options,
 ) -> Result<Built> {

@@ -7,7 +7,7 @@
 use altsim_circuit::netlist::threshold::Threshold;
 
 use super::problem::{Budget, FaultAssumption, GaveUp, Table, ToleranceProblem, has};
-use super::simplex::{Program, SimplexFailure};
+use super::simplex::{LinearProgram, SimplexFailure};
 
 /// The largest multiple of a fractional solution that is rounded, in search of small integers.
 const LARGEST_SCALE: i64 = 200;
@@ -167,14 +167,14 @@ impl Separation {
         Ok(Ok(MinimalWeights { weights, is_least }))
     }
 
-    fn program(&self) -> Program<Constraint> {
+    fn program(&self) -> LinearProgram<Constraint> {
         let mut costs = vec![1; self.literals.len()];
         costs.push(0);
-        Program::new(&costs)
+        LinearProgram::new(&costs)
     }
 
     /// The first multiple of a solution that stays one when rounded.
-    fn rounded(&self, program: &Program<Constraint>) -> Threshold {
+    fn rounded(&self, program: &LinearProgram<Constraint>) -> Threshold {
         let (numerators, unit) = (program.numerators(), program.denominator());
         let mut multiples = (1..unit.min(LARGEST_SCALE)).map(|scale| {
             let nearest = |n: &i64| (2 * n * scale + unit) / (2 * unit);
@@ -200,7 +200,7 @@ impl Separation {
     /// are `bounds`.
     fn settle(
         &self,
-        program: &mut Program<Constraint>,
+        program: &mut LinearProgram<Constraint>,
         bounds: &[WeightBound],
         budget: &mut Budget,
     ) -> Result<Result<(), InfeasibilityProof>, GaveUp> {

@@ -10,7 +10,7 @@ const LARGEST_ENTRY: i64 = 1 << 50;
 /// The least cost of variables that are all at least 0, under the constraints so far. Each
 /// constraint carries a `Tag`.
 #[derive(Clone)]
-pub(super) struct Program<Tag> {
+pub(super) struct LinearProgram<Tag> {
     /// The cost, and then the variables, times `denominator`.
     point: Vec<i64>,
     /// How `point` moves with the slack of each tight constraint. All are lexicographically positive.
@@ -26,7 +26,7 @@ pub(super) enum SimplexFailure<Tag> {
     Overflow,
 }
 
-impl<Tag: Clone> Program<Tag> {
+impl<Tag: Clone> LinearProgram<Tag> {
     /// No cost is negative.
     pub(super) fn new(costs: &[i64]) -> Self {
         let column = |(variable, &cost)| {

@@ -14,7 +14,7 @@ use super::{Plan, Scheme, Unit};
 use crate::alternating::graph::RewriteGraph;
 use crate::checker::gates::ALARM;
 use crate::drawing::{CLOCK, VerilogNames};
-use crate::mapping::{Library, Network, Patterns, Reach, Schematic, cover};
+use crate::mapping::{CellSpan, Library, Network, Patterns, Schematic, cover};
 
 /// How many pairs are looked at, for one that tests a two-rail cell with the first.
 const MOST_PARTNERS: usize = 64;
@@ -23,7 +23,7 @@ const MOST_PARTNERS: usize = 64;
 type TwoRail = [usize; 2];
 
 /// The small networks of which checkers are made.
-pub(super) struct Parts {
+pub(super) struct CheckerParts {
     pub(super) xor: Network,
     /// Of two pairs.
     pub(super) two_rail: Network,
@@ -34,10 +34,11 @@ pub(super) fn part(
     library: &Library,
     build: impl FnOnce(&mut RewriteGraph) -> Vec<Lit>,
 ) -> Network {
-    cover(&RewriteGraph::built(inputs, build), Reach::Any, library).expect("the library has an AND")
+    cover(&RewriteGraph::built(inputs, build), CellSpan::Any, library)
+        .expect("the library has an AND")
 }
 
-impl Parts {
+impl CheckerParts {
     pub(super) fn new(library: &Library) -> Self {
         // Carter and Schneider's cell is one still with all its inputs, or both outputs, inverted.
         let ways = [[false, false], [false, true], [true, false], [true, true]];
@@ -75,7 +76,7 @@ impl Parts {
 
 pub(super) struct Assembly<'a> {
     plan: &'a Plan<'a>,
-    parts: Parts,
+    parts: CheckerParts,
     /// Its outputs come last.
     schematic: Schematic,
     /// By port so far, its node.
@@ -111,7 +112,7 @@ impl<'a> Assembly<'a> {
         let clock = (names.fresh(&plan.clock.0), plan.clock.1);
         Self {
             plan,
-            parts: Parts::new(plan.options.library),
+            parts: CheckerParts::new(plan.options.library),
             inputs: (0..width)
                 .chain((inputs.len()..).take(states.len()))
                 .collect(),

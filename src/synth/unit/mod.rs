@@ -18,7 +18,7 @@ use foldhash::HashSet;
 
 use crate::alternating::{self, Basis};
 use crate::machine::{Core, state_codes};
-use crate::mapping::{Library, Network, Patterns, Search, Watch, smallest_network};
+use crate::mapping::{Annealer, Library, Network, OutputCheck, Patterns, smallest_network};
 use crate::support::require_outputs;
 use crate::{Built, Fact, Specification, StateCodes, mapped};
 use assembly::Assembly;
@@ -152,10 +152,10 @@ impl<'a> Plan<'a> {
             return Err(Error::new(obstacle));
         }
         let (library, half) = (self.options.library, limits.share(0.5));
-        let search = Search {
+        let search = Annealer {
             library,
             patterns: Patterns::new(self.plain.inputs),
-            watch: Watch::Nothing,
+            watch: OutputCheck::Nothing,
             effort: self.options.effort as f64,
             limits: &half,
         };
@@ -197,7 +197,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The logic with its ports inverted, and its next state as it is.
-    fn complemented(&self, search: &Search) -> Network {
+    fn complemented(&self, search: &Annealer) -> Network {
         let mut copy = self.plain.clone();
         for port in 0..self.ports() {
             copy.outputs[port] = copy.push_buffer(copy.outputs[port], true, search.library);

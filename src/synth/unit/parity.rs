@@ -9,8 +9,8 @@ use altsim_engine::logic::Lit;
 use rayon::prelude::*;
 
 use super::Plan;
-use super::assembly::{Parts, part};
-use crate::mapping::{Diagrams, Library, Network, Search, Watch, race, rebuilt};
+use super::assembly::{CheckerParts, part};
+use crate::mapping::{Annealer, Diagrams, Library, Network, OutputCheck, race, rebuilt};
 
 /// About how many numbers of groups are searched.
 const STAGES: usize = 7;
@@ -21,7 +21,7 @@ const MOST_PARTNERS: usize = 128;
 const MOST_PIVOTS: usize = 8;
 
 #[derive(Clone)]
-struct Group {
+struct ParityGroup {
     members: Vec<usize>,
     /// By node of the plain logic, whether a member needs it.
     cone: Vec<bool>,
@@ -34,14 +34,14 @@ struct Merging<'a> {
     diagrams: Option<Diagrams>,
     /// The area that a node of a predictor's diagram stands for.
     node_area: f64,
-    groups: Vec<Group>,
+    groups: Vec<ParityGroup>,
 }
 
 impl<'a> Merging<'a> {
     fn new(plan: &'a Plan) -> Self {
         let (plain, library) = (&plan.plain, plan.options.library);
         let mut diagrams = Diagrams::new(plain, library);
-        let alone = |(output, &node): (usize, &usize)| Group {
+        let alone = |(output, &node): (usize, &usize)| ParityGroup {
             members: vec![output],
             cone: plain.cone(&[node]),
             parity: (diagrams.as_mut())
@@ -81,7 +81,7 @@ impl<'a> Merging<'a> {
     }
 
     /// Each stage of the merging whose number of groups is `wanted`, and the last.
-    fn stages(mut self, wanted: impl Fn(usize) -> bool, search: &Search) -> Vec<Vec<Vec<usize>>> {
+    fn stages(mut self, wanted: impl Fn(usize) -> bool, search: &Annealer) -> Vec<Vec<Vec<usize>>> {
         let mut live = Vec::from_iter(0..self.groups.len());
         let (mut costs, mut stages, mut known) = (Vec::new(), Vec::new(), 0);
         loop {
@@ -117,7 +117,7 @@ impl<'a> Merging<'a> {
             costs.retain(|&(_, x, y)| ![x, y].iter().any(|at| [a, b].contains(at)));
             known = live.len();
             live.push(self.groups.len());
-            self.groups.push(Group {
+            self.groups.push(ParityGroup {
                 members,
                 cone,
                 parity,
@@ -163,7 +163,12 @@ fn separated(plain: &Network, group_of: &[usize], library: &Library) -> Network 
 }
 
 /// For each group, the bit that makes its parity odd.
-fn predictor(plain: &Network, groups: &[Vec<usize>], parts: &Parts, search: &Search) -> Network {
+fn predictor(
+    plain: &Network,
+    groups: &[Vec<usize>],
+    parts: &CheckerParts,
+    search: &Annealer,
+) -> Network {
     let mut network = Network::new(plain.inputs);
     let outputs = network.append_whole(plain);
     for group in groups {
@@ -178,7 +183,7 @@ fn predictor(plain: &Network, groups: &[Vec<usize>], parts: &Parts, search: &Sea
 }
 
 /// The logic with a further output for each group, and the groups.
-pub(super) fn predicted(plan: &Plan, search: &Search) -> (Network, Vec<Vec<usize>>) {
+pub(super) fn predicted(plan: &Plan, search: &Annealer) -> (Network, Vec<Vec<usize>>) {
     let (plain, library, count) = (&plan.plain, search.library, plan.plain.outputs.len());
     let step = (count as f64).powf(1.0 / (STAGES - 1) as f64);
     let numbers = Vec::from_iter((0..STAGES).map(|at| step.powi(at as i32).round() as usize));
@@ -189,7 +194,7 @@ pub(super) fn predicted(plan: &Plan, search: &Search) -> (Network, Vec<Vec<usize
     if plan.options.groups.is_some() || search.limits.is_expired() {
         stages.truncate(1);
     }
-    let (parts, brief) = (Parts::new(library), search.briefly(PREDICTOR_SHARE));
+    let (parts, brief) = (CheckerParts::new(library), search.briefly(PREDICTOR_SHARE));
     let start = |groups: &Vec<Vec<usize>>| {
         let mut group_of = Vec::from_iter((0..count).chain(0..groups.len()));
         for (group, members) in groups.iter().enumerate() {
@@ -204,12 +209,12 @@ pub(super) fn predicted(plan: &Plan, search: &Search) -> (Network, Vec<Vec<usize
             + stored as f64 * library.flip_flop_area(plan.clock.1).unwrap_or(0.0);
         // A wrong bit of state is flagged a cycle later, so it cannot speak for a wrong port.
         let is_structural = plan.states() > 0;
-        let watch = Watch::Groups {
+        let watch = OutputCheck::Groups {
             group_of,
             is_structural,
         };
         (
-            Search {
+            Annealer {
                 watch,
                 ..search.clone()
             },
@@ -235,8 +240,8 @@ pub(super) fn predicted(plan: &Plan, search: &Search) -> (Network, Vec<Vec<usize
 
 /// A function whose parity with all the outputs is self-dual; none if theirs is already. It is 0
 /// while one chosen input is, and so needs logic for only half of the vectors.
-pub(super) fn self_dual_complement(plain: &Network, search: &Search) -> Option<Network> {
-    let (library, parts) = (search.library, Parts::new(search.library));
+pub(super) fn self_dual_complement(plain: &Network, search: &Annealer) -> Option<Network> {
+    let (library, parts) = (search.library, CheckerParts::new(search.library));
     let mut steady = Network::new(plain.inputs);
     let inverted = (0..plain.inputs).map(|input| steady.push_buffer(input, true, library));
     let inverted = Vec::from_iter(inverted);

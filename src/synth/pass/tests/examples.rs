@@ -177,14 +177,14 @@ fn example_6_4_is_spoiled_by_skew_and_our_tests_are_not() {
 #[test]
 fn lemma_3_1_and_the_transistor_bound_hold_for_all_small_functions() {
     use crate::pass::forest::Forest;
-    use crate::pass::partition::{Map, Partitioner};
+    use crate::pass::partition::{KarnaughMap, Partitioner};
     // The width, how many functions reach the bound, and how many come out unreduced.
     for (width, tight, unreduced) in [(2, 10, 0), (3, 100, 10), (4, 10_000, 5258)] {
         let (cells, order) = (1 << width, Vec::from_iter(0..width));
         let mut counts = (0, 0);
         for table in (0..1 << cells).map(|bits| minterm_vector(cells, bits)) {
             let mut forest = Forest::default();
-            let (root, comparisons) = Map::new(&table, &order).as_printed(&mut forest);
+            let (root, comparisons) = KarnaughMap::new(&table, &order).as_printed(&mut forest);
             let printed = forest.size(root);
             let reduced = Partitioner::run(&[table], &order, 0)
                 .0
