@@ -17,7 +17,7 @@ pub struct Built {
     pub netlist: Netlist,
     /// The Verilog that `netlist` was read from, if it is of a library's cells.
     pub cells: Option<CellModule>,
-    /// Each property's JSON key, and whether it holds; none if a limit was reached first.
+    /// Each property's JSON key, and whether it holds.
     pub claims: Vec<(&'static str, Answer)>,
     /// What the user should know.
     pub notes: Vec<String>,
@@ -135,7 +135,8 @@ impl Built {
         }
     }
 
-    /// For a result that leaves inputs unread. One don't-care lets a completion depend on any input.
+    /// For a result that leaves inputs unread: it falls short if `wanted` has a don't-care, since
+    /// another value there could make the function depend on every input.
     pub(crate) fn require_no_dont_cares(
         &mut self,
         wanted: &Specification,
@@ -204,7 +205,7 @@ pub(crate) fn drive(netlist: &Netlist, limits: &Limits) -> theorems::Drive {
     theorems::decide_drive(netlist, &options)
 }
 
-/// Whether [`untestable`] leaves none out.
+/// Whether every fault is known to have a test or to have none, so that [`untestable`] is complete.
 pub(crate) fn are_tests_decided(outcome: &check::Outcome) -> bool {
     (outcome.classes.iter()).all(|class| class.test.exists() != Answer::Undecided)
 }

@@ -1,4 +1,4 @@
-//! Constructions, one a file. Each proves what it claims of its result.
+//! Constructions, a module each. Each proves what it claims of its result, and gives a [`Built`].
 //!
 //! This crate is a part of `altsim`, and no promise: any release may change it. Depend on `altsim`.
 

@@ -133,7 +133,7 @@ pub(crate) fn alternating_logic(
     Ok(best.expect("one was tried"))
 }
 
-/// Less is better.
+/// Whether a claim is unproved, and whether it falls short. Less is better.
 fn shortfall(built: &Built) -> (bool, bool) {
     (!built.is_proved(), built.falls_short)
 }
@@ -166,7 +166,7 @@ fn graphs(
     Ok((ports, graphs))
 }
 
-/// With its claims, and the vectors on which stuck-at faults escape.
+/// The circuit of `schematic` with its claims, and the vectors on which stuck-at faults escape.
 fn proved(
     schematic: &Schematic,
     specification: &Specification,

@@ -45,7 +45,7 @@ pub fn miter(candidate: &Netlist, reference: &Netlist, pairs: bool) -> Result<(N
     Ok((builder.finish()?, Fault::Stem(select, true)))
 }
 
-/// Returns its outputs. Its flip-flops keep their values while `rests` is 1.
+/// Copies `source` and returns its outputs. Its flip-flops keep their values while `rests` is 1.
 fn add(builder: &mut Builder, source: &Netlist, rests: Option<NetId>) -> Result<Vec<NetId>> {
     let net = |net: NetId| match source.driver(net) {
         Driver::Input => builder.net(&source.net_name(net)),

@@ -11,7 +11,7 @@ use super::graph::{RewriteGraph, image, images};
 use super::pruning::Pruner;
 use super::simulation::Simulation;
 
-/// How many more pins a gate less is worth.
+/// Saving one gate is worth this many more pins.
 const PINS_PER_GATE: usize = 3;
 const MOST_INPUTS: usize = 12;
 const MOST_GATES: usize = 600;
@@ -73,6 +73,7 @@ pub(crate) fn factored(graph: &RewriteGraph) -> RewriteGraph {
     })
 }
 
+/// The OR of `products`, with the most frequent literal factored out again and again.
 fn sum(graph: &mut RewriteGraph, mut products: Vec<Vec<Lit>>, depth: usize) -> Lit {
     const DEEPEST: usize = 100;
     let mut terms = Vec::new();
@@ -169,6 +170,7 @@ impl RewriteSearch<'_> {
         simulation.graph.tidy()
     }
 
+    /// Gives the gate a few more pins, each of which is 1 wherever an output needs the gate to be.
     fn widen(&self, simulation: &mut Simulation, node: usize, random: &mut Rng) {
         let blocks = simulation.blocks();
         let must_be_one =

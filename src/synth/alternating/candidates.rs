@@ -133,6 +133,7 @@ impl StartingForms {
         }
     }
 
+    /// A candidate by each method that applies and is wanted. There may be none if one was named.
     pub(super) fn candidates(
         &self,
         mapping_target: &MappingTarget,
@@ -201,6 +202,7 @@ impl StartingForms {
         all
     }
 
+    /// The smallest graph that has a half for the first period and its dual for the second.
     fn dual_copy(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
         let doubled = |half: &Half, plain: RewriteGraph| {
             selectors::doubled(&plain, half.clock, &half.alternating, &options.limits)
@@ -234,6 +236,7 @@ impl StartingForms {
         cheapest(forms, mapping_target)
     }
 
+    /// The smallest graph of majority gates that any half gives.
     fn modules(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
         let search = RewriteSearch {
             cost: &|graph| (modules::count(graph), 0),
@@ -314,7 +317,7 @@ pub(super) fn finished(
     finished_with_tests(graph, mapping_target, options).0
 }
 
-/// With vectors that test the hard ones of the lines that stay.
+/// Also returns the tests that took the solver, so that the final proof need not find them again.
 pub(super) fn finished_with_tests(
     graph: &RewriteGraph,
     mapping_target: &MappingTarget,

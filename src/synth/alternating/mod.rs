@@ -272,6 +272,7 @@ fn mapping_target(specification: &Specification, basis: Basis, has_clock: bool) 
     }
 }
 
+/// Claims that `built` meets `specification` while its clock is 0, and notes what was renamed.
 fn equivalent(
     mut built: Built,
     specification: &Specification,
@@ -294,6 +295,7 @@ fn equivalent(
     Ok(built)
 }
 
+/// Repairs whichever candidate is smallest, until no fault escapes from the smallest.
 fn smallest_secure(
     candidates: Vec<Candidate>,
     mapping_target: &MappingTarget,

@@ -97,6 +97,7 @@ pub(crate) fn narrowed(graph: &RewriteGraph, limits: &Limits) -> RewriteGraph {
     })
 }
 
+/// What `pin` became in `result`. A shared pair gets its gate on first use.
 fn resolved(
     result: &mut RewriteGraph,
     pin: Lit,

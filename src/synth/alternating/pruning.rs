@@ -12,7 +12,7 @@ use fastrand::Rng;
 use super::graph::{GraphGate, RewriteGraph};
 use super::simulation::{PatternBlocks, Simulation, all_patterns};
 
-/// All patterns are simulated, and the solver is not needed, up to this many times the nodes.
+/// All patterns are simulated, without the solver, if patterns times nodes are at most this many.
 const MOST_VALUES: usize = 1 << 29;
 const MOST_EXHAUSTIVE_INPUTS: usize = 17;
 const RANDOM_BLOCKS: usize = 4;
@@ -184,6 +184,7 @@ fn stand_in(simulation: &Simulation, node: usize, pin: Option<usize>) -> Option<
     }
 }
 
+/// Removes from `open` the faults of `node` that this block of patterns detects.
 fn drop_tested(simulation: &mut Simulation, block: usize, node: usize, open: &mut Vec<GraphFault>) {
     if open.is_empty() {
         return;

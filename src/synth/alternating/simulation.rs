@@ -132,7 +132,7 @@ impl Simulation {
         }
     }
 
-    /// Has all that reads `node` read `lit`, which is an input or an earlier node.
+    /// Moves the readers of `node` to `lit`, which is an input or an earlier node.
     pub(super) fn replace(&mut self, node: usize, lit: Lit) {
         for reader in self.readers[node].clone() {
             for pin in 0..self.graph.gates[reader].pins.len() {

@@ -71,7 +71,7 @@ pub struct Equations {
 }
 
 impl Equations {
-    /// If `alike`, all outputs come from flip-flops or none does.
+    /// Derives them on decision diagrams. If `alike`, all outputs come from flip-flops or none does.
     pub fn new(finite: &Finite, alike: bool) -> Result<Self> {
         if finite.steps > MOST_STEPS {
             return Err(Error::new(format!(

@@ -7,7 +7,7 @@ use altsim_circuit::value::Value;
 use crate::support::fill;
 
 const MOST_INPUTS: usize = 64;
-/// The pair tests take time by the square of these two.
+/// The pair table takes time quadratic in these two.
 pub(super) const MOST_STATES: usize = 2048;
 pub(super) const MOST_EDGES: usize = 16_384;
 

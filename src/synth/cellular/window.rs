@@ -60,7 +60,7 @@ impl<'a> VariableBuses<'a> {
         self.variables.iter().copied().filter(is_read).collect()
     }
 
-    /// Ask for buses outside any cell.
+    /// The line that carries `variable`. Drawing it leaves the present cell, so get all buses first.
     pub(super) fn bus(&mut self, fabric: &mut Fabric, variable: Variable) -> DelayedNet {
         if let Some(&known) = self.buses.get(&variable) {
             return known;

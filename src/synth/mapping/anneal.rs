@@ -20,11 +20,11 @@ const MOST_WORK: u64 = 60_000_000;
 const TEMPERATURES: [f64; 2] = [0.42, 0.14];
 /// How many supports are drawn for a gate, once it is known where its value matters.
 const TRIES: usize = 6;
-/// How many inverters' area a step may spend in the hope of less exposure.
+/// How many inverters' area a step may add in the hope of less exposure.
 const MOST_HOPE: f64 = 4.0;
 const MOST_PRUNINGS: usize = 8;
 
-/// What networks of one function are searched under.
+/// The library, patterns and cost under which networks of one function are annealed.
 #[derive(Clone)]
 pub(crate) struct Annealer<'a> {
     pub(crate) library: &'a Library,
@@ -35,7 +35,6 @@ pub(crate) struct Annealer<'a> {
     pub(crate) limits: &'a Limits,
 }
 
-/// A network that a search has come to.
 #[derive(Clone)]
 pub(crate) struct CostedNetwork {
     pub(crate) network: Network,
@@ -168,7 +167,7 @@ impl<'a> AnnealingRun<'a> {
                 return;
             }
             let progress = (self.editor.work - begun) as f64 / work as f64;
-            // The last tenth only goes down or along.
+            // The last tenth of the work accepts no step that costs more.
             let heat = (first + (last - first) * progress) * f64::from(progress < 0.9);
             for _ in 0..16 {
                 let node = self.random.usize(gates.start..self.editor.gates.len());
@@ -180,6 +179,7 @@ impl<'a> AnnealingRun<'a> {
         }
     }
 
+    /// Tries some other ways to compute the gate, and takes the first that the temperature allows.
     fn visit(&mut self, node: usize, heat: f64) {
         let library = self.search.library;
         self.target.aim(&mut self.editor, node);
@@ -214,7 +214,7 @@ impl<'a> AnnealingRun<'a> {
         }
     }
 
-    /// Drops pins while that costs nothing. A pin with a redundant fault is such a one.
+    /// Drops every pin whose removal costs nothing, such as one with a redundant fault.
     fn prune(&mut self) {
         for _ in 0..MOST_PRUNINGS {
             if !self.editor.patterns.is_exhaustive {
@@ -254,7 +254,7 @@ impl<'a> AnnealingRun<'a> {
             let Some(form) = form.filter(|form| count > 0 && is_simpler(form)) else {
                 continue;
             };
-            // Only a step that ends with fewer pins may be level, or steps could go round.
+            // A step of two cells may add pins, so it must save area, or pruning could cycle.
             let slack = library.unit * if form.inner.is_none() { 1e-6 } else { -1e-3 };
             match self.step(&form, leaves, slack) {
                 StepResult::Refused => self.editor.trace(node),

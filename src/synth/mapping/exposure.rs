@@ -37,7 +37,7 @@ struct Effect {
 }
 
 impl OutputCheck {
-    /// Whether any gate can count for anything.
+    /// Whether every exposure is 0, so that only area counts.
     pub(super) fn is_idle(&self, editor: &Editor) -> bool {
         matches!(self, Self::Nothing) && !editor.library.has_transistor_faults()
     }
@@ -124,6 +124,7 @@ fn activity(editor: &Editor, node: usize, fault: &FaultActivation, block: usize)
     [fault.wrong.evaluate(Word::ONES, pin), after]
 }
 
+/// The exposure of a secure gate under single vectors: its faults that no pattern flags.
 fn in_vectors(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     let faults = &editor.library.cells[editor.gates[node].cell()].faults;
     editor.work += 4 * faults.len() as u64;
@@ -137,6 +138,7 @@ fn in_vectors(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     UNFLAGGED * faults.iter().filter(is_unflagged).count() as f64
 }
 
+/// The exposure of a gate under alternation.
 fn in_pairs(editor: &mut Editor, node: usize, effects: &[Effect]) -> f64 {
     let faults = &editor.library.cells[editor.gates[node].cell()].faults;
     let may_escape = (effects.iter()).any(|effect| (effect.wrong[0] & !effect.flagged).any());

@@ -17,6 +17,7 @@ const LARGEST_PAIR: f64 = 4.1;
 /// and this many pairs for one function.
 const PAIRS_KEPT: usize = 3;
 
+/// How many truth tables are compared at once.
 const RUN: usize = 32;
 
 /// Its gates' pins are numbers of leaves.

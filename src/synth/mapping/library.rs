@@ -17,9 +17,9 @@ use crate::alternating::Basis;
 use crate::drawing::{add_inputs, new_gate};
 use crate::truth_table::{MOST_PINS, PINS, SumOfProducts, Table, depends_on, tabulated};
 
-/// Of altsim's own gates, unless another limit is given.
+/// The most inputs of altsim's own gates, unless another limit is given.
 const USUAL_FANIN: usize = 4;
-/// altsim has no cell for one.
+/// The area counted for a flip-flop among altsim's own gates, which have no CMOS cell for one.
 const FLIP_FLOP_TRANSISTORS: f64 = 24.0;
 
 /// Which cells may be used, and which faults the result is to withstand.

@@ -59,6 +59,7 @@ pub(super) struct RewiredGate {
 }
 
 impl RewiredGate {
+    /// Turns to `node`: traces its cone, and finds the patterns on which its value matters.
     pub(super) fn aim(&mut self, editor: &mut Editor, node: usize) {
         self.node = node;
         editor.trace(node);

@@ -66,7 +66,7 @@ fn optimized(mut starts: Vec<Network>, search: &Annealer) -> Network {
     search.best_of(starts).1.network
 }
 
-/// It meets `specification`, and checks nothing.
+/// A small network that meets `specification`, without regard to faults.
 pub(crate) fn smallest_network(
     specification: &Specification,
     library: &Library,

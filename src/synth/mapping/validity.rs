@@ -12,7 +12,7 @@ use super::network::Gate;
 /// Of the logic before a change, this many gates are looked at. The nets beyond them are free.
 const MOST_GATES: usize = 1_200;
 const CONFLICTS: u64 = 300;
-/// In the editor's measure: a question, and each gate in it.
+/// What a call of the solver adds to the editor's work, and what each gate in it adds.
 const WORK: [u64; 2] = [8_000, 250];
 
 pub(super) enum Validity {
@@ -31,7 +31,7 @@ fn encode(formula: &mut Formula, library: &Library, gate: Gate, of: impl Fn(usiz
     formula.or(products).inverted_if(function.is_inverted)
 }
 
-/// Of the last change, which is neither kept nor undone yet.
+/// Proves the last change, which is neither kept nor undone yet, on a miter of the logic around it.
 pub(super) fn of_change(editor: &mut Editor, limits: &Limits) -> Validity {
     let (node, library) = (editor.change.node, editor.library);
     editor.trace(node);

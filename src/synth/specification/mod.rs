@@ -142,7 +142,8 @@ impl Specification {
     }
 }
 
-/// Its last outputs feed its last inputs, through a flip-flop for each of the `starts`.
+/// A circuit that is X where `pla` is free. Its last outputs feed its last inputs,
+/// through a flip-flop for each of the `starts`.
 fn partial_netlist(pla: &Pla, starts: &[bool]) -> Result<Netlist> {
     let mut builder = Builder::new(&pla.name);
     let ports = [&pla.inputs, &pla.outputs].map(|all| all.len() - starts.len());

@@ -29,7 +29,7 @@ pub(super) struct BestNetwork<T = u64> {
     pub(super) fewest: usize,
 }
 
-/// It takes the share of the work at normal effort.
+/// The number scales its work, and is 1 at normal effort.
 pub(super) type NetworkSearch<T> = fn(&ToleranceProblem<T>, f64, &Limits) -> BestNetwork<T>;
 
 pub(super) fn design<T: Table>(

@@ -126,7 +126,7 @@ impl<T: Table> Exchange<'_, T> {
         Ok(false)
     }
 
-    /// Keeps the prospects that escape an obstacle of the needy output `at`.
+    /// Keeps the replacements that escape an obstacle of the needy output `at`.
     fn sift(
         &mut self,
         replacements: &mut Vec<Replacement<T>>,

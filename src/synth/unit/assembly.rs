@@ -40,7 +40,7 @@ pub(super) fn part(
 
 impl CheckerParts {
     pub(super) fn new(library: &Library) -> Self {
-        // Carter and Schneider's cell is one still with all its inputs, or both outputs, inverted.
+        // Carter and Schneider's cell still works with all its inputs, or both outputs, inverted.
         let ways = [[false, false], [false, true], [true, false], [true, true]];
         let cells = ways.map(|[before, after]| {
             part(4, library, |graph| {

@@ -101,7 +101,7 @@ pub struct Plan<'a> {
     /// The logic between the flip-flops, unchecked.
     plain: Network,
     notes: Vec<String>,
-    /// Of a state table.
+    /// The code of each state, if the design is a state table.
     codes: Option<StateCodes>,
 }
 
