@@ -7,6 +7,7 @@ use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 use fastrand::Rng;
 
+use super::Options;
 use super::graph::{RewriteGraph, image, images};
 use super::pruning::Pruner;
 use super::simulation::Simulation;
@@ -124,7 +125,20 @@ pub(super) struct RewriteSearch<'a> {
     pub(super) limits: &'a Limits,
 }
 
-impl RewriteSearch<'_> {
+impl<'a> RewriteSearch<'a> {
+    /// One that allows every graph.
+    pub(super) fn new(
+        cost: &'a dyn Fn(&RewriteGraph) -> (usize, usize),
+        options: &'a Options,
+    ) -> Self {
+        Self {
+            cost,
+            is_allowed: &|_| true,
+            effort: options.effort,
+            limits: &options.limits,
+        }
+    }
+
     pub(super) fn applies(graph: &RewriteGraph) -> bool {
         graph.inputs <= MOST_INPUTS && (1..=MOST_GATES).contains(&graph.nodes().len())
     }

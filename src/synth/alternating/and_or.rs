@@ -24,18 +24,11 @@ pub(super) fn network(
         basis: Basis::Nand,
         ..target.clone()
     };
-    let search = RewriteSearch {
-        cost: &|graph| size(&unate(graph)),
-        is_allowed: &|_| true,
-        effort: options.effort,
-        limits: &options.limits,
-    };
+    let search = RewriteSearch::new(&|graph| size(&unate(graph)), options);
     // The algebra's own search counts NAND gates.
-    let unsearched = Options {
-        effort: 0,
-        ..options.clone()
-    };
-    let candidates = forms.candidates(&nands, &unsearched).into_iter();
+    let candidates = forms
+        .candidates(&nands, &options.without_search())
+        .into_iter();
     let networks = candidates.map(|candidate| {
         let mut graph = candidate.mapped.tidy();
         if candidate.method == Method::Algebra {

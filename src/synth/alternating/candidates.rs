@@ -99,11 +99,12 @@ impl StartingForms {
     fn add_cofactors(&mut self, whole: &RewriteGraph) {
         let (uses, mut pivots) = (whole.uses(), whole.input_lits());
         pivots.sort_by_key(|lit| std::cmp::Reverse(uses[lit.node()].iter().sum::<usize>()));
-        for clock in pivots.into_iter().take(if RewriteSearch::applies(whole) {
+        pivots.truncate(if RewriteSearch::applies(whole) {
             MOST_PIVOTS
         } else {
             1
-        }) {
+        });
+        for clock in pivots {
             let held = |lit| if lit == clock { Lit::ZERO } else { lit };
             let inputs: Vec<Lit> = whole.input_lits().into_iter().map(held).collect();
             self.halves.push(Half {
@@ -134,15 +135,11 @@ impl StartingForms {
     }
 
     /// A candidate by each method that applies and is wanted. There may be none if one was named.
-    pub(super) fn candidates(
-        &self,
-        mapping_target: &MappingTarget,
-        options: &Options,
-    ) -> Vec<Candidate> {
+    pub(super) fn candidates(&self, target: &MappingTarget, options: &Options) -> Vec<Candidate> {
         let wants = |method| options.method.is_none_or(|only| only == method);
         let mut all = Vec::new();
         let candidate = |method, graph: &RewriteGraph| {
-            let (mapped, tests) = finished_with_tests(graph, mapping_target, options);
+            let (mapped, tests) = finished_with_tests(graph, target, options);
             Candidate {
                 method,
                 mapped,
@@ -153,12 +150,9 @@ impl StartingForms {
         let is_late = |all: &[Candidate]| {
             options.limits.is_expired() && all.iter().any(|found| wants(found.method))
         };
-        if mapping_target.basis.is_module() {
+        if target.basis.is_module() {
             if wants(Method::Modules) {
-                all.push(candidate(
-                    Method::Modules,
-                    &self.modules(mapping_target, options),
-                ));
+                all.push(candidate(Method::Modules, &self.modules(target, options)));
             }
             return all;
         }
@@ -166,44 +160,36 @@ impl StartingForms {
         let needs = |method| wants(method) || wants(Method::Algebra);
         if let Some(drawn) = self.drawn.as_ref().filter(|_| needs(Method::Repair)) {
             let forms = [drawn.clone(), drawn.dual()].map(|graph| without_majorities(&graph));
-            all.push(candidate(Method::Repair, &cheapest(forms, mapping_target)));
+            all.push(candidate(Method::Repair, &cheapest(forms, target)));
         }
-        if let Some((cover, _)) = (self
-            .tables
-            .as_ref()
-            .filter(|_| needs(Method::TwoLevel) && !is_late(&all)))
-        .and_then(tables::sum_of_products)
+        if needs(Method::TwoLevel)
+            && !is_late(&all)
+            && let Some((cover, _)) = self.tables.as_ref().and_then(tables::sum_of_products)
         {
             all.push(candidate(Method::TwoLevel, &cover));
         }
         if needs(Method::DualCopy) && !is_late(&all) {
             all.push(candidate(
                 Method::DualCopy,
-                &self.dual_copy(mapping_target, options),
+                &self.dual_copy(target, options),
             ));
         }
         if wants(Method::Modules) && !is_late(&all) {
-            let graph = without_majorities(&self.modules(
-                mapping_target,
-                &Options {
-                    effort: 0,
-                    ..options.clone()
-                },
-            ));
-            let gates = mapping_target.map(&graph).size().0;
+            let graph = without_majorities(&self.modules(target, &options.without_search()));
+            let gates = target.map(&graph).size().0;
             if all.iter().all(|other| gates < other.mapped.size().0) {
                 all.push(candidate(Method::Modules, &graph));
             }
         }
         if wants(Method::Algebra) && !is_late(&all) {
-            all.extend(algebra(&all, mapping_target, options));
+            all.extend(algebra(&all, target, options));
         }
         all.retain(|candidate| wants(candidate.method));
         all
     }
 
     /// The smallest graph that has a half for the first period and its dual for the second.
-    fn dual_copy(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
+    fn dual_copy(&self, target: &MappingTarget, options: &Options) -> RewriteGraph {
         let doubled = |half: &Half, plain: RewriteGraph| {
             selectors::doubled(&plain, half.clock, &half.alternating, &options.limits)
         };
@@ -211,20 +197,7 @@ impl StartingForms {
         for half in &self.halves {
             let mut plain = flattened(&without_majorities(&half.graph));
             if RewriteSearch::applies(&plain) && plain.inputs > 6 {
-                let search = RewriteSearch {
-                    cost: &|graph| {
-                        let inverted = graph.uses().split_off(graph.nodes().start);
-                        let (gates, pins) = graph.size();
-                        (
-                            gates + inverted.iter().filter(|uses| uses[0] > 0).count(),
-                            pins,
-                        )
-                    },
-                    is_allowed: &|_| true,
-                    effort: options.effort,
-                    limits: &options.limits,
-                };
-                plain = search.improved(&plain);
+                plain = RewriteSearch::new(&size_with_inverters, options).improved(&plain);
             }
             for whole in [factored(&plain).merged(), plain].map(|plain| doubled(half, plain)) {
                 if options.limits.is_expired() {
@@ -233,17 +206,12 @@ impl StartingForms {
                 forms.extend([whole.dual(), whole]);
             }
         }
-        cheapest(forms, mapping_target)
+        cheapest(forms, target)
     }
 
     /// The smallest graph of majority gates that any half gives.
-    fn modules(&self, mapping_target: &MappingTarget, options: &Options) -> RewriteGraph {
-        let search = RewriteSearch {
-            cost: &|graph| (modules::count(graph), 0),
-            is_allowed: &|_| true,
-            effort: options.effort,
-            limits: &options.limits,
-        };
+    fn modules(&self, target: &MappingTarget, options: &Options) -> RewriteGraph {
+        let search = RewriteSearch::new(&|graph| (modules::count(graph), 0), options);
         let mut forms = Vec::new();
         for half in &self.halves {
             let mut plains = vec![factored(&flattened(&half.graph)).merged()];
@@ -257,41 +225,38 @@ impl StartingForms {
                 }
             }
         }
-        let size = |graph: &RewriteGraph| match mapping_target.basis.is_module() {
-            true => mapping_target.map(graph).size(),
+        let size = |graph: &RewriteGraph| match target.basis.is_module() {
+            true => target.map(graph).size(),
             false => graph.size(),
         };
         forms.into_iter().min_by_key(size).expect("there is a half")
     }
 }
 
-fn cheapest(
-    forms: impl IntoIterator<Item = RewriteGraph>,
-    mapping_target: &MappingTarget,
-) -> RewriteGraph {
+/// Gates, with an inverter for each that NAND gates would read uninverted, and then pins.
+fn size_with_inverters(graph: &RewriteGraph) -> (usize, usize) {
+    let (uses, (gates, pins)) = (graph.uses(), graph.size());
+    let inverters = uses[graph.nodes()].iter().filter(|uses| uses[0] > 0);
+    (gates + inverters.count(), pins)
+}
+
+fn cheapest(forms: impl IntoIterator<Item = RewriteGraph>, target: &MappingTarget) -> RewriteGraph {
     let forms = forms.into_iter().map(|graph| flattened(&graph));
     forms
-        .min_by_key(|graph| mapping_target.map(graph).size())
+        .min_by_key(|graph| target.map(graph).size())
         .expect("there is a form")
 }
 
 /// The best that the labelled algebra makes of `others`.
-fn algebra(
-    others: &[Candidate],
-    mapping_target: &MappingTarget,
-    options: &Options,
-) -> Option<Candidate> {
-    let search = RewriteSearch {
-        cost: &|graph| mapping_target.map(graph).size(),
-        is_allowed: &levels::is_labelled,
-        effort: options.effort,
-        limits: &options.limits,
-    };
+fn algebra(others: &[Candidate], target: &MappingTarget, options: &Options) -> Option<Candidate> {
+    let cost = |graph: &RewriteGraph| target.map(graph).size();
+    let mut search = RewriteSearch::new(&cost, options);
+    search.is_allowed = &levels::is_labelled;
     let small = others.iter().map(|other| other.mapped.tidy());
     if let Some(wires) = small.clone().find(|graph| graph.nodes().is_empty()) {
         return Some(Candidate {
             method: Method::Algebra,
-            mapped: mapping_target.map(&wires),
+            mapped: target.map(&wires),
             tests: Vec::new(),
         });
     }
@@ -300,7 +265,7 @@ fn algebra(
     });
     let starts = small.map(|graph| levels::labelled(&graph));
     let starts = starts.flat_map(|graph| [factored(&graph).dual(), graph]);
-    let results = starts.map(|start| finished(&search.improved(&start), mapping_target, options));
+    let results = starts.map(|start| finished(&search.improved(&start), target, options));
     Some(Candidate {
         method: Method::Algebra,
         mapped: results.min_by_key(RewriteGraph::size)?,
@@ -311,24 +276,24 @@ fn algebra(
 /// Maps `graph`, and removes redundant lines until the mapped gates have none.
 pub(super) fn finished(
     graph: &RewriteGraph,
-    mapping_target: &MappingTarget,
+    target: &MappingTarget,
     options: &Options,
 ) -> RewriteGraph {
-    finished_with_tests(graph, mapping_target, options).0
+    finished_with_tests(graph, target, options).0
 }
 
 /// Also returns the tests that took the solver, so that the final proof need not find them again.
 pub(super) fn finished_with_tests(
     graph: &RewriteGraph,
-    mapping_target: &MappingTarget,
+    target: &MappingTarget,
     options: &Options,
 ) -> (RewriteGraph, Vec<Vec<Value>>) {
-    let of_modules = mapping_target.basis.is_module();
-    let mut mapped = mapping_target.map(graph);
+    let of_modules = target.basis.is_module();
+    let mut mapped = target.map(graph);
     let mut pruner = Pruner::new(&mapped, &options.limits);
     for _ in 0..MOST_PASSES {
         match pruner.pruned(&mapped, of_modules) {
-            Some(smaller) => mapped = mapping_target.map(&flattened(&smaller)),
+            Some(smaller) => mapped = target.map(&flattened(&smaller)),
             None => break,
         }
     }

@@ -20,25 +20,25 @@ pub(super) enum Requirement {
 /// The smallest mapped graph of fewer than `bound` gates. Without one, the answer says whether
 /// there is none or a limit was reached.
 pub(super) fn smallest(
-    mapping_target: &MappingTarget,
+    target: &MappingTarget,
     tables: &Tables,
     demand: Requirement,
     bound: usize,
     limits: &Limits,
 ) -> Result<RewriteGraph, Satisfiability> {
-    let is_computed = |&output: &usize| mapping_target.passed_through(output).is_none();
+    let is_computed = |&output: &usize| target.passed_through(output).is_none();
     let computed: Vec<usize> = (0..tables.len()).filter(is_computed).collect();
     for gates in computed.len()..bound {
-        let mut network = UnknownNetwork::new(mapping_target, tables, &computed, gates);
-        network.order_gates(demand < Requirement::SelfChecking || mapping_target.basis.is_module());
+        let mut network = UnknownNetwork::new(target, tables, &computed, gates);
+        network.order_gates(demand < Requirement::SelfChecking || target.basis.is_module());
         network.order_symmetric_inputs(tables);
         let answer = match demand {
-            _ if mapping_target.basis.is_module() => network.formula.solve(&[], limits),
+            _ if target.basis.is_module() => network.formula.solve(&[], limits),
             Requirement::SelfChecking => network.solve_self_checking(limits),
             _ => network.solve_plain(demand == Requirement::Alternating, limits),
         };
         match answer {
-            Satisfiability::Sat => return Ok(network.solution(mapping_target, tables.len())),
+            Satisfiability::Sat => return Ok(network.solution(target, tables.len())),
             Satisfiability::Unknown => return Err(answer),
             Satisfiability::Unsat => {}
         }
@@ -60,13 +60,8 @@ struct UnknownNetwork {
 }
 
 impl UnknownNetwork {
-    fn new(
-        mapping_target: &MappingTarget,
-        tables: &Tables,
-        computed: &[usize],
-        gates: usize,
-    ) -> Self {
-        let inputs = mapping_target.ports.input_names.len();
+    fn new(target: &MappingTarget, tables: &Tables, computed: &[usize], gates: usize) -> Self {
+        let inputs = target.ports.input_names.len();
         let mut formula = Formula::default();
         let mut unknowns = |count| (0..count).map(|_| formula.variable()).collect::<Vec<_>>();
         let reads = (0..gates).map(|gate| unknowns(inputs + gate)).collect();
@@ -80,14 +75,14 @@ impl UnknownNetwork {
         };
         let mut network = Self {
             formula,
-            basis: mapping_target.basis,
+            basis: target.basis,
             inputs,
             reads,
             drives,
             values: Vec::new(),
         };
         // Modules are self-dual, so half the table implies the rest.
-        let rows = 1usize << inputs >> usize::from(mapping_target.basis.is_module());
+        let rows = 1usize << inputs >> usize::from(target.basis.is_module());
         let wanted_at = |row: usize| computed.iter().map(move |&output| tables[output][row]);
         for row in 0..rows {
             let vector = (0..inputs)
@@ -296,7 +291,7 @@ impl UnknownNetwork {
         }
     }
 
-    fn solution(&self, mapping_target: &MappingTarget, outputs: usize) -> RewriteGraph {
+    fn solution(&self, target: &MappingTarget, outputs: usize) -> RewriteGraph {
         let mut graph = RewriteGraph::new(self.inputs);
         let mut nets = graph.input_lits();
         let chosen = |bits: &[Bit], nets: &[Lit]| -> Vec<Lit> {
@@ -309,17 +304,13 @@ impl UnknownNetwork {
         for reads in &self.reads {
             let pins = chosen(reads, &nets);
             let gate = graph.push(self.basis.is_module() && pins.len() > 1, pins);
-            nets.push(mapping_target.net(&graph, gate.node()));
+            nets.push(target.net(&graph, gate.node()));
         }
         let mut computed = self
             .drives
             .iter()
             .flat_map(|drives| chosen(drives, &nets[self.inputs..]));
-        let port = |output| {
-            mapping_target
-                .passed_through(output)
-                .or_else(|| computed.next())
-        };
+        let port = |output| target.passed_through(output).or_else(|| computed.next());
         graph.outputs = (0..outputs).filter_map(port).collect();
         graph
     }

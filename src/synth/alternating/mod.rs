@@ -91,6 +91,15 @@ pub struct Options {
     pub limits: Limits,
 }
 
+impl Options {
+    fn without_search(&self) -> Self {
+        Self {
+            effort: 0,
+            ..self.clone()
+        }
+    }
+}
+
 /// A circuit, and what the prover says of its faults.
 pub(crate) struct Examined {
     netlist: Netlist,
@@ -100,8 +109,8 @@ pub(crate) struct Examined {
 }
 
 impl Examined {
-    fn new(mapping_target: &MappingTarget, mapped: &RewriteGraph, limits: &Limits) -> Result<Self> {
-        Self::of(mapping_target.netlist(mapped)?, None, &[], limits)
+    fn new(target: &MappingTarget, mapped: &RewriteGraph, limits: &Limits) -> Result<Self> {
+        Self::of(target.netlist(mapped)?, None, &[], limits)
     }
 
     /// `phase` is the position of the period clock, and `hints` are likely tests.
@@ -193,19 +202,19 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
     let tabulate = || specification.truth_tables(MOST_EXACT_INPUTS);
     let mut wanted = options.exact.then(tabulate).transpose()?;
     let forms = StartingForms::new(specification, options)?;
-    let mapping_target = mapping_target(specification, options.basis, forms.has_clock);
+    let target = mapping_target(specification, options.basis, forms.has_clock);
     if options.basis == Basis::AndOr {
-        let (netlist, method) = and_or::network(&forms, &mapping_target, options)?;
+        let (netlist, method) = and_or::network(&forms, &target, options)?;
         let examined = Examined::of(netlist, None, &[], limits)?;
         let mut built = examined.built(specification, forms.has_clock, limits)?;
         built.facts.insert(0, Fact::Method(method.name()));
         return Ok(built);
     }
-    let candidates = forms.candidates(&mapping_target, options);
+    let candidates = forms.candidates(&target, options);
     if let (Some(method), true) = (options.method, candidates.is_empty()) {
         return Err(inapplicable(method, options.basis));
     }
-    let (best, mut examined) = smallest_secure(candidates, &mapping_target, options)?;
+    let (best, mut examined) = smallest_secure(candidates, &target, options)?;
     let (mut method, mut is_minimal) = (best.method.name(), None);
     let (bound, mut allowed) = (best.mapped.size().0, limits.clone());
     let is_tiny = best.mapped.inputs <= BRIEF_INPUTS && bound <= BRIEF_GATES;
@@ -214,17 +223,11 @@ pub fn self_checking(specification: &Specification, options: &Options) -> Result
     }
     if let Some(wanted) = wanted {
         let tables = tables::self_dual(&wanted).unwrap_or_else(|| tables::clocked(&wanted));
-        let found = exact::smallest(
-            &mapping_target,
-            &tables,
-            Requirement::SelfChecking,
-            bound,
-            &allowed,
-        );
+        let found = exact::smallest(&target, &tables, Requirement::SelfChecking, bound, &allowed);
         let is_decided = !matches!(found, Err(sat::Satisfiability::Unknown));
         is_minimal = options.exact.then_some(Answer::proved(is_decided));
         if let Ok(mapped) = found {
-            (method, examined) = ("exact", Examined::new(&mapping_target, &mapped, limits)?);
+            (method, examined) = ("exact", Examined::new(&target, &mapped, limits)?);
         }
     }
     let mut built = examined.built(specification, forms.has_clock, limits)?;
@@ -298,16 +301,16 @@ fn equivalent(
 /// Repairs whichever candidate is smallest, until no fault escapes from the smallest.
 fn smallest_secure(
     candidates: Vec<Candidate>,
-    mapping_target: &MappingTarget,
+    target: &MappingTarget,
     options: &Options,
 ) -> Result<(Candidate, Examined)> {
-    let outputs = mapping_target.ports.output_names.len();
+    let outputs = target.ports.output_names.len();
     let fresh = |candidate| (candidate, vec![false; outputs], 0);
     let mut queue: Vec<(Candidate, Vec<bool>, usize)> = candidates.into_iter().map(fresh).collect();
     loop {
         queue.sort_by_key(|(candidate, ..)| candidate.mapped.size());
         let (candidate, watched, repairs) = &mut queue[0];
-        let netlist = mapping_target.netlist(&candidate.mapped)?;
+        let netlist = target.netlist(&candidate.mapped)?;
         let examined = Examined::of(netlist, None, &candidate.tests, &options.limits)?;
         let sites = examined.escapes(&candidate.mapped, watched);
         if sites.is_empty() || *repairs > MOST_REPAIRS {
@@ -318,11 +321,8 @@ fn smallest_secure(
             _ => levels::split(&candidate.mapped, &sites, watched),
         };
         *repairs += 1;
-        (candidate.mapped, candidate.tests) = candidates::finished_with_tests(
-            &algebra::flattened(&repaired),
-            mapping_target,
-            options,
-        );
+        (candidate.mapped, candidate.tests) =
+            candidates::finished_with_tests(&algebra::flattened(&repaired), target, options);
     }
 }
 

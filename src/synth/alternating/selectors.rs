@@ -152,10 +152,9 @@ mod tests {
             let second = graph.append_dual(&plain, &plain.input_lits())[0];
             vec![keyed_selector(graph, clock, [first, second], Lit::input(2))]
         });
-        let mapping_target = mapping_target(&specification, Basis::Nand, true);
+        let target = mapping_target(&specification, Basis::Nand, true);
         for (graph, holds) in [(keyed, true), (doubled(&plain, clock, &[], &limits), false)] {
-            let examined =
-                Examined::new(&mapping_target, &mapping_target.map(&graph), &limits).unwrap();
+            let examined = Examined::new(&target, &target.map(&graph), &limits).unwrap();
             assert_eq!(examined.outcome.properties().self_checking, holds.into());
             let built = examined.built(&specification, true, &limits).unwrap();
             assert_eq!(built.claims[0], ("equivalent", true.into()));

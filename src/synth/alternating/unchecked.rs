@@ -29,20 +29,12 @@ pub fn plain(specification: &Specification, options: &Options) -> Result<Built> 
             "--method is for alternating logic: add --alternating",
         ));
     }
-    let mapping_target = mapping_target(specification, options.basis, false);
-    let search = RewriteSearch {
-        cost: &|graph| mapping_target.map(graph).size(),
-        is_allowed: &|_| true,
-        effort: options.effort,
-        limits: &options.limits,
-    };
+    let target = mapping_target(specification, options.basis, false);
+    let cost = |graph: &RewriteGraph| target.map(graph).size();
+    let search = RewriteSearch::new(&cost, options);
     let mut forms = vec![RewriteGraph::of(&specification.netlist)?.merged()];
-    forms.extend(
-        small_tables(specification)?
-            .iter()
-            .flat_map(covers)
-            .map(|(graph, _)| graph),
-    );
+    let tables = small_tables(specification)?;
+    forms.extend(tables.iter().flat_map(covers).map(|(graph, _)| graph));
     let mapped = forms.into_iter().map(|graph| {
         let graph = if options.basis == Basis::Nor {
             graph.dual()
@@ -51,16 +43,13 @@ pub fn plain(specification: &Specification, options: &Options) -> Result<Built> 
         };
         match flattened(&without_majorities(&graph)) {
             small if RewriteSearch::applies(&small) => {
-                finished(&search.improved(&small), &mapping_target, options)
+                finished(&search.improved(&small), &target, options)
             }
-            large => finished(&large, &mapping_target, options),
+            large => finished(&large, &target, options),
         }
     });
-    let netlist = mapping_target.netlist(
-        &mapped
-            .min_by_key(RewriteGraph::size)
-            .expect("there is a form"),
-    )?;
+    let best = mapped.min_by_key(RewriteGraph::size);
+    let netlist = target.netlist(&best.expect("there is a form"))?;
     equivalent(Built::new(netlist), specification, false, &options.limits)
 }
 
@@ -89,15 +78,15 @@ pub fn smallest(
         Basis::Nor => (tables::duals(&wanted), Requirement::Nothing),
         _ => (wanted, Requirement::Nothing),
     };
-    let mapping_target = mapping_target(specification, basis, has_clock);
-    let Ok(mapped) = exact::smallest(&mapping_target, &tables, demand, usize::MAX, limits) else {
+    let target = mapping_target(specification, basis, has_clock);
+    let Ok(mapped) = exact::smallest(&target, &tables, demand, usize::MAX, limits) else {
         let mut undecided = Built::new(specification.netlist.clone());
         undecided.is_found = false;
         undecided.claims.push(("minimal", Answer::Undecided));
         return Ok(undecided);
     };
     let mut built = equivalent(
-        Built::new(mapping_target.netlist(&mapped)?),
+        Built::new(target.netlist(&mapped)?),
         specification,
         has_clock,
         limits,
