@@ -10,8 +10,6 @@ mod tests;
 mod voting;
 
 pub use comparing::{Comparing, compared};
-pub use quadded::Basis;
-pub use quadded::quadded;
+pub use quadded::{Basis, quadded};
 pub use selector::{MOST_COMPARATORS, MOST_MODULES, Reliability};
-pub use voting::Voters;
-pub use voting::{Voting, voted};
+pub use voting::{Voters, Voting, voted};

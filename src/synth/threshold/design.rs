@@ -81,14 +81,7 @@ pub(super) fn search(problem: &ToleranceProblem, effort: f64, limits: &Limits) -
         voting.shrink(design.fewest, &mut budget(local));
         design.network = voting.network();
     }
-    // However the exchanges end, they leave a valid network.
-    let _ = exchange::shrink(
-        problem,
-        &mut design.network,
-        &pool,
-        design.fewest,
-        &mut budget(local),
-    );
+    design.exchange(problem, &pool, &mut budget(local));
     design.close_gap(exact.as_ref(), &mut budget(complete));
     design.undercut(exact.as_ref(), &mut budget(complete / 4.0));
     design
@@ -136,7 +129,17 @@ pub(super) fn each_alone<T: Table>(
     }
 }
 
-impl<T> BestNetwork<T> {
+impl<T: Table> BestNetwork<T> {
+    pub(super) fn exchange(
+        &mut self,
+        problem: &ToleranceProblem<T>,
+        pool: &[T],
+        budget: &mut Budget,
+    ) {
+        // However the exchanges end, they leave a valid network.
+        let _ = exchange::shrink(problem, &mut self.network, pool, self.fewest, budget);
+    }
+
     pub(super) fn is_minimal(&self) -> bool {
         self.network.elements.len() == self.fewest
     }

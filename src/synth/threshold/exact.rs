@@ -120,13 +120,7 @@ impl<'a> ExactSearch<'a> {
             0..=2 => 1,
             _ => LATER_ROUNDS,
         };
-        prices.prune(
-            &mut allowed,
-            |it| &it.served,
-            (&lacking, left),
-            rounds,
-            budget,
-        )?;
+        prices.prune(&mut allowed, (&lacking, left), rounds, budget)?;
         budget.spend(allowed.len() * lacking.len() / 2)?;
         let choices = needs.iter().filter_map(|it| it.hardest(&allowed));
         let choices = choices.min_by_key(Vec::len);

@@ -4,6 +4,7 @@
 //! Any prices give a true bound, and it is worked out in integers. Floating point only tunes them,
 //! by multiplicative updates (Arora, Hazan and Kale 2012).
 
+use super::demands::SignedElement;
 use super::problem::{Budget, GaveUp};
 
 const HIGHEST: u32 = 1 << 20;
@@ -31,10 +32,9 @@ impl Prices {
 
     /// Drops the candidates that cannot be among `left` which serve each demand as often as
     /// `lacking` says, under each of `rounds` ever better prices.
-    pub(super) fn prune<'a, C>(
+    pub(super) fn prune(
         &mut self,
-        allowed: &mut Vec<&'a C>,
-        served: fn(&'a C) -> &'a [u16],
+        allowed: &mut Vec<&SignedElement>,
         (lacking, left): (&[usize], usize),
         rounds: usize,
         budget: &mut Budget,
@@ -43,9 +43,9 @@ impl Prices {
             *price = if lack == 0 { 0 } else { *price };
         }
         for _ in 0..rounds {
-            let work: usize = allowed.iter().map(|it| served(it).len()).sum();
+            let work: usize = allowed.iter().map(|it| it.served.len()).sum();
             budget.spend(work + 8 * lacking.len())?;
-            let earnings: Vec<u64> = allowed.iter().map(|it| self.of(served(it))).collect();
+            let earnings: Vec<u64> = allowed.iter().map(|it| self.of(&it.served)).collect();
             let best = earnings.iter().copied().max().unwrap_or(0);
             let owed = self.0.iter().zip(lacking);
             let owed: u64 = owed.map(|(&price, &lack)| price as u64 * lack as u64).sum();
@@ -64,7 +64,7 @@ impl Prices {
                 let weight = (0..SHARPNESS).fold(ratio, |power, _| power * power);
                 if weight > 0.01 {
                     total += weight;
-                    (served(candidate).iter()).for_each(|&at| supply[at as usize] += weight);
+                    (candidate.served.iter()).for_each(|&at| supply[at as usize] += weight);
                 }
             }
             let tuned =
@@ -75,12 +75,8 @@ impl Prices {
                 });
             let tuned: Vec<f64> = tuned.collect();
             let scale = HIGHEST as f64 / tuned.iter().copied().fold(0.0, f64::max);
-            for (price, tuned) in self
-                .0
-                .iter_mut()
-                .zip(tuned)
-                .filter(|(price, _)| **price > 0)
-            {
+            let prices = self.0.iter_mut().zip(tuned);
+            for (price, tuned) in prices.filter(|(price, _)| **price > 0) {
                 // A price that fell too far would take too long to recover.
                 *price = ((tuned * scale) as u32).max(HIGHEST >> 8);
             }

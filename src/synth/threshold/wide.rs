@@ -7,7 +7,6 @@ use fastrand::Rng;
 
 use super::design::{BestNetwork, FIRST_TRY, LOCAL, SMALL_INPUTS, each_alone};
 use super::exact::ExactSearch;
-use super::exchange;
 use super::limiting::is_pliable;
 use super::problem::{Budget, PartialFunction, Table, ToleranceProblem, has, points, tabulate};
 use super::recognize::fires;
@@ -38,14 +37,7 @@ pub(super) fn search(
         }
         _ => each_alone(problem, effort, limits, search),
     };
-    // However the exchanges end, they leave a valid network.
-    let _ = exchange::shrink(
-        problem,
-        &mut design.network,
-        &pool,
-        design.fewest,
-        &mut budget(),
-    );
+    design.exchange(problem, &pool, &mut budget());
     design
 }
 
