@@ -1,4 +1,4 @@
-//! Constructions, a module each. Each proves what it claims of its result, and gives a [`Built`].
+//! Constructions, a module each. Each proves what it claims of its result.
 //!
 //! This crate is a part of `altsim`, and no promise: any release may change it. Depend on `altsim`.
 

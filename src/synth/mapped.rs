@@ -63,7 +63,7 @@ pub(crate) fn alternating_logic(
     let mut search = Annealer {
         library,
         patterns: Patterns::pairs(ports.input_names.len(), has_clock),
-        watch: OutputCheck::Alternation,
+        output_check: OutputCheck::Alternation,
         effort: options.effort as f64,
         limits: &limits,
     };
@@ -262,8 +262,8 @@ pub fn checker(code: &Code, width: usize, library: &Library, limits: &Limits) ->
     let drawn: Netlist = checker::checker(tree_code, rails, limits)?.netlist;
     let (graph, ports) = (RewriteGraph::of(&drawn)?, Ports::new(&drawn, false));
     let mut best: Option<(Schematic, Built)> = None;
-    for reach in [CellSpan::Any, CellSpan::Trees] {
-        let network = cover(&graph, reach, library).expect("the library has an AND");
+    for span in [CellSpan::Any, CellSpan::Trees] {
+        let network = cover(&graph, span, library).expect("the library has an AND");
         let names = [&ports.input_names[..], &ports.output_names];
         let schematic = Schematic::combinational(drawn.name(), network, names);
         let built = checker::proved(schematic.built(library)?, tree_code, limits)?;

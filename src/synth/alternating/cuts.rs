@@ -44,7 +44,8 @@ pub(crate) struct PinCuts<'a> {
 }
 
 impl<'a> PinCuts<'a> {
-    /// Every choice among each pin's cuts that has at most so many leaves. The first pin's cut changes slowest.
+    /// Every choice among each pin's cuts that has at most so many leaves. The first pin's cut
+    /// changes slowest.
     pub(crate) fn all(
         by_pin: impl Iterator<Item = impl Iterator<Item = &'a Cut> + Clone>,
         most_leaves: usize,

@@ -32,7 +32,7 @@ struct Primitive {
 }
 
 /// A way to make one module the majority of three lines.
-struct MajorityWiring<'a> {
+struct MajorityRecipe<'a> {
     primitive: &'a Primitive,
     /// By pin: the line, and whether inverted.
     wiring: Vec<(usize, bool)>,
@@ -96,7 +96,7 @@ impl Primitives {
     }
 
     /// Those with the fewest pins whose faults are always masked; one for each set of lines read.
-    fn recipes(&self) -> Vec<MajorityWiring<'_>> {
+    fn recipes(&self) -> Vec<MajorityRecipe<'_>> {
         let mut found = Vec::new();
         for primitive in &self.0 {
             let pins = primitive.pins.len() - 1;
@@ -118,7 +118,7 @@ impl Primitives {
                     let key = ((0..pins).filter(is_masked).count(), lines, inverts);
                     found.push((
                         key,
-                        MajorityWiring {
+                        MajorityRecipe {
                             primitive,
                             wiring,
                             inverts,
@@ -221,12 +221,12 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     let recipes = primitives.recipes();
     for node in graph.nodes() {
         let lines = &graph.gates[node].pins;
-        let reads = |recipe: &MajorityWiring| {
+        let reads = |recipe: &MajorityRecipe| {
             Vec::from_iter(
                 (recipe.wiring.iter()).map(|&(line, flip)| lines[line].inverted_if(flip)),
             )
         };
-        let inverters = |recipe: &&MajorityWiring| {
+        let inverters = |recipe: &&MajorityRecipe| {
             let mut lacking = reads(recipe);
             lacking.retain(|lit| !drawing.nets.contains_key(lit));
             lacking.sort_unstable();

@@ -63,9 +63,8 @@ pub(super) fn draw(
                 let factor = arc(fabric, bus, value, Kind::Not);
                 let part = if at + 1 < buses.len() { "" } else { "product" };
                 product = fabric.gate(part, Kind::And, &[product, factor]);
-                line.push_word(
-                    &value.map_or("-".into(), |it| equations.literal_text(variable, it)),
-                );
+                let text = value.map(|it| equations.literal_text(variable, it));
+                line.push_word(text.as_deref().unwrap_or("-"));
             }
             column += buses.len().max(1);
             let added = fabric.any_of([(product, term.is_some())]);

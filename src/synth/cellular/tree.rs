@@ -31,11 +31,8 @@ pub(super) fn draw(
     let (mut roots, mut programming) = (Vec::new(), Vec::new());
     for (tree, &job) in jobs.iter().enumerate() {
         let (levels, mut leaves) = (levels(job), Vec::new());
-        truth_table(
-            &Vec::from_iter(equations.terms_of(job)),
-            &levels,
-            &mut leaves,
-        );
+        let terms = Vec::from_iter(equations.terms_of(job));
+        truth_table(&terms, &levels, &mut leaves);
         let buses = Vec::from_iter(levels.iter().map(|&level| window.bus(fabric, level)));
         fabric.outside(&format!("t{}", tree + 1));
         let root = subtree(fabric, [tree + 1, 1], &buses, &leaves);

@@ -29,7 +29,7 @@ const MOST_PRUNINGS: usize = 8;
 pub(crate) struct Annealer<'a> {
     pub(crate) library: &'a Library,
     pub(crate) patterns: Patterns,
-    pub(crate) watch: OutputCheck,
+    pub(crate) output_check: OutputCheck,
     /// How long to search, in proportion.
     pub(crate) effort: f64,
     pub(crate) limits: &'a Limits,
@@ -64,10 +64,10 @@ impl Annealer<'_> {
     /// The best that this `share` of the effort makes of `start`.
     fn annealed(&self, start: &Network, share: f64) -> CostedNetwork {
         let work = MOST_WORK.min(WORK_PER_GATE * start.gates.len() as u64);
-        let mut walk = AnnealingRun::new(self, start);
-        walk.anneal((work as f64 * self.effort * share) as u64);
-        walk.prune();
-        walk.found()
+        let mut run = AnnealingRun::new(self, start);
+        run.anneal((work as f64 * self.effort * share) as u64);
+        run.prune();
+        run.found()
     }
 
     /// The start of least cost, with its position. All get a short search, and the better ones more.
@@ -121,20 +121,22 @@ enum StepResult {
 
 impl<'a> AnnealingRun<'a> {
     fn new(search: &'a Annealer, start: &Network) -> Self {
-        let mut walk = Self {
+        let mut run = Self {
             search,
             editor: Editor::new(start, search.library, search.patterns.clone()),
             target: RewiredGate::default(),
             exposures: Vec::new(),
             random: Rng::with_seed(start.len() as u64),
         };
-        walk.weigh_all();
-        walk
+        run.weigh_all();
+        run
     }
 
     fn exposure(&mut self, node: usize) -> f64 {
-        match self.editor.is_gate(node) && !self.search.watch.is_idle(&self.editor) {
-            true => self.search.library.unit * self.search.watch.exposure(&mut self.editor, node),
+        match self.editor.is_gate(node) && !self.search.output_check.is_idle(&self.editor) {
+            true => {
+                self.search.library.unit * self.search.output_check.exposure(&mut self.editor, node)
+            }
             false => 0.0,
         }
     }
@@ -304,7 +306,7 @@ impl<'a> AnnealingRun<'a> {
 
     /// The exposures that the last change may have altered, unless they grow by more than `room`.
     fn reweigh(&mut self, mut room: f64) -> Option<Vec<(usize, f64)>> {
-        if self.search.watch.is_idle(&self.editor) {
+        if self.search.output_check.is_idle(&self.editor) {
             return (room >= 0.0).then(Vec::new);
         }
         // A fault acts as before unless it reaches a gate that was changed, or that reads a new

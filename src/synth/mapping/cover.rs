@@ -43,18 +43,18 @@ fn split(graph: &RewriteGraph) -> RewriteGraph {
 }
 
 /// By node. The first cut of a gate is on its own pins.
-fn cuts(graph: &RewriteGraph, reach: CellSpan) -> Vec<Vec<Cut>> {
+fn cuts(graph: &RewriteGraph, span: CellSpan) -> Vec<Vec<Cut>> {
     let uses = graph.uses();
     let mut cuts: Vec<Vec<Cut>> = vec![Vec::new(); graph.nodes().start];
     for node in graph.nodes() {
         let gate = &graph.gates[node];
         let alone = Vec::from_iter(gate.pins.iter().map(|pin| Cut::alone(pin.node())));
         let by_pin = gate.pins.iter().zip(&alone).map(|(pin, alone)| {
-            let is_open = reach == CellSpan::Any || uses[pin.node()].iter().sum::<usize>() == 1;
+            let is_open = span == CellSpan::Any || uses[pin.node()].iter().sum::<usize>() == 1;
             let deeper = if is_open { &cuts[pin.node()][..] } else { &[] };
             std::iter::once(alone).chain(deeper)
         });
-        let mut choices = PinCuts::all(by_pin, FEW_LEAVES, reach == CellSpan::Any);
+        let mut choices = PinCuts::all(by_pin, FEW_LEAVES, span == CellSpan::Any);
         choices[1..].sort_by(|a, b| (a.leaves.len(), &a.leaves).cmp(&(b.leaves.len(), &b.leaves)));
         choices.dedup_by(|a, b| a.leaves == b.leaves);
         let found = choices.into_iter().take(MOST_CUTS);
@@ -170,18 +170,16 @@ fn built(
 }
 
 /// None if the graph has an AND, and the library only modules.
-pub(crate) fn cover(graph: &RewriteGraph, reach: CellSpan, library: &Library) -> Option<Network> {
-    let graph = match library
-        .forms
-        .matching(3, majority([PINS[0], PINS[1], PINS[2]]))
-    {
+pub(crate) fn cover(graph: &RewriteGraph, span: CellSpan, library: &Library) -> Option<Network> {
+    let module = majority([PINS[0], PINS[1], PINS[2]]);
+    let graph = match library.forms.matching(3, module) {
         [] => split(&without_majorities(graph)),
         _ => split(graph),
     };
     if !library.has_and() && graph.nodes().any(|node| !graph.gates[node].is_majority) {
         return None;
     }
-    let cuts = cuts(&graph, reach);
+    let cuts = cuts(&graph, span);
     let uses = graph.uses().into_iter();
     let mut loads = Vec::from_iter(uses.flat_map(|[plain, not]| [(plain + not) as f64 / 2.0; 2]));
     let rounds = (0..ROUNDS).map(|_| {

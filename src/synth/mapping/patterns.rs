@@ -1,4 +1,5 @@
-//! The vectors on which a search simulates a network: all of them, or a sample that counterexamples join.
+//! The vectors on which a search simulates a network: all of them, or a sample that
+//! counterexamples join.
 
 use altsim_circuit::value::Value;
 use altsim_circuit::word::{LANES, Word};

@@ -94,7 +94,7 @@ pub(crate) fn smallest_network(
     let search = Annealer {
         library,
         patterns,
-        watch: OutputCheck::Nothing,
+        output_check: OutputCheck::Nothing,
         effort,
         limits,
     };

@@ -57,7 +57,7 @@ fn covers_and_searches_keep_the_function_and_searches_gain() {
         let search = Annealer {
             library,
             patterns: Patterns::new(graph.inputs),
-            watch: OutputCheck::Nothing,
+            output_check: OutputCheck::Nothing,
             effort: 0.2,
             limits: &limits,
         };

@@ -223,17 +223,12 @@ impl SharedNetwork {
 impl Sharing {
     /// Takes in the sum with these `halves`, if one of them agrees with the shared part.
     fn admit(&mut self, node: usize, halves: &[Table; 2]) -> bool {
-        if !halves
-            .iter()
-            .any(|half| are_compatible(half, &self.parts[0]))
-        {
+        let fits_shared_part = |half: &Table| are_compatible(half, &self.parts[0]);
+        if !halves.iter().any(fits_shared_part) {
             return false;
         }
         let parts = halves.each_ref().map(|half| {
-            let place = self
-                .parts
-                .iter()
-                .position(|part| are_compatible(half, part));
+            let place = self.parts.iter().position(|it| are_compatible(half, it));
             let place = place.unwrap_or_else(|| {
                 self.parts.push(half.clone());
                 self.parts.len() - 1

@@ -155,7 +155,7 @@ impl<'a> Plan<'a> {
         let search = Annealer {
             library,
             patterns: Patterns::new(self.plain.inputs),
-            watch: OutputCheck::Nothing,
+            output_check: OutputCheck::Nothing,
             effort: self.options.effort as f64,
             limits: &half,
         };

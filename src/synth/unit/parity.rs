@@ -209,13 +209,13 @@ pub(super) fn predicted(plan: &Plan, search: &Annealer) -> (Network, Vec<Vec<usi
             + stored as f64 * library.flip_flop_area(plan.clock.1).unwrap_or(0.0);
         // A wrong bit of state is flagged a cycle later, so it cannot speak for a wrong port.
         let is_structural = plan.states() > 0;
-        let watch = OutputCheck::Groups {
+        let output_check = OutputCheck::Groups {
             group_of,
             is_structural,
         };
         (
             Annealer {
-                watch,
+                output_check,
                 ..search.clone()
             },
             network,
