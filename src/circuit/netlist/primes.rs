@@ -10,6 +10,7 @@ pub type Product = Vec<(usize, bool)>;
 
 /// Sums that share their parts, so that each can be counted before it is listed.
 pub struct Sums {
+    most_products: u64,
     sums: Vec<Sum>,
     /// The sum that lies between two functions.
     between: HashMap<[BddFunction; 2], usize>,
@@ -25,12 +26,18 @@ struct Sum {
 
 impl Sums {
     pub fn new() -> Self {
+        Self::at_most(u64::MAX)
+    }
+
+    /// [`between`](Self::between) then also gives none for a sum of more products.
+    pub fn at_most(most_products: u64) -> Self {
         let constant = |bit: bool| Sum {
             function: BddFunction::constant(bit),
             count: bit.into(),
             split: None,
         };
         Self {
+            most_products,
             sums: vec![constant(false), constant(true)],
             between: HashMap::default(),
         }
@@ -66,13 +73,15 @@ impl Sums {
         let sums = parts.map(|part| self.sums[part]);
         let variable = bdd.pin(pin);
         let with_it = bdd.mux(variable, sums[0].function, sums[1].function)?;
-        self.sums.push(Sum {
+        let sum = Sum {
             function: bdd.or(with_it, sums[2].function)?,
             count: sums
                 .iter()
                 .fold(0, |all, sum| sum.count.saturating_add(all)),
             split: Some((pin, parts)),
-        });
+        };
+        self.sums
+            .push((sum.count <= self.most_products).then_some(sum)?);
         self.between.insert([lower, upper], self.sums.len() - 1);
         Some(self.sums.len() - 1)
     }

@@ -1,6 +1,7 @@
 //! A network's functions as binary decision diagrams, and the graphs that those suggest.
 
 use altsim_circuit::netlist::bdd::{Bdd, BddFunction};
+use altsim_circuit::netlist::primes::Sums;
 use altsim_engine::logic::Lit;
 use foldhash::{HashMap, HashSet};
 
@@ -12,10 +13,8 @@ use crate::alternating::graph::RewriteGraph;
 const STEPS: usize = 1 << 21;
 /// Operations recurse once for each input.
 const MOST_INPUTS: usize = 256;
-const MOST_PRODUCTS: usize = 3_000;
+const MOST_PRODUCTS: u64 = 3_000;
 const MOST_NODES: usize = 3_000;
-
-type Products = Vec<Vec<Lit>>;
 
 /// Its methods give none where the diagrams, or what they make of them, grow too large.
 pub(crate) struct Diagrams {
@@ -129,54 +128,22 @@ impl Diagrams {
 
     /// For each function or its complement, whichever has fewer, an irredundant sum of products.
     pub(crate) fn sums(&mut self, functions: &[BddFunction]) -> Option<RewriteGraph> {
-        let (mut graph, mut known) = (RewriteGraph::new(self.order.len()), HashMap::default());
+        let mut graph = RewriteGraph::new(self.order.len());
+        let mut sums = Sums::at_most(MOST_PRODUCTS);
         for &function in functions {
             let both = [(function, false), (self.bdd.not(function)?, true)];
             let both = both.into_iter().filter_map(|(ones, is_inverted)| {
-                Some((self.products([ones, ones], &mut known)?.1, is_inverted))
+                let sum = sums.between(&mut self.bdd, ones, ones)?;
+                Some((sums.products(sum), is_inverted))
             });
             let (products, is_inverted) = both.min_by_key(|(all, _)| all.concat().len())?;
-            let products = products.into_iter().map(|pins| graph.and(pins)).collect();
+            let literal =
+                |&(level, value): &(usize, bool)| Lit::input(self.order[level]).inverted_if(!value);
+            let products = (products.iter()).map(|it| graph.and(it.iter().map(literal).collect()));
+            let products = products.collect();
             let sum = graph.or(products);
             graph.outputs.push(sum.inverted_if(is_inverted));
         }
         Some(graph.tidy())
-    }
-
-    /// A sum between two bounds, and its products (Minato 1992).
-    fn products(
-        &mut self,
-        [lower, upper]: [BddFunction; 2],
-        known: &mut HashMap<[BddFunction; 2], (BddFunction, Products)>,
-    ) -> Option<(BddFunction, Products)> {
-        if lower == BddFunction::ZERO {
-            return Some((lower, Vec::new()));
-        } else if upper == BddFunction::ONE {
-            return Some((upper, vec![Vec::new()]));
-        } else if let Some(found) = known.get(&[lower, upper]) {
-            return Some(found.clone());
-        }
-        let level = self.bdd.top(lower).min(self.bdd.top(upper));
-        let [lowers, uppers] = [lower, upper].map(|bound| self.bdd.cofactors(bound, level));
-        let (mut all, mut halves, mut rest) = (Vec::new(), lowers, BddFunction::ZERO);
-        for own in [0, 1] {
-            let needed = (self.bdd).mux(uppers[1 - own], lowers[own], BddFunction::ZERO)?;
-            let (sum, products) = self.products([needed, uppers[own]], known)?;
-            let literal = Lit::input(self.order[level]).inverted_if(own == 0);
-            all.extend(products.iter().map(|pins| [&pins[..], &[literal]].concat()));
-            let left = self.bdd.mux(sum, lowers[own], BddFunction::ZERO)?;
-            (halves[own], rest) = (sum, self.bdd.or(rest, left)?);
-        }
-        let within = self.bdd.and(uppers[0], uppers[1])?;
-        let (common, products) = self.products([rest, within], known)?;
-        all.extend(products);
-        let top = self.bdd.pin(level);
-        let sum = self.bdd.mux(top, halves[0], halves[1])?;
-        let found = (self.bdd.or(sum, common)?, all);
-        if found.1.len() > MOST_PRODUCTS {
-            return None;
-        }
-        known.insert([lower, upper], found.clone());
-        Some(found)
     }
 }
