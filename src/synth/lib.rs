@@ -1,4 +1,4 @@
-//! Constructions, one a file. Each proves what it claims of its result.
+//! Constructions, a module each. Each proves what it claims of its result.
 //!
 //! This crate is a part of `altsim`, and no promise: any release may change it. Depend on `altsim`.
 
@@ -17,10 +17,12 @@ pub mod miter;
 pub mod pass;
 pub mod redundancy;
 mod specification;
+mod support;
 pub mod system;
 #[cfg(test)]
 mod tests;
 pub mod threshold;
+mod truth_table;
 pub mod unit;
 
 pub use built::Built;

@@ -14,7 +14,7 @@ use altsim_proof::sat::Limits;
 use crate::alternating::graph::RewriteGraph;
 use crate::alternating::{self, Examined, Method, Options};
 use crate::built::in_pairs;
-use crate::mapping::{Library, Network, Patterns, Reach, Schematic, Search, Watch};
+use crate::mapping::{Annealer, CellSpan, Library, Network, OutputCheck, Patterns, Schematic};
 use crate::mapping::{cover, smallest_network};
 use crate::{Built, Fact, Specification, Waiver, checker};
 
@@ -60,10 +60,10 @@ pub(crate) fn alternating_logic(
     let (ports, graphs) = graphs(specification, plain, options, library)?;
     let has_clock = ports.input_names.len() > specification.netlist.inputs().len();
     let limits = options.limits.share(0.5);
-    let mut search = Search {
+    let mut search = Annealer {
         library,
         patterns: Patterns::pairs(ports.input_names.len(), has_clock),
-        watch: Watch::Alternation,
+        output_check: OutputCheck::Alternation,
         effort: options.effort as f64,
         limits: &limits,
     };
@@ -71,8 +71,9 @@ pub(crate) fn alternating_logic(
     for (method, graph) in &graphs {
         // The dual of alternating logic is the same function, and may suit the library better.
         let ways = [graph.tidy(), graph.dual()].into_iter();
-        let ways =
-            ways.flat_map(|graph| [Reach::Trees, Reach::Any].map(|it| cover(&graph, it, library)));
+        let ways = ways.flat_map(|graph| {
+            [CellSpan::Trees, CellSpan::Any].map(|it| cover(&graph, it, library))
+        });
         for network in ways.flatten() {
             cautious.get_or_insert_with(|| (*method, network.clone()));
             covers.push((search.cost(&network), *method, network));
@@ -132,7 +133,7 @@ pub(crate) fn alternating_logic(
     Ok(best.expect("one was tried"))
 }
 
-/// Less is better.
+/// Whether a claim is unproved, and whether it falls short. Less is better.
 fn shortfall(built: &Built) -> (bool, bool) {
     (!built.is_proved(), built.falls_short)
 }
@@ -165,7 +166,7 @@ fn graphs(
     Ok((ports, graphs))
 }
 
-/// With its claims, and the vectors on which stuck-at faults escape.
+/// The circuit of `schematic` with its claims, and the vectors on which stuck-at faults escape.
 fn proved(
     schematic: &Schematic,
     specification: &Specification,
@@ -261,8 +262,8 @@ pub fn checker(code: &Code, width: usize, library: &Library, limits: &Limits) ->
     let drawn: Netlist = checker::checker(tree_code, rails, limits)?.netlist;
     let (graph, ports) = (RewriteGraph::of(&drawn)?, Ports::new(&drawn, false));
     let mut best: Option<(Schematic, Built)> = None;
-    for reach in [Reach::Any, Reach::Trees] {
-        let network = cover(&graph, reach, library).expect("the library has an AND");
+    for span in [CellSpan::Any, CellSpan::Trees] {
+        let network = cover(&graph, span, library).expect("the library has an AND");
         let names = [&ports.input_names[..], &ports.output_names];
         let schematic = Schematic::combinational(drawn.name(), network, names);
         let built = checker::proved(schematic.built(library)?, tree_code, limits)?;

@@ -7,11 +7,12 @@ use altsim_engine::logic::Lit;
 use altsim_proof::sat::Limits;
 use fastrand::Rng;
 
+use super::Options;
 use super::graph::{RewriteGraph, image, images};
 use super::pruning::Pruner;
 use super::simulation::Simulation;
 
-/// How many more pins a gate less is worth.
+/// Saving one gate is worth this many more pins.
 const PINS_PER_GATE: usize = 3;
 const MOST_INPUTS: usize = 12;
 const MOST_GATES: usize = 600;
@@ -73,6 +74,7 @@ pub(crate) fn factored(graph: &RewriteGraph) -> RewriteGraph {
     })
 }
 
+/// The OR of `products`, with the most frequent literal factored out again and again.
 fn sum(graph: &mut RewriteGraph, mut products: Vec<Vec<Lit>>, depth: usize) -> Lit {
     const DEEPEST: usize = 100;
     let mut terms = Vec::new();
@@ -123,7 +125,20 @@ pub(super) struct RewriteSearch<'a> {
     pub(super) limits: &'a Limits,
 }
 
-impl RewriteSearch<'_> {
+impl<'a> RewriteSearch<'a> {
+    /// One that allows every graph.
+    pub(super) fn new(
+        cost: &'a dyn Fn(&RewriteGraph) -> (usize, usize),
+        options: &'a Options,
+    ) -> Self {
+        Self {
+            cost,
+            is_allowed: &|_| true,
+            effort: options.effort,
+            limits: &options.limits,
+        }
+    }
+
     pub(super) fn applies(graph: &RewriteGraph) -> bool {
         graph.inputs <= MOST_INPUTS && (1..=MOST_GATES).contains(&graph.nodes().len())
     }
@@ -169,6 +184,7 @@ impl RewriteSearch<'_> {
         simulation.graph.tidy()
     }
 
+    /// Gives the gate a few more pins, each of which is 1 wherever an output needs the gate to be.
     fn widen(&self, simulation: &mut Simulation, node: usize, random: &mut Rng) {
         let blocks = simulation.blocks();
         let must_be_one =

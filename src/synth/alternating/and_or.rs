@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::algebra::{RewriteSearch, factored};
 use super::basis::MappingTarget;
-use super::candidates::Forms;
+use super::candidates::StartingForms;
 use super::graph::{RewriteGraph, image};
 use super::pruning::Pruner;
 use super::{Basis, Method, Options, inapplicable};
@@ -16,7 +16,7 @@ use crate::drawing::{add_inputs, fresh_net};
 
 /// The smallest network that the methods give, and which of them gave it.
 pub(super) fn network(
-    forms: &Forms,
+    forms: &StartingForms,
     target: &MappingTarget,
     options: &Options,
 ) -> Result<(Netlist, Method)> {
@@ -24,18 +24,11 @@ pub(super) fn network(
         basis: Basis::Nand,
         ..target.clone()
     };
-    let search = RewriteSearch {
-        cost: &|graph| size(&unate(graph)),
-        is_allowed: &|_| true,
-        effort: options.effort,
-        limits: &options.limits,
-    };
+    let search = RewriteSearch::new(&|graph| size(&unate(graph)), options);
     // The algebra's own search counts NAND gates.
-    let unsearched = Options {
-        effort: 0,
-        ..options.clone()
-    };
-    let candidates = forms.candidates(&nands, &unsearched).into_iter();
+    let candidates = forms
+        .candidates(&nands, &options.without_search())
+        .into_iter();
     let networks = candidates.map(|candidate| {
         let mut graph = candidate.mapped.tidy();
         if candidate.method == Method::Algebra {

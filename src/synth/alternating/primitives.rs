@@ -12,11 +12,11 @@ use altsim_engine::logic::Lit;
 use foldhash::HashMap;
 
 use super::basis::MappingTarget;
-use super::candidates::Forms;
+use super::candidates::StartingForms;
 use super::graph::RewriteGraph;
 use super::{Basis, Examined, Method, Options, inapplicable, mapping_target};
 use crate::completeness::{Module, alternating_obstacles};
-use crate::mapping::Names;
+use crate::drawing::VerilogNames;
 use crate::{Built, Fact, Specification};
 
 /// Every way to wire a module is tried, and there are 6 to the power of its pins.
@@ -32,7 +32,7 @@ struct Primitive {
 }
 
 /// A way to make one module the majority of three lines.
-struct Recipe<'a> {
+struct MajorityRecipe<'a> {
     primitive: &'a Primitive,
     /// By pin: the line, and whether inverted.
     wiring: Vec<(usize, bool)>,
@@ -53,7 +53,8 @@ impl Primitives {
                 "the modules are not a complete set: {reasons}"
             )));
         }
-        let (width, mut types, mut all) = (ports.input_names.len(), Names::default(), Vec::new());
+        let (width, mut types, mut all) =
+            (ports.input_names.len(), VerilogNames::default(), Vec::new());
         for (name, table) in ports.output_names.iter().zip(&tables) {
             let bit = |input: usize| 1 << (width - 1 - input);
             let matters =
@@ -73,7 +74,7 @@ impl Primitives {
                 table[high.map(|(_, &input)| bit(input)).sum::<usize>()] == Value::One
             };
             let pins = inputs.iter().map(|&input| &ports.input_names[input][..]);
-            let mut labels = Names::default();
+            let mut labels = VerilogNames::default();
             all.push(Primitive {
                 name: types.fresh(name),
                 pins: pins.chain(["y"]).map(|pin| labels.fresh(pin)).collect(),
@@ -95,7 +96,7 @@ impl Primitives {
     }
 
     /// Those with the fewest pins whose faults are always masked; one for each set of lines read.
-    fn recipes(&self) -> Vec<Recipe<'_>> {
+    fn recipes(&self) -> Vec<MajorityRecipe<'_>> {
         let mut found = Vec::new();
         for primitive in &self.0 {
             let pins = primitive.pins.len() - 1;
@@ -117,7 +118,7 @@ impl Primitives {
                     let key = ((0..pins).filter(is_masked).count(), lines, inverts);
                     found.push((
                         key,
-                        Recipe {
+                        MajorityRecipe {
                             primitive,
                             wiring,
                             inverts,
@@ -173,7 +174,7 @@ pub fn self_checking_of(
     options: &Options,
 ) -> Result<Built> {
     specification.require_combinational()?;
-    let (forms, limits) = (Forms::new(specification, options)?, &options.limits);
+    let (forms, limits) = (StartingForms::new(specification, options)?, &options.limits);
     let target = mapping_target(specification, Basis::Majority, forms.has_clock);
     let Some(majorities) = forms.candidates(&target, options).pop() else {
         return Err(inapplicable(Method::Modules, Basis::Majority));
@@ -188,9 +189,9 @@ pub fn self_checking_of(
     Ok(built)
 }
 
-struct Drawing<'a> {
+struct ModuleBuilder<'a> {
     module: CellModule,
-    names: Names,
+    names: VerilogNames,
     inverter: &'a Primitive,
     /// The net that carries each value so far.
     nets: HashMap<Lit, String>,
@@ -200,15 +201,15 @@ struct Drawing<'a> {
 }
 
 fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -> CellModule {
-    let (mut names, ports) = (Names::default(), &target.ports);
+    let (mut names, ports) = (VerilogNames::default(), &target.ports);
     let [inputs, outputs] = [&ports.input_names, &ports.output_names]
         .map(|all| Vec::from_iter(all.iter().map(|name| names.fresh(name))));
     let wanted = || graph.outputs.iter().copied().zip(outputs.clone());
-    let mut drawing = Drawing {
+    let mut drawing = ModuleBuilder {
         nets: graph.input_lits().into_iter().zip(inputs.clone()).collect(),
         ports: wanted().collect(),
         module: CellModule {
-            name: Names::default().fresh(&target.name),
+            name: VerilogNames::default().fresh(&target.name),
             inputs,
             outputs: outputs.clone(),
             ..CellModule::default()
@@ -220,12 +221,12 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     let recipes = primitives.recipes();
     for node in graph.nodes() {
         let lines = &graph.gates[node].pins;
-        let reads = |recipe: &Recipe| {
+        let reads = |recipe: &MajorityRecipe| {
             Vec::from_iter(
                 (recipe.wiring.iter()).map(|&(line, flip)| lines[line].inverted_if(flip)),
             )
         };
-        let inverters = |recipe: &&Recipe| {
+        let inverters = |recipe: &&MajorityRecipe| {
             let mut lacking = reads(recipe);
             lacking.retain(|lit| !drawing.nets.contains_key(lit));
             lacking.sort_unstable();
@@ -255,7 +256,7 @@ fn draw(graph: &RewriteGraph, target: &MappingTarget, primitives: &Primitives) -
     drawing.module
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> ModuleBuilder<'a> {
     fn net(&mut self, lit: Lit) -> String {
         if !self.nets.contains_key(&lit) {
             self.invert(self.nets[&!lit].clone(), lit);

@@ -7,15 +7,14 @@ use altsim_circuit::word::{LANES, Word};
 use altsim_engine::logic::Lit;
 
 use super::graph::{GraphGate, RewriteGraph};
+use crate::support::word_of;
 
 /// By block, then by input.
-pub(super) type Patterns = Vec<Vec<Word>>;
+pub(super) type PatternBlocks = Vec<Vec<Word>>;
 
-pub(super) fn all_patterns(inputs: usize) -> Patterns {
+pub(super) fn all_patterns(inputs: usize) -> PatternBlocks {
     let word = |block: usize, input: usize| {
-        let mut word = Word::ZERO;
-        (0..LANES).for_each(|lane| word.set(lane, (block * LANES + lane) >> input & 1 == 1));
-        word
+        word_of(LANES, |lane| (block * LANES + lane) >> input & 1 == 1)
     };
     (0..(1usize << inputs).div_ceil(LANES))
         .map(|block| (0..inputs).map(|input| word(block, input)).collect())
@@ -44,7 +43,7 @@ fn evaluate(gate: &GraphGate, values: &[Word]) -> Word {
 }
 
 impl Simulation {
-    pub(super) fn new(graph: RewriteGraph, patterns: &Patterns) -> Self {
+    pub(super) fn new(graph: RewriteGraph, patterns: &PatternBlocks) -> Self {
         let mut readers = vec![Vec::new(); graph.gates.len()];
         for node in graph.nodes() {
             (graph.gates[node].pins.iter()).for_each(|pin| readers[pin.node()].push(node));
@@ -133,7 +132,7 @@ impl Simulation {
         }
     }
 
-    /// Has all that reads `node` read `lit`, which is an input or an earlier node.
+    /// Moves the readers of `node` to `lit`, which is an input or an earlier node.
     pub(super) fn replace(&mut self, node: usize, lit: Lit) {
         for reader in self.readers[node].clone() {
             for pin in 0..self.graph.gates[reader].pins.len() {

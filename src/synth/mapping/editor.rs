@@ -1,126 +1,15 @@
 //! A network that is being rewired, with each node's value on a set of patterns.
 
-use altsim_circuit::value::Value;
-use altsim_circuit::word::{LANES, Word};
-use fastrand::Rng;
+use altsim_circuit::word::Word;
 
-use super::forms::{Form, INNER};
+use super::forms::{CellForm, INNER};
 use super::library::Library;
 use super::network::{Gate, Network};
-
-/// Up to this many inputs, all vectors are simulated and the solver is not needed.
-pub(super) const MOST_EXHAUSTIVE_INPUTS: usize = 16;
-const SAMPLED_BLOCKS: usize = 8;
-
-/// The vectors on which a search looks at a network.
-#[derive(Clone)]
-pub(crate) struct Patterns {
-    /// By block, then by input. Under alternation the second half is the first, complemented.
-    pub(crate) blocks: Vec<Vec<Word>>,
-    /// By output, then by block: where its value matters. Empty if that is everywhere.
-    pub(super) cares: Vec<Vec<Word>>,
-    pub(crate) is_exhaustive: bool,
-    pub(super) alternates: bool,
-    /// The input that is 0 in the first period.
-    phase: Option<usize>,
-    /// How many vectors were [added](Self::add).
-    added: usize,
-    /// By block and lane, the number of its vector, if they are all there.
-    rows: Vec<usize>,
-}
-
-impl Patterns {
-    pub(crate) fn new(inputs: usize) -> Self {
-        Self::of(inputs, SAMPLED_BLOCKS, inputs <= MOST_EXHAUSTIVE_INPUTS)
-    }
-
-    pub(crate) fn sampled(inputs: usize) -> Self {
-        Self::of(inputs, SAMPLED_BLOCKS, false)
-    }
-
-    /// If there is a period clock, it is the last input.
-    pub(crate) fn pairs(inputs: usize, has_clock: bool) -> Self {
-        let free = inputs - usize::from(has_clock);
-        let mut pairs = Self::of(free, SAMPLED_BLOCKS / 2, free < MOST_EXHAUSTIVE_INPUTS);
-        (pairs.blocks.iter_mut()).for_each(|block| block.resize(inputs, Word::ZERO));
-        let seconds = pairs
-            .blocks
-            .iter()
-            .map(|all| all.iter().map(|&it| !it).collect());
-        let seconds: Vec<Vec<Word>> = seconds.collect();
-        pairs.blocks.extend(seconds);
-        (pairs.alternates, pairs.phase) = (true, has_clock.then_some(free));
-        pairs
-    }
-
-    fn of(inputs: usize, sampled: usize, is_exhaustive: bool) -> Self {
-        let (mut random, mut rows) = (Rng::with_seed(1), Vec::new());
-        let blocks = if is_exhaustive {
-            // In random order, the first block is a fair sample of the rest.
-            rows.extend(0..LANES.max(1 << inputs));
-            rows.iter_mut().for_each(|row| *row %= 1 << inputs);
-            random.shuffle(&mut rows);
-            let bits = |some, bit: usize| word_of(some, |row| row >> bit & 1 == 1);
-            let block = |some| (0..inputs).rev().map(|bit| bits(some, bit)).collect();
-            rows.chunks(LANES).map(block).collect()
-        } else {
-            // Some lanes lean to 0 and some to 1, for the sake of wide gates.
-            let mut part = |at: usize| match (at, [(); 3].map(|()| random.u64(..))) {
-                (0, [a, b, c]) => a & b & c,
-                (1, [a, b, c]) => a | b | c,
-                (_, [a, ..]) => a,
-            };
-            let mut word = |_| Word(std::array::from_fn(&mut part));
-            (0..sampled)
-                .map(|_| (0..inputs).map(&mut word).collect())
-                .collect()
-        };
-        Self {
-            blocks,
-            cares: Vec::new(),
-            is_exhaustive,
-            alternates: false,
-            phase: None,
-            added: 0,
-            rows,
-        }
-    }
-
-    /// Puts a vector in the place of an old one, and returns the blocks that have changed.
-    pub(crate) fn add(&mut self, vector: &[Option<bool>]) -> Vec<usize> {
-        let firsts = self.blocks.len() >> usize::from(self.alternates);
-        let (first, lane) = (self.added % firsts, LANES - 1 - self.added / firsts % LANES);
-        self.added += 1;
-        let is_second = self.phase.is_some_and(|at| vector[at] == Some(true));
-        let changed = Vec::from_iter((first..self.blocks.len()).step_by(firsts));
-        for &block in &changed {
-            for (word, bit) in self.blocks[block].iter_mut().zip(vector) {
-                (bit.iter()).for_each(|&bit| word.set(lane, bit ^ is_second ^ (block != first)));
-            }
-        }
-        changed
-    }
-
-    /// The same, with the outputs free where their truth tables have an X.
-    pub(super) fn caring(mut self, tables: &[Vec<Value>]) -> Self {
-        let cares = |table: &Vec<Value>| {
-            let blocks = self.rows.chunks(LANES);
-            Vec::from_iter(blocks.map(|rows| word_of(rows, |row| table[row] != Value::X)))
-        };
-        self.cares = tables.iter().map(cares).collect();
-        self
-    }
-}
-
-fn word_of(rows: &[usize], bit: impl Fn(usize) -> bool) -> Word {
-    let mut word = Word::ZERO;
-    (rows.iter().enumerate()).for_each(|(lane, &row)| word.set(lane, bit(row)));
-    word
-}
+use super::patterns::Patterns;
 
 /// What [`Editor::undo`] needs of the last [`Editor::rewire`].
 #[derive(Default)]
-pub(super) struct Change {
+pub(super) struct Rewiring {
     pub(super) node: usize,
     pub(super) old: Gate,
     pub(super) inner: Option<usize>,
@@ -145,7 +34,7 @@ pub(super) struct Editor<'a> {
     pub(super) output_of: Vec<Option<usize>>,
     pub(super) outputs: Vec<usize>,
     pub(super) area: f64,
-    pub(super) change: Change,
+    pub(super) change: Rewiring,
     /// About how many words have been evaluated. Searches end by this, so that results repeat.
     pub(super) work: u64,
     /// By node, then by block.
@@ -174,7 +63,7 @@ impl<'a> Editor<'a> {
             output_of: Vec::new(),
             outputs: network.outputs.clone(),
             area: 0.0,
-            change: Change::default(),
+            change: Rewiring::default(),
             work: 0,
             values: Vec::new(),
             flipped: Vec::new(),
@@ -349,7 +238,7 @@ impl<'a> Editor<'a> {
 
     /// Makes `node`, whose cone was traced last, a `form` on the `leaves`, which lie outside that
     /// cone. [`keep`](Self::keep) or [`undo`](Self::undo) must follow.
-    pub(super) fn rewire(&mut self, node: usize, form: &Form, leaves: &[usize]) {
+    pub(super) fn rewire(&mut self, node: usize, form: &CellForm, leaves: &[usize]) {
         let (mut change, blocks) = (std::mem::take(&mut self.change), self.blocks());
         (change.node, change.old) = (node, self.gates[node]);
         change.inner = form.inner.map(|gate| {

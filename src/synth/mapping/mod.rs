@@ -13,20 +13,20 @@ mod forms;
 mod library;
 mod moves;
 mod network;
+mod patterns;
 mod schematic;
 mod starts;
-mod table;
 #[cfg(test)]
 mod tests;
 mod transistors;
 mod validity;
 
-pub(crate) use anneal::{Search, race};
-pub(crate) use cover::{Reach, cover};
+pub(crate) use anneal::{Annealer, race};
+pub(crate) use cover::{CellSpan, cover};
 pub(crate) use diagrams::Diagrams;
-pub(crate) use editor::Patterns;
-pub(crate) use exposure::Watch;
+pub(crate) use exposure::OutputCheck;
 pub use library::{CellChoice, Library};
 pub(crate) use network::Network;
-pub(crate) use schematic::{Names, Schematic};
+pub(crate) use patterns::Patterns;
+pub(crate) use schematic::Schematic;
 pub(crate) use starts::{rebuilt, smallest_network};

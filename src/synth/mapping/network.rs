@@ -2,9 +2,9 @@
 
 use altsim_circuit::word::Word;
 
-use super::forms::{Form, INNER};
+use super::forms::{CellForm, INNER};
 use super::library::Library;
-use super::table::{MOST_PINS, PINS};
+use crate::truth_table::{MOST_PINS, PINS};
 
 /// A cell, and the node on each of its pins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl Network {
         self.len() - 1
     }
 
-    pub(super) fn push_form(&mut self, form: &Form, leaves: &[usize]) -> usize {
+    pub(super) fn push_form(&mut self, form: &CellForm, leaves: &[usize]) -> usize {
         let inner = (form.inner).map(|inner| self.push(inner.moved(|leaf| leaves[leaf])));
         let node = |leaf| inner.filter(|_| leaf == INNER);
         let root = (form.root).moved(|leaf| node(leaf).unwrap_or_else(|| leaves[leaf]));

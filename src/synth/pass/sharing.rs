@@ -14,6 +14,7 @@ use super::implicants::{CostMeasure, Implicant, cover};
 use super::rows::{MOST_CONTROLS, MOST_SPELLED, too_large};
 use super::wiring::Wiring;
 use super::{Leaf, prove_by_solver};
+use crate::support::{are_compatible, fill};
 use crate::{Built, Fact, Specification};
 
 const MOST_INPUTS: usize = 12;
@@ -38,7 +39,7 @@ struct Sharing {
     members: Vec<(usize, [usize; 2])>,
 }
 
-struct Network {
+struct SharedNetwork {
     width: usize,
     nodes: Vec<Node>,
     covers: HashMap<Table, Option<Vec<Implicant>>>,
@@ -47,7 +48,7 @@ struct Network {
 pub fn network(specification: &Specification, limits: &Limits) -> Result<Built> {
     let tables = specification.truth_tables(MOST_INPUTS)?;
     let (ports, outputs) = (specification.ports(), tables.len());
-    let mut network = Network {
+    let mut network = SharedNetwork {
         width: ports.input_names.len(),
         nodes: tables.iter().cloned().map(Node::Sum).collect(),
         covers: HashMap::default(),
@@ -95,7 +96,7 @@ pub fn network(specification: &Specification, limits: &Limits) -> Result<Built> 
     Ok(built)
 }
 
-impl Network {
+impl SharedNetwork {
     /// The transistors of `table` as a sum.
     fn cost(&mut self, table: &Table) -> usize {
         if !self.covers.contains_key(table) {
@@ -222,20 +223,17 @@ impl Network {
 impl Sharing {
     /// Takes in the sum with these `halves`, if one of them agrees with the shared part.
     fn admit(&mut self, node: usize, halves: &[Table; 2]) -> bool {
-        let agrees =
-            |a: &Table, b: &Table| a.iter().zip(b).all(|(&a, &b)| a == Value::X || a != !b);
-        if !halves.iter().any(|half| agrees(half, &self.parts[0])) {
+        let fits_shared_part = |half: &Table| are_compatible(half, &self.parts[0]);
+        if !halves.iter().any(fits_shared_part) {
             return false;
         }
         let parts = halves.each_ref().map(|half| {
-            let place = self.parts.iter().position(|part| agrees(half, part));
+            let place = self.parts.iter().position(|it| are_compatible(half, it));
             let place = place.unwrap_or_else(|| {
                 self.parts.push(half.clone());
                 self.parts.len() - 1
             });
-            let free = self.parts[place].iter_mut().zip(half);
-            free.filter(|(own, _)| **own == Value::X)
-                .for_each(|(own, &value)| *own = value);
+            fill(&mut self.parts[place], half);
             place
         });
         self.members.push((node, parts));

@@ -12,10 +12,10 @@ use foldhash::HashMap;
 
 use super::{Plan, Scheme, Unit};
 use crate::alternating::graph::RewriteGraph;
-use crate::drawing::CLOCK;
-use crate::mapping::{Library, Names, Network, Patterns, Reach, Schematic, cover};
+use crate::checker::gates::ALARM;
+use crate::drawing::{CLOCK, VerilogNames};
+use crate::mapping::{CellSpan, Library, Network, Patterns, Schematic, cover};
 
-const ALARM: [&str; 2] = ["ok0", "ok1"];
 /// How many pairs are looked at, for one that tests a two-rail cell with the first.
 const MOST_PARTNERS: usize = 64;
 
@@ -23,7 +23,7 @@ const MOST_PARTNERS: usize = 64;
 type TwoRail = [usize; 2];
 
 /// The small networks of which checkers are made.
-pub(super) struct Parts {
+pub(super) struct CheckerParts {
     pub(super) xor: Network,
     /// Of two pairs.
     pub(super) two_rail: Network,
@@ -34,12 +34,13 @@ pub(super) fn part(
     library: &Library,
     build: impl FnOnce(&mut RewriteGraph) -> Vec<Lit>,
 ) -> Network {
-    cover(&RewriteGraph::built(inputs, build), Reach::Any, library).expect("the library has an AND")
+    cover(&RewriteGraph::built(inputs, build), CellSpan::Any, library)
+        .expect("the library has an AND")
 }
 
-impl Parts {
+impl CheckerParts {
     pub(super) fn new(library: &Library) -> Self {
-        // Carter and Schneider's cell is one still with all its inputs, or both outputs, inverted.
+        // Carter and Schneider's cell still works with all its inputs, or both outputs, inverted.
         let ways = [[false, false], [false, true], [true, false], [true, true]];
         let cells = ways.map(|[before, after]| {
             part(4, library, |graph| {
@@ -75,7 +76,7 @@ impl Parts {
 
 pub(super) struct Assembly<'a> {
     plan: &'a Plan<'a>,
-    parts: Parts,
+    parts: CheckerParts,
     /// Its outputs come last.
     schematic: Schematic,
     /// By port so far, its node.
@@ -94,12 +95,12 @@ pub(super) struct Assembly<'a> {
 impl<'a> Assembly<'a> {
     /// With the design's ports and state, and room for `more` flip-flops.
     fn new(plan: &'a Plan, more: usize) -> Self {
-        let (own, mut names) = (plan.core.logic.ports(), Names::default());
+        let (own, mut names) = (plan.core.logic.ports(), VerilogNames::default());
         let (inputs, states) = own
             .input_names
             .split_at(own.input_names.len() - plan.states());
         let mut copied = HashMap::default();
-        let mut named = |names: &mut Names, all: &[String]| {
+        let mut named = |names: &mut VerilogNames, all: &[String]| {
             let new = Vec::from_iter(all.iter().map(|name| names.fresh(name)));
             copied.extend(new.iter().cloned().zip(all.iter().cloned()));
             new
@@ -111,7 +112,7 @@ impl<'a> Assembly<'a> {
         let clock = (names.fresh(&plan.clock.0), plan.clock.1);
         Self {
             plan,
-            parts: Parts::new(plan.options.library),
+            parts: CheckerParts::new(plan.options.library),
             inputs: (0..width)
                 .chain((inputs.len()..).take(states.len()))
                 .collect(),
