@@ -3,15 +3,11 @@
 use std::io::Write;
 
 use altsim_circuit::error::Result;
+use altsim_circuit::fault::table::TITLES;
 use altsim_circuit::fault::{Description, Verdict, Verdicts, percent};
 use altsim_circuit::files::spreadsheet::guarded;
 use altsim_circuit::netlist::Netlist;
 use altsim_engine::sim::Detections;
-
-/// The columns that every fault CSV starts with.
-pub(crate) const TITLES: [&str; 8] = [
-    "fault", "kind", "site", "load", "pin", "status", "first", "escape",
-];
 
 /// A column that one command adds after those that all have.
 pub(crate) struct Column<'a> {

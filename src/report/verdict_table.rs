@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::Result;
+use altsim_circuit::fault::table::TITLES;
 use altsim_circuit::fault::{Description, Fault, Verdict};
 
-use super::fault_csv::{self, Column, TITLES};
+use super::fault_csv::{self, Column};
 
 /// The faults of a table, with their verdicts.
 pub(crate) trait Rows: Send + Sync {

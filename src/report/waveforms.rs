@@ -12,7 +12,7 @@ use altsim_circuit::word::{Signal, Word};
 /// The variables are the vector's number, these flags, the clocks, and the signals of each circuit.
 const FLAGS: [&str; 2] = ["outputs_differ", "state_differs"];
 
-pub(crate) struct Names<'a> {
+pub(crate) struct TraceNames<'a> {
     pub(crate) fault: &'a str,
     /// What is numbered: a vector or a pair.
     pub(crate) unit: &'a str,
@@ -59,7 +59,7 @@ fn push_change(text: &mut String, value: Value, code: &str) {
 }
 
 impl Waveforms {
-    pub(crate) fn create(path: &Path, names: &Names) -> Result<Self> {
+    pub(crate) fn create(path: &Path, names: &TraceNames) -> Result<Self> {
         let mut header = format!(
             "$comment fault {} $end\n$timescale 1ns $end\n$scope module trace $end\n$var integer 64 ! {} $end\n",
             token(names.fault),

@@ -22,7 +22,8 @@ pub enum Field {
     Escape,
 }
 
-const TITLES: [&str; 8] = [
+/// The columns that every fault CSV starts with, in the order of [`Field`].
+pub const TITLES: [&str; 8] = [
     "fault", "kind", "site", "load", "pin", "status", "first", "escape",
 ];
 

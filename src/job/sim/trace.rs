@@ -18,7 +18,7 @@ use altsim_engine::sim::reference::Reference;
 use altsim_engine::sim::sequential::{Tracer, Traces};
 
 use super::Spec;
-use crate::report::waveforms::{Names, Waveforms};
+use crate::report::waveforms::{TraceNames, Waveforms};
 
 pub(super) struct Trace<'a> {
     path: PathBuf,
@@ -92,7 +92,7 @@ impl<'a> Trace<'a> {
     fn begin(&mut self, shows_clocks: bool) -> Result<()> {
         let Design { netlist, rules, .. } = self.design;
         let clocks = self.ports.clocks.iter().filter(|_| shows_clocks);
-        let names = Names {
+        let names = TraceNames {
             fault: &self.case.name(netlist),
             unit: if self.alternating { "pair" } else { "vector" },
             clocks: clocks.map(|clock| &*clock.name).collect(),
