@@ -235,33 +235,22 @@ impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
+        use Relation::{AtLeastOne, AtMostOne, Excludes, Needs};
         const SOURCES: &[&str] = &["observed", "vectors", "random", "exhaustive"];
+        const CHAINS: &[&str] = &["scan-enable", "fails", "constrain"];
         vec![
-            Relation::AtLeastOne(SOURCES),
-            Relation::AtMostOne(SOURCES),
-            Relation::Needs(&["random", "exhaustive", "pass-fail"], &["dictionary"]),
-            Relation::Needs(&["vectors"], &["dictionary", "fails"]),
-            Relation::Needs(&["faults-csv"], &["observed", "fails"]),
-            Relation::Needs(&["fails", "constrain"], &["scan-enable"]),
-            Relation::Needs(&["scan-enable"], &["fails"]),
-            Relation::Excludes(
-                &["scan-enable"],
-                &[
-                    "scan",
-                    "robust",
-                    "iddq",
-                    "observed",
-                    "random",
-                    "exhaustive",
-                    "scope",
-                    "dictionary",
-                    "pass-fail",
-                    "multiplicity",
-                    "flip-window",
-                ],
-            ),
-            Relation::Excludes(&["scope"], &["random", "exhaustive"]),
-            Relation::Excludes(&["flip-window"], &["faults"]),
+            AtLeastOne(SOURCES),
+            AtMostOne(SOURCES),
+            Needs(&["random", "exhaustive", "pass-fail"], &["dictionary"]),
+            Needs(&["vectors"], &["dictionary", "fails"]),
+            Needs(&["faults-csv"], &["observed", "fails"]),
+            Needs(CHAINS, &["scan-enable"]),
+            Needs(&["scan-enable"], &["fails"]),
+            Excludes(CHAINS, &["observed", "random", "exhaustive", "scope"]),
+            Excludes(CHAINS, &["scan", "robust", "iddq", "multiplicity"]),
+            Excludes(CHAINS, &["dictionary", "pass-fail", "flip-window"]),
+            Excludes(&["scope"], &["random", "exhaustive"]),
+            Excludes(&["flip-window"], &["faults"]),
         ]
     }
 

@@ -115,7 +115,7 @@ impl Job for Spec {
             Relation::AtLeastOne(SOURCES),
             Relation::AtMostOne(SOURCES),
             Relation::Excludes(&["tests"], &["pairs", "max-hazards"]),
-            Relation::Needs(&["scope", "from", "to"], &["vectors"]),
+            Relation::Qualifies(&["scope", "from", "to"], &["vectors"]),
         ]
     }
 

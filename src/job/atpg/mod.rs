@@ -30,38 +30,34 @@ impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
+        use Relation::{AtMostOne, Excludes, Needs, Qualifies};
         const GIVEN: &[&str] = &["top-up", "observed"];
-        const FAULTS: &[&str] = &["model", "faults", "include", "exclude", "waivers"];
-        const SET: &[&str] = &["n-detect", "top-up", "keep-x", "depth", "distinguish"];
+        const PAIRS: &[&str] = &["alternating", "phase"];
+        const DISTINGUISH: &[&str] = &["distinguish", "observed"];
+        const CHAINS: &[&str] = &["scan-enable", "launch"];
+        const ALL_TESTS: &[&str] = &["all-tests"];
         vec![
-            Relation::AtMostOne(GIVEN),
-            Relation::Needs(&["scope"], GIVEN),
-            Relation::Needs(&["phase"], &["alternating"]),
-            Relation::Needs(&["compact-only"], &["top-up"]),
-            Relation::Needs(&["observed"], &["distinguish"]),
-            Relation::Needs(&["max-cubes"], &["all-tests"]),
-            Relation::Excludes(&["compact-only"], &["constrain"]),
-            Relation::Excludes(
-                &["distinguish"],
-                &["alternating", "iddq", "keep-x", "compact-only"],
+            AtMostOne(GIVEN),
+            Qualifies(&["scope"], GIVEN),
+            Needs(&["phase"], &["alternating"]),
+            Needs(&["compact-only"], &["top-up"]),
+            Needs(&["observed"], &["distinguish"]),
+            Qualifies(&["max-cubes"], ALL_TESTS),
+            Excludes(&["compact-only"], &["constrain"]),
+            Excludes(DISTINGUISH, PAIRS),
+            Excludes(DISTINGUISH, &["iddq", "keep-x", "compact-only"]),
+            Needs(&["launch"], &["scan-enable"]),
+            Excludes(CHAINS, &["scan", "robust", "n-detect", "scope"]),
+            Excludes(CHAINS, &["compact-only", "all-tests"]),
+            Excludes(CHAINS, PAIRS),
+            Excludes(CHAINS, DISTINGUISH),
+            Excludes(
+                ALL_TESTS,
+                &["model", "faults", "include", "exclude", "waivers"],
             ),
-            Relation::Needs(&["launch"], &["scan-enable"]),
-            Relation::Excludes(
-                &["scan-enable"],
-                &[
-                    "scan",
-                    "robust",
-                    "alternating",
-                    "n-detect",
-                    "scope",
-                    "compact-only",
-                    "distinguish",
-                    "all-tests",
-                ],
-            ),
-            Relation::Excludes(&["all-tests"], FAULTS),
-            Relation::Excludes(&["all-tests"], SET),
-            Relation::Excludes(&["all-tests"], &["faults-csv", "testbench"]),
+            Excludes(ALL_TESTS, &["n-detect", "top-up", "compact-only", "keep-x"]),
+            Excludes(ALL_TESTS, &["depth", "faults-csv", "testbench"]),
+            Excludes(ALL_TESTS, DISTINGUISH),
         ]
     }
 

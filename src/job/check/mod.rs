@@ -111,11 +111,11 @@ impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
-        use Relation::{AtMostOne, Excludes, Needs};
+        use Relation::{AtMostOne, Excludes, Needs, Qualifies};
         let (theorems, tolerates, equals) = (&["theorems"], &["tolerates"], &["equals"]);
         vec![
             AtMostOne(&["theorems", "explain", "tolerates", "equals"]),
-            Needs(&["equals-top"], equals),
+            Qualifies(&["equals-top"], equals),
             Excludes(equals, &["faults", "include", "exclude", "waivers"]),
             Excludes(equals, &["model", "sites", "cmos", "faults-csv"]),
             Excludes(equals, &["fight", "charge", "robust", "iddq"]),
@@ -135,15 +135,15 @@ impl Job for Spec {
             Excludes(tolerates, &["alarm", "alternating"]),
             Excludes(&["outputs-alone"], &["theorems", "alarm", "tolerates"]),
             Excludes(&["alternating"], &["output-code"]),
-            Needs(&["input-code"], &["output-code"]),
-            Needs(&["alarm-window"], &["alarm"]),
+            Qualifies(&["input-code"], &["output-code"]),
+            Qualifies(&["alarm-window"], &["alarm"]),
             Excludes(
                 &["theorems", "tolerates"],
                 &["reset", "reset-vectors", "assume", "steady"],
             ),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
-            Needs(&["reset-cycles"], &["reset"]),
-            Needs(&["stuck"], tolerates),
+            Qualifies(&["reset-cycles"], &["reset"]),
+            Qualifies(&["stuck"], tolerates),
         ]
     }
 

@@ -28,7 +28,7 @@ pub use fmeda::FmedaSpec;
 pub use prove::ProofSpec;
 pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
 
-use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs};
+use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs, Qualifies};
 use super::stimulus::{note_sampling, stopped};
 use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
@@ -49,65 +49,53 @@ impl Job for Spec {
     fn relations() -> Vec<Relation> {
         const STIMULI: &[&str] = &["vectors", "random", "exhaustive"];
         const FMEDA: &[&str] = &["fmeda", "groups", "fit", "min-spfm", "min-lfm"];
+        const LEAST: &[&str] = &[
+            "min-diagnostic-coverage",
+            "min-observed-diagnostic-coverage",
+        ];
+        const PAIRS: &[&str] = &["alternating", "phase", "steady"];
+        const PROOFS: &[&str] = &["prove", "assume", "counterexample"];
+        const TRACES: &[&str] = &["vcd-out", "trace", "trace-window", "trace-nets"];
+        const CHAINS: &[&str] = &["scan-enable", "mask"];
         vec![
             AtLeastOne(STIMULI),
             AtMostOne(STIMULI),
-            Needs(&["scope", "from", "to"], &["vectors"]),
-            Needs(&["phase", "steady"], &["alternating"]),
+            Qualifies(&["scope", "from", "to"], &["vectors"]),
+            Needs(PAIRS, &["alternating"]),
             Excludes(&["reset", "reset-vectors"], &["vectors"]),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
-            Needs(&["reset-cycles"], &["reset"]),
+            Qualifies(&["reset-cycles"], &["reset"]),
             Excludes(&["alarm", "observe"], &["reference"]),
-            Needs(
-                &[
-                    "alarm-window",
-                    "min-diagnostic-coverage",
-                    "min-observed-diagnostic-coverage",
-                ],
-                &["alarm"],
-            ),
+            Qualifies(&["alarm-window"], &["alarm"]),
+            Needs(LEAST, &["alarm"]),
+            Excludes(LEAST, &["reference", "scan-enable"]),
             Excludes(
                 &["flip-window", "flip-only", "flip-sample", "inject"],
                 &["faults"],
             ),
             Excludes(&["inject"], &["model", "sample"]),
             Needs(FMEDA, &["alarm"]),
-            Excludes(FMEDA, &["inject", "reference"]),
-            Excludes(&["why"], &["alternating", "inject"]),
+            Excludes(FMEDA, &["inject", "reference", "scan-enable"]),
+            Excludes(&["why"], PAIRS),
+            Excludes(&["why"], &["inject"]),
             Needs(&["prove"], &["alarm"]),
-            Needs(
-                &["prove-after", "prove-time", "assume", "counterexample"],
-                &["prove"],
-            ),
-            Excludes(
-                &["prove"],
-                &["alternating", "inject", "reference", "robust", "iddq"],
-            ),
+            Needs(PROOFS, &["prove"]),
+            Qualifies(&["prove-after", "prove-time"], &["prove"]),
+            Excludes(PROOFS, PAIRS),
+            Excludes(PROOFS, &["inject", "reference", "robust", "iddq"]),
             Needs(&["mask"], &["scan-enable"]),
             Excludes(&["mask"], &["random"]),
             Excludes(
-                &["scan-enable"],
-                &[
-                    "scan",
-                    "robust",
-                    "exhaustive",
-                    "alternating",
-                    "scope",
-                    "from",
-                    "to",
-                    "reset",
-                    "reset-vectors",
-                    "alarm",
-                    "observe",
-                    "inject",
-                    "vcd-out",
-                    "matrix",
-                    "n-detect",
-                    "why",
-                ],
+                CHAINS,
+                &["scan", "robust", "exhaustive", "scope", "from", "to"],
             ),
+            Excludes(CHAINS, &["reset", "reset-vectors", "alarm", "observe"]),
+            Excludes(CHAINS, &["inject", "matrix", "n-detect", "why"]),
+            Excludes(CHAINS, PAIRS),
+            Excludes(CHAINS, PROOFS),
+            Excludes(CHAINS, TRACES),
             AtMostOne(&["sample", "flip-sample"]),
-            Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
+            Needs(TRACES, &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
         ]
     }

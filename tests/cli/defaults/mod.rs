@@ -3,6 +3,7 @@
 mod files;
 mod flip_flops;
 mod netlists;
+mod options;
 mod tables;
 mod thresholds;
 mod time_limits;
