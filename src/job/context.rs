@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use altsim_circuit::error::{Error, ErrorKind, Result};
-use altsim_circuit::files::{Ledger, OutputFile};
+use altsim_circuit::files::{Ledger, OutputFile, spreadsheet};
 use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
@@ -237,5 +237,25 @@ impl<'a> Context<'a> {
     pub(crate) fn create(&self, path: &Path) -> Result<OutputFile> {
         self.proceed()?;
         OutputFile::create(&self.result_path(path))
+    }
+
+    /// Writes the result that an option calls `path` as a CSV in which no cell is a formula.
+    pub(crate) fn write_table(
+        &self,
+        path: &Path,
+        rows: impl IntoIterator<Item: IntoIterator<Item: AsRef<str>>>,
+    ) -> Result<()> {
+        self.create(path)?.finish(|out| {
+            let mut table = spreadsheet::writer(out);
+            for row in rows {
+                row.into_iter().try_for_each(|cell| match cell.as_ref() {
+                    // A don't-care, which is no formula.
+                    "-" => table.write_field("-"),
+                    text => table.write_field(&*spreadsheet::guarded(text)),
+                })?;
+                table.write_record(None::<&str>)?;
+            }
+            Ok(table.flush()?)
+        })
     }
 }

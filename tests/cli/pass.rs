@@ -111,6 +111,14 @@ fn the_map_is_printed_and_written() {
     assert!(printed.contains("row  passes"), "{printed}");
     let expected = "row,passes,a,b,c,s,y,z\n1,b,-,-,-,0,W,-\n2,a,-,-,-,1,T,T\n3,c,-,-,-,0,-,W\n";
     assert_eq!(sandbox.read("map.csv"), expected);
+
+    sandbox.write(
+        "n.blif",
+        ".inputs =a @b\n.outputs +y\n.names =a @b +y\n11 1\n.end\n",
+    );
+    sandbox.json("synth pass-pla n.blif -o f.v --map map.csv");
+    let guarded = "row,passes,'=a,'@b,'+y\n1,0,0,-,W\n2,'@b,1,-,W\n";
+    assert_eq!(sandbox.read("map.csv"), guarded);
 }
 
 #[test]

@@ -294,6 +294,12 @@ fn bad_options_are_refused_before_anything_is_written() {
         run.exits(2).says(&[cause]);
         assert!(!sandbox.path("u.v").exists());
     }
+    for kind in ["compare", "recoverable"] {
+        let run = sandbox.run(&format!(
+            "synth {kind} netlists/hu/M5.kiss2 --module é -o u.v"
+        ));
+        run.exits(2).says(&["cannot hold"]);
+    }
     let machine =
         sandbox.run("synth self-dual-parity netlists/reynolds/ex3_1.kiss2 --effort 0 -o u.v");
     machine.exits(2).says(&["no flip-flops"]);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::Model;
-use altsim_circuit::files::{self, spreadsheet};
+use altsim_circuit::files;
 use altsim_circuit::format::includes;
 use altsim_circuit::rules::Fight;
 use altsim_synth::alternating::Basis;
@@ -137,15 +137,6 @@ pub(super) fn write_waivers(path: &Path, facts: &[Fact], context: &Context) -> R
         Fact::Waived(all) => &all[..],
         _ => &[],
     });
-    context.create(path)?.finish(|out| {
-        let mut table = spreadsheet::writer(out);
-        table
-            .write_record(["fault", "reason"])
-            .map_err(Error::new)?;
-        for waiver in waivers {
-            let row = [&spreadsheet::guarded(&waiver.fault), waiver.reason];
-            table.write_record(row).map_err(Error::new)?;
-        }
-        Ok(table.flush()?)
-    })
+    let rows = waivers.map(|waiver| [&*waiver.fault, waiver.reason]);
+    context.write_table(path, [["fault", "reason"]].into_iter().chain(rows))
 }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::Netlist;
 use altsim_synth::unit::Plan;
 use serde::{Deserialize, Serialize};
 
@@ -68,9 +67,14 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        if let Some(output) = &self.output {
-            Netlist::check_format(output)?;
-            self.unit.cells.check_format(output)?;
+        let target = self.output.clone().map(|output| TargetSpec {
+            output,
+            module: self.module.clone(),
+            limits: self.limits.clone(),
+        });
+        if let Some(target) = &target {
+            target.start(context)?;
+            self.unit.cells.check_format(&target.output)?;
         }
         let wanted = self.unit.cells.load(&self.source, context)?;
         let (library, limits) = (
@@ -101,12 +105,7 @@ impl Job for Spec {
         let secure = (0..rows.len()).filter(|&at| rows[at].fault_secure == Answer::Yes);
         let best = secure.min_by(|&a, &b| rows[a].area.total_cmp(&rows[b].area));
         let mut written = None;
-        if let (Some(best), Some(output)) = (best, self.output.clone()) {
-            let target = TargetSpec {
-                output,
-                module: self.module.clone(),
-                limits: self.limits.clone(),
-            };
+        if let Some((best, target)) = best.zip(target) {
             let best = units.swap_remove(best);
             written = Some((self.unit).deliver(best, &wanted.netlist, &target, context)?);
         }

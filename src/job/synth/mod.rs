@@ -99,15 +99,18 @@ impl TargetSpec {
     /// The limits of the search, unless its result could not be written.
     fn start(&self, context: &Context) -> Result<Limits> {
         Netlist::check_format(&self.output)?;
-        if let Some(name) = self
-            .module
-            .as_ref()
-            .filter(|name| legal_name(name) != **name)
-        {
-            let cause = format!("--module: Verilog cannot hold the name {}", quoted(name));
-            return Err(Error::in_options(cause));
-        }
+        self.check_module()?;
         Ok(self.limits.start(context))
+    }
+
+    fn check_module(&self) -> Result<()> {
+        match &self.module {
+            Some(name) if legal_name(name) != **name => Err(Error::in_options(format!(
+                "--module: Verilog cannot hold the name {}",
+                quoted(name)
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn write(&self, built: &Built, context: &Context) -> Result<()> {

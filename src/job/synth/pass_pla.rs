@@ -49,11 +49,7 @@ impl Job for Spec {
             .deliver(Some(&wanted.netlist), &built, context)?;
         let map = construction.output.is_some().then_some(map);
         if let Some((path, map)) = self.map.as_ref().zip(map.as_ref()) {
-            context.create(path)?.finish(|out| {
-                let mut table = csv::Writer::from_writer(out);
-                map.iter().try_for_each(|line| table.write_record(line))?;
-                Ok(table.flush()?)
-            })?;
+            context.write_table(path, map)?;
         }
         let map_file = map.as_ref().and(self.map.clone());
         Ok(Report {

@@ -40,6 +40,7 @@ impl Job for Spec {
         if !StateTable::is_named_by(&target.output) {
             Netlist::check_format(&target.output)?;
         }
+        target.check_module()?;
         let original = read_table(path, context)?;
         let result = recoverable(&original, &target.limits.start(context))
             .map_err(|error| error.in_file(path))?;

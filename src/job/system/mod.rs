@@ -12,7 +12,7 @@ pub mod triads;
 use std::path::Path;
 
 use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::files::{Entry, spreadsheet};
+use altsim_circuit::files::Entry;
 use altsim_circuit::support::text::grouped;
 pub use altsim_synth::system::diagnosis::TestModel;
 use foldhash::HashMap;
@@ -131,12 +131,6 @@ fn write_rows<'a, const N: usize>(
     rows: impl Iterator<Item = [&'a str; N]>,
     context: &Context,
 ) -> Result<Option<String>> {
-    context.create(path)?.finish(|out| {
-        let mut table = spreadsheet::writer(out);
-        std::iter::once(titles)
-            .chain(rows)
-            .try_for_each(|row| table.write_record(row))?;
-        Ok(table.flush()?)
-    })?;
+    context.write_table(path, std::iter::once(titles).chain(rows))?;
     Ok(Some(path.display().to_string()))
 }
