@@ -130,38 +130,40 @@ pub trait Done: Send + Sync {
     }
 }
 
-/// With the title of its page.
-struct Named<R>(String, Finished<R>);
+struct Titled<R> {
+    /// That of its page.
+    title: String,
+    finished: Finished<R>,
+}
 
-impl<R: Report + Send + Sync> Done for Named<R> {
+impl<R: Report + Send + Sync> Done for Titled<R> {
     fn holds(&self) -> Answer {
-        self.1.report.holds()
+        self.finished.report.holds()
     }
 
     fn text(&self) -> String {
-        self.1.report.to_string()
+        self.finished.report.to_string()
     }
 
     fn json(&self) -> Result<String> {
-        serde_json::to_string(&self.1).map_err(Error::new)
+        serde_json::to_string(&self.finished).map_err(Error::new)
     }
 
     fn remarks(&self) -> &[Remark] {
-        &self.1.remarks
+        &self.finished.remarks
     }
 
     fn verdicts(&self) -> Option<&VerdictTable> {
-        self.1.report.verdicts()
+        self.finished.report.verdicts()
     }
 
     fn page(&self) -> Result<String> {
-        let Self(name, Finished { report, .. }) = self;
+        let report = &self.finished.report;
         if let Some(path) = report.page_file() {
             return files::read_text(path);
         }
-        let messages = self.remarks().iter().map(|remark| format!("{remark}\n"));
-        let mut page = Vec::new();
-        job::page::write(name, report, &String::from_iter(messages), &mut page)?;
+        let (messages, mut page) = (Remark::lines(self.remarks()), Vec::new());
+        job::page::write(&self.title, report, &messages, &mut page)?;
         Ok(files::text(page))
     }
 }
@@ -171,6 +173,7 @@ impl Runner for Context<'_> {
 
     fn run(&self, spec: &impl Job) -> Result<Self::Output> {
         let finished = job::run_in(spec, self)?;
-        Ok(Box::new(Named(spec.files().title(), finished)))
+        let title = spec.files().title();
+        Ok(Box::new(Titled { title, finished }))
     }
 }

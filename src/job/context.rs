@@ -73,6 +73,13 @@ pub struct Remark {
     pub message: String,
 }
 
+impl Remark {
+    /// As the command prints them.
+    pub(crate) fn lines(all: &[Self]) -> String {
+        all.iter().map(|remark| format!("{remark}\n")).collect()
+    }
+}
+
 impl Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let level = match self.level {
@@ -191,6 +198,10 @@ impl<'a> Context<'a> {
         self.remark(Level::Warning, message.to_string());
     }
 
+    pub(crate) fn warn_of(&self, warnings: impl IntoIterator<Item: Display>) {
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     pub(crate) fn error(&self, message: impl Display) {
         self.remark(Level::Error, message.to_string());
     }
@@ -207,8 +218,7 @@ impl<'a> Context<'a> {
 
     /// The remarks as the command prints them.
     pub(crate) fn messages(&self) -> String {
-        let line = |remark| format!("{remark}\n");
-        self.remarks().into_iter().map(line).collect()
+        Remark::lines(&self.remarks())
     }
 
     pub(crate) fn ledger(&self) -> &Ledger {

@@ -163,6 +163,7 @@ impl DesignSpec {
         Ok(design)
     }
 
+    /// The same, but it refuses neither the clocking nor an empty fault list.
     pub(crate) fn load_with_any_clocking(
         &self,
         context: &Context,
@@ -184,14 +185,12 @@ impl DesignSpec {
             models.extend(named.iter().flat_map(NamedFaults::models));
         }
         let (netlist, rules, without_cells) = self.load_circuit(context, &models, request)?;
-        let mut faults = FaultList::new(
-            &netlist,
-            if models.is_empty() {
-                &Model::ALL
-            } else {
-                &models
-            },
-        );
+        let models = if models.is_empty() {
+            &Model::ALL[..]
+        } else {
+            &models
+        };
+        let mut faults = FaultList::new(&netlist, models);
         let whole_list = faults.len();
         if let Some(named) = named {
             faults = named.select(&netlist, &faults)?;
@@ -207,18 +206,11 @@ impl DesignSpec {
         }
         if let Some(path) = &self.waivers {
             faults = faults.waiving(&netlist, path)?;
-            let mut idle = faults
-                .waivers()
-                .iter()
-                .filter(|waiver| waiver.faults == 0)
-                .peekable();
-            if let Some(line) = idle.peek().map(|waiver| waiver.line) {
-                let names = listed(idle.map(|waiver| &waiver.fault));
-                context.warn(Error::at(
-                    path,
-                    line,
-                    format!("nothing is waived by {names}"),
-                ));
+            let idle = Vec::from_iter(faults.waivers().iter().filter(|it| it.faults == 0));
+            if let Some(first) = idle.first() {
+                let names = listed(idle.iter().map(|waiver| &waiver.fault));
+                let cause = format!("nothing is waived by {names}");
+                context.warn(Error::at(path, first.line, cause));
             }
         }
         transition::check(&netlist, &rules, faults.transitions())?;
@@ -230,9 +222,25 @@ impl DesignSpec {
         })
     }
 
-    /// The netlist, with the transistors that faults of `models` need and the points of `request`; its rules; and the netlist
-    /// as drawn, if it lacked those.
-    pub(crate) fn load_circuit(
+    /// With an empty fault list, for a job that grades bit flips or the faults that it names.
+    pub(crate) fn load_without_faults(
+        &self,
+        context: &Context,
+        models: &[Model],
+        request: &Request,
+    ) -> Result<Design> {
+        let (netlist, rules, without_cells) = self.load_circuit(context, models, request)?;
+        Ok(Design {
+            faults: FaultList::new(&netlist, &[]),
+            netlist,
+            without_cells,
+            rules,
+        })
+    }
+
+    /// The netlist, with the transistors that faults of `models` need and the points of `request`;
+    /// its rules; and the netlist as drawn, if it lacked those.
+    fn load_circuit(
         &self,
         context: &Context,
         models: &[Model],

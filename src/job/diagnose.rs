@@ -12,7 +12,7 @@ use super::values::{Constraint, Window};
 use super::{Context, DesignSpec, Files, Job, Relation, ScanSpec, stimulus};
 use crate::report::coverage::describe_circuit;
 pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, HoldViolation, Report};
-use altsim_circuit::error::{Error, Result, counted};
+use altsim_circuit::error::{Error, Result, counted, quoted};
 use altsim_circuit::fault::flip::{Flip, MOST_FLIPS, Population};
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::vectors::Stimulus;
@@ -168,39 +168,38 @@ impl Spec {
         })
     }
 
-    /// Without a window, those of the first `cycles`, out of `all`.
+    /// The suspects: those that `--faults` names, or each flip-flop in each cycle of the window.
+    /// Without a window, that is the first `cycles` of `all`.
     fn flips(&self, netlist: &Netlist, cycles: u64, all: u64) -> Result<Vec<Flip>> {
-        let refuse = |cause: String| Err(netlist.error_at(Default::default(), cause));
+        let refuse = |cause: &str| Err(netlist.error_at(Default::default(), cause));
+        if let Some(named) = self.design.named_faults()? {
+            let flips = named.flips(netlist)?;
+            let is_in_memory = |flip: &&Flip| netlist.memory_bit(flip.flip_flop).is_some();
+            return match flips.iter().find(is_in_memory) {
+                Some(flip) => refuse(&format!(
+                    "only flips of flip-flops are diagnosed: {} is in a memory",
+                    quoted(&flip.name(netlist))
+                )),
+                None if flips.is_empty() => {
+                    refuse("there are no faults: --faults names no bit flip")
+                }
+                None => Ok(flips),
+            };
+        }
         let cycles = (self.flip_window.clone()).map_or(0..cycles, |window| window.0);
         let population = Population::new(0..netlist.flip_flops().len() as u32, cycles);
-        match self.design.named_faults()? {
-            Some(named) => match named.flips(netlist)? {
-                flips if flips.is_empty() => {
-                    refuse("there are no faults: --faults names no bit flip".into())
-                }
-                flips => match flips
-                    .iter()
-                    .find(|flip| netlist.memory_bit(flip.flip_flop).is_some())
-                {
-                    Some(flip) => refuse(format!(
-                        "only flips of flip-flops are diagnosed: {} is in a memory",
-                        altsim_circuit::error::quoted(&flip.name(netlist))
-                    )),
-                    None => Ok(flips),
-                },
-            },
-            None if netlist.flip_flops().is_empty() => {
-                refuse("the netlist has no flip-flops to flip".into())
-            }
-            None if population.cycles.end > all => refuse(format!(
-                "--flip-window ends after the {}",
-                counted(all, "cycle")
-            )),
-            None if population.len() > MOST_FLIPS => refuse(format!(
+        if netlist.flip_flops().is_empty() {
+            refuse("the netlist has no flip-flops to flip")
+        } else if population.cycles.end > all {
+            let all = counted(all, "cycle");
+            refuse(&format!("--flip-window ends after the {all}"))
+        } else if population.len() > MOST_FLIPS {
+            refuse(&format!(
                 "{} bit flips are too many (at most {MOST_FLIPS}): use --flip-window",
                 population.len()
-            )),
-            None => population.sample(u64::MAX, 0),
+            ))
+        } else {
+            population.sample(u64::MAX, 0)
         }
     }
 }
@@ -268,44 +267,47 @@ impl Job for Spec {
         if let Some((patterns, fails)) = self.vectors.as_ref().zip(self.fails.as_ref()) {
             return self.diagnose_fail_log(patterns, fails, context);
         }
-        let (netlist, rules, faults) = if self.design.wants_bit_flips()? {
+        let wants_flips = self.design.wants_bit_flips()?;
+        let design = if wants_flips {
             self.design.refuse_narrowing()?;
-            let (netlist, rules, _) =
-                self.design
-                    .load_circuit(context, &[], &Default::default())?;
-            (netlist, rules, None)
+            (self.design).load_without_faults(context, &[], &Default::default())?
         } else if self.flip_window.is_some() {
             return Err(Error::in_options("--flip-window needs --model bit-flip"));
         } else {
-            let design = self.design.load(context)?;
-            (design.netlist, design.rules, Some(design.faults))
+            self.design.load(context)?
         };
+        let (netlist, rules, faults) = (design.netlist, design.rules, design.faults);
         rules.require_definite_start(&netlist, "a diagnosis")?;
         let options = sim::Options {
             instruction_set: self.simd,
             ..sim::Options::new(rules)
         };
-        if faults.is_none() {
+        if wants_flips {
             self.design.refuse_flips_under_scan()?;
         }
 
         let applied = read(&netlist, &self.stimulus(), &options, context)?;
         let (ports, vectors) = (Ports::new(&netlist, rules.scan), applied.vector_count());
         let simd = Simd::select(self.simd)?;
-        let slow = faults.as_ref().map_or(&[][..], |all| all.transitions());
-        let tester = Tester::new(&netlist, &rules, slow, &applied.blocks, simd)?;
+        let tester = Tester::new(
+            &netlist,
+            &rules,
+            faults.transitions(),
+            &applied.blocks,
+            simd,
+        )?;
         let tester = tester.cancellable(context.cancellation());
         let observed = self.observed.as_deref();
         let evidence = (observed.map(|path| evidence(&tester, &applied, path))).transpose()?;
-        let suspects = match &faults {
-            Some(faults) => Suspects::faults(faults),
-            None => {
-                let matter = evidence.as_ref().filter(|_| self.dictionary.is_none());
-                let until =
-                    |all: &Evidence| all.failing_vectors().last().map_or(0, |last| last + 1);
-                let cycles = matter.map_or(vectors as u64, until);
-                Suspects::Flips(self.flips(&netlist, cycles, vectors as u64)?)
-            }
+        let suspects = if wants_flips {
+            // A flip after the last failure explains nothing, but a dictionary lists it.
+            let cycles = match evidence.as_ref().filter(|_| self.dictionary.is_none()) {
+                Some(all) => all.failing_vectors().last().map_or(0, |last| last + 1),
+                None => vectors as u64,
+            };
+            Suspects::Flips(self.flips(&netlist, cycles, vectors as u64)?)
+        } else {
+            Suspects::faults(&faults)
         };
 
         let options = diagnose::Options {

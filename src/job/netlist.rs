@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::Result;
 use altsim_circuit::format::{MemoryFile, ReadOptions, includes};
-use altsim_circuit::netlist::Netlist;
+use altsim_circuit::netlist::{Netlist, find_matching};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
@@ -111,10 +111,34 @@ impl NetlistSpec {
                 netlist
             }
         };
-        (netlist.notes().iter()).for_each(|note| context.note(note));
-        (netlist.warnings().iter()).for_each(|warning| context.warn(warning));
+        pass_on_remarks(&netlist, context);
         Ok(netlist)
     }
+}
+
+/// Says all there is to say about how `netlist` was read.
+pub(super) fn pass_on_remarks(netlist: &Netlist, context: &Context) {
+    netlist.notes().iter().for_each(|note| context.note(note));
+    context.warn_of(netlist.warnings());
+}
+
+/// The `items` whose `names` match any of `patterns`, or all if there are none. The error is a
+/// pattern that matches nothing.
+pub(super) fn choose<'p, T>(
+    items: Vec<T>,
+    names: &[impl AsRef<str>],
+    patterns: &'p [String],
+) -> Result<Vec<T>, &'p str> {
+    let mut is_chosen = vec![patterns.is_empty(); items.len()];
+    for pattern in patterns {
+        for at in find_matching(names, pattern).ok_or(pattern.as_str())? {
+            is_chosen[at] = true;
+        }
+    }
+    let items = items.into_iter().zip(is_chosen);
+    Ok(items
+        .filter_map(|(item, is_chosen)| is_chosen.then_some(item))
+        .collect())
 }
 
 impl<P: Into<PathBuf>> From<P> for NetlistSpec {

@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Context;
 use super::settings::commas;
-use super::sim::ResetInput;
-use super::values::Constraint;
+use super::values::{Constraint, ResetInput};
 
 /// Whether the design is tested through its scan chains.
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -72,7 +71,7 @@ impl ScanSpec {
                 .iter()
                 .map(|it| (it.net.clone(), it.active))
                 .collect(),
-            held: held.iter().map(|it| (it.net.clone(), it.value)).collect(),
+            held: Constraint::pairs(held),
         };
         Ok(Tracer {
             design,
@@ -83,6 +82,7 @@ impl ScanSpec {
 }
 
 impl<'a> Tracer<'a> {
+    /// Bad input that names no file is the netlist's.
     fn blamed(&self, error: Error) -> Error {
         match (error.file(), error.kind()) {
             (None, crate::ErrorKind::Input) => {
@@ -108,7 +108,7 @@ impl<'a> Tracer<'a> {
         let design = self.trace(program)?;
         design.require_chains()?;
         const SHOWN: usize = 5;
-        (design.obstacles.iter().take(SHOWN)).for_each(|obstacle| context.warn(obstacle));
+        context.warn_of(design.obstacles.iter().take(SHOWN));
         if design.obstacles.len() > SHOWN {
             context.warn(format!(
                 "`info` lists {} more of that kind",
@@ -129,15 +129,9 @@ impl<'a> Tracer<'a> {
         let held = self.setup.held(&pins).map_err(|error| self.blamed(error))?;
         let mut program = Program::read(path, &pins, &held)?;
         for name in masked {
-            for output in pins
-                .ports
-                .find_outputs(name)
-                .map_err(|error| self.blamed(error))?
-            {
-                let cycles = program
-                    .patterns
-                    .iter_mut()
-                    .flat_map(|pattern| &mut pattern.cycles);
+            let outputs = pins.ports.find_outputs(name);
+            for output in outputs.map_err(|error| self.blamed(error))? {
+                let cycles = program.patterns.iter_mut().flat_map(|it| &mut it.cycles);
                 cycles.for_each(|cycle| cycle.outputs[output] = Value::X);
             }
         }

@@ -14,7 +14,7 @@ use altsim_engine::sim::roles::Roles;
 use altsim_engine::sim::{self, Reset, Session};
 use altsim_proof::reach::{Bounds, Machine, OutputRoles};
 
-use super::sim::ResetInput;
+use super::values::ResetInput;
 
 /// How many vectors `cycles` of the slowest clock take.
 pub(super) fn reset_length(Design { netlist, rules, .. }: &Design, cycles: NonZeroU64) -> u64 {

@@ -86,7 +86,7 @@ pub(crate) fn note_sampling(sampling: Option<&str>, context: &Context) {
 /// Says all there is to say about how a vector file was read.
 pub(crate) fn pass_on(remarks: &Remarks, context: &Context) {
     note_sampling(remarks.sampling.as_deref(), context);
-    (remarks.warnings.iter()).for_each(|warning| context.warn(warning));
+    context.warn_of(&remarks.warnings);
 }
 
 /// Says how the fault-free circuit failed under the vectors of `file`, and gives the job's report.

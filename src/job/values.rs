@@ -4,11 +4,13 @@
 //! clap's version part of the public API.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 use std::time::Duration;
 
+use altsim_circuit::error::Error;
 use altsim_circuit::rules::{Charge, Fight, Init};
+use altsim_circuit::support::text::grouped;
 use altsim_circuit::value::Value;
 use altsim_circuit::word::simd::InstructionSet;
 use altsim_proof::effort::Effort;
@@ -68,6 +70,20 @@ pub(crate) fn value_of<T: Copy>(choices: Choices<T>, text: &str) -> Option<T> {
 pub(crate) fn word_for<T: PartialEq>(choices: Choices<T>, value: T) -> &'static str {
     let found = choices.iter().find(|(own, ..)| *own == value);
     found.expect("every value has a word").1
+}
+
+/// Fails unless an option's `value` is in `range`.
+pub(crate) fn require_within(
+    option: &str,
+    value: usize,
+    range: RangeInclusive<usize>,
+) -> Result<(), Error> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (least, most) = range.into_inner();
+    let cause = format!("--{option}: expected {least} to {}", grouped(most));
+    Err(Error::in_options(cause).about(option))
 }
 
 /// The value of `--stuck`.
@@ -131,7 +147,7 @@ macro_rules! as_word {
 
 pub(crate) use as_word;
 
-as_word!(Percent, Seconds, Constraint, Window);
+as_word!(Percent, Seconds, Constraint, ResetInput, Window);
 
 /// From 0 to 100.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -183,6 +199,13 @@ pub struct Constraint {
     pub value: Value,
 }
 
+impl Constraint {
+    /// As the simulator and the searches take them.
+    pub(crate) fn pairs(all: &[Self]) -> Vec<(String, Value)> {
+        all.iter().map(|it| (it.net.clone(), it.value)).collect()
+    }
+}
+
 impl FromStr for Constraint {
     type Err = &'static str;
 
@@ -203,6 +226,38 @@ impl FromStr for Constraint {
 impl fmt::Display for Constraint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}={}", self.net, self.value)
+    }
+}
+
+/// An input or a bus that resets the circuit or enables scan, written `NET` or `NET=1`, or `~NET` or `NET=0`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ResetInput {
+    /// The input or bus.
+    pub net: String,
+    /// Its value during the reset, or a shift: false if it is active low.
+    pub active: bool,
+}
+
+impl FromStr for ResetInput {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (net, active) = match (text.strip_prefix('~'), text.rsplit_once('=')) {
+            (None, Some((net, level @ ("0" | "1")))) => (net, level == "1"),
+            (_, Some(_)) => return Err("expected NET or NET=1, or if active low ~NET or NET=0"),
+            (Some(net), None) => (net, false),
+            (None, None) => (text, true),
+        };
+        Ok(Self {
+            net: net.to_owned(),
+            active,
+        })
+    }
+}
+
+impl fmt::Display for ResetInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.net, u8::from(self.active))
     }
 }
 

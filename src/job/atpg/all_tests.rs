@@ -3,7 +3,7 @@
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::{FaultList, transition};
+use altsim_circuit::fault::transition;
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::vectors::{Stimulus, VectorWriter};
 use altsim_engine::sim;
@@ -15,10 +15,8 @@ use crate::job::{Context, stimulus};
 impl Spec {
     pub(super) fn list_all_tests(&self, name: &str, context: &Context) -> Result<Report> {
         let models = Vec::from_iter(model_of(name));
-        let (netlist, rules, _) =
-            &self
-                .design
-                .load_circuit(context, &models, &Default::default())?;
+        let design = (self.design).load_without_faults(context, &models, &Default::default())?;
+        let (netlist, rules) = (&design.netlist, &design.rules);
         let file = &self.design.source.netlist;
         let case = Case::find(netlist, &[name.to_owned()]).map_err(|error| error.in_file(file))?;
         if rules.is_clocked(netlist) {
@@ -30,15 +28,13 @@ impl Spec {
             return Err(Error::in_options("--all-tests takes no bit flip"));
         };
         transition::check(netlist, rules, &[fault])?;
-        let (ports, options) = (
-            Ports::new(netlist, rules.scan),
-            self.options(*rules, context),
-        );
+        let ports = Ports::new(netlist, rules.scan);
+        let options = self.options(*rules, context);
         let mut writer = VectorWriter::create(&context.result_path(&self.output), &ports)?;
         let mut write = |steps| {
-            let (none, steps) = (FaultList::new(netlist, &[]), Stimulus::Vectors(steps));
+            let (steps, options) = (Stimulus::Vectors(steps), options.simulation());
             let mut record = |block: &_, outputs: &_, _| writer.write(block, outputs);
-            sim::simulate_observed(netlist, &none, &steps, &options.simulation(), &mut record)
+            sim::simulate_observed(netlist, &design.faults, &steps, &options, &mut record)
                 .map(|outcome| outcome.failure)
         };
 
@@ -55,9 +51,8 @@ impl Spec {
             }
             Found::LevelPair(pair) => {
                 let failure = write(vec![pair])?.expect("the pair does not alternate");
-                return Ok(Report::Stopped(stimulus::stopped(
-                    file, netlist, failure, context,
-                )));
+                let stopped = stimulus::stopped(file, netlist, failure, context);
+                return Ok(Report::Stopped(stopped));
             }
             _ => {}
         }

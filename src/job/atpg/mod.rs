@@ -23,6 +23,7 @@ use altsim_proof::testgen::{self, Misbehavior, Options, Outcome, Rivals};
 pub use spec::{Launch, Spec};
 
 use super::stimulus::stopped;
+use super::values::Constraint;
 use super::{Context, Files, Job, Relation, VerdictFiles, VerdictTable};
 pub use crate::report::atpg::{AllTests, Distinction, Extent, Report, Tests};
 
@@ -110,11 +111,7 @@ impl Spec {
         let mut options = Options::new(rules);
         options.alternating = self.alternating;
         options.phase.clone_from(&self.phase);
-        options.held = Vec::from_iter(
-            self.constrain
-                .iter()
-                .map(|held| (held.net.clone(), held.value)),
-        );
+        options.held = Constraint::pairs(&self.constrain);
         options.effort = self.effort;
         options.seed = self.seed;
         options.conflicts = self.limits.conflicts;
@@ -179,7 +176,7 @@ impl Spec {
                 return Ok(Report::Stopped(report));
             }
         };
-        (outcome.warnings.iter()).for_each(|warning| context.warn(warning));
+        context.warn_of(&outcome.warnings);
 
         outcome.write_to(writer)?;
         if self.alternating && matches!(&*files::extension(&self.output), "stil" | "test") {

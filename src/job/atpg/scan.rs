@@ -35,12 +35,8 @@ impl Spec {
             Some(path) => {
                 let loaded = tracer.load(path, &[], context)?;
                 if let Some(failure) = loaded.failure {
-                    return Ok(Report::Stopped(stopped(
-                        path,
-                        &design.netlist,
-                        failure,
-                        context,
-                    )));
+                    let stopped = stopped(path, &design.netlist, failure, context);
+                    return Ok(Report::Stopped(stopped));
                 }
                 (loaded.design, loaded.program.patterns)
             }

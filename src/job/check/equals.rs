@@ -31,7 +31,7 @@ impl Spec {
             ..self.design.source.clone()
         };
         let reference = other.read(context, Specification::read)?;
-        (reference.netlist.warnings().iter()).for_each(|warning| context.warn(warning));
+        context.warn_of(reference.netlist.warnings());
         let (reference, scan) = (reference.behaviour()?, self.design.scan);
         let [own, wanted] = [&candidate, &reference].map(|netlist| Ports::new(netlist, scan));
         for netlist in [&candidate, &reference] {

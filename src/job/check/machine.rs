@@ -17,9 +17,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Machine;
 use crate::job::settings::commas;
-use crate::job::sim::ResetInput;
 use crate::job::start::{self, Premises};
-use crate::job::values::Constraint;
+use crate::job::values::{Constraint, ResetInput};
 
 const HEADING: &str = "Flip-flops and alarms";
 
@@ -113,15 +112,13 @@ impl MachineSpec {
 
     /// Whether the check must follow the circuit through time.
     pub(super) fn applies_to(&self, design: &Design) -> bool {
-        let is_clocked = design.rules.is_clocked(&design.netlist);
-        let lists = [
-            self.alarm.len(),
-            self.observe.len(),
-            self.constrain.len(),
-            self.reset.len(),
-            self.assume.len(),
-        ];
-        is_clocked || lists != [0; 5] || self.reset_vectors.is_some()
+        design.rules.is_clocked(&design.netlist)
+            || !self.alarm.is_empty()
+            || !self.observe.is_empty()
+            || !self.constrain.is_empty()
+            || !self.reset.is_empty()
+            || !self.assume.is_empty()
+            || self.reset_vectors.is_some()
     }
 
     pub(super) fn premises(
@@ -134,11 +131,7 @@ impl MachineSpec {
             run: sim::Options {
                 alternating,
                 phase,
-                held: (self
-                    .constrain
-                    .iter()
-                    .map(|held| (held.net.clone(), held.value)))
-                .collect(),
+                held: Constraint::pairs(&self.constrain),
                 reset: start::reset(
                     design,
                     &self.reset,

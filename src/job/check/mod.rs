@@ -171,9 +171,8 @@ impl Job for Spec {
         }
         if let Some(reference) = &self.equals {
             let report = self.check_equals(reference, context)?;
-            return context
-                .proceed()
-                .map(|()| Report::Equivalence(Box::new(report)));
+            context.proceed()?;
+            return Ok(Report::Equivalence(Box::new(report)));
         }
         if self.design.wants_bit_flips()? {
             return Ok(Report::Transients(Box::new(self.check_flips(context)?)));
@@ -190,19 +189,13 @@ impl Job for Spec {
             let tried = theorems::evaluate(&design.netlist, &options, None, Effort::Full)?;
             Report::Theorems(Box::new(Theorems::new(&design.netlist, &tried)))
         } else if let Some(most) = self.tolerance.tolerates {
-            Report::Tolerance(Box::new(self.tolerate(
-                design,
-                most.get(),
-                options.limits,
-            )?))
+            let report = self.tolerate(design, most.get(), options.limits)?;
+            Report::Tolerance(Box::new(report))
         } else if self.machine.applies_to(&design) {
             super::design::note_clock_faults(&design, context)?;
-            Report::Machine(Box::new(self.machine.prove(
-                design,
-                &options,
-                self.is_alternating(),
-                self.show,
-            )?))
+            let report =
+                (self.machine).prove(design, &options, self.is_alternating(), self.show)?;
+            Report::Machine(Box::new(report))
         } else {
             Report::Combinational(Box::new(self.prove(design, &options)?))
         };

@@ -2,14 +2,13 @@
 
 use std::num::NonZeroUsize;
 
-use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::fault::FaultList;
-use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist, find_matching};
+use altsim_circuit::netlist::{Driver, Kind, NetId, Netlist};
 use altsim_proof::reach::transient::Site;
 
 use super::{Spec, Transients};
 use crate::job::Context;
+use crate::job::netlist::choose;
 use crate::job::start::Premises;
 use crate::report::check::transients::site_name;
 
@@ -18,7 +17,7 @@ const MOST_FLIPS: usize = 64;
 
 impl Spec {
     pub(super) fn check_flips(&self, context: &Context) -> Result<Transients> {
-        let (codes, rules) = (&self.codes, &self.design);
+        let (codes, design) = (&self.codes, &self.design);
         let unfit = [
             (
                 "--alternating or --phase",
@@ -38,9 +37,9 @@ impl Spec {
             ),
             (
                 "--faults or --faults-csv",
-                rules.faults.is_some() || self.results.faults_csv.is_some(),
+                design.faults.is_some() || self.results.faults_csv.is_some(),
             ),
-            ("--robust or --iddq", rules.robust || rules.iddq),
+            ("--robust or --iddq", design.robust || design.iddq),
             (
                 "--multiplicity over 64",
                 self.multiplicity
@@ -54,18 +53,14 @@ impl Spec {
         }
         self.design.refuse_narrowing()?;
         self.design.refuse_flips_under_scan()?;
-        let (netlist, rules, without_cells) =
-            self.design.load_circuit(context, &[], &self.request())?;
+        let design = self
+            .design
+            .load_without_faults(context, &[], &self.request())?;
+        let netlist = &design.netlist;
         netlist.check_clocking()?;
-        rules.require_definite_start(&netlist, "a proof")?;
+        design.rules.require_definite_start(netlist, "a proof")?;
         let sites =
-            (self.sites(&netlist)).map_err(|error| netlist.error_at(Default::default(), error))?;
-        let design = Design {
-            faults: FaultList::new(&netlist, &[]),
-            netlist,
-            without_cells,
-            rules,
-        };
+            (self.sites(netlist)).map_err(|error| netlist.error_at(Default::default(), error))?;
         let premises = Premises {
             is_calm: true,
             ..self.machine.premises(&design, false, None)
@@ -97,19 +92,9 @@ impl Spec {
         let flip_flops = (0..netlist.flip_flops().len()).map(Site::FlipFlop);
         let all = Vec::from_iter(flip_flops.chain(netlist.nets().filter(is_gate).map(Site::Gate)));
         let names = Vec::from_iter(all.iter().map(|&site| site_name(netlist, site)));
-        let mut is_chosen = vec![self.machine.flip_only.is_empty(); all.len()];
-        for pattern in &self.machine.flip_only {
-            let missing = || Error::new(format!("there is nothing to flip at {}", quoted(pattern)));
-            (find_matching(&names, pattern)
-                .ok_or_else(missing)?
-                .into_iter())
-            .for_each(|at| is_chosen[at] = true);
-        }
-        let sites = Vec::from_iter(
-            all.into_iter()
-                .zip(is_chosen)
-                .filter_map(|(site, is)| is.then_some(site)),
-        );
+        let sites = choose(all, &names, &self.machine.flip_only).map_err(|pattern| {
+            Error::new(format!("there is nothing to flip at {}", quoted(pattern)))
+        })?;
         match sites.is_empty() {
             true => Err(Error::new(
                 "there are no faults: there is no flip-flop, and no --flip-gates",

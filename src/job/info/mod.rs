@@ -82,11 +82,9 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let design = &mut self
-            .design
-            .load_with_any_clocking(context, &Default::default())?;
+        let mut design = (self.design).load_with_any_clocking(context, &Default::default())?;
         design.rules.seed = self.measures.seed;
-        let design = &*design;
+        let design = &design;
         let (netlist, faults, scan) = (&design.netlist, &design.faults, design.rules.scan);
         let ports = Ports::new(netlist, scan);
         let mut gate_types = BTreeMap::<&str, usize>::new();

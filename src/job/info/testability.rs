@@ -3,7 +3,7 @@
 use std::num::{NonZeroU16, NonZeroU32};
 use std::path::PathBuf;
 
-use altsim_circuit::error::{Error, Result};
+use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Netlist;
 use altsim_circuit::word::simd::InstructionSet;
 use altsim_engine::sim;
@@ -83,16 +83,13 @@ impl TestabilitySpec {
         if !self.testability {
             return Ok(None);
         }
-        self.output
-            .as_deref()
-            .map(Netlist::check_format)
-            .transpose()?;
+        (self.output.iter()).try_for_each(|path| Netlist::check_format(path))?;
         let netlist = &design.netlist;
         let has_estimates = netlist.transistors().is_empty();
         if !has_estimates {
             let cause = "SCOAP, the estimates and test points need a netlist without transistors";
             if self.output.is_some() {
-                return Err(netlist.error_at(Default::default(), Error::new(cause)));
+                return Err(netlist.error_at(Default::default(), cause));
             }
             context.note(format!("{cause}, so only the measurements are shown"));
         }
@@ -143,7 +140,7 @@ impl TestabilitySpec {
         if analysis.structure.is_none() || rules.is_clocked(netlist) {
             let cause = "--max-scoap needs gates without loops, memories or transistors, \
                 and with flip-flops --scan";
-            return Err(netlist.error_at(Default::default(), Error::in_options(cause)));
+            return Err(netlist.error_at(Default::default(), cause));
         }
         let target = least::Target {
             limit,

@@ -42,21 +42,18 @@ impl Spec {
 
     /// By fault, its part of the area, if the table is wanted and a library states areas.
     pub(super) fn areas(&self, netlist: &Netlist, faults: &[Fault]) -> Result<Option<Vec<f64>>> {
+        if !self.wants_fmeda() {
+            return Ok(None);
+        }
         let mut of_types = foldhash::HashMap::default();
         // Of two libraries with one cell, the first counts.
-        for path in self
-            .design
-            .source
-            .lib
-            .iter()
-            .rev()
-            .filter(|_| self.wants_fmeda())
-        {
+        for path in self.design.source.lib.iter().rev() {
             of_types.extend(liberty::areas(path)?);
         }
-        Ok((!of_types.is_empty())
-            .then(|| rates::areas(netlist, faults, &of_types))
-            .flatten())
+        Ok(match of_types.is_empty() {
+            true => None,
+            false => rates::areas(netlist, faults, &of_types),
+        })
     }
 
     /// None unless the table is wanted.
@@ -66,16 +63,8 @@ impl Spec {
         faults: impl Iterator<Item = Fault>,
         areas: Option<Vec<f64>>,
     ) -> Result<Option<Rates>> {
-        let FmedaSpec { groups, fit, .. } = &self.table;
-        let rates = || {
-            Rates::new(
-                netlist,
-                &Vec::from_iter(faults),
-                areas,
-                groups.as_deref(),
-                *fit,
-            )
-        };
+        let (groups, fit) = (self.table.groups.as_deref(), self.table.fit);
+        let rates = || Rates::new(netlist, &Vec::from_iter(faults), areas, groups, fit);
         self.wants_fmeda().then(rates).transpose()
     }
 }

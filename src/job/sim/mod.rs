@@ -26,11 +26,12 @@ pub use altsim_engine::safety::metrics::FailureRates;
 pub use altsim_engine::safety::{Class, Classes};
 pub use fmeda::FmedaSpec;
 pub use prove::ProofSpec;
-pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
+pub use spec::{AlarmSpec, InjectionSpec, Spec};
 
 use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs, Qualifies};
 use super::stimulus::{note_sampling, stopped};
 use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
+pub use crate::job::values::ResetInput;
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
 pub use crate::report::fmeda::{Fmeda, FmedaRow};
 pub use crate::report::proofs::Proofs;
@@ -140,30 +141,22 @@ impl Job for Spec {
         };
         note_sampling(findings.sampling.as_deref(), context);
         if let Some(failure) = findings.failure.take() {
-            return Ok(Report::Stopped(self.stopped(
-                &design.netlist,
-                failure,
-                context,
-            )));
+            let stopped = self.stopped(&design.netlist, failure, context);
+            return Ok(Report::Stopped(stopped));
         }
-        if findings.is_partial {
-            let graded = results::write_and_sum_up(self, targets, findings, context)?;
-            return Ok(Report::Graded(Box::new(graded)));
-        }
-        targets.require_flips_within(self, findings.vectors)?;
+        if !findings.is_partial {
+            targets.require_flips_within(self, findings.vectors)?;
 
-        // A shard of a campaign saves its findings and ends. The join goes on with those of all.
-        findings.exchange(targets.machine_count(), context)?;
-        if context.part().is_shard() {
-            return Ok(Report::Shard {});
-        }
+            // A shard of a campaign saves its findings and ends. The join goes on with those of all.
+            findings.exchange(targets.machine_count(), context)?;
+            if context.part().is_shard() {
+                return Ok(Report::Shard {});
+            }
 
-        context.proceed()?;
-        recorder.commit()?;
-        findings
-            .warnings
-            .iter()
-            .for_each(|warning| context.warn(warning));
+            context.proceed()?;
+            recorder.commit()?;
+            context.warn_of(&findings.warnings);
+        }
         let graded = results::write_and_sum_up(self, targets, findings, context)?;
         Ok(Report::Graded(Box::new(graded)))
     }

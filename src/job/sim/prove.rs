@@ -1,6 +1,6 @@
 //! `--prove`: hands the unobserved faults to the provers.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use altsim_circuit::design::Design;
@@ -123,11 +123,8 @@ impl Spec {
                 _ => *class,
             };
         }
-        if let Some((path, (_, trace))) = self
-            .proofs
-            .counterexample
-            .as_ref()
-            .zip(findings.first_dangerous())
+        if let Some(path) = &self.proofs.counterexample
+            && let Some((_, trace)) = findings.first_dangerous()
         {
             write(&context.result_path(path), design, &machine, trace)?;
         }
@@ -136,19 +133,13 @@ impl Spec {
 }
 
 /// With the fault-free outputs, as `--write-vectors` has them.
-fn write(path: &std::path::Path, design: &Design, machine: &Machine, trace: &Trace) -> Result<()> {
+fn write(path: &Path, design: &Design, machine: &Machine, trace: &Trace) -> Result<()> {
     let mut writer = VectorWriter::create(path, &Ports::new(&design.netlist, design.rules.scan))?;
     let [good, _] = machine.replay(None, trace);
-    for (at, (vectors, outputs)) in trace
-        .steps
-        .chunks(LANES)
-        .zip(good.chunks(LANES))
-        .enumerate()
-    {
-        writer.write(
-            &Block::from_vectors((at * LANES) as u64, vectors),
-            &Columns::from_rows(outputs),
-        )?;
+    let blocks = trace.steps.chunks(LANES).zip(good.chunks(LANES));
+    for (first, (vectors, outputs)) in (0..).step_by(LANES).zip(blocks) {
+        let block = Block::from_vectors(first, vectors);
+        writer.write(&block, &Columns::from_rows(outputs))?;
     }
     writer.commit()
 }

@@ -46,18 +46,13 @@ pub(super) fn write_and_sum_up(
     let mut n_detect = None;
     if let Kind::List = targets.kind {
         let verdicts = Verdicts::new(faults, findings.verdicts);
-        let is_whole = |_: &_| !findings.is_partial;
-        if let Some((path, matrix)) = spec
-            .matrix
-            .as_ref()
-            .filter(is_whole)
-            .zip(findings.matrix.take())
-        {
+        let is_whole = !findings.is_partial;
+        if is_whole && let Some((path, matrix)) = spec.matrix.as_ref().zip(findings.matrix.take()) {
             (context.create(path)?).finish(|out| {
                 fault_csv::write_matrix(out, netlist, &verdicts, &matrix, findings.vectors)
             })?;
         }
-        if let Some(path) = spec.curve.as_ref().filter(is_whole) {
+        if is_whole && let Some(path) = &spec.curve {
             (context.create(path)?)
                 .finish(|out| fault_csv::write_curve(out, &verdicts, findings.vectors))?;
         }

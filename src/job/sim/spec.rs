@@ -1,9 +1,7 @@
 //! The options of `sim`, and what they mean to the simulator.
 
-use std::fmt;
 use std::num::{NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{counted, listed, quoted};
@@ -17,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FmedaSpec, ProofSpec};
 use crate::job::settings::commas;
-use crate::job::values::{Constraint, Percent, Window, as_word};
+use crate::job::values::{Constraint, Percent, ResetInput, Window};
 use crate::job::{DesignSpec, ScanSpec, StimulusSpec, VerdictFiles, start};
 
 const INJECTION: &str = "Bit flips, multiple faults and traces";
@@ -230,40 +228,6 @@ pub struct InjectionSpec {
     pub vcd_out: Option<PathBuf>,
 }
 
-/// An input or a bus that resets the circuit or enables scan, written `NET` or `NET=1`, or `~NET` or `NET=0`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ResetInput {
-    /// The input or bus.
-    pub net: String,
-    /// Its value during the reset, or a shift: false if it is active low.
-    pub active: bool,
-}
-
-as_word!(ResetInput);
-
-impl FromStr for ResetInput {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (net, active) = match (text.strip_prefix('~'), text.rsplit_once('=')) {
-            (None, Some((net, level @ ("0" | "1")))) => (net, level == "1"),
-            (_, Some(_)) => return Err("expected NET or NET=1, or if active low ~NET or NET=0"),
-            (Some(net), None) => (net, false),
-            (None, None) => (text, true),
-        };
-        Ok(Self {
-            net: net.to_owned(),
-            active,
-        })
-    }
-}
-
-impl fmt::Display for ResetInput {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}={}", self.net, u8::from(self.active))
-    }
-}
-
 impl Spec {
     pub(super) fn stimulus(&self) -> Stimulus {
         self.stimulus.chosen().unwrap_or(Stimulus::Exhaustive)
@@ -284,11 +248,7 @@ impl Spec {
         let mut options = Options::new(design.rules);
         options.alternating = self.alternating;
         options.phase = self.phase.clone();
-        options.held = (self
-            .constrain
-            .iter()
-            .map(|held| (held.net.clone(), held.value)))
-        .collect();
+        options.held = Constraint::pairs(&self.constrain);
         options.reset = start::reset(
             design,
             &self.reset,

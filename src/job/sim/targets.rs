@@ -11,7 +11,7 @@ use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::{Flip, Population};
 use altsim_circuit::fault::rates::Rates;
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::{Description, Fault, FaultList, transition};
+use altsim_circuit::fault::{Description, Fault, transition};
 use altsim_circuit::support::random;
 use altsim_engine::safety::Paths;
 use altsim_engine::sim::Session;
@@ -52,30 +52,7 @@ impl Targets {
             return Err(Error::in_options("--scan-enable takes no bit flips"));
         }
         if !wants_flips && options.inject.is_empty() {
-            let mut design = spec.design.load_watching(context, &spec.request())?;
-            design.rules.seed = spec.stimulus.seed;
-            let population = design.faults.len() as u64;
-            // A cell's area is shared by all its faults, and not only by those of a sample.
-            let mut areas = spec.areas(&design.netlist, design.faults.faults())?;
-            if let Some(chosen) = sample(spec, population) {
-                areas = areas.map(|all| {
-                    (0..all.len())
-                        .filter(|&at| chosen(at))
-                        .map(|at| all[at])
-                        .collect()
-                });
-                design.faults = design.faults.filtered(|at, _| chosen(at));
-            }
-            return Ok(Self {
-                rates: spec.rates(
-                    &design.netlist,
-                    design.faults.faults().iter().copied(),
-                    areas,
-                )?,
-                design: Arc::new(design),
-                kind: Kind::List,
-                population,
-            });
+            return Self::load_list(spec, context);
         }
 
         if spec.reference
@@ -90,17 +67,8 @@ impl Targets {
         spec.design.refuse_narrowing()?;
         let named = options.inject.iter().chain(&options.trace);
         let models: Vec<_> = named.filter_map(|name| model_of(name)).collect();
-        let (netlist, mut rules, without_cells) =
-            spec.design
-                .load_circuit(context, &models, &spec.request())?;
-        rules.seed = spec.stimulus.seed;
-        let faults = FaultList::new(&netlist, &[]);
-        let design = Arc::new(Design {
-            netlist,
-            without_cells,
-            faults,
-            rules,
-        });
+        let mut design = (spec.design).load_without_faults(context, &models, &spec.request())?;
+        design.rules.seed = spec.stimulus.seed;
         let (kind, population) = match wants_flips {
             true => choose_flips(spec, &design)?,
             false => (
@@ -116,10 +84,30 @@ impl Targets {
             _ => None,
         };
         Ok(Self {
-            design,
+            design: Arc::new(design),
             kind,
             population,
             rates,
+        })
+    }
+
+    fn load_list(spec: &Spec, context: &Context) -> Result<Self> {
+        let mut design = spec.design.load_watching(context, &spec.request())?;
+        design.rules.seed = spec.stimulus.seed;
+        let population = design.faults.len() as u64;
+        // A cell's area is shared by all its faults, and not only by those of a sample.
+        let mut areas = spec.areas(&design.netlist, design.faults.faults())?;
+        if let Some(chosen) = sample(spec, population) {
+            let kept = (0..design.faults.len()).filter(|&at| chosen(at));
+            areas = areas.map(|all| kept.map(|at| all[at]).collect());
+            design.faults = design.faults.filtered(|at, _| chosen(at));
+        }
+        let faults = design.faults.faults().iter().copied();
+        Ok(Self {
+            rates: spec.rates(&design.netlist, faults, areas)?,
+            design: Arc::new(design),
+            kind: Kind::List,
+            population,
         })
     }
 

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use altsim_circuit::design::Design;
 use altsim_circuit::error::{Error, Result, counted, quoted};
 use altsim_circuit::fault::case::Case;
-use altsim_circuit::netlist::{NetId, Netlist, Ports, find_matching};
+use altsim_circuit::netlist::{NetId, Netlist, Ports};
 use altsim_circuit::value::Value;
 use altsim_circuit::vectors::{Block, TimedStep};
 use altsim_circuit::word::simd::Simd;
@@ -18,6 +18,7 @@ use altsim_engine::sim::reference::Reference;
 use altsim_engine::sim::sequential::{Tracer, Traces};
 
 use super::Spec;
+use crate::job::netlist::choose;
 use crate::report::waveforms::{Names, Waveforms};
 
 pub(super) struct Trace<'a> {
@@ -45,21 +46,10 @@ pub(super) struct Trace<'a> {
 fn chosen_nets(netlist: &Netlist, patterns: &[String]) -> Result<Vec<NetId>> {
     let nets = Vec::from_iter(netlist.nets().filter(|&net| !netlist.is_hidden(net)));
     let names = Vec::from_iter(nets.iter().map(|&net| netlist.net_name(net)));
-    let mut is_chosen = vec![patterns.is_empty(); nets.len()];
-    for pattern in patterns {
-        let missing = || {
-            netlist.error_at(
-                Default::default(),
-                format!("the netlist has no net {}", quoted(pattern)),
-            )
-        };
-        for at in find_matching(&names, pattern).ok_or_else(missing)? {
-            is_chosen[at] = true;
-        }
-    }
-    Ok((nets.into_iter().zip(is_chosen))
-        .filter_map(|(net, is_chosen)| is_chosen.then_some(net))
-        .collect())
+    choose(nets, &names, patterns).map_err(|pattern| {
+        let cause = format!("the netlist has no net {}", quoted(pattern));
+        netlist.error_at(Default::default(), cause)
+    })
 }
 
 impl<'a> Trace<'a> {
@@ -76,7 +66,7 @@ impl<'a> Trace<'a> {
             case,
             ports: Ports::new(netlist, rules.scan),
             alternating: spec.alternating,
-            simd: Simd::select(spec.options(design).instruction_set)?,
+            simd: Simd::select(spec.simd)?,
             nets: chosen_nets(netlist, &spec.injection.trace_nets)?,
             window: (spec.injection.trace_window.clone()).map_or(0..u64::MAX, |window| window.0),
             waveforms: None,
@@ -202,12 +192,9 @@ impl<'a> Trace<'a> {
     }
 
     fn flip(&mut self) {
-        (self
-            .case
-            .flips
-            .iter()
-            .filter(|flip| flip.cycle == self.cycle))
-        .for_each(|flip| self.circuits[1].flip_site(flip.flip_flop));
+        for flip in self.case.flips.iter().filter(|it| it.cycle == self.cycle) {
+            self.circuits[1].flip_site(flip.flip_flop);
+        }
     }
 
     /// Takes one unit of time, in which each circuit gives the outputs that `run` returns.

@@ -8,8 +8,7 @@ use altsim_circuit::error::{Result, listed};
 use altsim_circuit::fault::{FaultList, Model, Status};
 use serde::{Deserialize, Serialize};
 
-use super::{Fact, Graded};
-use super::{SourceSpec, TargetSpec};
+use super::{Fact, Graded, SourceSpec, TargetSpec};
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{self, Context, Files, Job, Relation};
@@ -107,10 +106,9 @@ impl Job for Spec {
         let undetected = undetected.transpose()?;
         let construction = target.deliver(Some(&specification.netlist), &built, context)?;
         let is_written = construction.output.is_some();
-        writer
-            .filter(|_| is_written)
-            .map(VectorWriter::commit)
-            .transpose()?;
+        if is_written {
+            writer.map_or(Ok(()), VectorWriter::commit)?;
+        }
         Ok(Report {
             construction,
             tests: path.filter(|_| is_written).map(PathBuf::from),

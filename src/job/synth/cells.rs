@@ -12,7 +12,7 @@ use altsim_synth::alternating::Basis;
 use altsim_synth::{CellChoice, Fact, Library, Specification};
 use serde::{Deserialize, Serialize};
 
-use super::SourceSpec;
+use super::{Report, SourceSpec};
 use crate::job::settings::commas;
 use crate::job::values::{FIGHTS, one_of};
 use crate::job::{Context, FaultModel, Relation};
@@ -61,6 +61,11 @@ pub struct FaultSpec {
 
 impl MapSpec {
     pub(super) const RELATIONS: &[Relation] = &[Relation::Needs(&["dont-use"], &["map"])];
+
+    /// Whether any of these options restricts the cells.
+    pub(super) fn is_given(&self) -> bool {
+        self.map.is_some() || self.max_fanin.is_some()
+    }
 
     /// The function. With `--map`, `--cells` is for the result.
     pub(super) fn load(&self, source: &SourceSpec, context: &Context) -> Result<Specification> {
@@ -131,9 +136,13 @@ impl FaultSpec {
     }
 }
 
-/// Writes the waivers among `facts`, as `--waivers` reads them.
-pub(super) fn write_waivers(path: &Path, facts: &[Fact], context: &Context) -> Result<()> {
-    let waivers = facts.iter().flat_map(|fact| match fact {
+/// If the circuit of `report` was written, writes its waivers too, as `--waivers` reads them.
+pub(super) fn write_waivers(path: &Path, report: &mut Report, context: &Context) -> Result<()> {
+    if report.output.is_none() {
+        return Ok(());
+    }
+    report.waivers = Some(path.display().to_string());
+    let waivers = report.facts.iter().flat_map(|fact| match fact {
         Fact::Waived(all) => &all[..],
         _ => &[],
     });

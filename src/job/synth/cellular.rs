@@ -192,17 +192,18 @@ impl Job for Spec {
         };
         let tests = self.diagnostic.as_ref().map(write).transpose()?;
         let construction = target.deliver(Some(&original), &result.built, context)?;
-        let tests = tests.filter(|_| construction.output.is_some());
-        let diagnostic = tests.as_ref().and(self.diagnostic.as_ref());
-        tests.map(VectorWriter::commit).transpose()?;
-        let writer = writer.filter(|_| construction.output.is_some());
-        let program = writer.as_ref().and(program);
-        writer.map(VectorWriter::commit).transpose()?;
+        let is_written = construction.output.is_some();
+        if is_written {
+            (tests.into_iter().chain(writer)).try_for_each(VectorWriter::commit)?;
+        }
+        let named = |path: &Option<PathBuf>| {
+            (path.as_ref().filter(|_| is_written)).map(|path| path.display().to_string())
+        };
         Ok(Report {
             construction,
             programming: result.programming,
-            program: program.map(|path| path.display().to_string()),
-            diagnostic: diagnostic.map(|path| path.display().to_string()),
+            program: named(&program),
+            diagnostic: named(&self.diagnostic),
             program_vectors: result.program.len(),
         })
     }
@@ -300,7 +301,7 @@ pub(super) fn read_table(path: &Path, context: &Context) -> Result<StateTable> {
         return Err(Error::new("expected a state table, named .kiss2 or .kiss").in_file(path));
     }
     let table = StateTable::parse(&files::read_text(path)?, path)?;
-    (table.warnings.iter()).for_each(|warning| context.warn(warning));
+    context.warn_of(&table.warnings);
     Ok(table)
 }
 

@@ -84,7 +84,7 @@ impl Job for Spec {
         let built = match (&code, self.xor) {
             (Code::Alternating, true) => xor_checker(width, &limits)?,
             (_, true) => return Err(Error::in_options("--xor is for --code alternating")),
-            (code, false) if self.cells.map.is_some() || self.cells.max_fanin.is_some() => {
+            (code, false) if self.cells.is_given() => {
                 self.cells.check_format(&self.target.output)?;
                 let library = self
                     .cells

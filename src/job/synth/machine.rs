@@ -6,7 +6,7 @@ pub use super::Report;
 use super::self_checking::LogicSpec;
 use super::unit::{Choices, Proved, Scheme, UnitSpec};
 use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
-use crate::job::sim::ResetInput;
+use crate::job::values::ResetInput;
 use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_synth::Fact;
@@ -45,7 +45,7 @@ pub struct Spec {
 
 impl Spec {
     fn is_unit(&self) -> bool {
-        self.reset.is_some() || self.cells.map.is_some() || self.cells.max_fanin.is_some()
+        self.reset.is_some() || self.cells.is_given()
     }
 
     fn unit(&self) -> UnitSpec {

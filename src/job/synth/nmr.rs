@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 pub use super::Report;
 use super::tmr::VoteSpec;
 use super::{SourceSpec, TargetSpec};
+use crate::job::values::require_within;
 use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::files::read_names;
@@ -95,11 +96,7 @@ impl Job for Spec {
 
 impl Spec {
     fn compare(&self, path: &Path, context: &Context) -> Result<Report> {
-        if !(3..=MOST_MODULES).contains(&self.modules) {
-            return Err(Error::in_options(format!(
-                "--modules: expected 3 to {MOST_MODULES}"
-            )));
-        }
+        require_within("modules", self.modules, 3..=MOST_MODULES)?;
         let reliabilities = [self.module_reliability, self.comparator_reliability];
         for (chance, part) in reliabilities.iter().zip(["module", "comparator"]) {
             if !(0.0..=1.0).contains(chance) {
@@ -124,21 +121,14 @@ impl Spec {
         let mut pairs = Vec::new();
         for row in read_names(path, ["tester", "tested"], MOST_MODULES * MOST_MODULES)? {
             let error = |cause: String| Error::at(path, row.line, cause);
-            let module = |cell: &str| {
-                let number = cell
-                    .parse()
-                    .ok()
-                    .filter(|number| (1..=self.modules).contains(number));
-                let cause = || {
-                    format!(
-                        "{} is no number from 1 to {}; see --modules",
-                        quoted(cell),
-                        self.modules
-                    )
-                };
-                number
-                    .map(|number: usize| number - 1)
-                    .ok_or_else(|| error(cause()))
+            let module = |cell: &str| match cell.parse() {
+                Ok(number) if (1..=self.modules).contains(&number) => Ok(number - 1),
+                _ => {
+                    let (cell, most) = (quoted(cell), self.modules);
+                    Err(error(format!(
+                        "{cell} is no number from 1 to {most}; see --modules"
+                    )))
+                }
             };
             let (a, b) = (module(&row.cells[0])?, module(&row.cells[1])?);
             if a == b {

@@ -121,8 +121,7 @@ impl Job for Spec {
         cells.check_format(&self.target.output)?;
         let wanted = cells.load(&self.source, context)?;
         let options = self.logic.options(&self.target.start(context)?);
-        let is_mapped =
-            cells.map.is_some() || cells.max_fanin.is_some() || !faults.model.is_empty();
+        let is_mapped = cells.is_given() || !faults.model.is_empty();
         let built = if let Some(primitives) = self.own_modules(context)? {
             (self.target.module.iter()).try_for_each(|name| primitives.require_other_name(name))?;
             self_checking_of(&wanted, &primitives, &options)?
@@ -139,9 +138,8 @@ impl Job for Spec {
             self_checking(&wanted, &options)?
         };
         let mut report = (self.target).deliver(Some(&wanted.netlist), &built, context)?;
-        if let Some(path) = faults.waivers.as_ref().filter(|_| report.output.is_some()) {
-            write_waivers(path, &built.facts, context)?;
-            report.waivers = Some(path.display().to_string());
+        if let Some(path) = &faults.waivers {
+            write_waivers(path, &mut report, context)?;
         }
         Ok(report)
     }

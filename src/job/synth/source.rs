@@ -7,6 +7,7 @@ use altsim_synth::{Specification, Typed};
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use serde::{Deserialize, Serialize};
 
+use crate::job::netlist::pass_on_remarks;
 use crate::job::settings::commas;
 use crate::job::{Context, Files, NetlistSpec, Relation};
 
@@ -95,9 +96,7 @@ impl SourceSpec {
             }
             .specification()?,
         };
-        let netlist = &specification.netlist;
-        (netlist.notes().iter()).for_each(|note| context.note(note));
-        (netlist.warnings().iter()).for_each(|warning| context.warn(warning));
+        pass_on_remarks(&specification.netlist, context);
         Ok(specification)
     }
 }

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Fact;
 pub use super::Report;
-use super::{SourceSpec, TargetSpec};
+use super::{Fact, SourceSpec, TargetSpec};
 use crate::job::values::{EFFORTS, Stuck, one_of};
 use crate::job::{Context, Job, Relation};
 use altsim_circuit::error::{Error, Result};

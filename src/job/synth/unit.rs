@@ -17,8 +17,7 @@ use super::cells::write_waivers;
 use super::self_checking::Work;
 use super::{FaultSpec, MapSpec, Report, SourceSpec, TargetSpec};
 use crate::job::check::MachineSpec;
-use crate::job::sim::ResetInput;
-use crate::job::values::{FIGHTS, word_for};
+use crate::job::values::{FIGHTS, ResetInput, word_for};
 use crate::job::{Context, Files};
 
 /// How to build a unit, by any scheme.
@@ -157,20 +156,16 @@ impl UnitSpec {
         let waivers = self.waivers(&target.output);
         if let Some(checking) = checking.as_ref().filter(|_| built.is_proved()) {
             let mut words = vec!["altsim".into(), "check".into(), word(&target.output)];
-            words.extend(
-                self.cells
-                    .map
-                    .iter()
-                    .flat_map(|map| ["--lib".into(), word(map)]),
-            );
+            if let Some(map) = &self.cells.map {
+                words.extend(["--lib".into(), word(map)]);
+            }
             words.extend(checking.iter().cloned());
             words.extend(["--waivers".into(), word(&waivers)]);
             built.facts.push(Fact::Check(shell_line(&words)));
         }
         let mut report = target.deliver(Some(original), &built, context)?;
-        if report.output.is_some() && checking.is_some() {
-            write_waivers(&waivers, &built.facts, context)?;
-            report.waivers = Some(word(&waivers));
+        if checking.is_some() {
+            write_waivers(&waivers, &mut report, context)?;
         }
         Ok(report)
     }
@@ -215,15 +210,11 @@ pub(super) fn prove(
         netlist,
     };
     let (machine, outcome) = checking.examine(&design, pairs, None, limits)?;
+    let mut options = fault_options(library, &source.file.cells);
+    options.extend(machine_options(&checking));
     Ok(Proved {
         built: unit.judge(&design, &machine, &outcome),
-        checking: Some(
-            [
-                fault_options(library, &source.file.cells),
-                machine_options(&checking),
-            ]
-            .concat(),
-        ),
+        checking: Some(options),
     })
 }
 
@@ -258,12 +249,8 @@ fn machine_options(spec: &MachineSpec) -> Vec<String> {
     ];
     let given = lists.into_iter().filter(|(_, values)| !values.is_empty());
     let given = given.flat_map(|(option, values)| [option.into(), values.join(",")]);
-    (spec
-        .alternating
-        .then(|| "--alternating".into())
-        .into_iter()
-        .chain(given))
-    .collect()
+    let pairs = spec.alternating.then(|| "--alternating".into());
+    pairs.into_iter().chain(given).collect()
 }
 
 /// As a POSIX shell reads them back.

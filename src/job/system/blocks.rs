@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 pub use super::multibus::Report;
 use super::multibus::{COLUMNS, MOST_CONNECTIONS, MOST_PROCESSORS, analyse};
-use super::{numbered, require, write_rows};
+use super::{numbered, write_rows};
+use crate::job::values::require_within;
 use crate::job::{Context, Files, Job};
 
 /// Write a multibus system of the best connectivity, in which each two processors share one bus
@@ -37,8 +38,8 @@ impl Job for Spec {
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let (processors, size) = (self.processors, self.bus_size);
-        require("processors", processors, 3..=MOST_PROCESSORS)?;
-        require("bus-size", size, 2..=processors - 1)?;
+        require_within("processors", processors, 3..=MOST_PROCESSORS)?;
+        require_within("bus-size", size, 2..=processors - 1)?;
         if !self.fits(processors) {
             let cause = format!("the limit is {} connections", grouped(MOST_CONNECTIONS));
             return Err(Error::in_options(cause));

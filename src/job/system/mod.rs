@@ -111,19 +111,6 @@ fn numbered(prefix: &str, count: usize) -> Vec<String> {
         .collect()
 }
 
-/// Fails unless an option's `value` is in `range`.
-fn require(option: &str, value: usize, range: std::ops::RangeInclusive<usize>) -> Result<()> {
-    let cause = format!(
-        "--{option}: expected {} to {}",
-        range.start(),
-        grouped(range.end())
-    );
-    range
-        .contains(&value)
-        .then_some(())
-        .ok_or_else(|| Error::in_options(cause).about(option))
-}
-
 /// Writes generated edges, and gives the file's name as a report has it.
 fn write_rows<'a, const N: usize>(
     path: &Path,

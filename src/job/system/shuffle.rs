@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 pub use super::beta::Report;
 use super::beta::{COLUMNS, MOST_SWITCHES, analyse};
-use super::{numbered, require, write_rows};
+use super::{numbered, write_rows};
+use crate::job::values::require_within;
 use crate::job::{Context, Files, Job, LimitSpec};
 
 /// Write the links of a shuffle-exchange network
@@ -34,7 +35,7 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        require("switches", self.switches, 2..=MOST_SWITCHES)?;
+        require_within("switches", self.switches, 2..=MOST_SWITCHES)?;
         if !self.switches.is_power_of_two() {
             return Err(Error::in_options("--switches: expected a power of two"));
         }

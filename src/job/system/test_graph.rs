@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 pub use super::diagnosability::Report;
 use super::diagnosability::{COLUMNS, MOST_TESTS, MOST_UNITS, analyse};
-use super::{MODELS, TestModel, numbered, require, write_rows};
-use crate::job::values::one_of;
+use super::{MODELS, TestModel, numbered, write_rows};
+use crate::job::values::{one_of, require_within};
 use crate::job::{Context, Files, Job};
 
 /// Write the graph with the fewest tests that identifies a number of faulty units
@@ -38,8 +38,8 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        require("units", self.units, 3..=MOST_UNITS)?;
-        require(
+        require_within("units", self.units, 3..=MOST_UNITS)?;
+        require_within(
             "faults",
             self.faults,
             1..=self.units.min(MOST_TESTS / self.units),
