@@ -18,7 +18,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 pub use super::keywords::{Function, Keyword, Takes, functions};
 use super::{General, JobCommand, Program, Runner};
-pub use crate::job::loaded::Loaded;
+pub use crate::job::netlist_cache::NetlistCache;
 use crate::job::{self, Context, Finished, Job, Remark, Report, VerdictTable};
 pub use altsim_circuit::files::InMemory;
 pub use altsim_circuit::files::spreadsheet::unguarded;
@@ -56,9 +56,9 @@ impl Call {
         self,
         program: Program,
         cancel: &Cancel,
-        loaded: Option<&Loaded>,
+        cache: Option<&NetlistCache>,
     ) -> Result<Box<dyn Done>> {
-        let context = Context::new(cancel).with_loaded(loaded);
+        let context = Context::new(cancel).with_cache(cache);
         (Simd::select(self.general.simd).and_then(|_| self.job.run(&context, program)))
             .map_err(|error| error.spelled(Spelling::Field))
     }

@@ -17,7 +17,7 @@ const LEAST_WORK: Duration = Duration::from_secs(5);
 
 pub(crate) struct Checkpoint {
     path: PathBuf,
-    /// It names the program, the options and the inputs. Any other's file is passed over.
+    /// It names the program, the options and the inputs. A file with another stamp is ignored.
     stamp: String,
     due: Instant,
 }
@@ -28,22 +28,22 @@ impl Checkpoint {
         Self { path, stamp, due }
     }
 
-    /// It binds the contents to the stamp, and so also shows damage.
-    fn seal(&self, contents: &[u8]) -> [u8; 16] {
+    /// A checksum of the stamp and the contents, with which the file begins.
+    fn checksum(&self, contents: &[u8]) -> [u8; 16] {
         (xxh3_128(self.stamp.as_bytes()) ^ xxh3_128(contents)).to_le_bytes()
     }
 
     pub(crate) fn read<T: DeserializeOwned>(&self) -> Option<T> {
         let bytes = fs::read(&self.path).ok()?;
-        let (seal, contents) = bytes.split_first_chunk()?;
-        (*seal == self.seal(contents)).then(|| postcard::from_bytes(contents).ok())?
+        let (checksum, contents) = bytes.split_first_chunk()?;
+        (*checksum == self.checksum(contents)).then(|| postcard::from_bytes(contents).ok())?
     }
 
     pub(crate) fn write_if_due(&mut self, state: &impl Serialize) -> Result<()> {
         let started = Instant::now();
         if started >= self.due {
             let contents = postcard::to_stdvec(state).map_err(Error::new)?;
-            let bytes = [&self.seal(&contents), &contents[..]].concat();
+            let bytes = [&self.checksum(&contents), &contents[..]].concat();
             OutputFile::create(&self.path)?.finish(|out| Ok(out.write_all(&bytes)?))?;
             self.due = Instant::now() + LEAST_WORK.max(WORK_PER_WRITE * started.elapsed());
         }

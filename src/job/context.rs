@@ -11,7 +11,7 @@ use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
 use super::checkpoint::Checkpoint;
-use super::loaded::Loaded;
+use super::netlist_cache::NetlistCache;
 use super::shard::Part;
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
@@ -103,10 +103,10 @@ pub struct Context<'a> {
     results_folder: Option<PathBuf>,
     part: Part,
     checkpoint: Option<&'a OpenCheckpoint<'a>>,
-    loaded: Option<&'a Loaded>,
+    cache: Option<&'a NetlistCache>,
 }
 
-/// Is called once the job has read its inputs.
+/// Gives the job's checkpoint. Its stamp names the inputs, so this is called once they are read.
 pub(crate) type OpenCheckpoint<'a> = dyn Fn(&Ledger) -> Option<Checkpoint> + Sync + 'a;
 
 impl<'a> Context<'a> {
@@ -120,7 +120,7 @@ impl<'a> Context<'a> {
             results_folder: None,
             part: Part::Whole,
             checkpoint: None,
-            loaded: None,
+            cache: None,
         }
     }
 
@@ -142,12 +142,12 @@ impl<'a> Context<'a> {
     }
 
     #[cfg(feature = "cli")]
-    pub(crate) fn with_loaded(self, loaded: Option<&'a Loaded>) -> Self {
-        Self { loaded, ..self }
+    pub(crate) fn with_cache(self, cache: Option<&'a NetlistCache>) -> Self {
+        Self { cache, ..self }
     }
 
-    pub(crate) fn loaded(&self) -> Option<&Loaded> {
-        self.loaded
+    pub(crate) fn cache(&self) -> Option<&NetlistCache> {
+        self.cache
     }
 
     pub(crate) fn checkpoint(&self) -> Option<Checkpoint> {

@@ -4,14 +4,6 @@ use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
 use altsim_circuit::answer::Answer;
-use serde::{Deserialize, Serialize};
-
-use super::scan::Loaded;
-use super::settings::commas;
-use super::values::{Constraint, Window};
-use super::{Context, DesignSpec, Files, Job, Relation, ScanSpec, stimulus};
-use crate::report::coverage::describe_circuit;
-pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, HoldViolation, Report};
 use altsim_circuit::error::{Error, Result, counted, quoted};
 use altsim_circuit::fault::flip::{Flip, MOST_FLIPS, Population};
 use altsim_circuit::netlist::{Netlist, Ports};
@@ -21,6 +13,14 @@ use altsim_circuit::word::simd::{InstructionSet, Simd};
 pub use altsim_engine::diagnose::dictionary::Resolution;
 use altsim_engine::diagnose::{self, Applied, Evidence, Suspects, Tester, dictionary};
 use altsim_engine::sim;
+use serde::{Deserialize, Serialize};
+
+use super::scan::CheckedPatterns;
+use super::settings::commas;
+use super::values::{Constraint, Window};
+use super::{Context, DesignSpec, Files, Job, Relation, ScanSpec, stimulus};
+use crate::report::coverage::describe_circuit;
+pub use crate::report::diagnosis::{Candidate, FaultSet, Findings, Fit, HoldViolation, Report};
 
 /// Rank the faults that explain what a bad part gave, or write a fault dictionary
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]
@@ -137,7 +137,7 @@ impl Spec {
         }
         let design = self.design.load(context)?;
         let tracer = self.chains.tracer(&design, &self.constrain, self.simd)?;
-        let Loaded {
+        let CheckedPatterns {
             design: chains,
             program,
             failure,

@@ -15,8 +15,8 @@ pub mod diagnose;
 pub mod hazards;
 pub mod info;
 mod limits;
-pub(crate) mod loaded;
 mod netlist;
+pub(crate) mod netlist_cache;
 pub(crate) mod page;
 pub(crate) mod relations;
 mod scan;
@@ -34,10 +34,19 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use altsim_circuit::answer::Answer;
+pub(crate) use altsim_circuit::design::Design;
+use altsim_circuit::error::{Error, Result, Spelling};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use altsim_circuit::design::Design;
+pub use crate::report::ByName;
+use crate::report::page::opening::Opening;
+pub use crate::report::scan::{Obstacle, Scan, ScanChain};
+pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
+pub use crate::report::{
+    Coverage, ModelCoverage, ModuleCoverage, NDetect, Region, Stopped, Waived,
+};
 pub use context::{Context, Level, Monitor, Progress, Remark};
 pub use design::{DesignSpec, FaultModel, Sites};
 pub use limits::LimitSpec;
@@ -47,17 +56,6 @@ pub use scan::ScanSpec;
 pub use settings::{Setting, from_settings};
 pub use stimulus::StimulusSpec;
 pub use verdict_files::VerdictFiles;
-
-pub use crate::report::scan::{Obstacle, Scan, ScanChain};
-pub use crate::report::verdict_table::{VerdictRow, VerdictTable};
-pub use crate::report::{
-    Coverage, ModelCoverage, ModuleCoverage, NDetect, Region, Stopped, Waived,
-};
-
-pub use crate::report::ByName;
-use crate::report::page::opening::Opening;
-use altsim_circuit::answer::Answer;
-use altsim_circuit::error::{Error, Result, Spelling};
 
 /// The version of the JSON of every report.
 const JSON_FORMAT: u32 = 1;

@@ -83,7 +83,7 @@ impl NetlistSpec {
         context: &Context,
         read: impl FnOnce(&Path, &ReadOptions) -> Result<T>,
     ) -> Result<T> {
-        (context.loaded()).map_or(Ok(()), |loaded| loaded.require_unchanged(&self.netlist))?;
+        (context.cache()).map_or(Ok(()), |cache| cache.require_unchanged(&self.netlist))?;
         let (read, included) = includes::noting(|| read(&self.netlist, &self.options()));
         (included.iter()).try_for_each(|path| context.ledger().add_input(path))?;
         read
@@ -100,13 +100,13 @@ impl NetlistSpec {
     ) -> Result<Netlist> {
         let (mut options, ledger) = (self.options(), context.ledger());
         adjust(&mut options);
-        let kept = (context.loaded()).map(|loaded| loaded.get(&self.netlist, &options, ledger));
+        let kept = (context.cache()).map(|cache| cache.get(&self.netlist, &options, ledger));
         let netlist = match kept.transpose()?.flatten() {
             Some(netlist) => Netlist::clone(&netlist),
             None => {
                 let netlist = self.read(context, |path, _| Netlist::read_with(path, &options))?;
-                if let Some(loaded) = context.loaded() {
-                    loaded.keep(&self.netlist, options, &netlist, ledger);
+                if let Some(cache) = context.cache() {
+                    cache.keep(&self.netlist, options, &netlist, ledger);
                 }
                 netlist
             }

@@ -33,7 +33,7 @@ pub struct ScanSpec {
 }
 
 /// Patterns from a file, with the chains that they go through.
-pub(crate) struct Loaded<'a> {
+pub(crate) struct CheckedPatterns<'a> {
     pub(crate) design: ScanDesign<'a>,
     pub(crate) program: Program,
     /// If the fault-free circuit contradicts them.
@@ -43,7 +43,7 @@ pub(crate) struct Loaded<'a> {
 }
 
 /// A [`ScanSpec`] with all else that tracing needs.
-pub(crate) struct Tracer<'a> {
+pub(crate) struct ChainTracer<'a> {
     design: &'a Design,
     setup: Setup,
     simd: Simd,
@@ -59,7 +59,7 @@ impl ScanSpec {
         design: &'a Design,
         held: &[Constraint],
         simd: InstructionSet,
-    ) -> Result<Tracer<'a>> {
+    ) -> Result<ChainTracer<'a>> {
         if design.rules.init != Init::X {
             let cause =
                 "--init does not apply to --scan-enable: a tester cannot choose how a part starts";
@@ -73,7 +73,7 @@ impl ScanSpec {
                 .collect(),
             held: Constraint::pairs(held),
         };
-        Ok(Tracer {
+        Ok(ChainTracer {
             design,
             setup,
             simd: Simd::select(simd)?,
@@ -81,7 +81,7 @@ impl ScanSpec {
     }
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> ChainTracer<'a> {
     /// Bad input that names no file is the netlist's.
     fn blamed(&self, error: Error) -> Error {
         match (error.file(), error.kind()) {
@@ -124,7 +124,7 @@ impl<'a> Tracer<'a> {
         path: &Path,
         masked: &[String],
         context: &Context,
-    ) -> Result<Loaded<'a>> {
+    ) -> Result<CheckedPatterns<'a>> {
         let pins = Pins::new(&self.design.netlist);
         let held = self.setup.held(&pins).map_err(|error| self.blamed(error))?;
         let mut program = Program::read(path, &pins, &held)?;
@@ -145,7 +145,7 @@ impl<'a> Tracer<'a> {
                 counted(grouped(check.unknown), "expected value")
             ));
         }
-        Ok(Loaded {
+        Ok(CheckedPatterns {
             design,
             program,
             failure: check.failure,

@@ -33,7 +33,7 @@ pub fn from_settings<J: Job>(settings: &[(String, Setting)]) -> Result<J> {
     if let Some((name, _)) = settings.iter().find(|(name, _)| !known.contains(name)) {
         return Err(Error::in_options(format!("there is no option --{name}")).about(name));
     }
-    let fill = |settings| J::deserialize(Part::Group(&defaults, settings));
+    let fill = |settings| J::deserialize(Given::Group(&defaults, settings));
     fill(settings).map_err(|misfit| {
         // serde does not say which field failed, but it fails alone too.
         let alone = |one| Some((one, fill(std::slice::from_ref(one)).err()?));
@@ -66,7 +66,7 @@ where
 {
     let lists = Vec::<String>::deserialize(deserializer)?;
     let words = lists.iter().flat_map(|list| list.split(','));
-    let item = |word| T::deserialize(Part::Word(word)).map_err(de::Error::custom);
+    let item = |word| T::deserialize(Given::Word(word)).map_err(de::Error::custom);
     words.map(item).collect()
 }
 
@@ -98,14 +98,14 @@ impl de::Error for Misfit {
 
 /// What one value of a spec is made from.
 #[derive(Clone, Copy)]
-enum Part<'a> {
+enum Given<'a> {
     /// A struct, with its defaults and all settings.
     Group(&'a Json, &'a [(String, Setting)]),
     Option(&'a Setting),
     Word(&'a str),
 }
 
-impl<'a> Part<'a> {
+impl<'a> Given<'a> {
     fn word(self) -> Result<&'a str, Misfit> {
         match self {
             Self::Word(word) => Ok(word),
@@ -123,7 +123,7 @@ impl<'a> Part<'a> {
     }
 }
 
-impl IntoDeserializer<'_, Misfit> for Part<'_> {
+impl IntoDeserializer<'_, Misfit> for Given<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -139,7 +139,7 @@ macro_rules! numbers {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Part<'_> {
+impl<'de> Deserializer<'de> for Given<'_> {
     type Error = Misfit;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
@@ -169,7 +169,7 @@ impl<'de> Deserializer<'de> for Part<'_> {
         match self {
             // An option whose values may be left out, as those of `--merge`.
             Self::Option(Setting::On) => {
-                visitor.visit_some(Part::Option(&Setting::Words(Vec::new())))
+                visitor.visit_some(Given::Option(&Setting::Words(Vec::new())))
             }
             _ => visitor.visit_some(self),
         }
@@ -180,7 +180,7 @@ impl<'de> Deserializer<'de> for Part<'_> {
             return Err(de::Error::custom("expected a string, a number or a list"));
         };
         visitor.visit_seq(SeqDeserializer::new(
-            words.iter().map(|word| Part::Word(word)),
+            words.iter().map(|word| Given::Word(word)),
         ))
     }
 

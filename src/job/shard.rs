@@ -20,11 +20,12 @@ pub(crate) enum Part {
     Whole,
     /// Counted from 0.
     Shard { index: u32, count: u32 },
-    /// None: their verdicts are in these folders, a shard each.
+    /// No faults: their verdicts are in these folders, one for each shard.
     Join(Vec<PathBuf>),
 }
 
-/// Neighbours share work, so they stay together; but hard faults cluster, so the runs are short.
+/// Deals the items out in runs. Neighbouring faults share work, so they stay together; but hard
+/// faults cluster, so the runs are short.
 fn shard_of(item: usize, total: usize, shards: usize) -> usize {
     let run = (total / (8 * shards)).clamp(1, 4096);
     item / run % shards

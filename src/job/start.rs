@@ -52,7 +52,8 @@ pub(super) struct Premises<'a> {
     pub(super) assumed: &'a [String],
     /// Whether only the sequences count on which the fault-free circuit raises no alarm.
     pub(super) is_calm: bool,
-    /// Every sequence begins with the reset, and is this stimulus up to so many vectors.
+    /// Every sequence begins with the reset, and then follows this stimulus until it has so many
+    /// vectors.
     pub(super) opening: (Stimulus, usize),
 }
 

@@ -39,6 +39,7 @@ impl VerdictFiles {
     /// A stopped run's verdicts get a name of their own: they must neither replace a whole run's,
     /// nor be taken for them.
     pub(crate) fn write_partial_csv(&self, table: &VerdictTable, context: &Context) -> Result<()> {
+        // Nothing can stand beside a device, a pipe or a file in memory.
         if let Some(path) = (self.faults_csv.as_ref())
             .filter(|path| path.is_file() || !path.exists() && !is_in_memory(path))
         {

@@ -48,13 +48,13 @@ fn program((path, arguments): Launcher) -> Program {
     Program { path, arguments }
 }
 
-/// Holds the netlist that the first job to be given it reads.
+/// Keeps the netlist of the first job that uses it.
 #[pyclass(frozen)]
 #[derive(Default)]
-struct Loaded(Arc<embedded::Loaded>);
+struct NetlistCache(Arc<embedded::NetlistCache>);
 
 #[pymethods]
-impl Loaded {
+impl NetlistCache {
     #[new]
     fn new() -> Self {
         Self::default()
@@ -122,7 +122,7 @@ fn run(
     py: Python,
     words: (Vec<OsString>, Vec<OsString>),
     files: Vec<(String, Option<Bound<PyBytes>>)>,
-    loaded: Option<PyRef<Loaded>>,
+    cache: Option<PyRef<NetlistCache>>,
     launcher: Launcher,
 ) -> PyResult<Finished> {
     let (mut words, positional) = words;
@@ -137,9 +137,9 @@ fn run(
     words.push("--".into());
     words.extend(positional);
     let call = Call::new(words).map_err(|error| exception(py, error))?;
-    let loaded = loaded.map(|loaded| Arc::clone(&loaded.0));
+    let cache = cache.map(|cache| Arc::clone(&cache.0));
     let finished = workers::run(py, call.threads(), move |cancel| {
-        let done = call.run(program(launcher), cancel, loaded.as_deref())?;
+        let done = call.run(program(launcher), cancel, cache.as_deref())?;
         let kept = (in_memory.into_iter()).filter_map(|(option, file)| option.zip(file.content()));
         let kept = kept.collect();
         Ok(Finished { done, kept })
@@ -170,7 +170,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("NUMBER_COLUMNS", embedded::NUMBER_COLUMNS)?;
     module.add("Error", module.py().get_type::<Error>())?;
-    module.add_class::<Loaded>()?;
+    module.add_class::<NetlistCache>()?;
     module.add_class::<Finished>()?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;

@@ -20,12 +20,12 @@ use altsim_circuit::vectors::VectorWriter;
 use altsim_proof::atpg::testbench::blank_disputed;
 use altsim_proof::check::bits;
 use altsim_proof::testgen::{self, Misbehavior, Options, Outcome, Rivals};
-pub use spec::{Launch, Spec};
 
 use super::stimulus::stopped;
 use super::values::Constraint;
 use super::{Context, Files, Job, Relation, VerdictFiles, VerdictTable};
 pub use crate::report::atpg::{AllTests, Distinction, Extent, Report, Tests};
+pub use spec::{Launch, Spec};
 
 impl Job for Spec {
     type Report = Report;

@@ -135,7 +135,7 @@ impl Default for Spec {
     }
 }
 
-/// The command's message offers no X, which a search refuses.
+/// Only the message differs from that of `Constraint`: it offers no X, which the search refuses.
 fn parse_known(text: &str) -> Result<Constraint, &'static str> {
     text.parse().map_err(|_| "expected NET=0 or NET=1")
 }

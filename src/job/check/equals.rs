@@ -54,14 +54,14 @@ impl Spec {
         let limits = self.limits.start(context);
         // Where there is state, this is only a quick way to a proof: the difference that it finds
         // may lie in a state that is never reached.
-        let has_time = own.has_state || wanted.has_state;
-        if !has_time || self.flip_flops_correspond(&candidate, &reference) {
-            let limits = limits.share(if has_time { 0.5 } else { 1.0 });
-            let held = self.held_inputs(&own, has_time)?;
+        let has_state = own.has_state || wanted.has_state;
+        if !has_state || self.flip_flops_correspond(&candidate, &reference) {
+            let limits = limits.share(if has_state { 0.5 } else { 1.0 });
+            let held = self.held_inputs(&own, has_state)?;
             let held = Vec::from_iter(held.iter().map(|(name, value)| (name.as_str(), *value)));
             match equivalence::prove(&reference, &candidate, &held, &limits)? {
                 ProofResult::Proved => report.equivalent = Answer::Yes,
-                _ if has_time => {}
+                _ if has_state => {}
                 ProofResult::Unknown => report.depth = Some(0),
                 ProofResult::Refuted(wrong) => {
                     let values: HashMap<_, _> = wrong.inputs.into_iter().collect();
@@ -77,19 +77,19 @@ impl Spec {
                 }
             }
         }
-        if has_time && report.equivalent != Answer::Yes {
+        if has_state && report.equivalent != Answer::Yes {
             let both = [&candidate, &reference];
-            self.follow(both, None, &limits, &mut report)?;
+            self.compare_sequences(both, None, &limits, &mut report)?;
             // One choice of inputs may happen to load what a missing reset should have given.
             let is_generated =
                 !self.machine.reset.is_empty() && self.machine.reset_vectors.is_none();
             if is_generated && report.equivalent == Answer::Yes {
                 report.equivalent = Answer::Undecided;
-                self.follow(both, Some(Value::X), &limits, &mut report)?;
+                self.compare_sequences(both, Some(Value::X), &limits, &mut report)?;
                 // An X is no counterexample, but known inputs may give one.
                 for fill in [Value::Zero, Value::One] {
                     if report.equivalent == Answer::Undecided {
-                        self.follow(both, Some(fill), &limits, &mut report)?;
+                        self.compare_sequences(both, Some(fill), &limits, &mut report)?;
                     }
                 }
             }
@@ -98,7 +98,7 @@ impl Spec {
     }
 
     /// The inputs that have one value in every cycle, or first period, that is compared.
-    fn held_inputs(&self, ports: &Ports, has_time: bool) -> Result<Vec<(String, bool)>> {
+    fn held_inputs(&self, ports: &Ports, has_state: bool) -> Result<Vec<(String, bool)>> {
         let constraints = self
             .machine
             .constrain
@@ -110,7 +110,7 @@ impl Spec {
         let mut held = constraints.collect::<Result<Vec<_>>>()?;
         held.extend(self.codes.phase.iter().map(|phase| (phase.clone(), false)));
         // With state, what happens during the reset counts too.
-        let resets = self.machine.reset.iter().filter(|_| !has_time);
+        let resets = self.machine.reset.iter().filter(|_| !has_state);
         held.extend(resets.map(|reset| (reset.net.clone(), !reset.active)));
         let values = ports.held(&held, None)?.into_iter().zip(&ports.input_names);
         Ok(values
@@ -149,7 +149,7 @@ impl Spec {
 
     /// Compares the two over all sequences. During the reset, the other inputs are `fill`, or else
     /// random. Under a known `fill` it only seeks a difference, and under X only a proof.
-    fn follow(
+    fn compare_sequences(
         &self,
         [candidate, reference]: [&Netlist; 2],
         fill: Option<Value>,

@@ -11,6 +11,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::Verdicts;
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::word::simd::InstructionSet;
+pub use altsim_synth::cellular::Feedback as FeedbackKind;
 use serde::{Deserialize, Serialize};
 
 use super::settings::commas;
@@ -24,7 +25,6 @@ pub use crate::report::least_cost::{LeastCost, Point};
 pub use crate::report::testability::{
     Cost, Estimates, HardFault, NetMeasures, Scoap, SequentialScoap, TestPoint, Testability,
 };
-pub use altsim_synth::cellular::Feedback as FeedbackKind;
 pub use expansion::ExpansionSpec;
 pub use testability::TestabilitySpec;
 

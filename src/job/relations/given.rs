@@ -8,7 +8,7 @@ use serde_json::{Error, Value};
 
 /// Their names as on the command line, without `--`.
 pub(super) fn given<S: Serialize + Default>(spec: &S) -> Result<Vec<String>, Error> {
-    let (mut own, mut defaults) = (Options::default(), Options::default());
+    let (mut own, mut defaults) = (Fields::default(), Fields::default());
     spec.serialize(&mut own)?;
     S::default().serialize(&mut defaults)?;
     let changed = own.0.iter().filter(|option| !defaults.0.contains(option));
@@ -18,9 +18,9 @@ pub(super) fn given<S: Serialize + Default>(spec: &S) -> Result<Vec<String>, Err
 /// Each option's field, with its value if JSON can hold it. As a serializer it takes only a struct,
 /// which is a group of options.
 #[derive(Default)]
-struct Options(Vec<(&'static str, Option<Value>)>);
+struct Fields(Vec<(&'static str, Option<Value>)>);
 
-impl SerializeStruct for &mut Options {
+impl SerializeStruct for &mut Fields {
     type Ok = ();
     type Error = Error;
 
@@ -50,7 +50,7 @@ macro_rules! refuse {
     )*};
 }
 
-impl Serializer for &mut Options {
+impl Serializer for &mut Fields {
     type Ok = ();
     type Error = Error;
     type SerializeStruct = Self;

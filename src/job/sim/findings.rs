@@ -9,7 +9,7 @@ use altsim_engine::sim::clocked::Cases;
 use altsim_engine::sim::sequential::{Grades, Record};
 use altsim_engine::sim::{self, Detections, Failure, Observer, Supervisor, clocked};
 
-use super::targets::{Kind, Targets};
+use super::targets::{TargetKind, Targets};
 use super::{Fate, Spec};
 use crate::job::shard::Part;
 use crate::job::{Context, Scan};
@@ -52,7 +52,7 @@ impl Findings {
         let is_ours = |machine| part.has(machine, targets.machine_count());
 
         // For a fault list the engine is chosen to suit the run.
-        if let Kind::List = targets.kind {
+        if let TargetKind::List = targets.kind {
             let ours = match part {
                 Part::Whole => Cow::Borrowed(faults),
                 _ => Cow::Owned(faults.filtered(|fault, _| is_ours(faults.class_of(fault)))),

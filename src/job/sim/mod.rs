@@ -18,15 +18,11 @@ mod why;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::Netlist;
-use altsim_engine::sim::Failure;
-
 pub use altsim_circuit::fault::rates::Fit;
+use altsim_circuit::netlist::Netlist;
 pub use altsim_engine::safety::metrics::FailureRates;
 pub use altsim_engine::safety::{Class, Classes};
-pub use fmeda::FmedaSpec;
-pub use prove::ProofSpec;
-pub use spec::{AlarmSpec, InjectionSpec, Spec};
+use altsim_engine::sim::Failure;
 
 use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs, Qualifies};
 use super::stimulus::{note_sampling, stopped};
@@ -40,7 +36,10 @@ pub use crate::report::sim::{Graded, Injected, Report};
 pub use crate::report::statistics::{Delays, Sample};
 pub use crate::report::why::{LossPlace, Why};
 use findings::Findings;
+pub use fmeda::FmedaSpec;
+pub use prove::ProofSpec;
 use recorder::Recorder;
+pub use spec::{AlarmSpec, InjectionSpec, Spec};
 use targets::Targets;
 use tracker::Tracker;
 

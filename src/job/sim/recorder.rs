@@ -7,7 +7,7 @@ use altsim_circuit::netlist::Ports;
 use altsim_circuit::vectors::{Block, Columns, PulseCheck, VectorWriter};
 
 use super::Spec;
-use super::trace::Trace;
+use super::trace::TraceWriter;
 use crate::job::Context;
 
 pub(super) struct Recorder<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Recorder<'a> {
     /// Watches the vectors that are written, until it has found timing that their file cannot hold.
     pulses: Option<PulseCheck>,
     lost_timing: Option<String>,
-    trace: Option<Trace<'a>>,
+    trace: Option<TraceWriter<'a>>,
 }
 
 impl<'a> Recorder<'a> {
@@ -33,7 +33,7 @@ impl<'a> Recorder<'a> {
         let vectors = (spec.write_vectors.as_ref().zip(ports.as_ref()))
             .map(|(path, ports)| VectorWriter::create(&context.result_path(path), ports));
         let trace = (spec.injection.vcd_out.as_ref().zip(traced))
-            .map(|(path, case)| Trace::new(context.result_path(path), spec, design, case));
+            .map(|(path, case)| TraceWriter::new(context.result_path(path), spec, design, case));
         Ok(Self {
             context,
             vectors: vectors.transpose()?,
@@ -64,7 +64,7 @@ impl<'a> Recorder<'a> {
                 "the file of --write-vectors holds no timing, {loss}"
             ));
         }
-        self.trace.map_or(Ok(()), Trace::commit)?;
+        self.trace.map_or(Ok(()), TraceWriter::commit)?;
         self.vectors.map_or(Ok(()), VectorWriter::commit)
     }
 }

@@ -14,7 +14,7 @@ use altsim_engine::sim::roles::Roles;
 use altsim_engine::sim::sequential::{Observation, Record};
 
 use super::findings::Findings;
-use super::targets::{Kind, Targets};
+use super::targets::{TargetKind, Targets};
 use super::{BitFlips, Delays, Fmeda, Graded, Injected, Safety, Sample, Spec};
 use crate::job::{Context, Coverage, NDetect, VerdictTable};
 use crate::report::fmeda::significant;
@@ -44,7 +44,7 @@ pub(super) fn write_and_sum_up(
         netlist, faults, ..
     } = &*targets.design;
     let mut n_detect = None;
-    if let Kind::List = targets.kind {
+    if let TargetKind::List = targets.kind {
         let verdicts = Verdicts::new(faults, findings.verdicts);
         let is_whole = !findings.is_partial;
         if is_whole && let Some((path, matrix)) = spec.matrix.as_ref().zip(findings.matrix.take()) {
@@ -163,7 +163,7 @@ impl Results {
                 all.verdict(at).detections.to_string()
             });
         }
-        if let Kind::Flips(_) = self.targets.kind {
+        if let TargetKind::Flips(_) = self.targets.kind {
             add("cycle", |all, at| {
                 (all.targets.defects(at).1[0].cycle + 1).to_string()
             });
@@ -234,7 +234,7 @@ impl Results {
         } = &*targets.design;
         let records = || (0..targets.len()).map(|target| self.record(target));
 
-        let coverage = if let Kind::List = targets.kind {
+        let coverage = if let TargetKind::List = targets.kind {
             Coverage::of_list(netlist, rules, spec.alternating, faults, &findings.verdicts)
         } else {
             let mut counts = Counts::default();
@@ -243,12 +243,12 @@ impl Results {
         };
         let sample = Sample::new(coverage.faults, targets.population);
         let bit_flips = match (&targets.kind, &findings.fates) {
-            (Kind::Flips(flips), Some(fates)) => {
+            (TargetKind::Flips(flips), Some(fates)) => {
                 Some(BitFlips::new(netlist, flips, fates, targets.population))
             }
             _ => None,
         };
-        let injected = matches!(targets.kind, Kind::Injected(_))
+        let injected = matches!(targets.kind, TargetKind::Injected(_))
             .then(|| Injected::new(targets.name(0), self.verdict(0)));
         let flag_delay = self.has_flag_delays(spec).then(|| {
             let mut delays = Delays::default();

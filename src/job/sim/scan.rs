@@ -10,7 +10,7 @@ use super::Spec;
 use super::findings::Findings;
 use super::targets::Targets;
 use crate::job::Context;
-use crate::job::scan::Loaded;
+use crate::job::scan::CheckedPatterns;
 use crate::report::scan::Scan;
 
 /// A chain test, and then patterns with one capture; or with two, if `faults` need a launch.
@@ -58,7 +58,7 @@ impl Findings {
         let file = file
             .map(|path| ProgramFile::create(&context.result_path(path)))
             .transpose()?;
-        let Loaded {
+        let CheckedPatterns {
             design,
             program,
             failure,
@@ -73,7 +73,7 @@ impl Findings {
                     count.map_or(1, u64::from),
                     spec.stimulus.seed,
                 )?;
-                Loaded {
+                CheckedPatterns {
                     design,
                     program,
                     failure: None,

@@ -21,14 +21,14 @@ use crate::job::Context;
 
 pub(super) struct Targets {
     pub(super) design: Arc<Design>,
-    pub(super) kind: Kind,
+    pub(super) kind: TargetKind,
     /// How many there were, before any sample was drawn.
     pub(super) population: u64,
     /// For the FMEDA table.
     pub(super) rates: Option<Rates>,
 }
 
-pub(super) enum Kind {
+pub(super) enum TargetKind {
     /// The design's fault list, which is empty for the other kinds.
     List,
     /// Each flip alone.
@@ -72,12 +72,12 @@ impl Targets {
         let (kind, population) = match wants_flips {
             true => choose_flips(spec, &design)?,
             false => (
-                Kind::Injected(find_case(spec, &design, &options.inject)?),
+                TargetKind::Injected(find_case(spec, &design, &options.inject)?),
                 1,
             ),
         };
         let rates = match &kind {
-            Kind::Flips(flips) => {
+            TargetKind::Flips(flips) => {
                 let places = flips.iter().map(|flip| flip.place(&design.netlist));
                 spec.rates(&design.netlist, places, None)?
             }
@@ -106,7 +106,7 @@ impl Targets {
         Ok(Self {
             rates: spec.rates(&design.netlist, faults, areas)?,
             design: Arc::new(design),
-            kind: Kind::List,
+            kind: TargetKind::List,
             population,
         })
     }
@@ -114,7 +114,7 @@ impl Targets {
     /// The faulty circuit that `--vcd-out` shows.
     pub(super) fn traced(&self, spec: &Spec) -> Result<Option<Case>> {
         match (spec.injection.trace.as_slice(), &self.kind) {
-            ([], Kind::Injected(case)) => Ok(Some(case.clone())),
+            ([], TargetKind::Injected(case)) => Ok(Some(case.clone())),
             ([], _) => Ok(None),
             (names, _) => find_case(spec, &self.design, names).map(Some),
         }
@@ -123,9 +123,9 @@ impl Targets {
     /// A flip after the last of so many `vectors` would pass for masked.
     pub(super) fn require_flips_within(&self, spec: &Spec, vectors: u64) -> Result<()> {
         let flips = match &self.kind {
-            Kind::List => return Ok(()),
-            Kind::Flips(flips) => flips,
-            Kind::Injected(case) => &case.flips,
+            TargetKind::List => return Ok(()),
+            TargetKind::Flips(flips) => flips,
+            TargetKind::Injected(case) => &case.flips,
         };
         let cycles = vectors << u32::from(spec.alternating);
         let window = spec.injection.flip_window.iter().map(|window| window.0.end);
@@ -140,22 +140,22 @@ impl Targets {
 
     pub(super) fn len(&self) -> usize {
         match &self.kind {
-            Kind::List => self.design.faults.len(),
-            Kind::Flips(flips) => flips.len(),
-            Kind::Injected(_) => 1,
+            TargetKind::List => self.design.faults.len(),
+            TargetKind::Flips(flips) => flips.len(),
+            TargetKind::Injected(_) => 1,
         }
     }
 
     pub(super) fn machine_count(&self) -> usize {
         match self.kind {
-            Kind::List => self.design.faults.class_count(),
+            TargetKind::List => self.design.faults.class_count(),
             _ => self.len(),
         }
     }
 
     pub(super) fn machine_of(&self, target: usize) -> usize {
         match self.kind {
-            Kind::List => self.design.faults.class_of(target),
+            TargetKind::List => self.design.faults.class_of(target),
             _ => target,
         }
     }
@@ -163,9 +163,9 @@ impl Targets {
     /// The lasting faults and the flips that make up a target.
     pub(super) fn defects(&self, target: usize) -> (&[Fault], &[Flip]) {
         match &self.kind {
-            Kind::List => (&self.design.faults.faults()[target..=target], &[]),
-            Kind::Flips(flips) => (&[], &flips[target..=target]),
-            Kind::Injected(case) => (&case.faults, &case.flips),
+            TargetKind::List => (&self.design.faults.faults()[target..=target], &[]),
+            TargetKind::Flips(flips) => (&[], &flips[target..=target]),
+            TargetKind::Injected(case) => (&case.faults, &case.flips),
         }
     }
 
@@ -219,7 +219,7 @@ impl Targets {
     }
 }
 
-/// Tells the positions that `--sample` chooses in a list.
+/// With `--sample`, a test of whether it chooses a position in the list.
 fn sample(spec: &Spec, population: u64) -> Option<impl Fn(usize) -> bool> {
     let chosen = random::sample(population, spec.sample?.get(), spec.stimulus.seed);
     Some(move |at: usize| chosen.binary_search(&(at as u64)).is_ok())
@@ -238,7 +238,7 @@ fn find_case(spec: &Spec, design: &Design, names: &[String]) -> Result<Case> {
 
 /// Those that `--faults` names, or else the chosen flip-flops in the chosen cycles; and how many
 /// there are before any sample.
-fn choose_flips(spec: &Spec, design: &Design) -> Result<(Kind, u64)> {
+fn choose_flips(spec: &Spec, design: &Design) -> Result<(TargetKind, u64)> {
     let (netlist, options) = (&design.netlist, &spec.injection);
     spec.design.refuse_flips_under_scan()?;
     let (population, flips) = if let Some(named) = spec.design.named_faults()? {
@@ -263,5 +263,5 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<(Kind, u64)> {
         let cause = "there are no faults: no flip-flop or no cycle is left to flip";
         return Err(netlist.error_at(Default::default(), cause));
     }
-    Ok((Kind::Flips(flips), population))
+    Ok((TargetKind::Flips(flips), population))
 }

@@ -21,7 +21,7 @@ use super::Spec;
 use crate::job::netlist::choose;
 use crate::report::waveforms::{Names, Waveforms};
 
-pub(super) struct Trace<'a> {
+pub(super) struct TraceWriter<'a> {
     path: PathBuf,
     design: &'a Design,
     case: &'a Case,
@@ -52,7 +52,7 @@ fn chosen_nets(netlist: &Netlist, patterns: &[String]) -> Result<Vec<NetId>> {
     })
 }
 
-impl<'a> Trace<'a> {
+impl<'a> TraceWriter<'a> {
     pub(super) fn new(
         path: PathBuf,
         spec: &Spec,

@@ -14,7 +14,8 @@ use crate::job::{Context, Progress};
 pub(super) struct Tracker<'a> {
     context: &'a Context<'a>,
     checkpoint: Mutex<Option<Checkpoint>>,
-    /// Once the engine tells how far the faults have come, that is the progress.
+    /// Whether the engine reports how far the faults have come. Until it does, the progress shown
+    /// is that of the fault-free circuit.
     has_headway: AtomicBool,
 }
 

@@ -6,13 +6,6 @@ use std::path::PathBuf;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, listed};
 use altsim_circuit::fault::{FaultList, Model, Status};
-use serde::{Deserialize, Serialize};
-
-use super::{Fact, Graded, SourceSpec, TargetSpec};
-use crate::job::settings::commas;
-use crate::job::values::{Choices, one_of};
-use crate::job::{self, Context, Files, Job, Relation};
-pub use crate::report::construction::Tree as Report;
 use altsim_circuit::rules::Rules;
 use altsim_circuit::vectors::{Stimulus, VectorWriter};
 use altsim_engine::sim;
@@ -20,6 +13,13 @@ use altsim_proof::sat::Limits;
 use altsim_synth::Built;
 use altsim_synth::pass::bts::{self, Options};
 pub use altsim_synth::pass::bts::{Search, Share};
+use serde::{Deserialize, Serialize};
+
+use super::{Fact, Graded, SourceSpec, TargetSpec};
+use crate::job::settings::commas;
+use crate::job::values::{Choices, one_of};
+use crate::job::{self, Context, Files, Job, Relation};
+pub use crate::report::construction::Tree as Report;
 
 const SEARCHES: Choices<Search> = &[
     (Search::None, "none", "Keep the order"),

@@ -84,7 +84,8 @@ impl MapSpec {
         }
     }
 
-    /// Without `--map`, it has the gate of `basis`, or else all of altsim's own.
+    /// The cells to build from. Without `--map`, that is the gate of `basis`, or else all of
+    /// altsim's own gates.
     pub(super) fn library(
         &self,
         basis: Option<Basis>,

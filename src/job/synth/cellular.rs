@@ -8,7 +8,12 @@ use altsim_circuit::fault::{FaultList, Model};
 use altsim_circuit::files;
 use altsim_circuit::netlist::{Netlist, Ports};
 use altsim_circuit::rules::Rules;
+use altsim_circuit::table::StateTable;
+use altsim_circuit::vectors::{Block, Columns, Stimulus, VectorWriter};
+use altsim_circuit::word::LANES;
 use altsim_engine::sim;
+pub use altsim_synth::cellular::{CellKind, Delays, Line, Select, Shape};
+use altsim_synth::cellular::{CellPosition, Cellular, Options, cellular, table_of};
 use serde::{Deserialize, Serialize};
 
 use super::{Fact, Graded, SourceSpec, TargetSpec};
@@ -16,11 +21,6 @@ use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Cellular as Report;
-use altsim_circuit::table::StateTable;
-use altsim_circuit::vectors::{Block, Columns, Stimulus, VectorWriter};
-use altsim_circuit::word::LANES;
-pub use altsim_synth::cellular::{CellKind, Delays, Line, Select, Shape};
-use altsim_synth::cellular::{CellPosition, Cellular, Options, cellular, table_of};
 
 const FABRIC: &str = "A programmable fabric";
 const REPAIR: &str = "Repair";

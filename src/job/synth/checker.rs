@@ -1,14 +1,14 @@
 //! `altsim synth checker`.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::check::Code;
+use altsim_synth::checker::{checker, xor_checker};
+use altsim_synth::mapped;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{FaultSpec, MapSpec, TargetSpec};
 use crate::job::{Context, Files, Job, Relation};
-use altsim_circuit::error::{Error, Result};
-use altsim_proof::check::Code;
-use altsim_synth::checker::{checker, xor_checker};
-use altsim_synth::mapped;
 
 const WIDEST: usize = 1 << 16;
 /// An M-of-N checker's size goes with the lesser weight times N.

@@ -7,14 +7,14 @@ use altsim_circuit::error::Result;
 use altsim_synth::unit::Plan;
 use serde::{Deserialize, Serialize};
 
-use super::unit::{self, Choices, Scheme, UnitSpec};
+use super::unit::{self, Scheme, SchemeOptions, UnitSpec};
 use super::{MapSpec, SourceSpec, TargetSpec};
 use crate::job::settings::commas;
-use crate::job::values::{self, one_of};
+use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Files, Job, LimitSpec, Relation};
 pub use crate::report::schemes::{Comparison as Report, SchemeRow};
 
-const SCHEMES: values::Choices<Scheme> = &[
+const SCHEMES: Choices<Scheme> = &[
     (Scheme::Duplicate, "duplicate", "Two copies"),
     (Scheme::Parity, "parity", "Parity groups"),
     (
@@ -83,7 +83,8 @@ impl Job for Spec {
         );
         let plan = Plan::new(
             &wanted,
-            self.unit.options(&library, Choices::default(), &limits),
+            self.unit
+                .options(&library, SchemeOptions::default(), &limits),
         )?;
         let mut schemes = vec![Scheme::Plain];
         for &(scheme, ..) in SCHEMES {

@@ -2,13 +2,13 @@
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
+pub use altsim_synth::completeness::Module;
+use altsim_synth::completeness::{alternating_obstacles, ordinary_obstacles, spare};
 use serde::{Deserialize, Serialize};
 
 use super::SourceSpec;
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::completeness::Completeness as Report;
-pub use altsim_synth::completeness::Module;
-use altsim_synth::completeness::{alternating_obstacles, ordinary_obstacles, spare};
 
 /// Decide whether a set of modules, one for each output, can build every alternating circuit
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

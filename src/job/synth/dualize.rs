@@ -1,12 +1,12 @@
 //! `altsim synth dualize`.
 
+use altsim_circuit::error::Result;
+use altsim_synth::dualize::dualize;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
-use altsim_synth::dualize::dualize;
 
 /// Make any combinational circuit self-dual, with a period clock `phi`
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -1,12 +1,12 @@
 //! `altsim synth duplicate`.
 
+use altsim_circuit::error::Result;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
-use super::unit::{Choices, Scheme, UnitSpec};
+use super::unit::{Scheme, SchemeOptions, UnitSpec};
 use super::{SourceSpec, TargetSpec};
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
 
 /// Build a unit of two copies and a two-rail checker
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -28,7 +28,7 @@ impl Job for Spec {
 
     fn perform(&self, context: &Context) -> Result<Report> {
         (self.unit).build(
-            (Scheme::Duplicate, Choices::default()),
+            (Scheme::Duplicate, SchemeOptions::default()),
             &self.source,
             &self.target,
             context,

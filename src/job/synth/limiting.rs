@@ -2,6 +2,9 @@
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
+use altsim_synth::threshold::{
+    MOST_INPUTS, PartialFunction, limiting_functions, points, weights_of,
+};
 use serde::{Deserialize, Serialize};
 
 use super::SourceSpec;
@@ -9,9 +12,6 @@ use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::thresholds::Limiting as Report;
 use crate::report::thresholds::vector;
 pub use crate::report::thresholds::{Approximated, Approximation, Gate};
-use altsim_synth::threshold::{
-    MOST_INPUTS, PartialFunction, limiting_functions, points, weights_of,
-};
 
 /// List each output's limiting functions: the threshold functions that come closest to it
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

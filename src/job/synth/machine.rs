@@ -1,16 +1,16 @@
 //! `altsim synth machine`.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_synth::Fact;
+use altsim_synth::machine::{Style, machine};
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::self_checking::LogicSpec;
-use super::unit::{Choices, Proved, Scheme, UnitSpec};
+use super::unit::{Proved, Scheme, SchemeOptions, UnitSpec};
 use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
 use crate::job::values::ResetInput;
 use crate::job::{Context, Files, Job, Relation};
-use altsim_circuit::error::{Error, Result};
-use altsim_synth::Fact;
-use altsim_synth::machine::{Style, machine};
 
 /// Build a plain or alternating machine from a state table or a sequential netlist
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -99,7 +99,7 @@ impl Job for Spec {
                     return Err(Error::in_options(cause));
                 }
             };
-            let kind = (scheme, Choices::default());
+            let kind = (scheme, SchemeOptions::default());
             return (self.unit()).build(kind, &self.source, &self.target, context);
         }
         let wanted = self.source.load(context)?;

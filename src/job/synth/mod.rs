@@ -65,14 +65,14 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::format::verilog::legal_name;
 use altsim_circuit::netlist::Netlist;
-use serde::{Deserialize, Serialize};
-
-use super::{Context, LimitSpec, convert};
-pub use crate::report::construction::{Claim, Construction as Report};
 use altsim_proof::sat::Limits;
 pub use altsim_synth::redundancy::Reliability;
 use altsim_synth::{Built, Specification};
 pub use altsim_synth::{Fact, Graded, StateCodes, Waiver};
+use serde::{Deserialize, Serialize};
+
+use super::{Context, LimitSpec, convert};
+pub use crate::report::construction::{Claim, Construction as Report};
 pub use cells::{FaultSpec, MapSpec};
 pub use source::SourceSpec;
 pub use unit::{Scheme, UnitSpec};
@@ -96,7 +96,7 @@ pub struct TargetSpec {
 }
 
 impl TargetSpec {
-    /// The limits of the search, unless its result could not be written.
+    /// The limits of the search. Fails before it if its result could not be written.
     fn start(&self, context: &Context) -> Result<Limits> {
         Netlist::check_format(&self.output)?;
         self.check_module()?;

@@ -2,6 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use altsim_circuit::error::{Error, Result, quoted};
+use altsim_circuit::files::read_names;
+use altsim_synth::redundancy::{
+    Comparing, MOST_COMPARATORS, MOST_MODULES, Voters, Voting, compared, voted,
+};
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
@@ -9,11 +14,6 @@ use super::tmr::VoteSpec;
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::require_within;
 use crate::job::{Context, Files, Job, Relation};
-use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::files::read_names;
-use altsim_synth::redundancy::{
-    Comparing, MOST_COMPARATORS, MOST_MODULES, Voters, Voting, compared, voted,
-};
 
 /// Vote among N modules, with an output `bad_K` that tells when module K disagrees; or compare them
 #[derive(Clone, Debug, clap::Args, Serialize, Deserialize)]

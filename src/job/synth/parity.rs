@@ -2,13 +2,13 @@
 
 use std::num::NonZeroUsize;
 
+use altsim_circuit::error::Result;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
-use super::unit::{Choices, Scheme, UnitSpec};
+use super::unit::{Scheme, SchemeOptions, UnitSpec};
 use super::{SourceSpec, TargetSpec};
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
 
 /// Build a unit that predicts and checks the parity of groups of outputs
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -32,15 +32,10 @@ impl Job for Spec {
     from_source_to_unit!();
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let choices = Choices {
+        let own = SchemeOptions {
             groups: self.groups.map(NonZeroUsize::get),
-            ..Choices::default()
+            ..SchemeOptions::default()
         };
-        (self.unit).build(
-            (Scheme::Parity, choices),
-            &self.source,
-            &self.target,
-            context,
-        )
+        (self.unit).build((Scheme::Parity, own), &self.source, &self.target, context)
     }
 }

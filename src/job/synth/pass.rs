@@ -1,5 +1,7 @@
 //! `altsim synth pass`.
 
+use altsim_circuit::error::Result;
+use altsim_synth::pass::{rows, sharing};
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
@@ -7,8 +9,6 @@ use super::bts::{SHARES, Share};
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::one_of;
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
-use altsim_synth::pass::{rows, sharing};
 
 /// Build a pass-transistor network from pass implicants
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
+use altsim_synth::pass::rows;
 use serde::{Deserialize, Serialize};
 
 use super::{SourceSpec, TargetSpec};
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Array as Report;
-use altsim_synth::pass::rows;
 
 /// Build an array of pass transistors whose rows serve several outputs
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -1,14 +1,14 @@
 //! `altsim synth quadded`.
 
+use altsim_circuit::error::Result;
+pub use altsim_synth::redundancy::Basis;
+use altsim_synth::redundancy::quadded;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
-pub use altsim_synth::redundancy::Basis;
-use altsim_synth::redundancy::quadded;
 
 const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),

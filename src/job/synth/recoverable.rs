@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Netlist;
+use altsim_circuit::table::StateTable;
+use altsim_synth::cellular::recoverable;
 use serde::{Deserialize, Serialize};
 
 use super::TargetSpec;
@@ -12,8 +14,6 @@ use super::cellular::read_table;
 use crate::job::info::states::recovering;
 use crate::job::{self, Context, Files, Job};
 pub use crate::report::construction::Recoverable as Report;
-use altsim_circuit::table::StateTable;
-use altsim_synth::cellular::recoverable;
 
 /// Add an input by which a state table can be led to any state from anywhere
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -4,13 +4,6 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
-pub use super::Report;
-use super::cells::write_waivers;
-use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
-use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
-use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files;
 use altsim_proof::effort::Effort;
@@ -18,6 +11,13 @@ use altsim_proof::sat::Limits;
 pub use altsim_synth::alternating::{Basis, Method};
 use altsim_synth::alternating::{Options, Primitives, self_checking, self_checking_of};
 use altsim_synth::mapped;
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::cells::write_waivers;
+use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
+use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
+use crate::job::{Context, Files, Job, Relation};
 
 pub(super) const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),

@@ -1,5 +1,7 @@
 //! `altsim synth smallest`.
 
+use altsim_circuit::error::Result;
+use altsim_synth::alternating::smallest;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
@@ -7,8 +9,6 @@ use super::self_checking::{BASES, Basis};
 use super::{SourceSpec, TargetSpec};
 use crate::job::values::one_of;
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
-use altsim_synth::alternating::smallest;
 
 /// Find the fewest gates for a small function, self-checking or not
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

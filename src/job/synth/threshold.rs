@@ -1,14 +1,14 @@
 //! `altsim synth threshold`.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::effort::Effort;
+use altsim_synth::threshold::{FaultAssumption, Options, build};
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{Fact, SourceSpec, TargetSpec};
 use crate::job::values::{EFFORTS, Stuck, one_of};
 use crate::job::{Context, Job, Relation};
-use altsim_circuit::error::{Error, Result};
-use altsim_proof::effort::Effort;
-use altsim_synth::threshold::{FaultAssumption, Options, build};
 
 /// Build two levels of threshold gates, which mask faults in the first
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

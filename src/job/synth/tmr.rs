@@ -1,5 +1,8 @@
 //! `altsim synth tmr`.
 
+use altsim_circuit::error::Result;
+pub use altsim_synth::redundancy::Voters;
+use altsim_synth::redundancy::{Voting, voted};
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
@@ -7,9 +10,6 @@ use super::{SourceSpec, TargetSpec};
 use crate::job::settings::commas;
 use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Job};
-use altsim_circuit::error::Result;
-pub use altsim_synth::redundancy::Voters;
-use altsim_synth::redundancy::{Voting, voted};
 
 const VOTERS: Choices<Voters> = &[
     (

@@ -41,7 +41,7 @@ pub struct UnitSpec {
 
 /// The options that only some schemes have.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Choices {
+pub(super) struct SchemeOptions {
     pub(super) is_latched: bool,
     pub(super) groups: Option<usize>,
 }
@@ -50,7 +50,7 @@ pub(super) struct Choices {
 macro_rules! kind_in_pairs {
     ($(#[$about:meta])* $scheme:ident) => {
         pub use super::Report;
-        use super::unit::{Choices, Scheme, UnitSpec};
+        use super::unit::{SchemeOptions, Scheme, UnitSpec};
         use super::{SourceSpec, TargetSpec};
         use crate::job::{Context, Job};
 
@@ -76,11 +76,11 @@ macro_rules! kind_in_pairs {
             from_source_to_unit!();
 
             fn perform(&self, context: &Context) -> altsim_circuit::error::Result<Report> {
-                let choices = Choices {
+                let own = SchemeOptions {
                     is_latched: self.latched,
-                    ..Choices::default()
+                    ..SchemeOptions::default()
                 };
-                (self.unit).build((Scheme::$scheme, choices), &self.source, &self.target, context)
+                (self.unit).build((Scheme::$scheme, own), &self.source, &self.target, context)
             }
         }
     };
@@ -113,15 +113,15 @@ impl UnitSpec {
     pub(super) fn options<'a>(
         &self,
         library: &'a Library,
-        choices: Choices,
+        own: SchemeOptions,
         limits: &Limits,
     ) -> Options<'a> {
         Options {
             library,
             effort: self.effort.0.into(),
             reset: (self.reset.as_ref()).map(|reset| (reset.net.clone(), reset.active)),
-            is_latched: choices.is_latched,
-            groups: choices.groups,
+            is_latched: own.is_latched,
+            groups: own.groups,
             limits: limits.clone(),
         }
     }
@@ -129,7 +129,7 @@ impl UnitSpec {
     /// The whole job of a kind that builds one unit.
     pub(super) fn build(
         &self,
-        (scheme, choices): (Scheme, Choices),
+        (scheme, own): (Scheme, SchemeOptions),
         source: &SourceSpec,
         target: &TargetSpec,
         context: &Context,
@@ -137,7 +137,7 @@ impl UnitSpec {
         self.cells.check_format(&target.output)?;
         let wanted = self.cells.load(source, context)?;
         let (library, limits) = (self.library(source, context)?, target.start(context)?);
-        let plan = Plan::new(&wanted, self.options(&library, choices, &limits))?;
+        let plan = Plan::new(&wanted, self.options(&library, own, &limits))?;
         let proved = prove(plan.unit(scheme, &limits)?, &library, source, &limits)?;
         self.deliver(proved, &wanted.netlist, target, context)
     }

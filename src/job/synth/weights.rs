@@ -2,6 +2,7 @@
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
+use altsim_synth::threshold::{MOST_RECOGNIZED_INPUTS, Recognition, recognize};
 use serde::{Deserialize, Serialize};
 
 use super::SourceSpec;
@@ -9,7 +10,6 @@ use crate::job::{self, Context, Files, Job, LimitSpec, Relation};
 pub use crate::report::thresholds::Weights as Report;
 use crate::report::thresholds::vector;
 pub use crate::report::thresholds::{Gate, Point, Recognized, Summable};
-use altsim_synth::threshold::{MOST_RECOGNIZED_INPUTS, Recognition, recognize};
 
 /// Find each output's least weights as one threshold gate, or points that show it has none
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use altsim_circuit::netlist::Netlist;
 use altsim_synth::system::beta::{BetaNetwork, Setting, link_name};
 use serde::{Deserialize, Serialize};
 
-use super::{Names, bit, each_row};
+use super::{Nodes, bit, each_row};
 use crate::job::settings::commas;
 use crate::job::{Context, Files, Job, LimitSpec, Relation, convert};
 pub use crate::report::system::{Access as Report, CriticalFaults, Route};
@@ -106,9 +106,9 @@ impl Job for Spec {
 }
 
 impl Spec {
-    fn read(&self) -> Result<(BetaNetwork, Names)> {
+    fn read(&self) -> Result<(BetaNetwork, Nodes)> {
         let path = &self.graph;
-        let mut names = Names::new("switches", MOST_SWITCHES);
+        let mut names = Nodes::new("switches", MOST_SWITCHES);
         let mut is_used = [[false; 2 * MOST_SWITCHES]; 2];
         let links = each_row(
             path,

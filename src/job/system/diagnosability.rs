@@ -8,7 +8,7 @@ use altsim_circuit::files::{Entry, read_names};
 use altsim_synth::system::diagnosis::TestGraph;
 use serde::{Deserialize, Serialize};
 
-use super::{MODELS, Names, TestModel, named};
+use super::{MODELS, Nodes, TestModel, named};
 use crate::job::values::one_of;
 use crate::job::{Context, Files, Job};
 pub use crate::report::system::Diagnosability as Report;
@@ -54,7 +54,7 @@ pub(super) fn graph_of<const N: usize>(
     rows: &[Entry<N>],
     model: TestModel,
 ) -> Result<(TestGraph, Vec<String>)> {
-    let mut names = Names::new("units", MOST_UNITS);
+    let mut names = Nodes::new("units", MOST_UNITS);
     let tests = names.edges(path, rows)?;
     let units = names.all.len();
     Ok((

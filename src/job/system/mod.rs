@@ -35,7 +35,7 @@ const MODELS: Choices<TestModel> = &[
 ];
 
 /// The nodes of one kind, numbered as they first appear.
-struct Names {
+struct Nodes {
     all: Vec<String>,
     numbers: HashMap<String, usize>,
     /// What they are, and how many there may be.
@@ -43,7 +43,7 @@ struct Names {
     most: usize,
 }
 
-impl Names {
+impl Nodes {
     fn new(plural: &'static str, most: usize) -> Self {
         Self {
             all: Vec::new(),

@@ -8,7 +8,7 @@ use altsim_circuit::files::read_names;
 use altsim_synth::system::multibus::{self, Multibus};
 use serde::{Deserialize, Serialize};
 
-use super::{Names, each_row, named};
+use super::{Nodes, each_row, named};
 use crate::job::{Context, Files, Job};
 pub use crate::report::system::{Connectivity as Report, Cut};
 
@@ -33,8 +33,8 @@ impl Job for Spec {
 
     fn perform(&self, context: &Context) -> Result<Report> {
         let path = &self.graph;
-        let mut bus_names = Names::new("buses", MOST_CONNECTIONS);
-        let mut names = Names::new("processors", MOST_PROCESSORS);
+        let mut bus_names = Nodes::new("buses", MOST_CONNECTIONS);
+        let mut names = Nodes::new("processors", MOST_PROCESSORS);
         let rows = read_names(path, COLUMNS, MOST_CONNECTIONS)?;
         let mut connections = each_row(path, &rows, |[bus, processor]| {
             Ok((bus_names.number(bus)?, names.number(processor)?))

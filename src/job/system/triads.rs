@@ -8,7 +8,7 @@ use altsim_circuit::files::read_names;
 use altsim_synth::system::triads::{MOST_UNITS, survival};
 use serde::{Deserialize, Serialize};
 
-use super::{Names, named};
+use super::{Nodes, named};
 use crate::job::values::Seconds;
 use crate::job::{Context, Files, Job, LimitSpec};
 pub use crate::report::system::{Step, Survival as Report, UnitDegree};
@@ -32,7 +32,7 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let (path, mut names) = (&self.graph, Names::new("units", MOST_UNITS));
+        let (path, mut names) = (&self.graph, Nodes::new("units", MOST_UNITS));
         let links = names.edges(
             path,
             &read_names(path, ["from", "to"], MOST_UNITS * MOST_UNITS)?,

@@ -80,12 +80,12 @@ class Job:
         return {name: value for name, value in arguments.items() if value is not None}
 
     def run(
-        self, arguments: dict[str, Any], loaded: _native.Loaded | None = None
+        self, arguments: dict[str, Any], cache: _native.NetlistCache | None = None
     ) -> _native.Finished:
         """Does the job, and passes on its warnings."""
         netlist = arguments.get("netlist")
         if isinstance(netlist, Netlist):
-            arguments, loaded = netlist._arguments | arguments, netlist._loaded
+            arguments, cache = netlist._arguments | arguments, netlist._cache
         arguments = self.defaults | arguments
         positional = []
         for keyword in self.positional:
@@ -108,7 +108,7 @@ class Job:
                 files.append((keyword.option, _tables.to_file(name, value)))
             elif value:
                 files.append((keyword.option, None))
-        finished = _native.run((words, positional), files, loaded, LAUNCHER)
+        finished = _native.run((words, positional), files, cache, LAUNCHER)
         for remark in finished.remarks():
             if remark.startswith("warning: "):
                 warnings.warn(remark.removeprefix("warning: "), Warning, stacklevel=3)
@@ -162,10 +162,10 @@ def _with_kinds(command: str) -> Callable[..., Result]:
 
 
 def load(*files: Any, **options: Any) -> Netlist:
-    arguments, loaded = JOBS["load"].bind(files, options), _native.Loaded()
+    arguments, cache = JOBS["load"].bind(files, options), _native.NetlistCache()
     if isinstance(arguments.get("netlist"), Netlist):
         raise TypeError("the netlist is already loaded")
-    return Netlist(JOBS["info"].run(arguments, loaded), loaded, arguments)
+    return Netlist(JOBS["info"].run(arguments, cache), cache, arguments)
 
 
 PUBLIC: dict[str, Any] = {

@@ -10,7 +10,7 @@ class Error(Exception):
     option: str | None
     cause: str
 
-class Loaded: ...
+class NetlistCache: ...
 
 class Finished:
     def holds(self) -> bool | None: ...
@@ -26,7 +26,7 @@ class Finished:
 def run(
     words: tuple[list[str], list[str]],
     files: list[tuple[str, bytes | None]],
-    loaded: Loaded | None,
+    cache: NetlistCache | None,
     launcher: tuple[str, list[str]],
 ) -> Finished: ...
 def main(words: list[str], launcher: tuple[str, list[str]]) -> NoReturn: ...

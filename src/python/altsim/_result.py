@@ -193,11 +193,11 @@ class Netlist(Result):
     def __init__(
         self,
         finished: _native.Finished,
-        loaded: _native.Loaded,
+        cache: _native.NetlistCache,
         arguments: dict[str, Any],
     ) -> None:
         super().__init__(finished)
-        self._loaded = loaded
+        self._cache = cache
         self._arguments = arguments
 
     def __reduce__(self) -> Any:

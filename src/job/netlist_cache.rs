@@ -8,22 +8,22 @@ use altsim_circuit::files::{self, Ledger, Stamp};
 use altsim_circuit::format::ReadOptions;
 use altsim_circuit::netlist::Netlist;
 
-/// The netlist that the first job to be given this has read, as it was then.
+/// Keeps the netlist of the first job that uses it, as it was read then.
 ///
 /// A job may need it read otherwise, as `--sites pins` does. So that all jobs speak of one design,
 /// its files are then read again only if they have not changed.
 #[derive(Default)]
-pub struct Loaded(Mutex<Option<Original>>);
+pub struct NetlistCache(Mutex<Option<Original>>);
 
 struct Original {
     path: PathBuf,
     /// Those that it was read from, and those that were looked for.
     files: Vec<(PathBuf, Stamp)>,
-    /// The first, and the latest that differs from it.
+    /// The netlist as it was first read, and as it was last read with other options.
     readings: Vec<(ReadOptions, Arc<Netlist>)>,
 }
 
-impl Loaded {
+impl NetlistCache {
     fn original(&self) -> MutexGuard<'_, Option<Original>> {
         self.0.lock().expect("no thread panicked")
     }
