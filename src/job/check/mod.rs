@@ -111,7 +111,7 @@ impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
-        use Relation::{AtMostOne, Excludes, Needs, Qualifies};
+        use Relation::{AtMostOne, Excludes, Qualifies};
         let (theorems, tolerates, equals) = (&["theorems"], &["tolerates"], &["equals"]);
         vec![
             AtMostOne(&["theorems", "explain", "tolerates", "equals"]),
