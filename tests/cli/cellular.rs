@@ -370,10 +370,12 @@ fn bad_requests_are_refused_by_cause() {
         ("--programmable --program m.bench", "m.bench"),
     ] {
         let line = format!("synth cellular netlists/hu/M1.kiss2 {options} -o m.bench");
-        sandbox.run(&line).exits(2).says(&[cause]);
+        sandbox.refuses(&line, &[cause]);
     }
-    let run = sandbox.run("synth cellular netlists/adder.bench -o m.bench");
-    run.exits(2).says(&["adder.bench", "state table"]);
+    sandbox.refuses(
+        "synth cellular netlists/adder.bench -o m.bench",
+        &["adder.bench", "state table"],
+    );
     let run =
         sandbox.run("synth cellular netlists/hu/M1.kiss2 --programmable --time-limit 0 -o m.bench");
     run.exits(3);
@@ -430,8 +432,10 @@ fn a_diagnostic_sequence_follows_a_shifted_program() {
     // Two signals over two cycles: 16 windows, one vector before the first and one after the last.
     assert_eq!(built["graded"]["vectors"], bits + 18);
     sandbox.json("sim fabric.bench --vectors tests.csv");
-    let run = sandbox.run(&format!("{line} --spares 1 --avoid t1c1 -o fabric.bench"));
-    run.exits(2).says(&["--select linear"]);
+    sandbox.refuses(
+        &format!("{line} --spares 1 --avoid t1c1 -o fabric.bench"),
+        &["--select linear"],
+    );
 }
 
 #[test]
@@ -453,9 +457,9 @@ fn combinational_arrays_equal_their_functions() {
         ("S=418", "0 to 7 or F"),
         ("a=411", "another row"),
     ] {
-        let run = sandbox.run(&format!(
-            "synth cutpoint {rows} --collect {row} -o cut.bench"
-        ));
-        run.exits(2).says(&[cause]);
+        sandbox.refuses(
+            &format!("synth cutpoint {rows} --collect {row} -o cut.bench"),
+            &[cause],
+        );
     }
 }

@@ -2,17 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{Run, Sandbox, project_file};
+use crate::harness::{Sandbox, project_file};
 
 const TWO_RAIL: &str =
     "check netlists/two_rail_checker.bench --input-code two-rail --output-code two-rail";
-
-#[track_caller]
-fn prints(run: &Run, parts: &[&str]) {
-    for part in parts {
-        assert!(run.stdout.contains(part), "no {part:?} in:\n{}", run.stdout);
-    }
-}
 
 fn verdicts(summary: &Value) -> [Option<bool>; 4] {
     ["self_dual", "fault_secure", "self_testing", "self_checking"].map(|key| summary[key].as_bool())
@@ -80,7 +73,7 @@ fn each_output_is_judged_alone_on_the_faults_that_reach_it() {
     assert_eq!(column("self_checking"), json!([false, true, true]));
     assert_eq!(column("never_flagged"), json!(["t->y:1/sa0", null, null]));
     let run = sandbox.run("check c.bench");
-    prints(&run, &["not self-testing if watched alone: `y`"]);
+    run.prints(&["not self-testing if watched alone: `y`"]);
 }
 
 #[test]
@@ -101,7 +94,7 @@ error: `e/sa0` escapes: every output alternates, but `S` is wrong
    = period 1:  e -> ne -> s1 -> S (1 inversion)
    = period 2:  e -> s2 -> S (0 inversions)
 ";
-    prints(&run, &[expected]);
+    run.prints(&[expected]);
 }
 
 #[test]
@@ -112,21 +105,12 @@ fn other_failures_give_their_own_reasons() {
             .run(&format!("check netlists/reynolds/{rest}"))
             .exits(1)
     };
-    prints(
-        &check("xor_2_4_2_8_2_9_cor2_1.bench"),
-        &["the XOR gate `y` inverts", "nothing ever flags it"],
-    );
-    prints(
-        &check("ex2_1_as_printed.bench"),
-        &["not self-dual", "altsim synth self-checking"],
-    );
-    prints(
-        &check("thm2_6_xor3.bench --unidirectional"),
-        &["the multiple fault", "escapes"],
-    );
-    prints(&check("ch4_xor5.bench --checker"), &["not code-disjoint"]);
-    let redundant = check("redundant_2_4_2_5_2_6.bench");
-    prints(&redundant, &["redundant faults"]);
+    check("xor_2_4_2_8_2_9_cor2_1.bench")
+        .prints(&["the XOR gate `y` inverts", "nothing ever flags it"]);
+    check("ex2_1_as_printed.bench").prints(&["not self-dual", "altsim synth self-checking"]);
+    check("thm2_6_xor3.bench --unidirectional").prints(&["the multiple fault", "escapes"]);
+    check("ch4_xor5.bench --checker").prints(&["not code-disjoint"]);
+    let redundant = check("redundant_2_4_2_5_2_6.bench").prints(&["redundant faults"]);
     assert!(!redundant.stdout.contains("escape"), "{}", redundant.stdout);
 }
 
@@ -165,11 +149,11 @@ fn an_escape_on_one_pair_in_2_to_the_40_is_found() {
 #[test]
 fn transistor_witnesses_replay_in_sim_on_any_number_of_threads() {
     let sandbox = Sandbox::new();
-    let subject = "netlists/reynolds/ex2_2_adder.bench --model stuck-open";
+    let design = "netlists/reynolds/ex2_2_adder.bench --model stuck-open";
     for threads in [1, 3] {
         sandbox
             .run(&format!(
-                "check {subject} --threads {threads} --faults-csv {threads}.csv"
+                "check {design} --threads {threads} --faults-csv {threads}.csv"
             ))
             .exits(1);
     }
@@ -188,7 +172,7 @@ fn transistor_witnesses_replay_in_sim_on_any_number_of_threads() {
             if !row[witness].is_empty() {
                 sandbox.write("v.txt", row[witness].replace(' ', "\n"));
                 sandbox.json(&format!(
-                    "sim {subject} --alternating --vectors v.txt --faults-csv s.csv"
+                    "sim {design} --alternating --vectors v.txt --faults-csv s.csv"
                 ));
                 assert_ne!(sandbox.faults("s.csv")[name][column], "", "{row:?}");
             }
@@ -237,7 +221,10 @@ fn a_checker_is_proved_and_its_unexercised_faults_are_named() {
         true
     );
     let starved = format!("{TWO_RAIL} --checker --arriving netlists/two_rail_arriving.csv");
-    prints(&sandbox.run(&starved).exits(1), &["is never exercised"]);
+    sandbox
+        .run(&starved)
+        .exits(1)
+        .prints(&["is never exercised"]);
     let summary = sandbox.run(&format!("{starved} --json")).json();
     assert_eq!(
         [&summary["code_disjoint"], &summary["fault_secure"]],
@@ -307,7 +294,7 @@ fn bad_requests_are_refused() {
         ),
         ("synth dualize ff.bench -o out.bench", "ff.bench:3"),
     ] {
-        sandbox.run(line).exits(2).says(&[complaint]);
+        sandbox.refuses(line, &[complaint]);
     }
 }
 

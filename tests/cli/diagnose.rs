@@ -32,7 +32,7 @@ fn observe(sandbox: &Sandbox, netlist: &str, changes: &[(&str, &str)], stimulus:
 fn hus_response_locates_cell_d() {
     let sandbox = Sandbox::new();
     let file = "netlists/hu/fig50_observed.csv";
-    let column = |name| -> String { sandbox.rows(file).iter().map(|row| &*row[name]).collect() };
+    let column = |name| sandbox.column(file, name);
     assert_eq!([column("x"), column("G")], ["00011101000", "XX001001100"]);
     let result = sandbox.json(&format!("{HU} --observed {file} --faults-csv found.csv"));
     let found: BTreeSet<&str> = exact(&result).into_iter().collect();
@@ -142,7 +142,7 @@ fn a_good_part_and_bad_input_are_told_plainly() {
         (format!("{adder} --model bit-flip"), "no flip-flops"),
         (format!("{adder} --dictionary observed.csv"), "observed.csv"),
     ] {
-        sandbox.run(&line).exits(2).says(&[cause]);
+        sandbox.refuses(&line, &[cause]);
     }
 }
 
@@ -218,5 +218,5 @@ fn distinguishing_tests_resolve_as_well_as_all_vectors() {
         ));
     }
     let line = "atpg nands.bench -o tests.csv --distinguish --alternating";
-    sandbox.run(line).exits(2).says(&["--alternating"]);
+    sandbox.refuses(line, &["--alternating"]);
 }

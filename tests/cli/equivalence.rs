@@ -47,8 +47,10 @@ fn only_the_references_xs_are_free() {
     sandbox.json("check right.bench --equals floats.bench");
     let run = sandbox.run("check floats.bench --equals right.bench --json");
     assert_eq!(run.exits(1).json()["counterexample"]["found"], "X");
-    let run = sandbox.run("check right.bench --equals netlists/adder2.v");
-    run.exits(2).says(&["right.bench", "matched by name"]);
+    sandbox.refuses(
+        "check right.bench --equals netlists/adder2.v",
+        &["right.bench", "matched by name"],
+    );
 }
 
 #[test]
@@ -110,13 +112,14 @@ fn another_clock_or_edge_is_refused() {
     let sandbox = Sandbox::empty();
     register(&sandbox, "rising.v", "@(posedge clk) q <= d;");
     register(&sandbox, "falling.v", "@(negedge clk) q <= d;");
-    let run = sandbox.run("check falling.v --equals rising.v");
-    run.exits(2).says(&["falling edge of `clk`", "rising edge"]);
+    sandbox.refuses(
+        "check falling.v --equals rising.v",
+        &["falling edge of `clk`", "rising edge"],
+    );
     let plain = "module m (input clk, d, output reg q); always @(posedge clk) q <= d; endmodule";
     sandbox.write("plain.v", plain);
     register(&sandbox, "other.v", "@(posedge other) q <= d;");
-    let run = sandbox.run("check other.v --equals plain.v");
-    run.exits(2).says(&["`other`", "`clk`"]);
+    sandbox.refuses("check other.v --equals plain.v", &["`other`", "`clk`"]);
     // This format names no clock.
     sandbox.write("any.bench", "INPUT(d)\nOUTPUT(q)\nq = DFF(d)\n");
     sandbox.json("check falling.v --equals any.bench");

@@ -63,10 +63,7 @@ fn hazards_refuses_what_it_cannot_judge() {
         ),
         ("netlists/safety/lockstep.bench --random 9".into(), "--scan"),
     ] {
-        sandbox
-            .run(&format!("hazards {line}"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("hazards {line}"), &[cause]);
     }
     sandbox
         .run("hazards netlists/safety/lockstep.bench --random 9 --scan")
@@ -202,7 +199,7 @@ fn sums_that_cannot_be_given_are_refused() {
             "transistor",
         ),
     ] {
-        sandbox.run(&format!("info {line}")).exits(2).says(&[cause]);
+        sandbox.refuses(&format!("info {line}"), &[cause]);
     }
 }
 
@@ -223,7 +220,7 @@ fn every_command_that_reads_a_waveform_takes_its_scope() {
         ("diagnose not.bench --observed", "two"),
     ] {
         let line = format!("{command} two.vcd");
-        sandbox.run(&line).exits(2).says(&["--scope"]);
+        sandbox.refuses(&line, &["--scope"]);
         let run = sandbox.run(&format!("{line} --scope {scope}")).exits(0);
         run.says(&[&format!("the waveform is sampled in scope `{scope}`")]);
     }

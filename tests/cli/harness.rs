@@ -49,6 +49,19 @@ impl Run {
         self
     }
 
+    /// Checks that standard output holds each of `parts`.
+    #[track_caller]
+    pub fn prints(self, parts: &[&str]) -> Self {
+        for part in parts {
+            assert!(
+                self.stdout.contains(part),
+                "no {part:?} in:\n{}",
+                self.stdout
+            );
+        }
+        self
+    }
+
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
@@ -106,6 +119,12 @@ impl Sandbox {
     pub fn rows(&self, name: &str) -> Vec<Row> {
         let mut table = csv::Reader::from_path(self.path(name)).unwrap();
         table.deserialize().map(Result::unwrap).collect()
+    }
+
+    /// The cells of one column of a CSV, joined.
+    #[track_caller]
+    pub fn column(&self, name: &str, title: &str) -> String {
+        self.rows(name).iter().map(|row| &*row[title]).collect()
     }
 
     /// The rows of a fault CSV, by fault.
@@ -167,6 +186,29 @@ impl Sandbox {
     pub fn json(&self, line: &str) -> Value {
         self.run(&format!("{line} --json")).exits(0).json()
     }
+
+    /// Runs `altsim`, expecting it to refuse with a message that holds each of `parts`.
+    #[track_caller]
+    pub fn refuses(&self, line: &str, parts: &[&str]) {
+        self.run(line).exits(2).says(parts);
+    }
+
+    /// The vectors that `sim ARGUMENTS` applies, each with its outputs, apart by spaces.
+    #[track_caller]
+    pub fn applied(&self, arguments: &str) -> String {
+        let line = format!("sim {arguments} --write-vectors applied.csv");
+        self.run(&line).exits(0);
+        let text = self.read("applied.csv").replace(',', "");
+        Vec::from_iter(text.lines().skip(1)).join(" ")
+    }
+}
+
+/// The names in a list of the JSON, sorted.
+#[track_caller]
+pub fn sorted(names: &Value) -> Vec<String> {
+    let mut names: Vec<String> = serde_json::from_value(names.clone()).unwrap();
+    names.sort();
+    names
 }
 
 pub fn project_file(name: &str) -> PathBuf {

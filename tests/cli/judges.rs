@@ -31,13 +31,20 @@ fn fault_counts_are_the_published_ones() {
     }
 }
 
+/// Writes `v.txt`: the vectors that scripts/harness.py gives the other simulators.
+fn write_peers_vectors(sandbox: &Sandbox, width: usize, count: usize) {
+    let script = format!(
+        "import random\nr = random.Random(1)\n\
+         for _ in range({count}): print(format(r.getrandbits({width}), '0{width}b'))\n"
+    );
+    sandbox.write("v.py", script);
+    sandbox.write("v.txt", sandbox.tool("python3", "v.py").exits(0).stdout);
+}
+
 #[test]
 #[ignore = "needs ALTSIM_CORPUS and Python"]
 fn detected_counts_are_those_of_fsim_and_hope() {
     let sandbox = Sandbox::new();
-    let script = "import random, sys\nwidth, r = int(sys.argv[1]), random.Random(1)\n\
-                  for _ in range(32768): print(format(r.getrandbits(width), f'0{width}b'))\n";
-    sandbox.write("vectors.py", script);
     for (circuit, detected) in [
         ("iscas85/c6288", 7710),
         ("iscas85/c7552", 7179),
@@ -50,15 +57,31 @@ fn detected_counts_are_those_of_fsim_and_hope() {
             .as_array()
             .unwrap()
             .len();
-        sandbox.write(
-            "v.txt",
-            sandbox
-                .tool("python3", &format!("vectors.py {width}"))
-                .exits(0)
-                .stdout,
-        );
+        write_peers_vectors(&sandbox, width, 32_768);
         let summary = sandbox.json(&format!("sim {netlist} --vectors v.txt"));
         assert_eq!(summary["collapsed"]["detected"], detected, "{circuit}");
+    }
+}
+
+/// The counts are those of HOPE 2.0 (Lee and Ha 1996).
+#[test]
+#[ignore = "needs the corpus and python3"]
+fn sequential_counts_are_those_of_hope() {
+    let sandbox = Sandbox::new();
+    for (circuit, inputs, total, detected) in [
+        ("s298", 3, 308, [236, 245]),
+        ("s5378", 35, 4603, [3057, 3122]),
+    ] {
+        write_peers_vectors(&sandbox, inputs, 10_000);
+        for (init, detected) in ["x", "0"].into_iter().zip(detected) {
+            let json = sandbox.json(&format!(
+                "sim $CORPUS/iscas89/{circuit}.bench --vectors v.txt --init {init}"
+            ));
+            assert_eq!(
+                [&json["collapsed"]["total"], &json["collapsed"]["detected"]],
+                [total, detected]
+            );
+        }
     }
 }
 

@@ -170,9 +170,6 @@ fn a_trace_is_that_of_the_reference_in_any_window() {
         }
     }
     let line = "sim top.v --random 9 --inject step/sa0 --vcd-out t.vcd";
-    (sandbox.run(&format!("{line} --trace-nets c")).exits(2)).says(&["no net `c`"]);
-    (sandbox
-        .run(&format!("{line} --trace-window 10:12"))
-        .exits(2))
-    .says(&["9 cycles"]);
+    sandbox.refuses(&format!("{line} --trace-nets c"), &["no net `c`"]);
+    sandbox.refuses(&format!("{line} --trace-window 10:12"), &["9 cycles"]);
 }

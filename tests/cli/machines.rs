@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::harness::Sandbox;
+use crate::theorems::theorem;
 
 const DETECTOR: &str = "netlists/reynolds/ex3_1_alt.bench";
 
@@ -11,8 +12,7 @@ fn count(result: &Value, key: &str) -> usize {
 }
 
 fn theorem_3_1(result: &Value) -> Value {
-    let mut all = result["theorems"].as_array().unwrap().iter();
-    let found = all.find(|one| one["id"] == "reynolds-thm-3.1").unwrap();
+    let found = theorem(result, "reynolds-thm-3.1");
     json!([
         found["applies_as_printed"],
         found["applies"],
@@ -162,9 +162,9 @@ fn the_window_lets_a_registered_alarm_be_late() {
 #[test]
 fn a_latched_checker_alarms_in_the_next_pair() {
     let sandbox = Sandbox::new();
-    let subject = "netlists/reynolds/ex3_1_alt_latched.bench --phase phi --alarm p:pn@1";
+    let design = "netlists/reynolds/ex3_1_alt_latched.bench --phase phi --alarm p:pn@1";
     let escapes = |options: &str| {
-        let run = sandbox.run(&format!("check {subject} {options} --json"));
+        let run = sandbox.run(&format!("check {design} {options} --json"));
         let result = run.exits(1).json();
         assert_eq!(result["no_false_alarm"], true);
         assert_eq!(result["undecided"], json!([]));
@@ -174,10 +174,10 @@ fn a_latched_checker_alarms_in_the_next_pair() {
     assert_eq!(escapes("--alarm-window 1"), beyond_the_tap);
     assert!(escapes("").len() > 20);
     let by_induction = "--alarm-window 1 --include z_t* --include Y1 --transitions 0 --depth 2";
-    sandbox.json(&format!("check {subject} {by_induction}"));
+    sandbox.json(&format!("check {design} {by_induction}"));
 
     let options = "--alternating --random 200 --alarm-window 1";
-    let safety = &sandbox.json(&format!("sim {subject} {options}"))["safety"];
+    let safety = &sandbox.json(&format!("sim {design} {options}"))["safety"];
     assert_eq!(safety["valid"], true);
     assert_eq!(safety["dangerous"], beyond_the_tap.len());
     assert_eq!(safety["alarm_latency"]["max"], 1);
@@ -234,16 +234,13 @@ fn bad_requests_about_machines_are_refused() {
         ("--robust", "--robust"),
         ("--depth 0", "--depth"),
     ] {
-        sandbox
-            .run(&format!("check {DETECTOR} {options}"))
-            .exits(2)
-            .says(&[complaint]);
+        sandbox.refuses(&format!("check {DETECTOR} {options}"), &[complaint]);
     }
 }
 
 /// Runs `atpg`, and checks that `sim` detects the same faults at the same vectors.
-fn generate(sandbox: &Sandbox, subject: &str, options: &str) -> Value {
-    let line = format!("atpg {subject} {options} -o tests.csv --faults-csv atpg.csv --json");
+fn generate(sandbox: &Sandbox, design: &str, options: &str) -> Value {
+    let line = format!("atpg {design} {options} -o tests.csv --faults-csv atpg.csv --json");
     let run = sandbox.run(&line);
     let result = run.json();
     run.exits(if result["faults"]["aborted"] == 0 {
@@ -252,7 +249,7 @@ fn generate(sandbox: &Sandbox, subject: &str, options: &str) -> Value {
         3
     });
     sandbox.json(&format!(
-        "sim {subject} --vectors tests.csv --faults-csv sim.csv"
+        "sim {design} --vectors tests.csv --faults-csv sim.csv"
     ));
     let simulated = sandbox.faults("sim.csv");
     for (fault, row) in sandbox.faults("atpg.csv") {
@@ -297,13 +294,13 @@ fn sim_detects_what_atpg_says_of_machines() {
 fn atpg_aborts_on_what_lies_too_deep() {
     let sandbox = Sandbox::new();
     sandbox.write("names.txt", "top/sa0\n");
-    let subject = "counter.bench --faults names.txt";
+    let design = "counter.bench --faults names.txt";
     // No random burst is long enough for the first, and no search for the second.
     sandbox.write("counter.bench", counter(9));
-    assert_eq!(generate(&sandbox, subject, "--effort low")["vectors"], 512);
+    assert_eq!(generate(&sandbox, design, "--effort low")["vectors"], 512);
     sandbox.write("counter.bench", counter(20));
     assert_eq!(
-        generate(&sandbox, subject, "--effort low")["faults"]["aborted"],
+        generate(&sandbox, design, "--effort low")["faults"]["aborted"],
         1
     );
 }
@@ -313,7 +310,7 @@ fn atpg_refuses_what_needs_scan() {
     let sandbox = Sandbox::new();
     for option in ["--keep-x", "--n-detect 2"] {
         let line = format!("atpg {DETECTOR} -o tests.csv {option}");
-        sandbox.run(&line).exits(2).says(&["need --scan"]);
+        sandbox.refuses(&line, &["need --scan"]);
     }
     let plain = "atpg netlists/reynolds/ex3_1_plain.bench --init 0 --alternating -o tests.csv";
     sandbox.run(plain).exits(1);

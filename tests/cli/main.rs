@@ -36,6 +36,7 @@ mod stubs;
 mod synth;
 mod system;
 mod testability;
+mod testbench;
 mod theorems;
 mod threshold;
 mod transistors;

@@ -151,7 +151,7 @@ fn bad_requests_write_nothing() {
         (&wide, "at most 20"),
     ] {
         let line = format!("synth bts {arguments} -o f.bench");
-        sandbox.run(&line).exits(2).says(&[cause]);
+        sandbox.refuses(&line, &[cause]);
         assert!(!sandbox.path("f.bench").exists());
     }
     let line = "synth bts --expr a&b -o f.bench --tests t.csv --time-limit 0";

@@ -32,10 +32,7 @@ fn several_clocks_are_simulated_but_not_written_as_one() {
         run("info --top stage --json").exits(0).json()["name"],
         "stage"
     );
-    sandbox
-        .run("info top.v")
-        .exits(2)
-        .says(&["top.v:2", "`stage`", "--black-box"]);
+    sandbox.refuses("info top.v", &["top.v:2", "`stage`", "--black-box"]);
     sandbox
         .run("info top.v --black-box")
         .exits(0)

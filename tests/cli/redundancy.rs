@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, sorted};
 
 const TMR: &str = "check netlists/safety/tmr_adder.bench";
 
@@ -11,12 +11,6 @@ fn witness(sandbox: &Sandbox, line: &str) -> Value {
     let result = sandbox.run(&format!("{line} --json")).exits(1).json();
     assert_eq!(result["tolerant"], false);
     result["failure"].clone()
-}
-
-fn sorted(names: &Value) -> Vec<String> {
-    let mut names: Vec<String> = serde_json::from_value(names.clone()).unwrap();
-    names.sort();
-    names
 }
 
 fn stems(nets: &[&str]) -> Vec<String> {
@@ -127,7 +121,7 @@ fn bad_requests_are_refused() {
             "is a transistor",
         ),
     ] {
-        sandbox.run(line).exits(2).says(&[cause]);
+        sandbox.refuses(line, &[cause]);
     }
     assert!(!sandbox.path("o.bench").exists());
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Sandbox, project_file};
+use crate::harness::Sandbox;
 
 const COUNTER: &str = "netlists/scan/counter.v --lib netlists/scan/cells.v --scan-enable se";
 const SKY130: &str = "--lib $CORPUS/liberty/sky130_fd_sc_hd__tt_025C_1v80.lib --scan-enable se";
@@ -177,10 +177,10 @@ fn patterns_are_topped_up_converted_and_checked() {
     run.exits(1)
         .says(&["wrong.stil:", "`so[1]`", "`flag`", "position 0"]);
     for file in ["r.stil", "r.csv"] {
-        let run = sandbox.run(&format!(
-            "sim netlists/scan/counter.v --lib netlists/scan/cells.v --vectors {file}"
-        ));
-        run.exits(2).says(&["--scan-enable"]);
+        sandbox.refuses(
+            &format!("sim netlists/scan/counter.v --lib netlists/scan/cells.v --vectors {file}"),
+            &["--scan-enable"],
+        );
     }
 }
 
@@ -364,11 +364,7 @@ fn sky130_chains_are_traced_as_drawn() {
 #[ignore = "needs the corpus"]
 fn other_tools_patterns_are_graded() {
     let sandbox = Sandbox::empty();
-    std::fs::copy(
-        project_file("tests/data/scan/cells.lib"),
-        sandbox.path("cells.lib"),
-    )
-    .unwrap();
+    sandbox.add_data("scan/cells.lib", "cells.lib");
     let options = "--lib cells.lib --scan-enable test_se --sites pins --vectors";
     let b15 = sandbox.json(&format!(
         "sim $CORPUS/mapped/kyupy/b15_2ig.v {options} $CORPUS/patterns/tetramax/b15_2ig.sa_nf.stil"

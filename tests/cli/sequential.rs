@@ -348,43 +348,7 @@ fn bad_options_name_their_cause() {
         ("--flip-sample 3", "need --model bit-flip"),
         ("--vcd-out t.vcd", "needs --trace"),
     ] {
-        sandbox
-            .run(&format!("sim c.bench --random 5 {options}"))
-            .exits(2)
-            .says(&[cause]);
-    }
-}
-
-/// The counts are those of HOPE 2.0 (Lee and Ha 1996) on the vectors of scripts/harness.py.
-#[test]
-#[ignore = "needs the corpus and python3"]
-fn hope_finds_the_same_counts() {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "v.py",
-        "import random, sys\nr, w = random.Random(1), int(sys.argv[1])\n\
-                           for _ in range(10000): print(format(r.getrandbits(w), f'0{w}b'))\n",
-    );
-    for (circuit, inputs, total, detected) in [
-        ("s298", 3, 308, [236, 245]),
-        ("s5378", 35, 4603, [3057, 3122]),
-    ] {
-        sandbox.write(
-            "v.txt",
-            sandbox
-                .tool("python3", &format!("v.py {inputs}"))
-                .exits(0)
-                .stdout,
-        );
-        for (init, detected) in ["x", "0"].into_iter().zip(detected) {
-            let json = sandbox.json(&format!(
-                "sim $CORPUS/iscas89/{circuit}.bench --vectors v.txt --init {init}"
-            ));
-            assert_eq!(
-                [&json["collapsed"]["total"], &json["collapsed"]["detected"]],
-                [total, detected]
-            );
-        }
+        sandbox.refuses(&format!("sim c.bench --random 5 {options}"), &[cause]);
     }
 }
 

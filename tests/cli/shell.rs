@@ -40,8 +40,10 @@ fn examples_are_written_whole_and_changes_are_kept() {
     assert_eq!(forced["written"], json!(["adder.bench"]));
     assert_same_files(&project_file("netlists"), &sandbox.path("netlists"));
 
-    (sandbox.run("examples --out netlists/adder.bench").exits(2))
-        .says(&["netlists/adder.bench: cannot create"]);
+    sandbox.refuses(
+        "examples --out netlists/adder.bench",
+        &["netlists/adder.bench: cannot create"],
+    );
 }
 
 #[test]
@@ -68,7 +70,7 @@ fn every_shell_gets_a_script() {
         let script = sandbox.run(&format!("completions {shell}")).exits(0);
         assert!(script.stdout.contains("faults-csv"), "{shell}");
     }
-    sandbox.run("completions csh").exits(2).says(&["bash"]);
+    sandbox.refuses("completions csh", &["bash"]);
 }
 
 #[test]

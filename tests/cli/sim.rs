@@ -195,10 +195,10 @@ fn a_fault_file_restricts_the_run() {
         .exits(0);
     assert_eq!(sandbox.read("g.csv"), sandbox.read("f.csv"));
     sandbox.write("bad.txt", "b/sa0\nq/sa1\n");
-    sandbox
-        .run("sim c.bench --exhaustive --faults bad.txt")
-        .exits(2)
-        .says(&["bad.txt:2", "`q/sa1`"]);
+    sandbox.refuses(
+        "sim c.bench --exhaustive --faults bad.txt",
+        &["bad.txt:2", "`q/sa1`"],
+    );
 }
 
 #[test]
@@ -276,10 +276,10 @@ fn the_phase_is_held_at_zero_and_may_be_left_out() {
     run("--vectors v.csv");
     sandbox.write("v.txt", "00\n01\n10\n11\n");
     run("--vectors v.txt");
-    sandbox
-        .run("sim c.bench --alternating --phase clk --exhaustive")
-        .exits(2)
-        .says(&["no input `clk`"]);
+    sandbox.refuses(
+        "sim c.bench --alternating --phase clk --exhaustive",
+        &["no input `clk`"],
+    );
 }
 
 #[test]
@@ -297,15 +297,9 @@ fn bad_netlists_name_file_line_and_cause() {
         ("<html>", "expected `INPUT(net)`"),
     ] {
         sandbox.write("bad.bench", format!("INPUT(a)\nOUTPUT(y)\n{body}\n"));
-        sandbox
-            .run("sim bad.bench --random 1")
-            .exits(2)
-            .says(&["bad.bench:3: ", cause]);
+        sandbox.refuses("sim bad.bench --random 1", &["bad.bench:3: ", cause]);
     }
-    sandbox
-        .run("sim missing.bench --random 1")
-        .exits(2)
-        .says(&["missing.bench"]);
+    sandbox.refuses("sim missing.bench --random 1", &["missing.bench"]);
     sandbox.write("dangling.bench", "INPUT(a)\nOUTPUT(a)\nz = NOT(ghost)\n");
     sandbox
         .run("sim dangling.bench --random 1")
@@ -327,10 +321,7 @@ fn bad_stimulus_names_file_line_and_cause() {
         ("", "v.csv", "no vectors"),
     ] {
         sandbox.write("v.csv", text);
-        sandbox
-            .run("sim c.bench --vectors v.csv")
-            .exits(2)
-            .says(&[place, cause]);
+        sandbox.refuses("sim c.bench --vectors v.csv", &[place, cause]);
     }
     sandbox.run("sim c.bench --random 0").exits(2);
     sandbox.write(
@@ -340,10 +331,7 @@ fn bad_stimulus_names_file_line_and_cause() {
             .collect::<String>()
             + "OUTPUT(i0)",
     );
-    sandbox
-        .run("sim wide.bench --exhaustive")
-        .exits(2)
-        .says(&["wide.bench", "40 inputs"]);
+    sandbox.refuses("sim wide.bench --exhaustive", &["wide.bench", "40 inputs"]);
 }
 
 #[test]
@@ -355,15 +343,12 @@ fn a_failed_run_loses_nothing() {
         .run("sim c.bench --vectors v.txt --faults-csv f.csv")
         .exits(2);
     assert_eq!(sandbox.read("f.csv"), "earlier result");
-    sandbox
-        .run("sim c.bench --random 1 --faults-csv ./c.bench")
-        .exits(2)
-        .says(&["overwrite"]);
+    sandbox.refuses(
+        "sim c.bench --random 1 --faults-csv ./c.bench",
+        &["overwrite"],
+    );
     for command in ["convert --cmos", "synth dualize", "synth bts", "atpg"] {
-        sandbox
-            .run(&format!("{command} c.bench -o c.bench"))
-            .exits(2)
-            .says(&["overwrite"]);
+        sandbox.refuses(&format!("{command} c.bench -o c.bench"), &["overwrite"]);
     }
     assert_eq!(sandbox.read("c.bench"), FANOUT);
     assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 4);

@@ -40,10 +40,7 @@ fn coverage_is_given_by_module_and_paths_choose_faults() {
     assert_eq!(total("--include left"), Some(6));
     assert_eq!(total("--exclude right/"), Some(10));
     assert_eq!(total("--include */g2 --exclude y"), Some(2));
-    sandbox
-        .run("sim top.v --exhaustive --include lef")
-        .exits(2)
-        .says(&["`lef`"]);
+    sandbox.refuses("sim top.v --exhaustive --include lef", &["`lef`"]);
 }
 
 #[test]
@@ -62,7 +59,7 @@ fn waivers_need_reasons_and_are_reported() {
     );
     assert_eq!(sandbox.json(line)["waivers"][1]["reason"], "always 0");
     sandbox.write("w.csv", "fault,reason\nz/sa0,\n");
-    sandbox.run(line).exits(2).says(&["w.csv:2", "a reason"]);
+    sandbox.refuses(line, &["w.csv:2", "a reason"]);
 }
 
 #[test]
@@ -127,5 +124,5 @@ fn published_pattern_files_are_graded() {
     assert_eq!(summary["vectors"], 32);
     assert_eq!(summary["faults"]["detected"], 34);
     let serial = "sim $CORPUS/iscas85/c17.bench --vectors $CORPUS/patterns/fan_atpg/FAN_s27.stil";
-    sandbox.run(serial).exits(2).says(&["serial scan"]);
+    sandbox.refuses(serial, &["serial scan"]);
 }

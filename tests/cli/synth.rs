@@ -1,6 +1,6 @@
 //! `altsim synth`: Reynolds's kinds, judged by `check` and `sim` on the files written.
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, sorted};
 
 #[test]
 fn every_basis_gives_a_file_that_check_accepts() {
@@ -84,10 +84,7 @@ fn bad_requests_are_refused() {
         ("checker --code even --width 4 --xor", "--code alternating"),
     ];
     for (line, cause) in cases {
-        sandbox
-            .run(&format!("synth {line} -o out.bench"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("synth {line} -o out.bench"), &[cause]);
     }
 }
 
@@ -286,13 +283,11 @@ fn the_dormant_faults_are_those_that_a_long_run_never_sees() {
         let run = sandbox.run("synth machine in.bench --checker --effort 1 -o m.bench --json");
         let report = run.json();
         sandbox.json("sim m.bench --random 500 --alternating --phase phi --alarm ok0:ok1@2 --faults-csv f.csv");
-        let mut dormant: Vec<String> = serde_json::from_value(report["dormant"].clone()).unwrap();
-        dormant.sort();
         let mut unseen = ["safe", "unobserved"]
             .map(|class| sandbox.faults_with("f.csv", "class", class))
             .concat();
         unseen.sort();
-        assert_eq!(dormant, unseen, "{source}");
+        assert_eq!(sorted(&report["dormant"]), unseen, "{source}");
     }
 }
 
@@ -356,9 +351,6 @@ fn own_modules_are_written_as_cells_that_check_proves_again() {
         ("--basis and-or --exact -o out.v", "--exact"),
         ("--basis and-or --max-fanin 2 -o out.v", "--max-fanin"),
     ] {
-        sandbox
-            .run(&format!("{line} {options}"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("{line} {options}"), &[cause]);
     }
 }

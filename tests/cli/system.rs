@@ -145,10 +145,7 @@ fn bad_graphs_are_refused_with_their_line() {
         ),
     ] {
         sandbox.write("bad.csv", text);
-        sandbox
-            .run(&format!("{command} bad.csv"))
-            .exits(2)
-            .says(&["bad.csv", cause]);
+        sandbox.refuses(&format!("{command} bad.csv"), &["bad.csv", cause]);
     }
     for (options, cause) in [
         ("test-graph --units 6 --faults 3", "at least 7 units"),
@@ -164,10 +161,7 @@ fn bad_graphs_are_refused_with_their_line() {
         ("blocks --processors 25 --bus-size 4", "no construction"),
         ("blocks --processors 999 --bus-size 3", "the limit is"),
     ] {
-        sandbox
-            .run(&format!("system {options} -o out.csv"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("system {options} -o out.csv"), &[cause]);
     }
 }
 

@@ -52,10 +52,7 @@ fn flip_flops_add_cycles_and_transistors_leave_measurements() {
         .json();
     assert!(result["testability"]["nets"][0]["measured_sa0"].is_f64());
     sandbox.run(&format!("{line} -o points.bench")).exits(2);
-    sandbox
-        .run("info netlists/adder.bench --hardest 3")
-        .exits(2)
-        .says(&["--testability"]);
+    sandbox.refuses("info netlists/adder.bench --hardest 3", &["--testability"]);
 }
 
 #[test]
@@ -78,6 +75,8 @@ fn the_cheapest_points_meet_their_limit_in_the_written_file() {
     let found = sandbox.run(&format!("{line} 8 --json")).exits(1).json();
     assert_eq!(found["testability"]["least_cost"]["obstacle"], "n0");
     assert!(!sandbox.path("points.bench").exists());
-    let run = sandbox.run("info netlists/hu/fig50.bench --testability --max-scoap 9");
-    run.exits(2).says(&["--scan"]);
+    sandbox.refuses(
+        "info netlists/hu/fig50.bench --testability --max-scoap 9",
+        &["--scan"],
+    );
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::harness::Sandbox;
 
-fn theorem<'a>(result: &'a Value, id: &str) -> &'a Value {
+pub fn theorem<'a>(result: &'a Value, id: &str) -> &'a Value {
     let mut all = result["theorems"].as_array().unwrap().iter();
     all.find(|theorem| theorem["id"] == id).unwrap()
 }
@@ -247,15 +247,15 @@ fn explain_states_a_theorem_or_lists_them() {
         sandbox.json("check --explain reynolds-thm-4.3")["correction"],
         Value::Null
     );
-    sandbox
-        .run("check --explain thm-9")
-        .exits(2)
-        .says(&["no theorem `thm-9`", "reynolds-cor-2.1"]);
-    sandbox.run("check").exits(2).says(&["<NETLIST>"]);
-    sandbox
-        .run("check netlists/adder.bench --theorems --faults-csv out.csv")
-        .exits(2)
-        .says(&["--faults-csv"]);
+    sandbox.refuses(
+        "check --explain thm-9",
+        &["no theorem `thm-9`", "reynolds-cor-2.1"],
+    );
+    sandbox.refuses("check", &["<NETLIST>"]);
+    sandbox.refuses(
+        "check netlists/adder.bench --theorems --faults-csv out.csv",
+        &["--faults-csv"],
+    );
 }
 
 #[test]
@@ -278,8 +278,6 @@ fn only_a_single_line_has_an_adjoint_checker() {
         ("netlists/adder.bench", "not-applicable"),
     ] {
         let found = sandbox.json(&format!("check {netlist} --theorems"));
-        let mut theorems = found["theorems"].as_array().unwrap().iter();
-        let theorem = theorems.find(|it| it["id"] == "reynolds-thm-4.1");
-        assert_eq!(theorem.unwrap()["status"], status);
+        assert_eq!(theorem(&found, "reynolds-thm-4.1")["status"], status);
     }
 }

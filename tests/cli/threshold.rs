@@ -106,12 +106,14 @@ fn six_inputs_get_a_proved_network_and_nine_are_refused() {
         .json("synth threshold --expr a&b|c&d|e&g --tolerates 1 --stuck 0 --effort low -o t.bench");
     assert_eq!([&result["equivalent"], &result["tolerant"]], [true, true]);
     assert!(result["elements"].as_u64().unwrap() <= 6);
-    let run = sandbox.run("synth threshold --inputs 9 --minterms 1 -o u.bench");
-    run.exits(2).says(&["9 inputs", "at most 8"]);
-    sandbox
-        .run("synth threshold --expr a^b --stuck 0 -o u.bench")
-        .exits(2)
-        .says(&["--tolerates"]);
+    sandbox.refuses(
+        "synth threshold --inputs 9 --minterms 1 -o u.bench",
+        &["9 inputs", "at most 8"],
+    );
+    sandbox.refuses(
+        "synth threshold --expr a^b --stuck 0 -o u.bench",
+        &["--tolerates"],
+    );
     sandbox
         .run("synth threshold --expr a^b --tolerates 1 --time-limit 0 -o u.bench")
         .exits(3);

@@ -14,11 +14,7 @@ fn outputs(netlist: &str, vectors: &str, options: &str) -> String {
             "sim c.bench --vectors v.txt --write-vectors w.csv {options}"
         ))
         .exits(0);
-    sandbox
-        .rows("w.csv")
-        .iter()
-        .map(|row| row["y"].as_str())
-        .collect()
+    sandbox.column("w.csv", "y")
 }
 
 const TWO_PULLS: &str =

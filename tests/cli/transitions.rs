@@ -75,21 +75,21 @@ fn a_late_value_is_clocked_in() {
 #[test]
 fn generated_tests_detect_what_they_claim() {
     let sandbox = Sandbox::new();
-    for subject in [
+    for design in [
         "netlists/adder.bench --model transition",
         "netlists/adder.bench --model transition --alternating",
         "netlists/adder.bench --model all,transition",
         "netlists/reynolds/redundant_2_4_2_5_2_6.bench --model transition",
         "netlists/safety/lockstep.bench --model stuck-at,transition --scan",
     ] {
-        let made = sandbox.json(&format!("atpg {subject} -o t.csv --html page.html"));
-        let graded = sandbox.json(&format!("sim {subject} --vectors t.csv --reference"));
+        let made = sandbox.json(&format!("atpg {design} -o t.csv --html page.html"));
+        let graded = sandbox.json(&format!("sim {design} --vectors t.csv --reference"));
         let counts = &made["models"]["transition"]["faults"];
-        assert!(counts["detected"].as_u64() > Some(0), "{subject}");
-        assert_eq!(made["faults"]["aborted"], 0, "{subject}");
+        assert!(counts["detected"].as_u64() > Some(0), "{design}");
+        assert_eq!(made["faults"]["aborted"], 0, "{design}");
         assert_eq!(
             made["faults"]["detected"], graded["faults"]["detected"],
-            "{subject}"
+            "{design}"
         );
     }
 }
@@ -118,7 +118,9 @@ fn what_has_no_meaning_is_refused() {
             "on a transistor",
         ),
     ] {
-        let run = sandbox.run(&format!("{line} --model transition"));
-        run.exits(2).says(&["transition faults", cause]);
+        sandbox.refuses(
+            &format!("{line} --model transition"),
+            &["transition faults", cause],
+        );
     }
 }

@@ -1,10 +1,8 @@
 //! Mapped logic and whole units: what `synth` claims, `check` must find in the files.
 
-use std::collections::BTreeSet;
-
 use serde_json::{Value, json};
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, sorted};
 
 const MAP: &str = "--map netlists/library/gates.lib";
 const LIB: &str = "--lib netlists/library/gates.lib";
@@ -15,15 +13,6 @@ const COUNTER: &str = "module counter (input clk, rst_n, en, output reg a, b);
   always @(posedge clk or negedge rst_n) if (!rst_n) a <= 1; else a <= a ^ en;
   always @(posedge clk or negedge rst_n) if (!rst_n) b <= 0; else b <= b ^ (a & en);
 endmodule\n";
-
-fn sorted(names: &Value) -> BTreeSet<&str> {
-    names
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter_map(Value::as_str)
-        .collect()
-}
 
 /// Runs the `check` that a unit's report names.
 #[track_caller]
@@ -290,15 +279,17 @@ fn bad_options_are_refused_before_anything_is_written() {
         ("--module é -o u.v", "cannot hold"),
         ("-o u.v --waivers netlists/adder2.v", "netlists/adder2.v"),
     ] {
-        let run = sandbox.run(&format!("synth parity netlists/adder2.v {options}"));
-        run.exits(2).says(&[cause]);
+        sandbox.refuses(
+            &format!("synth parity netlists/adder2.v {options}"),
+            &[cause],
+        );
         assert!(!sandbox.path("u.v").exists());
     }
     for kind in ["compare", "recoverable"] {
-        let run = sandbox.run(&format!(
-            "synth {kind} netlists/hu/M5.kiss2 --module é -o u.v"
-        ));
-        run.exits(2).says(&["cannot hold"]);
+        sandbox.refuses(
+            &format!("synth {kind} netlists/hu/M5.kiss2 --module é -o u.v"),
+            &["cannot hold"],
+        );
     }
     let machine =
         sandbox.run("synth self-dual-parity netlists/reynolds/ex3_1.kiss2 --effort 0 -o u.v");

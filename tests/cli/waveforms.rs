@@ -11,11 +11,6 @@ fn cases() -> Sandbox {
     sandbox
 }
 
-/// The values of one column of a CSV, joined.
-fn column(sandbox: &Sandbox, file: &str, title: &str) -> String {
-    String::from_iter(sandbox.rows(file).iter().map(|row| &*row[title]))
-}
-
 #[test]
 fn an_x_goes_uncompared_and_is_traced_to_its_origin() {
     let sandbox = cases();
@@ -97,12 +92,12 @@ fn a_reset_acts_whenever_it_comes() {
     let run = sandbox.run(&format!("{line} --write-vectors v.csv"));
     run.exits(0)
         .says(&["holds no timing", "`rst_n` has changed between two edges"]);
-    assert_eq!(column(&sandbox, "v.csv", "q"), "01001");
+    assert_eq!(sandbox.column("v.csv", "q"), "01001");
     for line in [
         &format!("{line} --alternating"),
         "atpg early_reset.v --top-up early_reset.vcd -o t.csv",
     ] {
-        (sandbox.run(line).exits(2)).says(&["early_reset.vcd:10", "one pulse", "`rst_n`"]);
+        sandbox.refuses(line, &["early_reset.vcd:10", "one pulse", "`rst_n`"]);
     }
 }
 
@@ -114,13 +109,10 @@ fn from_and_to_choose_a_part_also_in_a_campaign() {
         sandbox.json(&format!("{line} --from 20 --to 0.04us"))["vectors"],
         3
     );
-    (sandbox.run(&format!("{line} --from 1us")).exits(2)).says(&["ends at time 50 ns"]);
-    (sandbox.run(&format!("{line} --to soon")).exits(2)).says(&["expected a time"]);
+    sandbox.refuses(&format!("{line} --from 1us"), &["ends at time 50 ns"]);
+    sandbox.refuses(&format!("{line} --to soon"), &["expected a time"]);
     sandbox.write("v.txt", "1\n");
-    (sandbox
-        .run("sim starts_high.v --vectors v.txt --to 5")
-        .exits(2))
-    .says(&["--to need"]);
+    sandbox.refuses("sim starts_high.v --vectors v.txt --to 5", &["--to need"]);
     sandbox.write(
         "plan.toml",
         "format = 1\n[[job]]\ncommand = 'sim'\nnetlist = 'starts_high.v'\nvectors = 'starts_high.vcd'\n\
@@ -137,7 +129,7 @@ fn periods_time_the_clocks() {
     sandbox.write("d.txt", "1\n0\n0\n0\n0\n0\n0\n");
     let sim = |clocks: &str| {
         let line = format!("sim two.v --vectors d.txt --write-vectors v.csv {clocks}");
-        (sandbox.run(&line).exits(0), column(&sandbox, "v.csv", "q"))
+        (sandbox.run(&line).exits(0), sandbox.column("v.csv", "q"))
     };
     // The edges are a, b, a, b, a, both, a.
     let (run, q) = sim("--clock a=10,b=14");
@@ -180,7 +172,7 @@ fn periods_time_the_clocks() {
             "different periods",
         ),
     ] {
-        sandbox.run(line).exits(2).says(&[cause]);
+        sandbox.refuses(line, &[cause]);
     }
 }
 
@@ -193,8 +185,10 @@ fn a_missing_column_may_be_a_clock() {
          always @(posedge g) q <= d; endmodule",
     );
     sandbox.write("v.csv", "en,d\n1,0\n1,1\n");
-    (sandbox.run("sim m.v --vectors v.csv").exits(2))
-        .says(&["if `tick` is a clock, name it with --clock"]);
+    sandbox.refuses(
+        "sim m.v --vectors v.csv",
+        &["if `tick` is a clock, name it with --clock"],
+    );
     assert_eq!(
         sandbox.json("sim m.v --vectors v.csv --clock tick")["vectors"],
         2
@@ -221,8 +215,10 @@ fn a_random_start_follows_the_seed_and_proves_nothing() {
     assert_ne!(start("--init random --seed 2"), first);
     assert_ne!(start("--init random --seed 2 --inject a/sa0"), first);
     for command in ["check", "atpg -o t.csv", "diagnose --observed v.csv"] {
-        let run = sandbox.run(&format!("{command} m.bench --init random"));
-        run.exits(2).says(&["cannot rest on --init random"]);
+        sandbox.refuses(
+            &format!("{command} m.bench --init random"),
+            &["cannot rest on --init random"],
+        );
     }
 }
 

@@ -53,14 +53,17 @@ fn a_bad_image_is_refused_at_its_line() {
         (":0400000001020300F6\n", ["bad.hex", "objcopy"]),
     ] {
         sandbox.write("bad.hex", text);
-        let run = sandbox.run("sim top.v --vectors v.csv --load words=bad.hex");
-        run.exits(2).says(&parts);
+        sandbox.refuses("sim top.v --vectors v.csv --load words=bad.hex", &parts);
     }
     sandbox.write("empty.bin", "");
-    let run = sandbox.run("sim top.v --vectors v.csv --load words=empty.bin");
-    run.exits(2).says(&["empty.bin", "no words"]);
-    let run = sandbox.run("sim top.v --vectors v.csv --load ram=v.csv");
-    run.exits(2).says(&["no memory `ram`", "`words`"]);
+    sandbox.refuses(
+        "sim top.v --vectors v.csv --load words=empty.bin",
+        &["empty.bin", "no words"],
+    );
+    sandbox.refuses(
+        "sim top.v --vectors v.csv --load ram=v.csv",
+        &["no memory `ram`", "`words`"],
+    );
 }
 
 #[test]

@@ -27,10 +27,12 @@ fn assert_outputs(sandbox: &Sandbox, options: &str, outputs: &str) {
     for engine in ["", "--reference"] {
         let line = format!("sim {options} --write-vectors out.csv --faults-csv f.csv {engine}");
         sandbox.run(&line).exits(0);
-        let rows = sandbox.rows("out.csv");
         for (name, expected) in outputs.split(' ').map(|each| each.split_once('=').unwrap()) {
-            let found: String = rows.iter().map(|row| &*row[name]).collect();
-            assert_eq!(found, expected, "{name} of {line}");
+            assert_eq!(
+                sandbox.column("out.csv", name),
+                expected,
+                "{name} of {line}"
+            );
         }
     }
 }
@@ -196,8 +198,7 @@ fn proofs_refuse_a_divider_and_a_memory_by_name() {
     let sandbox = sandbox();
     for (netlist, name) in [("div.v", "`h`"), ("memory.v", "`words`")] {
         for command in ["atpg -o tests.csv", "check"] {
-            let run = sandbox.run(&format!("{command} {netlist}"));
-            run.exits(2).says(&[netlist, name]);
+            sandbox.refuses(&format!("{command} {netlist}"), &[netlist, name]);
         }
     }
 }

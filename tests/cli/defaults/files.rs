@@ -18,7 +18,7 @@ fn contents(sandbox: &Sandbox) -> BTreeSet<(String, Vec<u8>)> {
 #[track_caller]
 fn assert_refused(sandbox: &Sandbox, line: &str, parts: &[&str]) {
     let before = contents(sandbox);
-    sandbox.run(line).exits(2).says(parts);
+    sandbox.refuses(line, parts);
     assert!(contents(sandbox) == before, "{line} changed a file");
 }
 

@@ -242,7 +242,7 @@ fn what_cannot_be_kept_is_refused_by_name() {
     ] {
         let sandbox = design(body);
         let line = format!("{command} top.v -o {file}");
-        sandbox.run(&line).exits(2).says(&["top.v:", cause]);
+        sandbox.refuses(&line, &["top.v:", cause]);
         assert!(!sandbox.path(file).exists(), "{line}");
         match command {
             "convert" => sandbox.run(&format!("{line} --one-clock")).exits(0),
@@ -279,8 +279,10 @@ fn scan_refuses_state_in_transistors() {
         ("clocked.bench", "`s`"),
     ] {
         for command in ["sim --random 1000", "atpg -o t.csv"] {
-            let run = sandbox.run(&format!("{command} {file} --scan"));
-            run.exits(2).says(&[file, "--scan cannot cut", net]);
+            sandbox.refuses(
+                &format!("{command} {file} --scan"),
+                &[file, "--scan cannot cut", net],
+            );
         }
         sandbox.run(&format!("sim {file} --random 1000")).exits(0);
     }

@@ -4,6 +4,7 @@ mod files;
 mod flip_flops;
 mod netlists;
 mod options;
+mod spice;
 mod tables;
 mod thresholds;
 mod time_limits;

@@ -34,10 +34,7 @@ fn an_option_that_cannot_take_effect_is_refused() {
         ("info netlists/adder.bench --scan", "--constrain", "a=1"),
         (&format!("{machine} --basis nor"), "--model", "all"),
     ] {
-        sandbox
-            .run(&format!("{line} {option} {value}"))
-            .exits(2)
-            .says(&[option]);
+        sandbox.refuses(&format!("{line} {option} {value}"), &[option]);
     }
 }
 

@@ -1,15 +1,7 @@
 //! Tables and waveforms mean what their author meant.
 
 use super::cases;
-use crate::harness::{Run, Sandbox};
-
-/// The rows of `--write-vectors`, apart by spaces.
-#[track_caller]
-fn simulated(sandbox: &Sandbox, arguments: &str) -> String {
-    (sandbox.run(&format!("sim {arguments} --write-vectors used.csv"))).exits(0);
-    let text = sandbox.read("used.csv").replace(',', "");
-    text.lines().skip(1).collect::<Vec<_>>().join(" ")
-}
+use crate::harness::Run;
 
 /// Runs `sim` with the file `t` as its last argument.
 fn with_file(arguments: &str, contents: impl AsRef<[u8]>) -> Run {
@@ -21,12 +13,9 @@ fn with_file(arguments: &str, contents: impl AsRef<[u8]>) -> Run {
 #[test]
 fn vector_tables_hold_the_rows_and_columns_that_were_meant() {
     let sandbox = cases();
+    assert_eq!(sandbox.applied("anb.bench --vectors np_header.csv"), "010");
     assert_eq!(
-        simulated(&sandbox, "anb.bench --vectors np_header.csv"),
-        "010"
-    );
-    assert_eq!(
-        simulated(&sandbox, "adder.bench --vectors commented.csv"),
+        sandbox.applied("adder.bench --vectors commented.csv"),
         "00000 01010"
     );
     for table in [
@@ -46,7 +35,7 @@ fn vector_tables_hold_the_rows_and_columns_that_were_meant() {
     ] {
         sandbox.write("t", table);
         assert_eq!(
-            simulated(&sandbox, "anb.bench --vectors t"),
+            sandbox.applied("anb.bench --vectors t"),
             "010 101",
             "{table}"
         );
@@ -121,7 +110,7 @@ fn what_is_written_reads_back_whole() {
     }
     assert_eq!(again()["faults"], first["faults"]);
     sandbox.write("t", "#a/sa0");
-    (sandbox.run("sim m.v --exhaustive --faults t").exits(2)).says(&["a fault or a comment"]);
+    sandbox.refuses("sim m.v --exhaustive --faults t", &["a fault or a comment"]);
 }
 
 #[test]
@@ -129,7 +118,7 @@ fn a_bus_without_a_range_takes_the_netlists() {
     let sandbox = cases();
     for range in ["0:3", "3:0", "4:1", "2:5"] {
         sandbox.write("m.v", sandbox.read("asc2.v").replace("0:3", range));
-        let rows = simulated(&sandbox, "m.v --vectors asc_yosys.vcd");
+        let rows = sandbox.applied("m.v --vectors asc_yosys.vcd");
         assert_eq!(rows, "1000XXXX 10001000 10001000 10001000", "{range}");
     }
 }

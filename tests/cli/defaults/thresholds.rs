@@ -46,8 +46,10 @@ fn no_faults_is_no_proof_and_no_pass() {
         &format!("{UNCHECKED} --faults none.txt"),
         "diagnose unchecked.bench --random 9 --dictionary d.csv --faults none.txt",
     ] {
-        let run = sandbox.run(&format!("{flips} --model bit-flip"));
-        run.exits(2).says(&["there are no faults"]);
+        sandbox.refuses(
+            &format!("{flips} --model bit-flip"),
+            &["there are no faults"],
+        );
     }
     plan(
         &sandbox,

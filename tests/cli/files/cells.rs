@@ -1,6 +1,6 @@
 //! Verilog models as libraries, and Liberty's banks and state tables.
 
-use super::{applied, cases, replies, verdicts};
+use super::{cases, replies, verdicts};
 
 #[test]
 fn models_have_the_faults_and_verdicts_of_their_liberty_twins() {
@@ -61,10 +61,10 @@ fn icarus_agrees_with_the_cells_made_of_models() {
 #[test]
 fn a_model_is_one_element_as_a_library_or_as_a_marked_source() {
     let sandbox = cases();
-    let expected = applied(&sandbox, "udp_cells/ref.v --random 30");
+    let expected = sandbox.applied("udp_cells/ref.v --random 30");
     for models in ["--lib udp_cells/cells.v", "udp_cells/cells.v"] {
         let line = format!("udp_cells/top.v {models} --random 30");
-        assert_eq!(applied(&sandbox, &line), expected);
+        assert_eq!(sandbox.applied(&line), expected);
         let rows = verdicts(&sandbox, &line);
         let sites = rows
             .iter()
@@ -78,7 +78,7 @@ fn a_model_is_one_element_as_a_library_or_as_a_marked_source() {
         "m.blif",
         ".model m\n.inputs a b\n.outputs y\n.gate ND2 A=a B=b Y=y\n.end\n",
     );
-    let found = applied(&sandbox, "m.blif --lib udp_cells/cells.v --exhaustive");
+    let found = sandbox.applied("m.blif --lib udp_cells/cells.v --exhaustive");
     assert_eq!(found, "001 011 101 110");
 }
 
@@ -104,9 +104,11 @@ fn macros_and_folders_choose_the_model() {
     refused("", &["g.v:1", "-I"]);
     refused("-I udp_cells", &["g.v:2", "`late_A`", "-D FUNCTIONAL"]);
     let line = format!("{line} -I udp_cells -D FUNCTIONAL -D KIND=xor");
-    assert_eq!(applied(&sandbox, &line), "000 011 101 110");
-    let run = sandbox.run(&format!("sim {line} --faults-csv udp_cells/cells.v"));
-    run.exits(2).says(&["will not overwrite"]);
+    assert_eq!(sandbox.applied(&line), "000 011 101 110");
+    sandbox.refuses(
+        &format!("sim {line} --faults-csv udp_cells/cells.v"),
+        &["will not overwrite"],
+    );
 }
 
 #[test]
@@ -122,7 +124,7 @@ fn a_primitive_in_a_design_is_a_gate_or_a_flip_flop() {
         )
     };
     design("table 0 ? : 1; 1 1 : 0;");
-    assert_eq!(applied(&sandbox, "p.v --exhaustive"), "001 011 10X 110");
+    assert_eq!(sandbox.applied("p.v --exhaustive"), "001 011 10X 110");
     design(
         "reg q; initial q = 1; table r 1 : 0 : 1; r 1 : 1 : 0; r 0 : ? : -; f ? : ? : -; ? * : ? : -;",
     );
@@ -130,7 +132,7 @@ fn a_primitive_in_a_design_is_a_gate_or_a_flip_flop() {
 
     let refused = |table: &str, parts: &[&str]| {
         design(table);
-        sandbox.run("info p.v").exits(2).says(parts);
+        sandbox.refuses("info p.v", parts);
     };
     refused(
         "reg q; table * 0 : ? : 0; * 1 : ? : 1; ? * : ? : -;",
@@ -217,7 +219,7 @@ fn state_tables_escapes_and_holding_controls_are_read() {
         "module m(input a, b, output y); g u(.A(a), .B(b), .Y(y)); endmodule",
     );
     assert_eq!(
-        applied(&sandbox, "g.v --lib esc.lib --exhaustive"),
+        sandbox.applied("g.v --lib esc.lib --exhaustive"),
         "000 010 100 111"
     );
     assert_eq!(
@@ -242,5 +244,5 @@ fn a_tie_drives_its_level_whatever_its_driver_type() {
         "m.v",
         "module m(input a, output y); HI t(.Y(n)); and (y, a, n); endmodule",
     );
-    assert_eq!(applied(&sandbox, "m.v --lib t.lib --exhaustive"), "00 11");
+    assert_eq!(sandbox.applied("m.v --lib t.lib --exhaustive"), "00 11");
 }

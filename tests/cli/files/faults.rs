@@ -54,10 +54,7 @@ fn a_list_that_does_not_fit_is_refused_at_its_line() {
     let sandbox = cases();
     let refused = |list: &str, parts: &[&str]| {
         sandbox.write("list", list);
-        sandbox
-            .run(&format!("sim {NAND} --faults list"))
-            .exits(2)
-            .says(parts);
+        sandbox.refuses(&format!("sim {NAND} --faults list"), parts);
     };
     refused(
         "sa0 NC u1/A\nsa0 NC u1/CK\n",

@@ -11,20 +11,11 @@ fn cases() -> Sandbox {
     Sandbox::copy_of("tests/data/files")
 }
 
-/// The rows of the vectors that `sim ARGUMENTS` applies, with their outputs, apart by spaces.
-#[track_caller]
-fn applied(sandbox: &Sandbox, arguments: &str) -> String {
-    let run = sandbox.run(&format!("sim {arguments} --write-vectors applied.csv"));
-    run.exits(0);
-    let text = sandbox.read("applied.csv").replace(',', "");
-    Vec::from_iter(text.lines().skip(1)).join(" ")
-}
-
-/// The same for these rows of inputs, which are apart by spaces.
+/// These rows of inputs, which are apart by spaces, each with its outputs.
 #[track_caller]
 fn replies(sandbox: &Sandbox, design: &str, rows: &str) -> String {
     sandbox.write("rows.txt", rows.replace(' ', "\n"));
-    applied(sandbox, &format!("{design} --vectors rows.txt"))
+    sandbox.applied(&format!("{design} --vectors rows.txt"))
 }
 
 /// The sorted rows of the fault CSV of `sim ARGUMENTS`.

@@ -1,6 +1,6 @@
 //! What synthesis and extraction leave in netlists, and formats that are not read.
 
-use super::{applied, cases, replies};
+use super::{cases, replies};
 
 #[test]
 fn netlists_have_the_outputs_that_their_own_simulators_give() {
@@ -18,7 +18,7 @@ fn netlists_have_the_outputs_that_their_own_simulators_give() {
         ("pins.cdl", not),
     ] {
         assert_eq!(
-            applied(&sandbox, &format!("{file} --exhaustive")),
+            sandbox.applied(&format!("{file} --exhaustive")),
             expected,
             "{file}"
         );
@@ -37,14 +37,14 @@ fn a_port_expression_keeps_its_order_of_bits() {
         "module inner(.p({a, b}), .r(y)); input a, b; output y; assign y = a & !b; endmodule
          module m(input [1:0] d, output y); inner u(.r(y), .p(d)); endmodule",
     );
-    assert_eq!(applied(&sandbox, "m.v --exhaustive"), "000 010 101 110");
+    assert_eq!(sandbox.applied("m.v --exhaustive"), "000 010 101 110");
 }
 
 #[test]
 fn an_undriven_output_is_x_with_a_warning() {
     let sandbox = cases();
     assert_eq!(
-        applied(&sandbox, "undriven_output.v --exhaustive"),
+        sandbox.applied("undriven_output.v --exhaustive"),
         "000X 010X 100X 111X"
     );
     sandbox
@@ -92,7 +92,7 @@ fn yosyss_assertion_cells_are_passed_over() {
         "m.blif",
         ".model m\n.inputs a\n.outputs y\n.names a y\n0 1\n.subckt $assert A=a EN=y\n.end\n",
     );
-    assert_eq!(applied(&sandbox, "m.blif --exhaustive"), "01 10");
+    assert_eq!(sandbox.applied("m.blif --exhaustive"), "01 10");
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn spice_pins_go_by_name_and_a_stated_resistance_counts() {
     let sandbox = cases();
     let refused = |file: &str, old, new, parts: &[&str]| {
         sandbox.write("bad.sp", sandbox.read(file).replace(old, new));
-        sandbox.run("info bad.sp --top top").exits(2).says(parts);
+        sandbox.refuses("info bad.sp --top top", parts);
     };
     refused("pins.cdl", "Y=y", "Q=y", &["bad.sp:9", "`q`"]);
     refused("pins.cdl", "Y=y", "y", &["bad.sp:9", "PORT=NODE"]);
@@ -125,7 +125,7 @@ fn spice_pins_go_by_name_and_a_stated_resistance_counts() {
             .read("pins.cdl")
             .replace("A=a Y=y VDD=VDD", "VDD=VDD Y=y A=a"),
     );
-    assert_eq!(applied(&sandbox, "p.cdl --exhaustive"), "01 10");
+    assert_eq!(sandbox.applied("p.cdl --exhaustive"), "01 10");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! FST, extended VCD, STIL's procedures, and tables as people type them.
 
-use super::{applied, cases};
+use super::cases;
 
 const AND_OR: &str = "1101 0100 1000 0011";
 
@@ -9,7 +9,7 @@ fn extended_vcd_and_stil_calls_give_the_vectors_of_the_table() {
     let sandbox = cases();
     for file in ["ao.csv", "ao.evcd", "ao.stil"] {
         assert_eq!(
-            applied(&sandbox, &format!("ao.v --vectors {file}")),
+            sandbox.applied(&format!("ao.v --vectors {file}")),
             AND_OR,
             "{file}"
         );
@@ -31,11 +31,11 @@ fn fst_gives_the_vectors_of_vcd_from_a_file_or_a_pipe() {
     let expected = "100XX 00100 01001 01111 00010 00110 01011 01101";
     for file in ["counter.vcd", "counter.fst"] {
         assert_eq!(
-            applied(&sandbox, &format!("counter.v --vectors {file}")),
+            sandbox.applied(&format!("counter.v --vectors {file}")),
             expected
         );
         let part = format!("counter.v --vectors {file} --scope dut --to 25");
-        assert_eq!(applied(&sandbox, &part), expected[..17]);
+        assert_eq!(sandbox.applied(&part), expected[..17]);
         let piped =
             format!("gzip < {file} | altsim sim counter.v --vectors - --write-vectors piped.csv");
         sandbox.shell(&piped).exits(0);
@@ -43,16 +43,13 @@ fn fst_gives_the_vectors_of_vcd_from_a_file_or_a_pipe() {
     }
     let whole = std::fs::read(sandbox.path("counter.fst")).unwrap();
     sandbox.write("cut.fst", &whole[..whole.len() - 20]);
-    sandbox
-        .run("sim counter.v --vectors cut.fst")
-        .exits(2)
-        .says(&["cut.fst", "damaged"]);
+    sandbox.refuses("sim counter.v --vectors cut.fst", &["cut.fst", "damaged"]);
 }
 
 #[test]
 fn a_range_of_one_bit_is_the_scalar() {
     assert_eq!(
-        applied(&cases(), "vu_syn.v --vectors v1.vcd"),
+        cases().applied("vu_syn.v --vectors v1.vcd"),
         "0000 1000 0011 1011 0100 1100"
     );
 }
@@ -65,7 +62,7 @@ fn tables_come_from_standard_input_with_bare_buses_decimals_and_remarks() {
         "rst,step,q,Remarks\n1,2'd0,,reset first\n0,2'd3,00,\n0,01,2'd3,3 + 1 wraps\n",
     );
     assert_eq!(
-        applied(&sandbox, "counter.v --vectors t.csv"),
+        sandbox.applied("counter.v --vectors t.csv"),
         "100XX 01100 00111"
     );
     let run = sandbox
@@ -75,10 +72,7 @@ fn tables_come_from_standard_input_with_bare_buses_decimals_and_remarks() {
 
     let refused = |table: &str, parts: &[&str]| {
         sandbox.write("t.csv", table);
-        sandbox
-            .run("sim counter.v --vectors t.csv")
-            .exits(2)
-            .says(parts);
+        sandbox.refuses("sim counter.v --vectors t.csv", parts);
     };
     refused("rst,step\n1,2'd4\n", &["t.csv:2", "over 2 bits"]);
     refused("rst,step,Remarks\n2,00,first\n", &["t.csv:2", "`2`"]);

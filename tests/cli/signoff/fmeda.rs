@@ -87,10 +87,7 @@ fn bad_groups_are_refused_with_their_line() {
         ("", ["g.csv", "names no group"]),
     ] {
         sandbox.write("g.csv", format!("group,path,fit\n{rows}\n"));
-        sandbox
-            .run(&format!("{LINE} --groups g.csv"))
-            .exits(2)
-            .says(&causes);
+        sandbox.refuses(&format!("{LINE} --groups g.csv"), &causes);
     }
 }
 

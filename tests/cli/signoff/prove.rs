@@ -80,10 +80,7 @@ fn proofs_hold_under_the_start_and_the_constraints_of_the_run() {
         ("--assume a,~a", "every sequence breaks"),
         ("--constrain test=X", "expected NET=0 or NET=1"),
     ] {
-        sandbox
-            .run(&format!("{line} {options}"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("{line} {options}"), &[cause]);
     }
 }
 

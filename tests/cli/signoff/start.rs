@@ -38,9 +38,6 @@ fn a_witness_begins_with_the_reset_and_replays() {
         ("--assume nothing", "`nothing`"),
         ("--reset nothing", "no input `nothing`"),
     ] {
-        sandbox
-            .run(&format!("{line} {options}"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("{line} {options}"), &[cause]);
     }
 }

@@ -65,10 +65,7 @@ fn the_unchecked_bit_is_exposed_and_the_rest_is_proved() {
         ("--alternating", "takes no --alternating"),
         ("--scan", "nothing to flip"),
     ] {
-        sandbox
-            .run(&format!("{line} {options}"))
-            .exits(2)
-            .says(&[cause]);
+        sandbox.refuses(&format!("{line} {options}"), &[cause]);
     }
 }
 

@@ -122,10 +122,7 @@ fn the_furthest_gate_is_ranked_under_the_name_that_it_leads_to() {
         ["y", "blocked"]
     );
     assert_eq!(why["places"][0]["line"], 8);
-    sandbox
-        .run("sim t.bench --vectors - --why")
-        .exits(2)
-        .says(&["must be in a file"]);
+    sandbox.refuses("sim t.bench --vectors - --why", &["must be in a file"]);
 }
 
 #[test]
