@@ -7,6 +7,7 @@ use crate::sequential::changes_in;
 
 fn cases() -> Sandbox {
     let sandbox = Sandbox::copy_of("tests/data/waveforms");
+    sandbox.add_data("clocks/early_reset.v", "early_reset.v");
     sandbox.add_data("defaults/twoclk.v", "two.v");
     sandbox
 }

@@ -9,9 +9,16 @@ mod tables;
 mod thresholds;
 mod time_limits;
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, project_file};
 
-/// A scratch folder with those inputs.
+/// A scratch folder with those inputs, and two of the examples.
 fn cases() -> Sandbox {
-    Sandbox::copy_of("tests/data/defaults")
+    let sandbox = Sandbox::copy_of("tests/data/defaults");
+    for (example, name) in [
+        ("adder.bench", "adder.bench"),
+        ("cells/tiny.lib", "tiny.lib"),
+    ] {
+        std::fs::copy(project_file("netlists").join(example), sandbox.path(name)).unwrap();
+    }
+    sandbox
 }

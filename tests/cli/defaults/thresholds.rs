@@ -276,6 +276,10 @@ fn a_baseline_sees_coverage_fall_behind_new_names() {
     sandbox.json("atpg adder.bench -o tests.csv");
     plan(&sandbox, "netlist = 'adder.bench'\nvectors = 'tests.csv'");
     sandbox.json("campaign plan.toml --out old");
+    sandbox.write(
+        "renamed.bench",
+        sandbox.read("adder.bench").replace('g', "n"),
+    );
     plan(&sandbox, "netlist = 'renamed.bench'\nvectors = 'tests.csv'");
     compared(&sandbox, 0);
     sandbox.write("two.txt", "000\n111\n");
