@@ -11,6 +11,7 @@ not be made.
 
 import argparse
 import json
+import statistics
 import sys
 from pathlib import Path
 
@@ -27,8 +28,7 @@ def measure(args: argparse.Namespace, circuit: Path) -> list[float]:
         command = [args.altsim, "synth", "compare", circuit, "--json", "--threads", "1"]
         command += ["--schemes", ",".join(args.schemes), "--effort", args.effort]
         run = harness.time_command(command + (["--map", args.map] if args.map else []))
-        if run.status != 0:
-            raise HarnessError(f"{circuit.stem}: exit {run.status} {run.stderr}")
+        run.require(circuit.stem)
         kept.write_text(run.stdout, encoding="utf-8")
         print(f"{circuit.stem}: {run.cpu_seconds:.1f} s", file=sys.stderr)
     report = json.loads(kept.read_text(encoding="utf-8"))
@@ -37,11 +37,9 @@ def measure(args: argparse.Namespace, circuit: Path) -> list[float]:
     return [area["plain"], *ratios, area[report["best"]] / area["duplicate"]]
 
 
-def main() -> int:
-    """Print the table and return the exit status."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+def main() -> None:
+    """Print the table."""
+    parser = harness.new_parser(__doc__)
     add = parser.add_argument
     add("altsim", type=harness.executable, help="the altsim program")
     add("work", type=Path, help="a folder for the results")
@@ -56,20 +54,15 @@ def main() -> int:
         args.work.mkdir(parents=True, exist_ok=True)
         results = [measure(args, circuit) for circuit in args.circuits]
     except KeyError as error:
-        print(f"error: no result for {error}; try an empty folder", file=sys.stderr)
-        return 2
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+        raise HarnessError(f"no result for {error}; try an empty folder") from error
     rows = [
         [circuit.stem, f"{plain:,.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
         for circuit, (plain, *ratios) in zip(args.circuits, results, strict=True)
     ]
-    _, *means = map(harness.geometric_mean, zip(*results, strict=True))
+    _, *means = map(statistics.geometric_mean, zip(*results, strict=True))
     rows.append(["geometric mean", "", *(f"{mean:.2f}" for mean in means)])
     harness.print_table(["circuit", "area", *args.schemes, "best / duplicate"], rows)
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -12,14 +12,14 @@ measurement could not be made.
 import argparse
 import json
 import re
+import statistics
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import harness
-from harness import HarnessError, Run, executable, positive
+from harness import Run, executable, positive
 
 SETS = {
     "iscas85": "c432 c499 c880 c1355 c1908 c2670 c3540 c5315 c6288 c7552",
@@ -38,19 +38,13 @@ class Result:
     aborted: int | None = None
 
 
-def failure(tool: str, run: Run) -> HarnessError:
-    """Describe a run that gave no usable result."""
-    output = (run.stderr.strip() or run.stdout.strip())[-500:]
-    return HarnessError(f"{tool} failed (exit status {run.status}): {output}")
-
-
 def altsim_counts(run: Run) -> dict[str, int]:
     """Read the collapsed counts, and the number of vectors, from altsim's JSON."""
     try:
         report = json.loads(run.stdout)
         return {**report["collapsed"], "vectors": report["vectors"]}
     except (KeyError, TypeError, ValueError) as error:
-        raise failure("altsim", run) from error
+        raise run.failure("altsim") from error
 
 
 def atalanta_result(runs: Sequence[Run]) -> Result:
@@ -59,7 +53,7 @@ def atalanta_result(runs: Sequence[Run]) -> Result:
     def count(label: str) -> int:
         found = re.search(rf"Number of {label}\s*:\s*(\d+)", runs[0].stdout)
         if found is None:
-            raise failure("Atalanta", runs[0])
+            raise runs[0].failure("Atalanta")
         return int(found[1])
 
     return Result(
@@ -71,8 +65,7 @@ def atalanta_result(runs: Sequence[Run]) -> Result:
 
 def quaigh_result(runs: Sequence[Run], patterns: Path) -> Result:
     """Count the lines `N: bits` in Quaigh's pattern file."""
-    if runs[0].status != 0:
-        raise failure("Quaigh", runs[0])
+    runs[0].require("Quaigh")
     rows = re.findall(r"^\s*\d+:", patterns.read_text(encoding="utf-8"), re.MULTILINE)
     return Result(len(rows), harness.best_seconds(runs))
 
@@ -82,10 +75,10 @@ def measure(
 ) -> tuple[dict[str, Result], bool]:
     """Run every tool on one circuit, and say whether altsim's results hold up."""
     bench = harness.read_bench(netlist)
-    subject: list[str | Path] = [netlist, *(["--scan"] if bench.flip_flops else [])]
-    subject += ["--json", "--threads", str(args.threads)]
+    design: list[str | Path] = [netlist, *(["--scan"] if bench.flip_flops else [])]
+    design += ["--json", "--threads", str(args.threads)]
     commands: dict[str, list[str | Path]] = {
-        effort: [args.altsim, "atpg", *subject, "--effort", effort, f"-o{effort}.csv"]
+        effort: [args.altsim, "atpg", *design, "--effort", effort, f"-o{effort}.csv"]
         for effort in args.efforts
     }
     flat = "peer.bench"
@@ -99,7 +92,7 @@ def measure(
     results, holds = {}, True
     for effort in args.efforts:
         said = altsim_counts(runs[effort][0])
-        replay = [args.altsim, "sim", *subject, "--vectors", f"{effort}.csv"]
+        replay = [args.altsim, "sim", *design, "--vectors", f"{effort}.csv"]
         found = altsim_counts(harness.time_command(replay, cwd=work))
         holds &= said["aborted"] == 0 and said["detected"] == found["detected"]
         seconds = harness.best_seconds(runs[effort])
@@ -133,7 +126,7 @@ def print_results(measured: Mapping[str, Mapping[str, Result]]) -> None:
     for peer in [tool for tool in every[0] if tool not in EFFORTS]:
         for effort in [tool for tool in every[0] if tool in EFFORTS]:
             ratios = (each[peer].seconds / each[effort].seconds for each in every)
-            mean = harness.geometric_mean(ratios)
+            mean = statistics.geometric_mean(ratios)
             print(f"{peer}'s time over that of {effort}, geometric mean: {mean:.2f}")
 
 
@@ -161,22 +154,18 @@ def main() -> int:
     args = parse_arguments()
     names = [name for each in args.circuits for name in SETS.get(each, each).split()]
     measured, status = {}, 0
-    try:
-        netlists = [harness.find_circuit(args.corpus, name) for name in names]
-        with tempfile.TemporaryDirectory() as work:
-            for netlist in netlists:
-                print(f"timing {netlist.stem}", file=sys.stderr)
-                results, holds = measure(netlist.absolute(), args, Path(work))
-                measured[netlist.stem] = results
-                if not holds:
-                    print("error: aborted faults, or sim disagrees", file=sys.stderr)
-                    status = 1
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    netlists = [harness.find_circuit(args.corpus, name) for name in names]
+    with harness.work_folder() as work:
+        for netlist in netlists:
+            print(f"timing {netlist.stem}", file=sys.stderr)
+            results, holds = measure(netlist.absolute(), args, work)
+            measured[netlist.stem] = results
+            if not holds:
+                print("error: aborted faults, or sim disagrees", file=sys.stderr)
+                status = 1
     print_results(measured)
     return status
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

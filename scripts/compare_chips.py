@@ -13,14 +13,14 @@ import argparse
 import csv
 import json
 import re
+import statistics
 import subprocess
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import harness
-from harness import HarnessError, Run, executable, positive
+from harness import Run, executable, positive
 
 Command = list[str | Path]
 
@@ -114,9 +114,8 @@ class Benchmark:
         results = harness.time_in_turn(commands, self.args.runs, cwd=self.work)
         for label, runs in results.items():
             # HOPE's exit status means nothing, but its report ends with the coverage.
-            is_hope = label == "HOPE" and "coverage" in runs[0].stdout
-            if runs[0].status != 0 and not is_hope:
-                raise HarnessError(f"{label} failed: {runs[0].stderr.strip()}")
+            if label != "HOPE" or "coverage" not in runs[0].stdout:
+                runs[0].require(label)
         return {
             label: min(runs, key=lambda run: run.cpu_seconds)
             for label, runs in results.items()
@@ -159,7 +158,12 @@ class Benchmark:
                 + [f"{new.peak_mib:.0f}"]
             )
         table.append(
-            ["geometric mean", *[""] * 5, f"{harness.geometric_mean(ratios):.1f}", ""]
+            [
+                "geometric mean",
+                *[""] * 5,
+                f"{statistics.geometric_mean(ratios):.1f}",
+                "",
+            ]
         )
         header = [
             "row",
@@ -302,9 +306,7 @@ class Benchmark:
 
 def main() -> int:
     """Print the tables that the arguments allow, and return the exit status."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.new_parser(__doc__)
     add = parser.add_argument
     add("--altsim", type=executable, required=True, help="the altsim program")
     add("--chips", type=Path, required=True, help="the netlists and Verilator's models")
@@ -313,23 +315,19 @@ def main() -> int:
     add("--hope", type=executable, help="the HOPE program")
     add("--runs", type=positive, default=3, help="runs of each command (default: 3)")
     args = parser.parse_args()
-    try:
-        with tempfile.TemporaryDirectory() as work:
-            benchmark = Benchmark(args, Path(work))
-            for is_wanted, measure in (
-                (args.baseline, benchmark.rows),
-                (True, benchmark.fault_free),
-                (args.liberty, benchmark.variations),
-                (args.hope, benchmark.hope),
-            ):
-                if is_wanted:
-                    measure()
-                    print(flush=True)
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    with harness.work_folder() as work:
+        benchmark = Benchmark(args, work)
+        for is_wanted, measure in (
+            (args.baseline, benchmark.rows),
+            (True, benchmark.fault_free),
+            (args.liberty, benchmark.variations),
+            (args.hope, benchmark.hope),
+        ):
+            if is_wanted:
+                measure()
+                print(flush=True)
     return 0 if benchmark.agrees else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -10,14 +10,12 @@ Exit status: 0 if all runs agree on the collapsed fault counts, 1 if they differ
 """
 
 import argparse
-import sys
-import tempfile
 from pathlib import Path
 
 import compare_sim
 import harness
 from compare_sim import THREADS, Measurement
-from harness import HarnessError, executable, positive
+from harness import executable, positive
 
 CIRCUITS = ("s5378", "s35932", "b14")
 HOPE_FLAGS = {"x": [], "0": ["-0"]}
@@ -38,18 +36,8 @@ def measure(
         harness.write_vectors(work / "numbered.vec", width, args.cycles, numbered=True)
         commands["HOPE"] = [args.hope, *HOPE_FLAGS[init], "-t", "numbered.vec", netlist]
 
-    results = harness.time_in_turn(commands, args.runs, cwd=work)
     circuit = f"{netlist.stem} from {init.upper()}"
-    counts = {}
-    for tool, runs in results.items():
-        read = compare_sim.altsim_counts if tool in THREADS else compare_sim.peer_counts
-        counts[tool] = [read(f"{tool} on {circuit}", run) for run in runs]
-    return Measurement(
-        circuit=circuit,
-        seconds={tool: harness.best_seconds(runs) for tool, runs in results.items()},
-        counts=counts,
-        altsim_peak_mib=max(run.peak_mib for tool in THREADS for run in results[tool]),
-    )
+    return compare_sim.time_tools(circuit, commands, args.runs, work)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -72,23 +60,16 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     """Run the comparison and return the exit status."""
     args = parse_arguments()
-    measurements = []
-    try:
-        netlists = [harness.find_circuit(args.corpus, name) for name in args.circuits]
-        with tempfile.TemporaryDirectory() as work:
-            for netlist in netlists:
-                print(f"timing {netlist.stem}", file=sys.stderr)
-                for init in HOPE_FLAGS:
-                    measurement = measure(netlist.absolute(), init, args, Path(work))
-                    measurements.append(measurement)
-                    if not measurement.agrees:
-                        compare_sim.report_disagreement(measurement)
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    netlists = [harness.find_circuit(args.corpus, name) for name in args.circuits]
+    with harness.work_folder() as work:
+        measurements = [
+            measure(netlist.absolute(), init, args, work)
+            for netlist in netlists
+            for init in HOPE_FLAGS
+        ]
     compare_sim.print_results(measurements, ["HOPE"] if args.hope else [])
     return 0 if all(each.agrees for each in measurements) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

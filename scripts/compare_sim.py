@@ -12,15 +12,15 @@ Exit status: 0 if all runs agree on the collapsed fault counts, 1 if they differ
 import argparse
 import json
 import re
+import statistics
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import harness
-from harness import HarnessError, Run, executable, positive
+from harness import Run, executable, positive
 
 SPEED_SET = ("b14_C", "b15_C", "b17_C", "b22_C", "s38417", "s38584")
 THREADS = {"altsim 1T": 1, "altsim 2T": 2}
@@ -48,22 +48,15 @@ class Measurement:
         return len({each for runs in self.counts.values() for each in runs}) == 1
 
 
-def failure(tool: str, run: Run) -> HarnessError:
-    """Describe a run that gave no usable counts."""
-    output = (run.stderr.strip() or run.stdout.strip())[-500:]
-    return HarnessError(f"{tool} failed (exit status {run.status}): {output}")
-
-
 def altsim_counts(tool: str, run: Run) -> Counts:
     """Read the counts from altsim's JSON."""
     # A run whose outputs are always X exits 1, but still has its counts.
-    if run.status not in (0, 1):
-        raise failure(tool, run)
+    run.require(tool, (0, 1))
     try:
         collapsed = json.loads(run.stdout)["collapsed"]
         return Counts(int(collapsed["total"]), int(collapsed["detected"]))
     except (KeyError, TypeError, ValueError) as error:
-        raise failure(tool, run) from error
+        raise run.failure(tool) from error
 
 
 def peer_counts(tool: str, run: Run) -> Counts:
@@ -74,21 +67,39 @@ def peer_counts(tool: str, run: Run) -> Counts:
     total = re.search(r"Number of collapsed faults\s*:\s*(\d+)", run.stdout)
     detected = re.search(r"Number of detected faults\s*:\s*(\d+)", run.stdout)
     if total is None or detected is None:
-        raise failure(tool, run)
+        raise run.failure(tool)
     return Counts(int(total[1]), int(detected[1]))
 
 
+def time_tools(
+    circuit: str, commands: Mapping[str, Sequence[str | Path]], runs: int, work: Path
+) -> Measurement:
+    """Time each tool's command, and say on standard error if their counts differ."""
+    print(f"timing {circuit}", file=sys.stderr)
+    results = harness.time_in_turn(commands, runs, cwd=work)
+    counts = {}
+    for tool, tool_runs in results.items():
+        read_counts = altsim_counts if tool in THREADS else peer_counts
+        counts[tool] = [read_counts(f"{tool} on {circuit}", run) for run in tool_runs]
+    measurement = Measurement(
+        circuit=circuit,
+        seconds={tool: harness.best_seconds(each) for tool, each in results.items()},
+        counts=counts,
+        altsim_peak_mib=max(run.peak_mib for tool in THREADS for run in results[tool]),
+    )
+    if not measurement.agrees:
+        print(f"error: the counts differ on {circuit}", file=sys.stderr)
+        for tool, found in counts.items():
+            for total, detected in dict.fromkeys(found):
+                print(f"  {tool}: {detected} detected of {total}", file=sys.stderr)
+    return measurement
+
+
 def measure(
-    netlist: Path,
-    altsim: Path,
-    peers: Mapping[str, Path],
-    *,
-    vectors: int,
-    runs: int,
-    work: Path,
+    netlist: Path, peers: Mapping[str, Path], args: argparse.Namespace, work: Path
 ) -> Measurement:
     """Write one circuit's input files into `work` and time every tool on them."""
-    name = netlist.stem
+    name, vectors = netlist.stem, args.vectors
     bench = harness.read_bench(netlist)
     width = len(bench.scan_inputs)
     scan = ["--scan"] if bench.flip_flops else []
@@ -97,7 +108,7 @@ def measure(
     harness.write_vectors(work / plain, width, vectors)
     commands: dict[str, list[str | Path]] = {}
     for tool, threads in THREADS.items():
-        commands[tool] = [altsim, "sim", netlist, *scan, "--vectors", plain]
+        commands[tool] = [args.altsim, "sim", netlist, *scan, "--vectors", plain]
         commands[tool] += ["--faults-csv", f"{name}.faults.csv", "--json"]
         commands[tool] += ["--threads", str(threads)]
 
@@ -109,17 +120,7 @@ def measure(
         for tool, program in peers.items():
             commands[tool] = [program, "-t", numbered, combinational]
 
-    results = harness.time_in_turn(commands, runs, cwd=work)
-    counts = {}
-    for tool, tool_runs in results.items():
-        read_counts = peer_counts if tool in peers else altsim_counts
-        counts[tool] = [read_counts(f"{tool} on {name}", run) for run in tool_runs]
-    return Measurement(
-        circuit=f"{name}, scan" if scan else name,
-        seconds={tool: harness.best_seconds(each) for tool, each in results.items()},
-        counts=counts,
-        altsim_peak_mib=max(run.peak_mib for tool in THREADS for run in results[tool]),
-    )
+    return time_tools(f"{name}, scan" if scan else name, commands, args.runs, work)
 
 
 def print_results(measurements: Sequence[Measurement], peers: Sequence[str]) -> None:
@@ -151,19 +152,11 @@ def print_results(measurements: Sequence[Measurement], peers: Sequence[str]) -> 
         for each in measurements
     ]
     means = {
-        tool: harness.geometric_mean(each.seconds[tool] for each in measurements)
+        tool: statistics.geometric_mean(each.seconds[tool] for each in measurements)
         for tool in tools
     }
     rows.append(["geometric mean", "", "", *timing_cells(means), ""])
     harness.print_table(header, rows)
-
-
-def report_disagreement(measurement: Measurement) -> None:
-    """List each tool's counts on standard error."""
-    print(f"error: the counts differ on {measurement.circuit}", file=sys.stderr)
-    for tool, runs in measurement.counts.items():
-        for total, detected in dict.fromkeys(runs):
-            print(f"  {tool}: {detected} detected of {total}", file=sys.stderr)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -190,31 +183,12 @@ def main() -> int:
     args = parse_arguments()
     given = {"FSIM": args.fsim, "HOPE": args.hope}
     peers = {tool: program for tool, program in given.items() if program}
-    measurements = []
-    try:
-        netlists = [harness.find_circuit(args.corpus, name) for name in args.circuits]
-        with tempfile.TemporaryDirectory() as temporary:
-            work = args.work or Path(temporary)
-            work.mkdir(parents=True, exist_ok=True)
-            for netlist in netlists:
-                print(f"timing {netlist.stem}", file=sys.stderr)
-                measurement = measure(
-                    netlist.absolute(),
-                    args.altsim,
-                    peers,
-                    vectors=args.vectors,
-                    runs=args.runs,
-                    work=work,
-                )
-                measurements.append(measurement)
-                if not measurement.agrees:
-                    report_disagreement(measurement)
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    netlists = [harness.find_circuit(args.corpus, name) for name in args.circuits]
+    with harness.work_folder(args.work) as work:
+        measurements = [measure(it.absolute(), peers, args, work) for it in netlists]
     print_results(measurements, list(peers))
     return 0 if all(each.agrees for each in measurements) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -1,17 +1,18 @@
-"""Pieces shared by the comparison scripts: circuits, vectors, timing and tables."""
+"""Pieces shared by the scripts: arguments, circuits, vectors, timing and tables."""
 
 import argparse
+import contextlib
 import itertools
 import random
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 VECTOR_SEED = 1
 
@@ -37,6 +38,24 @@ class HarnessError(Exception):
     """A measurement could not be made; the message is meant for the user."""
 
 
+def exit_with(main: Callable[[], int | None]) -> NoReturn:
+    """Run a script. Its exit status is 2 if a measurement could not be made."""
+    try:
+        sys.exit(main())
+    except (HarnessError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+@contextlib.contextmanager
+def work_folder(kept: Path | None = None) -> Iterator[Path]:
+    """Give a folder for generated files: `kept`, or else a temporary one."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = kept or Path(temporary)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
+
+
 def executable(text: str) -> Path:
     """Parse an argument that names a program, by path or on `PATH`."""
     found = shutil.which(text)
@@ -52,11 +71,16 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def comparison_parser(description: str | None) -> argparse.ArgumentParser:
-    """Return a parser with the arguments that every comparison takes."""
-    parser = argparse.ArgumentParser(
+def new_parser(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser whose help keeps the lines of `description`."""
+    return argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+
+
+def comparison_parser(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser with the arguments that every comparison takes."""
+    parser = new_parser(description)
     add = parser.add_argument
     add("--altsim", type=executable, required=True, help="the altsim program")
     add("--corpus", type=Path, required=True, help="folder searched for NAME.bench")
@@ -164,6 +188,17 @@ class Run:
     stdout: str
     stderr: str
 
+    def failure(self, tool: object) -> HarnessError:
+        """Describe it as a run of `tool` that gave no usable result."""
+        output = (self.stderr.strip() or self.stdout.strip())[-500:]
+        return HarnessError(f"{tool} failed (exit status {self.status}): {output}")
+
+    def require(self, tool: object, statuses: Sequence[int] = (0,)) -> "Run":
+        """Return it, if it ended with one of `statuses`."""
+        if self.status not in statuses:
+            raise self.failure(tool)
+        return self
+
 
 def time_command(command: Sequence[str | Path], cwd: Path | None = None) -> Run:
     """Run a command to its end. Judging its exit status is left to the caller."""
@@ -212,11 +247,6 @@ def time_in_turn(
 def best_seconds(runs: Iterable[Run]) -> float:
     """Return the time of the fastest run."""
     return min(run.seconds for run in runs)
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    """Return the geometric mean of positive values."""
-    return statistics.geometric_mean(values)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

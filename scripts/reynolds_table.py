@@ -7,7 +7,6 @@ differ only in the order of their inputs, the clock included, are solved once. E
 answer is kept in WORK, so a run that was stopped goes on where it was.
 """
 
-import argparse
 import csv
 import itertools
 import json
@@ -18,6 +17,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import harness
 from harness import HarnessError, print_table
 
 Table = tuple[int, ...]
@@ -81,7 +81,7 @@ def fewest_gates(altsim: Path, work: Path, kind: str, code: int) -> int:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = harness.new_parser(__doc__)
     parser.add_argument("altsim", type=Path, help="the altsim command")
     parser.add_argument("work", type=Path, help="a folder for the answers")
     parser.add_argument(
@@ -144,7 +144,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except HarnessError as error:
-        sys.exit(f"error: {error}")
+    harness.exit_with(main)

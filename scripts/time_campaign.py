@@ -4,39 +4,22 @@
 Compares it with the same commands run one after another, and times an unchanged rerun.
 """
 
-import argparse
 import json
-import resource
 import shlex
 import shutil
-import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness import HarnessError, print_table, time_command
+import harness
+from harness import print_table, time_command
 
 SUITES = ("iscas85", "iscas89", "itc99")
 
 
 def measure(commands: Sequence[Sequence[str | Path]]) -> tuple[float, float]:
     """Run the commands in turn. Return the wall-clock and the CPU seconds of all."""
-
-    def cpu() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    # The launcher's own CPU time would flatter the campaign, which needs only one.
-    before = cpu()
-    for _ in commands:
-        time_command(["true"])
-    launching, before, wall = cpu() - before, cpu(), 0.0
-    for command in commands:
-        run = time_command(command)
-        if run.status != 0:
-            raise HarnessError(f"{command} failed: {run.stdout}{run.stderr}")
-        wall += run.seconds
-    return wall, cpu() - before - launching
+    runs = [time_command(command).require(command) for command in commands]
+    return sum(run.seconds for run in runs), sum(run.cpu_seconds for run in runs)
 
 
 def compare(altsim: Path, corpus: Path, vectors: int, runs: int, folder: Path) -> None:
@@ -48,8 +31,7 @@ def compare(altsim: Path, corpus: Path, vectors: int, runs: int, folder: Path) -
         f'model = "all"\nscan = true\nrandom = {vectors}\n'
     )
     listing = time_command([altsim, "campaign", plan, "--list", "--json"])
-    if listing.status != 0:
-        raise HarnessError(listing.stderr)
+    listing.require("campaign --list")
     jobs = json.loads(listing.stdout)["jobs"]
     commands = []
     for job in jobs:
@@ -85,9 +67,9 @@ def compare(altsim: Path, corpus: Path, vectors: int, runs: int, folder: Path) -
     )
 
 
-def main() -> int:
-    """Run the comparison, and return the exit status."""
-    parser = argparse.ArgumentParser(description=__doc__)
+def main() -> None:
+    """Run the comparison."""
+    parser = harness.new_parser(__doc__)
     parser.add_argument("--altsim", type=Path, default=Path("target/release/altsim"))
     parser.add_argument(
         "--corpus", type=Path, required=True, help=f"holds {', '.join(SUITES)}"
@@ -96,14 +78,9 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     altsim, corpus = arguments.altsim.resolve(), arguments.corpus.resolve()
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            compare(altsim, corpus, arguments.vectors, arguments.runs, Path(folder))
-    except HarnessError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    return 0
+    with harness.work_folder() as folder:
+        compare(altsim, corpus, arguments.vectors, arguments.runs, folder)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -12,13 +12,10 @@ measurement could not be made.
 
 import argparse
 import json
-import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import harness
-from harness import HarnessError
 
 TWO_RAIL = ("--input-code", "two-rail", "--output-code", "two-rail", "--checker")
 HEADER = ("circuit", "faults", "secure", "untestable", "undecided", "seconds", "x sim")
@@ -72,8 +69,7 @@ def measure(altsim: Path, netlist: Path, codes: Sequence[str], runs: int) -> lis
         runs,
     )
     for run in (*results["check"], *results["sim"]):
-        if run.status not in (0, 1, 3):
-            raise HarnessError(f"{netlist.stem}: {run.stderr.strip()}")
+        run.require(netlist.stem, (0, 1, 3))
     summary = json.loads(results["check"][0].stdout)
     seconds, simulating = (
         min(run.cpu_seconds for run in results[name]) for name in ("check", "sim")
@@ -91,12 +87,8 @@ def measure(altsim: Path, netlist: Path, codes: Sequence[str], runs: int) -> lis
 
 def parse_arguments() -> argparse.Namespace:
     """Read the command line."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.comparison_parser(__doc__)
     add = parser.add_argument
-    add("--altsim", type=harness.executable, required=True, help="the altsim program")
-    add("--corpus", type=Path, required=True, help="folder searched for NAME.bench")
     add("--circuits", nargs="*", default=("c880", "c7552"), metavar="NAME")
     add("--width", type=harness.positive, default=64, help="bits and pairs (64)")
     add("--runs", type=harness.positive, default=3, help="runs of each command (3)")
@@ -119,11 +111,8 @@ def generate(args: argparse.Namespace, work: Path) -> dict[Path, Sequence[str]]:
     for name in args.circuits:
         source = harness.find_circuit(args.corpus, name)
         path = work / f"{name}_dual.bench"
-        run = harness.time_command(
-            [args.altsim, "synth", "dualize", source, "-o", path]
-        )
-        if run.status != 0:
-            raise HarnessError(f"could not dualize {name}: {run.stderr.strip()}")
+        dualize = [args.altsim, "synth", "dualize", source, "-o", path]
+        harness.time_command(dualize).require(f"dualize {name}")
         circuits[path] = ()
     return circuits
 
@@ -131,20 +120,14 @@ def generate(args: argparse.Namespace, work: Path) -> dict[Path, Sequence[str]]:
 def main() -> int:
     """Run the benchmark and return the exit status."""
     args = parse_arguments()
-    try:
-        with tempfile.TemporaryDirectory() as temporary:
-            work = args.work or Path(temporary)
-            work.mkdir(parents=True, exist_ok=True)
-            rows = [
-                measure(args.altsim, netlist, codes, args.runs)
-                for netlist, codes in generate(args, work).items()
-            ]
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    with harness.work_folder(args.work) as work:
+        rows = [
+            measure(args.altsim, netlist, codes, args.runs)
+            for netlist, codes in generate(args, work).items()
+        ]
     harness.print_table(HEADER, rows)
     return 0 if all(row[HEADER.index("undecided")] == "0" for row in rows) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

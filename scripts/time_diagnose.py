@@ -15,8 +15,6 @@ import argparse
 import csv
 import dataclasses
 import json
-import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,9 +26,7 @@ HEADER = ("part", "faults", "failing vectors", "exact", "found", "seconds", "x s
 
 def run(command: Sequence[str | Path]) -> None:
     """Run a command that must succeed."""
-    done = harness.time_command(command)
-    if done.status != 0:
-        raise HarnessError(f"{command[1]}: {done.stderr.strip()}")
+    harness.time_command(command).require(command[1])
 
 
 def driven_net(line: str) -> str:
@@ -98,8 +94,7 @@ def measure(arguments: argparse.Namespace, folder: Path) -> bool:
             arguments.runs,
         )
         for done in (*results["diagnose"], *results["sim"]):
-            if done.status != 0:
-                raise HarnessError(f"{label}: {done.stderr.strip()}")
+            done.require(label)
         result = json.loads(results["diagnose"][0].stdout)
         exact = sum(each["exact"] for each in result["candidates"] + result["multiple"])
         is_found = set(faults) <= {each["fault"] for each in result["candidates"]}
@@ -129,13 +124,9 @@ def main() -> int:
     add("--runs", type=harness.positive, default=3)
     add("--limit", type=float, default=2.0, help="the most seconds for one diagnosis")
     arguments = parser.parse_args()
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            return 0 if measure(arguments, Path(folder)) else 1
-    except (HarnessError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    with harness.work_folder() as folder:
+        return 0 if measure(arguments, folder) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

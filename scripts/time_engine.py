@@ -5,11 +5,8 @@ Each figure is the wall clock of a whole command, beside its baseline in the sam
 run. The tables go to standard output.
 """
 
-import argparse
 import json
 import statistics
-import sys
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -20,7 +17,7 @@ from typing import NamedTuple
 import harness
 import shapes
 from compare_sim import SPEED_SET
-from harness import HarnessError, executable, positive
+from harness import HarnessError, positive
 
 
 class Timing(NamedTuple):
@@ -33,7 +30,7 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bench:
+class Benchmark:
     """What every measurement needs."""
 
     altsim: Path
@@ -50,8 +47,7 @@ class Bench:
         command: list[str | Path] = [self.altsim, "sim", netlist, *options.split()]
         timed = {"sim": [*command, "--json"]}
         done = harness.time_in_turn(timed, runs or self.runs, self.work)["sim"]
-        if done[0].status != 0:
-            raise HarnessError(f"sim {netlist} {options} failed: {done[0].stderr}")
+        done[0].require(f"sim {netlist} {options}")
         result = json.loads(done[0].stdout)
         return Timing(
             harness.best_seconds(done),
@@ -63,13 +59,13 @@ class Bench:
 
 def print_ratios(header: list[str], rows: dict[str, list[float]]) -> None:
     """Print rows of figures, and the geometric mean of each column."""
-    means = [harness.geometric_mean(column) for column in zip(*rows.values())]
+    means = [statistics.geometric_mean(column) for column in zip(*rows.values())]
     table = {**rows, "geometric mean": means}
     cells = [[name, *(f"{value:.3g}" for value in row)] for name, row in table.items()]
     harness.print_table(["circuit", *header], cells)
 
 
-def threads(bench: Bench) -> None:
+def threads(bench: Benchmark) -> None:
     """A million random vectors on one thread and on two.
 
     Two one-thread runs side by side show the most that the second core can give. That
@@ -93,7 +89,7 @@ def threads(bench: Bench) -> None:
     print_ratios([*header, "memory / that of 32,768 vectors"], rows)
 
 
-def models(bench: Bench) -> None:
+def models(bench: Benchmark) -> None:
     """Transistor faults through CMOS cells beside stuck-at faults."""
     rows = {}
     for name in SPEED_SET:
@@ -107,7 +103,7 @@ def models(bench: Bench) -> None:
     print_ratios(["stuck-at s", "open and on s", "ratio for each fault"], rows)
 
 
-def real_cells(bench: Bench) -> None:
+def real_cells(bench: Benchmark) -> None:
     """Transistor faults in sky130 cells beside stuck-at faults on their pins."""
     library = next(bench.corpus.rglob("sky130_fd_sc_hd__tt_025C_1v80.lib"))
     cells = " ".join(map(str, sorted(bench.corpus.rglob("sky130_fd_sc_hd__*.cdl"))))
@@ -125,7 +121,7 @@ def real_cells(bench: Bench) -> None:
     print_ratios(["stuck-at s", "open and on s", "ratio for each fault"], rows)
 
 
-def arithmetic(bench: Bench) -> None:
+def arithmetic(bench: Benchmark) -> None:
     """The EPFL arithmetic circuits under 2,048 vectors."""
     rows = []
     for name in ("multiplier", "square", "log2", "sqrt", "div", "hyp"):
@@ -136,7 +132,7 @@ def arithmetic(bench: Bench) -> None:
     harness.print_table(["circuit", "gates", "s", "µs a gate"], rows)
 
 
-def instruction_sets(bench: Bench) -> None:
+def instruction_sets(bench: Benchmark) -> None:
     """Stuck-at runs at each instruction set that this processor has."""
     probe: list[str | Path] = [bench.altsim, "info", bench.circuit("c17"), "--simd"]
     levels = [
@@ -155,22 +151,21 @@ def instruction_sets(bench: Bench) -> None:
     print_ratios([f"{level} s" for level in levels], rows)
 
 
-def pairs(bench: Bench) -> None:
+def pairs(bench: Benchmark) -> None:
     """16,384 alternating pairs beside 32,768 plain vectors without fault dropping."""
     rows = {}
     for name in ("c7552", "b14_C", "b15_C", "b17_C", "b22_C"):
         dual = bench.work / "dual.bench"
         dualize: list[str | Path] = [bench.altsim, "synth", "dualize"]
         made = harness.time_command([*dualize, bench.circuit(name), "-o", dual])
-        if made.status != 0:
-            raise HarnessError(f"could not dualize {name}: {made.stderr}")
+        made.require(f"dualize {name}")
         paired = bench.sim(dual, "--random 16384 --alternating --phase phi --threads 1")
         plain = bench.sim(dual, "--random 32768 --n-detect 1000000 --threads 1", runs=1)
         rows[name] = [paired.seconds, plain.seconds, paired.seconds / plain.seconds]
     print_ratios(["pairs s", "no dropping s", "ratio"], rows)
 
 
-def pass_network(bench: Bench) -> None:
+def pass_network(bench: Benchmark) -> None:
     """A BTS network of 10,000 transistors beside the reference simulator.
 
     The reference would take hours on every fault, so both run every 5,000th.
@@ -193,7 +188,7 @@ def pass_network(bench: Bench) -> None:
     )
 
 
-def scale(bench: Bench) -> None:
+def scale(bench: Benchmark) -> None:
     """Copies of b17_C under 8,192 vectors."""
     rows = []
     for count in (3, 33, 330):
@@ -206,7 +201,7 @@ def scale(bench: Bench) -> None:
     harness.print_table(["copies", "gates", "s", "µs a gate", "peak MiB"], rows)
 
 
-def print_growth(bench: Bench, cases: list[tuple[str, str, int]]) -> None:
+def print_growth(bench: Benchmark, cases: list[tuple[str, str, int]]) -> None:
     """Time each shape with its options, at its size and at a quarter of that.
 
     The small size runs more often, because one slow run there would hide growth.
@@ -226,13 +221,13 @@ def print_growth(bench: Bench, cases: list[tuple[str, str, int]]) -> None:
     harness.print_table(["shape", "options", "faults", "s", "growth"], rows)
 
 
-def growth(bench: Bench) -> None:
+def growth(bench: Benchmark) -> None:
     """Each shape at two sizes, four times apart: linear growth gives 4."""
     names = [name for name in shapes.SHAPES if name != "unchecked ladder"]
     print_growth(bench, [(name, "", 100_000) for name in names])
 
 
-def growth_under_other_rules(bench: Bench) -> None:
+def growth_under_other_rules(bench: Benchmark) -> None:
     """The same where other faults or rules take another way through the engines."""
     cells = "--model stuck-open,stuck-on"
     cases = [
@@ -252,7 +247,7 @@ def growth_under_other_rules(bench: Bench) -> None:
     print_growth(bench, cases)
 
 
-PARTS: dict[str, Callable[[Bench], None]] = {
+PARTS: dict[str, Callable[[Benchmark], None]] = {
     part.__name__: part
     for part in (
         threads,
@@ -269,26 +264,19 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 }
 
 
-def main() -> int:
+def main() -> None:
     """Run the chosen measurements."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--altsim", type=executable, required=True)
-    parser.add_argument("--corpus", type=Path, required=True)
+    parser = harness.comparison_parser(__doc__)
     parser.add_argument("--runs", type=positive, default=3)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as work:
+    with harness.work_folder() as work:
         corpus = arguments.corpus.absolute()
-        bench = Bench(arguments.altsim, corpus, arguments.runs, Path(work))
+        bench = Benchmark(arguments.altsim, corpus, arguments.runs, work)
         for name in arguments.parts:
             print(f"\n{(PARTS[name].__doc__ or name).splitlines()[0]}\n", flush=True)
-            try:
-                PARTS[name](bench)
-            except HarnessError as error:
-                print(f"error: {error}", file=sys.stderr)
-                return 2
-    return 0
+            PARTS[name](bench)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -9,17 +9,13 @@ Exit status: 0 if every run ended on time, 1 if not, 2 if a measurement could no
 made.
 """
 
-import argparse
 import random
-import resource
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 import harness
 import shapes
-from harness import HarnessError
 from shapes import Lines
 
 PROJECT = Path(__file__).resolve().parent.parent
@@ -121,30 +117,23 @@ def write_inputs(altsim: Path, work: Path) -> None:
         shapes.write(work / name, lines)
     shapes.write(work / "plain.bench", shapes.upper_product(1000))
     dualize = [str(altsim), "synth", "dualize", "plain.bench", "-o", "dual.bench"]
-    if (run := harness.time_command(dualize, work)).status != 0:
-        raise HarnessError(run.stderr.strip())
-
-
-def processor_seconds() -> float:
-    """Return the processor time of all commands so far."""
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    harness.time_command(dualize, work).require("dualize")
 
 
 def measure(altsim: Path, command: str, limit: float, work: Path) -> list[str]:
     """Return the command's row. It is stopped at three times its limit, plus 3 s."""
-    patience, before = str(3 * limit + 3), processor_seconds()
+    patience = str(3 * limit + 3)
     options = ("--time-limit", str(limit), "--threads", "1")
     line = ["timeout", patience, str(altsim), *command.split(), *options]
     run = harness.time_command(line, work)
     if run.status == 2:
-        raise HarnessError(f"{command}: {run.stderr.strip()}")
+        raise run.failure(command)
     overrun = run.seconds - limit
     return [
         command,
         "stopped" if run.status == KILLED else str(run.status),
         f"{overrun:.2f}",
-        f"{processor_seconds() - before:.2f}",
+        f"{run.cpu_seconds:.2f}",
         f"{run.peak_mib:.0f}",
         "late" if overrun > max(limit / 10, 0.5) else "",
     ]
@@ -152,29 +141,23 @@ def measure(altsim: Path, command: str, limit: float, work: Path) -> list[str]:
 
 def main() -> int:
     """Run the benchmark and return the exit status."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.new_parser(__doc__)
     add = parser.add_argument
     add("--altsim", type=harness.executable, required=True, help="the altsim program")
     add("--limit", type=float, default=1.0, help="in seconds (default: 1)")
     add("only", nargs="*", help="run only the commands that contain one of these")
     args = parser.parse_args()
     rows = []
-    try:
-        with tempfile.TemporaryDirectory() as work:
-            write_inputs(args.altsim, Path(work))
-            for command in COMMANDS:
-                if not args.only or any(part in command for part in args.only):
-                    rows.append(measure(args.altsim, command, args.limit, Path(work)))
-                    print(*rows[-1], file=sys.stderr)
-    except HarnessError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    with harness.work_folder() as work:
+        write_inputs(args.altsim, work)
+        for command in COMMANDS:
+            if not args.only or any(part in command for part in args.only):
+                rows.append(measure(args.altsim, command, args.limit, work))
+                print(*rows[-1], file=sys.stderr)
     header = ["command", "exit", "overrun (s)", "processor (s)", "peak (MiB)", ""]
     harness.print_table(header, rows)
     return 1 if any(row[-1] for row in rows) else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -4,13 +4,11 @@
 The netlist is random logic in sky130 cells, written as a place-and-route tool would.
 """
 
-import argparse
 import random
-import sys
-import tempfile
 from pathlib import Path
 
-from harness import HarnessError, best_seconds, print_table, time_in_turn
+import harness
+from harness import best_seconds, print_table, time_in_turn
 
 PREFIX = "sky130_fd_sc_hd__"
 INPUTS = 64
@@ -47,28 +45,24 @@ def write_netlist(path: Path, cells: int) -> None:
 
 def main() -> None:
     """Print the time and memory of `altsim info` by netlist size."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = harness.new_parser(__doc__)
     parser.add_argument("altsim", type=Path, help="the altsim command")
     parser.add_argument("library", type=Path, help="the sky130_fd_sc_hd Liberty file")
     parser.add_argument("--cells", type=int, nargs="+", default=[1, 100_000, 1_000_000])
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        netlist = Path(folder, "netlist.v")
+    with harness.work_folder() as folder:
+        netlist = folder / "netlist.v"
         for cells in arguments.cells:
             write_netlist(netlist, cells)
             command = [arguments.altsim, "info", netlist, "--lib", arguments.library]
             runs = time_in_turn({"info": command}, arguments.runs)["info"]
-            if runs[0].status != 0:
-                raise HarnessError(runs[0].stderr.strip())
+            runs[0].require("info")
             peak = max(run.peak_mib for run in runs)
             rows.append([f"{cells:,}", f"{best_seconds(runs):.2f}", f"{peak:.0f}"])
     print_table(["cells", "seconds", "MiB"], rows)
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except HarnessError as error:
-        sys.exit(f"error: {error}")
+    harness.exit_with(main)

@@ -4,7 +4,6 @@
 A result's `seconds` is the time of the job itself, so the rest of a call is Python's.
 """
 
-import argparse
 import statistics
 import sys
 import time
@@ -12,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import altsim
+import harness
 import numpy as np
 from harness import best_seconds, executable, print_table, time_in_turn
 
@@ -31,7 +31,7 @@ def time_calls(name: str, call: Callable[[], altsim.Result], runs: int) -> list[
 
 def main() -> None:
     """Print the cost of a call, and of starting the command."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = harness.new_parser(__doc__)
     parser.add_argument("altsim", type=executable, help="the command that cargo built")
     parser.add_argument("--runs", type=int, default=1000)
     arguments = parser.parse_args()
@@ -58,4 +58,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    harness.exit_with(main)

@@ -9,12 +9,9 @@ Exit status: 0 if all was measured, 2 if not.
 
 import json
 import re
-import sys
-import tempfile
 from pathlib import Path
 
 import harness
-from harness import HarnessError
 
 CELLS = Path(__file__).parent.parent / "tests/data/scan/cells.lib"
 FLIP_FLOP = re.compile(r"sky130_fd_sc_hd__dfxtp_1( \S+\s+\()([^;]*?\.Q\(([^)]*)\))")
@@ -44,8 +41,7 @@ def stitched(netlist: str) -> str:
 def measure(*command: str | Path) -> list[str]:
     """Return the figures of a job."""
     run = harness.time_command([*command, "--threads", "1", "--json"])
-    if run.status not in (0, 3):
-        raise HarnessError(run.stderr.strip())
+    run.require(command[1], (0, 3))
     report = json.loads(run.stdout)
     # As in altsim's text, only a whole shows as 100%.
     shares = [report[key] for key in ("coverage", "test_coverage")]
@@ -83,23 +79,16 @@ def rows_of(
     return [[name, *measure(*command)] for name, command in jobs.items()]
 
 
-def main() -> int:
-    """Run the benchmark and return the exit status."""
+def main() -> None:
+    """Run the benchmark."""
     parser = harness.comparison_parser(__doc__)
     parser.add_argument("netlist", type=Path, help="pico.sky130.v of chips/build.sh")
     parser.add_argument("--models", nargs="+", choices=MODELS, default=["stuck-at"])
     args = parser.parse_args()
-    try:
-        with tempfile.TemporaryDirectory() as work:
-            rows = rows_of(
-                args.altsim, args.corpus, args.netlist, args.models, Path(work)
-            )
-    except HarnessError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    with harness.work_folder() as work:
+        rows = rows_of(args.altsim, args.corpus, args.netlist, args.models, work)
     harness.print_table(COLUMNS.split(","), rows)
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)

@@ -7,13 +7,10 @@ Exit status: 0 if every result was proved self-checking, 1 if not, 2 if a measur
 could not be made.
 """
 
-import argparse
 import sys
-import tempfile
 from pathlib import Path
 
 import harness
-from harness import HarnessError
 
 BASES = ("nand", "nor", "majority", "minority")
 
@@ -21,15 +18,14 @@ BASES = ("nand", "nor", "majority", "minority")
 def seconds(*command: str | Path) -> float | None:
     """Return how long the command took, or None if some property is not proved."""
     run = harness.time_command([*command, "--threads", "1"])
-    if run.status not in (0, 1, 3):
-        raise HarnessError(run.stderr.strip())
+    run.require(command[1], (0, 1, 3))
     return run.seconds if run.status == 0 else None
 
 
 def measure(altsim: Path, circuit: Path, basis: str) -> list[float | None]:
     """Return the times of synth and of check."""
-    with tempfile.TemporaryDirectory() as work:
-        result = Path(work) / "result.bench"
+    with harness.work_folder() as work:
+        result = work / "result.bench"
         synth = ("synth", "self-checking", circuit, "--basis", basis, "-o", result)
         built = seconds(altsim, *synth)
         return [built, seconds(altsim, "check", result) if result.exists() else None]
@@ -37,29 +33,23 @@ def measure(altsim: Path, circuit: Path, basis: str) -> list[float | None]:
 
 def main() -> int:
     """Run the benchmark and return the exit status."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.new_parser(__doc__)
     add = parser.add_argument
     add("--altsim", type=harness.executable, required=True, help="the altsim program")
     add("--bases", nargs="+", choices=BASES, default=BASES, help="(default: all)")
     add("circuits", type=Path, nargs="+", help="netlist or PLA files")
     args = parser.parse_args()
     rows, is_proved = [], True
-    try:
-        for circuit in args.circuits:
-            times = [t for b in args.bases for t in measure(args.altsim, circuit, b)]
-            is_proved &= None not in times
-            cells = ["fails" if time is None else f"{time:.2f}" for time in times]
-            rows.append([circuit.stem, *cells])
-            print(*rows[-1], file=sys.stderr)
-    except HarnessError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    for circuit in args.circuits:
+        times = [t for b in args.bases for t in measure(args.altsim, circuit, b)]
+        is_proved &= None not in times
+        cells = ["fails" if time is None else f"{time:.2f}" for time in times]
+        rows.append([circuit.stem, *cells])
+        print(*rows[-1], file=sys.stderr)
     header = [f"{basis} {step}" for basis in args.bases for step in ("synth", "check")]
     harness.print_table(["circuit", *header], rows)
     return 0 if is_proved else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    harness.exit_with(main)
