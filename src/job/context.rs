@@ -6,12 +6,12 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use altsim_circuit::error::{Error, ErrorKind, Result};
-use altsim_circuit::files::{Ledger, OutputFile};
+use altsim_circuit::files::{Ledger, OutputFile, spreadsheet};
 use altsim_circuit::support::cancel::Cancel;
 
 use super::Files;
 use super::checkpoint::Checkpoint;
-use super::loaded::Loaded;
+use super::netlist_cache::NetlistCache;
 use super::shard::Part;
 
 /// Follows a job while it runs. A [`Cancel`] is a monitor that only cancels.
@@ -73,6 +73,13 @@ pub struct Remark {
     pub message: String,
 }
 
+impl Remark {
+    /// As the command prints them.
+    pub(crate) fn lines(all: &[Self]) -> String {
+        all.iter().map(|remark| format!("{remark}\n")).collect()
+    }
+}
+
 impl Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let level = match self.level {
@@ -96,10 +103,10 @@ pub struct Context<'a> {
     results_folder: Option<PathBuf>,
     part: Part,
     checkpoint: Option<&'a OpenCheckpoint<'a>>,
-    loaded: Option<&'a Loaded>,
+    cache: Option<&'a NetlistCache>,
 }
 
-/// Is called once the job has read its inputs.
+/// Gives the job's checkpoint. Its stamp names the inputs, so this is called once they are read.
 pub(crate) type OpenCheckpoint<'a> = dyn Fn(&Ledger) -> Option<Checkpoint> + Sync + 'a;
 
 impl<'a> Context<'a> {
@@ -113,7 +120,7 @@ impl<'a> Context<'a> {
             results_folder: None,
             part: Part::Whole,
             checkpoint: None,
-            loaded: None,
+            cache: None,
         }
     }
 
@@ -135,12 +142,12 @@ impl<'a> Context<'a> {
     }
 
     #[cfg(feature = "cli")]
-    pub(crate) fn with_loaded(self, loaded: Option<&'a Loaded>) -> Self {
-        Self { loaded, ..self }
+    pub(crate) fn with_cache(self, cache: Option<&'a NetlistCache>) -> Self {
+        Self { cache, ..self }
     }
 
-    pub(crate) fn loaded(&self) -> Option<&Loaded> {
-        self.loaded
+    pub(crate) fn cache(&self) -> Option<&NetlistCache> {
+        self.cache
     }
 
     pub(crate) fn checkpoint(&self) -> Option<Checkpoint> {
@@ -191,6 +198,10 @@ impl<'a> Context<'a> {
         self.remark(Level::Warning, message.to_string());
     }
 
+    pub(crate) fn warn_of(&self, warnings: impl IntoIterator<Item: Display>) {
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     pub(crate) fn error(&self, message: impl Display) {
         self.remark(Level::Error, message.to_string());
     }
@@ -207,8 +218,7 @@ impl<'a> Context<'a> {
 
     /// The remarks as the command prints them.
     pub(crate) fn messages(&self) -> String {
-        let line = |remark| format!("{remark}\n");
-        self.remarks().into_iter().map(line).collect()
+        Remark::lines(&self.remarks())
     }
 
     pub(crate) fn ledger(&self) -> &Ledger {
@@ -237,5 +247,25 @@ impl<'a> Context<'a> {
     pub(crate) fn create(&self, path: &Path) -> Result<OutputFile> {
         self.proceed()?;
         OutputFile::create(&self.result_path(path))
+    }
+
+    /// Writes the result that an option calls `path` as a CSV in which no cell is a formula.
+    pub(crate) fn write_table(
+        &self,
+        path: &Path,
+        rows: impl IntoIterator<Item: IntoIterator<Item: AsRef<str>>>,
+    ) -> Result<()> {
+        self.create(path)?.finish(|out| {
+            let mut table = spreadsheet::writer(out);
+            for row in rows {
+                row.into_iter().try_for_each(|cell| match cell.as_ref() {
+                    // A don't-care, which is no formula.
+                    "-" => table.write_field("-"),
+                    text => table.write_field(&*spreadsheet::guarded(text)),
+                })?;
+                table.write_record(None::<&str>)?;
+            }
+            Ok(table.flush()?)
+        })
     }
 }

@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Context;
 use super::settings::commas;
-use super::sim::ResetInput;
-use super::values::Constraint;
+use super::values::{Constraint, ResetInput};
 
 /// Whether the design is tested through its scan chains.
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -34,7 +33,7 @@ pub struct ScanSpec {
 }
 
 /// Patterns from a file, with the chains that they go through.
-pub(crate) struct Loaded<'a> {
+pub(crate) struct CheckedPatterns<'a> {
     pub(crate) design: ScanDesign<'a>,
     pub(crate) program: Program,
     /// If the fault-free circuit contradicts them.
@@ -44,7 +43,7 @@ pub(crate) struct Loaded<'a> {
 }
 
 /// A [`ScanSpec`] with all else that tracing needs.
-pub(crate) struct Tracer<'a> {
+pub(crate) struct ChainTracer<'a> {
     design: &'a Design,
     setup: Setup,
     simd: Simd,
@@ -60,7 +59,7 @@ impl ScanSpec {
         design: &'a Design,
         held: &[Constraint],
         simd: InstructionSet,
-    ) -> Result<Tracer<'a>> {
+    ) -> Result<ChainTracer<'a>> {
         if design.rules.init != Init::X {
             let cause =
                 "--init does not apply to --scan-enable: a tester cannot choose how a part starts";
@@ -72,9 +71,9 @@ impl ScanSpec {
                 .iter()
                 .map(|it| (it.net.clone(), it.active))
                 .collect(),
-            held: held.iter().map(|it| (it.net.clone(), it.value)).collect(),
+            held: Constraint::pairs(held),
         };
-        Ok(Tracer {
+        Ok(ChainTracer {
             design,
             setup,
             simd: Simd::select(simd)?,
@@ -82,7 +81,8 @@ impl ScanSpec {
     }
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> ChainTracer<'a> {
+    /// Bad input that names no file is the netlist's.
     fn blamed(&self, error: Error) -> Error {
         match (error.file(), error.kind()) {
             (None, crate::ErrorKind::Input) => {
@@ -108,7 +108,7 @@ impl<'a> Tracer<'a> {
         let design = self.trace(program)?;
         design.require_chains()?;
         const SHOWN: usize = 5;
-        (design.obstacles.iter().take(SHOWN)).for_each(|obstacle| context.warn(obstacle));
+        context.warn_of(design.obstacles.iter().take(SHOWN));
         if design.obstacles.len() > SHOWN {
             context.warn(format!(
                 "`info` lists {} more of that kind",
@@ -124,20 +124,14 @@ impl<'a> Tracer<'a> {
         path: &Path,
         masked: &[String],
         context: &Context,
-    ) -> Result<Loaded<'a>> {
+    ) -> Result<CheckedPatterns<'a>> {
         let pins = Pins::new(&self.design.netlist);
         let held = self.setup.held(&pins).map_err(|error| self.blamed(error))?;
         let mut program = Program::read(path, &pins, &held)?;
         for name in masked {
-            for output in pins
-                .ports
-                .find_outputs(name)
-                .map_err(|error| self.blamed(error))?
-            {
-                let cycles = program
-                    .patterns
-                    .iter_mut()
-                    .flat_map(|pattern| &mut pattern.cycles);
+            let outputs = pins.ports.find_outputs(name);
+            for output in outputs.map_err(|error| self.blamed(error))? {
+                let cycles = program.patterns.iter_mut().flat_map(|it| &mut it.cycles);
                 cycles.for_each(|cycle| cycle.outputs[output] = Value::X);
             }
         }
@@ -151,7 +145,7 @@ impl<'a> Tracer<'a> {
                 counted(grouped(check.unknown), "expected value")
             ));
         }
-        Ok(Loaded {
+        Ok(CheckedPatterns {
             design,
             program,
             failure: check.failure,

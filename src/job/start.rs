@@ -14,7 +14,7 @@ use altsim_engine::sim::roles::Roles;
 use altsim_engine::sim::{self, Reset, Session};
 use altsim_proof::reach::{Bounds, Machine, OutputRoles};
 
-use super::sim::ResetInput;
+use super::values::ResetInput;
 
 /// How many vectors `cycles` of the slowest clock take.
 pub(super) fn reset_length(Design { netlist, rules, .. }: &Design, cycles: NonZeroU64) -> u64 {
@@ -52,7 +52,8 @@ pub(super) struct Premises<'a> {
     pub(super) assumed: &'a [String],
     /// Whether only the sequences count on which the fault-free circuit raises no alarm.
     pub(super) is_calm: bool,
-    /// Every sequence begins with the reset, and is this stimulus up to so many vectors.
+    /// Every sequence begins with the reset, and then follows this stimulus until it has so many
+    /// vectors.
     pub(super) opening: (Stimulus, usize),
 }
 

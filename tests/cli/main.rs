@@ -37,6 +37,7 @@ mod stubs;
 mod synth;
 mod system;
 mod testability;
+mod testbench;
 mod theorems;
 mod threshold;
 mod transistors;

@@ -20,48 +20,45 @@ use altsim_circuit::vectors::VectorWriter;
 use altsim_proof::atpg::testbench::blank_disputed;
 use altsim_proof::check::bits;
 use altsim_proof::testgen::{self, Misbehavior, Options, Outcome, Rivals};
-pub use spec::{Launch, Spec};
 
 use super::stimulus::stopped;
+use super::values::Constraint;
 use super::{Context, Files, Job, Relation, VerdictFiles, VerdictTable};
 pub use crate::report::atpg::{AllTests, Distinction, Extent, Report, Tests};
+pub use spec::{Launch, Spec};
 
 impl Job for Spec {
     type Report = Report;
 
     fn relations() -> Vec<Relation> {
+        use Relation::{AtMostOne, Excludes, Needs, Qualifies};
         const GIVEN: &[&str] = &["top-up", "observed"];
-        const FAULTS: &[&str] = &["model", "faults", "include", "exclude", "waivers"];
-        const SET: &[&str] = &["n-detect", "top-up", "keep-x", "depth", "distinguish"];
+        const PAIRS: &[&str] = &["alternating", "phase"];
+        const DISTINGUISH: &[&str] = &["distinguish", "observed"];
+        const CHAINS: &[&str] = &["scan-enable", "launch"];
+        const ALL_TESTS: &[&str] = &["all-tests"];
         vec![
-            Relation::AtMostOne(GIVEN),
-            Relation::Needs(&["scope"], GIVEN),
-            Relation::Needs(&["phase"], &["alternating"]),
-            Relation::Needs(&["compact-only"], &["top-up"]),
-            Relation::Needs(&["observed"], &["distinguish"]),
-            Relation::Needs(&["max-cubes"], &["all-tests"]),
-            Relation::Excludes(&["compact-only"], &["constrain"]),
-            Relation::Excludes(
-                &["distinguish"],
-                &["alternating", "iddq", "keep-x", "compact-only"],
+            AtMostOne(GIVEN),
+            Qualifies(&["scope"], GIVEN),
+            Needs(&["phase"], &["alternating"]),
+            Needs(&["compact-only"], &["top-up"]),
+            Needs(&["observed"], &["distinguish"]),
+            Qualifies(&["max-cubes"], ALL_TESTS),
+            Excludes(&["compact-only"], &["constrain"]),
+            Excludes(DISTINGUISH, PAIRS),
+            Excludes(DISTINGUISH, &["iddq", "keep-x", "compact-only"]),
+            Needs(&["launch"], &["scan-enable"]),
+            Excludes(CHAINS, &["scan", "robust", "n-detect", "scope"]),
+            Excludes(CHAINS, &["compact-only", "all-tests"]),
+            Excludes(CHAINS, PAIRS),
+            Excludes(CHAINS, DISTINGUISH),
+            Excludes(
+                ALL_TESTS,
+                &["model", "faults", "include", "exclude", "waivers"],
             ),
-            Relation::Needs(&["launch"], &["scan-enable"]),
-            Relation::Excludes(
-                &["scan-enable"],
-                &[
-                    "scan",
-                    "robust",
-                    "alternating",
-                    "n-detect",
-                    "scope",
-                    "compact-only",
-                    "distinguish",
-                    "all-tests",
-                ],
-            ),
-            Relation::Excludes(&["all-tests"], FAULTS),
-            Relation::Excludes(&["all-tests"], SET),
-            Relation::Excludes(&["all-tests"], &["faults-csv", "testbench"]),
+            Excludes(ALL_TESTS, &["n-detect", "top-up", "compact-only", "keep-x"]),
+            Excludes(ALL_TESTS, &["depth", "faults-csv", "testbench"]),
+            Excludes(ALL_TESTS, DISTINGUISH),
         ]
     }
 
@@ -114,11 +111,7 @@ impl Spec {
         let mut options = Options::new(rules);
         options.alternating = self.alternating;
         options.phase.clone_from(&self.phase);
-        options.held = Vec::from_iter(
-            self.constrain
-                .iter()
-                .map(|held| (held.net.clone(), held.value)),
-        );
+        options.held = Constraint::pairs(&self.constrain);
         options.effort = self.effort;
         options.seed = self.seed;
         options.conflicts = self.limits.conflicts;
@@ -183,7 +176,7 @@ impl Spec {
                 return Ok(Report::Stopped(report));
             }
         };
-        (outcome.warnings.iter()).for_each(|warning| context.warn(warning));
+        context.warn_of(&outcome.warnings);
 
         outcome.write_to(writer)?;
         if self.alternating && matches!(&*files::extension(&self.output), "stil" | "test") {

@@ -11,6 +11,7 @@ use altsim_circuit::error::Result;
 use altsim_circuit::fault::Verdicts;
 use altsim_circuit::netlist::Ports;
 use altsim_circuit::word::simd::InstructionSet;
+pub use altsim_synth::cellular::Feedback as FeedbackKind;
 use serde::{Deserialize, Serialize};
 
 use super::settings::commas;
@@ -24,7 +25,6 @@ pub use crate::report::least_cost::{LeastCost, Point};
 pub use crate::report::testability::{
     Cost, Estimates, HardFault, NetMeasures, Scoap, SequentialScoap, TestPoint, Testability,
 };
-pub use altsim_synth::cellular::Feedback as FeedbackKind;
 pub use expansion::ExpansionSpec;
 pub use testability::TestabilitySpec;
 
@@ -82,11 +82,9 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        let design = &mut self
-            .design
-            .load_with_any_clocking(context, &Default::default())?;
+        let mut design = (self.design).load_with_any_clocking(context, &Default::default())?;
         design.rules.seed = self.measures.seed;
-        let design = &*design;
+        let design = &design;
         let (netlist, faults, scan) = (&design.netlist, &design.faults, design.rules.scan);
         let ports = Ports::new(netlist, scan);
         let mut gate_types = BTreeMap::<&str, usize>::new();

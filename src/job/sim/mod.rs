@@ -18,19 +18,16 @@ mod why;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::Netlist;
-use altsim_engine::sim::Failure;
-
 pub use altsim_circuit::fault::rates::Fit;
+use altsim_circuit::netlist::Netlist;
 pub use altsim_engine::safety::metrics::FailureRates;
 pub use altsim_engine::safety::{Class, Classes};
-pub use fmeda::FmedaSpec;
-pub use prove::ProofSpec;
-pub use spec::{AlarmSpec, InjectionSpec, ResetInput, Spec};
+use altsim_engine::sim::Failure;
 
-use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs};
+use super::Relation::{self, AtLeastOne, AtMostOne, Excludes, Needs, Qualifies};
 use super::stimulus::{note_sampling, stopped};
 use super::{Context, Files, Job, Stopped, VerdictFiles, VerdictTable};
+pub use crate::job::values::ResetInput;
 pub use crate::report::flips::{BitFlips, Exposure, Fate};
 pub use crate::report::fmeda::{Fmeda, FmedaRow};
 pub use crate::report::proofs::Proofs;
@@ -39,7 +36,10 @@ pub use crate::report::sim::{Graded, Injected, Report};
 pub use crate::report::statistics::{Delays, Sample};
 pub use crate::report::why::{LossPlace, Why};
 use findings::Findings;
+pub use fmeda::FmedaSpec;
+pub use prove::ProofSpec;
 use recorder::Recorder;
+pub use spec::{AlarmSpec, InjectionSpec, Spec};
 use targets::Targets;
 use tracker::Tracker;
 
@@ -49,65 +49,53 @@ impl Job for Spec {
     fn relations() -> Vec<Relation> {
         const STIMULI: &[&str] = &["vectors", "random", "exhaustive"];
         const FMEDA: &[&str] = &["fmeda", "groups", "fit", "min-spfm", "min-lfm"];
+        const LEAST: &[&str] = &[
+            "min-diagnostic-coverage",
+            "min-observed-diagnostic-coverage",
+        ];
+        const PAIRS: &[&str] = &["alternating", "phase", "steady"];
+        const PROOFS: &[&str] = &["prove", "assume", "counterexample"];
+        const TRACES: &[&str] = &["vcd-out", "trace", "trace-window", "trace-nets"];
+        const CHAINS: &[&str] = &["scan-enable", "mask"];
         vec![
             AtLeastOne(STIMULI),
             AtMostOne(STIMULI),
-            Needs(&["scope", "from", "to"], &["vectors"]),
-            Needs(&["phase", "steady"], &["alternating"]),
+            Qualifies(&["scope", "from", "to"], &["vectors"]),
+            Needs(PAIRS, &["alternating"]),
             Excludes(&["reset", "reset-vectors"], &["vectors"]),
             Excludes(&["reset-vectors"], &["reset-cycles"]),
-            Needs(&["reset-cycles"], &["reset"]),
+            Qualifies(&["reset-cycles"], &["reset"]),
             Excludes(&["alarm", "observe"], &["reference"]),
-            Needs(
-                &[
-                    "alarm-window",
-                    "min-diagnostic-coverage",
-                    "min-observed-diagnostic-coverage",
-                ],
-                &["alarm"],
-            ),
+            Qualifies(&["alarm-window"], &["alarm"]),
+            Needs(LEAST, &["alarm"]),
+            Excludes(LEAST, &["reference", "scan-enable"]),
             Excludes(
                 &["flip-window", "flip-only", "flip-sample", "inject"],
                 &["faults"],
             ),
             Excludes(&["inject"], &["model", "sample"]),
             Needs(FMEDA, &["alarm"]),
-            Excludes(FMEDA, &["inject", "reference"]),
-            Excludes(&["why"], &["alternating", "inject"]),
+            Excludes(FMEDA, &["inject", "reference", "scan-enable"]),
+            Excludes(&["why"], PAIRS),
+            Excludes(&["why"], &["inject"]),
             Needs(&["prove"], &["alarm"]),
-            Needs(
-                &["prove-after", "prove-time", "assume", "counterexample"],
-                &["prove"],
-            ),
-            Excludes(
-                &["prove"],
-                &["alternating", "inject", "reference", "robust", "iddq"],
-            ),
+            Needs(PROOFS, &["prove"]),
+            Qualifies(&["prove-after", "prove-time"], &["prove"]),
+            Excludes(PROOFS, PAIRS),
+            Excludes(PROOFS, &["inject", "reference", "robust", "iddq"]),
             Needs(&["mask"], &["scan-enable"]),
             Excludes(&["mask"], &["random"]),
             Excludes(
-                &["scan-enable"],
-                &[
-                    "scan",
-                    "robust",
-                    "exhaustive",
-                    "alternating",
-                    "scope",
-                    "from",
-                    "to",
-                    "reset",
-                    "reset-vectors",
-                    "alarm",
-                    "observe",
-                    "inject",
-                    "vcd-out",
-                    "matrix",
-                    "n-detect",
-                    "why",
-                ],
+                CHAINS,
+                &["scan", "robust", "exhaustive", "scope", "from", "to"],
             ),
+            Excludes(CHAINS, &["reset", "reset-vectors", "alarm", "observe"]),
+            Excludes(CHAINS, &["inject", "matrix", "n-detect", "why"]),
+            Excludes(CHAINS, PAIRS),
+            Excludes(CHAINS, PROOFS),
+            Excludes(CHAINS, TRACES),
             AtMostOne(&["sample", "flip-sample"]),
-            Needs(&["trace", "trace-window", "trace-nets"], &["vcd-out"]),
+            Needs(TRACES, &["vcd-out"]),
             Needs(&["vcd-out"], &["trace", "inject"]),
         ]
     }
@@ -152,30 +140,22 @@ impl Job for Spec {
         };
         note_sampling(findings.sampling.as_deref(), context);
         if let Some(failure) = findings.failure.take() {
-            return Ok(Report::Stopped(self.stopped(
-                &design.netlist,
-                failure,
-                context,
-            )));
+            let stopped = self.stopped(&design.netlist, failure, context);
+            return Ok(Report::Stopped(stopped));
         }
-        if findings.is_partial {
-            let graded = results::write_and_sum_up(self, targets, findings, context)?;
-            return Ok(Report::Graded(Box::new(graded)));
-        }
-        targets.require_flips_within(self, findings.vectors)?;
+        if !findings.is_partial {
+            targets.require_flips_within(self, findings.vectors)?;
 
-        // A shard of a campaign saves its findings and ends. The join goes on with those of all.
-        findings.exchange(targets.machine_count(), context)?;
-        if context.part().is_shard() {
-            return Ok(Report::Shard {});
-        }
+            // A shard of a campaign saves its findings and ends. The join goes on with those of all.
+            findings.exchange(targets.machine_count(), context)?;
+            if context.part().is_shard() {
+                return Ok(Report::Shard {});
+            }
 
-        context.proceed()?;
-        recorder.commit()?;
-        findings
-            .warnings
-            .iter()
-            .for_each(|warning| context.warn(warning));
+            context.proceed()?;
+            recorder.commit()?;
+            context.warn_of(&findings.warnings);
+        }
         let graded = results::write_and_sum_up(self, targets, findings, context)?;
         Ok(Report::Graded(Box::new(graded)))
     }

@@ -11,7 +11,7 @@ use altsim_circuit::fault::case::Case;
 use altsim_circuit::fault::flip::{Flip, Population};
 use altsim_circuit::fault::rates::Rates;
 use altsim_circuit::fault::selection::model_of;
-use altsim_circuit::fault::{Description, Fault, FaultList, transition};
+use altsim_circuit::fault::{Description, Fault, transition};
 use altsim_circuit::support::random;
 use altsim_engine::safety::Paths;
 use altsim_engine::sim::Session;
@@ -21,14 +21,14 @@ use crate::job::Context;
 
 pub(super) struct Targets {
     pub(super) design: Arc<Design>,
-    pub(super) kind: Kind,
+    pub(super) kind: TargetKind,
     /// How many there were, before any sample was drawn.
     pub(super) population: u64,
     /// For the FMEDA table.
     pub(super) rates: Option<Rates>,
 }
 
-pub(super) enum Kind {
+pub(super) enum TargetKind {
     /// The design's fault list, which is empty for the other kinds.
     List,
     /// Each flip alone.
@@ -52,30 +52,7 @@ impl Targets {
             return Err(Error::in_options("--scan-enable takes no bit flips"));
         }
         if !wants_flips && options.inject.is_empty() {
-            let mut design = spec.design.load_watching(context, &spec.request())?;
-            design.rules.seed = spec.stimulus.seed;
-            let population = design.faults.len() as u64;
-            // A cell's area is shared by all its faults, and not only by those of a sample.
-            let mut areas = spec.areas(&design.netlist, design.faults.faults())?;
-            if let Some(chosen) = sample(spec, population) {
-                areas = areas.map(|all| {
-                    (0..all.len())
-                        .filter(|&at| chosen(at))
-                        .map(|at| all[at])
-                        .collect()
-                });
-                design.faults = design.faults.filtered(|at, _| chosen(at));
-            }
-            return Ok(Self {
-                rates: spec.rates(
-                    &design.netlist,
-                    design.faults.faults().iter().copied(),
-                    areas,
-                )?,
-                design: Arc::new(design),
-                kind: Kind::List,
-                population,
-            });
+            return Self::load_list(spec, context);
         }
 
         if spec.reference
@@ -90,43 +67,54 @@ impl Targets {
         spec.design.refuse_narrowing()?;
         let named = options.inject.iter().chain(&options.trace);
         let models: Vec<_> = named.filter_map(|name| model_of(name)).collect();
-        let (netlist, mut rules, without_cells) =
-            spec.design
-                .load_circuit(context, &models, &spec.request())?;
-        rules.seed = spec.stimulus.seed;
-        let faults = FaultList::new(&netlist, &[]);
-        let design = Arc::new(Design {
-            netlist,
-            without_cells,
-            faults,
-            rules,
-        });
+        let mut design = (spec.design).load_without_faults(context, &models, &spec.request())?;
+        design.rules.seed = spec.stimulus.seed;
         let (kind, population) = match wants_flips {
             true => choose_flips(spec, &design)?,
             false => (
-                Kind::Injected(find_case(spec, &design, &options.inject)?),
+                TargetKind::Injected(find_case(spec, &design, &options.inject)?),
                 1,
             ),
         };
         let rates = match &kind {
-            Kind::Flips(flips) => {
+            TargetKind::Flips(flips) => {
                 let places = flips.iter().map(|flip| flip.place(&design.netlist));
                 spec.rates(&design.netlist, places, None)?
             }
             _ => None,
         };
         Ok(Self {
-            design,
+            design: Arc::new(design),
             kind,
             population,
             rates,
         })
     }
 
+    fn load_list(spec: &Spec, context: &Context) -> Result<Self> {
+        let mut design = spec.design.load_watching(context, &spec.request())?;
+        design.rules.seed = spec.stimulus.seed;
+        let population = design.faults.len() as u64;
+        // A cell's area is shared by all its faults, and not only by those of a sample.
+        let mut areas = spec.areas(&design.netlist, design.faults.faults())?;
+        if let Some(chosen) = sample(spec, population) {
+            let kept = (0..design.faults.len()).filter(|&at| chosen(at));
+            areas = areas.map(|all| kept.map(|at| all[at]).collect());
+            design.faults = design.faults.filtered(|at, _| chosen(at));
+        }
+        let faults = design.faults.faults().iter().copied();
+        Ok(Self {
+            rates: spec.rates(&design.netlist, faults, areas)?,
+            design: Arc::new(design),
+            kind: TargetKind::List,
+            population,
+        })
+    }
+
     /// The faulty circuit that `--vcd-out` shows.
     pub(super) fn traced(&self, spec: &Spec) -> Result<Option<Case>> {
         match (spec.injection.trace.as_slice(), &self.kind) {
-            ([], Kind::Injected(case)) => Ok(Some(case.clone())),
+            ([], TargetKind::Injected(case)) => Ok(Some(case.clone())),
             ([], _) => Ok(None),
             (names, _) => find_case(spec, &self.design, names).map(Some),
         }
@@ -135,9 +123,9 @@ impl Targets {
     /// A flip after the last of so many `vectors` would pass for masked.
     pub(super) fn require_flips_within(&self, spec: &Spec, vectors: u64) -> Result<()> {
         let flips = match &self.kind {
-            Kind::List => return Ok(()),
-            Kind::Flips(flips) => flips,
-            Kind::Injected(case) => &case.flips,
+            TargetKind::List => return Ok(()),
+            TargetKind::Flips(flips) => flips,
+            TargetKind::Injected(case) => &case.flips,
         };
         let cycles = vectors << u32::from(spec.alternating);
         let window = spec.injection.flip_window.iter().map(|window| window.0.end);
@@ -152,22 +140,22 @@ impl Targets {
 
     pub(super) fn len(&self) -> usize {
         match &self.kind {
-            Kind::List => self.design.faults.len(),
-            Kind::Flips(flips) => flips.len(),
-            Kind::Injected(_) => 1,
+            TargetKind::List => self.design.faults.len(),
+            TargetKind::Flips(flips) => flips.len(),
+            TargetKind::Injected(_) => 1,
         }
     }
 
     pub(super) fn machine_count(&self) -> usize {
         match self.kind {
-            Kind::List => self.design.faults.class_count(),
+            TargetKind::List => self.design.faults.class_count(),
             _ => self.len(),
         }
     }
 
     pub(super) fn machine_of(&self, target: usize) -> usize {
         match self.kind {
-            Kind::List => self.design.faults.class_of(target),
+            TargetKind::List => self.design.faults.class_of(target),
             _ => target,
         }
     }
@@ -175,9 +163,9 @@ impl Targets {
     /// The lasting faults and the flips that make up a target.
     pub(super) fn defects(&self, target: usize) -> (&[Fault], &[Flip]) {
         match &self.kind {
-            Kind::List => (&self.design.faults.faults()[target..=target], &[]),
-            Kind::Flips(flips) => (&[], &flips[target..=target]),
-            Kind::Injected(case) => (&case.faults, &case.flips),
+            TargetKind::List => (&self.design.faults.faults()[target..=target], &[]),
+            TargetKind::Flips(flips) => (&[], &flips[target..=target]),
+            TargetKind::Injected(case) => (&case.faults, &case.flips),
         }
     }
 
@@ -231,7 +219,7 @@ impl Targets {
     }
 }
 
-/// Tells the positions that `--sample` chooses in a list.
+/// With `--sample`, a test of whether it chooses a position in the list.
 fn sample(spec: &Spec, population: u64) -> Option<impl Fn(usize) -> bool> {
     let chosen = random::sample(population, spec.sample?.get(), spec.stimulus.seed);
     Some(move |at: usize| chosen.binary_search(&(at as u64)).is_ok())
@@ -250,7 +238,7 @@ fn find_case(spec: &Spec, design: &Design, names: &[String]) -> Result<Case> {
 
 /// Those that `--faults` names, or else the chosen flip-flops in the chosen cycles; and how many
 /// there are before any sample.
-fn choose_flips(spec: &Spec, design: &Design) -> Result<(Kind, u64)> {
+fn choose_flips(spec: &Spec, design: &Design) -> Result<(TargetKind, u64)> {
     let (netlist, options) = (&design.netlist, &spec.injection);
     spec.design.refuse_flips_under_scan()?;
     let (population, flips) = if let Some(named) = spec.design.named_faults()? {
@@ -275,5 +263,5 @@ fn choose_flips(spec: &Spec, design: &Design) -> Result<(Kind, u64)> {
         let cause = "there are no faults: no flip-flop or no cycle is left to flip";
         return Err(netlist.error_at(Default::default(), cause));
     }
-    Ok((Kind::Flips(flips), population))
+    Ok((TargetKind::Flips(flips), population))
 }

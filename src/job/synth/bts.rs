@@ -6,14 +6,6 @@ use std::path::PathBuf;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Result, listed};
 use altsim_circuit::fault::{FaultList, Model, Status};
-use serde::{Deserialize, Serialize};
-
-use super::{Fact, Graded};
-use super::{SourceSpec, TargetSpec};
-use crate::job::settings::commas;
-use crate::job::values::{Choices, one_of};
-use crate::job::{self, Context, Files, Job, Relation};
-pub use crate::report::construction::Tree as Report;
 use altsim_circuit::rules::Rules;
 use altsim_circuit::vectors::{Stimulus, VectorWriter};
 use altsim_engine::sim;
@@ -21,6 +13,13 @@ use altsim_proof::sat::Limits;
 use altsim_synth::Built;
 use altsim_synth::pass::bts::{self, Options};
 pub use altsim_synth::pass::bts::{Search, Share};
+use serde::{Deserialize, Serialize};
+
+use super::{Fact, Graded, SourceSpec, TargetSpec};
+use crate::job::settings::commas;
+use crate::job::values::{Choices, one_of};
+use crate::job::{self, Context, Files, Job, Relation};
+pub use crate::report::construction::Tree as Report;
 
 const SEARCHES: Choices<Search> = &[
     (Search::None, "none", "Keep the order"),
@@ -107,10 +106,9 @@ impl Job for Spec {
         let undetected = undetected.transpose()?;
         let construction = target.deliver(Some(&specification.netlist), &built, context)?;
         let is_written = construction.output.is_some();
-        writer
-            .filter(|_| is_written)
-            .map(VectorWriter::commit)
-            .transpose()?;
+        if is_written {
+            writer.map_or(Ok(()), VectorWriter::commit)?;
+        }
         Ok(Report {
             construction,
             tests: path.filter(|_| is_written).map(PathBuf::from),

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::fault::Model;
-use altsim_circuit::files::{self, spreadsheet};
+use altsim_circuit::files;
 use altsim_circuit::format::includes;
 use altsim_circuit::rules::Fight;
 use altsim_synth::alternating::Basis;
 use altsim_synth::{CellChoice, Fact, Library, Specification};
 use serde::{Deserialize, Serialize};
 
-use super::SourceSpec;
+use super::{Report, SourceSpec};
 use crate::job::settings::commas;
 use crate::job::values::{FIGHTS, one_of};
 use crate::job::{Context, FaultModel, Relation};
@@ -62,6 +62,11 @@ pub struct FaultSpec {
 impl MapSpec {
     pub(super) const RELATIONS: &[Relation] = &[Relation::Needs(&["dont-use"], &["map"])];
 
+    /// Whether any of these options restricts the cells.
+    pub(super) fn is_given(&self) -> bool {
+        self.map.is_some() || self.max_fanin.is_some()
+    }
+
     /// The function. With `--map`, `--cells` is for the result.
     pub(super) fn load(&self, source: &SourceSpec, context: &Context) -> Result<Specification> {
         let mut source = source.clone();
@@ -79,7 +84,8 @@ impl MapSpec {
         }
     }
 
-    /// Without `--map`, it has the gate of `basis`, or else all of altsim's own.
+    /// The cells to build from. Without `--map`, that is the gate of `basis`, or else all of
+    /// altsim's own gates.
     pub(super) fn library(
         &self,
         basis: Option<Basis>,
@@ -131,21 +137,16 @@ impl FaultSpec {
     }
 }
 
-/// Writes the waivers among `facts`, as `--waivers` reads them.
-pub(super) fn write_waivers(path: &Path, facts: &[Fact], context: &Context) -> Result<()> {
-    let waivers = facts.iter().flat_map(|fact| match fact {
+/// If the circuit of `report` was written, writes its waivers too, as `--waivers` reads them.
+pub(super) fn write_waivers(path: &Path, report: &mut Report, context: &Context) -> Result<()> {
+    if report.output.is_none() {
+        return Ok(());
+    }
+    report.waivers = Some(path.display().to_string());
+    let waivers = report.facts.iter().flat_map(|fact| match fact {
         Fact::Waived(all) => &all[..],
         _ => &[],
     });
-    context.create(path)?.finish(|out| {
-        let mut table = spreadsheet::writer(out);
-        table
-            .write_record(["fault", "reason"])
-            .map_err(Error::new)?;
-        for waiver in waivers {
-            let row = [&spreadsheet::guarded(&waiver.fault), waiver.reason];
-            table.write_record(row).map_err(Error::new)?;
-        }
-        Ok(table.flush()?)
-    })
+    let rows = waivers.map(|waiver| [&*waiver.fault, waiver.reason]);
+    context.write_table(path, [["fault", "reason"]].into_iter().chain(rows))
 }

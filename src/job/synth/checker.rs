@@ -1,14 +1,14 @@
 //! `altsim synth checker`.
 
+use altsim_circuit::error::{Error, Result};
+use altsim_proof::check::Code;
+use altsim_synth::checker::{checker, xor_checker};
+use altsim_synth::mapped;
 use serde::{Deserialize, Serialize};
 
 pub use super::Report;
 use super::{FaultSpec, MapSpec, TargetSpec};
 use crate::job::{Context, Files, Job, Relation};
-use altsim_circuit::error::{Error, Result};
-use altsim_proof::check::Code;
-use altsim_synth::checker::{checker, xor_checker};
-use altsim_synth::mapped;
 
 const WIDEST: usize = 1 << 16;
 /// An M-of-N checker's size goes with the lesser weight times N.
@@ -84,7 +84,7 @@ impl Job for Spec {
         let built = match (&code, self.xor) {
             (Code::Alternating, true) => xor_checker(width, &limits)?,
             (_, true) => return Err(Error::in_options("--xor is for --code alternating")),
-            (code, false) if self.cells.map.is_some() || self.cells.max_fanin.is_some() => {
+            (code, false) if self.cells.is_given() => {
                 self.cells.check_format(&self.target.output)?;
                 let library = self
                     .cells

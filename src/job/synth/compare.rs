@@ -4,18 +4,17 @@ use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
-use altsim_circuit::netlist::Netlist;
 use altsim_synth::unit::Plan;
 use serde::{Deserialize, Serialize};
 
-use super::unit::{self, Choices, Scheme, UnitSpec};
+use super::unit::{self, Scheme, SchemeOptions, UnitSpec};
 use super::{MapSpec, SourceSpec, TargetSpec};
 use crate::job::settings::commas;
-use crate::job::values::{self, one_of};
+use crate::job::values::{Choices, one_of};
 use crate::job::{Context, Files, Job, LimitSpec, Relation};
 pub use crate::report::schemes::{Comparison as Report, SchemeRow};
 
-const SCHEMES: values::Choices<Scheme> = &[
+const SCHEMES: Choices<Scheme> = &[
     (Scheme::Duplicate, "duplicate", "Two copies"),
     (Scheme::Parity, "parity", "Parity groups"),
     (
@@ -68,9 +67,14 @@ impl Job for Spec {
     }
 
     fn perform(&self, context: &Context) -> Result<Report> {
-        if let Some(output) = &self.output {
-            Netlist::check_format(output)?;
-            self.unit.cells.check_format(output)?;
+        let target = self.output.clone().map(|output| TargetSpec {
+            output,
+            module: self.module.clone(),
+            limits: self.limits.clone(),
+        });
+        if let Some(target) = &target {
+            target.start(context)?;
+            self.unit.cells.check_format(&target.output)?;
         }
         let wanted = self.unit.cells.load(&self.source, context)?;
         let (library, limits) = (
@@ -79,7 +83,8 @@ impl Job for Spec {
         );
         let plan = Plan::new(
             &wanted,
-            self.unit.options(&library, Choices::default(), &limits),
+            self.unit
+                .options(&library, SchemeOptions::default(), &limits),
         )?;
         let mut schemes = vec![Scheme::Plain];
         for &(scheme, ..) in SCHEMES {
@@ -101,12 +106,7 @@ impl Job for Spec {
         let secure = (0..rows.len()).filter(|&at| rows[at].fault_secure == Answer::Yes);
         let best = secure.min_by(|&a, &b| rows[a].area.total_cmp(&rows[b].area));
         let mut written = None;
-        if let (Some(best), Some(output)) = (best, self.output.clone()) {
-            let target = TargetSpec {
-                output,
-                module: self.module.clone(),
-                limits: self.limits.clone(),
-            };
+        if let Some((best, target)) = best.zip(target) {
             let best = units.swap_remove(best);
             written = Some((self.unit).deliver(best, &wanted.netlist, &target, context)?);
         }

@@ -65,14 +65,14 @@ use altsim_circuit::answer::Answer;
 use altsim_circuit::error::{Error, Result, quoted};
 use altsim_circuit::format::verilog::legal_name;
 use altsim_circuit::netlist::Netlist;
-use serde::{Deserialize, Serialize};
-
-use super::{Context, LimitSpec, convert};
-pub use crate::report::construction::{Claim, Construction as Report};
 use altsim_proof::sat::Limits;
 pub use altsim_synth::redundancy::Reliability;
 use altsim_synth::{Built, Specification};
 pub use altsim_synth::{Fact, Graded, StateCodes, Waiver};
+use serde::{Deserialize, Serialize};
+
+use super::{Context, LimitSpec, convert};
+pub use crate::report::construction::{Claim, Construction as Report};
 pub use cells::{FaultSpec, MapSpec};
 pub use source::SourceSpec;
 pub use unit::{Scheme, UnitSpec};
@@ -96,18 +96,21 @@ pub struct TargetSpec {
 }
 
 impl TargetSpec {
-    /// The limits of the search, unless its result could not be written.
+    /// The limits of the search. Fails before it if its result could not be written.
     fn start(&self, context: &Context) -> Result<Limits> {
         Netlist::check_format(&self.output)?;
-        if let Some(name) = self
-            .module
-            .as_ref()
-            .filter(|name| legal_name(name) != **name)
-        {
-            let cause = format!("--module: Verilog cannot hold the name {}", quoted(name));
-            return Err(Error::in_options(cause));
-        }
+        self.check_module()?;
         Ok(self.limits.start(context))
+    }
+
+    fn check_module(&self) -> Result<()> {
+        match &self.module {
+            Some(name) if legal_name(name) != **name => Err(Error::in_options(format!(
+                "--module: Verilog cannot hold the name {}",
+                quoted(name)
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn write(&self, built: &Built, context: &Context) -> Result<()> {

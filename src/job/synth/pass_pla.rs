@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
+use altsim_synth::pass::rows;
 use serde::{Deserialize, Serialize};
 
 use super::{SourceSpec, TargetSpec};
 use crate::job::{self, Context, Files, Job, Relation};
 pub use crate::report::construction::Array as Report;
-use altsim_synth::pass::rows;
 
 /// Build an array of pass transistors whose rows serve several outputs
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -49,11 +49,7 @@ impl Job for Spec {
             .deliver(Some(&wanted.netlist), &built, context)?;
         let map = construction.output.is_some().then_some(map);
         if let Some((path, map)) = self.map.as_ref().zip(map.as_ref()) {
-            context.create(path)?.finish(|out| {
-                let mut table = csv::Writer::from_writer(out);
-                map.iter().try_for_each(|line| table.write_record(line))?;
-                Ok(table.flush()?)
-            })?;
+            context.write_table(path, map)?;
         }
         let map_file = map.as_ref().and(self.map.clone());
         Ok(Report {

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use altsim_circuit::answer::Answer;
 use altsim_circuit::error::Result;
 use altsim_circuit::netlist::Netlist;
+use altsim_circuit::table::StateTable;
+use altsim_synth::cellular::recoverable;
 use serde::{Deserialize, Serialize};
 
 use super::TargetSpec;
@@ -12,8 +14,6 @@ use super::cellular::read_table;
 use crate::job::info::states::recovering;
 use crate::job::{self, Context, Files, Job};
 pub use crate::report::construction::Recoverable as Report;
-use altsim_circuit::table::StateTable;
-use altsim_synth::cellular::recoverable;
 
 /// Add an input by which a state table can be led to any state from anywhere
 #[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
@@ -40,6 +40,7 @@ impl Job for Spec {
         if !StateTable::is_named_by(&target.output) {
             Netlist::check_format(&target.output)?;
         }
+        target.check_module()?;
         let original = read_table(path, context)?;
         let result = recoverable(&original, &target.limits.start(context))
             .map_err(|error| error.in_file(path))?;

@@ -4,13 +4,6 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
-pub use super::Report;
-use super::cells::write_waivers;
-use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
-use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
-use crate::job::{Context, Files, Job, Relation};
 use altsim_circuit::error::{Error, Result};
 use altsim_circuit::files;
 use altsim_proof::effort::Effort;
@@ -18,6 +11,13 @@ use altsim_proof::sat::Limits;
 pub use altsim_synth::alternating::{Basis, Method};
 use altsim_synth::alternating::{Options, Primitives, self_checking, self_checking_of};
 use altsim_synth::mapped;
+use serde::{Deserialize, Serialize};
+
+pub use super::Report;
+use super::cells::write_waivers;
+use super::{FaultSpec, MapSpec, SourceSpec, TargetSpec};
+use crate::job::values::{Choices, EFFORTS, as_word, one_of, value_of};
+use crate::job::{Context, Files, Job, Relation};
 
 pub(super) const BASES: Choices<Basis> = &[
     (Basis::Nand, "nand", "NAND gates"),
@@ -121,8 +121,7 @@ impl Job for Spec {
         cells.check_format(&self.target.output)?;
         let wanted = cells.load(&self.source, context)?;
         let options = self.logic.options(&self.target.start(context)?);
-        let is_mapped =
-            cells.map.is_some() || cells.max_fanin.is_some() || !faults.model.is_empty();
+        let is_mapped = cells.is_given() || !faults.model.is_empty();
         let built = if let Some(primitives) = self.own_modules(context)? {
             (self.target.module.iter()).try_for_each(|name| primitives.require_other_name(name))?;
             self_checking_of(&wanted, &primitives, &options)?
@@ -139,9 +138,8 @@ impl Job for Spec {
             self_checking(&wanted, &options)?
         };
         let mut report = (self.target).deliver(Some(&wanted.netlist), &built, context)?;
-        if let Some(path) = faults.waivers.as_ref().filter(|_| report.output.is_some()) {
-            write_waivers(path, &built.facts, context)?;
-            report.waivers = Some(path.display().to_string());
+        if let Some(path) = &faults.waivers {
+            write_waivers(path, &mut report, context)?;
         }
         Ok(report)
     }

@@ -18,8 +18,7 @@ use super::cells::write_waivers;
 use super::self_checking::Work;
 use super::{FaultSpec, MapSpec, Report, SourceSpec, TargetSpec};
 use crate::job::check::MachineSpec;
-use crate::job::sim::ResetInput;
-use crate::job::values::{FIGHTS, word_for};
+use crate::job::values::{FIGHTS, ResetInput, word_for};
 use crate::job::{Context, Files};
 
 /// How to build a unit, by any scheme.
@@ -43,7 +42,7 @@ pub struct UnitSpec {
 
 /// The options that only some schemes have.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Choices {
+pub(super) struct SchemeOptions {
     pub(super) is_latched: bool,
     pub(super) groups: Option<usize>,
 }
@@ -52,7 +51,7 @@ pub(super) struct Choices {
 macro_rules! kind_in_pairs {
     ($(#[$about:meta])* $scheme:ident) => {
         pub use super::Report;
-        use super::unit::{Choices, Scheme, UnitSpec};
+        use super::unit::{SchemeOptions, Scheme, UnitSpec};
         use super::{SourceSpec, TargetSpec};
         use crate::job::{Context, Job};
 
@@ -78,11 +77,11 @@ macro_rules! kind_in_pairs {
             from_source_to_unit!();
 
             fn perform(&self, context: &Context) -> altsim_circuit::error::Result<Report> {
-                let choices = Choices {
+                let own = SchemeOptions {
                     is_latched: self.latched,
-                    ..Choices::default()
+                    ..SchemeOptions::default()
                 };
-                (self.unit).build((Scheme::$scheme, choices), &self.source, &self.target, context)
+                (self.unit).build((Scheme::$scheme, own), &self.source, &self.target, context)
             }
         }
     };
@@ -115,15 +114,15 @@ impl UnitSpec {
     pub(super) fn options<'a>(
         &self,
         library: &'a Library,
-        choices: Choices,
+        own: SchemeOptions,
         limits: &Limits,
     ) -> Options<'a> {
         Options {
             library,
             effort: self.effort.0.into(),
             reset: (self.reset.as_ref()).map(|reset| (reset.net.clone(), reset.active)),
-            is_latched: choices.is_latched,
-            groups: choices.groups,
+            is_latched: own.is_latched,
+            groups: own.groups,
             limits: limits.clone(),
         }
     }
@@ -131,7 +130,7 @@ impl UnitSpec {
     /// The whole job of a kind that builds one unit.
     pub(super) fn build(
         &self,
-        (scheme, choices): (Scheme, Choices),
+        (scheme, own): (Scheme, SchemeOptions),
         source: &SourceSpec,
         target: &TargetSpec,
         context: &Context,
@@ -139,7 +138,7 @@ impl UnitSpec {
         self.cells.check_format(&target.output)?;
         let wanted = self.cells.load(source, context)?;
         let (library, limits) = (self.library(source, context)?, target.start(context)?);
-        let plan = Plan::new(&wanted, self.options(&library, choices, &limits))?;
+        let plan = Plan::new(&wanted, self.options(&library, own, &limits))?;
         let proved = prove(plan.unit(scheme, &limits)?, &library, source, &limits)?;
         self.deliver(proved, &wanted.netlist, target, context)
     }
@@ -158,20 +157,16 @@ impl UnitSpec {
         let waivers = self.waivers(&target.output);
         if let Some(checking) = checking.as_ref().filter(|_| built.is_proved()) {
             let mut words = vec!["altsim".into(), "check".into(), word(&target.output)];
-            words.extend(
-                self.cells
-                    .map
-                    .iter()
-                    .flat_map(|map| ["--lib".into(), word(map)]),
-            );
+            if let Some(map) = &self.cells.map {
+                words.extend(["--lib".into(), word(map)]);
+            }
             words.extend(checking.iter().cloned());
             words.extend(["--waivers".into(), word(&waivers)]);
             built.facts.push(Fact::Check(shell_line(&words)));
         }
         let mut report = target.deliver(Some(original), &built, context)?;
-        if report.output.is_some() && checking.is_some() {
-            write_waivers(&waivers, &built.facts, context)?;
-            report.waivers = Some(word(&waivers));
+        if checking.is_some() {
+            write_waivers(&waivers, &mut report, context)?;
         }
         Ok(report)
     }
@@ -216,15 +211,11 @@ pub(super) fn prove(
         netlist,
     };
     let (machine, outcome) = checking.examine(&design, pairs, None, limits)?;
+    let mut options = fault_options(library, &source.file.cells);
+    options.extend(machine_options(&checking));
     Ok(Proved {
         built: unit.judge(&design, &machine, &outcome),
-        checking: Some(
-            [
-                fault_options(library, &source.file.cells),
-                machine_options(&checking),
-            ]
-            .concat(),
-        ),
+        checking: Some(options),
     })
 }
 
@@ -259,10 +250,6 @@ fn machine_options(spec: &MachineSpec) -> Vec<String> {
     ];
     let given = lists.into_iter().filter(|(_, values)| !values.is_empty());
     let given = given.flat_map(|(option, values)| [option.into(), values.join(",")]);
-    (spec
-        .alternating
-        .then(|| "--alternating".into())
-        .into_iter()
-        .chain(given))
-    .collect()
+    let pairs = spec.alternating.then(|| "--alternating".into());
+    pairs.into_iter().chain(given).collect()
 }

@@ -12,7 +12,7 @@ pub mod triads;
 use std::path::Path;
 
 use altsim_circuit::error::{Error, Result, quoted};
-use altsim_circuit::files::{Entry, spreadsheet};
+use altsim_circuit::files::Entry;
 use altsim_circuit::support::text::grouped;
 pub use altsim_synth::system::diagnosis::TestModel;
 use foldhash::HashMap;
@@ -35,7 +35,7 @@ const MODELS: Choices<TestModel> = &[
 ];
 
 /// The nodes of one kind, numbered as they first appear.
-struct Names {
+struct Nodes {
     all: Vec<String>,
     numbers: HashMap<String, usize>,
     /// What they are, and how many there may be.
@@ -43,7 +43,7 @@ struct Names {
     most: usize,
 }
 
-impl Names {
+impl Nodes {
     fn new(plural: &'static str, most: usize) -> Self {
         Self {
             all: Vec::new(),
@@ -111,19 +111,6 @@ fn numbered(prefix: &str, count: usize) -> Vec<String> {
         .collect()
 }
 
-/// Fails unless an option's `value` is in `range`.
-fn require(option: &str, value: usize, range: std::ops::RangeInclusive<usize>) -> Result<()> {
-    let cause = format!(
-        "--{option}: expected {} to {}",
-        range.start(),
-        grouped(range.end())
-    );
-    range
-        .contains(&value)
-        .then_some(())
-        .ok_or_else(|| Error::in_options(cause).about(option))
-}
-
 /// Writes generated edges, and gives the file's name as a report has it.
 fn write_rows<'a, const N: usize>(
     path: &Path,
@@ -131,12 +118,6 @@ fn write_rows<'a, const N: usize>(
     rows: impl Iterator<Item = [&'a str; N]>,
     context: &Context,
 ) -> Result<Option<String>> {
-    context.create(path)?.finish(|out| {
-        let mut table = spreadsheet::writer(out);
-        std::iter::once(titles)
-            .chain(rows)
-            .try_for_each(|row| table.write_record(row))?;
-        Ok(table.flush()?)
-    })?;
+    context.write_table(path, std::iter::once(titles).chain(rows))?;
     Ok(Some(path.display().to_string()))
 }

@@ -46,8 +46,10 @@ fn no_faults_is_no_proof_and_no_pass() {
         &format!("{UNCHECKED} --faults none.txt"),
         "diagnose unchecked.bench --random 9 --dictionary d.csv --faults none.txt",
     ] {
-        let run = sandbox.run(&format!("{flips} --model bit-flip"));
-        run.exits(2).says(&["there are no faults"]);
+        sandbox.refuses(
+            &format!("{flips} --model bit-flip"),
+            &["there are no faults"],
+        );
     }
     plan(
         &sandbox,
@@ -274,6 +276,10 @@ fn a_baseline_sees_coverage_fall_behind_new_names() {
     sandbox.json("atpg adder.bench -o tests.csv");
     plan(&sandbox, "netlist = 'adder.bench'\nvectors = 'tests.csv'");
     sandbox.json("campaign plan.toml --out old");
+    sandbox.write(
+        "renamed.bench",
+        sandbox.read("adder.bench").replace('g', "n"),
+    );
     plan(&sandbox, "netlist = 'renamed.bench'\nvectors = 'tests.csv'");
     compared(&sandbox, 0);
     sandbox.write("two.txt", "000\n111\n");
