@@ -291,7 +291,7 @@ pub(crate) fn note_clock_faults(design: &Design, context: &Context) -> Result<()
     });
     if !names.is_empty() {
         context.note(format!(
-            "nothing can be proved yet of faults on a clock's own lines: {}",
+            "nothing can be proved of faults on a clock's own lines: {}",
             listed(names)
         ));
     }

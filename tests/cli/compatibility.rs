@@ -103,9 +103,11 @@ fn every_command_keeps_its_options_keys_and_columns() {
 
 #[test]
 fn no_option_is_ever_dropped() {
-    let stored = std::fs::read_to_string(project_file("tests/compatibility/options.txt")).unwrap();
+    let stored = ["options.txt", "options-0.2.0.txt"].map(|name| {
+        std::fs::read_to_string(project_file(&format!("tests/compatibility/{name}"))).unwrap()
+    });
     let sandbox = Sandbox::empty();
-    for line in stored.lines() {
+    for line in stored.iter().flat_map(|text| text.lines()) {
         let (command, options) = line.split_once(':').unwrap();
         let help = sandbox.run(&format!("{command} --help")).exits(0).stdout;
         // The examples and the descriptions name options too.

@@ -19,7 +19,7 @@ use super::{gates, simplify};
 
 /// What one evaluation of a network stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Time {
+pub enum Evaluation {
     /// A vector, and then one pulse of every clock.
     Cycles,
     /// A [`TimedStep`](altsim_circuit::vectors::TimedStep).
@@ -28,7 +28,7 @@ pub enum Time {
     Settlings,
 }
 
-impl Time {
+impl Evaluation {
     /// For a stimulus with timelines, or without.
     pub(crate) fn of_stimulus(is_timed: bool) -> Self {
         if is_timed { Self::Steps } else { Self::Cycles }
@@ -86,7 +86,7 @@ pub(super) struct Lowering<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted<'a> {
     pub(crate) form: Form,
-    pub(crate) time: Time,
+    pub(crate) evaluation: Evaluation,
     /// Each transition fault among these is a stuck line too: the one that
     /// [`Stuck::lagging`](super::Stuck::lagging) gives. Its site is the majority of its value, its
     /// previous value, and its value again on that line. That costs a state for each site, but
@@ -107,7 +107,7 @@ impl Wanted<'_> {
             stages: false,
             holds: false,
         },
-        time: Time::Cycles,
+        evaluation: Evaluation::Cycles,
         faults: &[],
         keeps_cells: false,
         meshes: None,
@@ -117,9 +117,13 @@ impl Wanted<'_> {
 
 impl<'a> Wanted<'a> {
     /// With meshes, and with slow lines for the transition faults among `faults`.
-    pub(crate) fn for_simulation(time: Time, faults: &'a [Fault], tuning: Tuning) -> Self {
+    pub(crate) fn for_simulation(
+        evaluation: Evaluation,
+        faults: &'a [Fault],
+        tuning: Tuning,
+    ) -> Self {
         Self {
-            time,
+            evaluation,
             faults,
             meshes: Some(tuning),
             ..Wanted::CLOCKED
@@ -134,7 +138,7 @@ impl Logic {
         if !rules.scan {
             netlist.check_clocking()?;
         }
-        netlist.check_no_memory("proofs cannot take memories yet")?;
+        netlist.check_no_memory("proofs cannot take memories")?;
         let wanted = Wanted {
             form,
             ..Wanted::CLOCKED
@@ -161,11 +165,11 @@ impl Logic {
 
     /// None if the clocking cannot be unrolled into [phases](super::phases).
     pub(crate) fn lower(netlist: &Netlist, rules: &Rules, wanted: Wanted) -> Result<Option<Self>> {
-        let time = wanted.time;
-        let time_inputs = match time {
-            Time::Cycles => 0,
-            Time::Steps => 2 * netlist.clocks().len() + 1,
-            Time::Settlings => netlist.clocks().len() + 1,
+        let evaluation = wanted.evaluation;
+        let time_inputs = match evaluation {
+            Evaluation::Cycles => 0,
+            Evaluation::Steps => 2 * netlist.clocks().len() + 1,
+            Evaluation::Settlings => netlist.clocks().len() + 1,
         };
         let ports = Ports::lines(netlist, rules.scan).0.len();
         let mut this = Lowering::new(netlist, rules, wanted.form, ports + time_inputs);
@@ -181,11 +185,11 @@ impl Logic {
             this.cells = Cells::find(netlist, rules, line_sites);
         }
         let start = this.moment.clone();
-        if time == Time::Settlings {
+        if evaluation == Evaluation::Settlings {
             this.settling()?;
         } else if rules.scan || netlist.has_one_phase() {
-            this.one_phase(time == Time::Steps)?;
-        } else if this.phases(time == Time::Steps).is_none() {
+            this.one_phase(evaluation == Evaluation::Steps)?;
+        } else if this.phases(evaluation == Evaluation::Steps).is_none() {
             return Ok(None);
         }
         let (mut graph, end, stages) = (this.graph, this.moment, this.recognizer.stages);

@@ -32,7 +32,7 @@ pub use compiled::{Form, Logic, OutputWatch, PlainFault, Stage, State};
 pub use injection::{Force, Injection, Line, Override, Stuck};
 pub use launch::Launch;
 pub(crate) use launch::{control_nets, gates_into};
-pub use lowering::Time;
+pub use lowering::Evaluation;
 pub(crate) use lowering::Wanted;
 pub(crate) use memory::{ReadPort, WritePort};
 pub(crate) use mesh::Mesh;

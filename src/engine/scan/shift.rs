@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::implication::Implications;
 use super::shift_clocks::ShiftClocks;
 use super::{InputRole, ScanDesign, constant, on_all_inputs};
-use crate::logic::{Force, Form, Injection, Line, Lit, Logic, Script, Time, Wanted, unroll};
+use crate::logic::{Evaluation, Force, Form, Injection, Line, Lit, Logic, Script, Wanted, unroll};
 
 /// Every transistor is a line of its own, so that one rule covers all faults.
 const FORM: Form = Form {
@@ -254,7 +254,7 @@ impl ScanDesign<'_> {
         let probed = Vec::from_iter(controls.iter().map(|&(net, _)| net));
         let wanted = Wanted {
             probed: &probed,
-            time: Time::Settlings,
+            evaluation: Evaluation::Settlings,
             ..Wanted::CLOCKED
         };
         let settling = (faults.iter().zip(&disturbances).any(is_clock))

@@ -20,8 +20,8 @@ use super::sequential::{
     Simulator, Span,
 };
 use super::session::{GoodRun, Session};
-use super::supervisor::{Headway, Supervisor};
-use crate::logic::{Time, Wanted};
+use super::supervisor::{GradingProgress, Supervisor};
+use crate::logic::{Evaluation, Wanted};
 
 /// The faulty machines of a run.
 pub struct Cases<'a> {
@@ -89,10 +89,10 @@ pub(super) fn compile(
     session: &Session,
     options: &Options,
 ) -> Result<Option<Network>> {
-    let time = Time::of_stimulus(session.is_timed);
+    let evaluation = Evaluation::of_stimulus(session.is_timed);
     let wanted = Wanted {
         keeps_cells,
-        ..Wanted::for_simulation(time, faults, options.tuning)
+        ..Wanted::for_simulation(evaluation, faults, options.tuning)
     };
     Network::lower(netlist, &options.rules, wanted)
 }
@@ -152,7 +152,7 @@ pub(super) fn run(
     let total = session.total.map_or_else(OnceLock::new, OnceLock::from);
     let vectors = |states: &MachineStates| states.cycles() / judge.periods() as u64;
     let after_span = |states: &MachineStates| {
-        supervisor.graded(Headway {
+        supervisor.graded(GradingProgress {
             vectors: vectors(states),
             total: total.get().copied(),
             live: states.live_count(),
@@ -227,7 +227,7 @@ pub(super) fn run(
 struct SequentialEngine<'a> {
     phases: Option<Runner<'a>>,
     rounds: Option<RoundRunner<'a>>,
-    /// The phases tell it of their headway themselves.
+    /// The phases tell it of their progress themselves.
     supervisor: &'a dyn Supervisor,
     total: Option<u64>,
     is_stopped: bool,
@@ -310,7 +310,7 @@ impl SequentialEngine<'_> {
         );
         self.is_stopped = match (&self.phases, &self.rounds) {
             (Some(runner), _) => runner.is_stopped(),
-            (_, rounds) => !self.supervisor.graded(Headway {
+            (_, rounds) => !self.supervisor.graded(GradingProgress {
                 vectors: block.first + block.len as u64,
                 total: self.total,
                 live: rounds.as_ref().map_or(0, RoundRunner::live_count),

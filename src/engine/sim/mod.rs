@@ -51,7 +51,7 @@ pub use response::Failure;
 use roles::Roles;
 use sequential::Network;
 pub use session::{GoodRun, Session};
-pub use supervisor::{Headway, Supervisor};
+pub use supervisor::{GradingProgress, Supervisor};
 pub use tally::Detections;
 use tally::Tally;
 use workers::{AlarmSearch, CombinationalEngine, SharedSetup};

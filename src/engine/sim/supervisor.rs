@@ -6,7 +6,7 @@ use super::sequential::MachineStates;
 
 /// How far the faulty machines have come.
 #[derive(Clone, Copy)]
-pub struct Headway<'a> {
+pub struct GradingProgress<'a> {
     pub vectors: u64,
     pub total: Option<u64>,
     pub live: usize,
@@ -16,7 +16,7 @@ pub struct Headway<'a> {
 
 /// `()` is one that lets every run go to its end.
 pub trait Supervisor: Sync {
-    /// The [`Headway::states`] of an earlier run with the same inputs and options.
+    /// The [`GradingProgress::states`] of an earlier run with the same inputs and options.
     fn resume(&self) -> Option<MachineStates> {
         None
     }
@@ -27,7 +27,7 @@ pub trait Supervisor: Sync {
     }
 
     /// Whether to go on. If not, the run ends with what it has, as a partial one.
-    fn graded(&self, _headway: Headway) -> Result<bool> {
+    fn graded(&self, _progress: GradingProgress) -> Result<bool> {
         Ok(true)
     }
 }

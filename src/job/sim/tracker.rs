@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use altsim_circuit::error::Result;
 use altsim_circuit::vectors::Block;
 use altsim_engine::sim::sequential::MachineStates;
-use altsim_engine::sim::{Headway, Supervisor};
+use altsim_engine::sim::{GradingProgress, Supervisor};
 
 use crate::job::checkpoint::Checkpoint;
 use crate::job::{Context, Progress};
@@ -16,7 +16,7 @@ pub(super) struct Tracker<'a> {
     checkpoint: Mutex<Option<Checkpoint>>,
     /// Whether the engine reports how far the faults have come. Until it does, the progress shown
     /// is that of the fault-free circuit.
-    has_headway: AtomicBool,
+    has_progress: AtomicBool,
 }
 
 impl<'a> Tracker<'a> {
@@ -24,13 +24,13 @@ impl<'a> Tracker<'a> {
         Self {
             context,
             checkpoint: Mutex::default(),
-            has_headway: AtomicBool::new(false),
+            has_progress: AtomicBool::new(false),
         }
     }
 
     /// Call this when the fault-free circuit has taken a block.
     pub(super) fn passed(&self, block: &Block, total: Option<u64>) -> Result<()> {
-        match self.has_headway.load(Ordering::Relaxed) {
+        match self.has_progress.load(Ordering::Relaxed) {
             true => Ok(()),
             false => (self.context).progress("vectors", block.first + block.len as u64, total),
         }
@@ -48,16 +48,16 @@ impl Supervisor for Tracker<'_> {
         self.context.proceed()
     }
 
-    fn graded(&self, headway: Headway) -> Result<bool> {
-        self.has_headway.store(true, Ordering::Relaxed);
+    fn graded(&self, progress: GradingProgress) -> Result<bool> {
+        self.has_progress.store(true, Ordering::Relaxed);
         self.context.show(Progress {
             unit: "vectors",
-            done: headway.vectors,
-            total: headway.total,
-            live_faults: Some(headway.live as u64),
+            done: progress.vectors,
+            total: progress.total,
+            live_faults: Some(progress.live as u64),
         });
         let mut checkpoint = self.checkpoint.lock().expect("no thread panicked");
-        if let Some((checkpoint, states)) = checkpoint.as_mut().zip(headway.states) {
+        if let Some((checkpoint, states)) = checkpoint.as_mut().zip(progress.states) {
             checkpoint.write_if_due(states)?;
         }
         Ok(self.context.proceed().is_ok())

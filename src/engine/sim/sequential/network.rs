@@ -10,8 +10,8 @@ use altsim_circuit::value::Value;
 
 use super::contents::Images;
 use crate::logic::{
-    CellFault, Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override, State, Time,
-    Wanted,
+    CellFault, Evaluation, Force, Injection, Lit, Logic, Mesh, Node, Op, OutputWatch, Override,
+    State, Wanted,
 };
 
 /// The rounds of constant propagation. Each after the first crosses one more rank of flip-flops.
@@ -72,14 +72,13 @@ fn simplified(op: Op, pins: [Lit; 4]) -> Option<Lit> {
 impl Network {
     /// For proofs, which take no memories, no unrelated clocks, and only clocking that has phases.
     pub fn new(netlist: &Netlist, rules: &Rules) -> Result<Self> {
-        netlist.check_no_memory("proofs cannot take memories yet")?;
+        netlist.check_no_memory("proofs cannot take memories")?;
         if !rules.scan && netlist.has_unrelated_clocks() {
             netlist.check_clocking()?;
         }
         let Some(logic) = Logic::lower(netlist, rules, Wanted::CLOCKED)? else {
-            let refusal = netlist.check_cycles(
-                "proofs cannot take this clocking yet (`sim` can, and so can --scan)",
-            );
+            let refusal = netlist
+                .check_cycles("proofs cannot take this clocking (`sim` can, and so can --scan)");
             return Err(refusal.expect_err("one phase needs no unrolling"));
         };
         Ok(Self::of(netlist, rules, logic))
@@ -89,7 +88,7 @@ impl Network {
     pub(crate) fn lower(netlist: &Netlist, rules: &Rules, wanted: Wanted) -> Result<Option<Self>> {
         Ok(Logic::lower(netlist, rules, wanted)?.map(|logic| {
             let mut network = Self::of(netlist, rules, logic);
-            if wanted.time == Time::Steps {
+            if wanted.evaluation == Evaluation::Steps {
                 network.is_compared = Lit::input(network.input_count - 1);
             }
             network

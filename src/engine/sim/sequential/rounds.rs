@@ -17,7 +17,7 @@ use super::contents::Contents;
 use super::memory::LaneMemories;
 use super::network::Network;
 use super::tape::Tape;
-use crate::logic::{Override, Time, Tuning, Wanted};
+use crate::logic::{Evaluation, Override, Tuning, Wanted};
 use crate::sim::reference::{MOST_PASSES, most_rounds};
 
 /// The flip-flops and write ports on one clock.
@@ -51,7 +51,7 @@ impl RoundSimulator {
         tuning: Tuning,
         simd: Simd,
     ) -> Result<Self> {
-        let wanted = Wanted::for_simulation(Time::Settlings, faults, tuning);
+        let wanted = Wanted::for_simulation(Evaluation::Settlings, faults, tuning);
         let network = Network::lower(netlist, rules, wanted)?.expect("any netlist can settle once");
         let is_derived = netlist.derived_clocks();
         let (mut domains, mut positions) = (Vec::new(), foldhash::HashMap::default());

@@ -26,7 +26,7 @@ use fastrand::Rng;
 
 use self::experiment::{Experiment, compiled};
 use super::*;
-use crate::logic::{Time, Tuning, Wanted};
+use crate::logic::{Evaluation, Tuning, Wanted};
 use crate::sim::alarm::{Alarm, Sense};
 use crate::sim::reference::Reference;
 use crate::sim::{Options, simulate};

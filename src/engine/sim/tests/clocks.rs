@@ -10,7 +10,7 @@ use altsim_circuit::vectors::{TimedStep, Timeline};
 use altsim_circuit::word::LANES;
 
 use super::*;
-use crate::logic::{Time, Wanted};
+use crate::logic::{Evaluation, Wanted};
 use crate::sim::judge::Judge;
 use crate::sim::reference::Reference;
 use crate::sim::sequential::{Grades, Pruning, RoundRunner, RoundSimulator, Runner, Simulator};
@@ -173,13 +173,13 @@ impl Trial {
             .for_each(|block| _ = runner.feed(block, self.is_timed));
         self.compare("rounds", &all, &runner.finish(), &expected);
 
-        let time = Time::of_stimulus(self.is_timed);
+        let evaluation = Evaluation::of_stimulus(self.is_timed);
         for (engine, sweep_size) in [("sweeps", 0), ("events", 1 << 30), ("pruned", 2000)] {
             let tuning = Tuning {
                 least_faults_to_prune: 1,
                 ..Tuning::SHIPPED
             };
-            let wanted = Wanted::for_simulation(time, &faults, tuning);
+            let wanted = Wanted::for_simulation(evaluation, &faults, tuning);
             let Some(network) = Network::lower(netlist, rules, wanted).unwrap() else {
                 return false;
             };

@@ -8,7 +8,7 @@ use super::*;
 pub(super) fn keeping_cells(netlist: &Netlist, rules: &Rules) -> Network {
     let wanted = Wanted {
         keeps_cells: true,
-        ..Wanted::for_simulation(Time::Cycles, &[], Tuning::SMALL)
+        ..Wanted::for_simulation(Evaluation::Cycles, &[], Tuning::SMALL)
     };
     Network::lower(netlist, rules, wanted).unwrap().unwrap()
 }

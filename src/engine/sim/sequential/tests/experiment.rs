@@ -3,7 +3,7 @@
 use super::*;
 
 pub(super) fn compiled(netlist: &Netlist, rules: &Rules, tuning: Tuning) -> Network {
-    let wanted = Wanted::for_simulation(Time::Cycles, &[], tuning);
+    let wanted = Wanted::for_simulation(Evaluation::Cycles, &[], tuning);
     Network::lower(netlist, rules, wanted).unwrap().unwrap()
 }
 
