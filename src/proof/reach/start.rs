@@ -1,5 +1,7 @@
 //! Where the searches begin: after a reset, and under assumptions.
 
+use std::time::Duration;
+
 use altsim_circuit::error::{Error, Result, counted};
 use altsim_circuit::fault::Fault;
 use altsim_circuit::value::Value;
@@ -9,10 +11,11 @@ use altsim_engine::sim::sequential::Batch;
 
 use super::induction::LONGEST_WINDOW;
 use super::{Machine, explicit, unroll};
-use crate::sat::Satisfiability;
+use crate::sat::{Limits, Satisfiability};
 
 impl Machine<'_> {
-    /// The same machine, whose sequences all begin with the `reset` steps.
+    /// The same machine, whose sequences all begin with the `reset` steps. If a limit leaves it
+    /// open whether any sequence counts after those, the machine decides nothing.
     ///
     /// # Errors
     ///
@@ -24,7 +27,14 @@ impl Machine<'_> {
             self.graph = explicit::fault_free(&self, &self.start);
         }
         let length = self.watch.window.min(LONGEST_WINDOW) + 2;
-        if self.watch.has_premises() && unroll::admits(&self, length) == Satisfiability::Unsat {
+        let admits = match self.watch.has_premises() {
+            true => unroll::admits(&self, length),
+            false => Satisfiability::Sat,
+        };
+        if admits == Satisfiability::Unknown {
+            // The exact search needs no solver, and would prove anything of no sequences.
+            self.bounds.limits = Limits::new(None, Some(Duration::ZERO));
+        } else if admits == Satisfiability::Unsat {
             let what = match (self.watch.is_calm, self.watch.assumed.is_empty()) {
                 (false, _) => "breaks --assume",
                 (true, false) => "breaks --assume or raises the alarm",

@@ -2,6 +2,7 @@
 
 mod files;
 mod flip_flops;
+mod limits;
 mod netlists;
 mod options;
 mod spice;

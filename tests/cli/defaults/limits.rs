@@ -1,0 +1,23 @@
+//! A search that a limit has ended proves nothing.
+
+use serde_json::Value;
+
+use crate::harness::Sandbox;
+
+#[test]
+fn an_assumption_that_may_never_hold_proves_nothing() {
+    let sandbox = Sandbox::new();
+    // `y` is unchecked, and `never` compares one parity in two orders.
+    sandbox.write(
+        "c.bench",
+        "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nINPUT(e)\nOUTPUT(y)\nOUTPUT(err)\n\
+         y = AND(a, b)\nerr = gnd\n\
+         p1 = XOR(a, b)\np2 = XOR(p1, c)\np3 = XOR(p2, d)\np4 = XOR(p3, e)\n\
+         q1 = XOR(e, c)\nq2 = XOR(q1, a)\nq3 = XOR(q2, d)\nq4 = XOR(q3, b)\n\
+         never = XOR(p4, q4)\n",
+    );
+    let line = "check c.bench --alarm err --include y --assume never";
+    sandbox.refuses(line, &["every sequence breaks --assume"]);
+    let run = sandbox.run(&format!("{line} --conflicts 1 --json"));
+    assert_eq!(run.exits(3).json()["fault_secure"], Value::Null);
+}
