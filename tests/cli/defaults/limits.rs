@@ -21,3 +21,26 @@ fn an_assumption_that_may_never_hold_proves_nothing() {
     let run = sandbox.run(&format!("{line} --conflicts 1 --json"));
     assert_eq!(run.exits(3).json()["fault_secure"], Value::Null);
 }
+
+#[test]
+fn a_plan_takes_no_undecided_fault_for_secure() {
+    let sandbox = Sandbox::new();
+    let adder = "netlist = 'netlists/reynolds/ex2_2_adder.bench'";
+    let late = format!("{adder}\ntime-limit = 0\nexpect = 'undecided'");
+    // It is not self-dual, so no fault is examined.
+    let unsound = "netlist = 'netlists/multiplexer.bench'\nexpect = 'fail'";
+    for (job, fault, exit) in [
+        (format!("{adder}\nexpect = 'fail'"), "e/sa1", 0),
+        (late, "e/sa0", 1),
+        (unsound.to_owned(), "a/sa0", 1),
+    ] {
+        sandbox.write(
+            "plan.toml",
+            format!(
+                "format = 1\n[[job]]\ncommand = 'check'\n{job}\nexpect-faults.'{fault}' = 'secure'"
+            ),
+        );
+        let run = sandbox.run("campaign plan.toml --out out").exits(exit);
+        assert_eq!(run.stdout.contains("expected secure"), exit == 1, "{job}");
+    }
+}
