@@ -15,8 +15,10 @@ pub enum Test {
     Found(Arc<Witness>),
     /// It never changes an output.
     Redundant,
-    /// No sequence of arriving words flags it, though it is not known to be redundant.
+    /// No sequence of arriving words flags it, though it changes an output.
     NeverFlagged,
+    /// None flags it, and a limit left it open whether it changes an output.
+    PerhapsRedundant,
     Unknown,
 }
 
@@ -68,14 +70,19 @@ impl Test {
     pub fn exists(&self) -> Answer {
         match self {
             Self::Found(_) => Answer::Yes,
-            Self::Redundant | Self::NeverFlagged => Answer::No,
+            Self::Redundant | Self::NeverFlagged | Self::PerhapsRedundant => Answer::No,
             Self::Unknown => Answer::Undecided,
         }
     }
 
+    /// Whether nothing flags it, though it is not known to be redundant.
+    pub fn is_never_flagged(&self) -> bool {
+        matches!(self, Self::NeverFlagged | Self::PerhapsRedundant)
+    }
+
     pub fn is_redundant(&self) -> Answer {
         match self {
-            Self::Unknown => Answer::Undecided,
+            Self::Unknown | Self::PerhapsRedundant => Answer::Undecided,
             decided => (*decided == Self::Redundant).into(),
         }
     }

@@ -197,12 +197,12 @@ fn completed(
         outcome.test = match witness_search.never_on_arrival(Symptom::Flag) {
             ProofResult::Refuted(witness) => Test::Found(Arc::new(witness)),
             ProofResult::Unknown => Test::Unknown,
-            ProofResult::Proved
-                if is_secure && witness_search.never(Symptom::Change) == ProofResult::Proved =>
-            {
-                Test::Redundant
-            }
-            ProofResult::Proved => Test::NeverFlagged,
+            ProofResult::Proved if outcome.escape().is_some() => Test::NeverFlagged,
+            ProofResult::Proved => match witness_search.never(Symptom::Change) {
+                ProofResult::Proved => Test::Redundant,
+                ProofResult::Refuted(_) => Test::NeverFlagged,
+                ProofResult::Unknown => Test::PerhapsRedundant,
+            },
         };
     }
     if may_give_x && is_secure && outcome.test != Test::Redundant {

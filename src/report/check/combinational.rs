@@ -181,7 +181,7 @@ impl Combinational {
                 coverage,
                 witness: outcome.code_preserving.witness().map(Witness::text),
                 escapes: those(|class| class.escape().is_some()),
-                never_flagged: those(|class| class.test == Test::NeverFlagged),
+                never_flagged: those(|class| class.test.is_never_flagged()),
                 doubtful: those(|class| class.doubt.is_some()),
                 undecided: those(|class| {
                     class.test == Test::Unknown || class.secure == sat::ProofResult::Unknown

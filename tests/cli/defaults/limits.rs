@@ -44,3 +44,17 @@ fn a_plan_takes_no_undecided_fault_for_secure() {
         assert_eq!(run.stdout.contains("expected secure"), exit == 1, "{job}");
     }
 }
+
+#[test]
+fn a_fault_that_may_be_redundant_is_not_said_not_to_be() {
+    let sandbox = Sandbox::new();
+    let line = "check netlists/multiplexer.bench --output-code any --faults-csv f.csv";
+    sandbox.run(line).exits(1);
+    let redundant = sandbox.faults_with("f.csv", "redundant", "yes");
+    assert!(!redundant.is_empty());
+    sandbox.run(&format!("{line} --conflicts 0")).exits(1);
+    let faults = sandbox.faults("f.csv");
+    for fault in &redundant {
+        assert_ne!(faults[fault]["redundant"], "no", "{fault}");
+    }
+}

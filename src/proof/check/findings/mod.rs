@@ -13,7 +13,7 @@ use altsim_circuit::support::text::aligned;
 use altsim_circuit::value::Value;
 use altsim_engine::sim::reference::Reference;
 
-use crate::check::{self, Code, FaultOutcome, Options, Replay, Test, Witness, bits};
+use crate::check::{self, Code, FaultOutcome, Options, Replay, Witness, bits};
 pub use machine::of_machine;
 
 /// Ports are named beside their values up to this many.
@@ -222,7 +222,7 @@ impl<'a> Narrator<'a> {
 
     fn single_escape(&self, fault: Fault, class: &FaultOutcome) -> Option<Diagnostic> {
         let mut finding = self.escape(&[fault], class.escape()?);
-        if class.test == Test::NeverFlagged {
+        if class.test.is_never_flagged() {
             finding.note("also", "nothing ever flags it");
         }
         Some(finding)
@@ -321,7 +321,7 @@ impl<'a> Narrator<'a> {
     }
 
     fn unflagged(&self, fault: Fault, class: &FaultOutcome) -> Option<Diagnostic> {
-        if class.test != Test::NeverFlagged || class.escape().is_some() {
+        if !class.test.is_never_flagged() || class.escape().is_some() {
             return None;
         }
         let (predicate, reason) = match self.options.arriving {
