@@ -116,7 +116,7 @@ impl FaultRemark {
 }
 
 pub struct TestSet {
-    /// If some output does not alternate as it should, one pair that shows it.
+    /// If some output does not alternate as it should, pairs that show it.
     pub steps: Vec<Step>,
     /// By class of the fault list.
     pub remarks: Vec<Option<FaultRemark>>,
@@ -189,6 +189,11 @@ fn solve(problem: &Problem, given: Vec<Step>, limits: &Limits) -> Result<TestSet
     }
     if let (Some(search), false) = (&search, problem.has_memory) {
         refine::refine(search, &mut grader, &wanted, fixed, &mut steps);
+    }
+    if let Some(steps) = alternation::level_steps(problem, &steps)? {
+        // Detections mean nothing here, so they cannot guide compaction.
+        let remarks = vec![None; problem.faults.len()];
+        return Ok(TestSet { steps, remarks });
     }
     let mut steps = shorten(problem, &mut grader, &wanted, fixed, steps, limits)?;
     if !options.compact_only {

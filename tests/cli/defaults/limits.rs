@@ -58,3 +58,13 @@ fn a_fault_that_may_be_redundant_is_not_said_not_to_be() {
         assert_ne!(faults[fault]["redundant"], "no", "{fault}");
     }
 }
+
+#[test]
+fn a_failure_to_alternate_is_simulated_where_the_solver_gives_up() {
+    let sandbox = Sandbox::new();
+    for name in ["ex3_1", "ex4_1"] {
+        let line = format!("atpg netlists/feizi/{name}.bench -o t.csv --alternating --conflicts 0");
+        sandbox.run(&line).exits(1).says(&["does not alternate"]);
+        assert!(!sandbox.path("t.csv").exists());
+    }
+}
