@@ -115,6 +115,7 @@ impl Job for Spec {
         let (theorems, tolerates, equals) = (&["theorems"], &["tolerates"], &["equals"]);
         vec![
             AtMostOne(&["theorems", "explain", "tolerates", "equals"]),
+            Excludes(&["explain"], &["faults-csv"]),
             Qualifies(&["equals-top"], equals),
             Excludes(equals, &["faults", "include", "exclude", "waivers"]),
             Excludes(equals, &["model", "sites", "cmos", "faults-csv"]),

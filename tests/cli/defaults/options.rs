@@ -29,6 +29,7 @@ fn an_option_that_cannot_take_effect_is_refused() {
             "--launch",
             "shift",
         ),
+        ("check --explain reynolds-thm-2.4", "--faults-csv", "f.csv"),
         (diagnose, "--constrain", "x=1"),
         (diagnose, "--fails", "netlists/hu/fig50_observed.csv"),
         ("info netlists/adder.bench --scan", "--constrain", "a=1"),
