@@ -120,15 +120,9 @@ impl Expectations {
             .collect();
         if let Some(path) = faults.filter(|_| !found.is_empty()) {
             let mut table = FaultTable::open(path)?;
-            let secure = table.cells().position(|title| title == b"secure");
             while table.advance()? {
                 if let Some(verdict) = found.get_mut(table.name().as_str()) {
-                    // A proof that has found no escape need not have ruled one out.
-                    let cell = secure.and_then(|column| table.cells().nth(column));
-                    *verdict = Some(match cell.is_some_and(|cell| cell == b"undecided") {
-                        true => format!("{}, undecided", table.verdict()),
-                        false => table.verdict(),
-                    });
+                    *verdict = Some(table.verdict());
                 }
             }
         }
@@ -138,7 +132,9 @@ impl Expectations {
             };
             let has = |word: &str| verdict.split(", ").any(|found| found == word);
             let is_met = match expected.as_str() {
-                "secure" => !has("escapes") && !has("undecided"),
+                "secure" => !["escapes", "undecided", "dangerous", "unknown"]
+                    .into_iter()
+                    .any(has),
                 // Stored plans say `safe` of any fault that showed nothing.
                 "safe" => has("safe") || has("unobserved"),
                 "proved-safe" => has("safe"),

@@ -98,7 +98,7 @@ pub(super) fn compare(
         };
         if now.is_worse_than(was) {
             worse.push((is_new, now, change()));
-        } else if was.is_worse_than(now) && !is_new {
+        } else if was.is_worse_than(now) && !is_new && !table.is_undecided() {
             changes.better.push(change());
         }
     }

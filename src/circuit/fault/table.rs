@@ -32,7 +32,9 @@ pub struct FaultTable {
     source: csv::Reader<Box<dyn Read + Send>>,
     /// The current row; at first the header.
     row: ByteRecord,
+    /// The columns of these titles, which only some commands write.
     class: Option<usize>,
+    secure: Option<usize>,
 }
 
 impl FaultTable {
@@ -45,13 +47,19 @@ impl FaultTable {
             source: (csv::ReaderBuilder::new().has_headers(false)).from_reader(source),
             row: ByteRecord::new(),
             class: None,
+            secure: None,
         };
         table.advance()?;
         if !(table.cells().take(TITLES.len())).eq(TITLES.map(str::as_bytes)) {
             return Err(Error::at(path, 1, "this is not a fault CSV"));
         }
-        let class = table.cells().position(|title| title == b"class");
-        Ok(Self { class, ..table })
+        let column = |wanted: &str| table.cells().position(|title| title == wanted.as_bytes());
+        let (class, secure) = (column("class"), column("secure"));
+        Ok(Self {
+            class,
+            secure,
+            ..table
+        })
     }
 
     /// Moves to the next row, if there is one.
@@ -103,10 +111,19 @@ impl FaultTable {
         self.class() == b"dangerous"
     }
 
+    /// Whether a proof has found no escape, but has not ruled one out.
+    pub fn is_undecided(&self) -> bool {
+        (self.secure).is_some_and(|column| &self.row[column] == b"undecided")
+    }
+
     /// Status, class and escape in words: `detected, escapes`.
     pub fn verdict(&self) -> String {
-        let escapes: &[u8] = if self.escapes() { b"escapes" } else { b"" };
-        let words = [self.cell(Field::Status), self.class(), escapes];
+        let security: &[u8] = match (self.escapes(), self.is_undecided()) {
+            (true, _) => b"escapes",
+            (_, true) => b"undecided",
+            _ => b"",
+        };
+        let words = [self.cell(Field::Status), self.class(), security];
         let words: Vec<&[u8]> = words.into_iter().filter(|word| !word.is_empty()).collect();
         String::from_utf8_lossy(&words.join(&b", "[..])).into_owned()
     }

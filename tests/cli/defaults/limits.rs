@@ -46,6 +46,22 @@ fn a_plan_takes_no_undecided_fault_for_secure() {
 }
 
 #[test]
+fn an_escape_that_is_no_longer_decided_is_not_better() {
+    let sandbox = Sandbox::new();
+    let plan =
+        "format = 1\n[[job]]\ncommand = 'check'\nnetlist = 'netlists/reynolds/ex2_2_adder.bench'\n";
+    sandbox.write("plan.toml", plan);
+    sandbox.run("campaign plan.toml --out old").exits(1);
+    sandbox.write("plan.toml", format!("{plan}time-limit = 0"));
+    let run = sandbox.run("campaign plan.toml --out new --baseline old --json");
+    let changes = &run.exits(1).json()["jobs"][0]["changes"];
+    assert!(
+        changes["better"].as_array().is_none_or(Vec::is_empty),
+        "{changes}"
+    );
+}
+
+#[test]
 fn a_fault_that_may_be_redundant_is_not_said_not_to_be() {
     let sandbox = Sandbox::new();
     let line = "check netlists/multiplexer.bench --output-code any --faults-csv f.csv";

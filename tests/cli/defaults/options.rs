@@ -49,3 +49,18 @@ fn a_default_that_a_job_rules_out_takes_what_depends_on_it_along() {
     );
     assert_eq!(sandbox.json("campaign plan.toml --out out")["ran"], 1);
 }
+
+#[test]
+fn a_dangerous_fault_is_not_secure() {
+    let sandbox = Sandbox::new();
+    for (fault, exit) in [("rst/sa1", 1), ("a2_sum/sa0", 0)] {
+        sandbox.write(
+            "plan.toml",
+            format!(
+                "format = 1\n[[job]]\ncommand = 'sim'\nnetlist = 'netlists/safety/lockstep.bench'\n\
+                 random = 100\nreset = 'rst'\nalarm = 'err'\nexpect-faults.'{fault}' = 'secure'"
+            ),
+        );
+        sandbox.run("campaign plan.toml --out out").exits(exit);
+    }
+}
