@@ -176,3 +176,16 @@ fn check_agrees_with_what_compared_modules_claim() {
     assert_eq!(checked["covered"], built["covered"]);
     sandbox.run(&format!("{check} 2")).exits(1);
 }
+
+#[test]
+fn a_column_of_integers_that_was_saved_as_floats_names_the_same_units() {
+    let sandbox = Sandbox::empty();
+    for rows in ["1,2.0\n2,3.0\n3,1.0", "1,1.0\n1.0,1.1\n1.1,1"] {
+        sandbox.write("g.csv", format!("tester,tested\n{rows}\n"));
+        let found = sandbox.json("system diagnosability g.csv");
+        assert_eq!(
+            (&found["units"], &found["diagnosability"]),
+            (&json!(3), &json!(1))
+        );
+    }
+}

@@ -216,9 +216,26 @@ pub fn read_names<const N: usize>(
             }
         }
     }
+    restore_integers(&mut entries);
     match entries.is_empty() {
         true => Err(Error::new("there are no rows under the header").in_file(path)),
         false => Ok(entries),
+    }
+}
+
+/// pandas may save a column of integers as `1.0`, `2.0`. Beside a name such as `1.1`, those are names.
+fn restore_integers<const N: usize>(entries: &mut [Entry<N>]) {
+    let is_integer = |cell: &str| {
+        cell.strip_suffix(".0")
+            .is_some_and(|it| it.parse::<i64>().is_ok())
+    };
+    let mut dotted = Vec::from_iter(
+        (entries.iter_mut().flat_map(|entry| &mut entry.cells)).filter(|cell| cell.contains('.')),
+    );
+    if dotted.iter().all(|cell| is_integer(cell)) {
+        dotted
+            .iter_mut()
+            .for_each(|cell| cell.truncate(cell.len() - 2));
     }
 }
 
