@@ -127,7 +127,8 @@ impl fmt::Display for Construction {
         f.write_str(&costs(self.original, self.circuit))?;
         for fact in &self.facts {
             let lines = fact.to_string().replace('\n', &format!("\n{:16}", ""));
-            writeln!(f, "{:<15} {lines}", fact.key().replace('_', " "))?;
+            let label = fact.key().replace("self_", "self-").replace('_', " ");
+            writeln!(f, "{label:<15} {lines}")?;
         }
         for Claim { property, holds } in &self.claims {
             let property = property.replace('_', "-");

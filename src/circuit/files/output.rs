@@ -103,7 +103,11 @@ fn is_pipe_or_device(path: &Path) -> bool {
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> Error {
-    (Error::new(format!("cannot write: {}", error.kind())).of_kind(ErrorKind::Io)).in_file(path)
+    let cause = match error.kind() {
+        io::ErrorKind::NotFound => "cannot write: its folder does not exist".into(),
+        kind => format!("cannot write: {kind}"),
+    };
+    Error::new(cause).of_kind(ErrorKind::Io).in_file(path)
 }
 
 impl OutputFile {

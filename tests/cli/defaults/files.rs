@@ -51,7 +51,7 @@ fn a_bad_path_is_refused_before_the_work() {
     sandbox.tool("chmod", "a-w kept.csv").exits(0);
     let endless = "sim hard.bench --random 99999999999999";
     for (path, cause) in [
-        ("nowhere/f.csv", "cannot write"),
+        ("nowhere/f.csv", "its folder does not exist"),
         ("clobber", "is a directory"),
         ("kept.csv", "permission denied"),
     ] {
