@@ -10,7 +10,7 @@ use altsim_circuit::support::text::shell_line;
 use altsim_engine::safety::Ends;
 use foldhash::HashMap;
 
-use super::commands::Invocation;
+use super::commands::{Command, Invocation};
 use super::document::{self, Entry, Table, Value};
 use super::expand::{self, Folders, MOST_JOBS, Variant};
 use super::expect::Expectations;
@@ -179,9 +179,26 @@ impl Planner {
                     .map_err(|error| error.on_line(job.line))?;
             }
         }
-        match self.plan.jobs.is_empty() {
-            true => Err(Error::new("the file has no [[job]]")),
-            false => Ok(self.plan),
+        if self.plan.jobs.is_empty() {
+            return Err(Error::new("the file has no [[job]]"));
+        }
+        self.check_thresholds(&defaults)?;
+        Ok(self.plan)
+    }
+
+    /// A threshold that no job can take would let the campaign pass unchecked.
+    fn check_thresholds(&self, defaults: &[(Entry, bool)]) -> Result<()> {
+        let takes = |job: &PlannedJob, key: &str| match &job.work {
+            Work::Command { invocation, .. } => {
+                Command::named(&invocation.command).is_some_and(|command| command.has(key))
+            }
+            Work::Union { .. } => false,
+        };
+        let mut thresholds = (defaults.iter().map(|(entry, _)| entry))
+            .filter(|entry| entry.key.starts_with("min-") && !entry.value.is_off());
+        match thresholds.find(|entry| !self.plan.jobs.iter().any(|job| takes(job, &entry.key))) {
+            Some(entry) => Err(entry.error("no job's command has this threshold")),
+            None => Ok(()),
         }
     }
 

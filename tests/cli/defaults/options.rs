@@ -64,3 +64,18 @@ fn a_dangerous_fault_is_not_secure() {
         sandbox.run("campaign plan.toml --out out").exits(exit);
     }
 }
+
+#[test]
+fn a_default_threshold_that_no_job_can_take_is_refused() {
+    let sandbox = Sandbox::new();
+    let plan = "format = 1\n[defaults]\nmin-coverage = 100\nnetlist = 'netlists/adder.bench'\n\
+                [[job]]\ncommand = 'atpg'\n";
+    sandbox.write("plan.toml", plan);
+    sandbox.refuses(
+        "campaign plan.toml --list",
+        &["plan.toml:3", "no job's command"],
+    );
+    let graded = "[[job]]\nname = 'graded'\ncommand = 'sim'\nrandom = 9";
+    sandbox.write("plan.toml", format!("{plan}{graded}"));
+    sandbox.run("campaign plan.toml --list").exits(0);
+}
