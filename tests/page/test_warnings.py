@@ -75,3 +75,11 @@ def test_an_invalid_run_shows_its_warning_and_no_percentage(page, show):
     expect(page.locator(".banner.bad h2")).to_contain_text("Not valid")
     assert beside(page, "FIRES IN THE FAULT-FREE CIRCUIT") == ["diagnostic coverage"]
     assert "%" not in page.locator("main").inner_text()
+
+
+def test_a_short_warning_stands_to_the_right_of_its_figure(page, show):
+    Path("waivers.csv").write_text("fault,reason\nz/*,typo\n")
+    show(f"sim {ADDER} --exhaustive --waivers waivers.csv")
+    tile = page.locator(".undermined .tile").bounding_box()
+    warning = page.locator(".undermined .warning").bounding_box()
+    assert warning["x"] > tile["x"] + tile["width"]
