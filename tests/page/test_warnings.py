@@ -58,7 +58,7 @@ def beside(page, words):
     """The labels of the figures that share a frame with a warning."""
     warning = page.locator("#opening .warning", has_text=words)
     expect(warning).to_be_in_viewport(ratio=1)
-    tiles = page.locator(".undermined", has_text=words).locator(".tile")
+    tiles = page.locator(".undermined", has_text=words).last.locator(".tile")
     return tiles.evaluate_all("tiles => tiles.map(tile => tile.lastChild.textContent)")
 
 
@@ -83,3 +83,10 @@ def test_a_short_warning_stands_to_the_right_of_its_figure(page, show):
     tile = page.locator(".undermined .tile").bounding_box()
     warning = page.locator(".undermined .warning").bounding_box()
     assert warning["x"] > tile["x"] + tile["width"]
+
+
+def test_a_warning_shows_once_though_one_of_its_figures_has_another(page, show):
+    Path("both.bench").write_text(FILES["alarm.bench"] + "\nunread = NOT(undefined)\n")
+    show("check both.bench --alarm y", 1)
+    assert beside(page, "never defined") == ["no-false-alarm", *PROPERTIES[1:]]
+    assert beside(page, "every output is an alarm") == ["fault-secure"]

@@ -17,15 +17,22 @@ const firstOf = (elements, few, noun) =>
 const warningList = (warnings, words) =>
   html("div", { class: "warnings" }, firstOf(warnings.map((text) => html("p", { class: "warning" }, words(capitalized(text)))), 4, "warnings"));
 
-// Neighbours that have the same warnings share a frame, with those warnings beside them.
+// Neighbours that share warnings share a frame, with those warnings beside them. Any further ones
+// get a frame within it, so that each shows once.
 function figureList(figures, words) {
   const groups = [];
-  for (const { label, value, tone, meaning, warnings } of figures) {
-    if (!warnings.length || groups.at(-1)?.warnings.join("\n") !== warnings.join("\n")) groups.push({ warnings, tiles: [] });
-    groups.at(-1).tiles.push(html("div", { class: "tile", title: meaning }, html("b", { class: tone }, value), label));
+  for (const figure of figures) {
+    const last = groups.at(-1);
+    const shared = figure.warnings.filter((text) => last?.shared.includes(text));
+    if (shared.length) Object.assign(last, { shared, members: [...last.members, figure] });
+    else groups.push({ shared: figure.warnings, members: [figure] });
   }
-  return html("div", { class: "figures" }, groups.map(({ warnings, tiles }) =>
-    warnings.length ? html("div", { class: "undermined" }, tiles, warningList(warnings, words)) : tiles));
+  const tile = ({ label, value, tone, meaning }) => html("div", { class: "tile", title: meaning }, html("b", { class: tone }, value), label);
+  return groups.map(({ shared, members }) => {
+    if (!shared.length) return members.map(tile);
+    const inner = members.map((figure) => ({ ...figure, warnings: figure.warnings.filter((text) => !shared.includes(text)) }));
+    return html("div", { class: "undermined" }, figureList(inner, words), warningList(shared, words));
+  });
 }
 
 const witness = ({ tone, headline, lines }, words) =>
@@ -63,7 +70,7 @@ function opening({ opening, text }, faults, words) {
   const [hasSet, singles] = [opening.failing_set.length > 0, faults && shares(faults.outcomes, faults.outcomes.map(({ count }) => count))];
   return html("div", { id: "opening" },
     banner(tone, verdict, reasons, words),
-    figureList(figures, words),
+    html("div", { class: "figures" }, figureList(figures, words)),
     warnings.length > 0 && warningList(warnings, words),
     firstOf(notes.map((text) => note("Note: ", words(text))), 2, "notes"),
     opening.shows_text && text && html("pre", {}, text),
