@@ -7,9 +7,11 @@ import re
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 ADDER = "netlists/reynolds/ex2_2_adder.bench"
+CELLS = "netlists/cells/mapped.v --lib netlists/cells/tiny.lib"
 
 
 def rows(file):
@@ -102,6 +104,29 @@ def test_the_drawing_works_by_keyboard(page, show, column):
     expect(column("faults", "fault").first).to_be_in_viewport()
     page.keyboard.press("Tab")
     expect(page.get_by_label("Search faults")).to_be_focused()
+
+
+@pytest.mark.parametrize(
+    ("options", "fault", "box", "is_on_input"),
+    [
+        (f"{CELLS} --sites pins", "u2/Y/sa1", "u2", False),
+        (f"{CELLS} --sites pins", "u2/B1/sa0", "u2", True),
+        (f"{CELLS} --model stuck-open", "hold.p1/open", "u1", False),
+        (f"{ADDER} --sites pins", "e/I2/sa0", "e", True),
+    ],
+)
+def test_the_drawing_marks_pins_and_the_transistors_of_cells(
+    page, show, column, options, fault, box, is_on_input
+):
+    Path("faults.txt").write_text(fault + "\n")
+    constant = "cin=0,a=0,b=1" if ADDER in options else "en=0,d=0"
+    show(
+        f"sim {options} --random 1 --init 0 --constrain {constant} --faults faults.txt"
+    )
+    mark = page.locator("#circuit circle" if is_on_input else "#circuit g.marked")
+    mark.click()
+    expect(page.locator(".chips")).to_have_text(f"at {box} ×")
+    expect(column("faults", "fault")).to_have_text([fault])
 
 
 def test_the_map_leads_to_a_modules_faults_and_their_reasons(page, show, column):

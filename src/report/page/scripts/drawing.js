@@ -6,7 +6,7 @@ const isGate = (node) => !["input", "output", "net", "supply"].includes(node.kin
 
 // Gives each node and edge the `rows` of the faults on it, and each row the name of the node that it is `at`.
 function locate(nodes, edges, rows) {
-  const [byNet, byName, branches] = [new Map(), new Map(), new Map()];
+  const [byNet, byName, branches, pins] = [new Map(), new Map(), new Map(), new Map()];
   for (const node of nodes) {
     node.rows = [];
     node.nets.forEach((net) => byNet.set(net, node));
@@ -14,15 +14,18 @@ function locate(nodes, edges, rows) {
   }
   for (const edge of edges) {
     edge.rows = [];
-    const { name } = nodes[edge.to];
+    const { name, kind } = nodes[edge.to];
     branches.set([edge.net, edge.pin === "output" && name === edge.net ? "" : name, edge.pin].join("\n"), edge);
+    // As --sites pins names it.
+    pins.set(kind === "output" ? name : `${name}/${edge.pin.replace(/^\d+$/, kind === "DFF" ? "D" : "I$&")}`, edge);
   }
-  // A transistor of a gate or cell is named after it.
-  const owner = (name) => byName.get(name) ?? (/.[./]/.test(name) ? owner(name.replace(/[./][^./]*$/, "")) : undefined);
+  // A pin or a transistor is named after its gate or cell, or after the net that this drives.
+  const owner = (name) => byName.get(name) ?? byNet.get(name) ?? (/.[./]/.test(name) ? owner(name.replace(/[./][^./]*$/, "")) : undefined);
   for (const row of rows) {
     const [kind, site, load, pin] = row.place;
     const isStem = ["sa0", "sa1", "str", "stf"].includes(kind);
-    const place = (pin ? branches.get([site, load, pin].join("\n")) : isStem ? undefined : owner(site)) ?? byNet.get(site);
+    const line = pin ? branches.get([site, load, pin].join("\n")) : undefined;
+    const place = line ?? (isStem ? byNet.get(site) ?? pins.get(site) : undefined) ?? owner(site);
     place?.rows.push(row);
     row.at = place?.name ?? nodes[place?.to]?.name;
   }
