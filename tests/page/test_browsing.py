@@ -129,6 +129,15 @@ def test_the_drawing_marks_pins_and_the_transistors_of_cells(
     expect(column("faults", "fault")).to_have_text([fault])
 
 
+def test_the_drawing_names_a_supply_by_its_level(page, show):
+    Path("inverter.sp").write_text(
+        ".subckt inverter a y vdd vss\nmp y a vdd vdd pmos\nmn y a vss vss nmos\n.ends\n"
+    )
+    show("sim inverter.sp --exhaustive")
+    names = page.locator("#circuit g", has_text="supply").locator("text:first-of-type")
+    assert sorted(names.all_text_contents()) == ["GND", "VDD"]
+
+
 def test_the_map_leads_to_a_modules_faults_and_their_reasons(page, show, column):
     write_design(800, ["core/alu/", "core/alu/adder/", "core/", "uart/"])
     report = json.loads(show("sim design.bench --random 8 --why --json"))

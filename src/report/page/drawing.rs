@@ -92,10 +92,12 @@ impl Drawing {
             for (pin, &net) in pins.iter().enumerate() {
                 let name = netlist.net_name(net);
                 // A supply is drawn at each use, which saves long lines.
-                let is_supply = matches!(netlist.driver(net), Driver::Supply(_))
-                    && netlist.cell_around(element).is_none();
+                let supply = match (netlist.driver(net), netlist.cell_around(element)) {
+                    (Driver::Supply(high), None) => Some(if high { "VDD" } else { "GND" }),
+                    _ => None,
+                };
                 let Some(other) = node_of_net[net.index()]
-                    .or_else(|| is_supply.then(|| drawing.add(&name, "supply")))
+                    .or_else(|| supply.map(|label| drawing.add(label, "supply")))
                 else {
                     continue;
                 };
