@@ -205,6 +205,10 @@ def test_the_job_list_shows_whole_reasons_and_what_got_worse(page, run, visit, c
     )
     for cell in page.locator("#jobs td").all():
         expect(cell).to_be_in_viewport(ratio=0.99)
+    for width in range(1000, 1281, 20):
+        page.set_viewport_size({"width": width, "height": 800})
+        lines = "names => names.map(name => name.getClientRects().length)"
+        assert set(page.locator("#jobs code").evaluate_all(lines)) == {1}
     page.get_by_role("button", name="job").click()
     expect(column("jobs", "job")).to_contain_text(["bug", "fine", "long"])
 
