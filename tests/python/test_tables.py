@@ -146,3 +146,10 @@ def test_a_pickled_result_has_all_that_the_result_has():
     assert again.to_pandas().equals(result.to_pandas())
     with pytest.raises(TypeError, match="load it in each process"):
         pickle.dumps(altsim.load(ADDER))
+
+
+def test_a_design_without_inputs_has_vectors():
+    Path("toggle.bench").write_text("OUTPUT(q)\nq = DFF(d)\nd = NOT(q)\n")
+    result = altsim.sim("toggle.bench", random=3, init=0, write_vectors=True)
+    assert result.input_vectors.shape == (3, 0)
+    assert result.output_vectors.tolist() == [[0], [1], [0]]

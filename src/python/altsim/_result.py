@@ -136,7 +136,8 @@ class Result:
 
     @property
     def _input_count(self) -> int:
-        return len(self._finished.input_names() or self._keys["input_names"])
+        names = self._finished.input_names()
+        return len(self._keys["input_names"] if names is None else names)
 
     @property
     def input_vectors(self) -> NDArray[np.uint8]:
