@@ -90,6 +90,7 @@ def test_keywords_are_the_commands_options():
 def test_inner_keys_are_attributes_too():
     result = altsim.sim(ADDER, exhaustive=True)
     assert result.faults.detected == result.models["stuck-at"].faults["total"] == 62
+    assert "detected" in dir(result.faults)
     with pytest.raises(AttributeError, match="it has format, circuit"):
         result.coverge  # noqa: B018
 

@@ -25,6 +25,9 @@ class Record(dict[str, Any]):
         except KeyError:
             raise AttributeError(f"no key {key!r} among {', '.join(self)}") from None
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
 
 class _Answers:
     """All that a finished job can be asked, for a process that lacks the job."""
