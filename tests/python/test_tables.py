@@ -153,3 +153,10 @@ def test_a_design_without_inputs_has_vectors():
     result = altsim.sim("toggle.bench", random=3, init=0, write_vectors=True)
     assert result.input_vectors.shape == (3, 0)
     assert result.output_vectors.tolist() == [[0], [1], [0]]
+
+
+def test_columns_that_are_numbers_name_ports():
+    Path("n.bench").write_text("INPUT(1)\nINPUT(2)\nOUTPUT(3)\n3 = AND(1, 2)\n")
+    frame = pd.DataFrame([[1, 0]], columns=range(2, 0, -1))
+    result = altsim.sim("n.bench", vectors=frame, write_vectors=True)
+    assert result.input_vectors.tolist() == [[0, 1]]

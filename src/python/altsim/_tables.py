@@ -31,7 +31,9 @@ def to_file(name: str, data: Any) -> bytes:
         return data
     if hasattr(data, "to_csv") and data.ndim == 2:
         # Without names, its columns are in the order of the inputs, as an array's are.
-        if type(data.columns).__name__ == "RangeIndex":
+        # Ports may be named by numbers, of which pandas may also make a range.
+        is_range = type(data.columns).__name__ == "RangeIndex"
+        if is_range and list(data.columns) == list(range(data.shape[1])):
             return _lines(name, data.to_numpy(float, na_value=np.nan))
         has_patterns = any(str(title).startswith("unload:") for title in data.columns)
         has_bits = name in _VECTOR_OPTIONS and not has_patterns
