@@ -40,7 +40,7 @@ def test_x_goes_in_and_out():
     first = altsim.sim(ADDER, vectors=[[1, 1, np.nan]], write_vectors=True)
     frame = first.to_pandas("vectors")
     assert frame.isna().to_numpy().tolist() == [[False, False, True, True, False]]
-    for vectors in [first.input_vectors, frame]:
+    for vectors in [first.input_vectors, frame, np.ma.masked_equal([[1, 1, 0]], 0)]:
         again = altsim.sim(ADDER, vectors=vectors, write_vectors=True)
         assert again.input_vectors.tolist() == [[1, 1, altsim.X]]
         assert again.output_vectors.tolist() == [[altsim.X, 1]]

@@ -41,6 +41,8 @@ def to_file(name: str, data: Any) -> bytes:
         return str(frame.to_csv(index=False, lineterminator="\n")).encode()
     if not hasattr(data, "__iter__") or isinstance(data, dict):
         raise TypeError(f"{name} takes a path, an array, a data frame or lines of text")
+    if isinstance(data, np.ma.MaskedArray):
+        return _lines(name, np.ma.filled(data.astype(float), X))
     rows = data if hasattr(data, "__array__") else list(data)
     if all(isinstance(row, str) for row in rows):
         return "".join(f"{row}\n" for row in rows).encode()
