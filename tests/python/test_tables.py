@@ -65,6 +65,7 @@ def test_a_bus_takes_numbers_or_bits():
     [
         ([[0, 1, 1], [0, 256, 1]], ValueError, r"vectors\[1, 1\] is 256"),
         ([[0, 0.5, 1]], ValueError, "is 0.5"),
+        (["000\n", "111\n", "121\n"], altsim.Error, "<vectors>:3: "),
         (np.zeros(3), TypeError, "a row of numbers for each vector"),
         (np.zeros((3, 5)), altsim.Error, "<vectors>:1: 5 values, but a vector needs 3"),
         (np.zeros((0, 3)), altsim.Error, "no vectors"),

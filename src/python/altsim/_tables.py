@@ -45,7 +45,7 @@ def to_file(name: str, data: Any) -> bytes:
         return _lines(name, np.ma.filled(data.astype(float), X))
     rows = data if hasattr(data, "__array__") else list(data)
     if all(isinstance(row, str) for row in rows):
-        return "".join(f"{row}\n" for row in rows).encode()
+        return "".join(row.removesuffix("\n") + "\n" for row in rows).encode()
     return _lines(name, np.asarray(rows))
 
 
