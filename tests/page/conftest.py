@@ -66,6 +66,7 @@ def column(page):
     """The cells under a title, in the table of a section."""
 
     def column(section, title):
+        page.wait_for_selector(f"#{section} th")
         titles = page.locator(f"#{section} th").all_text_contents()
         return page.locator(f"#{section} td:nth-child({titles.index(title) + 1})")
 
