@@ -7,9 +7,11 @@ import re
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 ADDER = "netlists/reynolds/ex2_2_adder.bench"
+CELLS = "netlists/cells/mapped.v --lib netlists/cells/tiny.lib"
 
 
 def rows(file):
@@ -104,6 +106,38 @@ def test_the_drawing_works_by_keyboard(page, show, column):
     expect(page.get_by_label("Search faults")).to_be_focused()
 
 
+@pytest.mark.parametrize(
+    ("options", "fault", "box", "is_on_input"),
+    [
+        (f"{CELLS} --sites pins", "u2/Y/sa1", "u2", False),
+        (f"{CELLS} --sites pins", "u2/B1/sa0", "u2", True),
+        (f"{CELLS} --model stuck-open", "hold.p1/open", "u1", False),
+        (f"{ADDER} --sites pins", "e/I2/sa0", "e", True),
+    ],
+)
+def test_the_drawing_marks_pins_and_the_transistors_of_cells(
+    page, show, column, options, fault, box, is_on_input
+):
+    Path("faults.txt").write_text(fault + "\n")
+    constant = "cin=0,a=0,b=1" if ADDER in options else "en=0,d=0"
+    show(
+        f"sim {options} --random 1 --init 0 --constrain {constant} --faults faults.txt"
+    )
+    mark = page.locator("#circuit circle" if is_on_input else "#circuit g.marked")
+    mark.click()
+    expect(page.locator(".chips")).to_have_text(f"at {box} ×")
+    expect(column("faults", "fault")).to_have_text([fault])
+
+
+def test_the_drawing_names_a_supply_by_its_level(page, show):
+    Path("inverter.sp").write_text(
+        ".subckt inverter a y vdd vss\nmp y a vdd vdd pmos\nmn y a vss vss nmos\n.ends\n"
+    )
+    show("sim inverter.sp --exhaustive")
+    names = page.locator("#circuit g", has_text="supply").locator("text:first-of-type")
+    assert sorted(names.all_text_contents()) == ["GND", "VDD"]
+
+
 def test_the_map_leads_to_a_modules_faults_and_their_reasons(page, show, column):
     write_design(800, ["core/alu/", "core/alu/adder/", "core/", "uart/"])
     report = json.loads(show("sim design.bench --random 8 --why --json"))
@@ -171,6 +205,10 @@ def test_the_job_list_shows_whole_reasons_and_what_got_worse(page, run, visit, c
     )
     for cell in page.locator("#jobs td").all():
         expect(cell).to_be_in_viewport(ratio=0.99)
+    for width in range(1000, 1281, 20):
+        page.set_viewport_size({"width": width, "height": 800})
+        lines = "names => names.map(name => name.getClientRects().length)"
+        assert set(page.locator("#jobs code").evaluate_all(lines)) == {1}
     page.get_by_role("button", name="job").click()
     expect(column("jobs", "job")).to_contain_text(["bug", "fine", "long"])
 

@@ -40,7 +40,7 @@ def test_x_goes_in_and_out():
     first = altsim.sim(ADDER, vectors=[[1, 1, np.nan]], write_vectors=True)
     frame = first.to_pandas("vectors")
     assert frame.isna().to_numpy().tolist() == [[False, False, True, True, False]]
-    for vectors in [first.input_vectors, frame]:
+    for vectors in [first.input_vectors, frame, np.ma.masked_equal([[1, 1, 0]], 0)]:
         again = altsim.sim(ADDER, vectors=vectors, write_vectors=True)
         assert again.input_vectors.tolist() == [[1, 1, altsim.X]]
         assert again.output_vectors.tolist() == [[altsim.X, 1]]
@@ -65,6 +65,7 @@ def test_a_bus_takes_numbers_or_bits():
     [
         ([[0, 1, 1], [0, 256, 1]], ValueError, r"vectors\[1, 1\] is 256"),
         ([[0, 0.5, 1]], ValueError, "is 0.5"),
+        (["000\n", "111\n", "121\n"], altsim.Error, "<vectors>:3: "),
         (np.zeros(3), TypeError, "a row of numbers for each vector"),
         (np.zeros((3, 5)), altsim.Error, "<vectors>:1: 5 values, but a vector needs 3"),
         (np.zeros((0, 3)), altsim.Error, "no vectors"),
@@ -146,3 +147,17 @@ def test_a_pickled_result_has_all_that_the_result_has():
     assert again.to_pandas().equals(result.to_pandas())
     with pytest.raises(TypeError, match="load it in each process"):
         pickle.dumps(altsim.load(ADDER))
+
+
+def test_a_design_without_inputs_has_vectors():
+    Path("toggle.bench").write_text("OUTPUT(q)\nq = DFF(d)\nd = NOT(q)\n")
+    result = altsim.sim("toggle.bench", random=3, init=0, write_vectors=True)
+    assert result.input_vectors.shape == (3, 0)
+    assert result.output_vectors.tolist() == [[0], [1], [0]]
+
+
+def test_columns_that_are_numbers_name_ports():
+    Path("n.bench").write_text("INPUT(1)\nINPUT(2)\nOUTPUT(3)\n3 = AND(1, 2)\n")
+    frame = pd.DataFrame([[1, 0]], columns=range(2, 0, -1))
+    result = altsim.sim("n.bench", vectors=frame, write_vectors=True)
+    assert result.input_vectors.tolist() == [[0, 1]]

@@ -25,6 +25,9 @@ class Record(dict[str, Any]):
         except KeyError:
             raise AttributeError(f"no key {key!r} among {', '.join(self)}") from None
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
 
 class _Answers:
     """All that a finished job can be asked, for a process that lacks the job."""
@@ -136,7 +139,8 @@ class Result:
 
     @property
     def _input_count(self) -> int:
-        return len(self._finished.input_names() or self._keys["input_names"])
+        names = self._finished.input_names()
+        return len(self._keys["input_names"] if names is None else names)
 
     @property
     def input_vectors(self) -> NDArray[np.uint8]:
