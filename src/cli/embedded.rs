@@ -133,6 +133,8 @@ pub trait Done: Send + Sync {
 struct Titled<R> {
     /// That of its page.
     title: String,
+    /// The page that the job wrote itself, which a later job may replace.
+    own_page: Option<String>,
     finished: Finished<R>,
 }
 
@@ -158,12 +160,11 @@ impl<R: Report + Send + Sync> Done for Titled<R> {
     }
 
     fn page(&self) -> Result<String> {
-        let report = &self.finished.report;
-        if let Some(path) = report.page_file() {
-            return files::read_text(path);
+        if let Some(page) = &self.own_page {
+            return Ok(page.clone());
         }
         let (messages, mut page) = (Remark::lines(self.remarks()), Vec::new());
-        job::page::write(&self.title, report, &messages, &mut page)?;
+        job::page::write(&self.title, &self.finished.report, &messages, &mut page)?;
         Ok(files::text(page))
     }
 }
@@ -173,7 +174,14 @@ impl Runner for Context<'_> {
 
     fn run(&self, spec: &impl Job) -> Result<Self::Output> {
         let finished = job::run_in(spec, self)?;
-        let title = spec.files().title();
-        Ok(Box::new(Titled { title, finished }))
+        Ok(Box::new(Titled {
+            title: spec.files().title(),
+            own_page: finished
+                .report
+                .page_file()
+                .map(files::read_text)
+                .transpose()?,
+            finished,
+        }))
     }
 }

@@ -184,7 +184,9 @@ def test_a_campaign_runs_from_the_module_and_from_the_command(monkeypatch):
     result = altsim.campaign("plan.toml", out="out")
     assert result and result.jobs[0].result.coverage == 100
     assert list(result.to_pandas("jobs")["result.faults.total"]) == [62]
-    assert result.to_html() == Path("out/index.html").read_text()
+    page = Path("out/index.html").read_text()
+    Path("out/index.html").write_text("that of a later run")
+    assert result.to_html() == page
     assert "1 run, 0 reused" in command("campaign plan.toml --out again").stdout
 
 
