@@ -130,12 +130,16 @@ pub(super) fn run(
     Ok(holds)
 }
 
-/// What undermines a member's figures undermines the merged ones.
+/// What undermines a member's figures undermines the merged ones. A warning that all members have,
+/// as one about the netlist, stands once.
 fn warnings(members: &[(String, PathBuf)]) -> String {
-    let mut all = String::new();
-    for (name, folder) in members {
-        let record = Record::read(folder);
-        let own = record.iter().flat_map(Record::warnings);
+    let records = Vec::from_iter(members.iter().map(|(_, folder)| Record::read(folder)));
+    let of = |at: usize| records[at].iter().flat_map(Record::warnings);
+    let is_shared = |warning: &&str| (1..records.len()).all(|at| of(at).any(|own| own == *warning));
+    let shared = Vec::from_iter(of(0).filter(is_shared));
+    let mut all = String::from_iter(shared.iter().map(|it| format!("warning: {it}\n")));
+    for (at, (name, _)) in members.iter().enumerate() {
+        let own = of(at).filter(|warning| !shared.contains(warning));
         all.extend(own.map(|warning| format!("warning: {name}: {warning}\n")));
     }
     all

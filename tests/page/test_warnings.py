@@ -90,3 +90,16 @@ def test_a_warning_shows_once_though_one_of_its_figures_has_another(page, show):
     show("check both.bench --alarm y", 1)
     assert beside(page, "never defined") == ["no-false-alarm", *PROPERTIES[1:]]
     assert beside(page, "every output is an alarm") == ["fault-secure"]
+
+
+def test_a_merged_job_says_once_what_all_its_members_warn_of(page, run, visit):
+    Path("idle.bench").write_text(FILES["idle.bench"])
+    Path("plan.toml").write_text(
+        "format = 1\n[[job]]\ncommand = 'sim'\nnetlist = 'idle.bench'\nrandom = 4\n"
+        "matrix = { seed = [1, 2, 3] }\nmerge = true"
+    )
+    run("campaign plan.toml --out out")
+    visit("out/index.html")
+    page.get_by_role("link", name="idle-merged").click()
+    expect(page.locator("#opening .warning")).to_contain_text(["never defined"])
+    expect(page.locator("#opening .warning")).to_have_count(1)
