@@ -342,4 +342,11 @@ impl super::Report for Report {
     fn holds(&self) -> Answer {
         Answer::Yes
     }
+
+    fn opening(&self) -> Option<super::Opening> {
+        Some(super::Opening::of_diagnosis(
+            self.findings.as_ref()?,
+            self.unit,
+        ))
+    }
 }

@@ -264,7 +264,7 @@ impl Findings {
     }
 
     /// Where the part failed, in one line.
-    fn failures(&self, unit: &str) -> String {
+    pub(super) fn failures(&self, unit: &str) -> String {
         match self.first_failing {
             None => "nothing".to_owned(),
             Some(first) => format!(

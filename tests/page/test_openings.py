@@ -100,3 +100,20 @@ def test_a_notebook_shows_a_page_that_works(page):
     expect(check.locator("#faults tbody tr")).to_have_count(2)
     expect(synth.locator(".banner.good h2")).to_contain_text("olerant")
     assert page.url == address
+
+
+@pytest.mark.parametrize(
+    ("wrong", "headline"),
+    [
+        ({}, "The part passes"),
+        ({"C": 0}, "1 fault explains the part exactly: C/sa0"),
+        ({"C": 0, "S": 1}, "2 faults together explain the part: "),
+    ],
+)
+def test_a_diagnosis_opens_with_what_explains_the_part(page, visit, wrong, headline):
+    adder = "netlists/adder.bench"
+    good = altsim.sim(adder, exhaustive=True, write_vectors=True).to_pandas("vectors")
+    result = altsim.diagnose(adder, observed=good.assign(**wrong))
+    Path("page.html").write_text(result.to_html())
+    visit("page.html")
+    expect(page.locator(".banner h2")).to_contain_text(headline)

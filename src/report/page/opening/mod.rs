@@ -6,6 +6,7 @@
 
 mod alarms;
 mod check;
+mod diagnosis;
 mod grading;
 mod theorems;
 mod warnings;

@@ -102,7 +102,8 @@ function drawing({ drawing: { nodes, edges }, rows }) {
     const dot = paint && svg("circle", { cx: x - 4, cy: y, r: 4.5, fill: paint, onclick: () => list(nodes[edge.to]) }, tip(edge.net, edge.rows));
     return [svg("path", { d: path, class: edge.channel ? "channel" : undefined }), dot];
   });
-  const short = (text) => (text.length > 10 ? "…" + text.slice(-9) : text);
+  // Capitals are wider, so fewer fit a box.
+  const short = (text, most = /[A-Z]{5}/.test(text) ? 8 : 10) => (text.length > most ? "…" + text.slice(1 - most) : text);
   for (const node of nodes) {
     const [x, paint] = [left(node), mark(node)];
     const style = paint && `stroke:${paint};stroke-width:2.5;fill:${tint(paint, 22)}`;
