@@ -160,7 +160,7 @@ fn write(out: &mut dyn Write, members: &[(String, PathBuf)]) -> Result<Totals> {
         .iter()
         .map(|(_, folder)| FaultTable::open(&folder.join(record::FAULTS)));
     let mut tables = tables.collect::<Result<Vec<_>>>()?;
-    let has_classes = tables[0].cells().any(|title| title == b"class");
+    let has_classes = tables[0].column("class").is_some();
     let goes_with_class: Vec<bool> = (tables[0].cells())
         .map(|title| CLASS_COLUMNS.contains(&title))
         .collect();

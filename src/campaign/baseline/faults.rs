@@ -120,14 +120,14 @@ pub(super) fn diagnostic_coverage_by_old_rules(old: &Path, new: &Path) -> Result
     // A merged row does not show the alarm that another stimulus raised.
     let mut raised: HashSet<Box<[u8]>> = HashSet::default();
     let mut table = FaultTable::open(old)?;
-    let is_merged = table.cells().any(|title| title == b"class_job");
+    let is_merged = table.column("class_job").is_some();
     while is_merged && table.advance()? {
         if Class::named(table.class()) == Some(Class::AlarmOnly) {
             raised.insert(table.cell(Field::Fault).into());
         }
     }
     let mut table = FaultTable::open(new)?;
-    let alarm = table.cells().position(|title| title == b"alarm");
+    let alarm = table.column("alarm");
     let mut classes = Classes::default();
     while table.advance()? {
         let alarm = alarm.and_then(|column| table.cells().nth(column));

@@ -53,13 +53,13 @@ impl FaultTable {
         if !(table.cells().take(TITLES.len())).eq(TITLES.map(str::as_bytes)) {
             return Err(Error::at(path, 1, "this is not a fault CSV"));
         }
-        let column = |wanted: &str| table.cells().position(|title| title == wanted.as_bytes());
-        let (class, secure) = (column("class"), column("secure"));
-        Ok(Self {
-            class,
-            secure,
-            ..table
-        })
+        (table.class, table.secure) = (table.column("class"), table.column("secure"));
+        Ok(table)
+    }
+
+    /// The position of the column with this title. Ask before moving past the header.
+    pub fn column(&self, title: &str) -> Option<usize> {
+        self.cells().position(|cell| cell == title.as_bytes())
     }
 
     /// Moves to the next row, if there is one.
